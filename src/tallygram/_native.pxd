@@ -1,0 +1,36 @@
+# Short type names and the few machine-level helpers that the kernels share.
+
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy
+
+ctypedef uint8_t u8
+ctypedef uint32_t u32
+ctypedef uint64_t u64
+ctypedef int64_t i64
+
+cdef extern from *:
+    """
+    #if defined(__GNUC__)
+    #define tg_prefetch(p) __builtin_prefetch(p)
+    #elif defined(_M_X64)
+    #include <xmmintrin.h>
+    #define tg_prefetch(p) _mm_prefetch((const char *)(p), _MM_HINT_T0)
+    #else
+    #define tg_prefetch(p) ((void)0)
+    #endif
+    """
+    void prefetch "tg_prefetch"(const void *address) noexcept nogil
+
+cdef extern from "Python.h":
+    const char *PyUnicode_AsUTF8AndSize(object text, Py_ssize_t *size) except NULL
+
+
+cdef inline u64 load64(const u8 *p) noexcept nogil:
+    cdef u64 value
+    memcpy(&value, p, 8)
+    return value
+
+
+cdef inline bint is_separator(u8 byte) noexcept nogil:
+    """Space, tab, CR, LF or NUL: the bytes that lmplz splits on."""
+    return (byte <= 32) & <bint>((0x100002601ULL >> (byte & 63)) & 1)

@@ -1,0 +1,77 @@
+"""Spreads kernel calls over cores. Work is split so that no result depends on how many."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain, islice, pairwise
+from typing import TypeVar
+
+from tallygram.errors import OptionError
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+# Fewer array elements than this are quicker done than handed to a thread.
+GRAIN = 1 << 16
+
+
+def thread_count() -> int:
+    """TALLYGRAM_THREADS, or else the cores this process may use, up to 16."""
+    if setting := os.environ.get("TALLYGRAM_THREADS"):
+        if not setting.isdecimal() or int(setting) < 1:
+            raise OptionError(f"TALLYGRAM_THREADS must be a whole number from 1, not {setting!r}")
+        return int(setting)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, 16)
+
+
+def split(size: int, pieces_per_thread: int = 1) -> list[int]:
+    """Cut points that share `range(size)` among threads. Inner ones are multiples of 64."""
+    pieces = max(1, min(thread_count() * pieces_per_thread, size // GRAIN))
+    return [size * piece // pieces // 64 * 64 for piece in range(pieces)] + [size]
+
+
+def each(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
+    """`[function(item) for item in items]`, in parallel."""
+    items = list(items)
+    if len(items) < 2 or thread_count() == 1:
+        return [function(item) for item in items]
+    with ThreadPoolExecutor(thread_count()) as pool:
+        return list(pool.map(function, items))
+
+
+def over_ranges(function: Callable[[int, int], R], size: int) -> list[R]:
+    """Call `function(start, stop)` in parallel, on ranges that cover `range(size)`."""
+    return each(lambda ends: function(*ends), pairwise(split(size, 8)))
+
+
+def stream(
+    function: Callable[[T], R], items: Iterable[T], urgent: Callable[[T], bool] = lambda _: False
+) -> Iterator[R]:
+    """`map(function, items)` in parallel, with a bounded look-ahead.
+
+    Nothing past an `urgent` item is read until its result is out, so a slow pipe gets answers.
+    """
+    items = iter(items)
+    head = list(islice(items, 1))
+    if head and not urgent(head[0]):
+        head += islice(items, 1)
+        if len(head) == 1:
+            yield function(head[0])
+            return
+    threads = thread_count()
+    if threads == 1:
+        yield from map(function, chain(head, items))
+        return
+    pending: deque[Future[R]] = deque()
+    pool = ThreadPoolExecutor(threads)
+    try:
+        for item in chain(head, items):
+            pending.append(pool.submit(function, item))
+            while len(pending) > (0 if urgent(item) else 2 * threads):
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

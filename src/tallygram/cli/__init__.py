@@ -1,0 +1,1 @@
+"""The tallygram command: it parses, calls the library and prints. Private."""

@@ -1,0 +1,53 @@
+"""`tallygram count`."""
+
+from typing import Annotated
+
+from typer import Option
+
+import tallygram as tg
+from tallygram.cli import _options
+from tallygram.cli._app import command, new_app
+from tallygram.cli._output import print_rows
+from tallygram.cli._progress import working
+
+app = new_app("")
+
+
+@command(
+    app,
+    "count",
+    "count novels/ -n 2 --top 20 --lowercase",
+    "count reviews.csv --field body --sort alphabet --format csv",
+    documents=_options.documents,
+    tokenizer=_options.tokenizer,
+    form=_options.row_format,
+)
+def count(
+    *,
+    documents: "tg.Documents",
+    n: Annotated[int, Option("-n", "--order", metavar="N", help="Words in an n-gram.")] = 1,
+    top: Annotated[int | None, Option(metavar="K", help="Only the K most frequent.")] = None,
+    min_count: Annotated[int, Option(metavar="C", help="Only those seen C times or more.")] = 1,
+    sort: Annotated[str, Option(metavar="BY", help="frequency or alphabet.")] = "frequency",
+    across_sentences: Annotated[
+        bool, Option("--across-sentences", help="Let n-grams run over sentence ends.")
+    ] = False,
+    totals: Annotated[
+        bool, Option("--totals", help="Print only the numbers of tokens and types.")
+    ] = False,
+    tokenizer: "tg.Tokenizer",
+    form: str,
+) -> None:
+    """Count words or n-grams."""
+    with working("Counting"):
+        table = tg.count(
+            tg.Corpus.from_texts(documents, tokenizer=tokenizer),
+            n,
+            top=0 if totals else top,
+            min_count=min_count,
+            sort=sort,
+            across_sentences=across_sentences,
+        )
+    print_rows(tg.Table(tokens=[table.n_tokens], types=[table.n_types]) if totals else table, form)
+    if form == "table" and not totals:
+        print(f"\n{table.n_tokens:,} tokens, {table.n_types:,} types")

@@ -1,0 +1,50 @@
+"""`tallygram info`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import tallygram as tg
+from tallygram.cli import _options
+from tallygram.cli._app import command, new_app
+from tallygram.cli._output import print_rows
+from tallygram.cli._progress import working
+
+app = new_app("")
+
+
+@command(app, "info", "info model.tg", "info model.tg --verify", form=_options.row_format)
+def info(
+    *,
+    path: Annotated[str, Argument(metavar="FILE", help="A .tg or ARPA file.")],
+    verify: Annotated[
+        bool, Option("--verify", help="Check the whole file against its checksums.")
+    ] = False,
+    form: str,
+) -> None:
+    """Say what a saved file holds."""
+    from tallygram.storage import _container
+
+    with working(f"Reading {path}"):
+        saved = tg.load(path, verify=verify)
+    facts: dict[str, Any] = {"kind": "language model", "format": "arpa"}
+    if _container.is_container(path):
+        container = _container.read(path)
+        facts = {"kind": container.kind, "format": "tg", "version": container.version}
+    if Path(path).is_file():
+        facts["bytes"] = Path(path).stat().st_size
+    facts |= saved._facts()
+    if form == "jsonl":
+        print_rows(tg.Table(**{name: [value] for name, value in facts.items()}), form)
+    else:
+        print_rows(tg.Table(property=list(facts), value=list(map(_words, facts.values()))), form)
+
+
+def _words(value: object) -> str:
+    if isinstance(value, list | tuple):
+        nested = any(isinstance(item, list | tuple) for item in value)
+        return ("; " if nested else " ").join(map(_words, value))
+    return (
+        f"{value:.6g}" if isinstance(value, float) else "unknown" if value is None else str(value)
+    )

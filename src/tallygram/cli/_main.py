@@ -1,0 +1,82 @@
+"""The entry point: gathers the commands, and turns every failure into one line."""
+
+import io
+import os
+import signal
+import sys
+import warnings
+from typing import Annotated, NoReturn
+
+import typer
+
+import tallygram as tg
+from tallygram._table import printable
+from tallygram.cli import _count, _demo, _info, _lm
+from tallygram.cli._app import new_app
+
+app = new_app("Statistical language processing on your own text. Try: tallygram demo")
+for group in (_demo, _count, _info):
+    app.add_typer(group.app)
+app.add_typer(_lm.app, name="lm")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"tallygram {tg.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Run the command line in `sys.argv`."""
+    # No command does linear algebra worth the start-up cost of a BLAS thread pool.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+    warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+    warnings.simplefilter("always", tg.TallygramWarning)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _stop)
+    try:
+        try:
+            app(prog_name="tallygram")
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:
+        _drop_output()
+    except tg.TallygramError as error:
+        _fail(str(error))
+    except MemoryError:
+        _fail("out of memory; use less text, a lower order or a larger machine")
+    except OSError as error:
+        _drop_output()
+        _fail(f"{error.filename or 'output'}: {error.strerror or error}")
+
+
+def _stop(number: int, _frame: object) -> NoReturn:
+    """Unwind, so that temporary files are removed."""
+    _say("interrupted; any earlier output file is unchanged")
+    sys.exit(128 + number)
+
+
+def _drop_output() -> None:
+    """Keep the interpreter from trying again, as it exits, to write what could not be written."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _say(message: str) -> None:
+    print(f"tallygram: {printable(message)}", file=sys.stderr)
+
+
+def _fail(message: str) -> NoReturn:
+    _say(f"error: {message}")
+    sys.exit(1)

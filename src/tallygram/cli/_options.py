@@ -1,0 +1,97 @@
+"""The options that mean the same in every command. Nothing heavy is imported until one runs."""
+
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+from typer import Argument, Option
+
+import tallygram as tg
+from tallygram.cli._progress import working
+from tallygram.errors import OptionError, _check_choice
+
+N = TypeVar("N", int, float)
+
+Output = Annotated[
+    str,
+    Option(
+        "--output", "-o", metavar="FILE", help="M.tg, M.arpa, M.arpa.gz, or - for ARPA on stdout."
+    ),
+]
+ModelPath = Annotated[str, Argument(metavar="MODEL", help="A .tg or ARPA file.")]
+Seed = Annotated[int | None, Option(metavar="N", help="Makes the result repeatable.")]
+
+_SCHEMES = "whitespace (a line is a sentence, as for lmplz), letters, words or characters"
+ModelTokenizer = Annotated[
+    str | None, Option(metavar="NAME", help=f"{_SCHEMES}. [default: the model's own]")
+]
+Encoding = Annotated[
+    str | None, Option(metavar="NAME", help="Such as utf-16 or cp1252. [default: worked out]")
+]
+
+
+def documents(
+    inputs: Annotated[
+        list[str], Argument(metavar="IN...", help="Files, folders, or - for standard input.")
+    ],
+    lines: Annotated[
+        bool, Option("--lines", help="Each line of a plain file is a document.")
+    ] = False,
+    field: Annotated[
+        str, Option(metavar="NAME", help="The JSON field or CSV column with the text.")
+    ] = "text",
+    input_format: Annotated[
+        str | None, Option(metavar="FORMAT", help="text, jsonl, csv or tsv. [default: by name]")
+    ] = None,
+    encoding: Encoding = None,
+    encoding_errors: Annotated[
+        str, Option(metavar="HOW", help="strict, or replace to read bad bytes as U+FFFD.")
+    ] = "strict",
+) -> "tg.Documents":
+    """What to read."""
+    return tg.Documents(
+        inputs,
+        lines=lines,
+        field=field,
+        encoding=encoding,
+        encoding_errors=encoding_errors,
+        input_format=input_format,
+    )
+
+
+def tokenizer(
+    tokenizer: Annotated[str, Option(metavar="NAME", help=f"{_SCHEMES}.")] = "words",
+    lowercase: Annotated[bool, Option("--lowercase", help="Fold case.")] = False,
+) -> "tg.Tokenizer":
+    """How to split it."""
+    return tg.Tokenizer(tokenizer, lowercase=lowercase)
+
+
+def model(path: ModelPath, tokenizer: ModelTokenizer = None) -> "tg.lm.LanguageModel":
+    """The language model to use."""
+    with working(f"Reading {path}"):
+        return tg.load(path, tokenizer=tokenizer)
+
+
+def row_format(
+    form: Annotated[
+        str, Option("--format", metavar="FORMAT", help="table, tsv, csv or jsonl.")
+    ] = "table",
+) -> str:
+    """How to print rows."""
+    _check_choice("format", form, ("table", "tsv", "csv", "jsonl"))
+    return form
+
+
+def numbers(name: str, text: str | None, kind: type[N]) -> list[N]:
+    """The numbers in an option's value, between commas or spaces."""
+    try:
+        return [kind(part) for part in (text or "").replace(",", " ").split()]
+    except ValueError:
+        wanted = "whole numbers" if kind is int else "numbers"
+        raise OptionError(f"{name} takes {wanted} with commas between, not {text!r}") from None
+
+
+def refuse_overwriting(output: str, inputs: list[str]) -> None:
+    """Never write over what is being read."""
+    if any(path != "-" and Path(path).resolve() == Path(output).resolve() for path in inputs):
+        raise OptionError(f"{output}: this is also an input; choose another name for the output")

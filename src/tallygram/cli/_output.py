@@ -1,0 +1,94 @@
+"""Prints rows as an aligned table, TSV, CSV or JSON Lines."""
+
+import csv
+import json
+import math
+import sys
+from collections.abc import Iterable, Iterator
+from json.encoder import encode_basestring
+from typing import Any
+
+from tallygram._table import Table, aligned
+
+_ROWS_AT_ONCE = 1 << 15
+_TSV_ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
+# Some line splitters take these for line ends, so they may not stand bare in JSON Lines.
+_LINE_BREAKS = {"\x85": r"\u0085", "\u2028": r"\u2028", "\u2029": r"\u2029"}
+
+
+def print_rows(tables: Table | Iterable[Table], form: str) -> None:
+    """Print a table, or the parts of one as they come."""
+    widths: dict[str, int] = {}
+    for number, table in enumerate(_parts([tables] if isinstance(tables, Table) else tables)):
+        header = [table.columns] * (number == 0)
+        if form == "csv":
+            columns = [map(_spreadsheet_cell, table[name]) for name in table.columns]
+            csv.writer(sys.stdout, lineterminator="\n").writerows(
+                [*header, *zip(*columns, strict=True)]
+            )
+        elif form == "tsv":
+            cells = [_tsv_cells(table[name]) for name in table.columns]
+            print_lines(map("\t".join, [*header, *zip(*cells, strict=True)]))
+        elif form == "jsonl":
+            print_lines(_json_lines(table))
+        elif len(table) or not widths:
+            print_lines(aligned(table, widths))
+        sys.stdout.flush()
+
+
+def print_lines(lines: Iterable[str]) -> None:
+    """Print many lines in one write."""
+    sys.stdout.write("\n".join([*lines, ""]))
+
+
+def _parts(tables: Iterable[Table]) -> Iterator[Table]:
+    for table in tables:
+        for start in range(0, max(1, len(table)), _ROWS_AT_ONCE):
+            yield table[start : start + _ROWS_AT_ONCE]
+
+
+def _flat(value: Any) -> str:
+    if isinstance(value, list | tuple | dict):
+        return json.dumps(value, ensure_ascii=False)
+    return "" if value is None else str(value)
+
+
+def _spreadsheet_cell(value: Any) -> str:
+    """A leading apostrophe stops a spreadsheet from running text as a formula."""
+    if isinstance(value, str) and (
+        value.lstrip().startswith(tuple("=+-@")) or value[:1] in ("\t", "\r")
+    ):
+        return "'" + value
+    return _flat(value)
+
+
+def _tsv_cells(values: list[Any]) -> list[str]:
+    cells = list(map(str if set(map(type, values)) <= {str, int, float} else _flat, values))
+    if any(character in "".join(cells) for character in "\t\n\r"):
+        return [cell.translate(_TSV_ESCAPES) for cell in cells]
+    return cells
+
+
+def _json_lines(table: Table) -> list[str]:
+    keys = (json.dumps(name).replace("%", "%%") for name in table.columns)
+    template = "{" + ", ".join(f"{key}: %s" for key in keys) + "}"
+    columns = [_json_cells(table[name]) for name in table.columns]
+    text = "\n".join([template % row for row in zip(*columns, strict=True)])
+    for character, escape in _LINE_BREAKS.items():
+        text = text.replace(character, escape)
+    return [text] if text else []
+
+
+def _json_cells(values: list[Any]) -> Iterable[Any]:
+    """JSON has no infinity or NaN; they become null."""
+    kinds = set(map(type, values))
+    if kinds == {str}:
+        return map(encode_basestring, values)
+    if kinds == {int} or (kinds == {float} and math.isfinite(sum(values))):
+        return values
+    return (
+        "null"
+        if isinstance(value, float) and not math.isfinite(value)
+        else json.dumps(value, ensure_ascii=False)
+        for value in values
+    )

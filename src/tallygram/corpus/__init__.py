@@ -1,0 +1,1 @@
+"""From tokens to integer arrays. Private."""

@@ -1,0 +1,163 @@
+"""Tokenize once; after that everything is integer arrays."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from tallygram._arrays import I64, U32
+from tallygram._threads import each, stream
+from tallygram.corpus._encoding import encode
+from tallygram.corpus._vocabulary import Vocabulary, VocabularyBuilder
+from tallygram.errors import InputError
+from tallygram.reading._blocks import Block, DocumentId
+from tallygram.reading._documents import Documents, Inputs, Texts, blocks_of, source_name
+from tallygram.text._spans import VISIBLE_SPACE
+from tallygram.text._tokenizer import Tokenizer, make_tokenizer
+
+_SPACES_MADE_VISIBLE = str.maketrans(dict.fromkeys(" \t\r\n\0", VISIBLE_SPACE))
+
+
+class Corpus:
+    """Tokenized text. Make one with `read`, `from_texts` or `from_tokens`.
+
+    Attributes:
+        tokenizer: how the text was split and folded.
+        vocabulary: the word types, in order of first appearance.
+        token_ids: each token's place in the vocabulary.
+        sentence_offsets: sentence i is `token_ids[sentence_offsets[i]:sentence_offsets[i + 1]]`.
+        document_offsets: likewise, where each document starts among the sentences.
+    """
+
+    tokenizer: Tokenizer
+    vocabulary: Vocabulary
+    token_ids: U32
+    sentence_offsets: I64
+    document_offsets: I64
+    _source: str
+    _id_makers: list[Callable[[], Sequence[DocumentId]]]
+
+    def __init__(self) -> None:
+        raise TypeError("make a Corpus with Corpus.read, Corpus.from_texts or Corpus.from_tokens")
+
+    @classmethod
+    def read(
+        cls,
+        inputs: Inputs,
+        *,
+        tokenizer: str | Tokenizer | None = None,
+        lowercase: bool = False,
+        lines: bool = False,
+        field: str = "text",
+        encoding: str | None = None,
+        encoding_errors: str = "strict",
+        input_format: str | None = None,
+    ) -> "Corpus":
+        """Read files, folders or `-`. The arguments from `lines` on are those of `Documents`."""
+        documents = Documents(
+            inputs,
+            lines=lines,
+            field=field,
+            encoding=encoding,
+            encoding_errors=encoding_errors,
+            input_format=input_format,
+        )
+        return cls.from_texts(documents, tokenizer=tokenizer, lowercase=lowercase)
+
+    @classmethod
+    def from_texts(
+        cls, texts: Texts, *, tokenizer: str | Tokenizer | None = None, lowercase: bool = False
+    ) -> "Corpus":
+        """Tokenize strings or `Document`s, each one document."""
+        chosen = make_tokenizer(tokenizer, lowercase)
+        return cls._build(blocks_of(texts), chosen, source_name(texts))
+
+    @classmethod
+    def from_tokens(
+        cls, sentences: Iterable[Iterable[str]], *, lowercase: bool = False
+    ) -> "Corpus":
+        """Take lists of tokens as they are, each one sentence and one document."""
+        lines = (_line(tokens, number) for number, tokens in enumerate(sentences))
+        return cls.from_texts(lines, tokenizer="whitespace", lowercase=lowercase)
+
+    @cached_property
+    def document_ids(self) -> list[DocumentId]:
+        """The id of each document."""
+        return [name for maker in self._id_makers for name in maker()]
+
+    @property
+    def n_tokens(self) -> int:
+        """The number of tokens."""
+        return len(self.token_ids)
+
+    @property
+    def n_types(self) -> int:
+        """The number of distinct tokens."""
+        return len(self.vocabulary)
+
+    @property
+    def n_sentences(self) -> int:
+        """The number of sentences."""
+        return len(self.sentence_offsets) - 1
+
+    @property
+    def n_documents(self) -> int:
+        """The number of documents."""
+        return len(self.document_offsets) - 1
+
+    def sentences(self) -> Iterator[list[str]]:
+        """Each sentence as a list of words."""
+        words = self.vocabulary._strings
+        for start, stop in pairwise(self.sentence_offsets.tolist()):
+            yield [words[index] for index in self.token_ids[start:stop].tolist()]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Corpus: {self.n_documents:,} documents, {self.n_sentences:,} sentences, "
+            f"{self.n_tokens:,} tokens, {self.n_types:,} types>"
+        )
+
+    @classmethod
+    def _build(cls, blocks: Iterable[Block], tokenizer: Tokenizer, source: str) -> "Corpus":
+        corpus = cls.__new__(cls)
+        corpus.tokenizer, corpus._source, corpus._id_makers = tokenizer, source, []
+        builder = VocabularyBuilder()
+        parts: list[tuple[int, U32, U32]] = []
+        sentences, documents = [np.zeros(1, np.int64)], [np.zeros(1, np.int64)]
+        n_tokens = n_sentences = 0
+        for block, encoded in stream(lambda block: (block, encode(block, tokenizer)), blocks):
+            parts.append((n_tokens, builder.add(encoded.types), encoded.tokens))
+            sentences.append(encoded.sentences[1:] + n_tokens)
+            if not block.unfinished:
+                documents.append(encoded.documents[1:] + n_sentences)
+                corpus._id_makers.append(block.ids)
+            n_tokens += len(encoded.tokens)
+            n_sentences += len(encoded.sentences) - 1
+
+        def renumber(part: tuple[int, U32, U32]) -> None:
+            start, ids, tokens = part
+            ids.take(tokens, out=corpus.token_ids[start : start + len(tokens)], mode="clip")
+
+        corpus.vocabulary = builder.finish()
+        corpus.token_ids = np.empty(n_tokens, np.uint32)
+        each(renumber, parts)
+        corpus.sentence_offsets = np.concatenate(sentences)
+        corpus.document_offsets = np.concatenate(documents)
+        for array in (corpus.token_ids, corpus.sentence_offsets, corpus.document_offsets):
+            array.flags.writeable = False
+        return corpus
+
+
+def as_corpus(texts: Corpus | Texts) -> Corpus:
+    """A corpus as it is; anything else tokenized the default way."""
+    return texts if isinstance(texts, Corpus) else Corpus.from_texts(texts)
+
+
+def _line(tokens: Iterable[str], number: int) -> str:
+    if isinstance(tokens, str):
+        raise InputError(
+            f"sentence {number} is a string, not a list of tokens; give a list of lists, "
+            "or use Corpus.from_texts"
+        )
+    return " ".join(token.translate(_SPACES_MADE_VISIBLE) for token in tokens)

@@ -1,0 +1,174 @@
+"""Gives each distinct word an id, and looks ids up."""
+
+from libc.stdlib cimport calloc, free, realloc
+from libc.string cimport memcpy
+
+from tallygram._native cimport i64, prefetch, u8, u32, u64
+
+import numpy as np
+
+cdef enum:
+    # Keys are hashed this many at a time, so that their slots are fetched side by side.
+    BATCH = 32
+
+
+cdef inline i64 hash_batch(
+    const Words *words, const u8 *data, i64 size, const u32 *spans, i64 left, Key *keys
+) noexcept nogil:
+    cdef i64 i, count = min(left, <i64>BATCH)
+    for i in range(count):
+        keys[i] = key_of(data + spans[2 * i], spans[2 * i + 1] - spans[2 * i], data + size)
+        prefetch(words.slots + home_of(words, keys + i))
+    return count
+
+
+cdef inline Key key_of_word(const Words *words, u64 word) noexcept nogil:
+    cdef i64 start = words.offsets[word]
+    cdef u32 size = <u32>(words.offsets[word + 1] - start - 1)
+    return key_of(words.text + start, size, words.text + words.text_size)
+
+
+cdef void fill_slots(Words *words) noexcept nogil:
+    """Enter every word in an empty table."""
+    cdef u64 first = 0, i, count
+    cdef Key[BATCH] keys
+    while first < words.count:
+        count = min(words.count - first, <u64>BATCH)
+        for i in range(count):
+            keys[i] = key_of_word(words, first + i)
+            prefetch(words.slots + home_of(words, keys + i))
+        for i in range(count):
+            slot_of(words, keys + i)[0] = Slot(keys[i].head, keys[i].size, <u32>(first + i + 1))
+        first += count
+
+
+cdef class Interner:
+    """A growing set of words, numbered as they first come. For one thread at a time."""
+
+    cdef Words words
+    cdef u64 text_room
+
+    def __dealloc__(self):
+        free(self.words.slots)
+        free(self.words.text)
+        free(self.words.offsets)
+
+    def add(self, const u8[::1] data, const u32[::1] spans):
+        """The id of each span's word."""
+        cdef i64 total = spans.shape[0] // 2, first = 0, count, i
+        result = np.empty(total, np.uint32)
+        cdef u32[::1] ids = result
+        cdef Key[BATCH] keys
+        cdef Slot *slot
+        with nogil:
+            while first < total:
+                if 2 * (self.words.count + BATCH) > self.words.slot_count:
+                    self.grow(total // 4)
+                count = hash_batch(
+                    &self.words, &data[0], data.shape[0], &spans[2 * first], total - first, keys
+                )
+                for i in range(count):
+                    slot = slot_of(&self.words, keys + i)
+                    if slot.entry == 0:
+                        self.append(keys + i, slot)
+                    ids[first + i] = slot.entry - 1
+                first += count
+        return result
+
+    cdef int grow(self, u64 hint) except -1 nogil:
+        cdef u64 size = max(2 * self.words.slot_count, min(hint, <u64>1 << 17), <u64>4 * BATCH)
+        cdef void *offsets = realloc(self.words.offsets, (size // 2 + 1) * sizeof(i64))
+        cdef void *slots = calloc(size, sizeof(Slot)) if offsets and size >> 32 == 0 else NULL
+        if offsets:
+            self.words.offsets = <i64 *>offsets
+        if not slots:
+            raise MemoryError()
+        free(self.words.slots)
+        self.words.slots, self.words.slot_count, self.words.offsets[0] = <Slot *>slots, size, 0
+        fill_slots(&self.words)
+        return 0
+
+    cdef int append(self, const Key *key, Slot *slot) except -1 nogil:
+        cdef u64 size = self.words.text_size + key.size + 1
+        cdef void *text
+        if size > self.text_room:
+            text = realloc(self.words.text, 2 * size)
+            if not text:
+                raise MemoryError()
+            self.words.text, self.text_room = <u8 *>text, 2 * size
+        memcpy(self.words.text + self.words.text_size, key.start, key.size)
+        self.words.text[size - 1] = 10
+        self.words.count += 1
+        self.words.text_size = self.words.offsets[self.words.count] = size
+        slot[0] = Slot(key.head, key.size, <u32>self.words.count)
+        return 0
+
+    def contents(self):
+        """Copies of the words' text and offsets."""
+        if self.words.count == 0:
+            return np.empty(0, np.uint8), np.zeros(1, np.int64)
+        return (
+            np.array(<u8[:self.words.text_size]>self.words.text),
+            np.array(<i64[:self.words.count + 1]>self.words.offsets),
+        )
+
+
+cdef Words view(const u8[::1] text, const i64[::1] offsets, const u64[::1] slots) except *:
+    cdef u64 count = offsets.shape[0] - 1, slot_count = slots.shape[0] // 2
+    if offsets.shape[0] < 1 or slot_count <= count or slot_count >> 32:
+        raise ValueError("the vocabulary's arrays have the wrong sizes")
+    return Words(
+        <Slot *>&slots[0], slot_count, <u8 *>&text[0], text.shape[0], <i64 *>&offsets[0], count
+    )
+
+
+def build_slots(const u8[::1] text, const i64[::1] offsets):
+    """The hash table of these distinct words, two thirds full."""
+    slots = np.zeros(2 * (offsets.shape[0] * 3 // 2), np.uint64)
+    cdef Words words = view(text, offsets, slots)
+    with nogil:
+        fill_slots(&words)
+    return slots
+
+
+cdef class Lexicon:
+    """A fixed set of words, over arrays that may be mapped from a file, and so may be damaged."""
+
+    def __cinit__(self, text, offsets, slots):
+        self.arrays = text, offsets, slots
+        self.words = view(text, offsets, slots)
+
+    def find(self, const u8[::1] data, const u32[::1] spans, u32 missing):
+        """The id of each span's word, or `missing`."""
+        cdef i64 total = spans.shape[0] // 2, first = 0, count, i
+        result = np.empty(total, np.uint32)
+        cdef u32[::1] ids = result
+        cdef Key[BATCH] keys
+        with nogil:
+            while first < total:
+                count = hash_batch(
+                    &self.words, &data[0], data.shape[0], &spans[2 * first], total - first, keys
+                )
+                for i in range(count):
+                    ids[first + i] = id_of(&self.words, keys + i, missing)
+                first += count
+        return result
+
+    def get(self, bytes word not None, u32 missing):
+        """The id of one word, or `missing`."""
+        cdef const u8 *start = word
+        cdef Key key = key_of(start, <u32>len(word), start + len(word))
+        return id_of(&self.words, &key, missing)
+
+
+def hashes(const u8[::1] data, const u32[::1] spans):
+    """The hash of each span's word."""
+    result = np.empty(spans.shape[0] // 2, np.uint64)
+    cdef u64[::1] out = result
+    cdef i64 i
+    with nogil:
+        for i in range(out.shape[0]):
+            out[i] = key_of(
+                &data[spans[2 * i]], spans[2 * i + 1] - spans[2 * i], &data[0] + data.shape[0]
+            ).hash
+    return result

@@ -1,0 +1,140 @@
+"""Words and their ids."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, overload
+
+import numpy as np
+
+from tallygram._arrays import I64, U8, U32, U64, Array, offsets_of
+from tallygram.corpus import _intern
+from tallygram.errors import InputError
+from tallygram.reading._blocks import utf8
+from tallygram.text._spans import joined
+
+MISSING = 0xFFFFFFFF
+
+
+class WordList(NamedTuple):
+    """Words in UTF-8, each followed by a line feed, and the offsets at which they start."""
+
+    text: U8
+    offsets: I64
+
+    @classmethod
+    def from_lines(cls, lines: bytes) -> "WordList":
+        """The words of a text that has one on each line."""
+        text = np.frombuffer(lines, np.uint8)
+        return cls(text, np.append(0, np.flatnonzero(text == 10) + 1))
+
+    @classmethod
+    def from_words(cls, words: Iterable[str]) -> "WordList":
+        """These words, with any space in one made visible."""
+        encoded = [utf8(word) + b"\n" for word in words]
+        raw = cls(np.frombuffer(b"".join(encoded), np.uint8), offsets_of(list(map(len, encoded))))
+        return cls.from_lines(raw.lines())
+
+    def spans(self, ids: Array | None = None) -> U32:
+        """The start and stop of each word, or of the chosen ones."""
+        starts, stops = self.offsets[:-1], self.offsets[1:] - 1
+        if ids is not None:
+            starts, stops = starts[ids], stops[ids]
+        if len(self.text) > MISSING:
+            raise InputError("the distinct words take over 4 GiB; is the input really text?")
+        # Clipped, so that the offsets of a damaged file cannot lead a kernel out of bounds.
+        starts = starts.clip(0, len(self.text))
+        return np.stack([starts, stops.clip(starts, len(self.text))], 1).astype(np.uint32).ravel()
+
+    def lines(self, ids: Array | None = None) -> bytes:
+        """All the words, or the chosen ones, one on each line."""
+        return joined(self.text, self.spans(ids))
+
+
+class Vocabulary(Sequence[str]):
+    """Distinct words in the order of their ids. `in` and `index` take constant time."""
+
+    def __init__(self, words: WordList, slots: U64 | None = None) -> None:
+        self._words = words
+        if slots is not None:
+            self._slots = slots
+
+    def __len__(self) -> int:
+        return len(self._words.offsets) - 1
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[str]: ...
+    def __getitem__(self, index: int | slice) -> str | list[str]:
+        if isinstance(index, slice):
+            return [self[i] for i in range(len(self))[index]]
+        index = range(len(self))[index]
+        text, offsets = self._words
+        return text[offsets[index] : offsets[index + 1] - 1].tobytes().decode(errors="replace")
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._strings)
+
+    def __contains__(self, word: object) -> bool:
+        return isinstance(word, str) and self._id(word) != MISSING
+
+    def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
+        """The id of a word."""
+        if value in self and (found := self._id(value)) in range(len(self))[start:stop]:
+            return found
+        raise ValueError(f"{value!r} is not in the vocabulary")
+
+    def __repr__(self) -> str:
+        return f"<Vocabulary of {len(self):,} words>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Vocabulary, (self._words,)
+
+    @cached_property
+    def _slots(self) -> U64:
+        return _intern.build_slots(*self._words)
+
+    @cached_property
+    def _lexicon(self) -> _intern.Lexicon:
+        return _intern.Lexicon(*self._words, self._slots)
+
+    @cached_property
+    def _strings(self) -> list[str]:
+        return self._words.lines().decode(errors="replace").split("\n")[:-1]
+
+    def _id(self, word: str, missing: int = MISSING) -> int:
+        return self._lexicon.get(utf8(word), missing)
+
+    def _ids(self, words: WordList, missing: int = MISSING) -> U32:
+        return self._lexicon.find(words.text, words.spans(), missing)
+
+    def _spell(self, ids: Array) -> list[str]:
+        """The words with these ids. A few are looked up singly, to spare decoding them all."""
+        words = self if len(ids) < len(self) // 16 else self._strings
+        return [words[index] for index in ids.tolist()]
+
+    def _select(self, ids: Array) -> "Vocabulary":
+        return Vocabulary(WordList.from_lines(self._words.lines(ids)))
+
+    def _arrays(self) -> dict[str, Array]:
+        text, offsets = self._words
+        return {"words.text": text, "words.offsets": offsets, "words.slots": self._slots}
+
+    @classmethod
+    def _from_arrays(cls, arrays: Mapping[str, Array]) -> "Vocabulary":
+        return cls(WordList(arrays["words.text"], arrays["words.offsets"]), arrays["words.slots"])
+
+
+class VocabularyBuilder:
+    """Numbers words as they first come."""
+
+    def __init__(self) -> None:
+        self._interner = _intern.Interner()
+
+    def add(self, words: WordList, chosen: Array | None = None) -> U32:
+        """The ids of all these words, or of the chosen ones."""
+        return self._interner.add(words.text, words.spans(chosen))
+
+    def finish(self) -> Vocabulary:
+        """The words so far."""
+        return Vocabulary(WordList(*self._interner.contents()))

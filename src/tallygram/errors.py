@@ -1,0 +1,42 @@
+"""What tallygram raises and warns with. A message names the file, the place and a remedy."""
+
+import warnings
+from collections.abc import Collection
+
+__all__ = ["InputError", "OptionError", "OutputError", "TallygramError", "TallygramWarning"]
+
+
+class TallygramError(Exception):
+    """The base of every error that tallygram raises on purpose."""
+
+
+class InputError(TallygramError, ValueError):
+    """A text or model is missing, empty, damaged or of the wrong kind."""
+
+
+class OptionError(TallygramError, ValueError):
+    """An argument has a value that makes no sense."""
+
+
+class OutputError(TallygramError, OSError):
+    """A file could not be written. Any earlier file of that name is untouched."""
+
+
+class TallygramWarning(UserWarning):
+    """Work went on, with a guess or a fallback that you should know of."""
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, TallygramWarning, stacklevel=3)
+
+
+def _check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise OptionError(f"unknown {name} {value!r}; choose from {', '.join(choices)}")
+
+
+def _check_range(name: str, value: float | None, low: float, high: float | None = None) -> None:
+    """Refuse a number outside low..high, or NaN. None stands for an option left out."""
+    if value is not None and not (low <= value and (high is None or value <= high)):
+        wanted = f"at least {low}" if high is None else f"from {low} to {high}"
+        raise OptionError(f"{name} must be {wanted}, not {value}")

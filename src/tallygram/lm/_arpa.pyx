@@ -1,0 +1,202 @@
+"""Writes and reads the n-gram lines of ARPA files."""
+
+from libc.math cimport INFINITY, pow
+from libc.string cimport memcpy, memset
+
+from tallygram._native cimport i64, is_separator, prefetch, u8, u32, u64
+from tallygram.corpus._intern cimport Lexicon, Words
+from tallygram.lm._records cimport Order, Records, read, read_float
+
+cdef double[23] TENS
+TENS[:] = [10.0 ** power for power in range(23)]
+
+cdef enum:
+    # Room for two numbers, the separators, and the slack that whole-word stores need.
+    LINE_SLACK = 96
+
+
+cdef inline u8 *put_number(u8 *p, float value) noexcept nogil:
+    """Eight significant digits, or nine where eight would not read back as the same float."""
+    cdef double size = min(-value if value < 0 else value, 9e6)
+    cdef int point, i
+    cdef i64 digits
+    cdef u64 rest, high
+    if not value > -INFINITY:
+        memcpy(p, b"-99", 3)
+        return p + 3
+    if size < 1e-12:
+        p[0] = c'0'
+        return p + 1
+    p[0] = c'-'
+    p += value < 0
+    # `point` digits stand before the decimal point; below 0, zeros follow it.
+    point = (size >= 1) - (size < 0.1) - (size < 0.01)
+    while point > 0 and size >= TENS[point]:
+        point += 1
+    while point < 0 and size * TENS[1 - point] < 1:
+        point -= 1
+    digits = <i64>(size * TENS[8 - point] + 0.5)
+    if <float>(digits / TENS[8 - point]) == <float>size:
+        digits *= 10
+    else:
+        digits = <i64>(size * TENS[9 - point] + 0.5)
+    digits = min(digits, 999999999)
+    # The last eight digits, a byte each, by halving the number three times over.
+    rest = digits % 100000000
+    rest = rest // 10000 | rest % 10000 << 32
+    high = rest * 10486 >> 20 & 0x7F0000007FULL
+    rest = high | (rest - 100 * high) << 16
+    high = rest * 103 >> 10 & 0xF000F000F000FULL
+    rest = (high | (rest - 10 * high) << 8) + 0x3030303030303030ULL
+    if point > 0:
+        p[0] = <u8>(c'0' + digits // 100000000)
+        memcpy(p + 2, &rest, 8)
+        for i in range(1, point):
+            p[i] = p[i + 1]
+        p[point] = c'.'
+        p += 10
+    else:
+        memset(p, c'0', 16)
+        p[1] = c'.'
+        p += 2 - point
+        p[0] = <u8>(c'0' + digits // 100000000)
+        memcpy(p + 1, &rest, 8)
+        p += 9
+    p -= (p - 1)[0] == c'0'
+    while (p - 1)[0] == c'0':
+        p -= 1
+    return p - ((p - 1)[0] == c'.')
+
+
+cdef inline u8 *put_word(u8 *p, const u8 *limit, const Words *words, u64 word) noexcept nogil:
+    """Write the word and a space; NULL if there is no room."""
+    cdef u64 start, size
+    word = min(word, words.count - 1)
+    start = min(<u64>words.offsets[word], words.text_size)
+    size = min(<u64>words.offsets[word + 1] - start - 1, words.text_size - start)
+    if p == NULL or <i64>size + LINE_SLACK > limit - p:
+        return NULL
+    if size <= 16 and start + 16 <= words.text_size:
+        memcpy(p, words.text + start, 16)
+    else:
+        memcpy(p, words.text + start, size)
+    p[size] = c' '
+    return p + size + 1
+
+
+cdef u64 parent_of(const Order *order, u64 child) noexcept nogil:
+    cdef u64 low = 0, high = order.count, middle
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if read(order, &order.first, middle) <= child:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+def format_lines(Records records, Lexicon lexicon, int k, u64 start, u64 stop, u8[::1] out):
+    """Write nodes `start` to `stop` of order k + 1. Returns the size, or -1 if `out` is too small."""
+    cdef const Order *orders = records.orders
+    cdef const Order *order = orders + k
+    cdef const Words *words = &lexicon.words
+    cdef u64[256] path
+    cdef u8 *p = &out[0]
+    cdef const u8 *limit = p + out.shape[0]
+    cdef u64 node
+    cdef int j
+    with nogil:
+        path[k] = start
+        for j in range(k - 1, -1, -1):
+            path[j] = parent_of(orders + j, path[j + 1])
+        for node in range(start, stop):
+            path[k] = node
+            if k and node + 16 < stop:
+                prefetch(words.offsets + read(order, &order.word, node + 16))
+                j = <int>min(read(order, &order.word, node + 8), words.count)
+                prefetch(words.text + words.offsets[<u32>j])
+            for j in range(k - 1, -1, -1):
+                while (
+                    path[j] + 1 < orders[j].count
+                    and read(orders + j, &orders[j].first, path[j] + 1) <= path[j + 1]
+                ):
+                    path[j] += 1
+            p = put_number(p, read_float(order, &order.log10, node))
+            p[0] = c'\t'
+            p = put_word(p + 1, limit, words, path[0])
+            for j in range(1, k + 1):
+                p = put_word(p, limit, words, read(orders + j, &orders[j].word, path[j]))
+            if p == NULL:
+                break
+            if k + 1 < records.order:
+                (p - 1)[0] = c'\t'
+                p = put_number(p, read_float(order, &order.backoff, node)) + 1
+            (p - 1)[0] = c'\n'
+    return p - &out[0] if p else -1
+
+
+cdef bint parse_number(const u8 *p, const u8 *stop, float *out) noexcept nogil:
+    cdef bint negative = p[0] == c'-', fraction = False, small
+    cdef double value = 0
+    cdef i64 digits = 0, scale = 0, exponent = 0
+    p += negative or p[0] == c'+'
+    if stop - p >= 3 and p[0] | 32 == c'i' and p[1] | 32 == c'n' and p[2] | 32 == c'f':
+        out[0] = -INFINITY
+        return negative
+    while p < stop and (c'0' <= p[0] <= c'9' or (p[0] == c'.' and not fraction)):
+        if p[0] == c'.':
+            fraction = True
+        else:
+            if value < 1e18:
+                value = 10 * value + (p[0] - c'0')
+                scale -= fraction
+            else:
+                scale += not fraction
+            digits += 1
+        p += 1
+    if p + 1 < stop and p[0] | 32 == c'e':
+        small = p[1] == c'-'
+        p += 1 + (p + 2 < stop and (small or p[1] == c'+'))
+        while p < stop and c'0' <= p[0] <= c'9':
+            exponent = min(10 * exponent + p[0] - c'0', 9999)
+            p += 1
+        scale += -exponent if small else exponent
+    if value:
+        value = value / TENS[-scale] if -23 < scale <= 0 else value * pow(10, scale)
+    out[0] = <float>(-value if negative else value)
+    return digits > 0 and p == stop and out[0] < INFINITY
+
+
+def parse_lines(
+    const u8[::1] data, int order, u32[::1] spans, float[::1] log10, float[::1] backoffs
+):
+    """Read lines of a number, `order` words and perhaps a number; skip blank ones.
+
+    Returns how many were read, and the byte at which a bad line starts or else -1.
+    """
+    cdef const u8 *p = &data[0]
+    cdef i64 at = 0, size = data.shape[0], n = 0, line = 0, start, field
+    cdef bint good = True
+    with nogil:
+        while at < size and good:
+            line, field = at, 0
+            while at < size and p[at] != 10 and good:
+                start = at
+                while at < size and not is_separator(p[at]):
+                    at += 1
+                if at == start:
+                    at += 1
+                    continue
+                if field == 0:
+                    backoffs[n] = 0
+                    good = parse_number(p + start, p + at, &log10[n])
+                elif field <= order:
+                    spans[2 * (n * order + field) - 2] = <u32>start
+                    spans[2 * (n * order + field) - 1] = <u32>at
+                else:
+                    good = field == order + 1 and parse_number(p + start, p + at, &backoffs[n])
+                field += 1
+            good = good and (field == 0 or field > order)
+            n += good and field > 0
+            at += 1
+    return n, -1 if good else line

@@ -1,0 +1,259 @@
+"""Reads ARPA files, as KenLM, SRILM, IRSTLM and CMU Sphinx write them."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain, groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tallygram._arrays import F32, U32
+from tallygram._threads import stream
+from tallygram.corpus._vocabulary import MISSING, Vocabulary, VocabularyBuilder, WordList
+from tallygram.errors import InputError, _warn
+from tallygram.lm._arpa import parse_lines
+from tallygram.lm._arpa_writing import NOTE
+from tallygram.lm._backoff import BackoffModel
+from tallygram.lm._model import LanguageModel
+from tallygram.lm._packing import Weights, pack
+from tallygram.ngrams._rows import trie_of
+from tallygram.ngrams._symbols import SYMBOLS, UNK, model_vocabulary
+from tallygram.ngrams._trie import HIGHEST_ORDER, spell_out, tally
+from tallygram.reading._decoding import Decoding, count_lines, line_chunks
+from tallygram.reading._files import display_name
+from tallygram.reading._sniffing import NotTextError
+from tallygram.text._spans import joined
+from tallygram.text._tokenizer import Tokenizer
+
+_DATA = re.compile(rb"(?m)^[ \t]*\\data\\[ \t]*$")
+_COUNT = re.compile(rb"\s*ngram\s+(\d{1,9})\s*=\s*(\d{1,18})\s*")
+_HEADING = re.compile(rb"[ \t]*\\(?:(\d{1,9})-grams:|end\\)[ \t\r]*(?:\n|\Z)")
+# What KenLM gives unknown words when a file has no <unk>.
+_NO_UNK_LOG10 = -100
+_WANTED = "give a .tg or ARPA model, such as `tallygram lm train` writes"
+
+
+class _Piece(NamedTuple):
+    """Whole lines from the section of one order; order 0 is what precedes the unigrams."""
+
+    order: int
+    line: int
+    data: bytes
+
+
+@dataclass
+class _Section:
+    rows: U32
+    log10: F32
+    backoffs: F32
+
+
+@dataclass
+class _Reader:
+    name: str
+    sizes: list[int] = field(default_factory=list)
+    note: dict[str, Any] = field(default_factory=dict)
+
+    def error(self, problem: str, line: int | None = None) -> InputError:
+        place = self.name if line is None else f"{self.name}, line {line}"
+        return InputError(f"{place}: {problem}; mend the ARPA file or write it again")
+
+    def pieces(self, chunks: Iterator[bytes]) -> Iterator[_Piece]:
+        """Cut the file at its headings, which must come in order and close with `\\end\\`."""
+        order, line = 0, 1
+        for chunk in chunks:
+            start = 0
+            for heading in _headings(chunk):
+                piece = _Piece(order, line, chunk[start : heading.start()])
+                yield piece
+                line += count_lines(piece.data)
+                if not heading[1]:
+                    return
+                if int(heading[1]) != order + 1:
+                    raise self.error(f"the {order + 1}-grams should come here", line)
+                order, line, start = order + 1, line + 1, heading.end()
+                yield _Piece(order, line, b"")
+            rest = chunk[start:]
+            # A last line with no line feed has been cut short, and is better reported as that.
+            yield _Piece(order, line, rest[: rest.rfind(b"\n") + 1])
+            line += count_lines(rest)
+        raise InputError(
+            f"{self.name}, line {line}: the ARPA file is truncated (it has no \\end\\); "
+            "copy or write it again"
+        )
+
+    def read_header(self, header: bytes) -> None:
+        data = _DATA.search(header)
+        if data is None:
+            raise self.error("there is no \\data\\ line before the n-grams")
+        for line in header[: data.start()].split(b"\n"):
+            if line.startswith(NOTE + b"{"):
+                try:
+                    self.note = json.loads(line.removeprefix(NOTE))
+                except ValueError as error:
+                    raise self.error("the tallygram comment is not valid JSON") from error
+        first = header.count(b"\n", 0, data.end()) + 1
+        for number, line in enumerate(header[data.end() :].split(b"\n"), first):
+            if line.strip():
+                count = _COUNT.fullmatch(line)
+                if not count or int(count[1]) != len(self.sizes) + 1:
+                    raise self.error(f"expected `ngram {len(self.sizes) + 1}=COUNT`", number)
+                self.sizes.append(int(count[2]))
+        if not 1 <= len(self.sizes) <= HIGHEST_ORDER:
+            raise self.error(f"the header must list from 1 to {HIGHEST_ORDER} orders")
+
+    def parse(self, piece: _Piece) -> _Section:
+        """The piece's values, with byte spans where the word ids will be."""
+        # The shortest good line is a digit and one-letter words, each with a separator.
+        room = len(piece.data) // (2 * piece.order + 2) + 2
+        spans = np.empty(2 * piece.order * room, np.uint32)
+        log10, backoffs = np.empty(room, np.float32), np.empty(room, np.float32)
+        size, bad = parse_lines(piece.data, piece.order, spans, log10, backoffs)
+        if bad >= 0:
+            raise self.error(
+                f"expected a log10 probability, {piece.order} word(s) and perhaps a backoff weight",
+                piece.line + piece.data.count(b"\n", 0, bad),
+            )
+        return _Section(
+            spans[: 2 * piece.order * size], log10[:size].copy(), backoffs[:size].copy()
+        )
+
+    def read_unigrams(self, pieces: Iterable[_Piece]) -> tuple[Vocabulary, _Section]:
+        """The words as the file spells them, and a section of ids into those."""
+        builder = VocabularyBuilder()
+        parts = [self.parse(_Piece(1, 0, b""))]
+        for piece in pieces:
+            parts.append(part := self.parse(piece))
+            part.rows = builder.add(WordList.from_lines(joined(piece.data, part.rows)))
+        return builder.finish(), self.join(parts, 1)
+
+    def read_ngrams(self, pieces: Iterable[_Piece], order: int, words: Vocabulary) -> _Section:
+        def read(piece: _Piece) -> _Section:
+            part = self.parse(piece)
+            spans, part.rows = part.rows, words._lexicon.find(piece.data, part.rows, MISSING)
+            if part.rows.max(initial=0) == MISSING:
+                start, stop = spans[2 * int(part.rows.argmax()) :][:2]
+                raise self.error(
+                    f"the word {piece.data[start:stop].decode()!r} is not among the unigrams",
+                    piece.line + piece.data.count(b"\n", 0, start),
+                )
+            return part
+
+        return self.join(list(stream(read, pieces)), order)
+
+    def join(self, parts: list[_Section], order: int) -> _Section:
+        size = sum(len(part.log10) for part in parts)
+        if order > len(self.sizes) or size != self.sizes[order - 1]:
+            promised = [*self.sizes[order - 1 :], 0][0]
+            raise self.error(f"the header promises {promised:,} {order}-grams, but {size:,} follow")
+        return _Section(
+            np.concatenate([part.rows for part in parts]).reshape(size, order),
+            np.concatenate([part.log10 for part in parts]),
+            np.concatenate([part.backoffs for part in parts]),
+        )
+
+
+def read_arpa(path: str, decoding: Decoding) -> LanguageModel:
+    """Read the whole file. Unless its comment says otherwise, text is split as lmplz splits."""
+    reader = _Reader(display_name(path))
+    groups = groupby(reader.pieces(_checked_chunks(path, decoding)), lambda piece: piece.order)
+    reader.read_header(b"".join(piece.data for piece in next(groups)[1]))
+    spelt, unigrams = reader.read_unigrams(next(groups, (1, ()))[1])
+    sections = [unigrams, *(reader.read_ngrams(group, order, spelt) for order, group in groups)]
+    while len(sections) < len(reader.sizes):
+        sections.append(
+            reader.read_ngrams([_Piece(len(sections) + 1, 0, b"")], len(sections) + 1, spelt)
+        )
+
+    words = spelt._words
+    if "<unk>" not in spelt and "<UNK>" in spelt:
+        words = WordList.from_words("<unk>" if word == "<UNK>" else word for word in spelt)
+    vocabulary, ids = model_vocabulary(words)
+    for section in sections:
+        section.rows = ids[section.rows]
+    _mend_values(sections, reader)
+    backoff = BackoffModel(vocabulary, pack(_weights(sections, vocabulary, reader)))
+    try:
+        tokenizer = Tokenizer._from_settings(reader.note.get("tokenizer", {"scheme": "whitespace"}))
+    except (TypeError, ValueError, LookupError) as error:
+        raise reader.error(f"the tallygram comment makes no sense ({error})") from error
+    return LanguageModel._of(backoff, tokenizer, reader.note.get("smoothing"), {})
+
+
+def _checked_chunks(path: str, decoding: Decoding) -> Iterator[bytes]:
+    """The file's lines, once `\\data\\` has shown within its first megabyte."""
+    name = display_name(path)
+    chunks = line_chunks(path, decoding)
+    head = b""
+    try:
+        for chunk in chunks:
+            head += chunk
+            if len(head) > 1 << 20:
+                break
+    except NotTextError as error:
+        remedy = error.remedy if "KenLM" in error.what else _WANTED
+        if ".tg" in error.what:
+            remedy = "a .tg file opens only as it is, neither compressed nor through a pipe"
+        raise InputError(f"{name}: this is {error.what}, not a model to read; {remedy}") from error
+    if re.match(rb"\s*[iq]ARPA\b|q?blmt", head, re.IGNORECASE):
+        raise InputError(
+            f"{name}: this is one of IRSTLM's own formats; "
+            "turn it into ARPA with `compile-lm --text=yes`"
+        )
+    if not _DATA.search(head):
+        what = "it has no \\data\\ line" if head.strip() else "it is empty"
+        raise InputError(f"{name}: this is not a language model ({what}); {_WANTED}")
+    return chain([head], chunks)
+
+
+def _headings(chunk: bytes) -> list[re.Match[bytes]]:
+    found = []
+    for mark in (b"-grams:", b"\\end\\"):
+        at = 0
+        while (at := chunk.find(mark, at)) >= 0:
+            if heading := _HEADING.match(chunk, chunk.rfind(b"\n", 0, at) + 1):
+                found.append(heading)
+            at = chunk.find(b"\n", at) + 1 or len(chunk)
+    return sorted(found, key=re.Match.start)
+
+
+def _mend_values(sections: list[_Section], reader: _Reader) -> None:
+    """Supply missing symbols, cap probabilities at 1, and read our own -99 as the zero it was."""
+    if above := sum(int(np.count_nonzero(section.log10 > 0)) for section in sections):
+        _warn(f"{reader.name}: {above:,} log10 probabilities are above 0, and were read as 0")
+    for section in sections:
+        np.minimum(section.log10, 0, out=section.log10)
+        for values in (section.log10, section.backoffs) if reader.note else ():
+            values[values == -99] = -np.inf
+    unigrams = sections[0]
+    for symbol in np.setdiff1d(np.arange(len(SYMBOLS), dtype=np.uint32), unigrams.rows):
+        log10 = _NO_UNK_LOG10 if symbol == UNK else -99
+        _warn(f"{reader.name}: there is no {SYMBOLS[symbol]}, so it gets log10 probability {log10}")
+        unigrams.rows = np.append(unigrams.rows, [[symbol]], 0)
+        unigrams.log10 = np.append(unigrams.log10, np.float32(log10))
+        unigrams.backoffs = np.append(unigrams.backoffs, np.float32(0))
+
+
+def _weights(sections: list[_Section], vocabulary: Vocabulary, reader: _Reader) -> list[Weights]:
+    """The sections as a trie. A context that the file leaves out gets the value it implies."""
+    levels, nodes = trie_of([section.rows for section in sections], len(vocabulary))
+    done: list[Weights] = []
+    backoffs = np.zeros(1, np.float32)
+    for k, level in enumerate(levels):
+        section = sections.pop(0)
+        listed = tally(nodes[k], len(level))
+        if listed.max(initial=0) > 1:
+            twice = section.rows[np.argmax(nodes[k] == listed.argmax())]
+            raise reader.error(f"{' '.join(vocabulary._spell(twice))!r} is listed twice")
+        log10 = np.empty(len(level), np.float32)
+        log10[nodes[k]] = section.log10
+        if len(implied := np.flatnonzero(listed == 0)):
+            rows = np.stack(spell_out(levels[: k + 1], implied)[1:], 1)
+            lower = BackoffModel(vocabulary, pack(done)).score_rows(rows)
+            log10[implied] = lower + backoffs[level.parents()[implied]]
+        done.append(Weights(level.words, level.starts, log10, backoffs))
+        backoffs = np.zeros(len(level), np.float32)
+        backoffs[nodes[k]] = section.backoffs
+    return done

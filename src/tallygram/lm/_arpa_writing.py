@@ -1,0 +1,54 @@
+"""Writes a model as ARPA text, in lmplz's layout."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from tallygram._threads import stream
+from tallygram.lm._arpa import format_lines
+from tallygram.lm._backoff import BackoffModel
+from tallygram.storage._atomic import write_behind
+
+# Starts a comment before `\data\` that says how text is to be tokenized. Other tools skip it.
+NOTE = b"# tallygram "
+
+_LINES_AT_ONCE = 1 << 16
+
+
+def write_arpa(
+    model: BackoffModel,
+    note: Mapping[str, Any] | None,
+    file: BinaryIO,
+    compress: Callable[[bytes], bytes] | None,
+) -> None:
+    """Format, and compress if asked, on all cores."""
+    pieces = _pieces(model, note)
+    for data in stream(lambda piece: compress(bytes(piece())) if compress else piece(), pieces):
+        write_behind(file, data)
+
+
+def _pieces(
+    model: BackoffModel, note: Mapping[str, Any] | None
+) -> Iterator[Callable[[], bytes | memoryview]]:
+    sizes = [order.size for order in model.packed]
+    counts = "".join(f"ngram {k}={size}\n" for k, size in enumerate(sizes, 1))
+    comment = NOTE + json.dumps(note).encode() + b"\n" if note else b""
+    yield partial(bytes, comment + f"\\data\\\n{counts}".encode())
+    for k, size in enumerate(sizes):
+        yield f"\n\\{k + 1}-grams:\n".encode
+        for start in range(0, size, _LINES_AT_ONCE):
+            yield partial(_lines, model, k, start, min(size, start + _LINES_AT_ONCE))
+    yield "\n\\end\\\n".encode
+
+
+def _lines(model: BackoffModel, k: int, start: int, stop: int) -> memoryview:
+    room = (stop - start) * (32 + 8 * k) + 256
+    while True:
+        out = np.empty(room, np.uint8)
+        size = format_lines(model.records, model.vocabulary._lexicon, k, start, stop, out)
+        if size >= 0:
+            return out[:size].data
+        room *= 2

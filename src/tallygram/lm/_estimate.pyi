@@ -1,0 +1,6 @@
+from tallygram._arrays import F32, F64, U8, U32, Array
+
+def interpolate(
+    starts: U32, counts: Array, kept: U8 | None, discounts: F64, probabilities: F32, weights: F32
+) -> None: ...
+def log10(values: F32, out: F32) -> None: ...

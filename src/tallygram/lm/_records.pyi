@@ -1,0 +1,11 @@
+from collections.abc import Sequence
+
+from tallygram._arrays import F32, U32, U64, Array
+from tallygram.lm._packing import PackedOrder
+
+def pack(columns: list[Array], widths: list[int], start: int, stop: int, out: U64) -> None: ...
+
+class Records:
+    order: int
+    def __init__(self, packed: Sequence[PackedOrder]) -> None: ...
+    def unpack(self, k: int, words: U32, firsts: U32, log10: F32, backoff: F32) -> None: ...

@@ -1,0 +1,94 @@
+"""Packs columns of n-gram data into records, and unpacks them."""
+
+from libc.stdlib cimport calloc, free
+
+from tallygram._native cimport i64, u8, u32, u64
+
+
+def pack(list columns, list widths, i64 start, i64 stop, u64[::1] out):
+    """Write records `start` (a multiple of 64) to `stop`. Past its end a column reads as 0.
+
+    A column holds 32- or 64-bit unsigned integers, each of which must fit in its width.
+    """
+    cdef const u8[::1] raw
+    cdef const u8 *data[4]
+    cdef i64[4] length
+    cdef int[4] width
+    cdef bint[4] wide
+    cdef int fields = 0, f, used = 0
+    cdef i64 i, bits = sum(widths)
+    cdef u64 value, pending = 0
+    cdef u64 *p = &out[start // 64 * bits]
+    for column, size in zip(columns, widths):
+        if size:
+            raw = column.view("u1")
+            data[fields], length[fields], width[fields] = &raw[0], len(column), size
+            wide[fields] = column.itemsize == 8
+            fields += 1
+    with nogil:
+        for i in range(start, stop):
+            for f in range(fields):
+                value = 0
+                if i < length[f]:
+                    value = (<const u64 *>data[f])[i] if wide[f] else (<const u32 *>data[f])[i]
+                pending |= value << used
+                used += width[f]
+                if used >= 64:
+                    p[0] = pending
+                    p += 1
+                    used -= 64
+                    pending = value >> (width[f] - used)
+        if used:
+            p[0] = pending
+
+
+cdef Field field_of(u64 shift, int width, int widest, const float[::1] codebook) except *:
+    if not 0 <= width <= widest or (codebook is not None and codebook.shape[0] != 1LL << width):
+        raise ValueError("a field has an impossible width")
+    cdef Field field
+    field.shift, field.mask, field.codebook = shift, (1ULL << width) - 1, NULL
+    if codebook is not None:
+        field.codebook = &codebook[0]
+    return field
+
+
+cdef class Records:
+    """A checked view of the `PackedOrder`s of one model."""
+
+    def __cinit__(self, packed):
+        cdef const u64[::1] records
+        cdef Order *order
+        self.arrays = tuple(packed)
+        self.order = len(self.arrays)
+        if not 1 <= self.order <= 255:
+            raise ValueError("the order is impossible")
+        self.orders = <Order *>calloc(self.order, sizeof(Order))
+        if not self.orders:
+            raise MemoryError()
+        for k, level in enumerate(self.arrays):
+            order = self.orders + <int>k
+            records = level.records
+            word, first, log10, backoff = level.widths
+            order.word = field_of(0, word, 32, None)
+            order.first = field_of(word, first, 56, None)
+            order.log10 = field_of(word + first, log10, 32, level.log10_codebook)
+            order.backoff = field_of(word + first + log10, backoff, 32, level.backoff_codebook)
+            order.records, order.count = <const u8 *>&records[0], level.size
+            order.bits = sum(level.widths)
+            if not log10 or (level.size + 1) * sum(level.widths) + 64 > 64 * len(level.records):
+                raise ValueError("an order's array is too short for its n-grams")
+
+    def __dealloc__(self):
+        free(self.orders)
+
+    def unpack(self, int k, u32[::1] words, u32[::1] firsts, float[::1] log10, float[::1] backoff):
+        """Fill the columns of order k + 1; `firsts` is one longer than the others."""
+        cdef const Order *order = self.orders + k
+        cdef u64 node
+        with nogil:
+            for node in range(order.count):
+                words[node] = <u32>(read(order, &order.word, node) if k else node)
+                firsts[node] = <u32>read(order, &order.first, node)
+                log10[node] = read_float(order, &order.log10, node)
+                backoff[node] = read_float(order, &order.backoff, node)
+            firsts[order.count] = <u32>read(order, &order.first, order.count)

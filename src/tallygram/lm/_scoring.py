@@ -1,0 +1,162 @@
+"""Scores text a block at a time, and sums the scores by document or over everything."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tallygram._arrays import F32, F64, I64, U8, U32, Array, run_sums
+from tallygram._table import Table
+from tallygram._threads import stream
+from tallygram.corpus._corpus import Corpus
+from tallygram.corpus._encoding import Encoded, encode
+from tallygram.corpus._vocabulary import WordList
+from tallygram.lm._backoff import BackoffModel
+from tallygram.ngrams._symbols import UNK, mark_sentences, without_marks
+from tallygram.reading._blocks import Block, DocumentId
+from tallygram.reading._documents import Texts, blocks_of
+from tallygram.text._tokenizer import Tokenizer
+
+_DOCUMENTS_AT_ONCE = 1 << 14
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """How well a model predicts a text, pooled over its tokens. `</s>` is a token, `<s>` is not.
+
+    Attributes:
+        perplexity: 2 to the power of the entropy.
+        perplexity_known: the same without the unknown words.
+        entropy: bits a token.
+        tokens: the number of tokens.
+        oov: how many of them the model does not know.
+        log10: the log10 probability of the whole text.
+        orders: how many tokens were matched by a unigram, a bigram, and so on.
+    """
+
+    perplexity: float
+    perplexity_known: float
+    entropy: float
+    tokens: int
+    oov: int
+    log10: float
+    orders: tuple[int, ...]
+
+
+class Scored(NamedTuple):
+    """A block's marked sentences, with a score for each word; 0 and order 0 for each `<s>`."""
+
+    block: Block
+    encoded: Encoded
+    words: U32
+    log10: F32
+    matched: U8
+    documents: I64
+
+
+def score_blocks(
+    model: BackoffModel, tokenizer: Tokenizer, texts: Corpus | Texts
+) -> Iterator[Scored]:
+    """Tokenize as the model's text was tokenized, and score, on all cores."""
+    if isinstance(texts, Corpus):
+        types = WordList.from_lines(tokenizer._fold(texts.vocabulary._words.lines()))
+        ids = model.vocabulary._ids(types, UNK)
+        return stream(lambda part: _score(model, *part, ids), _parts_of(texts, types))
+
+    def score(block: Block) -> Scored:
+        encoded = encode(block, tokenizer)
+        return _score(model, block, encoded, model.vocabulary._ids(encoded.types, UNK))
+
+    return stream(score, blocks_of(texts), lambda block: block.urgent)
+
+
+def _parts_of(corpus: Corpus, types: WordList) -> Iterator[tuple[Block, Encoded]]:
+    nothing = np.empty(0, np.int64)
+    for first in range(0, corpus.n_documents, _DOCUMENTS_AT_ONCE):
+        documents = corpus.document_offsets[first : first + _DOCUMENTS_AT_ONCE + 1]
+        sentences = corpus.sentence_offsets[documents[0] : documents[-1] + 1]
+        tokens = corpus.token_ids[sentences[0] : sentences[-1]]
+        names = corpus.document_ids[first : first + _DOCUMENTS_AT_ONCE]
+        encoded = Encoded(types, tokens, sentences - sentences[0], documents - documents[0])
+        yield Block(b"", nothing, nothing, names.copy), encoded
+
+
+def _score(model: BackoffModel, block: Block, encoded: Encoded, ids: U32) -> Scored:
+    tokens, sentences = without_marks(encoded.tokens, encoded.sentences, ids)
+    encoded = encoded._replace(tokens=tokens, sentences=sentences)
+    words, offsets = mark_sentences(tokens, sentences, ids)
+    log10, matched = model.score(words, offsets[:-1])
+    log10[offsets[:-1]] = matched[offsets[:-1]] = 0
+    return Scored(block, encoded, words, log10, matched, offsets[encoded.documents])
+
+
+def evaluation(blocks: Iterable[Scored], order: int) -> Evaluation | None:
+    """The figures for all the blocks together; None if they hold no sentence."""
+    known = unknown = 0.0
+    oov = 0
+    orders = np.zeros(order, np.int64)
+    for scored in blocks:
+        strange = scored.words == UNK
+        known += float(scored.log10.sum(dtype=np.float64, where=~strange))
+        unknown += float(scored.log10[strange].sum(dtype=np.float64))
+        oov += int(np.count_nonzero(strange))
+        orders += [np.count_nonzero(scored.matched == k + 1) for k in range(order)]
+    if not (tokens := int(orders.sum())):
+        return None
+    log10 = known + unknown
+    both = _perplexity(np.array([log10, known]), np.array([tokens, tokens - oov])).tolist()
+    entropy = -log10 / tokens * math.log2(10)
+    return Evaluation(both[0], both[1], entropy, tokens, oov, log10, tuple(orders.tolist()))
+
+
+def document_tables(blocks: Iterable[Scored], orders: int = 0) -> Iterator[Table]:
+    """A row a document, with counts for the first `orders` matched orders."""
+    carried: Array | int = 0
+    for scored in blocks:
+        columns = [scored.log10, scored.matched > 0, scored.words == UNK]
+        columns += [scored.matched == k + 1 for k in range(orders)]
+        sums = np.array([run_sums(column, scored.documents) for column in columns]) + carried
+        carried = sums if scored.block.unfinished else 0
+        if not scored.block.unfinished:
+            tokens, oov, *matches = sums[1:].astype(np.int64).tolist()
+            yield Table(
+                id=scored.block.ids(),
+                log10=sums[0].tolist(),
+                tokens=tokens,
+                oov=oov,
+                perplexity=_perplexity(sums[0], sums[1]).tolist(),
+                **order_columns(matches),
+            )
+
+
+def order_columns(counts: Sequence[list[int]]) -> dict[str, list[int]]:
+    """Counts of the matched orders under their column names."""
+    return {f"order{k}": column for k, column in enumerate(counts, 1)}
+
+
+def word_tables(blocks: Iterable[Scored]) -> Iterator[Table]:
+    """A row a token, spelt as in the text even if the model does not know it."""
+    for scored in blocks:
+        types, tokens, sentences, _ = scored.encoded
+        spellings = [*types.lines().decode().split("\n")[:-1], "</s>"]
+        words = np.insert(tokens, sentences[1:], len(spellings) - 1)
+        shown = scored.matched > 0
+        sizes = run_sums(shown, scored.documents, np.int64).tolist()
+        ids: list[DocumentId] = []
+        for name, size in zip(scored.block.ids(), sizes, strict=True):
+            ids += [name] * size
+        yield Table(
+            id=ids,
+            word=[spellings[word] for word in words.tolist()],
+            log10=scored.log10[shown].tolist(),
+            order=scored.matched[shown].tolist(),
+            oov=(scored.words[shown] == UNK).tolist(),
+        )
+
+
+def _perplexity(log10: F64, tokens: Array) -> F64:
+    with np.errstate(all="ignore"):
+        perplexity: F64 = 10 ** (-log10 / tokens)
+    return perplexity

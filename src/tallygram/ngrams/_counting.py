@@ -1,0 +1,100 @@
+"""Counts the n-grams of every order without ever comparing two of them.
+
+Take the positions of the text, sorted by the k-gram that starts there. Step each one word to the
+left, and deal them out, in order, into a bucket for each word: now they are sorted by
+(k+1)-gram. An item is a position (low 32 bits) with its k-gram's node (high 32 bits), so equal
+(k+1)-grams are runs of one node in one bucket, and that node is their suffix.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from tallygram._arrays import I64, U32, U64, Array, offsets_of
+from tallygram._threads import each, split
+from tallygram.errors import InputError
+from tallygram.ngrams import _sort
+from tallygram.ngrams._symbols import EOS
+from tallygram.ngrams._trie import Level, gather, tally, unigram_level
+
+MOST_TOKENS = 2**32 - 2
+
+
+@dataclass
+class Counts(Level):
+    """A level with each n-gram's count, and the node of the n-gram less its first word."""
+
+    counts: Array
+    suffixes: U32
+
+
+def count_ngrams(tokens: U32, vocabulary_size: int, order: int) -> list[Counts]:
+    """Count orders 1 to `order` in sentences that stand between `<s>` and `</s>`."""
+    if len(tokens) > MOST_TOKENS:
+        raise InputError(f"the text has over {MOST_TOKENS:,} tokens, the most that can be counted")
+    return list(_levels(tokens, vocabulary_size, order))
+
+
+def _levels(tokens: U32, size: int, order: int) -> Iterator[Counts]:
+    parts = _parts(len(tokens))
+    tallies = each(lambda part: tally(tokens[part], size), parts)
+    unigrams = unigram_level(size)
+    totals = np.sum(tallies, 0, np.uint32)
+    level = Counts(unigrams.words, unigrams.starts, totals, np.zeros(size, np.uint32))
+    yield level
+    if order == 1:
+        return
+    items, spare = np.empty(len(tokens), np.uint64), np.empty(len(tokens), np.uint64)
+    lefts = np.empty(len(tokens), np.uint32)
+    _deal(parts, tallies, lambda part, to: _sort.place_words(tokens[part], part.start, to, items))
+    for _ in range(1, order):
+        buckets = _step_left(tokens, items, lefts, spare, size)
+        items, spare = spare[: buckets[-1]], items
+        level = _next_level(level, items, buckets)
+        yield level
+
+
+def _parts(size: int) -> list[slice]:
+    return [slice(*ends) for ends in pairwise(split(size))]
+
+
+def _deal(parts: list[slice], tallies: list[U32], place: Callable[[slice, U32], None]) -> I64:
+    """Give each part its own stretch of each bucket, and fill them. Returns the buckets' offsets."""
+    buckets = offsets_of(np.sum(tallies, 0, np.uint32))
+    cursors = [buckets[:-1].astype(np.uint32)]
+    for counts in tallies[:-1]:
+        cursors.append(cursors[-1] + counts)
+    each(lambda job: place(*job), zip(parts, cursors, strict=True))
+    return buckets
+
+
+def _step_left(tokens: U32, items: U64, lefts: U32, out: U64, size: int) -> I64:
+    def look_left(part: slice) -> U32:
+        _sort.left_words(tokens, items[part], lefts[part])
+        counts = tally(lefts[part], size)
+        counts[EOS] = 0
+        return counts
+
+    parts = _parts(len(items))
+    tallies = each(look_left, parts)
+    return _deal(
+        parts, tallies, lambda part, to: _sort.place_items(lefts[part], items[part], to, out)
+    )
+
+
+def _next_level(below: Counts, items: U64, buckets: I64) -> Counts:
+    cuts = np.searchsorted(buckets, split(len(items), 8))
+    shares = [buckets[first : last + 1] for first, last in pairwise(cuts)]
+    firsts = offsets_of(each(lambda share: _sort.count_groups(items, share), shares))
+    suffixes, counts = np.empty(firsts[-1], np.uint32), np.empty(firsts[-1], np.uint32)
+
+    def name(index: int) -> None:
+        part = slice(firsts[index], firsts[index + 1])
+        _sort.name_groups(items, shares[index], part.start, suffixes[part], counts[part])
+
+    each(name, range(len(shares)))
+    starts = np.empty(len(below) + 1, np.uint32)
+    _sort.link(below.words, below.counts, counts, starts)
+    return Counts(gather(below.words, suffixes), starts, counts, suffixes)

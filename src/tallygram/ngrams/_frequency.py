@@ -1,0 +1,116 @@
+"""Frequency lists of n-grams."""
+
+from collections.abc import Iterator, Sequence
+from typing import overload
+
+import numpy as np
+
+from tallygram._arrays import Array
+from tallygram._table import Table
+from tallygram.corpus._corpus import Corpus, as_corpus
+from tallygram.corpus._vocabulary import Vocabulary
+from tallygram.errors import _check_choice, _check_range
+from tallygram.ngrams._counting import Counts, count_ngrams
+from tallygram.ngrams._symbols import EOS, SYMBOLS, mark_sentences
+from tallygram.ngrams._trie import HIGHEST_ORDER, spell_out
+from tallygram.reading._documents import Texts, no_text
+
+
+class Frequencies(Table):
+    """A table of `ngram` and `count`, with the totals of all n-grams, listed or not."""
+
+    n_tokens: int
+    n_types: int
+
+
+def count(
+    corpus: Corpus | Texts,
+    n: int = 1,
+    *,
+    top: int | None = None,
+    min_count: int = 1,
+    sort: str = "frequency",
+    across_sentences: bool = False,
+) -> Frequencies:
+    """Count the n-grams of `n` words. None runs from one document into the next.
+
+    Args:
+        top: keep only so many of the most frequent.
+        min_count: keep only those seen this often.
+        sort: "frequency" (ties by alphabet) or "alphabet" (by code point, word by word).
+        across_sentences: let n-grams run over sentence ends.
+    """
+    _check_range("n", n, 1, HIGHEST_ORDER)
+    _check_range("top", top, 0)
+    _check_range("min_count", min_count, 1)
+    _check_choice("sort order", sort, ("frequency", "alphabet"))
+    corpus = as_corpus(corpus)
+    if not corpus.n_tokens:
+        raise no_text(corpus._source)
+    offsets = corpus.sentence_offsets
+    levels = _count(corpus, offsets[corpus.document_offsets] if across_sentences else offsets, n)
+    counts = np.where(_between_marks(levels), levels[-1].counts, 0)
+
+    least = min_count
+    if top is not None and 0 < top < len(counts):
+        least = max(least, np.partition(counts, -top)[-top])
+    nodes = np.flatnonzero(counts >= least)
+    columns = [column - len(SYMBOLS) for column in spell_out(levels, nodes)]
+    by_alphabet = _alphabetical(columns, corpus.vocabulary)
+    ranks = np.argsort(-counts[nodes[by_alphabet]].astype(np.int64), kind="stable")[:top]
+    rows = by_alphabet[ranks if sort == "frequency" else np.sort(ranks)]
+
+    ngrams = Spelt(corpus.vocabulary, [column[rows] for column in columns])
+    table = Frequencies(ngram=ngrams, count=counts[nodes[rows]].tolist())
+    table.n_tokens, table.n_types = int(counts.sum(dtype=np.int64)), int(np.count_nonzero(counts))
+    return table
+
+
+class Spelt(Sequence[str]):
+    """N-grams as strings, made only when read: as ids, millions take little room."""
+
+    def __init__(self, vocabulary: Vocabulary, columns: list[Array]) -> None:
+        self._vocabulary, self._columns = vocabulary, columns
+
+    def __len__(self) -> int:
+        return len(self._columns[0])
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Spelt": ...
+    def __getitem__(self, index: int | slice) -> "str | Spelt":
+        if isinstance(index, slice):
+            return Spelt(self._vocabulary, [column[index] for column in self._columns])
+        return " ".join(self._vocabulary[column[index]] for column in self._columns)
+
+    def __iter__(self) -> Iterator[str]:
+        return map(" ".join, zip(*map(self._vocabulary._spell, self._columns), strict=True))
+
+
+def _count(corpus: Corpus, offsets: Array, n: int) -> list[Counts]:
+    """Ids are moved past the symbols', so a `<s>` written in the text is a word like any other."""
+    size = corpus.n_types + len(SYMBOLS)
+    ids = np.arange(len(SYMBOLS), size, dtype=np.uint32)
+    return count_ngrams(mark_sentences(corpus.token_ids, offsets, ids)[0], size, n)
+
+
+def _between_marks(levels: list[Counts]) -> Array:
+    """Which n-grams of the last level hold no symbol. Those that start with one come first."""
+    first = len(SYMBOLS)
+    for level in levels[1:]:
+        first = level.starts[first]
+    plain = levels[-1].words > EOS
+    plain[:first] = False
+    return plain
+
+
+def _alphabetical(columns: list[Array], vocabulary: Vocabulary) -> Array:
+    used = np.zeros(len(vocabulary), bool)
+    for column in columns:
+        used[column] = True
+    ids = np.flatnonzero(used)
+    words = vocabulary._spell(ids)
+    ranks = np.zeros(len(vocabulary), np.uint32)
+    ranks[ids[sorted(range(len(ids)), key=words.__getitem__)]] = np.arange(len(ids))
+    return np.lexsort([ranks[column] for column in reversed(columns)])

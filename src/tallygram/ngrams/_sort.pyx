@@ -1,0 +1,164 @@
+"""The loops of n-gram counting. `_counting.py` says how they fit together."""
+
+from tallygram._native cimport i64, prefetch, u32, u64
+
+cdef enum:
+    # How far ahead a loop fetches what it will need.
+    AHEAD = 24
+    # The ids of _symbols.py.
+    BOS = 1
+    EOS = 2
+
+ctypedef fused item:
+    u32
+    float
+
+
+def mark_sentences(
+    const u32[::1] tokens, const i64[::1] sentences, const u32[::1] ids, u32[::1] out
+):
+    """Write `<s>`, the `ids` of the tokens, and `</s>` for each sentence."""
+    cdef i64 s, t, n = 0
+    with nogil:
+        for s in range(sentences.shape[0] - 1):
+            out[n] = BOS
+            n += 1
+            for t in range(sentences[s], sentences[s + 1]):
+                out[n] = ids[tokens[t]]
+                n += 1
+            out[n] = EOS
+            n += 1
+
+
+def tally(const u32[::1] values, u32[::1] counts):
+    """Add one to `counts[value]` for each value."""
+    cdef i64 i, n = values.shape[0]
+    with nogil:
+        for i in range(n):
+            if i + AHEAD < n:
+                prefetch(&counts[values[i + AHEAD]])
+            counts[values[i]] += 1
+
+
+def gather(const item[::1] source, const u32[::1] index, item[::1] out):
+    """`out = source[index]`."""
+    cdef i64 i, n = index.shape[0]
+    with nogil:
+        for i in range(n):
+            if i + 2 * AHEAD < n:
+                prefetch(&source[index[i + 2 * AHEAD]])
+            out[i] = source[index[i]]
+
+
+def left_words(const u32[::1] tokens, const u64[::1] items, u32[::1] out):
+    """The word before each item's position. Before the first stands an unwritten `</s>`."""
+    cdef i64 i, n = items.shape[0]
+    cdef u32 position
+    with nogil:
+        for i in range(n):
+            if i + 2 * AHEAD < n:
+                prefetch(&tokens[<u32>items[i + 2 * AHEAD]] - 1)
+            position = <u32>items[i]
+            out[i] = tokens[position - 1] if position else EOS
+
+
+def place_words(const u32[::1] words, u32 first, u32[::1] cursors, u64[::1] out):
+    """Send each position, counted from `first`, to its word's bucket, as an item of that word."""
+    cdef i64 i, n = words.shape[0]
+    cdef u32 word
+    with nogil:
+        for i in range(n):
+            if i + 2 * AHEAD < n:
+                prefetch(&cursors[words[i + 2 * AHEAD]])
+                prefetch(&out[cursors[words[i + AHEAD]]])
+            word = words[i]
+            out[cursors[word]] = <u64>word << 32 | <u32>(first + i)
+            cursors[word] += 1
+
+
+def place_items(const u32[::1] words, const u64[::1] items, u32[::1] cursors, u64[::1] out):
+    """Send each item, moved one position left, to the bucket of the word there, unless `</s>`."""
+    cdef i64 i, n = words.shape[0]
+    cdef u32 word
+    with nogil:
+        for i in range(n):
+            if i + 2 * AHEAD < n:
+                prefetch(&cursors[words[i + 2 * AHEAD]])
+                prefetch(&out[cursors[words[i + AHEAD]]])
+            word = words[i]
+            if word != EOS:
+                out[cursors[word]] = items[i] - 1
+                cursors[word] += 1
+
+
+def count_groups(const u64[::1] items, const i64[::1] buckets):
+    """The number of runs of equal nodes within the buckets."""
+    cdef i64 b, i, groups = 0
+    with nogil:
+        for b in range(buckets.shape[0] - 1):
+            groups += buckets[b + 1] > buckets[b]
+            for i in range(buckets[b] + 1, buckets[b + 1]):
+                groups += items[i] >> 32 != items[i - 1] >> 32
+    return groups
+
+
+def name_groups(u64[::1] items, const i64[::1] buckets, u32 first, u32[::1] suffixes, u32[::1] counts):
+    """Make each run a new node, counted from `first`: note its old node and size, and relabel."""
+    cdef i64 b, i, group = -1
+    cdef u32 node, last, size = 0, fresh
+    with nogil:
+        for b in range(buckets.shape[0] - 1):
+            last = 0xFFFFFFFFU
+            for i in range(buckets[b], buckets[b + 1]):
+                node = items[i] >> 32
+                fresh = node != last
+                group += fresh
+                size = (size & (fresh - 1)) + 1
+                suffixes[group], counts[group], last = node, size, node
+                items[i] = <u64>(first + group) << 32 | <u32>items[i]
+
+
+def link(const u32[::1] words, const u32[::1] counts, const u32[::1] longer, u32[::1] starts):
+    """Find where each n-gram's extensions start among those one word `longer`.
+
+    Both are sorted, and an n-gram's count is the sum of its extensions' unless it ends in `</s>`.
+    """
+    cdef i64 parent = 0, child = 0, n = words.shape[0], m = longer.shape[0]
+    cdef u64 owed = 0, paid = 0, settled
+    with nogil:
+        # A merge of the two running totals, written without branches.
+        while parent < n and child < m:
+            settled = owed == paid
+            starts[parent] = <u32>child
+            owed += counts[parent] & -(settled & (words[parent] != EOS))
+            paid += longer[child] & (settled - 1)
+            parent += settled
+            child += 1 - settled
+        while parent < n:
+            starts[parent] = <u32>m
+            parent += 1
+        starts[n] = <u32>m
+
+
+def find(
+    const u32[::1] starts, const u32[::1] words, const u32[::1] parents, const u32[::1] wanted,
+    u32[::1] out,
+):
+    """The node of each (parent, word), or 2**32 - 1 if it or its parent is missing."""
+    cdef i64 i, n = parents.shape[0], known = starts.shape[0] - 1
+    cdef u32 low, size, half
+    with nogil:
+        for i in range(n):
+            if i + AHEAD < n and parents[i + AHEAD] < known:
+                prefetch(&starts[parents[i + AHEAD]])
+            if i + AHEAD // 2 < n and parents[i + AHEAD // 2] < known:
+                prefetch(&words[starts[parents[i + AHEAD // 2]]])
+            low = size = 0
+            if parents[i] < known:
+                low = starts[parents[i]]
+                size = starts[parents[i] + 1] - low
+            while size > 1:
+                half = size >> 1
+                low += half if words[low + half] <= wanted[i] else 0
+                size -= half
+            out[i] = low if size and words[low] == wanted[i] else 0xFFFFFFFFU

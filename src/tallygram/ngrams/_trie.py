@@ -1,0 +1,78 @@
+"""N-grams as a sorted trie: one set of arrays an order."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tallygram._arrays import U32, Array, Mask, offsets_of
+from tallygram._threads import over_ranges
+from tallygram.ngrams import _sort
+
+HIGHEST_ORDER = 255
+
+
+@dataclass
+class Level:
+    """The n-grams of one order, sorted by context and then word. A node is a place in that order.
+
+    Attributes:
+        words: the last word of each.
+        starts: nodes `starts[h]` to `starts[h + 1]` extend node h of the order below. Unigrams
+            all extend one empty context, and a unigram's node is its word id.
+    """
+
+    words: U32
+    starts: U32
+
+    def __len__(self) -> int:
+        return len(self.words)
+
+    def parents(self) -> U32:
+        """The node of each n-gram's context."""
+        return np.repeat(np.arange(len(self.starts) - 1, dtype=np.uint32), np.diff(self.starts))
+
+    def find(self, parents: U32, words: U32) -> U32:
+        """The node of each context and word, or MISSING."""
+        nodes = np.empty(len(parents), np.uint32)
+        words = np.ascontiguousarray(words)
+
+        def search(start: int, stop: int) -> None:
+            part = slice(start, stop)
+            _sort.find(self.starts, self.words, parents[part], words[part], nodes[part])
+
+        over_ranges(search, len(nodes))
+        return nodes
+
+    def subset(self, kept: Mask, kept_contexts: Mask) -> "Level":
+        """The level that is left of the kept n-grams, whose contexts must all be kept."""
+        starts = offsets_of(kept)[self.starts[np.append(kept_contexts, True)]]
+        return Level(self.words[kept], starts.astype(np.uint32))
+
+
+def unigram_level(size: int) -> Level:
+    """Every word of a vocabulary."""
+    return Level(np.arange(size, dtype=np.uint32), np.array([0, size], np.uint32))
+
+
+def spell_out(levels: Sequence[Level], nodes: Array) -> list[U32]:
+    """The first, second, ... words of these nodes of the last level."""
+    columns = []
+    for level in reversed(levels):
+        columns.append(level.words[nodes])
+        nodes = np.searchsorted(level.starts, nodes.astype(level.starts.dtype), "right") - 1
+    return columns[::-1]
+
+
+def gather(source: Array, index: U32) -> Array:
+    """`source[index]`, for 32-bit values, on all cores."""
+    out = np.empty(len(index), source.dtype)
+    over_ranges(lambda a, b: _sort.gather(source, index[a:b], out[a:b]), len(index))
+    return out
+
+
+def tally(values: U32, size: int) -> U32:
+    """How often each number below `size` occurs."""
+    counts = np.zeros(size, np.uint32)
+    _sort.tally(values, counts)
+    return counts

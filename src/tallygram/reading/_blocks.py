@@ -1,0 +1,96 @@
+"""Documents travel in blocks: a few megabytes of UTF-8 that one thread deals with at a time."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from tallygram._arrays import I64, offsets_of
+from tallygram.errors import InputError
+from tallygram.reading import _files
+from tallygram.reading._decoding import LONGEST_LINE
+
+DocumentId: TypeAlias = str | int
+
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+@dataclass(frozen=True, slots=True)
+class Document:
+    """A text with its id and labels. `fields` is the whole JSON object or CSV row it came from."""
+
+    id: DocumentId
+    text: str
+    labels: tuple[str, ...] = ()
+    fields: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Document i is `data[starts[i]:stops[i]]`. Ids are made only for those who ask."""
+
+    data: bytes
+    starts: I64
+    stops: I64
+    ids: Callable[[], Sequence[DocumentId]]
+    records: Sequence[Document] = ()
+    # The block is one piece of a long document, which goes on in the next block.
+    unfinished: bool = False
+    # The input has gone quiet, so this block's results should not wait for more.
+    urgent: bool = False
+
+    def documents(self) -> Sequence[Document]:
+        """The documents, or the piece of one."""
+        return self.records or [
+            Document(name, self.data[start:stop].decode())
+            for name, start, stop in zip(self.ids(), self.starts, self.stops, strict=True)
+        ]
+
+
+def utf8(text: str) -> bytes:
+    """The text's bytes. Half a surrogate pair becomes U+FFFD, which keeps every offset right."""
+    if not isinstance(text, str):
+        raise TypeError(f"a text must be a str, not {type(text).__name__}")
+    if len(text) > LONGEST_LINE // 2:
+        raise InputError("a text is over 512 Mi characters long; pass it in parts, or as a file")
+    try:
+        return text.encode()
+    except UnicodeEncodeError:
+        return _SURROGATE.sub("\ufffd", text).encode()
+
+
+def pack(items: Iterable[Document | Block | None]) -> Iterator[Block]:
+    """Gather documents into blocks, and pass ready blocks on. None marks a pause in the input."""
+    held: list[Document] = []
+    size = 0
+    for item in items:
+        if isinstance(item, Document):
+            held.append(item)
+            size += len(item.text) + 64
+            if size < _files.CHUNK:
+                continue
+        if held:
+            yield block_of(held, urgent=item is None)
+            held, size = [], 0
+        elif item is None:
+            yield block_of([], urgent=True)
+        if isinstance(item, Block):
+            yield item
+    if held:
+        yield block_of(held)
+
+
+def block_of(documents: Sequence[Document], urgent: bool = False) -> Block:
+    """One block that holds these documents."""
+    texts = [utf8(document.text) for document in documents]
+    offsets = offsets_of([len(text) for text in texts])
+    return Block(
+        b"".join(texts),
+        offsets[:-1],
+        offsets[1:],
+        [document.id for document in documents].copy,
+        documents,
+        urgent=urgent,
+    )

@@ -1,0 +1,134 @@
+"""A collection of documents that is read as it is used."""
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TypeAlias
+
+from tallygram.errors import InputError, _check_choice, _warn
+from tallygram.reading._blocks import Block, Document, pack
+from tallygram.reading._csv import read_csv
+from tallygram.reading._decoding import Decoding, line_chunks
+from tallygram.reading._files import STDIN, check_exists, display_name, files_under, peek
+from tallygram.reading._jsonl import looks_like_jsonl, read_jsonl
+from tallygram.reading._plain import each_line, whole_file
+from tallygram.reading._sniffing import NotTextError, looks_like_arpa
+from tallygram.storage._atomic import FilePath
+from tallygram.storage._compression import inner_suffix
+
+Inputs: TypeAlias = FilePath | Iterable[FilePath]
+# Where text is expected, a str is the text itself, and a Path is a file or folder to read.
+Texts: TypeAlias = str | os.PathLike[str] | Iterable[str | Document]
+
+_FORMATS = ("text", "jsonl", "csv", "tsv")
+_SUFFIXES = {
+    ".csv": "csv",
+    ".json": "jsonl",
+    ".jsonl": "jsonl",
+    ".ndjson": "jsonl",
+    ".tab": "tsv",
+    ".tsv": "tsv",
+    ".txt": "text",
+}
+
+
+class Documents:
+    """The documents in files, folders or `-` (standard input). Iterating reads them afresh.
+
+    Args:
+        lines: make each line of a plain file a document; otherwise a file is one.
+        field: the JSON field or CSV column that holds the text.
+        encoding: the files' encoding, if it should not be worked out.
+        encoding_errors: "replace" reads invalid bytes as U+FFFD; "strict" refuses them.
+        input_format: text, jsonl, csv or tsv, if the file name should not decide.
+    """
+
+    def __init__(
+        self,
+        inputs: Inputs,
+        *,
+        lines: bool = False,
+        field: str = "text",
+        encoding: str | None = None,
+        encoding_errors: str = "strict",
+        input_format: str | None = None,
+    ) -> None:
+        if input_format is not None:
+            _check_choice("input format", input_format, _FORMATS)
+        paths = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
+        self._paths = [os.fspath(path) for path in paths]
+        for path in self._paths:
+            check_exists(path)
+        self._lines, self._field, self._format = lines, field, input_format
+        self._decoding = Decoding(encoding, encoding_errors)
+
+    def __iter__(self) -> Iterator[Document]:
+        pieces: list[str] = []
+        for block in self._blocks():
+            for document in block.documents():
+                if block.unfinished:
+                    pieces.append(document.text)
+                elif pieces:
+                    yield Document(document.id, "".join([*pieces, document.text]))
+                    pieces = []
+                else:
+                    yield document
+
+    def __repr__(self) -> str:
+        return f"Documents({self._paths!r})"
+
+    def _blocks(self) -> Iterator[Block]:
+        empty = True
+        for block in pack(self._items()):
+            empty = empty and not block.data and not any(doc.fields for doc in block.records)
+            yield block
+        if empty:
+            raise no_text(source_name(self))
+
+    def _items(self) -> Iterator[Document | Block | None]:
+        for path in self._paths:
+            if path == STDIN or not Path(path).is_dir():
+                yield from self._read(path)
+                continue
+            for member in files_under(Path(path)):
+                try:
+                    yield from self._read(member)
+                except NotTextError as error:
+                    _warn(f"{display_name(member)}: skipped, as it is {error.what}")
+
+    def _read(self, path: str) -> Iterator[Document | Block | None]:
+        name = display_name(path)
+        head, chunks = peek(line_chunks(path, self._decoding), 1)
+        if self._format is None and looks_like_arpa(head):
+            raise NotTextError(name, "an ARPA language model", "give the text to read here")
+        form = self._format or _SUFFIXES.get(inner_suffix(path))
+        if form == "jsonl" or (form is None and looks_like_jsonl(head, self._field)):
+            return read_jsonl(chunks, name, self._field)
+        if form in ("csv", "tsv"):
+            return read_csv(chunks, name, self._field, "," if form == "csv" else "\t")
+        return each_line(chunks, name) if self._lines else whole_file(chunks, name)
+
+
+def blocks_of(texts: Texts) -> Iterator[Block]:
+    """The blocks of files or of texts in memory, whose ids count from 0."""
+    if isinstance(texts, os.PathLike):
+        texts = Documents(texts)
+    if isinstance(texts, Documents):
+        return texts._blocks()
+    return pack(
+        text if isinstance(text, Document) else Document(number, text)
+        for number, text in enumerate([texts] if isinstance(texts, str) else texts)
+    )
+
+
+def source_name(texts: object) -> str:
+    """What a message calls these texts."""
+    if isinstance(texts, Documents):
+        names = [display_name(path) for path in texts._paths]
+        return ", ".join(names[:3] + ["..."] * (len(names) > 3)) or "the input"
+    return os.fspath(texts) if isinstance(texts, os.PathLike) else "the input"
+
+
+def no_text(source: str) -> InputError:
+    """The error for input that gives nothing to work on."""
+    return InputError(f"{source}: it is empty or has no words; give some text")

@@ -1,0 +1,117 @@
+"""Finds input files and reads their bytes, decompressed, in chunks."""
+
+import os
+import select
+import stat
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
+from itertools import chain
+from pathlib import Path
+from typing import BinaryIO
+
+from tallygram.errors import InputError
+from tallygram.storage._compression import codec_of, decompress
+
+STDIN = "-"
+CHUNK = 1 << 21
+# An empty chunk says that a pipe has gone quiet, so what has come should be dealt with now.
+PAUSE = b""
+
+_QUIET_SECONDS = 0.02
+_LITTER = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__"}
+
+
+def display_name(path: str) -> str:
+    """What messages and document ids call this input."""
+    return "stdin" if path == STDIN else os.fsencode(path).decode(errors="replace")
+
+
+def files_under(folder: Path) -> Iterator[str]:
+    """The files below a folder in name order, less hidden ones and those systems leave behind."""
+    seen = set()
+
+    def walk(here: Path) -> Iterator[str]:
+        seen.add(here.resolve())
+        try:
+            entries = sorted(here.iterdir(), key=lambda entry: entry.name)
+        except OSError as error:
+            raise _unreadable(str(here), error) from error
+        for entry in entries:
+            if entry.name.startswith((".", "~$")) or entry.name.lower() in _LITTER:
+                continue
+            if entry.is_file():
+                yield entry.as_posix()
+            elif entry.is_dir() and entry.resolve() not in seen:
+                yield from walk(entry)
+
+    return walk(folder)
+
+
+def check_exists(path: str) -> None:
+    """Refuse an input that is not there."""
+    try:
+        if path != STDIN:
+            Path(path).stat()
+    except OSError as error:
+        raise _unreadable(path, error) from error
+
+
+def byte_chunks(path: str) -> Iterator[bytes]:
+    """A file's contents in chunks of CHUNK bytes or so, with a PAUSE when a pipe runs dry."""
+    try:
+        with nullcontext(sys.stdin.buffer) if path == STDIN else Path(path).open("rb") as file:
+            head, chunks = peek(_read(file), 1)
+            codec = codec_of(head)
+            yield from _gather(decompress(chunks, codec, display_name(path)) if codec else chunks)
+    except OSError as error:
+        raise _unreadable(path, error) from error
+
+
+def peek(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
+    """Up to 64 KiB from the start, having waited for `size` bytes; and all the chunks again."""
+    taken = []
+    for chunk in chunks:
+        taken.append(chunk)
+        if sum(map(len, taken)) >= size:
+            break
+    return b"".join(chunk[: 1 << 16] for chunk in taken), chain(taken, chunks)
+
+
+def _read(file: BinaryIO) -> Iterator[bytes]:
+    if not _is_live(file):
+        yield from iter(lambda: file.read(CHUNK), b"")
+        return
+    while data := os.read(file.fileno(), CHUNK):
+        yield data
+        if not select.select([file], [], [], _QUIET_SECONDS)[0]:
+            yield PAUSE
+
+
+def _is_live(file: BinaryIO) -> bool:
+    """A pipe or terminal, on a system where one can ask whether it has more to say."""
+    try:
+        return os.name == "posix" and not stat.S_ISREG(os.fstat(file.fileno()).st_mode)
+    except OSError:
+        return False
+
+
+def _gather(pieces: Iterable[bytes]) -> Iterator[bytes]:
+    held: list[bytes] = []
+    size = 0
+    for piece in pieces:
+        held.append(piece)
+        size += len(piece)
+        if size >= CHUNK or (size and piece == PAUSE):
+            data, held, size = b"".join(held), [], 0
+            for start in range(0, len(data), 2 * CHUNK):
+                yield data[start : start + 2 * CHUNK]
+        if piece == PAUSE:
+            yield PAUSE
+    if size:
+        yield b"".join(held)
+
+
+def _unreadable(path: str, error: OSError) -> InputError:
+    remedy = "check its permissions" if isinstance(error, PermissionError) else "check the name"
+    return InputError(f"{display_name(path)}: cannot be read ({error.strerror}); {remedy}")

@@ -1,0 +1,59 @@
+"""Tells from a file's first bytes what it is, so that an error can say what was given."""
+
+import re
+
+from tallygram.errors import InputError
+from tallygram.storage._container import MAGIC
+
+_KENLM = b"mmap lm http://kheafield.com/code"
+_AS_TEXT = "save it as plain text, CSV or JSON Lines first"
+_KNOWN = [
+    (
+        re.escape(MAGIC),
+        "a tallygram .tg file",
+        "give text here, and .tg files where one is asked for",
+    ),
+    (re.escape(_KENLM), "a KenLM binary model", "use the ARPA file that it was built from"),
+    (rb"%PDF-\d", "a PDF file", "extract its text first, with pdftotext for example"),
+    (rb"PK\x03\x04", "a zip archive or an Office file", f"unpack it, or {_AS_TEXT}"),
+    (rb"\xd0\xcf\x11\xe0", "an Office file", _AS_TEXT),
+    (rb"\{\\rtf1", "an RTF file", _AS_TEXT),
+    (rb"PAR1\x15", "a Parquet file", _AS_TEXT),
+    (rb"(?s).{257}ustar[\0 ]", "a tar archive", "unpack it and give the folder"),
+    (rb"\x89PNG\r\n|\xff\xd8\xff|GIF8[79]a", "a picture", "give a text file"),
+]
+_CONTROLS = bytes([*range(1, 8), *range(14, 26), *range(28, 32)])
+_ARPA = re.compile(rb"(?m)^[ \t]*\\data\\\s*\n\s*ngram\s+1\s*=")
+
+
+class NotTextError(InputError):
+    """The file holds something other than running text. In a folder it is passed over."""
+
+    def __init__(self, name: str, what: str, remedy: str) -> None:
+        super().__init__(name, what, remedy)
+        self.what, self.remedy = what, remedy
+
+    def __str__(self) -> str:
+        return f"{self.args[0]}: this is {self.what}, not text; {self.remedy}"
+
+
+def refuse_known_formats(head: bytes, name: str) -> None:
+    """Raise if the bytes start like a format that people mistake for text."""
+    for magic, what, remedy in _KNOWN:
+        if re.match(magic, head):
+            raise NotTextError(name, what, remedy)
+
+
+def looks_binary(head: bytes) -> bool:
+    """Whether bytes that are not UTF-16 or UTF-32 are no text either. A stray NUL is allowed."""
+    nuls = head.count(0)
+    controls = len(head) - len(head.translate(None, _CONTROLS))
+    if controls > max(2, len(head) / 50) or nuls > len(head) / 4:
+        return True
+    return bool(nuls) and "\ufffd" in head.decode(errors="replace")[:-1]
+
+
+def looks_like_arpa(head: bytes) -> bool:
+    """Whether an ARPA model's opening lines are among the first few."""
+    found = _ARPA.search(head)
+    return found is not None and head.count(b"\n", 0, found.start()) < 100

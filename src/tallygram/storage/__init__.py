@@ -1,0 +1,1 @@
+"""Files that tallygram writes: atomic replacement and the .tg container. Private."""

@@ -1,0 +1,67 @@
+"""Writes a file whole or not at all."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO, TypeAlias
+
+from tallygram.errors import OutputError
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+
+def check_writable(path: FilePath) -> None:
+    """Refuse a path that cannot be written, before any long work is spent on it."""
+    target = Path(path).resolve()
+    if target.is_dir():
+        raise OutputError(f"{path}: this is a folder; give the name of a file to write")
+    if not target.parent.is_dir():
+        raise OutputError(f"{path}: the folder {Path(path).parent} does not exist; create it first")
+    if not _is_device(path) and not os.access(target.parent, os.W_OK):
+        raise OutputError(f"{path}: no permission to write in that folder; choose another")
+
+
+@contextmanager
+def replacing(path: FilePath) -> Iterator[BinaryIO]:
+    """A temporary file that takes the place of `path` once the block has ended well."""
+    check_writable(path)
+    target = Path(path).resolve()
+    temporary = target.with_name(f".{target.name[:50]}.{os.urandom(4).hex()}.tmp")
+    try:
+        if _is_device(path):
+            with Path(path).open("wb") as file:
+                yield file
+            return
+        with temporary.open("xb") as file:
+            if target.exists():
+                shutil.copymode(target, temporary)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(target)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise OutputError(
+            f"{path}: could not be written ({error.strerror or error}); any earlier file of that "
+            "name is unchanged. Free some space or choose another place"
+        ) from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def write_behind(file: BinaryIO, data: bytes | memoryview) -> None:
+    """Write, and let the disk start on it now, so that the closing sync has little to wait for."""
+    file.write(data)
+    if hasattr(os, "posix_fadvise"):
+        with suppress(OSError):
+            size = len(data)
+            os.posix_fadvise(file.fileno(), file.tell() - size, size, os.POSIX_FADV_DONTNEED)
+
+
+def _is_device(path: FilePath) -> bool:
+    """A pipe or /dev/null, say: it must be written to, never replaced."""
+    return Path(path).exists() and not Path(path).is_file()

@@ -1,0 +1,85 @@
+"""gzip, bzip2, xz and Zstandard: known by their first bytes to read, and by suffix to write."""
+
+import bz2
+import lzma
+import re
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import PurePath
+from typing import Any, NamedTuple
+
+from tallygram.errors import InputError
+from tallygram.storage._atomic import FilePath
+
+# Compressed bytes are fed in small steps, which bounds what one step can expand to.
+_STEP = 1 << 14
+
+
+class Codec(NamedTuple):
+    """Each format allows streams end to end, so pieces can be compressed apart and joined."""
+
+    magic: bytes
+    compress: Callable[[bytes], bytes]
+    decompressor: Callable[[], Any]
+
+
+def _zstandard() -> Any:
+    import zstandard
+
+    return zstandard
+
+
+_CODECS = {
+    ".gz": Codec(
+        rb"\x1f\x8b", lambda data: zlib.compress(data, 4, 31), lambda: zlib.decompressobj(31)
+    ),
+    ".bz2": Codec(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.compress, bz2.BZ2Decompressor),
+    ".xz": Codec(
+        rb"\xfd7zXZ\x00", lambda data: lzma.compress(data, preset=3), lzma.LZMADecompressor
+    ),
+    ".zst": Codec(
+        rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
+        lambda data: _zstandard().compress(data),
+        lambda: _zstandard().ZstdDecompressor(max_window_size=1 << 31).decompressobj(),
+    ),
+}
+
+
+def inner_suffix(path: FilePath) -> str:
+    """The suffix under any compression suffix, in lower case: `.csv` for `A.CSV.gz`."""
+    name = PurePath(str(path).lower())
+    return PurePath(name.stem).suffix if name.suffix in _CODECS else name.suffix
+
+
+def compressor(path: FilePath) -> Callable[[bytes], bytes] | None:
+    """The compression that this file name asks for, if any."""
+    codec = _CODECS.get(PurePath(path).suffix.lower())
+    return codec.compress if codec else None
+
+
+def codec_of(head: bytes) -> Codec | None:
+    """The compression of a file that starts with these bytes, if any."""
+    return next((codec for codec in _CODECS.values() if re.match(codec.magic, head)), None)
+
+
+def decompress(chunks: Iterable[bytes], codec: Codec, name: str) -> Iterator[bytes]:
+    """The contents of compressed streams laid end to end. A stream cut short is an error."""
+    decompressor = None
+    for chunk in chunks:
+        for start in range(0, len(chunk), _STEP):
+            data = chunk[start : start + _STEP]
+            while data := data if decompressor else data.lstrip(b"\0"):
+                decompressor = decompressor or codec.decompressor()
+                try:
+                    plain = decompressor.decompress(data)
+                except (OSError, zlib.error, lzma.LZMAError, _zstandard().ZstdError) as error:
+                    raise InputError(
+                        f"{name}: the compressed data is damaged ({error}); copy the file again"
+                    ) from error
+                if plain:
+                    yield plain
+                data = b""
+                if decompressor.eof:
+                    data, decompressor = decompressor.unused_data, None
+    if decompressor:
+        raise InputError(f"{name}: the compressed data is truncated; copy the file again")

@@ -1,0 +1,160 @@
+"""The .tg container: named arrays and a JSON header, opened by mmap. See docs/format.md."""
+
+import json
+import mmap
+import struct
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tallygram._arrays import Array
+from tallygram._threads import each, stream
+from tallygram.errors import InputError, OptionError
+from tallygram.storage._atomic import FilePath, replacing, write_behind
+
+MAGIC = b"\x89TGRAM\r\n"
+VERSION = 1
+
+# Magic, container version, then the header's CRC-32, offset and size.
+_PREFIX = struct.Struct("<8sIIQQ")
+_ALIGNMENT = 64
+_PIECE = 1 << 24
+_DTYPES = {"|u1", "<u2", "<u4", "<u8", "<i4", "<i8", "<f4", "<f8"}
+# A file up to this size is checksummed whole on opening, which takes a few milliseconds.
+_ALWAYS_VERIFIED = 1 << 23
+
+
+@dataclass(frozen=True)
+class Container:
+    """An open .tg file. Its arrays are read-only views of the mapped file."""
+
+    name: str
+    size: int
+    kind: str
+    version: int
+    meta: dict[str, Any]
+    arrays: dict[str, Array]
+    checksums: dict[str, int]
+
+    def verify(self) -> None:
+        """Read every array and compare it with its checksum."""
+        found = each(lambda array: zlib.crc32(array.data), self.arrays.values())
+        for name, checksum in zip(self.arrays, found, strict=True):
+            if checksum != self.checksums[name]:
+                raise _damaged(self.name, f"the array {name!r} fails its checksum")
+
+    @contextmanager
+    def reading(self, kind: str, newest: int) -> Iterator[None]:
+        """Check the kind and version, and report contents that make no sense as damage."""
+        if self.kind != kind:
+            raise InputError(f"{self.name}: this is a {self.kind} file; a {kind} is needed here")
+        if self.version > newest:
+            raise _too_new(self.name, self.version, newest)
+        try:
+            yield
+        except OptionError as error:
+            raise InputError(f"{self.name}: {error}. A newer tallygram may open it") from error
+        except (LookupError, TypeError, ValueError, OverflowError) as error:
+            raise _damaged(self.name, f"its contents do not fit together: {error}") from error
+
+
+def write(
+    path: FilePath, kind: str, version: int, meta: Mapping[str, Any], arrays: Mapping[str, Array]
+) -> None:
+    """Save one-dimensional arrays and JSON-ready `meta`. Equal contents give equal bytes."""
+    views = [np.ascontiguousarray(array).view(np.uint8).data for array in arrays.values()]
+    entries = {}
+    with replacing(path) as file:
+        if not file.seekable():
+            raise OSError("a .tg file cannot go down a pipe")
+        file.write(bytes(_PREFIX.size))
+        for name, view, checksum in zip(arrays, views, stream(zlib.crc32, views), strict=True):
+            file.write(bytes(-file.tell() % _ALIGNMENT))
+            entries[name] = {
+                "dtype": arrays[name].dtype.str,
+                "offset": file.tell(),
+                "length": len(arrays[name]),
+                "crc32": checksum,
+            }
+            for start in range(0, len(view), _PIECE):
+                write_behind(file, view[start : start + _PIECE])
+        contents = {"kind": kind, "version": version, "meta": meta, "arrays": entries}
+        header = json.dumps(contents, separators=(",", ":")).encode()
+        offset = file.tell()
+        file.write(header)
+        file.seek(0)
+        file.write(_PREFIX.pack(MAGIC, VERSION, zlib.crc32(header), offset, len(header)))
+
+
+def is_container(path: FilePath) -> bool:
+    """Whether this is a readable file that starts like a .tg file, however short."""
+    try:
+        if not Path(path).is_file():
+            return False
+        with Path(path).open("rb") as file:
+            head = file.read(len(MAGIC))
+    except OSError:
+        return False
+    return bool(head) and MAGIC.startswith(head)
+
+
+def read(path: FilePath) -> Container:
+    """Map a .tg file, in a time that does not grow with its size."""
+    name = str(path)
+    try:
+        with Path(path).open("rb") as file:
+            prefix = file.read(_PREFIX.size)
+            if not prefix or not MAGIC.startswith(prefix[: len(MAGIC)]):
+                raise InputError(f"{name}: this is not a .tg file; give one that tallygram saved")
+            mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read ({error.strerror}); check the name") from error
+    if len(prefix) < _PREFIX.size:
+        raise _damaged(name, f"it is truncated at byte {len(prefix)}")
+    _, version, checksum, offset, size = _PREFIX.unpack(prefix)
+    if version > VERSION:
+        raise _too_new(name, version, VERSION)
+    if offset + size > len(mapped):
+        raise _damaged(name, f"it is truncated at byte {len(mapped):,} of {offset + size:,}")
+    if zlib.crc32(mapped[offset : offset + size]) != checksum:
+        raise _damaged(name, "its header fails its checksum")
+    try:
+        header = json.loads(mapped[offset : offset + size])
+        entries = header["arrays"]
+        container = Container(
+            name,
+            len(mapped),
+            str(header["kind"]),
+            int(header["version"]),
+            dict(header["meta"]),
+            {key: _view(mapped, entry) for key, entry in entries.items()},
+            {key: entry["crc32"] for key, entry in entries.items()},
+        )
+    except (AttributeError, KeyError, TypeError, ValueError, OverflowError) as error:
+        raise _damaged(name, "its header makes no sense") from error
+    if container.size <= _ALWAYS_VERIFIED:
+        container.verify()
+    return container
+
+
+def _view(mapped: mmap.mmap, entry: Mapping[str, Any]) -> Array:
+    if entry["dtype"] not in _DTYPES or entry["length"] < 0 or entry["offset"] % _ALIGNMENT:
+        raise ValueError(entry)
+    view: Array = np.frombuffer(mapped, entry["dtype"], entry["length"], entry["offset"])
+    return view
+
+
+def _damaged(name: str, reason: str) -> InputError:
+    return InputError(f"{name}: the file is damaged ({reason}); copy or build it again")
+
+
+def _too_new(name: str, version: int, newest: int) -> InputError:
+    return InputError(
+        f"{name}: it has format version {version}, and this tallygram reads up to {newest}; "
+        "upgrade tallygram to open it"
+    )

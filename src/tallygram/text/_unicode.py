@@ -1,0 +1,17 @@
+"""The properties of every code point, from the table that training/unicode_table.py builds."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from tallygram._arrays import Array
+
+DATA = Path(__file__).parent / "data"
+
+
+@cache
+def properties() -> Array:
+    """Sixteen bits a code point, laid out as _unicode.pxd says."""
+    values, sizes = np.load(DATA / "unicode.npy")
+    return np.repeat(values.astype(np.uint16), sizes)
