@@ -43,7 +43,7 @@ cdef inline Key key_of(const u8 *start, u32 size, const u8 *limit) noexcept nogi
     else:
         for i in range(min(size, <u32>8)):
             key.head |= <u64>start[i] << (8 * i)
-    h = (key.head + size) * 0x9E3779B97F4A7C15ULL
+    h = (key.head + size * 0xC2B2AE3D27D4EB4FULL) * 0x9E3779B97F4A7C15ULL
     i = 8
     while i < size:
         h = (h ^ (h >> 32) ^ load64(start + min(i, size - 8))) * 0x9E3779B97F4A7C15ULL

@@ -161,14 +161,18 @@ cdef class Lexicon:
         return id_of(&self.words, &key, missing)
 
 
-def hashes(const u8[::1] data, const u32[::1] spans):
-    """The hash of each span's word."""
+def shuffle_keys(const u8[::1] data, const u32[::1] spans):
+    """The hash of each span's word, with its halves swapped.
+
+    Words sorted by the plain hash would pile up at one end of any growing table they enter.
+    """
     result = np.empty(spans.shape[0] // 2, np.uint64)
     cdef u64[::1] out = result
+    cdef const u8 *limit = &data[0] + data.shape[0]
     cdef i64 i
+    cdef u64 h
     with nogil:
         for i in range(out.shape[0]):
-            out[i] = key_of(
-                &data[spans[2 * i]], spans[2 * i + 1] - spans[2 * i], &data[0] + data.shape[0]
-            ).hash
+            h = key_of(&data[spans[2 * i]], spans[2 * i + 1] - spans[2 * i], limit).hash
+            out[i] = h << 32 | h >> 32
     return result

@@ -16,10 +16,10 @@ cdef enum:
 
 
 cdef inline u8 *put_number(u8 *p, float value) noexcept nogil:
-    """Eight significant digits, or nine where eight would not read back as the same float."""
+    """The fewest significant digits, from seven to nine, that read back as the same float."""
     cdef double size = min(-value if value < 0 else value, 9e6)
     cdef int point, i
-    cdef i64 digits
+    cdef i64 digits, fewer, same
     cdef u64 rest, high
     if not value > -INFINITY:
         memcpy(p, b"-99", 3)
@@ -35,11 +35,11 @@ cdef inline u8 *put_number(u8 *p, float value) noexcept nogil:
         point += 1
     while point < 0 and size * TENS[1 - point] < 1:
         point -= 1
-    digits = <i64>(size * TENS[8 - point] + 0.5)
-    if <float>(digits / TENS[8 - point]) == <float>size:
-        digits *= 10
-    else:
-        digits = <i64>(size * TENS[9 - point] + 0.5)
+    digits = <i64>(size * TENS[9 - point] + 0.5)
+    for i in range(1, 3):
+        fewer = <i64>(size * TENS[9 - i - point] + 0.5)
+        same = <float>(fewer / TENS[9 - i - point]) == <float>size
+        digits += (fewer * (10 if i == 1 else 100) - digits) & -same
     digits = min(digits, 999999999)
     # The last eight digits, a byte each, by halving the number three times over.
     rest = digits % 100000000

@@ -1,13 +1,13 @@
 """A backoff model at the level of word ids."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from tallygram._arrays import F32, U8, U32, Array
 from tallygram.corpus._vocabulary import Vocabulary
-from tallygram.lm._packing import PackedOrder
+from tallygram.lm._packing import PackedOrder, Weights
 from tallygram.lm._query import Query
 from tallygram.lm._records import Records
 from tallygram.ngrams._symbols import BOS
@@ -24,6 +24,16 @@ class BackoffModel:
 
     def __reduce__(self) -> tuple[object, ...]:
         return BackoffModel, (self.vocabulary, self.packed)
+
+    def levels(self) -> Iterator[Weights]:
+        """Each order as columns again."""
+        starts, backoffs = np.array([0, len(self.vocabulary)], np.uint32), np.zeros(1, np.float32)
+        for k, order in enumerate(self.packed):
+            words, firsts = np.empty(order.size, np.uint32), np.empty(order.size + 1, np.uint32)
+            log10, own = np.empty(order.size, np.float32), np.empty(order.size, np.float32)
+            self.records.unpack(k, words, firsts, log10, own)
+            yield Weights(words, starts, log10, backoffs)
+            starts, backoffs = firsts, own
 
     def score(self, words: U32, starts: Array) -> tuple[F32, U8]:
         """Each word's log10 probability and matched order. Contexts begin afresh at `starts`."""

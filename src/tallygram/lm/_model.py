@@ -90,7 +90,7 @@ class LanguageModel:
         """P(word | context). A list is the very words before; a str is how the sentence began."""
         words = [*self._context(context), *self._ids([word])][-self.order :]
         log10 = self._backoff.score_rows(np.array([words], np.uint32))
-        return 0.0 if words[-1] == BOS else 10 ** float(log10[0])
+        return 0.0 if words[-1] == BOS else float(10 ** np.float64(log10[0]))
 
     def predict(self, context: str | Sequence[str] = "", k: int = 10) -> Table:
         """The k likeliest next words as rows of `word` and `probability`; `context` as in `prob`.
@@ -99,8 +99,9 @@ class LanguageModel:
         """
         _check_range("the number of words", k, 0)
         ids, log10 = self._backoff.likeliest(self._context(context), k)
-        rows = sorted(zip((-log10).tolist(), self.vocabulary._spell(ids), strict=True))
-        return Table(word=[word for _, word in rows], probability=[10**-cost for cost, _ in rows])
+        negated = -(10 ** log10.astype(float))
+        rows = sorted(zip(negated.tolist(), self.vocabulary._spell(ids), strict=True))
+        return Table(word=[word for _, word in rows], probability=[-p for p, _ in rows])
 
     def generate(
         self,

@@ -20,75 +20,89 @@ cdef enum:
     BATCH = 192
     WINDOW = BATCH + 256
 
-cdef struct Search:
-    # The word, if it is there, is a node from `start` to `stop`, whose words are `low` to `high`.
-    i64 start, stop, probe
-    u32 word, low, high, position
+cdef struct Searches:
+    # The word at `position`, if it is there at all, is one of `size` nodes from `start`, whose
+    # words are among the `width` ids from `low`. Columns, so that the compiler can use vectors.
+    i64[WINDOW] start
+    int[WINDOW] size, word, low, width, position
 
 
-cdef inline void aim(const Order *order, Search *search) noexcept nogil:
-    """Word ids are in hash order, so they lie evenly and interpolation finds one in a few probes."""
-    cdef float share = <float>(<i64>(search.word - search.low)) / (<i64>(search.high - search.low) + 1)
-    search.probe = min(search.start + <i64>(share * (search.stop - search.start)), search.stop - 1)
-    prefetch(order.records + (search.probe * order.bits >> 3))
+cdef inline int search(
+    Order order, Searches *open, Searches *spare, int active, u64 *nodes, int *positions
+) noexcept nogil:
+    """Run the searches side by side, so that their cache misses overlap; list what they find.
+
+    Word ids are in hash order, so they lie evenly and interpolation finds one in a few probes.
+    Nothing here branches on the data, as such branches could not be predicted.
+    """
+    cdef int[WINDOW] step, there
+    cdef int i, left, found = 0, below, size
+    cdef const u8 *address
+    while active:
+        for i in range(active):
+            step[i] = min(
+                <int>(<float>(open.word[i] - open.low[i]) * open.size[i] / open.width[i]),
+                open.size[i] - 1,
+            )
+        for i in range(active):
+            address = order.records + ((open.start[i] + step[i]) * order.bits >> 3)
+            # Two cache lines, as the next probe is seldom far off.
+            prefetch(address - 24)
+            prefetch(address + 40)
+        for i in range(active):
+            there[i] = <int>read(&order, &order.word, open.start[i] + step[i]) & 0x7FFFFFFF
+        left = 0
+        for i in range(active):
+            nodes[found], positions[found] = open.start[i] + step[i], open.position[i]
+            found += there[i] == open.word[i]
+            below = -<int>(there[i] < open.word[i])
+            size = (open.size[i] - step[i] - 1) & below | step[i] & ~below
+            spare.start[left] = open.start[i] + ((step[i] + 1) & below)
+            spare.low[left] = (there[i] + 1) & below | open.low[i] & ~below
+            spare.width[left] = (
+                (open.low[i] + open.width[i] - there[i] - 1) & below
+                | (there[i] - open.low[i]) & ~below
+            )
+            spare.size[left], spare.word[left] = size, open.word[i]
+            spare.position[left] = open.position[i]
+            left += (there[i] != open.word[i]) & (size > 0)
+        open, spare, active = spare, open, left
+    return found
 
 
 cdef void score_window(
     const Order *orders, int top, const u32 *words, const u8 *opens, int size, float *log10,
     u8 *matched,
 ) noexcept nogil:
-    """Score each word after those before it; `opens` marks one that has no context.
-
-    All the window's searches at one order take their steps in turn, so their cache misses overlap.
-    """
-    cdef Search[WINDOW] searches
+    """Score each word after those before it, an order at a time; `opens` marks a fresh start."""
+    cdef Searches open, spare
     cdef u64[WINDOW] nodes
-    cdef u32[WINDOW] positions
-    cdef const Order *order
-    cdef Search search
+    cdef int[WINDOW] positions
+    cdef Order order
     cdef Range span
-    cdef int i, k, found = size, active, left
-    cdef u32 word, position
-    cdef bint below
+    cdef int i, k, found = size, active, position
     for i in range(size):
         nodes[i], positions[i] = words[i], i
         prefetch(orders.records + (words[i] * orders.bits >> 3))
     for k in range(top):
-        order = orders + k
+        order = orders[k]
         for i in range(found):
-            log10[positions[i]] = read_float(order, &order.log10, nodes[i])
+            log10[positions[i]] = read_float(&order, &order.log10, nodes[i])
             matched[positions[i]] = k + 1
         if k + 1 == top or not found:
             return
         active = 0
         for i in range(found):
             position = positions[i] + 1
-            if position < <u32>size and not opens[position]:
-                log10[position] += read_float(order, &order.backoff, nodes[i])
-                span = children(order, nodes[i])
-                searches[active] = Search(
-                    span.start, span.stop, 0, words[position], 0, <u32>orders.count - 1, position
-                )
-                aim(order + 1, searches + active)
+            if position < size and not opens[position]:
+                log10[position] += read_float(&order, &order.backoff, nodes[i])
+                span = children(orders + k, nodes[i])
+                open.start[active] = span.start
+                open.size[active] = <int>min(span.stop - span.start, orders.count)
+                open.low[active], open.width[active] = 0, <int>orders.count
+                open.word[active], open.position[active] = words[position], position
                 active += span.start < span.stop
-        order += 1
-        found = 0
-        while active:
-            left = 0
-            for i in range(active):
-                search = searches[i]
-                word = <u32>read(order, &order.word, search.probe)
-                nodes[found], positions[found] = search.probe, search.position
-                found += word == search.word
-                below = word < search.word
-                search.start += (search.probe + 1 - search.start) & -<i64>below
-                search.stop += (search.probe - search.stop) & (<i64>below - 1)
-                search.low += (word + 1 - search.low) & -<u32>below
-                search.high += (word - 1 - search.high) & (<u32>below - 1)
-                aim(order, &search)
-                searches[left] = search
-                left += (word != search.word) & (search.start < search.stop)
-            active = left
+        found = search(orders[k + 1], &open, &spare, active, nodes, positions)
 
 
 cdef i64 find(const Order *order, Range span, u32 word) noexcept nogil:
@@ -129,7 +143,7 @@ cdef class Query:
     cdef Lexicon lexicon
 
     def __cinit__(self, Records records not None, Lexicon lexicon not None):
-        if not EOS < records.orders[0].count == lexicon.words.count:
+        if not EOS < records.orders[0].count == lexicon.words.count < 1 << 30:
             raise ValueError("the vocabulary and the unigrams differ in number")
         self.records, self.lexicon = records, lexicon
 

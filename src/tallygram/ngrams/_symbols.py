@@ -21,7 +21,7 @@ def model_vocabulary(words: WordList) -> tuple[Vocabulary, U32]:
     builder = VocabularyBuilder()
     builder.add(WordList.from_words(SYMBOLS))
     spans = words.spans()
-    order = np.argsort(_intern.hashes(words.text, spans))
+    order = np.argsort(_intern.shuffle_keys(words.text, spans))
     ids = np.empty(len(order), np.uint32)
     ids[order] = builder.add(words, order)
     return builder.finish(), ids

@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from tallygram._arrays import I64, offsets_of
 from tallygram.errors import InputError
 from tallygram.reading import _files

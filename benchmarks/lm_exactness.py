@@ -1,0 +1,67 @@
+"""Compares our models with lmplz's, n-gram by n-gram: orders 2 to 5, pruned and not."""
+
+import gzip
+import re
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from harness import DATA, Report, run, tool
+
+import tallygram as tg
+
+
+def write_dickens(folder):
+    """The novels as they are, less the last, which is held out. Returns the two files."""
+    *novels, last = (
+        gzip.decompress(path.read_bytes()) for path in sorted(DATA.glob("dickens/*.gz"))
+    )
+    paths = folder / "train.txt", folder / "test.txt"
+    for path, texts in zip(paths, (novels, [last]), strict=True):
+        path.write_bytes(b"".join(text.rstrip() + b"\r\n" for text in texts))
+    return paths
+
+
+def compare(programs, train, test, order, prune, folder):
+    """The number of n-grams, the largest log10 difference, and the relative one in perplexity.
+
+    Raises AssertionError unless both models have the very same n-grams.
+    """
+    arpa = folder / "peer.arpa"
+    flags = f"--prune {' '.join(map(str, prune))}" if prune else ""
+    run(f"{programs}/lmplz -o {order} -S 2G -T {folder} {flags} --text {train} --arpa {arpa}")
+    peer = tg.load(arpa)
+    ours = tg.lm.train(tg.Corpus.read(train, tokenizer="whitespace"), order, prune=prune)
+    assert list(peer.vocabulary) == list(ours.vocabulary)
+    largest = 0.0
+    for left, right in zip(peer._backoff.levels(), ours._backoff.levels(), strict=True):
+        assert np.array_equal(left.words, right.words)
+        assert np.array_equal(left.starts, right.starts)
+        for a, b in ((left.log10, right.log10), (left.backoffs, right.backoffs)):
+            largest = max(largest, float(np.abs(a - b).max()))
+    summary = run(f"{programs}/query -v summary {arpa} < {test}").output
+    perplexity = float(re.search(r"including OOVs:\s*(\S+)", summary)[1])
+    return sum(ours.ngram_counts), largest, abs(ours.perplexity(test) / perplexity - 1)
+
+
+def main():
+    programs, corpus = tool("build-kenlm"), tool("bench-corpus")
+    report = Report("Corpus", "Order", "Pruning", "N-grams", "Largest log10 gap", "Perplexity gap")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        corpora = {
+            "Dickens": write_dickens(folder),
+            "Benchmark": (corpus / "train.txt", corpus / "test.txt"),
+        }
+        for title, files in corpora.items():
+            for order in range(2, 6):
+                for prune in ((), (0, 1, 1, 2, 3)[:order]):
+                    size, log10, perplexity = compare(programs, *files, order, prune, folder)
+                    pruning = " ".join(map(str, prune)) or "none"
+                    report.row(
+                        title, order, pruning, f"{size:,}", f"{log10:.1e}", f"{perplexity:.1e}"
+                    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,175 @@
+import csv
+import gzip
+import io
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+import tallygram as tg
+
+TEXT = "the cat sat\nthe cat ran\na dog ran\n"
+posix = pytest.mark.skipif(os.name != "posix", reason="needs signals, pipes and limits")
+
+
+@pytest.fixture
+def model(cli):
+    (cli.folder / "train.txt").write_text(TEXT)
+    cli("lm", "train", "train.txt", "-o", "m.tg", "--order", 3, "--tokenizer", "whitespace")
+    return tg.load(cli.folder / "m.tg")
+
+
+def test_demo(cli):
+    status, out, err = cli.run("demo")
+    assert (status, err) == (0, "")
+    assert all(part in out for part in ("perplexity", "Predictions", "Generated text"))
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, tallygram.cli._main; print({'numpy', 'rich', 'scipy'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_count_in_every_format(cli):
+    arguments = "count", "-", "-n", 2, "--top", 2, "--tokenizer", "whitespace"
+    stdin = gzip.compress(TEXT.encode("utf-16"))
+    expected = [{"ngram": "the cat", "count": 2}, {"ngram": "a dog", "count": 1}]
+    assert cli.rows(*arguments, stdin=stdin) == expected
+    assert cli(*arguments, "--format", "tsv", stdin=stdin) == "ngram\tcount\nthe cat\t2\na dog\t1\n"
+    assert cli(*arguments, "--format", "csv", stdin=stdin) == "ngram,count\nthe cat,2\na dog,1\n"
+    table = "ngram    count\nthe cat      2\na dog        1\n\n6 tokens, 5 types\n"
+    assert cli(*arguments, stdin=stdin) == table
+    assert cli.rows(*arguments, "--totals", stdin=stdin) == [{"tokens": 6, "types": 5}]
+
+
+def test_text_stays_text_in_spreadsheets_and_terminals(cli):
+    arguments = "count", "-", "--tokenizer", "whitespace"
+    out = cli(*arguments, "--format", "csv", stdin='=1+1 @x -2 +3 a,"b')
+    cells = [row[0] for row in csv.reader(io.StringIO(out))]
+    assert cells == ["ngram", "'+3", "'-2", "'=1+1", "'@x", 'a,"b']
+    assert "\\x1b[2J" in cli(*arguments, stdin="\x1b[2J")
+    assert cli.rows(*arguments, stdin="a\u2028b") == [{"ngram": "a\u2028b", "count": 1}]
+
+
+def test_eval_score_and_predict(cli, model):
+    result = model.evaluate("the cat flew")
+    [row] = cli.rows("lm", "eval", "m.tg", "-", stdin="the cat flew\n")
+    names = ["perplexity", "perplexity_known", "entropy", "tokens", "oov"]
+    assert row == {name: getattr(result, name) for name in names}
+    rows = cli.rows("lm", "score", "m.tg", "-", "--lines", "--orders", stdin="the cat flew\n\n")
+    assert rows[0] == {
+        "id": "stdin:1",
+        "log10": pytest.approx(result.log10),
+        "tokens": 4,
+        "oov": 1,
+        "perplexity": pytest.approx(result.perplexity),
+        "order1": 2, "order2": 1, "order3": 1,
+    }
+    assert rows[1]["tokens"] == 1
+    rows = cli.rows("lm", "score", "m.tg", "-", "--words", stdin='{"id": 9, "text": "the ox"}')
+    expected = [(9, "the", 2, False), (9, "ox", 1, True), (9, "</s>", 1, False)]
+    assert [(row["id"], row["word"], row["order"], row["oov"]) for row in rows] == expected
+    [row] = cli.rows("lm", "predict", "m.tg", "the", "--top", 1)
+    assert row == {"word": "cat", "probability": pytest.approx(model.prob("cat", "the"))}
+    [row] = cli.rows("lm", "predict", "m.tg", "the", "--top", 1, "--mid-sentence")
+    assert row["probability"] == pytest.approx(model.prob("cat", ["the"]))
+
+
+def test_generate_convert_and_info(cli, model):
+    assert cli("lm", "generate", "m.tg", "--seed", 3) == model.generate(seed=3) + "\n"
+    cli("lm", "convert", "m.tg", "-o", "m.arpa.gz")
+    arpa = cli("lm", "convert", "m.arpa.gz", "-o", "-")
+    assert arpa.encode() == gzip.decompress((cli.folder / "m.arpa.gz").read_bytes())
+    [facts] = cli.rows("info", "m.tg", "--verify")
+    assert facts.items() >= {"kind": "language model", "order": 3, "ngrams": [9, 9, 8]}.items()
+    assert "whitespace" in cli("info", "m.arpa.gz")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("lm train empty.txt -o x.tg", "empty.txt: it is empty"),
+        ("lm eval m.tg empty.txt", "empty.txt: it is empty"),
+        ("lm score m.tg empty.txt", "empty.txt: it is empty"),
+        ("count binary", "binary: this is a binary file"),
+        ("count broken.jsonl", "broken.jsonl, line 2: broken JSON"),
+        ("count m.tg", "m.tg: this is a tallygram .tg file"),
+        ("lm eval cut.tg train.txt", "cut.tg: the file is damaged (it is truncated"),
+        ("lm eval train.txt train.txt", "train.txt: this is not a language model"),
+        ("lm eval binary train.txt", "binary: this is a binary file"),
+        ("info newer.tg", "upgrade tallygram"),
+        ("info missing.tg", "missing.tg: cannot be read"),
+        ("lm train train.txt -o m.bin", "must end in .tg"),
+        ("lm train train.txt -o no/m.tg", "the folder no does not exist"),
+        ("lm train train.txt -o x.tg --prune a", "--prune takes whole numbers"),
+        ("count train.txt --format xml", "unknown format"),
+    ],
+)
+def test_bad_input_gets_one_clear_line(cli, model, arguments, message):
+    whole = (cli.folder / "m.tg").read_bytes()
+    files = {
+        "empty.txt": b"",
+        "binary": bytes(range(256)),
+        "broken.jsonl": b'{"text": "a"}\n{"text"\n',
+        "cut.tg": whole[:200],
+        "newer.tg": whole[:8] + b"\x63" + whole[9:],
+    }
+    for name, content in files.items():
+        (cli.folder / name).write_bytes(content)
+    assert message in cli.error(*arguments.split())
+
+
+@posix
+def test_scores_come_while_the_pipe_is_still_open(cli, model):
+    with cli.start("lm", "score", "m.tg", "-", "--lines", "--format", "jsonl") as process:
+        for line in ("the cat", "a dog ran", "a"):
+            process.stdin.write(line.encode() + b"\n")
+            process.stdin.flush()
+            assert json.loads(process.stdout.readline())["log10"] == pytest.approx(
+                model.score(line)
+            )
+
+
+@posix
+def test_a_closed_pipe_ends_the_command_quietly(cli, model):
+    (cli.folder / "long.txt").write_text(TEXT * 50_000)
+    with cli.start("lm", "score", "m.tg", "long.txt", "--lines") as process:
+        process.stdout.readline()
+        process.stdout.close()
+        assert process.stderr.read() == b""
+
+
+@pytest.fixture
+def earlier(cli):
+    """A large model to convert, and an earlier output that must outlast any failure."""
+    numbers = " ".join(str(i * i % 99_991) for i in range(300_000))
+    cli("lm", "train", "-", "-o", "big.tg", "--order", 5, stdin=numbers)
+    (cli.folder / "out.arpa.xz").write_text("earlier")
+    yield "lm", "convert", "big.tg", "-o", "out.arpa.xz"
+    assert (cli.folder / "out.arpa.xz").read_text() == "earlier"
+    assert sorted(path.name for path in cli.folder.iterdir()) == ["big.tg", "out.arpa.xz"]
+
+
+@posix
+def test_a_full_disk_leaves_the_earlier_file(cli, earlier):
+    import resource
+
+    message = cli.error(
+        *earlier, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (999, 999))
+    )
+    assert "out.arpa.xz: could not be written" in message
+
+
+@posix
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_write_leaves_the_earlier_file(cli, earlier, number):
+    with cli.start(*earlier) as process:
+        while not list(cli.folder.glob(".*.tmp")) and process.poll() is None:
+            time.sleep(0.005)
+        process.send_signal(number)
+        assert b"interrupted" in process.stderr.read()
+    assert process.returncode == 128 + number

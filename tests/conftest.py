@@ -1,0 +1,120 @@
+import gzip
+import importlib
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import harness
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "quick",
+    max_examples=int(os.environ.get("EXAMPLES", 60)),
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+def require(present, what):
+    """A plain clone skips what needs outside data or a peer; CI must have it all."""
+    if not present:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+
+
+@pytest.fixture(scope="session")
+def data():
+    require(harness.DATA.is_dir(), "../shared/data")
+    return harness.DATA
+
+
+@pytest.fixture(scope="session")
+def peer():
+    """Imports a peer's Python module."""
+
+    def load(name):
+        require(importlib.util.find_spec(name), f"the {name} package")
+        return importlib.import_module(name)
+
+    return load
+
+
+@pytest.fixture(scope="session")
+def kenlm_programs():
+    cache = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"))
+    folder = cache / "tallygram-peers/kenlm/build/bin"
+    require((folder / "query").exists(), "KenLM, from ../shared/tools/build-kenlm")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def irstlm():
+    """Runs one of IRSTLM's programs."""
+    require(shutil.which("irstlm"), "Debian's irstlm")
+    return lambda *arguments: subprocess.run(
+        ["irstlm", *map(str, arguments)], check=True, capture_output=True, text=True
+    )
+
+
+@pytest.fixture(scope="session")
+def carol(data, tmp_path_factory):
+    """A Christmas Carol, a line a sentence, as a training file and a held-out file."""
+    text = gzip.decompress((data / "dickens/a-christmas-carol-in-prose.txt.gz").read_bytes())
+    lines = [line + "\n" for line in text.decode("utf-8-sig").splitlines() if line.strip()]
+    folder = tmp_path_factory.mktemp("carol")
+    (folder / "train.txt").write_text("".join(lines[:-300]), encoding="utf-8")
+    (folder / "test.txt").write_text("".join(lines[-300:]), encoding="utf-8")
+    return folder / "train.txt", folder / "test.txt"
+
+
+@pytest.fixture
+def small_pieces(monkeypatch):
+    """Makes tiny inputs take the paths that large ones do: many blocks, many threads."""
+    monkeypatch.setenv("TALLYGRAM_THREADS", "3")
+    monkeypatch.setattr("tallygram._threads.GRAIN", 2)
+    monkeypatch.setattr("tallygram.reading._files.CHUNK", 37)
+
+
+class Command:
+    """Runs the real command in a scratch folder."""
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    def start(self, *arguments, **options):
+        command = [sys.executable, "-m", "tallygram", *map(str, arguments)]
+        pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+        return subprocess.Popen(command, cwd=self.folder, **(pipes | options))
+
+    def run(self, *arguments, stdin=b"", **options):
+        process = self.start(*arguments, **options)
+        out, err = process.communicate(stdin.encode() if isinstance(stdin, str) else stdin, 120)
+        return process.returncode, out.decode(), err.decode()
+
+    def __call__(self, *arguments, stdin=b""):
+        status, out, err = self.run(*arguments, stdin=stdin)
+        assert status == 0, err
+        return out
+
+    def rows(self, *arguments, stdin=b""):
+        out = self(*arguments, "--format", "jsonl", stdin=stdin)
+        return [json.loads(line) for line in out.splitlines()]
+
+    def error(self, *arguments, **options):
+        """The one line that a failing command prints."""
+        status, out, err = self.run(*arguments, **options)
+        assert (status, out) == (1, "")
+        assert err.startswith("tallygram: error: ")
+        assert err.count("\n") == 1
+        return err
+
+
+@pytest.fixture
+def cli(tmp_path):
+    return Command(tmp_path)

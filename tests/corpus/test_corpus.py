@@ -1,0 +1,59 @@
+import time
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import tallygram as tg
+from tallygram.corpus._vocabulary import MISSING, VocabularyBuilder, WordList
+from tallygram.ngrams._symbols import model_vocabulary
+
+words = st.lists(st.text("abé", min_size=1, max_size=20), max_size=300)
+
+
+@given(words, words)
+def test_the_word_table_acts_as_a_dict(known, asked):
+    ids = {word: i for i, word in enumerate(dict.fromkeys(known))}
+    builder = VocabularyBuilder()
+    assert builder.add(WordList.from_words(known)).tolist() == [ids[word] for word in known]
+    vocabulary = builder.finish()
+    assert list(vocabulary) == vocabulary[:] == list(ids)
+    found = vocabulary._ids(WordList.from_words(asked + known)).tolist()
+    assert found == [ids.get(word, MISSING) for word in asked + known]
+    assert [word in vocabulary for word in asked] == [word in ids for word in asked]
+    assert [vocabulary.index(word) for word in known] == [ids[word] for word in known]
+
+
+def test_words_in_model_order_do_not_pile_up_in_a_growing_table():
+    def seconds(words):
+        started = time.process_time()
+        VocabularyBuilder().add(words)
+        return time.process_time() - started
+
+    plain = WordList.from_words(map(str, range(300_000)))
+    assert seconds(model_vocabulary(plain)[0]._words) < 20 * seconds(plain) + 0.2
+
+
+def test_the_lecture_example_has_15_tokens_and_9_types():
+    corpus = tg.Corpus.from_texts("This is a school. Anna saw the school. John saw the school.")
+    assert (corpus.n_tokens, corpus.n_types) == (15, 9)
+
+
+def test_a_file_in_many_blocks_is_one_document(tmp_path, small_pieces):
+    lines = [[f"w{i * j % 17}" for j in range(i % 6)] for i in range(1, 200)]
+    path = tmp_path / "long.txt"
+    path.write_text("".join(" ".join(line) + "\n" for line in lines))
+    corpus = tg.Corpus.read([path, path], tokenizer="whitespace")
+    assert list(corpus.sentences()) == lines * 2
+    assert corpus.document_offsets.tolist() == [0, 199, 398]
+    assert corpus.document_ids == [str(path)] * 2
+    assert list(corpus.vocabulary) == list(dict.fromkeys(w for line in lines for w in line))
+    by_line = tg.Corpus.read(path, tokenizer="whitespace", lines=True)
+    assert by_line.document_ids == [f"{path}:{n}" for n in range(1, 200)]
+
+
+def test_tokens_are_taken_as_they_are():
+    corpus = tg.Corpus.from_tokens([["New York", "can't"], []])
+    assert list(corpus.sentences()) == [["New▁York", "can't"], []]
+    with pytest.raises(tg.InputError, match="list of lists"):
+        tg.Corpus.from_tokens(["a flat list"])

@@ -1,0 +1,77 @@
+import math
+
+import oracles
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import tallygram as tg
+
+contexts = st.lists(st.sampled_from(["<s>", *oracles.WORDS]), max_size=4)
+
+
+@given(
+    oracles.sentences,
+    st.integers(1, 5),
+    st.lists(st.integers(0, 2), min_size=1, max_size=5),
+    contexts,
+)
+def test_probabilities_follow_the_formula(small_pieces, train, sentences, order, prune, context):
+    prune = sorted(prune)[:order]
+    model = train(sentences, order, prune=prune)
+    prob, vocabulary = oracles.kneser_ney(sentences, order, prune)
+    assert set(model.vocabulary) == vocabulary | {"<s>"}
+    for words in (context, ["<s>", *sentences[0][:3]]):
+        known = [word if word in model.vocabulary else "<unk>" for word in words]
+        history = tuple(known[max(0, len(known) - order + 1) :])
+        found = {word: model.prob(word, words) for word in vocabulary}
+        assert found == pytest.approx({word: prob(word, history) for word in vocabulary}, rel=1e-5)
+        assert sum(found.values()) == pytest.approx(1, abs=1e-5)
+
+
+def test_a_tiny_text_gets_fallback_discounts_and_one_warning():
+    with pytest.warns(tg.TallygramWarning, match="0.5, 1 and 1.5") as caught:
+        model = tg.lm.train(tg.Corpus.from_tokens([["red", "fox"], ["red", "hen"]]), 3)
+    assert len(caught) == 1
+    # Unigrams: red, fox, hen 1 and </s> 2, so 0.5/5 + (2.5/5)/5; then (1 - 0.5)/2 + 0.5 of that.
+    assert model.prob("fox") == pytest.approx(0.2)
+    assert model.prob("fox", ["red"]) == pytest.approx(0.35)
+
+
+def test_unk_in_training_text_is_the_unknown_word(train):
+    model = train([["a", "<unk>", "b"]], 2)
+    assert model.prob("zebra", ["a"]) == model.prob("<unk>", ["a"]) > model.prob("b", ["a"])
+    assert len(model.vocabulary) == 5
+
+
+def test_sentence_marks_in_the_text_are_left_out(train):
+    plain = train([["a", "b"], ["b"]], 2)
+    with pytest.warns(tg.TallygramWarning) as caught:
+        marked = tg.lm.train(tg.Corpus.from_tokens([["<s>", "a", "b", "</s>"], ["b"]]), 2)
+    assert "left out the <s>" in str(caught[0].message)
+    assert marked.score("a b") == plain.score("a b") == plain.score("<s> a b </s>")
+    assert plain.evaluate("<s> a b </s>") == plain.evaluate("a b")
+
+
+@pytest.mark.filterwarnings("ignore:the text is too small")
+def test_a_character_12_gram_model_beats_order_1(manual):
+    corpus = tg.Corpus.from_texts(manual[100:], tokenizer="characters")
+    long, short = (tg.lm.train(corpus, order).perplexity(manual[:100]) for order in (12, 1))
+    assert 1 < long < short / 3 < math.inf
+
+
+def test_the_file_does_not_depend_on_threads_or_blocks(manual, tmp_path, monkeypatch, request):
+    monkeypatch.setenv("TALLYGRAM_THREADS", "1")
+    tg.lm.train(manual[:600], 3, prune=[0, 1]).save(tmp_path / "one.tg")
+    request.getfixturevalue("small_pieces")
+    tg.lm.train(manual[:600], 3, prune=[0, 1]).save(tmp_path / "many.tg")
+    assert (tmp_path / "one.tg").read_bytes() == (tmp_path / "many.tg").read_bytes()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"order": 0}, {"prune": [1, 0]}, {"prune": [-1]}, {"prune": [0] * 4}, {"smoothing": "x"}],
+)
+def test_senseless_options_are_refused(options):
+    with pytest.raises(tg.OptionError, match=next(iter(options))):
+        tg.lm.train("some text", **options)

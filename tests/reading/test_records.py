@@ -1,0 +1,79 @@
+import pytest
+
+import tallygram as tg
+
+
+@pytest.fixture
+def read(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def read(name, text, **options):
+        (tmp_path / name).write_bytes(text.encode())
+        return [(doc.id, doc.text, doc.labels) for doc in tg.Documents(name, **options)]
+
+    return read
+
+
+def test_json_lines(read, small_pieces):
+    text = (
+        '{"id": 7, "text": "a\\nb", "labels": ["x", "y"]}\r\n\n'
+        '\ufeff{"Text": "c\u2028d", "label": "z"}\n{"id": "e", "text": null}'
+    )
+    expected = [(7, "a\nb", ("x", "y")), ("d.jsonl:3", "c\u2028d", ("z",)), ("e", "", ())]
+    assert read("d.jsonl", text) == expected
+
+
+def test_json_lines_are_known_without_a_suffix_and_fields_can_be_nested(read):
+    line = '{"id": 1, "page": {"body": "words"}}\n'
+    assert read("d", line, field="page.body") == [(1, "words", ())]
+    assert read("d", line, field="page.body", input_format="text") == [("d", line, ())]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ('{"text": "cut', "broken JSON .*column 10"),
+        ('[{"text": "a"}]', "broken JSON .*jq"),
+        ("[" * 100_000, "broken JSON"),
+        ('{"body": "a"}', "there is no field 'text'; choose one of body with --field"),
+        ('{"text": 3}', "the field 'text' is not a string"),
+    ],
+    ids=range(5),
+)
+def test_a_bad_json_line_is_placed(read, line, message):
+    with pytest.raises(tg.InputError, match=rf"d\.jsonl, line 2: {message}"):
+        read("d.jsonl", '{"text": "fine"}\n' + line)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'id,text,labels\n1,"a, ""b""\nc",x;y\n2,d,\n',
+        'sep=;\r\nID;Text;Labels\r\n1;"a, ""b""\r\nc";"x;y"\r\n;;\r\n2;d;',
+        'My survey\n\nid, text , labels\n1, "a, ""b""\nc", x|y\n\n2,d\n',
+        'id\ttext\tlabels\n1\t"a, ""b""\nc"\tx,y\n2\td\t\n',
+    ],
+)
+def test_spreadsheets_read_alike(read, small_pieces, text):
+    assert read("d.csv", text) == [("1", 'a, "b"\nc', ("x", "y")), ("2", "d", ())]
+
+
+def test_unquoted_tsv_keeps_its_quotes(read):
+    rows = ['"Go," he said', '"never closed', "middle", 'closed here"']
+    text = "id\ttext\n" + "".join(f"{i}\t{row}\n" for i, row in enumerate(rows))
+    assert [text for _, text, _ in read("d.tsv", text)] == rows
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("id,body\n1,a\n", "no column is named 'text' .*id, body.*--field"),
+        ("id,text\n1,a\n2,b, and c\n", "line 3: 3 cells where the header has 2"),
+        ('id,text\n1,a\n2,"open\n3,c\n', "line 3: broken CSV"),
+        ("text,Text\na,b\n", "two columns"),
+        ("id,text\n", "empty"),
+    ],
+)
+def test_a_bad_table_is_explained(read, text, message):
+    with pytest.raises(tg.InputError, match=rf"d\.csv.*{message}"):
+        read("d.csv", text)

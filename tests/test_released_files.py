@@ -1,0 +1,19 @@
+"""Files that a release saved must open in every later one. Never write these fixtures again."""
+
+from pathlib import Path
+
+import pytest
+
+import tallygram as tg
+
+FIXTURES = Path(__file__).parent / "fixtures"
+
+
+@pytest.mark.parametrize("name", ["language-model-1.tg", "language-model-1.arpa"])
+def test_language_model_version_1(name):
+    model = tg.load(FIXTURES / name, verify=True)
+    assert model.tokenizer == tg.Tokenizer("letters", lowercase=True)
+    assert (model.ngram_counts, model.smoothing) == ((6, 5, 4), "kneser-ney")
+    assert model.prob("fox", ["red"]) == pytest.approx(0.35)
+    assert model.score("Red, Überlänge-long!") == pytest.approx(model.score("red überlänge zebra"))
+    assert model.prob("überlänge", ["red"]) == pytest.approx(0.35)
