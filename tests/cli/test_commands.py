@@ -67,7 +67,9 @@ def test_eval_score_and_predict(cli, model):
         "tokens": 4,
         "oov": 1,
         "perplexity": pytest.approx(result.perplexity),
-        "order1": 2, "order2": 1, "order3": 1,
+        "order1": 2,
+        "order2": 1,
+        "order3": 1,
     }
     assert rows[1]["tokens"] == 1
     rows = cli.rows("lm", "score", "m.tg", "-", "--words", stdin='{"id": 9, "text": "the ox"}')

@@ -7,7 +7,7 @@ import tallygram as tg
 
 @pytest.fixture
 def train():
-    """Trains on lists of tokens, which are too few for discounts to be estimated without warning."""
+    """Trains on lists of tokens, without the warning that so few of them bring."""
 
     def train(sentences, *arguments, **options):
         with warnings.catch_warnings():

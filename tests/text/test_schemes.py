@@ -9,7 +9,10 @@ from hypothesis import strategies as st
 import tallygram as tg
 
 # Long-settled characters of every class that the scanners treat apart.
-TRICKY = "aZé9 \t\r\n\0\v\xa0.'-_\u0301\u200d\u00ad中あ한\u1112\u1161\u11abक\u094dष\u093f🇸🇪👩💻🏽\ufe0f\u0600"
+TRICKY = (
+    "aZé9 \t\r\n\0\v\xa0.'-_\u0301\u200d\u00ad中あ한\u1112\u1161\u11ab"
+    "क\u094dष\u093f🇸🇪👩💻🏽\ufe0f\u0600"
+)
 texts = st.text(TRICKY, max_size=30)
 
 
@@ -63,5 +66,5 @@ def test_half_a_surrogate_pair_is_one_replaced_character():
 
 
 def test_an_unknown_scheme_lists_the_choices():
-    with pytest.raises(tg.OptionError, match="choose from .*whitespace"):
+    with pytest.raises(tg.OptionError, match=r"choose from .*whitespace"):
         tg.Tokenizer("spaces")

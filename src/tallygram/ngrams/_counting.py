@@ -41,7 +41,7 @@ def _levels(tokens: U32, size: int, order: int) -> Iterator[Counts]:
     parts = _parts(len(tokens))
     tallies = each(lambda part: tally(tokens[part], size), parts)
     unigrams = unigram_level(size)
-    totals = np.sum(tallies, 0, np.uint32)
+    totals = np.add.reduce(tallies, 0, np.uint32)
     level = Counts(unigrams.words, unigrams.starts, totals, np.zeros(size, np.uint32))
     yield level
     if order == 1:
@@ -61,7 +61,7 @@ def _parts(size: int) -> list[slice]:
 
 
 def _deal(parts: list[slice], tallies: list[U32], place: Callable[[slice, U32], None]) -> I64:
-    """Give each part its own stretch of each bucket, and fill them. Returns the buckets' offsets."""
+    """Have each part fill its own stretch of each bucket. Returns the buckets' offsets."""
     buckets = offsets_of(np.sum(tallies, 0, np.uint32))
     cursors = [buckets[:-1].astype(np.uint32)]
     for counts in tallies[:-1]:

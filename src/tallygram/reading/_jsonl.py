@@ -56,7 +56,7 @@ def _document(line: str, name: str, number: int, field: str) -> Document:
             f"{name}, line {number}: the field {field!r} is not a string; "
             "choose the one that holds the text with --field"
         )
-    key = record.get("id")
+    key: Any = record.get("id")
     if type(key) not in (str, int):
         key = f"{name}:{number}" if key is None else json.dumps(key)
     labels = record.get("labels", record.get("label"))
