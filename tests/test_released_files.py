@@ -17,3 +17,11 @@ def test_language_model_version_1(name):
     assert model.prob("fox", ["red"]) == pytest.approx(0.35)
     assert model.score("Red, Überlänge-long!") == pytest.approx(model.score("red überlänge zebra"))
     assert model.prob("überlänge", ["red"]) == pytest.approx(0.35)
+
+
+def test_sentence_model_version_1():
+    model = tg.load(FIXTURES / "sentence-model-1.tg", verify=True)
+    found = tg.Tokenizer(language="es", sentence_model=model).sentences(
+        "Ver el Cap . Dos hoy . luego"
+    )
+    assert found == ["Ver el Cap . Dos hoy .", "luego"]

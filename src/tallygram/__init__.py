@@ -19,17 +19,28 @@ if TYPE_CHECKING:
     from tallygram.ngrams._frequency import count
     from tallygram.reading._blocks import Document
     from tallygram.reading._documents import Documents
-    from tallygram.text._tokenizer import Tokenizer
+    from tallygram.text._gold import train_sentence_model
+    from tallygram.text._sentence_model import SentenceModel
+    from tallygram.text._stems import stem
+    from tallygram.text._stop_words import stop_words
+    from tallygram.text._tokenizer import Token, Tokenizer, sentences, tokenize
 
 _HOMES = {
     "Corpus": "corpus._corpus",
     "Document": "reading._blocks",
     "Documents": "reading._documents",
+    "SentenceModel": "text._sentence_model",
     "Table": "_table",
+    "Token": "text._tokenizer",
     "Tokenizer": "text._tokenizer",
     "count": "ngrams._frequency",
     "lm": "lm",
     "load": "_load",
+    "sentences": "text._tokenizer",
+    "stem": "text._stems",
+    "stop_words": "text._stop_words",
+    "tokenize": "text._tokenizer",
+    "train_sentence_model": "text._gold",
 }
 
 __all__ = [
@@ -39,13 +50,20 @@ __all__ = [
     "InputError",
     "OptionError",
     "OutputError",
+    "SentenceModel",
     "Table",
     "TallygramError",
     "TallygramWarning",
+    "Token",
     "Tokenizer",
     "count",
     "lm",
     "load",
+    "sentences",
+    "stem",
+    "stop_words",
+    "tokenize",
+    "train_sentence_model",
 ]
 
 

@@ -1,13 +1,24 @@
 """Opens whatever tallygram has saved, and ARPA files."""
 
 import os
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
+from tallygram.errors import InputError
+from tallygram.lm import _model
 from tallygram.lm._arpa_reading import read_arpa
 from tallygram.lm._model import LanguageModel
 from tallygram.reading._decoding import Decoding
 from tallygram.storage import _container
 from tallygram.storage._atomic import FilePath
-from tallygram.text._tokenizer import Tokenizer, make_tokenizer
+from tallygram.text import _sentence_model
+from tallygram.text._tokenizer import Tokenizer
+
+_OPENERS: dict[str, Callable[[_container.Container], Any]] = {
+    _model.KIND: LanguageModel._open,
+    _sentence_model.KIND: _sentence_model.SentenceModel._open,
+}
 
 
 def load(
@@ -16,22 +27,36 @@ def load(
     verify: bool = False,
     tokenizer: str | Tokenizer | None = None,
     encoding: str | None = None,
-) -> LanguageModel:
-    """Open a `.tg` file, in milliseconds, or read an ARPA file, which may be compressed.
+) -> Any:
+    """Open a `.tg` file of any kind, in milliseconds, or read an ARPA file, compressed or not.
 
     Args:
         verify: check all of a `.tg` file against its checksums. Small files always are.
-        tokenizer: split text this way, whatever the file says.
+        tokenizer: have a language model split text this way, whatever the file says.
         encoding: an ARPA file's encoding, if it should not be worked out.
     """
+    if tokenizer is not None or not _container.is_container(path):
+        return load_model(path, verify=verify, tokenizer=tokenizer, encoding=encoding)
+    container = _container.read(path, verify)
+    if container.kind not in _OPENERS:
+        raise InputError(f"{path}: it holds a {container.kind}; upgrade tallygram to open it")
+    return _OPENERS[container.kind](container)
+
+
+def load_model(
+    path: FilePath,
+    *,
+    verify: bool = False,
+    tokenizer: str | Tokenizer | None = None,
+    encoding: str | None = None,
+) -> LanguageModel:
+    """As `load`, where nothing but a language model will do."""
     if _container.is_container(path):
-        container = _container.read(path)
-        if verify:
-            container.verify()
-        model = LanguageModel._from_container(container)
+        model = LanguageModel._open(_container.read(path, verify))
     else:
         model = read_arpa(os.fspath(path), Decoding(encoding))
+    if isinstance(tokenizer, str):
+        tokenizer = replace(model.tokenizer, scheme=tokenizer, pattern=None)
     if tokenizer is None:
         return model
-    chosen = make_tokenizer(tokenizer, isinstance(tokenizer, str) and model.tokenizer.lowercase)
-    return LanguageModel._of(model._backoff, chosen, model.smoothing, model._details)
+    return LanguageModel._of(model._backoff, tokenizer, model.smoothing, model._details)

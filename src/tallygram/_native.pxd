@@ -18,7 +18,19 @@ cdef extern from *:
     #else
     #define tg_prefetch(p) ((void)0)
     #endif
+
+    #if defined(_MSC_VER)
+    #include <intrin.h>
+    static __inline int tg_lowest_bit(unsigned __int64 bits) {
+        unsigned long index;
+        _BitScanForward64(&index, bits);
+        return (int)index;
+    }
+    #else
+    #define tg_lowest_bit(bits) __builtin_ctzll(bits)
+    #endif
     """
+    int lowest_bit "tg_lowest_bit"(u64 bits) noexcept nogil
     void prefetch "tg_prefetch"(const void *address) noexcept nogil
 
 cdef extern from "Python.h":

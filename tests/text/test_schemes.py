@@ -51,7 +51,7 @@ def test_characters_are_grapheme_clusters(text):
     assert tokens(text, "characters") == as_types(clusters)
 
 
-@pytest.mark.parametrize("scheme", ["letters", "words"])
+@pytest.mark.parametrize("scheme", ["letters", "words", "linguistic"])
 def test_nfc_and_nfd_are_one_type(scheme):
     assert tokens("Café cafe\u0301 <unk>", scheme, lowercase=True) == ["café", "café", "<unk>"]
 

@@ -19,6 +19,7 @@ app = new_app("")
     "count novels/ -n 2 --top 20 --lowercase",
     "count reviews.csv --field body --sort alphabet --format csv",
     documents=_options.documents,
+    stop_words=_options.stop_words,
     tokenizer=_options.tokenizer,
     form=_options.row_format,
 )
@@ -35,6 +36,7 @@ def count(
     totals: Annotated[
         bool, Option("--totals", help="Print only the numbers of tokens and types.")
     ] = False,
+    stop_words: frozenset[str],
     tokenizer: "tg.Tokenizer",
     form: str,
 ) -> None:
@@ -47,6 +49,7 @@ def count(
             min_count=min_count,
             sort=sort,
             across_sentences=across_sentences,
+            stop_words=stop_words,
         )
     print_rows(tg.Table(tokens=[table.n_tokens], types=[table.n_types]) if totals else table, form)
     if form == "table" and not totals:

@@ -5,10 +5,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 import tallygram as tg
-from tallygram._table import printable
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
-from tallygram.cli._output import print_lines, print_rows
+from tallygram.cli._output import print_rows, print_text
 from tallygram.cli._progress import working
 
 app = new_app("Train n-gram language models and use them.")
@@ -150,7 +149,7 @@ def generate(
         temperature=temperature,
         top_k=top_k,
     )
-    print_lines(map(printable, text.split("\n")[:sentences]))
+    print_text((text + "\n" * (sentences > 0)).encode())
 
 
 @command(app, "convert", "lm convert kenlm.arpa.gz -o m.tg", "lm convert m.tg -o m.arpa")
@@ -162,10 +161,11 @@ def convert(
     encoding: _options.Encoding = None,
 ) -> None:
     """Write a model as .tg or ARPA."""
+    from tallygram._load import load_model
     from tallygram.lm._model import check_model_path
 
     check_model_path(output)
     with working(f"Reading {path}"):
-        model = tg.load(path, verify=True, tokenizer=tokenizer, encoding=encoding)
+        model = load_model(path, verify=True, tokenizer=tokenizer, encoding=encoding)
     with working(f"Writing {output}"):
         model.save(output)

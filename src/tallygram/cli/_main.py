@@ -11,13 +11,14 @@ import typer
 
 import tallygram as tg
 from tallygram._table import printable
-from tallygram.cli import _count, _demo, _info, _lm
+from tallygram.cli import _count, _demo, _info, _lm, _sentences, _text
 from tallygram.cli._app import new_app
 
 app = new_app("Statistical language processing on your own text. Try: tallygram demo")
-for group in (_demo, _count, _info):
+for group in (_demo, _text, _count, _info):
     app.add_typer(group.app)
 app.add_typer(_lm.app, name="lm")
+app.add_typer(_sentences.app, name="sentences")
 
 
 def _show_version(asked: bool) -> None:

@@ -20,7 +20,10 @@ Output = Annotated[
 ModelPath = Annotated[str, Argument(metavar="MODEL", help="A .tg or ARPA file.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Makes the result repeatable.")]
 
-_SCHEMES = "whitespace (a line is a sentence, as for lmplz), letters, words or characters"
+_ROW_FORMATS = ("table", "tsv", "csv", "jsonl")
+_SCHEMES = (
+    "linguistic, whitespace (a line is a sentence, as for lmplz), letters, words or characters"
+)
 ModelTokenizer = Annotated[
     str | None, Option(metavar="NAME", help=f"{_SCHEMES}. [default: the model's own]")
 ]
@@ -59,17 +62,83 @@ def documents(
 
 
 def tokenizer(
-    tokenizer: Annotated[str, Option(metavar="NAME", help=f"{_SCHEMES}.")] = "words",
+    tokenizer: Annotated[str, Option(metavar="NAME", help=f"{_SCHEMES}.")] = "linguistic",
     lowercase: Annotated[bool, Option("--lowercase", help="Fold case.")] = False,
+    language: Annotated[
+        str | None,
+        Option(
+            metavar="CODE", help="en, fr, de, sv, is, or any other for general rules. [default: en]"
+        ),
+    ] = None,
+    abbreviations: Annotated[
+        list[str] | None,
+        Option(metavar="FILE", help="A list of more words that keep their period."),
+    ] = None,
+    pattern: Annotated[
+        str | None, Option(metavar="REGEX", help="Take the matches of this as the tokens.")
+    ] = None,
+    newlines: Annotated[
+        str,
+        Option(metavar="HOW", help="Whether a line break ends a sentence: auto, split or join."),
+    ] = "auto",
+    sentence_model: Annotated[
+        str | None, Option(metavar="FILE", help="A model from `tallygram sentences train`.")
+    ] = None,
 ) -> "tg.Tokenizer":
     """How to split it."""
-    return tg.Tokenizer(tokenizer, lowercase=lowercase)
+    from tallygram.reading._word_lists import read_words
+    from tallygram.storage import _container
+
+    own = tg.SentenceModel._open(_container.read(sentence_model)) if sentence_model else None
+    return tg.Tokenizer(
+        tokenizer,
+        lowercase=lowercase,
+        language=language or (own.language if own else "en"),
+        abbreviations=[word for path in abbreviations or () for word in read_words(path)],
+        pattern=pattern,
+        newlines=newlines,
+        sentence_model=own,
+    )
+
+
+def stop_words(
+    lists: Annotated[
+        list[str] | None,
+        Option(
+            "--stop-words",
+            metavar="LIST",
+            help="Leave out a language's stop words (en, fr, de, sv, is) or a file's. Repeatable.",
+        ),
+    ] = None,
+) -> frozenset[str]:
+    """Which words to leave out."""
+    from tallygram.reading._word_lists import read_words
+
+    return frozenset(
+        word
+        for name in lists or ()
+        for word in (
+            tg.stop_words(name) if name.isalpha() and not Path(name).is_file() else read_words(name)
+        )
+    )
 
 
 def model(path: ModelPath, tokenizer: ModelTokenizer = None) -> "tg.lm.LanguageModel":
     """The language model to use."""
+    from tallygram._load import load_model
+
     with working(f"Reading {path}"):
-        return tg.load(path, tokenizer=tokenizer)
+        return load_model(path, tokenizer=tokenizer)
+
+
+def text_or_row_format(
+    form: Annotated[
+        str, Option("--format", metavar="FORMAT", help="text, table, tsv, csv or jsonl.")
+    ] = "text",
+) -> str:
+    """How to print a result that is text unless rows are asked for."""
+    _check_choice("format", form, ("text", *_ROW_FORMATS))
+    return form
 
 
 def row_format(
@@ -78,7 +147,7 @@ def row_format(
     ] = "table",
 ) -> str:
     """How to print rows."""
-    _check_choice("format", form, ("table", "tsv", "csv", "jsonl"))
+    _check_choice("format", form, _ROW_FORMATS)
     return form
 
 

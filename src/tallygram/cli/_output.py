@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from json.encoder import encode_basestring
 from typing import Any
 
-from tallygram._table import Table, aligned
+from tallygram._table import Table, aligned, printable
 
 _ROWS_AT_ONCE = 1 << 15
 _TSV_ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
@@ -28,16 +28,23 @@ def print_rows(tables: Table | Iterable[Table], form: str) -> None:
             )
         elif form == "tsv":
             cells = [_tsv_cells(table[name]) for name in table.columns]
-            print_lines(map("\t".join, [*header, *zip(*cells, strict=True)]))
+            _print_lines(map("\t".join, [*header, *zip(*cells, strict=True)]))
         elif form == "jsonl":
-            print_lines(_json_lines(table))
+            _print_lines(_json_lines(table))
         elif len(table) or not widths:
-            print_lines(aligned(table, widths))
+            _print_lines(aligned(table, widths))
         sys.stdout.flush()
 
 
-def print_lines(lines: Iterable[str]) -> None:
-    """Print many lines in one write."""
+def print_text(lines: bytes) -> None:
+    """Print UTF-8 as it is, but that on a terminal control characters are spelt out."""
+    if sys.stdout.isatty():
+        lines = "\n".join(map(printable, lines.decode().split("\n"))).encode()
+    sys.stdout.buffer.write(lines)
+    sys.stdout.buffer.flush()
+
+
+def _print_lines(lines: Iterable[str]) -> None:
     sys.stdout.write("\n".join([*lines, ""]))
 
 

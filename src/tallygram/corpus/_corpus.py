@@ -48,6 +48,7 @@ class Corpus:
         *,
         tokenizer: str | Tokenizer | None = None,
         lowercase: bool = False,
+        language: str | None = None,
         lines: bool = False,
         field: str = "text",
         encoding: str | None = None,
@@ -63,14 +64,21 @@ class Corpus:
             encoding_errors=encoding_errors,
             input_format=input_format,
         )
-        return cls.from_texts(documents, tokenizer=tokenizer, lowercase=lowercase)
+        return cls.from_texts(
+            documents, tokenizer=tokenizer, lowercase=lowercase, language=language
+        )
 
     @classmethod
     def from_texts(
-        cls, texts: Texts, *, tokenizer: str | Tokenizer | None = None, lowercase: bool = False
+        cls,
+        texts: Texts,
+        *,
+        tokenizer: str | Tokenizer | None = None,
+        lowercase: bool = False,
+        language: str | None = None,
     ) -> "Corpus":
         """Tokenize strings or `Document`s, each one document."""
-        chosen = make_tokenizer(tokenizer, lowercase)
+        chosen = make_tokenizer(tokenizer, lowercase, language)
         return cls._build(blocks_of(texts), chosen, source_name(texts))
 
     @classmethod

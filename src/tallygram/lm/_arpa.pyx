@@ -96,7 +96,7 @@ cdef u64 parent_of(const Order *order, u64 child) noexcept nogil:
 
 
 def format_lines(Records records, Lexicon lexicon, int k, u64 start, u64 stop, u8[::1] out):
-    """Write nodes `start` to `stop` of order k + 1. Returns the size, or -1 if `out` is too small."""
+    """Write nodes `start` to `stop` of order k + 1. Returns the size, or -1 if out of room."""
     cdef const Order *orders = records.orders
     cdef const Order *order = orders + k
     cdef const Words *words = &lexicon.words

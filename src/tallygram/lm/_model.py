@@ -180,7 +180,7 @@ class LanguageModel:
         return model
 
     @classmethod
-    def _from_container(cls, container: _container.Container) -> "LanguageModel":
+    def _open(cls, container: _container.Container) -> "LanguageModel":
         meta, arrays = container.meta, container.arrays
         with container.reading(KIND, VERSION):
             packed = _packing.from_container(meta["orders"], arrays)

@@ -1,6 +1,6 @@
 """Frequency lists of n-grams."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import overload
 
 import numpy as np
@@ -11,9 +11,10 @@ from tallygram.corpus._corpus import Corpus, as_corpus
 from tallygram.corpus._vocabulary import Vocabulary
 from tallygram.errors import _check_choice, _check_range
 from tallygram.ngrams._counting import Counts, count_ngrams
-from tallygram.ngrams._symbols import EOS, SYMBOLS, mark_sentences
+from tallygram.ngrams._symbols import SYMBOLS, mark_sentences
 from tallygram.ngrams._trie import HIGHEST_ORDER, spell_out
 from tallygram.reading._documents import Texts, no_text
+from tallygram.text._stop_words import are_stop_words
 
 
 class Frequencies(Table):
@@ -31,6 +32,7 @@ def count(
     min_count: int = 1,
     sort: str = "frequency",
     across_sentences: bool = False,
+    stop_words: str | Collection[str] = (),
 ) -> Frequencies:
     """Count the n-grams of `n` words. None runs from one document into the next.
 
@@ -39,6 +41,7 @@ def count(
         min_count: keep only those seen this often.
         sort: "frequency" (ties by alphabet) or "alphabet" (by code point, word by word).
         across_sentences: let n-grams run over sentence ends.
+        stop_words: leave out the n-grams that hold any of these words, or of a language's list.
     """
     _check_range("n", n, 1, HIGHEST_ORDER)
     _check_range("top", top, 0)
@@ -49,7 +52,7 @@ def count(
         raise no_text(corpus._source)
     offsets = corpus.sentence_offsets
     levels = _count(corpus, offsets[corpus.document_offsets] if across_sentences else offsets, n)
-    counts = np.where(_between_marks(levels), levels[-1].counts, 0)
+    counts = np.where(_of_words(levels, corpus.vocabulary, stop_words), levels[-1].counts, 0)
 
     least = min_count
     if top is not None and 0 < top < len(counts):
@@ -95,14 +98,15 @@ def _count(corpus: Corpus, offsets: Array, n: int) -> list[Counts]:
     return count_ngrams(mark_sentences(corpus.token_ids, offsets, ids)[0], size, n)
 
 
-def _between_marks(levels: list[Counts]) -> Array:
-    """Which n-grams of the last level hold no symbol. Those that start with one come first."""
-    first = len(SYMBOLS)
+def _of_words(levels: list[Counts], vocabulary: Vocabulary, stops: str | Collection[str]) -> Array:
+    """Which n-grams of the last level hold neither a sentence mark nor a stop word."""
+    wanted = np.arange(len(levels[0])) >= len(SYMBOLS)
+    if stops:
+        wanted[len(SYMBOLS) :] = np.logical_not(are_stop_words(vocabulary, stops))
+    whole = wanted
     for level in levels[1:]:
-        first = level.starts[first]
-    plain = levels[-1].words > EOS
-    plain[:first] = False
-    return plain
+        whole = np.repeat(whole, np.diff(level.starts)) & wanted[level.words]
+    return whole
 
 
 def _alphabetical(columns: list[Array], vocabulary: Vocabulary) -> Array:

@@ -102,7 +102,9 @@ def count_groups(const u64[::1] items, const i64[::1] buckets):
     return groups
 
 
-def name_groups(u64[::1] items, const i64[::1] buckets, u32 first, u32[::1] suffixes, u32[::1] counts):
+def name_groups(
+    u64[::1] items, const i64[::1] buckets, u32 first, u32[::1] suffixes, u32[::1] counts
+):
     """Make each run a new node, counted from `first`: note its old node and size, and relabel."""
     cdef i64 b, i, group = -1
     cdef u32 node, last, size = 0, fresh

@@ -60,6 +60,12 @@ def line_chunks(path: str, decoding: Decoding) -> Iterator[bytes]:
         yield last
 
 
+def text_lines(path: str, decoding: Decoding) -> Iterator[str]:
+    """A text file's lines, without their line feeds."""
+    for chunk in filter(None, line_chunks(path, decoding)):
+        yield from chunk.decode().removesuffix("\n").split("\n")
+
+
 def _unix_lines(lines: bytes) -> bytes:
     return lines.replace(b"\r\n", b"\n") if b"\r" in lines else lines
 

@@ -55,10 +55,7 @@ class Documents:
     ) -> None:
         if input_format is not None:
             _check_choice("input format", input_format, _FORMATS)
-        paths = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
-        self._paths = [os.fspath(path) for path in paths]
-        for path in self._paths:
-            check_exists(path)
+        self._paths = path_list(inputs)
         self._lines, self._field, self._format = lines, field, input_format
         self._decoding = Decoding(encoding, encoding_errors)
 
@@ -107,6 +104,15 @@ class Documents:
         if form in ("csv", "tsv"):
             return read_csv(chunks, name, self._field, "," if form == "csv" else "\t")
         return each_line(chunks, name) if self._lines else whole_file(chunks, name)
+
+
+def path_list(inputs: Inputs) -> list[str]:
+    """One path or several as a list, once each is known to exist."""
+    given = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
+    paths = [os.fspath(path) for path in given]
+    for path in paths:
+        check_exists(path)
+    return paths
 
 
 def blocks_of(texts: Texts) -> Iterator[Block]:

@@ -24,7 +24,7 @@ VERSION = 1
 _PREFIX = struct.Struct("<8sIIQQ")
 _ALIGNMENT = 64
 _PIECE = 1 << 24
-_DTYPES = {"|u1", "<u2", "<u4", "<u8", "<i4", "<i8", "<f4", "<f8"}
+_DTYPES = {"|u1", "<u2", "<u4", "<u8", "<i2", "<i4", "<i8", "<f4", "<f8"}
 # A file up to this size is checksummed whole on opening, which takes a few milliseconds.
 _ALWAYS_VERIFIED = 1 << 23
 
@@ -103,8 +103,8 @@ def is_container(path: FilePath) -> bool:
     return bool(head) and MAGIC.startswith(head)
 
 
-def read(path: FilePath) -> Container:
-    """Map a .tg file, in a time that does not grow with its size."""
+def read(path: FilePath, verify: bool = False) -> Container:
+    """Map a .tg file. Unless it is to be verified, the time does not grow with its size."""
     name = str(path)
     try:
         with Path(path).open("rb") as file:
@@ -137,7 +137,7 @@ def read(path: FilePath) -> Container:
         )
     except (AttributeError, KeyError, TypeError, ValueError, OverflowError) as error:
         raise _damaged(name, "its header makes no sense") from error
-    if container.size <= _ALWAYS_VERIFIED:
+    if verify or container.size <= _ALWAYS_VERIFIED:
         container.verify()
     return container
 

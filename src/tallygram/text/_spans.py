@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram._arrays import I64, U8, U32
+from tallygram._arrays import I64, U8, U32, Array, offsets_of
 from tallygram.reading._blocks import Block
-from tallygram.text import _scan
+from tallygram.text import _linguistic, _scan
+from tallygram.text._unicode import properties
 
 # What a space inside a token is written as, since spaces separate tokens in ARPA and in output.
 VISIBLE_SPACE = "\u2581"
+KINDS = ("word", "number", "punctuation", "symbol", "url", "email", "hashtag", "mention", "emoji")
 
 
 class Spans(NamedTuple):
@@ -19,6 +21,13 @@ class Spans(NamedTuple):
     bounds: U32
     sentences: I64
     documents: I64
+    kinds: U8 | None = None
+
+    def without_empty_sentences(self) -> "Spans":
+        """The same tokens, in only the sentences that have any."""
+        filled = np.diff(self.sentences) > 0
+        sentences = self.sentences[np.append(True, filled)]
+        return self._replace(sentences=sentences, documents=offsets_of(filled)[self.documents])
 
 
 class Sentences(NamedTuple):
@@ -27,13 +36,41 @@ class Sentences(NamedTuple):
     ends: U32
     documents: I64
 
+    @classmethod
+    def around(cls, spans: Spans, block: Block) -> "Sentences":
+        """These sentences, stretched to cover all of each document, even a blank one."""
+        ends = spans.bounds[2 * spans.sentences[1:] - 1]
+        filled = np.diff(spans.documents) > 0
+        ends[spans.documents[1:][filled] - 1] = block.stops[filled]
+        ends = np.insert(ends, spans.documents[1:][~filled], block.stops[~filled])
+        return cls(ends, spans.documents + offsets_of(~filled))
 
-def scan(scanner: Callable[..., None], block: Block, *arguments: object) -> U32:
-    """The token bounds that one of the `_scan` functions finds."""
+
+def scan(scanner: Callable[..., None], block: Block, *arguments: object) -> tuple[U32, I64]:
+    """The token bounds that a scanner finds, and the offsets of the documents among the tokens."""
     bounds = np.empty(2 * len(block.data) + 2, np.uint32)
-    counts = np.zeros(len(block.starts) + 1, np.int64)
-    scanner(block.data, block.starts, block.stops, bounds, counts, *arguments)
-    return bounds[: 2 * counts[-1]]
+    documents = np.zeros(len(block.starts) + 1, np.int64)
+    scanner(block.data, block.starts, block.stops, bounds, documents, *arguments)
+    return bounds[: 2 * documents[-1]], documents
+
+
+def kinds_of(block: Block, spans: Spans) -> list[str]:
+    """The kind of each token."""
+    if (kinds := spans.kinds) is None:
+        kinds = np.empty(len(spans.bounds) // 2, np.uint8)
+        _linguistic.classify(block.data, spans.bounds, kinds, properties())
+    return [KINDS[kind] for kind in kinds.tolist()]
+
+
+def character_starts(data: bytes) -> I64:
+    """The byte at which each character starts, and the end."""
+    return np.flatnonzero(np.append(np.frombuffer(data, np.uint8) & 0xC0 != 0x80, True))
+
+
+def in_characters(data: bytes, positions: Array) -> I64:
+    """Byte positions as character positions."""
+    trailing = np.flatnonzero(np.frombuffer(data, np.uint8) & 0xC0 == 0x80)
+    return positions - np.searchsorted(trailing, positions)
 
 
 def lines(block: Block) -> Sentences:

@@ -1,18 +1,44 @@
-"""How text becomes tokens. A saved model carries its tokenizer."""
+"""How text becomes tokens and sentences. A saved model carries its tokenizer."""
 
 import unicodedata
-from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
+from collections.abc import Collection, Mapping
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from itertools import pairwise
+from typing import Any, NamedTuple
 
-from tallygram.errors import _check_choice
+import numpy as np
+
+from tallygram.errors import OptionError, _check_choice, _check_range
 from tallygram.reading._blocks import Block, Document, block_of
-from tallygram.text import _scan
-from tallygram.text._spans import Spans, grouped, joined, lines, scan
+from tallygram.text import _boundaries, _linguistic, _scan
+from tallygram.text._language import language_code, rules_for
+from tallygram.text._pattern import compiled, matches
+from tallygram.text._sentence_model import SentenceModel, shipped_model
+from tallygram.text._spans import (
+    Sentences,
+    Spans,
+    grouped,
+    in_characters,
+    joined,
+    kinds_of,
+    lines,
+    scan,
+)
 from tallygram.text._unicode import properties
 
-SCHEMES = ("whitespace", "letters", "words", "characters")
-DEFAULT_SCHEME = "words"
+SCHEMES = ("linguistic", "whitespace", "letters", "words", "characters", "regex")
+NEWLINES = ("auto", "split", "join")
+_LONGEST_ABBREVIATION = 32
+
+
+class Token(NamedTuple):
+    """A slice of the input: `text` is `input[start:end]`. Sentences are numbered from 0."""
+
+    text: str
+    start: int
+    end: int
+    kind: str
+    sentence: int
 
 
 @dataclass(frozen=True)
@@ -20,25 +46,97 @@ class Tokenizer:
     """A way to split text into sentences and tokens, and to fold tokens into word types.
 
     Args:
-        scheme: whitespace, letters, words or characters; see docs/tokens.md.
-        lowercase: fold case.
+        scheme: linguistic, whitespace, letters, words, characters or regex; see docs/tokens.md.
+        lowercase: fold case when counting and scoring.
+        language: an ISO code. en, fr, de, sv and is have rules of their own.
+        abbreviations: more words that keep their period, such as "approx.".
+        pattern: a regular expression whose matches are the tokens; it implies the regex scheme.
+        newlines: whether a single line break ends a sentence: "split", "join", or "auto", which
+            tells hard wrapping from breaks that are meant.
+        sentence_model: takes the place of the language's own.
     """
 
-    scheme: str = DEFAULT_SCHEME
+    scheme: str = "linguistic"
     _: KW_ONLY
     lowercase: bool = False
+    language: str = "en"
+    abbreviations: Collection[str] = ()
+    pattern: str | None = None
+    newlines: str = "auto"
+    sentence_model: SentenceModel | None = None
 
     def __post_init__(self) -> None:
+        if self.pattern is not None and self.scheme == "linguistic":
+            object.__setattr__(self, "scheme", "regex")
+        object.__setattr__(self, "language", language_code(self.language))
+        object.__setattr__(self, "abbreviations", _with_periods(self.abbreviations))
         _check_choice("tokenizer", self.scheme, SCHEMES)
+        _check_choice("way to treat newlines", self.newlines, NEWLINES)
+        if (self.scheme == "regex") != (self.pattern is not None):
+            raise OptionError(
+                "a pattern goes with the regex tokenizer; give both or only the pattern"
+            )
+        if self.pattern is not None:
+            compiled(self.pattern)
+        if self.sentence_model and self.sentence_model.language != self.language:
+            code = self.sentence_model.language
+            raise OptionError(f"the sentence model is for {code!r}; set the language to that")
+
+    def tokenize(self, text: str, max_tokens: int | None = None) -> list[Token]:
+        """The text's tokens, or its first `max_tokens`, spelt as they are in the text."""
+        _check_range("max_tokens", max_tokens, 0)
+        block = block_of([Document(0, text)])
+        spans = self._split(block)
+        bounds = in_characters(block.data, spans.bounds)[
+            : None if max_tokens is None else 2 * max_tokens
+        ]
+        numbers = np.repeat(np.arange(len(spans.sentences) - 1), np.diff(spans.sentences))
+        columns = (
+            bounds[::2].tolist(),
+            bounds[1::2].tolist(),
+            kinds_of(block, spans),
+            numbers.tolist(),
+        )
+        return [Token(text[row[0] : row[1]], *row) for row in zip(*columns, strict=False)]
+
+    def sentences(self, text: str) -> list[str]:
+        """The text's sentences, each a slice from its first token to its last."""
+        block = block_of([Document(0, text)])
+        spans = self._split(block)
+        bounds = in_characters(block.data, spans.bounds)
+        return [
+            text[bounds[2 * first] : bounds[2 * stop - 1]] if first < stop else ""
+            for first, stop in pairwise(spans.sentences.tolist())
+        ]
 
     def _split(self, block: Block) -> Spans:
         if self.scheme == "whitespace":
-            bounds = scan(_scan.whitespace, block)
-        elif self.scheme == "characters":
-            bounds = scan(_scan.characters, block, properties())
+            return grouped(scan(_scan.whitespace, block)[0], lines(block))
+        if self.scheme == "characters":
+            return grouped(scan(_scan.characters, block, properties())[0], lines(block))
+        spans = self._split_linguistically(block)
+        if self.scheme == "linguistic":
+            return spans
+        if self.pattern is None:
+            bounds = scan(_scan.runs, block, properties(), self.scheme == "letters")[0]
         else:
-            bounds = scan(_scan.runs, block, properties(), self.scheme == "letters")
-        return grouped(bounds, lines(block))
+            bounds = matches(self.pattern, block)
+        return grouped(bounds, Sentences.around(spans, block)).without_empty_sentences()
+
+    def _split_linguistically(
+        self, block: Block, evidence: _boundaries.Evidence | None = None
+    ) -> Spans:
+        rules = rules_for(self.language, tuple(self.abbreviations))
+        model = self.sentence_model or shipped_model(self.language)
+        tags = np.empty(len(block.data) + 1, np.uint8)
+        bounds, documents = scan(_linguistic.tokens, block, tags, rules)
+        tags, sentences = tags[: documents[-1]], np.zeros(documents[-1] + 1, np.int64)
+        _boundaries.split(
+            *(block.data, block.stops, bounds, tags, documents, sentences, rules),
+            *(model._weights() if model else None, NEWLINES.index(self.newlines), evidence),
+        )
+        sentences = sentences[: documents[-1] + 1].copy()
+        return Spans(bounds[: 2 * sentences[-1]], sentences, documents, tags[: sentences[-1]])
 
     def _fold(self, tokens: bytes) -> bytes:
         """Tokens as word types: in lower case if asked, and NFC unless split as lmplz splits."""
@@ -66,18 +164,56 @@ class Tokenizer:
         return list(filter(None, self._as_lines(text).decode().replace("\n", " ").split(" ")))
 
     def _facts(self) -> dict[str, Any]:
-        return {"tokenizer": self.scheme, "lowercase": self.lowercase}
+        facts = self._settings() | ({"sentence_model": "its own"} if self.sentence_model else {})
+        return {"tokenizer": facts.pop("scheme"), **facts}
 
     def _settings(self) -> dict[str, Any]:
-        return {"scheme": self.scheme, "lowercase": self.lowercase}
+        """For JSON: the scheme, the case, and whatever else is not at its default."""
+        settings = {"scheme": self.scheme, "lowercase": self.lowercase}
+        for option in fields(self):
+            if (value := getattr(self, option.name)) != option.default:
+                settings[option.name] = (
+                    value._as_text() if isinstance(value, SentenceModel) else value
+                )
+        return settings
 
     @classmethod
     def _from_settings(cls, settings: Mapping[str, Any]) -> "Tokenizer":
+        settings = dict(settings)
+        if "sentence_model" in settings:
+            language = settings.get("language", "en")
+            settings["sentence_model"] = SentenceModel._from_text(
+                language, settings["sentence_model"]
+            )
         return cls(**settings)
 
 
-def make_tokenizer(tokenizer: str | Tokenizer | None, lowercase: bool = False) -> Tokenizer:
-    """The tokenizer that the usual pair of arguments stands for."""
+def _with_periods(abbreviations: Collection[str]) -> tuple[str, ...]:
+    words = abbreviations.split() if isinstance(abbreviations, str) else abbreviations
+    for word in words:
+        if len(word.split()) != 1 or len(word.encode()) > _LONGEST_ABBREVIATION:
+            raise OptionError(f"the abbreviation {word!r} must be one short word; list its parts")
+    return tuple(sorted({word.strip().removesuffix(".") + "." for word in words}))
+
+
+def make_tokenizer(
+    tokenizer: str | Tokenizer | None, lowercase: bool = False, language: str | None = None
+) -> Tokenizer:
+    """The tokenizer that the usual arguments stand for."""
     if not isinstance(tokenizer, Tokenizer):
-        tokenizer = Tokenizer(DEFAULT_SCHEME if tokenizer is None else tokenizer)
-    return replace(tokenizer, lowercase=True) if lowercase else tokenizer
+        tokenizer = Tokenizer() if tokenizer is None else Tokenizer(tokenizer)
+    return replace(
+        tokenizer,
+        lowercase=lowercase or tokenizer.lowercase,
+        language=language or tokenizer.language,
+    )
+
+
+def tokenize(text: str, language: str = "en", *, max_tokens: int | None = None) -> list[Token]:
+    """The text's tokens, with their offsets and kinds. `Tokenizer` has more options."""
+    return Tokenizer(language=language).tokenize(text, max_tokens)
+
+
+def sentences(text: str, language: str = "en") -> list[str]:
+    """The text's sentences. `Tokenizer` has more options."""
+    return Tokenizer(language=language).sentences(text)

@@ -1,0 +1,95 @@
+"""Token and sentence accuracy on the test sets, and tokenizing speed beside blingfire."""
+
+import gzip
+import importlib.util
+import os
+import re
+import tempfile
+from pathlib import Path
+
+import blingfire
+from harness import DATA, Report, race_calls, tool
+
+import tallygram as tg
+from tallygram.text._gold import accuracy, f1, read_paragraphs
+
+
+def treebank(name, split="test"):
+    return next((DATA / name).glob(f"*-{split}.conllu.gz"))
+
+
+def gum_news():
+    """The Wikinews articles of GUM's development and test sets."""
+    texts = (
+        gzip.decompress(treebank("ud-english-gum-open", s).read_bytes()) for s in ("dev", "test")
+    )
+    documents = re.split(r"(?=# newdoc)", b"".join(texts).decode())
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "news.conllu"
+        path.write_text("".join(d for d in documents if "GUM_news" in d[:40]), "utf-8")
+        return list(read_paragraphs(path))
+
+
+def is_prose(paragraph):
+    """Whether every sentence but the last ends in . ! or ?, unlike a caption or a dateline."""
+    ends = (paragraph.text[start:stop] for start, stop in paragraph.sentences[:-1])
+    return all(re.search(r"[.!?]\W{0,3}$", sentence) for sentence in ends)
+
+
+def spacy_scores(paragraphs, language):
+    """spaCy's tokenizer and rule-based sentencizer, which need no downloaded model."""
+    if not importlib.util.find_spec("spacy"):
+        return None
+    import spacy
+
+    nlp = spacy.blank(language)
+    nlp.add_pipe("sentencizer")
+    docs = list(nlp.pipe(paragraph.text for paragraph in paragraphs))
+    tokens = [[(t.idx, t.idx + len(t)) for t in doc if not t.is_space] for doc in docs]
+    sentences = [[(s.start_char, s.end_char) for s in doc.sents] for doc in docs]
+    return f1(tokens, [p.tokens for p in paragraphs]), f1(
+        sentences, [p.sentences for p in paragraphs]
+    )
+
+
+def quality():
+    report = Report("Test set", "Sentences", "Token F1", "spaCy", "Sentence F1", "spaCy")
+    sets = [
+        ("English-EWT", list(read_paragraphs(treebank("ud-english-ewt"))), tg.Tokenizer()),
+        ("GUM news", gum_news(), tg.Tokenizer()),
+        ("GUM news, prose only", list(filter(is_prose, gum_news())), tg.Tokenizer()),
+    ]
+    for name, language in (("French-Sequoia", "fr"), ("Icelandic-Modern", "is")):
+        paragraphs = list(read_paragraphs(treebank(f"ud-{name.lower()}")))
+        model = tg.train_sentence_model(treebank(f"ud-{name.lower()}", "train"), language)
+        sets.append((name, paragraphs, tg.Tokenizer(language=language)))
+        trained = tg.Tokenizer(language=language, sentence_model=model)
+        sets.append((f"{name}, trained", paragraphs, trained))
+    for name, paragraphs, tokenizer in sets:
+        ours = accuracy(tokenizer, paragraphs)
+        theirs = spacy_scores(paragraphs, tokenizer.language) or (0, 0)
+        cells = [
+            f"{100 * x:.1f}" if x else "" for pair in zip(ours, theirs, strict=True) for x in pair
+        ]
+        report.row(name, sum(len(paragraph.sentences) for paragraph in paragraphs), *cells)
+
+
+def speed():
+    path = tool("bench-corpus") / "raw.txt"
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+
+    def peer():
+        with path.open(encoding="utf-8") as lines:
+            for line in lines:
+                blingfire.text_to_words(line)
+
+    report = Report("Work", "blingfire", "tallygram", "Faster by", "Target")
+    seconds = race_calls([peer, lambda: tg.Corpus.read(path)], 5)
+    rates = [path.stat().st_size / 1e6 / each for each in seconds]
+    report.ratio(f"`raw.txt` on one core ({rates[0]:.1f} and {rates[1]:.0f} MB/s)", *seconds, 5)
+
+
+if __name__ == "__main__":
+    quality()
+    print()
+    speed()

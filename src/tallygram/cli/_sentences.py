@@ -1,0 +1,51 @@
+"""`tallygram sentences`: train and measure sentence models."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+import tallygram as tg
+from tallygram.cli import _options
+from tallygram.cli._app import command, new_app
+from tallygram.cli._output import print_rows
+from tallygram.cli._progress import working
+
+app = new_app("Train and measure the model that decides doubtful sentence ends.")
+
+Gold = Annotated[list[str], Argument(metavar="GOLD...", help="CoNLL-U files.")]
+
+
+@command(
+    app,
+    "train",
+    "sentences train fr-train.conllu --language fr -o fr.tg",
+    tokenizer=_options.tokenizer,
+)
+def train(
+    *,
+    gold: Gold,
+    output: Annotated[str, Option("--output", "-o", metavar="FILE", help="The .tg file to write.")],
+    encoding: _options.Encoding = None,
+    tokenizer: "tg.Tokenizer",
+) -> None:
+    """Learn where sentences end. Use the result with --sentence-model."""
+    _options.refuse_overwriting(output, gold)
+    with working("Training"):
+        tg.train_sentence_model(gold, tokenizer=tokenizer, encoding=encoding).save(output)
+
+
+@command(
+    app,
+    "eval",
+    "sentences eval fr-test.conllu --sentence-model fr.tg",
+    tokenizer=_options.tokenizer,
+    form=_options.row_format,
+)
+def evaluate(
+    *, gold: Gold, encoding: _options.Encoding = None, tokenizer: "tg.Tokenizer", form: str
+) -> None:
+    """Exact-span F1 of tokens and sentences, as fractions."""
+    from tallygram.text._gold import accuracy, read_paragraphs
+
+    found = accuracy(tokenizer, list(read_paragraphs(gold, encoding)))
+    print_rows(tg.Table(tokens=[found.tokens], sentences=[found.sentences]), form)

@@ -1,0 +1,93 @@
+"""`tallygram tokenize` and `tallygram stem`."""
+
+from itertools import compress
+from typing import Annotated
+
+from typer import Option
+
+import tallygram as tg
+from tallygram.cli import _options
+from tallygram.cli._app import command, new_app
+from tallygram.cli._output import print_rows, print_text
+
+app = new_app("")
+
+
+@command(
+    app,
+    "tokenize",
+    "tokenize novels/ --lowercase > sentences.txt",
+    "tokenize roman.txt --language fr --format table --max-tokens 20",
+    documents=_options.documents,
+    tokenizer=_options.tokenizer,
+    form=_options.text_or_row_format,
+)
+def tokenize(
+    *,
+    documents: "tg.Documents",
+    max_tokens: Annotated[
+        int | None, Option(metavar="N", help="Only the first N tokens of each document.")
+    ] = None,
+    tokenizer: "tg.Tokenizer",
+    form: str,
+) -> None:
+    """Split text into sentences and tokens: by default a sentence a line, ready for lmplz."""
+    from tallygram.text._streaming import pieces, span_tables, token_table
+
+    found = pieces(documents, tokenizer, max_tokens)
+    if form == "text":
+        for piece in found:
+            print_text(piece.lines(tokenizer))
+    else:
+        print_rows(span_tables(found) if form == "jsonl" else map(token_table, found), form)
+
+
+@command(
+    app,
+    "stem",
+    "stem notes.txt --stop-words en",
+    "stem roman.txt --language fr --format tsv",
+    documents=_options.documents,
+    stop_words=_options.stop_words,
+    tokenizer=_options.tokenizer,
+    form=_options.text_or_row_format,
+)
+def stem(
+    *,
+    documents: "tg.Documents",
+    algorithm: Annotated[str, Option(metavar="NAME", help="snowball or porter.")] = "snowball",
+    stop_words: frozenset[str],
+    tokenizer: "tg.Tokenizer",
+    form: str,
+) -> None:
+    """Reduce words to their stems: by default a sentence a line."""
+    from tallygram.text._stop_words import are_stop_words
+    from tallygram.text._streaming import Piece, pieces, token_table
+
+    def stems_of(words: list[str]) -> dict[str, str]:
+        """The stem of each distinct word that is no stop word."""
+        words = list(set(words))
+        words = [
+            w for w, stop in zip(words, are_stop_words(words, stop_words), strict=True) if not stop
+        ]
+        return dict(
+            zip(words, tg.stem(words, tokenizer.language, algorithm=algorithm), strict=True)
+        )
+
+    def table(piece: Piece) -> "tg.Table":
+        tokens = token_table(piece)
+        stems = stems_of(tokens["text"])
+        kept = [word in stems for word in tokens["text"]]
+        ids, words = (list(compress(tokens[name], kept)) for name in ("id", "text"))
+        return tg.Table(id=ids, word=words, stem=[stems[word] for word in words])
+
+    found = pieces(documents, tokenizer, None)
+    if form != "text":
+        print_rows(map(table, found), form)
+        return
+    for piece in found:
+        lines = [line.split(" ") for line in piece.lines(tokenizer).decode().split("\n")]
+        stems = stems_of([word for line in lines for word in line])
+        print_text(
+            "\n".join(" ".join(filter(None, map(stems.get, line))) for line in lines).encode()
+        )

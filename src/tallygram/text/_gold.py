@@ -1,0 +1,129 @@
+"""Learns sentence ends from CoNLL-U, and measures a tokenizer against it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tallygram._arrays import F64, Array
+from tallygram.errors import InputError
+from tallygram.reading._blocks import Document, block_of
+from tallygram.reading._conllu import read_conllu
+from tallygram.reading._decoding import Decoding
+from tallygram.reading._documents import Inputs, path_list
+from tallygram.text._boundaries import FEATURES, SCALE, WEIGHTS, Evidence
+from tallygram.text._sentence_model import SentenceModel
+from tallygram.text._spans import character_starts
+from tallygram.text._tokenizer import Tokenizer, make_tokenizer
+
+# The strength of the L2 penalty, chosen on the development sets of EWT and GUM.
+_PENALTY = 1.0
+
+Span = tuple[int, int]
+
+
+@dataclass
+class Paragraph:
+    """Sentences joined by spaces, with the true spans of its tokens and sentences."""
+
+    text: str
+    tokens: list[Span] = field(default_factory=list)
+    sentences: list[Span] = field(default_factory=list)
+
+
+class Accuracy(NamedTuple):
+    """Exact-span F1, as fractions."""
+
+    tokens: float
+    sentences: float
+
+
+def read_paragraphs(inputs: Inputs, encoding: str | None = None) -> Iterator[Paragraph]:
+    """A `newpar` or `newdoc` comment starts a paragraph."""
+    for path in path_list(inputs):
+        texts: list[str] = []
+        paragraph = Paragraph("")
+        for sentence in read_conllu(path, Decoding(encoding)):
+            if sentence.opens_paragraph and texts:
+                yield replace(paragraph, text=" ".join(texts))
+                texts, paragraph = [], Paragraph("")
+            at = paragraph.sentences[-1][0] + len(texts[-1]) + 1 if texts else 0
+            texts.append(sentence.text)
+            paragraph.tokens += [(at + start, at + stop) for start, stop in sentence.spans]
+            paragraph.sentences.append((at, at + len(sentence.text)))
+        yield replace(paragraph, text=" ".join(texts))
+
+
+def f1(found: Sequence[Sequence[Span]], true: Sequence[Sequence[Span]]) -> float:
+    """Pooled over texts: twice the spans that agree, over the spans on both sides."""
+    shared = sum(len(set(a) & set(b)) for a, b in zip(found, true, strict=True))
+    return 2 * shared / (sum(map(len, found)) + sum(map(len, true)))
+
+
+def accuracy(tokenizer: Tokenizer, paragraphs: Sequence[Paragraph]) -> Accuracy:
+    """How well the tokenizer finds the true tokens and sentences."""
+    tokens, sentences = [], []
+    for paragraph in paragraphs:
+        found = tokenizer.tokenize(paragraph.text)
+        starts = {token.sentence: token.start for token in reversed(found)}
+        ends = {token.sentence: token.end for token in found}
+        tokens.append([(token.start, token.end) for token in found])
+        sentences.append([(starts[number], end) for number, end in ends.items()])
+    return Accuracy(
+        f1(tokens, [paragraph.tokens for paragraph in paragraphs]),
+        f1(sentences, [paragraph.sentences for paragraph in paragraphs]),
+    )
+
+
+def train_sentence_model(
+    inputs: Inputs,
+    language: str | None = None,
+    *,
+    tokenizer: Tokenizer | None = None,
+    encoding: str | None = None,
+) -> SentenceModel:
+    """Learn from CoNLL-U files where the rules of a language, or of a `tokenizer`, go wrong."""
+    tokenizer = make_tokenizer(tokenizer, language=language)
+    blank = SentenceModel(tokenizer.language, bytes(2 * WEIGHTS))
+    tokenizer = replace(tokenizer, sentence_model=blank)
+    cases = [_cases(tokenizer, paragraph) for paragraph in read_paragraphs(inputs, encoding)]
+    features, scores, labels = (np.concatenate(column) for column in zip(*cases, strict=True))
+    if not labels.any():
+        raise InputError(
+            f"{', '.join(path_list(inputs))}: no paragraph has two sentences with punctuation "
+            "between them, so there is nothing to learn from; give more text"
+        )
+    weights = np.round(SCALE * _fit(features, scores / SCALE, labels)).clip(-32767, 32767)
+    return SentenceModel(tokenizer.language, weights.astype(np.int16).tobytes())
+
+
+def _cases(tokenizer: Tokenizer, paragraph: Paragraph) -> tuple[Array, Array, Array]:
+    """For each doubtful place: its features, the rules' score, and whether a sentence starts."""
+    block = block_of([Document(0, paragraph.text)])
+    room = len(block.data) + 1
+    places, scores = np.empty(room, np.uint32), np.empty(room, np.int32)
+    features = np.empty((room, FEATURES), np.uint32)
+    evidence = Evidence(places, scores, features.ravel())
+    tokenizer._split_linguistically(block, evidence)
+    starts = character_starts(block.data)[[start for start, _ in paragraph.sentences]]
+    found = slice(evidence.count)
+    return features[found].copy(), scores[found].copy(), np.isin(places[found], starts)
+
+
+def _fit(features: Array, offsets: F64, labels: Array) -> F64:
+    """L2-penalised logistic regression, on top of fixed log odds."""
+    from scipy.optimize import minimize
+    from scipy.special import expit
+
+    used, columns = np.unique(features.ravel(), return_inverse=True)
+
+    def loss(weights: F64) -> tuple[float, F64]:
+        odds = offsets + weights[columns].reshape(features.shape).sum(1)
+        cost = np.logaddexp(0, np.where(labels, -odds, odds)).sum()
+        slope = np.bincount(columns, np.repeat(expit(odds) - labels, FEATURES))
+        return cost + _PENALTY / 2 * np.square(weights).sum(), slope + _PENALTY * weights
+
+    weights = np.zeros(WEIGHTS)
+    weights[used] = minimize(loss, np.zeros(len(used)), jac=True, method="L-BFGS-B").x
+    return weights

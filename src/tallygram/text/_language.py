@@ -1,0 +1,70 @@
+"""What is known of each language, from the files in data/, and the table that kernels read."""
+
+import re
+import tomllib
+import unicodedata
+from collections.abc import Iterator
+from functools import cache, lru_cache
+
+from tallygram.errors import OptionError
+from tallygram.text._rules import Rules
+from tallygram.text._unicode import DATA, properties
+
+LANGUAGES = {"english": "en", "french": "fr", "german": "de", "swedish": "sv", "icelandic": "is"}
+
+# In the order of their bits in _rules.pxd.
+_LISTS = (
+    *("abbreviations", "titles", "before_numbers", "plain_words", "elisions", "clitics", "whole"),
+    *("hyphen_prefixes", "units", "endings", "emoticons", "stop_words", "continuations"),
+)
+_SPLIT_SHIFT = 16
+
+
+def language_code(language: str) -> str:
+    """`en` for `en`, `EN-gb` or `English`. Any other ISO code is a language with no rules."""
+    name = language.strip().lower()
+    if found := re.fullmatch(r"([a-z]{2,3})([-_][\w.-]+)?", LANGUAGES.get(name, name)):
+        return found[1]
+    raise OptionError(
+        f"unknown language {language!r}; give an ISO code. {', '.join(LANGUAGES.values())} have "
+        "rules of their own, and any other, such as es, gets the general ones"
+    )
+
+
+@cache
+def builtin_stop_words(code: str) -> tuple[str, ...]:
+    """The language's function words; none if there is no list for it."""
+    path = DATA / f"{code}.stop.txt"
+    return tuple(path.read_text("utf-8").split()) if path.exists() else ()
+
+
+@lru_cache(maxsize=32)
+def rules_for(code: str, abbreviations: tuple[str, ...]) -> Rules:
+    """The general rules, then the language's, then a user's abbreviations."""
+    settings: dict[str, bool] = {}
+    lists = {"abbreviations": list(abbreviations), "stop_words": list(builtin_stop_words(code))}
+    for path in (DATA / "default.toml", DATA / f"{code}.toml"):
+        if path.exists():
+            rules = tomllib.loads(path.read_text("utf-8"))
+            settings |= rules["settings"]
+            for name, words in rules["lists"].items():
+                lists.setdefault(name, []).extend(words.split())
+    entries = [
+        (form.encode(), 1 << bit)
+        for bit, name in enumerate(_LISTS)
+        for word in lists[name]
+        for form in ([word] if name == "emoticons" else _forms(word))
+    ]
+    entries += [
+        (form.replace("|", "").encode(), form.encode().index(b"|") << _SPLIT_SHIFT)
+        for word in lists["splits"]
+        for form in _forms(word)
+    ]
+    return Rules(entries, properties(), **settings)
+
+
+def _forms(word: str) -> Iterator[str]:
+    for cased in {word, word[:1].upper() + word[1:], word.upper()}:
+        for apostrophe in "'’`´" if "'" in word else "'":
+            for form in ("NFC", "NFD") if not word.isascii() else ("NFC",):
+                yield unicodedata.normalize(form, cased.replace("'", apostrophe))

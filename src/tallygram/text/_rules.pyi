@@ -1,0 +1,6 @@
+from tallygram._arrays import Array
+
+class Rules:
+    def __init__(
+        self, entries: list[tuple[bytes, int]], table: Array, **settings: bool
+    ) -> None: ...

@@ -1,0 +1,39 @@
+"""Snowball and Porter stems."""
+
+from collections.abc import Iterable
+from typing import overload
+
+from tallygram.errors import OptionError, _check_choice
+from tallygram.text._language import language_code
+from tallygram.text._stop_words import plain_form
+
+
+@overload
+def stem(words: str, language: str = "en", *, algorithm: str = "snowball") -> str: ...  # type: ignore[overload-overlap]
+@overload
+def stem(
+    words: Iterable[str], language: str = "en", *, algorithm: str = "snowball"
+) -> list[str]: ...
+def stem(
+    words: str | Iterable[str], language: str = "en", *, algorithm: str = "snowball"
+) -> str | list[str]:
+    """The stem of a word, or of each of several, in lower case.
+
+    `algorithm` is "snowball", or "porter" for Porter's original, which is for English only.
+    """
+    import Stemmer
+
+    _check_choice("stemming algorithm", algorithm, ("snowball", "porter"))
+    code = language if language in Stemmer.algorithms() else language_code(language)
+    if algorithm == "porter" and code not in ("en", "english"):
+        raise OptionError("Porter's algorithm is for English only; use snowball")
+    try:
+        # A stemmer must not be shared between threads, and is cheap to make.
+        stemmer = Stemmer.Stemmer("porter" if algorithm == "porter" else code, 0)
+    except KeyError:
+        known = ", ".join(name for name in Stemmer.algorithms() if "porter" not in name)
+        raise OptionError(f"Snowball has no stemmer for {language!r}; it has {known}") from None
+    forms = [plain_form(word) for word in ([words] if isinstance(words, str) else words)]
+    # Porter's rules leave nothing of `s`.
+    stems = [found or form for found, form in zip(stemmer.stemWords(forms), forms, strict=True)]
+    return stems[0] if isinstance(words, str) else stems

@@ -1,0 +1,31 @@
+"""Lists of words too common to be of interest."""
+
+import unicodedata
+from collections.abc import Collection, Iterable
+
+from tallygram.errors import OptionError
+from tallygram.text._language import LANGUAGES, builtin_stop_words, language_code
+
+
+def stop_words(language: str = "en", extra: Iterable[str] = ()) -> frozenset[str]:
+    """A language's function words, with any others that you add."""
+    words = builtin_stop_words(language_code(language))
+    if not words:
+        raise OptionError(
+            f"there is no stop-word list for {language!r}, only for "
+            f"{', '.join(LANGUAGES.values())}; give a list of your own"
+        )
+    return frozenset(
+        map(plain_form, [*words, *(extra.split() if isinstance(extra, str) else extra)])
+    )
+
+
+def plain_form(word: str) -> str:
+    """The word in lower case and NFC, with straight apostrophes."""
+    return unicodedata.normalize("NFC", word.lower()).replace("’", "'")
+
+
+def are_stop_words(words: Iterable[str], stops: str | Collection[str]) -> list[bool]:
+    """Which words, in any case, are among the stop words or on a language's list."""
+    listed = stop_words(stops) if isinstance(stops, str) else set(map(plain_form, stops))
+    return [plain_form(word) in listed for word in words]

@@ -1,0 +1,102 @@
+"""Tokenizes documents of any length a block at a time, for printing."""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from tallygram._arrays import I64, offsets_of
+from tallygram._table import Table
+from tallygram._threads import stream
+from tallygram.errors import _check_range
+from tallygram.reading._blocks import Block
+from tallygram.reading._documents import Texts, blocks_of
+from tallygram.text._spans import Spans, in_characters, joined, kinds_of
+from tallygram.text._tokenizer import Tokenizer
+
+
+class Piece(NamedTuple):
+    """A tokenized block. If it goes on with a document, what came before is counted here."""
+
+    block: Block
+    spans: Spans
+    characters_before: int
+    sentences_before: int
+
+    def lines(self, tokenizer: Tokenizer) -> bytes:
+        """The word types, a sentence a line."""
+        return tokenizer._fold(joined(self.block.data, self.spans.bounds, self.spans.sentences))
+
+    def owners(self) -> tuple[I64, I64]:
+        """Each token's document in the block, and its sentence in the document."""
+        sentences, documents = self.spans.sentences, self.spans.documents
+        owner = np.repeat(np.arange(len(documents) - 1), np.diff(sentences[documents]))
+        sentence = np.repeat(np.arange(len(sentences) - 1), np.diff(sentences))
+        return owner, sentence - documents[owner] + self.sentences_before
+
+    def offsets(self) -> I64:
+        """Each token's start and end, in characters from the start of its document."""
+        origins = in_characters(self.block.data, self.block.starts)[self.owners()[0]]
+        bounds = in_characters(self.block.data, self.spans.bounds).reshape(-1, 2)
+        return bounds - origins[:, None] + self.characters_before
+
+
+def pieces(texts: Texts, tokenizer: Tokenizer, max_tokens: int | None) -> Iterator[Piece]:
+    """The blocks in order, with no more than `max_tokens` of any one document."""
+    _check_range("max_tokens", max_tokens, 0)
+    characters = sentences = tokens = 0
+    split = stream(lambda b: (b, tokenizer._split(b)), blocks_of(texts), lambda b: b.urgent)
+    for block, spans in split:
+        if max_tokens is not None:
+            spans = _first(spans, max_tokens - tokens)
+        yield Piece(block, spans, characters, sentences)
+        if block.unfinished:
+            characters += len(block.data.decode())
+            sentences += len(spans.sentences) - 1
+            tokens += len(spans.bounds) // 2
+        else:
+            characters = sentences = tokens = 0
+
+
+def _first(spans: Spans, limit: int) -> Spans:
+    """The first tokens of each document, in the sentences that start among them."""
+    firsts = spans.sentences[spans.documents]
+    tokens = np.arange(firsts[-1]) - np.repeat(firsts[:-1], np.diff(firsts)) < limit
+    sentences = spans.sentences[:-1] - np.repeat(firsts[:-1], np.diff(spans.documents)) < limit
+    return Spans(
+        spans.bounds[np.repeat(tokens, 2)],
+        offsets_of(tokens)[spans.sentences[np.append(sentences, True)]],
+        offsets_of(sentences)[spans.documents],
+        None if spans.kinds is None else spans.kinds[tokens],
+    )
+
+
+def token_table(piece: Piece) -> Table:
+    """A row a token."""
+    owners, sentences = piece.owners()
+    ids, offsets, data = piece.block.ids(), piece.offsets(), piece.block.data
+    return Table(
+        id=[ids[owner] for owner in owners.tolist()],
+        sentence=sentences.tolist(),
+        start=offsets[:, 0].tolist(),
+        end=offsets[:, 1].tolist(),
+        kind=kinds_of(piece.block, piece.spans),
+        text=[
+            data[start:stop].decode() for start, stop in piece.spans.bounds.reshape(-1, 2).tolist()
+        ],
+    )
+
+
+def span_tables(pieces: Iterable[Piece]) -> Iterator[Table]:
+    """A row a document, with its sentences as lists of `[start, end]`."""
+    carried: list[list[list[int]]] = []
+    for piece in pieces:
+        offsets = piece.offsets().tolist()
+        sentences = [offsets[a:b] for a, b in pairwise(piece.spans.sentences.tolist())]
+        if piece.block.unfinished:
+            carried += sentences
+            continue
+        documents = [carried + sentences[a:b] for a, b in pairwise(piece.spans.documents.tolist())]
+        carried = []
+        yield Table(id=piece.block.ids(), sentences=documents)
