@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 import shlex
 import statistics
 import subprocess
@@ -48,6 +49,11 @@ def run(command):
         if status:
             sys.exit(f"{command}\nfailed:\n{errors.read()}")
         return Cost(seconds, int(kilobytes) * 1024 / 1e6, output.read())
+
+
+def query_perplexity(output, oovs="including"):
+    """The perplexity that KenLM's `query` has printed."""
+    return float(re.search(rf"{oovs} OOVs:\s*(\S+)", output)[1])
 
 
 def race(commands, repeats):

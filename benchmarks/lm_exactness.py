@@ -1,12 +1,11 @@
 """Compares our models with lmplz's, n-gram by n-gram: orders 2 to 5, pruned and not."""
 
 import gzip
-import re
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from harness import DATA, Report, run, tool
+from harness import DATA, Report, query_perplexity, run, tool
 
 import tallygram as tg
 
@@ -39,8 +38,7 @@ def compare(programs, train, test, order, prune, folder):
         assert np.array_equal(left.starts, right.starts)
         for a, b in ((left.log10, right.log10), (left.backoffs, right.backoffs)):
             largest = max(largest, float(np.abs(a - b).max()))
-    summary = run(f"{programs}/query -v summary {arpa} < {test}").output
-    perplexity = float(re.search(r"including OOVs:\s*(\S+)", summary)[1])
+    perplexity = query_perplexity(run(f"{programs}/query -v summary {arpa} < {test}").output)
     return sum(ours.ngram_counts), largest, abs(ours.perplexity(test) / perplexity - 1)
 
 

@@ -4,15 +4,15 @@ import argparse
 import json
 import math
 import os
-import re
 import sys
 import tempfile
 from pathlib import Path
 
 import kenlm
-from harness import TALLYGRAM, Report, race, race_calls, tool
+from harness import TALLYGRAM, Report, query_perplexity, race, race_calls, run, tool
 
 import tallygram as tg
+from tallygram.compat import kenlm as compat
 
 SHELL_BIGRAMS = (
     "export LC_ALL=C; tr -s ' ' '\\n' < train.txt > words; "
@@ -48,6 +48,17 @@ def training(report, repeats):
     report.limit("File size (KenLM: probing)", *sizes, 550, "MB")
 
 
+def quantizing(report):
+    run("bin/build_binary -q 8 -b 8 trie peer.arpa peer.small")
+    run(f"{TALLYGRAM} lm convert ours.tg -o small.tg --quantize 8")
+    sizes = [Path(name).stat().st_size / 1e6 for name in ("peer.small", "small.tg")]
+    report.limit("File size with 8-bit values (KenLM: trie)", *sizes, 260, "MB")
+    full, small = (tg.load(name).perplexity(Path("test.txt")) for name in ("ours.tg", "small.tg"))
+    theirs = query_perplexity(run("bin/query -v summary peer.small < test.txt").output)
+    changes = (round(100 * abs(perplexity / full - 1), 3) for perplexity in (theirs, small))
+    report.limit("Its change in perplexity", *changes, 1, "%")
+
+
 def scoring(report, repeats):
     peer, ours = race(
         [
@@ -56,7 +67,7 @@ def scoring(report, repeats):
         ],
         repeats,
     )
-    perplexity = float(re.search(r"including OOVs:\s*(\S+)", peer.output)[1])
+    perplexity = query_perplexity(peer.output)
     assert math.isclose(perplexity, json.loads(ours.output)["perplexity"], rel_tol=1e-4)
     report.ratio("Scoring `train.txt`, whole process", peer.seconds, ours.seconds, 1.5)
 
@@ -64,11 +75,17 @@ def scoring(report, repeats):
 def calls(report, repeats):
     opening = race_calls([lambda: kenlm.Model("peer.bin"), lambda: tg.load("ours.tg")], repeats)
     report.limit("Opening the model", *(1e3 * seconds for seconds in opening), 10, "ms")
-    models = kenlm.Model("peer.bin"), tg.load("ours.tg")
+    peer, ours, alike = kenlm.Model("peer.bin"), tg.load("ours.tg"), compat.Model("ours.tg")
     lines = Path("test.txt").read_text(encoding="utf-8").split("\n")[:-1]
-    times = race_calls([lambda m=model: sum(map(m.score, lines)) for model in models], repeats)
-    each = [1e6 * seconds / len(lines) for seconds in times]
-    report.ratio("One sentence a call from Python", *each, 1, "µs")
+    scorers = [lambda m=model: sum(map(m.score, lines)) for model in (peer, ours, alike)]
+    each = [1e6 * seconds / len(lines) for seconds in race_calls(scorers, repeats)]
+    report.ratio("One sentence a call from Python", each[0], each[1], 1, "µs")
+    report.ratio("The same through `compat.kenlm`", each[0], each[2], 1, "µs")
+
+    contexts = [" ".join(line.split()[: number % 8]) for number, line in enumerate(lines[::10])]
+    times = sorted(race_calls([lambda c=context: ours.predict(c, 10) for context in contexts], 3))
+    for name, seconds in (("median", times[len(times) // 2]), ("slowest", times[-1])):
+        report.limit(f"Top 10 next words, {name} context", None, round(1e3 * seconds, 3), 1, "ms")
 
 
 def counting(report, repeats):
@@ -100,6 +117,7 @@ def main():
             Path(name).symlink_to(corpus / name)
         report = Report("Work", "Peer", "tallygram", "Faster by", "Target")
         training(report, options.repeats)
+        quantizing(report)
         scoring(report, options.repeats)
         calls(report, 3 * options.repeats)
         counting(report, options.repeats)

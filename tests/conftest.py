@@ -11,6 +11,8 @@ import harness
 import pytest
 from hypothesis import HealthCheck, settings
 
+PEERS = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "tallygram-peers"
+
 settings.register_profile(
     "quick",
     max_examples=int(os.environ.get("EXAMPLES", 60)),
@@ -39,7 +41,7 @@ def peer():
     """Imports a peer's Python module."""
 
     def load(name):
-        require(importlib.util.find_spec(name), f"the {name} package")
+        require(importlib.util.find_spec(name.partition(".")[0]), f"the {name} package")
         return importlib.import_module(name)
 
     return load
@@ -47,8 +49,7 @@ def peer():
 
 @pytest.fixture(scope="session")
 def kenlm_programs():
-    cache = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"))
-    folder = cache / "tallygram-peers/kenlm/build/bin"
+    folder = PEERS / "kenlm/build/bin"
     require((folder / "query").exists(), "KenLM, from ../shared/tools/build-kenlm")
     return folder
 
@@ -60,6 +61,14 @@ def irstlm():
     return lambda *arguments: subprocess.run(
         ["irstlm", *map(str, arguments)], check=True, capture_output=True, text=True
     )
+
+
+@pytest.fixture(scope="session")
+def pyctcdecode_python():
+    """pyctcdecode pins NumPy 1, so .ci/run gives it a venv of its own."""
+    python = PEERS / "pyctcdecode/bin/python"
+    require(python.exists(), "a venv with pyctcdecode and kenlm, as .ci/run makes")
+    return python
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,9 @@
 """The formulas in plain Python, for the fast code to be checked against."""
 
+import math
+import statistics
 from collections import Counter, defaultdict
+from functools import cache
 
 from hypothesis import strategies as st
 
@@ -33,39 +36,161 @@ def by_context(counts):
     return followers
 
 
-def kneser_ney(sentences, order, prune=(0,)):
-    """P(word | context) of interpolated modified Kneser-Ney, and the vocabulary."""
-    raw = count(sentences, order)
-    left = Counter(gram[1:] for gram in raw if len(gram) > 1)
-    adjusted = {gram: left[gram] or c for gram, c in raw.items()}
-    followers = by_context(adjusted)
+class Oracle:
+    """A smoother as its formula. `prob(word, context)` takes a context of under `order` words."""
 
-    def kept(gram):
+    def __init__(self, sentences, order, smoothing, prune=(0,), closed=False, **options):
+        self.order, self.prune, self.options = order, prune, options
+        self.raw = {
+            gram: c
+            for gram, c in count(sentences, order).items()
+            if not (closed and "<unk>" in gram)
+        }
+        self.counts = self.raw
+        if smoothing == "kneser-ney":
+            left = Counter(gram[1:] for gram in self.raw if len(gram) > 1)
+            self.counts = {gram: left[gram] or c for gram, c in self.raw.items()}
+        self.followers = by_context(self.counts)
+        self.vocabulary = {word for word in self.followers[()] if self.kept((word,))}
+        self.vocabulary |= set() if closed else {"<unk>"}
+        self.prob = cache(getattr(self, smoothing.replace("-", "_")))
+
+    def kept(self, gram):
         symbol = gram in [("<unk>",), ("</s>",)]
-        return symbol or raw[gram] > prune[min(len(gram), len(prune)) - 1]
+        return symbol or self.raw[gram] > self.prune[min(len(gram), len(self.prune)) - 1]
 
-    def discounts(size):
-        n = Counter(c for gram, c in adjusted.items() if len(gram) == size)
+    def listed(self, context):
+        seen = self.followers.get(context, {})
+        return {word: c for word, c in seen.items() if self.kept((*context, word))}
+
+    def total(self, context):
+        return sum(self.followers.get(context, {}).values())
+
+    def spectrum(self, context):
+        return Counter(c for gram, c in self.counts.items() if len(gram) == len(context) + 1)
+
+    def lower(self, word, context):
+        return self.prob(word, context[1:]) if context else 1 / len(self.vocabulary)
+
+    def interpolate(self, word, context, own):
+        shares = {w: own(c) for w, c in self.listed(context).items()}
+        return shares.get(word, 0) + (1 - sum(shares.values())) * self.lower(word, context)
+
+    def back_off(self, word, context, own):
+        shares = {w: own(c) for w, c in self.listed(context).items()}
+        room = sum(self.lower(w, context) for w in self.vocabulary - shares.keys())
+        if word in shares:
+            return shares[word] / (1 if room > 1e-12 else sum(shares.values()))
+        return (1 - sum(shares.values())) * self.lower(word, context) / room if room > 1e-12 else 0
+
+    def flat(self, word, context, changed):
+        if len(context) < self.order - 1 and context[:1] != ("<s>",):
+            return 1 / len(self.vocabulary)
+        seen = self.listed(context)
+        return changed(seen.get(word, 0)) / sum(changed(seen.get(w, 0)) for w in self.vocabulary)
+
+    def mle(self, word, context):
+        return self.back_off(word, context, lambda c: c / self.total(context))
+
+    def laplace(self, word, context):
+        return self.flat(word, context, lambda c: c + self.options.get("k", 1))
+
+    def good_turing(self, word, context):
+        n = self.spectrum(context)
+        stars = simple_good_turing(n)
+        unseen = max(1, len(self.vocabulary) ** (len(context) + 1) - n.total())
+        if stars is None:
+            return self.flat(
+                word, context, lambda c: c - 0.5 if c else max(n.total(), 1) / 2 / unseen
+            )
+        return self.flat(word, context, lambda c: stars[c] if c else n[1] / unseen)
+
+    def katz(self, word, context):
+        stars = {c: c - 0.5 for c in range(1, 6)}
+        counted, b = self.spectrum(context), fitted_slope(self.spectrum(context))
+        stars = katz_counts(counted) or (b and katz_counts({c: c**b for c in range(1, 7)})) or stars
+        seen = self.followers.get(context, {}).values()
+        total = sum(seen) + all(stars.get(c, c) == c for c in seen)
+        return self.back_off(word, context, lambda c: stars.get(c, c) / total)
+
+    def backoff(self, word, context):
+        alpha = self.options.get("alpha", 0.4)
+        if (
+            context[:1] == ("<s>",)
+            and len(context) < self.order - 1
+            and word not in self.listed(context)
+        ):
+            # The missing words of the context are taken to be `<s>`.
+            return alpha ** (self.order - len(context)) * self.lower(word, context)
+        if word in self.listed(context):
+            return self.listed(context)[word] / self.total(context)
+        return alpha * (self.prob(word, context[1:]) if context else 1 / self.total(()))
+
+    def interpolated(self, word, context):
+        weights, total = self.options["weights"][: len(context) + 2], self.total(context)
+        return self.interpolate(word, context, lambda c: weights[-1] / sum(weights) * c / total)
+
+    def witten_bell(self, word, context):
+        whole = self.total(context) + len(self.followers.get(context, {}))
+        return self.interpolate(word, context, lambda c: c / whole)
+
+    def absolute(self, word, context):
+        n = self.spectrum(context)
+        d = self.options.get("discount") or (n[1] / (n[1] + 2 * n[2]) if n[1] and n[2] else 0.5)
+        return self.interpolate(word, context, lambda c: (c - d) / self.total(context))
+
+    def kneser_ney(self, word, context):
+        n, d = self.spectrum(context), [0.5, 1, 1.5]
         if n[1] and n[2] and n[3]:
             y = n[1] / (n[1] + 2 * n[2])
             found = [k - (k + 1) * y * n[k + 1] / n[k] for k in (1, 2, 3)]
-            if all(0 < d <= k for k, d in enumerate(found, 1)):
-                return [0, *found]
-        return [0, 0.5, 1, 1.5]
+            d = found if all(0 < x <= k for k, x in enumerate(found, 1)) else d
+        d = self.options["discounts"][len(context)] if "discounts" in self.options else d
+        return self.interpolate(
+            word, context, lambda c: (c - d[min(c, 3) - 1]) / self.total(context)
+        )
 
-    vocabulary = {word for word in followers[()] if kept((word,))} | {"<unk>"}
-    table = [discounts(size) for size in range(1, order + 1)]
+    def log10(self, sentences):
+        marked = [
+            ["<s>", *(w if w in self.vocabulary else "<unk>" for w in s), "</s>"] for s in sentences
+        ]
+        return sum(
+            math.log10(self.prob(words[i], tuple(words[max(0, i - self.order + 1) : i])))
+            for words in marked
+            for i in range(1, len(words))
+        )
 
-    def prob(word, context):
-        lower = prob(word, context[1:]) if context else 1 / len(vocabulary)
-        seen, d = followers.get(context), table[len(context)]
-        if not seen:
-            return lower
-        left_over = {w: c - d[min(c, 3)] for w, c in seen.items() if kept((*context, w))}
-        total = sum(seen.values())
-        return left_over.get(word, 0) / total + (1 - sum(left_over.values()) / total) * lower
 
-    return prob, vocabulary
+def fitted_slope(n):
+    counts = sorted(n)
+    if len(counts) < 2 or not n[1]:
+        return None
+    edges = [0, *counts, 2 * counts[-1] - counts[-2]]
+    z = [math.log(2 * n[c] / (edges[i + 2] - edges[i])) for i, c in enumerate(counts)]
+    slope = statistics.linear_regression([math.log(c) for c in counts], z).slope
+    return slope if slope < -1 - 1e-9 else None
+
+
+def simple_good_turing(n):
+    if (b := fitted_slope(n)) is None:
+        return None
+    stars, trusted = {}, True
+    for c in sorted(n):
+        turing, fitted = (c + 1) * n[c + 1] / n[c], (c + 1) * (c + 1) ** b / c**b
+        variance = (c + 1) ** 2 * n[c + 1] / n[c] ** 2 * (1 + n[c + 1] / n[c])
+        trusted = trusted and n[c + 1] > 0 and abs(turing - fitted) > 1.96 * math.sqrt(variance)
+        stars[c] = turing if trusted else fitted
+    return stars
+
+
+def katz_counts(n):
+    if not all(n[c] for c in range(1, 7)) or 6 * n[6] >= n[1]:
+        return None
+    a = 6 * n[6] / n[1]
+    ratios = {c: ((c + 1) * n[c + 1] / n[c] / c - a) / (1 - a) for c in range(1, 6)}
+    return (
+        {c: c * d for c, d in ratios.items()} if all(0 < d <= 1 for d in ratios.values()) else None
+    )
 
 
 def parse_arpa(text):
@@ -78,3 +203,7 @@ def backoff_log10(entries, context, word):
     if (*context, word) in entries:
         return entries[(*context, word)][0]
     return entries.get(context, (0, 0))[1] + backoff_log10(entries, context[1:], word)
+
+
+def total_probability(model, context):
+    return sum(model.prob(word, context) for word in model.vocabulary)

@@ -25,3 +25,11 @@ def test_sentence_model_version_1():
         "Ver el Cap . Dos hoy . luego"
     )
     assert found == ["Ver el Cap . Dos hoy .", "luego"]
+
+
+def test_quantized_language_model_with_a_closed_vocabulary_version_1():
+    model = tg.load(FIXTURES / "quantized-model-1.tg", verify=True)
+    assert (model.smoothing, model.tokenizer) == ("mle", tg.Tokenizer(language="fr"))
+    assert model.prob("été", ["L'"]) == pytest.approx(0.5)
+    assert model.evaluate("L'été zèbre").oov == 1
+    assert 10 ** model.score("L'été zèbre") == pytest.approx(1 * 0.5 * 2 / 6)

@@ -37,6 +37,14 @@ cdef extern from "Python.h":
     const char *PyUnicode_AsUTF8AndSize(object text, Py_ssize_t *size) except NULL
 
 
+cdef inline const u8 *text_bytes(text, Py_ssize_t *size) except NULL:
+    """The UTF-8 of a str or bytes, valid for as long as that lives."""
+    if isinstance(text, bytes):
+        size[0] = len(<bytes>text)
+        return <bytes>text
+    return <const u8 *>PyUnicode_AsUTF8AndSize(text, size)
+
+
 cdef inline u64 load64(const u8 *p) noexcept nogil:
     cdef u64 value
     memcpy(&value, p, 8)

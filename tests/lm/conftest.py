@@ -3,6 +3,7 @@ import warnings
 import pytest
 
 import tallygram as tg
+from tallygram.lm._training import SMOOTHERS
 
 
 @pytest.fixture
@@ -12,9 +13,15 @@ def train():
     def train(sentences, *arguments, **options):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", tg.TallygramWarning)
-            return tg.lm.train(tg.Corpus.from_tokens(sentences), *arguments, **options)
+            source = tg.Corpus.from_tokens(sentences) if isinstance(sentences, list) else sentences
+            return tg.lm.train(source, *arguments, **options)
 
     return train
+
+
+@pytest.fixture(params=list(SMOOTHERS))
+def smoothing(request):
+    return request.param
 
 
 @pytest.fixture(scope="session")

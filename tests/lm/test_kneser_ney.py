@@ -1,32 +1,10 @@
 import math
 
+import numpy as np
 import oracles
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import tallygram as tg
-
-contexts = st.lists(st.sampled_from(["<s>", *oracles.WORDS]), max_size=4)
-
-
-@given(
-    oracles.sentences,
-    st.integers(1, 5),
-    st.lists(st.integers(0, 2), min_size=1, max_size=5),
-    contexts,
-)
-def test_probabilities_follow_the_formula(small_pieces, train, sentences, order, prune, context):
-    prune = sorted(prune)[:order]
-    model = train(sentences, order, prune=prune)
-    prob, vocabulary = oracles.kneser_ney(sentences, order, prune)
-    assert set(model.vocabulary) == vocabulary | {"<s>"}
-    for words in (context, ["<s>", *sentences[0][:3]]):
-        known = [word if word in model.vocabulary else "<unk>" for word in words]
-        history = tuple(known[max(0, len(known) - order + 1) :])
-        found = {word: model.prob(word, words) for word in vocabulary}
-        assert found == pytest.approx({word: prob(word, history) for word in vocabulary}, rel=1e-5)
-        assert sum(found.values()) == pytest.approx(1, abs=1e-5)
 
 
 def test_a_tiny_text_gets_fallback_discounts_and_one_warning():
@@ -75,3 +53,26 @@ def test_the_file_does_not_depend_on_threads_or_blocks(manual, tmp_path, monkeyp
 def test_senseless_options_are_refused(options):
     with pytest.raises(tg.OptionError, match=next(iter(options))):
         tg.lm.train("some text", **options)
+
+
+@pytest.mark.parametrize("prune", [(0,), (1, 1, 2)])
+def test_tuned_discounts_are_the_best_nearby(train, manual, prune):
+    sentences = [text.split() for text in manual[:260] if text.split()]
+    training, held_out = sentences[::2], sentences[1:60:2]
+    model = train(training, 3, prune=prune, tune=tg.Corpus.from_tokens(held_out))
+    estimated, tuned = train(training, 3)._details["discounts"], model._details["discounts"]
+
+    def log10(discounts):
+        return oracles.Oracle(training, 3, "kneser-ney", prune, discounts=discounts).log10(held_out)
+
+    def objective(discounts):
+        return (
+            log10(discounts) * math.log(10)
+            - 12.5 * np.square(np.subtract(discounts, estimated)).sum()
+        )
+
+    assert model.evaluate(tg.Corpus.from_tokens(held_out)).log10 == pytest.approx(log10(tuned))
+    assert log10(tuned) > log10(estimated)
+    best = objective(tuned)
+    for step in np.random.default_rng(0).normal(0, 0.02, (4, 3, 3)):
+        assert objective(np.clip(tuned + step, 0.01, [1, 2, 3]).tolist()) < best

@@ -33,6 +33,9 @@ def count(
     across_sentences: Annotated[
         bool, Option("--across-sentences", help="Let n-grams run over sentence ends.")
     ] = False,
+    sentence_marks: Annotated[
+        bool, Option("--sentence-marks", help="Count <s> and </s> too, for `lm train --counts`.")
+    ] = False,
     totals: Annotated[
         bool, Option("--totals", help="Print only the numbers of tokens and types.")
     ] = False,
@@ -50,6 +53,7 @@ def count(
             sort=sort,
             across_sentences=across_sentences,
             stop_words=stop_words,
+            sentence_marks=sentence_marks,
         )
     print_rows(tg.Table(tokens=[table.n_tokens], types=[table.n_types]) if totals else table, form)
     if form == "table" and not totals:

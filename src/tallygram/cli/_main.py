@@ -10,14 +10,27 @@ from typing import Annotated, NoReturn
 import typer
 
 import tallygram as tg
-from tallygram._table import printable
-from tallygram.cli import _count, _demo, _info, _lm, _sentences, _text
+from tallygram.cli import (
+    _count,
+    _demo,
+    _info,
+    _lm_building,
+    _lm_studying,
+    _lm_using,
+    _lmplz,
+    _sentences,
+    _text,
+)
 from tallygram.cli._app import new_app
+from tallygram.cli._progress import say
 
 app = new_app("Statistical language processing on your own text. Try: tallygram demo")
-for group in (_demo, _text, _count, _info):
+for group in (_demo, _text, _count, _info, _lmplz):
     app.add_typer(group.app)
-app.add_typer(_lm.app, name="lm")
+lm = new_app("Train n-gram language models and use them.")
+for group in (_lm_building, _lm_using, _lm_studying):
+    lm.add_typer(group.app)
+app.add_typer(lm, name="lm")
 app.add_typer(_sentences.app, name="sentences")
 
 
@@ -43,7 +56,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
-    warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+    warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     warnings.simplefilter("always", tg.TallygramWarning)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop)
@@ -65,7 +78,7 @@ def main() -> None:
 
 def _stop(number: int, _frame: object) -> NoReturn:
     """Unwind, so that temporary files are removed."""
-    _say("interrupted; any earlier output file is unchanged")
+    say("interrupted; any earlier output file is unchanged")
     sys.exit(128 + number)
 
 
@@ -74,10 +87,6 @@ def _drop_output() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def _say(message: str) -> None:
-    print(f"tallygram: {printable(message)}", file=sys.stderr)
-
-
 def _fail(message: str) -> NoReturn:
-    _say(f"error: {message}")
+    say(f"error: {message}")
     sys.exit(1)

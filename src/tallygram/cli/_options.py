@@ -27,6 +27,10 @@ _SCHEMES = (
 ModelTokenizer = Annotated[
     str | None, Option(metavar="NAME", help=f"{_SCHEMES}. [default: the model's own]")
 ]
+Field = Annotated[str, Option(metavar="NAME", help="The JSON field or CSV column with the text.")]
+Counts = Annotated[
+    bool, Option("--counts", help="The input is n-grams with their counts, one a line, not text.")
+]
 Encoding = Annotated[
     str | None, Option(metavar="NAME", help="Such as utf-16 or cp1252. [default: worked out]")
 ]
@@ -39,9 +43,7 @@ def documents(
     lines: Annotated[
         bool, Option("--lines", help="Each line of a plain file is a document.")
     ] = False,
-    field: Annotated[
-        str, Option(metavar="NAME", help="The JSON field or CSV column with the text.")
-    ] = "text",
+    field: Field = "text",
     input_format: Annotated[
         str | None, Option(metavar="FORMAT", help="text, jsonl, csv or tsv. [default: by name]")
     ] = None,
@@ -123,6 +125,17 @@ def stop_words(
     )
 
 
+def source(
+    documents: "tg.Documents", tokenizer: "tg.Tokenizer", counts: bool
+) -> "tg.Corpus | tg.lm.CountsFile":
+    """What to take n-grams from."""
+    if counts:
+        return tg.lm.CountsFile(
+            documents._paths, tokenizer=tokenizer, encoding=documents._decoding.encoding
+        )
+    return tg.Corpus.from_texts(documents, tokenizer=tokenizer)
+
+
 def model(path: ModelPath, tokenizer: ModelTokenizer = None) -> "tg.lm.LanguageModel":
     """The language model to use."""
     from tallygram._load import load_model
@@ -158,9 +171,3 @@ def numbers(name: str, text: str | None, kind: type[N]) -> list[N]:
     except ValueError:
         wanted = "whole numbers" if kind is int else "numbers"
         raise OptionError(f"{name} takes {wanted} with commas between, not {text!r}") from None
-
-
-def refuse_overwriting(output: str, inputs: list[str]) -> None:
-    """Never write over what is being read."""
-    if any(path != "-" and Path(path).resolve() == Path(output).resolve() for path in inputs):
-        raise OptionError(f"{output}: this is also an input; choose another name for the output")

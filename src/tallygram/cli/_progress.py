@@ -1,8 +1,15 @@
-"""Shows on a terminal that work is going on."""
+"""Tells the user, on standard error, how the work is going."""
 
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+from tallygram._table import printable
+
+
+def say(message: str) -> None:
+    """A line for the user that is no part of the result."""
+    print(f"tallygram: {printable(message)}", file=sys.stderr)
 
 
 @contextmanager
@@ -13,8 +20,6 @@ def working(message: str) -> Iterator[None]:
         return
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-
-    from tallygram._table import printable
 
     columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
     console = Console(stderr=True)

@@ -9,6 +9,7 @@ from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
 from tallygram.cli._output import print_rows
 from tallygram.cli._progress import working
+from tallygram.storage._atomic import refuse_overwriting
 
 app = new_app("Train and measure the model that decides doubtful sentence ends.")
 
@@ -29,7 +30,7 @@ def train(
     tokenizer: "tg.Tokenizer",
 ) -> None:
     """Learn where sentences end. Use the result with --sentence-model."""
-    _options.refuse_overwriting(output, gold)
+    refuse_overwriting(output, gold)
     with working("Training"):
         tg.train_sentence_model(gold, tokenizer=tokenizer, encoding=encoding).save(output)
 

@@ -1,12 +1,13 @@
 """Tokenize once; after that everything is integer arrays."""
 
+import copy
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from tallygram._arrays import I64, U32
+from tallygram._arrays import I64, U32, Mask, offsets_of
 from tallygram._threads import each, stream
 from tallygram.corpus._encoding import encode
 from tallygram.corpus._vocabulary import Vocabulary, VocabularyBuilder
@@ -126,6 +127,28 @@ class Corpus:
             f"{self.n_tokens:,} tokens, {self.n_types:,} types>"
         )
 
+    def _types(self) -> Vocabulary:
+        return self.vocabulary
+
+    def _subset(self, sentences: Mask) -> "Corpus":
+        """These sentences. Every word type and document stays, though it may now be unused."""
+        sizes = np.diff(self.sentence_offsets)
+        part = copy.copy(self)
+        part.token_ids = self.token_ids[np.repeat(sentences, sizes)]
+        part.sentence_offsets = offsets_of(sizes[sentences])
+        part.document_offsets = offsets_of(sentences)[self.document_offsets]
+        return part
+
+    def _without(self, words: Iterable[str]) -> "Corpus":
+        """The corpus with these words taken out, and the gaps closed."""
+        kept = ~np.isin(self.token_ids, [self.vocabulary._id(word) for word in words])
+        part = copy.copy(self)
+        part.token_ids, part.sentence_offsets = (
+            self.token_ids[kept],
+            offsets_of(kept)[self.sentence_offsets],
+        )
+        return part
+
     @classmethod
     def _build(cls, blocks: Iterable[Block], tokenizer: Tokenizer, source: str) -> "Corpus":
         corpus = cls.__new__(cls)
@@ -157,9 +180,9 @@ class Corpus:
         return corpus
 
 
-def as_corpus(texts: Corpus | Texts) -> Corpus:
-    """A corpus as it is; anything else tokenized the default way."""
-    return texts if isinstance(texts, Corpus) else Corpus.from_texts(texts)
+def as_corpus(texts: Corpus | Texts, tokenizer: Tokenizer | None = None) -> Corpus:
+    """A corpus as it is; anything else tokenized."""
+    return texts if isinstance(texts, Corpus) else Corpus.from_texts(texts, tokenizer=tokenizer)
 
 
 def _line(tokens: Iterable[str], number: int) -> str:

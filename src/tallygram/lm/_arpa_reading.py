@@ -25,7 +25,6 @@ from tallygram.reading._decoding import Decoding, count_lines, line_chunks
 from tallygram.reading._files import display_name
 from tallygram.reading._sniffing import NotTextError
 from tallygram.text._spans import joined
-from tallygram.text._tokenizer import Tokenizer
 
 _DATA = re.compile(rb"(?m)^[ \t]*\\data\\[ \t]*$")
 _COUNT = re.compile(rb"\s*ngram\s+(\d{1,9})\s*=\s*(\d{1,18})\s*")
@@ -174,12 +173,11 @@ def read_arpa(path: str, decoding: Decoding) -> LanguageModel:
     for section in sections:
         section.rows = ids[section.rows]
     _mend_values(sections, reader)
-    backoff = BackoffModel(vocabulary, pack(_weights(sections, vocabulary, reader)))
+    packed = pack(_weights(sections, vocabulary, reader))
     try:
-        tokenizer = Tokenizer._from_settings(reader.note.get("tokenizer", {"scheme": "whitespace"}))
+        return LanguageModel._from_settings(vocabulary, packed, reader.note)
     except (TypeError, ValueError, LookupError) as error:
         raise reader.error(f"the tallygram comment makes no sense ({error})") from error
-    return LanguageModel._of(backoff, tokenizer, reader.note.get("smoothing"), {})
 
 
 def _checked_chunks(path: str, decoding: Decoding) -> Iterator[bytes]:

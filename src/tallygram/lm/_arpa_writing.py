@@ -3,16 +3,15 @@
 import json
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
 from tallygram._threads import stream
 from tallygram.lm._arpa import format_lines
 from tallygram.lm._backoff import BackoffModel
-from tallygram.storage._atomic import write_behind
 
-# Starts a comment before `\data\` that says how text is to be tokenized. Other tools skip it.
+# Starts a comment before `\data\` with the model's settings. Other tools skip it.
 NOTE = b"# tallygram "
 
 _LINES_AT_ONCE = 1 << 16
@@ -21,13 +20,13 @@ _LINES_AT_ONCE = 1 << 16
 def write_arpa(
     model: BackoffModel,
     note: Mapping[str, Any] | None,
-    file: BinaryIO,
+    write: Callable[[bytes | memoryview], None],
     compress: Callable[[bytes], bytes] | None,
 ) -> None:
     """Format, and compress if asked, on all cores."""
     pieces = _pieces(model, note)
     for data in stream(lambda piece: compress(bytes(piece())) if compress else piece(), pieces):
-        write_behind(file, data)
+        write(data)
 
 
 def _pieces(

@@ -7,6 +7,7 @@ import numpy as np
 
 from tallygram._arrays import F32, U8, U32, Array
 from tallygram.corpus._vocabulary import Vocabulary
+from tallygram.errors import InputError
 from tallygram.lm._packing import PackedOrder, Weights
 from tallygram.lm._query import Query
 from tallygram.lm._records import Records
@@ -14,16 +15,21 @@ from tallygram.ngrams._symbols import BOS
 
 
 class BackoffModel:
-    """The packed n-grams and their vocabulary, with the query kernel's calls in array terms."""
+    """The packed n-grams and their vocabulary, with the query kernel's calls in array terms.
 
-    def __init__(self, vocabulary: Vocabulary, packed: Sequence[PackedOrder]) -> None:
-        self.vocabulary, self.packed = vocabulary, packed
+    If the vocabulary is `closed`, unknown words are left out of every total.
+    """
+
+    def __init__(
+        self, vocabulary: Vocabulary, packed: Sequence[PackedOrder], closed: bool = False
+    ) -> None:
+        self.vocabulary, self.packed, self.closed = vocabulary, packed, closed
         self.order = len(packed)
         self.records = Records(packed)
-        self.query = Query(self.records, vocabulary._lexicon)
+        self.query = Query(self.records, vocabulary._lexicon, closed)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return BackoffModel, (self.vocabulary, self.packed)
+        return BackoffModel, (self.vocabulary, self.packed, self.closed)
 
     def levels(self) -> Iterator[Weights]:
         """Each order as columns again."""
@@ -32,7 +38,12 @@ class BackoffModel:
             words, firsts = np.empty(order.size, np.uint32), np.empty(order.size + 1, np.uint32)
             log10, own = np.empty(order.size, np.float32), np.empty(order.size, np.float32)
             self.records.unpack(k, words, firsts, log10, own)
-            yield Weights(words, starts, log10, backoffs)
+            level = Weights(words, starts, log10, backoffs)
+            if not level.is_sound(len(self.vocabulary)):
+                raise InputError(
+                    "the model is damaged, as `tallygram info --verify` will show; copy it again"
+                )
+            yield level
             starts, backoffs = firsts, own
 
     def score(self, words: U32, starts: Array) -> tuple[F32, U8]:

@@ -1,6 +1,5 @@
 """The language model that users hold: it speaks text, and leaves ids to `BackoffModel`."""
 
-import sys
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 from tallygram._table import Table, concatenate
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._vocabulary import Vocabulary, WordList
-from tallygram.errors import OptionError, _check_range
+from tallygram.errors import OptionError, _check_range, _warn
 from tallygram.lm import _packing, _scoring
 from tallygram.lm._arpa_writing import write_arpa
 from tallygram.lm._backoff import BackoffModel
@@ -18,8 +17,8 @@ from tallygram.lm._scoring import Evaluation, Scored
 from tallygram.ngrams._symbols import BOS, EOS, UNK
 from tallygram.reading._documents import Texts, no_text, source_name
 from tallygram.storage import _container
-from tallygram.storage._atomic import FilePath, check_writable, replacing
-from tallygram.storage._compression import compressor, inner_suffix
+from tallygram.storage._atomic import FilePath, check_writable
+from tallygram.storage._compression import compressor, inner_suffix, writing
 from tallygram.text._spans import VISIBLE_SPACE
 from tallygram.text._tokenizer import Tokenizer
 
@@ -32,7 +31,7 @@ class LanguageModel:
 
     Attributes:
         order: the length of the longest n-grams.
-        smoothing: how it was estimated; None for another tool's ARPA file.
+        smoothing: how it was estimated; None for an ARPA file that does not say.
         tokenizer: how text is split and folded before it is scored.
         vocabulary: the words it knows, with `<unk>`, `<s>` and `</s>`.
         ngram_counts: the number of n-grams of each order.
@@ -77,10 +76,11 @@ class LanguageModel:
 
     def evaluate(self, texts: Corpus | Texts) -> Evaluation:
         """Perplexity, entropy and unknown words over all the texts."""
-        result = _scoring.evaluation(self._scored(texts), self.order)
-        if result is None:
-            raise no_text(texts._source if isinstance(texts, Corpus) else source_name(texts))
-        return result
+        if self.smoothing == "backoff":
+            _warn(
+                "`backoff` gives scores that do not sum to 1, so its perplexity is not comparable"
+            )
+        return self._evaluate(texts)
 
     def perplexity(self, texts: Corpus | Texts) -> float:
         """The perplexity of all the texts, unknown words included."""
@@ -90,7 +90,11 @@ class LanguageModel:
         """P(word | context). A list is the very words before; a str is how the sentence began."""
         words = [*self._context(context), *self._ids([word])][-self.order :]
         log10 = self._backoff.score_rows(np.array([words], np.uint32))
-        return 0.0 if words[-1] == BOS else float(10 ** np.float64(log10[0]))
+        return (
+            0.0
+            if words[-1] == BOS
+            else float(10 ** np.float64(log10[0])) * self._short_context_factor(words[:-1])
+        )
 
     def predict(self, context: str | Sequence[str] = "", k: int = 10) -> Table:
         """The k likeliest next words as rows of `word` and `probability`; `context` as in `prob`.
@@ -98,8 +102,9 @@ class LanguageModel:
         `</s>` may be among them, `<unk>` never.
         """
         _check_range("the number of words", k, 0)
-        ids, log10 = self._backoff.likeliest(self._context(context), k)
-        negated = -(10 ** log10.astype(float))
+        before = self._context(context)
+        ids, log10 = self._backoff.likeliest(before, k)
+        negated = -(10 ** log10.astype(float)) * self._short_context_factor(before)
         rows = sorted(zip(negated.tolist(), self.vocabulary._spell(ids), strict=True))
         return Table(word=[word for _, word in rows], probability=[-p for p, _ in rows])
 
@@ -140,19 +145,12 @@ class LanguageModel:
         `-` sends ARPA to standard output.
         """
         check_model_path(path)
-        settings = {"tokenizer": self.tokenizer._settings(), "smoothing": self.smoothing}
-        if str(path).lower().endswith(".tg"):
-            orders, arrays = _packing.to_container(self._backoff.packed)
-            meta = {**settings, "details": self._details, "orders": orders}
-            _container.write(path, KIND, VERSION, meta, self.vocabulary._arrays() | arrays)
+        if not str(path).lower().endswith(".tg"):
+            self._save_arpa(path)
             return
-        like_lmplz = self._verbatim and self.smoothing in (None, "kneser-ney")
-        note = None if like_lmplz else settings
-        if path == "-":
-            write_arpa(self._backoff, note, sys.stdout.buffer, None)
-            return
-        with replacing(path) as file:
-            write_arpa(self._backoff, note, file, compressor(path))
+        orders, arrays = _packing.to_container(self._backoff.packed)
+        meta = self._settings() | {"orders": orders}
+        _container.write(path, KIND, VERSION, meta, self.vocabulary._arrays() | arrays)
 
     def __contains__(self, word: object) -> bool:
         """Whether the model knows this word, once it is folded as the text was."""
@@ -181,21 +179,61 @@ class LanguageModel:
 
     @classmethod
     def _open(cls, container: _container.Container) -> "LanguageModel":
-        meta, arrays = container.meta, container.arrays
+        arrays = container.arrays
         with container.reading(KIND, VERSION):
-            packed = _packing.from_container(meta["orders"], arrays)
-            backoff = BackoffModel(Vocabulary._from_arrays(arrays), packed)
-            tokenizer = Tokenizer._from_settings(meta["tokenizer"])
-            return cls._of(backoff, tokenizer, meta["smoothing"], dict(meta["details"]))
+            packed = _packing.from_container(container.meta["orders"], arrays)
+            return cls._from_settings(Vocabulary._from_arrays(arrays), packed, container.meta)
+
+    @classmethod
+    def _from_settings(
+        cls,
+        vocabulary: Vocabulary,
+        packed: Sequence[_packing.PackedOrder],
+        settings: Mapping[str, Any],
+    ) -> "LanguageModel":
+        backoff = BackoffModel(vocabulary, packed, bool(settings.get("closed")))
+        tokenizer = Tokenizer._from_settings(settings.get("tokenizer", {"scheme": "whitespace"}))
+        return cls._of(
+            backoff, tokenizer, settings.get("smoothing"), dict(settings.get("details", {}))
+        )
+
+    def _settings(self) -> dict[str, Any]:
+        """For JSON: all there is to the model besides its words and n-grams."""
+        return {
+            "tokenizer": self.tokenizer._settings(),
+            "smoothing": self.smoothing,
+            "closed": self._backoff.closed,
+            "details": self._details,
+        }
+
+    def _save_arpa(self, path: FilePath) -> None:
+        """The settings go in a comment, unless the file would be read rightly without them."""
+        plain = (
+            self._verbatim and not self._backoff.closed and self.smoothing not in ("mle", "backoff")
+        )
+        with writing(path, compress=False) as write:
+            write_arpa(self._backoff, None if plain else self._settings(), write, compressor(path))
 
     def _facts(self) -> dict[str, Any]:
         return {
             "order": self.order,
             "smoothing": self.smoothing,
             "ngrams": self.ngram_counts,
+            "vocabulary": "closed" if self._backoff.closed else "open",
             **self.tokenizer._facts(),
             **self._details,
         }
+
+    def _evaluate(self, texts: Corpus | Texts) -> Evaluation:
+        result = _scoring.evaluation(self._scored(texts), self.order)
+        if result is None:
+            raise no_text(texts._source if isinstance(texts, Corpus) else source_name(texts))
+        return result
+
+    def _short_context_factor(self, context: Sequence[int]) -> float:
+        """Undoes the alphas that `backoff` stores for the orders that a short context never had."""
+        missing = 0 if BOS in context else max(0, self.order - 1 - len(context))
+        return float(self._details.get("alpha", 1) ** -missing)
 
     def _scored(self, texts: Corpus | Texts) -> Iterator[Scored]:
         return _scoring.score_blocks(self._backoff, self.tokenizer, texts)

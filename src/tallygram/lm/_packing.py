@@ -1,17 +1,19 @@
 """The two shapes of a backoff model: columns to compute with, and packed records to query."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram._arrays import F32, U64, Array
+from tallygram._arrays import F32, U32, U64, Array
 from tallygram._threads import over_ranges
 from tallygram.lm import _records
 from tallygram.ngrams._trie import Level
 
 _CODEBOOKS = ("log10_codebook", "backoff_codebook")
+
+Encoder = Callable[[F32], tuple[U32, F32]]
 
 
 @dataclass
@@ -32,32 +34,39 @@ class PackedOrder(NamedTuple):
     backoff_codebook: F32 | None = None
 
 
-def pack(levels: Iterable[Weights]) -> list[PackedOrder]:
-    """Pack each order as soon as the next has come, so that few are held as columns at once."""
-    levels = iter(levels)
-    level = next(levels)
-    word_bits = (len(level) - 1).bit_length()
+def pack(levels: Iterable[Weights], encode: Encoder | None = None) -> list[PackedOrder]:
+    """Pack each order as soon as the next has come, so that few are held as columns at once.
+
+    `encode` turns the values of each order above unigrams into codes and their codebook.
+    """
     packed: list[PackedOrder] = []
-    for above in levels:
-        packed.append(_pack_order(level, above, word_bits if packed else 0))
+    levels = iter(levels)
+    level: Weights | None = next(levels)
+    while level is not None:
+        above = next(levels, None)
+        word_bits = (packed[0].size - 1).bit_length() if packed else 0
+        packed.append(_pack_order(level, above, word_bits, encode if packed else None))
         level = above
-    return [*packed, _pack_order(level, None, word_bits if packed else 0)]
+    return packed
 
 
-def _pack_order(level: Weights, above: Weights | None, word_bits: int) -> PackedOrder:
-    nothing = np.empty(0, np.uint32)
-    if above is None:
-        columns: list[Array] = [level.words, nothing, level.log10, nothing]
-        widths = [word_bits, 0, 32, 0]
-    else:
-        columns = [level.words, above.starts, level.log10, above.backoffs]
-        widths = [word_bits, len(above).bit_length(), 32, 32]
+def _pack_order(
+    level: Weights, above: Weights | None, word_bits: int, encode: Encoder | None
+) -> PackedOrder:
+    columns: list[Array] = [level.words, level.words if above is None else above.starts]
+    widths = [word_bits, 0 if above is None else len(above).bit_length()]
+    codebooks: list[F32 | None] = []
+    for values in [level.log10] if above is None else [level.log10, above.backoffs]:
+        codes, codebook = encode(values) if encode else (values, None)
+        columns.append(codes)
+        widths.append(32 if codebook is None else (len(codebook) - 1).bit_length())
+        codebooks.append(codebook)
     # One more record closes the last range of extensions; 64 more bits let any field be loaded.
     size = len(level) + 1
     records = np.empty((size * sum(widths) + 63) // 64 + 1, np.uint64)
     records[-1] = 0
     over_ranges(lambda start, stop: _records.pack(columns, widths, start, stop, records), size)
-    return PackedOrder(len(level), tuple(widths), records)
+    return PackedOrder(len(level), (*widths, 0)[:4], records, *codebooks)
 
 
 def to_container(packed: Sequence[PackedOrder]) -> tuple[list[dict[str, Any]], dict[str, Array]]:

@@ -7,15 +7,11 @@ weights of the longer contexts that end h.
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
-from tallygram._native cimport PyUnicode_AsUTF8AndSize, i64, is_separator, prefetch, u8, u32, u64
+from tallygram._native cimport i64, is_separator, prefetch, text_bytes, u8, u32, u64
 from tallygram.corpus._intern cimport Key, Lexicon, home_of, id_of, key_of
-from tallygram.lm._records cimport Order, Range, Records, children, read, read_float
+from tallygram.lm._records cimport Order, Range, Records, children, find, read, read_float
 
 cdef enum:
-    # The ids of ngrams/_symbols.py.
-    UNK = 0
-    BOS = 1
-    EOS = 2
     # So many words are scored at once, after up to 254 words of context.
     BATCH = 192
     WINDOW = BATCH + 256
@@ -105,20 +101,6 @@ cdef void score_window(
         found = search(orders[k + 1], &open, &spare, active, nodes, positions)
 
 
-cdef i64 find(const Order *order, Range span, u32 word) noexcept nogil:
-    cdef u64 middle, there
-    while span.start < span.stop:
-        middle = (span.start + span.stop) >> 1
-        there = read(order, &order.word, middle)
-        if there == word:
-            return middle
-        if there < word:
-            span.start = middle + 1
-        else:
-            span.stop = middle
-    return -1
-
-
 cdef inline u64 rank_key(float log10, u32 word) noexcept nogil:
     """A number that is larger for a likelier word and, among equals, for the lower id."""
     cdef u32 bits
@@ -139,13 +121,10 @@ cdef void replace_least(u64 *heap, i64 size, u64 key) noexcept nogil:
 cdef class Query:
     """Safe to share between threads. Word ids that are passed in must be the vocabulary's."""
 
-    cdef Records records
-    cdef Lexicon lexicon
-
-    def __cinit__(self, Records records not None, Lexicon lexicon not None):
+    def __cinit__(self, Records records not None, Lexicon lexicon not None, bint closed):
         if not EOS < records.orders[0].count == lexicon.words.count < 1 << 30:
             raise ValueError("the vocabulary and the unigrams differ in number")
-        self.records, self.lexicon = records, lexicon
+        self.records, self.lexicon, self.unscored = records, lexicon, UNK if closed else BOS
 
     cdef void score_all(
         self, const u32 *words, const u8 *opens, i64 size, float *log10, u8 *matched
@@ -171,11 +150,7 @@ cdef class Query:
     def score_lines(self, text, bint bos, bint eos):
         """The total log10 probability of a str or bytes with a sentence on each line."""
         cdef Py_ssize_t size
-        cdef const u8 *data
-        if isinstance(text, bytes):
-            data, size = <bytes>text, len(<bytes>text)
-        else:
-            data = <const u8 *>PyUnicode_AsUTF8AndSize(text, &size)
+        cdef const u8 *data = text_bytes(text, &size)
         # A line feed makes two tokens, and each token needs ten bytes.
         cdef i64 room = 2 * size + 4
         cdef u32[5 * 512 + 10] stack
@@ -189,7 +164,7 @@ cdef class Query:
         cdef double total = 0
         self.score_all(words, opens, count, log10, matched)
         for i in range(count):
-            total += log10[i] if words[i] != BOS else 0
+            total += log10[i] if words[i] != BOS and words[i] != self.unscored else 0
         if size > 512:
             free(words)
         return total

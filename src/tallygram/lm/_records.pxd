@@ -3,7 +3,7 @@
 
 from libc.string cimport memcpy
 
-from tallygram._native cimport load64, u8, u32, u64
+from tallygram._native cimport i64, load64, u8, u32, u64
 
 cdef struct Field:
     u64 shift
@@ -47,3 +47,18 @@ cdef inline Range children(const Order *order, u64 node) noexcept nogil:
     found.stop = min(read(order, &order.first, node + 1), order[1].count)
     found.start = min(read(order, &order.first, node), found.stop)
     return found
+
+
+cdef inline i64 find(const Order *order, Range span, u32 word) noexcept nogil:
+    """The node with this word among those of the span, or -1."""
+    cdef u64 middle, there
+    while span.start < span.stop:
+        middle = (span.start + span.stop) >> 1
+        there = read(order, &order.word, middle)
+        if there == word:
+            return middle
+        if there < word:
+            span.start = middle + 1
+        else:
+            span.stop = middle
+    return -1

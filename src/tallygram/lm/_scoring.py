@@ -14,7 +14,7 @@ from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._encoding import Encoded, encode
 from tallygram.corpus._vocabulary import WordList
 from tallygram.lm._backoff import BackoffModel
-from tallygram.ngrams._symbols import UNK, mark_sentences, without_marks
+from tallygram.ngrams._symbols import BOS, UNK, mark_sentences, without_marks
 from tallygram.reading._blocks import Block, DocumentId
 from tallygram.reading._documents import Texts, blocks_of
 from tallygram.text._tokenizer import Tokenizer
@@ -25,6 +25,8 @@ _DOCUMENTS_AT_ONCE = 1 << 14
 @dataclass(frozen=True)
 class Evaluation:
     """How well a model predicts a text, pooled over its tokens. `</s>` is a token, `<s>` is not.
+
+    With a closed vocabulary, unknown words count in `tokens` and `oov`, and in nothing else.
 
     Attributes:
         perplexity: 2 to the power of the entropy.
@@ -44,9 +46,14 @@ class Evaluation:
     log10: float
     orders: tuple[int, ...]
 
+    @property
+    def oov_rate(self) -> float:
+        """The share of the tokens that the model does not know."""
+        return self.oov / self.tokens
+
 
 class Scored(NamedTuple):
-    """A block's marked sentences, with a score for each word; 0 and order 0 for each `<s>`."""
+    """A block's marked sentences, with each word's score and order; both 0 if it is left out."""
 
     block: Block
     encoded: Encoded
@@ -89,13 +96,15 @@ def _score(model: BackoffModel, block: Block, encoded: Encoded, ids: U32) -> Sco
     words, offsets = mark_sentences(tokens, sentences, ids)
     log10, matched = model.score(words, offsets[:-1])
     log10[offsets[:-1]] = matched[offsets[:-1]] = 0
+    if model.closed:
+        log10[words == UNK] = matched[words == UNK] = 0
     return Scored(block, encoded, words, log10, matched, offsets[encoded.documents])
 
 
 def evaluation(blocks: Iterable[Scored], order: int) -> Evaluation | None:
     """The figures for all the blocks together; None if they hold no sentence."""
     known = unknown = 0.0
-    oov = 0
+    tokens = oov = 0
     orders = np.zeros(order, np.int64)
     for scored in blocks:
         strange = scored.words == UNK
@@ -103,11 +112,12 @@ def evaluation(blocks: Iterable[Scored], order: int) -> Evaluation | None:
         unknown += float(scored.log10[strange].sum(dtype=np.float64))
         oov += int(np.count_nonzero(strange))
         orders += [np.count_nonzero(scored.matched == k + 1) for k in range(order)]
-    if not (tokens := int(orders.sum())):
+        tokens += len(scored.words) - (len(scored.encoded.sentences) - 1)
+    if not tokens:
         return None
     log10 = known + unknown
-    both = _perplexity(np.array([log10, known]), np.array([tokens, tokens - oov])).tolist()
-    entropy = -log10 / tokens * math.log2(10)
+    both = _perplexity(np.array([log10, known]), np.array([orders.sum(), tokens - oov])).tolist()
+    entropy = -log10 / int(orders.sum()) * math.log2(10)
     return Evaluation(both[0], both[1], entropy, tokens, oov, log10, tuple(orders.tolist()))
 
 
@@ -115,12 +125,12 @@ def document_tables(blocks: Iterable[Scored], orders: int = 0) -> Iterator[Table
     """A row a document, with counts for the first `orders` matched orders."""
     carried: Array | int = 0
     for scored in blocks:
-        columns = [scored.log10, scored.matched > 0, scored.words == UNK]
+        columns = [scored.log10, scored.matched > 0, scored.words != BOS, scored.words == UNK]
         columns += [scored.matched == k + 1 for k in range(orders)]
         sums = np.array([run_sums(column, scored.documents) for column in columns]) + carried
         carried = sums if scored.block.unfinished else 0
         if not scored.block.unfinished:
-            tokens, oov, *matches = sums[1:].astype(np.int64).tolist()
+            tokens, oov, *matches = sums[2:].astype(np.int64).tolist()
             yield Table(
                 id=scored.block.ids(),
                 log10=sums[0].tolist(),
@@ -142,7 +152,7 @@ def word_tables(blocks: Iterable[Scored]) -> Iterator[Table]:
         types, tokens, sentences, _ = scored.encoded
         spellings = [*types.lines().decode().split("\n")[:-1], "</s>"]
         words = np.insert(tokens, sentences[1:], len(spellings) - 1)
-        shown = scored.matched > 0
+        shown = scored.words != BOS
         sizes = run_sums(shown, scored.documents, np.int64).tolist()
         ids: list[DocumentId] = []
         for name, size in zip(scored.block.ids(), sizes, strict=True):

@@ -6,8 +6,8 @@ left, and deal them out, in order, into a bucket for each word: now they are sor
 (k+1)-grams are runs of one node in one bucket, and that node is their suffix.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -17,7 +17,7 @@ from tallygram._threads import each, split
 from tallygram.errors import InputError
 from tallygram.ngrams import _sort
 from tallygram.ngrams._symbols import EOS
-from tallygram.ngrams._trie import Level, gather, tally, unigram_level
+from tallygram.ngrams._trie import Level, gather, made_of, tally, unigram_level
 
 MOST_TOKENS = 2**32 - 2
 
@@ -35,6 +35,20 @@ def count_ngrams(tokens: U32, vocabulary_size: int, order: int) -> list[Counts]:
     if len(tokens) > MOST_TOKENS:
         raise InputError(f"the text has over {MOST_TOKENS:,} tokens, the most that can be counted")
     return list(_levels(tokens, vocabulary_size, order))
+
+
+def without_word(levels: Sequence[Counts], word: int) -> list[Counts]:
+    """The counts as if no n-gram with this word had been seen. Its unigram stays, with 0."""
+    everything = np.ones(len(levels[0]), bool)
+    others = everything.copy()
+    others[word] = False
+    kept = [everything, *made_of(levels, others)[1:]]
+    result = [replace(levels[0], counts=levels[0].counts * others)]
+    for level, (below, mask) in zip(levels[1:], pairwise(kept), strict=True):
+        shape = level.subset(mask, below)
+        suffixes = offsets_of(below)[level.suffixes[mask]].astype(np.uint32)
+        result.append(Counts(shape.words, shape.starts, level.counts[mask], suffixes))
+    return result
 
 
 def _levels(tokens: U32, size: int, order: int) -> Iterator[Counts]:

@@ -8,11 +8,11 @@ import numpy as np
 from tallygram._arrays import Array
 from tallygram._table import Table
 from tallygram.corpus._corpus import Corpus, as_corpus
-from tallygram.corpus._vocabulary import Vocabulary
+from tallygram.corpus._vocabulary import Vocabulary, WordList
 from tallygram.errors import _check_choice, _check_range
 from tallygram.ngrams._counting import Counts, count_ngrams
 from tallygram.ngrams._symbols import SYMBOLS, mark_sentences
-from tallygram.ngrams._trie import HIGHEST_ORDER, spell_out
+from tallygram.ngrams._trie import HIGHEST_ORDER, made_of, spell_out
 from tallygram.reading._documents import Texts, no_text
 from tallygram.text._stop_words import are_stop_words
 
@@ -33,6 +33,7 @@ def count(
     sort: str = "frequency",
     across_sentences: bool = False,
     stop_words: str | Collection[str] = (),
+    sentence_marks: bool = False,
 ) -> Frequencies:
     """Count the n-grams of `n` words. None runs from one document into the next.
 
@@ -42,6 +43,7 @@ def count(
         sort: "frequency" (ties by alphabet) or "alphabet" (by code point, word by word).
         across_sentences: let n-grams run over sentence ends.
         stop_words: leave out the n-grams that hold any of these words, or of a language's list.
+        sentence_marks: count `<s>` and `</s>` too, as a language model does.
     """
     _check_range("n", n, 1, HIGHEST_ORDER)
     _check_range("top", top, 0)
@@ -51,19 +53,24 @@ def count(
     if not corpus.n_tokens:
         raise no_text(corpus._source)
     offsets = corpus.sentence_offsets
-    levels = _count(corpus, offsets[corpus.document_offsets] if across_sentences else offsets, n)
-    counts = np.where(_of_words(levels, corpus.vocabulary, stop_words), levels[-1].counts, 0)
+    offsets = offsets[corpus.document_offsets] if across_sentences else offsets
+    vocabulary, levels = _count(corpus, offsets, n)
+    wanted = np.ones(len(vocabulary), bool)
+    if stop_words:
+        wanted = np.logical_not(are_stop_words(vocabulary, stop_words))
+    wanted[: len(SYMBOLS)] = sentence_marks
+    counts = np.where(made_of(levels, wanted)[-1], levels[-1].counts, 0)
 
     least = min_count
     if top is not None and 0 < top < len(counts):
         least = max(least, np.partition(counts, -top)[-top])
     nodes = np.flatnonzero(counts >= least)
-    columns = [column - len(SYMBOLS) for column in spell_out(levels, nodes)]
-    by_alphabet = _alphabetical(columns, corpus.vocabulary)
+    columns = spell_out(levels, nodes)
+    by_alphabet = _alphabetical(columns, vocabulary)
     ranks = np.argsort(-counts[nodes[by_alphabet]].astype(np.int64), kind="stable")[:top]
     rows = by_alphabet[ranks if sort == "frequency" else np.sort(ranks)]
 
-    ngrams = Spelt(corpus.vocabulary, [column[rows] for column in columns])
+    ngrams = Spelt(vocabulary, [column[rows] for column in columns])
     table = Frequencies(ngram=ngrams, count=counts[nodes[rows]].tolist())
     table.n_tokens, table.n_types = int(counts.sum(dtype=np.int64)), int(np.count_nonzero(counts))
     return table
@@ -91,22 +98,14 @@ class Spelt(Sequence[str]):
         return map(" ".join, zip(*map(self._vocabulary._spell, self._columns), strict=True))
 
 
-def _count(corpus: Corpus, offsets: Array, n: int) -> list[Counts]:
+def _count(corpus: Corpus, offsets: Array, n: int) -> tuple[Vocabulary, list[Counts]]:
     """Ids are moved past the symbols', so a `<s>` written in the text is a word like any other."""
-    size = corpus.n_types + len(SYMBOLS)
-    ids = np.arange(len(SYMBOLS), size, dtype=np.uint32)
-    return count_ngrams(mark_sentences(corpus.token_ids, offsets, ids)[0], size, n)
-
-
-def _of_words(levels: list[Counts], vocabulary: Vocabulary, stops: str | Collection[str]) -> Array:
-    """Which n-grams of the last level hold neither a sentence mark nor a stop word."""
-    wanted = np.arange(len(levels[0])) >= len(SYMBOLS)
-    if stops:
-        wanted[len(SYMBOLS) :] = np.logical_not(are_stop_words(vocabulary, stops))
-    whole = wanted
-    for level in levels[1:]:
-        whole = np.repeat(whole, np.diff(level.starts)) & wanted[level.words]
-    return whole
+    words = WordList.from_words(SYMBOLS).text.tobytes() + corpus.vocabulary._words.text.tobytes()
+    vocabulary = Vocabulary(WordList.from_lines(words))
+    ids = np.arange(len(SYMBOLS), len(vocabulary), dtype=np.uint32)
+    return vocabulary, count_ngrams(
+        mark_sentences(corpus.token_ids, offsets, ids)[0], len(vocabulary), n
+    )
 
 
 def _alphabetical(columns: list[Array], vocabulary: Vocabulary) -> Array:

@@ -1,15 +1,18 @@
 """N-grams as a sorted trie: one set of arrays an order."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from tallygram._arrays import U32, Array, Mask, offsets_of
-from tallygram._threads import over_ranges
+from tallygram._threads import each, over_ranges
 from tallygram.ngrams import _sort
+from tallygram.ngrams._symbols import BOS
 
 HIGHEST_ORDER = 255
+_ROWS_AT_ONCE = 1 << 18
 
 
 @dataclass
@@ -31,6 +34,12 @@ class Level:
     def parents(self) -> U32:
         """The node of each n-gram's context."""
         return np.repeat(np.arange(len(self.starts) - 1, dtype=np.uint32), np.diff(self.starts))
+
+    def is_sound(self, vocabulary_size: int) -> bool:
+        """Whether kernels can trust these arrays, which may have come from a damaged file."""
+        ascending = bool((self.starts[1:] >= self.starts[:-1]).all())
+        covered = self.starts[0] == 0 and self.starts[-1] == len(self)
+        return ascending and bool(covered) and self.words.max(initial=0) < vocabulary_size
 
     def find(self, parents: U32, words: U32) -> U32:
         """The node of each context and word, or MISSING."""
@@ -62,6 +71,42 @@ def spell_out(levels: Sequence[Level], nodes: Array) -> list[U32]:
         columns.append(level.words[nodes])
         nodes = np.searchsorted(level.starts, nodes.astype(level.starts.dtype), "right") - 1
     return columns[::-1]
+
+
+def map_rows(levels: Sequence[Level], function: Callable[[U32], Array]) -> Array:
+    """`function(rows)` of the last level's n-grams, a row of words each; in parts, on all cores."""
+    size = len(levels[-1])
+
+    def part(start: int) -> Array:
+        return function(
+            np.stack(spell_out(levels, np.arange(start, min(size, start + _ROWS_AT_ONCE))), 1)
+        )
+
+    return np.concatenate(each(part, range(0, max(size, 1), _ROWS_AT_ONCE)))
+
+
+def suffix_links(levels: Sequence[Level]) -> list[U32]:
+    """For each level, the node of each n-gram less its first word, or MISSING."""
+    links = [np.zeros(len(levels[0]), np.uint32)]
+    for below, level in pairwise(levels):
+        links.append(below.find(links[-1][level.parents()], level.words))
+    return links
+
+
+def opening_nodes(levels: Sequence[Level]) -> list[slice]:
+    """For each level, the n-grams that start with `<s>`."""
+    found = [slice(BOS, BOS + 1)]
+    for level in levels[1:]:
+        found.append(slice(level.starts[found[-1].start], level.starts[found[-1].stop]))
+    return found
+
+
+def made_of(levels: Sequence[Level], words: Mask) -> list[Mask]:
+    """For each level, which n-grams hold none but these words."""
+    found = [words]
+    for level in levels[1:]:
+        found.append(np.repeat(found[-1], np.diff(level.starts)) & words[level.words])
+    return found
 
 
 def gather(source: Array, index: U32) -> Array:

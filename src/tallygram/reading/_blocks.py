@@ -23,6 +23,7 @@ class Document:
     text: str
     labels: tuple[str, ...] = ()
     fields: Mapping[str, Any] = field(default_factory=dict)
+    _json: str = field(default="", repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,18 @@ class Block:
             Document(name, self.data[start:stop].decode())
             for name, start, stop in zip(self.ids(), self.starts, self.stops, strict=True)
         ]
+
+
+def whole_documents(blocks: Iterable[Block]) -> Iterator[Sequence[Document]]:
+    """The documents of each block that finishes any, with a long one's pieces joined."""
+    pieces: list[str] = []
+    for block in blocks:
+        documents = block.documents()
+        if block.unfinished or pieces:
+            pieces.append(documents[0].text)
+        if not block.unfinished:
+            yield [Document(documents[0].id, "".join(pieces))] if pieces else documents
+            pieces = []
 
 
 def utf8(text: str) -> bytes:

@@ -1,12 +1,14 @@
 """A collection of documents that is read as it is used."""
 
+import copy
 import os
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import TypeAlias
 
 from tallygram.errors import InputError, _check_choice, _warn
-from tallygram.reading._blocks import Block, Document, pack
+from tallygram.reading._blocks import Block, Document, pack, whole_documents
 from tallygram.reading._csv import read_csv
 from tallygram.reading._decoding import Decoding, line_chunks
 from tallygram.reading._files import STDIN, check_exists, display_name, files_under, peek
@@ -60,19 +62,16 @@ class Documents:
         self._decoding = Decoding(encoding, encoding_errors)
 
     def __iter__(self) -> Iterator[Document]:
-        pieces: list[str] = []
-        for block in self._blocks():
-            for document in block.documents():
-                if block.unfinished:
-                    pieces.append(document.text)
-                elif pieces:
-                    yield Document(document.id, "".join([*pieces, document.text]))
-                    pieces = []
-                else:
-                    yield document
+        return chain.from_iterable(whole_documents(self._blocks()))
 
     def __repr__(self) -> str:
         return f"Documents({self._paths!r})"
+
+    def _beside(self, inputs: Inputs) -> "Documents":
+        """Other files, read with the same options, but for the format, which their names decide."""
+        other = copy.copy(self)
+        other._paths, other._format = path_list(inputs), None
+        return other
 
     def _blocks(self) -> Iterator[Block]:
         empty = True
@@ -96,7 +95,7 @@ class Documents:
     def _read(self, path: str) -> Iterator[Document | Block | None]:
         name = display_name(path)
         head, chunks = peek(line_chunks(path, self._decoding), 1)
-        if self._format is None and looks_like_arpa(head):
+        if looks_like_arpa(head):
             raise NotTextError(name, "an ARPA language model", "give the text to read here")
         form = self._format or _SUFFIXES.get(inner_suffix(path))
         if form == "jsonl" or (form is None and looks_like_jsonl(head, self._field)):

@@ -61,7 +61,7 @@ def _document(line: str, name: str, number: int, field: str) -> Document:
         key = f"{name}:{number}" if key is None else json.dumps(key)
     labels = record.get("labels", record.get("label"))
     labels = labels if isinstance(labels, list) else [] if labels is None else [labels]
-    return Document(key, text or "", tuple(map(str, labels)), record)
+    return Document(key, text or "", tuple(map(str, labels)), record, line)
 
 
 def _find(record: Mapping[str, Any], field: str) -> Any:

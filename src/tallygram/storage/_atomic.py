@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
-from tallygram.errors import OutputError
+from tallygram.errors import OptionError, OutputError
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -21,6 +21,12 @@ def check_writable(path: FilePath) -> None:
         raise OutputError(f"{path}: the folder {Path(path).parent} does not exist; create it first")
     if not _is_device(path) and not os.access(target.parent, os.W_OK):
         raise OutputError(f"{path}: no permission to write in that folder; choose another")
+
+
+def refuse_overwriting(output: str, inputs: list[str]) -> None:
+    """Never write over what is being read."""
+    if any(path != "-" and Path(path).resolve() == Path(output).resolve() for path in inputs):
+        raise OptionError(f"{output}: this is also an input; choose another name for the output")
 
 
 @contextmanager

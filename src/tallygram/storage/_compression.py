@@ -3,13 +3,15 @@
 import bz2
 import lzma
 import re
+import sys
 import zlib
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from tallygram.errors import InputError
-from tallygram.storage._atomic import FilePath
+from tallygram.storage._atomic import FilePath, replacing, write_behind
 
 # Compressed bytes are fed in small steps, which bounds what one step can expand to.
 _STEP = 1 << 14
@@ -55,6 +57,24 @@ def compressor(path: FilePath) -> Callable[[bytes], bytes] | None:
     """The compression that this file name asks for, if any."""
     codec = _CODECS.get(PurePath(path).suffix.lower())
     return codec.compress if codec else None
+
+
+@contextmanager
+def writing(
+    path: FilePath, compress: bool = True
+) -> Iterator[Callable[[bytes | memoryview], None]]:
+    """A function that writes to `-`, or to a file that is replaced once it is whole.
+
+    Each piece is compressed as the name asks, but with `compress=False` that is left to the caller.
+    """
+    squeeze = compressor(path) if compress else None
+    with nullcontext(sys.stdout.buffer) if path == "-" else replacing(path) as file:
+
+        def write(data: bytes | memoryview) -> None:
+            write_behind(file, squeeze(bytes(data)) if squeeze else data)
+            file.flush()
+
+        yield write
 
 
 def codec_of(head: bytes) -> Codec | None:

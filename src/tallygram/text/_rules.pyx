@@ -28,4 +28,5 @@ cdef class Rules:
             keys[at] = key
             values[at] |= <u32>bits
             if values[at] >> SPLIT_SHIFT:
-                language.split_sizes[ends_hash(word[0], word[len(word) - 1])] |= 1U << (len(word) & 31)
+                at = ends_hash(word[0], word[len(word) - 1])
+                language.split_sizes[at] |= 1U << (len(word) & 31)

@@ -97,7 +97,8 @@ cdef bint ends_sentence(const Document *d, const Line *lines, i64 count, i64 i) 
     if is_list_item(d, t):
         return True
     if not line.finished and (
-        first_char(d, t - 1).code in b",;" or (shape(d, t - 1) == SMALL and lists(d, t - 1) & STOP_WORD)
+        first_char(d, t - 1).code in b",;"
+        or (shape(d, t - 1) == SMALL and lists(d, t - 1) & STOP_WORD)
     ):
         return False
     # Would the next word have fitted on the line?

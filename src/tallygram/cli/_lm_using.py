@@ -1,4 +1,4 @@
-"""`tallygram lm`: train language models and use them."""
+"""The `tallygram lm` commands that use a model."""
 
 from typing import Annotated
 
@@ -8,45 +8,12 @@ import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
 from tallygram.cli._output import print_rows, print_text
-from tallygram.cli._progress import working
+from tallygram.cli._progress import say, working
+from tallygram.storage._atomic import refuse_overwriting
 
-app = new_app("Train n-gram language models and use them.")
+app = new_app("")
 
 Orders = Annotated[bool, Option("--orders", help="Add how many tokens each n-gram order matched.")]
-
-
-@command(
-    app,
-    "train",
-    "lm train novels/ -o novels.tg --order 5",
-    "lm train train.txt -o m.arpa --order 5 --tokenizer whitespace --prune 0,0,1",
-    documents=_options.documents,
-    tokenizer=_options.tokenizer,
-)
-def train(
-    *,
-    documents: "tg.Documents",
-    output: _options.Output,
-    order: Annotated[int, Option("--order", "-n", metavar="N", help="The longest n-grams.")] = 3,
-    smoothing: Annotated[str, Option(metavar="NAME", help="kneser-ney.")] = "kneser-ney",
-    prune: Annotated[
-        str | None,
-        Option(metavar="COUNTS", help="Drop n-grams seen at most so often, by order: 0,0,1."),
-    ] = None,
-    tokenizer: "tg.Tokenizer",
-) -> None:
-    """Train a model on text."""
-    from tallygram.lm._model import check_model_path
-
-    check_model_path(output)
-    _options.refuse_overwriting(output, documents._paths)
-    thresholds = _options.numbers("--prune", prune, int)
-    with working("Reading"):
-        corpus = tg.Corpus.from_texts(documents, tokenizer=tokenizer)
-    with working(f"Training on {corpus.n_tokens:,} tokens"):
-        model = tg.lm.train(corpus, order, smoothing, prune=thresholds)
-    with working(f"Writing {output}"):
-        model.save(output)
 
 
 @command(
@@ -152,20 +119,72 @@ def generate(
     print_text((text + "\n" * (sentences > 0)).encode())
 
 
-@command(app, "convert", "lm convert kenlm.arpa.gz -o m.tg", "lm convert m.tg -o m.arpa")
-def convert(
+@command(
+    app,
+    "explain",
+    'lm explain novels.tg "It was a cold day." --corpus novels/',
+    model=_options.model,
+    form=_options.row_format,
+)
+def explain(
     *,
-    path: _options.ModelPath,
-    output: _options.Output,
-    tokenizer: _options.ModelTokenizer = None,
+    model: "tg.lm.LanguageModel",
+    sentence: Annotated[str, Argument(metavar="SENTENCE", help="The text to explain.")],
+    corpus: Annotated[
+        list[str] | None,
+        Option(metavar="IN", help="The training text, for the counts. Repeatable."),
+    ] = None,
+    counts: _options.Counts = False,
+    field: _options.Field = "text",
     encoding: _options.Encoding = None,
+    alternatives: Annotated[int, Option(metavar="K", help="How many likelier words to list.")] = 3,
+    form: str,
 ) -> None:
-    """Write a model as .tg or ARPA."""
-    from tallygram._load import load_model
-    from tallygram.lm._model import check_model_path
+    """Show how each word of a sentence got its probability."""
+    with working("Counting"):
+        documents = tg.Documents(corpus, field=field, encoding=encoding) if corpus else None
+        source = _options.source(documents, model.tokenizer, counts) if documents else None
+        table = tg.lm.explain(model, sentence, source, alternatives=alternatives)
+    print_rows(table, form)
 
-    check_model_path(output)
-    with working(f"Reading {path}"):
-        model = load_model(path, verify=True, tokenizer=tokenizer, encoding=encoding)
-    with working(f"Writing {output}"):
-        model.save(output)
+
+@command(
+    app,
+    "filter",
+    "lm filter wiki.tg crawl.jsonl.gz --max-perplexity 500 > clean.jsonl",
+    "lm filter wiki.tg crawl.jsonl.gz --percentile 30 -o best.jsonl.gz",
+    model=_options.model,
+    documents=_options.documents,
+)
+def keep(
+    *,
+    model: "tg.lm.LanguageModel",
+    documents: "tg.Documents",
+    output: Annotated[
+        str, Option("--output", "-o", metavar="FILE", help="Compressed, if its name says so.")
+    ] = "-",
+    min_perplexity: Annotated[float | None, Option(metavar="P", help="Keep none below.")] = None,
+    max_perplexity: Annotated[float | None, Option(metavar="P", help="Keep none above.")] = None,
+    percentile: Annotated[
+        str | None,
+        Option(metavar="[LOW,]HIGH", help="30 keeps the lowest 30%; 10,90 keeps the middle 80%."),
+    ] = None,
+    add_field: Annotated[
+        str | None, Option(metavar="NAME", help="Add each document's perplexity under this name.")
+    ] = None,
+) -> None:
+    """Keep documents by their perplexity, with all their fields."""
+    refuse_overwriting(output, documents._paths)
+    result = tg.lm.filter(
+        model,
+        documents,
+        output,
+        min_perplexity=min_perplexity,
+        max_perplexity=max_perplexity,
+        percentile=_options.numbers("--percentile", percentile, float) or None,
+        add_field=add_field,
+    )
+    say(
+        f"kept {result.kept:,} of {result.total:,} documents, with perplexity from "
+        f"{result.min_perplexity:.6g} to {result.max_perplexity:.6g}"
+    )

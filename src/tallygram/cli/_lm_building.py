@@ -1,0 +1,217 @@
+"""The `tallygram lm` commands that write a model."""
+
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import tallygram as tg
+from tallygram.cli import _options
+from tallygram.cli._app import command, new_app
+from tallygram.cli._progress import say, working
+from tallygram.storage._atomic import refuse_overwriting
+
+app = new_app("")
+
+SMOOTHERS = (
+    "mle, laplace, good-turing, katz, backoff, interpolated, witten-bell, absolute or kneser-ney"
+)
+
+
+def vocabulary(
+    vocab_size: Annotated[
+        int | None, Option(metavar="K", help="Know only the K most frequent words.")
+    ] = None,
+    min_count: Annotated[
+        int | None, Option(metavar="C", help="Know only the words seen C times or more.")
+    ] = None,
+    vocab: Annotated[
+        str | None, Option(metavar="FILE", help="Know only the words in this.")
+    ] = None,
+    closed: Annotated[
+        bool, Option("--closed", help="Leave other words out, instead of making them <unk>.")
+    ] = False,
+) -> dict[str, Any]:
+    """Which words a model knows."""
+    from tallygram.reading._word_lists import read_words
+
+    words = None if vocab is None else read_words(vocab)
+    return {"vocab_size": vocab_size, "min_count": min_count, "vocab": words, "closed": closed}
+
+
+def output(path: _options.Output) -> str:
+    """Where to write the model, checked before the work starts."""
+    from tallygram.lm._model import check_model_path
+
+    check_model_path(path)
+    return path
+
+
+def _load(path: str, **options: Any) -> "tg.lm.LanguageModel":
+    from tallygram._load import load_model
+
+    with working(f"Reading {path}"):
+        return load_model(path, verify=True, **options)
+
+
+def _save(model: "tg.lm.LanguageModel", path: str) -> None:
+    with working(f"Writing {path}"):
+        model.save(path)
+
+
+@command(
+    app,
+    "train",
+    "lm train novels/ -o novels.tg --order 5 --tune held-out.txt",
+    "lm train train.txt -o m.arpa --order 5 --tokenizer whitespace --prune 0,0,1",
+    "lm train novels/ -o m.tg --order 2 --smoothing laplace --k 0.1 --vocab-size 20000",
+    documents=_options.documents,
+    target=output,
+    words=vocabulary,
+    tokenizer=_options.tokenizer,
+)
+def train(
+    *,
+    documents: "tg.Documents",
+    target: str,
+    order: Annotated[int, Option("--order", "-n", metavar="N", help="The longest n-grams.")] = 3,
+    smoothing: Annotated[str, Option(metavar="NAME", help=f"{SMOOTHERS}.")] = "kneser-ney",
+    prune: Annotated[
+        str | None,
+        Option(metavar="COUNTS", help="Drop n-grams seen at most so often, by order: 0,0,1."),
+    ] = None,
+    tune: Annotated[
+        list[str] | None,
+        Option(metavar="DEV", help="Fit kneser-ney's discounts or interpolated's weights to this."),
+    ] = None,
+    k: Annotated[
+        float | None, Option("--k", metavar="K", help="What laplace adds. [default: 1]")
+    ] = None,
+    alpha: Annotated[
+        float | None, Option(metavar="A", help="backoff's factor. [default: 0.4]")
+    ] = None,
+    discount: Annotated[
+        float | None, Option(metavar="D", help="What absolute subtracts. [default: estimated]")
+    ] = None,
+    weights: Annotated[
+        str | None,
+        Option(
+            metavar="LIST", help="interpolated's, from unigrams up: 0.1,0.3,0.6. [default: fitted]"
+        ),
+    ] = None,
+    counts: _options.Counts = False,
+    words: dict[str, Any],
+    tokenizer: "tg.Tokenizer",
+) -> None:
+    """Train a model on text."""
+    from tallygram.lm._training import check_options, prune_thresholds
+    from tallygram.lm.smoothing._job import Parameters
+
+    refuse_overwriting(target, documents._paths)
+    thresholds = prune_thresholds(_options.numbers("--prune", prune, int), order)
+    shares = _options.numbers("--weights", weights, float) or None
+    check_options(smoothing, Parameters(k, alpha, discount, shares), bool(tune))
+    development = documents._beside(tune) if tune else None
+    with working("Reading"):
+        source = _options.source(documents, tokenizer, counts)
+    with working("Training"):
+        model = tg.lm.train(
+            source,
+            order,
+            smoothing,
+            prune=thresholds,
+            k=k,
+            alpha=alpha,
+            discount=discount,
+            weights=shares,
+            tune=development,
+            **words,
+        )
+    _save(model, target)
+
+
+@command(
+    app,
+    "convert",
+    "lm convert kenlm.arpa.gz -o m.tg",
+    "lm convert m.tg -o small.tg --quantize 8",
+    target=output,
+)
+def convert(
+    *,
+    model: _options.ModelPath,
+    target: str,
+    quantize: Annotated[
+        int | None,
+        Option(
+            "--quantize",
+            "--quantise",
+            metavar="BITS",
+            help="Round values to so many bits; 8 is usual.",
+        ),
+    ] = None,
+    tokenizer: _options.ModelTokenizer = None,
+    encoding: _options.Encoding = None,
+) -> None:
+    """Write a model as .tg or ARPA, or quantize it."""
+    loaded = _load(model, tokenizer=tokenizer, encoding=encoding)
+    if quantize is not None:
+        with working("Quantizing"):
+            loaded = tg.lm.quantize(loaded, quantize)
+    _save(loaded, target)
+
+
+@command(
+    app, "mix", "lm mix general.arpa.gz medical.tg --tune notes.txt -o mixed.tg", target=output
+)
+def mix(
+    *,
+    models: Annotated[
+        list[str], Argument(metavar="MODEL...", help="Two or more .tg or ARPA files.")
+    ],
+    target: str,
+    tune: Annotated[
+        list[str] | None, Option(metavar="DEV", help="Fit the weights to this text.")
+    ] = None,
+    weights: Annotated[
+        str | None, Option(metavar="LIST", help="One a model: 0.7,0.3. [default: equal]")
+    ] = None,
+    field: _options.Field = "text",
+    tokenizer: _options.ModelTokenizer = None,
+) -> None:
+    """Merge models into one, by linear interpolation."""
+    shares = _options.numbers("--weights", weights, float) or None
+    development = tg.Documents(tune, field=field) if tune else None
+    loaded = [_load(path, tokenizer=tokenizer) for path in models]
+    with working("Mixing"):
+        mixture = tg.lm.mix(loaded, shares, tune=development)
+    _save(mixture, target)
+    if tune:
+        say("fitted weights " + ", ".join(f"{w:.4f}" for w in mixture._details["weights"]))
+
+
+@command(
+    app,
+    "prune",
+    "lm prune big.tg -o small.tg --threshold 1e-7",
+    "lm prune big.arpa -o small.arpa --size 2000000",
+    target=output,
+)
+def prune(
+    *,
+    model: _options.ModelPath,
+    target: str,
+    threshold: Annotated[
+        float | None,
+        Option(metavar="T", help="Drop n-grams that lower perplexity by less than this share."),
+    ] = None,
+    size: Annotated[int | None, Option(metavar="N", help="Keep at most N n-grams.")] = None,
+    megabytes: Annotated[
+        float | None, Option(metavar="MB", help="Fit a .tg file of this size.")
+    ] = None,
+) -> None:
+    """Make a model smaller, by relative entropy."""
+    loaded = _load(model)
+    with working("Pruning"):
+        pruned = tg.lm.prune(loaded, threshold=threshold, size=size, megabytes=megabytes)
+    _save(pruned, target)
+    say(f"kept {sum(pruned.ngram_counts):,} of {sum(loaded.ngram_counts):,} n-grams")

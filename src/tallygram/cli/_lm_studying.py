@@ -1,0 +1,99 @@
+"""The `tallygram lm` commands that study a text, with no saved model."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+import tallygram as tg
+from tallygram.cli import _options
+from tallygram.cli._app import command, new_app
+from tallygram.cli._lm_building import SMOOTHERS, vocabulary
+from tallygram.cli._output import print_rows
+from tallygram.cli._progress import say, working
+
+app = new_app("")
+
+
+@command(
+    app,
+    "compare",
+    "lm compare novels/ --order 2,3,4",
+    "lm compare novels/ --smoothing katz,kneser-ney --folds 5 --by document",
+    documents=_options.documents,
+    words=vocabulary,
+    tokenizer=_options.tokenizer,
+    form=_options.row_format,
+)
+def compare(
+    *,
+    documents: "tg.Documents",
+    smoothing: Annotated[
+        str | None,
+        Option(
+            metavar="LIST",
+            help=f"Any of {SMOOTHERS}. [default: all but mle, good-turing and backoff]",
+        ),
+    ] = None,
+    order: Annotated[str, Option("--order", "-n", metavar="LIST", help="The orders.")] = "1,2,3",
+    folds: Annotated[int | None, Option(metavar="K", help="K-fold cross-validation.")] = None,
+    repeats: Annotated[int, Option(metavar="R", help="Split at random so many times.")] = 1,
+    test_share: Annotated[float, Option(metavar="S", help="The share to test on.")] = 0.1,
+    dev_share: Annotated[
+        float | None,
+        Option(metavar="S", help="The share to tune on. [default: 0.1; 0 with folds or repeats]"),
+    ] = None,
+    by: Annotated[str, Option(metavar="UNIT", help="Split by sentence or document.")] = "sentence",
+    seed: Annotated[int, Option(metavar="N", help="Decides the splits.")] = 0,
+    tune: Annotated[
+        bool, Option("--tune", help="Fit kneser-ney's discounts to the development part.")
+    ] = False,
+    words: dict[str, Any],
+    tokenizer: "tg.Tokenizer",
+    form: str,
+) -> None:
+    """Compare smoothers and orders on held-out parts of a text."""
+    from tallygram.lm._comparing import DEFAULT_SMOOTHERS
+
+    names = smoothing.replace(",", " ").split() if smoothing else DEFAULT_SMOOTHERS
+    orders = _options.numbers("--order", order, int)
+    with working("Comparing"):
+        parts = tg.lm.splits(
+            tg.Corpus.from_texts(documents, tokenizer=tokenizer),
+            folds=folds,
+            repeats=repeats,
+            test_share=test_share,
+            dev_share=dev_share,
+            by=by,
+            seed=seed,
+        )
+        table = tg.lm.compare(parts, names, orders, tune=tune, **words)
+    if "backoff" in names:
+        say("warning: `backoff` gives scores that do not sum to 1, so its rows are not comparable")
+    if form == "table":
+        table = tg.Table(
+            **{c: table[c] for c in table.columns if set(table[c]) != {None} and c != "comparable"}
+        )
+    print_rows(table, form)
+
+
+@command(
+    app,
+    "frequencies",
+    "lm frequencies novel.txt -n 2",
+    documents=_options.documents,
+    tokenizer=_options.tokenizer,
+    form=_options.row_format,
+)
+def frequencies(
+    *,
+    documents: "tg.Documents",
+    n: Annotated[int, Option("-n", "--order", metavar="N", help="Words in an n-gram.")] = 2,
+    top: Annotated[int, Option(metavar="K", help="How many rows, from a count of 0 up.")] = 10,
+    counts: _options.Counts = False,
+    tokenizer: "tg.Tokenizer",
+    form: str,
+) -> None:
+    """How many n-grams have each count, and Good-Turing's c*."""
+    with working("Counting"):
+        table = tg.lm.frequencies(_options.source(documents, tokenizer, counts), n, top=top)
+    print_rows(table, form)

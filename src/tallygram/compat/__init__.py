@@ -1,0 +1,1 @@
+"""Stand-ins for other libraries: `from tallygram.compat import kenlm`."""

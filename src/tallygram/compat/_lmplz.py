@@ -1,0 +1,123 @@
+"""KenLM's `lmplz` command line, over tallygram's estimator."""
+
+import argparse
+from collections.abc import Sequence
+from typing import NoReturn
+
+import numpy as np
+
+from tallygram.corpus._corpus import Corpus
+from tallygram.errors import OptionError
+from tallygram.lm._counts import VocabularyRule, count_source, folded
+from tallygram.lm._training import estimate, prune_thresholds
+from tallygram.lm.smoothing._job import Parameters
+from tallygram.ngrams._symbols import SYMBOLS, UNK
+from tallygram.reading._decoding import Decoding, text_lines
+from tallygram.storage._atomic import check_writable, refuse_overwriting
+
+_TRUTH = {
+    "1": True,
+    "true": True,
+    "yes": True,
+    "on": True,
+    "0": False,
+    "false": False,
+    "no": False,
+    "off": False,
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise OptionError(f"{message}; see tallygram lmplz --help")
+
+
+def _parser() -> _Parser:
+    parser = _Parser(
+        prog="tallygram lmplz",
+        description="Estimate a Kneser-Ney model as KenLM's lmplz does, from a sentence a line.",
+        epilog="Example: tallygram lmplz -o 5 --prune 0 0 1 < text.txt > model.arpa",
+    )
+    add = parser.add_argument
+    add("-o", "--order", type=int, required=True, metavar="N", help="the longest n-grams")
+    add("--text", default="-", metavar="FILE", help="read this, not standard input")
+    add("--arpa", default="-", metavar="FILE", help="write this, not standard output")
+    add(
+        "--prune",
+        type=int,
+        nargs="+",
+        default=[],
+        metavar="C",
+        help="drop n-grams seen at most so often, by order",
+    )
+    add(
+        "--discount_fallback",
+        type=float,
+        nargs="*",
+        metavar="D",
+        help="discounts for orders that cannot estimate theirs; 0.5 1 1.5 by default",
+    )
+    add("--skip_symbols", action="store_true", help="treat <s>, </s> and <unk> as white space")
+    add("--limit_vocab_file", metavar="FILE", help="prune n-grams with a word that is not in this")
+    add(
+        "--interpolate_unigrams",
+        nargs="?",
+        const="1",
+        default="1",
+        choices=_TRUTH,
+        type=str.lower,
+        metavar="0|1",
+        help="0 gives <unk> all the unigrams' spare mass, as SRILM does",
+    )
+    add("-S", "--memory", metavar="SIZE", help="accepted; the work is all done in memory")
+    add("-T", "--temp_prefix", metavar="PATH", help="accepted; no temporary files are needed")
+    return parser
+
+
+def lmplz(arguments: Sequence[str]) -> None:
+    """Do what lmplz would with these arguments."""
+    options, others = _parser().parse_known_args(arguments)
+    if others:
+        flags = [word.partition("=")[0] for word in others if word.startswith("-")] or others
+        raise OptionError(
+            f"lmplz: {', '.join(flags)} is not supported; leave it out, or see --help"
+        )
+    thresholds = prune_thresholds(options.prune, options.order)
+    parameters = Parameters(
+        fallback_discounts=_fallback(options.discount_fallback),
+        interpolate_unigrams=_TRUTH[options.interpolate_unigrams],
+    )
+    if options.arpa != "-":
+        check_writable(options.arpa)
+        refuse_overwriting(options.arpa, [options.text])
+    listed = None if options.limit_vocab_file is None else _words(options.limit_vocab_file)
+
+    corpus = Corpus.read(options.text, tokenizer="whitespace", input_format="text")
+    counted = count_source(
+        corpus._without(SYMBOLS) if options.skip_symbols else corpus,
+        options.order,
+        VocabularyRule(),
+    )
+    allowed = None
+    if listed is not None:
+        allowed = np.zeros(len(counted.vocabulary), bool)
+        allowed[counted.vocabulary._ids(folded(listed, corpus.tokenizer), UNK)] = True
+    estimate(counted, "kneser-ney", parameters, thresholds, allowed=allowed)._save_arpa(
+        options.arpa
+    )
+
+
+def _words(path: str) -> list[str]:
+    return [
+        word for line in text_lines(path, Decoding()) for word in line.replace("\t", " ").split(" ")
+    ]
+
+
+def _fallback(given: list[float] | None) -> list[float] | None:
+    """The last discount that is given holds for the higher counts."""
+    if given is None:
+        return None
+    discounts = [*given, *given[-1:] * 2][:3] or [0.5, 1, 1.5]
+    if len(given) > 3 or not all(0 <= d <= most for most, d in enumerate(discounts, 1)):
+        raise OptionError("--discount_fallback takes up to three discounts, from 0 to 1, 2 and 3")
+    return discounts

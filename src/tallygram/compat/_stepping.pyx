@@ -1,0 +1,151 @@
+"""Scores a word at a time from a state, as a decoder does."""
+
+from cpython.bytes cimport PyBytes_FromStringAndSize
+from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy, memset
+
+from tallygram._native cimport i64, text_bytes, u8, u32
+from tallygram.corpus._intern cimport Key, id_of, key_of
+from tallygram.lm._query cimport BOS, EOS, UNK, Query
+from tallygram.lm._records cimport Order, Range, children, find, read_float
+
+
+cdef class State:
+    """As much of the words so far as can still matter. Equal states score alike from here on."""
+
+    # The node of the last word, of the last two, and so on, as 64-bit integers; -1 for none.
+    cdef bytes nodes
+
+    def __cinit__(self, bytes nodes not None = b""):
+        self.nodes = nodes
+
+    def __eq__(self, other):
+        return self.nodes == (<State>other).nodes if isinstance(other, State) else NotImplemented
+
+    def __lt__(self, State other not None):
+        return self.nodes < other.nodes
+
+    def __le__(self, State other not None):
+        return self.nodes <= other.nodes
+
+    def __hash__(self):
+        return hash(self.nodes)
+
+    def __reduce__(self):
+        return State, (self.nodes,)
+
+
+cdef class FullScoreReturn:
+    """A word's log10 probability, the order that matched it, and whether it is unknown."""
+
+    cdef readonly float log_prob
+    cdef readonly int ngram_length
+    cdef readonly bint oov
+
+    def __init__(self, log_prob, ngram_length, oov):
+        self.log_prob, self.ngram_length, self.oov = log_prob, ngram_length, oov
+
+    def __repr__(self):
+        return f"FullScoreReturn({self.log_prob!r}, {self.ngram_length}, {self.oov})"
+
+
+cdef inline bint is_space(u8 byte) noexcept nogil:
+    return byte == 32 or 9 <= byte <= 13
+
+
+cdef class Stepper:
+    cdef Query query
+
+    def __init__(self, Query query not None):
+        self.query = query
+
+    cdef u32 word_id(self, word) except? 0:
+        cdef Py_ssize_t size
+        cdef const u8 *data = text_bytes(word, &size)
+        cdef Key key = key_of(data, <u32>size, data + size)
+        return id_of(&self.ready().lexicon.words, &key, UNK)
+
+    cdef inline Query ready(self):
+        if self.query is None:
+            raise ValueError("no model has been loaded")
+        return self.query
+
+    cdef FullScoreReturn step(self, State before, u32 word, State after):
+        cdef const Order *orders = self.ready().records.orders
+        cdef int k, length = 0, top = self.query.records.order
+        cdef int known = <int>min(len(before.nodes) // 8, top - 1)
+        cdef i64[256] old, new
+        cdef Range span
+        cdef FullScoreReturn result = FullScoreReturn.__new__(FullScoreReturn)
+        memcpy(old, <const char *>before.nodes, 8 * known)
+        new[0] = word
+        for k in range(known + 1):
+            if k:
+                new[k] = -1
+                if 0 <= old[k - 1] < <i64>orders[k - 1].count:
+                    new[k] = find(orders + k, children(orders + k - 1, old[k - 1]), word)
+                    result.log_prob += read_float(
+                        orders + k - 1, &orders[k - 1].backoff, old[k - 1]
+                    )
+            if new[k] >= 0:
+                result.log_prob = read_float(orders + k, &orders[k].log10, new[k])
+                result.ngram_length = k + 1
+                if k + 1 < top:
+                    span = children(orders + k, new[k])
+                    if span.start < span.stop or read_float(orders + k, &orders[k].backoff, new[k]):
+                        length = k + 1
+        result.oov = word == UNK
+        after.nodes = PyBytes_FromStringAndSize(<const char *>new, 8 * length)
+        return result
+
+    def BeginSentenceWrite(self, State state not None):
+        """Make the state that of a sentence's start."""
+        self.NullContextWrite(state)
+        self.step(state, BOS, state)
+
+    def NullContextWrite(self, State state not None):
+        """Make the state that of no context at all."""
+        state.nodes = b""
+
+    def BaseScore(self, State in_state not None, word, State out_state not None):
+        """log10 P(word | in_state); `out_state` becomes the state after the word."""
+        return self.step(in_state, self.word_id(word), out_state).log_prob
+
+    def BaseFullScore(self, State in_state not None, word, State out_state not None):
+        """As `BaseScore`, with the matched order and whether the word is unknown."""
+        return self.step(in_state, self.word_id(word), out_state)
+
+    def __contains__(self, word):
+        return self.word_id(word) != UNK
+
+    def score(self, sentence, bint bos=True, bint eos=True):
+        """The log10 probability of a sentence, with its start and its end if asked."""
+        cdef Query query = self.ready()
+        cdef Py_ssize_t size
+        cdef const u8 *data = text_bytes(sentence, &size)
+        cdef i64 at = 0, start, count = bos, room = size // 2 + 3
+        cdef u32 *words = <u32 *>malloc(10 * room)
+        if not words:
+            raise MemoryError()
+        cdef float *log10 = <float *>(words + room)
+        cdef u8 *opens = <u8 *>(log10 + room)
+        cdef Key key
+        cdef float total = 0
+        words[0] = BOS
+        while at < size:
+            start = at
+            while at < size and not is_space(data[at]):
+                at += 1
+            if at > start:
+                key = key_of(data + start, <u32>(at - start), data + size)
+                words[count] = id_of(&query.lexicon.words, &key, UNK)
+                count += 1
+            at += 1
+        words[count] = EOS
+        count += eos
+        memset(opens, 0, count)
+        query.score_all(words, opens, count, log10, opens + room)
+        for at in range(bos, count):
+            total += log10[at]
+        free(words)
+        return total

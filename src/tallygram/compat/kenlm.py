@@ -1,0 +1,91 @@
+"""The interface of KenLM's Python module, over tallygram's models.
+
+As in that module, a sentence is split on white space and nothing is folded, whatever tokenizer
+the model carries.
+"""
+
+import os
+from collections.abc import Iterator
+from enum import IntEnum
+
+from tallygram._load import load_model
+from tallygram.compat._stepping import FullScoreReturn, State, Stepper
+from tallygram.errors import InputError
+
+__all__ = [
+    "ARPALoadComplain",
+    "Config",
+    "FullScoreReturn",
+    "LanguageModel",
+    "LoadMethod",
+    "Model",
+    "State",
+]
+
+
+class LoadMethod(IntEnum):
+    """Accepted in a `Config`, and ignored: a `.tg` file is always mapped."""
+
+    LAZY = 0
+    POPULATE_OR_LAZY = 1
+    POPULATE_OR_READ = 2
+    READ = 3
+    PARALLEL_READ = 4
+
+
+class ARPALoadComplain(IntEnum):
+    """Accepted in a `Config`, and ignored."""
+
+    ALL = 0
+    EXPENSIVE = 1
+    NONE = 2
+
+
+class Config:
+    """KenLM's loading options, none of which changes a score."""
+
+    def __init__(self) -> None:
+        self.load_method: int = LoadMethod.POPULATE_OR_READ
+        self.show_progress = True
+        self.arpa_complain: int = ARPALoadComplain.ALL
+
+
+class Model(Stepper):
+    """A `.tg` or ARPA model. As in KenLM, a file that cannot be loaded raises OSError."""
+
+    def __init__(self, path: str | bytes | os.PathLike[str], config: Config | None = None) -> None:
+        self.path = os.fsencode(os.path.abspath(path))  # noqa: PTH100 (links stay unresolved)
+        try:
+            model = load_model(os.fsdecode(path))
+        except InputError as error:
+            raise OSError(str(error)) from error
+        super().__init__(model._backoff.query)
+        self.order = model.order
+
+    def perplexity(self, sentence: str | bytes) -> float:
+        """The perplexity of one sentence, with its end counted as a word."""
+        return float(10 ** (-self.score(sentence) / (len(_words(sentence)) + 1)))
+
+    def full_scores(
+        self, sentence: str | bytes, bos: bool = True, eos: bool = True
+    ) -> Iterator[tuple[float, int, bool]]:
+        """For each word: its log10 probability, the matched order, and whether it is unknown."""
+        state = State()
+        if bos:
+            self.BeginSentenceWrite(state)
+        for word in _words(sentence) + [b"</s>"] * bool(eos):
+            found = self.BaseFullScore(state, word, state)
+            yield found.log_prob, found.ngram_length, found.oov
+
+    def __repr__(self) -> str:
+        return f"<Model from {os.path.basename(self.path)!r}>"  # noqa: PTH119 (it is bytes)
+
+    def __reduce__(self) -> tuple[type["Model"], tuple[bytes]]:
+        return Model, (self.path,)
+
+
+LanguageModel = Model
+
+
+def _words(sentence: str | bytes) -> list[bytes]:
+    return (sentence.encode() if isinstance(sentence, str) else sentence).split()

@@ -1,0 +1,142 @@
+"""Compares smoothers and orders on text that they were not trained on."""
+
+import statistics
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tallygram._arrays import Array
+from tallygram._table import Table
+from tallygram.corpus._corpus import Corpus, as_corpus
+from tallygram.errors import InputError, OptionError, _check_choice, _check_range
+from tallygram.lm._counts import VocabularyRule, count_source
+from tallygram.lm._scoring import Evaluation
+from tallygram.lm._training import SMOOTHERS, estimate
+from tallygram.lm.smoothing._job import Parameters
+from tallygram.ngrams._trie import HIGHEST_ORDER
+from tallygram.reading._documents import Texts
+
+DEFAULT_SMOOTHERS = ("laplace", "katz", "interpolated", "witten-bell", "absolute", "kneser-ney")
+
+
+class Split(NamedTuple):
+    """Three parts of a corpus that share no sentence. The development part may be empty."""
+
+    train: Corpus
+    dev: Corpus
+    test: Corpus
+
+
+def splits(
+    corpus: Corpus | Texts,
+    *,
+    folds: int | None = None,
+    repeats: int = 1,
+    test_share: float = 0.1,
+    dev_share: float | None = None,
+    by: str = "sentence",
+    seed: int = 0,
+) -> Iterator[Split]:
+    """Random training, development and test parts of a corpus.
+
+    Args:
+        folds: cut it in so many parts, and test on each in turn; `test_share` is then unused.
+        repeats: do it all so many times, shuffling afresh.
+        dev_share: the share of the whole that is for development: by default a tenth, but none
+            with folds or repeats.
+        by: keep each "sentence" or each "document" in one part.
+    """
+    _check_range("folds", folds, 2)
+    _check_range("repeats", repeats, 1)
+    _check_range("test_share", test_share, 0.0001, 0.9)
+    _check_range("dev_share", dev_share, 0, 0.9)
+    _check_range("seed", seed, 0)
+    _check_choice("unit to split by", by, ("sentence", "document"))
+    corpus = as_corpus(corpus)
+    offsets = corpus.document_offsets if by == "document" else np.arange(corpus.n_sentences + 1)
+    units = np.flatnonzero(np.diff(corpus.sentence_offsets[offsets]))
+    if dev_share is None:
+        dev_share = 0 if folds or repeats > 1 else 0.1
+    tested = -(-len(units) // folds) if folds else max(1, round(test_share * len(units)))
+    developed = max(1, round(dev_share * len(units))) if dev_share else 0
+    if len(units) < max(folds or 0, tested + developed + 1):
+        raise InputError(
+            f"{corpus._source}: {len(units):,} {by}(s) with words are too few to split like that; "
+            "give more text, or use fewer folds or smaller shares"
+        )
+
+    def part(chosen: Array) -> Corpus:
+        wanted = np.zeros(len(offsets) - 1, bool)
+        wanted[chosen] = True
+        return corpus._subset(np.repeat(wanted, np.diff(offsets)))
+
+    def generate() -> Iterator[Split]:
+        random = np.random.default_rng(seed)
+        for _ in range(repeats):
+            shuffled = random.permutation(units)
+            for test in np.array_split(shuffled, folds) if folds else [shuffled[:tested]]:
+                rest = shuffled[~np.isin(shuffled, test)]
+                yield Split(part(rest[developed:]), part(rest[:developed]), part(test))
+
+    return generate()
+
+
+def compare(
+    parts: Corpus | Iterator[Split] | Sequence[Split],
+    smoothings: Sequence[str] = DEFAULT_SMOOTHERS,
+    orders: Sequence[int] = (1, 2, 3),
+    *,
+    tune: bool = False,
+    vocab_size: int | None = None,
+    min_count: int | None = None,
+    vocab: Collection[str] | None = None,
+    closed: bool = False,
+) -> Table:
+    """Test figures for each smoother and order: the mean over the splits, and `_sd`, the spread.
+
+    `parts` comes from `splits`; a corpus is split 80:10:10. Each training part is counted once.
+    The development part fits interpolated's weights and, with `tune`, kneser-ney's discounts.
+    The vocabulary arguments are those of `train`. A row that is not `comparable` has scores that
+    do not sum to 1, so its perplexity means nothing beside the others.
+    """
+    smoothings = [smoothings] if isinstance(smoothings, str) else smoothings
+    if not smoothings or not orders:
+        raise OptionError("give at least one smoothing and one order to compare")
+    for smoothing in smoothings:
+        _check_choice("smoothing", smoothing, SMOOTHERS)
+    for order in orders:
+        _check_range("order", order, 1, HIGHEST_ORDER)
+    rule = VocabularyRule(vocab_size, min_count, vocab, closed)
+    tests: dict[tuple[str, int], list[Evaluation]] = defaultdict(list)
+    devs: dict[tuple[str, int], list[float]] = defaultdict(list)
+    for train, dev, test in splits(parts) if isinstance(parts, Corpus) else parts:
+        if tune and not dev.n_tokens:
+            raise OptionError("tuning needs a development part; give a dev share above 0")
+        counted = count_source(train, max(orders), rule)
+        for name, order in dict.fromkeys((name, order) for name in smoothings for order in orders):
+            fitted = dev.n_tokens and (name == "interpolated" or (tune and name == "kneser-ney"))
+            shorter = counted._replace(levels=counted.levels[:order])
+            model = estimate(shorter, name, Parameters(), [0] * order, dev if fitted else None)
+            tests[name, order].append(model._evaluate(test))
+            if dev.n_tokens:
+                devs[name, order].append(model._evaluate(dev).perplexity)
+
+    columns: dict[str, list[object]] = defaultdict(list)
+    for (name, order), results in tests.items():
+        row: dict[str, object] = {"smoothing": name, "order": order}
+        for figure in ("entropy", "perplexity", "perplexity_known", "oov_rate"):
+            row[figure], row[f"{figure}_sd"] = _mean_and_spread(
+                [getattr(r, figure) for r in results]
+            )
+        row["dev_perplexity"] = _mean_and_spread(devs[name, order])[0]
+        for column, value in (row | {"comparable": name != "backoff"}).items():
+            columns[column].append(value)
+    return Table(**columns)
+
+
+def _mean_and_spread(values: Sequence[float]) -> tuple[float | None, float | None]:
+    """The sample standard deviation needs two values, and finite ones."""
+    spread = statistics.stdev(values) if len(values) > 1 and np.isfinite(values).all() else None
+    return sum(values) / len(values) if values else None, spread

@@ -1,0 +1,110 @@
+"""Keeps the documents whose perplexity is within bounds, as they stream by."""
+
+import json
+import math
+import tempfile
+from array import array
+from collections.abc import Iterator, Sequence
+from itertools import islice, tee
+from typing import NamedTuple
+
+import numpy as np
+
+from tallygram._arrays import F64
+from tallygram.errors import OptionError, _check_range
+from tallygram.lm._model import LanguageModel
+from tallygram.lm._scoring import document_tables
+from tallygram.reading._blocks import Document, whole_documents
+from tallygram.reading._documents import Documents, Texts
+from tallygram.storage._atomic import FilePath
+from tallygram.storage._compression import writing
+
+_Batch = list[tuple[bytes, float]]
+
+
+class Filtered(NamedTuple):
+    """How many documents were kept, of how many, and between which perplexities."""
+
+    kept: int
+    total: int
+    min_perplexity: float
+    max_perplexity: float
+
+
+def filter(
+    model: LanguageModel,
+    texts: Texts,
+    output: FilePath,
+    *,
+    min_perplexity: float | None = None,
+    max_perplexity: float | None = None,
+    percentile: float | Sequence[float] | None = None,
+    add_field: str | None = None,
+) -> Filtered:
+    """Write the documents within the bounds to a file, or `-`. One with no tokens is dropped.
+
+    A JSON line, or a plain line read with `lines`, is written as it came; others become JSON.
+
+    Args:
+        percentile: 30 keeps the 30% with the lowest perplexity, and (10, 90) the middle 80%. The
+            documents then wait in a temporary file until all are scored.
+        add_field: add the perplexity to each JSON object, under this name.
+    """
+    low, high = min_perplexity or 0.0, math.inf if max_perplexity is None else max_perplexity
+    if (percentile is None) == (min_perplexity is None and max_perplexity is None):
+        raise OptionError("give either a bound on perplexity or a percentile")
+    _check_range("max_perplexity", high, low)
+    shares = [0.0, *np.atleast_1d(100 if percentile is None else percentile)]
+    if len(shares) not in (2, 3) or not 0 <= shares[-2] < shares[-1] <= 100:
+        raise OptionError("a percentile is one number up to 100, or a lower and a higher one")
+    batches = _scored_lines(model, texts, add_field)
+    kept = total = 0
+    with writing(output) as write, tempfile.TemporaryFile() as spool:
+        if percentile is not None:
+            scores = array("d")
+            for batch in batches:
+                spool.writelines(line for line, _ in batch)
+                scores.extend(score for _, score in batch)
+            spool.seek(0)
+            ranked, low, high = _ranked(np.array(scores), *shares[-2:])
+            waiting = zip(spool, ranked, strict=True)
+            batches = iter(lambda: list(islice(waiting, 1024)), [])
+        for batch in batches:
+            lines = [line for line, score in batch if low <= score <= high]
+            write(b"".join(lines))
+            kept, total = kept + len(lines), total + len(batch)
+    return Filtered(kept, total, low, high)
+
+
+def _ranked(scores: F64, lower: float, upper: float) -> tuple[F64, float, float]:
+    """The scores, with NaN for those whose rank is outside the percentiles; and their range."""
+    scored = np.count_nonzero(~np.isnan(scores))
+    chosen = np.argsort(scores, kind="stable")[
+        round(scored * lower / 100) : round(scored * upper / 100)
+    ]
+    ranked = np.full(len(scores), np.nan)
+    ranked[chosen] = scores[chosen]
+    low, high = scores[chosen[[0, -1]]].tolist() if len(chosen) else (math.nan, math.nan)
+    return ranked, low, high
+
+
+def _scored_lines(model: LanguageModel, texts: Texts, field: str | None) -> Iterator[_Batch]:
+    plain = isinstance(texts, Documents) and texts._lines and field is None
+    scored, again = tee(model._scored(texts))
+    batches = whole_documents(part.block for part in again)
+    for table, documents in zip(document_tables(scored), batches, strict=True):
+        pairs = zip(documents, table["perplexity"], strict=True)
+        yield [(_line(document, plain, field, score), score) for document, score in pairs]
+
+
+def _line(document: Document, plain: bool, field: str | None, score: float) -> bytes:
+    record = dict(document.fields or {"id": document.id, "text": document.text})
+    added = {} if field is None else {field: score if math.isfinite(score) else None}
+    if document._json and field not in record:
+        line = document._json
+        line = f"{line.rstrip()[:-1]}, {json.dumps(added)[1:]}" if added else line
+    elif plain and not document.fields:
+        line = document.text
+    else:
+        line = json.dumps(record | added, ensure_ascii=False)
+    return line.encode(errors="backslashreplace") + b"\n"

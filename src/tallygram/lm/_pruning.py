@@ -1,0 +1,105 @@
+"""Makes a model smaller by dropping the n-grams that it needs least (Stolcke 1998)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tallygram._arrays import F64, Mask
+from tallygram.corpus._vocabulary import MISSING
+from tallygram.errors import OptionError, _check_range
+from tallygram.lm._backoff import BackoffModel
+from tallygram.lm._model import LanguageModel
+from tallygram.lm._normalising import (
+    check_probabilities,
+    lower_probabilities,
+    normalised,
+    probabilities,
+    remainders,
+)
+from tallygram.lm._packing import Weights
+from tallygram.ngrams._symbols import BOS, EOS
+from tallygram.ngrams._trie import Level, suffix_links
+
+
+def prune(
+    model: LanguageModel,
+    *,
+    threshold: float | None = None,
+    size: int | None = None,
+    megabytes: float | None = None,
+) -> LanguageModel:
+    """Prune by relative entropy, to one of three limits. Unigrams all stay.
+
+    Args:
+        threshold: drop each n-gram whose loss alone would raise the model's perplexity by less
+            than this share, such as 1e-7.
+        size: keep at most so many n-grams.
+        megabytes: keep as many as fit in a `.tg` file of this size.
+    """
+    if [threshold, size, megabytes].count(None) != 2:
+        raise OptionError("give one limit to prune to: a threshold, a size or megabytes")
+    _check_range("threshold", threshold, 0)
+    _check_range("size (the unigrams all stay)", size, len(model.vocabulary))
+    check_probabilities(model, "pruned")
+    levels = list(model._backoff.levels())
+    worths = _worths(model._backoff, levels)
+    if threshold is not None:
+        kept = [worth >= np.log1p(threshold) for worth in worths]
+    elif size is not None:
+        kept = _best(worths, [1] * model.order, size - len(model.vocabulary))
+    else:
+        kept = _best(worths, *_bits(model, megabytes or 0))
+
+    pruned: list[Level] = [levels[0]]
+    for k in range(1, model.order):
+        pruned.append(levels[k].subset(kept[k], kept[k - 1]))
+    log10 = [level.log10[mask] for level, mask in zip(levels, kept, strict=True)]
+    backoff = normalised(model.vocabulary, pruned, log10, model._backoff.closed)
+    return LanguageModel._of(backoff, model.tokenizer, model.smoothing, model._details)
+
+
+def _worths(model: BackoffModel, levels: Sequence[Weights]) -> list[F64]:
+    """The relative entropy, in nats, of dropping each n-gram; or of one that needs it, if more.
+
+    An n-gram needs its context, and its suffix too, since KenLM's tables expect that.
+    """
+    worths = [np.full(len(levels[0]), np.inf)]
+    joint = probabilities(levels[0].log10)
+    joint[BOS] = joint[EOS]
+    for k, level in enumerate(levels[1:], 1):
+        parents = level.parents()
+        own, lower = probabilities(level.log10), lower_probabilities(model, levels[: k + 1])
+        left, room = remainders(level, own)[parents], remainders(level, lower)[parents]
+        weight = (left + own) / (room + lower)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            change = own * np.log(own / (weight * lower)) + left * np.log(left / room / weight)
+            worths.append(np.nan_to_num(joint[parents] * np.maximum(change, 0)))
+        joint = joint[parents] * own
+    links = suffix_links(levels)
+    for k in range(len(levels) - 1, 1, -1):
+        np.maximum.at(worths[k - 1], levels[k].parents(), worths[k])
+        linked = links[k] != MISSING
+        np.maximum.at(worths[k - 1], links[k][linked], worths[k][linked])
+    return worths
+
+
+def _best(worths: Sequence[F64], costs: Sequence[int], budget: float) -> list[Mask]:
+    """The worthiest n-grams above unigrams within the budget; of equals, the shortest first."""
+    sizes = [len(worth) for worth in worths]
+    ranking = np.argsort(-np.concatenate(worths), kind="stable")
+    spent = np.cumsum(
+        np.repeat(np.array([0, *costs[1:]], np.uint8), sizes)[ranking], dtype=np.int64
+    )
+    kept = np.zeros(len(ranking), bool)
+    kept[ranking[spent <= budget]] = True
+    return np.split(kept, np.cumsum(sizes)[:-1])
+
+
+def _bits(model: LanguageModel, megabytes: float) -> tuple[list[int], float]:
+    """The most that an n-gram of each order takes, and the room that the unigrams leave."""
+    packed = model._backoff.packed
+    costs = [sum(order.widths[:2]) + 32 + 32 * (order is not packed[-1]) for order in packed]
+    fixed = sum(array.nbytes for array in model.vocabulary._arrays().values())
+    fixed += packed[0].records.nbytes + len(str(model._settings())) + 512 * (model.order + 2)
+    _check_range("megabytes (the unigrams all stay)", megabytes, round(fixed / 1e6 + 0.0005, 3))
+    return costs, 8 * (megabytes * 1e6 - fixed)

@@ -1,0 +1,53 @@
+"""Makes a model smaller by rounding its values to a few levels an order."""
+
+import numpy as np
+
+from tallygram._arrays import F32, U32
+from tallygram._threads import over_ranges
+from tallygram.errors import _check_range
+from tallygram.lm._backoff import BackoffModel
+from tallygram.lm._model import LanguageModel
+from tallygram.lm._packing import pack
+
+_SAMPLE = 1 << 20
+
+
+def quantize(model: LanguageModel, bits: int = 8) -> LanguageModel:
+    """The model with `bits` bits for each probability and backoff weight, but the unigrams'."""
+    _check_range("bits", bits, 2, 16)
+    packed = pack(model._backoff.levels(), lambda values: _encode(values, bits))
+    backoff = BackoffModel(model.vocabulary, packed, model._backoff.closed)
+    return LanguageModel._of(
+        backoff, model.tokenizer, model.smoothing, {**model._details, "bits": bits}
+    )
+
+
+def _encode(values: F32, bits: int) -> tuple[U32, F32]:
+    """The nearest code for each value, and the codebook. 0 and minus infinity stay exact."""
+    sample = values[:: 1 + len(values) // _SAMPLE]
+    centres = _centres(np.sort(sample[np.isfinite(sample) & (sample != 0)]), 2**bits - 2)
+    codebook = np.concatenate([[-np.inf], np.sort(np.append(centres, 0))]).astype(np.float32)
+    edges = np.append(np.finfo(np.float32).min, (codebook[1:-1] + codebook[2:]) / 2)
+    codes = np.empty(len(values), np.uint32)
+
+    def assign(start: int, stop: int) -> None:
+        codes[start:stop] = np.searchsorted(edges, values[start:stop])
+
+    over_ranges(assign, len(values))
+    return codes, np.pad(codebook, (0, 2**bits - len(codebook)))
+
+
+def _centres(ordered: F32, most: int) -> F32:
+    """Lloyd's algorithm, from a start that spans both the range and the bulk of the values."""
+    distinct = np.unique(ordered)
+    if len(distinct) <= most:
+        return distinct
+    steps = (np.arange(most // 2) + 0.5) / (most // 2)
+    centres = np.union1d(np.quantile(distinct, steps), distinct[0] + steps * np.ptp(distinct))
+    running = np.append(0, np.cumsum(ordered, dtype=np.float64))
+    for _ in range(50):
+        cuts = np.searchsorted(ordered, ((centres[:-1] + centres[1:]) / 2).astype(np.float32))
+        cuts = np.concatenate([[0], cuts, [len(ordered)]])
+        sizes = np.diff(cuts)
+        centres = np.where(sizes > 0, np.diff(running[cuts]) / np.maximum(sizes, 1), centres)
+    return centres.astype(np.float32)

@@ -1,0 +1,1 @@
+"""Each smoother turns counts into probabilities and backoff weights, order by order. Private."""

@@ -1,0 +1,60 @@
+"""Good-Turing counts: how often an n-gram seen c times would be seen in as much new text."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tallygram._arrays import F64, Array
+
+
+class Spectrum(NamedTuple):
+    """The counts c that occur, ascending, and N(c), the number of n-grams with each."""
+
+    counts: F64
+    sizes: F64
+
+    @classmethod
+    def of(cls, counts: Array) -> "Spectrum":
+        """The frequencies of these frequencies."""
+        values, sizes = np.unique(counts[counts > 0], return_counts=True)
+        return cls(values.astype(float), sizes.astype(float))
+
+    def size_of(self, counts: F64) -> F64:
+        """N(c) for any c from 1."""
+        places = np.searchsorted(self.counts, counts)
+        return np.where(
+            np.append(self.counts, 0)[places] == counts, np.append(self.sizes, 0)[places], 0
+        )
+
+    def unseen(self, vocabulary_size: int, order: int) -> int:
+        """N(0) = V^n less the n-grams that were seen."""
+        return max(0, int(vocabulary_size**order) - int(self.sizes.sum()))
+
+    def turing(self) -> F64:
+        """c* = (c + 1) N(c + 1) / N(c)."""
+        return (self.counts + 1) * self.size_of(self.counts + 1) / self.sizes
+
+    def slope(self) -> float | None:
+        """Gale and Sampson's (1995) b in log N(c) = a + b log c; None unless it is below -1."""
+        if len(self.counts) < 2 or self.counts[0] != 1:
+            return None
+        edges = np.concatenate([[0], self.counts, [2 * self.counts[-1] - self.counts[-2]]])
+        density = 2 * self.sizes / (edges[2:] - edges[:-2])
+        slope = float(np.polyfit(np.log(self.counts), np.log(density), 1)[0])
+        return slope if slope < -1 - 1e-9 else None
+
+    def smoothed(self) -> F64 | None:
+        """Turing's c* while it differs significantly from the fitted line's; then the line's."""
+        if (slope := self.slope()) is None:
+            return None
+        c, n, above = self.counts, self.sizes, self.size_of(self.counts + 1)
+        fitted, turing = c * (1 + 1 / c) ** (slope + 1), self.turing()
+        spread = (c + 1) / n * np.sqrt(above * (1 + above / n))
+        trusted = np.logical_and.accumulate((above > 0) & (abs(turing - fitted) > 1.96 * spread))
+        return np.where(trusted, turing, fitted)
+
+
+def each_unseen(mass: float, unseen: int) -> float:
+    """`mass / unseen`, where `unseen` may be too large for a float. It stays above 0."""
+    return math.exp(max(math.log(mass) - math.log(max(unseen, 1)), -60))
