@@ -1,9 +1,11 @@
-"""Names for the array types that pass between Python and the kernels."""
+"""The array types that pass between Python and the kernels, and runs within arrays."""
 
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from tallygram import _runs
 
 Array: TypeAlias = NDArray[Any]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -23,10 +25,8 @@ def offsets_of(sizes: ArrayLike) -> I64:
     return offsets
 
 
-def run_sums(values: Array, offsets: Array, dtype: type[np.generic] = np.float64) -> Array:
-    """The sum of each run `values[offsets[i]:offsets[i + 1]]`; an empty run sums to 0."""
-    sums = np.zeros(len(offsets) - 1, dtype)
-    filled = np.flatnonzero(offsets[1:] > offsets[:-1])
-    if len(filled):
-        sums[filled] = np.add.reduceat(values[: offsets[-1]], offsets[filled], dtype=dtype)
+def run_sums(values: Array, offsets: Array) -> F64:
+    """The sum of each run `values[offsets[i]:offsets[i + 1]]`; exact for whole numbers to 2**53."""
+    sums = np.empty(len(offsets) - 1)
+    _runs.sums(values.view(np.uint8) if values.dtype == bool else values, offsets, sums)
     return sums

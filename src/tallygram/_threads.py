@@ -13,7 +13,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 # Fewer array elements than this are quicker done than handed to a thread.
-GRAIN = 1 << 16
+GRAIN = 1 << 18
 
 
 def thread_count() -> int:

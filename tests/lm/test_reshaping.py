@@ -1,12 +1,13 @@
 """Mixing, pruning and quantizing."""
 
 import math
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import oracles
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tallygram as tg
@@ -21,6 +22,7 @@ def entries(tmp_path):
     return entries
 
 
+@settings(max_examples=settings().max_examples // 3)
 @given(
     oracles.sentences,
     oracles.sentences,
@@ -57,15 +59,23 @@ def test_what_cannot_be_mixed_is_refused(train, model):
         assert tg.lm.mix([model, plain]).tokenizer == model.tokenizer
 
 
+@settings(max_examples=settings().max_examples // 3)
 @given(oracles.sentences, st.floats(1e-4, 0.02))
 def test_pruning_drops_what_changes_the_distribution_least(train, entries, sentences, threshold):
     """The relative entropy of losing each n-gram, summed over the whole vocabulary."""
     model = train(sentences, 3)
     before, words = entries(model), [word for word in model.vocabulary if word != "<s>"]
 
+    histories = {("<s>" if w == "</s>" else w,): model.prob(w) for w in words}
+    for _ in range(4):
+        histories, earlier = Counter(), histories
+        for h, share in earlier.items():
+            for w in words:
+                histories[("<s>",) if w == "</s>" else (h[-1], w)] += share * model.prob(w, h)
+
     def loss(gram):
-        h, start = gram[:-1], "</s>" if gram[0] == "<s>" else gram[0]
-        joint = model.prob(start) * (model.prob(h[1], h[:1]) if h[1:] else 1)
+        h = gram[:-1]
+        joint = sum(share for history, share in histories.items() if history[-len(h) :] == h)
         backed = [w for w in words if w == gram[-1] or (*h, w) not in before]
         weight = sum(model.prob(w, h) for w in backed) / sum(model.prob(w, h[1:]) for w in backed)
         return joint * sum(

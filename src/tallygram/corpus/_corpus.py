@@ -11,13 +11,10 @@ from tallygram._arrays import I64, U32, Mask, offsets_of
 from tallygram._threads import each, stream
 from tallygram.corpus._encoding import encode
 from tallygram.corpus._vocabulary import Vocabulary, VocabularyBuilder
-from tallygram.errors import InputError
 from tallygram.reading._blocks import Block, DocumentId
 from tallygram.reading._documents import Documents, Inputs, Texts, blocks_of, source_name
-from tallygram.text._spans import VISIBLE_SPACE
+from tallygram.text._token_lists import token_blocks
 from tallygram.text._tokenizer import Tokenizer, make_tokenizer
-
-_SPACES_MADE_VISIBLE = str.maketrans(dict.fromkeys(" \t\r\n\0", VISIBLE_SPACE))
 
 
 class Corpus:
@@ -87,8 +84,8 @@ class Corpus:
         cls, sentences: Iterable[Iterable[str]], *, lowercase: bool = False
     ) -> "Corpus":
         """Take lists of tokens as they are, each one sentence and one document."""
-        lines = (_line(tokens, number) for number, tokens in enumerate(sentences))
-        return cls.from_texts(lines, tokenizer="whitespace", lowercase=lowercase)
+        tokenizer = Tokenizer("whitespace", lowercase=lowercase)
+        return cls._build(token_blocks(sentences), tokenizer, source_name(None))
 
     @cached_property
     def document_ids(self) -> list[DocumentId]:
@@ -183,12 +180,3 @@ class Corpus:
 def as_corpus(texts: Corpus | Texts, tokenizer: Tokenizer | None = None) -> Corpus:
     """A corpus as it is; anything else tokenized."""
     return texts if isinstance(texts, Corpus) else Corpus.from_texts(texts, tokenizer=tokenizer)
-
-
-def _line(tokens: Iterable[str], number: int) -> str:
-    if isinstance(tokens, str):
-        raise InputError(
-            f"sentence {number} is a string, not a list of tokens; give a list of lists, "
-            "or use Corpus.from_texts"
-        )
-    return " ".join(token.translate(_SPACES_MADE_VISIBLE) for token in tokens)

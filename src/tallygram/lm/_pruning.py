@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tallygram._arrays import F64, Mask
+from tallygram._arrays import F64, U32, Array, Mask
 from tallygram.corpus._vocabulary import MISSING
 from tallygram.errors import OptionError, _check_range
 from tallygram.lm._backoff import BackoffModel
@@ -19,6 +19,9 @@ from tallygram.lm._normalising import (
 from tallygram.lm._packing import Weights
 from tallygram.ngrams._symbols import BOS, EOS
 from tallygram.ngrams._trie import Level, suffix_links
+
+# Steps beyond those that it takes to fill the longest context.
+_EXTRA_STEPS = 2
 
 
 def prune(
@@ -64,8 +67,8 @@ def _worths(model: BackoffModel, levels: Sequence[Weights]) -> list[F64]:
     An n-gram needs its context, and its suffix too, since KenLM's tables expect that.
     """
     worths = [np.full(len(levels[0]), np.inf)]
-    joint = probabilities(levels[0].log10)
-    joint[BOS] = joint[EOS]
+    links = suffix_links(levels)
+    shares = _context_shares(levels, links)
     for k, level in enumerate(levels[1:], 1):
         parents = level.parents()
         own, lower = probabilities(level.log10), lower_probabilities(model, levels[: k + 1])
@@ -73,14 +76,57 @@ def _worths(model: BackoffModel, levels: Sequence[Weights]) -> list[F64]:
         weight = (left + own) / (room + lower)
         with np.errstate(divide="ignore", invalid="ignore"):
             change = own * np.log(own / (weight * lower)) + left * np.log(left / room / weight)
-            worths.append(np.nan_to_num(joint[parents] * np.maximum(change, 0)))
-        joint = joint[parents] * own
-    links = suffix_links(levels)
+            worths.append(np.nan_to_num(shares[k - 1][parents] * np.maximum(change, 0)))
     for k in range(len(levels) - 1, 1, -1):
         np.maximum.at(worths[k - 1], levels[k].parents(), worths[k])
         linked = links[k] != MISSING
         np.maximum.at(worths[k - 1], links[k][linked], worths[k][linked])
     return worths
+
+
+def _context_shares(levels: Sequence[Weights], links: Sequence[U32]) -> list[F64]:
+    """P(h) for each context: how often it ends the history, when the model itself writes text.
+
+    Stolcke's chain rule would take P(h) from the lower orders, which in Kneser-Ney are not word
+    frequencies. Here a word is drawn from the unigrams and followed for some steps, all ways at
+    once. `states` has the chance that each n-gram is the longest context of the history so far.
+    """
+    top = len(levels) - 1
+    own = [probabilities(level.log10).astype(np.float32) for level in levels]
+    weights = [probabilities(level.backoffs).astype(np.float32) for level in levels]
+    own[0][BOS] = 0
+
+    def shortened(k: int, values: Array) -> F64:
+        """Values of level k, summed by suffix. Those whose suffix is missing are lost."""
+        size = len(levels[k - 1]) if k else 1
+        return np.bincount(np.minimum(links[k], size), values, size + 1)[:size]
+
+    def restart(states: list[Array]) -> None:
+        for level, chances in zip(levels, states, strict=False):
+            ended = level.words == EOS
+            states[0][BOS] += chances[ended].sum()
+            chances[ended] = 0
+
+    states: list[Array] = [own[0].astype(float), *(np.zeros(len(level)) for level in levels[1:top])]
+    restart(states)
+    for _ in range(top + _EXTRA_STEPS if top else 0):
+        backed: Array | float = 0.0
+        answered: Array | float = 0.0
+        drawn: list[Array] = []
+        for k in range(top, -1, -1):
+            sizes = np.diff(levels[k].starts)
+            arriving = np.zeros(1) + (states[k - 1] if k else 0) + backed
+            # What backs off from a longer context cannot draw a word that was listed there.
+            drawn.insert(0, own[k] * np.maximum(np.repeat(arriving, sizes) - answered, 0))
+            if k:
+                passed = arriving * weights[k]
+                backed, answered = shortened(k - 1, passed), shortened(k, np.repeat(passed, sizes))
+        longest = drawn.pop()
+        drawn[-1] += shortened(top, longest)
+        restart(states := drawn)
+    for k in range(top - 1, 0, -1):
+        states[k - 1] += shortened(k, states[k])
+    return states
 
 
 def _best(worths: Sequence[F64], costs: Sequence[int], budget: float) -> list[Mask]:

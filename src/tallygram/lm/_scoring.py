@@ -153,7 +153,7 @@ def word_tables(blocks: Iterable[Scored]) -> Iterator[Table]:
         spellings = [*types.lines().decode().split("\n")[:-1], "</s>"]
         words = np.insert(tokens, sentences[1:], len(spellings) - 1)
         shown = scored.words != BOS
-        sizes = run_sums(shown, scored.documents, np.int64).tolist()
+        sizes = run_sums(shown, scored.documents).astype(np.int64).tolist()
         ids: list[DocumentId] = []
         for name, size in zip(scored.block.ids(), sizes, strict=True):
             ids += [name] * size

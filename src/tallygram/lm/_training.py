@@ -181,9 +181,5 @@ def _weights(
 
 def _log10(values: Array) -> F32:
     out = np.empty(len(values), np.float32)
-    if values.dtype == np.float32:
-        over_ranges(lambda a, b: _estimate.log10(values[a:b], out[a:b]), len(values))
-        return out
-    with np.errstate(divide="ignore"):
-        np.log10(values, out=out)
+    over_ranges(lambda a, b: _estimate.logarithms(values[a:b], out[a:b]), len(values))
     return out

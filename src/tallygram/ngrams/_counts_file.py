@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tallygram._arrays import U32, U64, run_sums
+from tallygram._arrays import U32, U64
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._vocabulary import Vocabulary, VocabularyBuilder, WordList
 from tallygram.errors import InputError, _warn
@@ -89,7 +89,7 @@ class CountsFile:
             )
         ]
         for level, above in zip(levels[-2::-1], levels[::-1], strict=False):
-            as_context = run_sums(above.counts, above.starts, np.uint64)
+            as_context = _sums(above.parents(), above.counts, len(level))
             as_suffix = _sums(above.suffixes, above.counts, len(level))
             level.counts = np.max([level.counts, as_context, as_suffix], 0)
         if not levels[0].counts[EOS]:

@@ -1,6 +1,7 @@
 """The loops of smoothing."""
 
-from libc.math cimport logf
+from cython cimport floating
+from libc.math cimport INFINITY, log10, logf
 
 from tallygram._native cimport i64, u8, u32, u64
 
@@ -36,9 +37,12 @@ def interpolate(
                 )
 
 
-def log10(const float[::1] values, float[::1] out):
-    """`out = log10(values)`."""
+def logarithms(const floating[::1] values, float[::1] out):
+    """`out = log10(values)`, by the quicker 32-bit function wherever a value fits it."""
     cdef i64 i
     with nogil:
         for i in range(values.shape[0]):
-            out[i] = <float>(logf(values[i]) * 0.4342944819032518)
+            if values[i] > 1e-37:
+                out[i] = <float>(logf(<float>values[i]) * 0.4342944819032518)
+            else:
+                out[i] = <float>log10(values[i]) if values[i] else -INFINITY

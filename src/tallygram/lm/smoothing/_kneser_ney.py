@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tallygram._arrays import F32, Array, Mask
-from tallygram._threads import each, over_ranges
+from tallygram._threads import GRAIN, each, over_ranges
 from tallygram.lm.smoothing import _estimate
 from tallygram.lm.smoothing._job import Estimates, Job, warn_of_fallback
 from tallygram.lm.smoothing._tuning import tuned_discounts
@@ -47,6 +47,8 @@ def _adjusted(levels: Sequence[Counts]) -> list[Counts]:
         np.copyto(counts, levels[k].counts, where=counts == 0)
         return replace(levels[k], counts=counts)
 
+    if len(levels[-1]) < GRAIN:
+        return [*map(adjust, range(len(levels) - 1)), levels[-1]]
     # The largest first, so that the threads finish together.
     return [*reversed(each(adjust, reversed(range(len(levels) - 1)))), levels[-1]]
 

@@ -1,0 +1,26 @@
+"""Sums of many short runs, at which NumPy's `reduceat` is slow."""
+
+from tallygram._native cimport i64, u8, u32, u64
+
+ctypedef fused value_t:
+    u8
+    u32
+    u64
+    float
+    double
+
+ctypedef fused offset_t:
+    u32
+    i64
+
+
+def sums(const value_t[::1] values, const offset_t[::1] offsets, double[::1] out):
+    """`out[i] = sum(values[offsets[i]:offsets[i + 1]])`."""
+    cdef i64 i, at
+    cdef double total
+    with nogil:
+        for i in range(out.shape[0]):
+            total = 0
+            for at in range(offsets[i], offsets[i + 1]):
+                total += values[at]
+            out[i] = total

@@ -1,0 +1,19 @@
+from itertools import pairwise
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tallygram._arrays import offsets_of, run_sums
+
+
+@given(st.lists(st.lists(st.integers(0, 255))), st.sampled_from(["?", "u1", "u4", "u8", "f4", "f8"]))
+def test_run_sums(runs, dtype):
+    values = np.array([value for run in runs for value in run]).astype(dtype)
+    offsets = offsets_of([len(run) for run in runs])
+    expected = [sum(values[start:stop].tolist()) for start, stop in pairwise(offsets)]
+    assert (
+        run_sums(values, offsets).tolist()
+        == run_sums(values, offsets.astype("u4")).tolist()
+        == expected
+    )
