@@ -7,7 +7,10 @@ from hypothesis import strategies as st
 from tallygram._arrays import offsets_of, run_sums
 
 
-@given(st.lists(st.lists(st.integers(0, 255))), st.sampled_from(["?", "u1", "u4", "u8", "f4", "f8"]))
+@given(
+    st.lists(st.lists(st.integers(0, 255))),
+    st.sampled_from(["?", "u1", "u4", "u8", "f4", "f8"]),
+)
 def test_run_sums(runs, dtype):
     values = np.array([value for run in runs for value in run]).astype(dtype)
     offsets = offsets_of([len(run) for run in runs])

@@ -96,7 +96,7 @@ def _context_shares(levels: Sequence[Weights], links: Sequence[U32]) -> list[F64
     weights = [probabilities(level.backoffs).astype(np.float32) for level in levels]
     own[0][BOS] = 0
 
-    def shortened(k: int, values: Array) -> F64:
+    def shortened(k: int, values: Array) -> Array:
         """Values of level k, summed by suffix. Those whose suffix is missing are lost."""
         size = len(levels[k - 1]) if k else 1
         return np.bincount(np.minimum(links[k], size), values, size + 1)[:size]

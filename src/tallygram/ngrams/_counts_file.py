@@ -14,7 +14,7 @@ from tallygram.reading._documents import Documents, Inputs, no_text
 from tallygram.text._tokenizer import Tokenizer, make_tokenizer
 
 _NOT_A_COUNT = np.uint64(2**64 - 1)
-_HEADER = ["ngram", "count"]
+_HEADER = "ngram count"
 
 
 class CountsFile:
@@ -111,7 +111,8 @@ def _entries(lines: Corpus) -> tuple[U32, U32, U64]:
     counts = np.array(numbers, np.uint64)[lines.token_ids[lasts]]
     bad = (counts == _NOT_A_COUNT) | (starts == lasts) | (lasts - starts > HIGHEST_ORDER)
     for at in np.flatnonzero(bad):
-        if lines.vocabulary._spell(lines.token_ids[starts[at] : lasts[at] + 1]) != _HEADER:
+        words = lines.vocabulary._spell(lines.token_ids[starts[at] : lasts[at] + 1])
+        if " ".join(words).lower() != _HEADER:
             file = np.searchsorted(lines.document_offsets, filled[at], "right") - 1
             number = filled[at] - lines.document_offsets[file] + 1
             raise InputError(

@@ -39,8 +39,8 @@ def token_blocks(sentences: Iterable[Iterable[str]]) -> Iterator[Block]:
 def _listed(tokens: Iterable[str]) -> list[str]:
     if isinstance(tokens, str):
         raise InputError(
-            f"the sentence {tokens[:40]!r} is a string, not a list of tokens; give a list of lists, "
-            "or use Corpus.from_texts"
+            f"the sentence {tokens[:40]!r} is a string, not a list of tokens; "
+            "give a list of lists, or use Corpus.from_texts"
         )
     return list(tokens)
 
