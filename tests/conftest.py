@@ -64,6 +64,12 @@ def irstlm():
 
 
 @pytest.fixture(scope="session")
+def chromium():
+    require(shutil.which("chromium"), "Debian's chromium")
+    return shutil.which("chromium")
+
+
+@pytest.fixture(scope="session")
 def pyctcdecode_python():
     """pyctcdecode pins NumPy 1, so .ci/run gives it a venv of its own."""
     python = PEERS / "pyctcdecode/bin/python"
@@ -80,6 +86,14 @@ def carol(data, tmp_path_factory):
     (folder / "train.txt").write_text("".join(lines[:-300]), encoding="utf-8")
     (folder / "test.txt").write_text("".join(lines[-300:]), encoding="utf-8")
     return folder / "train.txt", folder / "test.txt"
+
+
+@pytest.fixture(scope="session")
+def manual():
+    """Paragraphs of real text that every Python has."""
+    from pydoc_data.topics import topics
+
+    return list(dict.fromkeys(part for text in topics.values() for part in text.split("\n\n")))
 
 
 @pytest.fixture

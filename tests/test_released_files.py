@@ -33,3 +33,14 @@ def test_quantized_language_model_with_a_closed_vocabulary_version_1():
     assert model.prob("été", ["L'"]) == pytest.approx(0.5)
     assert model.evaluate("L'été zèbre").oov == 1
     assert 10 ** model.score("L'été zèbre") == pytest.approx(1 * 0.5 * 2 / 6)
+
+
+def test_index_version_1():
+    index = tg.load(FIXTURES / "index-1.tg", verify=True)
+    assert index.document(7) == tg.Document(7, "Les chevaux courent.", ("a",), {"year": 1862})
+    assert index.search("cheval", snippets=True)["snippet"] == ["Les **chevaux** courent."]
+    assert index.search('"l\'été"')["id"] == ["b"]
+    assert list(index.add(["Un cheval"]).corpus.sentences())[1:] == [
+        ["L'", "été"],
+        ["Un", "cheval"],
+    ]

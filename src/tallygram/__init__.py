@@ -16,9 +16,17 @@ if TYPE_CHECKING:
     from tallygram._load import load
     from tallygram._table import Table
     from tallygram.corpus._corpus import Corpus
+    from tallygram.corpus._matrix import DocumentTermMatrix, document_term_matrix
     from tallygram.ngrams._frequency import count
     from tallygram.reading._blocks import Document
     from tallygram.reading._documents import Documents
+    from tallygram.report._page import write_report
+    from tallygram.report._plots import plot
+    from tallygram.search._concordance import concordance
+    from tallygram.search._index import Index
+    from tallygram.stats._association import association
+    from tallygram.stats._collocations import collocates, collocations
+    from tallygram.stats._keywords import keyness, keywords
     from tallygram.text._gold import train_sentence_model
     from tallygram.text._sentence_model import SentenceModel
     from tallygram.text._stems import stem
@@ -28,25 +36,38 @@ if TYPE_CHECKING:
 _HOMES = {
     "Corpus": "corpus._corpus",
     "Document": "reading._blocks",
+    "DocumentTermMatrix": "corpus._matrix",
     "Documents": "reading._documents",
+    "Index": "search._index",
     "SentenceModel": "text._sentence_model",
     "Table": "_table",
     "Token": "text._tokenizer",
     "Tokenizer": "text._tokenizer",
+    "association": "stats._association",
+    "collocates": "stats._collocations",
+    "collocations": "stats._collocations",
+    "concordance": "search._concordance",
     "count": "ngrams._frequency",
+    "document_term_matrix": "corpus._matrix",
+    "keyness": "stats._keywords",
+    "keywords": "stats._keywords",
     "lm": "lm",
     "load": "_load",
+    "plot": "report._plots",
     "sentences": "text._tokenizer",
     "stem": "text._stems",
     "stop_words": "text._stop_words",
     "tokenize": "text._tokenizer",
     "train_sentence_model": "text._gold",
+    "write_report": "report._page",
 }
 
 __all__ = [
     "Corpus",
     "Document",
+    "DocumentTermMatrix",
     "Documents",
+    "Index",
     "InputError",
     "OptionError",
     "OutputError",
@@ -56,14 +77,23 @@ __all__ = [
     "TallygramWarning",
     "Token",
     "Tokenizer",
+    "association",
+    "collocates",
+    "collocations",
+    "concordance",
     "count",
+    "document_term_matrix",
+    "keyness",
+    "keywords",
     "lm",
     "load",
+    "plot",
     "sentences",
     "stem",
     "stop_words",
     "tokenize",
     "train_sentence_model",
+    "write_report",
 ]
 
 

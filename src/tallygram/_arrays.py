@@ -30,3 +30,9 @@ def run_sums(values: Array, offsets: Array) -> F64:
     sums = np.empty(len(offsets) - 1)
     _runs.sums(values.view(np.uint8) if values.dtype == bool else values, offsets, sums)
     return sums
+
+
+def are_offsets(offsets: Array, total: int) -> bool:
+    """Whether these cut `total` things into runs, as those from a damaged file may not."""
+    ends = len(offsets) and offsets[0] == 0 and offsets[-1] == total
+    return bool(ends and (offsets[1:] >= offsets[:-1]).all())

@@ -9,7 +9,9 @@ from tallygram.errors import InputError
 from tallygram.lm import _model
 from tallygram.lm._arpa_reading import read_arpa
 from tallygram.lm._model import LanguageModel
+from tallygram.reading import _stored
 from tallygram.reading._decoding import Decoding
+from tallygram.search._index import Index
 from tallygram.storage import _container
 from tallygram.storage._atomic import FilePath
 from tallygram.text import _sentence_model
@@ -17,6 +19,7 @@ from tallygram.text._tokenizer import Tokenizer
 
 _OPENERS: dict[str, Callable[[_container.Container], Any]] = {
     _model.KIND: LanguageModel._open,
+    _stored.KIND: Index._open,
     _sentence_model.KIND: _sentence_model.SentenceModel._open,
 }
 

@@ -54,3 +54,23 @@ cdef inline u64 load64(const u8 *p) noexcept nogil:
 cdef inline bint is_separator(u8 byte) noexcept nogil:
     """Space, tab, CR, LF or NUL: the bytes that lmplz splits on."""
     return (byte <= 32) & <bint>((0x100002601ULL >> (byte & 63)) & 1)
+
+
+cdef inline u64 rank_key(float score, u32 item) noexcept nogil:
+    """A number that is larger for a higher score and, among equals, for the lower item."""
+    cdef u32 bits
+    memcpy(&bits, &score, 4)
+    return <u64>(~bits if bits >> 31 else bits | 0x80000000U) << 32 | <u32>~item
+
+
+cdef inline void keep_if_larger(u64 *heap, i64 size, u64 key) noexcept nogil:
+    """Put the key in place of the least in a min-heap, unless it is less still."""
+    cdef i64 at = 0, child = 1
+    if key <= heap[0]:
+        return
+    while child < size:
+        child += child + 1 < size and heap[child + 1] < heap[child]
+        if heap[child] >= key:
+            break
+        heap[at], at, child = heap[child], child, 2 * child + 1
+    heap[at] = key

@@ -1,5 +1,10 @@
-"""Rows of results, and how they look as aligned text."""
+"""Rows of results, and how they look as aligned text, HTML and CSV."""
 
+import csv
+import html
+import importlib
+import io
+import json
 import re
 import unicodedata
 from collections import namedtuple
@@ -15,8 +20,13 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u206
 class Table(Sequence[Any]):
     """A sequence of named tuples that prints as a table. `table["name"]` is a column."""
 
-    def __init__(self, **columns: Sequence[Any]) -> None:
+    def __init__(self, /, **columns: Sequence[Any]) -> None:
         self._columns = columns
+
+    @classmethod
+    def from_rows(cls, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> "Table":
+        """The table with these column names and rows."""
+        return cls(**{name: [row[i] for row in rows] for i, name in enumerate(columns)})
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -45,6 +55,28 @@ class Table(Sequence[Any]):
     def __eq__(self, other: object) -> bool:
         return list(self) == list(other) if isinstance(other, Table | list) else NotImplemented
 
+    def to_pandas(self) -> Any:
+        """A pandas DataFrame. pandas is not installed with tallygram."""
+        return importlib.import_module("pandas").DataFrame(
+            {name: self[name] for name in self.columns}
+        )
+
+    def to_csv(self, header: bool = True) -> str:
+        """CSV, with an apostrophe before any text that a spreadsheet would run as a formula."""
+        out = io.StringIO()
+        columns = [map(_spreadsheet_cell, self[name]) for name in self.columns]
+        rows = [*[self.columns] * header, *zip(*columns, strict=True)]
+        csv.writer(out, lineterminator="\n").writerows(rows)
+        return out.getvalue()
+
+    def _repr_html_(self) -> str:
+        """For notebooks; the classes keep them from reading dollar signs as mathematics."""
+        head = "".join(f"<th>{html.escape(name)}</th>" for name in self.columns)
+        rows = ("".join(map(_html_cell, self.columns, row)) for row in self[:_SHOWN_ROWS])
+        more = f"<p>{len(self):,} rows in all</p>" * (len(self) > _SHOWN_ROWS)
+        body = "".join(f"<tr>{row}</tr>" for row in (head, *rows))
+        return f'<table class="tex2jax_ignore mathjax_ignore">{body}</table>{more}'
+
     def __repr__(self) -> str:
         lines = aligned(self[:_SHOWN_ROWS], {})
         if len(self) > _SHOWN_ROWS:
@@ -65,7 +97,7 @@ def aligned(table: Table, widths: dict[str, int]) -> list[str]:
         sizes = [_width(cell) for cell in cells]
         width = widths[name] = min(max(widths.get(name, 0), 0, *sizes), _WIDEST_PADDING)
         gaps = zip(cells, (" " * (width - size) for size in sizes), strict=True)
-        left = not values or isinstance(values[0], str)
+        left = not values or _to_left(name, values[0])
         padded.append([cell + gap if left else gap + cell for cell, gap in gaps])
     return ["  ".join(row).rstrip(" ") for row in zip(*padded, strict=True)]
 
@@ -73,6 +105,31 @@ def aligned(table: Table, widths: dict[str, int]) -> list[str]:
 def printable(text: str) -> str:
     """The text with control characters spelt out, so that it cannot drive a terminal."""
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def flat(value: Any) -> str:
+    """A value as the text of one cell."""
+    if isinstance(value, list | tuple | dict):
+        return json.dumps(value, ensure_ascii=False)
+    return "" if value is None else str(value)
+
+
+def _spreadsheet_cell(value: Any) -> str:
+    if isinstance(value, str) and (
+        value.lstrip().startswith(tuple("=+-@")) or value[:1] in ("\t", "\r")
+    ):
+        return "'" + value
+    return flat(value)
+
+
+def _html_cell(column: str, value: object) -> str:
+    side = "left" if _to_left(column, value) else "right"
+    return f'<td style="text-align:{side}">{html.escape(_cell(value))}</td>'
+
+
+def _to_left(column: str, value: object) -> bool:
+    """Text is set to the left, but for a concordance's left context, which meets its match."""
+    return isinstance(value, str | list) and column != "left"
 
 
 def _cell(value: object) -> str:

@@ -25,13 +25,5 @@ def smoothing(request):
 
 
 @pytest.fixture(scope="session")
-def manual():
-    """Paragraphs of real text that every Python has."""
-    from pydoc_data.topics import topics
-
-    return list(dict.fromkeys(part for text in topics.values() for part in text.split("\n\n")))
-
-
-@pytest.fixture(scope="session")
 def model(manual):
     return tg.lm.train(tg.Corpus.from_texts(manual[100:], lowercase=True), order=3)

@@ -18,14 +18,17 @@ from tallygram.cli import (
     _lm_studying,
     _lm_using,
     _lmplz,
+    _report,
+    _search,
     _sentences,
+    _stats,
     _text,
 )
 from tallygram.cli._app import new_app
 from tallygram.cli._progress import say
 
 app = new_app("Statistical language processing on your own text. Try: tallygram demo")
-for group in (_demo, _text, _count, _info, _lmplz):
+for group in (_demo, _text, _count, _search, _stats, _report, _info, _lmplz):
     app.add_typer(group.app)
 lm = new_app("Train n-gram language models and use them.")
 for group in (_lm_building, _lm_using, _lm_studying):

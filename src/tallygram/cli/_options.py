@@ -1,5 +1,6 @@
 """The options that mean the same in every command. Nothing heavy is imported until one runs."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, TypeVar
 
@@ -20,7 +21,7 @@ Output = Annotated[
 ModelPath = Annotated[str, Argument(metavar="MODEL", help="A .tg or ARPA file.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Makes the result repeatable.")]
 
-_ROW_FORMATS = ("table", "tsv", "csv", "jsonl")
+ROW_FORMATS = ("table", "tsv", "csv", "jsonl")
 _SCHEMES = (
     "linguistic, whitespace (a line is a sentence, as for lmplz), letters, words or characters"
 )
@@ -28,6 +29,7 @@ ModelTokenizer = Annotated[
     str | None, Option(metavar="NAME", help=f"{_SCHEMES}. [default: the model's own]")
 ]
 Field = Annotated[str, Option(metavar="NAME", help="The JSON field or CSV column with the text.")]
+KeepCase = Annotated[bool, Option("--keep-case", help="Tell capitals from small letters.")]
 Counts = Annotated[
     bool, Option("--counts", help="The input is n-grams with their counts, one a line, not text.")
 ]
@@ -114,15 +116,29 @@ def stop_words(
     ] = None,
 ) -> frozenset[str]:
     """Which words to leave out."""
-    from tallygram.reading._word_lists import read_words
+    return stop_words_or_default(lists) or frozenset()
 
-    return frozenset(
-        word
-        for name in lists or ()
-        for word in (
-            tg.stop_words(name) if name.isalpha() and not Path(name).is_file() else read_words(name)
-        )
-    )
+
+def stop_words_or_default(
+    lists: Annotated[
+        list[str] | None,
+        Option(
+            "--stop-words",
+            metavar="LIST",
+            help="A language, a file, or none. Repeatable. [default: the text's language]",
+        ),
+    ] = None,
+) -> frozenset[str] | None:
+    """The same, for a command that has stop words unless told otherwise."""
+    from tallygram.reading._word_lists import read_words
+    from tallygram.text._stop_words import plain_form
+
+    def words(name: str) -> Iterable[str]:
+        if Path(name).is_file() or not name.isalpha():
+            return map(plain_form, read_words(name))
+        return () if name == "none" else tg.stop_words(name)
+
+    return frozenset(word for name in lists for word in words(name)) if lists else None
 
 
 def source(
@@ -150,7 +166,7 @@ def text_or_row_format(
     ] = "text",
 ) -> str:
     """How to print a result that is text unless rows are asked for."""
-    _check_choice("format", form, ("text", *_ROW_FORMATS))
+    _check_choice("format", form, ("text", *ROW_FORMATS))
     return form
 
 
@@ -160,7 +176,7 @@ def row_format(
     ] = "table",
 ) -> str:
     """How to print rows."""
-    _check_choice("format", form, _ROW_FORMATS)
+    _check_choice("format", form, ROW_FORMATS)
     return form
 
 

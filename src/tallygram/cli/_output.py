@@ -1,6 +1,5 @@
 """Prints rows as an aligned table, TSV, CSV or JSON Lines."""
 
-import csv
 import json
 import math
 import sys
@@ -8,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from json.encoder import encode_basestring
 from typing import Any
 
-from tallygram._table import Table, aligned, printable
+from tallygram._table import Table, aligned, flat, printable
 
 _ROWS_AT_ONCE = 1 << 15
 _TSV_ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
@@ -22,10 +21,7 @@ def print_rows(tables: Table | Iterable[Table], form: str) -> None:
     for number, table in enumerate(_parts([tables] if isinstance(tables, Table) else tables)):
         header = [table.columns] * (number == 0)
         if form == "csv":
-            columns = [map(_spreadsheet_cell, table[name]) for name in table.columns]
-            csv.writer(sys.stdout, lineterminator="\n").writerows(
-                [*header, *zip(*columns, strict=True)]
-            )
+            sys.stdout.write(table.to_csv(bool(header)))
         elif form == "tsv":
             cells = [_tsv_cells(table[name]) for name in table.columns]
             _print_lines(map("\t".join, [*header, *zip(*cells, strict=True)]))
@@ -54,23 +50,8 @@ def _parts(tables: Iterable[Table]) -> Iterator[Table]:
             yield table[start : start + _ROWS_AT_ONCE]
 
 
-def _flat(value: Any) -> str:
-    if isinstance(value, list | tuple | dict):
-        return json.dumps(value, ensure_ascii=False)
-    return "" if value is None else str(value)
-
-
-def _spreadsheet_cell(value: Any) -> str:
-    """A leading apostrophe stops a spreadsheet from running text as a formula."""
-    if isinstance(value, str) and (
-        value.lstrip().startswith(tuple("=+-@")) or value[:1] in ("\t", "\r")
-    ):
-        return "'" + value
-    return _flat(value)
-
-
 def _tsv_cells(values: list[Any]) -> list[str]:
-    cells = list(map(str if set(map(type, values)) <= {str, int, float} else _flat, values))
+    cells = list(map(str if set(map(type, values)) <= {str, int, float} else flat, values))
     if any(character in "".join(cells) for character in "\t\n\r"):
         return [cell.translate(_TSV_ESCAPES) for cell in cells]
     return cells

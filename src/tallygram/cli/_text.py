@@ -32,8 +32,10 @@ def tokenize(
     form: str,
 ) -> None:
     """Split text into sentences and tokens: by default a sentence a line, ready for lmplz."""
+    from tallygram.corpus._corpus import tokenizer_for
     from tallygram.text._streaming import pieces, span_tables, token_table
 
+    tokenizer = tokenizer_for(documents, tokenizer)
     found = pieces(documents, tokenizer, max_tokens)
     if form == "text":
         for piece in found:
@@ -61,15 +63,13 @@ def stem(
     form: str,
 ) -> None:
     """Reduce words to their stems: by default a sentence a line."""
-    from tallygram.text._stop_words import are_stop_words
+    from tallygram.corpus._corpus import tokenizer_for
+    from tallygram.text._stop_words import plain_form
     from tallygram.text._streaming import Piece, pieces, token_table
 
     def stems_of(words: list[str]) -> dict[str, str]:
         """The stem of each distinct word that is no stop word."""
-        words = list(set(words))
-        words = [
-            w for w, stop in zip(words, are_stop_words(words, stop_words), strict=True) if not stop
-        ]
+        words = [word for word in set(words) if plain_form(word) not in stop_words]
         return dict(
             zip(words, tg.stem(words, tokenizer.language, algorithm=algorithm), strict=True)
         )
@@ -81,6 +81,7 @@ def stem(
         ids, words = (list(compress(tokens[name], kept)) for name in ("id", "text"))
         return tg.Table(id=ids, word=words, stem=[stems[word] for word in words])
 
+    tokenizer = tokenizer_for(documents, tokenizer)
     found = pieces(documents, tokenizer, None)
     if form != "text":
         print_rows(map(table, found), form)

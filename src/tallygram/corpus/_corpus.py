@@ -8,11 +8,19 @@ from itertools import pairwise
 import numpy as np
 
 from tallygram._arrays import I64, U32, Mask, offsets_of
-from tallygram._threads import each, stream
-from tallygram.corpus._encoding import encode
+from tallygram._threads import each
+from tallygram.corpus._encoding import Encoded, encode_all
 from tallygram.corpus._vocabulary import Vocabulary, VocabularyBuilder
 from tallygram.reading._blocks import Block, DocumentId
-from tallygram.reading._documents import Documents, Inputs, Texts, blocks_of, source_name
+from tallygram.reading._documents import (
+    Documents,
+    Inputs,
+    Texts,
+    blocks_of,
+    saved_index,
+    source_name,
+)
+from tallygram.reading._stored import KIND, VERSION
 from tallygram.text._token_lists import token_blocks
 from tallygram.text._tokenizer import Tokenizer, make_tokenizer
 
@@ -76,8 +84,8 @@ class Corpus:
         language: str | None = None,
     ) -> "Corpus":
         """Tokenize strings or `Document`s, each one document."""
-        chosen = make_tokenizer(tokenizer, lowercase, language)
-        return cls._build(blocks_of(texts), chosen, source_name(texts))
+        chosen = tokenizer_for(texts, tokenizer, lowercase, language)
+        return cls._build(encode_all(blocks_of(texts), chosen), chosen, source_name(texts))
 
     @classmethod
     def from_tokens(
@@ -85,7 +93,9 @@ class Corpus:
     ) -> "Corpus":
         """Take lists of tokens as they are, each one sentence and one document."""
         tokenizer = Tokenizer("whitespace", lowercase=lowercase)
-        return cls._build(token_blocks(sentences), tokenizer, source_name(None))
+        return cls._build(
+            encode_all(token_blocks(sentences), tokenizer), tokenizer, source_name(None)
+        )
 
     @cached_property
     def document_ids(self) -> list[DocumentId]:
@@ -136,6 +146,19 @@ class Corpus:
         part.document_offsets = offsets_of(sentences)[self.document_offsets]
         return part
 
+    def _with_types(self, vocabulary: Vocabulary, ids: U32) -> "Corpus":
+        """The corpus with each type replaced by one of another vocabulary."""
+        other = copy.copy(self)
+        other.vocabulary, other.token_ids = vocabulary, ids[self.token_ids]
+        return other
+
+    def _cut(self, parts: int) -> "Corpus":
+        """The same tokens as so many documents of equal size, each one sentence."""
+        other = copy.copy(self)
+        other.sentence_offsets = np.arange(parts + 1) * self.n_tokens // parts
+        other.document_offsets, other.document_ids = np.arange(parts + 1), list(range(parts))
+        return other
+
     def _without(self, words: Iterable[str]) -> "Corpus":
         """The corpus with these words taken out, and the gaps closed."""
         kept = ~np.isin(self.token_ids, [self.vocabulary._id(word) for word in words])
@@ -147,14 +170,16 @@ class Corpus:
         return part
 
     @classmethod
-    def _build(cls, blocks: Iterable[Block], tokenizer: Tokenizer, source: str) -> "Corpus":
+    def _build(
+        cls, blocks: Iterable[tuple[Block, Encoded]], tokenizer: Tokenizer, source: str
+    ) -> "Corpus":
         corpus = cls.__new__(cls)
         corpus.tokenizer, corpus._source, corpus._id_makers = tokenizer, source, []
         builder = VocabularyBuilder()
         parts: list[tuple[int, U32, U32]] = []
         sentences, documents = [np.zeros(1, np.int64)], [np.zeros(1, np.int64)]
         n_tokens = n_sentences = 0
-        for block, encoded in stream(lambda block: (block, encode(block, tokenizer)), blocks):
+        for block, encoded in blocks:
             parts.append((n_tokens, builder.add(encoded.types), encoded.tokens))
             sentences.append(encoded.sentences[1:] + n_tokens)
             if not block.unfinished:
@@ -180,3 +205,23 @@ class Corpus:
 def as_corpus(texts: Corpus | Texts, tokenizer: Tokenizer | None = None) -> Corpus:
     """A corpus as it is; anything else tokenized."""
     return texts if isinstance(texts, Corpus) else Corpus.from_texts(texts, tokenizer=tokenizer)
+
+
+def tokenizer_for(
+    texts: Texts,
+    tokenizer: str | Tokenizer | None,
+    lowercase: bool = False,
+    language: str | None = None,
+) -> Tokenizer:
+    """The tokenizer that the usual arguments stand for. If they ask for nothing, an index's own."""
+    chosen = make_tokenizer(tokenizer, lowercase, language)
+    if language is not None or chosen != Tokenizer(lowercase=chosen.lowercase):
+        return chosen
+    if isinstance(own := getattr(texts, "corpus", None), Corpus):
+        return make_tokenizer(own.tokenizer, chosen.lowercase)
+    if container := saved_index(texts):
+        with container.reading(KIND, VERSION):
+            return make_tokenizer(
+                Tokenizer._from_settings(container.meta["tokenizer"]), chosen.lowercase
+            )
+    return chosen

@@ -116,13 +116,15 @@ class Vocabulary(Sequence[str]):
     def _select(self, ids: Array) -> "Vocabulary":
         return Vocabulary(WordList.from_lines(self._words.lines(ids)))
 
-    def _arrays(self) -> dict[str, Array]:
+    def _arrays(self, name: str = "words") -> dict[str, Array]:
         text, offsets = self._words
-        return {"words.text": text, "words.offsets": offsets, "words.slots": self._slots}
+        return {f"{name}.text": text, f"{name}.offsets": offsets, f"{name}.slots": self._slots}
 
     @classmethod
-    def _from_arrays(cls, arrays: Mapping[str, Array]) -> "Vocabulary":
-        return cls(WordList(arrays["words.text"], arrays["words.offsets"]), arrays["words.slots"])
+    def _from_arrays(cls, arrays: Mapping[str, Array], name: str = "words") -> "Vocabulary":
+        return cls(
+            WordList(arrays[f"{name}.text"], arrays[f"{name}.offsets"]), arrays[f"{name}.slots"]
+        )
 
 
 class VocabularyBuilder:

@@ -38,7 +38,7 @@ def explain(
     rows = list(_rows(model, text, levels, alternatives))
     if not rows:
         raise no_text("the sentence")
-    return Table(**dict(zip(_COLUMNS, zip(*rows, strict=True), strict=True)))
+    return Table.from_rows(_COLUMNS, rows)
 
 
 def _rows(

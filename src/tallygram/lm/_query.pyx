@@ -7,7 +7,9 @@ weights of the longer contexts that end h.
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
-from tallygram._native cimport i64, is_separator, prefetch, text_bytes, u8, u32, u64
+from tallygram._native cimport (
+    i64, is_separator, keep_if_larger, prefetch, rank_key, text_bytes, u8, u32, u64,
+)
 from tallygram.corpus._intern cimport Key, Lexicon, home_of, id_of, key_of
 from tallygram.lm._records cimport Order, Range, Records, children, find, read, read_float
 
@@ -99,23 +101,6 @@ cdef void score_window(
                 open.word[active], open.position[active] = words[position], position
                 active += span.start < span.stop
         found = search(orders[k + 1], &open, &spare, active, nodes, positions)
-
-
-cdef inline u64 rank_key(float log10, u32 word) noexcept nogil:
-    """A number that is larger for a likelier word and, among equals, for the lower id."""
-    cdef u32 bits
-    memcpy(&bits, &log10, 4)
-    return <u64>(~bits if bits >> 31 else bits | 0x80000000U) << 32 | <u32>~word
-
-
-cdef void replace_least(u64 *heap, i64 size, u64 key) noexcept nogil:
-    cdef i64 at = 0, child = 1
-    while child < size:
-        child += child + 1 < size and heap[child + 1] < heap[child]
-        if heap[child] >= key:
-            break
-        heap[at], at, child = heap[child], child, 2 * child + 1
-    heap[at] = key
 
 
 cdef class Query:
@@ -265,4 +250,4 @@ cdef class Query:
                             if find(orders + longer, spans[longer], word) >= 0:
                                 break
                         else:
-                            replace_least(&best[0], best.shape[0], key)
+                            keep_if_larger(&best[0], best.shape[0], key)

@@ -149,7 +149,7 @@ def order_columns(counts: Sequence[list[int]]) -> dict[str, list[int]]:
 def word_tables(blocks: Iterable[Scored]) -> Iterator[Table]:
     """A row a token, spelt as in the text even if the model does not know it."""
     for scored in blocks:
-        types, tokens, sentences, _ = scored.encoded
+        types, tokens, sentences, *_ = scored.encoded
         spellings = [*types.lines().decode().split("\n")[:-1], "</s>"]
         words = np.insert(tokens, sentences[1:], len(spellings) - 1)
         shown = scored.words != BOS

@@ -8,13 +8,13 @@ import numpy as np
 from tallygram._arrays import Array
 from tallygram._table import Table
 from tallygram.corpus._corpus import Corpus, as_corpus
+from tallygram.corpus._terms import stopped
 from tallygram.corpus._vocabulary import Vocabulary, WordList
 from tallygram.errors import _check_choice, _check_range
 from tallygram.ngrams._counting import Counts, count_ngrams
 from tallygram.ngrams._symbols import SYMBOLS, mark_sentences
 from tallygram.ngrams._trie import HIGHEST_ORDER, made_of, spell_out
 from tallygram.reading._documents import Texts, no_text
-from tallygram.text._stop_words import are_stop_words
 
 
 class Frequencies(Table):
@@ -55,9 +55,7 @@ def count(
     offsets = corpus.sentence_offsets
     offsets = offsets[corpus.document_offsets] if across_sentences else offsets
     vocabulary, levels = _count(corpus, offsets, n)
-    wanted = np.ones(len(vocabulary), bool)
-    if stop_words:
-        wanted = np.logical_not(are_stop_words(vocabulary, stop_words))
+    wanted = ~stopped(vocabulary, stop_words)
     wanted[: len(SYMBOLS)] = sentence_marks
     counts = np.where(made_of(levels, wanted)[-1], levels[-1].counts, 0)
 

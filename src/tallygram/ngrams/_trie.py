@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tallygram._arrays import U32, Array, Mask, offsets_of
+from tallygram._arrays import U32, Array, Mask, are_offsets, offsets_of
 from tallygram._threads import each, over_ranges
 from tallygram.ngrams import _sort
 from tallygram.ngrams._symbols import BOS
@@ -37,9 +37,7 @@ class Level:
 
     def is_sound(self, vocabulary_size: int) -> bool:
         """Whether kernels can trust these arrays, which may have come from a damaged file."""
-        ascending = bool((self.starts[1:] >= self.starts[:-1]).all())
-        covered = self.starts[0] == 0 and self.starts[-1] == len(self)
-        return ascending and bool(covered) and self.words.max(initial=0) < vocabulary_size
+        return are_offsets(self.starts, len(self)) and self.words.max(initial=0) < vocabulary_size
 
     def find(self, parents: U32, words: U32) -> U32:
         """The node of each context and word, or MISSING."""

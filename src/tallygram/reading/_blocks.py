@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeAlias
 
 from tallygram._arrays import I64, offsets_of
@@ -93,15 +94,45 @@ def pack(items: Iterable[Document | Block | None]) -> Iterator[Block]:
         yield block_of(held)
 
 
+def pack_texts(texts: Iterable[str | Document]) -> Iterator[Block]:
+    """As `pack`, with ids that count from 0 for plain strings, which need no `Document` each."""
+    held: list[Any] = []
+    first = size = 0
+
+    def block() -> Block:
+        if set(map(type, held)) != {str}:
+            return block_of(list(numbered(held, first)))
+        return Block(*_joined(held), partial(range, first, first + len(held)))
+
+    for text in texts:
+        held.append(text)
+        size += len(text.text if isinstance(text, Document) else text) + 64
+        if size >= _files.CHUNK:
+            yield block()
+            held, first, size = [], first + len(held), 0
+    if held:
+        yield block()
+
+
+def numbered(texts: Iterable[str | Document], first: int) -> Iterator[Document]:
+    """Documents as they are, and strings with their place as their id."""
+    for number, text in enumerate(texts, first):
+        yield text if isinstance(text, Document) else Document(number, text)
+
+
+def _joined(texts: Sequence[str]) -> tuple[bytes, I64, I64]:
+    whole = "".join(texts)
+    if whole.isascii():
+        offsets = offsets_of(list(map(len, texts)))
+        return utf8(whole), offsets[:-1], offsets[1:]
+    encoded = list(map(utf8, texts))
+    offsets = offsets_of(list(map(len, encoded)))
+    return b"".join(encoded), offsets[:-1], offsets[1:]
+
+
 def block_of(documents: Sequence[Document], urgent: bool = False) -> Block:
     """One block that holds these documents."""
-    texts = [utf8(document.text) for document in documents]
-    offsets = offsets_of([len(text) for text in texts])
+    ids = [document.id for document in documents]
     return Block(
-        b"".join(texts),
-        offsets[:-1],
-        offsets[1:],
-        [document.id for document in documents].copy,
-        documents,
-        urgent=urgent,
+        *_joined([document.text for document in documents]), ids.copy, documents, urgent=urgent
     )

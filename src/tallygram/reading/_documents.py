@@ -8,15 +8,17 @@ from pathlib import Path
 from typing import TypeAlias
 
 from tallygram.errors import InputError, _check_choice, _warn
-from tallygram.reading._blocks import Block, Document, pack, whole_documents
+from tallygram.reading._blocks import Block, Document, numbered, pack, pack_texts, whole_documents
 from tallygram.reading._csv import read_csv
 from tallygram.reading._decoding import Decoding, line_chunks
 from tallygram.reading._files import STDIN, check_exists, display_name, files_under, peek
 from tallygram.reading._jsonl import looks_like_jsonl, read_jsonl
 from tallygram.reading._plain import each_line, whole_file
 from tallygram.reading._sniffing import NotTextError, looks_like_arpa
+from tallygram.reading._stored import documents_in, open_index
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._compression import inner_suffix
+from tallygram.storage._container import Container
 
 Inputs: TypeAlias = FilePath | Iterable[FilePath]
 # Where text is expected, a str is the text itself, and a Path is a file or folder to read.
@@ -88,11 +90,16 @@ class Documents:
                 continue
             for member in files_under(Path(path)):
                 try:
+                    # An index that was saved beside its texts would give them all twice.
+                    if open_index(member):
+                        raise NotTextError(member, "an index", "")
                     yield from self._read(member)
                 except NotTextError as error:
                     _warn(f"{display_name(member)}: skipped, as it is {error.what}")
 
     def _read(self, path: str) -> Iterator[Document | Block | None]:
+        if container := open_index(path):
+            return iter(documents_in(container))
         name = display_name(path)
         head, chunks = peek(line_chunks(path, self._decoding), 1)
         if looks_like_arpa(head):
@@ -114,16 +121,34 @@ def path_list(inputs: Inputs) -> list[str]:
     return paths
 
 
+def documents_of(texts: Texts, first: int = 0) -> Iterable[Document]:
+    """The documents of files, or of texts in memory, whose ids count from `first`."""
+    if isinstance(texts, os.PathLike):
+        return Documents(texts)
+    if isinstance(texts, Documents):
+        return texts
+    return numbered([texts] if isinstance(texts, str) else texts, first)
+
+
 def blocks_of(texts: Texts) -> Iterator[Block]:
-    """The blocks of files or of texts in memory, whose ids count from 0."""
+    """The same in blocks."""
     if isinstance(texts, os.PathLike):
         texts = Documents(texts)
     if isinstance(texts, Documents):
         return texts._blocks()
-    return pack(
-        text if isinstance(text, Document) else Document(number, text)
-        for number, text in enumerate([texts] if isinstance(texts, str) else texts)
+    return pack_texts([texts] if isinstance(texts, str) else texts)
+
+
+def saved_index(texts: Texts) -> Container | None:
+    """The index file that these texts are, if they are just that."""
+    paths = (
+        texts._paths
+        if isinstance(texts, Documents)
+        else [texts]
+        if isinstance(texts, os.PathLike)
+        else []
     )
+    return open_index(os.fspath(paths[0])) if len(paths) == 1 else None
 
 
 def source_name(texts: object) -> str:

@@ -11,7 +11,7 @@ _KNOWN = [
     (
         re.escape(MAGIC),
         "a tallygram .tg file",
-        "give text here, and .tg files where one is asked for",
+        "give text here, or an index by its file name",
     ),
     (re.escape(_KENLM), "a KenLM binary model", "use the ARPA file that it was built from"),
     (rb"%PDF-\d", "a PDF file", "extract its text first, with pdftotext for example"),

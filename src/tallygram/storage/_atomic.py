@@ -23,6 +23,13 @@ def check_writable(path: FilePath) -> None:
         raise OutputError(f"{path}: no permission to write in that folder; choose another")
 
 
+def check_tg_path(path: FilePath) -> None:
+    """As `check_writable`; and a name that is not `.tg` is more likely a slip than meant."""
+    if not str(path).lower().endswith(".tg"):
+        raise OptionError(f"{path}: the name must end in .tg")
+    check_writable(path)
+
+
 def refuse_overwriting(output: str, inputs: list[str]) -> None:
     """Never write over what is being read."""
     if any(path != "-" and Path(path).resolve() == Path(output).resolve() for path in inputs):

@@ -52,7 +52,9 @@ class Container:
     def reading(self, kind: str, newest: int) -> Iterator[None]:
         """Check the kind and version, and report contents that make no sense as damage."""
         if self.kind != kind:
-            raise InputError(f"{self.name}: this is a {self.kind} file; a {kind} is needed here")
+            raise InputError(
+                f"{self.name}: it holds {_a(self.kind)}, and {_a(kind)} is needed here"
+            )
         if self.version > newest:
             raise _too_new(self.name, self.version, newest)
         try:
@@ -147,6 +149,10 @@ def _view(mapped: mmap.mmap, entry: Mapping[str, Any]) -> Array:
         raise ValueError(entry)
     view: Array = np.frombuffer(mapped, entry["dtype"], entry["length"], entry["offset"])
     return view
+
+
+def _a(kind: str) -> str:
+    return f"an {kind}" if kind.startswith(tuple("aeiou")) else f"a {kind}"
 
 
 def _damaged(name: str, reason: str) -> InputError:

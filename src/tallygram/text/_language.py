@@ -38,17 +38,35 @@ def builtin_stop_words(code: str) -> tuple[str, ...]:
     return tuple(path.read_text("utf-8").split()) if path.exists() else ()
 
 
-@lru_cache(maxsize=32)
-def rules_for(code: str, abbreviations: tuple[str, ...]) -> Rules:
-    """The general rules, then the language's, then a user's abbreviations."""
+def titles(code: str) -> frozenset[str]:
+    """The abbreviations that never end a sentence, as `mr.` and as `mr`."""
+    words = [word.lower() for word in _read(code)[1]["titles"]]
+    return frozenset(words + [word[:-1] for word in words])
+
+
+def search_stop_words(code: str) -> frozenset[str]:
+    """Words besides the stop words that say little in a query: letters, numbers, light verbs."""
+    return frozenset(_read(code)[1]["search_stop_words"])
+
+
+def _read(code: str) -> tuple[dict[str, bool], dict[str, list[str]]]:
+    """The settings and lists: the general ones, and then the language's."""
     settings: dict[str, bool] = {}
-    lists = {"abbreviations": list(abbreviations), "stop_words": list(builtin_stop_words(code))}
+    lists = {"stop_words": list(builtin_stop_words(code))}
     for path in (DATA / "default.toml", DATA / f"{code}.toml"):
         if path.exists():
             rules = tomllib.loads(path.read_text("utf-8"))
             settings |= rules["settings"]
             for name, words in rules["lists"].items():
                 lists.setdefault(name, []).extend(words.split())
+    return settings, lists
+
+
+@lru_cache(maxsize=32)
+def rules_for(code: str, abbreviations: tuple[str, ...]) -> Rules:
+    """A language's rules, with a user's abbreviations."""
+    settings, lists = _read(code)
+    lists["abbreviations"] += abbreviations
     entries = [
         (form.encode(), 1 << bit)
         for bit, name in enumerate(_LISTS)

@@ -33,7 +33,19 @@ def stem(
     except KeyError:
         known = ", ".join(name for name in Stemmer.algorithms() if "porter" not in name)
         raise OptionError(f"Snowball has no stemmer for {language!r}; it has {known}") from None
-    forms = [plain_form(word) for word in ([words] if isinstance(words, str) else words)]
+    given = [words] if isinstance(words, str) else list(words)
+    forms = plain_form("\n".join(given)).split("\n")
+    if len(forms) != len(given):
+        forms = list(map(plain_form, given))
     # Porter's rules leave nothing of `s`.
     stems = [found or form for found, form in zip(stemmer.stemWords(forms), forms, strict=True)]
     return stems[0] if isinstance(words, str) else stems
+
+
+def has_stemmer(language: str) -> bool:
+    """Whether Snowball knows the language."""
+    try:
+        stem("", language)
+    except OptionError:
+        return False
+    return True

@@ -1,7 +1,7 @@
 """Lists of words too common to be of interest."""
 
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 
 from tallygram.errors import OptionError
 from tallygram.text._language import LANGUAGES, builtin_stop_words, language_code
@@ -23,9 +23,3 @@ def stop_words(language: str = "en", extra: Iterable[str] = ()) -> frozenset[str
 def plain_form(word: str) -> str:
     """The word in lower case and NFC, with straight apostrophes."""
     return unicodedata.normalize("NFC", word.lower()).replace("’", "'")
-
-
-def are_stop_words(words: Iterable[str], stops: str | Collection[str]) -> list[bool]:
-    """Which words, in any case, are among the stop words or on a language's list."""
-    listed = stop_words(stops) if isinstance(stops, str) else set(map(plain_form, stops))
-    return [plain_form(word) in listed for word in words]

@@ -1,0 +1,74 @@
+"""`tallygram report` and `tallygram plot`."""
+
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import tallygram as tg
+from tallygram.cli import _options
+from tallygram.cli._app import command, new_app
+from tallygram.cli._progress import working
+from tallygram.storage._atomic import refuse_overwriting
+
+app = new_app("")
+
+Words = Annotated[
+    list[str] | None, Option("--word", metavar="W", help="Show this word's dispersion. Repeatable.")
+]
+_GROUPS: dict[str, Any] = {
+    "documents": _options.documents,
+    "stop_words": _options.stop_words_or_default,
+    "tokenizer": _options.tokenizer,
+}
+
+
+@command(app, "report", "report novels/ -o report.html", **_GROUPS)
+def report(
+    *,
+    documents: "tg.Documents",
+    output: Annotated[str, Option("--output", "-o", metavar="FILE", help="The page to write.")],
+    title: Annotated[str | None, Option(metavar="TEXT", help="[default: the input's name]")] = None,
+    words: Words = None,
+    stop_words: frozenset[str] | None,
+    tokenizer: "tg.Tokenizer",
+) -> None:
+    """Write one HTML page of figures, plots and collocations."""
+    refuse_overwriting(output, documents._paths)
+    with working("Writing the report"):
+        tg.write_report(
+            documents,
+            output,
+            title=title,
+            words=words or (),
+            stop_words=stop_words,
+            tokenizer=tokenizer,
+        )
+
+
+@command(
+    app,
+    "plot",
+    "plot zipf novels/ -o zipf.svg",
+    "plot dispersion novel.txt --word fog -o fog.png",
+    **_GROUPS,
+)
+def plot(
+    *,
+    kind: Annotated[
+        str,
+        Argument(
+            metavar="KIND",
+            help="cloud, zipf, growth, ngrams, collocations, dispersion or perplexity.",
+        ),
+    ],
+    documents: "tg.Documents",
+    output: Annotated[str, Option("--output", "-o", metavar="FILE", help="A .png or .svg file.")],
+    words: Words = None,
+    stop_words: frozenset[str] | None,
+    tokenizer: "tg.Tokenizer",
+) -> None:
+    """Draw one of the report's plots."""
+    refuse_overwriting(output, documents._paths)
+    with working("Drawing"):
+        corpus = tg.Corpus.from_texts(documents, tokenizer=tokenizer)
+        tg.plot(kind, corpus, output, words=words or (), stop_words=stop_words)

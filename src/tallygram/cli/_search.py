@@ -1,0 +1,158 @@
+"""`tallygram index`, `search` and `concordance`."""
+
+from collections.abc import Iterable
+from typing import Annotated
+
+from typer import Argument, Option
+
+import tallygram as tg
+from tallygram.cli import _options
+from tallygram.cli._app import command, new_app
+from tallygram.cli._output import print_rows, print_text
+from tallygram.cli._progress import working
+from tallygram.errors import OptionError, _check_choice
+from tallygram.storage._atomic import check_tg_path, refuse_overwriting
+
+app = new_app("")
+
+
+def _open(path: str) -> "tg.Index":
+    from tallygram.storage import _container
+
+    if _container.is_container(path):
+        return tg.Index._open(_container.read(path))
+    tg.Documents(path)  # It says so if the file is missing.
+    raise tg.InputError(
+        f"{path}: this is not an index; make one with `tallygram index {path} -o C.tg`"
+    )
+
+
+@command(
+    app,
+    "index",
+    "index novels/ -o novels.tg",
+    "index more.jsonl -o novels.tg --add",
+    documents=_options.documents,
+    stop_words=_options.stop_words_or_default,
+    tokenizer=_options.tokenizer,
+)
+def index(
+    *,
+    documents: "tg.Documents",
+    output: Annotated[str, Option("--output", "-o", metavar="FILE", help="The .tg file to write.")],
+    add: Annotated[
+        bool, Option("--add", help="Add to the index that is there, which keeps its own settings.")
+    ] = False,
+    stem: Annotated[bool, Option(help="Match words by their stems.")] = True,
+    stop_words: frozenset[str] | None,
+    tokenizer: "tg.Tokenizer",
+) -> None:
+    """Save documents, with their text and fields, ready to search."""
+    check_tg_path(output)
+    refuse_overwriting(output, documents._paths)
+    with working("Indexing"):
+        if add:
+            _open(output).add(documents).save(output)
+        else:
+            tg.Index.build(documents, tokenizer=tokenizer, stem=stem, stop_words=stop_words).save(
+                output
+            )
+
+
+@command(
+    app,
+    "search",
+    "search novels.tg 'fog \"old bailey\" NOT river'",
+    "search papers.tg --queries queries.jsonl --top 1000 --feedback --format trec",
+)
+def search(
+    *,
+    path: Annotated[str, Argument(metavar="INDEX", help="A file from `tallygram index`.")],
+    query: Annotated[
+        str | None,
+        Argument(
+            metavar="[QUERY]", help='Words, "phrases", AND, OR, NOT, NEAR/5, (groups), wild*.'
+        ),
+    ] = None,
+    queries: Annotated[
+        str | None, Option(metavar="FILE", help="Many queries: JSON Lines, CSV, or one a line.")
+    ] = None,
+    top: Annotated[int, Option(metavar="K", help="Hits for each query.")] = 10,
+    ranking: Annotated[str, Option(metavar="NAME", help="bm25 or tfidf.")] = "bm25",
+    k1: Annotated[float, Option("--k1", metavar="K1", help="BM25's saturation.")] = 1.5,
+    b: Annotated[float, Option("--b", metavar="B", help="BM25's length normalization.")] = 0.75,
+    feedback: Annotated[
+        bool, Option("--feedback", help="Add terms from the best hits (RM3).")
+    ] = False,
+    plain: Annotated[
+        bool, Option("--plain", help="Take queries as words, with no syntax.")
+    ] = False,
+    snippets: Annotated[
+        bool | None,
+        Option(
+            help="Show the best passage. [default: in a table, for one query]", show_default=False
+        ),
+    ] = None,
+    form: Annotated[
+        str, Option("--format", metavar="FORMAT", help="table, tsv, csv, jsonl or trec.")
+    ] = "table",
+) -> None:
+    """Find and rank documents."""
+    _check_choice("format", form, (*_options.ROW_FORMATS, "trec"))
+    if (query is None) == (queries is None):
+        raise OptionError("give either one query, in quotes, or --queries FILE")
+    opened = _open(path)
+    asked: Iterable[tuple[object, str]] = [("1", query or "")]
+    if queries is not None:
+        asked = ((each.id, each.text) for each in tg.Documents(queries, lines=True))
+    lone = form == "table" and queries is None
+    options = {"ranking": ranking, "k1": k1, "b": b, "feedback": feedback, "plain": plain}
+    runs = opened._runs(asked, top, options | {"snippets": lone if snippets is None else snippets})
+    if form == "trec":
+        for run in runs:
+            print_text("".join(map(_trec_line, run)).encode(errors="backslashreplace"))
+    else:
+        print_rows((tg.Table(**{c: run[c] for c in run.columns[lone:]}) for run in runs), form)
+
+
+def _trec_line(hit: tuple[object, ...]) -> str:
+    query, name = ("_".join(str(cell).split()) or "_" for cell in hit[:2])
+    return f"{query} Q0 {name} {hit[2]} {hit[3]:.9g} tallygram\n"
+
+
+@command(
+    app,
+    "concordance",
+    'concordance novels.tg "cold *" --sort right',
+    "concordance novels/ 'colou?r(ed|s)?' --regex",
+    documents=_options.documents,
+    tokenizer=_options.tokenizer,
+    form=_options.row_format,
+)
+def concordance(
+    *,
+    documents: "tg.Documents",
+    phrase: Annotated[
+        str, Argument(metavar="PHRASE", help="A word or phrase; * is any characters, and ? is one.")
+    ],
+    regex: Annotated[bool, Option("--regex", help="The phrase is a regular expression.")] = False,
+    keep_case: _options.KeepCase = False,
+    width: Annotated[int, Option(metavar="N", help="Characters of context on each side.")] = 40,
+    sort: Annotated[str, Option(metavar="BY", help="text, left, right or match.")] = "text",
+    top: Annotated[int | None, Option(metavar="K", help="Only the first K lines.")] = None,
+    tokenizer: "tg.Tokenizer",
+    form: str,
+) -> None:
+    """Show each use of a word or phrase in its context."""
+    with working("Looking"):
+        table = tg.concordance(
+            documents,
+            phrase,
+            regex=regex,
+            keep_case=keep_case,
+            width=width,
+            sort=sort,
+            top=top,
+            tokenizer=tokenizer,
+        )
+    print_rows(table, form)

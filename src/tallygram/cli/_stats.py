@@ -1,0 +1,135 @@
+"""`tallygram collocations` and `tallygram keywords`."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+import tallygram as tg
+from tallygram.cli import _options
+from tallygram.cli._app import command, new_app
+from tallygram.cli._output import print_rows
+from tallygram.cli._progress import working
+
+app = new_app("")
+
+_TABLE_ROWS = 50
+Top = Annotated[
+    int | None,
+    Option(metavar="K", help=f"Only the K best. [default: {_TABLE_ROWS} in a table, else all]"),
+]
+MinCount = Annotated[int, Option(metavar="C", help="Only those seen C times or more.")]
+
+
+def _limit(top: int | None, form: str) -> int | None:
+    return _TABLE_ROWS if top is None and form == "table" else top
+
+
+@command(
+    app,
+    "collocations",
+    "collocations novels/ --no-names",
+    "collocations novels/ -n 3 --measure pmi --min-count 10",
+    "collocations novels/ --word fog --left 0 --right 3 --measure log-dice",
+    documents=_options.documents,
+    stop_words=_options.stop_words_or_default,
+    tokenizer=_options.tokenizer,
+    form=_options.row_format,
+)
+def collocations(
+    *,
+    documents: "tg.Documents",
+    n: Annotated[int, Option("-n", "--order", metavar="N", help="2 or 3 words.")] = 2,
+    word: Annotated[
+        str | None, Option(metavar="W", help="List this word's collocates instead.")
+    ] = None,
+    left: Annotated[int, Option(metavar="N", help="Its window to the left, in tokens.")] = 4,
+    right: Annotated[int, Option(metavar="N", help="Its window to the right.")] = 4,
+    measure: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="log-likelihood, pmi, t, chi-square or log-dice. [default: the first; t for -n 3]",
+        ),
+    ] = None,
+    min_count: MinCount = 3,
+    top: Top = None,
+    names: Annotated[bool, Option(help="List words that are nearly always capitalised.")] = True,
+    keep_case: _options.KeepCase = False,
+    stop_words: frozenset[str] | None,
+    tokenizer: "tg.Tokenizer",
+    form: str,
+) -> None:
+    """Find words that go together."""
+    options: dict[str, Any] = {"min_count": min_count, "top": _limit(top, form)}
+    options |= {"measure": measure} if measure else {}
+    options |= {"stop_words": stop_words, "keep_case": keep_case or None, "names": names}
+    with working("Counting"):
+        corpus = tg.Corpus.from_texts(documents, tokenizer=tokenizer)
+        if word is None:
+            table = tg.collocations(corpus, n, **options)
+        else:
+            table = tg.collocates(corpus, word, left=left, right=right, **options)
+    print_rows(table, form)
+
+
+@command(
+    app,
+    "keywords",
+    "keywords novels/ --top 5",
+    "keywords bleak-house.txt --reference other-novels/",
+    documents=_options.documents,
+    stop_words=_options.stop_words_or_default,
+    tokenizer=_options.tokenizer,
+    form=_options.row_format,
+)
+def keywords(
+    *,
+    documents: "tg.Documents",
+    name: Annotated[str | None, Option("--id", metavar="ID", help="Only this document's.")] = None,
+    idf: Annotated[str, Option(metavar="FORM", help="smooth or textbook.")] = "smooth",
+    sublinear: Annotated[bool, Option(help="Use 1 + ln(tf) for tf.")] = True,
+    reference: Annotated[
+        list[str] | None,
+        Option(metavar="IN", help="List the keywords of the whole input against this. Repeatable."),
+    ] = None,
+    variant: Annotated[
+        str, Option(metavar="NAME", help="Its log-likelihood: dunning or rayson-garside.")
+    ] = "dunning",
+    min_count: MinCount = 3,
+    top: Annotated[
+        int | None,
+        Option(
+            metavar="K",
+            help="How many. [default: 10 a document; with --reference, 50 in a table, else all]",
+        ),
+    ] = None,
+    keep_case: _options.KeepCase = False,
+    stop_words: frozenset[str] | None,
+    tokenizer: "tg.Tokenizer",
+    form: str,
+) -> None:
+    """Each document's words by TF-IDF, or a corpus's by keyness against a reference."""
+    others = documents._beside(reference) if reference else None
+    with working("Counting"):
+        corpus = tg.Corpus.from_texts(documents, tokenizer=tokenizer)
+        if others is None:
+            table = tg.keywords(
+                corpus,
+                id=name,
+                top=10 if top is None else top,
+                idf=idf,
+                sublinear=sublinear,
+                stop_words=stop_words,
+                keep_case=keep_case,
+            )
+        else:
+            table = tg.keyness(
+                corpus,
+                others,
+                variant=variant,
+                min_count=min_count,
+                top=_limit(top, form),
+                stop_words=stop_words or (),
+                keep_case=keep_case,
+            )
+    print_rows(table, form)

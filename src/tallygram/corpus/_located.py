@@ -1,0 +1,123 @@
+"""A corpus that keeps its original text, for the tools that show it."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tallygram._arrays import I64, U32, Array, are_offsets
+from tallygram.corpus._corpus import Corpus
+from tallygram.corpus._encoding import Encoded, encode_all
+from tallygram.corpus._vocabulary import Vocabulary
+from tallygram.errors import InputError
+from tallygram.reading._blocks import Block
+from tallygram.reading._documents import Texts, blocks_of, source_name
+from tallygram.reading._stored import StoredDocuments, record_of
+from tallygram.text._tokenizer import Tokenizer
+
+# Positions within a document, and among all tokens, are 32-bit.
+_MOST = 2**32 - 2
+
+
+@dataclass(frozen=True)
+class Located:
+    """Token t is bytes `bounds[t, 0]` to `bounds[t, 1]` of its document."""
+
+    corpus: Corpus
+    documents: StoredDocuments
+    bounds: U32
+
+    @classmethod
+    def build(cls, texts: Texts, tokenizer: Tokenizer) -> "Located":
+        """Read and tokenize."""
+        kept: list[bytes] = []
+        sizes: list[int] = []
+        records: list[bytes] = []
+        bounds = [np.empty((0, 2), np.uint32)]
+
+        def keeping(blocks: Iterable[tuple[Block, Encoded]]) -> Iterator[tuple[Block, Encoded]]:
+            before = 0
+            for block, encoded in blocks:
+                assert encoded.bounds is not None
+                if before + len(block.data) > _MOST:
+                    raise InputError(f"{block.ids()[0]}: it is over 4 GiB; cut it, or use --lines")
+                origins = (block.starts - before).astype(np.uint32)
+                tokens = np.diff(encoded.sentences[encoded.documents])
+                bounds.append((encoded.bounds - np.repeat(origins, 2 * tokens)).reshape(-1, 2))
+                # Only a block of lines has anything between its documents.
+                own = block.stops - block.starts
+                kept.append(
+                    block.data if own.sum() == len(block.data) else block.data.replace(b"\n", b"")
+                )
+                if not block.unfinished:
+                    sizes.extend((own + before).tolist())
+                    records.extend(
+                        map(record_of, block.records) if block.records else [b""] * len(own)
+                    )
+                before = (before + len(block.data)) * block.unfinished
+                yield block, encoded
+
+        corpus = Corpus._build(
+            keeping(encode_all(blocks_of(texts), tokenizer, True)), tokenizer, source_name(texts)
+        )
+        if corpus.n_tokens > _MOST:
+            raise InputError(f"{corpus._source}: it has over {_MOST:,} tokens; take a part of it")
+        return cls(
+            corpus,
+            StoredDocuments.of(b"".join(kept), sizes, corpus.document_ids, records),
+            np.concatenate(bounds),
+        )
+
+    @cached_property
+    def token_offsets(self) -> I64:
+        """Where each document starts among the tokens."""
+        return self.corpus.sentence_offsets[self.corpus.document_offsets]
+
+    def arrays(self) -> dict[str, Array]:
+        """All of it, for a container."""
+        corpus = self.corpus
+        return {
+            **self.documents.arrays,
+            **corpus.vocabulary._arrays("types"),
+            "tokens": corpus.token_ids,
+            "bounds": self.bounds.ravel(),
+            "sentence_offsets": corpus.sentence_offsets,
+            "document_offsets": corpus.document_offsets,
+        }
+
+    @classmethod
+    def from_arrays(
+        cls, arrays: Mapping[str, Array], tokenizer: Tokenizer, source: str
+    ) -> "Located":
+        """The reverse of `arrays`. Give kernels the `checked` corpus."""
+        documents = StoredDocuments(arrays)
+        corpus = Corpus.__new__(Corpus)
+        corpus.tokenizer, corpus._source, corpus._id_makers = (
+            tokenizer,
+            source,
+            [lambda: documents.ids],
+        )
+        corpus.vocabulary, corpus.token_ids = (
+            Vocabulary._from_arrays(arrays, "types"),
+            arrays["tokens"],
+        )
+        corpus.sentence_offsets, corpus.document_offsets = (
+            arrays["sentence_offsets"],
+            arrays["document_offsets"],
+        )
+        return cls(corpus, documents, arrays["bounds"].reshape(corpus.n_tokens, 2))
+
+    @cached_property
+    def checked(self) -> Corpus:
+        """The corpus, once it is known that damage to a file has not left it unsafe to use."""
+        corpus = self.corpus
+        sound = (
+            corpus.token_ids.max(initial=0) < max(corpus.n_types, not corpus.n_tokens)
+            and are_offsets(corpus.sentence_offsets, corpus.n_tokens)
+            and are_offsets(corpus.document_offsets, corpus.n_sentences)
+            and corpus.n_documents == len(self.documents)
+        )
+        if not sound:
+            raise InputError(f"{corpus._source}: the file is damaged; copy or build it again")
+        return corpus

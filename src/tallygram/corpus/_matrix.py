@@ -1,0 +1,92 @@
+"""The document-term matrix."""
+
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tallygram._arrays import F64, Array, offsets_of
+from tallygram.corpus._corpus import Corpus, as_corpus
+from tallygram.corpus._terms import folded_terms, of_kind, stemmed_terms, stopped
+from tallygram.errors import _check_choice, _check_range
+from tallygram.reading._blocks import DocumentId
+from tallygram.reading._documents import Texts
+
+IDFS = ("smooth", "textbook")
+
+
+class DocumentTermMatrix(NamedTuple):
+    """A `scipy.sparse.csr_array`, with the document of each row and the term of each column."""
+
+    matrix: Any
+    ids: list[DocumentId]
+    terms: Sequence[str]
+
+
+def document_term_matrix(
+    corpus: Corpus | Texts,
+    weighting: str = "counts",
+    *,
+    idf: str = "smooth",
+    sublinear: bool = False,
+    normalize: bool = True,
+    keep_case: bool = False,
+    stem: bool = False,
+    stop_words: str | Collection[str] = (),
+    min_documents: int = 1,
+) -> DocumentTermMatrix:
+    """How often each word or number occurs in each document. Terms are in order of first use.
+
+    Args:
+        weighting: "counts", or "tfidf", to which the next three apply.
+        idf: "smooth" is 1 + ln((1 + N) / (1 + n)), as in scikit-learn; "textbook" is ln(N / n).
+        sublinear: use 1 + ln(tf) for tf.
+        normalize: scale each row to length 1, so that dot products are cosines.
+        min_documents: leave out the terms of fewer documents.
+    """
+    from scipy import sparse
+
+    _check_choice("weighting", weighting, ("counts", "tfidf"))
+    _check_choice("idf", idf, IDFS)
+    _check_range("min_documents", min_documents, 1)
+    corpus = as_corpus(corpus)
+    terms, ids = folded_terms(corpus.vocabulary, not keep_case)
+    wanted = (of_kind(terms, "word", "number") & ~stopped(terms, stop_words))[ids]
+    if stem:
+        terms, stems = stemmed_terms(terms, corpus.tokenizer.language)
+        ids = stems[ids]
+    kept = wanted[corpus.token_ids]
+    columns = ids[corpus.token_ids[kept]]
+    rows = offsets_of(kept)[corpus.sentence_offsets[corpus.document_offsets]]
+    index = np.int32 if len(columns) < 2**31 else np.int64
+    entries = np.ones(len(columns), index), columns.astype(index), rows.astype(index)
+    # Turning it on its side and back sorts each row in linear time, ready for adding up.
+    matrix = sparse.csr_array(entries, (corpus.n_documents, len(terms))).tocsc()
+    matrix.sum_duplicates()
+    used = np.flatnonzero(np.diff(matrix.indptr) >= min_documents)
+    matrix = matrix[:, used].tocsr()
+    if weighting == "tfidf":
+        matrix = tfidf(matrix, idf, sublinear, normalize)
+    return DocumentTermMatrix(matrix, corpus.document_ids, terms._select(used))
+
+
+def inverse_frequencies(having: Array | int, documents: int, idf: str = "smooth") -> F64:
+    """The weight of terms that so many of the documents have."""
+    weights: F64 = (
+        1 + np.log((1 + documents) / (1.0 + having))
+        if idf == "smooth"
+        else np.log(documents / having)
+    )
+    return weights
+
+
+def tfidf(counts: Any, idf: str, sublinear: bool, normalize: bool) -> Any:
+    """A CSR matrix of counts, weighted."""
+    matrix = counts.astype(float)
+    having = np.bincount(matrix.indices, minlength=matrix.shape[1])
+    frequencies = 1 + np.log(matrix.data) if sublinear else matrix.data
+    matrix.data = frequencies * inverse_frequencies(having[matrix.indices], matrix.shape[0], idf)
+    matrix.eliminate_zeros()
+    if normalize:
+        matrix.data /= np.repeat(np.sqrt(matrix.power(2).sum(axis=1)), np.diff(matrix.indptr))
+    return matrix

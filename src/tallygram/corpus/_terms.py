@@ -1,0 +1,65 @@
+"""From a corpus's word types to the terms that an analysis counts. It is done once a type."""
+
+from collections.abc import Collection
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from tallygram._arrays import U32, Mask
+from tallygram.corpus._vocabulary import Vocabulary, VocabularyBuilder, WordList
+from tallygram.text import _linguistic
+from tallygram.text._language import builtin_stop_words
+from tallygram.text._spans import KINDS
+from tallygram.text._stems import stem
+from tallygram.text._stop_words import plain_form, stop_words
+from tallygram.text._unicode import properties
+
+# Words, or a language's list; None stands for the list of the text's own language, if it has one.
+StopWords: TypeAlias = str | Collection[str] | None
+
+
+class Terms(NamedTuple):
+    """Terms, and the term of each entry of the vocabulary that they came from."""
+
+    vocabulary: Vocabulary
+    ids: U32
+
+
+def folded_terms(types: Vocabulary, fold: bool = True) -> Terms:
+    """The types in lower case and with straight apostrophes; or as they are."""
+    if not fold:
+        return Terms(types, np.arange(len(types), dtype=np.uint32))
+    return _merged(plain_form(types._words.lines().decode(errors="replace")))
+
+
+def stemmed_terms(types: Vocabulary, language: str) -> Terms:
+    """The types' Snowball stems."""
+    return _merged("".join(word + "\n" for word in stem(types, language)))
+
+
+def _merged(lines: str) -> Terms:
+    builder = VocabularyBuilder()
+    ids = builder.add(WordList.from_lines(lines.encode()))
+    return Terms(builder.finish(), ids)
+
+
+def of_kind(terms: Vocabulary, *kinds: str) -> Mask:
+    """Which terms are words (they have a letter), or numbers, say."""
+    found = np.empty(len(terms), np.uint8)
+    _linguistic.classify(terms._words.text, terms._words.spans(), found, properties())
+    return np.isin(found, [KINDS.index(kind) for kind in kinds])
+
+
+def stop_list(stops: StopWords, language: str) -> frozenset[str]:
+    """The stop words that an argument stands for, in their plain forms."""
+    if isinstance(stops, str):
+        return stop_words(stops)
+    return frozenset(map(plain_form, builtin_stop_words(language) if stops is None else stops))
+
+
+def stopped(terms: Vocabulary, stops: str | Collection[str]) -> Mask:
+    """Which terms are stop words, in any case."""
+    if not stops:
+        return np.zeros(len(terms), bool)
+    plain = folded_terms(terms)
+    return np.isin(plain.ids, plain.vocabulary._ids(WordList.from_words(stop_list(stops, ""))))

@@ -1,0 +1,99 @@
+"""Documents kept whole in arrays, as an index keeps them."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tallygram._arrays import I64, U8, Array, offsets_of
+from tallygram.errors import InputError
+from tallygram.reading._blocks import Document, DocumentId
+from tallygram.storage import _container
+
+KIND = "index"
+VERSION = 1
+
+
+class StoredDocuments:
+    """Texts in UTF-8, end to end; their ids as a JSON list; and their other fields as JSON."""
+
+    def __init__(self, arrays: Mapping[str, Array]) -> None:
+        names = ("text", "text_offsets", "ids", "records", "record_offsets")
+        self.arrays = {f"documents.{name}": arrays[f"documents.{name}"] for name in names}
+        self.text: U8 = arrays["documents.text"]
+        self.offsets: I64 = arrays["documents.text_offsets"]
+
+    @classmethod
+    def of(
+        cls, text: bytes, sizes: Sequence[int], ids: Sequence[DocumentId], records: Sequence[bytes]
+    ) -> "StoredDocuments":
+        """From all the texts, end to end; and each one's size, id and `record_of`."""
+        arrays: dict[str, Array] = {
+            "text": np.frombuffer(text, np.uint8),
+            "text_offsets": offsets_of(sizes),
+            "ids": np.frombuffer(json.dumps(ids).encode(), np.uint8),
+            "records": np.frombuffer(b"".join(records), np.uint8),
+            "record_offsets": offsets_of(list(map(len, records))),
+        }
+        return cls({f"documents.{name}": array for name, array in arrays.items()})
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __iter__(self) -> Iterator[Document]:
+        return map(self.document, range(len(self)))
+
+    @cached_property
+    def ids(self) -> list[DocumentId]:
+        """The id of each document."""
+        ids: list[DocumentId] = _parsed(self.arrays["documents.ids"])
+        return ids
+
+    def data(self, number: int, start: int = 0, stop: int | None = None) -> bytes:
+        """A document's bytes, or a slice of them."""
+        return self.text[self.offsets[number] : self.offsets[number + 1]][start:stop].tobytes()
+
+    def document(self, number: int) -> Document:
+        """A document as it was read."""
+        text = self.data(number).decode(errors="replace")
+        start, stop = self.arrays["documents.record_offsets"][number : number + 2]
+        if start == stop:
+            return Document(self.ids[number], text)
+        labels, fields, holder = _parsed(self.arrays["documents.records"][start:stop])
+        return Document(
+            self.ids[number], text, tuple(labels), fields | ({holder: text} if holder else {})
+        )
+
+
+def record_of(document: Document) -> bytes:
+    """The labels, the fields, and which field is the text, so that it need not be kept twice."""
+    if not document.labels and not document.fields:
+        return b""
+    holder = next((key for key, value in document.fields.items() if value == document.text), None)
+    fields = {**document.fields, **({holder: None} if holder else {})}
+    return json.dumps([document.labels, fields, holder], default=str).encode()
+
+
+def open_index(path: str) -> _container.Container | None:
+    """The container, if this file is an index."""
+    if not _container.is_container(path):
+        return None
+    container = _container.read(path)
+    return container if container.kind == KIND else None
+
+
+def documents_in(container: _container.Container) -> StoredDocuments:
+    """An index's documents."""
+    with container.reading(KIND, VERSION):
+        return StoredDocuments(container.arrays)
+
+
+def _parsed(array: U8) -> Any:
+    try:
+        return json.loads(array.tobytes())
+    except ValueError as error:
+        raise InputError(
+            "the index is damaged, as `tallygram info --verify` will show; build it again"
+        ) from error

@@ -1,0 +1,55 @@
+"""The report: one HTML page that needs no other file, and runs no script."""
+
+import base64
+from collections.abc import Sequence
+from pathlib import Path
+
+from tallygram.corpus._terms import StopWords
+from tallygram.reading._documents import Texts, source_name
+from tallygram.report._plots import PLOTS, draw, warn_of_glyphs
+from tallygram.report._study import MODEL_TOKENS, ORDERS, Study
+from tallygram.search._concordance import examples, located_text
+from tallygram.storage._atomic import FilePath, check_writable, replacing
+from tallygram.text._tokenizer import Tokenizer
+
+_EXAMPLES = 2
+
+
+def write_report(
+    texts: Texts,
+    path: FilePath,
+    *,
+    title: str | None = None,
+    words: Sequence[str] = (),
+    stop_words: StopWords = None,
+    tokenizer: str | Tokenizer | None = None,
+) -> None:
+    """Write a page about texts, `Documents` or an index. `words` are as for `plot`."""
+    import jinja2
+
+    check_writable(path)
+    located = located_text(texts, tokenizer)
+    study = Study(located.corpus, stop_words, words)
+    pictures, lacking = {}, False
+    for kind in PLOTS:
+        form, mime = ("png", "png") if kind == "cloud" else ("svg", "svg+xml")
+        picture, lacks = draw(kind, study, form)
+        pictures[kind] = f"data:image/{mime};base64,{base64.b64encode(picture).decode()}"
+        lacking |= lacks
+    if lacking:
+        warn_of_glyphs()
+    template = (Path(__file__).parent / "data/report.html").read_text("utf-8")
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    lines = examples(located, study.collocations["ngram"], _EXAMPLES)
+    page = environment.from_string(template).render(
+        title=title or source_name(texts),
+        study=study,
+        pictures=pictures,
+        collocations=zip(study.collocations, lines, strict=True),
+        orders=ORDERS,
+        sampled=located.corpus.n_tokens >= MODEL_TOKENS,
+    )
+    with replacing(path) as file:
+        file.write(page.encode(errors="replace"))

@@ -1,0 +1,207 @@
+"""Draws the plots."""
+
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path, PurePath
+from typing import Any
+
+import numpy as np
+
+from tallygram._table import Table, printable
+from tallygram.corpus._corpus import Corpus, as_corpus
+from tallygram.corpus._terms import StopWords
+from tallygram.errors import OptionError, _check_choice, _warn
+from tallygram.reading._documents import Texts
+from tallygram.report._study import ORDERS, Study
+from tallygram.storage._atomic import FilePath, check_writable, replacing
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]
+_STYLE: Any = {
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "font.size": 11,
+    "legend.frameon": False,
+    "svg.hashsalt": "tallygram",
+    # A dollar sign in a text is not mathematics.
+    "text.parse_math": False,
+    "text.usetex": False,
+}
+_LONGEST_LABEL = 28
+
+
+def _cloud(axes: Any, study: Study) -> None:
+    from matplotlib import get_data_path
+    from wordcloud import WordCloud
+
+    cloud = WordCloud(
+        str(Path(get_data_path()) / "fonts/ttf/DejaVuSans.ttf"),
+        width=600,
+        height=400,
+        scale=2,
+        background_color="white",
+        max_font_size=90,
+        random_state=0,
+        color_func=lambda *_, random_state, **__: random_state.choice(_COLOURS[:4]),
+    )
+    words = {_label(word): count for word, count in study.content_words(120).items()}
+    axes.imshow(cloud.generate_from_frequencies(words).to_array(), interpolation="none")
+    axes.set_axis_off()
+
+
+def _zipf(axes: Any, study: Study) -> None:
+    counts = study.counts[study.ranking]
+    ranks = _spaced(len(counts))
+    axes.loglog(ranks, counts[ranks - 1], ".", color=_COLOURS[0], markersize=4, label="words")
+    axes.loglog(ranks, counts[0] / ranks, "--", color="grey", label="Zipf's law: 1 / rank")
+    for rank in (1, 10, 100, 1000, 10_000):
+        if rank <= len(counts):
+            word = _label(study.terms.vocabulary[study.ranking[rank - 1]])
+            axes.annotate(word, (rank, counts[rank - 1]), (4, 6), textcoords="offset points")
+    axes.set(xlabel="Rank", ylabel="Count", ylim=(0.7, 2 * counts[0]))
+    _plain_numbers(axes.xaxis, axes.yaxis)
+    axes.legend()
+
+
+def _growth(axes: Any, study: Study) -> None:
+    firsts = np.sort(np.unique(study.words, return_index=True)[1])
+    sizes = np.unique(np.linspace(1, len(study.words), 400).astype(int))
+    types = firsts.searchsorted(sizes)
+    axes.plot(sizes, types, color=_COLOURS[0], label="distinct words")
+    if len(sizes) > 100:
+        power, scale = np.polyfit(np.log(sizes[1:]), np.log(types[1:]), 1)
+        label = f"Heaps' law: {np.exp(scale):.3g} × N^{power:.2f}"
+        axes.plot(sizes, np.exp(scale) * sizes**power, "--", color="grey", label=label)
+    axes.set(xlabel="Words read, N", ylabel="Distinct words", xlim=(0, None), ylim=(0, None))
+    axes.locator_params(axis="x", nbins=4)
+    _plain_numbers(axes.xaxis, axes.yaxis)
+    axes.legend(loc="lower right")
+
+
+def _ngrams(axes: Any, study: Study) -> None:
+    _bars(axes, study.ngrams[2], "count", "Count")
+
+
+def _collocations(axes: Any, study: Study) -> None:
+    _bars(axes, study.collocations, "score", "Log-likelihood")
+
+
+def _bars(axes: Any, table: Table, column: str, label: str) -> None:
+    if not table:
+        _nothing(axes)
+        return
+    axes.barh(range(len(table)), table[column], color=_COLOURS[0])
+    axes.set_yticks(range(len(table)), map(_label, table["ngram"]))
+    axes.set(xlabel=label, ylim=(len(table) - 0.4, -0.6))
+    axes.locator_params(axis="x", nbins=4, integer=True)
+    _plain_numbers(axes.xaxis)
+
+
+def _dispersion(axes: Any, study: Study) -> None:
+    corpus, places = study.corpus, study.places()
+    bins = min(corpus.n_tokens, 300)
+    rows = np.array([np.histogram(p, bins, (0, corpus.n_tokens))[0] for p in places.values()])
+    shades = np.sqrt(rows / np.maximum(rows.max(1, keepdims=True), 1))
+    extent = (0, 100, len(rows) - 0.5, -0.5)
+    axes.imshow(
+        shades, cmap="Blues", vmin=0, vmax=1, aspect="auto", extent=extent, interpolation="none"
+    )
+    axes.hlines(np.arange(len(rows) - 1) + 0.5, 0, 100, color="white", linewidth=4)
+    if corpus.n_documents <= 50:
+        starts = corpus.sentence_offsets[corpus.document_offsets[1:-1]]
+        axes.vlines(100 * starts / corpus.n_tokens, *extent[2:], color="grey", linewidth=0.5)
+    axes.set_yticks(range(len(rows)), map(_label, places))
+    axes.set(xlabel="Place in the corpus, %")
+
+
+def _perplexity(axes: Any, study: Study) -> None:
+    table = study.perplexities
+    if not table:
+        _nothing(axes)
+        return
+    names = dict.fromkeys(table["smoothing"])
+    for name, colour, marker in zip(names, reversed(_COLOURS), "xv^Dso", strict=True):
+        values = [row.perplexity for row in table if row.smoothing == name]
+        axes.semilogy(ORDERS, values, color=colour, marker=marker, label=name)
+    axes.set(xlabel="Order", ylabel="Perplexity (lower is better)", xticks=ORDERS)
+    axes.yaxis.get_major_locator().set_params(subs=(1, 2, 5))
+    _plain_numbers(axes.yaxis)
+    axes.figure.legend(loc="outside upper center", ncols=3)
+
+
+PLOTS: dict[str, Callable[[Any, Study], None]] = {
+    "cloud": _cloud,
+    "zipf": _zipf,
+    "growth": _growth,
+    "ngrams": _ngrams,
+    "collocations": _collocations,
+    "dispersion": _dispersion,
+    "perplexity": _perplexity,
+}
+
+
+def _nothing(axes: Any) -> None:
+    axes.text(0.5, 0.5, "The text is too short for this plot.", ha="center", color="grey")
+    axes.set_axis_off()
+
+
+def _label(text: str) -> str:
+    text = printable(text)
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+
+
+def _spaced(size: int) -> Any:
+    """Numbers from 1 to `size`, evenly spaced on a logarithmic axis."""
+    return np.unique(np.geomspace(1, size, 400).round().astype(int))
+
+
+def _plain_numbers(*axes: Any) -> None:
+    for axis in axes:
+        axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+        axis.set_minor_formatter(lambda *_: "")
+
+
+def draw(kind: str, study: Study, form: str) -> tuple[bytes, bool]:
+    """A plot as PNG or SVG, and whether its font lacked any character."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    out = io.BytesIO()
+    with rc_context(_STYLE), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        figure = Figure(figsize=(6, 4), layout="constrained")
+        PLOTS[kind](figure.subplots(), study)
+        figure.savefig(out, format=form, dpi=200, metadata={"Date": None} if form == "svg" else {})
+    return out.getvalue(), any("missing from" in str(warning.message) for warning in caught)
+
+
+def warn_of_glyphs() -> None:
+    """Say why a plot has empty boxes."""
+    _warn("the plots' font lacks some of the text's characters, which show there as boxes")
+
+
+def plot(
+    kind: str,
+    corpus: Corpus | Texts,
+    path: FilePath,
+    *,
+    words: Sequence[str] = (),
+    stop_words: StopWords = None,
+) -> None:
+    """Write one plot of the report as a `.png` or `.svg` file.
+
+    Args:
+        kind: cloud, zipf, growth, ngrams, collocations, dispersion or perplexity.
+        words: those whose dispersion to show; by default the most frequent.
+    """
+    _check_choice("plot", kind, PLOTS)
+    form = PurePath(path).suffix.lower()[1:]
+    if form not in ("png", "svg"):
+        raise OptionError(f"{path}: a plot's name must end in .png or .svg")
+    check_writable(path)
+    picture, lacking = draw(kind, Study(as_corpus(corpus), stop_words, words), form)
+    if lacking:
+        warn_of_glyphs()
+    with replacing(path) as file:
+        file.write(picture)

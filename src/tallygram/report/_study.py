@@ -1,0 +1,118 @@
+"""The figures of a corpus that plots and the report show, each worked out once."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tallygram._arrays import I64, U32
+from tallygram._table import Table
+from tallygram.corpus._corpus import Corpus
+from tallygram.corpus._terms import StopWords, Terms, folded_terms, of_kind, stop_list, stopped
+from tallygram.errors import InputError, TallygramWarning
+from tallygram.lm._comparing import compare
+from tallygram.ngrams._frequency import count
+from tallygram.ngrams._trie import tally
+from tallygram.reading._documents import no_text
+from tallygram.stats._collocations import collocations
+from tallygram.text._language import titles
+from tallygram.text._stop_words import plain_form
+
+ROWS = 15
+# Language models are compared on at most about so many tokens, taken evenly from the whole.
+MODEL_TOKENS = 1_000_000
+ORDERS = (1, 2, 3, 4)
+
+
+@dataclass
+class Study:
+    """A *word* here is a token with a letter, in lower case."""
+
+    corpus: Corpus
+    stop_words: StopWords = None
+    chosen: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        if not len(self.words):
+            raise no_text(self.corpus._source)
+
+    @cached_property
+    def terms(self) -> Terms:
+        """The types, folded."""
+        return folded_terms(self.corpus.vocabulary)
+
+    @cached_property
+    def words(self) -> U32:
+        """The text's words, as terms."""
+        tokens = self.terms.ids[self.corpus.token_ids]
+        return tokens[of_kind(self.terms.vocabulary, "word")[tokens]]
+
+    @cached_property
+    def counts(self) -> U32:
+        """How often each term is among the words."""
+        return tally(self.words, len(self.terms.vocabulary))
+
+    @cached_property
+    def ranking(self) -> I64:
+        """The distinct words, most frequent first."""
+        return np.argsort(-self.counts.astype(np.int64), kind="stable")[
+            : np.count_nonzero(self.counts)
+        ]
+
+    def content_words(self, top: int) -> dict[str, int]:
+        """The most frequent words but stop words and titles; or any, if there are no others."""
+        language = self.corpus.tokenizer.language
+        stops = stop_list(self.stop_words, language) | titles(language)
+        ids = self.ranking[~stopped(self.terms.vocabulary, stops)[self.ranking]]
+        ids = (ids if len(ids) else self.ranking)[:top]
+        return dict(zip(self.terms.vocabulary._spell(ids), self.counts[ids].tolist(), strict=True))
+
+    def places(self) -> dict[str, I64]:
+        """Where the chosen words, or else the most frequent, stand among the tokens."""
+        tokens = self.terms.ids[self.corpus.token_ids]
+        words = self.chosen or list(self.content_words(12))
+        return {
+            word: np.flatnonzero(tokens == self.terms.vocabulary._id(plain_form(word)))
+            for word in words
+        }
+
+    @cached_property
+    def ngrams(self) -> dict[int, Table]:
+        """The most frequent runs of one, two and three words."""
+        terms = self.terms.vocabulary
+        signs = terms._spell(np.flatnonzero(~of_kind(terms, "word")))
+        folded = self.corpus._with_types(*self.terms)
+        return {n: count(folded, n, top=ROWS, stop_words=signs) for n in (1, 2, 3)}
+
+    @cached_property
+    def collocations(self) -> Table:
+        """The strongest bigrams."""
+        return collocations(self.corpus, top=ROWS, stop_words=self.stop_words, keep_case=False)
+
+    @cached_property
+    def perplexities(self) -> Table:
+        """Held-out perplexity by smoother and order; empty if the text is too short to split."""
+        step = 1 + self.corpus.n_tokens // MODEL_TOKENS
+        sample = self.corpus._subset(np.arange(self.corpus.n_sentences) % step == 0)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", TallygramWarning)
+                return compare(sample, orders=ORDERS)
+        except InputError:
+            return Table()
+
+    def figures(self) -> dict[str, str]:
+        """The numbers that head the report."""
+        corpus, words = self.corpus, len(self.words)
+        return {
+            "Documents": f"{corpus.n_documents:,}",
+            "Sentences": f"{corpus.n_sentences:,}",
+            "Tokens": f"{corpus.n_tokens:,}",
+            "Words": f"{words:,}",
+            "Distinct words": f"{len(self.ranking):,}",
+            "Seen only once": f"{np.count_nonzero(self.counts == 1):,}",
+            "Words a sentence": f"{words / corpus.n_sentences:.1f}",
+            "Type-token ratio": f"{len(self.ranking) / words:.3g}",
+        }

@@ -1,0 +1,1 @@
+"""The index, ranked search and concordances. Private."""

@@ -1,0 +1,162 @@
+"""Keyword in context."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from tallygram._arrays import I64
+from tallygram._table import Table
+from tallygram.corpus._corpus import tokenizer_for
+from tallygram.corpus._located import Located
+from tallygram.corpus._terms import Terms, folded_terms
+from tallygram.errors import OptionError, _check_choice, _check_range
+from tallygram.reading._documents import Texts, saved_index
+from tallygram.search._globs import is_glob, matching
+from tallygram.search._index import Index
+from tallygram.text._pattern import compiled
+from tallygram.text._spans import character_starts
+from tallygram.text._stop_words import plain_form
+from tallygram.text._tokenizer import Tokenizer
+
+_COLUMNS = ("id", "left", "match", "right")
+_SORTS = ("text", "left", "right", "match")
+_SPACE = re.compile(r"\s+")
+_WORD = re.compile(r"\w+")
+
+# A document's number, and the bytes at which a match starts and stops.
+_Match = tuple[int, int, int]
+
+
+def concordance(
+    texts: Index | Texts,
+    pattern: str,
+    *,
+    regex: bool = False,
+    keep_case: bool = False,
+    width: int = 40,
+    sort: str = "text",
+    top: int | None = None,
+    tokenizer: str | Tokenizer | None = None,
+) -> Table:
+    """Each match with its document's `id` and the original text to its `left` and `right`.
+
+    Args:
+        pattern: a word or phrase, in which `*` stands for any characters and `?` for one.
+        regex: take the pattern as a regular expression over the text, matching whole words.
+        width: the most characters of context on each side. White space is run together.
+        sort: by "text" order; or by the words to the "left" (nearest first), to the "right", or
+            of the "match".
+        top: only so many rows.
+    """
+    _check_range("width", width, 0)
+    _check_range("top", top, 0)
+    _check_choice("sort order", sort, _SORTS)
+    located = located_text(texts, tokenizer)
+    if regex:
+        matches = _by_regex(located, pattern, keep_case)
+    else:
+        terms = folded_terms(located.corpus.vocabulary, not keep_case)
+        matches = _by_tokens(
+            located, terms, _slots(pattern, located.corpus.tokenizer, terms, keep_case)
+        )
+    rows = [
+        _row(located, match, width) for match in islice(matches, top if sort == "text" else None)
+    ]
+    if sort != "text":
+        column, step = {"left": (1, -1), "match": (2, 1), "right": (3, 1)}[sort]
+        rows.sort(key=lambda row: _WORD.findall(plain_form(row[column]))[::step])
+    return Table.from_rows(_COLUMNS, rows[:top])
+
+
+def examples(located: Located, ngrams: Sequence[str], most: int) -> list[Table]:
+    """For each n-gram of folded tokens, a few of its lines, from across the corpus."""
+    terms = folded_terms(located.corpus.vocabulary)
+    tables = []
+    for ngram in ngrams:
+        slots = [np.array([terms.vocabulary._id(word)]) for word in ngram.split(" ")]
+        matches = list(_by_tokens(located, terms, slots))
+        step = -(-len(matches) // most)
+        rows = [_row(located, match, 45, trim=False) for match in matches[step // 2 :: step]]
+        tables.append(Table.from_rows(_COLUMNS, rows))
+    return tables
+
+
+def located_text(texts: Index | Texts, tokenizer: str | Tokenizer | None = None) -> Located:
+    """An index's own, unless it is to be split another way; or else made now."""
+    chosen = tokenizer_for(texts, tokenizer)
+    if not isinstance(texts, Index) and (container := saved_index(texts)):
+        texts = Index._open(container)
+    if isinstance(texts, Index) and texts.corpus.tokenizer == chosen:
+        return texts._located
+    return Located.build(texts, chosen)
+
+
+def _slots(pattern: str, tokenizer: Tokenizer, terms: Terms, keep_case: bool) -> list[I64]:
+    """For each token of the pattern, the terms that may stand in its place."""
+    slots = []
+    for piece in pattern.split():
+        words = [piece] if is_glob(piece) else tokenizer._words(piece)
+        for word in words if keep_case else map(plain_form, words):
+            exact = np.array([terms.vocabulary._id(word)])
+            slots.append(matching(word, terms.vocabulary) if is_glob(piece) else exact)
+    if not slots:
+        raise OptionError("there is nothing to look for; give a word or a phrase")
+    return slots
+
+
+def _by_tokens(located: Located, terms: Terms, slots: Sequence[I64]) -> Iterator[_Match]:
+    corpus, ids = located.corpus, terms.ids
+    starts = np.flatnonzero(np.isin(ids, slots[0])[corpus.token_ids])
+    numbers = located.token_offsets.searchsorted(starts, "right") - 1
+    fits = starts + len(slots) <= located.token_offsets[numbers + 1]
+    for step, slot in enumerate(slots[1:], 1):
+        fits[fits] = np.isin(ids, slot)[corpus.token_ids[starts[fits] + step]]
+    starts, numbers = starts[fits], numbers[fits]
+    ends = located.bounds[starts, 0].tolist(), located.bounds[starts + len(slots) - 1, 1].tolist()
+    return zip(numbers.tolist(), *ends, strict=True)
+
+
+def _by_regex(located: Located, pattern: str, keep_case: bool) -> Iterator[_Match]:
+    compiled(pattern)
+    edge = r"(?:(?<!\w)|(?!\w))"
+    expression = compiled(f"{'' if keep_case else '(?i)'}{edge}(?:{pattern}){edge}")
+    for number in range(len(located.documents)):
+        data = located.documents.data(number)
+        # Line breaks read as spaces, so that a phrase is found where a line was wrapped.
+        text = data.decode(errors="replace").replace("\n", " ")
+        spans = [match.span() for match in expression.finditer(text) if match[0]]
+        for start, stop in (
+            character_starts(data).take(spans, mode="clip").tolist() if spans else ()
+        ):
+            yield number, start, stop
+
+
+def _row(
+    located: Located, match: _Match, width: int, trim: bool = True
+) -> tuple[Any, str, str, str]:
+    """Unless it is to `trim` them, the contexts keep any space between them and the match."""
+    number, start, stop = match
+    reach = 8 * width + 8
+
+    def text(first: int, last: int) -> str:
+        found = _SPACE.sub(
+            " ", located.documents.data(number, max(0, first), last).decode(errors="ignore")
+        )
+        return found.strip() if trim else found
+
+    left = _clipped(text(start - reach, start)[::-1], width)[::-1]
+    return (
+        located.documents.ids[number],
+        left,
+        text(start, stop),
+        _clipped(text(stop, stop + reach), width),
+    )
+
+
+def _clipped(text: str, width: int) -> str:
+    """The start of the text, ending between words unless that would lose over half of it."""
+    cut = text.rfind(" ", 0, width + 1)
+    return text if len(text) <= width else text[: cut if 2 * cut > width else width]

@@ -1,0 +1,264 @@
+"""The index that users hold: a corpus with its text, its metadata and its inverted lists."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, lru_cache
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from tallygram._table import Table, concatenate
+from tallygram.corpus._corpus import Corpus, tokenizer_for
+from tallygram.corpus._located import Located
+from tallygram.corpus._terms import StopWords, stop_list
+from tallygram.corpus._vocabulary import MISSING
+from tallygram.errors import OptionError, _check_range, _warn
+from tallygram.reading._blocks import Document, DocumentId
+from tallygram.reading._documents import Texts, documents_of
+from tallygram.reading._stored import KIND, VERSION
+from tallygram.search._inverted import Inverted
+from tallygram.search._matching import Matcher, Word
+from tallygram.search._ranking import Ranking
+from tallygram.search._snippets import snippet
+from tallygram.storage import _container
+from tallygram.storage._atomic import FilePath, check_tg_path
+from tallygram.storage._container import Container
+from tallygram.text._language import search_stop_words
+from tallygram.text._stems import has_stemmer, stem
+from tallygram.text._stop_words import plain_form
+from tallygram.text._tokenizer import Tokenizer
+
+
+class Index:
+    """Documents ready to search, from `Index.build` or `tallygram.load`. It never changes.
+
+    Iterating gives the documents, so an index, or its file, will do wherever text is expected.
+    """
+
+    _located: Located
+    _inverted: Inverted
+    _stem: bool
+    _stop_words: frozenset[str]
+    _container: Container | None = None
+
+    def __init__(self) -> None:
+        raise TypeError("get an Index from Index.build or tallygram.load")
+
+    @classmethod
+    def build(
+        cls,
+        texts: Texts,
+        *,
+        tokenizer: str | Tokenizer | None = None,
+        language: str | None = None,
+        stem: bool = True,
+        stop_words: StopWords = None,
+    ) -> "Index":
+        """Index texts, `Documents` or a path.
+
+        Args:
+            stem: match words by their Snowball stems, if the language has a stemmer.
+            stop_words: words that do not count in ranking; by default the language's, and
+                a few that say little in a query. They are still indexed, for phrases.
+        """
+        chosen = tokenizer_for(texts, tokenizer, language=language)
+        located = Located.build(texts, chosen)
+        ids = located.documents.ids
+        if len(set(ids)) < len(ids):
+            _warn(
+                f"{len(ids) - len(set(ids)):,} documents repeat an earlier one's id; all are kept"
+            )
+        stem, stops = stem and has_stemmer(chosen.language), stop_list(stop_words, chosen.language)
+        if stop_words is None:
+            stops |= search_stop_words(chosen.language)
+        return cls._of(located, Inverted.build(located, stem, stops), stem, stops)
+
+    def add(self, texts: Texts) -> "Index":
+        """A new index with these documents too: the same as if all had been indexed at once."""
+        documents = chain(self, documents_of(texts, len(self)))
+        tokenizer = self._located.corpus.tokenizer
+        return self.build(
+            documents, tokenizer=tokenizer, stem=self._stem, stop_words=self._stop_words
+        )
+
+    def save(self, path: FilePath) -> None:
+        """Write a `.tg` file."""
+        check_tg_path(path)
+        meta = {
+            "tokenizer": self._located.corpus.tokenizer._settings(),
+            "stem": self._stem,
+            "stop_words": sorted(self._stop_words),
+        }
+        _container.write(
+            path, KIND, VERSION, meta, self._located.arrays() | self._inverted.arrays()
+        )
+
+    @property
+    def corpus(self) -> Corpus:
+        """The tokenized text."""
+        return self._located.checked
+
+    def __len__(self) -> int:
+        return len(self._located.documents)
+
+    def __iter__(self) -> Iterator[Document]:
+        return iter(self._located.documents)
+
+    def __repr__(self) -> str:
+        return f"<Index: {len(self):,} documents, {len(self._inverted.words):,} words>"
+
+    def document(self, id: DocumentId) -> Document:
+        """The first document with this id, with its text, labels and fields."""
+        if id not in self._numbers:
+            raise OptionError(f"the index has no document with the id {id!r}")
+        return self._located.documents.document(self._numbers[id])
+
+    def postings(self, word: str) -> Table:
+        """Each document's `id` with the word's `positions` in it, in any case but not by stem.
+
+        Positions count the document's words and numbers, from 0.
+        """
+        index = self._inverted
+        form = index.forms._id(plain_form(word))
+        positions = np.empty(0, np.int64) if form == MISSING else index.positions_of(form)
+        owners = index.owners(positions)
+        numbers, firsts = np.unique(owners, return_index=True)
+        lists = np.split(positions - index.word_offsets[owners], firsts)[1:]
+        ids = self._located.documents.ids
+        return Table(id=[ids[number] for number in numbers], positions=[p.tolist() for p in lists])
+
+    def search(
+        self,
+        query: str,
+        top: int = 10,
+        *,
+        ranking: str = "bm25",
+        k1: float = 1.5,
+        b: float = 0.75,
+        feedback: bool = False,
+        plain: bool = False,
+        snippets: bool | tuple[str, str] = False,
+    ) -> Table:
+        """The `id`, `rank` and `score` of the best documents. docs/search.md has the syntax.
+
+        Args:
+            ranking: "bm25", with its `k1` and `b`; or "tfidf", the cosine.
+            feedback: add terms from the best hits to the query (RM3).
+            plain: take the query as words only, with no operators, phrases or wildcards.
+            snippets: add a `snippet`, with matching words between `**` or a pair of your own
+                marks. The text is not escaped for HTML.
+        """
+        _check_range("top", top, 0)
+        try:
+            request = self._matcher.request(query, plain)
+            numbers, scores = self._ranking(ranking, k1, b).best(request, top, feedback)
+            ids = self._located.documents.ids
+            columns: dict[str, Sequence[Any]] = {
+                "id": [ids[number] for number in numbers],
+                "rank": range(1, len(numbers) + 1),
+                "score": scores,
+            }
+            if snippets:
+                marks = ("**", "**") if isinstance(snippets, bool) else snippets
+                columns["snippet"] = [
+                    snippet(self._located, self._inverted, n, request, marks) for n in numbers
+                ]
+            return Table(**columns)
+        except (LookupError, TypeError, ValueError):
+            # A large file is not checked on opening; if it is damaged, this says so.
+            if self._container is not None:
+                self._container.verify()
+            raise
+
+    def search_all(
+        self, queries: Texts | Mapping[Any, str], top: int = 10, **options: Any
+    ) -> Table:
+        """The hits of many queries, with each one's id as `query`. Options are as for `search`."""
+        named = (
+            queries.items()
+            if isinstance(queries, Mapping)
+            else ((q.id, q.text) for q in documents_of(queries))
+        )
+        return concatenate(
+            self._runs(named, top, options), ["query", *self.search("", **options).columns]
+        )
+
+    def _runs(
+        self, queries: Iterable[tuple[Any, str]], top: int, options: Mapping[str, Any]
+    ) -> Iterator[Table]:
+        for name, query in queries:
+            hits = self.search(query, top, **options)
+            yield Table(query=[name] * len(hits), **hits._columns)
+
+    @classmethod
+    def _of(
+        cls, located: Located, inverted: Inverted, stem: bool, stops: frozenset[str]
+    ) -> "Index":
+        index = cls.__new__(cls)
+        index._located, index._inverted, index._stem, index._stop_words = (
+            located,
+            inverted,
+            stem,
+            stops,
+        )
+        return index
+
+    @classmethod
+    def _open(cls, container: Container) -> "Index":
+        meta, arrays = container.meta, container.arrays
+        with container.reading(KIND, VERSION):
+            tokenizer = Tokenizer._from_settings(meta["tokenizer"])
+            located = Located.from_arrays(arrays, tokenizer, container.name)
+            stops = frozenset(meta["stop_words"])
+            index = cls._of(located, Inverted.from_arrays(arrays), bool(meta["stem"]), stops)
+        index._container = container
+        return index
+
+    def _facts(self) -> dict[str, Any]:
+        corpus = self._located.corpus
+        return {
+            "documents": corpus.n_documents,
+            "sentences": corpus.n_sentences,
+            "tokens": corpus.n_tokens,
+            "types": corpus.n_types,
+            **corpus.tokenizer._facts(),
+            "stem": self._stem,
+            "stop_words": len(self._stop_words),
+        }
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._of, (self._located, self._inverted, self._stem, self._stop_words)
+
+    @cached_property
+    def _numbers(self) -> dict[DocumentId, int]:
+        return {
+            name: number for number, name in reversed(list(enumerate(self._located.documents.ids)))
+        }
+
+    @cached_property
+    def _ranking(self) -> Any:
+        return lru_cache(4)(lambda *settings: Ranking(self._inverted, *settings))
+
+    @cached_property
+    def _matcher(self) -> Matcher:
+        return Matcher(self._inverted, lru_cache(1 << 16)(self._words))
+
+    def _words(self, piece: str) -> list[Word]:
+        """A piece of a query, split as the documents were, unless it is plainly one known word."""
+        index, tokenizer = self._inverted, self._located.corpus.tokenizer
+        plain = plain_form(piece)
+        forms = (
+            [plain]
+            if plain.isalpha() and plain in index.forms
+            else map(plain_form, tokenizer._words(piece))
+        )
+        words = []
+        for form in forms:
+            if (known := index.forms._id(form)) != MISSING:
+                words.append(Word(known, int(index.form_terms[known]), bool(index.stops[known])))
+            elif form in self._stop_words:
+                words.append(Word(MISSING, MISSING, True))
+            elif any(map(str.isalnum, form)):
+                term = stem(form, tokenizer.language) if self._stem else form
+                words.append(Word(MISSING, index.terms._id(term), False))
+        return words

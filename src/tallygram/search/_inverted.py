@@ -1,0 +1,125 @@
+"""The inverted index: where each word stands, and which documents have each term."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import partial
+from operator import call
+from typing import Any
+
+import numpy as np
+
+from tallygram._arrays import F32, I64, U8, U32, Array, offsets_of, run_sums
+from tallygram._threads import each
+from tallygram.corpus._located import Located
+from tallygram.corpus._matrix import inverse_frequencies
+from tallygram.corpus._terms import folded_terms, of_kind, stemmed_terms, stopped
+from tallygram.corpus._vocabulary import MISSING, Vocabulary
+from tallygram.ngrams._trie import gather, tally
+from tallygram.search import _postings
+
+
+@dataclass(frozen=True)
+class Inverted:
+    """A *form* is a word or number in lower case; its *term* is its stem.
+
+    Attributes:
+        type_forms: the form of each of the corpus's types; MISSING for punctuation.
+        form_terms: the term of each form; `stops` flags the forms that are stop words.
+        words: the corpus as forms, less punctuation. A position is a place in it.
+        word_offsets: where each document starts in `words`.
+        positions: each form's positions, in the stretches that `position_offsets` marks.
+        documents, counts: each term's documents and its count in each, likewise.
+        lengths, norms: for each document, its words and the length of its TF-IDF vector, both
+            less stop words.
+    """
+
+    forms: Vocabulary
+    terms: Vocabulary
+    type_forms: U32
+    form_terms: U32
+    stops: U8
+    words: U32
+    word_offsets: I64
+    positions: U32
+    position_offsets: I64
+    documents: U32
+    counts: U32
+    term_offsets: I64
+    lengths: U32
+    norms: F32
+
+    @classmethod
+    def build(cls, located: Located, stem: bool, stop_words: frozenset[str]) -> "Inverted":
+        """Two bucket sorts of the text, side by side."""
+        corpus = located.corpus
+        folded, ids = folded_terms(corpus.vocabulary)
+        wanted = of_kind(folded, "word", "number")
+        forms = folded._select(np.flatnonzero(wanted))
+        type_forms = np.where(wanted, np.cumsum(wanted) - 1, MISSING).astype(np.uint32)[ids]
+        stops = stopped(forms, stop_words)
+        tokens = gather(type_forms, corpus.token_ids)
+        words = tokens[tokens != MISSING]
+        offsets = offsets_of(run_sums(tokens != MISSING, located.token_offsets))
+
+        def by_term() -> tuple[Any, ...]:
+            language = corpus.tokenizer.language
+            terms, ids = stemmed_terms(forms, language) if stem else folded_terms(forms, False)
+            # A stop word is a term of its own, so that `does` is no hit for `doe`.
+            ids = np.where(stops, len(terms) + np.cumsum(stops) - 1, ids).astype(np.uint32)
+            size = len(terms) + int(stops.sum())
+            return terms, ids, *_documents(gather(ids, words), offsets, size)
+
+        lists, places = each(call, [by_term, partial(_positions, words, len(forms))])
+        terms, form_terms, documents, counts, term_offsets = lists
+        positions, position_offsets = places
+
+        having, plain = np.diff(term_offsets[: len(terms) + 1]), slice(term_offsets[len(terms)])
+        weights = counts[plain] * np.repeat(inverse_frequencies(having, corpus.n_documents), having)
+        lengths = np.bincount(documents[plain], counts[plain], corpus.n_documents).astype(np.uint32)
+        norms = np.sqrt(np.bincount(documents[plain], weights**2, corpus.n_documents)).astype(
+            np.float32
+        )
+        return cls(
+            *(forms, terms, type_forms, form_terms, stops.view(np.uint8), words, offsets),
+            *(positions, position_offsets, documents, counts, term_offsets, lengths, norms),
+        )
+
+    def positions_of(self, form: int) -> U32:
+        """Where a form stands, ascending."""
+        return self.positions[self.position_offsets[form] : self.position_offsets[form + 1]]
+
+    def documents_of(self, term: int) -> tuple[U32, U32]:
+        """The documents that have a term, ascending, and its count in each."""
+        part = slice(self.term_offsets[term], self.term_offsets[term + 1])
+        return self.documents[part], self.counts[part]
+
+    def owners(self, positions: Array) -> I64:
+        """The document of each position."""
+        return self.word_offsets.searchsorted(positions.astype(np.int64), "right") - 1
+
+    def arrays(self) -> dict[str, Array]:
+        """All of it, for a container."""
+        plain = {field.name: getattr(self, field.name) for field in fields(self)[2:]}
+        return self.forms._arrays("forms") | self.terms._arrays("terms") | plain
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Array]) -> "Inverted":
+        """The reverse of `arrays`."""
+        vocabularies = (Vocabulary._from_arrays(arrays, name) for name in ("forms", "terms"))
+        parts: list[Any] = [*vocabularies, *(arrays[field.name] for field in fields(cls)[2:])]
+        return cls(*parts)
+
+
+def _positions(words: U32, size: int) -> tuple[Array, ...]:
+    offsets, positions = offsets_of(tally(words, size)), np.empty(len(words), np.uint32)
+    _postings.list_positions(words, offsets.copy(), positions)
+    return positions, offsets
+
+
+def _documents(terms: U32, word_offsets: I64, size: int) -> tuple[Array, ...]:
+    having = np.zeros(size, np.int64)
+    _postings.list_documents(terms, word_offsets, having, None, None)
+    offsets = offsets_of(having)
+    documents, counts = np.empty(offsets[-1], np.uint32), np.zeros(offsets[-1], np.uint32)
+    _postings.list_documents(terms, word_offsets, offsets[:-1].copy(), documents, counts)
+    return documents, counts, offsets

@@ -1,0 +1,47 @@
+"""The passage of a document that best shows why it was a hit."""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+
+from tallygram.corpus._located import Located
+from tallygram.corpus._vocabulary import MISSING
+from tallygram.search._inverted import Inverted
+from tallygram.search._matching import Request
+
+_WORDS = 24
+_LEAD = 5
+
+
+def snippet(
+    located: Located, index: Inverted, number: int, request: Request, marks: tuple[str, str]
+) -> str:
+    """The window with the most distinct matching words, and then the most, with those marked."""
+    tokens = slice(*located.token_offsets[number : number + 2])
+    forms = index.type_forms[located.corpus.token_ids[tokens]]
+    bounds, forms = located.bounds[tokens][forms != MISSING], forms[forms != MISSING]
+    terms = index.form_terms[forms]
+    matching = np.isin(terms, list(request.terms)) | np.isin(forms, list(request.forms))
+    hits = np.flatnonzero(matching)
+    first = 0
+    if len(hits):
+        reach = hits + _WORDS - _LEAD
+        merit = (hits.searchsorted(reach) - np.arange(len(hits))) / _WORDS
+        for term in np.unique(terms[hits])[:_WORDS]:
+            own = hits[terms[hits] == term]
+            merit += own.searchsorted(reach) > own.searchsorted(hits)
+        first = max(0, min(int(hits[merit.argmax()]) - _LEAD, len(forms) - _WORDS))
+    stop = min(first + _WORDS, len(forms))
+    cuts = [
+        bounds[first, 0] if first else 0,
+        *bounds[hits[(first <= hits) & (hits < stop)]].ravel(),
+    ]
+    cuts.append(bounds[stop - 1, 1] if stop < len(forms) else None)
+    pieces = (
+        located.documents.data(number, *ends).decode(errors="replace") for ends in pairwise(cuts)
+    )
+    text = "".join(
+        marks[0] + piece + marks[1] if i % 2 else piece for i, piece in enumerate(pieces)
+    )
+    return "… " * bool(first) + re.sub(r"\s+", " ", text).strip() + " …" * (stop < len(forms))

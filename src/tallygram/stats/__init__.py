@@ -1,0 +1,1 @@
+"""Collocations and keywords. Private."""

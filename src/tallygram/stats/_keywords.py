@@ -1,0 +1,128 @@
+"""The words that set a document, or a corpus, apart."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from tallygram._arrays import F64
+from tallygram._table import Table
+from tallygram.corpus._corpus import Corpus, as_corpus
+from tallygram.corpus._matrix import document_term_matrix, tfidf
+from tallygram.corpus._terms import StopWords, of_kind, stop_list, stopped
+from tallygram.corpus._vocabulary import Vocabulary
+from tallygram.errors import OptionError, _check_choice, _check_range
+from tallygram.reading._blocks import DocumentId
+from tallygram.reading._documents import Texts, no_text
+from tallygram.stats._association import Margins, g2_term
+
+_PARTS = 10
+
+
+def keywords(
+    corpus: Corpus | Texts,
+    *,
+    id: DocumentId | None = None,
+    top: int | None = 10,
+    idf: str = "smooth",
+    sublinear: bool = True,
+    stop_words: StopWords = None,
+    keep_case: bool = False,
+) -> Table:
+    """The `top` words of each document, or of one, by TF-IDF: `id`, `word`, `count` and `score`.
+
+    `idf` and `sublinear` are as for `document_term_matrix`; scores are not normalized.
+    """
+    _check_range("top", top, 0)
+    corpus = as_corpus(corpus)
+    stops = stop_list(stop_words, corpus.tokenizer.language)
+    counts, ids, terms = _counted(corpus, keep_case, stops, idf)
+    chosen = [number for number, name in enumerate(ids) if id is None or str(name) == str(id)]
+    if not chosen:
+        raise OptionError(f"no document has the id {id!r}; the first is {ids[0]!r}")
+    scores = tfidf(counts, idf, sublinear, normalize=False)[chosen].tocoo()
+    order = np.lexsort([scores.col, -scores.data, scores.row])
+    order = order[of_kind(terms, "word")[scores.col[order]]]
+    places = np.arange(len(order)) - scores.row[order].searchsorted(scores.row[order])
+    order = order if top is None else order[places < top]
+    rows, columns = np.array(chosen)[scores.row[order]], scores.col[order]
+    return Table(
+        id=[ids[row] for row in rows.tolist()],
+        word=terms._spell(columns),
+        count=counts[rows, columns].tolist() if len(rows) else [],
+        score=scores.data[order].tolist(),
+    )
+
+
+def keyness(
+    corpus: Corpus | Texts,
+    reference: Corpus | Texts,
+    *,
+    variant: str = "dunning",
+    min_count: int = 3,
+    top: int | None = None,
+    stop_words: str | Collection[str] = (),
+    keep_case: bool = False,
+) -> Table:
+    """The words that are more frequent in a corpus than in a reference, by `log_likelihood`.
+
+    Each row also has the `word`, its `count` and `reference_count`, the `variant`, the `log_ratio`
+    (log2 of the ratio of relative frequencies, with 0.5 for a count of 0), the number of
+    `documents` that have it, and its `dispersion`: Gries's DP, from 0 for evenly spread to near 1
+    for all in one place. A corpus of one document is cut in ten for that.
+
+    Args:
+        variant: "dunning" sums over the whole 2 x 2 table; "rayson-garside" over the word's own
+            two cells, as the Lancaster calculator does.
+    """
+    _check_choice("variant", variant, ("dunning", "rayson-garside"))
+    _check_range("min_count", min_count, 1)
+    _check_range("top", top, 0)
+    corpus = as_corpus(corpus)
+    counts, _, terms = _counted(corpus, keep_case)
+    others, _, other_terms = _counted(as_corpus(reference, corpus.tokenizer), keep_case)
+    places = other_terms._ids(terms._words, len(other_terms))
+    here, there = counts.sum(axis=0), np.append(others.sum(axis=0), 0)[places]
+    size, other_size = float(here.sum()), float(others.sum())
+    wanted = of_kind(terms, "word") & ~stopped(terms, stop_words)
+    found = np.flatnonzero(wanted & (here >= min_count) & (here / size > there / other_size))
+    here, there = here[found], there[found]
+
+    cells = Margins({(): size + other_size, (0,): here + there, (1,): size, (0, 1): here}).cells()
+    scores: Any = sum(g2_term(*cell) for cell in cells[: 4 if variant == "dunning" else 2])
+    rows = np.argsort(-scores, kind="stable")[:top]
+    here, there, found = here[rows], there[rows], found[rows]
+    parts = counts if corpus.n_documents > 1 else _counted(corpus._cut(_PARTS), keep_case)[0]
+    return Table(
+        word=terms._spell(found),
+        count=here.tolist(),
+        reference_count=there.tolist(),
+        log_likelihood=scores[rows].tolist(),
+        variant=[variant] * len(rows),
+        log_ratio=np.log2(here / size * other_size / np.maximum(there, 0.5)).tolist(),
+        documents=np.bincount(counts.indices, minlength=len(terms))[found].tolist(),
+        dispersion=deviation_of_proportions(parts)[found].tolist(),
+    )
+
+
+def deviation_of_proportions(counts: Any) -> F64:
+    """For each column: half the sum over rows of |its share there - that row's share of all|."""
+    entries = counts.tocoo()
+    expected = (counts.sum(axis=1) / counts.sum())[entries.row]
+    observed = entries.data / counts.sum(axis=0)[entries.col]
+    # The excesses and the shortfalls are equal, and only rows that have the word can be in excess.
+    return np.bincount(entries.col, np.maximum(observed - expected, 0), counts.shape[1]).astype(
+        float
+    )
+
+
+def _counted(
+    corpus: Corpus, keep_case: bool, stops: Collection[str] = (), idf: str = "smooth"
+) -> tuple[Any, list[DocumentId], Vocabulary]:
+    counts, ids, terms = document_term_matrix(
+        corpus, idf=idf, keep_case=keep_case, stop_words=stops
+    )
+    if not counts.nnz:
+        raise no_text(corpus._source)
+    assert isinstance(terms, Vocabulary)
+    return counts, ids, terms

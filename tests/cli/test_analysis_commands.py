@@ -1,0 +1,85 @@
+import pytest
+
+DOCUMENTS = (
+    "id,text\nd 1,Thick fog lay on the river. Thick fog!\nd2,=Thick fog and thin rain\nd3,Sun\n"
+)
+
+
+@pytest.fixture
+def cli(cli):
+    (cli.folder / "d.csv").write_text(DOCUMENTS)
+    cli("index", "d.csv", "-o", "c.tg")
+    return cli
+
+
+def test_search(cli):
+    [row] = cli.rows("search", "c.tg", "rivers")
+    assert row == {"query": "1", "id": "d 1", "rank": 1, "score": pytest.approx(0.7625, abs=1e-4)}
+    assert "the **river**." in cli("search", "c.tg", "rivers")
+    queries = '{"id": 7, "text": "zebra"}\n{"id": 8, "text": "fog"}\n'
+    assert [
+        (r["query"], r["rank"]) for r in cli.rows("search", "c.tg", "--queries", "-", stdin=queries)
+    ] == [(8, 1), (8, 2)]
+    run = cli(
+        "search", "c.tg", "--queries", "-", "--top", 1, "--format", "trec", stdin=queries
+    ).split()
+    assert run[:4] + run[5:] == ["8", "Q0", "d_1", "1", "tallygram"]
+    assert "make one with `tallygram index" in cli.error("search", "d.csv", "fog")
+    assert "either one query" in cli.error("search", "c.tg")
+
+
+def test_adding_and_using_an_index_as_text(cli):
+    cli("index", "-", "-o", "c.tg", "--add", stdin="More fog")
+    assert cli.rows("info", "c.tg")[0]["documents"] == 4
+    assert cli.rows("count", "c.tg", "--top", 1) == [{"ngram": "fog", "count": 4}]
+    cli("lm", "train", "c.tg", "-o", "m.tg")
+    assert [row["id"] for row in cli.rows("lm", "score", "m.tg", "c.tg")] == [
+        "d 1",
+        "d2",
+        "d3",
+        "stdin",
+    ]
+    assert "it holds an index, and a language model is needed" in cli.error(
+        "lm", "eval", "c.tg", "d.csv"
+    )
+
+
+def test_concordance(cli):
+    assert cli.rows("concordance", "c.tg", "thin") == [
+        {"id": "d2", "left": "=Thick fog and", "match": "thin", "right": "rain"}
+    ]
+    assert "d2,'=Thick fog and,thin,rain" in cli("concordance", "d.csv", "thin", "--format", "csv")
+
+
+def test_collocations_and_keywords(cli):
+    assert [(row["ngram"], row["count"]) for row in cli.rows("collocations", "c.tg")] == [
+        ("thick fog", 3)
+    ]
+    rows = cli.rows(
+        "collocations",
+        "c.tg",
+        "--word",
+        "Fog",
+        "--left",
+        0,
+        "--right",
+        1,
+        "--min-count",
+        1,
+        "--stop-words",
+        "none",
+    )
+    assert {row["word"] for row in rows} == {"lay", "and"}
+    assert [row["word"] for row in cli.rows("keywords", "c.tg", "--id", "d2", "--top", 2)] == [
+        "thin",
+        "rain",
+    ]
+    rows = cli.rows("keywords", "c.tg", "--reference", "-", stdin="thick sun")
+    assert [(row["word"], row["variant"]) for row in rows] == [("fog", "dunning")]
+
+
+def test_report_and_plot(cli):
+    cli("report", "c.tg", "-o", "r.html", "--title", "Weather")
+    assert "<h1>Weather</h1>" in (cli.folder / "r.html").read_text("utf-8")
+    cli("plot", "dispersion", "c.tg", "--word", "rain", "-o", "p.svg")
+    assert "<!-- rain -->" in (cli.folder / "p.svg").read_text("utf-8")

@@ -1,0 +1,87 @@
+import html
+import json
+import os
+import re
+import subprocess
+from xml.etree import ElementTree
+
+import pytest
+
+import tallygram as tg
+from tallygram.report._plots import PLOTS
+
+HOSTILE = "<script>document.title='ran'</script> <img src=x onerror=alert(1)> $\\frac{$ {{7*7}} "
+
+# Added to a copy of the page, less its policy against scripts, to report on the layout from inside.
+PROBE = """<script>addEventListener("load", () => parent.postMessage(JSON.stringify({
+  title: document.title, scripts: document.scripts.length, text: document.body.innerText,
+  overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth,
+  images: [...document.images].map(image => image.naturalWidth > 0)}), "*"))</script>"""
+FRAME = """<script>onmessage = event => document.querySelector("pre").textContent = event.data
+</script><pre></pre><iframe src="probed.html" width="{width}" height="800"></iframe>"""
+
+
+@pytest.fixture(scope="module")
+def page(manual, tmp_path_factory):
+    path = tmp_path_factory.mktemp("report") / "report.html"
+    texts = [*manual[:200], (HOSTILE + "x" * 300 + "\n") * 150]
+    tg.write_report(texts, path, title=HOSTILE, tokenizer="whitespace")
+    return path
+
+
+def test_the_page_needs_no_other_file(page):
+    text = page.read_text("utf-8")
+    assert all(
+        source.startswith("data:image/") for source in re.findall(r'(?:src|href)="([^"]*)', text)
+    )
+    assert "<script" not in text
+    assert "default-src 'none'" in text
+
+
+@pytest.mark.parametrize("width", [360, 1280])
+def test_in_a_browser_text_stays_text_and_fits(chromium, page, tmp_path, width):
+    unguarded = re.sub("<meta http-equiv[^>]*>", "", page.read_text("utf-8"))
+    (tmp_path / "probed.html").write_text(unguarded + PROBE, "utf-8")
+    (tmp_path / "frame.html").write_text(FRAME.format(width=width))
+    flags = ["--headless", "--disable-gpu", "--no-first-run", "--disable-background-networking"]
+    flags += [
+        "--disable-component-update",
+        "--disable-sync",
+        "--disable-quic",
+        f"--user-data-dir={tmp_path / 'profile'}",
+    ]
+    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    command = [
+        chromium,
+        *flags,
+        "--virtual-time-budget=9000",
+        "--dump-dom",
+        (tmp_path / "frame.html").as_uri(),
+    ]
+    dom = subprocess.run(command, check=True, capture_output=True, text=True, timeout=120).stdout
+    seen = json.loads(html.unescape(re.search("<pre>(.*)</pre>", dom)[1]))
+    assert (seen["scripts"], seen["overflow"], seen["images"]) == (1, 0, [True] * len(PLOTS))
+    assert seen["title"].startswith(HOSTILE.strip())
+    assert seen["text"].count("<script>document.title='ran'</script>") > 3
+
+
+@pytest.mark.parametrize("kind", PLOTS)
+@pytest.mark.parametrize("text", ["word", HOSTILE * 3])
+def test_each_plot_alone_even_of_next_to_nothing(tmp_path, kind, text):
+    corpus = tg.Corpus.from_texts(text, tokenizer="whitespace")
+    tg.plot(kind, corpus, tmp_path / "p.svg")
+    tags = {
+        element.tag.rpartition("}")[2] for element in ElementTree.parse(tmp_path / "p.svg").iter()
+    }
+    assert "svg" in tags
+    assert "script" not in tags
+
+
+def test_png_other_names_and_missing_glyphs(tmp_path):
+    with pytest.warns(tg.TallygramWarning, match="font lacks"):
+        tg.plot("zipf", "中文", tmp_path / "p.png")
+    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+    with pytest.raises(tg.OptionError, match=r"\.png or \.svg"):
+        tg.plot("zipf", "a", tmp_path / "p.jpg")
+    with pytest.raises(tg.InputError, match="no words"):
+        tg.write_report("... 12", tmp_path / "r.html")

@@ -1,0 +1,29 @@
+import tallygram as tg
+
+TABLE = tg.Table(word=["<b>中文", "=SUM(A1)"], count=[1200, -3], share=[0.5, None])
+
+
+def test_rows_columns_and_slices():
+    assert (TABLE[0].count, TABLE["count"], TABLE[1:]) == (
+        1200,
+        [1200, -3],
+        [("=SUM(A1)", -3, None)],
+    )
+
+
+def test_in_a_terminal_columns_line_up_and_long_tables_are_cut():
+    assert (
+        repr(TABLE) == "word      count   share\n<b>中文    1200  0.5000\n=SUM(A1)     -3       -"
+    )
+    assert repr(tg.Table(n=range(1000))).endswith("29\n... 1,000 rows in all")
+
+
+def test_text_stays_text_in_a_notebook_and_a_spreadsheet():
+    assert "&lt;b&gt;中文</td>" in TABLE._repr_html_()
+    assert TABLE.to_csv() == "word,count,share\n<b>中文,1200,0.5\n'=SUM(A1),-3,\n"
+
+
+def test_pandas(peer):
+    peer("pandas")
+    frame = TABLE.to_pandas()
+    assert (list(frame.columns), frame["count"].sum()) == (["word", "count", "share"], 1197)
