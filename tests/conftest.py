@@ -11,6 +11,8 @@ import harness
 import pytest
 from hypothesis import HealthCheck, settings
 
+import tallygram as tg
+
 PEERS = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "tallygram-peers"
 
 settings.register_profile(
@@ -61,6 +63,14 @@ def irstlm():
     return lambda *arguments: subprocess.run(
         ["irstlm", *map(str, arguments)], check=True, capture_output=True, text=True
     )
+
+
+@pytest.fixture(scope="session")
+def wordnet():
+    try:
+        return tg.WordNet()
+    except tg.InputError:
+        return require(False, "a WordNet database")
 
 
 @pytest.fixture(scope="session")

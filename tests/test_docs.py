@@ -32,11 +32,13 @@ def run_console(block):
 @pytest.mark.parametrize(
     "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
 )
-def test_the_examples_work_and_the_links_lead_somewhere(page, tmp_path, monkeypatch):
+def test_the_examples_work_and_the_links_lead_somewhere(page, tmp_path, monkeypatch, request):
     text = page.read_text("utf-8")
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
         assert (page.parent / target).exists()
 
+    if page.stem == "wordnet":
+        request.getfixturevalue("wordnet")
     monkeypatch.chdir(tmp_path)
     Path("novels").mkdir()
     held_out, development, *others = sorted(topics, key=lambda name: -len(topics[name]))[4:]

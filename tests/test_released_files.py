@@ -44,3 +44,20 @@ def test_index_version_1():
         ["L'", "été"],
         ["Un", "cheval"],
     ]
+
+
+@pytest.mark.parametrize("method", ["perceptron", "hmm", "lexicon"])
+def test_tagger_version_1(method):
+    tagger = tg.load(FIXTURES / f"tagger-{method}-1.tg")
+    assert (tagger.method, tagger.language) == (method, "fr")
+    assert tagger.tag("L'été finit")[0].tags == ["DT", "NN", "VBZ"]
+
+
+def test_name_recognizer_version_1():
+    recognizer = tg.load(FIXTURES / "name-recognizer-1.tg")
+    found = recognizer.entities("Voici Émile Zola à Médan")
+    assert [entity[2:] for entity in found] == [
+        ("Émile Zola", "PER", None),
+        ("Médan", "LOC", "village"),
+    ]
+    assert recognizer.place_kind("Port-Vila") == "capital"

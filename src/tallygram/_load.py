@@ -14,11 +14,14 @@ from tallygram.reading._decoding import Decoding
 from tallygram.search._index import Index
 from tallygram.storage import _container
 from tallygram.storage._atomic import FilePath
+from tallygram.tagging import _recognizer, _tagger
 from tallygram.text import _sentence_model
 from tallygram.text._tokenizer import Tokenizer
 
 _OPENERS: dict[str, Callable[[_container.Container], Any]] = {
     _model.KIND: LanguageModel._open,
+    _recognizer.KIND: _recognizer.Recognizer._open,
+    _tagger.KIND: _tagger.Tagger._open,
     _stored.KIND: Index._open,
     _sentence_model.KIND: _sentence_model.SentenceModel._open,
 }

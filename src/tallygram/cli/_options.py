@@ -18,6 +18,8 @@ Output = Annotated[
         "--output", "-o", metavar="FILE", help="M.tg, M.arpa, M.arpa.gz, or - for ARPA on stdout."
     ),
 ]
+TgOutput = Annotated[str, Option("--output", "-o", metavar="FILE", help="The .tg file to write.")]
+Language = Annotated[str, Option(metavar="CODE", help="How raw text will be tokenized.")]
 ModelPath = Annotated[str, Argument(metavar="MODEL", help="A .tg or ARPA file.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Makes the result repeatable.")]
 

@@ -39,7 +39,7 @@ def _open(path: str) -> "tg.Index":
 def index(
     *,
     documents: "tg.Documents",
-    output: Annotated[str, Option("--output", "-o", metavar="FILE", help="The .tg file to write.")],
+    output: _options.TgOutput,
     add: Annotated[
         bool, Option("--add", help="Add to the index that is there, which keeps its own settings.")
     ] = False,

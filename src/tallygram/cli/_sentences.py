@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 import tallygram as tg
 from tallygram.cli import _options
@@ -25,7 +25,7 @@ Gold = Annotated[list[str], Argument(metavar="GOLD...", help="CoNLL-U files.")]
 def train(
     *,
     gold: Gold,
-    output: Annotated[str, Option("--output", "-o", metavar="FILE", help="The .tg file to write.")],
+    output: _options.TgOutput,
     encoding: _options.Encoding = None,
     tokenizer: "tg.Tokenizer",
 ) -> None:

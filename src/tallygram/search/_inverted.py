@@ -1,9 +1,8 @@
 """The inverted index: where each word stands, and which documents have each term."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from functools import partial
-from operator import call
 from typing import Any
 
 import numpy as np
@@ -69,7 +68,8 @@ class Inverted:
             size = len(terms) + int(stops.sum())
             return terms, ids, *_documents(gather(ids, words), offsets, size)
 
-        lists, places = each(call, [by_term, partial(_positions, words, len(forms))])
+        jobs: list[Callable[[], Any]] = [by_term, partial(_positions, words, len(forms))]
+        lists, places = each(lambda job: job(), jobs)
         terms, form_terms, documents, counts, term_offsets = lists
         positions, position_offsets = places
 

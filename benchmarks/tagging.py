@@ -1,0 +1,135 @@
+"""Tagging and names beside CRFsuite and NLTK, on the test sets."""
+
+import random
+import sys
+import tempfile
+from pathlib import Path
+
+import pycrfsuite
+from harness import Report, race_calls, run
+from nltk.tag.perceptron import PerceptronTagger
+
+import tallygram as tg
+from tallygram.tagging._name_model import spans_of
+
+sys.path.append(str(Path(__file__).resolve().parent.parent / "training"))
+from recognizer import read, wikigold
+from sources import CRAFT, EWT, GUM, split, tagged
+
+
+def features(words):
+    """A usual set for a CRF: the word, its affixes and shape, and its neighbours."""
+    lower = ["<s>", "<s>", *map(str.lower, words), "</s>", "</s>"]
+    shapes = [
+        "",
+        *(f"{w[0].isupper():d}{w.isupper():d}{w[0].isdigit():d}{'-' in w:d}" for w in words),
+        "",
+    ]
+    return [
+        [
+            *(f"w{offset}={lower[i + offset]}" for offset in range(5)),
+            *(f"s{size}={lower[i + 2][-size:]}" for size in (1, 2, 3, 4)),
+            *(f"p{size}={word[:size]}" for size in (1, 2, 3)),
+            *(f"c{offset}={shapes[i + offset]}" for offset in range(3)),
+            *(f"e{offset}={lower[i + offset][-3:]}" for offset in (1, 3)),
+            *(f"b{offset}={lower[i + offset]} {lower[i + offset + 1]}" for offset in (1, 2)),
+        ]
+        for i, word in enumerate(words)
+    ]
+
+
+def crfsuite(sentences, column):
+    """A function that tags a list of words."""
+    trainer, tagger = (
+        pycrfsuite.Trainer("ap", {"max_iterations": 12}, verbose=False),
+        pycrfsuite.Tagger(),
+    )
+    for sentence in sentences:
+        trainer.append(features(sentence.words), getattr(sentence, column))
+    with tempfile.NamedTemporaryFile() as model:
+        trainer.train(model.name)
+        tagger.open(model.name)
+    return lambda words: tagger.tag(features(words))
+
+
+def nltk_perceptron(sentences):
+    random.seed(0)
+    tagger = PerceptronTagger(load=False)
+    tagger.train([list(zip(s.words, s.tags, strict=True)) for s in sentences], nr_iter=5)
+    return lambda words: [tag for _, tag in tagger.tag(words)]
+
+
+def accuracy(tag, sentences, column):
+    right = [
+        a == b for s in sentences for a, b in zip(tag(s.words), getattr(s, column), strict=True)
+    ]
+    return percent(sum(right) / len(right))
+
+
+def percent(share):
+    return f"{100 * share:.1f}"
+
+
+def tags():
+    report = Report("Test set", "NLTK", "CRFsuite", "tallygram", "Target")
+    training, test = tagged(split("train", EWT, GUM)), split("test", EWT)
+    peers = nltk_perceptron(training), crfsuite(training, "tags")
+    english = tg.Tagger.load()
+    for title, paths, target in (("EWT", test, "95.0"), ("GUM", split("test", GUM), "")):
+        theirs = (accuracy(peer, tagged(paths), "tags") for peer in peers)
+        report.row(f"{title} XPOS", *theirs, percent(english.evaluate(paths).xpos), target)
+    theirs = accuracy(crfsuite(training, "upos"), tagged(test), "upos")
+    report.row("EWT UPOS", "", theirs, percent(english.evaluate(test).upos), "95.7")
+    for name, target in (("hmm", "92.5"), ("lexicon", "")):
+        report.row(
+            f"EWT XPOS, `{name}`", "", "", percent(tg.Tagger.load(name).evaluate(test).xpos), target
+        )
+    theirs = accuracy(
+        crfsuite(tagged(split("train", CRAFT)), "tags"), tagged(split("test", CRAFT)), "tags"
+    )
+    ours = tg.Tagger.load("medical").evaluate(split("test", CRAFT)).xpos
+    report.row("CRAFT XPOS, `medical`", "", theirs, percent(ours), "95.7")
+    for title, language, target in (
+        ("French-Sequoia", "fr", "97.4"),
+        ("Icelandic-Modern", "is", "95.9"),
+    ):
+        own, held_out = (split(name, f"ud-{title.lower()}") for name in ("train", "test"))
+        theirs = accuracy(crfsuite(tagged(own), "upos"), tagged(held_out), "upos")
+        report.row(
+            f"{title} UPOS",
+            "",
+            theirs,
+            percent(tg.Tagger.train(own, language=language).evaluate(held_out).upos),
+            target,
+        )
+
+    sets = {
+        "UNER EWT names, F1": read("uner-english-ewt/en_ewt-ud-test.iob2.gz"),
+        "WikiGold, last fifth, F1": wikigold()[1],
+    }
+    peer = crfsuite(read("uner-english-ewt/en_ewt-ud-train.iob2.gz"), "tags")
+    for (title, sentences), target in zip(sets.items(), ("75", ""), strict=True):
+        pairs = [(set(spans_of(peer(s.words))), set(spans_of(s.tags))) for s in sentences]
+        theirs = 2 * sum(len(a & b) for a, b in pairs) / sum(len(a) + len(b) for a, b in pairs)
+        report.row(
+            title,
+            "",
+            percent(theirs),
+            percent(tg.Recognizer.load()._scores(sentences)[0].f1),
+            target,
+        )
+
+    print()
+    report = Report("Work", "Peer", "tallygram", "Faster by", "Target")
+    lists = [sentence.words for sentence in tagged(test)]
+    times = race_calls([lambda: list(map(peers[1], lists)), lambda: english.tag_tokens(lists)], 5)
+    each = [1e6 * seconds / sum(map(len, lists)) for seconds in times]
+    report.ratio("Tagging a token of EWT test (CRFsuite)", *each, 10, "µs")
+    first = "import time, tallygram as tg; t = time.time(); "
+    first += "tg.WordNet().senses('bank'); print(time.time() - t)"
+    seconds = sorted(float(run(f'{sys.executable} -c "{first}"').output) for _ in range(5))[2]
+    report.limit("First WordNet look-up in a process", None, round(1e3 * seconds, 1), 50, "ms")
+
+
+if __name__ == "__main__":
+    tags()

@@ -1,0 +1,155 @@
+"""`tallygram tag` and `tallygram tagger`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import tallygram as tg
+from tallygram.cli import _options
+from tallygram.cli._app import command, new_app
+from tallygram.cli._output import print_rows, print_text
+from tallygram.cli._progress import say, working
+from tallygram.errors import _check_choice
+from tallygram.storage._atomic import check_tg_path, refuse_overwriting, replacing
+
+app = new_app("")
+group = new_app("Train, measure and inspect part-of-speech taggers.")
+
+Gold = Annotated[list[str], Argument(metavar="GOLD...", help="CoNLL-U, or word/TAG text.")]
+Which = Annotated[
+    str,
+    Option(
+        "--tagger",
+        "--model",
+        metavar="T",
+        help="english, medical, hmm, lexicon, medical-lexicon, a .tg file or a lexicon file.",
+    ),
+]
+
+
+@command(
+    app,
+    "tag",
+    "tag story.txt",
+    "tag notes/ --tagger medical --format conllu",
+    documents=_options.documents,
+)
+def tag(
+    *,
+    documents: "tg.Documents",
+    name: Which = "english",
+    tokenizer: Annotated[
+        str,
+        Option(metavar="NAME", help="linguistic; or whitespace, for a tokenized sentence a line."),
+    ] = "linguistic",
+    upos: Annotated[
+        bool, Option("--upos", help="In text, show universal tags, not Penn's.")
+    ] = False,
+    form: Annotated[
+        str,
+        Option(
+            "--format", metavar="FORMAT", help="text (word/TAG), conllu, table, tsv, csv or jsonl."
+        ),
+    ] = "text",
+) -> None:
+    """Tag parts of speech."""
+    _check_choice("format", form, ("text", "conllu", *_options.ROW_FORMATS))
+    tagger = tg.Tagger.load(name)
+    batches = tagger._batches(documents, tg.Tokenizer(tokenizer, language=tagger.language))
+    if form in ("text", "conllu"):
+        for batch in batches:
+            lines = (line for _, sentence in batch for line in _lines(sentence, form, upos))
+            print_text("".join(line + "\n" for line in lines).encode())
+    else:
+        print_rows((_table(batch, form) for batch in batches), form)
+
+
+def _lines(sentence: "tg.Tagged", form: str, universal: bool) -> Iterator[str]:
+    rows = list(zip(*sentence, strict=True))
+    if form == "text":
+        yield " ".join(
+            f"{word}/{upos if universal or tag == '_' else tag}" for word, tag, upos in rows
+        )
+    elif rows:
+        for number, (word, tag, upos) in enumerate(rows, 1):
+            yield f"{number}\t{word}\t_\t{upos}\t{tag}" + "\t_" * 5
+        yield ""
+
+
+def _table(batch: list[tuple[str | int, "tg.Tagged"]], form: str) -> "tg.Table":
+    if form == "jsonl":
+        return tg.Table.from_rows(tg.Tagged._fields, [sentence for _, sentence in batch])
+    rows = [(name, *row) for name, sentence in batch for row in zip(*sentence, strict=True)]
+    return tg.Table.from_rows(("id", "word", "tag", "upos"), rows)
+
+
+@command(
+    group,
+    "train",
+    "tagger train fr-train.conllu --language fr -o fr.tg",
+    "tagger train tagged.txt --method hmm -o hmm.tg",
+)
+def train(
+    *,
+    gold: Gold,
+    output: _options.TgOutput,
+    method: Annotated[
+        str, Option(metavar="NAME", help="perceptron, hmm or lexicon.")
+    ] = "perceptron",
+    language: _options.Language = "en",
+    order: Annotated[int, Option(metavar="N", help="2 or 3, for the hmm.")] = 3,
+    tags: Annotated[str, Option(metavar="WHICH", help="both, or upos alone.")] = "both",
+    encoding: _options.Encoding = None,
+) -> None:
+    """Train a tagger."""
+    check_tg_path(output)
+    refuse_overwriting(output, gold)
+    with working("Training"):
+        tg.Tagger.train(
+            gold, method, language=language, order=order, tags=tags, encoding=encoding
+        ).save(output)
+
+
+@command(
+    group,
+    "eval",
+    "tagger eval test.conllu --tagger hmm",
+    "tagger eval test.conllu --confusions 10",
+    form=_options.row_format,
+)
+def evaluate(
+    *,
+    gold: Gold,
+    name: Which = "english",
+    confusions: Annotated[
+        int | None, Option(metavar="K", min=0, help="Print the K commonest mistakes instead.")
+    ] = None,
+    encoding: _options.Encoding = None,
+    form: str,
+) -> None:
+    """Accuracy, as fractions: on all words, and on those that training did not have."""
+    scores = vars(tg.Tagger.load(name).evaluate(gold, encoding=encoding)).copy()
+    mistakes = scores.pop("confusions")
+    print_rows(
+        tg.Table.from_rows(list(scores), [list(scores.values())])
+        if confusions is None
+        else mistakes[:confusions],
+        form,
+    )
+
+
+@command(group, "export", "tagger export hmm -o tables/")
+def export(
+    *,
+    name: Annotated[str, Argument(metavar="TAGGER", help="hmm, or a .tg file of one.")],
+    output: Annotated[str, Option("--output", "-o", metavar="FOLDER", help="Where to write.")],
+) -> None:
+    """Write an HMM's transition counts, transition probabilities and emissions as CSV."""
+    tables = tg.Tagger.load(name).tables()
+    Path(output).mkdir(parents=True, exist_ok=True)
+    for title, table in tables.items():
+        with replacing(Path(output, f"{title}.csv")) as file:
+            file.write(table.to_csv().encode())
+    say(f"wrote {', '.join(title + '.csv' for title in tables)} in {output}")

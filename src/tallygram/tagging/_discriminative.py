@@ -1,0 +1,130 @@
+"""The default tagger: the sequence model, over both tags at once."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tallygram._arrays import U32, Array, Mask
+from tallygram.tagging._gold import Gold, Label, main_tags
+from tallygram.tagging._sequence import SequenceModel, Training
+from tallygram.tagging._words import ATTRIBUTES, CLASSES, WordClasses, Words
+
+# `tags` is the set of tags that the word had in training, in any case; `usual` its commonest as is.
+_NAMES = (*ATTRIBUTES, "tags", "usual")
+_TEMPLATES = [
+    template.strip()
+    for template in """
+    , word, lower, prefix1, prefix2, prefix3, prefix4, suffix1, suffix2, suffix3, suffix4, suffix5,
+    shape, tail, case suffix2, case case-1, case case+1, case-1 case case+1, case-2 case-1 case,
+    lower-1, lower+1, lower-2, lower+2, lower-1 lower, lower lower+1, lower-2 lower-1,
+    lower+1 lower+2, lower-1 lower+1, suffix2-1, suffix2+1, suffix3-1, suffix3+1, shape-1, shape+1,
+    tags, tags case, tags-1, tags+1, tags+2, usual, usual+1, usual+1 usual+2, usual-2 usual-1,
+    usual-1 usual+1, usual-1 usual usual+1, tags usual+1, tags usual-1, lower usual+1,
+    lower usual-1, lower usual+1 usual+2, usual-2 usual, usual usual+2, usual-3 usual,
+    lower-1 suffix2, lower-2 usual, lower-3 usual, lower-1 usual, lower+1 usual,
+    usual+1 usual+2 usual+3
+    """.split(",")
+]
+_WITH_CLASSES = [
+    template.strip()
+    for template in """
+    coarse, middle, fine, middle case, capitals case, capitals case case-1, wordnet,
+    wordnet suffix2, masc, masc case, field case, coarse-1, middle-1, fine-1, coarse+1, middle+1,
+    fine+1, coarse-2, coarse+2, masc+1, wordnet+1, capitals+1 case+1 case, coarse-1 coarse,
+    coarse coarse+1
+    """.split(",")
+]
+TRAINING = Training(epochs=15, margin=100, dropout=0.15, least=4.0)
+_FOLDS = 10
+
+
+@dataclass(frozen=True)
+class PerceptronModel:
+    """`tag_sets` and `usual_tags` give the last two attributes, by a word's two hashes."""
+
+    labels: Sequence[Label]
+    sequence: SequenceModel
+    classes: WordClasses
+    tag_sets: WordClasses
+    usual_tags: WordClasses
+
+    @classmethod
+    def train(
+        cls, gold: Gold, classes: WordClasses, settings: Training = TRAINING
+    ) -> "PerceptronModel":
+        """Each tenth of the text gets its tag sets from the rest, so some words seem new in it."""
+        words, tags = gold.words, main_tags(gold.labels)[1][gold.answers]
+        keys = [words.keys(name)[words.tokens] for name in ("lower", "word")]
+        folds = np.arange(len(tags)) * _FOLDS // len(tags)
+        extra = np.zeros((2, len(tags)), np.uint32)
+        for fold in range(_FOLDS):
+            inside = folds == fold
+            for column, own, summary in zip(extra, keys, (_tag_sets, _usual_tags), strict=True):
+                column[inside] = summary(own[~inside], tags[~inside]).of(own[inside])[:, 0]
+        columns = [
+            np.unique(side, return_inverse=True)[1] for side in zip(*gold.labels, strict=True)
+        ]
+        parts = np.stack([columns[0], columns[1] + columns[0].max() + 1], 1).astype(np.int32)
+        templates = _TEMPLATES + _WITH_CLASSES * bool(len(classes.keys))
+        barred = np.zeros((len(parts) + 1,) * 2, np.float32)
+        attributes = words.attributes(classes, *extra)
+        sequence = SequenceModel.train(
+            templates, _NAMES, attributes, words.sentences, gold.answers, parts, barred, settings
+        )
+        return cls(
+            gold.labels, sequence, classes, _tag_sets(keys[0], tags), _usual_tags(keys[1], tags)
+        )
+
+    def knows(self, words: Words) -> Mask:
+        """Which types were in the training text, taking all digits as alike."""
+        return np.not_equal(self.usual_tags.of(words.keys("word"))[:, 0], 0)
+
+    def tag(self, words: Words) -> Array:
+        """The best label of each token."""
+        sets, usual = self.tag_sets.of(words.keys("lower")), self.usual_tags.of(words.keys("word"))
+        attributes = words.attributes(self.classes, sets[words.tokens, 0], usual[words.tokens, 0])
+        return self.sequence.labels(attributes, words.sentences)
+
+    def saved(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        """For a container's header, and its arrays."""
+        meta, arrays = self.sequence.saved()
+        lists = self.tag_sets.arrays("tag_sets") | self.usual_tags.arrays("usual_tags")
+        return meta, arrays | self.classes.arrays("classes") | lists
+
+    @classmethod
+    def from_saved(
+        cls, labels: Sequence[Label], meta: Mapping[str, Any], arrays: Mapping[str, Array]
+    ) -> "PerceptronModel":
+        """The reverse of `saved`."""
+        sequence = SequenceModel.from_saved(meta, arrays)
+        if tuple(sequence.names) != _NAMES or len(sequence.parts) != len(labels):
+            raise ValueError("the attributes or labels are not the model's")
+        widths = {"classes": len(CLASSES), "tag_sets": 1, "usual_tags": 1}
+        return cls(
+            labels, sequence, *(WordClasses.from_arrays(arrays, *item) for item in widths.items())
+        )
+
+
+def _pairs(keys: U32, tags: Array) -> tuple[U32, Array, Array, Array]:
+    """The distinct keys; and for each distinct pair, its key's place, its tag and its count."""
+    pairs, counts = np.unique(keys.astype(np.int64) << 16 | tags, return_counts=True)
+    distinct, owners = np.unique(pairs >> 16, return_inverse=True)
+    return distinct.astype(np.uint32), owners, pairs & 0xFFFF, counts
+
+
+def _tag_sets(keys: U32, tags: Array) -> WordClasses:
+    """A hash of the tags that make up at least a twentieth of each word's uses."""
+    distinct, owners, tags, counts = _pairs(keys, tags)
+    common = 20 * counts >= np.bincount(owners, counts)[owners] if len(keys) else False
+    codes = np.zeros(len(distinct), np.uint32)
+    np.add.at(codes, owners, (common * (tags + 7) ** 5 * 2654435761 >> 7).astype(np.uint32))
+    return WordClasses(distinct, (codes % 65535 + 1).astype(np.uint16)[:, None])
+
+
+def _usual_tags(keys: U32, tags: Array) -> WordClasses:
+    distinct, owners, tags, counts = _pairs(keys, tags)
+    order = np.lexsort([-counts, owners])
+    best = tags[order[owners.searchsorted(np.arange(len(distinct)))]]
+    return WordClasses(distinct, (best + 1).astype(np.uint16)[:, None])

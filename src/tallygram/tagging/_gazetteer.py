@@ -1,0 +1,144 @@
+"""Lists of names: which runs of tokens are on them, and what kind of place a name is."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tallygram._arrays import U32, Array
+from tallygram.corpus._vocabulary import Vocabulary, WordList
+from tallygram.errors import InputError
+from tallygram.reading._decoding import Decoding, text_lines
+from tallygram.reading._files import display_name
+from tallygram.tagging._words import WordClasses, Words
+from tallygram.text._tokenizer import Tokenizer
+
+# A name's first column is its place among these; the first that fits is the one it has.
+PLACE_KINDS = (None, "country", "US state", "capital", "continent", "US city", "city")
+# Its other columns: how large a place, how common a given name and a family name, from 0 for
+# not at all; and whether it is an organisation or a person that WordNet lists.
+WIDTH = 5
+PLACE, SIZE, GIVEN, FAMILY, LISTED = range(WIDTH)
+LONGEST = 6
+
+_MARKS = re.compile(r"[\u0300-\u036f.']")
+_STEP = np.uint32(0x01000193)
+
+
+def token_keys(types: Vocabulary) -> U32:
+    """A hash of each type without its case, accents, periods or apostrophes; 0 for a hyphen."""
+    text = unicodedata.normalize("NFD", types._words.lines().decode().lower().replace("’", "'"))
+    bare = Vocabulary(WordList.from_lines(_MARKS.sub("", text).encode()))
+    keys = Words(bare, np.empty(0, np.uint32), np.zeros(1, np.int64)).keys("word")
+    keys[[word == "-" for word in bare]] = 0
+    return keys
+
+
+def _extended(hashes: U32, keys: U32) -> U32:
+    """The hashes of runs, one token longer. A hyphen changes nothing."""
+    return np.where(keys, np.maximum((hashes * _STEP ^ hashes >> np.uint32(15)) + keys, 1), hashes)
+
+
+def name_keys(names: Iterable[str]) -> U32:
+    """The hash of each name's tokens."""
+    tokenizer = Tokenizer(newlines="join")
+    words = Words.of(tokenizer._words(name) for name in names)
+    keys, sizes = token_keys(words.types)[words.tokens], np.diff(words.sentences)
+    hashes = np.zeros(len(sizes), np.uint32)
+    for step in range(sizes.max(initial=0)):
+        going = sizes > step
+        hashes[going] = _extended(hashes[going], keys[words.sentences[:-1][going] + step])
+    return hashes
+
+
+def longest_matches(names: WordClasses, words: Words, longest: int) -> tuple[Array, Array]:
+    """For each token, the length of the longest listed name that starts there, and its row."""
+    keys = token_keys(words.types)[words.tokens]
+    room = np.repeat(words.sentences[1:], np.diff(words.sentences)) - np.arange(len(keys))
+    lengths, rows = (
+        np.zeros(len(keys), np.int64),
+        np.zeros((len(keys), names.values.shape[1]), names.values.dtype),
+    )
+    hashes = np.zeros(len(keys), np.uint32)
+    for step in range(min(longest, len(keys))):
+        following = np.pad(keys[step:], (0, step))
+        hashes = _extended(hashes, following)
+        found = names.of(hashes)
+        fits = found.any(1) & (room > step) & (keys > 0) & (following > 0)
+        lengths[fits], rows[fits] = step + 1, found[fits]
+    return lengths, rows
+
+
+def name_attributes(names: WordClasses, words: Words) -> list[Array]:
+    """For each token: the longest name over it, with its place in that; and what it is alone."""
+    lengths, rows = longest_matches(names, words, LONGEST)
+    kinds = rows[:, PLACE] + 8 * (rows[:, SIZE] + 8 * rows[:, LISTED].astype(np.int64))
+    inside = np.zeros(len(lengths), np.int64)
+    for length in range(2, LONGEST + 1):
+        starts = np.flatnonzero(lengths == length)
+        for step in range(length):
+            inside[starts + step] = 4 * kinds[starts] + 1 + (step > 0) + (step == length - 1)
+    alone = names.of(token_keys(words.types))[words.tokens].astype(np.int64)
+    place = alone[:, PLACE] + 8 * alone[:, SIZE]
+    return [inside, place, alone[:, GIVEN], alone[:, FAMILY], alone[:, LISTED]]
+
+
+@dataclass(frozen=True)
+class OwnNames:
+    """A user's names, each with its type and perhaps a kind. They overrule the model."""
+
+    entries: Mapping[str, tuple[str, str | None]]
+
+    @cached_property
+    def table(self) -> WordClasses:
+        """From a name's hash to its place among the entries, plus one."""
+        return WordClasses(
+            name_keys(self.entries), np.arange(1, len(self.entries) + 1, dtype=np.uint32)[:, None]
+        )
+
+    @cached_property
+    def values(self) -> list[tuple[str, tuple[str, str | None]]]:
+        """The entries, by place."""
+        return list(self.entries.items())
+
+    @cached_property
+    def longest(self) -> int:
+        """No name has more tokens than this."""
+        return max((len(re.findall(r"\w+|\S", name)) for name in self.entries), default=0)
+
+
+_TYPES = {
+    "PERSON": "PER",
+    "PLACE": "LOC",
+    "LOCATION": "LOC",
+    "ORGANISATION": "ORG",
+    "ORGANIZATION": "ORG",
+}
+
+
+def entity_type(name: str) -> str:
+    """PER for `person`, and so on; any other type as it is, in capitals."""
+    return _TYPES.get(name.strip().upper(), name.strip().upper())
+
+
+def read_names(path: str) -> dict[str, tuple[str, str | None]]:
+    """Lines of a name, its type and perhaps its kind, with tabs between."""
+    entries = {}
+    for number, line in enumerate(text_lines(path, Decoding()), 1):
+        cells = [cell.strip() for cell in line.strip().split("\t")]
+        if (
+            not line.strip()
+            or line.startswith("# ")
+            or [c.lower() for c in cells[:2]] == ["name", "type"]
+        ):
+            continue
+        if len(cells) not in (2, 3) or not all(cells):
+            raise InputError(
+                f"{display_name(path)}, line {number}: expected a name, a tab, its type (PER, LOC "
+                "or ORG), and perhaps a tab and its kind; mend the line"
+            )
+        entries[cells[0]] = entity_type(cells[1]), cells[2] if cells[2:] else None
+    return entries

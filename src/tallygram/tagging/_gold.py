@@ -1,0 +1,159 @@
+"""Tagged sentences as arrays, and what all the taggers count in them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tallygram._arrays import I64, U32, Array, are_offsets, offsets_of
+from tallygram.corpus._vocabulary import MISSING, Vocabulary, VocabularyBuilder
+from tallygram.errors import InputError
+from tallygram.reading._conllu import Sentence
+from tallygram.tagging._sequence import MOST_LABELS
+from tallygram.tagging._words import Words
+
+# A language's own tag, such as Penn's, and the universal one. Either may be UNTAGGED.
+Label = tuple[str, str]
+UNTAGGED = "_"
+
+_UPOS = {
+    "ADJ": "JJ JJR JJS AFX",
+    "ADP": "IN RP",
+    "ADV": "RB RBR RBS WRB",
+    "AUX": "MD",
+    "CCONJ": "CC",
+    "DET": "DT PDT WDT",
+    "INTJ": "UH",
+    "NOUN": "NN NNS",
+    "NUM": "CD",
+    "PART": "POS TO",
+    "PRON": "EX PRP PRP$ WP WP$",
+    "PROPN": "NNP NNPS",
+    "PUNCT": ". , : `` '' ( ) -LRB- -RRB- HYPH NFP",
+    "SYM": "$ # SYM",
+    "VERB": "VB VBD VBG VBN VBP VBZ",
+    "X": "ADD FW GW LS XX",
+}
+_UNIVERSAL = {tag: upos for upos, tags in _UPOS.items() for tag in [upos, *tags.split()]} | {
+    "SCONJ": "SCONJ"
+}
+
+
+def universal(tag: str) -> str:
+    """The usual UPOS of a Penn tag."""
+    return _UNIVERSAL.get(tag, UNTAGGED)
+
+
+@dataclass(frozen=True)
+class Gold:
+    """Words, and each token's place among the distinct labels."""
+
+    words: Words
+    labels: list[Label]
+    answers: Array
+
+    @classmethod
+    def of(cls, sentences: Sequence[Sentence], source: str) -> "Gold":
+        """Text with no UPOS gets the usual one for each Penn tag."""
+        pairs = [
+            (tag, universal(tag) if upos == UNTAGGED else upos)
+            for sentence in sentences
+            for tag, upos in zip(
+                sentence.tags, sentence.upos or [UNTAGGED] * len(sentence.tags), strict=True
+            )
+        ]
+        labels = sorted(set(pairs))
+        if labels == [(UNTAGGED, UNTAGGED)] or len(labels) > MOST_LABELS:
+            raise InputError(
+                f"{source}: a tagger needs from 1 to {MOST_LABELS:,} distinct tags; check the tag "
+                "columns, or train on --tags upos"
+            )
+        numbers = {label: number for number, label in enumerate(labels)}
+        answers = np.array([numbers[pair] for pair in pairs], np.int32)
+        return cls(Words.of(sentence.words for sentence in sentences), labels, answers)
+
+
+@dataclass(frozen=True)
+class TagCounts:
+    """For each string, the labels that it had, most frequent first, and how often: rows of CSR."""
+
+    strings: Vocabulary
+    offsets: I64
+    labels: Array
+    counts: U32
+
+    @classmethod
+    def of(cls, strings: Vocabulary, tokens: Array, answers: Array) -> "TagCounts":
+        """Count pairs of a string's place and a label. `strings` may have repeats."""
+        builder = VocabularyBuilder()
+        rows = builder.add(strings._words)[tokens].astype(np.int64)
+        pairs, firsts, counts = np.unique(
+            rows << 16 | answers, return_index=True, return_counts=True
+        )
+        order = np.lexsort([firsts, -counts, pairs >> 16])
+        distinct = builder.finish()
+        offsets = offsets_of(np.bincount(pairs >> 16, minlength=len(distinct)))
+        return cls(
+            distinct, offsets, pairs[order].astype(np.uint16), counts[order].astype(np.uint32)
+        )
+
+    def dense(self, rows: U32, groups: Array) -> Array:
+        """The counts of these rows, or zeros for MISSING, summed by each label's group."""
+        found = np.flatnonzero(rows != MISSING)
+        sizes = np.diff(self.offsets)[rows[found]]
+        entries = np.repeat(self.offsets[rows[found]] - offsets_of(sizes)[:-1], sizes) + np.arange(
+            sizes.sum()
+        )
+        table = np.zeros((len(rows), groups.max() + 1))
+        np.add.at(
+            table, (np.repeat(found, sizes), groups[self.labels[entries]]), self.counts[entries]
+        )
+        return table
+
+    @cached_property
+    def owners(self) -> I64:
+        """The row of each entry."""
+        return np.repeat(np.arange(len(self.strings)), np.diff(self.offsets))
+
+    def arrays(self, name: str) -> dict[str, Array]:
+        """For a container."""
+        sizes = np.diff(self.offsets).astype(np.uint16)
+        own = {f"{name}.sizes": sizes, f"{name}.labels": self.labels, f"{name}.counts": self.counts}
+        return self.strings._arrays(name) | own
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Any], name: str, label_count: int) -> "TagCounts":
+        """The reverse of `arrays`."""
+        strings, offsets = (
+            Vocabulary._from_arrays(arrays, name),
+            offsets_of(arrays[f"{name}.sizes"]),
+        )
+        labels, counts = arrays[f"{name}.labels"], arrays[f"{name}.counts"]
+        fits = (
+            len(offsets) == len(strings) + 1
+            and len(labels) == len(counts)
+            and are_offsets(offsets, len(labels))
+        )
+        if not fits or labels.max(initial=0) >= label_count:
+            raise ValueError("the tag counts have the wrong sizes")
+        return cls(strings, offsets, labels, counts)
+
+
+def main_tags(labels: Sequence[Label]) -> tuple[list[str], Array]:
+    """The distinct tags, a language's own if it has them; and each label's place among them."""
+    tags = [upos if tag == UNTAGGED else tag for tag, upos in labels]
+    distinct = sorted(set(tags))
+    return distinct, np.array([distinct.index(tag) for tag in tags])
+
+
+def labels_for(tags: Array, rows: U32, lexicon: TagCounts, groups: Array) -> Array:
+    """For each token's main tag, the label with it that its word, or else any word, had most."""
+    totals = np.bincount(lexicon.labels, lexicon.counts, len(groups))
+    usual = np.zeros(groups.max() + 1, np.int32)
+    usual[groups[np.argsort(totals, kind="stable")]] = np.argsort(totals, kind="stable")
+    keys, firsts = np.unique(lexicon.owners << 16 | groups[lexicon.labels], return_index=True)
+    wanted = rows.astype(np.int64) << 16 | tags
+    places = np.minimum(keys.searchsorted(wanted), len(keys) - 1)
+    return np.where(keys[places] == wanted, lexicon.labels[firsts[places]], usual[tags])

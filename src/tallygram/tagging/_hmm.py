@@ -1,0 +1,214 @@
+"""The hidden Markov tagger, after Brants's TnT (2000)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tallygram._arrays import F64, I64, U32, Array, Mask, offsets_of
+from tallygram._table import Table
+from tallygram.corpus._vocabulary import MISSING, Vocabulary, WordList
+from tallygram.errors import InputError
+from tallygram.tagging import _viterbi
+from tallygram.tagging._gold import Gold, Label, TagCounts, labels_for, main_tags
+from tallygram.tagging._lexicon import rows_in
+from tallygram.tagging._words import Words
+
+# Transitions are a dense table, so trigrams limit the number of tags.
+_MOST_TRIGRAM_TAGS = 200
+# Words seen up to so often stand in for unknown ones, by up to so many final letters.
+_RARE = 10
+_LONGEST_SUFFIX = 5
+# The counts that a guess is worth: a shorter suffix's beside a longer one's; the whole suffix
+# model's beside the word in another case; and that in turn beside the word's own.
+_SHORTER, _SUFFIX, _OTHER_CASE = 8.0, 1.5, 0.5
+# A tag this much less likely than a word's best is not tried.
+_BEAM = 1e-3
+
+
+@dataclass(frozen=True)
+class HiddenMarkovModel:
+    """`trigrams` has rows of three tags and a count, where the tag after the last is the edge."""
+
+    labels: Sequence[Label]
+    order: int
+    trigrams: U32
+    lexicon: TagCounts
+    suffixes: TagCounts
+
+    @classmethod
+    def train(cls, gold: Gold, order: int) -> "HiddenMarkovModel":
+        """Count."""
+        names, groups = main_tags(gold.labels)
+        if order == 3 and len(names) > _MOST_TRIGRAM_TAGS:
+            raise InputError(
+                f"{len(names)} tags are too many for trigrams; use --order 2 or --tags upos"
+            )
+        words, edge = gold.words, len(names)
+        marked = np.insert(groups[gold.answers], np.repeat(words.sentences, 2), edge)
+        rows = np.stack([marked[:-2], marked[1:-1], marked[2:]], 1)
+        rows, counts = np.unique(
+            rows[(rows[:, 1] != edge) | (rows[:, 0] == edge) & (rows[:, 2] != edge)],
+            axis=0,
+            return_counts=True,
+        )
+        rare = (np.bincount(words.tokens) <= _RARE)[words.tokens]
+        endings = [
+            key for length in range(_LONGEST_SUFFIX + 1) for key in _endings(words.types, length)
+        ]
+        places = words.tokens[rare] + len(words.types) * np.arange(_LONGEST_SUFFIX + 1)[:, None]
+        answers = np.tile(gold.answers[rare], _LONGEST_SUFFIX + 1)
+        used, places = np.unique(places.ravel(), return_inverse=True)
+        suffixes = TagCounts.of(
+            Vocabulary(WordList.from_words(endings[i] for i in used)), places, answers
+        )
+        lexicon = TagCounts.of(words.types, words.tokens, gold.answers)
+        return cls(
+            gold.labels, order, np.column_stack([rows, counts]).astype(np.uint32), lexicon, suffixes
+        )
+
+    def knows(self, words: Words) -> Mask:
+        """Which types were in the training text."""
+        return np.not_equal(self.lexicon.strings._ids(words.types._words), MISSING)
+
+    def tag(self, words: Words) -> Array:
+        """The labels that maximise the product of P(word | tag) P(tag | earlier tags)."""
+        offsets, tags, emissions = self.emissions(words)
+        best = np.empty(len(words.tokens), np.int32)
+        logs = np.broadcast_to(np.log(self.transitions), (self.transitions.shape[-1],) * 3)
+        _viterbi.best_paths(words.tokens, words.sentences, offsets, tags, emissions, logs, best)
+        return labels_for(
+            best, rows_in(self.lexicon, words)[words.tokens], self.lexicon, self._groups
+        )
+
+    def emissions(self, words: Words) -> tuple[I64, Array, F64]:
+        """Each type's possible tags, and log P(tag | word) / P(tag): P(word | tag), to scale."""
+        priors = self._totals / self._totals.sum()
+        guess = np.tile(priors, (len(words.types), 1))
+        for length in range(_LONGEST_SUFFIX + 1):
+            rows = self.suffixes.strings._ids(WordList.from_words(_endings(words.types, length)))
+            guess = _blend(self.suffixes.dense(rows, self._groups), guess, _SHORTER)
+        own, lower = (
+            self.lexicon.strings._ids(forms) for forms in (words.types._words, words.lower)
+        )
+        titled = self.lexicon.strings._ids(
+            WordList.from_words(word.title() for word in words.types)
+        )
+        other = np.where(
+            (lower != own) & (lower != MISSING), lower, np.where(titled != own, titled, MISSING)
+        )
+        others = self.lexicon.dense(other.astype(np.uint32), self._groups)
+        others *= np.minimum(1, 3 / np.maximum(others.sum(1, keepdims=True), 1))
+        chances = _blend(
+            self.lexicon.dense(own, self._groups), _blend(others, guess, _SUFFIX), _OTHER_CASE
+        )
+        tried = chances >= _BEAM * chances.max(1, keepdims=True)
+        tags = np.nonzero(tried)[1].astype(np.int32)
+        return offsets_of(tried.sum(1)), tags, np.log(chances[tried] / priors[tags])
+
+    @cached_property
+    def _groups(self) -> Array:
+        return main_tags(self.labels)[1]
+
+    @cached_property
+    def _totals(self) -> Array:
+        return np.bincount(
+            self._groups[self.lexicon.labels], self.lexicon.counts, self._groups.max() + 1
+        )
+
+    @cached_property
+    def counts(self) -> F64:
+        """How often each tag follows each tag, or each pair of tags."""
+        table = np.zeros((len(self._totals) + 1,) * self.order)
+        np.add.at(table, tuple(self.trigrams.T[3 - self.order : 3]), self.trigrams[:, 3])
+        return table
+
+    @cached_property
+    def transitions(self) -> F64:
+        """P(tag | earlier tags): each order's counts, interpolated with the order below's."""
+        chances = np.full(len(self._totals) + 1, 1 / (len(self._totals) + 1))
+        for dropped in reversed(range(self.order)):
+            counts = self.counts.sum(tuple(range(dropped)))
+            chances = _blend(
+                counts, chances, 3 * np.maximum(np.count_nonzero(counts, -1, keepdims=True), 1)
+            )
+        return chances
+
+    def tables(self) -> dict[str, Table]:
+        """Transition counts and probabilities with a column a tag, and a row for each emission."""
+        names = main_tags(self.labels)[0]
+        contexts = [[*names, "<s>"][tag] for tag in range(len(names) + 1)]
+        if self.order == 3:
+            contexts = [f"{first} {second}" for first in contexts for second in contexts]
+        seen = np.flatnonzero(self.counts.sum(-1))
+
+        def matrix(values: Array) -> Table:
+            columns = values.reshape(len(contexts), -1)[seen].T.tolist()
+            return Table(
+                **{"previous tags": [contexts[row] for row in seen]},
+                **dict(zip([*names, "</s>"], columns, strict=True)),
+            )
+
+        pairs, places = np.unique(
+            self.lexicon.owners << 16 | self._groups[self.lexicon.labels], return_inverse=True
+        )
+        counts, tags = np.bincount(places, self.lexicon.counts), pairs & 0xFFFF
+        emissions = Table(
+            word=self.lexicon.strings._spell(pairs >> 16),
+            tag=[names[tag] for tag in tags.tolist()],
+            count=counts.astype(int).tolist(),
+            probability=(counts / self._totals[tags]).tolist(),
+        )
+        return {
+            "transition-counts": matrix(self.counts.astype(int)),
+            "transition-probabilities": matrix(self.transitions),
+            "emissions": emissions,
+        }
+
+    def saved(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        """For a container's header, and its arrays."""
+        arrays = self.lexicon.arrays("lexicon") | self.suffixes.arrays("suffixes")
+        return {"order": self.order}, arrays | {"trigrams": self.trigrams.ravel()}
+
+    @classmethod
+    def from_saved(
+        cls, labels: Sequence[Label], meta: Mapping[str, Any], arrays: Mapping[str, Array]
+    ) -> "HiddenMarkovModel":
+        """The reverse of `saved`."""
+        lexicon, suffixes = (
+            TagCounts.from_arrays(arrays, name, len(labels)) for name in ("lexicon", "suffixes")
+        )
+        model = cls(
+            labels, (2, 3)[meta["order"] - 2], arrays["trigrams"].reshape(-1, 4), lexicon, suffixes
+        )
+        if not model._totals.all() or not model.counts.any():
+            raise ValueError("a tag has no count")
+        return model
+
+
+def _endings(words: Vocabulary, length: int) -> list[str]:
+    """Each word's shape, the length, and so many of its last letters."""
+
+    def shape(word: str) -> str:
+        if not word.isalpha() and any(map(str.isdigit, word)):
+            return "9" if word[0].isdigit() else "a9"
+        case = (
+            "AA"
+            if word.isupper()
+            else "A"
+            if word[:1].isupper()
+            else "a"
+            if word.islower()
+            else "."
+        )
+        return case + "-" * ("-" in word) + "@" * ("@" in word or "/" in word or "." in word[1:-1])
+
+    return [f"{shape(word)}{length}{word.lower()[-length:] if length else ''}" for word in words]
+
+
+def _blend(counts: Array, guess: Array, weight: Array | float) -> F64:
+    """Relative frequencies, as if `weight` more cases had been spread as the guess is."""
+    blended: F64 = (counts + weight * guess) / (counts.sum(-1, keepdims=True) + weight)
+    return blended

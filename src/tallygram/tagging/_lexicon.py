@@ -1,0 +1,129 @@
+"""The tagger that looks each word up, and then applies eight rules in the manner of Brill's."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tallygram._arrays import U32, Array, Mask
+from tallygram.corpus._vocabulary import MISSING, Vocabulary
+from tallygram.errors import InputError
+from tallygram.reading._conllu import Sentence
+from tallygram.reading._decoding import Decoding, text_lines
+from tallygram.reading._files import display_name
+from tallygram.tagging._gold import Gold, Label, TagCounts, labels_for, main_tags, universal
+from tallygram.tagging._words import Words
+
+_RULE_TAGS = ("NN", "NNP", "CD", "VBN", "RB", "JJ", "VB", "NNS", "VBG")
+_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*%?")
+
+
+@dataclass(frozen=True)
+class LexiconModel:
+    """The rules are for Penn tags, and apply only to a lexicon that has NN or a verb tag."""
+
+    labels: Sequence[Label]
+    lexicon: TagCounts
+
+    @classmethod
+    def train(cls, gold: Gold) -> "LexiconModel":
+        """Count each word's tags."""
+        tags = {tag for tag, _ in gold.labels}
+        penn = any(
+            tag.startswith(("NN", "VB", "DT", "JJ")) and universal(tag) != "_" for tag in tags
+        )
+        added = [(tag, universal(tag)) for tag in _RULE_TAGS if penn and tag not in tags]
+        return cls(
+            [*gold.labels, *added], TagCounts.of(gold.words.types, gold.words.tokens, gold.answers)
+        )
+
+    def knows(self, words: Words) -> Mask:
+        """Which types were in the training text."""
+        return np.not_equal(self.lexicon.strings._ids(words.types._words), MISSING)
+
+    def tag(self, words: Words) -> Array:
+        """A word that is not listed, even in lower case, is a noun: proper, if capitalised."""
+        names, groups = main_tags(self.labels)
+        rows = rows_in(self.lexicon, words)
+        likeliest = self._likeliest(groups)
+        if not set(_RULE_TAGS) <= set(names):
+            unknown = np.bincount(likeliest).argmax()
+            tags = np.where(rows == MISSING, unknown, likeliest.take(rows, mode="clip"))[
+                words.tokens
+            ]
+        else:
+            nouns = [names.index("NNP" if word[:1].isupper() else "NN") for word in words.types]
+            tags = np.where(
+                rows == MISSING, np.array(nouns, int), likeliest.take(rows, mode="clip")
+            )[words.tokens]
+            _apply_rules(tags, names, words)
+        return labels_for(tags, rows[words.tokens], self.lexicon, groups)
+
+    def _likeliest(self, groups: Array) -> Array:
+        """Each word's most frequent main tag; of equals, the first listed."""
+        lexicon = self.lexicon
+        _, places = np.unique(lexicon.owners << 16 | groups[lexicon.labels], return_inverse=True)
+        order = np.lexsort([-np.bincount(places, lexicon.counts)[places], lexicon.owners])
+        tags: Array = groups[lexicon.labels[order.take(lexicon.offsets[:-1], mode="clip")]]
+        return tags
+
+    def saved(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        """For a container's header, and its arrays."""
+        return {}, self.lexicon.arrays("lexicon")
+
+    @classmethod
+    def from_saved(
+        cls, labels: Sequence[Label], _: Mapping[str, Any], arrays: Mapping[str, Array]
+    ) -> "LexiconModel":
+        """The reverse of `saved`."""
+        return cls(labels, TagCounts.from_arrays(arrays, "lexicon", len(labels)))
+
+
+def rows_in(lexicon: TagCounts, words: Words) -> U32:
+    """Each type's row as it is, or else in lower case, or else MISSING."""
+    rows = lexicon.strings._ids(words.types._words)
+    return np.where(rows == MISSING, lexicon.strings._ids(words.lower), rows)
+
+
+def _apply_rules(tags: Array, names: list[str], words: Words) -> None:
+    """No rule makes or removes a DT, so each can be applied to all tokens at once."""
+    lower = list(Vocabulary(words.lower))
+
+    def tagged(pattern: str) -> Array:
+        return np.array([bool(re.fullmatch(pattern, name)) for name in names])[tags]
+
+    def spelt(pattern: str | re.Pattern[str]) -> Array:
+        return np.array([bool(m) for m in map(re.compile(pattern).fullmatch, lower)], bool)[
+            words.tokens
+        ]
+
+    def after(mask: Array) -> Array:
+        shifted = np.append(False, mask)
+        shifted[words.sentences] = False
+        return shifted[:-1]
+
+    tags[tagged("VB[DP]?") & after(tagged("DT"))] = names.index("NN")
+    tags[tagged("NN.*") & spelt(_NUMBER)] = names.index("CD")
+    tags[tagged("NN.*") & spelt(".*ed")] = names.index("VBN")
+    tags[spelt(".*ly")] = names.index("RB")
+    tags[tagged("NNS?") & spelt(".*al")] = names.index("JJ")
+    tags[tagged("NN.*") & after(spelt("would"))] = names.index("VB")
+    tags[tagged("NN") & spelt(".*s")] = names.index("NNS")
+    tags[tagged("NNS?") & spelt(".*ing")] = names.index("VBG")
+
+
+def read_lexicon(path: str, decoding: Decoding) -> LexiconModel:
+    """Lines of `word TAG TAG...`, likeliest first."""
+    entries = []
+    for number, line in enumerate(text_lines(path, decoding), 1):
+        word, *tags = line.split() or [""]
+        if word and not tags:
+            raise InputError(
+                f"{display_name(path)}, line {number}: {word!r} has no tag; write `word TAG`"
+            )
+        entries.append(Sentence(words=[word] * len(tags), tags=tags))
+    if not any(entry.words for entry in entries):
+        raise InputError(f"{display_name(path)}: it is empty; give lines of `word TAG TAG...`")
+    return LexiconModel.train(Gold.of(entries, display_name(path)))

@@ -1,0 +1,71 @@
+"""Titles, and whether a string has the form of a person's name."""
+
+import re
+from collections.abc import Sequence
+
+from tallygram.tagging._gazetteer import FAMILY, GIVEN, LISTED, name_keys
+from tallygram.tagging._words import WordClasses
+
+LISTED_PERSON = 1
+
+TITLES = frozenset(
+    """
+    admiral ambassador archbishop aunt baron baroness bishop brother capt captain cardinal chairman
+    chairwoman chancellor col colonel commander congressman congresswoman constable corporal count
+    countess dame detective doctor dr duchess duke emperor empress father fr gen general gov
+    governor imam inspector judge justice king lady lieutenant lord lt madam madame maj major master
+    mayor messrs minister miss mlle mme monsieur mother mr mrs ms mx officer pope premier president
+    prince princess prof professor queen rabbi rep representative rev reverend secretary sen senator
+    sergeant sgt sheikh sheriff sir sister uncle
+    """.split()
+)
+# These are titles only before another, as in `Prime Minister`.
+_QUALIFIERS = frozenset("attorney chief crown defense defence deputy foreign prime vice".split())
+_PARTICLES = frozenset("al bin da de del della der di du el ibn la le ten van von".split())
+_SUFFIXES = frozenset("jr sr ii iii iv".split())
+
+
+def _bare(word: str) -> str:
+    return word.lower().rstrip(".")
+
+
+def title_length(before: Sequence[str]) -> int:
+    """How many of the last of these words are capitalised titles."""
+    length = 0
+    for word in reversed(before):
+        if not word[:1].isupper() or not (
+            _bare(word) in TITLES or (length and _bare(word) in _QUALIFIERS)
+        ):
+            break
+        length += 1
+    return length
+
+
+def leading_titles(words: Sequence[str]) -> int:
+    """How many of the first of these words are titles, leaving one word at least."""
+    return max((n for n in range(len(words)) if title_length(words[:n]) == n), default=0)
+
+
+def is_person_name(text: str, names: WordClasses) -> bool:
+    """Titles, then capitalised words and initials; with a title or listed names to vouch for it."""
+    words = re.sub(r"\.(?=\w)", ". ", text.replace(",", " ")).split()
+    while len(words) > 1 and _bare(words[-1]) in _SUFFIXES:
+        words.pop()
+    titled = leading_titles(words)
+    parts = [word for word in words[titled:-1] if word not in _PARTICLES] + words[-1:]
+    if not 1 <= len(parts) <= 5 or not all(
+        re.fullmatch(r"[^\W\d_]+(?:[-'’][^\W\d_]+)*\.?", p) and p[0].isupper() for p in parts
+    ):
+        return False
+    whole, first, last = names.of(name_keys([" ".join(words[titled:]), parts[0], parts[-1]]))
+    if titled:
+        return _bare(parts[-1]) not in TITLES or bool(last[FAMILY])
+    if len(parts) == 1:
+        return bool(first[GIVEN] or first[FAMILY] > 1 or first[LISTED] == LISTED_PERSON)
+    if whole[LISTED] or whole.any():
+        return bool(whole[LISTED] == LISTED_PERSON)
+    initial = len(_bare(parts[0])) == 1
+    return bool(
+        (first[GIVEN] or initial)
+        and (last[FAMILY] or last[LISTED] == LISTED_PERSON or first[GIVEN] > 1)
+    )

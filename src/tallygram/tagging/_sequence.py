@@ -1,0 +1,192 @@
+"""The feature-based sequence model that tags parts of speech and names."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tallygram._arrays import F32, I64, U32, Array, are_offsets, offsets_of
+from tallygram._threads import each
+from tallygram.tagging import _features, _perceptron
+
+MOST_LABELS = 1000
+_TOKENS_AT_ONCE = 1 << 12
+# Weights are stored as whole numbers of this fraction of one update.
+_UNIT = 16
+
+
+class Training(NamedTuple):
+    """`margin` and `dropout` are as in `_perceptron.train`; weights under `least` are dropped."""
+
+    epochs: int
+    margin: float
+    dropout: float
+    least: float
+
+
+class KeyTable:
+    """Finds the row of a 32-bit key."""
+
+    def __init__(self, keys: U32) -> None:
+        self._slots = np.zeros((2 << len(keys).bit_length(), 2), np.uint32)
+        _features.enter(keys, self._slots)
+
+    def rows(self, keys: U32) -> U32:
+        """Each key's row plus one, or 0. The keys, which must be contiguous, are overwritten."""
+        _features.look_up(self._slots, keys.reshape(-1))
+        return keys
+
+
+@dataclass(frozen=True)
+class SequenceModel:
+    """Weights for hashed features, and for the transitions between labels.
+
+    Attributes:
+        templates: the features. `lower-1 case` joins the word before with this word's case.
+        names: the attributes that templates can name, in the order of the attribute columns.
+        parts: the two columns of weights that make up each label.
+        keys: the features' hashes; `offsets`, `columns` and `values` are their weights, as CSR.
+    """
+
+    templates: Sequence[str]
+    names: Sequence[str]
+    parts: Array
+    transitions: F32
+    keys: U32
+    offsets: I64
+    columns: Array
+    values: Array
+
+    @classmethod
+    def train(
+        cls,
+        templates: Sequence[str],
+        names: Sequence[str],
+        attributes: U32,
+        sentences: I64,
+        gold: Array,
+        parts: Array,
+        barred: F32,
+        settings: Training,
+        repeats: Array | None = None,
+    ) -> "SequenceModel":
+        """`barred` is minus infinity for impossible transitions; a sentence may have `repeats`."""
+        hashes = _hashes(attributes, sentences, _compiled(templates, names))
+        keys = np.sort(hashes, None)
+        keys = keys[np.append(True, keys[1:] != keys[:-1])]
+        random = np.random.default_rng(0)
+        epoch = np.repeat(np.arange(len(sentences) - 1), 1 if repeats is None else repeats)
+        schedule = np.concatenate([random.permutation(epoch) for _ in range(settings.epochs)])
+        rows, weights, transitions = _perceptron.train(
+            *(
+                KeyTable(keys).rows(hashes),
+                sentences,
+                gold.astype(np.int32),
+                schedule,
+                parts,
+                barred,
+            ),
+            *(len(keys) + 1, settings.margin, settings.dropout),
+        )
+        kept = abs(weights) >= settings.least
+        useful = np.count_nonzero(kept, 1)[rows[1:]] > 0
+        kept, weights = kept[rows[1:][useful]], weights[rows[1:][useful]]
+        values = np.round(_UNIT * weights[kept]).clip(-8191, 8191).astype(np.int16)
+        sparse = offsets_of(kept.sum(1)), np.nonzero(kept)[1].astype(np.uint16), values
+        return cls(templates, names, parts, _UNIT * transitions, keys[useful], *sparse)
+
+    def labels(self, attributes: U32, sentences: I64) -> Array:
+        """The best label of each token."""
+        out = np.empty(len(attributes), np.int32)
+        cuts = np.unique(sentences.searchsorted(np.arange(0, len(out), _TOKENS_AT_ONCE)))
+        table, weights = self._table, self._weights
+
+        def decode(ends: tuple[int, int]) -> None:
+            own = sentences[ends[0] : ends[1] + 1]
+            part, own = slice(own[0], own[-1]), own - own[0]
+            rows = table.rows(_hashes(attributes[part], own, self._templates))
+            _perceptron.decode(rows, own, weights, self.parts, self.transitions, out[part])
+
+        each(decode, pairwise([*cuts, len(sentences) - 1]))
+        return out
+
+    @cached_property
+    def _table(self) -> KeyTable:
+        return KeyTable(self.keys)
+
+    @cached_property
+    def _templates(self) -> Array:
+        return _compiled(self.templates, self.names)
+
+    @cached_property
+    def _weights(self) -> Array:
+        """Dense rows of whole vectors, which add up fastest, after one of zeros for unknown features."""
+        dense = np.zeros((len(self.keys) + 1, self.parts.max() // 8 * 8 + 8), np.int16)
+        dense[np.repeat(np.arange(1, len(dense)), np.diff(self.offsets)), self.columns] = (
+            self.values
+        )
+        return dense
+
+    def saved(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        """For a container's header, and its arrays."""
+        meta = {"templates": self.templates, "attributes": self.names, "parts": self.parts.tolist()}
+        sizes = np.diff(self.offsets).astype(np.uint16)
+        arrays: dict[str, Array] = {
+            "keys": self.keys,
+            "sizes": sizes,
+            "columns": self.columns,
+            "values": self.values,
+        }
+        return meta, {"transitions": self.transitions.ravel(), **arrays}
+
+    @classmethod
+    def from_saved(cls, meta: Mapping[str, Any], arrays: Mapping[str, Array]) -> "SequenceModel":
+        """The reverse of `saved`, with all that the kernels rely on checked."""
+        parts = np.array(meta["parts"], np.int32).reshape(-1, 2)
+        transitions = arrays["transitions"].reshape(len(parts) + 1, len(parts) + 1)
+        keys, offsets, columns, values = (
+            arrays["keys"],
+            offsets_of(arrays["sizes"]),
+            arrays["columns"],
+            arrays["values"],
+        )
+        model = cls(
+            meta["templates"],
+            meta["attributes"],
+            parts,
+            transitions,
+            keys,
+            offsets,
+            columns,
+            values,
+        )
+        fits = (
+            len(offsets) == len(keys) + 1
+            and are_offsets(offsets, len(values))
+            and len(columns) == len(values)
+        )
+        if not (
+            fits
+            and len(model._templates)
+            and 0 <= parts.min() <= columns.max(initial=0) <= parts.max() < 2 * MOST_LABELS
+        ):
+            raise ValueError("the weights have the wrong sizes")
+        return model
+
+
+def _compiled(templates: Sequence[str], names: Sequence[str]) -> Array:
+    table = np.full((len(templates), 4, 2), -1, np.int32)
+    for row, template in zip(table, templates, strict=True):
+        for place, (name, offset) in enumerate(re.findall(r"(\w+)([-+]\d)?", template)):
+            row[place] = names.index(name), int(offset or 0)
+    return table
+
+
+def _hashes(attributes: U32, sentences: I64, templates: Array) -> U32:
+    hashes = np.empty((len(attributes), len(templates)), np.uint32)
+    _features.hash_features(attributes, sentences, templates, hashes)
+    return hashes

@@ -1,0 +1,263 @@
+"""The part-of-speech tagger that users hold, whichever of the three models is inside."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from tallygram._table import Table
+from tallygram._threads import stream
+from tallygram.corpus._encoding import encode
+from tallygram.errors import InputError, OptionError, _check_choice, _check_range
+from tallygram.reading._annotated import read_tagged
+from tallygram.reading._blocks import Block, DocumentId
+from tallygram.reading._conllu import Sentence
+from tallygram.reading._decoding import Decoding
+from tallygram.reading._documents import Inputs, Texts, blocks_of, path_list
+from tallygram.storage import _container
+from tallygram.storage._atomic import FilePath, check_tg_path
+from tallygram.tagging._discriminative import PerceptronModel
+from tallygram.tagging._gold import UNTAGGED, Gold, Label
+from tallygram.tagging._hmm import HiddenMarkovModel
+from tallygram.tagging._lexicon import LexiconModel, read_lexicon
+from tallygram.tagging._words import DATA, Words, classes_for
+from tallygram.text._language import language_code
+from tallygram.text._tokenizer import Tokenizer, make_tokenizer
+
+KIND = "tagger"
+VERSION = 1
+SHIPPED = ("english", "medical", "hmm", "lexicon", "medical-lexicon")
+
+_Model: TypeAlias = PerceptronModel | HiddenMarkovModel | LexiconModel
+_METHODS: dict[str, type[_Model]] = {
+    "perceptron": PerceptronModel,
+    "hmm": HiddenMarkovModel,
+    "lexicon": LexiconModel,
+}
+
+
+class Tagged(NamedTuple):
+    """A sentence's words, with the language's own tags (Penn's, for English) and the UPOS."""
+
+    words: list[str]
+    tags: list[str]
+    upos: list[str]
+
+
+@dataclass(frozen=True)
+class TaggerScores:
+    """Accuracies as fractions; None for a kind of tag that the gold text lacks.
+
+    Attributes:
+        xpos_unknown, upos_unknown: on the `unknown` tokens, whose word was not in training.
+        confusions: the `gold` tag, the `predicted` one and the `count`, commonest first.
+    """
+
+    xpos: float | None
+    upos: float | None
+    xpos_unknown: float | None
+    upos_unknown: float | None
+    tokens: int
+    unknown: int
+    confusions: Table
+
+
+class Tagger:
+    """Tags parts of speech. Get one from `Tagger.load` or `Tagger.train`.
+
+    Attributes:
+        method: perceptron, hmm or lexicon.
+        language: that of the tokenizer for raw text.
+    """
+
+    method: str
+    language: str
+    _model: _Model
+
+    def __init__(self) -> None:
+        raise TypeError("get a Tagger from Tagger.load or Tagger.train")
+
+    @classmethod
+    def load(cls, name: FilePath = "english", *, encoding: str | None = None) -> "Tagger":
+        """A shipped tagger (english, medical, hmm, lexicon or medical-lexicon), a saved one, or a
+        lexicon file with lines of `word TAG TAG...`, likeliest first."""
+        if name in SHIPPED:
+            return _shipped(name)
+        if _container.is_container(name):
+            return cls._open(_container.read(name))
+        if str(name).replace("-", "").isalpha() and not os.path.lexists(name):
+            _check_choice("tagger", name, (*SHIPPED, "or a file"))
+        return cls._of(read_lexicon(os.fspath(name), Decoding(encoding)), "en")
+
+    @classmethod
+    def train(
+        cls,
+        inputs: Inputs,
+        method: str = "perceptron",
+        *,
+        language: str = "en",
+        order: int = 3,
+        tags: str = "both",
+        encoding: str | None = None,
+    ) -> "Tagger":
+        """Train on files of CoNLL-U, of word/TAG text, or with a word and its tag on each line.
+
+        Args:
+            method: perceptron, hmm or lexicon.
+            language: how raw text will be tokenized. For English the perceptron also draws on
+                what the shipped tagger knows of words.
+            order: 2 or 3, for the hmm.
+            tags: "upos" learns the universal tags alone.
+        """
+        _check_choice("tagging method", method, _METHODS)
+        _check_choice("choice of tags", tags, ("both", "upos"))
+        _check_range("order", order, 2, 3)
+        language, sentences = language_code(language), _read(inputs, encoding)
+        if tags == "upos":
+            sentences = [
+                replace(s, tags=[UNTAGGED] * len(s.tags)) if s.upos else s for s in sentences
+            ]
+        gold = Gold.of(sentences, ", ".join(path_list(inputs)))
+        if method == "perceptron":
+            return cls._of(PerceptronModel.train(gold, classes_for(language)), language)
+        return cls._of(
+            HiddenMarkovModel.train(gold, order) if method == "hmm" else LexiconModel.train(gold),
+            language,
+        )
+
+    def tag(self, texts: Texts, *, tokenizer: str | Tokenizer | None = None) -> list[Tagged]:
+        """The sentences of raw text, tagged."""
+        return [sentence for batch in self._batches(texts, tokenizer) for _, sentence in batch]
+
+    def tag_tokens(self, sentences: Iterable[Sequence[str]]) -> list[Tagged]:
+        """Lists of tokens, tagged."""
+        lists: list[Any] = [s if isinstance(s, list | str) else list(s) for s in sentences]
+        return self._tagged(Words.of(lists), lists)
+
+    def evaluate(self, inputs: Inputs, *, encoding: str | None = None) -> TaggerScores:
+        """Accuracy on the words of tagged files."""
+        sentences = _read(inputs, encoding)
+        words = Words.of(sentence.words for sentence in sentences)
+        unknown = ~self._model.knows(words)[words.tokens]
+        found = np.array(self._model.labels)[self._model.tag(words)].T
+        true = [
+            np.array([tag for sentence in sentences for tag in sentence.tags]),
+            np.array([tag for s in sentences for tag in s.upos or [UNTAGGED] * len(s.tags)]),
+        ]
+        given = [
+            (gold != UNTAGGED) & (own != UNTAGGED).any()
+            for gold, own in zip(true, found, strict=True)
+        ]
+        if not any(mask.any() for mask in given):
+            raise InputError(
+                f"{', '.join(path_list(inputs))}: it has no tags of the kind that the tagger gives"
+            )
+        shares = [
+            float((true[side] == found[side])[among].mean())
+            if (among := given[side] & part).any()
+            else None
+            for part in (True, unknown)
+            for side in (0, 1)
+        ]
+        side = 0 if given[0].any() else 1
+        wrong = given[side] & (true[side] != found[side])
+        slips = Counter(
+            zip(true[side][wrong].tolist(), found[side][wrong].tolist(), strict=True)
+        ).most_common()
+        confusions = Table(
+            gold=[s[0][0] for s in slips],
+            predicted=[s[0][1] for s in slips],
+            count=[s[1] for s in slips],
+        )
+        return TaggerScores(
+            shares[0], shares[1], shares[2], shares[3], len(unknown), int(unknown.sum()), confusions
+        )
+
+    def tables(self) -> dict[str, Table]:
+        """An hmm's "transition-counts", "transition-probabilities" and "emissions"."""
+        if not isinstance(self._model, HiddenMarkovModel):
+            raise OptionError(f"only an hmm tagger has tables, and this is a {self.method} one")
+        return self._model.tables()
+
+    def save(self, path: FilePath) -> None:
+        """Write a `.tg` file."""
+        check_tg_path(path)
+        meta, arrays = self._model.saved()
+        meta |= {"method": self.method, "language": self.language, "labels": self._model.labels}
+        _container.write(path, KIND, VERSION, meta, arrays)
+
+    def __repr__(self) -> str:
+        return f"<Tagger: {self.method}, {self.language}, {len(self._model.labels)} labels>"
+
+    @classmethod
+    def _of(cls, model: _Model, language: str) -> "Tagger":
+        tagger = cls.__new__(cls)
+        tagger._model, tagger.language = model, language
+        tagger.method = next(name for name, kind in _METHODS.items() if isinstance(model, kind))
+        return tagger
+
+    @classmethod
+    def _open(cls, container: _container.Container) -> "Tagger":
+        meta = container.meta
+        container.verify()
+        with container.reading(KIND, VERSION):
+            _check_choice("tagging method", meta["method"], _METHODS)
+            labels: list[Label] = [(str(tag), str(upos)) for tag, upos in meta["labels"]]
+            model = _METHODS[meta["method"]].from_saved(labels, meta, container.arrays)
+            return cls._of(model, language_code(meta["language"]))
+
+    def _facts(self) -> dict[str, Any]:
+        tags, upos = (
+            sorted(set(side) - {UNTAGGED}) for side in zip(*self._model.labels, strict=True)
+        )
+        return {"method": self.method, "language": self.language, "tags": tags, "upos": upos}
+
+    def _tagged(self, words: Words, spellings: Sequence[list[str]]) -> list[Tagged]:
+        labels = self._model.tag(words)
+        tags, upos = (
+            np.array(side, object)[labels].tolist()
+            for side in zip(*self._model.labels, strict=True)
+        )
+        ends = pairwise(words.sentences.tolist())
+        return [Tagged(s, tags[a:b], upos[a:b]) for s, (a, b) in zip(spellings, ends, strict=True)]
+
+    def _batches(
+        self, texts: Texts, tokenizer: str | Tokenizer | None
+    ) -> Iterator[list[tuple[DocumentId, Tagged]]]:
+        """For each block, its sentences with their documents' ids."""
+        chosen = (
+            Tokenizer(language=self.language) if tokenizer is None else make_tokenizer(tokenizer)
+        )
+
+        def run(block: Block) -> list[tuple[DocumentId, Tagged]]:
+            encoded = encode(block, chosen)
+            words = Words.from_block(encoded)
+            spelt = words.types._spell(words.tokens)
+            sentences = self._tagged(
+                words, [spelt[a:b] for a, b in pairwise(words.sentences.tolist())]
+            )
+            ids = np.repeat(np.array(block.ids(), object), np.diff(encoded.documents)).tolist()
+            return list(zip(ids, sentences, strict=True))
+
+        return stream(run, blocks_of(texts), lambda block: block.urgent)
+
+
+def _read(inputs: Inputs, encoding: str | None) -> list[Sentence]:
+    return [
+        sentence for path in path_list(inputs) for sentence in read_tagged(path, Decoding(encoding))
+    ]
+
+
+@cache
+def _shipped(name: str) -> Tagger:
+    return Tagger._open(_container.read(DATA / f"{name}.tg"))
+
+
+def tag(texts: Texts, tagger: FilePath = "english") -> list[Tagged]:
+    """The sentences of raw text, tagged by a tagger that `Tagger.load` can find."""
+    return Tagger.load(tagger).tag(texts)

@@ -1,0 +1,121 @@
+"""Sentences as the taggers see them, and what is known of each word."""
+
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from tallygram._arrays import I64, U32, Array
+from tallygram.corpus._corpus import Corpus
+from tallygram.corpus._encoding import Encoded
+from tallygram.corpus._vocabulary import Vocabulary, WordList
+from tallygram.errors import InputError
+from tallygram.storage import _container
+from tallygram.tagging import _features
+from tallygram.tagging._sequence import KeyTable
+from tallygram.text._stop_words import plain_form
+from tallygram.text._unicode import properties
+
+DATA = Path(__file__).parent / "data"
+
+# What training/word_classes.py works out for English words: distributional clusters at three
+# grains, how often the word is capitalised, its parts of speech in WordNet and MASC, and the
+# kind of thing that it is in WordNet.
+CLASSES = ("coarse", "middle", "fine", "capitals", "wordnet", "masc", "field")
+ATTRIBUTES = (*_features.ATTRIBUTES, *CLASSES)
+
+
+@dataclass(frozen=True)
+class Words:
+    """Tokens as places in a list of types, and where the sentences start among them."""
+
+    types: Vocabulary
+    tokens: U32
+    sentences: I64
+
+    @classmethod
+    def of(cls, sentences: Iterable[list[str]]) -> "Words":
+        """From lists of tokens."""
+        sentences = list(sentences)
+        corpus = Corpus.from_tokens(sentences)
+        if corpus.n_tokens != sum(map(len, sentences)):
+            raise InputError("a token is an empty string; leave it out")
+        lines = unicodedata.normalize("NFC", corpus.vocabulary._words.lines().decode())
+        return cls(
+            Vocabulary(WordList.from_lines(lines.encode())),
+            corpus.token_ids,
+            corpus.sentence_offsets,
+        )
+
+    @classmethod
+    def from_block(cls, encoded: Encoded) -> "Words":
+        """From a tokenized block."""
+        return cls(Vocabulary(encoded.types), encoded.tokens, encoded.sentences)
+
+    @cached_property
+    def lower(self) -> WordList:
+        """The types in their plain forms."""
+        return WordList.from_lines(plain_form(self.types._words.lines().decode()).encode())
+
+    @cached_property
+    def described(self) -> U32:
+        """A row of `_features.ATTRIBUTES` for each type."""
+        out = np.empty((len(self.types), len(_features.ATTRIBUTES)), np.uint32)
+        _features.describe(*self.types._words, *self.lower, properties(), out)
+        return out
+
+    def keys(self, attribute: str) -> U32:
+        """The hash of each type as a "word", or in "lower" case."""
+        return np.maximum(self.described[:, _features.ATTRIBUTES.index(attribute)], 1)
+
+    def attributes(self, classes: "WordClasses", *extra: Array) -> U32:
+        """For each token, a row of ATTRIBUTES and then of any `extra` values."""
+        known = classes.of(self.keys("lower"))
+        room = np.zeros((len(known), len(extra)), np.uint32)
+        rows = np.concatenate([self.described, known, room], 1).take(self.tokens, 0)
+        for column, values in enumerate(extra, len(ATTRIBUTES)):
+            rows[:, column] = values
+        return rows
+
+
+@dataclass(frozen=True)
+class WordClasses:
+    """A row of small numbers for each word that is known, by a hash of the word."""
+
+    keys: U32
+    values: Array
+
+    def of(self, keys: U32) -> Array:
+        """The rows of these words; zeros for an unknown one."""
+        rows: Array = self._padded[self._table.rows(keys.copy())]
+        return rows
+
+    @cached_property
+    def _table(self) -> KeyTable:
+        return KeyTable(self.keys)
+
+    @cached_property
+    def _padded(self) -> Array:
+        return np.pad(self.values, ((1, 0), (0, 0)))
+
+    def arrays(self, name: str) -> dict[str, Array]:
+        """For a container."""
+        return {f"{name}.keys": self.keys, f"{name}.values": self.values.ravel()}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Array], name: str, width: int) -> "WordClasses":
+        """The reverse of `arrays`."""
+        keys = arrays[f"{name}.keys"]
+        return cls(keys, arrays[f"{name}.values"].reshape(len(keys), width))
+
+
+def classes_for(language: str) -> WordClasses:
+    """English has those of the shipped tagger. A model takes a copy, so that it stands alone."""
+    if language != "en":
+        return WordClasses(np.empty(0, np.uint32), np.empty((0, len(CLASSES)), np.uint16))
+    return WordClasses.from_arrays(
+        _container.read(DATA / "english.tg").arrays, "classes", len(CLASSES)
+    )

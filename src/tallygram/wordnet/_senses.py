@@ -1,0 +1,165 @@
+"""A sense of a word, and the senses that it is linked to."""
+
+import re
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from tallygram.errors import _check_choice
+from tallygram.wordnet._database import PARTS, Database
+
+# WordNet's pointer symbols for each relation. Instances, such as London of city, count as kinds.
+RELATIONS = {
+    "antonyms": ("!",),
+    "hypernyms": ("@", "@i"),
+    "hyponyms": ("~", "~i"),
+    "holonyms": ("#p", "#m", "#s"),
+    "meronyms": ("%p", "%m", "%s"),
+    "entailments": ("*",),
+    "similar": ("&",),
+    "related": ("+", "\\", "<"),
+}
+_MARKER = re.compile(r"\(\w+\)$")
+
+
+class Link(NamedTuple):
+    """A related `sense`. If it is one word that is related to another, they are named."""
+
+    sense: "Sense"
+    source: str | None
+    target: str | None
+
+
+class Sense:
+    """A set of synonyms with one meaning: a synset.
+
+    Attributes:
+        pos: n, v, a or r, for noun, verb, adjective or adverb.
+        words: the synonyms, with spaces and capitals as they are written.
+        definition, examples: from the gloss.
+    """
+
+    def __init__(self, database: Database, pos: str, offset: int) -> None:
+        self._database, self.pos, self._offset = database, pos, offset
+        head, _, gloss = database.line_at(f"data.{PARTS[pos]}", offset).partition("|")
+        fields = head.split()
+        try:
+            if int(fields[0]) != offset:
+                raise ValueError(offset)
+            self._field, self._type, stop = int(fields[1]), fields[2], 4 + 2 * int(fields[3], 16)
+            self._pointers = [
+                (
+                    fields[at],
+                    fields[at + 2].replace("s", "a"),
+                    int(fields[at + 1]),
+                    *divmod(int(fields[at + 3], 16), 256),
+                )
+                for at in range(stop + 1, stop + 1 + 4 * int(fields[stop]), 4)
+            ]
+        except (IndexError, ValueError) as error:
+            raise database.damaged(f"data.{PARTS[pos]}") from error
+        self.words = [_MARKER.sub("", word).replace("_", " ") for word in fields[4:stop:2]]
+        self.examples: list[str] = re.findall('"([^"]*)"', gloss)
+        self.definition = re.sub('"[^"]*"', "", gloss).strip().strip("; ")
+
+    @cached_property
+    def name(self) -> str:
+        """Such as `bank.n.01`, as in NLTK. Unlike an offset, it is the same in all copies."""
+        word = self.words[0].lower().replace(" ", "_")
+        offsets = offsets_of(self._database, word, self.pos)
+        if self._offset not in offsets:
+            raise self._database.damaged(f"index.{PARTS[self.pos]}")
+        return f"{word}.{self._type}.{offsets.index(self._offset) + 1:02d}"
+
+    def links(self, relation: str) -> list[Link]:
+        """antonyms, hypernyms, hyponyms, holonyms, meronyms, entailments, similar or related."""
+        _check_choice("relation", relation, RELATIONS)
+        links = []
+        for symbol, pos, offset, source, target in self._pointers:
+            if symbol in RELATIONS[relation]:
+                other = Sense(self._database, pos, offset)
+                links.append(
+                    Link(
+                        other,
+                        *(
+                            (self.words[source - 1], other.words[target - 1])
+                            if source
+                            else (None, None)
+                        ),
+                    )
+                )
+        return links
+
+    def related(self, relation: str) -> list["Sense"]:
+        """The distinct senses of `links`."""
+        return list(dict.fromkeys(link.sense for link in self.links(relation)))
+
+    def path_similarity(self, other: "Sense") -> float:
+        """1 / (1 + the fewest hypernym links between them), by way of a common root if need be."""
+        mine, theirs = self._ancestors, other._ancestors
+        steps = [mine[sense] + theirs[sense] for sense in mine.keys() & theirs.keys()]
+        rooted = [self._to_root + other._to_root] * (not steps or self.pos != "n")
+        return 1 / (1 + min(steps + rooted))
+
+    def wu_palmer_similarity(self, other: "Sense") -> float:
+        """2 d / (2 d + the links from each to their deepest shared hypernym, whose depth is d)."""
+        mine, theirs = self._ancestors, other._ancestors
+        shared = mine.keys() & theirs.keys()
+        if not shared:
+            return 2 / (2 + self._to_root + other._to_root)
+        # The depth counts the hypernym itself, and above verbs the root that they lack.
+        depths = {sense: sense._depth + 1 + (sense.pos != "n") for sense in shared}
+        return max(
+            2 * depth / (2 * depth + mine[sense] + theirs[sense]) for sense, depth in depths.items()
+        )
+
+    @cached_property
+    def _ancestors(self) -> dict["Sense", int]:
+        """Itself and all its hypernyms, each with the fewest links to it."""
+        found, queue = {self: 0}, [self]
+        for sense in queue:
+            for parent in sense._parents:
+                if parent not in found:
+                    found[parent] = found[sense] + 1
+                    queue.append(parent)
+        return found
+
+    @cached_property
+    def _parents(self) -> list["Sense"]:
+        return self.related("hypernyms")
+
+    @property
+    def _to_root(self) -> int:
+        return 1 + max(self._ancestors.values())
+
+    @property
+    def _depth(self) -> int:
+        """The most links to a top. Some copies of WordNet have a loop among the verbs."""
+
+        def lengths(path: tuple[Sense, ...]) -> Iterator[int]:
+            yield len(path) - 1
+            for parent in path[-1]._parents:
+                if parent not in path:
+                    yield from lengths((*path, parent))
+
+        return max(lengths((self,)))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sense) and (self.pos, self._offset) == (other.pos, other._offset)
+
+    def __hash__(self) -> int:
+        return hash((self.pos, self._offset))
+
+    def __repr__(self) -> str:
+        return f"<Sense {self.name}>"
+
+
+def offsets_of(database: Database, lemma: str, pos: str) -> list[int]:
+    """Where a lemma's senses are in the data file, commonest first."""
+    name = f"index.{PARTS[pos]}"
+    try:
+        return [
+            int(offset) for row in database.lines_of(name, lemma) for offset in row[-int(row[1]) :]
+        ]
+    except (IndexError, ValueError) as error:
+        raise database.damaged(name) from error
