@@ -124,7 +124,7 @@ class SequenceModel:
 
     @cached_property
     def _weights(self) -> Array:
-        """Dense rows of whole vectors, which add up fastest, after one of zeros for unknown features."""
+        """Dense rows of whole vectors, after one of zeros for unknown features."""
         dense = np.zeros((len(self.keys) + 1, self.parts.max() // 8 * 8 + 8), np.int16)
         dense[np.repeat(np.arange(1, len(dense)), np.diff(self.offsets)), self.columns] = (
             self.values
