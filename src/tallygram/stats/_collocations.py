@@ -57,7 +57,7 @@ def collocations(
     columns = [column - skip for column in spell_out(levels, nodes)]
     wanted = content[columns[0]] & words[columns[-2]] & content[columns[-1]]
     nodes, columns = nodes[wanted], [column[wanted] for column in columns]
-    margins = _margins(levels, counts, nodes)
+    margins = _margins(levels, counts, nodes, [column + skip for column in columns])
     rows, scores = _ranked(margins, measure, top)
     ngrams = map(" ".join, zip(*(terms._spell(column[rows]) for column in columns), strict=True))
     return Table(ngram=list(ngrams), count=counts[nodes[rows]].tolist(), score=scores)
@@ -145,10 +145,11 @@ def _are_names(corpus: Corpus) -> Mask:
     return names
 
 
-def _margins(levels: Sequence[Counts], counts: Array, nodes: Array) -> Margins:
+def _margins(
+    levels: Sequence[Counts], counts: Array, nodes: Array, columns: Sequence[Array]
+) -> Margins:
     """Each margin of the chosen n-grams, as a sum over all n-grams."""
     level, size = levels[-1], len(levels[0])
-    columns = spell_out(levels, nodes)
     contexts = run_sums(counts, level.starts)
     firsts = contexts if len(levels) == 2 else run_sums(contexts, levels[1].starts)
     lasts = np.bincount(level.words, counts, size)
