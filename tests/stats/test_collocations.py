@@ -112,3 +112,10 @@ def test_collocates_are_counted_in_windows_within_sentences(sentences, left, rig
         assert row.score == pytest.approx(
             math.log2(row.count * others.total() / inside.total() / others[row.word])
         )
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("measure", ["log-likelihood", "pmi", "t", "chi-square", "log-dice"])
+def test_a_lone_word_has_no_company_and_gives_no_warning(measure):
+    assert tg.collocates(["cat"], "cat", measure=measure, min_count=1)["word"] == []
+    assert tg.collocations(["cat"], measure=measure, min_count=1)["ngram"] == []

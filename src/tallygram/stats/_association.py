@@ -21,7 +21,9 @@ class Margins:
     def __init__(self, counts: Mapping[tuple[int, ...], ArrayLike]) -> None:
         self.counts = {slots: np.asarray(count, float) for slots, count in counts.items()}
         self.slots = max(counts, key=len)
-        self.total, self.observed = self.counts[()], self.counts[self.slots]
+        # A total of nothing has no rows to score, but is still divided by.
+        self.total = np.where(self.counts[()] > 0, self.counts[()], 1)
+        self.observed = self.counts[self.slots]
         self.singles = [self.counts[slot,] for slot in self.slots]
         self.expected: F64 = reduce(np.multiply, (c / self.total for c in self.singles), self.total)
 
