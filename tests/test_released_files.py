@@ -61,3 +61,9 @@ def test_name_recognizer_version_1():
         ("Médan", "LOC", "village"),
     ]
     assert recognizer.place_kind("Port-Vila") == "capital"
+
+
+def test_speller_version_1():
+    speller = tg.load(FIXTURES / "speller-1.tg")
+    assert speller.fix("L'armee finnit").text == "L'armée finit"
+    assert (speller.language, speller.suggest("medan", 1)) == ("fr", ["Médan"])

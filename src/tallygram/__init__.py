@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     from tallygram.report._plots import plot
     from tallygram.search._concordance import concordance
     from tallygram.search._index import Index
+    from tallygram.spelling._lexicon import phonetic_key
+    from tallygram.spelling._proofreading import Mistake
+    from tallygram.spelling._speller import Corrected, Edit, Speller
     from tallygram.stats._association import association
     from tallygram.stats._collocations import collocates, collocations
     from tallygram.stats._keywords import keyness, keywords
@@ -39,15 +42,19 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Corpus": "corpus._corpus",
+    "Corrected": "spelling._speller",
     "Document": "reading._blocks",
     "DocumentTermMatrix": "corpus._matrix",
     "Documents": "reading._documents",
+    "Edit": "spelling._speller",
     "Entity": "tagging._recognizer",
     "Index": "search._index",
     "Link": "wordnet._senses",
+    "Mistake": "spelling._proofreading",
     "Recognizer": "tagging._recognizer",
     "Sense": "wordnet._senses",
     "SentenceModel": "text._sentence_model",
+    "Speller": "spelling._speller",
     "Table": "_table",
     "Tagged": "tagging._tagger",
     "Tagger": "tagging._tagger",
@@ -67,6 +74,7 @@ _HOMES = {
     "keywords": "stats._keywords",
     "lm": "lm",
     "load": "_load",
+    "phonetic_key": "spelling._lexicon",
     "place_kind": "tagging._recognizer",
     "plot": "report._plots",
     "sentences": "text._tokenizer",
@@ -80,18 +88,22 @@ _HOMES = {
 
 __all__ = [
     "Corpus",
+    "Corrected",
     "Document",
     "DocumentTermMatrix",
     "Documents",
+    "Edit",
     "Entity",
     "Index",
     "InputError",
     "Link",
+    "Mistake",
     "OptionError",
     "OutputError",
     "Recognizer",
     "Sense",
     "SentenceModel",
+    "Speller",
     "Table",
     "Tagged",
     "Tagger",
@@ -113,6 +125,7 @@ __all__ = [
     "keywords",
     "lm",
     "load",
+    "phonetic_key",
     "place_kind",
     "plot",
     "sentences",

@@ -12,6 +12,7 @@ from tallygram.lm._model import LanguageModel
 from tallygram.reading import _stored
 from tallygram.reading._decoding import Decoding
 from tallygram.search._index import Index
+from tallygram.spelling import _speller
 from tallygram.storage import _container
 from tallygram.storage._atomic import FilePath
 from tallygram.tagging import _recognizer, _tagger
@@ -22,6 +23,7 @@ _OPENERS: dict[str, Callable[[_container.Container], Any]] = {
     _model.KIND: LanguageModel._open,
     _recognizer.KIND: _recognizer.Recognizer._open,
     _tagger.KIND: _tagger.Tagger._open,
+    _speller.KIND: _speller.Speller._open,
     _stored.KIND: Index._open,
     _sentence_model.KIND: _sentence_model.SentenceModel._open,
 }

@@ -1,5 +1,6 @@
 """The entry point: gathers the commands, and turns every failure into one line."""
 
+import gc
 import io
 import os
 import signal
@@ -22,6 +23,7 @@ from tallygram.cli import (
     _report,
     _search,
     _sentences,
+    _spell,
     _stats,
     _tagging,
     _text,
@@ -41,6 +43,7 @@ app.add_typer(_sentences.app, name="sentences")
 app.add_typer(_tagging.group, name="tagger")
 app.add_typer(_names.group, name="ner")
 app.add_typer(_wordnet.app, name="wordnet")
+app.add_typer(_spell.app, name="spell")
 
 
 def _show_version(asked: bool) -> None:
@@ -63,6 +66,8 @@ def main() -> None:
     """Run the command line in `sys.argv`."""
     # No command does linear algebra worth the start-up cost of a BLAS thread pool.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing makes many objects and no garbage; collecting less often saves a tenth of start-up.
+    gc.set_threshold(200_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
@@ -73,6 +78,7 @@ def main() -> None:
         try:
             app(prog_name="tallygram")
         finally:
+            gc.freeze()  # Or the interpreter would search every object once more, as it exits.
             sys.stdout.flush()
     except BrokenPipeError:
         _drop_output()

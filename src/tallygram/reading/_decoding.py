@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,12 +25,31 @@ _BOMS = {
 _HIGH_RUNS = re.compile(rb"[\x80-\xff]+")
 
 
+class Coding(NamedTuple):
+    """How a file's text was written."""
+
+    encoding: str
+    bom: bool
+
+    def encode(self, text: str) -> bytes:
+        """Another text written likewise; or in UTF-8, if the encoding lacks any of it."""
+        try:
+            return ("\ufeff" * self.bom + text).encode(self.encoding)
+        except UnicodeEncodeError:
+            return text.encode()
+
+
 @dataclass(frozen=True)
 class Decoding:
-    """An encoding (None: find out), and what to do with bytes that are not valid in it."""
+    """An encoding (None: find out), and what to do with bytes that are not valid in it.
+
+    To write files back, give a dict as `verbatim`: line ends are then left as they are, and it
+    gets each file's coding, under its display name.
+    """
 
     encoding: str | None = None
     errors: str = "strict"
+    verbatim: dict[str, Coding] | None = None
 
     def __post_init__(self) -> None:
         _check_choice("way to handle encoding errors", self.errors, ("strict", "replace"))
@@ -45,9 +65,10 @@ def line_chunks(path: str, decoding: Decoding) -> Iterator[bytes]:
     """A text file as chunks of whole lines, and PAUSE when a pipe runs dry."""
     held: list[bytes] = []
     size = 0
+    tidy = _unix_lines if decoding.verbatim is None else bytes
     for chunk in _utf8_chunks(path, decoding):
         if cut := chunk.rfind(b"\n") + 1:
-            yield _unix_lines(b"".join([*held, memoryview(chunk)[:cut]]))
+            yield tidy(b"".join([*held, memoryview(chunk)[:cut]]))
             held, size = [], 0
         elif chunk == PAUSE:
             yield PAUSE
@@ -55,8 +76,7 @@ def line_chunks(path: str, decoding: Decoding) -> Iterator[bytes]:
         size += len(chunk) - cut
         if size > LONGEST_LINE:
             raise InputError(f"{display_name(path)}: a line is over 1 GiB long; add line breaks")
-    # Ctrl-Z is how DOS marked the end of a file.
-    if last := _unix_lines(b"".join(held)).removesuffix(b"\x1a"):
+    if last := tidy(b"".join(held)):
         yield last
 
 
@@ -67,7 +87,8 @@ def text_lines(path: str, decoding: Decoding) -> Iterator[str]:
 
 
 def _unix_lines(lines: bytes) -> bytes:
-    return lines.replace(b"\r\n", b"\n") if b"\r" in lines else lines
+    """Without CRLF, or the Ctrl-Z with which DOS marked the end of a file."""
+    return (lines.replace(b"\r\n", b"\n") if b"\r" in lines else lines).removesuffix(b"\x1a")
 
 
 def _utf8_chunks(path: str, decoding: Decoding) -> Iterator[bytes]:
@@ -78,17 +99,20 @@ def _utf8_chunks(path: str, decoding: Decoding) -> Iterator[bytes]:
     if not encoding and looks_binary(head):
         raise NotTextError(name, "a binary file", "if it is text after all, name its --encoding")
     decoder = _Decoder(name, encoding, decoding.errors)
-    old_mac, bom = None, codecs.BOM_UTF8
+    old_mac, bom = None if decoding.verbatim is None else False, None
     for chunk in chunks:
         if chunk == PAUSE:
             yield PAUSE
         elif data := decoder.feed(chunk):
-            data, bom = data.removeprefix(bom), b""
+            if bom is None:
+                data, bom = data.removeprefix(codecs.BOM_UTF8), data.startswith(codecs.BOM_UTF8)
             if old_mac is None and (b"\n" in data or b"\r" in data):
                 old_mac = data.find(b"\n", 0, len(data) - 1) < 0 and b"\r" in data.rstrip(b"\r\n")
             yield data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if old_mac else data
     if data := decoder.feed(b""):
         yield data
+    if decoding.verbatim is not None:
+        decoding.verbatim[name] = Coding(decoder.encoding, bool(bom))
 
 
 class _Decoder:

@@ -3,6 +3,7 @@
 import copy
 import os
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import TypeAlias
@@ -10,7 +11,7 @@ from typing import TypeAlias
 from tallygram.errors import InputError, _check_choice, _warn
 from tallygram.reading._blocks import Block, Document, numbered, pack, pack_texts, whole_documents
 from tallygram.reading._csv import read_csv
-from tallygram.reading._decoding import Decoding, line_chunks
+from tallygram.reading._decoding import Coding, Decoding, line_chunks
 from tallygram.reading._files import STDIN, check_exists, display_name, files_under, peek
 from tallygram.reading._jsonl import looks_like_jsonl, read_jsonl
 from tallygram.reading._plain import each_line, whole_file
@@ -74,6 +75,14 @@ class Documents:
         other = copy.copy(self)
         other._paths, other._format = path_list(inputs), None
         return other
+
+    def _verbatim(self) -> Iterator[tuple[Document, Coding | None]]:
+        """The documents with their line ends as they are; a whole plain file, with its coding."""
+        codings: dict[str, Coding] = {}
+        other = copy.copy(self)
+        other._decoding = replace(self._decoding, verbatim=codings)
+        for document in other:
+            yield document, None if document.fields else codings.get(str(document.id))
 
     def _blocks(self) -> Iterator[Block]:
         empty = True

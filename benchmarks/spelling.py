@@ -1,0 +1,144 @@
+"""Spelling beside Aspell and symspellpy, on the test sets."""
+
+import importlib.resources
+import random
+import re
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+from harness import DATA, TALLYGRAM, Report, race, race_calls
+from symspellpy import SymSpell, Verbosity
+
+import tallygram as tg
+from tallygram.reading._decoding import Decoding
+from tallygram.spelling._evaluating import context_scores, pair_scores, read_pairs
+
+sys.path.append(str(Path(__file__).resolve().parent.parent / "training"))
+from sources import CRAFT, split, tagged
+
+WORD = re.compile(r"[A-Za-z]+(?:'[a-z]+)?")
+
+
+def aspell(words):
+    """Each word's suggestions; a right word is its own."""
+    lines = "".join(f"^{word}\n" for word in words)
+    done = subprocess.run(["aspell", "-a", "-l", "en"], input=lines, capture_output=True, text=True)
+    replies = re.findall(r"((?:.+\n)*)\n", done.stdout.partition("\n")[2])
+    return {
+        word: reply.splitlines()[0].partition(": ")[2].split(", ") if reply[:1] == "&" else [word]
+        for word, reply in zip(words, replies, strict=True)
+    }
+
+
+def symspell():
+    peer = SymSpell()
+    counts = importlib.resources.files("symspellpy") / "frequency_dictionary_en_82_765.txt"
+    peer.load_dictionary(counts, 0, 1)
+    return lambda word: [each.term for each in peer.lookup(word.lower(), Verbosity.TOP, 2, True)]
+
+
+def word_by_word(suggest, text):
+    """A peer's changes. It is spared words with capitals, but for the first of a text."""
+    for found in WORD.finditer(text):
+        if len(found[0]) > 1 and (found[0].islower() or not found.start()):
+            best = suggest(found[0])[:1]
+            if best[0].lower() != found[0].lower():
+                yield tg.Mistake(*found.span(), found[0], best, True)
+
+
+def percent(scores):
+    [row] = scores
+    return f"{row.top1:.1%}" if "top1" in scores.columns else f"{row.fixed:.1%} / {row.broken:.2%}"
+
+
+def accuracy(speller, quick):
+    report = Report(
+        "Test set", "Aspell", "symspellpy", "`norvig`", "`isolated`", "Default", "Target"
+    )
+    sets = {
+        "Norvig set 2, top 1": ("norvig/testset2.tsv", "87%"),
+        "Aspell list, top 1": ("aspell/test.tsv", "70%"),
+        "JFLEG, fixed / broken": ("jfleg/test.jsonl", "78% / 0.2%"),
+        "Holbrook, fixed / broken": ("holbrook/test.jsonl", ""),
+    }
+    for name, (file, target) in sets.items():
+        path = DATA / f"spelling-{file}"
+        if path.suffix == ".tsv":
+            pairs = read_pairs(str(path), Decoding())
+            theirs = aspell([typed.lower() for typed, _ in pairs])
+            peers = [pair_scores(suggest, pairs) for suggest in (theirs.get, quick)]
+        else:
+            texts = list(tg.Documents(path))
+            theirs = aspell([word for each in texts for word in WORD.findall(each.text)])
+            peers = [context_scores(partial(word_by_word, s), texts) for s in (theirs.get, quick)]
+        ours = [speller.evaluate(path, method=m) for m in ("norvig", "isolated", "channel")]
+        report.row(name, *map(percent, peers + ours), target)
+        if path.suffix == ".jsonl":
+            found = percent(speller.evaluate(path, real_words=True))
+            report.row("The same with `--real-words`", "", "", "", "", found, "")
+
+
+def with_slips(texts):
+    """Documents in which one word in twenty, of five small letters or more, has a random edit."""
+    chance = random.Random(0)
+    for number, text in enumerate(texts):
+        slipped, errors, at = "", [], 0
+        for found in re.finditer(r"(?<!\S)[^\W\d_]{5,}(?=[ ,.])", text):
+            word = found[0]
+            if word.islower() and chance.random() < 0.05:
+                cut, letter = chance.randrange(1, len(word) - 1), chance.choice(word)
+                a, b = word[cut : cut + 2]
+                piece = chance.choice([b, b + a, letter + b, letter + a + b])
+                if piece != a + b:
+                    slipped += text[at : found.start()]
+                    typed, at = word[:cut] + piece + word[cut + 2 :], found.end()
+                    errors.append([len(slipped), len(slipped) + len(typed), word])
+                    slipped += typed
+        yield tg.Document(number, slipped + text[at:], (), {"errors": errors})
+
+
+def domains(speller):
+    report = Report("Text with made-up slips", "Speller", "Fixed / broken")
+    train, test = ([s.text for s in tagged(split(name, CRAFT))] for name in ("train", "test"))
+    [novel] = tg.Documents(DATA / "salammbo/salammbo.txt.gz")
+    sentences = tg.Tokenizer(language="fr").sentences(novel.text)
+    cut = len(sentences) * 9 // 10
+    french = tg.Speller.train(sentences[:cut], language="fr")
+    for name, label, each, texts in [
+        ("CRAFT test", "English", speller, test),
+        ("CRAFT test", "CRAFT train alone", tg.Speller.train(train, english=False), test),
+        ("CRAFT test", "English and CRAFT train", tg.Speller.train(train), test),
+        ("Salammbô, last tenth", "The rest of it", french, sentences[cut:]),
+    ]:
+        report.row(name, label, percent(context_scores(each.check, with_slips(texts))))
+
+
+def speed(speller, quick):
+    report = Report("Work", "Peer", "tallygram", "Faster by", "Target")
+    lists = ("norvig/testset2.tsv", "aspell/test.tsv")
+    words = [
+        t.lower() for n in lists for t, _ in read_pairs(str(DATA / f"spelling-{n}"), Decoding())
+    ]
+    calls = [
+        lambda: [quick(word) for word in words],
+        lambda: aspell(words),
+        lambda: [speller.suggest(word, 1) for word in words],
+    ]
+    first, second, ours = (seconds / len(words) * 1e6 for seconds in race_calls(calls, 9))
+    report.ratio("A misspelt word (symspellpy)", first, ours, 1, "µs")
+    report.ratio("A misspelt word (Aspell)", second, ours, 1, "µs")
+    with tempfile.NamedTemporaryFile("w") as file:
+        print("Hi, Ann: 3 smal cats!", file=file, flush=True)
+        commands = {"suggest": "runnng", "fix": file.name}
+        costs = race([f"{TALLYGRAM} spell {name} {on}" for name, on in commands.items()], 9)
+    for name, cost in zip(commands, costs, strict=True):
+        report.limit(f"`spell {name}`, whole process", None, cost.seconds, 0.5, "s")
+
+
+if __name__ == "__main__":
+    for part in (accuracy, speed):
+        part(tg.Speller.load(), symspell())
+    domains(tg.Speller.load())

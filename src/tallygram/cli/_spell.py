@@ -1,0 +1,256 @@
+"""`tallygram spell`."""
+
+import difflib
+import io
+import sys
+from bisect import bisect_right
+from collections.abc import Iterator
+from itertools import accumulate
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import tallygram as tg
+from tallygram.cli import _options
+from tallygram.cli._app import command, new_app
+from tallygram.cli._output import print_rows, print_text
+from tallygram.cli._progress import say, working
+from tallygram.errors import OptionError, _check_choice
+from tallygram.storage._atomic import check_tg_path, refuse_overwriting, replacing
+
+app = new_app("Find and correct misspellings.")
+
+Method = Annotated[
+    str, Option(metavar="NAME", help="channel, isolated (the same, with no context) or norvig.")
+]
+Top = Annotated[int, Option(metavar="K", help="How many suggestions.")]
+RealWords = Annotated[
+    bool, Option("--real-words", help="Doubt right words too, where they fit their context badly.")
+]
+WordLists = Annotated[
+    list[Path] | None, Option("--words", metavar="FILE", help="More right words. Repeatable.")
+]
+
+
+def _with_lists(speller: "tg.Speller", lists: list[Path] | None) -> "tg.Speller":
+    for path in lists or ():
+        speller = speller.with_words(path)
+    return speller
+
+
+def load(
+    model: Annotated[
+        str | None, Option(metavar="FILE", help="From `tallygram spell train`. [default: English]")
+    ] = None,
+    lists: WordLists = None,
+) -> "tg.Speller":
+    """Which speller."""
+    return _with_lists(tg.Speller.load(model), lists)
+
+
+def _listed(words: list[str], form: str) -> str | list[str]:
+    return words if form == "jsonl" else ", ".join(words)
+
+
+@command(
+    app,
+    "suggest",
+    "spell suggest runnng alot",
+    "spell suggest - < words.txt",
+    speller=load,
+    form=_options.row_format,
+)
+def suggest(
+    *,
+    words: Annotated[
+        list[str], Argument(metavar="WORD...", help="Words, or - to read one a line.")
+    ],
+    top: Top = 5,
+    method: Method = "channel",
+    speller: "tg.Speller",
+    form: str,
+) -> None:
+    """Corrections of single words, best first."""
+    from tallygram.reading._decoding import Decoding, line_chunks
+
+    def table(batch: list[str]) -> "tg.Table":
+        found = [_listed(speller.suggest(word, top, method=method), form) for word in batch]
+        return tg.Table(word=batch, suggestions=found)
+
+    lines = (chunk.decode().splitlines() for chunk in line_chunks("-", Decoding()))
+    batches = ([line.strip() for line in each if line.strip()] for each in lines)
+    print_rows(map(table, batches if words == ["-"] else [words]), form)
+
+
+@command(
+    app,
+    "check",
+    "spell check docs/ --words jargon.txt",
+    documents=_options.documents,
+    speller=load,
+    form=_options.row_format,
+)
+def check(
+    *,
+    documents: "tg.Documents",
+    top: Top = 3,
+    method: Method = "channel",
+    real_words: RealWords = False,
+    speller: "tg.Speller",
+    form: str,
+) -> None:
+    """List doubtful words, and exit with status 1 if there are any."""
+    found = 0
+
+    def tables() -> Iterator["tg.Table"]:
+        nonlocal found
+        for document in documents:
+            starts = [0, *accumulate(len(line) + 1 for line in document.text.split("\n"))]
+            rows = []
+            for start, _, word, others, _ in speller.check(
+                document.text, top, method=method, real_words=real_words
+            ):
+                line = bisect_right(starts, start)
+                rows.append(
+                    (document.id, line, start - starts[line - 1] + 1, word, _listed(others, form))
+                )
+            found += len(rows)
+            if rows:
+                yield tg.Table.from_rows(("id", "line", "column", "word", "suggestions"), rows)
+
+    print_rows(tables(), form)
+    raise Exit(1 if found else 0)
+
+
+@command(
+    app,
+    "fix",
+    "spell fix letter.txt --diff",
+    "spell fix notes/ --in-place",
+    documents=_options.documents,
+    speller=load,
+)
+def fix(
+    *,
+    documents: "tg.Documents",
+    diff: Annotated[bool, Option("--diff", help="Print only the changes.")] = False,
+    in_place: Annotated[
+        bool, Option("--in-place", help="Write over the plain text files.")
+    ] = False,
+    method: Method = "channel",
+    real_words: RealWords = False,
+    speller: "tg.Speller",
+    form: Annotated[
+        str, Option("--format", metavar="FORMAT", help="text, or jsonl with the edits.")
+    ] = "text",
+) -> None:
+    """Correct the words that it is sure of, and change nothing else."""
+    from tallygram.storage._compression import compressor
+
+    _check_choice("format", form, ("text", "jsonl"))
+    for document, coding in documents._verbatim():
+        name = str(document.id)
+        text, edits = speller.fix(document.text, method=method, real_words=real_words)
+        if in_place:
+            lossy = documents._decoding.errors != "strict"
+            if coding is None or lossy or "-" in documents._paths or compressor(name):
+                raise OptionError(
+                    f"{name}: --in-place is for whole plain files that read without loss; "
+                    "redirect the output instead"
+                )
+            if edits:
+                with replacing(name) as file:
+                    file.write(coding.encode(text))
+                say(f"{name}: corrected {len(edits):,} word(s)")
+        if diff:
+            print_text(_diff(document.text, text, name).encode(errors="replace"))
+        elif form == "jsonl":
+            changes = [edit._asdict() for edit in edits]
+            print_rows(tg.Table(id=[document.id], text=[text], edits=[changes]), form)
+        elif coding and not in_place and not sys.stdout.isatty():
+            print_text(coding.encode(text))
+        elif not in_place:
+            print_text((text + "\n" * (coding is None)).encode(errors="replace"))
+
+
+def _diff(before: str, after: str, name: str) -> str:
+    sides = (io.StringIO(text, newline="\n").readlines() for text in (before, after))
+    lines = difflib.unified_diff(next(sides), next(sides), name, name)
+    return "".join(
+        line if line.endswith("\n") else line + "\n\\ No newline at end of file\n" for line in lines
+    )
+
+
+@command(
+    app,
+    "train",
+    "spell train papers/ -o medical.tg",
+    "spell train romans/ --language fr -o fr.tg",
+    documents=_options.documents,
+)
+def train(
+    *,
+    documents: "tg.Documents",
+    output: _options.TgOutput,
+    language: _options.Language = "en",
+    english: Annotated[
+        bool | None,
+        Option(
+            "--english/--alone",
+            help="Add to the English model. [default: for en]",
+            show_default=False,
+        ),
+    ] = None,
+    min_count: Annotated[int, Option(metavar="C", help="Learn only words seen C times.")] = 1,
+    phonetic: Annotated[
+        str, Option(metavar="KEY", help="metaphone, soundex or none.")
+    ] = "metaphone",
+    lists: WordLists = None,
+) -> None:
+    """Learn words and their contexts from your own text."""
+    check_tg_path(output)
+    refuse_overwriting(output, documents._paths)
+    with working("Training"):
+        speller = tg.Speller.train(
+            documents, language=language, english=english, min_count=min_count, phonetic=phonetic
+        )
+        _with_lists(speller, lists).save(output)
+
+
+@command(
+    app,
+    "eval",
+    "spell eval pairs.tsv",
+    "spell eval marked.jsonl",
+    speller=load,
+    form=_options.row_format,
+)
+def evaluate(
+    *,
+    gold: Annotated[
+        str, Argument(metavar="GOLD", help="Pairs between tabs, or .jsonl with errors.")
+    ],
+    method: Method = "channel",
+    real_words: RealWords = False,
+    speller: "tg.Speller",
+    form: str,
+) -> None:
+    """Measure the speller, in fractions."""
+    print_rows(speller.evaluate(gold, method=method, real_words=real_words), form)
+
+
+@command(app, "pipe", "spell pipe < lines.txt", speller=load)
+def pipe(
+    *,
+    speller: "tg.Speller",
+    _ispell: Annotated[bool, Option("-a", "-m", "-B", "-C", hidden=True)] = False,
+    version: Annotated[int, Option("-v", count=True, help="Print the version line only.")] = 0,
+) -> None:
+    """Speak the protocol of `ispell -a`, for editors."""
+    from tallygram.spelling._ispell import BANNER, answers
+
+    print(BANNER, flush=True)
+    lines = (line.decode(errors="replace") for line in sys.stdin.buffer)
+    for answer in () if version else answers(speller, lines):
+        print(answer, end="", flush=True)

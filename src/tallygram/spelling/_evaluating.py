@@ -1,0 +1,80 @@
+"""Measures a speller on lists of pairs, and on texts with their errors marked."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from tallygram._table import Table
+from tallygram.errors import InputError
+from tallygram.reading._blocks import Document
+from tallygram.reading._decoding import Decoding, text_lines
+from tallygram.reading._files import display_name
+from tallygram.spelling._proofreading import Mistake
+from tallygram.text._pattern import compiled
+
+
+def read_pairs(path: str, decoding: Decoding) -> list[tuple[str, str]]:
+    """Lines of a misspelling, a tab and its correction."""
+    pairs = []
+    for number, line in enumerate(text_lines(path, decoding), 1):
+        cells = _cells(line.strip())
+        if len(cells) >= 2:
+            pairs.append((cells[0], cells[1]))
+        elif cells:
+            raise InputError(
+                f"{display_name(path)}, line {number}: expected a misspelling, a tab, a correction"
+            )
+    if not pairs:
+        raise InputError(
+            f"{display_name(path)}: it is empty; give lines of a misspelling, a tab, a correction"
+        )
+    return pairs
+
+
+def _cells(line: str) -> list[str]:
+    """Between tabs or, failing those, semicolons or commas, as a spreadsheet may save them."""
+    delimiter = next((sign for sign in "\t;," if sign in line), "\t")
+    return [cell for part in line.split(delimiter) if (cell := part.strip().strip('"'))]
+
+
+def pair_scores(suggest: Callable[[str], list[str]], pairs: Sequence[tuple[str, str]]) -> Table:
+    """How often the correction is first, and among the first five. Case is ignored."""
+    found = [
+        ([word.lower() for word in suggest(typed.lower())], meant.lower()) for typed, meant in pairs
+    ]
+    top1, top5 = (sum(meant in words[:k] for words, meant in found) / len(found) for k in (1, 5))
+    return Table(top1=[top1], top5=[top5], pairs=[len(found)])
+
+
+def context_scores(
+    mistakes: Callable[[str], Iterable[Mistake]], documents: Iterable[Document]
+) -> Table:
+    """The share of one-word errors that are `fixed`, and of right words that are `broken`."""
+    fixed = errors = broken = words = 0
+    for document in documents:
+        text, marked = document.text, _errors(document)
+        changes = {(m.start, m.end): m.suggestions[0] for m in mistakes(text) if m.sure}
+        for start, end, meant in marked:
+            if meant != "?" and len(text[start:end].split()) == len(meant.split()) == 1:
+                errors += 1
+                fixed += changes.get((start, end), "").lower() == meant.lower()
+        for word in compiled(r"\p{L}+(?:['’]\p{L}+)*").finditer(text):
+            if not any(start < word.end() and word.start() < end for start, end, _ in marked):
+                words += 1
+                broken += any(start < word.end() and word.start() < end for start, end in changes)
+    return Table(
+        fixed=[fixed / max(errors, 1)],
+        broken=[broken / max(words, 1)],
+        errors=[errors],
+        words=[words],
+    )
+
+
+def _errors(document: Document) -> list[tuple[int, int, str]]:
+    marked: Any = document.fields.get("errors")
+    if not isinstance(marked, list) or any(
+        not isinstance(e, list) or list(map(type, e)) != [int, int, str] for e in marked
+    ):
+        raise InputError(
+            f'{document.id}: expected "errors": [[start, end, "correction"], ...]; mend the line'
+        )
+    return [(start, end, meant) for start, end, meant in marked]

@@ -1,0 +1,219 @@
+"""The noisy channel: a candidate scores by its slips, its frequency and its fit in context."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tallygram._arrays import F64, Array
+from tallygram.corpus._vocabulary import Vocabulary, WordList
+from tallygram.lm import _packing
+from tallygram.lm._backoff import BackoffModel
+from tallygram.ngrams._symbols import UNK
+from tallygram.spelling._errors import ErrorModel
+from tallygram.spelling._lexicon import Lexicon, appeal, phonetic_key
+from tallygram.spelling._novelty import Novelty
+from tallygram.spelling._search import LONGEST_WORD
+from tallygram.text._stop_words import plain_form
+
+
+class Weights(NamedTuple):
+    """In units of the error model's log10. They were chosen on the development sets."""
+
+    same_sound: float = 1.6
+    near_sound: float = 0.7
+    same_initial: float = 0.6
+    same_second: float = 0.45
+    # For each letter that a candidate is shorter than what was typed.
+    shorter: float = -0.4
+    # The channel score of leaving out a space.
+    space: float = 1.0
+    # In context, the weights of the language model and of the prior.
+    context: float = 0.95
+    context_prior: float = 0.25
+
+
+WEIGHTS = Weights()
+# Candidates that score this much below the best are of no interest.
+_SLACK = 7.0
+# `<unk>` stands for many words; this is the log10 share of any one.
+_ONE_UNKNOWN = -4.5
+_RARE_NAME = -6.0
+
+
+class Candidate(NamedTuple):
+    """A possible correction, as it is written; `score` is for the word alone."""
+
+    score: float
+    text: str
+    edits: int
+    channel: float
+    prior: float
+
+
+@dataclass(frozen=True)
+class SpellingModel:
+    """A word is right if any lexicon has it. The language models count alike."""
+
+    lexicons: Sequence[Lexicon]
+    contexts: Sequence[BackoffModel]
+    errors: ErrorModel
+    novelty: Novelty
+
+    def prior(self, word: str) -> float | None:
+        """The highest log10 frequency of a plain form; None if it is unknown."""
+        best = None
+        for lexicon in self.lexicons:
+            if (prior := lexicon.prior(word)) is not None and (best is None or prior > best):
+                best = prior
+        return best
+
+    def knows(self, word: str) -> bool:
+        """Whether a plain form is listed, or is the possessive of one that is."""
+        return self.prior(word) is not None or self.prior(word.removesuffix("'s")) is not None
+
+    def spellings(self, word: str) -> list[str]:
+        """How the lexicons write a plain form."""
+        return [lex.spellings[lex.words.index(word)] for lex in self.lexicons if word in lex.words]
+
+    def is_name(self, word: str) -> bool:
+        """Whether a plain form is listed only with a capital, and is rare."""
+        rare = (self.prior(word) or 0) < _RARE_NAME
+        return rare and word.isalpha() and not any(map(str.islower, self.spellings(word)))
+
+    def candidates(self, word: str, most: int, weights: Weights = WEIGHTS) -> list[Candidate]:
+        """The likely words for a plain form, and pairs that it may be made of; best first."""
+        if len(word) > LONGEST_WORD:
+            return []
+        found = []
+        for lexicon in self.lexicons:
+            key, slack = phonetic_key(word, lexicon.phonetic), _SLACK * (most > 1)
+            for number, edits, channel in lexicon.finder.find(
+                word, key, self.errors.channel, weights[:5], slack
+            ):
+                text, prior = lexicon.spellings[number], lexicon.priors.item(number)
+                found.append((channel + appeal(prior), text, edits, channel, prior))
+        if word.endswith("'s") and len(word) > 4:
+            owners = self.candidates(word[:-2], 2, weights)
+            found += [
+                (c[0] - 1, c[1] + "'s", c[2], c[3], c[4] - 1) for c in owners if c[1].isalpha()
+            ]
+        found += self._splits(word, max(found, default=(-math.inf,))[0] - 1, weights)
+        found.sort(reverse=True)
+        if len(self.lexicons) > 1 or "'" in word:
+            found = sorted({plain_form(c[1]): c for c in reversed(found)}.values(), reverse=True)
+        return list(map(Candidate._make, found[:most]))
+
+    @cached_property
+    def _halves(self) -> dict[str, float]:
+        """The priors of the words that a misspelling may be split into.
+
+        Lists hold many short strings that are seldom words: the shorter, the commoner it must be.
+        """
+        halves: dict[str, float] = {}
+        for lexicon in self.lexicons:
+            sizes = np.minimum(np.diff(lexicon.words._words.offsets) - 2, 3)
+            common = np.flatnonzero(lexicon.priors > np.array([-2.5, -3.3, -5.0, -6.0])[sizes])
+            words = Vocabulary(WordList.from_lines(lexicon.words._words.lines(common)))
+            halves.update(zip(words, lexicon.priors[common].tolist(), strict=True))
+        return halves
+
+    def _splits(self, word: str, to_beat: float, weights: Weights) -> Iterator[Candidate]:
+        for cut in range(1, len(word)):
+            first = self._halves.get(word[:cut])
+            # Hardly a word is likelier after another than one in ten.
+            if first is None or weights.space + appeal(first - 1) < to_beat:
+                continue
+            if second := self._halves.get(word[cut:]):
+                pair = word[:cut], word[cut:]
+                after = float(self.fit([pair], 1)[0]) if self.has_pair(*pair) else second - 2.5
+                score = weights.space + appeal(first + after)
+                yield Candidate(score, " ".join(pair), 1, weights.space, first + after)
+
+    def fit(self, rows: Sequence[Sequence[str]], given: int) -> F64:
+        """The log10 probability of each row's words after its first `given`."""
+        starts = np.cumsum([0, *map(len, rows)])
+        chances = np.zeros(starts[-1])
+        for model in self.contexts:
+            ids = np.array(
+                [model.vocabulary._id(word, UNK) for row in rows for word in row], np.uint32
+            )
+            log10 = model.score(ids, starts[:-1])[0] + _ONE_UNKNOWN * (ids == UNK)
+            chances += np.power(10, log10, dtype=float)
+        log10 = np.log10(chances / len(self.contexts) + 1e-12)
+        log10[(starts[:-1, None] + np.arange(given)).ravel()] = 0
+        return np.add.reduceat(log10, starts[:-1])
+
+    def has_pair(self, first: str, second: str) -> bool:
+        """Whether any language model has seen these two words in a row."""
+        for model in self.contexts:
+            ids = np.array([model.vocabulary._id(word, UNK) for word in (first, second)], np.uint32)
+            if UNK not in ids and model.score(ids, np.zeros(1, int))[1][1] > 1:
+                return True
+        return False
+
+    def in_context(
+        self,
+        candidates: Sequence[Candidate],
+        left: Sequence[str],
+        right: Sequence[str],
+        weights: Weights = WEIGHTS,
+    ) -> list[Candidate]:
+        """The candidates, scored between these words and sorted again."""
+        rows = [[*left, *plain_form(candidate.text).split(" "), *right] for candidate in candidates]
+        fits = self.fit(rows, len(left)).tolist() if rows else []
+        scored = (
+            each._replace(
+                score=each.channel + weights.context_prior * each.prior + weights.context * fit
+            )
+            for each, fit in zip(candidates, fits, strict=True)
+        )
+        return sorted(scored, reverse=True)
+
+    def saved(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        """For a container's header, and its arrays."""
+        parts = {f"lexicon{i}": lexicon.arrays() for i, lexicon in enumerate(self.lexicons)}
+        parts["errors"] = {"keys": self.errors.keys, "costs": self.errors.costs}
+        parts["novelty"] = {"rare": self.novelty.rare}
+        orders = {}
+        contexts = {f"context{i}": model for i, model in enumerate(self.contexts)}
+        for name, model in (contexts | {"letters": self.novelty.letters}).items():
+            orders[name], arrays = _packing.to_container(model.packed)
+            parts[name] = model.vocabulary._arrays() | arrays
+        phonetics = [lexicon.phonetic for lexicon in self.lexicons]
+        meta: dict[str, Any] = {
+            "lexicons": phonetics,
+            "orders": orders,
+            "novelty": self.novelty.rate,
+        }
+        meta["unseen"] = self.errors.unseen
+        return meta, {
+            f"{part}/{name}": a for part, arrays in parts.items() for name, a in arrays.items()
+        }
+
+    @classmethod
+    def from_saved(cls, meta: Mapping[str, Any], arrays: Mapping[str, Array]) -> "SpellingModel":
+        """The reverse of `saved`."""
+
+        def part(prefix: str) -> dict[str, Array]:
+            return {
+                name.partition("/")[2]: a
+                for name, a in arrays.items()
+                if name.startswith(prefix + "/")
+            }
+
+        lexicons = [
+            Lexicon(**part(f"lexicon{i}"), phonetic=key) for i, key in enumerate(meta["lexicons"])
+        ]
+        models = {
+            name: BackoffModel(
+                Vocabulary._from_arrays(own := part(name)), _packing.from_container(orders, own)
+            )
+            for name, orders in meta["orders"].items()
+        }
+        novelty = Novelty(float(meta["novelty"]), models.pop("letters"), **part("novelty"))
+        errors = ErrorModel(**part("errors"), unseen=float(meta["unseen"]))
+        return cls(lexicons, list(models.values()), errors, novelty)

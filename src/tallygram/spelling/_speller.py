@@ -1,0 +1,202 @@
+"""The speller that users hold."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tallygram._table import Table
+from tallygram.corpus._corpus import Corpus
+from tallygram.errors import _check_choice, _check_range
+from tallygram.reading._decoding import Decoding
+from tallygram.reading._documents import Documents, Texts
+from tallygram.reading._word_lists import read_words
+from tallygram.spelling import _evaluating, _norvig
+from tallygram.spelling._lexicon import PHONETICS, Lexicon
+from tallygram.spelling._model import SpellingModel
+from tallygram.spelling._proofreading import Mistake, Proofreader, cased_like, word_tokenizer
+from tallygram.storage import _container
+from tallygram.storage._atomic import FilePath, check_tg_path
+from tallygram.storage._compression import inner_suffix
+from tallygram.text._language import language_code
+from tallygram.text._stop_words import plain_form
+
+KIND = "speller"
+VERSION = 1
+DATA = Path(__file__).parent / "data"
+METHODS = ("channel", "isolated", "norvig")
+# A listed word is taken to be one in a million.
+_LISTED_PRIOR = -6.0
+
+
+class Edit(NamedTuple):
+    """`replacement` takes the place of `text[start:end]` of the original."""
+
+    start: int
+    end: int
+    replacement: str
+
+
+class Corrected(NamedTuple):
+    """A corrected text, and the edits that made it."""
+
+    text: str
+    edits: list[Edit]
+
+
+class Speller:
+    """Corrects spelling. Get one from `Speller.load` or `Speller.train`.
+
+    Wherever a `method` is taken, it is "channel", the noisy channel with context; "isolated", the
+    same without; or "norvig".
+    """
+
+    language: str
+    _model: SpellingModel
+
+    def __init__(self) -> None:
+        raise TypeError("get a Speller from Speller.load or Speller.train")
+
+    @classmethod
+    def load(cls, path: FilePath | None = None) -> "Speller":
+        """A saved speller, or else the shipped one, for US and British English."""
+        return _shipped() if path is None else cls._open(_container.read(path))
+
+    @classmethod
+    def train(
+        cls,
+        texts: Texts,
+        *,
+        language: str = "en",
+        english: bool | None = None,
+        min_count: int = 1,
+        phonetic: str = "metaphone",
+    ) -> "Speller":
+        """Learn words and contexts from text. A rare near-miss of a common word is not learnt.
+
+        Args:
+            english: add to the shipped English model; by default, if the language is English.
+            min_count: learn only the words seen this often.
+            phonetic: the key by which words sound alike: metaphone, soundex or none.
+        """
+        from tallygram.spelling._training import learn
+
+        _check_range("min_count", min_count, 1)
+        _check_choice("phonetic key", phonetic, PHONETICS)
+        language, shipped = language_code(language), _shipped()._model
+        corpus = Corpus.from_texts(
+            texts, tokenizer=replace(word_tokenizer(language), lowercase=False)
+        )
+        base = shipped if (language == "en" if english is None else english) else None
+        return cls._of(learn(corpus, base, shipped.errors, min_count, phonetic), language)
+
+    def with_words(self, words: os.PathLike[str] | Iterable[str]) -> "Speller":
+        """A speller that also knows, and suggests, these words or those of a file, in any order."""
+        given = read_words(words) if isinstance(words, os.PathLike) else words
+        given = [given] if isinstance(given, str) else given
+        listed = dict.fromkeys((word for entry in given for word in entry.split()), _LISTED_PRIOR)
+        lexicons = [*self._model.lexicons, Lexicon.of(listed, self._model.lexicons[0].phonetic)]
+        return self._of(replace(self._model, lexicons=lexicons), self.language)
+
+    def __contains__(self, word: object) -> bool:
+        """Whether this is a right word, in any case."""
+        return isinstance(word, str) and self._model.knows(plain_form(word))
+
+    def suggest(self, word: str, top: int = 5, *, method: str = "channel") -> list[str]:
+        """Corrections of a word by itself, best first. A right word is its own first."""
+        _check_choice("method", method, METHODS)
+        _check_range("top", top, 0)
+        form = plain_form(word)
+        own = [word] * (not any(map(str.isalpha, form)) or self._model.knows(form))
+        if own and top <= 1:
+            return own[:top]
+        if method == "norvig":
+            others = _norvig.nearest(form, self._model.lexicons) or [word]
+        else:
+            others = [candidate.text for candidate in self._model.candidates(form, top + len(own))]
+        return (
+            own
+            + [cased_like(other, word) for other in others if not own or plain_form(other) != form]
+        )[:top]
+
+    def check(
+        self, text: str, top: int = 5, *, method: str = "channel", real_words: bool = False
+    ) -> list[Mistake]:
+        """The doubtful words, each with its `top` suggestions.
+
+        With `real_words`, right words that fit their context badly count too.
+        """
+        _check_range("top", top, 1)
+        _check_choice("method", method, METHODS)
+        found = Proofreader(
+            self._model, word_tokenizer(self.language), method, real_words
+        ).mistakes(text)
+        return [mistake._replace(suggestions=mistake.suggestions[:top]) for mistake in found]
+
+    def fix(self, text: str, *, method: str = "channel", real_words: bool = False) -> Corrected:
+        """The text with the mistakes that it is sure of corrected, and nothing else changed."""
+        mistakes = self.check(text, 1, method=method, real_words=real_words)
+        edits = [Edit(m.start, m.end, m.suggestions[0]) for m in mistakes if m.sure]
+        pieces, at = [], 0
+        for start, end, replacement in edits:
+            pieces += [text[at:start], replacement]
+            at = end
+        return Corrected("".join([*pieces, text[at:]]), edits)
+
+    def evaluate(
+        self, path: FilePath, *, method: str = "channel", real_words: bool = False
+    ) -> Table:
+        """One row of figures, as fractions.
+
+        For lines of a misspelling, a tab and its correction: `top1` and `top5`. For a `.jsonl` file
+        with `text` and `errors`, a list of `[start, end, correction]`: `fixed` and `broken`.
+        """
+        if inner_suffix(path) == ".jsonl":
+            return _evaluating.context_scores(
+                partial(self.check, method=method, real_words=real_words), Documents(path)
+            )
+        pairs = _evaluating.read_pairs(os.fspath(path), Decoding())
+        return _evaluating.pair_scores(partial(self.suggest, method=method), pairs)
+
+    def save(self, path: FilePath) -> None:
+        """Write a `.tg` file, which needs no other."""
+        check_tg_path(path)
+        meta, arrays = self._model.saved()
+        _container.write(path, KIND, VERSION, meta | {"language": self.language}, arrays)
+
+    def __repr__(self) -> str:
+        return f"<Speller: {self.language}, {sum(self._facts()['words']):,} words>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (*self._model.saved(), self.language)
+
+    @classmethod
+    def _of(cls, model: SpellingModel, language: str) -> "Speller":
+        speller = cls.__new__(cls)
+        speller._model, speller.language = model, language
+        return speller
+
+    @classmethod
+    def _open(cls, container: _container.Container) -> "Speller":
+        container.verify()
+        with container.reading(KIND, VERSION):
+            return _restored(
+                container.meta, container.arrays, language_code(container.meta["language"])
+            )
+
+    def _facts(self) -> dict[str, Any]:
+        return {
+            "language": self.language,
+            "words": [len(each.priors) for each in self._model.lexicons],
+        }
+
+
+def _restored(meta: dict[str, Any], arrays: dict[str, Any], language: str) -> Speller:
+    return Speller._of(SpellingModel.from_saved(meta, arrays), language)
+
+
+@cache
+def _shipped() -> Speller:
+    return Speller._open(_container.read(DATA / "english.tg"))

@@ -1,0 +1,101 @@
+"""Learns words and their contexts from a user's text."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from string import ascii_lowercase
+
+import numpy as np
+
+from tallygram.corpus._corpus import Corpus
+from tallygram.corpus._terms import folded_terms
+from tallygram.corpus._vocabulary import Vocabulary
+from tallygram.lm._backoff import BackoffModel
+from tallygram.lm._counts import VocabularyRule, count_source
+from tallygram.lm._training import estimate
+from tallygram.lm.smoothing._job import Parameters
+from tallygram.ngrams._trie import tally
+from tallygram.reading._documents import no_text
+from tallygram.spelling._errors import ErrorModel
+from tallygram.spelling._lexicon import Lexicon
+from tallygram.spelling._model import SpellingModel
+from tallygram.spelling._novelty import Novelty, hashes
+from tallygram.spelling._proofreading import is_word
+from tallygram.text._stop_words import plain_form
+
+# A word is taken for a slip if one that is so many times commoner is a single cheap edit away.
+_RARER, _CHEAP = 100, -2.0
+# However short the text, no more than this share of words is expected to be new.
+_MOST_NEW = 0.02
+# Beside English, frequencies are of at least so many words, or a short text would outweigh it.
+_LEAST_TOTAL = 100_000
+
+
+def learn(
+    corpus: Corpus, base: SpellingModel | None, errors: ErrorModel, min_count: int, phonetic: str
+) -> SpellingModel:
+    """A model of a corpus that keeps its case, on top of any `base`."""
+    spellings = _spellings(corpus)
+    counts = {form: ways.total() for form, ways in spellings.items() if ways.total() >= min_count}
+    if not counts:
+        raise no_text(corpus._source)
+    total = max(sum(counts.values()), _LEAST_TOTAL if base else 0)
+    errors = errors.for_alphabet(set("".join(counts)) | set(ascii_lowercase if base else ""))
+
+    def written(form: str) -> str:
+        if form in spellings[form]:
+            return form
+        return next(
+            iter(base.spellings(form) if base else ()), spellings[form].most_common(1)[0][0]
+        )
+
+    def lexicon(forms: dict[str, int]) -> Lexicon:
+        return Lexicon.of({written(f): math.log10(n / total) for f, n in forms.items()}, phonetic)
+
+    frequent = lexicon({form: count for form, count in counts.items() if count >= _RARER})
+    new = {form: count for form, count in counts.items() if not (base and base.knows(form))}
+    slips = {form for form in new if _is_slip(form, new[form] / total, frequent, errors)}
+    own = lexicon({form: count for form, count in counts.items() if form not in slips})
+    lexicons, contexts = ([*base.lexicons, own], base.contexts) if base else ([own], [])
+    # As in Good-Turing, new words are about as common as those seen once.
+    once = sum(count == min_count for count in new.values()) * min_count
+    rate = math.log10(min((once + 1) / sum(counts.values()), _MOST_NEW))
+    rate, rare = (max(rate, base.novelty.rate), base.novelty.rare) if base else (rate, hashes([]))
+    novelty = Novelty(rate, letter_model(lexicons), rare)
+    return SpellingModel(lexicons, [*contexts, context_model(corpus)], errors, novelty)
+
+
+def _spellings(corpus: Corpus) -> dict[str, Counter[str]]:
+    """The ways each plain form is written. A capital that only opens sentences does not count."""
+    openers = corpus.token_ids[corpus.sentence_offsets[:-1][np.diff(corpus.sentence_offsets) > 0]]
+    counts, opening = (tally(ids, corpus.n_types).tolist() for ids in (corpus.token_ids, openers))
+    spellings: dict[str, Counter[str]] = defaultdict(Counter)
+    for word, count, first in zip(corpus.vocabulary, counts, opening, strict=True):
+        if is_word(word):
+            plain = count == first and word[1:].islower() and plain_form(word)
+            spellings[plain_form(word)][plain or word.replace("’", "'")] += count
+    return spellings
+
+
+def _is_slip(form: str, share: float, frequent: Lexicon, errors: ErrorModel) -> bool:
+    return len(form) > 3 and any(
+        edits == 1 and channel > _CHEAP and 10 ** frequent.priors[number] >= _RARER * share * 0.999
+        for number, edits, channel in frequent.finder.find(form, "", errors.channel, (0,) * 5, 4)
+    )
+
+
+def letter_model(lexicons: Iterable[Lexicon]) -> BackoffModel:
+    """Letter 4-grams of the plain forms."""
+    lines = "\n".join(" ".join(word) for lexicon in lexicons for word in lexicon.words)
+    return _kneser_ney(Corpus.from_texts([lines], tokenizer="whitespace"), 4)
+
+
+def context_model(corpus: Corpus, vocabulary: Vocabulary | None = None) -> BackoffModel:
+    """Kneser-Ney trigrams of the plain forms."""
+    return _kneser_ney(corpus._with_types(*folded_terms(corpus.vocabulary)), 3, vocabulary)
+
+
+def _kneser_ney(corpus: Corpus, order: int, vocabulary: Vocabulary | None = None) -> BackoffModel:
+    counted = count_source(corpus, order, VocabularyRule(words=vocabulary))
+    parameters = Parameters(fallback_discounts=(0.5, 1, 1.5))
+    return estimate(counted, "kneser-ney", parameters, [0] * order)._backoff

@@ -1,0 +1,91 @@
+"""The kernel beside plain versions of its formulas."""
+
+from functools import cache
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tallygram.spelling import _norvig
+from tallygram.spelling._errors import ErrorModel
+from tallygram.spelling._lexicon import Lexicon
+
+word = st.text("abcé", min_size=1, max_size=10)
+lexicons = st.dictionaries(
+    word, st.integers(-60, -10).map(lambda n: n / 8), min_size=1, max_size=40
+)
+piece = st.text("abc", max_size=3)
+
+
+@cache
+def distance(a, b):
+    if not a or not b:
+        return len(a + b)
+    ways = [distance(a[1:], b) + 1, distance(a, b[1:]) + 1, distance(a[1:], b[1:]) + (a[0] != b[0])]
+    if len(a) > 1 and a[:2] == b[:2][::-1]:
+        ways.append(distance(a[2:], b[2:]) + 1)
+    return min(ways)
+
+
+def channel_cost(meant, typed, rules):
+    """The cheapest rewriting that strays at most one letter from the straight alignments."""
+    a, b = f"^{meant}$", f"^{typed}$"
+    band = range(min(0, len(b) - len(a)) - 1, max(0, len(b) - len(a)) + 2)
+
+    def price(old, new):
+        slip = max(len(old), len(new)) == 1 or (len(old) == 2 and old == new[::-1])
+        plain = 0 if old == new else 4.5 if slip else float("inf")
+        return min(plain, rules.get((old, new), plain))
+
+    @cache
+    def best(i, j):
+        if not i or not j or j - i not in band:
+            return float("inf") if i or j else 0
+        steps = [(p, q) for p in range(min(i, 3) + 1) for q in range(min(j, 3) + 1) if p or q]
+        return min(best(i - p, j - q) + price(a[i - p : i], b[j - q : j]) for p, q in steps)
+
+    return best(len(a), len(b))
+
+
+@given(lexicons, word)
+def test_every_word_within_two_edits_is_found_at_its_distance(priors, typed):
+    lexicon = Lexicon.of(priors, "none")
+    found = lexicon.finder.find(typed, "", None, (0,) * 5, 0)
+    distances = {lexicon.spellings[number]: edits for number, edits, _ in found}
+    assert distances == {each: distance(typed, each) for each in distances}
+    assert {each for each in priors if distance(typed, each) <= 2} <= set(distances)
+
+
+@given(word, st.data(), st.dictionaries(st.tuples(piece, piece), st.floats(0.25, 6), max_size=30))
+def test_the_channel_finds_the_cheapest_rewriting(meant, data, rules):
+    typed = data.draw(st.sampled_from([e for e in _norvig.edits(meant, "abc") if e]))
+    typed = data.draw(st.sampled_from([e for e in _norvig.edits(typed, "abc") if e] + [typed]))
+    finder = Lexicon.of({meant: -3}, "none").finder
+    [(_, _, score)] = finder.find(typed, "", ErrorModel._of(rules).channel, (0,) * 5, 0)
+    assert -score == pytest.approx(channel_cost(meant, typed, rules), abs=1e-4)
+
+
+@given(lexicons, st.text("abcé", min_size=1, max_size=8))
+def test_norvig_s_corrector_is_the_one_that_makes_all_edits(priors, typed):
+    once = set(_norvig.edits(typed, "abcé"))
+    twice = {second for first in once for second in _norvig.edits(first, "abcé")}
+    known = {typed} & set(priors) or once & set(priors) or twice & set(priors)
+    expected = sorted(known, key=lambda each: (-priors[each], each))
+    assert _norvig.nearest(typed, [Lexicon.of(priors, "none")]) == expected
+
+
+def test_a_swap_with_a_letter_put_between_is_two_edits():
+    assert _norvig.nearest("stuvab", [Lexicon.of({"stuvbxa": -1}, "none")]) == ["stuvbxa"]
+
+
+def test_the_number_of_edits():
+    letters = "abcdefghijklmnopqrstuvwxyz"
+    assert [len(_norvig.edits(each, letters)) for each in ("cat", "Doyyle")] == [187, 349]
+
+
+def test_a_slip_that_was_seen_costs_less():
+    errors = ErrorModel.learn([("fone", "phone", 50), ("foto", "photo", 50)])
+    lexicon = Lexicon.of({"phase": -5, "vase": -5}, "none")
+    found = lexicon.finder.find("fase", "", errors.channel, (0,) * 5, 9)
+    scores = {lexicon.spellings[number]: score for number, _, score in found}
+    assert scores == pytest.approx({"phase": -0.114, "vase": -4.5}, abs=1e-3)

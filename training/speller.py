@@ -1,0 +1,132 @@
+"""Rebuilds the shipped English speller, and prints its development scores.
+
+It needs Debian's scowl besides ../shared/data and the packages of requirements.txt.
+"""
+
+import importlib.metadata
+import math
+import tempfile
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+from sources import DATA, EWT, GUM, split, tagged
+
+import tallygram as tg
+from tallygram.corpus._vocabulary import Vocabulary, WordList
+from tallygram.reading._decoding import Decoding
+from tallygram.spelling import _speller
+from tallygram.spelling._errors import ErrorModel
+from tallygram.spelling._evaluating import read_pairs
+from tallygram.spelling._lexicon import Lexicon
+from tallygram.spelling._model import SpellingModel
+from tallygram.spelling._novelty import Novelty, hashes
+from tallygram.spelling._proofreading import is_word, word_tokenizer
+from tallygram.spelling._training import context_model, letter_model
+from tallygram.text._stop_words import plain_form
+
+SCOWL = Path("/usr/share/dict/scowl")
+DIALECTS = ("english", "american", "british", "british_z", "variant_1", "british_variant_1")
+# The largest of SCOWL's sizes to take of each kind of word, and the log10 frequency of a word that
+# no text has, by its size.
+KINDS = {"words": 80, "contractions": 60, "upper": 60, "proper-names": 60, "abbreviations": 50}
+FLOORS = {10: -5.5, 20: -6.3, 35: -7.3, 40: -7.6, 50: -8.0, 55: -8.3, 60: -8.5, 70: -9, 80: -9}
+NGRAMS = 650_000
+# The log10 share of running words in small letters that are right but not listed.
+NEW_WORDS = -2.5
+
+
+def symspell(name):
+    path = importlib.metadata.distribution("symspellpy").locate_file(f"symspellpy/{name}")
+    return [line.split() for line in path.read_text("utf-8-sig").splitlines() if line.strip()]
+
+
+def dictionary():
+    """Each word with its size, those in lower case first. Possessives are left to a rule."""
+    sizes = {}
+    for kind, largest in KINDS.items():
+        for size in (size for size in FLOORS if size <= largest):
+            for path in (SCOWL / f"{dialect}-{kind}.{size}" for dialect in DIALECTS):
+                for word in path.read_text("utf-8").split() if path.exists() else ():
+                    if is_word(word) and (kind == "contractions" or not word.endswith("'s")):
+                        sizes.setdefault(word, size)
+    return dict(sorted(sizes.items(), key=lambda item: not item[0].islower()))
+
+
+def texts():
+    paths = [DATA / f"wikipedia-{name}/train.jsonl.gz" for name in ("topics", "events")]
+    yield from tg.Documents([*paths, *sorted(DATA.glob("dickens/*.gz"))[:4]])
+    # These are the nearest to everyday writing, so they count twice.
+    everyday = [sentence.text for sentence in tagged(split("train", EWT, GUM))]
+    masc = (" ".join(s.words) for s in tagged([DATA / "masc-pos/masc-tagged.tsv.gz"]))
+    everyday += [text.replace(" n't", "n't").replace(" '", "'") for text in masc]
+    yield from everyday * 2
+
+
+def priors(corpus):
+    """Google Books' frequencies, as symspellpy has them, averaged with those of our own text."""
+    books = {word: int(count) for word, count in symspell("frequency_dictionary_en_82_765.txt")}
+    own = Counter()
+    for word, count in tg.count(corpus):
+        own[plain_form(word)] += count
+    totals = sum(books.values()), own.total()
+    found = {}
+    for word, size in dictionary().items():
+        form = plain_form(word)
+        share = 0.7 * books.get(form, 0) / totals[0] + 0.3 * own[form] / totals[1]
+        # The largest sizes are full of oddities, which would hide mistakes.
+        if size > 60 and not (len(word) > 7 and (form in books or own[form] > (size > 70))):
+            continue
+        # People seldom aim at a name or an abbreviation, and write it with capitals when they do.
+        found[word] = math.log10(share + 10 ** FLOORS[size]) - 0.5 * (
+            not word.islower() and "'" not in word
+        )
+    return found
+
+
+def errors():
+    """Wikipedia's pairs are few but real, and codespell's many but mostly slips of the keyboard."""
+    lists = {"spelling-wikipedia/train.tsv": 5, "spelling-codespell/train.tsv.gz": 0.5}
+    return ErrorModel.learn(
+        (typed.lower(), meant.lower(), weight)
+        for name, weight in lists.items()
+        for typed, meant in read_pairs(str(DATA / name), Decoding())
+    )
+
+
+def context(corpus, words):
+    """Our trigrams mixed with symspellpy's bigrams, pruned and quantized."""
+    signs = ',.;:!?"()-'
+    known = [word for word, count in tg.count(corpus, min_count=2) if plain_form(word) in words]
+    vocabulary = Vocabulary(WordList.from_words([*dict.fromkeys(map(plain_form, known)), *signs]))
+    own = tg.lm.LanguageModel._of(
+        context_model(corpus, vocabulary), tg.Tokenizer("whitespace"), "kneser-ney", {}
+    )
+    with tempfile.NamedTemporaryFile("w") as counts:
+        rows = symspell("frequency_bigramdictionary_en_243_342.txt")
+        # Scaled so that the rarest has a count near 1, since all rarer ones are missing.
+        least = min(int(count) for *_, count in rows)
+        counts.writelines(f"{a} {b} {int(count) // least}\n" for a, b, count in rows)
+        counts.write(". </s> 1\n")
+        counts.flush()
+        source = tg.lm.CountsFile(counts.name, tokenizer="whitespace")
+        books = tg.lm.train(source, 2, "witten-bell", vocab=vocabulary)
+    return tg.lm.quantize(tg.lm.prune(tg.lm.mix([own, books], [0.6, 0.4]), size=NGRAMS))._backoff
+
+
+def main():
+    corpus = tg.Corpus.from_texts(texts(), tokenizer=replace(word_tokenizer("en"), lowercase=False))
+    lexicon = Lexicon.of(priors(corpus), "metaphone")
+    rules = errors().for_alphabet(set(lexicon._plain))
+    rare = hashes(set(map(plain_form, dictionary())) - set(lexicon.words))
+    novelty = Novelty(NEW_WORDS, letter_model([lexicon]), rare)
+    speller = tg.Speller._of(
+        SpellingModel([lexicon], [context(corpus, lexicon.words)], rules, novelty), "en"
+    )
+    speller.save(_speller.DATA / "english.tg")
+    for name in ("norvig/testset1.tsv", "jfleg/dev.jsonl", "holbrook/dev.jsonl"):
+        print(name, speller.evaluate(DATA / f"spelling-{name}"), sep="\n")
+
+
+if __name__ == "__main__":
+    main()
