@@ -67,3 +67,9 @@ def test_speller_version_1():
     speller = tg.load(FIXTURES / "speller-1.tg")
     assert speller.fix("L'armee finnit").text == "L'armée finit"
     assert (speller.language, speller.suggest("medan", 1)) == ("fr", ["Médan"])
+
+
+def test_topic_model_version_1():
+    [topic] = tg.load(FIXTURES / "topic-model-1.tg").assign("Le cheval")
+    assert (topic.name, topic.words, topic.score > 0.5) == ("bêtes", ["cheval"], True)
+    assert tg.load(FIXTURES / "topic-table-1.tg").assign("Meditate") == [("calm", 1, ["meditate"])]

@@ -37,10 +37,15 @@ if TYPE_CHECKING:
     from tallygram.text._stems import stem
     from tallygram.text._stop_words import stop_words
     from tallygram.text._tokenizer import Token, Tokenizer, sentences, tokenize
+    from tallygram.topics._clustering import Clustering, cluster
+    from tallygram.topics._model import TopicModel
+    from tallygram.topics._similarity import similar, similarity
+    from tallygram.topics._weights import Topic
     from tallygram.wordnet._senses import Link, Sense
     from tallygram.wordnet._wordnet import WordNet
 
 _HOMES = {
+    "Clustering": "topics._clustering",
     "Corpus": "corpus._corpus",
     "Corrected": "spelling._speller",
     "Document": "reading._blocks",
@@ -61,8 +66,11 @@ _HOMES = {
     "TaggerScores": "tagging._tagger",
     "Token": "text._tokenizer",
     "Tokenizer": "text._tokenizer",
+    "Topic": "topics._weights",
+    "TopicModel": "topics._model",
     "WordNet": "wordnet._wordnet",
     "association": "stats._association",
+    "cluster": "topics._clustering",
     "collocates": "stats._collocations",
     "collocations": "stats._collocations",
     "concordance": "search._concordance",
@@ -78,6 +86,8 @@ _HOMES = {
     "place_kind": "tagging._recognizer",
     "plot": "report._plots",
     "sentences": "text._tokenizer",
+    "similar": "topics._similarity",
+    "similarity": "topics._similarity",
     "stem": "text._stems",
     "stop_words": "text._stop_words",
     "tag": "tagging._tagger",
@@ -87,6 +97,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Clustering",
     "Corpus",
     "Corrected",
     "Document",
@@ -112,8 +123,11 @@ __all__ = [
     "TallygramWarning",
     "Token",
     "Tokenizer",
+    "Topic",
+    "TopicModel",
     "WordNet",
     "association",
+    "cluster",
     "collocates",
     "collocations",
     "concordance",
@@ -129,6 +143,8 @@ __all__ = [
     "place_kind",
     "plot",
     "sentences",
+    "similar",
+    "similarity",
     "stem",
     "stop_words",
     "tag",

@@ -18,12 +18,14 @@ from tallygram.storage._atomic import FilePath
 from tallygram.tagging import _recognizer, _tagger
 from tallygram.text import _sentence_model
 from tallygram.text._tokenizer import Tokenizer
+from tallygram.topics import _model as _topics
 
 _OPENERS: dict[str, Callable[[_container.Container], Any]] = {
     _model.KIND: LanguageModel._open,
     _recognizer.KIND: _recognizer.Recognizer._open,
     _tagger.KIND: _tagger.Tagger._open,
     _speller.KIND: _speller.Speller._open,
+    _topics.KIND: _topics.TopicModel._open,
     _stored.KIND: Index._open,
     _sentence_model.KIND: _sentence_model.SentenceModel._open,
 }

@@ -23,17 +23,31 @@ from tallygram.cli import (
     _report,
     _search,
     _sentences,
+    _similar,
     _spell,
     _stats,
     _tagging,
     _text,
+    _topics,
     _wordnet,
 )
 from tallygram.cli._app import new_app
 from tallygram.cli._progress import say
 
 app = new_app("Statistical language processing on your own text. Try: tallygram demo")
-for group in (_demo, _text, _count, _search, _stats, _report, _tagging, _names, _info, _lmplz):
+for group in (
+    _demo,
+    _text,
+    _count,
+    _search,
+    _stats,
+    _similar,
+    _report,
+    _tagging,
+    _names,
+    _info,
+    _lmplz,
+):
     app.add_typer(group.app)
 lm = new_app("Train n-gram language models and use them.")
 for group in (_lm_building, _lm_using, _lm_studying):
@@ -43,6 +57,7 @@ app.add_typer(_sentences.app, name="sentences")
 app.add_typer(_tagging.group, name="tagger")
 app.add_typer(_names.group, name="ner")
 app.add_typer(_wordnet.app, name="wordnet")
+app.add_typer(_topics.app, name="topics")
 app.add_typer(_spell.app, name="spell")
 
 

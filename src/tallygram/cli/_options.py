@@ -22,6 +22,7 @@ TgOutput = Annotated[str, Option("--output", "-o", metavar="FILE", help="The .tg
 Language = Annotated[str, Option(metavar="CODE", help="How raw text will be tokenized.")]
 ModelPath = Annotated[str, Argument(metavar="MODEL", help="A .tg or ARPA file.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Makes the result repeatable.")]
+FixedSeed = Annotated[int, Option(metavar="N", help="The same seed gives the same result.")]
 
 ROW_FORMATS = ("table", "tsv", "csv", "jsonl")
 _SCHEMES = (

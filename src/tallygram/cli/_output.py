@@ -32,6 +32,17 @@ def print_rows(tables: Table | Iterable[Table], form: str) -> None:
         sys.stdout.flush()
 
 
+def with_lists_joined(table: Table, form: str) -> Table:
+    """The table with commas between the items of its lists, unless it is to be JSON."""
+
+    def cell(value: Any) -> Any:
+        return ", ".join(map(str, value)) if isinstance(value, list) else value
+
+    if form == "jsonl":
+        return table
+    return Table(**{name: list(map(cell, table[name])) for name in table.columns})
+
+
 def print_text(lines: bytes) -> None:
     """Print UTF-8 as it is, but that on a terminal control characters are spelt out."""
     if sys.stdout.isatty():

@@ -58,7 +58,7 @@ def plot(
         str,
         Argument(
             metavar="KIND",
-            help="cloud, zipf, growth, ngrams, collocations, dispersion or perplexity.",
+            help="cloud, zipf, growth, ngrams, collocations, dispersion, perplexity or clusters.",
         ),
     ],
     documents: "tg.Documents",

@@ -14,7 +14,7 @@ from typer import Argument, Exit, Option
 import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
-from tallygram.cli._output import print_rows, print_text
+from tallygram.cli._output import print_rows, print_text, with_lists_joined
 from tallygram.cli._progress import say, working
 from tallygram.errors import OptionError, _check_choice
 from tallygram.storage._atomic import check_tg_path, refuse_overwriting, replacing
@@ -49,10 +49,6 @@ def load(
     return _with_lists(tg.Speller.load(model), lists)
 
 
-def _listed(words: list[str], form: str) -> str | list[str]:
-    return words if form == "jsonl" else ", ".join(words)
-
-
 @command(
     app,
     "suggest",
@@ -75,8 +71,8 @@ def suggest(
     from tallygram.reading._decoding import Decoding, line_chunks
 
     def table(batch: list[str]) -> "tg.Table":
-        found = [_listed(speller.suggest(word, top, method=method), form) for word in batch]
-        return tg.Table(word=batch, suggestions=found)
+        found = [speller.suggest(word, top, method=method) for word in batch]
+        return with_lists_joined(tg.Table(word=batch, suggestions=found), form)
 
     lines = (chunk.decode().splitlines() for chunk in line_chunks("-", Decoding()))
     batches = ([line.strip() for line in each if line.strip()] for each in lines)
@@ -112,12 +108,11 @@ def check(
                 document.text, top, method=method, real_words=real_words
             ):
                 line = bisect_right(starts, start)
-                rows.append(
-                    (document.id, line, start - starts[line - 1] + 1, word, _listed(others, form))
-                )
+                rows.append((document.id, line, start - starts[line - 1] + 1, word, others))
             found += len(rows)
             if rows:
-                yield tg.Table.from_rows(("id", "line", "column", "word", "suggestions"), rows)
+                columns = ("id", "line", "column", "word", "suggestions")
+                yield with_lists_joined(tg.Table.from_rows(columns, rows), form)
 
     print_rows(tables(), form)
     raise Exit(1 if found else 0)

@@ -80,12 +80,18 @@ def inverse_frequencies(having: Array | int, documents: int, idf: str = "smooth"
     return weights
 
 
+def damped(counts: Any) -> Any:
+    """A sparse matrix with 1 + ln(tf) for each tf; a fraction of an occurrence stays as it is."""
+    matrix = counts.astype(float)
+    matrix.data = np.minimum(matrix.data, 1) + np.log(np.maximum(matrix.data, 1))
+    return matrix
+
+
 def tfidf(counts: Any, idf: str, sublinear: bool, normalize: bool) -> Any:
     """A CSR matrix of counts, weighted."""
-    matrix = counts.astype(float)
+    matrix = damped(counts) if sublinear else counts.astype(float)
     having = np.bincount(matrix.indices, minlength=matrix.shape[1])
-    frequencies = 1 + np.log(matrix.data) if sublinear else matrix.data
-    matrix.data = frequencies * inverse_frequencies(having[matrix.indices], matrix.shape[0], idf)
+    matrix.data *= inverse_frequencies(having[matrix.indices], matrix.shape[0], idf)
     matrix.eliminate_zeros()
     if normalize:
         matrix.data /= np.repeat(np.sqrt(matrix.power(2).sum(axis=1)), np.diff(matrix.indptr))

@@ -130,6 +130,28 @@ def _perplexity(axes: Any, study: Study) -> None:
     axes.figure.legend(loc="outside upper center", ncols=3)
 
 
+def _clusters(axes: Any, study: Study) -> None:
+    from matplotlib import colormaps
+
+    if (found := study.contents.map) is None:
+        _nothing(axes)
+        return
+    shades = colormaps["tab20"](range(20))
+    colours = _COLOURS if len(found.clusters) <= len(_COLOURS) else [*shades[::2], *shades[1::2]]
+    for row in found.clusters:
+        places, colour = (
+            found.places[found.labels == row.cluster],
+            colours[row.cluster % len(colours)],
+        )
+        axes.plot(*places.T, ".", color=colour, markersize=4 if len(found.places) > 200 else 9)
+        box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": colour, "alpha": 0.9}
+        # The member nearest the middle, as the middle itself may lie in another cluster.
+        middle = places[abs(places - np.median(places, 0)).sum(1).argmin()]
+        words = " ".join(row.terms[: 1 + (len(found.clusters) <= 8)])
+        axes.text(*middle, _label(f"{row.cluster} {words}"), ha="center", size=8, bbox=box)
+    axes.set_axis_off()
+
+
 PLOTS: dict[str, Callable[[Any, Study], None]] = {
     "cloud": _cloud,
     "zipf": _zipf,
@@ -138,6 +160,7 @@ PLOTS: dict[str, Callable[[Any, Study], None]] = {
     "collocations": _collocations,
     "dispersion": _dispersion,
     "perplexity": _perplexity,
+    "clusters": _clusters,
 }
 
 
@@ -192,7 +215,7 @@ def plot(
     """Write one plot of the report as a `.png` or `.svg` file.
 
     Args:
-        kind: cloud, zipf, growth, ngrams, collocations, dispersion or perplexity.
+        kind: cloud, zipf, growth, ngrams, collocations, dispersion, perplexity or clusters.
         words: those whose dispersion to show; by default the most frequent.
     """
     _check_choice("plot", kind, PLOTS)

@@ -16,6 +16,7 @@ from tallygram.lm._comparing import compare
 from tallygram.ngrams._frequency import count
 from tallygram.ngrams._trie import tally
 from tallygram.reading._documents import no_text
+from tallygram.report._contents import Contents
 from tallygram.stats._collocations import collocations
 from tallygram.text._language import titles
 from tallygram.text._stop_words import plain_form
@@ -102,6 +103,11 @@ class Study:
                 return compare(sample, orders=ORDERS)
         except InputError:
             return Table()
+
+    @cached_property
+    def contents(self) -> Contents:
+        """Topics, names and clusters."""
+        return Contents(self.corpus, self.stop_words)
 
     def figures(self) -> dict[str, str]:
         """The numbers that head the report."""

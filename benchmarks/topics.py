@@ -1,0 +1,139 @@
+"""Topics and clusters beside scikit-learn's own pipelines, on the test sets."""
+
+import gzip
+import json
+import statistics
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from harness import DATA, TALLYGRAM, Report, race_calls, run, tool
+from sklearn.cluster import KMeans
+from sklearn.decomposition import TruncatedSVD
+from sklearn.feature_extraction.text import TfidfVectorizer
+from sklearn.metrics import accuracy_score, f1_score, normalized_mutual_info_score
+from sklearn.multiclass import OneVsRestClassifier
+from sklearn.naive_bayes import ComplementNB
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import MultiLabelBinarizer, Normalizer
+from sklearn.svm import LinearSVC
+
+import tallygram as tg
+
+SIB = {
+    "entertainment": "art entertainment fashion literature music",
+    "geography": "agriculture disaster environment geography",
+    "health": "food health psychology",
+    "politics": "crime economy law politics war",
+    "science/technology": "biology chemistry computing mathematics physics science space "
+    "technology",
+    "sports": "sport",
+    "travel": "transport travel",
+}
+
+
+def records(name, split):
+    with gzip.open(DATA / name / f"{split}.jsonl.gz", "rt", encoding="utf-8") as file:
+        return zip(*((row["text"], row["labels"]) for row in map(json.loads, file)), strict=True)
+
+
+def vectorizer(**options):
+    return TfidfVectorizer(sublinear_tf=True, stop_words="english", **options)
+
+
+def theirs(name, classifier):
+    (texts, labels), (tests, truth) = records(name, "train"), records(name, "test")
+    pipeline = make_pipeline(vectorizer(), classifier)
+    if name == "20newsgroups":
+        found = pipeline.fit(texts, np.ravel(labels)).predict(tests)
+        return [accuracy_score(np.ravel(truth), found)]
+    binary = MultiLabelBinarizer().fit(labels)
+    found = pipeline.fit(texts, binary.transform(labels)).predict(tests)
+    return [f1_score(binary.transform(truth), found, average=how) for how in ("micro", "macro")]
+
+
+def ours(name):
+    model = tg.TopicModel.train(DATA / name / "train.jsonl.gz")
+    [row] = model.evaluate(DATA / name / "test.jsonl.gz")
+    return [row.accuracy] if name == "20newsgroups" else [row.micro_f1, row.macro_f1]
+
+
+def compare(report, work, peer, own, target, repeats=3):
+    scores = (" / ".join(f"{x:.3f}" for x in side()) for side in (peer, own))
+    times = race_calls([peer, own], repeats)
+    report.row(work, *scores, target, *(f"{t:.2f} s" for t in times), f"{times[0] / times[1]:.1f}x")
+
+
+def trained(report):
+    balanced = OneVsRestClassifier(LinearSVC(class_weight="balanced"))
+    for work, name, classifier, target in [
+        ("20 Newsgroups accuracy (ComplementNB)", "20newsgroups", ComplementNB(alpha=0.3), ".72"),
+        ("The same (LinearSVC)", "20newsgroups", LinearSVC(), ".72"),
+        ("Reuters micro / macro F1 (balanced LinearSVC)", "reuters21578", balanced, ".88 / .52"),
+    ]:
+        compare(report, work, lambda: theirs(name, classifier), lambda: ours(name), target)  # noqa: B023
+
+
+def clusters(report):
+    posts = [
+        pair
+        for pair in zip(*records("20newsgroups", "test"), strict=True)
+        if len(pair[0].split()) >= 20
+    ]
+    texts, truth = [text for text, _ in posts], [labels[0] for _, labels in posts]
+
+    def peer(seed):
+        steps = TruncatedSVD(100, random_state=seed), Normalizer(), KMeans(20, random_state=seed)
+        return make_pipeline(vectorizer(min_df=5, max_df=0.5), *steps).fit_predict(texts)
+
+    def own(seed, synonyms=False):
+        return tg.cluster(texts, 20, seed=seed, synonyms=synonyms).documents["cluster"]
+
+    def nmi(method):
+        return [statistics.mean(normalized_mutual_info_score(truth, method(s)) for s in range(5))]
+
+    compare(
+        report, "NMI of 5 clusterings (LSA, k-means)", lambda: nmi(peer), lambda: nmi(own), ".48"
+    )
+    [score] = nmi(lambda seed: own(seed, True))
+    report.row("The same with `--synonyms`", "", f"{score:.3f}", "", "", "", "")
+
+
+def shipped(report):
+    texts, truth = records("sib200-english", "test")
+    labels = {topic: label for label, topics in SIB.items() for topic in topics.split()}
+    for work, threshold in ("first topic", None), ("best of the mapped topics", 0):
+        found = tg.TopicModel.load().assign_all(
+            texts, 1 if threshold is None else None, threshold=threshold
+        )
+        mapped = [
+            [labels[t.name] for t in each if t.name in labels][:1] for each in found["topics"]
+        ]
+        score = np.mean([a == b for a, b in zip(mapped, truth, strict=True)])
+        report.row(f"SIB-200, shipped model, {work}", "", f"{score:.3f}", ".60", "", "", "")
+
+
+def large():
+    report = Report("100,000 paragraphs", "Time", "Peak memory")
+    text = (tool("bench-corpus") / "raw.txt").read_text("utf-8")
+    paragraphs = [" ".join(words) for part in text.split("\n") if len(words := part.split()) >= 20]
+    assert len(paragraphs) >= 100_000
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "paragraphs.txt"
+        path.write_text("\n".join(paragraphs[:100_000]), "utf-8")
+        for command in (
+            "cluster -k 50",
+            "cluster",
+            "similar --duplicates",
+            "similar",
+            "topics assign",
+        ):
+            cost = run(f"{TALLYGRAM} {command} {path} --lines --format jsonl > /dev/null")
+            report.row(f"`{command}`", f"{cost.seconds:.1f} s", f"{cost.megabytes:.0f} MB")
+
+
+if __name__ == "__main__":
+    table = Report("Test", "Peer", "tallygram", "Target", "Peer's time", "tallygram's", "Faster by")
+    for part in (trained, clusters, shipped):
+        part(table)
+    large()

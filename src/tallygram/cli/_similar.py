@@ -1,0 +1,103 @@
+"""`tallygram similar` and `tallygram cluster`."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+import tallygram as tg
+from tallygram.cli import _options
+from tallygram.cli._app import command, new_app
+from tallygram.cli._output import print_rows, with_lists_joined
+from tallygram.cli._progress import working
+
+app = new_app("")
+
+Synonyms = Annotated[bool, Option("--synonyms", help="Count WordNet's synonyms of each word too.")]
+_GROUPS: dict[str, Any] = {
+    "documents": _options.documents,
+    "stop_words": _options.stop_words_or_default,
+    "tokenizer": _options.tokenizer,
+    "form": _options.row_format,
+}
+
+
+@command(
+    app,
+    "similar",
+    "similar a.txt b.txt",
+    "similar news/ --by stems=2,names=1 --top 3",
+    "similar posts.jsonl --duplicates",
+    **_GROUPS,
+)
+def similar(
+    *,
+    documents: "tg.Documents",
+    by: Annotated[
+        str, Option(metavar="KIND", help="words, stems, topics, names, or a mix: stems=2,names=1.")
+    ] = "stems",
+    to: Annotated[
+        list[str] | None, Option(metavar="FILE", help="Find the neighbours of its texts instead.")
+    ] = None,
+    top: Annotated[
+        int | None, Option(metavar="K", help="How many for each. [default: 5, or all over T]")
+    ] = None,
+    threshold: Annotated[float | None, Option(metavar="T", help="The least score, 0 to 1.")] = None,
+    duplicates: Annotated[
+        bool, Option("--duplicates", help="Each pair once, from 0.9 or the threshold on.")
+    ] = False,
+    synonyms: Synonyms = False,
+    weighting: Annotated[
+        str | None, Option(metavar="HOW", help="tfidf or counts. [default: counts for two texts]")
+    ] = None,
+    stop_words: frozenset[str] | None,
+    tokenizer: "tg.Tokenizer",
+    form: str,
+) -> None:
+    """Compare two documents, or find each one's nearest."""
+    with working("Comparing"):
+        found = tg.similar(
+            documents,
+            by,
+            to=documents._beside(to) if to else None,
+            top=top,
+            threshold=threshold,
+            duplicates=duplicates,
+            synonyms=synonyms,
+            weighting=weighting,
+            stop_words=stop_words,
+            tokenizer=tokenizer,
+        )
+    print_rows(found, form)
+
+
+@command(app, "cluster", "cluster posts.jsonl -k 20", "cluster notes/ --summary", **_GROUPS)
+def cluster(
+    *,
+    documents: "tg.Documents",
+    k: Annotated[
+        int | None, Option("-k", metavar="K", help="How many clusters. [default: chosen]")
+    ] = None,
+    threshold: Annotated[
+        float | None, Option(metavar="T", help="Instead, link texts with a cosine of T or more.")
+    ] = None,
+    summary: Annotated[
+        bool, Option("--summary", help="A row a cluster: size, top terms and typical documents.")
+    ] = False,
+    seed: _options.FixedSeed = 0,
+    synonyms: Synonyms = False,
+    stop_words: frozenset[str] | None,
+    tokenizer: "tg.Tokenizer",
+    form: str,
+) -> None:
+    """Sort documents into clusters."""
+    with working("Clustering"):
+        found = tg.cluster(
+            documents,
+            k,
+            threshold=threshold,
+            seed=seed,
+            synonyms=synonyms,
+            stop_words=stop_words,
+            tokenizer=tokenizer,
+        )
+    print_rows(with_lists_joined(found.clusters, form) if summary else found.documents, form)

@@ -1,0 +1,146 @@
+"""`tallygram topics`."""
+
+from typing import Annotated
+
+from typer import Option
+
+import tallygram as tg
+from tallygram.cli import _options
+from tallygram.cli._app import command, new_app
+from tallygram.cli._output import print_rows, with_lists_joined
+from tallygram.cli._progress import working
+from tallygram.storage._atomic import check_writable, refuse_overwriting
+
+app = new_app("Say what texts are about.")
+
+LabelField = Annotated[
+    str | None,
+    Option(metavar="NAME", help="The field or column with the labels. [default: labels or label]"),
+]
+Output = Annotated[
+    str, Option("--output", "-o", metavar="FILE", help="M.tg, or M.xml for a topic table.")
+]
+TableLanguage = Annotated[str, Option(metavar="CODE", help="The language of an XML table's stems.")]
+
+
+def load(
+    model: Annotated[
+        str | None,
+        Option(metavar="FILE", help="A .tg model or an XML table. [default: general, for English]"),
+    ] = None,
+    language: TableLanguage = "en",
+) -> "tg.TopicModel":
+    """Which model."""
+    return tg.TopicModel.load(model, language=language)
+
+
+@command(
+    app,
+    "assign",
+    "topics assign news/",
+    "topics assign tickets.csv --model own.tg --top 1",
+    documents=_options.documents,
+    topic_model=load,
+    form=_options.row_format,
+)
+def assign(
+    *,
+    documents: "tg.Documents",
+    top: Annotated[int | None, Option(metavar="K", help="At most so many a text.")] = None,
+    threshold: Annotated[
+        float | None, Option(metavar="T", help="The least score, 0 to 1. [default: the model's]")
+    ] = None,
+    topic_model: "tg.TopicModel",
+    form: str,
+) -> None:
+    """Give each text its topics, if any fit, and the words behind them."""
+
+    def shown(batch: "tg.Table") -> "tg.Table":
+        if form == "jsonl":
+            topics = [[topic._asdict() for topic in each] for each in batch["topics"]]
+            return tg.Table(id=batch["id"], topics=topics)
+        rows = [(key, *topic) for key, topics in batch for topic in topics or [("", None, [])]]
+        return tg.Table.from_rows(("id", "topic", "score", "words"), rows)
+
+    batches = map(shown, topic_model._batches(documents, top, threshold))
+    print_rows((with_lists_joined(batch, form) for batch in batches), form)
+
+
+@command(
+    app,
+    "train",
+    "topics train labelled.jsonl -o own.tg",
+    "topics train tickets.csv --label-field queue -o own.tg",
+    "topics train folders/ -o own.tg",
+    documents=_options.documents,
+    stop_words=_options.stop_words_or_default,
+    tokenizer=_options.tokenizer,
+)
+def train(
+    *,
+    documents: "tg.Documents",
+    output: Output,
+    label_field: LabelField = None,
+    seed: _options.FixedSeed = 0,
+    stop_words: frozenset[str] | None,
+    tokenizer: "tg.Tokenizer",
+) -> None:
+    """Learn topics from labelled texts, or from a folder for each."""
+    from tallygram.topics._model import suffix_of
+
+    suffix_of(output)
+    check_writable(output)
+    refuse_overwriting(output, documents._paths)
+    with working("Training"):
+        tg.TopicModel.train(
+            documents,
+            label_field=label_field,
+            tokenizer=tokenizer,
+            stop_words=stop_words,
+            seed=seed,
+        ).save(output)
+
+
+@command(
+    app,
+    "eval",
+    "topics eval test.jsonl --model own.tg",
+    documents=_options.documents,
+    topic_model=load,
+    form=_options.row_format,
+)
+def evaluate(
+    *,
+    documents: "tg.Documents",
+    label_field: LabelField = None,
+    by_topic: Annotated[bool, Option("--by-topic", help="A row for each topic.")] = False,
+    topic_model: "tg.TopicModel",
+    form: str,
+) -> None:
+    """Measure a model on labelled texts, in fractions."""
+    with working("Measuring"):
+        scores = topic_model.evaluate(documents, label_field=label_field, by_topic=by_topic)
+    print_rows(scores, form)
+
+
+@command(app, "list", "topics list --model own.tg", topic_model=load, form=_options.row_format)
+def list_topics(
+    *,
+    top: Annotated[int, Option(metavar="K", help="How many stems for each.")] = 10,
+    topic_model: "tg.TopicModel",
+    form: str,
+) -> None:
+    """List a model's topics, with their strongest stems."""
+    print_rows(with_lists_joined(topic_model.terms(top), form), form)
+
+
+@command(
+    app,
+    "convert",
+    "topics convert --model table.xml -o table.tg",
+    "topics convert -o general.xml",
+    topic_model=load,
+)
+def convert(*, output: Output, topic_model: "tg.TopicModel") -> None:
+    """Import or export an XML topic table."""
+    topic_model.save(output)

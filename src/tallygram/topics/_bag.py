@@ -1,0 +1,77 @@
+"""Documents as bags of stems, which remember the words that they came from."""
+
+from collections.abc import Collection
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from tallygram._arrays import F64, Array
+from tallygram.corpus._corpus import Corpus
+from tallygram.corpus._matrix import document_term_matrix
+from tallygram.corpus._terms import folded_terms, stemmed_terms
+from tallygram.corpus._vocabulary import Vocabulary
+from tallygram.text._stems import has_stemmer
+
+
+class Bag:
+    """`counts` has a column for each of `words`, and `stem_ids` gives each word's stem.
+
+    In a language with no stemmer, a word is its own stem.
+    """
+
+    def __init__(self, counts: Any, words: Vocabulary, language: str) -> None:
+        self.counts, self.words, self.language = counts, words, language
+        self.stems, self.stem_ids = (
+            stemmed_terms(words, language) if has_stemmer(language) else folded_terms(words, False)
+        )
+
+    @classmethod
+    def of(cls, corpus: Corpus, stop_words: Collection[str]) -> "Bag":
+        """The corpus's words and numbers, in lower case."""
+        counts, _, words = document_term_matrix(corpus, stop_words=stop_words)
+        assert isinstance(words, Vocabulary)
+        return cls(counts, words, corpus.tokenizer.language)
+
+    @cached_property
+    def stem_counts(self) -> Any:
+        """A column for each stem."""
+        return self.counts @ indicator(self.stem_ids, len(self.stems))
+
+    def usual_words(self, stems: Array) -> list[str]:
+        """The commonest word of each of these stems."""
+        return self.words._spell(self._usual[stems])
+
+    @cached_property
+    def _usual(self) -> Array:
+        order = np.lexsort((-self.counts.sum(axis=0), self.stem_ids))
+        return order[self.stem_ids[order].searchsorted(np.arange(len(self.stems)))]
+
+
+def indicator(columns: Array, width: int) -> Any:
+    """A matrix whose row i has a single 1, in `columns[i]`."""
+    index = np.arange(len(columns) + 1, dtype=np.int32)
+    entries = np.ones(len(columns), np.float32), columns.astype(np.int32), index
+    return sparse.csr_array(entries, (len(columns), width))
+
+
+def row_lengths(matrix: Any) -> F64:
+    """The Euclidean length of each row."""
+    lengths: F64 = np.sqrt(matrix.power(2).sum(axis=1), dtype=float)
+    return lengths
+
+
+def unit_rows(matrix: Any) -> Any:
+    """A CSR matrix with each row scaled to length 1, unless it is empty."""
+    matrix = matrix.astype(np.result_type(matrix.dtype, np.float32))
+    matrix.eliminate_zeros()
+    matrix.data /= np.repeat(row_lengths(matrix), np.diff(matrix.indptr))
+    return matrix
+
+
+def best_in_groups(groups: Array, values: Array, most: int) -> Array:
+    """The places of the `most` highest values of each group, by group and then best first."""
+    order = np.lexsort((-values, groups))
+    ordered = groups[order]
+    return order[np.arange(len(order)) - ordered.searchsorted(ordered) < most]

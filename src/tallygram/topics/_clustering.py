@@ -1,0 +1,133 @@
+"""Sorts documents into clusters, and says what each is about."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from tallygram._arrays import I64, Array
+from tallygram._table import Table
+from tallygram.corpus._corpus import tokenizer_for
+from tallygram.corpus._matrix import tfidf
+from tallygram.corpus._terms import StopWords
+from tallygram.errors import OptionError, _check_range, _warn
+from tallygram.reading._blocks import DocumentId
+from tallygram.reading._documents import Texts, documents_of, no_text, source_name
+from tallygram.text._tokenizer import Tokenizer
+from tallygram.topics._bag import Bag, best_in_groups, indicator, unit_rows
+from tallygram.topics._features import Features
+from tallygram.topics._similarity import pairs
+
+_TERMS, _TYPICAL = 8, 3
+
+
+class Clustering(NamedTuple):
+    """Two tables. Clusters are numbered from 0, largest first.
+
+    Attributes:
+        documents: each `id` with its `cluster`, which is -1 if it has no words to go by.
+        clusters: each `cluster` with its `size`, top `terms` and the ids of `typical` documents.
+    """
+
+    documents: Table
+    clusters: Table
+
+
+def cluster(
+    texts: Texts,
+    k: int | None = None,
+    *,
+    threshold: float | None = None,
+    seed: int = 0,
+    synonyms: bool = False,
+    stop_words: StopWords = None,
+    tokenizer: str | Tokenizer | None = None,
+    language: str | None = None,
+) -> Clustering:
+    """K-means on the TF-IDF of stems, after LSA.
+
+    Args:
+        k: the number of clusters; by default it is chosen, from 2 to 30.
+        threshold: instead, group the documents that are linked by cosines of at least this.
+        synonyms: count WordNet's synonyms of each word, in its part of speech.
+    """
+    _check_range("k", k, 1)
+    _check_range("threshold", threshold, 0, 1)
+    _check_range("seed", seed, 0, 2**32 - 1)
+    if k is not None and threshold is not None:
+        raise OptionError("give either k or a threshold, not both")
+    documents, tokenizer = (
+        list(documents_of(texts)),
+        tokenizer_for(texts, tokenizer, False, language),
+    )
+    bag = Features(documents, tokenizer, stop_words, synonyms).bag()
+    ids = [document.id for document in documents]
+    del documents
+    if not len(bag.words):
+        raise no_text(source_name(texts))
+    return clustering_of(bag, ids, k, threshold, seed)
+
+
+def clustering_of(
+    bag: Bag, ids: list[DocumentId], k: int | None, threshold: float | None, seed: int
+) -> Clustering:
+    """Of a bag that has some words."""
+    used = np.flatnonzero(np.diff(bag.stem_counts.indptr))
+    vectors = tfidf(bag.stem_counts, "smooth", True, True)[used]
+    if k is not None and k > len(used):
+        raise OptionError(f"k is {k:,}, but only {len(used):,} documents have words; lower it")
+    if threshold is None:
+        from tallygram.topics._kmeans import k_means
+
+        found = k_means(vectors, k, seed)
+    else:
+        found = _linked(vectors, threshold)
+    _, firsts, found, sizes = np.unique(found, True, True, True)
+    order = np.lexsort((firsts, -sizes))
+    found = np.argsort(order)[found]
+    if k is not None and len(sizes) < k:
+        _warn(f"the documents fall into only {len(sizes):,} distinct clusters, not {k:,}")
+    labels = np.full(len(ids), -1)
+    labels[used] = found
+    terms, typical = _described(vectors, found, len(sizes))
+    return Clustering(
+        Table(id=ids, cluster=labels.tolist()),
+        Table(
+            cluster=range(len(sizes)),
+            size=sizes[order].tolist(),
+            terms=[bag.usual_words(stems) for stems in terms],
+            typical=[[ids[i] for i in used[rows]] for rows in typical],
+        ),
+    )
+
+
+def _linked(vectors: Any, threshold: float) -> I64:
+    """The connected components, merged a batch of links at a time."""
+    size = vectors.shape[0]
+    groups = np.arange(size)
+    for first, second, _ in pairs(vectors, np.arange(size), size, None, threshold, True):
+        links = sparse.coo_array(
+            (np.ones(len(first)), (groups[first], groups[second])), (size, size)
+        )
+        groups = connected_components(links, directed=False)[1][groups]
+    return groups
+
+
+def _described(vectors: Any, labels: Array, k: int) -> tuple[list[Array], list[Array]]:
+    """Each cluster's stems that most exceed their mean elsewhere, and rows nearest its centre."""
+    sums, sizes = (indicator(labels, k).T @ vectors).tocsr(), np.bincount(labels)
+    cells = sums.tocoo()
+    elsewhere = (vectors.sum(axis=0)[cells.col] - cells.data) / np.maximum(len(labels) - sizes, 1)[
+        cells.row
+    ]
+    terms = best_in_groups(cells.row, cells.data / sizes[cells.row] - elsewhere, _TERMS)
+    own, centres = vectors.tocoo(), unit_rows(sums)
+    centres.sort_indices()
+    closeness = np.bincount(own.row, own.data * centres[labels[own.row], own.col])
+    rows = best_in_groups(labels, closeness, _TYPICAL)
+    cuts = np.arange(1, k)
+    return (
+        np.split(cells.col[terms], cells.row[terms].searchsorted(cuts)),
+        np.split(rows, labels[rows].searchsorted(cuts)),
+    )

@@ -1,0 +1,126 @@
+"""The vectors by which documents are compared."""
+
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from tallygram._arrays import offsets_of
+from tallygram.corpus._corpus import Corpus
+from tallygram.corpus._matrix import tfidf
+from tallygram.corpus._terms import StopWords, stop_list
+from tallygram.corpus._vocabulary import Vocabulary, WordList
+from tallygram.errors import OptionError, _check_choice
+from tallygram.reading._blocks import Document
+from tallygram.text._stop_words import plain_form
+from tallygram.text._tokenizer import Tokenizer
+from tallygram.topics._bag import Bag, unit_rows
+
+KINDS = ("words", "stems", "topics", "names")
+# One of the kinds, or the weight of each.
+Mix: TypeAlias = str | Mapping[str, float]
+_SYNONYM = 0.7
+
+
+def shares(by: Mix) -> dict[str, float]:
+    """The kinds that count, with their weights. As text they are written `stems=2,names=1`."""
+    if isinstance(by, str):
+        parts = (part.partition("=") for part in by.replace(" ", "").split(","))
+        try:
+            by = {kind: float(weight or 1) for kind, _, weight in parts}
+        except ValueError:
+            raise OptionError(f"write a mix as stems=2,names=1, not {by!r}") from None
+    for kind in by:
+        _check_choice("kind of similarity", kind, KINDS)
+    if not any(by.values()) or not all(0 <= weight < 1e30 for weight in by.values()):
+        raise OptionError("the weights of a mix must be 0 or more, and not all 0")
+    return {kind: weight for kind, weight in by.items() if weight}
+
+
+@dataclass(frozen=True)
+class Features:
+    """Of these documents. With `synonyms`, WordNet's count towards words and stems."""
+
+    documents: Sequence[Document]
+    tokenizer: Tokenizer
+    stop_words: StopWords = None
+    synonyms: bool = False
+
+    def vectors(self, by: Mix, weighting: str) -> Any:
+        """Unit rows. Where two have every kind, their product is the weighted mean of cosines."""
+        _check_choice("weighting", weighting, ("counts", "tfidf"))
+        parts = []
+        for kind, weight in shares(by).items():
+            counts = self._counts(kind)
+            if weighting == "tfidf" and kind != "topics":
+                counts = tfidf(counts, "smooth", True, False)
+            parts.append(unit_rows(counts.astype(float)) * weight**0.5)
+        return unit_rows(sparse.hstack(parts, format="csr"))
+
+    def bag(self, stopped: bool = True) -> Bag:
+        """The words, less stop words unless told otherwise."""
+        stops = stop_list(self.stop_words, self.tokenizer.language) if stopped else frozenset()
+        if self.synonyms:
+            return self._with_synonyms(stops)
+        return Bag.of(Corpus.from_texts(self.documents, tokenizer=self.tokenizer), stops)
+
+    def _counts(self, kind: str) -> Any:
+        if kind in ("words", "stems"):
+            return self.bag().stem_counts if kind == "stems" else self.bag(False).counts
+        self._need_english(kind)
+        if kind == "topics":
+            from tallygram.topics._model import TopicModel
+
+            model = TopicModel.load()
+            scores, given = model._weights.scores(model._bag(self.documents))
+            return sparse.csr_array(scores * given)
+        from tallygram.tagging._recognizer import Recognizer
+
+        batches = Recognizer.load()._documents(self.documents, titles=False)
+        names = (entities for batch in batches for _, entities in batch)
+        return _counted([plain_form(" ".join(e.text.split())) for e in each] for each in names)[0]
+
+    def _with_synonyms(self, stops: Collection[str]) -> Bag:
+        """Each word is shared with the others of its commonest sense, in its part of speech."""
+        from tallygram.tagging._tagger import Tagger
+        from tallygram.wordnet._wordnet import _UPOS, WordNet
+
+        self._need_english("synonyms")
+        wordnet, uses = WordNet(), [list[tuple[str, str]]() for _ in self.documents]
+        for batch in Tagger.load()._batches([each.text for each in self.documents], self.tokenizer):
+            for number, sentence in batch:
+                tagged = zip(map(plain_form, sentence.words), sentence.upos, strict=True)
+                uses[int(number)] += [
+                    use for use in tagged if use[0] not in stops and any(map(str.isalnum, use[0]))
+                ]
+        counts, distinct = _counted(uses)
+        groups = []
+        for word, upos in distinct:
+            senses = (
+                wordnet.senses(word, _UPOS[upos])[:1] if upos in _UPOS and upos != "PROPN" else []
+            )
+            own = wordnet.lemmas(word, _UPOS[upos])[:1] if senses else [word]
+            others = (other.lower() for sense in senses for other in sense.words if other.isalpha())
+            groups.append(list(dict.fromkeys([*own, *(w for w in others if w not in stops)])))
+        spread, words = _counted(groups, summed=False)
+        spread.data *= _SYNONYM
+        spread.data[spread.indptr[:-1]] = 1
+        return Bag(counts @ unit_rows(spread), Vocabulary(WordList.from_words(words)), "en")
+
+    def _need_english(self, what: str) -> None:
+        if self.tokenizer.language != "en":
+            raise OptionError(f"{what} are for English only; compare by words or stems")
+
+
+def _counted(rows: Iterable[Sequence[Hashable]], summed: bool = True) -> tuple[Any, list[Any]]:
+    """A matrix of how often each row has each thing, and the things."""
+    numbers: dict[Hashable, int] = {}
+    columns = [[numbers.setdefault(thing, len(numbers)) for thing in row] for row in rows]
+    flat = np.array([number for row in columns for number in row], np.int64)
+    entries = np.ones(len(flat)), flat, offsets_of(list(map(len, columns)))
+    matrix = sparse.csr_array(entries, (len(columns), len(numbers)))
+    if summed:
+        matrix.sum_duplicates()
+    return matrix, list(numbers)

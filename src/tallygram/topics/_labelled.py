@@ -1,0 +1,68 @@
+"""Finds the labels of documents: in their records, or in the names of their folders."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from tallygram.errors import InputError, _warn
+from tallygram.reading._blocks import Document
+from tallygram.reading._documents import Documents, Texts, documents_of, source_name
+
+
+def labelled(texts: Texts, field: str | None) -> list[Document]:
+    """The documents, of which at least one has a label."""
+    source = documents_of(texts)
+    documents = list(source)
+    if field is not None:
+        documents = [replace(each, labels=_labels_in(each, field)) for each in documents]
+    elif isinstance(source, Documents) and not any(each.labels for each in documents):
+        documents = list(_by_folder(documents, source._paths))
+    if not any(each.labels for each in documents):
+        raise InputError(
+            f"{source_name(texts)}: no text has a label; give a `labels` field or column, name "
+            "another with --label-field, or put each label's files in a folder of its own"
+        )
+    spellings: dict[str, str] = {}
+    for label in sorted({label for each in documents for label in each.labels}):
+        key = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+        if (other := spellings.setdefault(key, label)) != label:
+            _warn(
+                f"the labels {other!a} and {label!a} count as two; spell them alike if they are one"
+            )
+    return documents
+
+
+def _labels_in(document: Document, field: str) -> tuple[str, ...]:
+    values = [v for key, v in document.fields.items() if key.casefold() == field.casefold()]
+    if not values:
+        known = ", ".join(list(document.fields)[:20]) or "none"
+        raise InputError(f"{document.id}: there is no field {field!r} for labels; it has {known}")
+    value = "" if values[0] is None else values[0]
+    parts = value if isinstance(value, list) else re.split("[;|]", str(value))
+    return tuple(label for part in parts if (label := str(part).strip()))
+
+
+def _by_folder(documents: list[Document], inputs: list[str]) -> Iterator[Document]:
+    """A label is a folder within the one input, or each of several inputs.
+
+    A text that has the same name in several folders is one document with several labels.
+    """
+    folders = [Path(path) for path in inputs if Path(path).is_dir()]
+    found: dict[tuple[tuple[str, ...], str], Document] = {}
+    loose = 0
+    for document in documents:
+        path = Path(str(document.id))
+        root = next((folder for folder in folders if path.is_relative_to(folder)), None)
+        parts = path.relative_to(root).parts if root else ()
+        if root and len(parts) == 1 and len(folders) > 1:
+            parts = (root.resolve().name, *parts)
+        if len(parts) < 2:
+            loose += 1
+            continue
+        first = found.get((parts[1:], document.text), document)
+        found[parts[1:], document.text] = replace(first, labels=(*first.labels, parts[0]))
+    if found and loose:
+        _warn(f"left out {loose:,} text(s) that are in no label's folder")
+    return iter(found.values())

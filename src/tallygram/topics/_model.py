@@ -1,0 +1,218 @@
+"""The topic model that users hold."""
+
+import os
+from collections.abc import Iterator, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tallygram._arrays import Mask
+from tallygram._table import Table, concatenate
+from tallygram.corpus._corpus import Corpus
+from tallygram.corpus._terms import StopWords, stop_list
+from tallygram.errors import InputError, OptionError, _check_range, _warn
+from tallygram.reading._blocks import Document, whole_documents
+from tallygram.reading._documents import Texts, blocks_of, no_text, source_name
+from tallygram.storage import _container
+from tallygram.storage._atomic import FilePath
+from tallygram.text._tokenizer import Tokenizer, make_tokenizer
+from tallygram.topics import _xml
+from tallygram.topics._bag import Bag
+from tallygram.topics._labelled import labelled
+from tallygram.topics._weights import Topic, Weights
+
+KIND = "topic model"
+VERSION = 1
+DATA = Path(__file__).parent / "data"
+
+
+class TopicModel:
+    """Gives texts their topics. Get one from `TopicModel.load` or `TopicModel.train`."""
+
+    tokenizer: Tokenizer
+    _stop_words: frozenset[str]
+    _weights: Weights
+
+    def __init__(self) -> None:
+        raise TypeError("get a TopicModel from TopicModel.load or TopicModel.train")
+
+    @classmethod
+    def load(cls, path: FilePath | None = None, *, language: str = "en") -> "TopicModel":
+        """A saved model; an XML table of stems in this `language`; or else the shipped model."""
+        if path is None:
+            return _shipped()
+        if _container.is_container(path):
+            return cls._open(_container.read(path))
+        return cls._of(_xml.read_table(os.fspath(path)), Tokenizer(language=language), frozenset())
+
+    @classmethod
+    def train(
+        cls,
+        texts: Texts,
+        *,
+        label_field: str | None = None,
+        tokenizer: str | Tokenizer | None = None,
+        language: str | None = None,
+        stop_words: StopWords = None,
+        seed: int = 0,
+    ) -> "TopicModel":
+        """Learn from `Document`s with labels, or files of them, or a folder for each label.
+
+        A text may have any number of labels. `label_field` names another field than `labels`.
+        """
+        from tallygram.topics._learning import learn
+
+        _check_range("seed", seed, 0, 2**32 - 1)
+        documents, tokenizer = (
+            labelled(texts, label_field),
+            make_tokenizer(tokenizer, False, language),
+        )
+        names = sorted({label for document in documents for label in document.labels})
+        labels = _label_matrix(documents, names)
+        if labels.all():
+            raise InputError(
+                f"{source_name(texts)}: every text has the label {names[0]!r}, so there is nothing "
+                "to tell apart; add texts with another label, or with none"
+            )
+        if len(names) > max(100, len(documents) / 2):
+            raise InputError(
+                f"{source_name(texts)}: there are {len(names):,} labels for {len(documents):,} "
+                "texts; check that they are topics, or name another --label-field"
+            )
+        stops = stop_list(stop_words, tokenizer.language)
+        bag = Bag.of(Corpus.from_texts(documents, tokenizer=tokenizer), stops)
+        if not len(bag.words):
+            raise no_text(source_name(texts))
+        return cls._of(learn(bag, names, labels, seed), tokenizer, stops)
+
+    @property
+    def topics(self) -> tuple[str, ...]:
+        """The names of those that it can give."""
+        return tuple(self._weights.names)
+
+    def assign(
+        self, text: str, top: int | None = None, *, threshold: float | None = None
+    ) -> list[Topic]:
+        """A text's topics, best first; none if nothing fits.
+
+        A `threshold` on the score, from 0 to 1, takes the place of the model's own.
+        """
+        found: list[Topic] = self.assign_all([text], top, threshold=threshold)["topics"][0]
+        return found
+
+    def assign_all(
+        self, texts: Texts, top: int | None = None, *, threshold: float | None = None
+    ) -> Table:
+        """The `id` and `topics` of each document."""
+        return concatenate(self._batches(texts, top, threshold), ("id", "topics"))
+
+    def evaluate(
+        self, texts: Texts, *, label_field: str | None = None, by_topic: bool = False
+    ) -> Table:
+        """One row of figures, as fractions; or precision, recall and F1 `by_topic`.
+
+        `accuracy` is how often the first topic is right, or none is given where none is due.
+        `macro_f1` is over the labels that the texts have.
+        """
+        documents = labelled(texts, label_field)
+        strange = sorted({label for each in documents for label in each.labels} - set(self.topics))
+        if strange:
+            _warn(f"the model lacks {len(strange):,} of the labels, such as {strange[0]!r}")
+        names = [*self.topics, *strange]
+        truth = _label_matrix(documents, names)
+        scores, given = self._weights.scores(self._bag(documents))
+        first = truth[np.arange(len(truth)), np.where(given, scores, -1).argmax(1)]
+        accuracy = np.where(given.any(1), first, ~truth.any(1)).mean()
+        given = np.pad(given, ((0, 0), (0, len(strange))))
+        right, said, due = (given & truth).sum(0), given.sum(0), truth.sum(0)
+        f1 = 2 * right / np.maximum(said + due, 1)
+        if by_topic:
+            precision, recall = ((right / np.maximum(n, 1)).tolist() for n in (said, due))
+            return Table(
+                topic=names,
+                precision=precision,
+                recall=recall,
+                f1=f1.tolist(),
+                documents=due.tolist(),
+            )
+        return Table(
+            accuracy=[float(accuracy)],
+            micro_f1=[float(2 * right.sum() / (said.sum() + due.sum()))],
+            macro_f1=[float(f1[due > 0].mean())],
+            abstained=[float(1 - given.any(1).mean())],
+            documents=[len(documents)],
+        )
+
+    def terms(self, top: int = 10) -> Table:
+        """Each `topic` with its `top` strongest `stems`."""
+        _check_range("top", top, 0)
+        stems = [[stem for stem, _ in terms[:top]] for terms in _xml.terms_of(self._weights)]
+        return Table(topic=self.topics, stems=stems)
+
+    def save(self, path: FilePath) -> None:
+        """Write a `.tg` file, or an `.xml` table, which has only the strongest stems."""
+        if suffix_of(path) == ".xml":
+            _xml.write_table(self._weights, path)
+            return
+        meta, arrays = self._weights.saved()
+        meta |= {"tokenizer": self.tokenizer._settings(), "stop_words": sorted(self._stop_words)}
+        _container.write(path, KIND, VERSION, meta, arrays)
+
+    def __repr__(self) -> str:
+        return f"<TopicModel: {len(self.topics):,} topics, {len(self._weights.stems):,} stems>"
+
+    def _bag(self, texts: Texts) -> Bag:
+        return Bag.of(Corpus.from_texts(texts, tokenizer=self.tokenizer), self._stop_words)
+
+    def _batches(self, texts: Texts, top: int | None, threshold: float | None) -> Iterator[Table]:
+        _check_range("top", top, 0)
+        _check_range("threshold", threshold, 0, 1)
+        for batch in filter(None, whole_documents(blocks_of(texts))):
+            topics = self._weights.topics(self._bag(batch), top, threshold)
+            yield Table(id=[document.id for document in batch], topics=topics)
+
+    @classmethod
+    def _of(
+        cls, weights: Weights, tokenizer: Tokenizer, stop_words: frozenset[str]
+    ) -> "TopicModel":
+        model = cls.__new__(cls)
+        model._weights, model.tokenizer, model._stop_words = weights, tokenizer, stop_words
+        return model
+
+    @classmethod
+    def _open(cls, container: _container.Container) -> "TopicModel":
+        container.verify()
+        with container.reading(KIND, VERSION):
+            meta = container.meta
+            return cls._of(
+                Weights.from_saved(meta, container.arrays),
+                Tokenizer._from_settings(meta["tokenizer"]),
+                frozenset(meta["stop_words"]),
+            )
+
+    def _facts(self) -> dict[str, Any]:
+        stems = len(self._weights.stems)
+        return {"language": self.tokenizer.language, "topics": self.topics, "stems": stems}
+
+
+def suffix_of(path: FilePath) -> str:
+    """The kind of file that a model is to be saved as."""
+    if (suffix := Path(path).suffix.lower()) not in (".tg", ".xml"):
+        raise OptionError(f"{path}: the name must end in .tg or .xml")
+    return suffix
+
+
+def _label_matrix(documents: Sequence[Document], names: Sequence[str]) -> Mask:
+    columns = {name: column for column, name in enumerate(names)}
+    labels = np.zeros((len(documents), len(names)), bool)
+    for row, document in enumerate(documents):
+        for label in document.labels:
+            labels[row, columns[label]] = True
+    return labels
+
+
+@cache
+def _shipped() -> TopicModel:
+    return TopicModel._open(_container.read(DATA / "general.tg"))

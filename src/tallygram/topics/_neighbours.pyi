@@ -1,0 +1,10 @@
+from tallygram._arrays import F64, I64, U32, U64
+
+def nearest(
+    rows: tuple[I64, U32, F64],
+    columns: tuple[I64, U32, F64],
+    queries: I64,
+    least: float,
+    later: bool,
+    best: U64,
+) -> None: ...

@@ -1,0 +1,126 @@
+"""How alike documents are, and which are most alike."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from tallygram._arrays import F64, I64, U32, Array
+from tallygram._table import Table
+from tallygram._threads import stream
+from tallygram.corpus._corpus import tokenizer_for
+from tallygram.corpus._terms import StopWords
+from tallygram.errors import InputError, _check_range
+from tallygram.reading._documents import Texts, documents_of, source_name
+from tallygram.text._tokenizer import Tokenizer
+from tallygram.topics import _neighbours
+from tallygram.topics._features import Features, Mix
+
+_BATCH = 1024
+_NO_PAIRS = np.zeros(0, int), np.zeros(0, int), np.zeros(0)
+_NEAR_DUPLICATE = 0.9
+
+
+def similarity(
+    first: str,
+    second: str,
+    by: Mix = "stems",
+    *,
+    synonyms: bool = False,
+    weighting: str = "counts",
+    stop_words: StopWords = None,
+    tokenizer: str | Tokenizer | None = None,
+    language: str | None = None,
+) -> float:
+    """The cosine of two texts: 1 if they are equal, 0 if they share nothing. See `similar`."""
+    found = similar(
+        [first, second],
+        by,
+        synonyms=synonyms,
+        weighting=weighting,
+        stop_words=stop_words,
+        tokenizer=tokenizer,
+        language=language,
+    )
+    return float(found["score"][0])
+
+
+def similar(
+    texts: Texts,
+    by: Mix = "stems",
+    *,
+    to: Texts | None = None,
+    top: int | None = None,
+    threshold: float | None = None,
+    duplicates: bool = False,
+    synonyms: bool = False,
+    weighting: str | None = None,
+    stop_words: StopWords = None,
+    tokenizer: str | Tokenizer | None = None,
+    language: str | None = None,
+) -> Table:
+    """Each document's `id` with the `other`s nearest to it, and their cosine as the `score`.
+
+    Just two documents give one row, whatever their score, unless there is a threshold.
+
+    Args:
+        by: words, stems (less stop words), topics or names; or a dict of their weights.
+        to: find the neighbours of these texts, and not of the documents themselves.
+        top: how many for each; by default 5, or all if there is a threshold.
+        threshold: the least score.
+        duplicates: give each pair once; the threshold is then 0.9 by default.
+        synonyms: count WordNet's synonyms of each word, in its part of speech.
+        weighting: "tfidf" or "counts", which is the default for two documents only.
+    """
+    _check_range("top", top, 0)
+    _check_range("threshold", threshold, 0, 1)
+    documents = list(documents_of(texts))
+    size = len(documents)
+    documents += documents_of(() if to is None else to)
+    if len(documents) < 2 or not size:
+        raise InputError(
+            f"{source_name(texts)}: it takes two documents to compare; give more, or use --lines"
+        )
+    features = Features(
+        documents, tokenizer_for(texts, tokenizer, False, language), stop_words, synonyms
+    )
+    vectors = features.vectors(by, weighting or ("counts" if len(documents) == 2 else "tfidf"))
+    ids = np.array([document.id for document in documents], object)
+    threshold = _NEAR_DUPLICATE if duplicates and threshold is None else threshold
+    if len(documents) == 2 and threshold is None:
+        score = min(round(float(vectors[[0]].multiply(vectors[[1]]).sum()), 12), 1.0)
+        one, other = ids if to is None else ids[::-1]
+        return Table(id=[one], other=[other], score=[score])
+    top = 5 if top is None and threshold is None else top
+    queries = np.arange(size) if to is None else np.arange(size, len(documents))
+    found = pairs(vectors, queries, size, top, threshold or 0, duplicates and to is None)
+    first, second, scores = (np.concatenate(part) for part in zip(*found, _NO_PAIRS, strict=True))
+    return Table(id=ids[first].tolist(), other=ids[second].tolist(), score=scores.tolist())
+
+
+def pairs(
+    vectors: Any, queries: I64, size: int, top: int | None, least: float, later: bool
+) -> Iterator[tuple[Array, Array, F64]]:
+    """In batches, each query with its best rows among the first `size`, and their products."""
+    ordered = vectors.tocsc()
+    ordered = ordered[:, np.argsort(np.diff(ordered.indptr), kind="stable")].tocsr()
+    rows, columns = _parts(ordered), _parts(ordered[:size].tocsc())
+
+    def search(batch: I64) -> tuple[Array, Array, F64]:
+        room = min(16 if top is None else top, size)
+        while True:
+            keys = np.zeros((len(batch), max(room, 1)), np.uint64)
+            _neighbours.nearest(rows, columns, batch, least, later, keys)
+            if top is not None or room == size or not keys[:, 0].any():
+                break
+            room = min(8 * room, size)
+        keys = np.sort(keys)[:, ::-1][:, :room]
+        places, keys = np.nonzero(keys)[0], keys[keys > 0]
+        scores = ((keys >> np.uint64(32)).astype(np.uint32) & 0x7FFFFFFF).view(np.float32)
+        return batch[places], (~keys.astype(np.uint32)).astype(int), scores.astype(float).round(7)
+
+    return stream(search, (queries[at : at + _BATCH] for at in range(0, len(queries), _BATCH)))
+
+
+def _parts(matrix: Any) -> tuple[I64, U32, F64]:
+    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32), matrix.data

@@ -1,0 +1,151 @@
+"""A weight for each stem and topic, and how a text is scored with them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from tallygram._arrays import F32, F64, Array, Mask
+from tallygram.corpus._matrix import damped
+from tallygram.corpus._vocabulary import MISSING, Vocabulary, WordList
+from tallygram.text._stems import stem
+from tallygram.topics._bag import Bag, best_in_groups, indicator, row_lengths
+
+_WORDS = 5
+
+
+class Topic(NamedTuple):
+    """A topic of a text, with a `score` from 0 to 1 and the `words` that did most for it."""
+
+    name: str
+    score: float
+    words: list[str]
+
+
+class Calibration(NamedTuple):
+    """What makes a classifier of a table: the weight of each stem, and each topic's bias.
+
+    `idf` ends with one more entry, for unknown stems. A topic is given from its threshold on, and a
+    text's best topic from the floor on; both are in log odds.
+    """
+
+    idf: F32
+    biases: F32
+    thresholds: F32
+    floor: float
+
+
+def chosen(margins: Array, thresholds: Array | float, floor: float) -> Mask:
+    """Which topics each row gets."""
+    best = np.arange(margins.shape[1]) == margins.argmax(1)[:, None]
+    found: Mask = (margins >= thresholds) | (best & (margins >= floor))
+    return found
+
+
+@dataclass(frozen=True)
+class Weights:
+    """`matrix` has a row a stem and a column a topic.
+
+    With a `calibration`, a score is the logistic function of the bias plus the weights times the
+    text's TF-IDF vector. Without, it is the sum of the weights of the text's stems, over the best.
+    """
+
+    names: Sequence[str]
+    stems: Vocabulary
+    matrix: Any
+    calibration: Calibration | None = None
+
+    def scores(self, bag: Bag, threshold: float | None = None) -> tuple[F64, Mask]:
+        """Each document's score for each topic, and whether it gets that topic."""
+        rows = self._rows(bag)
+        counts = bag.counts @ indicator(rows, len(self.stems) + 1)
+        if (fit := self.calibration) is None:
+            sums = (counts[:, :-1] @ self.matrix).toarray().clip(0).astype(float)
+            scores = sums / sums.max(1, keepdims=True).clip(1e-30)
+            return scores, (scores > 0) & (scores >= (threshold or 0))
+        # Unknown stems count towards the length, so a text of mostly those scores low.
+        whole, own = damped(bag.stem_counts), np.empty(len(bag.stems), np.int64)
+        own[bag.stem_ids] = rows
+        lengths = row_lengths(whole * fit.idf[own]).clip(1e-30)[:, None]
+        sums = ((damped(counts) * fit.idf).tocsr()[:, :-1] @ self.matrix).toarray() / lengths
+        margins = sums + fit.biases
+        scores = np.exp(-np.logaddexp(0, -margins))
+        fits = (
+            chosen(margins, fit.thresholds, fit.floor) if threshold is None else scores >= threshold
+        )
+        return scores, fits & (counts[:, :-1] @ self._for).toarray().astype(bool)
+
+    def topics(self, bag: Bag, top: int | None, threshold: float | None) -> list[list[Topic]]:
+        """Each document's topics, best first."""
+        scores, fits = self.scores(bag, threshold)
+        documents, topics = np.nonzero(fits)
+        order = best_in_groups(documents, scores[fits], len(self.names) if top is None else top)
+        documents, topics = documents[order], topics[order]
+        found: list[list[Topic]] = [[] for _ in scores]
+        for document, topic, words in zip(
+            documents.tolist(), topics.tolist(), self._evidence(bag, documents, topics), strict=True
+        ):
+            found[document].append(Topic(self.names[topic], scores.item(document, topic), words))
+        return found
+
+    def _evidence(self, bag: Bag, documents: Array, topics: Array) -> list[list[str]]:
+        rows, uses = self._rows(bag), bag.counts[documents].tocoo()
+        known = rows[uses.col] < len(self.stems)
+        pairs, words, gains = uses.row[known], uses.col[known], uses.data[known].astype(float)
+        found: list[list[str]] = [[] for _ in documents]
+        if not len(pairs):
+            return found
+        if self.calibration:
+            gains = (1 + np.log(gains)) * self.calibration.idf[rows[words]]
+        gains *= self.matrix[rows[words], topics[pairs]]
+        best = best_in_groups(pairs, gains, _WORDS)
+        best = best[gains[best] > 0]
+        for pair, word in zip(pairs[best].tolist(), bag.words._spell(words[best]), strict=True):
+            found[pair].append(word)
+        return found
+
+    def _rows(self, bag: Bag) -> Array:
+        """The row of each word's stem; past the last if it has none."""
+        rows = self.stems._ids(bag.stems._words)[bag.stem_ids]
+        if not self.calibration and bag.language == "en":
+            # Tables from elsewhere are often of Porter's stems, which differ for a few words.
+            porter = self.stems._ids(WordList.from_words(stem(bag.words, algorithm="porter")))
+            rows = np.where(rows == MISSING, porter, rows)
+        return np.minimum(rows, len(self.stems))
+
+    @cached_property
+    def _for(self) -> Any:
+        """Which stems speak for which topics. With none, a bias alone must not give a topic."""
+        return (self.matrix > 0).astype(np.float32)
+
+    def saved(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        """For a container's header, and its arrays."""
+        meta: dict[str, Any] = {"topics": list(self.names)}
+        arrays = self.stems._arrays("stems") | {
+            "offsets": self.matrix.indptr.astype(np.int64),
+            "topics": self.matrix.indices.astype(
+                np.uint16 if len(self.names) < 2**16 else np.uint32
+            ),
+            "weights": self.matrix.data.astype(np.float32),
+        }
+        if self.calibration:
+            arrays |= dict(zip(Calibration._fields, self.calibration[:3], strict=False))
+            meta["floor"] = self.calibration.floor
+        return meta, arrays
+
+    @classmethod
+    def from_saved(cls, meta: Mapping[str, Any], arrays: Mapping[str, Array]) -> "Weights":
+        """The reverse of `saved`."""
+        names, stems = list(map(str, meta["topics"])), Vocabulary._from_arrays(arrays, "stems")
+        entries = arrays["weights"], arrays["topics"].astype(np.int64), arrays["offsets"]
+        matrix = sparse.csr_array(entries, (len(stems), len(names)), copy=True)
+        matrix.check_format()
+        if "floor" not in meta:
+            return cls(names, stems, matrix)
+        idf, biases, thresholds = (arrays[name] for name in Calibration._fields[:3])
+        if (len(idf), len(biases), len(thresholds)) != (len(stems) + 1, len(names), len(names)):
+            raise ValueError("the calibration is for other stems or topics")
+        return cls(names, stems, matrix, Calibration(idf, biases, thresholds, float(meta["floor"])))

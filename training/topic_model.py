@@ -1,0 +1,160 @@
+"""Rebuilds the shipped topic model, and prints its development scores. It needs WordNet.
+
+Short texts have few words, and many of those are in no labelled text. So it learns from single
+sentences as well as paragraphs, and ties each stem's weights to its place in an LSA space that
+WordNet's definitions help to make.
+"""
+
+import numpy as np
+from scipy import optimize, sparse, special
+from sklearn.preprocessing import normalize
+from sklearn.utils.extmath import randomized_svd
+from sources import DATA, EWT, GUM, split, tagged
+
+import tallygram as tg
+from tallygram.corpus._matrix import inverse_frequencies, tfidf
+from tallygram.topics import _model
+from tallygram.topics._bag import Bag
+from tallygram.topics._weights import Calibration, Weights
+
+# For each source, `label:topic/others`. A text counts neither for nor against the others. A label
+# with no colon is its own topic, and labels that are not listed are left out.
+SOURCES = {
+    "wikipedia-topics": """
+        agriculture/food,biology art/history astronomy:space/science,physics
+        biology/science,environment chemistry/science computing/technology,science
+        earth:geography/science,environment,disaster economy education
+        engineering:technology/science entertainment/music family fashion food geography/travel
+        health/biology history/war,politics language law/crime,politics literature/entertainment
+        mathematics/science military:war/history music/entertainment philosophy physics/science
+        politics/law psychology/health,science religion sport transport/technology,travel
+    """,
+    "wikipedia-events": """
+        conflict:war/crime,politics disaster/transport,environment economy/technology
+        international-relations:politics/war law-crime:crime/law,politics politics/law sport
+        health-environment:/health,environment,biology,science
+        science-technology:science/technology,space,computing,biology,physics
+        arts-culture:/art,entertainment,music,literature,religion,history
+    """,
+    "huffpost-headlines": """
+        arts:art/music,literature,entertainment business:economy/technology money:economy
+        crime/law divorce:family parenting:family weddings:family/fashion education
+        entertainment/music media:entertainment/politics environment/biology,disaster food
+        politics/law religion science/space,biology,physics,psychology sports:sport style:fashion
+        tech:technology/computing travel/geography,transport wellness:health/psychology
+    """,
+}
+# Informal text from elsewhere, for development only.
+NEWSGROUPS = {
+    "alt.atheism": "religion philosophy",
+    "comp.graphics": "computing technology",
+    "comp.sys.mac.hardware": "computing technology",
+    "rec.autos": "transport",
+    "rec.sport.hockey": "sport",
+    "sci.med": "health",
+    "sci.space": "space science",
+    "soc.religion.christian": "religion",
+    "talk.politics.misc": "politics law economy crime",
+}
+DIMENSIONS, TIE, PENALTY, LEAST_WEIGHT = 250, 1.0, 1.0, 0.3
+THRESHOLD, FLOOR = special.logit([0.25, 0.08])
+
+
+def examples(part):
+    """Each text with its topic, which may be empty, and the topics that it says nothing about."""
+    for source, table in SOURCES.items():
+        meanings = {}
+        for entry in table.split():
+            pair, _, others = entry.partition("/")
+            meanings[pair.split(":")[0]] = pair.split(":")[-1], others.split(",")
+        for document in tg.Documents(DATA / source / f"{part}.jsonl.gz"):
+            if meaning := meanings.get(document.labels[0]):
+                yield document.text, *meaning
+                if source == "wikipedia-topics":
+                    sentences = tg.sentences(document.text)
+                    yield from ((text, *meaning) for text in sentences[:3] if len(sentences) > 1)
+
+
+def small_talk():
+    """Short sentences of nothing but common words, as examples of having no topic."""
+    texts = [sentence.text for sentence in tagged(split("train", EWT, GUM))] * 3
+    for novel in tg.Documents(sorted(DATA.glob("dickens/*.gz"))[:2]):
+        texts += tg.sentences(novel.text)
+    corpus = tg.Corpus.from_texts(texts, lowercase=True)
+    common = set(tg.count(corpus, top=1500)["ngram"])
+    for words in corpus.sentences():
+        if 3 <= len(words) <= 20 and common.issuperset(words):
+            yield " ".join(words), "", []
+
+
+def definitions():
+    """The words and the gloss of each WordNet sense."""
+    for part in ("noun", "verb", "adj"):
+        for line in (tg.WordNet().path / f"data.{part}").read_text("utf-8").splitlines():
+            if not line.startswith(" "):
+                fields = line.split()
+                words = fields[4 : 4 + 2 * int(fields[3], 16) : 2]
+                yield " ".join(words).replace("_", " ") + " " + line.partition("|")[2]
+
+
+def fit(vectors, space, truth, weights):
+    """Logistic regression for each topic, on the stems and on their places in the space."""
+    stems, shape = vectors.shape[1], (vectors.shape[1] + space.shape[1] + 1, truth.shape[1])
+    turned = vectors.T.tocsr()
+
+    def unpacked(flat):
+        values = flat.reshape(shape).astype(np.float32)
+        return values[:stems] + space @ values[stems:-1], values[-1]
+
+    def loss(flat):
+        matrix, biases = unpacked(flat)
+        margins = vectors @ matrix + biases
+        errors = weights * (special.expit(margins) - truth)
+        back, free = turned @ errors, flat[: -shape[1]]
+        slope = np.vstack([back, space.T @ back, errors.sum(0)]).ravel().astype(float)
+        slope[: len(free)] += PENALTY * free
+        total = (weights * (np.logaddexp(0, margins) - truth * margins)).sum(dtype=float)
+        return total + PENALTY / 2 * free @ free, slope
+
+    start = np.zeros(shape)
+    start[-1] = -4
+    options = {"maxiter": 70, "maxcor": 5}
+    return unpacked(
+        optimize.minimize(loss, start.ravel(), jac=True, method="L-BFGS-B", options=options).x
+    )
+
+
+def train():
+    texts, topics, silent = zip(*examples("train"), *small_talk(), strict=True)
+    names, stops = sorted(set(topics) - {""}), tg.stop_words()
+    truth = np.array([[topic == name for name in names] for topic in topics])
+    weights = np.array([[name not in others for name in names] for others in silent], np.float32)
+    weights *= np.where(truth, (truth.sum(0).mean() / truth.sum(0)) ** 0.6 * 1.5, 1)
+    bag = Bag.of(tg.Corpus.from_texts([*texts, *definitions()]), stops)
+    having = np.bincount(bag.stem_counts.indices)
+    # Numbers would only tell which years the news is from.
+    kept = np.flatnonzero((having >= 4) & [not stem[0].isdigit() for stem in bag.stems])
+    vectors = tfidf(bag.stem_counts, "smooth", True, True).astype(np.float32)[:, kept]
+    space = TIE * normalize(randomized_svd(vectors, DIMENSIONS, n_iter=4, random_state=0)[2].T)
+    matrix, biases = fit(vectors[: len(texts)], space, truth, weights)
+    matrix[abs(matrix) < LEAST_WEIGHT] = 0
+    idf = inverse_frequencies(np.append(having[kept], 4), vectors.shape[0]).astype(np.float32)
+    calibration = Calibration(idf, biases, np.full(len(names), THRESHOLD, np.float32), FLOOR)
+    weights = Weights(names, bag.stems._select(kept), sparse.csr_array(matrix), calibration)
+    return tg.TopicModel._of(weights, tg.Tokenizer(), stops)
+
+
+def main():
+    model = train()
+    model.save(_model.DATA / "general.tg")
+    held_out = [tg.Document(0, text, (topic,)) for text, topic, _ in examples("test") if topic]
+    posts = [
+        tg.Document(0, " ".join(post.text.split()[:30]), tuple(NEWSGROUPS[post.labels[0]].split()))
+        for post in tg.Documents(DATA / "20newsgroups/train.jsonl.gz")
+        if post.labels[0] in NEWSGROUPS and len(post.text.split()) >= 30
+    ]
+    print(model, model.evaluate(held_out), model.evaluate(posts), sep="\n")
+
+
+if __name__ == "__main__":
+    main()
