@@ -28,5 +28,5 @@ $(VENV)/installed-plain: $(SOURCES) | $(VENV)/bin/pip
 	touch $@
 
 $(VENV)/installed-dev: $(SOURCES) | $(VENV)/bin/pip
-	$(VENV)/bin/pip install --quiet --editable '.[test,lint]'
+	$(VENV)/bin/pip install --quiet --editable '.[test,lint,distributed]'
 	touch $(VENV)/installed-plain $@

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from tallygram.reading._documents import Documents
     from tallygram.report._page import write_report
     from tallygram.report._plots import plot
+    from tallygram.scale._building import build_model
+    from tallygram.scale._listing import count_batches
     from tallygram.search._concordance import concordance
     from tallygram.search._index import Index
     from tallygram.spelling._lexicon import phonetic_key
@@ -70,11 +72,13 @@ _HOMES = {
     "TopicModel": "topics._model",
     "WordNet": "wordnet._wordnet",
     "association": "stats._association",
+    "build_model": "scale._building",
     "cluster": "topics._clustering",
     "collocates": "stats._collocations",
     "collocations": "stats._collocations",
     "concordance": "search._concordance",
     "count": "ngrams._frequency",
+    "count_batches": "scale._listing",
     "document_term_matrix": "corpus._matrix",
     "entities": "tagging._recognizer",
     "is_person": "tagging._recognizer",
@@ -127,11 +131,13 @@ __all__ = [
     "TopicModel",
     "WordNet",
     "association",
+    "build_model",
     "cluster",
     "collocates",
     "collocations",
     "concordance",
     "count",
+    "count_batches",
     "document_term_matrix",
     "entities",
     "is_person",

@@ -1,16 +1,13 @@
 """Opens whatever tallygram has saved, and ARPA files."""
 
-import os
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from tallygram.errors import InputError
 from tallygram.lm import _model
-from tallygram.lm._arpa_reading import read_arpa
+from tallygram.lm._loading import load_model
 from tallygram.lm._model import LanguageModel
 from tallygram.reading import _stored
-from tallygram.reading._decoding import Decoding
 from tallygram.search._index import Index
 from tallygram.spelling import _speller
 from tallygram.storage import _container
@@ -51,22 +48,3 @@ def load(
     if container.kind not in _OPENERS:
         raise InputError(f"{path}: it holds a {container.kind}; upgrade tallygram to open it")
     return _OPENERS[container.kind](container)
-
-
-def load_model(
-    path: FilePath,
-    *,
-    verify: bool = False,
-    tokenizer: str | Tokenizer | None = None,
-    encoding: str | None = None,
-) -> LanguageModel:
-    """As `load`, where nothing but a language model will do."""
-    if _container.is_container(path):
-        model = LanguageModel._open(_container.read(path, verify))
-    else:
-        model = read_arpa(os.fspath(path), Decoding(encoding))
-    if isinstance(tokenizer, str):
-        tokenizer = replace(model.tokenizer, scheme=tokenizer, pattern=None)
-    if tokenizer is None:
-        return model
-    return LanguageModel._of(model._backoff, tokenizer, model.smoothing, model._details)

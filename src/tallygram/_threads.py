@@ -47,7 +47,10 @@ def over_ranges(function: Callable[[int, int], R], size: int) -> list[R]:
 
 
 def stream(
-    function: Callable[[T], R], items: Iterable[T], urgent: Callable[[T], bool] = lambda _: False
+    function: Callable[[T], R],
+    items: Iterable[T],
+    urgent: Callable[[T], bool] = lambda _: False,
+    threads: int | None = None,
 ) -> Iterator[R]:
     """`map(function, items)` in parallel, with a bounded look-ahead.
 
@@ -60,7 +63,7 @@ def stream(
         if len(head) == 1:
             yield function(head[0])
             return
-    threads = thread_count()
+    threads = threads or thread_count()
     if threads == 1:
         yield from map(function, chain(head, items))
         return

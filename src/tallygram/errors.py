@@ -1,7 +1,9 @@
 """What tallygram raises and warns with. A message names the file, the place and a remedy."""
 
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 __all__ = ["InputError", "OptionError", "OutputError", "TallygramError", "TallygramWarning"]
 
@@ -26,8 +28,25 @@ class TallygramWarning(UserWarning):
     """Work went on, with a guess or a fallback that you should know of."""
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
 def _warn(message: str) -> None:
-    warnings.warn(message, TallygramWarning, stacklevel=3)
+    if (notes := _collected.get()) is None:
+        warnings.warn(message, TallygramWarning, stacklevel=3)
+    else:
+        notes.append(message)
+
+
+@contextmanager
+def _collecting() -> Iterator[list[str]]:
+    """Keep this thread's warnings in a list, as a worker must, to send them back."""
+    notes: list[str] = []
+    before = _collected.set(notes)
+    try:
+        yield notes
+    finally:
+        _collected.reset(before)
 
 
 def _check_choice(name: str, value: object, choices: Collection[str]) -> None:

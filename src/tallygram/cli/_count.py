@@ -1,6 +1,8 @@
 """`tallygram count`."""
 
-from typing import Annotated
+from contextlib import closing
+from itertools import chain
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -21,6 +23,7 @@ app = new_app("")
     documents=_options.documents,
     stop_words=_options.stop_words,
     tokenizer=_options.tokenizer,
+    scale=_options.scale,
     form=_options.row_format,
 )
 def count(
@@ -41,20 +44,26 @@ def count(
     ] = False,
     stop_words: frozenset[str],
     tokenizer: "tg.Tokenizer",
+    scale: dict[str, Any],
     form: str,
 ) -> None:
     """Count words or n-grams."""
-    with working("Counting"):
-        table = tg.count(
-            tg.Corpus.from_texts(documents, tokenizer=tokenizer),
-            n,
-            top=0 if totals else top,
-            min_count=min_count,
-            sort=sort,
-            across_sentences=across_sentences,
-            stop_words=stop_words,
-            sentence_marks=sentence_marks,
-        )
-    print_rows(tg.Table(tokens=[table.n_tokens], types=[table.n_types]) if totals else table, form)
+    batches = tg.count_batches(
+        documents,
+        n,
+        tokenizer=tokenizer,
+        top=0 if totals else top,
+        min_count=min_count,
+        sort=sort,
+        across_sentences=across_sentences,
+        stop_words=stop_words,
+        sentence_marks=sentence_marks,
+        **scale,
+    )
+    with closing(batches):
+        with working("Counting"):
+            first = next(batches)
+        sums = tg.Table(tokens=[first.n_tokens], types=[first.n_types])
+        print_rows(sums if totals else chain([first], batches), form)
     if form == "table" and not totals:
-        print(f"\n{table.n_tokens:,} tokens, {table.n_types:,} types")
+        print(f"\n{first.n_tokens:,} tokens, {first.n_types:,} types")

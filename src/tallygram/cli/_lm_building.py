@@ -8,6 +8,7 @@ import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
 from tallygram.cli._progress import say, working
+from tallygram.errors import OptionError
 from tallygram.storage._atomic import refuse_overwriting
 
 app = new_app("")
@@ -47,10 +48,34 @@ def output(path: _options.Output) -> str:
 
 
 def _load(path: str, **options: Any) -> "tg.lm.LanguageModel":
-    from tallygram._load import load_model
+    from tallygram.lm._loading import load_model
 
     with working(f"Reading {path}"):
         return load_model(path, verify=True, **options)
+
+
+def in_memory(
+    documents: "tg.Documents",
+    tokenizer: "tg.Tokenizer",
+    order: int,
+    counts: bool,
+    scale: dict[str, Any],
+) -> "tg.Corpus | tg.lm.CountsFile":
+    """What to train on where nothing can go to disk, unless it breaks a budget that was given."""
+    from tallygram.scale._building import whole_corpus
+
+    if not scale["memory"] and not scale["scheduler"]:
+        return _options.source(documents, tokenizer, counts)
+    if (
+        counts
+        or scale["scheduler"]
+        or not (corpus := whole_corpus(documents, tokenizer, order, scale["memory"]))
+    ):
+        raise OptionError(
+            "only kneser-ney and absolute, from text and without --tune, can use the disk or a "
+            "scheduler; choose one of those, or leave out --memory and --scheduler"
+        )
+    return corpus
 
 
 def _save(model: "tg.lm.LanguageModel", path: str) -> None:
@@ -63,10 +88,12 @@ def _save(model: "tg.lm.LanguageModel", path: str) -> None:
     "train",
     "lm train novels/ -o novels.tg --order 5 --tune held-out.txt",
     "lm train train.txt -o m.arpa --order 5 --tokenizer whitespace --prune 0,0,1",
+    "lm train 'crawl/*.gz' -o big.tg --order 5 --memory 8G --temp-dir scratch/",
     "lm train novels/ -o m.tg --order 2 --smoothing laplace --k 0.1 --vocab-size 20000",
     documents=_options.documents,
     target=output,
     words=vocabulary,
+    scale=_options.scale,
     tokenizer=_options.tokenizer,
 )
 def train(
@@ -100,19 +127,26 @@ def train(
     ] = None,
     counts: _options.Counts = False,
     words: dict[str, Any],
+    scale: dict[str, Any],
     tokenizer: "tg.Tokenizer",
 ) -> None:
     """Train a model on text."""
     from tallygram.lm._training import check_options, prune_thresholds
     from tallygram.lm.smoothing._job import Parameters
+    from tallygram.scale._building import SPILLING
 
     refuse_overwriting(target, documents._paths)
     thresholds = prune_thresholds(_options.numbers("--prune", prune, int), order)
     shares = _options.numbers("--weights", weights, float) or None
     check_options(smoothing, Parameters(k, alpha, discount, shares), bool(tune))
+    if smoothing in SPILLING and not (tune or counts):
+        options = {"prune": thresholds, "discount": discount, **words, **scale}
+        with working("Training"):
+            tg.build_model(documents, target, order, smoothing, tokenizer=tokenizer, **options)
+        return
     development = documents._beside(tune) if tune else None
     with working("Reading"):
-        source = _options.source(documents, tokenizer, counts)
+        source = in_memory(documents, tokenizer, order, counts, scale)
     with working("Training"):
         model = tg.lm.train(
             source,

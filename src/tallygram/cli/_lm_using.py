@@ -1,5 +1,7 @@
 """The `tallygram lm` commands that use a model."""
 
+import math
+from contextlib import ExitStack
 from typing import Annotated
 
 from typer import Argument, Option
@@ -42,27 +44,32 @@ def evaluate(
     "score",
     "lm score novels.tg sentences.txt --lines --format jsonl",
     "lm score novels.tg - --words",
-    model=_options.model,
     documents=_options.documents,
     form=_options.row_format,
 )
 def score(
     *,
-    model: "tg.lm.LanguageModel",
+    path: _options.ModelPath,
+    tokenizer: _options.ModelTokenizer = None,
     documents: "tg.Documents",
     words: Annotated[
         bool, Option("--words", help="A row a token, with the order that matched it.")
     ] = False,
     orders: Orders = False,
+    scheduler: _options.Scheduler = None,
+    temp_dir: _options.TempDir = None,
     form: str,
 ) -> None:
     """Score each document, as the input streams by."""
-    from tallygram.lm._scoring import document_tables, word_tables
+    from tallygram.lm._scoring import score_tables
 
-    scored = model._scored(documents)
-    print_rows(
-        word_tables(scored) if words else document_tables(scored, model.order * orders), form
-    )
+    if scheduler is None:
+        print_rows(score_tables(_options.model(path, tokenizer), documents, words, orders), form)
+        return
+    from tallygram.scale._scoring import remote_model
+
+    with remote_model(path, tokenizer, temp_dir, scheduler) as model:
+        print_rows(model.tables(documents, words, orders), form)
 
 
 @command(
@@ -153,12 +160,12 @@ def explain(
     "filter",
     "lm filter wiki.tg crawl.jsonl.gz --max-perplexity 500 > clean.jsonl",
     "lm filter wiki.tg crawl.jsonl.gz --percentile 30 -o best.jsonl.gz",
-    model=_options.model,
     documents=_options.documents,
 )
 def keep(
     *,
-    model: "tg.lm.LanguageModel",
+    path: _options.ModelPath,
+    tokenizer: _options.ModelTokenizer = None,
     documents: "tg.Documents",
     output: Annotated[
         str, Option("--output", "-o", metavar="FILE", help="Compressed, if its name says so.")
@@ -172,18 +179,24 @@ def keep(
     add_field: Annotated[
         str | None, Option(metavar="NAME", help="Add each document's perplexity under this name.")
     ] = None,
+    scheduler: _options.Scheduler = None,
+    temp_dir: _options.TempDir = None,
 ) -> None:
     """Keep documents by their perplexity, with all their fields."""
+    from tallygram.lm._filtering import scored_lines, write_within
+    from tallygram.scale._scoring import remote_model
+
     refuse_overwriting(output, documents._paths)
-    result = tg.lm.filter(
-        model,
-        documents,
-        output,
-        min_perplexity=min_perplexity,
-        max_perplexity=max_perplexity,
-        percentile=_options.numbers("--percentile", percentile, float) or None,
-        add_field=add_field,
-    )
+    shares = _options.numbers("--percentile", percentile, float) or None
+    with ExitStack() as stack:
+        if scheduler is None:
+            batches = scored_lines(_options.model(path, tokenizer), documents, add_field)
+        else:
+            model = stack.enter_context(remote_model(path, tokenizer, temp_dir, scheduler))
+            batches = model.lines(
+                documents, add_field, min_perplexity or 0, max_perplexity or math.inf
+            )
+        result = write_within(batches, output, min_perplexity, max_perplexity, shares, temp_dir)
     say(
         f"kept {result.kept:,} of {result.total:,} documents, with perplexity from "
         f"{result.min_perplexity:.6g} to {result.max_perplexity:.6g}"

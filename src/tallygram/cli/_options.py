@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 from typer import Argument, Option
 
@@ -38,6 +38,12 @@ Counts = Annotated[
 ]
 Encoding = Annotated[
     str | None, Option(metavar="NAME", help="Such as utf-16 or cp1252. [default: worked out]")
+]
+TempDir = Annotated[
+    str | None, Option(metavar="DIR", help="For temporary files; all workers must see it.")
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler, or on a `local` one.")
 ]
 
 
@@ -157,10 +163,22 @@ def source(
 
 def model(path: ModelPath, tokenizer: ModelTokenizer = None) -> "tg.lm.LanguageModel":
     """The language model to use."""
-    from tallygram._load import load_model
+    from tallygram.lm._loading import load_model
 
     with working(f"Reading {path}"):
         return load_model(path, tokenizer=tokenizer)
+
+
+def scale(
+    memory: Annotated[
+        str | None,
+        Option(metavar="SIZE", help="Such as 2G; the rest goes to disk. [default: half there is]"),
+    ] = None,
+    temp_dir: TempDir = None,
+    scheduler: Scheduler = None,
+) -> dict[str, Any]:
+    """Where the work is done, and within what."""
+    return {"memory": memory, "temp_dir": temp_dir, "scheduler": scheduler}
 
 
 def text_or_row_format(

@@ -1,19 +1,27 @@
 """KenLM's `lmplz` command line, over tallygram's estimator."""
 
 import argparse
+import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NoReturn
 
 import numpy as np
 
 from tallygram.corpus._corpus import Corpus
-from tallygram.errors import OptionError
+from tallygram.errors import OptionError, _warn
 from tallygram.lm._counts import VocabularyRule, count_source, folded
 from tallygram.lm._training import estimate, prune_thresholds
 from tallygram.lm.smoothing._job import Parameters
 from tallygram.ngrams._symbols import SYMBOLS, UNK
 from tallygram.reading._decoding import Decoding, text_lines
+from tallygram.reading._documents import Documents
+from tallygram.scale._budget import budget_of
+from tallygram.scale._building import build
+from tallygram.scale._estimating import Recipe
+from tallygram.scale._workers import workers_for
 from tallygram.storage._atomic import check_writable, refuse_overwriting
+from tallygram.text._tokenizer import Tokenizer
 
 _TRUTH = {
     "1": True,
@@ -69,8 +77,8 @@ def _parser() -> _Parser:
         metavar="0|1",
         help="0 gives <unk> all the unigrams' spare mass, as SRILM does",
     )
-    add("-S", "--memory", metavar="SIZE", help="accepted; the work is all done in memory")
-    add("-T", "--temp_prefix", metavar="PATH", help="accepted; no temporary files are needed")
+    add("-S", "--memory", metavar="SIZE", help="such as 2G or 80%%; the rest goes to disk")
+    add("-T", "--temp_prefix", metavar="PATH", help="the folder for that, or a prefix in it")
     return parser
 
 
@@ -92,7 +100,15 @@ def lmplz(arguments: Sequence[str]) -> None:
         refuse_overwriting(options.arpa, [options.text])
     listed = None if options.limit_vocab_file is None else _words(options.limit_vocab_file)
 
-    corpus = Corpus.read(options.text, tokenizer="whitespace", input_format="text")
+    documents = Documents(options.text, input_format="text")
+    if listed is None and not options.skip_symbols:
+        recipe = Recipe("kneser-ney", parameters, thresholds, False)
+        with workers_for(_budget(options.memory), _folder(options.temp_prefix), None) as workers:
+            build(
+                documents, Tokenizer("whitespace"), recipe, VocabularyRule(), options.arpa, workers
+            )
+        return
+    corpus = Corpus.from_texts(documents, tokenizer="whitespace")
     counted = count_source(
         corpus._without(SYMBOLS) if options.skip_symbols else corpus,
         options.order,
@@ -102,9 +118,26 @@ def lmplz(arguments: Sequence[str]) -> None:
     if listed is not None:
         allowed = np.zeros(len(counted.vocabulary), bool)
         allowed[counted.vocabulary._ids(folded(listed, corpus.tokenizer), UNK)] = True
-    estimate(counted, "kneser-ney", parameters, thresholds, allowed=allowed)._save_arpa(
-        options.arpa
-    )
+    estimate(counted, "kneser-ney", parameters, thresholds, allowed=allowed)._save(options.arpa)
+
+
+def _budget(size: str | None) -> int | None:
+    """lmplz takes a bare number for kilobytes. Scripts that give an odd size must still run."""
+    try:
+        return budget_of(size + "K" * size[-1].isdigit()) if size else None
+    except OptionError as error:
+        _warn(f"{error}; using the default")
+        return None
+
+
+def _folder(prefix: str | None) -> Path | None:
+    if not prefix:
+        return None
+    folder = Path(prefix) if Path(prefix).is_dir() else Path(prefix).parent
+    if os.access(folder, os.W_OK):
+        return folder
+    _warn(f"{folder}: cannot hold temporary files; using the default folder")
+    return None
 
 
 def _words(path: str) -> list[str]:

@@ -8,9 +8,9 @@ import os
 from collections.abc import Iterator
 from enum import IntEnum
 
-from tallygram._load import load_model
 from tallygram.compat._stepping import FullScoreReturn, State, Stepper
 from tallygram.errors import InputError
+from tallygram.lm._loading import load_model
 
 __all__ = [
     "ARPALoadComplain",

@@ -17,16 +17,13 @@ NOTE = b"# tallygram "
 _LINES_AT_ONCE = 1 << 16
 
 
-def write_arpa(
-    model: BackoffModel,
-    note: Mapping[str, Any] | None,
-    write: Callable[[bytes | memoryview], None],
-    compress: Callable[[bytes], bytes] | None,
-) -> None:
+def arpa_pieces(
+    model: BackoffModel, note: Mapping[str, Any] | None, compress: Callable[[bytes], bytes] | None
+) -> Iterator[bytes | memoryview]:
     """Format, and compress if asked, on all cores."""
-    pieces = _pieces(model, note)
-    for data in stream(lambda piece: compress(bytes(piece())) if compress else piece(), pieces):
-        write(data)
+    return stream(
+        lambda piece: compress(bytes(piece())) if compress else piece(), _pieces(model, note)
+    )
 
 
 def _pieces(

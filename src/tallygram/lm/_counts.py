@@ -65,14 +65,29 @@ def count_source(source: Corpus | CountsFile, order: int, rule: VocabularyRule) 
         frequencies = tally(source.token_ids, source.n_types)
     else:
         frequencies = source._frequencies()
-    vocabulary, ids = _choose(source._types(), frequencies, rule, source.tokenizer)
-    known = ids >= len(SYMBOLS)
-    if not frequencies[known | (ids == UNK)].any():
-        raise no_text(source._source)
-    if not frequencies[known].any() and rule != VocabularyRule():
-        raise InputError(f"{source._source}: none of its words is in the vocabulary; widen that")
+    vocabulary, ids = vocabulary_for(
+        source._types(), frequencies, rule, source.tokenizer, source._source
+    )
     levels = levels_of(source, ids, len(vocabulary), order, rule.closed)
     return Counted(vocabulary, levels, source.tokenizer, rule.closed)
+
+
+def vocabulary_for(
+    types: Vocabulary, frequencies: Array, rule: VocabularyRule, tokenizer: Tokenizer, source: str
+) -> tuple[Vocabulary, U32]:
+    """A model's vocabulary and each type's id in it, unless that leaves nothing to learn from."""
+    vocabulary, ids = _choose(types, frequencies, rule, tokenizer)
+    known = ids >= len(SYMBOLS)
+    if not frequencies[known | (ids == UNK)].any():
+        raise no_text(source)
+    if not frequencies[known].any() and rule != VocabularyRule():
+        raise InputError(f"{source}: none of its words is in the vocabulary; widen that")
+    return vocabulary, ids
+
+
+def warn_of_marks(source: str) -> None:
+    """For a text that has sentence marks written in it."""
+    _warn(f"{source}: left out the <s> and </s> in the text; sentences get their own")
 
 
 def levels_of(
@@ -84,9 +99,7 @@ def levels_of(
     else:
         tokens, sentences = without_marks(source.token_ids, source.sentence_offsets, ids)
         if len(tokens) < source.n_tokens:
-            _warn(
-                f"{source._source}: left out the <s> and </s> in the text; sentences get their own"
-            )
+            warn_of_marks(source._source)
         levels = count_ngrams(mark_sentences(tokens, sentences, ids)[0], size, order)
     levels[0].counts[BOS] = 0
     return without_word(levels, UNK) if closed else levels

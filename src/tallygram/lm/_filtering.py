@@ -18,8 +18,9 @@ from tallygram.reading._blocks import Document, whole_documents
 from tallygram.reading._documents import Documents, Texts
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._compression import writing
+from tallygram.storage._remote import is_url
 
-_Batch = list[tuple[bytes, float]]
+Batch = list[tuple[bytes, float]]
 
 
 class Filtered(NamedTuple):
@@ -50,6 +51,19 @@ def filter(
             documents then wait in a temporary file until all are scored.
         add_field: add the perplexity to each JSON object, under this name.
     """
+    batches = scored_lines(model, texts, add_field)
+    return write_within(batches, output, min_perplexity, max_perplexity, percentile)
+
+
+def write_within(
+    batches: Iterator[Batch],
+    output: FilePath,
+    min_perplexity: float | None,
+    max_perplexity: float | None,
+    percentile: float | Sequence[float] | None,
+    temp_dir: str | None = None,
+) -> Filtered:
+    """The rest of `filter`, once the documents have their scores."""
     low, high = min_perplexity or 0.0, math.inf if max_perplexity is None else max_perplexity
     if (percentile is None) == (min_perplexity is None and max_perplexity is None):
         raise OptionError("give either a bound on perplexity or a percentile")
@@ -57,9 +71,11 @@ def filter(
     shares = [0.0, *np.atleast_1d(100 if percentile is None else percentile)]
     if len(shares) not in (2, 3) or not 0 <= shares[-2] < shares[-1] <= 100:
         raise OptionError("a percentile is one number up to 100, or a lower and a higher one")
-    batches = _scored_lines(model, texts, add_field)
     kept = total = 0
-    with writing(output) as write, tempfile.TemporaryFile() as spool:
+    with (
+        writing(output) as write,
+        tempfile.TemporaryFile(dir=None if is_url(temp_dir) else temp_dir) as spool,
+    ):
         if percentile is not None:
             scores = array("d")
             for batch in batches:
@@ -88,7 +104,8 @@ def _ranked(scores: F64, lower: float, upper: float) -> tuple[F64, float, float]
     return ranked, low, high
 
 
-def _scored_lines(model: LanguageModel, texts: Texts, field: str | None) -> Iterator[_Batch]:
+def scored_lines(model: LanguageModel, texts: Texts, field: str | None) -> Iterator[Batch]:
+    """Each document as the line to write, with its perplexity."""
     plain = isinstance(texts, Documents) and texts._lines and field is None
     scored, again = tee(model._scored(texts))
     batches = whole_documents(part.block for part in again)

@@ -1,6 +1,6 @@
 """The language model that users hold: it speaks text, and leaves ids to `BackoffModel`."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._vocabulary import Vocabulary, WordList
 from tallygram.errors import OptionError, _check_range, _warn
 from tallygram.lm import _packing, _scoring
-from tallygram.lm._arpa_writing import write_arpa
+from tallygram.lm._arpa_writing import arpa_pieces
 from tallygram.lm._backoff import BackoffModel
 from tallygram.lm._sampling import Sampler
 from tallygram.lm._scoring import Evaluation, Scored
@@ -145,12 +145,7 @@ class LanguageModel:
         `-` sends ARPA to standard output.
         """
         check_model_path(path)
-        if not str(path).lower().endswith(".tg"):
-            self._save_arpa(path)
-            return
-        orders, arrays = _packing.to_container(self._backoff.packed)
-        meta = self._settings() | {"orders": orders}
-        _container.write(path, KIND, VERSION, meta, self.vocabulary._arrays() | arrays)
+        self._save(path)
 
     def __contains__(self, word: object) -> bool:
         """Whether the model knows this word, once it is folded as the text was."""
@@ -198,21 +193,25 @@ class LanguageModel:
         )
 
     def _settings(self) -> dict[str, Any]:
-        """For JSON: all there is to the model besides its words and n-grams."""
-        return {
-            "tokenizer": self.tokenizer._settings(),
-            "smoothing": self.smoothing,
-            "closed": self._backoff.closed,
-            "details": self._details,
-        }
+        return settings(self.tokenizer, self.smoothing, self._backoff.closed, self._details)
 
-    def _save_arpa(self, path: FilePath) -> None:
-        """The settings go in a comment, unless the file would be read rightly without them."""
+    def _save(self, path: FilePath, between: Callable[[], None] = lambda: None) -> None:
+        """Any name but `.tg` is for ARPA, and `between` is called between its pieces."""
+        if str(path).lower().endswith(".tg"):
+            orders, arrays = _packing.to_container(self._backoff.packed)
+            meta = self._settings() | {"orders": orders}
+            _container.write(path, KIND, VERSION, meta, self.vocabulary._arrays() | arrays)
+            return
+        # The settings go in a comment, unless the file would be read rightly without them.
         plain = (
             self._verbatim and not self._backoff.closed and self.smoothing not in ("mle", "backoff")
         )
         with writing(path, compress=False) as write:
-            write_arpa(self._backoff, None if plain else self._settings(), write, compressor(path))
+            for piece in arpa_pieces(
+                self._backoff, None if plain else self._settings(), compressor(path)
+            ):
+                write(piece)
+                between()
 
     def _facts(self) -> dict[str, Any]:
         return {
@@ -248,6 +247,18 @@ class LanguageModel:
         sentence = self.tokenizer._as_lines(context)[:-1].rpartition(b"\n")[2]
         ids = [self.vocabulary._lexicon.get(word, UNK) for word in sentence.split(b" ") if word]
         return [BOS, *(word for word in ids if word not in (BOS, EOS))]
+
+
+def settings(
+    tokenizer: Tokenizer, smoothing: str | None, closed: bool, details: Mapping[str, Any]
+) -> dict[str, Any]:
+    """For JSON: all there is to a model besides its words and n-grams."""
+    return {
+        "tokenizer": tokenizer._settings(),
+        "smoothing": smoothing,
+        "closed": closed,
+        "details": details,
+    }
 
 
 def check_model_path(path: FilePath) -> None:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from tallygram.ngrams._symbols import BOS, UNK, mark_sentences, without_marks
 from tallygram.reading._blocks import Block, DocumentId
 from tallygram.reading._documents import Texts, blocks_of
 from tallygram.text._tokenizer import Tokenizer
+
+if TYPE_CHECKING:
+    from tallygram.lm._model import LanguageModel
 
 _DOCUMENTS_AT_ONCE = 1 << 14
 
@@ -170,3 +173,11 @@ def _perplexity(log10: F64, tokens: Array) -> F64:
     with np.errstate(all="ignore"):
         perplexity: F64 = 10 ** (-log10 / tokens)
     return perplexity
+
+
+def score_tables(
+    model: "LanguageModel", texts: Texts, words: bool, orders: bool
+) -> Iterator[Table]:
+    """What `lm score` prints: a row a token, or a row a document, with matched orders if asked."""
+    scored = model._scored(texts)
+    return word_tables(scored) if words else document_tables(scored, model.order * orders)

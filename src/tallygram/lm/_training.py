@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tallygram._arrays import F32, Array, Mask
+from tallygram._arrays import F32, U32, Array, Mask
 from tallygram._threads import over_ranges
 from tallygram.corpus._corpus import Corpus, as_corpus
 from tallygram.errors import OptionError, _check_choice, _check_range
@@ -166,17 +166,32 @@ def _weights(
     new_ids = None if kept[0] is None else (np.cumsum(kept[0]) - 1).astype(np.uint32)
     contexts = None
     for k, (probabilities, weights) in enumerate(estimates):
-        level, mask = shapes.pop(0), kept[k]
-        log10, backoffs = _log10(probabilities), _log10(weights)
-        if k == 0:
-            log10[BOS] = 0  # It is never predicted, and lmplz writes 0.
-            log10[UNK] = -np.inf if closed else log10[UNK]
-        if mask is not None:
-            contexts = np.ones(len(weights), bool) if contexts is None else contexts
-            level, log10, backoffs = level.subset(mask, contexts), log10[mask], backoffs[contexts]
-        words = level.words if new_ids is None else new_ids[level.words]
-        yield Weights(words, level.starts, log10, backoffs)
-        contexts = mask
+        yield in_logarithms(
+            shapes.pop(0), probabilities, weights, kept[k], contexts, new_ids, k == 0, closed
+        )
+        contexts = kept[k]
+
+
+def in_logarithms(
+    level: Level,
+    probabilities: Array,
+    weights: Array,
+    kept: Mask | None,
+    contexts: Mask | None,
+    new_ids: U32 | None,
+    unigrams: bool,
+    closed: bool,
+) -> Weights:
+    """The `kept` n-grams of the kept `contexts`, with their words' `new_ids`; None changes none."""
+    log10, backoffs = _log10(probabilities), _log10(weights)
+    if unigrams:
+        log10[BOS] = 0  # It is never predicted, and lmplz writes 0.
+        log10[UNK] = -np.inf if closed else log10[UNK]
+    if kept is not None:
+        contexts = np.ones(len(weights), bool) if contexts is None else contexts
+        level, log10, backoffs = level.subset(kept, contexts), log10[kept], backoffs[contexts]
+    words = level.words if new_ids is None else new_ids[level.words]
+    return Weights(words, level.starts, log10, backoffs)
 
 
 def _log10(values: Array) -> F32:

@@ -34,7 +34,7 @@ def count_ngrams(tokens: U32, vocabulary_size: int, order: int) -> list[Counts]:
     """Count orders 1 to `order` in sentences that stand between `<s>` and `</s>`."""
     if len(tokens) > MOST_TOKENS:
         raise InputError(f"the text has over {MOST_TOKENS:,} tokens, the most that can be counted")
-    return list(_levels(tokens, vocabulary_size, order))
+    return list(each_level(tokens, vocabulary_size, order))
 
 
 def without_word(levels: Sequence[Counts], word: int) -> list[Counts]:
@@ -51,7 +51,8 @@ def without_word(levels: Sequence[Counts], word: int) -> list[Counts]:
     return result
 
 
-def _levels(tokens: U32, size: int, order: int) -> Iterator[Counts]:
+def each_level(tokens: U32, size: int, order: int) -> Iterator[Counts]:
+    """The same an order at a time, so that the earlier ones need not be held."""
     parts = _parts(len(tokens))
     tallies = each(lambda part: tally(tokens[part], size), parts)
     unigrams = unigram_level(size)

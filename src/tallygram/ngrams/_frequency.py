@@ -45,10 +45,7 @@ def count(
         stop_words: leave out the n-grams that hold any of these words, or of a language's list.
         sentence_marks: count `<s>` and `</s>` too, as a language model does.
     """
-    _check_range("n", n, 1, HIGHEST_ORDER)
-    _check_range("top", top, 0)
-    _check_range("min_count", min_count, 1)
-    _check_choice("sort order", sort, ("frequency", "alphabet"))
+    check_listing(n, top, min_count, sort)
     corpus = as_corpus(corpus)
     if not corpus.n_tokens:
         raise no_text(corpus._source)
@@ -74,6 +71,14 @@ def count(
     return table
 
 
+def check_listing(n: int, top: int | None, min_count: int, sort: str) -> None:
+    """Refuse arguments of `count` that make no sense."""
+    _check_range("n", n, 1, HIGHEST_ORDER)
+    _check_range("top", top, 0)
+    _check_range("min_count", min_count, 1)
+    _check_choice("sort order", sort, ("frequency", "alphabet"))
+
+
 class Spelt(Sequence[str]):
     """N-grams as strings, made only when read: as ids, millions take little room."""
 
@@ -96,10 +101,14 @@ class Spelt(Sequence[str]):
         return map(" ".join, zip(*map(self._vocabulary._spell, self._columns), strict=True))
 
 
-def _count(corpus: Corpus, offsets: Array, n: int) -> tuple[Vocabulary, list[Counts]]:
+def after_symbols(types: Vocabulary) -> Vocabulary:
     """Ids are moved past the symbols', so a `<s>` written in the text is a word like any other."""
-    words = WordList.from_words(SYMBOLS).text.tobytes() + corpus.vocabulary._words.text.tobytes()
-    vocabulary = Vocabulary(WordList.from_lines(words))
+    words = WordList.from_words(SYMBOLS).text.tobytes() + types._words.text.tobytes()
+    return Vocabulary(WordList.from_lines(words))
+
+
+def _count(corpus: Corpus, offsets: Array, n: int) -> tuple[Vocabulary, list[Counts]]:
+    vocabulary = after_symbols(corpus.vocabulary)
     ids = np.arange(len(SYMBOLS), len(vocabulary), dtype=np.uint32)
     return vocabulary, count_ngrams(
         mark_sentences(corpus.token_ids, offsets, ids)[0], len(vocabulary), n

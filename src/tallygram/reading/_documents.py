@@ -12,7 +12,7 @@ from tallygram.errors import InputError, _check_choice, _warn
 from tallygram.reading._blocks import Block, Document, numbered, pack, pack_texts, whole_documents
 from tallygram.reading._csv import read_csv
 from tallygram.reading._decoding import Coding, Decoding, line_chunks
-from tallygram.reading._files import STDIN, check_exists, display_name, files_under, peek
+from tallygram.reading._files import STDIN, display_name, expanded, files_under, peek
 from tallygram.reading._jsonl import looks_like_jsonl, read_jsonl
 from tallygram.reading._plain import each_line, whole_file
 from tallygram.reading._sniffing import NotTextError, looks_like_arpa
@@ -20,6 +20,7 @@ from tallygram.reading._stored import documents_in, open_index
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._compression import inner_suffix
 from tallygram.storage._container import Container
+from tallygram.storage._remote import is_url
 
 Inputs: TypeAlias = FilePath | Iterable[FilePath]
 # Where text is expected, a str is the text itself, and a Path is a file or folder to read.
@@ -47,6 +48,9 @@ class Documents:
         encoding_errors: "replace" reads invalid bytes as U+FFFD; "strict" refuses them.
         input_format: text, jsonl, csv or tsv, if the file name should not decide.
     """
+
+    # For one file of a larger input: its name there, and whether it was found in a folder.
+    _member: tuple[str, bool] | None = None
 
     def __init__(
         self,
@@ -84,32 +88,49 @@ class Documents:
         for document in other:
             yield document, None if document.fields else codings.get(str(document.id))
 
+    def _each_file(self) -> "list[Documents] | None":
+        """One for each file, that a process elsewhere can read; None if any input is a pipe."""
+        files = []
+        for path, in_folder in self._files():
+            if path == STDIN or not (is_url(path) or Path(path).is_file()):
+                return None
+            files.append(other := copy.copy(self))
+            other._paths = [path if is_url(path) else str(Path(path).absolute())]
+            other._member = display_name(path), in_folder
+        return files
+
     def _blocks(self) -> Iterator[Block]:
-        empty = True
+        empty = self._member is None
         for block in pack(self._items()):
             empty = empty and not block.data and not any(doc.fields for doc in block.records)
             yield block
         if empty:
             raise no_text(source_name(self))
 
-    def _items(self) -> Iterator[Document | Block | None]:
+    def _files(self) -> Iterator[tuple[str, bool]]:
+        """Each with whether it was found in a folder."""
         for path in self._paths:
             if path == STDIN or not Path(path).is_dir():
-                yield from self._read(path)
-                continue
-            for member in files_under(Path(path)):
-                try:
-                    # An index that was saved beside its texts would give them all twice.
-                    if open_index(member):
-                        raise NotTextError(member, "an index", "")
-                    yield from self._read(member)
-                except NotTextError as error:
-                    _warn(f"{display_name(member)}: skipped, as it is {error.what}")
+                yield path, False
+            else:
+                yield from ((member, True) for member in files_under(Path(path)))
 
-    def _read(self, path: str) -> Iterator[Document | Block | None]:
+    def _items(self) -> Iterator[Document | Block | None]:
+        for path, found in self._files():
+            name, in_folder = self._member or (display_name(path), found)
+            try:
+                # An index that was saved beside its texts would give them all twice.
+                if in_folder and open_index(path):
+                    raise NotTextError(name, "an index", "")
+                yield from self._read(path, name)
+            except NotTextError as error:
+                if not in_folder:
+                    raise
+                _warn(f"{name}: skipped, as it is {error.what}")
+
+    def _read(self, path: str, name: str) -> Iterator[Document | Block | None]:
         if container := open_index(path):
             return iter(documents_in(container))
-        name = display_name(path)
         head, chunks = peek(line_chunks(path, self._decoding), 1)
         if looks_like_arpa(head):
             raise NotTextError(name, "an ARPA language model", "give the text to read here")
@@ -124,10 +145,7 @@ class Documents:
 def path_list(inputs: Inputs) -> list[str]:
     """One path or several as a list, once each is known to exist."""
     given = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
-    paths = [os.fspath(path) for path in given]
-    for path in paths:
-        check_exists(path)
-    return paths
+    return [path for name in given for path in expanded(os.fspath(name))]
 
 
 def documents_of(texts: Texts, first: int = 0) -> Iterable[Document]:

@@ -1,5 +1,6 @@
 """Finds input files and reads their bytes, decompressed, in chunks."""
 
+import glob
 import os
 import select
 import stat
@@ -12,6 +13,7 @@ from typing import BinaryIO
 
 from tallygram.errors import InputError
 from tallygram.storage._compression import codec_of, decompress
+from tallygram.storage._remote import is_url, open_file, remote, urls_at
 
 STDIN = "-"
 CHUNK = 1 << 21
@@ -48,10 +50,28 @@ def files_under(folder: Path) -> Iterator[str]:
     return walk(folder)
 
 
+def expanded(path: str) -> list[str]:
+    """What a name stands for: itself, or the matches of a pattern, or the files at a URL."""
+    found = []
+    if is_url(path):
+        try:
+            found = urls_at(path)
+        except OSError as error:
+            raise _unreadable(path, error) from error
+    elif ("*" in path or "?" in path) and not os.path.lexists(path):
+        found = sorted(glob.glob(path, recursive=True))  # noqa: PTH207
+    if not found:
+        check_exists(path)
+    return found or [path]
+
+
 def check_exists(path: str) -> None:
     """Refuse an input that is not there."""
     try:
-        if path != STDIN:
+        if is_url(path):
+            system, inner = remote(path)
+            system.info(inner)
+        elif path != STDIN:
             Path(path).stat()
     except OSError as error:
         raise _unreadable(path, error) from error
@@ -60,7 +80,7 @@ def check_exists(path: str) -> None:
 def byte_chunks(path: str) -> Iterator[bytes]:
     """A file's contents in chunks of CHUNK bytes or so, with a PAUSE when a pipe runs dry."""
     try:
-        with nullcontext(sys.stdin.buffer) if path == STDIN else Path(path).open("rb") as file:
+        with nullcontext(sys.stdin.buffer) if path == STDIN else open_file(path, "rb") as file:
             head, chunks = peek(_read(file), 1)
             codec = codec_of(head)
             yield from _gather(decompress(chunks, codec, display_name(path)) if codec else chunks)
@@ -114,4 +134,6 @@ def _gather(pieces: Iterable[bytes]) -> Iterator[bytes]:
 
 def _unreadable(path: str, error: OSError) -> InputError:
     remedy = "check its permissions" if isinstance(error, PermissionError) else "check the name"
-    return InputError(f"{display_name(path)}: cannot be read ({error.strerror}); {remedy}")
+    return InputError(
+        f"{display_name(path)}: cannot be read ({error.strerror or 'not found'}); {remedy}"
+    )

@@ -2,18 +2,23 @@
 
 import os
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
 from tallygram.errors import OptionError, OutputError
+from tallygram.storage._remote import is_url, remote
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
 
 def check_writable(path: FilePath) -> None:
     """Refuse a path that cannot be written, before any long work is spent on it."""
+    if is_url(path):
+        remote(str(path))
+        return
     target = Path(path).resolve()
     if target.is_dir():
         raise OutputError(f"{path}: this is a folder; give the name of a file to write")
@@ -43,6 +48,10 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
     target = Path(path).resolve()
     temporary = target.with_name(f".{target.name[:50]}.{os.urandom(4).hex()}.tmp")
     try:
+        if is_url(path):
+            with _uploading(str(path)) as upload:
+                yield upload
+            return
         if _is_device(path):
             with Path(path).open("wb") as file:
                 yield file
@@ -64,6 +73,21 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+@contextmanager
+def _uploading(url: str) -> Iterator[BinaryIO]:
+    system, target = remote(url)
+    temporary = f"{target}.{os.urandom(4).hex()}.tmp"
+    with tempfile.TemporaryDirectory() as folder:
+        with Path(folder, "upload").open("wb") as file:
+            yield file
+        try:
+            system.put_file(file.name, temporary)
+            system.mv(temporary, target)
+        finally:
+            with suppress(OSError):
+                system.rm_file(temporary)
 
 
 def write_behind(file: BinaryIO, data: bytes | memoryview) -> None:

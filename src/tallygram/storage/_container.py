@@ -4,16 +4,17 @@ import json
 import mmap
 import struct
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tallygram._arrays import Array
-from tallygram._threads import each, stream
+from tallygram._threads import each
 from tallygram.errors import InputError, OptionError
 from tallygram.storage._atomic import FilePath, replacing, write_behind
 
@@ -40,6 +41,12 @@ class Container:
     meta: dict[str, Any]
     arrays: dict[str, Array]
     checksums: dict[str, int]
+    mapped: mmap.mmap
+
+    def release(self) -> None:
+        """Let go of the pages that have been read, which are read again if need be."""
+        if hasattr(mmap, "MADV_DONTNEED"):
+            self.mapped.madvise(mmap.MADV_DONTNEED)
 
     def verify(self) -> None:
         """Read every array and compare it with its checksum."""
@@ -65,26 +72,37 @@ class Container:
             raise _damaged(self.name, f"its contents do not fit together: {error}") from error
 
 
+class Pieces(NamedTuple):
+    """An array that is too large to hold, as its parts in order."""
+
+    dtype: str
+    parts: Iterable[Array]
+
+
 def write(
-    path: FilePath, kind: str, version: int, meta: Mapping[str, Any], arrays: Mapping[str, Array]
+    path: FilePath,
+    kind: str,
+    version: int,
+    meta: Mapping[str, Any],
+    arrays: Mapping[str, Array | Pieces],
 ) -> None:
     """Save one-dimensional arrays and JSON-ready `meta`. Equal contents give equal bytes."""
-    views = [np.ascontiguousarray(array).view(np.uint8).data for array in arrays.values()]
     entries = {}
-    with replacing(path) as file:
+    with replacing(path) as file, ThreadPoolExecutor(1) as helper:
         if not file.seekable():
             raise OSError("a .tg file cannot go down a pipe")
         file.write(bytes(_PREFIX.size))
-        for name, view, checksum in zip(arrays, views, stream(zlib.crc32, views), strict=True):
+        for name, array in arrays.items():
+            dtype, parts = array if isinstance(array, Pieces) else (array.dtype.str, [array])
             file.write(bytes(-file.tell() % _ALIGNMENT))
-            entries[name] = {
-                "dtype": arrays[name].dtype.str,
-                "offset": file.tell(),
-                "length": len(arrays[name]),
-                "crc32": checksum,
-            }
-            for start in range(0, len(view), _PIECE):
-                write_behind(file, view[start : start + _PIECE])
+            offset, length, checksum = file.tell(), 0, 0
+            for part in parts:
+                view = np.ascontiguousarray(part).view(np.uint8).data
+                summing = helper.submit(zlib.crc32, view, checksum)
+                for start in range(0, len(view), _PIECE):
+                    write_behind(file, view[start : start + _PIECE])
+                length, checksum = length + len(part), summing.result()
+            entries[name] = {"dtype": dtype, "offset": offset, "length": length, "crc32": checksum}
         contents = {"kind": kind, "version": version, "meta": meta, "arrays": entries}
         header = json.dumps(contents, separators=(",", ":")).encode()
         offset = file.tell()
@@ -136,6 +154,7 @@ def read(path: FilePath, verify: bool = False) -> Container:
             dict(header["meta"]),
             {key: _view(mapped, entry) for key, entry in entries.items()},
             {key: entry["crc32"] for key, entry in entries.items()},
+            mapped,
         )
     except (AttributeError, KeyError, TypeError, ValueError, OverflowError) as error:
         raise _damaged(name, "its header makes no sense") from error

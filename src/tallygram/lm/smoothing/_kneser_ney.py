@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from tallygram._arrays import F32, Array, Mask
+from tallygram._arrays import F32, U32, Array, Mask
 from tallygram._threads import GRAIN, each, over_ranges
 from tallygram.lm.smoothing import _estimate
-from tallygram.lm.smoothing._job import Estimates, Job, warn_of_fallback
+from tallygram.lm.smoothing._job import Estimates, Job, Parameters, warn_of_fallback
 from tallygram.lm.smoothing._tuning import tuned_discounts
 from tallygram.ngrams._counting import Counts
 from tallygram.ngrams._symbols import UNK
@@ -18,11 +19,8 @@ from tallygram.ngrams._trie import gather, tally
 def kneser_ney(job: Job) -> Estimates:
     """Interpolated modified Kneser-Ney (Chen and Goodman 1998), with the conventions of lmplz."""
     job.levels[:] = _adjusted(job.levels)
-    found = [_modified_discounts(level.counts) for level in job.levels]
-    fallback = job.parameters.fallback_discounts
-    if fallback is None and job.development is None:
-        warn_of_fallback(found, "the fallback discounts 0.5, 1 and 1.5")
-    discounts = [list(three or fallback or (0.5, 1.0, 1.5)) for three in found]
+    small = [small_counts(level.counts) for level in job.levels]
+    discounts = discounts_for("kneser-ney", small, job.parameters, job.development is not None)[1]
     if job.development is not None:
         discounts = tuned_discounts(job, discounts)
     job.details["discounts"] = discounts
@@ -31,21 +29,37 @@ def kneser_ney(job: Job) -> Estimates:
 
 def absolute(job: Job) -> Estimates:
     """Absolute discounting (Ney, Essen and Kneser 1994): one D = n1 / (n1 + 2 n2) an order."""
-    found = [job.parameters.discount or _single_discount(level.counts) for level in job.levels]
-    warn_of_fallback(found, "the fallback discount 0.5")
-    job.details["discounts"] = discounts = [discount or 0.5 for discount in found]
-    return _discounted(job, [[discount] * 3 for discount in discounts])
+    small = [small_counts(level.counts) for level in job.levels]
+    job.details["discounts"], discounts = discounts_for("absolute", small, job.parameters)
+    return _discounted(job, discounts)
+
+
+def discounts_for(
+    smoothing: str, small: Sequence[list[int]], parameters: Parameters, quiet: bool = False
+) -> tuple[list[Any], list[list[float]]]:
+    """From each order's `small_counts`: the discounts as a model records them, and as D1 to D3."""
+    if smoothing == "absolute":
+        single = [parameters.discount or _single_discount(n) for n in small]
+        warn_of_fallback(single, "the fallback discount 0.5")
+        return [each or 0.5 for each in single], [[each or 0.5] * 3 for each in single]
+    found, fallback = list(map(_modified_discounts, small)), parameters.fallback_discounts
+    if fallback is None and not quiet:
+        warn_of_fallback(found, "the fallback discounts 0.5, 1 and 1.5")
+    discounts = [list(three or fallback or (0.5, 1.0, 1.5)) for three in found]
+    return discounts, discounts
+
+
+def adjusted_counts(neighbours: U32, raw: Array) -> Array:
+    """Below the top order, count an n-gram's distinct left neighbours, if it can have any."""
+    counts = neighbours.astype(raw.dtype, copy=False)
+    np.copyto(counts, raw, where=counts == 0)
+    return counts
 
 
 def _adjusted(levels: Sequence[Counts]) -> list[Counts]:
-    """Below the top order, count an n-gram's distinct left neighbours, if it can have any."""
-
     def adjust(k: int) -> Counts:
-        counts = tally(levels[k + 1].suffixes, len(levels[k])).astype(
-            levels[k].counts.dtype, copy=False
-        )
-        np.copyto(counts, levels[k].counts, where=counts == 0)
-        return replace(levels[k], counts=counts)
+        neighbours = tally(levels[k + 1].suffixes, len(levels[k]))
+        return replace(levels[k], counts=adjusted_counts(neighbours, levels[k].counts))
 
     if len(levels[-1]) < GRAIN:
         return [*map(adjust, range(len(levels) - 1)), levels[-1]]
@@ -53,22 +67,20 @@ def _adjusted(levels: Sequence[Counts]) -> list[Counts]:
     return [*reversed(each(adjust, reversed(range(len(levels) - 1)))), levels[-1]]
 
 
-def _small_counts(counts: Array) -> list[int]:
+def small_counts(counts: Array) -> list[int]:
     """n0 to n4: how many n-grams have each count."""
     parts = over_ranges(
         lambda a, b: [np.count_nonzero(counts[a:b] == k) for k in range(1, 5)], len(counts)
     )
-    return [0, *np.sum(parts, 0).tolist()]
+    return [0, *(int(sum(each)) for each in zip(*parts, strict=True))]
 
 
-def _single_discount(counts: Array) -> float | None:
-    n = _small_counts(counts)
+def _single_discount(n: list[int]) -> float | None:
     return n[1] / (n[1] + 2 * n[2]) if n[1] and n[2] else None
 
 
-def _modified_discounts(counts: Array) -> list[float] | None:
+def _modified_discounts(n: list[int]) -> list[float] | None:
     """Dk = k - (k+1) Y n(k+1) / nk, with Y = n1 / (n1 + 2 n2)."""
-    n = _small_counts(counts)
     if not all(n[1:4]):
         return None
     y = n[1] / (n[1] + 2 * n[2])
@@ -80,25 +92,33 @@ def _discounted(job: Job, discounts: Sequence[Sequence[float]]) -> Estimates:
     probabilities = job.uniform().astype(np.float32)
     for k, level, kept in job.orders():
         plain = k == 0 and not job.parameters.interpolate_unigrams
-        probabilities, weights = _interpolate(
-            level, kept, discounts[k], probabilities * 0 if plain else probabilities
-        )
-        if plain:
-            probabilities[UNK] += weights[0]
+        probabilities = gather(probabilities, level.suffixes)
+        weights = interpolate(level.starts, level.counts, kept, discounts[k], probabilities, plain)
         yield probabilities, weights
 
 
-def _interpolate(
-    level: Counts, kept: Mask | None, discounts: Sequence[float], lower: F32
-) -> tuple[F32, F32]:
-    probabilities = gather(lower, level.suffixes)
-    weights = np.empty(len(level.starts) - 1, np.float32)
+def interpolate(
+    starts: U32,
+    counts: Array,
+    kept: Mask | None,
+    discounts: Sequence[float],
+    probabilities: F32,
+    plain: bool,
+) -> F32:
+    """Turn the `probabilities` of the suffixes into these n-grams', and return contexts' weights.
+
+    `plain` unigrams are not interpolated, and `<unk>` has all that they give up.
+    """
+    weights = np.empty(len(starts) - 1, np.float32)
     table = np.array([0.0, *discounts])
     flags = None if kept is None else kept.view(np.uint8)
 
-    def run(start: int, stop: int) -> None:
-        starts, part = level.starts[start : stop + 1], weights[start:stop]
-        _estimate.interpolate(starts, level.counts, flags, table, probabilities, part)
+    def run(a: int, b: int) -> None:
+        _estimate.interpolate(starts[a : b + 1], counts, flags, table, probabilities, weights[a:b])
 
+    if plain:
+        probabilities[:] = 0
     over_ranges(run, len(weights))
-    return probabilities, weights
+    if plain:
+        probabilities[UNK] += weights[0]
+    return weights

@@ -1,0 +1,50 @@
+"""How much memory the work may take."""
+
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from tallygram.errors import OptionError
+
+_CGROUPS = Path("/sys/fs/cgroup")
+_MEMBERSHIP = Path("/proc/self/cgroup")
+# What is assumed where the system does not say.
+_UNKNOWN = 4 << 30
+
+
+def budget_of(memory: int | str | None) -> int:
+    """Bytes, from a number of them, a size like `2G` or a share like `80%`; by default, half."""
+    if memory is None:
+        return available() // 2
+    found = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?(%|([kmgt]?)(i?b)?)", str(memory).strip().lower())
+    if found:
+        unit = available() / 100 if found[2] == "%" else 1024 ** " kmgt".index(found[3] or " ")
+        if (size := float(found[1]) * unit) >= 1 << 20 and size < 1e19:
+            return int(size)
+    raise OptionError(f"memory must be a size of 1M or more, such as 2G or 80%, not {memory!r}")
+
+
+def available() -> int:
+    """The machine's memory, or the least limit of this process and of the cgroups that it is in."""
+    limits = []
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(ImportError):
+        import resource
+
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    groups = ["/"]
+    with suppress(OSError):
+        groups += [line.split(":", 2)[-1] for line in _MEMBERSHIP.read_text().splitlines()]
+    for group in (Path(name.lstrip("/")) for name in groups):
+        for folder in (group, *group.parents):
+            version_1 = _CGROUPS / "memory" / folder / "memory.limit_in_bytes"
+            for path in (
+                version_1,
+                _CGROUPS / folder / "memory.max",
+                _CGROUPS / folder / "memory.high",
+            ):
+                with suppress(OSError, ValueError):
+                    limits.append(int(path.read_text()))
+    return min((limit for limit in limits if 0 < limit < 1 << 62), default=_UNKNOWN)

@@ -1,0 +1,120 @@
+"""Carries values between n-grams and their suffixes, which lie all over the order below.
+
+That order is cut into windows that fit in memory. Each part sorts its suffixes by window, once;
+then a window can count the requests that it gets, or answer them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from tallygram._arrays import F32, Array, offsets_of
+from tallygram.lm.smoothing._kneser_ney import adjusted_counts, small_counts
+from tallygram.ngrams import _sort
+from tallygram.ngrams._trie import gather
+from tallygram.scale._merging import StoredLevel
+from tallygram.scale._store import Column, Slice, Store, Stored, discard
+from tallygram.scale._workers import Workers
+
+# The most that a node of a window takes, in bytes.
+_WINDOW = 24
+
+
+class Requests(NamedTuple):
+    """A part's suffixes, as places in their windows. `order` sorted them, unless there is one."""
+
+    places: Stored
+    offsets: list[int]
+    order: Stored | None
+
+    def of(self, window: int) -> Slice:
+        """Those for one window."""
+        return Slice([(self.places, self.offsets[window], self.offsets[window + 1])])
+
+
+class Answers(NamedTuple):
+    """What each window had for a part."""
+
+    values: list[Stored]
+    order: Stored | None
+
+    def read(self) -> F32:
+        """A value for each of its n-grams."""
+        values = Slice([(each, 0, each.size) for each in self.values]).read()
+        if self.order is None:
+            return values
+        placed = np.empty_like(values)
+        placed[self.order.read()] = values
+        return placed
+
+
+@dataclass
+class Shuffle:
+    """Between an order and the one `below` it."""
+
+    below: StoredLevel
+    windows: list[tuple[int, int]]
+    requests: list[Requests]
+    workers: Workers
+
+    @classmethod
+    def of(cls, level: StoredLevel, below: StoredLevel, workers: Workers, room: int) -> "Shuffle":
+        """The level's suffixes are used up."""
+        count = max(1, -(-below.size // min(room // _WINDOW, 1 << 31)))
+        width = max(1, -(-below.size // count))
+        windows = [(i * width, min(below.size, (i + 1) * width)) for i in range(count)]
+        suffixes = [part.suffixes for part in level.parts if part.suffixes]
+        if count == 1:
+            return cls(below, windows, [Requests(s, [0, s.size], None) for s in suffixes], workers)
+        requests = workers.run(partial(_routed, workers.store, s, width, count) for s in suffixes)
+        discard(suffixes)
+        return cls(below, windows, requests, workers)
+
+    def adjusted(self) -> tuple[Column, Array]:
+        """Kneser-Ney's counts for the order below, and how many are small."""
+        found = self.workers.run(
+            partial(_adjusted, self.workers.store, self.below.counts.cut(*ends), self._for(window))
+            for window, ends in enumerate(self.windows)
+        )
+        return Column(counts for counts, _ in found), np.sum([small for _, small in found], 0)
+
+    def answers(self, values: Column) -> list[Answers]:
+        """For each part, the `values` of its suffixes. The requests are used up."""
+        found = self.workers.run(
+            partial(_answered, self.workers.store, values.cut(*ends), self._for(window))
+            for window, ends in enumerate(self.windows)
+        )
+        discard(each.places for each in self.requests)
+        return [
+            Answers([own[p] for own in found], each.order) for p, each in enumerate(self.requests)
+        ]
+
+    def _for(self, window: int) -> list[Slice]:
+        return [each.of(window) for each in self.requests]
+
+
+def _routed(store: Store, suffixes: Stored, width: int, count: int) -> Requests:
+    windows, places = np.divmod(suffixes.read(), width)
+    windows = windows.astype(np.min_scalar_type(count))
+    order = np.argsort(windows, kind="stable").astype(np.uint32)
+    offsets = offsets_of(np.bincount(windows, minlength=count)).tolist()
+    return Requests(store.put(gather(places.astype(np.uint32), order)), offsets, store.put(order))
+
+
+def _adjusted(store: Store, raw: Slice, requests: Sequence[Slice]) -> tuple[Stored, list[int]]:
+    counts = raw.read()
+    neighbours = np.zeros(len(counts), np.uint32)
+    for each in requests:
+        _sort.tally(each.read().astype(np.uint32, copy=False), neighbours)
+    counts = adjusted_counts(neighbours, counts)
+    return store.put(counts), small_counts(counts)
+
+
+def _answered(store: Store, window: Slice, requests: Sequence[Slice]) -> list[Stored]:
+    values = window.read().astype(np.float32, copy=False)
+    return [
+        store.put(gather(values, each.read().astype(np.uint32, copy=False))) for each in requests
+    ]
