@@ -30,7 +30,7 @@ def run_console(block):
 @pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
 @pytest.mark.filterwarnings("ignore::tallygram.errors.TallygramWarning")
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
+    "page", sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]), ids=lambda p: p.name
 )
 def test_the_examples_work_and_the_links_lead_somewhere(page, tmp_path, monkeypatch, request):
     text = page.read_text("utf-8")

@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain, islice, pairwise
 from typing import TypeVar
@@ -51,7 +51,7 @@ def stream(
     items: Iterable[T],
     urgent: Callable[[T], bool] = lambda _: False,
     threads: int | None = None,
-) -> Iterator[R]:
+) -> Generator[R, None, None]:
     """`map(function, items)` in parallel, with a bounded look-ahead.
 
     Nothing past an `urgent` item is read until its result is out, so a slow pipe gets answers.

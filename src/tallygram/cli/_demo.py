@@ -8,7 +8,7 @@ from tallygram.cli._app import command, new_app
 app = new_app("")
 
 
-@command(app, "demo")
+@command(app, "demo", "demo")
 def demo() -> None:
     """Train a model on the Python manual's text, and show what it can do."""
     from pydoc_data.topics import topics

@@ -10,7 +10,7 @@ import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
 from tallygram.cli._output import print_rows, print_text
-from tallygram.cli._progress import say, working
+from tallygram.cli._progress import printing, say, working
 from tallygram.storage._atomic import refuse_overwriting
 
 app = new_app("")
@@ -107,7 +107,9 @@ def generate(
     model: "tg.lm.LanguageModel",
     prompt: Annotated[str, Argument(metavar="[PROMPT]", help="How each sentence begins.")] = "",
     sentences: Annotated[int, Option(metavar="N", help="How many sentences.")] = 1,
-    max_words: Annotated[int, Option(metavar="N", help="The most tokens to add to one.")] = 100,
+    max_tokens: Annotated[
+        int, Option("--max-tokens", "--max-words", metavar="N", help="The most to add to one.")
+    ] = 100,
     seed: _options.Seed = None,
     temperature: Annotated[
         float, Option(metavar="T", help="Below 1 favours likely words; 0 takes the likeliest.")
@@ -118,7 +120,7 @@ def generate(
     text = model.generate(
         prompt,
         sentences=sentences,
-        max_words=max_words,
+        max_words=max_tokens,
         seed=seed,
         temperature=temperature,
         top_k=top_k,
@@ -196,6 +198,7 @@ def keep(
             batches = model.lines(
                 documents, add_field, min_perplexity or 0, max_perplexity or math.inf
             )
+        stack.enter_context(printing() if output == "-" else working("Filtering"))
         result = write_within(batches, output, min_perplexity, max_perplexity, shares, temp_dir)
     say(
         f"kept {result.kept:,} of {result.total:,} documents, with perplexity from "

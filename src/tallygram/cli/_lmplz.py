@@ -3,6 +3,7 @@
 import typer
 
 from tallygram.cli._app import new_app
+from tallygram.cli._progress import printing, working
 
 app = new_app("")
 
@@ -15,4 +16,6 @@ def lmplz(context: typer.Context) -> None:
     """Stand in for KenLM's lmplz, with its flags."""
     from tallygram.compat._lmplz import lmplz
 
-    lmplz(context.args)
+    to_file = any(word.startswith("--arpa") for word in context.args)
+    with working("Training") if to_file else printing():
+        lmplz(context.args)

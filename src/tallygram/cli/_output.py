@@ -8,6 +8,7 @@ from json.encoder import encode_basestring
 from typing import Any
 
 from tallygram._table import Table, aligned, flat, printable
+from tallygram.cli._progress import printing
 
 _ROWS_AT_ONCE = 1 << 15
 _TSV_ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
@@ -17,8 +18,16 @@ _LINE_BREAKS = {"\x85": r"\u0085", "\u2028": r"\u2028", "\u2029": r"\u2029"}
 
 def print_rows(tables: Table | Iterable[Table], form: str) -> None:
     """Print a table, or the parts of one as they come."""
+    if isinstance(tables, Table):
+        _print_tables([tables], form)
+    else:
+        with printing():
+            _print_tables(tables, form)
+
+
+def _print_tables(tables: Iterable[Table], form: str) -> None:
     widths: dict[str, int] = {}
-    for number, table in enumerate(_parts([tables] if isinstance(tables, Table) else tables)):
+    for number, table in enumerate(_parts(tables)):
         header = [table.columns] * (number == 0)
         if form == "csv":
             sys.stdout.write(table.to_csv(bool(header)))
@@ -49,6 +58,13 @@ def print_text(lines: bytes) -> None:
         lines = "\n".join(map(printable, lines.decode().split("\n"))).encode()
     sys.stdout.buffer.write(lines)
     sys.stdout.buffer.flush()
+
+
+def print_texts(parts: Iterable[bytes]) -> None:
+    """The same for each part, as it comes."""
+    with printing():
+        for lines in parts:
+            print_text(lines)
 
 
 def _print_lines(lines: Iterable[str]) -> None:

@@ -1,10 +1,18 @@
 """Tells the user, on standard error, how the work is going."""
 
+import os
+import stat
 import sys
+import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
+from tallygram._progress import note_stage, status
 from tallygram._table import printable
+
+# Quicker work shows nothing, and so does not wait for Rich to load.
+_QUIET_SECONDS = 0.5
 
 
 def say(message: str) -> None:
@@ -14,15 +22,43 @@ def say(message: str) -> None:
 
 @contextmanager
 def working(message: str) -> Iterator[None]:
-    """A spinner with the time so far, on standard error, and only if that is a terminal."""
-    if not sys.stderr.isatty():
+    """A line with the time so far and the stage reached, only if standard error is a terminal."""
+    if not sys.stderr.isatty() or ("-" in sys.argv and os.isatty(0)):
         yield
         return
-    from rich.console import Console
-    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-
-    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
-    console = Console(stderr=True)
-    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as progress:
-        progress.add_task(printable(message), total=None)
+    status.read = 0
+    note_stage("")
+    done = threading.Event()
+    display = threading.Thread(target=_display, args=(printable(message), done), daemon=True)
+    display.start()
+    try:
         yield
+    finally:
+        done.set()
+        display.join()
+
+
+def printing() -> AbstractContextManager[None]:
+    """The same for work that prints as it goes, if that is to a file, where it is not seen."""
+    to_file = sys.stderr.isatty() and stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
+    return working("Working") if to_file else nullcontext()
+
+
+def _display(message: str, done: threading.Event) -> None:
+    started = time.monotonic()
+    if done.wait(_QUIET_SECONDS):
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.spinner import Spinner
+    from rich.text import Text
+
+    spinner, console = Spinner("dots"), Console(stderr=True)
+    with Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False) as live:
+        while not done.wait(0.1):
+            minutes, seconds = divmod(int(time.monotonic() - started), 60)
+            read = f"{status.read / 1e6:,.1f} MB read" if status.read else ""
+            tasks = f"{status.tasks:,} task(s) done" if status.tasks else ""
+            facts = ", ".join(filter(None, [f"{minutes}:{seconds:02}", read, status.stage, tasks]))
+            spinner.update(text=Text(f"{message}: {facts}"))
+            live.update(spinner, refresh=True)

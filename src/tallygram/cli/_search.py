@@ -8,7 +8,7 @@ from typer import Argument, Option
 import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
-from tallygram.cli._output import print_rows, print_text
+from tallygram.cli._output import print_rows, print_texts
 from tallygram.cli._progress import working
 from tallygram.errors import OptionError, _check_choice
 from tallygram.storage._atomic import check_tg_path, refuse_overwriting
@@ -109,8 +109,7 @@ def search(
     options = {"ranking": ranking, "k1": k1, "b": b, "feedback": feedback, "plain": plain}
     runs = opened._runs(asked, top, options | {"snippets": lone if snippets is None else snippets})
     if form == "trec":
-        for run in runs:
-            print_text("".join(map(_trec_line, run)).encode(errors="backslashreplace"))
+        print_texts("".join(map(_trec_line, run)).encode(errors="backslashreplace") for run in runs)
     else:
         print_rows((tg.Table(**{c: run[c] for c in run.columns[lone:]}) for run in runs), form)
 

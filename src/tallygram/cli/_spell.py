@@ -7,7 +7,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import accumulate
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
@@ -15,9 +15,12 @@ import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
 from tallygram.cli._output import print_rows, print_text, with_lists_joined
-from tallygram.cli._progress import say, working
+from tallygram.cli._progress import printing, say, working
 from tallygram.errors import OptionError, _check_choice
 from tallygram.storage._atomic import check_tg_path, refuse_overwriting, replacing
+
+if TYPE_CHECKING:
+    from tallygram.reading._decoding import Coding
 
 app = new_app("Find and correct misspellings.")
 
@@ -29,7 +32,7 @@ RealWords = Annotated[
     bool, Option("--real-words", help="Doubt right words too, where they fit their context badly.")
 ]
 WordLists = Annotated[
-    list[Path] | None, Option("--words", metavar="FILE", help="More right words. Repeatable.")
+    list[Path] | None, Option("--word-list", metavar="FILE", help="More right words. Repeatable.")
 ]
 
 
@@ -82,7 +85,7 @@ def suggest(
 @command(
     app,
     "check",
-    "spell check docs/ --words jargon.txt",
+    "spell check docs/ --word-list jargon.txt",
     documents=_options.documents,
     speller=load,
     form=_options.row_format,
@@ -90,7 +93,7 @@ def suggest(
 def check(
     *,
     documents: "tg.Documents",
-    top: Top = 3,
+    top: Top = 5,
     method: Method = "channel",
     real_words: RealWords = False,
     speller: "tg.Speller",
@@ -144,7 +147,8 @@ def fix(
     from tallygram.storage._compression import compressor
 
     _check_choice("format", form, ("text", "jsonl"))
-    for document, coding in documents._verbatim():
+
+    def fix_one(document: "tg.Document", coding: "Coding | None") -> None:
         name = str(document.id)
         text, edits = speller.fix(document.text, method=method, real_words=real_words)
         if in_place:
@@ -167,6 +171,11 @@ def fix(
             print_text(coding.encode(text))
         elif not in_place:
             print_text((text + "\n" * (coding is None)).encode(errors="replace"))
+
+    quiet = in_place and not diff and form == "text"
+    with working("Correcting") if quiet else printing():
+        for document, coding in documents._verbatim():
+            fix_one(document, coding)
 
 
 def _diff(before: str, after: str, name: str) -> str:

@@ -9,7 +9,7 @@ from typer import Argument, Option
 import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
-from tallygram.cli._output import print_rows, print_text
+from tallygram.cli._output import print_rows, print_texts
 from tallygram.cli._progress import say, working
 from tallygram.errors import _check_choice
 from tallygram.storage._atomic import check_tg_path, refuse_overwriting, replacing
@@ -59,11 +59,14 @@ def tag(
     tagger = tg.Tagger.load(name)
     batches = tagger._batches(documents, tg.Tokenizer(tokenizer, language=tagger.language))
     if form in ("text", "conllu"):
-        for batch in batches:
-            lines = (line for _, sentence in batch for line in _lines(sentence, form, upos))
-            print_text("".join(line + "\n" for line in lines).encode())
+        print_texts(_text(batch, form, upos) for batch in batches)
     else:
         print_rows((_table(batch, form) for batch in batches), form)
+
+
+def _text(batch: list[tuple[str | int, "tg.Tagged"]], form: str, universal: bool) -> bytes:
+    lines = (line for _, sentence in batch for line in _lines(sentence, form, universal))
+    return "".join(line + "\n" for line in lines).encode()
 
 
 def _lines(sentence: "tg.Tagged", form: str, universal: bool) -> Iterator[str]:
@@ -99,7 +102,7 @@ def train(
         str, Option(metavar="NAME", help="perceptron, hmm or lexicon.")
     ] = "perceptron",
     language: _options.Language = "en",
-    order: Annotated[int, Option(metavar="N", help="2 or 3, for the hmm.")] = 3,
+    order: Annotated[int, Option("--order", "-n", metavar="N", help="2 or 3, for the hmm.")] = 3,
     tags: Annotated[str, Option(metavar="WHICH", help="both, or upos alone.")] = "both",
     encoding: _options.Encoding = None,
 ) -> None:

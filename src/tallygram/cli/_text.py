@@ -8,7 +8,7 @@ from typer import Option
 import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
-from tallygram.cli._output import print_rows, print_text
+from tallygram.cli._output import print_rows, print_texts
 
 app = new_app("")
 
@@ -38,8 +38,7 @@ def tokenize(
     tokenizer = tokenizer_for(documents, tokenizer)
     found = pieces(documents, tokenizer, max_tokens)
     if form == "text":
-        for piece in found:
-            print_text(piece.lines(tokenizer))
+        print_texts(piece.lines(tokenizer) for piece in found)
     else:
         print_rows(span_tables(found) if form == "jsonl" else map(token_table, found), form)
 
@@ -81,14 +80,14 @@ def stem(
         ids, words = (list(compress(tokens[name], kept)) for name in ("id", "text"))
         return tg.Table(id=ids, word=words, stem=[stems[word] for word in words])
 
-    tokenizer = tokenizer_for(documents, tokenizer)
-    found = pieces(documents, tokenizer, None)
-    if form != "text":
-        print_rows(map(table, found), form)
-        return
-    for piece in found:
+    def text(piece: Piece) -> bytes:
         lines = [line.split(" ") for line in piece.lines(tokenizer).decode().split("\n")]
         stems = stems_of([word for line in lines for word in line])
-        print_text(
-            "\n".join(" ".join(filter(None, map(stems.get, line))) for line in lines).encode()
-        )
+        return "\n".join(" ".join(filter(None, map(stems.get, line))) for line in lines).encode()
+
+    tokenizer = tokenizer_for(documents, tokenizer)
+    found = pieces(documents, tokenizer, None)
+    if form == "text":
+        print_texts(map(text, found))
+    else:
+        print_rows(map(table, found), form)

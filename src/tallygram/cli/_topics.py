@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 import tallygram as tg
 from tallygram.cli import _options
@@ -13,6 +13,7 @@ from tallygram.storage._atomic import check_writable, refuse_overwriting
 
 app = new_app("Say what texts are about.")
 
+_MODELS = "A .tg model or an XML table. [default: general, for English]"
 LabelField = Annotated[
     str | None,
     Option(metavar="NAME", help="The field or column with the labels. [default: labels or label]"),
@@ -24,10 +25,7 @@ TableLanguage = Annotated[str, Option(metavar="CODE", help="The language of an X
 
 
 def load(
-    model: Annotated[
-        str | None,
-        Option(metavar="FILE", help="A .tg model or an XML table. [default: general, for English]"),
-    ] = None,
+    model: Annotated[str | None, Option(metavar="FILE", help=_MODELS)] = None,
     language: TableLanguage = "en",
 ) -> "tg.TopicModel":
     """Which model."""
@@ -137,10 +135,14 @@ def list_topics(
 @command(
     app,
     "convert",
-    "topics convert --model table.xml -o table.tg",
+    "topics convert table.xml -o table.tg",
     "topics convert -o general.xml",
-    topic_model=load,
 )
-def convert(*, output: Output, topic_model: "tg.TopicModel") -> None:
+def convert(
+    *,
+    model: Annotated[str | None, Argument(metavar="[MODEL]", help=_MODELS)] = None,
+    output: Output,
+    language: TableLanguage = "en",
+) -> None:
     """Import or export an XML topic table."""
-    topic_model.save(output)
+    load(model, language).save(output)

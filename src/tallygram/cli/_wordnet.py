@@ -19,16 +19,16 @@ Pos = Annotated[str | None, Option("--pos", metavar="POS", help="noun, verb, adj
 Sentence = Annotated[
     str | None, Option(metavar="TEXT", help="Only the part of speech that the word has in this.")
 ]
-_RELATIONS = {
-    "antonyms": "Opposites.",
-    "hypernyms": "What it is a kind or an instance of.",
-    "hyponyms": "Its kinds and instances.",
-    "holonyms": "What it is a part, a member or the substance of.",
-    "meronyms": "Its parts, members and substances.",
-    "entailments": "What doing it involves.",
-    "similar": "Adjectives close in meaning.",
-    "related": "Words that it is derived from, or that are derived from it.",
-}
+_RELATIONS = [
+    ("antonyms", "Opposites.", "cold --pos adjective"),
+    ("hypernyms", "What it is a kind or an instance of.", "dog.n.01"),
+    ("hyponyms", "Its kinds and instances.", "boat --pos noun"),
+    ("holonyms", "What it is a part, a member or the substance of.", "finger"),
+    ("meronyms", "Its parts, members and substances.", "tree.n.01"),
+    ("entailments", "What doing it involves.", "snore"),
+    ("similar", "Adjectives close in meaning.", "wet"),
+    ("related", "Words that it is derived from, or that are derived from it.", "teach"),
+]
 
 
 def database(
@@ -83,7 +83,7 @@ def synonyms(
     print_rows(tg.Table.from_rows(("sense", "synonym", "definition"), rows), form)
 
 
-def _add_relation(relation: str, summary: str) -> None:
+def _add_relation(relation: str, summary: str, example: str) -> None:
     def show(*, word: Word, pos: Pos = None, wordnet: "tg.WordNet", form: str) -> None:
         rows = [
             (
@@ -99,17 +99,17 @@ def _add_relation(relation: str, summary: str) -> None:
         print_rows(tg.Table.from_rows(("sense", "target", "words", "definition"), rows), form)
 
     show.__doc__ = summary
-    command(app, relation, f"wordnet {relation} WORD --pos noun", **_GROUPS)(show)
+    command(app, relation, f"wordnet {relation} {example}", **_GROUPS)(show)
 
 
-for _relation in _RELATIONS.items():
+for _relation in _RELATIONS:
     _add_relation(*_relation)
 
 
 @command(app, "lemma", "wordnet lemma was geese", **_GROUPS)
 def lemma(
     *,
-    words: Annotated[list[str], Argument(metavar="WORD...")],
+    words: Annotated[list[str], Argument(metavar="WORD...", help="Words in any form.")],
     pos: Pos = None,
     wordnet: "tg.WordNet",
     form: str,

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from tallygram._arrays import U32, Array
+from tallygram._progress import note_stage
 from tallygram.corpus._corpus import Corpus, as_corpus
 from tallygram.corpus._vocabulary import Vocabulary, WordList
 from tallygram.errors import InputError, _check_range, _warn
@@ -60,6 +61,7 @@ def opened(source: Source, tokenizer: Tokenizer | None = None) -> Corpus | Count
 def count_source(source: Corpus | CountsFile, order: int, rule: VocabularyRule) -> Counted:
     """Choose the vocabulary, and count."""
     _check_range("order", order, 1, HIGHEST_ORDER)
+    note_stage("counting")
     frequencies: Array
     if isinstance(source, Corpus):
         frequencies = tally(source.token_ids, source.n_types)

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from tallygram._arrays import F32, U32, Array, Mask
+from tallygram._progress import note_stage
 from tallygram._threads import over_ranges
 from tallygram.corpus._corpus import Corpus, as_corpus
 from tallygram.errors import OptionError, _check_choice, _check_range
@@ -126,6 +127,7 @@ def estimate(
 
     N-grams with a word that is not `allowed` are pruned, as by lmplz's --limit_vocab_file.
     """
+    note_stage("smoothing")
     vocabulary, levels, tokenizer, closed = counted
     kept = _kept(counted, thresholds, allowed)
     if kept[0] is not None:

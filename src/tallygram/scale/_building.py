@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tallygram._progress import note_stage
 from tallygram.corpus._corpus import Corpus, tokenizer_for
 from tallygram.errors import OptionError
 from tallygram.lm import _model, _training
@@ -36,7 +37,7 @@ SPILLING = ("kneser-ney", "absolute")
 
 def build_model(
     texts: Texts,
-    output: FilePath,
+    path: FilePath,
     order: int = 3,
     smoothing: str = "kneser-ney",
     *,
@@ -51,7 +52,7 @@ def build_model(
     vocab: Collection[str] | None = None,
     closed: bool = False,
 ) -> None:
-    """Write the file that `lm.train(...).save(output)` would, for text of any size.
+    """Write the file that `lm.train(...).save(path)` would, for text of any size.
 
     The smoothing is kneser-ney or absolute. The last six arguments are those of `lm.train`.
 
@@ -65,11 +66,11 @@ def build_model(
     _training.check_options(smoothing, parameters, False)
     if smoothing not in SPILLING:
         raise OptionError(f"{smoothing} trains in memory only; use lm.train, or kneser-ney")
-    check_model_path(output)
+    check_model_path(path)
     recipe = Recipe(smoothing, parameters, _training.prune_thresholds(prune, order), closed)
     rule = VocabularyRule(vocab_size, min_count, vocab, closed)
     with workers_for(memory, temp_dir, scheduler) as workers:
-        build(texts, tokenizer_for(texts, tokenizer), recipe, rule, output, workers)
+        build(texts, tokenizer_for(texts, tokenizer), recipe, rule, path, workers)
 
 
 def build(
@@ -88,7 +89,9 @@ def build(
     if isinstance(read, Corpus):
         counted = count_source(read, order, rule)
         del read
-        _training.estimate(counted, *recipe[:3])._save(output)
+        model = _training.estimate(counted, *recipe[:3])
+        note_stage("writing")
+        model._save(output)
         return
     types, frequencies = _chunks.all_words(read)
     vocabulary, ids = vocabulary_for(types, frequencies, rule, tokenizer, source_name(texts))
@@ -107,6 +110,7 @@ def build(
         kept = _estimating.kept_words(unigrams, recipe.thresholds[0])
         vocabulary = vocabulary._select(np.flatnonzero(kept))
     details |= {"prune": list(recipe.thresholds)} if any(recipe.thresholds) else {}
+    note_stage("writing")
     orders, records = _estimating.packed(weights, room)
     meta = _model.settings(tokenizer, recipe.smoothing, rule.closed, details) | {"orders": orders}
     _write(output, meta, {**vocabulary._arrays(), **records}, workers.store.folder)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tallygram._arrays import U32, Array, Mask
+from tallygram._progress import note_stage
 from tallygram._threads import stream
 from tallygram.lm import _records
 from tallygram.lm._training import in_logarithms
@@ -64,6 +65,7 @@ def estimate(
     levels: Sequence[StoredLevel], recipe: Recipe, workers: Workers, room: int
 ) -> tuple[list[StoredWeights], dict[str, Any]]:
     """Each order's weights, and the details of the fit. The levels are used up."""
+    note_stage("adjusting the counts")
     shuffles = [Shuffle.of(*pair, workers, room) for pair in zip(levels[1:], levels, strict=False)]
     adjusted = shuffles if recipe.smoothing == "kneser-ney" else []
     found = [shuffle.adjusted() for shuffle in adjusted]
@@ -78,6 +80,7 @@ def estimate(
     uniform = 1 / (np.count_nonzero(kept) - 1 - recipe.closed)
     weights, lower = [], Column([])
     for k, (level, (counts, _)) in enumerate(zip(levels, found, strict=True)):
+        note_stage(f"smoothing {k + 1}-grams")
         shared = _Task(workers.store, discounts[k], new_ids, recipe, uniform, k + 1)
         answers = shuffles[k - 1].answers(lower) if k else [Answers([], None)]
         discard(lower.parts)

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram._arrays import U64, Array, offsets_of
+from tallygram._progress import note_stage
 from tallygram.errors import InputError
 from tallygram.scale import _merge
 from tallygram.scale._runs import Run, RunLevel
@@ -69,6 +70,7 @@ def merge_runs(
     for k in range(order - 1):
         if levels[-1].size.bit_length() + shift > 63:
             raise InputError("there are too many words and n-grams to number; set a --vocab-size")
+        note_stage(f"merging {k + 2}-grams")
         keyed = workers.run(
             partial(_keyed, store, run.levels[k], run.ids, own, shift, step, linked)
             for run, own in zip(runs, nodes, strict=True)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram._arrays import U32
+from tallygram._progress import note_stage
 from tallygram.corpus._vocabulary import Vocabulary
 from tallygram.ngrams._counting import each_level, without_word
 from tallygram.ngrams._symbols import SYMBOLS, UNK, mark_sentences, without_marks
@@ -64,6 +65,7 @@ def count_runs(
             for start, stop in pairwise(np.unique(ends.searchsorted(shares)).tolist()):
                 yield partial(_count, workers.store, chunk, numberings[-1], start, stop, rules)
 
+    note_stage("counting")
     runs = workers.run(tasks())
     discard(numberings, *chunks)
     return runs

@@ -3,11 +3,13 @@
 import logging
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from operator import call
 from typing import Any, TypeVar
 
+from tallygram._progress import status
 from tallygram._threads import stream, thread_count
 from tallygram.errors import OptionError, TallygramError, _collecting, _warn
 from tallygram.scale._budget import budget_of
@@ -44,9 +46,14 @@ class Workers:
 
     def results(self, tasks: Iterable[Callable[[], R]]) -> Iterator[R]:
         """The same as they come, with few begun ahead of the reader."""
-        if self.client is None:
-            yield from stream(lambda task: task(), tasks, threads=self.slots)
-            return
+        local = self.client is None
+        found = stream(call, tasks, threads=self.slots) if local else self._remote(tasks)
+        with closing(found):
+            for result in found:
+                status.tasks += 1
+                yield result
+
+    def _remote(self, tasks: Iterable[Callable[[], R]]) -> Generator[R, None, None]:
         ahead = 4 * max(1, sum(self.client.nthreads().values()))
         pending: deque[Any] = deque()
         try:

@@ -1,0 +1,74 @@
+"""Lists the public interface. Run it to write `surface.txt`, after adding to that on purpose."""
+
+import inspect
+import re
+from enum import EnumType
+from pathlib import Path
+
+import typer
+
+import tallygram as tg
+from tallygram.cli._main import app
+from tallygram.compat import _lmplz, kenlm
+from tallygram.corpus._vocabulary import Vocabulary
+
+PINNED = Path(__file__).with_suffix(".txt")
+
+
+def commands(group=None, prefix="tallygram"):
+    """Each command that does work, by its full name."""
+    for name, command in sorted((group or typer.main.get_command(app)).commands.items()):
+        if hasattr(command, "commands"):
+            yield from commands(command, f"{prefix} {name}")
+        else:
+            yield f"{prefix} {name}", command
+
+
+def _usage(command):
+    for each in command.params:
+        if each.param_type_name == "argument":
+            yield each.metavar
+        else:
+            shown = "" if each.default is None or each.default is False else f"={each.default}"
+            yield "|".join(each.opts + each.secondary_opts) + shown
+    if command.name == "lmplz":
+        yield from ("|".join(action.option_strings) for action in _lmplz._parser()._actions)
+
+
+def _signature(function):
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return ""
+    public = [p for p in parameters if p.name != "self" and not p.name.startswith("_")]
+    return str(inspect.Signature([p.replace(annotation=p.empty) for p in public]))
+
+
+def _members(kind):
+    names = set()
+    for base in kind.__mro__:
+        if base.__module__.startswith("tallygram"):
+            names |= {*vars(base), *inspect.get_annotations(base)}
+            if inspect.isfunction(vars(base).get("__init__")):
+                names |= set(re.findall(r"\bself\.(\w+)", inspect.getsource(base)))
+    return sorted(name for name in names if not name.startswith("_"))
+
+
+def lines():
+    """A line for each command, function, class and member, with its arguments and defaults."""
+    for name, command in commands():
+        yield " ".join([name, *_usage(command)])
+    things = {
+        f"{module.__name__}.{name}": getattr(module, name)
+        for module in (tg, tg.lm, kenlm)
+        for name in module.__all__
+    }
+    for name, thing in (things | {"Corpus.vocabulary": Vocabulary}).items():
+        yield name + ("" if thing is Vocabulary or type(thing) is EnumType else _signature(thing))
+        for member in _members(thing) if inspect.isclass(thing) else ():
+            value = getattr(thing, member, None)
+            yield f"{name}.{member}{_signature(value) if inspect.isroutine(value) else ''}"
+
+
+if __name__ == "__main__":
+    PINNED.write_text("".join(line + "\n" for line in lines()), "utf-8")
