@@ -95,15 +95,35 @@ def test_a_stray_nul_is_still_text(read):
     assert read(b"one\0two three\n") == ["one\0two three\n"]
 
 
-def test_folders_are_read_in_name_order_without_litter(tmp_path):
-    (tmp_path / "sub").mkdir()
-    for name in ("b.txt", "a.txt", "sub/c.txt", ".hidden", "Thumbs.db"):
-        (tmp_path / name).write_text(name)
-    (tmp_path / "photo.png").write_bytes(b"\x89PNG\r\n\x1a\n")
-    with pytest.warns(tg.TallygramWarning, match=r"photo\.png: skipped, as it is a picture"):
-        documents = list(tg.Documents(tmp_path))
-    assert [document.text for document in documents] == ["a.txt", "b.txt", "sub/c.txt"]
-    assert documents[2].id == (tmp_path / "sub/c.txt").as_posix()
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_mark_overrules_the_encoding_that_is_given(read, encoding):
+    assert read(TEXT.encode(encoding), encoding="cp1252") == [TEXT]
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
+def test_a_wide_encoding_can_be_given_without_its_byte_order(read, encoding):
+    assert read(TEXT.encode(encoding), encoding=encoding[:6]) == [TEXT]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le"])
+def test_an_unlikely_encoding_is_obeyed_with_a_warning(read, encoding):
+    data = "déjà vu".encode(encoding)
+    with pytest.warns(tg.TallygramWarning, match=f"though it looks like {encoding}"):
+        assert read(data, encoding="cp1252") == [data.decode("cp1252")]
+
+
+def test_a_guess_shows_a_word_to_judge_it_by(read):
+    with pytest.warns(tg.TallygramWarning, match="which gives 'cafŽ'"):
+        read("one\ntwo café\nthree".encode("mac-roman"))
+
+
+def test_a_long_line_waits_on_disk_and_too_long_a_one_is_placed(read, small_pieces, monkeypatch):
+    monkeypatch.setattr("tallygram.reading._decoding._LONGEST_HELD", 100)
+    monkeypatch.setattr("tallygram.reading._decoding.LONGEST_LINE", 500)
+    lines = ["a", "b" * 500, "c" * 300, "d"]
+    assert read("\n".join(lines).encode(), lines=True) == lines
+    with pytest.raises(tg.InputError, match=r"in\.txt, line 2: the line is over 1 GiB"):
+        read(b"a\n" + b"b" * 501 + b"\nc\n")
 
 
 def test_bad_arguments_are_refused_at_once(tmp_path):

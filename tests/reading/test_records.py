@@ -1,6 +1,7 @@
 import pytest
 
 import tallygram as tg
+from tallygram.topics._labelled import labelled
 
 
 @pytest.fixture
@@ -23,6 +24,11 @@ def test_json_lines(read, small_pieces):
     assert read("d.jsonl", text) == expected
 
 
+def test_ids_and_labels_are_found_in_any_case_and_made_clean(read):
+    line = '{"ID": "a\\ud800", "TEXT": "b", "Labels": [" x ", "", null, 3, "\\udc00"]}'
+    assert read("d", line) == [("a\ufffd", "b", ("x", "3", "\ufffd"))]
+
+
 def test_json_lines_are_known_without_a_suffix_and_fields_can_be_nested(read):
     line = '{"id": 1, "page": {"body": "words"}}\n'
     assert read("d", line, field="page.body") == [(1, "words", ())]
@@ -35,10 +41,13 @@ def test_json_lines_are_known_without_a_suffix_and_fields_can_be_nested(read):
         ('{"text": "cut', "broken JSON .*column 10"),
         ('[{"text": "a"}]', "broken JSON .*jq"),
         ("[" * 100_000, "broken JSON"),
+        ('{"text": "a", "id": ' + "[" * 200 + "]" * 200 + "}", "broken JSON .*more than 200 deep"),
+        ('{"text": "a", "id": ' + "9" * 5000 + "}", "broken JSON .*thousands of digits"),
+        ("{", r"broken JSON .*jq -c \. "),
         ('{"body": "a"}', "there is no field 'text'; choose one of body with --field"),
         ('{"text": 3}', "the field 'text' is not a string"),
     ],
-    ids=range(5),
+    ids=range(8),
 )
 def test_a_bad_json_line_is_placed(read, line, message):
     with pytest.raises(tg.InputError, match=rf"d\.jsonl, line 2: {message}"):
@@ -52,10 +61,42 @@ def test_a_bad_json_line_is_placed(read, line, message):
         'sep=;\r\nID;Text;Labels\r\n1;"a, ""b""\r\nc";"x;y"\r\n;;\r\n2;d;',
         'My survey\n\nid, text , labels\n1, "a, ""b""\nc", x|y\n\n2,d\n',
         'id\ttext\tlabels\n1\t"a, ""b""\nc"\tx,y\n2\td\t\n',
+        'id,text,labels\r1,"a, ""b""\nc",x;y\r2,d,\r',
+        'Text\n\nid;text;labels\n1;"a, ""b""\nc";x|y\n\ufeffid;text;labels\n2;d;\n',
+        '"Asked\non",id,text,labels,"Seen\nby"\n,1,"a, ""b""\nc",x;y\n,2,d\n',
     ],
 )
 def test_spreadsheets_read_alike(read, small_pieces, text):
     assert read("d.csv", text) == [("1", 'a, "b"\nc', ("x", "y")), ("2", "d", ())]
+
+
+def test_one_column_needs_no_quotes_round_commas(read):
+    rows = read("d.csv", 'text\na, "b", c\n\n"d;\ne"\nf\n')
+    assert [row[:2] for row in rows] == [
+        ("d.csv:2", 'a, "b", c'),
+        ("d.csv:4", "d;\ne"),
+        ("d.csv:6", "f"),
+    ]
+
+
+def test_a_table_that_is_read_as_plain_text_gets_a_warning(read):
+    table = "ID\tText\n1\ta\n"
+    with pytest.warns(tg.TallygramWarning, match=r"d\.txt: .*like a table.*--input-format csv"):
+        assert read("d.txt", table) == [("d.txt", table, ())]
+    assert read("d.txt", table, input_format="csv") == [("1", "a", ())]
+    assert read("d.txt", table, input_format="text") == [("d.txt", table, ())]
+    assert len(read("d.txt", "Sound, text, and more\nare here, too.\n")) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("d.csv", "text,Kind\na\nb,x\n"), ("d.jsonl", '{"text": "a"}\n{"text": "b", "Kind": "x"}')],
+)
+def test_a_record_may_lack_the_label_field(read, name, text):
+    read(name, text)
+    assert [each.labels for each in labelled(tg.Documents(name), "kind")] == [(), ("x",)]
+    with pytest.raises(tg.InputError, match="no field 'sort' for labels; it has text, Kind"):
+        labelled(tg.Documents(name), "sort")
 
 
 def test_unquoted_tsv_keeps_its_quotes(read):

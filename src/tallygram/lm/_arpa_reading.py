@@ -91,7 +91,7 @@ class _Reader:
             if line.startswith(NOTE + b"{"):
                 try:
                     self.note = json.loads(line.removeprefix(NOTE))
-                except ValueError as error:
+                except (ValueError, RecursionError) as error:
                     raise self.error("the tallygram comment is not valid JSON") from error
         first = header.count(b"\n", 0, data.end()) + 1
         for number, line in enumerate(header[data.end() :].split(b"\n"), first):

@@ -1,5 +1,7 @@
 """N-gram counts that were made earlier, or elsewhere."""
 
+import re
+
 import numpy as np
 
 from tallygram._arrays import U32, U64
@@ -10,11 +12,12 @@ from tallygram.ngrams._counting import Counts
 from tallygram.ngrams._rows import trie_of
 from tallygram.ngrams._symbols import BOS, EOS
 from tallygram.ngrams._trie import HIGHEST_ORDER, suffix_links
+from tallygram.reading._columns import HEADER_WITHIN
 from tallygram.reading._documents import Documents, Inputs, no_text
 from tallygram.text._tokenizer import Tokenizer, make_tokenizer
 
 _NOT_A_COUNT = np.uint64(2**64 - 1)
-_HEADER = "ngram count"
+_HEADER = re.compile(r"(?i)\ufeff?(n-?gram|word|token|term)s? (counts?|freq|frequency)")
 
 
 class CountsFile:
@@ -110,14 +113,23 @@ def _entries(lines: Corpus) -> tuple[U32, U32, U64]:
     starts, lasts = lines.sentence_offsets[filled], lines.sentence_offsets[filled + 1] - 1
     counts = np.array(numbers, np.uint64)[lines.token_ids[lasts]]
     bad = (counts == _NOT_A_COUNT) | (starts == lasts) | (lasts - starts > HIGHEST_ORDER)
-    for at in np.flatnonzero(bad):
-        words = lines.vocabulary._spell(lines.token_ids[starts[at] : lasts[at] + 1])
-        if " ".join(words).lower() != _HEADER:
+
+    def text(at: int) -> str:
+        return " ".join(lines.vocabulary._spell(lines.token_ids[starts[at] : lasts[at] + 1]))
+
+    # Whatever stands above a header at the top is a title, unless it has counts of its own.
+    top = next((at for at in range(min(HEADER_WITHIN, len(bad))) if _HEADER.fullmatch(text(at))), 0)
+    top *= bool(bad[:top].all())
+    for at in map(int, np.flatnonzero(bad[top:]) + top):
+        if not _HEADER.fullmatch(line := text(at)):
             file = np.searchsorted(lines.document_offsets, filled[at], "right") - 1
             number = filled[at] - lines.document_offsets[file] + 1
+            commas = re.search(r'(?i)[,;]"?(\d+|count)"?$', line)
             raise InputError(
                 f"{lines.document_ids[file]}, line {number}: expected words and then a whole "
-                "number, as `tallygram count --format tsv` prints"
+                f"number, not {line[:60]!r}; "
+                + ("counts are not read from CSV, so " if commas else "")
+                + "lay them out as `tallygram count --format tsv` does"
             )
     good = ~bad & (counts > 0)
     if not good.any():

@@ -1,77 +1,103 @@
 """Sentences with a tag on each word: CoNLL-U, word/TAG text, columns, and IOB2."""
 
 import re
-from collections.abc import Iterator
-from itertools import chain, groupby
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import groupby, islice
 
 from tallygram.errors import InputError
-from tallygram.reading._conllu import Sentence, conllu_sentences
-from tallygram.reading._decoding import Decoding, text_lines
-from tallygram.reading._files import display_name
+from tallygram.reading._columns import SPACES, WORD_TITLES, Layout, Line, cells_of
+from tallygram.reading._conllu import Sentence, conllu_sentences, is_word_line
+from tallygram.reading._decoding import Decoding
+from tallygram.reading._gold_files import gold_files
 
 _IOB = re.compile(r"O|[BIES]-\S+")
-_Line = tuple[int, str]
+_SLASHED = re.compile(r"\S+/[^\s/]+")
+_TITLES = (WORD_TITLES, "tag tags pos postag xpos upos label ner nertag nertags iob bio entity")
+_TAGGED = Layout(
+    "a word, a tab and a tag",
+    lambda cells: len(cells) == 2 and bool(cells[0]),
+    _TITLES,
+    "\t" + SPACES + ";,",
+)
+_TAG_LAST = Layout(
+    "a word and then a tag such as O, B-PER or I-PER",
+    lambda cells: len(cells) > 1 and bool(cells[0] and _IOB.fullmatch(cells[-1])),
+    _TITLES,
+    _TAGGED.delimiters,
+    "\t" + SPACES,
+)
+_NUMBERED = replace(
+    _TAG_LAST, fits=lambda cells: len(cells) > 2 and bool(cells[1] and _IOB.fullmatch(cells[2]))
+)
 
 
 def read_tagged(path: str, decoding: Decoding) -> list[Sentence]:
-    """CoNLL-U; a word, a tab and a tag on each line; or a sentence of word/TAG on each line."""
-    name, lines = display_name(path), list(enumerate(text_lines(path, decoding), 1))
-    first = next((line for _, line in lines if line.strip() and not line.startswith("#")), "")
-    tabs = first.strip().count("\t")
-    if tabs > 1 and first[0].isdigit():
-        return list(conllu_sentences(lines, name))
-    if tabs == 1:
-        return _checked([_columns(block, name) for block in _blocks(lines)], name)
-    return _checked([_slashed(number, line, name) for number, line in lines if line.strip()], name)
+    """CoNLL-U; a word and its tag on each line; or a sentence of word/TAG on each line."""
+    files = gold_files(path, decoding, (".conllu",))
+    return [sentence for name, lines in files for sentence in _checked(_tagged(lines, name), name)]
 
 
 def read_iob(path: str, decoding: Decoding) -> list[Sentence]:
     """Columns with the word first and the tag last; or, as in Universal NER, number, word, tag."""
-    name = display_name(path)
-    blocks = list(_blocks(list(enumerate(text_lines(path, decoding), 1))))
-    first = _cells(next(chain.from_iterable(blocks), (0, ""))[1])
-    word, tag = (
-        (1, 2) if len(first) > 2 and first[0] == "1" and _IOB.fullmatch(first[2]) else (0, -1)
-    )
-    sentences = []
-    for block in blocks:
-        sentences.append(sentence := Sentence())
-        for number, line in block:
-            cells = _cells(line)
-            if len(cells) < max(2, tag + 1) or not _IOB.fullmatch(cells[tag]) or not cells[word]:
-                raise InputError(
-                    f"{name}, line {number}: expected a word and then a tag such as O, B-PER or "
-                    "I-PER; mend the line"
-                )
-            sentence.words.append(cells[word])
-            sentence.tags.append(cells[tag])
-    return _checked(sentences, name)
+    files = gold_files(path, decoding, (".iob2", ".iob", ".bio", ".conll"))
+    return [sentence for name, lines in files for sentence in _checked(_iob(lines, name), name)]
 
 
-def _cells(line: str) -> list[str]:
-    return [cell.strip() for cell in line.rstrip().split("\t")] if "\t" in line else line.split()
+def _tagged(lines: list[Line], name: str) -> Iterable[Sentence]:
+    top = _top(lines)
+    if any(map(is_word_line, top)):
+        return conllu_sentences(lines, name)
+    tokens = " ".join(top).split()
+    slashed = 2 * sum(bool(_SLASHED.fullmatch(token)) for token in tokens) > len(tokens)
+    if slashed or (not any("\t" in line for line in top) and _is_prose(top)):
+        filled = (line for line in lines if line[1].strip() and not line[1].startswith("# "))
+        return (_slashed(number, line, name) for number, line in filled)
+    return _sentences(_TAGGED.rows(_without_notes(lines), name), 0, 1)
 
 
-def _blocks(lines: list[_Line]) -> Iterator[list[_Line]]:
-    """Runs of lines between blank ones, less comments; `#` with a tag after it is a word."""
+def _iob(lines: list[Line], name: str) -> Iterable[Sentence]:
+    first = "".join(_top(lines)[:1])
+    cells = cells_of(first, "\t" if "\t" in first else SPACES)
+    if _NUMBERED.fits(cells) and cells[0] == "1":
+        return _sentences(_NUMBERED.rows(_without_notes(lines), name), 1, 2)
+    return _sentences(_TAG_LAST.rows(_without_notes(lines), name), 0, -1)
+
+
+def _top(lines: list[Line]) -> list[str]:
+    """The first few lines that are neither blank nor comments."""
+    return list(islice((line for _, line in lines if line.strip() and line[0] != "#"), 10))
+
+
+def _is_prose(lines: list[str]) -> bool:
+    """Whether most lines have too many words to be a word and its tag."""
+    return 2 * sum(len(line.split()) > 2 for line in lines) > len(lines)
+
+
+def _without_notes(lines: list[Line]) -> list[Line]:
+    """Less comments, and the marks of documents; `#` with a tag after it is a word."""
 
     def is_note(line: str) -> bool:
-        comment = line.startswith("#") and "\t" not in line and not _IOB.fullmatch(line.split()[-1])
-        return comment or line.startswith("-DOCSTART-")
+        if line.startswith("#") and "\t" not in line.rstrip():
+            last = re.split("[ ;,]", line.rstrip())[-1]
+            return not (_IOB.fullmatch(last) or re.fullmatch(r"#\S*[ ;,][A-Z#$]{1,5}\s*", line))
+        return line.startswith(("-DOCSTART-", "sep=;", "sep=,"))
 
-    for filled, run in groupby(lines, lambda line: bool(line[1].strip())):
-        if filled and (block := [line for line in run if not is_note(line[1])]):
-            yield block
+    return [line for line in lines if not is_note(line[1])]
 
 
-def _columns(block: list[_Line], name: str) -> Sentence:
-    rows = [_cells(line) for _, line in block]
-    for (number, _), cells in zip(block, rows, strict=True):
-        if len(cells) != 2 or not all(cells):
-            raise InputError(
-                f"{name}, line {number}: expected a word, a tab and a tag; mend the line"
-            )
-    return Sentence(words=[word for word, _ in rows], tags=[tag for _, tag in rows])
+def _sentences(rows: Iterable[list[str]], word: int, tag: int) -> Iterator[Sentence]:
+    """Each run of rows between empty ones. If words are numbered, each 1 starts one too."""
+    for filled, run in groupby(rows, bool):
+        sentence = Sentence()
+        for cells in run if filled else ():
+            if word and cells[0] == "1" and sentence.words:
+                yield sentence
+                sentence = Sentence()
+            sentence.words.append(cells[word])
+            sentence.tags.append(cells[tag])
+        if filled:
+            yield sentence
 
 
 def _slashed(number: int, line: str, name: str) -> Sentence:
@@ -79,13 +105,13 @@ def _slashed(number: int, line: str, name: str) -> Sentence:
     for word, slash, tag in pairs:
         if not word or not tag:
             raise InputError(
-                f"{name}, line {number}: {word + slash + tag!r} is not of the form word/TAG; "
-                "mend it, or give CoNLL-U"
+                f"{name}, line {number}: {(word + slash + tag)[:60]!r} is not of the form "
+                "word/TAG; mend it, or give CoNLL-U"
             )
     return Sentence(words=[word for word, _, _ in pairs], tags=[tag for _, _, tag in pairs])
 
 
-def _checked(sentences: list[Sentence], name: str) -> list[Sentence]:
-    if not sentences:
+def _checked(sentences: Iterable[Sentence], name: str) -> list[Sentence]:
+    if not (found := list(sentences)):
         raise InputError(f"{name}: it has no sentences; give tagged text")
-    return sentences
+    return found

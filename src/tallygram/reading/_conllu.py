@@ -5,10 +5,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from tallygram.errors import InputError
-from tallygram.reading._decoding import Decoding, text_lines
-from tallygram.reading._files import display_name
+from tallygram.reading._columns import Line
+from tallygram.reading._decoding import Decoding
+from tallygram.reading._gold_files import gold_files
 
 _ID = re.compile(r"(\d{1,9})(?:([-.])(\d{1,9}))?")
+_FIRST = re.compile(r"1(-\d+)?\s")
+_BEFORE_WORDS = re.compile(r"(1-|0\.)\d+\s")
 _COMMENT = re.compile(r"#\s*(text\s*=|newpar\b|newdoc\b)\s*(.*)")
 
 
@@ -32,13 +35,18 @@ class Sentence:
 
 
 def read_conllu(path: str, decoding: Decoding) -> Iterator[Sentence]:
-    """The sentences of one file, with their spans."""
-    return conllu_sentences(enumerate(text_lines(path, decoding), 1), display_name(path), True)
+    """The sentences of a file or folder, with their spans."""
+    for name, lines in gold_files(path, decoding, (".conllu",)):
+        yield from conllu_sentences(lines, name, located=True)
 
 
-def conllu_sentences(
-    lines: Iterable[tuple[int, str]], name: str, located: bool = False
-) -> Iterator[Sentence]:
+def is_word_line(line: str) -> bool:
+    """Whether this is meant for a line of CoNLL-U, though it may lack columns."""
+    cells = _cells(line)
+    return len(cells) > 2 and bool(_ID.fullmatch(cells[0])) and ("\t" in line or len(cells) == 10)
+
+
+def conllu_sentences(lines: Iterable[Line], name: str, located: bool = False) -> Iterator[Sentence]:
     """The sentences of numbered lines. Only if they are `located` must words match the text."""
     found = False
     for block in _paragraphs(lines):
@@ -51,18 +59,28 @@ def conllu_sentences(
         raise InputError(f"{name}: it has no sentences; give a CoNLL-U file")
 
 
-def _paragraphs(lines: Iterable[tuple[int, str]]) -> Iterator[list[tuple[int, str]]]:
-    held = []
+def _cells(line: str) -> list[str]:
+    """Between tabs or, in a line that has lost them, spaces."""
+    return line.strip().split("\t") if "\t" in line.strip() else line.split()
+
+
+def _paragraphs(lines: Iterable[Line]) -> Iterator[list[Line]]:
+    """Each sentence's lines. Joined files may have no blank line, but the numbers start again."""
+    held: list[Line] = []
+    last_word = 0
     for number, line in lines:
-        if line.strip():
+        line = line.strip()
+        if last_word and (not line or (line[0] == "1" and _FIRST.match(line))):
+            yield held[:last_word]
+            held, last_word = held[last_word:], 0
+        if line:
             held.append((number, line))
-        elif held and not held[-1][1].startswith("#"):
-            yield held
-            held = []
+            if line[0] != "#" and not _BEFORE_WORDS.match(line):
+                last_word = len(held)
     yield held
 
 
-def _sentence(lines: list[tuple[int, str]], name: str, located: bool) -> Sentence:
+def _sentence(lines: list[Line], name: str, located: bool) -> Sentence:
     sentence = Sentence()
     # Each surface token: its line, form, whether a space follows, and its words if it has several.
     tokens: list[tuple[int, str, bool, list[str]]] = []
@@ -75,18 +93,18 @@ def _sentence(lines: list[tuple[int, str]], name: str, located: bool) -> Sentenc
                 else:
                     sentence.opens_paragraph = True
             continue
-        cells = line.strip().split("\t")
+        cells = _cells(line)
         index = _ID.fullmatch(cells[0])
-        if len(cells) != 10 or not index or not cells[1]:
+        if len(cells) != 10 or not index or not cells[1].strip():
             raise InputError(
                 f"{name}, line {number}: this is not CoNLL-U, which has a number, a word and "
                 "eight more columns, with tabs between; mend the line"
             )
         if index[2] is None:
             sentence.words.append(cells[1])
-            sentence.upos.append(cells[3] or "_")
-            sentence.tags.append(cells[4] or "_")
-        if index[2] is None and int(index[1]) <= covered:
+            sentence.upos.append(cells[3].strip() or "_")
+            sentence.tags.append(cells[4].strip() or "_")
+        if index[2] is None and 0 < int(index[1]) <= covered:
             tokens[-1][3].append(cells[1])
         elif index[2] != ".":
             covered = int(index[3] or 0)
@@ -97,7 +115,7 @@ def _sentence(lines: list[tuple[int, str]], name: str, located: bool) -> Sentenc
     for number, form, _, words in tokens if located else ():
         if (at := sentence.text.find(form, at)) < 0:
             raise InputError(
-                f"{name}, line {number}: {form!r} is not in the sentence's `# text`; "
+                f"{name}, line {number}: {form[:60]!r} is not in the sentence's `# text`; "
                 "mend one of them, or remove the comment"
             )
         for word in words if "".join(words) == form else [form]:

@@ -3,22 +3,43 @@
 import csv
 import re
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import chain, islice
 
 from tallygram.errors import InputError
 from tallygram.reading._blocks import Document
+from tallygram.reading._columns import HEADER_WITHIN
 from tallygram.reading._decoding import LONGEST_LINE
+from tallygram.reading._files import peek
+from tallygram.reading._sniffing import NoFieldError
 
-_HEADER_WITHIN = 30
+_DELIMITERS = ",;\t|"
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
-def read_csv(chunks: Iterable[bytes], name: str, field: str, delimiter: str) -> Iterator[Document]:
+def looks_like_table(head: bytes, field: str) -> bool:
+    """Whether the first line is a header with the text field, and the next one a row."""
+    first, second, *_ = [*head[:4096].decode(errors="replace").split("\n", 2), ""]
+    return any(
+        sign in first
+        and sign in second
+        and sign + " " not in first
+        and _key(field) in (_key(cell).strip('"') for cell in first.split(sign))
+        for sign in _DELIMITERS
+    )
+
+
+def read_csv(chunks: Iterator[bytes], name: str, field: str, delimiter: str) -> Iterator[Document]:
     """The rows under the header, which is the first row that names the text field."""
     csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
-    lines = (line for chunk in chunks for line in _LINE.findall(chunk.decode()))
-    top = list(islice(lines, _HEADER_WITHIN))
+    head, chunks = peek(chunks, 1)
+    # Excel for Mac ends rows with CR, and lines within a cell with LF.
+    if b"\r" in head.partition(b"\n")[0]:
+        chunks = (chunk.replace(b"\r", b"\n") for chunk in chunks)
+    lines = (
+        line.removeprefix("\ufeff") for chunk in chunks for line in _LINE.findall(chunk.decode())
+    )
+    top = list(islice(lines, HEADER_WITHIN))
     if not "".join(top).strip():
         return
     above, delimiter, header = _find_header(top, name, field, delimiter)
@@ -34,6 +55,7 @@ def read_csv(chunks: Iterable[bytes], name: str, field: str, delimiter: str) -> 
                 f"{name}, line {number}: {len(row)} cells where the header has {len(header)}; "
                 f"put double quotes round a text that holds {delimiter!r} or a line break"
             )
+        row += [""] * (len(header) - len(row))
         cells = dict(zip(keys, row, strict=False))
         labels = (
             re.split("[;|,]", cells["labels"]) if "labels" in cells else [cells.get("label", "")]
@@ -55,22 +77,38 @@ def _key(title: str) -> str:
 
 
 def _find_header(top: list[str], name: str, field: str, usual: str) -> tuple[int, str, list[str]]:
-    """The header's line number, its delimiter and its cells."""
-    widest: list[str] = []
-    for number, line in enumerate(top, 1):
-        for delimiter in (usual, *",;\t|"):
-            cells = next(
-                csv.reader([line.replace("\r", " ")], delimiter=delimiter, skipinitialspace=True),
-                [],
-            )
-            if _key(field) in map(_key, cells):
-                return number, delimiter, cells
-            if number == 1:
-                widest = max(widest, cells, key=len)
-    raise InputError(
-        f"{name}: no column is named {field!r} (line 1 has: {', '.join(widest)[:200]}); "
+    """The number of the header's last line, its delimiter and its cells."""
+    rows = [
+        _row_at(top, at, delimiter)
+        for at in range(len(top))
+        for delimiter in dict.fromkeys(usual + _DELIMITERS)
+    ]
+    if naming := [row for row in rows if _key(field) in map(_key, row[2])]:
+        # The field's name by itself is a title, if a wider header comes next.
+        filled = [number for number, line in enumerate(top, 1) if line.strip(_DELIMITERS + " \n")]
+        below = min((number for number in filled if number > naming[0][0]), default=0)
+        wider = (row for row in naming if row[0] == below and _width(row) > 1)
+        return next(wider, naming[0]) if _width(naming[0]) == 1 else naming[0]
+    number, _, cells = max(rows, key=lambda row: min(_width(row), 2))
+    raise NoFieldError(
+        f"{name}: no column is named {field!r} (line {number} has: {', '.join(cells)[:200]}); "
         "name the text column with --field, or add a header row"
     )
+
+
+def _width(row: tuple[int, str, list[str]]) -> int:
+    return sum(bool(cell.strip()) for cell in row[2])
+
+
+def _row_at(lines: list[str], at: int, delimiter: str) -> tuple[int, str, list[str]]:
+    """As `_find_header`, for the row that starts here; a title may have a line break in it."""
+    rest = (line.replace("\r", " ") for line in lines[at:])
+    reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        cells = next(reader)
+    except csv.Error:
+        return at + 1, delimiter, [cell.strip(' "\n') for cell in lines[at].split(delimiter)]
+    return at + reader.line_num, delimiter, cells
 
 
 def _rows(
@@ -100,6 +138,12 @@ def _rows(
     tabs = delimiter == "\t"
     reader = start()
     while True:
+        if columns == 1 and not tabs and (line := next(lines, None)) is not None:
+            # With one column, a spreadsheet that writes semicolons has no cause to quote commas.
+            quoted = line.lstrip(" ").startswith('"')
+            again.append(
+                line if quoted else '"' + line.lstrip(" ").rstrip("\n").replace('"', '""') + '"'
+            )
         try:
             row = next(reader, None)
         except csv.Error as error:

@@ -2,6 +2,7 @@
 
 import copy
 import os
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
@@ -10,12 +11,13 @@ from typing import TypeAlias
 
 from tallygram.errors import InputError, _check_choice, _warn
 from tallygram.reading._blocks import Block, Document, numbered, pack, pack_texts, whole_documents
-from tallygram.reading._csv import read_csv
+from tallygram.reading._csv import looks_like_table, read_csv
 from tallygram.reading._decoding import Coding, Decoding, line_chunks
-from tallygram.reading._files import STDIN, display_name, expanded, files_under, peek
+from tallygram.reading._files import STDIN, display_name, peek
+from tallygram.reading._finding import Found, expanded, files_at
 from tallygram.reading._jsonl import looks_like_jsonl, read_jsonl
 from tallygram.reading._plain import each_line, whole_file
-from tallygram.reading._sniffing import NotTextError, looks_like_arpa
+from tallygram.reading._sniffing import NoFieldError, NotTextError, looks_like_arpa
 from tallygram.reading._stored import documents_in, open_index
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._compression import inner_suffix
@@ -36,6 +38,8 @@ _SUFFIXES = {
     ".tsv": "tsv",
     ".txt": "text",
 }
+# So many files get a warning each for one reason; the rest share one.
+_WARNED_SINGLY = 3
 
 
 class Documents:
@@ -49,8 +53,8 @@ class Documents:
         input_format: text, jsonl, csv or tsv, if the file name should not decide.
     """
 
-    # For one file of a larger input: its name there, and whether it was found in a folder.
-    _member: tuple[str, bool] | None = None
+    # For one file of a larger input: its name there.
+    _member: str | None = None
 
     def __init__(
         self,
@@ -91,12 +95,13 @@ class Documents:
     def _each_file(self) -> "list[Documents] | None":
         """One for each file, that a process elsewhere can read; None if any input is a pipe."""
         files = []
-        for path, in_folder in self._files():
+        for path in self._files():
             if path == STDIN or not (is_url(path) or Path(path).is_file()):
                 return None
             files.append(other := copy.copy(self))
-            other._paths = [path if is_url(path) else str(Path(path).absolute())]
-            other._member = display_name(path), in_folder
+            whole = path if is_url(path) else str(Path(path).absolute())
+            other._paths = [Found(whole) if isinstance(path, Found) else whole]
+            other._member = display_name(path)
         return files
 
     def _blocks(self) -> Iterator[Block]:
@@ -107,31 +112,43 @@ class Documents:
         if empty:
             raise no_text(source_name(self))
 
-    def _files(self) -> Iterator[tuple[str, bool]]:
-        """Each with whether it was found in a folder."""
-        for path in self._paths:
-            if path == STDIN or not Path(path).is_dir():
-                yield path, False
-            else:
-                yield from ((member, True) for member in files_under(Path(path)))
+    def _files(self) -> Iterator[str]:
+        return chain.from_iterable(map(files_at, self._paths))
 
     def _items(self) -> Iterator[Document | Block | None]:
-        for path, found in self._files():
-            name, in_folder = self._member or (display_name(path), found)
+        reasons: Counter[str] = Counter()
+
+        def warn(message: str, reason: str) -> None:
+            reasons[reason] += 1
+            if reasons[reason] <= _WARNED_SINGLY:
+                _warn(message)
+
+        decoding = replace(self._decoding, warn=warn)
+        for path in self._files():
+            name, stray = self._member or display_name(path), isinstance(path, Found)
             try:
                 # An index that was saved beside its texts would give them all twice.
-                if in_folder and open_index(path):
+                if stray and open_index(path):
                     raise NotTextError(name, "an index", "")
-                yield from self._read(path, name)
+                yield from self._read(path, name, decoding)
             except NotTextError as error:
-                if not in_folder:
+                if not stray:
                     raise
-                _warn(f"{name}: skipped, as it is {error.what}")
+                warn(f"{name}: skipped, as it is {error.what}", f"skipped, as it is {error.what}")
+            except NoFieldError as error:
+                if not stray:
+                    raise
+                raise InputError(
+                    f"{error}; or leave the file out, as 'FOLDER/*.txt' does"
+                ) from None
+        for reason, count in reasons.items():
+            if count > _WARNED_SINGLY:
+                _warn(f"{count - _WARNED_SINGLY:,} more file(s) likewise: {reason}")
 
-    def _read(self, path: str, name: str) -> Iterator[Document | Block | None]:
+    def _read(self, path: str, name: str, decoding: Decoding) -> Iterator[Document | Block | None]:
         if container := open_index(path):
             return iter(documents_in(container))
-        head, chunks = peek(line_chunks(path, self._decoding), 1)
+        head, chunks = peek(line_chunks(path, decoding), 1)
         if looks_like_arpa(head):
             raise NotTextError(name, "an ARPA language model", "give the text to read here")
         form = self._format or _SUFFIXES.get(inner_suffix(path))
@@ -139,6 +156,11 @@ class Documents:
             return read_jsonl(chunks, name, self._field)
         if form in ("csv", "tsv"):
             return read_csv(chunks, name, self._field, "," if form == "csv" else "\t")
+        if not self._format and looks_like_table(head, self._field):
+            _warn(
+                f"{name}: read as plain text, though it looks like a table with a {self._field!r} "
+                "column; pass --input-format csv or text"
+            )
         return each_line(chunks, name) if self._lines else whole_file(chunks, name)
 
 

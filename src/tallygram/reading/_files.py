@@ -1,6 +1,5 @@
-"""Finds input files and reads their bytes, decompressed, in chunks."""
+"""Reads the bytes of input files, decompressed, in chunks."""
 
-import glob
 import os
 import select
 import stat
@@ -13,7 +12,7 @@ from typing import BinaryIO
 
 from tallygram.errors import InputError
 from tallygram.storage._compression import codec_of, decompress
-from tallygram.storage._remote import is_url, open_file, remote, urls_at
+from tallygram.storage._remote import is_url, open_file, remote
 
 STDIN = "-"
 CHUNK = 1 << 21
@@ -21,48 +20,11 @@ CHUNK = 1 << 21
 PAUSE = b""
 
 _QUIET_SECONDS = 0.02
-_LITTER = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__"}
 
 
 def display_name(path: str) -> str:
     """What messages and document ids call this input."""
-    return "stdin" if path == STDIN else os.fsencode(path).decode(errors="replace")
-
-
-def files_under(folder: Path) -> Iterator[str]:
-    """The files below a folder in name order, less hidden ones and those systems leave behind."""
-    seen = set()
-
-    def walk(here: Path) -> Iterator[str]:
-        seen.add(here.resolve())
-        try:
-            entries = sorted(here.iterdir(), key=lambda entry: entry.name)
-        except OSError as error:
-            raise _unreadable(str(here), error) from error
-        for entry in entries:
-            if entry.name.startswith((".", "~$")) or entry.name.lower() in _LITTER:
-                continue
-            if entry.is_file():
-                yield entry.as_posix()
-            elif entry.is_dir() and entry.resolve() not in seen:
-                yield from walk(entry)
-
-    return walk(folder)
-
-
-def expanded(path: str) -> list[str]:
-    """What a name stands for: itself, or the matches of a pattern, or the files at a URL."""
-    found = []
-    if is_url(path):
-        try:
-            found = urls_at(path)
-        except OSError as error:
-            raise _unreadable(path, error) from error
-    elif ("*" in path or "?" in path) and not os.path.lexists(path):
-        found = sorted(glob.glob(path, recursive=True))  # noqa: PTH207
-    if not found:
-        check_exists(path)
-    return found or [path]
+    return "stdin" if path == STDIN else os.fsencode(path).decode(errors="backslashreplace")
 
 
 def check_exists(path: str) -> None:
@@ -74,7 +36,7 @@ def check_exists(path: str) -> None:
         elif path != STDIN:
             Path(path).stat()
     except OSError as error:
-        raise _unreadable(path, error) from error
+        raise unreadable(path, error) from error
 
 
 def byte_chunks(path: str) -> Iterator[bytes]:
@@ -85,7 +47,7 @@ def byte_chunks(path: str) -> Iterator[bytes]:
             codec = codec_of(head)
             yield from _gather(decompress(chunks, codec, display_name(path)) if codec else chunks)
     except OSError as error:
-        raise _unreadable(path, error) from error
+        raise unreadable(path, error) from error
 
 
 def peek(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
@@ -132,7 +94,10 @@ def _gather(pieces: Iterable[bytes]) -> Iterator[bytes]:
         yield b"".join(held)
 
 
-def _unreadable(path: str, error: OSError) -> InputError:
+def unreadable(path: str, error: OSError) -> InputError:
+    """The error for an input that the system would not open or read."""
+    if path != STDIN and os.path.isdir(path) and os.access(path, os.R_OK):  # noqa: PTH112
+        return InputError(f"{display_name(path)}: this is a folder; name one file")
     remedy = "check its permissions" if isinstance(error, PermissionError) else "check the name"
     return InputError(
         f"{display_name(path)}: cannot be read ({error.strerror or 'not found'}); {remedy}"

@@ -2,19 +2,24 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 from tallygram.errors import InputError
-from tallygram.reading._blocks import Document
+from tallygram.reading._blocks import Document, utf8
 from tallygram.reading._files import PAUSE
+from tallygram.reading._sniffing import NoFieldError
 
 _DECODER = json.JSONDecoder(strict=False)
+# Well within what Python can write out again.
+_DEEPEST = 200
 
 
 def looks_like_jsonl(head: bytes, field: str) -> bool:
     """Whether the first line starts like a JSON object that has the text field."""
     line = head.lstrip().partition(b"\n")[0]
-    return line.startswith((b'{"', b'{ "')) and f'"{field.split(".")[0]}"'.encode() in line
+    key = f'"{field.split(".")[0]}"'.encode()
+    return line.startswith((b'{"', b'{ "')) and key.lower() in line.lower()
 
 
 def read_jsonl(chunks: Iterable[bytes], name: str, field: str) -> Iterator[Document | None]:
@@ -37,31 +42,77 @@ def _document(line: str, name: str, number: int, field: str) -> Document:
         if not isinstance(record, dict):
             raise ValueError("it is not an object")
     except (ValueError, RecursionError) as error:
-        reason = str(error)
-        if isinstance(error, json.JSONDecodeError):
-            reason = f"{error.msg.removesuffix(' at')} at column {error.colno}"
-        remedy = "each line must be one whole JSON object, so mend or remove this one"
-        if line.lstrip().startswith("["):
-            remedy = "write one object a line; jq -c '.[]' does that to a JSON array"
-        raise InputError(f"{name}, line {number}: broken JSON ({reason}); {remedy}") from error
+        raise _broken(error, line, name, number) from error
     try:
         text = _find(record, field)
     except KeyError:
-        raise InputError(
+        raise (NoFieldError if number == 1 else InputError)(
             f"{name}, line {number}: there is no field {field!r}; "
-            f"choose one of {', '.join(list(record)[:20]) or 'another line'} with --field"
+            f"choose one of {', '.join(record)[:200] or 'another line'} with --field"
         ) from None
     if text is not None and not isinstance(text, str):
         raise InputError(
             f"{name}, line {number}: the field {field!r} is not a string; "
             "choose the one that holds the text with --field"
         )
-    key: Any = record.get("id")
+    if len(line) - len(text or "") > 2 * _DEEPEST and _is_too_deep(record):
+        raise _broken(RecursionError(), line, name, number)
+    id_key, labels_key = _own_keys(tuple(record))
+    key: Any = record.get(id_key)
     if type(key) not in (str, int):
         key = f"{name}:{number}" if key is None else json.dumps(key)
-    labels = record.get("labels", record.get("label"))
-    labels = labels if isinstance(labels, list) else [] if labels is None else [labels]
-    return Document(key, text or "", tuple(map(str, labels)), record, line)
+    labels = record.get(labels_key)
+    return Document(
+        key if type(key) is int else _whole(key),
+        text or "",
+        () if labels is None else labels_of(labels if isinstance(labels, list) else [labels]),
+        record,
+        line,
+    )
+
+
+def labels_of(values: Iterable[object]) -> tuple[str, ...]:
+    """The values as trimmed strings, less empty ones."""
+    labels = (str(value).strip() for value in values if value is not None)
+    return tuple(_whole(label) for label in labels if label)
+
+
+def _whole(text: str) -> str:
+    """With U+FFFD for half a surrogate pair, which JSON can spell but UTF-8 cannot."""
+    return text if text.isascii() else utf8(text).decode()
+
+
+@lru_cache(64)
+def _own_keys(keys: tuple[str, ...]) -> tuple[str, str]:
+    """How a record with these keys spells `id`, and `labels` or `label`."""
+    spelt = {key.strip().casefold(): key for key in keys} | {key: key for key in keys}
+    return spelt.get("id", "id"), spelt.get("labels", spelt.get("label", "label"))
+
+
+def _is_too_deep(record: dict[str, Any]) -> bool:
+    level: list[Any] = [record]
+    for _ in range(_DEEPEST):
+        inner = (each.values() if isinstance(each, dict) else each for each in level)
+        if not (level := [v for values in inner for v in values if type(v) in (dict, list)]):
+            return False
+    return True
+
+
+def _broken(error: Exception, line: str, name: str, number: int) -> InputError:
+    reason = str(error)
+    if isinstance(error, json.JSONDecodeError):
+        reason = f"{error.msg.removesuffix(' at')} at column {error.colno}"
+    elif isinstance(error, RecursionError):
+        reason = f"it is nested more than {_DEEPEST} deep"
+    elif "digits" in reason:
+        reason = "a number has thousands of digits"
+    remedy = "each line must be one whole JSON object, so mend or remove this one"
+    if line.lstrip().startswith("["):
+        remedy = "write one object a line; jq -c '.[]' does that to a JSON array"
+    elif line.strip() == "{":
+        remedy = "write one object a line; jq -c . does that to indented JSON"
+    kind = NoFieldError if number == 1 else InputError
+    return kind(f"{name}, line {number}: broken JSON ({reason}); {remedy}")
 
 
 def _find(record: Mapping[str, Any], field: str) -> Any:

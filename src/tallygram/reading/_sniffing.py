@@ -15,7 +15,14 @@ _KNOWN = [
     ),
     (re.escape(_KENLM), "a KenLM binary model", "use the ARPA file that it was built from"),
     (rb"%PDF-\d", "a PDF file", "extract its text first, with pdftotext for example"),
-    (rb"PK\x03\x04", "a zip archive or an Office file", f"unpack it, or {_AS_TEXT}"),
+    (
+        rb"(?s)PK\x03\x04.*?(xl/(workbook|worksheets|_rels)|opendocument\.spreadsheet)",
+        "a spreadsheet",
+        "save it as CSV first",
+    ),
+    (rb"(?s)PK\x03\x04.*?(\[Content_Types\]\.xml|opendocument)", "an Office file", _AS_TEXT),
+    (rb"PK\x03\x04", "a zip archive", "unpack it and give the folder"),
+    (rb"7z\xbc\xaf|Rar!\x1a", "an archive", "unpack it and give the folder"),
     (rb"\xd0\xcf\x11\xe0", "an Office file", _AS_TEXT),
     (rb"\{\\rtf1", "an RTF file", _AS_TEXT),
     (rb"PAR1\x15", "a Parquet file", _AS_TEXT),
@@ -23,7 +30,7 @@ _KNOWN = [
     (rb"\x89PNG\r\n|\xff\xd8\xff|GIF8[79]a", "a picture", "give a text file"),
 ]
 _CONTROLS = bytes([*range(1, 8), *range(14, 26), *range(28, 32)])
-_ARPA = re.compile(rb"(?m)^[ \t]*\\data\\\s*\n\s*ngram\s+1\s*=")
+_ARPA = re.compile(rb"(?m)^[ \t]*\\data\\[^\S\n]*\n\s*ngram\s+1\s*=")
 
 
 class NotTextError(InputError):
@@ -35,6 +42,10 @@ class NotTextError(InputError):
 
     def __str__(self) -> str:
         return f"{self.args[0]}: this is {self.what}, not text; {self.remedy}"
+
+
+class NoFieldError(InputError):
+    """A table or JSON file has no text where it is expected, so it may be no input at all."""
 
 
 def refuse_known_formats(head: bytes, name: str) -> None:

@@ -1,39 +1,43 @@
 """Measures a speller on lists of pairs, and on texts with their errors marked."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from tallygram._table import Table
 from tallygram.errors import InputError
 from tallygram.reading._blocks import Document
+from tallygram.reading._columns import SPACES, Layout, without_comments
 from tallygram.reading._decoding import Decoding, text_lines
 from tallygram.reading._files import display_name
 from tallygram.spelling._proofreading import Mistake
 from tallygram.text._pattern import compiled
 
+_PAIRS = Layout(
+    "a misspelling, a tab, a correction",
+    lambda cells: len(cells) > 1 and all(cells[:2]),
+    (
+        "misspelling misspelled misspelt wrong incorrect error typo typed",
+        "correction corrected correct right target meant",
+    ),
+    others="\t;,",
+    spare="count",
+)
+
 
 def read_pairs(path: str, decoding: Decoding) -> list[tuple[str, str]]:
     """Lines of a misspelling, a tab and its correction."""
-    pairs = []
-    for number, line in enumerate(text_lines(path, decoding), 1):
-        cells = _cells(line.strip())
-        if len(cells) >= 2:
-            pairs.append((cells[0], cells[1]))
-        elif cells:
-            raise InputError(
-                f"{display_name(path)}, line {number}: expected a misspelling, a tab, a correction"
-            )
+    name = display_name(path)
+    lines = without_comments(text_lines(path, decoding))
+    if any(line.startswith(("{", "[")) and '":' in line for _, line in lines[:2]):
+        raise InputError(f"{name}: this is JSON, not pairs; name a file of marked texts .jsonl")
+    spaced = all(re.fullmatch(r" *([^\s,;]+ +[^\s,;]+)?\s*", line) for _, line in lines)
+    layout = replace(_PAIRS, delimiters=SPACES) if spaced else _PAIRS
+    pairs = [(cells[0], cells[1]) for cells in layout.rows(lines, name) if cells]
     if not pairs:
-        raise InputError(
-            f"{display_name(path)}: it is empty; give lines of a misspelling, a tab, a correction"
-        )
+        raise InputError(f"{name}: it is empty; give lines of {_PAIRS.wanted}")
     return pairs
-
-
-def _cells(line: str) -> list[str]:
-    """Between tabs or, failing those, semicolons or commas, as a spreadsheet may save them."""
-    delimiter = next((sign for sign in "\t;," if sign in line), "\t")
-    return [cell for part in line.split(delimiter) if (cell := part.strip().strip('"'))]
 
 
 def pair_scores(suggest: Callable[[str], list[str]], pairs: Sequence[tuple[str, str]]) -> Table:
@@ -70,11 +74,17 @@ def context_scores(
 
 
 def _errors(document: Document) -> list[tuple[int, int, str]]:
-    marked: Any = document.fields.get("errors")
+    marked: Any = {key.casefold(): value for key, value in document.fields.items()}.get("errors")
     if not isinstance(marked, list) or any(
         not isinstance(e, list) or list(map(type, e)) != [int, int, str] for e in marked
     ):
         raise InputError(
             f'{document.id}: expected "errors": [[start, end, "correction"], ...]; mend the line'
         )
+    for start, end, _ in marked:
+        if not 0 <= start <= end <= len(document.text):
+            raise InputError(
+                f"{document.id}: the error at [{start}, {end}] is not within the text's "
+                f"{len(document.text):,} characters; count in characters, from 0"
+            )
     return [(start, end, meant) for start, end, meant in marked]

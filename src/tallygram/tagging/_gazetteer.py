@@ -10,9 +10,10 @@ import numpy as np
 
 from tallygram._arrays import U32, Array
 from tallygram.corpus._vocabulary import Vocabulary, WordList
-from tallygram.errors import InputError
+from tallygram.reading._columns import Layout, without_comments
 from tallygram.reading._decoding import Decoding, text_lines
 from tallygram.reading._files import display_name
+from tallygram.storage._compression import inner_suffix
 from tallygram.tagging._words import WordClasses, Words
 from tallygram.text._tokenizer import Tokenizer
 
@@ -126,19 +127,14 @@ def entity_type(name: str) -> str:
 
 def read_names(path: str) -> dict[str, tuple[str, str | None]]:
     """Lines of a name, its type and perhaps its kind, with tabs between."""
-    entries = {}
-    for number, line in enumerate(text_lines(path, Decoding()), 1):
-        cells = [cell.strip() for cell in line.strip().split("\t")]
-        if (
-            not line.strip()
-            or line.startswith("# ")
-            or [c.lower() for c in cells[:2]] == ["name", "type"]
-        ):
-            continue
-        if len(cells) not in (2, 3) or not all(cells):
-            raise InputError(
-                f"{display_name(path)}, line {number}: expected a name, a tab, its type (PER, LOC "
-                "or ORG), and perhaps a tab and its kind; mend the line"
-            )
-        entries[cells[0]] = entity_type(cells[1]), cells[2] if cells[2:] else None
-    return entries
+    layout = Layout(
+        "a name, a tab, its type (PER, LOC or ORG), and perhaps a tab and its kind",
+        lambda cells: len(cells) in (2, 3) and all(cells),
+        ("name names entity text", "type label tag"),
+        # Elsewhere, `Smith, John` is more likely a name that lacks its type.
+        "\t;," if inner_suffix(path) == ".csv" else "\t;",
+        spare="kind subtype",
+    )
+    lines = without_comments(text_lines(path, Decoding()))
+    rows = filter(None, layout.rows(lines, display_name(path)))
+    return {name: (entity_type(kind), rest[0] if rest else None) for name, kind, *rest in rows}

@@ -9,6 +9,8 @@ from pathlib import Path
 from tallygram.errors import InputError, _warn
 from tallygram.reading._blocks import Document
 from tallygram.reading._documents import Documents, Texts, documents_of, source_name
+from tallygram.reading._files import display_name
+from tallygram.reading._jsonl import labels_of
 
 
 def labelled(texts: Texts, field: str | None) -> list[Document]:
@@ -16,7 +18,14 @@ def labelled(texts: Texts, field: str | None) -> list[Document]:
     source = documents_of(texts)
     documents = list(source)
     if field is not None:
-        documents = [replace(each, labels=_labels_in(each, field)) for each in documents]
+        keys = dict.fromkeys(key for each in documents for key in each.fields)
+        named = [key for key in keys if key.strip().casefold() == field.strip().casefold()]
+        if not named:
+            raise InputError(
+                f"{source_name(texts)}: there is no field {field!r} for labels; "
+                f"it has {', '.join(keys)[:200] or 'none'}"
+            )
+        documents = [replace(each, labels=_labels_in(each, named)) for each in documents]
     elif isinstance(source, Documents) and not any(each.labels for each in documents):
         documents = list(_by_folder(documents, source._paths))
     if not any(each.labels for each in documents):
@@ -34,14 +43,11 @@ def labelled(texts: Texts, field: str | None) -> list[Document]:
     return documents
 
 
-def _labels_in(document: Document, field: str) -> tuple[str, ...]:
-    values = [v for key, v in document.fields.items() if key.casefold() == field.casefold()]
-    if not values:
-        known = ", ".join(list(document.fields)[:20]) or "none"
-        raise InputError(f"{document.id}: there is no field {field!r} for labels; it has {known}")
-    value = "" if values[0] is None else values[0]
-    parts = value if isinstance(value, list) else re.split("[;|]", str(value))
-    return tuple(label for part in parts if (label := str(part).strip()))
+def _labels_in(document: Document, keys: list[str]) -> tuple[str, ...]:
+    value = next((document.fields[key] for key in keys if key in document.fields), None)
+    if isinstance(value, str):
+        value = re.split("[;|]", value)
+    return labels_of(value if isinstance(value, list) else [value])
 
 
 def _by_folder(documents: list[Document], inputs: list[str]) -> Iterator[Document]:
@@ -49,7 +55,7 @@ def _by_folder(documents: list[Document], inputs: list[str]) -> Iterator[Documen
 
     A text that has the same name in several folders is one document with several labels.
     """
-    folders = [Path(path) for path in inputs if Path(path).is_dir()]
+    folders = [Path(display_name(path)) for path in inputs if Path(path).is_dir()]
     found: dict[tuple[tuple[str, ...], str], Document] = {}
     loose = 0
     for document in documents:
@@ -57,7 +63,7 @@ def _by_folder(documents: list[Document], inputs: list[str]) -> Iterator[Documen
         root = next((folder for folder in folders if path.is_relative_to(folder)), None)
         parts = path.relative_to(root).parts if root else ()
         if root and len(parts) == 1 and len(folders) > 1:
-            parts = (root.resolve().name, *parts)
+            parts = (display_name(root.resolve().name), *parts)
         if len(parts) < 2:
             loose += 1
             continue

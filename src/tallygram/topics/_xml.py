@@ -13,12 +13,14 @@ from scipy import sparse
 from tallygram.corpus._vocabulary import Vocabulary, WordList
 from tallygram.errors import InputError
 from tallygram.reading._decoding import Decoding, line_chunks
-from tallygram.reading._files import byte_chunks, display_name
+from tallygram.reading._files import display_name
 from tallygram.storage._atomic import FilePath, replacing
 from tallygram.text._stop_words import plain_form
 from tallygram.topics._weights import Weights
 
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w.-]+)""", re.IGNORECASE)
+_UNKNOWN_ENTITY = re.compile(rb"&(?!(?:amp|lt|gt|quot|apos);)\w+;")
+_DEEPEST = 200
+_LONGEST_DEFAULTS = 1000
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # A trained model's table has so many stems a topic, with scores up to 100.
 _TERMS = 1000
@@ -30,12 +32,17 @@ def read_table(path: str) -> Weights:
     stems: dict[str, int] = {}
     entries: list[tuple[int, int, float]] = []
     inside: list[int] = []
+    depth = defaults = 0
+    external = False
     parser = expat.ParserCreate("utf-8")
 
     def refuse(reason: str) -> NoReturn:
         raise InputError(f"{display_name(path)}, line {parser.CurrentLineNumber}: {reason}")
 
     def start(tag: str, given: dict[str, str]) -> None:
+        nonlocal depth
+        if (depth := depth + 1) > _DEEPEST:
+            refuse(f"elements are nested more than {_DEEPEST} deep; close each one")
         tag, given = tag.lower(), {key.lower(): value.strip() for key, value in given.items()}
         if tag in ("topic", "term") and not given.get("name"):
             refuse(f'a <{tag}> has no name; add name="..."')
@@ -50,18 +57,42 @@ def read_table(path: str) -> Weights:
                 (stems.setdefault(plain_form(given["name"]), len(stems)), inside[-1], score)
             )
 
-    parser.StartElementHandler = start
-    parser.EndElementHandler = lambda tag: inside.pop() if tag.lower() == "topic" else None
+    def end(tag: str) -> None:
+        nonlocal depth
+        depth -= 1
+        if tag.lower() == "topic":
+            inside.pop()
+
+    def doctype(_name: str, system: str | None, *_: object) -> None:
+        nonlocal external
+        external = system is not None
+
+    def attribute(_element: str, name: str, _type: str, default: str | None, *_: object) -> None:
+        # Every element gets a copy of each default, much as it would of an entity.
+        nonlocal defaults
+        if (defaults := defaults + len(name + (default or ""))) > _LONGEST_DEFAULTS:
+            refuse("the DOCTYPE declares too much; remove it")
+
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.StartDoctypeDeclHandler, parser.AttlistDeclHandler = doctype, attribute
     parser.EntityDeclHandler = lambda *_: refuse("entities are not read; write their text out")
-    declared = _DECLARED.match(next(byte_chunks(path), b""))
     try:
-        for number, chunk in enumerate(
-            line_chunks(path, Decoding(declared and declared[1].decode()))
-        ):
+        for number, chunk in enumerate(line_chunks(path, Decoding())):
             parser.Parse(chunk if number else chunk.lstrip())
+            # Expat drops in silence an entity that a DTD elsewhere might define.
+            if external and (entity := _UNKNOWN_ENTITY.search(chunk)):
+                raise InputError(
+                    f"{display_name(path)}: entities such as {entity[0][:60].decode()} are not "
+                    "read; write their text out"
+                )
         parser.Parse(b"", True)
     except expat.ExpatError as error:
-        refuse(f"broken XML ({expat.ErrorString(error.code)}); give a topic table or a .tg model")
+        remedy = (
+            "close each element, and write & as &amp;"
+            if depth
+            else "give a topic table or a .tg model"
+        )
+        refuse(f"broken XML ({expat.ErrorString(error.code)}); {remedy}")
     if not entries:
         refuse('there is no <topic name="..."> with a <term name="..." score="..."/>; add one')
     rows, columns, scores = zip(*entries, strict=True)

@@ -1,0 +1,136 @@
+"""Lists with a few columns and perhaps no header, as people type or spreadsheets save them."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from tallygram.errors import InputError
+
+Line = tuple[int, str]
+
+HEADER_WITHIN = 30
+SPACES = " "
+WORD_TITLES = "word words token tokens form term terms ngram type text"
+_SAMPLE = 200
+_QUOTED = re.compile(r'"(?:[^"]|"")+"')
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a list's rows are like.
+
+    Attributes:
+        wanted: a row, in the words of an error message.
+        fits: whether some cells are such a row.
+        titles: for each column that a row must have, what a header may call it, between spaces.
+        delimiters: those that a file may have; the one that most of its lines fit is taken.
+        others: those that a line may have in place of its file's.
+        spare: the titles of one more column, which a row may lack. If it is given, a header may
+            name the columns among any others.
+    """
+
+    wanted: str
+    fits: Callable[[list[str]], bool]
+    titles: Sequence[str]
+    delimiters: str = "\t;,"
+    others: str = ""
+    spare: str | None = None
+
+    def rows(self, lines: Sequence[Line], name: str) -> Iterator[list[str]]:
+        """The cells of each line, none for an empty one; less a header and any title above it."""
+        start, delimiter, order = self._header(lines) or (0, self._delimiter(lines), [])
+        header = cells_of(lines[start - 1][1], delimiter) if start else None
+        for number, line in islice(lines, start, None):
+            cells = cells_of(line, delimiter)
+            if cells == header:
+                continue
+            if cells and order:
+                rest = cells[len(order) :] if len(order) <= len(self.titles) else []
+                cells = _trimmed([*("".join(cells[at : at + 1]) for at in order), *rest])
+            if cells and not self.fits(cells):
+                tries = "" if order else delimiter + self.others
+                cells = next(filter(self.fits, (_filled(line, d) for d in tries)), [])
+                if not cells:
+                    raise InputError(
+                        f"{name}, line {number}: expected {self.wanted}, "
+                        f"not {line.strip()[:60]!r}; mend or remove the line"
+                    )
+            yield cells
+
+    def _delimiter(self, lines: Sequence[Line]) -> str:
+        sample = list(islice((line for _, line in lines if line.strip()), _SAMPLE))
+        return max(self.delimiters, key=lambda d: sum(self._fits(line, d) for line in sample))
+
+    def _fits(self, line: str, delimiter: str) -> bool:
+        return bool(cells := cells_of(line, delimiter)) and self.fits(cells)
+
+    def _header(self, lines: Sequence[Line]) -> tuple[int, str, list[int]] | None:
+        """Where the rows start, their delimiter, and where each of the first columns is."""
+        for at, (_, line) in enumerate(lines[:HEADER_WITHIN]):
+            for delimiter in dict.fromkeys(self.delimiters + ";,"):
+                keys = list(map(title_key, cells_of(line, delimiter)))
+                if order := self._order(keys[: None if self.spare else len(self.titles)]):
+                    below_rows = any(self._fits(above, delimiter) for _, above in lines[:at])
+                    return None if below_rows else (at + 1, delimiter, order)
+        return None
+
+    def _order(self, keys: list[str]) -> list[int]:
+        """Where each column is among a header's titles; nowhere, if this is no header."""
+        *order, spare = (
+            next((place for place, key in enumerate(keys) if key in titles.split()), -1)
+            for titles in (*self.titles, self.spare or "")
+        )
+        if -1 in order:
+            return []
+        if spare >= 0:
+            return [*order, spare]
+        return order if max(order) < len(order) else [*order, len(keys)]
+
+
+def title_key(title: str) -> str:
+    """A column's title with nothing but its letters, in lower case."""
+    return re.sub(r"[\W_]", "", title.casefold())
+
+
+def cells_of(line: str, delimiter: str) -> list[str]:
+    """A line's cells, trimmed and unquoted, less empty ones at the end."""
+    if delimiter in (";", ",") and '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    else:
+        cells = line.split() if delimiter == SPACES else line.split(delimiter)
+    cells = _trimmed([cell.strip() for cell in cells])
+    if '"' in line and delimiter in ("\t", SPACES):
+        # Here a quote is often just a word. But R quotes every cell, and Excel those with , or ".
+        every = len(cells) > 1 and all(map(_QUOTED.fullmatch, cells))
+        cells = [
+            cell[1:-1].replace('""', '"')
+            if _QUOTED.fullmatch(cell) and (every or re.search('[,"]', cell[1:-1]))
+            else cell
+            for cell in cells
+        ]
+    return cells
+
+
+def _filled(line: str, delimiter: str) -> list[str]:
+    """For a line that is indented, or lined up with several tabs."""
+    return list(filter(None, cells_of(line, delimiter)))
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def without_comments(lines: Iterator[str]) -> list[Line]:
+    """The lines with their numbers, less those that start with `# `, and Excel's `sep=;`."""
+    return [
+        (number, line)
+        for number, line in enumerate(lines, 1)
+        if not line.startswith("# ") and not re.fullmatch(r"sep=.\s*", line)
+    ]

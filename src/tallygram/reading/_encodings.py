@@ -1,0 +1,91 @@
+"""Works out the encoding of bytes: from what they mark or declare, or else by a guess."""
+
+import codecs
+import re
+
+_BOMS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']((?!utf)[\w.-]+)""", re.IGNORECASE)
+_HIGH_RUNS = re.compile(rb"[\x80-\xff]+")
+
+
+def is_encoding(name: str) -> bool:
+    """Whether Python has a text encoding of this name."""
+    try:
+        "".encode(name)
+    except (LookupError, ValueError):
+        return False
+    return True
+
+
+def marked_encoding(head: bytes) -> str | None:
+    """The one that a byte-order mark stands for."""
+    return next((encoding for bom, encoding in _BOMS.items() if head.startswith(bom)), None)
+
+
+def declared_encoding(head: bytes) -> str | None:
+    """The code page that an XML declaration names."""
+    found = _DECLARED.match(head)
+    return found[1].decode() if found and is_encoding(found[1].decode()) else None
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """UTF-16 or UTF-32 with no BOM, which shows in the NULs that go with spaces and letters."""
+    if head.count(0) < max(2, len(head) / 50):
+        return None
+    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+        text = head.decode(encoding, "replace")
+        plain = sum(character.isascii() for character in text)
+        # Invisible marks of joining, hyphenation and direction are not `isprintable`.
+        readable = re.sub("[\\s\xad\u200b-\u200f\u202a-\u202e\u2060\ufeff]", "", text)[:-1]
+        if plain > len(text) / 12 and readable.isprintable() and "\ufffd" not in readable:
+            return encoding
+    return None
+
+
+def with_byte_order(encoding: str, head: bytes) -> str:
+    """For UTF-16 or UTF-32 that has no BOM: the order that puts the NULs in the high bytes."""
+    if encoding.endswith(("le", "be")):
+        return encoding
+    width = 2 if encoding == "utf-16" else 4
+    return encoding + (
+        "-be" if head[::width].count(0) > head[width - 1 :: width].count(0) else "-le"
+    )
+
+
+def is_utf8(head: bytes) -> bool:
+    """Whether this goes beyond ASCII and is valid UTF-8, as text in a code page seldom is."""
+    text = head.decode(errors="replace")[:-1]
+    return not text.isascii() and "\ufffd" not in text
+
+
+def is_mostly_utf8(data: bytes) -> bool:
+    """Whether this is UTF-8, but for a few bad bytes, that a code page would turn to nonsense."""
+    text = data.decode(errors="replace")
+    bad = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - bad >= max(bad, 1)
+
+
+def legacy_encoding(data: bytes) -> str:
+    """Windows-1252 if the odd bytes stand singly among ASCII letters; else a detector's choice."""
+    runs = _HIGH_RUNS.findall(data)
+    western = "\ufffd" not in data.decode("cp1252", "replace")
+    if western and sum(map(len, runs)) <= 1.5 * len(runs) + 4:
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    match = from_bytes(data[: data.rfind(b"\n") + 1] or data).best()
+    return match.encoding if match else "cp1252" if western else "latin-1"
+
+
+def telling_word(data: bytes, encoding: str) -> str:
+    """The first word beyond ASCII, from which a reader can see whether the encoding is right."""
+    at = found.start() if (found := _HIGH_RUNS.search(data)) else 0
+    words = data[max(0, at - 15) : at + 20].decode(encoding, "ignore").split(" ")
+    word = next((word for word in words if not word.isascii()), "")
+    return next((line for line in word.splitlines() if not line.isascii()), word)
