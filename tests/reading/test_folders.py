@@ -94,6 +94,7 @@ def test_names_that_are_not_utf8_stay_apart():
     except (OSError, UnicodeError):
         pytest.skip("needs a file system that takes any bytes")
     assert [each.id for each in tg.Documents("in/sub")][1:] == [r"in/sub/\xe8", r"in/sub/\xe9"]
+    assert [Path(each.id).exists() for each, _ in tg.Documents("in/sub")._verbatim()] == [True] * 3
 
 
 def test_a_stray_table_and_a_vain_pattern_are_explained():

@@ -83,6 +83,8 @@ def test_a_table_that_is_read_as_plain_text_gets_a_warning(read):
     table = "ID\tText\n1\ta\n"
     with pytest.warns(tg.TallygramWarning, match=r"d\.txt: .*like a table.*--input-format csv"):
         assert read("d.txt", table) == [("d.txt", table, ())]
+    with pytest.warns(tg.TallygramWarning, match="like a table with a 'body' column"):
+        read("d.txt", "My survey\n\nID;Body\n1;a\n", field="body")
     assert read("d.txt", table, input_format="csv") == [("1", "a", ())]
     assert read("d.txt", table, input_format="text") == [("d.txt", table, ())]
     assert len(read("d.txt", "Sound, text, and more\nare here, too.\n")) == 1

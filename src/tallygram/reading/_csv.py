@@ -4,7 +4,7 @@ import csv
 import re
 from collections import deque
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 from tallygram.errors import InputError
 from tallygram.reading._blocks import Document
@@ -18,13 +18,14 @@ _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
 def looks_like_table(head: bytes, field: str) -> bool:
-    """Whether the first line is a header with the text field, and the next one a row."""
-    first, second, *_ = [*head[:4096].decode(errors="replace").split("\n", 2), ""]
+    """Whether it starts with a header and a row. For a chosen field, a title may precede."""
+    lines = head[: 1 << 13].decode(errors="replace").split("\n")
     return any(
-        sign in first
-        and sign in second
-        and sign + " " not in first
-        and _key(field) in (_key(cell).strip('"') for cell in first.split(sign))
+        sign in header
+        and sign in row
+        and sign + " " not in header
+        and _key(field) in (_key(cell).strip('"') for cell in header.split(sign))
+        for header, row in islice(pairwise(lines), 1 if field == "text" else HEADER_WITHIN)
         for sign in _DELIMITERS
     )
 

@@ -22,10 +22,11 @@ _GUESS = "if that is wrong, name its --encoding"
 
 
 class Coding(NamedTuple):
-    """How a file's text was written."""
+    """How and where a file's text was written."""
 
     encoding: str
     bom: bool
+    path: str
 
     def encode(self, text: str) -> bytes:
         """Another text written likewise; or in UTF-8, if the encoding lacks any of it."""
@@ -120,7 +121,7 @@ def _utf8_chunks(path: str, decoding: Decoding, decoder: "_Decoder") -> Iterator
     if data := decoder.feed(b""):
         yield data
     if decoding.verbatim is not None:
-        decoding.verbatim[decoder.name] = Coding(decoder.encoding, bool(bom))
+        decoding.verbatim[decoder.name] = Coding(decoder.encoding, bool(bom), str(path))
 
 
 class _Decoder:

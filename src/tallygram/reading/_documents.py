@@ -85,12 +85,18 @@ class Documents:
         return other
 
     def _verbatim(self) -> Iterator[tuple[Document, Coding | None]]:
-        """The documents with their line ends as they are; a whole plain file, with its coding."""
+        """The documents with their line ends as they are; a whole plain file, with its coding.
+
+        Such a file's id is its very path, even if that is not UTF-8, so it can be written back.
+        """
         codings: dict[str, Coding] = {}
         other = copy.copy(self)
         other._decoding = replace(self._decoding, verbatim=codings)
         for document in other:
-            yield document, None if document.fields else codings.get(str(document.id))
+            coding = None if document.fields else codings.get(str(document.id))
+            if coding and coding.path != STDIN:
+                document = replace(document, id=coding.path)
+            yield document, coding
 
     def _each_file(self) -> "list[Documents] | None":
         """One for each file, that a process elsewhere can read; None if any input is a pipe."""

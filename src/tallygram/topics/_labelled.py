@@ -17,13 +17,14 @@ def labelled(texts: Texts, field: str | None) -> list[Document]:
     """The documents, of which at least one has a label."""
     source = documents_of(texts)
     documents = list(source)
+    keys = dict.fromkeys(key for each in documents for key in each.fields)
+    known = ", ".join(keys)[:200]
     if field is not None:
-        keys = dict.fromkeys(key for each in documents for key in each.fields)
         named = [key for key in keys if key.strip().casefold() == field.strip().casefold()]
         if not named:
             raise InputError(
                 f"{source_name(texts)}: there is no field {field!r} for labels; "
-                f"it has {', '.join(keys)[:200] or 'none'}"
+                f"it has {known or 'none'}"
             )
         documents = [replace(each, labels=_labels_in(each, named)) for each in documents]
     elif isinstance(source, Documents) and not any(each.labels for each in documents):
@@ -31,7 +32,8 @@ def labelled(texts: Texts, field: str | None) -> list[Document]:
     if not any(each.labels for each in documents):
         raise InputError(
             f"{source_name(texts)}: no text has a label; give a `labels` field or column, name "
-            "another with --label-field, or put each label's files in a folder of its own"
+            f"another with --label-field{known and f' (there are {known})'}, or put each label's "
+            "files in a folder of its own"
         )
     spellings: dict[str, str] = {}
     for label in sorted({label for each in documents for label in each.labels}):
