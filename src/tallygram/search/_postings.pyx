@@ -91,7 +91,7 @@ def count_by_document(const i64[::1] starts, const i64[::1] stops, const i64[::1
 
 
 cdef class Ranker:
-    """Adds up terms' scores and keeps the best. It holds the GIL, as its scratch space is shared.
+    """Adds up terms' scores and keeps the best. Safe to share between threads.
 
     A term gives a document `weight * tf / (tf + norm)`, or if it does not `saturate`,
     `weight * tf / norm`. The first is never above `weight`, which lets work be skipped.
@@ -101,6 +101,9 @@ cdef class Ranker:
     cdef float[::1] scores
     cdef u32[::1] touched
     cdef bint saturate
+    # The scratch space is in use. Holding the GIL is not enough: any allocation may start the
+    # garbage collector, which may run Python code and so let another thread in.
+    cdef bint busy
 
     def __cinit__(self, const float[::1] norms, bint saturate):
         self.norms, self.saturate = norms, saturate
@@ -121,9 +124,12 @@ cdef class Ranker:
         k = min(k, size)
         if k <= 0:
             return [], []
+        if self.busy:
+            return Ranker(self.norms, self.saturate).best(terms, allowed, k)
         cdef u64 *heap = <u64 *>malloc(8 * k)
         if not heap:
             raise MemoryError()
+        self.busy = True
         try:
             for i in range(allowed.shape[0] if closed else 0):
                 if allowed[i] < size and self.scores[allowed[i]] < 0:
@@ -147,6 +153,7 @@ cdef class Ranker:
         finally:
             for i in range(count):
                 self.scores[self.touched[i]] = -1
+            self.busy = False
             free(heap)
 
     cdef void select(self, u64 *heap, i64 k, i64 count) noexcept:

@@ -181,7 +181,8 @@ cdef Word copied(str text, u32 *room) noexcept:
 cdef class Finder:
     """Over sorted words and their keys, as code points with a line feed after each.
 
-    It holds the GIL, as its scratch space is shared.
+    Its stamps are shared, so a search holds the GIL and makes no tuple while it reads them:
+    that could start the garbage collector, which may let another thread in.
     """
 
     cdef const u32[::1] letters, sounds
@@ -263,7 +264,7 @@ cdef class Finder:
         cdef u32 at, entry, w, stop, bucket
         cdef u32 odd, used = letter_set(typed)
         cdef float score, cost, top = -INFINITY
-        cdef list found = []
+        cdef list found = [], near_by = []
         if not typed.size:
             return found
         total += sound_variants(heard, hashes + total)
@@ -298,7 +299,7 @@ cdef class Finder:
                     edits = distance(&letters, word) if abs(word.size - typed.size) <= 4 else 99
                     if channel is None:
                         if edits <= 3:
-                            found.append((w, edits, 0))
+                            near_by.append(4LL * w + edits)
                     elif edits <= 5 and (
                         rank_key(3 + ROUGH * self.priors[w] - 2 * edits, w) > heap[0]
                     ):
@@ -307,13 +308,17 @@ cdef class Finder:
                             bonus = 2 * (apart == 0) + (apart == 1) + (word.codes[0] == room[0])
                             bonus += ROUGH * self.priors[w] - 2 * edits
                             keep_if_larger(heap, SHORTLIST, rank_key(bonus, w))
+        if channel is None:
+            return [(packed >> 2, packed & 3, 0) for packed in near_by]
         for ranked in sorted([heap[i] for i in range(SHORTLIST) if heap[i]], reverse=True):
             w = ~<u32><u64>ranked
             word, apart = self.word(w), distance(&sounds, self.sound(w)) if heard.size else 2
             bonus = alike * (apart == 0) + near * (apart == 1)
             bonus += shorter * max(0, typed.size - word.size)
             if word.codes[0] == room[0]:
-                bonus += initial + second * (typed.size > 1 and word.codes[1] == room[1])
+                bonus += initial + second * (
+                    min(typed.size, word.size) > 1 and word.codes[1] == room[1]
+                )
             score = bonus + self.priors[w]
             cost = channel.cost(word, typed, score - top + slack)
             if cost < INFINITY:
