@@ -4,6 +4,7 @@ As in that module, a sentence is split on white space and nothing is folded, wha
 the model carries.
 """
 
+import math
 import os
 from collections.abc import Iterator
 from enum import IntEnum
@@ -64,7 +65,10 @@ class Model(Stepper):
 
     def perplexity(self, sentence: str | bytes) -> float:
         """The perplexity of one sentence, with its end counted as a word."""
-        return float(10 ** (-self.score(sentence) / (len(_words(sentence)) + 1)))
+        try:
+            return float(10 ** (-self.score(sentence) / (len(_words(sentence)) + 1)))
+        except OverflowError:
+            return math.inf
 
     def full_scores(
         self, sentence: str | bytes, bos: bool = True, eos: bool = True

@@ -56,20 +56,25 @@ cdef inline u64 home_of(const Words *words, const Key *key) noexcept nogil:
     return (key.hash >> 32) * words.slot_count >> 32
 
 
+cdef inline bint is_taken(const Words *words, const Slot *slot) noexcept nogil:
+    """A slot with an impossible id counts as free, so that damage cuts a search short."""
+    return <u32>(slot.entry - 1) < words.count
+
+
 cdef inline Slot *slot_of(const Words *words, const Key *key) noexcept nogil:
     """The word's slot, or the free one where it belongs. NULL only if the table is damaged."""
     cdef u64 at = home_of(words, key), tried, offset
     cdef Slot *slot
     for tried in range(words.slot_count):
         slot = words.slots + at
-        if slot.head == key.head and slot.size == key.size and <u32>(slot.entry - 1) < words.count:
+        if slot.head == key.head and slot.size == key.size and is_taken(words, slot):
             if key.size <= 8:
                 return slot
             offset = words.offsets[slot.entry - 1]
             if offset <= words.text_size and key.size <= words.text_size - offset:
                 if memcmp(words.text + offset, key.start, key.size) == 0:
                     return slot
-        elif slot.entry == 0:
+        elif not is_taken(words, slot):
             return slot
         at = at + 1 if at + 1 < words.slot_count else 0
     return NULL
@@ -77,4 +82,4 @@ cdef inline Slot *slot_of(const Words *words, const Key *key) noexcept nogil:
 
 cdef inline u32 id_of(const Words *words, const Key *key, u32 missing) noexcept nogil:
     cdef const Slot *slot = slot_of(words, key)
-    return slot.entry - 1 if slot != NULL and slot.entry else missing
+    return slot.entry - 1 if slot != NULL and is_taken(words, slot) else missing

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple, overload
 
 import numpy as np
 
-from tallygram._arrays import I64, U8, U32, U64, Array, offsets_of
+from tallygram._arrays import I64, U8, U32, U64, Array, are_offsets, offsets_of
 from tallygram.corpus import _intern
 from tallygram.errors import InputError
 from tallygram.reading._blocks import utf8
+from tallygram.storage._checking import NO_FILE, Origin, is_utf8, origin_of
 from tallygram.text._spans import joined
 
 MISSING = 0xFFFFFFFF
@@ -41,9 +42,7 @@ class WordList(NamedTuple):
             starts, stops = starts[ids], stops[ids]
         if len(self.text) > MISSING:
             raise InputError("the distinct words take over 4 GiB; is the input really text?")
-        # Clipped, so that the offsets of a damaged file cannot lead a kernel out of bounds.
-        starts = starts.clip(0, len(self.text))
-        return np.stack([starts, stops.clip(starts, len(self.text))], 1).astype(np.uint32).ravel()
+        return np.stack([starts, stops], 1).astype(np.uint32).ravel()
 
     def lines(self, ids: Array | None = None) -> bytes:
         """All the words, or the chosen ones, one on each line."""
@@ -53,10 +52,10 @@ class WordList(NamedTuple):
 class Vocabulary(Sequence[str]):
     """Distinct words in the order of their ids. `in` and `index` take constant time."""
 
-    def __init__(self, words: WordList, slots: U64 | None = None) -> None:
+    _origin = NO_FILE
+
+    def __init__(self, words: WordList) -> None:
         self._words = words
-        if slots is not None:
-            self._slots = slots
 
     def __len__(self) -> int:
         return len(self._words.offsets) - 1
@@ -102,6 +101,11 @@ class Vocabulary(Sequence[str]):
     def _strings(self) -> list[str]:
         return self._words.lines().decode(errors="replace").split("\n")[:-1]
 
+    def _verified(self) -> WordList:
+        """The words, once they and all the rest of their file have been checked for damage."""
+        self._origin.verify()
+        return self._words
+
     def _id(self, word: str, missing: int = MISSING) -> int:
         return self._lexicon.get(utf8(word), missing)
 
@@ -120,11 +124,36 @@ class Vocabulary(Sequence[str]):
         text, offsets = self._words
         return {f"{name}.text": text, f"{name}.offsets": offsets, f"{name}.slots": self._slots}
 
-    @classmethod
-    def _from_arrays(cls, arrays: Mapping[str, Array], name: str = "words") -> "Vocabulary":
-        return cls(
-            WordList(arrays[f"{name}.text"], arrays[f"{name}.offsets"]), arrays[f"{name}.slots"]
+    @staticmethod
+    def _from_arrays(arrays: Mapping[str, Array], name: str = "words") -> "Vocabulary":
+        words = WordList(arrays[f"{name}.text"], arrays[f"{name}.offsets"])
+        return _SavedVocabulary(words, arrays[f"{name}.slots"], origin_of(arrays))
+
+
+class _SavedVocabulary(Vocabulary):
+    """Looking a word up is safe in spite of damage. Any other use first checks the whole list."""
+
+    def __init__(self, words: WordList, slots: U64, origin: Origin) -> None:
+        self._unchecked, self._slots, self._origin = words, slots, origin
+        self._lexicon = _intern.Lexicon(*words, slots)
+
+    def __len__(self) -> int:
+        return len(self._unchecked.offsets) - 1
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _SavedVocabulary, (self._unchecked, self._slots, self._origin)
+
+    @cached_property
+    def _words(self) -> WordList:  # type: ignore[override]
+        text, offsets = self._unchecked
+        self._origin.require(
+            are_offsets(offsets, len(text))
+            and np.diff(offsets).all()
+            and (text[offsets[1:] - 1] == 10).all()
+            and is_utf8(text),
+            "a list of words is garbled",
         )
+        return self._unchecked
 
 
 class VocabularyBuilder:

@@ -7,7 +7,6 @@ import numpy as np
 
 from tallygram._arrays import F32, U8, U32, Array
 from tallygram.corpus._vocabulary import Vocabulary
-from tallygram.errors import InputError
 from tallygram.lm._packing import PackedOrder, Weights
 from tallygram.lm._query import Query
 from tallygram.lm._records import Records
@@ -32,17 +31,20 @@ class BackoffModel:
         return BackoffModel, (self.vocabulary, self.packed, self.closed)
 
     def levels(self) -> Iterator[Weights]:
-        """Each order as columns again."""
+        """Each order as columns again, checked, since the kernels that take those trust them."""
+        origin, listed = self.vocabulary._origin, self.vocabulary._verified()
+        origin.require(
+            listed.lines() == listed.text.tobytes()
+            and np.array_equal(self.vocabulary._ids(listed), np.arange(len(self.vocabulary))),
+            "a word is listed twice, or has a space",
+        )
         starts, backoffs = np.array([0, len(self.vocabulary)], np.uint32), np.zeros(1, np.float32)
         for k, order in enumerate(self.packed):
             words, firsts = np.empty(order.size, np.uint32), np.empty(order.size + 1, np.uint32)
             log10, own = np.empty(order.size, np.float32), np.empty(order.size, np.float32)
             self.records.unpack(k, words, firsts, log10, own)
             level = Weights(words, starts, log10, backoffs)
-            if not level.is_sound(len(self.vocabulary)):
-                raise InputError(
-                    "the model is damaged, as `tallygram info --verify` will show; copy it again"
-                )
+            origin.require(level.is_sound(len(self.vocabulary)), f"its {k + 1}-grams are garbled")
             yield level
             starts, backoffs = firsts, own
 

@@ -18,12 +18,18 @@ from tallygram.ngrams._symbols import BOS, EOS, UNK
 from tallygram.reading._documents import Texts, no_text, source_name
 from tallygram.storage import _container
 from tallygram.storage._atomic import FilePath, check_writable
+from tallygram.storage._checking import check_shape
 from tallygram.storage._compression import compressor, inner_suffix, writing
 from tallygram.text._spans import VISIBLE_SPACE
 from tallygram.text._tokenizer import Tokenizer
 
 KIND = "language model"
 VERSION = 1
+_SETTINGS = {
+    "tokenizer": {"language": str, "abbreviations": [str]},
+    "smoothing": str | None,
+    "details": {"alpha": int | float},
+}
 
 
 class LanguageModel:
@@ -145,6 +151,8 @@ class LanguageModel:
         `-` sends ARPA to standard output.
         """
         check_model_path(path)
+        # Damage must not pass into a new file, whose checksums would vouch for it.
+        self.vocabulary._verified()
         self._save(path)
 
     def __contains__(self, word: object) -> bool:
@@ -186,6 +194,9 @@ class LanguageModel:
         packed: Sequence[_packing.PackedOrder],
         settings: Mapping[str, Any],
     ) -> "LanguageModel":
+        check_shape(settings, _SETTINGS, "settings")
+        if not 0 < float(settings.get("details", {}).get("alpha", 1)) < np.inf:
+            raise ValueError("alpha must be above 0")
         backoff = BackoffModel(vocabulary, packed, bool(settings.get("closed")))
         tokenizer = Tokenizer._from_settings(settings.get("tokenizer", {"scheme": "whitespace"}))
         return cls._of(
@@ -232,7 +243,7 @@ class LanguageModel:
     def _short_context_factor(self, context: Sequence[int]) -> float:
         """Undoes the alphas that `backoff` stores for the orders that a short context never had."""
         missing = 0 if BOS in context else max(0, self.order - 1 - len(context))
-        return float(self._details.get("alpha", 1) ** -missing)
+        return float(np.float64(self._details.get("alpha", 1)) ** -missing)
 
     def _scored(self, texts: Corpus | Texts) -> Iterator[Scored]:
         return _scoring.score_blocks(self._backoff, self.tokenizer, texts)

@@ -2,15 +2,16 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from tallygram._arrays import I64, U8, Array, offsets_of
-from tallygram.errors import InputError
+from tallygram._arrays import I64, U8, Array, are_offsets, offsets_of
 from tallygram.reading._blocks import Document, DocumentId
 from tallygram.storage import _container
+from tallygram.storage._checking import check_types, origin_of
 
 KIND = "index"
 VERSION = 1
@@ -22,8 +23,12 @@ class StoredDocuments:
     def __init__(self, arrays: Mapping[str, Array]) -> None:
         names = ("text", "text_offsets", "ids", "records", "record_offsets")
         self.arrays = {f"documents.{name}": arrays[f"documents.{name}"] for name in names}
+        check_types(self.arrays, u1="*.text *.ids *.records", i8="*offsets")
+        self.origin = origin_of(arrays)
         self.text: U8 = arrays["documents.text"]
         self.offsets: I64 = arrays["documents.text_offsets"]
+        if not 0 < len(self.offsets) == len(arrays["documents.record_offsets"]):
+            raise ValueError("the texts and their records differ in number")
 
     @classmethod
     def of(
@@ -47,9 +52,20 @@ class StoredDocuments:
 
     @cached_property
     def ids(self) -> list[DocumentId]:
-        """The id of each document."""
-        ids: list[DocumentId] = _parsed(self.arrays["documents.ids"])
+        """The id of each document. Whatever shows a document asks for this, so it checks too."""
+        self.check()
+        ids: list[DocumentId] = self._parsed(self.arrays["documents.ids"])
+        plain = {list, dict}.isdisjoint(map(type, ids))
+        self.origin.require(plain and len(ids) == len(self), "its documents' ids are garbled")
         return ids
+
+    def check(self) -> None:
+        """Make sure that no two documents share their bytes, as those of a damaged file may."""
+        records = self.arrays["documents.record_offsets"], len(self.arrays["documents.records"])
+        self.origin.require(
+            are_offsets(self.offsets, len(self.text)) and are_offsets(*records),
+            "its list of documents is garbled",
+        )
 
     def data(self, number: int, start: int = 0, stop: int | None = None) -> bytes:
         """A document's bytes, or a slice of them."""
@@ -57,14 +73,21 @@ class StoredDocuments:
 
     def document(self, number: int) -> Document:
         """A document as it was read."""
-        text = self.data(number).decode(errors="replace")
+        name, text = self.ids[number], self.data(number).decode(errors="replace")
         start, stop = self.arrays["documents.record_offsets"][number : number + 2]
         if start == stop:
-            return Document(self.ids[number], text)
-        labels, fields, holder = _parsed(self.arrays["documents.records"][start:stop])
-        return Document(
-            self.ids[number], text, tuple(labels), fields | ({holder: text} if holder else {})
-        )
+            return Document(name, text)
+        match self._parsed(self.arrays["documents.records"][start:stop]):
+            case [list(labels), dict(fields), None | str() | int() | float() as holder]:
+                own = {holder: text} if holder else {}
+                return Document(name, text, tuple(labels), fields | own)
+        raise self.origin.damaged("a document's fields are garbled")
+
+    def _parsed(self, array: U8) -> list[Any]:
+        with suppress(RecursionError, ValueError):
+            if isinstance(found := json.loads(array.tobytes()), list):
+                return found
+        raise self.origin.damaged("a document's id or fields are garbled")
 
 
 def record_of(document: Document) -> bytes:
@@ -88,12 +111,3 @@ def documents_in(container: _container.Container) -> StoredDocuments:
     """An index's documents."""
     with container.reading(KIND, VERSION):
         return StoredDocuments(container.arrays)
-
-
-def _parsed(array: U8) -> Any:
-    try:
-        return json.loads(array.tobytes())
-    except ValueError as error:
-        raise InputError(
-            "the index is damaged, as `tallygram info --verify` will show; build it again"
-        ) from error

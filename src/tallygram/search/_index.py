@@ -1,18 +1,20 @@
 """The index that users hold: a corpus with its text, its metadata and its inverted lists."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property, lru_cache
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from tallygram._arrays import Array
 from tallygram._table import Table, concatenate
 from tallygram.corpus._corpus import Corpus, tokenizer_for
 from tallygram.corpus._located import Located
 from tallygram.corpus._terms import StopWords, stop_list
 from tallygram.corpus._vocabulary import MISSING
-from tallygram.errors import OptionError, _check_range, _warn
+from tallygram.errors import OptionError, TallygramError, _check_range, _warn
 from tallygram.reading._blocks import Document, DocumentId
 from tallygram.reading._documents import Texts, documents_of
 from tallygram.reading._stored import KIND, VERSION
@@ -22,7 +24,8 @@ from tallygram.search._ranking import Ranking
 from tallygram.search._snippets import snippet
 from tallygram.storage import _container
 from tallygram.storage._atomic import FilePath, check_tg_path
-from tallygram.storage._container import Container
+from tallygram.storage._checking import Origin, SavedArrays, check_shape, check_types
+from tallygram.storage._container import NONSENSE, Container
 from tallygram.text._language import search_stop_words
 from tallygram.text._stems import has_stemmer, stem
 from tallygram.text._stop_words import plain_form
@@ -39,7 +42,6 @@ class Index:
     _inverted: Inverted
     _stem: bool
     _stop_words: frozenset[str]
-    _container: Container | None = None
 
     def __init__(self) -> None:
         raise TypeError("get an Index from Index.build or tallygram.load")
@@ -75,6 +77,7 @@ class Index:
 
     def add(self, texts: Texts) -> "Index":
         """A new index with these documents too: the same as if all had been indexed at once."""
+        self._origin.verify()
         documents = chain(self, documents_of(texts, len(self)))
         tokenizer = self._located.corpus.tokenizer
         return self.build(
@@ -84,18 +87,13 @@ class Index:
     def save(self, path: FilePath) -> None:
         """Write a `.tg` file."""
         check_tg_path(path)
-        meta = {
-            "tokenizer": self._located.corpus.tokenizer._settings(),
-            "stem": self._stem,
-            "stop_words": sorted(self._stop_words),
-        }
-        _container.write(
-            path, KIND, VERSION, meta, self._located.arrays() | self._inverted.arrays()
-        )
+        self._origin.verify()
+        _container.write(path, KIND, VERSION, *self._saved())
 
     @property
     def corpus(self) -> Corpus:
         """The tokenized text."""
+        self._located.documents.check()
         return self._located.checked
 
     def __len__(self) -> int:
@@ -120,12 +118,13 @@ class Index:
         """
         index = self._inverted
         form = index.forms._id(plain_form(word))
-        positions = np.empty(0, np.int64) if form == MISSING else index.positions_of(form)
-        owners = index.owners(positions)
-        numbers, firsts = np.unique(owners, return_index=True)
-        lists = np.split(positions - index.word_offsets[owners], firsts)[1:]
-        ids = self._located.documents.ids
-        return Table(id=[ids[number] for number in numbers], positions=[p.tolist() for p in lists])
+        with self._blaming_damage():
+            positions = np.empty(0, np.int64) if form == MISSING else index.positions_of(form)
+            owners = index.owners(positions)
+            numbers, firsts = np.unique(owners, return_index=True)
+            lists = np.split(positions - index.word_offsets[owners], firsts)[1:]
+            ids = self._located.documents.ids
+            return Table(id=[ids[n] for n in numbers], positions=[p.tolist() for p in lists])
 
     def search(
         self,
@@ -149,7 +148,7 @@ class Index:
                 marks. The text is not escaped for HTML.
         """
         _check_range("top", top, 0)
-        try:
+        with self._blaming_damage():
             request = self._matcher.request(query, plain)
             numbers, scores = self._ranking(ranking, k1, b).best(request, top, feedback)
             ids = self._located.documents.ids
@@ -164,11 +163,6 @@ class Index:
                     snippet(self._located, self._inverted, n, request, marks) for n in numbers
                 ]
             return Table(**columns)
-        except (LookupError, TypeError, ValueError):
-            # A large file is not checked on opening; if it is damaged, this says so.
-            if self._container is not None:
-                self._container.verify()
-            raise
 
     def search_all(
         self, queries: Texts | Mapping[Any, str], top: int = 10, **options: Any
@@ -205,14 +199,51 @@ class Index:
 
     @classmethod
     def _open(cls, container: Container) -> "Index":
-        meta, arrays = container.meta, container.arrays
         with container.reading(KIND, VERSION):
-            tokenizer = Tokenizer._from_settings(meta["tokenizer"])
-            located = Located.from_arrays(arrays, tokenizer, container.name)
-            stops = frozenset(meta["stop_words"])
-            index = cls._of(located, Inverted.from_arrays(arrays), bool(meta["stem"]), stops)
-        index._container = container
-        return index
+            check_shape(container.meta, {"stop_words": [str]})
+            return cls._from_saved(container.meta, container.arrays, container.arrays.origin)
+
+    def _saved(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        meta = {
+            "tokenizer": self._located.corpus.tokenizer._settings(),
+            "stem": self._stem,
+            "stop_words": sorted(self._stop_words),
+        }
+        return meta, self._located.arrays() | self._inverted.arrays()
+
+    @classmethod
+    def _from_saved(
+        cls, meta: Mapping[str, Any], arrays: Mapping[str, Array], origin: Origin
+    ) -> "Index":
+        arrays, tokenizer = SavedArrays(arrays, origin), Tokenizer._from_settings(meta["tokenizer"])
+        check_types(arrays, u4="tokens bounds")
+        located = Located.from_arrays(arrays, tokenizer, origin.name)
+        inverted, corpus = Inverted.from_arrays(arrays), located.corpus
+        if not (
+            len(located.documents) == corpus.n_documents == len(inverted.lengths)
+            and corpus.n_types == len(inverted.type_forms)
+            and corpus.n_sentences >= 0
+        ):
+            raise ValueError("the text and the lists differ in size")
+        if meta["stem"] and not has_stemmer(tokenizer.language):
+            raise OptionError(f"there is no stemmer for {tokenizer.language!r}")
+        return cls._of(located, inverted, bool(meta["stem"]), frozenset(meta["stop_words"]))
+
+    @property
+    def _origin(self) -> Origin:
+        return self._located.documents.origin
+
+    @contextmanager
+    def _blaming_damage(self) -> Iterator[None]:
+        """A query reads too little of a file to check it all first, so it does if it goes wrong."""
+        try:
+            yield
+        except TallygramError:
+            raise
+        except NONSENSE:
+            self._origin.verify()
+            self._origin.require(self.corpus and self._inverted.is_sound(), "its lists are garbled")
+            raise
 
     def _facts(self) -> dict[str, Any]:
         corpus = self._located.corpus
@@ -227,7 +258,7 @@ class Index:
         }
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._of, (self._located, self._inverted, self._stem, self._stop_words)
+        return self._from_saved, (*self._saved(), self._origin)
 
     @cached_property
     def _numbers(self) -> dict[DocumentId, int]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tallygram._arrays import F32, I64, U8, U32, Array, offsets_of, run_sums
+from tallygram._arrays import F32, I64, U8, U32, Array, are_offsets, offsets_of, run_sums
 from tallygram._threads import each
 from tallygram.corpus._located import Located
 from tallygram.corpus._matrix import inverse_frequencies
@@ -15,6 +15,7 @@ from tallygram.corpus._terms import folded_terms, of_kind, stemmed_terms, stoppe
 from tallygram.corpus._vocabulary import MISSING, Vocabulary
 from tallygram.ngrams._trie import gather, tally
 from tallygram.search import _postings
+from tallygram.storage._checking import check_types
 
 
 @dataclass(frozen=True)
@@ -104,10 +105,42 @@ class Inverted:
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Array]) -> "Inverted":
-        """The reverse of `arrays`."""
+        """The reverse of `arrays`. Only what is quick is checked; `is_sound` checks the rest."""
+        check_types(
+            arrays,
+            u1="stops",
+            u4="type_forms form_terms words positions documents counts lengths",
+            i8="*offsets",
+            f4="norms",
+        )
         vocabularies = (Vocabulary._from_arrays(arrays, name) for name in ("forms", "terms"))
         parts: list[Any] = [*vocabularies, *(arrays[field.name] for field in fields(cls)[2:])]
-        return cls(*parts)
+        own = cls(*parts)
+        if not (
+            len(own.forms) == len(own.form_terms) == len(own.stops) == len(own.position_offsets) - 1
+            and len(own.lengths) == len(own.norms) == len(own.word_offsets) - 1
+            and len(own.words) == len(own.positions)
+            and len(own.documents) == len(own.counts)
+            and len(own.terms) < len(own.term_offsets)
+        ):
+            raise ValueError("the lists have the wrong sizes")
+        return own
+
+    def is_sound(self) -> bool:
+        """Whether every number that stands for a place in another array is within it."""
+        places = [
+            (self.type_forms[self.type_forms != MISSING], len(self.forms)),
+            (self.form_terms, len(self.term_offsets) - 1),
+            (self.words, len(self.forms)),
+            (self.positions, len(self.words)),
+            (self.documents, len(self.lengths)),
+        ]
+        return (
+            all(not len(numbers) or numbers.max() < size for numbers, size in places)
+            and are_offsets(self.word_offsets, len(self.words))
+            and are_offsets(self.position_offsets, len(self.positions))
+            and are_offsets(self.term_offsets, len(self.documents))
+        )
 
 
 def _positions(words: U32, size: int) -> tuple[Array, ...]:

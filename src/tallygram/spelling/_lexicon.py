@@ -11,6 +11,7 @@ from tallygram._arrays import F32, U8, U32, Array
 from tallygram.corpus._vocabulary import MISSING, Vocabulary, WordList
 from tallygram.errors import _check_choice
 from tallygram.spelling._search import LONGEST_WORD, Finder
+from tallygram.storage._checking import is_utf8
 from tallygram.text._stop_words import plain_form
 
 PHONETICS = ("metaphone", "soundex", "none")
@@ -93,6 +94,18 @@ class Lexicon:
     def arrays(self) -> dict[str, Array]:
         """For a container."""
         return {"written": self.written, "sounds": self.sounds, "priors": self.priors}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Array], phonetic: str) -> "Lexicon":
+        """The reverse of `arrays`."""
+        _check_choice("phonetic key", phonetic, PHONETICS)
+        own = cls(arrays["written"], arrays["sounds"], arrays["priors"], phonetic)
+        for lines in (own.written, own.sounds):
+            if np.count_nonzero(lines == 10) != len(own.priors) or not is_utf8(lines):
+                raise ValueError("a list of words is garbled")
+        if not np.isfinite(own.priors).all():
+            raise ValueError("a frequency is no number")
+        return own
 
 
 def _code_points(text: str) -> U32:

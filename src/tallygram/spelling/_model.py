@@ -17,6 +17,7 @@ from tallygram.spelling._errors import ErrorModel
 from tallygram.spelling._lexicon import Lexicon, appeal, phonetic_key
 from tallygram.spelling._novelty import Novelty
 from tallygram.spelling._search import LONGEST_WORD
+from tallygram.storage._checking import SavedArrays, check_types, origin_of
 from tallygram.text._stop_words import plain_form
 
 
@@ -198,15 +199,13 @@ class SpellingModel:
     def from_saved(cls, meta: Mapping[str, Any], arrays: Mapping[str, Array]) -> "SpellingModel":
         """The reverse of `saved`."""
 
-        def part(prefix: str) -> dict[str, Array]:
-            return {
-                name.partition("/")[2]: a
-                for name, a in arrays.items()
-                if name.startswith(prefix + "/")
-            }
+        def part(prefix: str) -> SavedArrays:
+            own = (name for name in arrays if name.startswith(prefix + "/"))
+            return SavedArrays({n.partition("/")[2]: arrays[n] for n in own}, origin_of(arrays))
 
+        check_types(arrays, u1="*/written */sounds", u4="*/keys */rare", f4="*/priors */costs")
         lexicons = [
-            Lexicon(**part(f"lexicon{i}"), phonetic=key) for i, key in enumerate(meta["lexicons"])
+            Lexicon.from_arrays(part(f"lexicon{i}"), key) for i, key in enumerate(meta["lexicons"])
         ]
         models = {
             name: BackoffModel(
@@ -216,4 +215,7 @@ class SpellingModel:
         }
         novelty = Novelty(float(meta["novelty"]), models.pop("letters"), **part("novelty"))
         errors = ErrorModel(**part("errors"), unseen=float(meta["unseen"]))
+        numbers = np.append(errors.costs, [errors.unseen, novelty.rate])
+        if not (lexicons and models and np.isfinite(numbers).all()):
+            raise ValueError("a part is missing, or a cost is no number")
         return cls(lexicons, list(models.values()), errors, novelty)

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tallygram._arrays import Array
-from tallygram._threads import each
 from tallygram.errors import InputError, OptionError
 from tallygram.storage._atomic import FilePath, replacing, write_behind
+from tallygram.storage._checking import Origin, SavedArrays
 
 MAGIC = b"\x89TGRAM\r\n"
 VERSION = 1
@@ -28,6 +28,8 @@ _PIECE = 1 << 24
 _DTYPES = {"|u1", "<u2", "<u4", "<u8", "<i2", "<i4", "<i8", "<f4", "<f8"}
 # A file up to this size is checksummed whole on opening, which takes a few milliseconds.
 _ALWAYS_VERIFIED = 1 << 23
+# What Python raises on meeting values that are not as they should be.
+NONSENSE = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,7 @@ class Container:
     kind: str
     version: int
     meta: dict[str, Any]
-    arrays: dict[str, Array]
-    checksums: dict[str, int]
+    arrays: SavedArrays
     mapped: mmap.mmap
 
     def release(self) -> None:
@@ -50,10 +51,7 @@ class Container:
 
     def verify(self) -> None:
         """Read every array and compare it with its checksum."""
-        found = each(lambda array: zlib.crc32(array.data), self.arrays.values())
-        for name, checksum in zip(self.arrays, found, strict=True):
-            if checksum != self.checksums[name]:
-                raise _damaged(self.name, f"the array {name!r} fails its checksum")
+        self.arrays.origin.verify()
 
     @contextmanager
     def reading(self, kind: str, newest: int) -> Iterator[None]:
@@ -68,7 +66,7 @@ class Container:
             yield
         except OptionError as error:
             raise InputError(f"{self.name}: {error}. A newer tallygram may open it") from error
-        except (LookupError, TypeError, ValueError, OverflowError) as error:
+        except NONSENSE as error:
             raise _damaged(self.name, f"its contents do not fit together: {error}") from error
 
 
@@ -146,17 +144,20 @@ def read(path: FilePath, verify: bool = False) -> Container:
     try:
         header = json.loads(mapped[offset : offset + size])
         entries = header["arrays"]
+        arrays = {key: _view(mapped, entry) for key, entry in entries.items()}
+        if sum(array.nbytes for array in arrays.values()) > offset:
+            raise ValueError("the arrays overlap")
+        origin = Origin(name, {key: (arrays[key], entries[key]["crc32"]) for key in arrays})
         container = Container(
             name,
             len(mapped),
             str(header["kind"]),
             int(header["version"]),
             dict(header["meta"]),
-            {key: _view(mapped, entry) for key, entry in entries.items()},
-            {key: entry["crc32"] for key, entry in entries.items()},
+            SavedArrays(arrays, origin),
             mapped,
         )
-    except (AttributeError, KeyError, TypeError, ValueError, OverflowError) as error:
+    except NONSENSE as error:
         raise _damaged(name, "its header makes no sense") from error
     if verify or container.size <= _ALWAYS_VERIFIED:
         container.verify()
@@ -175,7 +176,7 @@ def _a(kind: str) -> str:
 
 
 def _damaged(name: str, reason: str) -> InputError:
-    return InputError(f"{name}: the file is damaged ({reason}); copy or build it again")
+    return Origin(name).damaged(reason)
 
 
 def _too_new(name: str, version: int, newest: int) -> InputError:

@@ -180,9 +180,10 @@ class HiddenMarkovModel:
         lexicon, suffixes = (
             TagCounts.from_arrays(arrays, name, len(labels)) for name in ("lexicon", "suffixes")
         )
-        model = cls(
-            labels, (2, 3)[meta["order"] - 2], arrays["trigrams"].reshape(-1, 4), lexicon, suffixes
-        )
+        order = {2: 2, 3: 3}[meta["order"]]
+        model = cls(labels, order, arrays["trigrams"].reshape(-1, 4), lexicon, suffixes)
+        if order == 3 and len(model._totals) > _MOST_TRIGRAM_TAGS:
+            raise ValueError("there are too many tags for trigrams")
         if not model._totals.all() or not model.counts.any():
             raise ValueError("a tag has no count")
         return model

@@ -16,7 +16,7 @@ from tallygram.reading._files import display_name
 from tallygram.tagging._gold import Gold, Label, TagCounts, labels_for, main_tags, universal
 from tallygram.tagging._words import Words
 
-_RULE_TAGS = ("NN", "NNP", "CD", "VBN", "RB", "JJ", "VB", "NNS", "VBG")
+RULE_TAGS = ("NN", "NNP", "CD", "VBN", "RB", "JJ", "VB", "NNS", "VBG")
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*%?")
 
 
@@ -34,7 +34,7 @@ class LexiconModel:
         penn = any(
             tag.startswith(("NN", "VB", "DT", "JJ")) and universal(tag) != "_" for tag in tags
         )
-        added = [(tag, universal(tag)) for tag in _RULE_TAGS if penn and tag not in tags]
+        added = [(tag, universal(tag)) for tag in RULE_TAGS if penn and tag not in tags]
         return cls(
             [*gold.labels, *added], TagCounts.of(gold.words.types, gold.words.tokens, gold.answers)
         )
@@ -48,7 +48,7 @@ class LexiconModel:
         names, groups = main_tags(self.labels)
         rows = rows_in(self.lexicon, words)
         likeliest = self._likeliest(groups)
-        if not set(_RULE_TAGS) <= set(names):
+        if not set(RULE_TAGS) <= set(names):
             unknown = np.bincount(likeliest).argmax()
             tags = np.where(rows == MISSING, unknown, likeliest.take(rows, mode="clip"))[
                 words.tokens
@@ -78,7 +78,10 @@ class LexiconModel:
         cls, labels: Sequence[Label], _: Mapping[str, Any], arrays: Mapping[str, Array]
     ) -> "LexiconModel":
         """The reverse of `saved`."""
-        return cls(labels, TagCounts.from_arrays(arrays, "lexicon", len(labels)))
+        lexicon = TagCounts.from_arrays(arrays, "lexicon", len(labels))
+        if not len(lexicon.labels):
+            raise ValueError("the lexicon is empty")
+        return cls(labels, lexicon)
 
 
 def rows_in(lexicon: TagCounts, words: Words) -> U32:

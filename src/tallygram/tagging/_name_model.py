@@ -9,7 +9,7 @@ import numpy as np
 from tallygram._arrays import F32, U32, Array, Mask, run_sums
 from tallygram.errors import InputError
 from tallygram.reading._conllu import Sentence
-from tallygram.tagging._gazetteer import WIDTH, name_attributes
+from tallygram.tagging._gazetteer import PLACE, PLACE_KINDS, WIDTH, name_attributes
 from tallygram.tagging._sequence import SequenceModel, Training
 from tallygram.tagging._words import ATTRIBUTES, CLASSES, WordClasses, Words
 
@@ -126,14 +126,13 @@ class NameModel:
     @classmethod
     def from_saved(cls, meta: Mapping[str, Any], arrays: Mapping[str, Array]) -> "NameModel":
         """The reverse of `saved`."""
-        sequence, types = SequenceModel.from_saved(meta, arrays), list(map(str, meta["types"]))
+        sequence, types = SequenceModel.from_saved(meta, arrays), meta["types"]
         if tuple(sequence.names) != _NAMES or len(sequence.parts) != 4 * len(types) + 1:
             raise ValueError("the attributes or labels are not the model's")
-        lists = (
-            WordClasses.from_arrays(arrays, *item)
-            for item in (("classes", len(CLASSES)), ("names", WIDTH))
-        )
-        return cls(types, sequence, *lists)
+        names = WordClasses.from_arrays(arrays, "names", WIDTH, "u1")
+        if names.values[:, PLACE].max(initial=0) >= len(PLACE_KINDS):
+            raise ValueError("a place is of no known kind")
+        return cls(types, sequence, WordClasses.from_arrays(arrays, "classes", len(CLASSES)), names)
 
 
 def shifted_spans(sentences: Iterable[Sentence], words: Words) -> list[Span]:

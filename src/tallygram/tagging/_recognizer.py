@@ -18,6 +18,7 @@ from tallygram.reading._decoding import Decoding
 from tallygram.reading._documents import Inputs, Texts, blocks_of, path_list
 from tallygram.storage import _container
 from tallygram.storage._atomic import FilePath, check_tg_path
+from tallygram.storage._checking import check_shape
 from tallygram.tagging import _gazetteer, _people
 from tallygram.tagging._gazetteer import PLACE, PLACE_KINDS, OwnNames, longest_matches, name_keys
 from tallygram.tagging._name_model import NameModel, Span, shifted_spans
@@ -151,7 +152,8 @@ class Recognizer:
         meta = container.meta
         container.verify()
         with container.reading(KIND, VERSION):
-            own = {name: (str(pair[0]), pair[1]) for name, pair in dict(meta["own"]).items()}
+            check_shape(meta, {"types": [str], "own": {str: (str, str | None)}})
+            own = {name: tuple(pair) for name, pair in meta["own"].items()}
             return cls._of(
                 NameModel.from_saved(meta, container.arrays), language_code(meta["language"]), own
             )

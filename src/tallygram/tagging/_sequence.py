@@ -11,9 +11,12 @@ import numpy as np
 
 from tallygram._arrays import F32, I64, U32, Array, are_offsets, offsets_of
 from tallygram._threads import each
+from tallygram.storage._checking import check_shape, check_types
 from tallygram.tagging import _features, _perceptron
 
 MOST_LABELS = 1000
+# As MOST_FEATURES in _perceptron.pyx.
+_MOST_TEMPLATES = 256
 _TOKENS_AT_ONCE = 1 << 12
 # Weights are stored as whole numbers of this fraction of one update.
 _UNIT = 16
@@ -146,6 +149,8 @@ class SequenceModel:
     @classmethod
     def from_saved(cls, meta: Mapping[str, Any], arrays: Mapping[str, Array]) -> "SequenceModel":
         """The reverse of `saved`, with all that the kernels rely on checked."""
+        check_shape(meta, {"templates": [str], "attributes": [str], "parts": [(int, int)]})
+        check_types(arrays, u2="sizes columns", u4="keys", i2="values", f4="transitions")
         parts = np.array(meta["parts"], np.int32).reshape(-1, 2)
         transitions = arrays["transitions"].reshape(len(parts) + 1, len(parts) + 1)
         keys, offsets, columns, values = (
@@ -171,8 +176,8 @@ class SequenceModel:
         )
         if not (
             fits
-            and len(model._templates)
-            and 0 <= parts.min() <= columns.max(initial=0) <= parts.max() < 2 * MOST_LABELS
+            and 0 < len(model._templates) <= _MOST_TEMPLATES
+            and 0 <= parts.min() <= columns.max(initial=0) <= parts.max() < 2 * len(parts)
         ):
             raise ValueError("the weights have the wrong sizes")
         return model

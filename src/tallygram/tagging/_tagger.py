@@ -21,10 +21,12 @@ from tallygram.reading._decoding import Decoding
 from tallygram.reading._documents import Inputs, Texts, blocks_of, path_list
 from tallygram.storage import _container
 from tallygram.storage._atomic import FilePath, check_tg_path
+from tallygram.storage._checking import check_shape, check_types
 from tallygram.tagging._discriminative import PerceptronModel
 from tallygram.tagging._gold import UNTAGGED, Gold, Label
 from tallygram.tagging._hmm import HiddenMarkovModel
-from tallygram.tagging._lexicon import LexiconModel, read_lexicon
+from tallygram.tagging._lexicon import RULE_TAGS, LexiconModel, read_lexicon
+from tallygram.tagging._sequence import MOST_LABELS
 from tallygram.tagging._words import DATA, Words, classes_for
 from tallygram.text._language import language_code
 from tallygram.text._tokenizer import Tokenizer, make_tokenizer
@@ -207,7 +209,12 @@ class Tagger:
         container.verify()
         with container.reading(KIND, VERSION):
             _check_choice("tagging method", meta["method"], _METHODS)
-            labels: list[Label] = [(str(tag), str(upos)) for tag, upos in meta["labels"]]
+            check_shape(meta, {"labels": [(str, str)]})
+            check_types(container.arrays, u2="*.sizes *.labels", u4="*.counts trigrams")
+            labels: list[Label] = [(tag, upos) for tag, upos in meta["labels"]]
+            # A lexicon may add the few tags that its rules give.
+            if not 0 < len(labels) <= MOST_LABELS + len(RULE_TAGS):
+                raise ValueError("the number of labels is impossible")
             model = _METHODS[meta["method"]].from_saved(labels, meta, container.arrays)
             return cls._of(model, language_code(meta["language"]))
 

@@ -14,6 +14,7 @@ from tallygram.corpus._encoding import Encoded
 from tallygram.corpus._vocabulary import Vocabulary, WordList
 from tallygram.errors import InputError
 from tallygram.storage import _container
+from tallygram.storage._checking import check_types
 from tallygram.tagging import _features
 from tallygram.tagging._sequence import KeyTable
 from tallygram.text._stop_words import plain_form
@@ -106,8 +107,11 @@ class WordClasses:
         return {f"{name}.keys": self.keys, f"{name}.values": self.values.ravel()}
 
     @classmethod
-    def from_arrays(cls, arrays: Mapping[str, Array], name: str, width: int) -> "WordClasses":
+    def from_arrays(
+        cls, arrays: Mapping[str, Array], name: str, width: int, dtype: str = "u2"
+    ) -> "WordClasses":
         """The reverse of `arrays`."""
+        check_types(arrays, u4=f"{name}.keys", **{dtype: f"{name}.values"})
         keys = arrays[f"{name}.keys"]
         return cls(keys, arrays[f"{name}.values"].reshape(len(keys), width))
 

@@ -10,7 +10,9 @@ import numpy as np
 from tallygram._arrays import Array
 from tallygram.storage import _container
 from tallygram.storage._atomic import FilePath
+from tallygram.storage._checking import check_types
 from tallygram.text._boundaries import WEIGHTS
+from tallygram.text._language import language_code
 from tallygram.text._unicode import DATA
 
 KIND = "sentence model"
@@ -59,9 +61,10 @@ class SentenceModel:
     @classmethod
     def _open(cls, container: _container.Container) -> "SentenceModel":
         with container.reading(KIND, VERSION):
+            check_types(container.arrays, u2="features", i2="weights")
             weights = np.zeros(WEIGHTS, np.int16)
             weights[container.arrays["features"]] = container.arrays["weights"]
-            return cls(str(container.meta["language"]), weights.tobytes())
+            return cls(language_code(container.meta["language"]), weights.tobytes())
 
 
 @cache

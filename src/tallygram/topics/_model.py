@@ -17,6 +17,7 @@ from tallygram.reading._blocks import Document, whole_documents
 from tallygram.reading._documents import Texts, blocks_of, no_text, source_name
 from tallygram.storage import _container
 from tallygram.storage._atomic import FilePath
+from tallygram.storage._checking import check_shape
 from tallygram.text._tokenizer import Tokenizer, make_tokenizer
 from tallygram.topics import _xml
 from tallygram.topics._bag import Bag
@@ -186,6 +187,7 @@ class TopicModel:
         container.verify()
         with container.reading(KIND, VERSION):
             meta = container.meta
+            check_shape(meta, {"topics": list, "stop_words": [str]})
             return cls._of(
                 Weights.from_saved(meta, container.arrays),
                 Tokenizer._from_settings(meta["tokenizer"]),

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from tallygram._arrays import F32, F64, Array, Mask
+from tallygram._arrays import F32, F64, Array, Mask, are_offsets
 from tallygram.corpus._matrix import damped
 from tallygram.corpus._vocabulary import MISSING, Vocabulary, WordList
+from tallygram.storage._checking import check_types
 from tallygram.text._stems import stem
 from tallygram.topics._bag import Bag, best_in_groups, indicator, row_lengths
 
@@ -139,7 +140,10 @@ class Weights:
     @classmethod
     def from_saved(cls, meta: Mapping[str, Any], arrays: Mapping[str, Array]) -> "Weights":
         """The reverse of `saved`."""
+        check_types(arrays, i8="offsets", f4="weights idf biases thresholds")
         names, stems = list(map(str, meta["topics"])), Vocabulary._from_arrays(arrays, "stems")
+        if not (names and are_offsets(arrays["offsets"], len(arrays["weights"]))):
+            raise ValueError("the weights have the wrong sizes")
         entries = arrays["weights"], arrays["topics"].astype(np.int64), arrays["offsets"]
         matrix = sparse.csr_array(entries, (len(stems), len(names)), copy=True)
         matrix.check_format()

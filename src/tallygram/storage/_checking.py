@@ -1,0 +1,88 @@
+"""What is read from a file is checked before it is trusted, and the file is blamed if it fails."""
+
+import zlib
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
+from typing import Any
+
+from tallygram._arrays import Array
+from tallygram._threads import each
+from tallygram.errors import InputError
+
+
+class Origin:
+    """The file that arrays came from. What is made of them keeps it, to check them when it must."""
+
+    def __init__(self, name: str, unverified: Mapping[str, tuple[Array, int]] = {}) -> None:
+        self.name, self._unverified = name, unverified
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        self.verify()
+        return Origin, (self.name,)
+
+    def verify(self) -> None:
+        """Compare every array with its checksum, unless that has been done."""
+        listed = self._unverified
+        found = each(lambda entry: zlib.crc32(entry[0].data) == entry[1], listed.values())
+        for name, same in zip(listed, found, strict=True):
+            self.require(same, f"the array {name!r} fails its checksum")
+        self._unverified = {}
+
+    def require(self, sound: object, reason: str) -> None:
+        """Unless all is sound, report damage."""
+        if not sound:
+            raise self.damaged(reason)
+
+    def damaged(self, reason: str) -> InputError:
+        """The error to raise."""
+        return InputError(f"{self.name}: the file is damaged ({reason}); copy or build it again")
+
+
+# For what was built in this process.
+NO_FILE = Origin("the model")
+
+
+class SavedArrays(dict[str, Array]):
+    """A file's arrays by name."""
+
+    def __init__(self, arrays: Mapping[str, Array], origin: Origin) -> None:
+        super().__init__(arrays)
+        self.origin = origin
+
+
+def origin_of(arrays: Mapping[str, Array]) -> Origin:
+    """Their file, if they have one."""
+    return arrays.origin if isinstance(arrays, SavedArrays) else NO_FILE
+
+
+def is_utf8(text: Array) -> bool:
+    """Whether these bytes are text."""
+    try:
+        str(text.data, "utf-8")
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def check_types(arrays: Mapping[str, Array], **names: str) -> None:
+    """`u4="keys *.counts"` has the arrays with such names be of 32-bit unsigned integers."""
+    for dtype, patterns in names.items():
+        for name, array in arrays.items():
+            if array.dtype != dtype and any(fnmatchcase(name, each) for each in patterns.split()):
+                raise TypeError(f"the array {name!r} has the wrong type")
+
+
+def check_shape(value: Any, shape: Any, name: str = "meta") -> None:
+    """Have a value from JSON be of a type, or like `[int]`, `(str, str)` or `{"size": int}`.
+
+    A key that is missing is left for whatever reads it to find. The key `str` stands for all.
+    """
+    outer: Any = list if isinstance(shape, list | tuple) else dict if type(shape) is dict else shape
+    if not isinstance(value, outer) or (isinstance(shape, tuple) and len(shape) != len(value)):
+        raise TypeError(f"{name!r} has the wrong type")
+    if isinstance(shape, dict):
+        for key, item in value.items():
+            check_shape(item, shape.get(key, shape.get(str, object)), key)
+    elif isinstance(shape, list | tuple):
+        for place, item in enumerate(value):
+            check_shape(item, shape[place % len(shape)], name)

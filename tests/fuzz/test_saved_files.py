@@ -1,0 +1,137 @@
+"""Whatever is done with a damaged .tg file ends in a result, or in an error that names the file.
+
+A case that fails, or crashes, leaves its file in the test's temporary folder.
+"""
+
+import pickle
+from functools import partial
+from pathlib import Path
+
+import damaging
+import pytest
+from operations import TEXT, operations
+from typer.main import get_command
+
+import tallygram as tg
+from tallygram.cli._main import app
+from tallygram.compat import kenlm
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+RELEASED = sorted(path.stem for path in FIXTURES.glob("*.tg"))
+LARGER = ["larger-model", "larger-quantized", "unigrams", "larger-index"]
+
+pytestmark = [
+    pytest.mark.usefixtures("as_if_large"),
+    pytest.mark.filterwarnings("ignore::RuntimeWarning"),
+    pytest.mark.filterwarnings("ignore::tallygram.errors.TallygramWarning"),
+]
+
+
+@pytest.fixture(scope="module")
+def files(manual, tmp_path_factory):
+    """The bytes of a sound file of each kind."""
+    folder, texts = tmp_path_factory.mktemp("sound"), [TEXT, *manual[:12]]
+    own = tg.Tokenizer(
+        language="es",
+        abbreviations=["M."],
+        sentence_model=tg.load(FIXTURES / "sentence-model-1.tg"),
+    )
+    lines = tg.Corpus.from_texts(texts, tokenizer="whitespace")
+    things = [
+        tg.lm.train(lines, order=4),
+        tg.lm.quantize(tg.lm.train(lines, order=3, smoothing="backoff"), 4),
+        tg.lm.train(tg.Corpus.from_texts(texts, tokenizer=own), order=1),
+        tg.Index.build(tg.Document(i, text, ("a",), {"b": text}) for i, text in enumerate(texts)),
+    ]
+    for name, thing in zip(LARGER, things, strict=True):
+        thing.save(folder / f"{name}.tg")
+    return {path.stem: path.read_bytes() for path in [*FIXTURES.glob("*.tg"), *folder.iterdir()]}
+
+
+@pytest.fixture(scope="module")
+def info():
+    return partial(get_command(app).commands["info"].main, standalone_mode=False)
+
+
+def outcomes(path, folder, info):
+    """For each thing that can be done with the file, whether it gave a result."""
+    found = []
+
+    def attempt(call, refusal=tg.TallygramError):
+        try:
+            result = call()
+        except refusal as error:
+            # An OptionError is about the call: a `backoff` model cannot be pruned, say.
+            if not (isinstance(error, tg.OptionError) or path.name in str(error)):
+                raise
+            found.append(False)
+            return None
+        found.append(True)
+        return result
+
+    if (thing := attempt(lambda: tg.load(path))) is None:
+        return found
+    calls = [lambda: info([str(path)]), *operations(thing, folder)]
+    calls.append(lambda: operations(pickle.loads(pickle.dumps(thing)), folder)[1]())
+    if isinstance(thing, tg.lm.LanguageModel):
+        calls += operations(kenlm.Model(path), folder)
+    if isinstance(thing, tg.Index):
+        calls.append(lambda: tg.count(tg.Corpus.read(path)))
+    for call in calls:
+        attempt(call)
+    return found
+
+
+@pytest.mark.parametrize("name", RELEASED + LARGER)
+def test_damage_gives_a_result_or_an_error_that_names_the_file(name, files, cases, info, tmp_path):
+    found = []
+    for number, draw in cases:
+        path = tmp_path / f"case-{number}.tg"
+        path.write_bytes(draw.choice(damaging.WAYS)(files[name], draw))
+        try:
+            found += outcomes(path, tmp_path, info)
+        except Exception as error:
+            error.add_note(f"The damaged file is {path}")
+            raise
+        path.unlink()
+    assert len(found) < 20 or set(found) == {True, False}
+
+
+@pytest.mark.parametrize("name", RELEASED + LARGER)
+def test_a_file_that_is_put_together_again_unchanged_still_works(name, files, info, tmp_path):
+    path = tmp_path / "same.tg"
+    path.write_bytes(damaging.put_together(*damaging.taken_apart(files[name])))
+    # A `backoff` model can be neither pruned nor mixed.
+    assert outcomes(path, tmp_path, info).count(False) == 2 * (name == "larger-quantized")
+
+
+@pytest.mark.parametrize("name", ["larger-model", "larger-index"])
+def test_damage_that_queries_outlast_is_not_copied(name, files, tmp_path):
+    path, copy = tmp_path / "flipped.tg", tmp_path / "copy.tg"
+    path.write_bytes(files[name][:65] + b"?" + files[name][66:])
+    thing = tg.load(path)
+    if name == "larger-index":
+        assert thing.search("target")
+        others = [lambda: thing.add(["More"])]
+    else:
+        assert thing.score("the target") < 0
+        others = [lambda: tg.lm.quantize(thing), lambda: thing.save(tmp_path / "copy.arpa")]
+    for call in [lambda: thing.save(copy), lambda: pickle.dumps(thing), *others]:
+        with pytest.raises(tg.InputError, match=r"flipped\.tg.*fails its checksum"):
+            call()
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_header_cannot_ask_for_endless_work(files, tmp_path):
+    header, arrays = damaging.taken_apart(files["larger-model"])
+
+    def overlapping(whole):
+        return whole | {"arrays": dict.fromkeys(range(1000), whole["arrays"]["1.records"])}
+
+    for data in (
+        damaging.put_together(header, arrays, overlapping),
+        damaging.with_header(bytes(64), b"[" * 100_000),
+    ):
+        (tmp_path / "odd.tg").write_bytes(data)
+        with pytest.raises(tg.InputError, match=r"odd\.tg.*header makes no sense"):
+            tg.load(tmp_path / "odd.tg")
