@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 SOURCES := pyproject.toml setup.py $(shell find src -name '*.pyx' -o -name '*.pxd')
 
-.PHONY: demo test lint bench
+.PHONY: demo test fuzz lint bench
 
 demo: $(VENV)/installed-plain
 	$(VENV)/bin/tallygram demo
 
 test: $(VENV)/installed-dev
 	$(VENV)/bin/pytest -n auto
+
+fuzz: $(VENV)/installed-dev
+	VENV=$(VENV) bash .ci/fuzz
 
 lint: $(VENV)/installed-dev
 	$(VENV)/bin/ruff check .

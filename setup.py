@@ -8,12 +8,15 @@ from setuptools import Extension, setup
 
 # No CPU-specific flags, and no fused multiply-add, which would round differently by machine.
 FLAGS = [] if os.name == "nt" else ["-O3", "-g0", "-ffp-contract=off"]
+# For .ci/fuzz. Such kernels load only with the sanitizer's library preloaded.
+SANITIZER = ["-O1", "-g1", "-fsanitize=address"] if os.environ.get("TALLYGRAM_SANITIZE") else []
 
 kernels = [
     Extension(
         ".".join(path.relative_to("src").with_suffix("").parts),
         [path.as_posix()],
-        extra_compile_args=FLAGS,
+        extra_compile_args=FLAGS + SANITIZER,
+        extra_link_args=SANITIZER,
     )
     for path in sorted(Path("src").rglob("*.pyx"))
 ]
