@@ -60,3 +60,8 @@ def test_the_command(cli):
     assert [
         r["size"] for r in cli.rows("cluster", "-", "--lines", "-k", 3, "--summary", stdin=text)
     ] == [2] * 3
+
+
+def test_copies_are_linked_without_listing_their_pairs():
+    found = tg.cluster(["red fox", "blue jay", "", "red fox fox"] * 15_000, threshold=0.9)
+    assert found.documents["cluster"] == [0, 1, -1, 0] * 15_000

@@ -33,6 +33,13 @@ def test_neighbours_are_those_of_all_pairs(documents, threshold, top, once):
         )
 
 
+def test_the_neighbours_of_a_copy_are_the_first_copies():
+    """Meeting each of the others would take 2.5 billion steps."""
+    found = tg.similar(["red fox"] * 50_000 + ["red hen"], top=2)
+    assert found["other"][:6] == [1, 2, 0, 2, 0, 1]
+    assert found["other"][6:] == [0, 1] * 49_998
+
+
 @pytest.mark.parametrize(
     "by", ["words", "stems", "topics", "names", "stems=2,names", {"topics": 1}]
 )

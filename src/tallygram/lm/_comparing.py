@@ -19,6 +19,7 @@ from tallygram.ngrams._trie import HIGHEST_ORDER
 from tallygram.reading._documents import Texts
 
 DEFAULT_SMOOTHERS = ("laplace", "katz", "interpolated", "witten-bell", "absolute", "kneser-ney")
+_MOST_REPEATS = 10_000
 
 
 class Split(NamedTuple):
@@ -49,7 +50,7 @@ def splits(
         by: keep each "sentence" or each "document" in one part.
     """
     _check_range("folds", folds, 2)
-    _check_range("repeats", repeats, 1)
+    _check_range("repeats", repeats, 1, _MOST_REPEATS)
     _check_range("test_share", test_share, 0.0001, 0.9)
     _check_range("dev_share", dev_share, 0, 0.9)
     _check_range("seed", seed, 0)

@@ -63,7 +63,7 @@ def _rows(
             *(" ".join(context), scored.word, count, whole, mle, scored.order, probability),
             *(factor, ahead + 1, " ".join(likelier)),
         )
-        history = ["<s>"] if scored.word == "</s>" else [*history, scored.word]
+        history = ["<s>"] if scored.word == "</s>" else [*context, scored.word]
 
 
 def _counts(levels: Sequence[Counts], context: Sequence[int], word: int) -> tuple[int, int]:

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tallygram.errors import _check_range
+from tallygram.errors import OptionError, _check_range
 from tallygram.lm._backoff import BackoffModel
 from tallygram.ngrams._symbols import EOS, UNK
+
+_LONGEST_SENTENCE = 100_000
 
 
 @dataclass(frozen=True)
@@ -26,9 +28,13 @@ class Sampler:
     def finish(self, context: Sequence[int], max_words: int) -> list[int]:
         """The words that follow, up to the sentence's end. A sentence has one word at least."""
         words = list(context)
-        for _ in range(max_words):
+        for drawn in range(max_words):
             if (word := self._draw(words)) == EOS:
                 break
+            if drawn == _LONGEST_SENTENCE:
+                raise OptionError(
+                    f"a sentence has not ended after {drawn:,} words; allow no more than that"
+                )
             words.append(word)
         return words[len(context) :]
 

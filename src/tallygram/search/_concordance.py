@@ -14,15 +14,17 @@ from tallygram.corpus._located import Located
 from tallygram.corpus._terms import Terms, folded_terms
 from tallygram.errors import OptionError, _check_choice, _check_range
 from tallygram.reading._documents import Texts, saved_index
-from tallygram.search._globs import is_glob, matching
+from tallygram.search._globs import Wildcards, is_glob
 from tallygram.search._index import Index
-from tallygram.text._pattern import compiled
+from tallygram.search._syntax import check_size
+from tallygram.text._pattern import compiled, spans_in
 from tallygram.text._spans import character_starts
 from tallygram.text._stop_words import plain_form
 from tallygram.text._tokenizer import Tokenizer
 
 _COLUMNS = ("id", "left", "match", "right")
 _SORTS = ("text", "left", "right", "match")
+_MOST_BYTES = 4 << 30
 _SPACE = re.compile(r"\s+")
 _WORD = re.compile(r"\w+")
 
@@ -62,9 +64,10 @@ def concordance(
         matches = _by_tokens(
             located, terms, _slots(pattern, located.corpus.tokenizer, terms, keep_case)
         )
-    rows = [
-        _row(located, match, width) for match in islice(matches, top if sort == "text" else None)
-    ]
+    wanted = list(matches if top is None or sort != "text" else islice(matches, min(top, 1 << 60)))
+    width = min(width, len(located.documents.text))
+    _check_room(located, wanted, width)
+    rows = [_row(located, match, width) for match in wanted]
     if sort != "text":
         column, step = {"left": (1, -1), "match": (2, 1), "right": (3, 1)}[sort]
         rows.sort(key=lambda row: _WORD.findall(plain_form(row[column]))[::step])
@@ -96,12 +99,13 @@ def located_text(texts: Index | Texts, tokenizer: str | Tokenizer | None = None)
 
 def _slots(pattern: str, tokenizer: Tokenizer, terms: Terms, keep_case: bool) -> list[I64]:
     """For each token of the pattern, the terms that may stand in its place."""
-    slots = []
+    check_size(pattern)
+    slots, wildcards = [], Wildcards(terms.vocabulary)
     for piece in pattern.split():
         words = [piece] if is_glob(piece) else tokenizer._words(piece)
         for word in words if keep_case else map(plain_form, words):
             exact = np.array([terms.vocabulary._id(word)])
-            slots.append(matching(word, terms.vocabulary) if is_glob(piece) else exact)
+            slots.append(wildcards.expand(word) if is_glob(piece) else exact)
     if not slots:
         raise OptionError("there is nothing to look for; give a word or a phrase")
     return slots
@@ -111,10 +115,11 @@ def _by_tokens(located: Located, terms: Terms, slots: Sequence[I64]) -> Iterator
     corpus, ids = located.corpus, terms.ids
     starts = np.flatnonzero(np.isin(ids, slots[0])[corpus.token_ids])
     numbers = located.token_offsets.searchsorted(starts, "right") - 1
-    fits = starts + len(slots) <= located.token_offsets[numbers + 1]
+    starts = starts[starts + len(slots) <= located.token_offsets[numbers + 1]]
     for step, slot in enumerate(slots[1:], 1):
-        fits[fits] = np.isin(ids, slot)[corpus.token_ids[starts[fits] + step]]
-    starts, numbers = starts[fits], numbers[fits]
+        if len(starts) and (len(slot) == 1 or len(slot) < len(terms.vocabulary)):
+            starts = starts[np.isin(ids[corpus.token_ids[starts + step]], slot)]
+    numbers = located.token_offsets.searchsorted(starts, "right") - 1
     ends = located.bounds[starts, 0].tolist(), located.bounds[starts + len(slots) - 1, 1].tolist()
     return zip(numbers.tolist(), *ends, strict=True)
 
@@ -127,11 +132,21 @@ def _by_regex(located: Located, pattern: str, keep_case: bool) -> Iterator[_Matc
         data = located.documents.data(number)
         # Line breaks read as spaces, so that a phrase is found where a line was wrapped.
         text = data.decode(errors="replace").replace("\n", " ")
-        spans = [match.span() for match in expression.finditer(text) if match[0]]
+        spans = list(spans_in(text, expression, pattern))
         for start, stop in (
             character_starts(data).take(spans, mode="clip").tolist() if spans else ()
         ):
             yield number, start, stop
+
+
+def _check_room(located: Located, matches: Sequence[_Match], width: int) -> None:
+    numbers, starts, stops = np.array(matches, np.int64).reshape(-1, 3).T
+    sizes = np.diff(located.documents.offsets)[numbers]
+    if (np.minimum(stops + width, sizes) - np.maximum(starts - width, 0)).sum() > _MOST_BYTES:
+        raise OptionError(
+            f"the {len(matches):,} lines would take over {_MOST_BYTES >> 30} GiB; "
+            "lower the width, or look for something rarer"
+        )
 
 
 def _row(
@@ -142,10 +157,8 @@ def _row(
     reach = 8 * width + 8
 
     def text(first: int, last: int) -> str:
-        found = _SPACE.sub(
-            " ", located.documents.data(number, max(0, first), last).decode(errors="ignore")
-        )
-        return found.strip() if trim else found
+        found = located.documents.data(number, max(0, first), last).decode(errors="ignore")
+        return " ".join(found.split()) if trim else _SPACE.sub(" ", found)
 
     left = _clipped(text(start - reach, start)[::-1], width)[::-1]
     return (

@@ -7,6 +7,11 @@ import numpy as np
 
 from tallygram._arrays import I64
 from tallygram.corpus._vocabulary import Vocabulary
+from tallygram.errors import OptionError
+from tallygram.reading._blocks import utf8
+
+# One query's wildcards may fit so many words in all, or the vocabulary so many times over.
+_MOST_WORDS, _MOST_TIMES = 1_000_000, 10
 
 
 def is_glob(text: str) -> bool:
@@ -14,7 +19,37 @@ def is_glob(text: str) -> bool:
     return "*" in text or ("?" in text and bool(re.search(r"\w\?+\w", text)))
 
 
-def matching(glob: str, vocabulary: Vocabulary) -> I64:
-    """The ids of the words that the glob matches whole."""
+class Wildcards:
+    """Expands those of one query, and refuses it once they have come to too many words."""
+
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self._vocabulary, self._words = vocabulary, 0
+        self._known: dict[str, I64] = {}
+
+    def expand(self, glob: str) -> I64:
+        """The ids of the words that the glob matches whole. A bare star counts for nothing."""
+        if glob not in self._known:
+            self._known[glob] = _matching(glob, self._vocabulary)
+        self._words += len(self._known[glob]) * (glob != "*")
+        if self._words > (most := max(_MOST_WORDS, _MOST_TIMES * len(self._vocabulary))):
+            raise OptionError(
+                f"the wildcards stand for over {most:,} words in all; use fewer, or longer ones"
+            )
+        return self._known[glob]
+
+
+def _matching(glob: str, vocabulary: Vocabulary) -> I64:
+    if glob == "*":
+        return np.arange(len(vocabulary))
     matches = re.compile(fnmatch.translate(glob.replace("[", "[[]"))).match
-    return np.flatnonzero(np.fromiter(map(bool, map(matches, vocabulary)), bool, len(vocabulary)))
+    ids = _holding(max(re.split(r"[*?]", glob), key=len), vocabulary)
+    return ids.compress(list(map(bool, map(matches, vocabulary._spell(ids)))))
+
+
+def _holding(letters: str, vocabulary: Vocabulary) -> I64:
+    """The words worth trying: those with these letters in a row, unless most may have them."""
+    if len(letters) < 2:
+        return np.arange(len(vocabulary))
+    text, offsets = vocabulary._words
+    places = [found.start() for found in re.finditer(re.escape(utf8(letters)), text.data)]
+    return np.unique(offsets[1:-1].searchsorted(places, "right"))

@@ -1,9 +1,10 @@
 """Finds the documents that a query allows, and the terms that it should be ranked by."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from tallygram._arrays import I64, U32, Array
 from tallygram.corpus._vocabulary import MISSING
 from tallygram.errors import OptionError
 from tallygram.search import _postings
-from tallygram.search._globs import is_glob, matching
+from tallygram.search._globs import Wildcards, is_glob
 from tallygram.search._inverted import Inverted
 from tallygram.search._syntax import Node, Operation, Phrase, Words, is_plain, parse
 from tallygram.text._stop_words import plain_form
@@ -77,39 +78,58 @@ class Matcher:
                 request.add(self.words(piece))
         else:
             tree = parse(query)
-            allowed = None if tree is None else self._documents(tree, request)
+            walk = _Walk(self.index, self.words, Wildcards(self.index.forms))
+            allowed = None if tree is None else walk.documents(tree, request)
             request.allowed = _NONE if allowed is None else allowed
         if not request.terms and not request.lists:
             request.terms = request.stops
         request.terms.pop(MISSING, None)
         return request
 
-    def _documents(self, node: Node, request: Request) -> U32 | None:
+
+@dataclass(frozen=True)
+class _Walk:
+    """Works out the parts of one query."""
+
+    index: Inverted
+    words: Callable[[str], Sequence[Word]]
+    wildcards: Wildcards
+
+    def documents(self, node: Node, request: Request) -> U32 | None:
         """The documents that match; None for a part with no words, which sets no condition."""
         if isinstance(node, Words) and not is_glob(node.text):
             request.add(words := self.words(node.text))
             terms = [word.term for word in words if not word.stop] or [word.term for word in words]
             lists = [_NONE if t == MISSING else self.index.documents_of(t)[0] for t in terms]
-            return _union(lists) if lists else None
+            return self._any(lists) if lists else None
         if not isinstance(node, Operation) or node.name == "NEAR":
             if (spans := self._spans(node, request)) is None:
                 return None
-            request.lists.append(_postings.count_by_document(*spans, self.index.word_offsets))
+            # Copied, to let go of the room that was set aside for every match.
+            documents, counts = _postings.count_by_document(*spans, self.index.word_offsets)
+            request.lists.append((documents.copy(), counts.copy()))
             return request.lists[-1][0]
         parts = node.parts
         if node.name == "OR":
             parts = tuple(part for part in parts if not self._is_stop_word(part)) or parts
         own = Request() if node.name == "NOT" else request
-        found = [hits for part in parts if (hits := self._documents(part, own)) is not None]
-        if not found:
+        found = (hits for part in parts if (hits := self.documents(part, own)) is not None)
+        if (first := next(found, None)) is None:
             return None
         if node.name == "NOT":
-            return np.setdiff1d(np.arange(len(self.index.lengths), dtype=np.uint32), found[0], True)
-        return (
-            _union(found)
-            if node.name == "OR"
-            else reduce(lambda a, b: np.intersect1d(a, b, True), found)
-        )
+            return np.setdiff1d(np.arange(len(self.index.lengths), dtype=np.uint32), first, True)
+        if node.name == "OR":
+            return self._any(chain([first], found))
+        return reduce(lambda a, b: np.intersect1d(a, b, True) if len(a) else a, found, first)
+
+    def _any(self, lists: Iterable[U32]) -> U32:
+        """The documents of any list. Few are held at once, however many there are."""
+        held, size = [], 0
+        for documents in lists:
+            held.append(documents)
+            if (size := size + len(documents)) > 4 * len(self.index.lengths):
+                held, size = [_union(held)], 0
+        return _union(held)
 
     def _is_stop_word(self, node: Node) -> bool:
         return (
@@ -142,8 +162,8 @@ class Matcher:
         slots: list[Sequence[int] | I64] = []
         for piece in text.split():
             if is_glob(piece) and (piece.strip("*?" + _ROUND_A_GLOB) or not stems):
-                slots.append(matching(plain_form(piece.strip(_ROUND_A_GLOB)), self.index.forms))
-                request.forms.update(slots[-1] if piece != "*" else ())
+                slots.append(self.wildcards.expand(plain_form(piece.strip(_ROUND_A_GLOB))))
+                request.forms.update(slots[-1] if piece.strip(_ROUND_A_GLOB) != "*" else ())
                 continue
             request.add(words := self.words(piece))
             for form, term, stop in words:
@@ -175,21 +195,23 @@ class Matcher:
             starts = self._positions(slots[place]).astype(np.int64) - place
             starts = starts[(starts >= 0) & (starts + len(slots) <= len(words))]
             for step, slot in enumerate(slots):
-                starts = starts[np.isin(words[starts + step], slot)]
+                if len(starts) and len(slot) < len(self.index.forms):
+                    starts = starts[np.isin(words[starts + step], slot)]
         return _Spans(starts, starts + len(slots))
 
     def _within(self, slots: Sequence[Sequence[int] | I64], slop: int) -> _Spans:
         """Windows that start on one of the words and hold them all, a repeated one as often."""
-        needed = Counter(map(tuple, slots))
-        lists = [self._positions(slot) for slot in needed]
+        needed = Counter(np.asarray(slot, np.uint32).tobytes() for slot in slots)
+        lists = [self._positions(np.frombuffer(slot, np.uint32).tolist()) for slot in needed]
         starts = stops = _union(lists).astype(np.int64)
         for positions, times in zip(lists, needed.values(), strict=True):
             reached = np.append(positions, 1 << 62).take(
                 positions.searchsorted(starts) + times - 1, mode="clip"
             )
             stops = np.maximum(stops, reached + 1)
-        close = stops - starts <= len(slots) + slop
-        return _Spans(starts[close], stops[close])
+            close = stops - starts <= len(slots) + slop
+            starts, stops = starts[close], stops[close]
+        return _Spans(starts, stops)
 
     def _near(self, first: _Spans, second: _Spans, gap: int) -> _Spans:
         """Each match of either that the other follows within the gap."""

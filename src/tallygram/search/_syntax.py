@@ -4,8 +4,11 @@ import re
 from typing import NamedTuple, TypeAlias
 
 from tallygram.errors import OptionError
+from tallygram.search._globs import is_glob
 
 DEEPEST = 50
+# Each wildcard, phrase and NEAR may take a pass over the index.
+_MOST_PASSES = 10_000
 _NEAR = 10
 _SPECIAL = re.compile(r'["“”()*]|\w\?+\w|\b(?:AND|OR|NOT|NEAR)\b')
 _PIECE = re.compile(r'["“”]([^"“”]*)["“”](?:~(\d{1,9}))?|[()]|[^\s()"“”]+')
@@ -45,6 +48,8 @@ def is_plain(query: str) -> bool:
 def parse(query: str) -> Node | None:
     """The query's tree; None if it asks for nothing."""
     pieces = list(_PIECE.finditer(query))
+    near = sum(piece[1] is not None or piece[0].partition("/")[0] == "NEAR" for piece in pieces)
+    check_size(" ".join(piece[0] for piece in pieces), near)
     paired = _paired([piece[0] for piece in pieces])
     stack: list[list[_Item]] = [[]]
     for number, piece in enumerate(pieces):
@@ -54,11 +59,19 @@ def parse(query: str) -> Node | None:
             stack[-1].append(piece[0] if _OPERATOR.fullmatch(piece[0]) else Words(piece[0]))
         elif number in paired and piece[0] == "(":
             stack.append([])
-            if len(stack) > DEEPEST:
+            if len(stack) - 1 > DEEPEST:
                 raise OptionError(f"the query has brackets over {DEEPEST} deep; simplify it")
         elif number in paired and (group := _group(stack.pop())) is not None:
             stack[-1].append(group)
     return _group(stack[0])
+
+
+def check_size(query: str, others: int = 0) -> None:
+    """Refuse a query of too many wildcards, with so many phrases and NEARs besides."""
+    if others + sum(map(is_glob, query.split())) > _MOST_PASSES:
+        raise OptionError(
+            f"the query has over {_MOST_PASSES:,} wildcards, phrases and NEARs; split it up"
+        )
 
 
 def _paired(pieces: list[str]) -> set[int]:

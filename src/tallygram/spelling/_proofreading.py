@@ -1,7 +1,8 @@
 """Goes through a text, and decides which words are wrong and which of those to change."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache, partial
 from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 
 from tallygram.spelling._model import WEIGHTS, Candidate, SpellingModel, Weights
 from tallygram.spelling._norvig import nearest
-from tallygram.text._pattern import compiled
+from tallygram.text._pattern import Linear, compiled
 from tallygram.text._stop_words import plain_form
 from tallygram.text._tokenizer import Token, Tokenizer
 
@@ -40,9 +41,10 @@ def word_pattern(language: str) -> str:
     return rf"{_WORD}(?:['’]{_WORD})*" if language == "en" else rf"{_WORD}(?:['’](?=\p{{L}}))?"
 
 
+@cache
 def word_tokenizer(language: str) -> Tokenizer:
     """Its tokens are code, words and single signs."""
-    pattern = rf"{_CODE}|{word_pattern(language)}|\S"
+    pattern = Linear(rf"{_CODE}|{word_pattern(language)}|\S")
     return Tokenizer(pattern=pattern, lowercase=True, language=language)
 
 
@@ -83,6 +85,11 @@ class Proofreader:
         """In order. Context never reaches past a sentence's end."""
         for _, group in groupby(self.tokenizer.tokenize(text), attrgetter("sentence")):
             yield from self._in_sentence(list(group), text)
+
+    @cached_property
+    def _candidates(self) -> Callable[[str, int], list[Candidate]]:
+        """A text's names, and its writer's slips, come again and again."""
+        return lru_cache(1 << 12)(partial(self.model.candidates, weights=self.weights))
 
     def _in_sentence(self, tokens: Sequence[Token], text: str) -> Iterator[Mistake]:
         forms = [plain_form(token.text) for token in tokens]
@@ -165,7 +172,7 @@ class Proofreader:
             texts = nearest(form, self.model.lexicons)
             ranked = [Candidate(0, text, 1, 0 if not capital else -np.inf, 0) for text in texts]
         else:
-            ranked = self.model.candidates(form, _IN_CONTEXT, self.weights)
+            ranked = self._candidates(form, _IN_CONTEXT)
             if self.method == "channel":
                 ranked = self.model.in_context(ranked, left, right, self.weights)
         if capital and not (
@@ -231,7 +238,7 @@ class Proofreader:
         form = plain_form(token.text)
         if len(form) == 1 or self.method != "channel" or (prior := self.model.prior(form)) is None:
             return None
-        found = self.model.candidates(form, 2 * _IN_CONTEXT, self.weights)
+        found = self._candidates(form, 2 * _IN_CONTEXT)
         others = [
             c
             for c in found

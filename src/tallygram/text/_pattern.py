@@ -1,6 +1,9 @@
-"""Tokens as the matches of a user's regular expression."""
+"""A user's regular expression, kept within time and memory; and tokens as its matches."""
 
+import re
+from collections.abc import Iterator
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,21 +13,73 @@ from tallygram.errors import OptionError
 from tallygram.reading._blocks import Block
 from tallygram.text._spans import character_starts
 
+# The regex package writes `x{n}` out n times, at some 300 bytes each.
+_MOST_REPEATS = 1_000_000
+_ITEM = re.compile(r"(?s)\\.|\[\^?\]?(?:\\.|[^\]\[]|\[:\w+:\])*+\]|\{(\d{1,12})(?:,\d*)?\}|.")
+# A pattern is stuck if it gets less than a stretch further in so many seconds of CPU time.
+_STRETCH, _SECONDS, _SECONDS_A_CHARACTER = 1000, 2.0, 1e-5
+
+
+class Linear(str):
+    """A pattern of our own that cannot get stuck, so no clock need be read at each match."""
+
 
 @lru_cache(maxsize=32)
 def compiled(pattern: str) -> Any:
     r"""The pattern in the syntax of the regex package, which has `\p{L}` and the like."""
     import regex
 
+    if _written_out(pattern) - len(pattern) > _MOST_REPEATS:
+        raise _refusal(pattern, f"asks for over {_MOST_REPEATS:,} repeats; use + or * instead")
     try:
         expression = regex.compile(pattern)
-    except regex.error as error:
-        raise OptionError(
-            f"the pattern {pattern!r} is not a regular expression: {error}"
-        ) from error
+    except RecursionError:
+        raise _refusal(pattern, "has brackets too deep; simplify it") from None
+    # Clashing flags and the like raise errors of Python's own.
+    except (regex.error, ArithmeticError, LookupError, RuntimeError, ValueError) as error:
+        raise _refusal(pattern, f"is not a regular expression: {error}") from error
     if expression.flags & regex.REVERSE:
-        raise OptionError(f"the pattern {pattern!r} must match forwards; leave out (?r)")
+        raise _refusal(pattern, "must match forwards; leave out (?r)")
     return expression
+
+
+def _written_out(pattern: str) -> int:
+    """About how many items the pattern has once its counted repeats are written out."""
+    groups, last = [0], 0
+    for item in _ITEM.finditer(pattern):
+        if item[0] == "(":
+            groups.append(last := 0)
+        elif item[1]:
+            groups[-1] += last * max(int(item[1]) - 1, 0)
+        else:
+            last = groups.pop() if item[0] == ")" and groups[1:] else 1
+            groups[-1] += last
+    return sum(groups)
+
+
+def _refusal(pattern: str, fault: str) -> OptionError:
+    return OptionError(f"the pattern {pattern[:200] + '…' * (len(pattern) > 200)!r} {fault}")
+
+
+def spans_in(text: str, expression: Any, pattern: str) -> Iterator[tuple[int, int]]:
+    """The matches that are not empty, of an expression that was made from this pattern."""
+    at = 0
+    while True:
+        before, seconds = at, _SECONDS + _SECONDS_A_CHARACTER * (len(text) - at)
+        try:
+            timeout = None if isinstance(pattern, Linear) else seconds
+            for match in expression.finditer(text, at, concurrent=False, timeout=timeout):
+                start, at = span = match.span()
+                if start < at:
+                    yield span
+            return
+        except (TimeoutError, MemoryError):
+            if at - before < _STRETCH:
+                raise _refusal(
+                    pattern,
+                    f"takes too long on the text from {text[at : at + 30]!r} on; "
+                    "look for a repeat within a repeat, such as (a+)+",
+                ) from None
 
 
 def matches(pattern: str, block: Block) -> U32:
@@ -32,11 +87,9 @@ def matches(pattern: str, block: Block) -> U32:
     expression, text = compiled(pattern), block.data.decode()
     byte_of = character_starts(block.data)
     starts, stops = np.searchsorted(byte_of, [block.starts, block.stops]).tolist()
-    bounds = [
+    bounds = (
         start + end
         for start, stop in zip(starts, stops, strict=True)
-        for match in expression.finditer(text[start:stop])
-        if match.end() > match.start()
-        for end in match.span()
-    ]
-    return byte_of[np.array(bounds, np.int64)].astype(np.uint32)
+        for end in chain.from_iterable(spans_in(text[start:stop], expression, pattern))
+    )
+    return byte_of[np.fromiter(bounds, np.int64)].astype(np.uint32)

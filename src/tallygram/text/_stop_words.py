@@ -1,10 +1,10 @@
 """Lists of words too common to be of interest."""
 
-import unicodedata
 from collections.abc import Iterable
 
 from tallygram.errors import OptionError
 from tallygram.text._language import LANGUAGES, builtin_stop_words, language_code
+from tallygram.text._normalizing import normalized
 
 
 def stop_words(language: str = "en", extra: Iterable[str] = ()) -> frozenset[str]:
@@ -22,4 +22,4 @@ def stop_words(language: str = "en", extra: Iterable[str] = ()) -> frozenset[str
 
 def plain_form(word: str) -> str:
     """The word in lower case and NFC, with straight apostrophes."""
-    return unicodedata.normalize("NFC", word.lower()).replace("’", "'")
+    return normalized("NFC", word.lower()).replace("’", "'")

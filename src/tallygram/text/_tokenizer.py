@@ -1,6 +1,5 @@
 """How text becomes tokens and sentences. A saved model carries its tokenizer."""
 
-import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from itertools import pairwise
@@ -8,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.errors import OptionError, _check_choice, _check_range
+from tallygram.errors import InputError, OptionError, _check_choice, _check_range
 from tallygram.reading._blocks import Block, Document, block_of
 from tallygram.text import _boundaries, _linguistic, _scan
 from tallygram.text._language import language_code, rules_for
+from tallygram.text._normalizing import normalized
 from tallygram.text._pattern import compiled, matches
 from tallygram.text._sentence_model import SentenceModel, shipped_model
 from tallygram.text._spans import (
@@ -29,6 +29,7 @@ from tallygram.text._unicode import properties
 SCHEMES = ("linguistic", "whitespace", "letters", "words", "characters", "regex")
 NEWLINES = ("auto", "split", "join")
 _LONGEST_ABBREVIATION = 32
+_LONGEST_TOKEN = 64 << 20
 
 
 class Token(NamedTuple):
@@ -110,6 +111,12 @@ class Tokenizer:
         ]
 
     def _split(self, block: Block) -> Spans:
+        spans = self._split_by_scheme(block)
+        if len(block.data) > _LONGEST_TOKEN:
+            _check_lengths(block, spans)
+        return spans
+
+    def _split_by_scheme(self, block: Block) -> Spans:
         if self.scheme == "whitespace":
             return grouped(scan(_scan.whitespace, block)[0], lines(block))
         if self.scheme == "characters":
@@ -145,9 +152,7 @@ class Tokenizer:
         if self._is_verbatim():
             return tokens
         text = tokens.decode().lower() if self.lowercase else tokens.decode()
-        return (
-            text if self.scheme == "whitespace" else unicodedata.normalize("NFC", text)
-        ).encode()
+        return (text if self.scheme == "whitespace" else normalized("NFC", text)).encode()
 
     def _is_verbatim(self) -> bool:
         """Whether text is used just as lmplz would use it."""
@@ -186,6 +191,17 @@ class Tokenizer:
                 language, settings["sentence_model"]
             )
         return cls(**settings)
+
+
+def _check_lengths(block: Block, spans: Spans) -> None:
+    starts, stops = spans.bounds[::2], spans.bounds[1::2]
+    for start in starts[stops - starts > _LONGEST_TOKEN].tolist():
+        name = block.ids()[block.stops.searchsorted(start, "right")]
+        opening = block.data[start : start + 20].decode(errors="ignore")
+        raise InputError(
+            f"{name}: the token that starts {opening!r} is over {_LONGEST_TOKEN >> 20} MiB long; "
+            "take it out, or break it up with spaces"
+        )
 
 
 def _with_periods(abbreviations: Collection[str]) -> tuple[str, ...]:

@@ -2,12 +2,13 @@
 
 from collections.abc import Collection
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from tallygram._arrays import F64, Array
+from tallygram._arrays import F64, I64, Array
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._matrix import document_term_matrix
 from tallygram.corpus._terms import folded_terms, stemmed_terms
@@ -68,6 +69,14 @@ def unit_rows(matrix: Any) -> Any:
     matrix.eliminate_zeros()
     matrix.data /= np.repeat(row_lengths(matrix), np.diff(matrix.indptr))
     return matrix
+
+
+def first_copies(matrix: Any) -> I64:
+    """For each row of a CSR matrix, the first row that is stored just as it is."""
+    firsts: dict[bytes, int] = {}
+    rows = (slice(*ends) for ends in pairwise(matrix.indptr.tolist()))
+    keys = (matrix.indices[row].tobytes() + matrix.data[row].tobytes() for row in rows)
+    return np.array([firsts.setdefault(key, number) for number, key in enumerate(keys)], np.int64)
 
 
 def best_in_groups(groups: Array, values: Array, most: int) -> Array:

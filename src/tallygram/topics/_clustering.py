@@ -15,7 +15,7 @@ from tallygram.errors import OptionError, _check_range, _warn
 from tallygram.reading._blocks import DocumentId
 from tallygram.reading._documents import Texts, documents_of, no_text, source_name
 from tallygram.text._tokenizer import Tokenizer
-from tallygram.topics._bag import Bag, best_in_groups, indicator, unit_rows
+from tallygram.topics._bag import Bag, best_in_groups, first_copies, indicator, unit_rows
 from tallygram.topics._features import Features
 from tallygram.topics._similarity import pairs
 
@@ -103,15 +103,16 @@ def clustering_of(
 
 
 def _linked(vectors: Any, threshold: float) -> I64:
-    """The connected components, merged a batch of links at a time."""
-    size = vectors.shape[0]
+    """The connected components, merged a batch of links at a time. Copies count once."""
+    distinct, copies = np.unique(first_copies(vectors), return_inverse=True)
+    vectors, size = vectors[distinct], len(distinct)
     groups = np.arange(size)
     for first, second, _ in pairs(vectors, np.arange(size), size, None, threshold, True):
         links = sparse.coo_array(
             (np.ones(len(first)), (groups[first], groups[second])), (size, size)
         )
         groups = connected_components(links, directed=False)[1][groups]
-    return groups
+    return groups[copies]
 
 
 def _described(vectors: Any, labels: Array, k: int) -> tuple[list[Array], list[Array]]:

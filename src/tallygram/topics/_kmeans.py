@@ -18,6 +18,7 @@ _CHOICES = (2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 25, 30)
 _SAMPLE, _CHOOSING_SAMPLE = 25_000, 4000
 _RESOLUTION = 1.5
 _ROUNDS = 8
+_CELLS_AT_ONCE = 1 << 24
 
 
 def k_means(vectors: Any, k: int | None, seed: int) -> Array:
@@ -69,8 +70,10 @@ def _sums(vectors: Any, labels: Array, k: int) -> Array:
 
 def _nearest(vectors: Any, members: Any, labels: Array, k: int) -> Array:
     """By the square roots of the centres, so that a few words cannot carry a cluster."""
-    nearest: Array = (vectors @ normalize(np.sqrt(_sums(members, labels, k))).T).argmax(1)
-    return nearest
+    centres = np.ascontiguousarray(normalize(np.sqrt(_sums(members, labels, k))).T)
+    step = max(1, _CELLS_AT_ONCE // k)
+    starts = range(0, vectors.shape[0], step)
+    return np.concatenate([(vectors[at : at + step] @ centres).argmax(1) for at in starts])
 
 
 def _refined(vectors: Any, labels: Array, k: int) -> Array:

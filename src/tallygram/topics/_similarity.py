@@ -10,15 +10,18 @@ from tallygram._table import Table
 from tallygram._threads import stream
 from tallygram.corpus._corpus import tokenizer_for
 from tallygram.corpus._terms import StopWords
-from tallygram.errors import InputError, _check_range
+from tallygram.errors import InputError, OptionError, _check_range
 from tallygram.reading._documents import Texts, documents_of, source_name
 from tallygram.text._tokenizer import Tokenizer
 from tallygram.topics import _neighbours
+from tallygram.topics._bag import best_in_groups, first_copies
 from tallygram.topics._features import Features, Mix
 
-_BATCH = 1024
+# A batch has so many queries, unless their results could then take more cells than this.
+_BATCH, _MOST_CELLS = 1024, 1 << 24
 _NO_PAIRS = np.zeros(0, int), np.zeros(0, int), np.zeros(0)
 _NEAR_DUPLICATE = 0.9
+_MOST_PAIRS = 50_000_000
 
 
 def similarity(
@@ -93,9 +96,24 @@ def similar(
         return Table(id=[one], other=[other], score=[score])
     top = 5 if top is None and threshold is None else top
     queries = np.arange(size) if to is None else np.arange(size, len(documents))
-    found = pairs(vectors, queries, size, top, threshold or 0, duplicates and to is None)
-    first, second, scores = (np.concatenate(part) for part in zip(*found, _NO_PAIRS, strict=True))
+    once = duplicates and to is None
+    if top is None and to is None:
+        copies = np.bincount(first_copies(vectors)[np.diff(vectors.indptr) > 0])
+        _check_pairs(int(copies @ (copies - 1)) // (1 + once), texts)
+    found, total = [_NO_PAIRS], 0
+    for batch in pairs(vectors, queries, size, top, threshold or 0, once):
+        found.append(batch)
+        _check_pairs(total := total + len(batch[0]), texts)
+    first, second, scores = (np.concatenate(part) for part in zip(*found, strict=True))
     return Table(id=ids[first].tolist(), other=ids[second].tolist(), score=scores.tolist())
+
+
+def _check_pairs(number: int, texts: Texts) -> None:
+    if number > _MOST_PAIRS:
+        raise OptionError(
+            f"{source_name(texts)}: over {_MOST_PAIRS:,} pairs are alike; keep a few for each "
+            "document with --top, or group them with `cluster --threshold`"
+        )
 
 
 def pairs(
@@ -104,7 +122,11 @@ def pairs(
     """In batches, each query with its best rows among the first `size`, and their products."""
     ordered = vectors.tocsc()
     ordered = ordered[:, np.argsort(np.diff(ordered.indptr), kind="stable")].tocsr()
-    rows, columns = _parts(ordered), _parts(ordered[:size].tocsc())
+    others = ordered[:size]
+    if top is not None and not later:
+        others = _with_few_copies(others, top + 1)
+    rows, columns = _parts(ordered), _parts(others.tocsc())
+    step = min(_BATCH, 1 + _MOST_CELLS // min(top or 1, size))
 
     def search(batch: I64) -> tuple[Array, Array, F64]:
         room = min(16 if top is None else top, size)
@@ -119,7 +141,17 @@ def pairs(
         scores = ((keys >> np.uint64(32)).astype(np.uint32) & 0x7FFFFFFF).view(np.float32)
         return batch[places], (~keys.astype(np.uint32)).astype(int), scores.astype(float).round(7)
 
-    return stream(search, (queries[at : at + _BATCH] for at in range(0, len(queries), _BATCH)))
+    return stream(search, (queries[at : at + step] for at in range(0, len(queries), step)))
+
+
+def _with_few_copies(matrix: Any, most: int) -> Any:
+    """Only the first copies of a row can be among the best, so the others are emptied."""
+    kept = np.zeros(matrix.shape[0], bool)
+    kept[best_in_groups(first_copies(matrix), np.zeros(len(kept)), most)] = True
+    matrix = matrix.copy()
+    matrix.data *= np.repeat(kept, np.diff(matrix.indptr))
+    matrix.eliminate_zeros()
+    return matrix
 
 
 def _parts(matrix: Any) -> tuple[I64, U32, F64]:
