@@ -1,5 +1,6 @@
 """What tallygram raises and warns with. A message names the file, the place and a remedy."""
 
+import sys
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -33,9 +34,17 @@ _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 def _warn(message: str) -> None:
     if (notes := _collected.get()) is None:
-        warnings.warn(message, TallygramWarning, stacklevel=3)
+        warnings.warn(message, TallygramWarning, stacklevel=_callers_level())
     else:
         notes.append(message)
+
+
+def _callers_level() -> int:
+    """How far up the stack the user's own line is, from the function that asks."""
+    level, frame = 1, sys._getframe(1)
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("tallygram."):
+        level, frame = level + 1, frame.f_back
+    return level
 
 
 @contextmanager

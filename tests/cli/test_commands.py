@@ -109,6 +109,7 @@ def test_generate_convert_and_info(cli, model):
         ("lm train train.txt -o no/m.tg", "the folder no does not exist"),
         ("lm train train.txt -o x.tg --prune a", "--prune takes whole numbers"),
         ("count train.txt --format xml", "unknown format"),
+        ("count train.txt -o counts.xlsx", "name it .csv"),
     ],
 )
 def test_bad_input_gets_one_clear_line(cli, model, arguments, message):
@@ -123,6 +124,31 @@ def test_bad_input_gets_one_clear_line(cli, model, arguments, message):
     for name, content in files.items():
         (cli.folder / name).write_bytes(content)
     assert message in cli.error(*arguments.split())
+
+
+def test_text_given_in_place_of_a_file_is_told_how_to_come(cli):
+    assert "pipe it in" in cli.error("count", "It was cold.")
+
+
+def test_rows_go_to_a_file_in_the_format_of_its_name(cli):
+    (cli.folder / "in.txt").write_text("été été teh", "utf-8")
+    assert cli("count", "in.txt", "--top", 1, "-o", "out.csv") == ""
+    assert (cli.folder / "out.csv").read_bytes() == "ngram,count\nété,2\n".encode("utf-8-sig")
+    cli("count", "in.txt", "--top", 1, "-o", "out.csv.gz", "--format", "tsv")
+    assert gzip.decompress((cli.folder / "out.csv.gz").read_bytes()).startswith(b"ngram\tcount\n")
+    assert cli.run("spell", "check", "in.txt", "-o", "out.jsonl")[0] == 1
+    assert '"word": "teh"' in (cli.folder / "out.jsonl").read_text("utf-8")
+
+
+def test_printing_to_a_file_spares_the_inputs_and_the_earlier_output(cli):
+    for name in ("in.txt", "out.tsv"):
+        (cli.folder / name).write_text("earlier")
+    assert "also an input" in cli.error("count", "*.txt", "-o", "in.txt")
+    assert "also an input" in cli.error(
+        "count", "out.tsv", "--stop-words", "in.txt", "-o", "in.txt"
+    )
+    assert "unknown sort" in cli.error("count", "in.txt", "--sort", "size", "-o", "out.tsv")
+    assert {path.read_text() for path in cli.folder.iterdir()} == {"earlier"}
 
 
 @posix

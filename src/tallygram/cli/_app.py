@@ -2,12 +2,32 @@
 
 import inspect
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import wraps
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import typer
 
+from tallygram.cli._redirecting import redirected
+
 F = TypeVar("F", bound=Callable[..., Any])
+
+# The groups whose options come last in the help, after the command's own.
+_COMMON = ("documents", "tokenizer")
+_OUTPUT = typer.Option(
+    "--output",
+    "-o",
+    metavar="FILE",
+    show_default=False,
+    help="Print to this. A name in .csv, .tsv or .jsonl sets the format.",
+)
+_EXTRA = {
+    name: inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=kind, default=default)
+    for name, kind, default in [
+        ("_output", Annotated[str, _OUTPUT], "-"),
+        ("_context", typer.Context, inspect.Parameter.empty),
+    ]
+}
 
 
 def new_app(help_text: str) -> typer.Typer:
@@ -28,26 +48,36 @@ def command(
     """Register a command.
 
     A keyword names one of its parameters and a function that makes that parameter's value. The
-    function's own parameters take its place on the command line.
+    function's own parameters take its place on the command line. A command with a `form`
+    prints its result, and gets `--output`.
     """
     members = {key: inspect.signature(maker).parameters for key, maker in groups.items()}
 
     def register(function: F) -> F:
+        own = inspect.signature(function).parameters
+
         @wraps(function)
-        def run(**given: Any) -> None:
+        def run(_context: typer.Context, _output: str = "-", **given: Any) -> None:
+            target = nullcontext() if _output == "-" else redirected(_output, given, _context)
             for key, maker in groups.items():
                 given[key] = maker(**{member: given.pop(member) for member in members[key]})
-            function(**given)
+            with target:
+                function(**given)
 
         parameters = [
-            member.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-            for key, parameter in inspect.signature(function).parameters.items()
+            (key in _COMMON and member.default is not member.empty, member)
+            for key, parameter in (own | _EXTRA).items()
+            if key != "_output" or "form" in own
             for member in members.get(key, {key: parameter}).values()
         ]
-        run.__dict__["__signature__"] = inspect.Signature(parameters)
-        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        listed = [
+            member.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+            for _, member in sorted(parameters, key=lambda pair: pair[0])
+        ]
+        run.__dict__["__signature__"] = inspect.Signature(listed)
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in listed}
         epilog = "\b\nExamples:\n" + "\n".join(f"  tallygram {line}" for line in examples)
-        app.command(name, epilog=epilog if examples else None)(run)
+        app.command(name, epilog=epilog, short_help=function.__doc__)(run)
         return function
 
     return register

@@ -19,7 +19,7 @@ app = new_app("")
     app,
     "count",
     "count novels/ -n 2 --top 20 --lowercase",
-    "count reviews.csv --field body --sort alphabet --format csv",
+    "count reviews.csv --field body --sort alphabet -o words.csv",
     documents=_options.documents,
     stop_words=_options.stop_words,
     tokenizer=_options.tokenizer,

@@ -1,5 +1,7 @@
 """The options that mean the same in every command. Nothing heavy is imported until one runs."""
 
+import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -64,6 +66,12 @@ def documents(
     ] = "strict",
 ) -> "tg.Documents":
     """What to read."""
+    for name in inputs:
+        if " " in name and not re.search(r"[/\\*]|\.\w+$", name) and not os.path.lexists(name):
+            raise tg.InputError(
+                f"{name}: there is no such file. To give the text itself, pipe it in and name "
+                'the input -, as in: echo "Some text" | tallygram ... -'
+            )
     return tg.Documents(
         inputs,
         lines=lines,

@@ -40,7 +40,7 @@ def working(message: str) -> Iterator[None]:
 
 def printing() -> AbstractContextManager[None]:
     """The same for work that prints as it goes, if that is to a file, where it is not seen."""
-    to_file = sys.stderr.isatty() and stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
+    to_file = sys.stdout is not sys.__stdout__ or stat.S_ISREG(os.fstat(1).st_mode)
     return working("Working") if to_file else nullcontext()
 
 

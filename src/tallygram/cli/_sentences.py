@@ -11,7 +11,7 @@ from tallygram.cli._output import print_rows
 from tallygram.cli._progress import working
 from tallygram.storage._atomic import refuse_overwriting
 
-app = new_app("Train and measure the model that decides doubtful sentence ends.")
+app = new_app("Train and measure models of where sentences end.")
 
 Gold = Annotated[list[str], Argument(metavar="GOLD...", help="CoNLL-U files.")]
 

@@ -1,0 +1,63 @@
+"""`--output` for the commands that print their result."""
+
+import codecs
+import io
+import os
+import re
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Any
+
+from typer import Context, Exit
+
+from tallygram.errors import OptionError
+from tallygram.storage._atomic import refuse_overwriting
+
+
+def redirected(path: str, given: dict[str, Any], context: Context) -> AbstractContextManager[None]:
+    """Printing goes to `path`, whose name sets the `form` among the arguments, if none is given."""
+    from tallygram.reading._finding import expanded
+
+    if re.search(r"(?i)\.(xlsx?|ods|docx|tg|arpa)$", path):
+        raise OptionError(f"{path}: this command writes text; name it .csv, .tsv, .jsonl or .txt")
+    lists = (value if isinstance(value, list | tuple) else [value] for value in given.values())
+    names = [str(name) for each in lists for name in each if isinstance(name, str | Path)]
+    globbed = [match for name in given.get("inputs", ()) for match in expanded(name)]
+    refuse_overwriting(path, [*filter(os.path.lexists, names), *globbed])
+    named = re.search(r"(?i)\.(csv|tsv|jsonl|conllu)(\.(gz|bz2|xz|zst))?$", path)
+    if named and getattr(context.get_parameter_source("form"), "name", "") == "DEFAULT":
+        given["form"] = named[1].lower()
+    return _printing_to(path, given["form"])
+
+
+class _Sink(io.RawIOBase):
+    def __init__(self, write: Callable[[bytes], None]) -> None:
+        self.send = write
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        self.send(bytes(data))
+        return len(data)
+
+
+@contextmanager
+def _printing_to(path: str, form: str) -> Iterator[None]:
+    """The file is kept if the command does its work, whatever status it then asks for."""
+    from tallygram.storage._compression import writing
+
+    verdict = None
+    with writing(path) as write:
+        # Without the mark, Excel takes UTF-8 for the local code page.
+        write(codecs.BOM_UTF8 * (form == "csv"))
+        buffer = io.BufferedWriter(_Sink(write), 1 << 20)
+        with io.TextIOWrapper(buffer, "utf-8", "backslashreplace", "\n") as text:
+            try:
+                with redirect_stdout(text):
+                    yield
+            except Exit as status:
+                verdict = status
+    if verdict:
+        raise verdict
