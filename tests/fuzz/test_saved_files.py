@@ -3,8 +3,9 @@
 A case that fails, or crashes, leaves its file in the test's temporary folder.
 """
 
+import io
 import pickle
-from functools import partial
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import damaging
@@ -50,7 +51,13 @@ def files(manual, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def info():
-    return partial(get_command(app).commands["info"].main, standalone_mode=False)
+    command = get_command(app).commands["info"]
+
+    def run(path):
+        with redirect_stdout(io.StringIO()):
+            command.main([str(path)], standalone_mode=False)
+
+    return run
 
 
 def outcomes(path, folder, info):
@@ -71,7 +78,7 @@ def outcomes(path, folder, info):
 
     if (thing := attempt(lambda: tg.load(path))) is None:
         return found
-    calls = [lambda: info([str(path)]), *operations(thing, folder)]
+    calls = [lambda: info(path), *operations(thing, folder)]
     calls.append(lambda: operations(pickle.loads(pickle.dumps(thing)), folder)[1]())
     if isinstance(thing, tg.lm.LanguageModel):
         calls += operations(kenlm.Model(path), folder)

@@ -1,7 +1,6 @@
 """The index that users hold: a corpus with its text, its metadata and its inverted lists."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from functools import cached_property, lru_cache
 from itertools import chain
 from typing import Any
@@ -118,13 +117,16 @@ class Index:
         """
         index = self._inverted
         form = index.forms._id(plain_form(word))
-        with self._blaming_damage():
+        try:
             positions = np.empty(0, np.int64) if form == MISSING else index.positions_of(form)
             owners = index.owners(positions)
             numbers, firsts = np.unique(owners, return_index=True)
             lists = np.split(positions - index.word_offsets[owners], firsts)[1:]
             ids = self._located.documents.ids
             return Table(id=[ids[n] for n in numbers], positions=[p.tolist() for p in lists])
+        except NONSENSE as error:
+            self._blame_damage(error)
+            raise
 
     def search(
         self,
@@ -148,7 +150,7 @@ class Index:
                 marks. The text is not escaped for HTML.
         """
         _check_range("top", top, 0)
-        with self._blaming_damage():
+        try:
             request = self._matcher.request(query, plain)
             numbers, scores = self._ranking(ranking, k1, b).best(request, top, feedback)
             ids = self._located.documents.ids
@@ -163,6 +165,9 @@ class Index:
                     snippet(self._located, self._inverted, n, request, marks) for n in numbers
                 ]
             return Table(**columns)
+        except NONSENSE as error:
+            self._blame_damage(error)
+            raise
 
     def search_all(
         self, queries: Texts | Mapping[Any, str], top: int = 10, **options: Any
@@ -233,17 +238,11 @@ class Index:
     def _origin(self) -> Origin:
         return self._located.documents.origin
 
-    @contextmanager
-    def _blaming_damage(self) -> Iterator[None]:
+    def _blame_damage(self, error: Exception) -> None:
         """A query reads too little of a file to check it all first, so it does if it goes wrong."""
-        try:
-            yield
-        except TallygramError:
-            raise
-        except NONSENSE:
+        if not isinstance(error, TallygramError):
             self._origin.verify()
             self._origin.require(self.corpus and self._inverted.is_sound(), "its lists are garbled")
-            raise
 
     def _facts(self) -> dict[str, Any]:
         corpus = self._located.corpus
