@@ -94,8 +94,11 @@ def read(name):
 
 
 def prose(size):
-    names = ("bleak-house", "david-copperfield", "dombey-and-son", "little-dorrit")
-    return "".join(read(f"dickens/{name}.txt.gz") for name in names)[:size]
+    text = ""
+    for path in sorted(DATA.glob("dickens/*.gz")):
+        if len(text := text + read(path)) >= size:
+            return text[:size]
+    raise ValueError(f"the novels have only {len(text):,} characters; lower --size")
 
 
 def words(size):

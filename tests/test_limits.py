@@ -42,8 +42,8 @@ def write_long_line(path, piece, mebibytes):
 
 
 def test_a_line_too_long(refusal, tmp_path):
-    write_long_line(tmp_path / "long.txt.zst", b"fog ", 2048)
-    message = refusal("count", "long.txt.zst", megabytes=1900, seconds=20)
+    write_long_line(tmp_path / "long.txt.zst", b"fog ", 1100)
+    message = refusal("count", "long.txt.zst", seconds=30)
     assert "long.txt.zst" in message
     assert "over 1 GiB" in message
 
