@@ -122,7 +122,7 @@ def test_a_slow_pattern_goes_on_for_as_long_as_it_gets_further(monkeypatch):
     monkeypatch.setattr("tallygram.text._pattern._SECONDS", 0.02)
     monkeypatch.setattr("tallygram.text._pattern._SECONDS_A_CHARACTER", 0)
     monkeypatch.setattr("tallygram.text._pattern._STRETCH", 1)
-    tokenizer = tg.Tokenizer(pattern=r"\w+")
+    tokenizer = tg.Tokenizer(pattern=r"\w+\b")
     assert [token.text for token in tokenizer.tokenize(NUMBERS * 3 + " ")] == (NUMBERS * 3).split()
     with pytest.raises(tg.OptionError, match="takes too long on the text from ' aaa"):
         tg.Tokenizer(pattern="fog|(a|aa)+$").tokenize("fog " + "a" * 60 + "b")

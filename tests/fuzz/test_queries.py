@@ -14,6 +14,7 @@ TEXTS = [
     "A duck's bill; Zoë’s well-known İstanbul ducks 🦆 cost $1,000.50 at http://a.b/c?d=*.",
     "to be or not to be\nTO BE\r\nthe the the the",
     "... !!! \x00 中文 e\u0301 ß [a] a\\b",
+    " ".join(f"te{number}" for number in range(300)),
 ]
 INDEXES = [
     tg.Index.build(TEXTS),

@@ -159,3 +159,8 @@ def test_plain_queries_and_deep_ones():
     assert INDEX.search("(" * 9999 + "duck")["id"] == [1]
     with pytest.raises(tg.OptionError, match="50 deep"):
         INDEX.search("(" * 9999 + "duck" + ")" * 9999)
+
+
+def test_a_loose_phrase_takes_a_wildcard_that_fits_many_words():
+    index = tg.Index.build([f"w{number} {'and ' * (number % 3)}fox" for number in range(300)])
+    assert sorted(index.search('"fox w*"~1', 300)["id"]) == [n for n in range(300) if n % 3 < 2]

@@ -18,10 +18,12 @@ _MOST_REPEATS = 1_000_000
 _ITEM = re.compile(r"(?s)\\.|\[\^?\]?(?:\\.|[^\]\[]|\[:\w+:\])*+\]|\{(\d{1,12})(?:,\d*)?\}|.")
 # A pattern is stuck if it gets less than a stretch further in so many seconds of CPU time.
 _STRETCH, _SECONDS, _SECONDS_A_CHARACTER = 1000, 2.0, 1e-5
+# Such as `\w+|[^\w\s]`, which cannot get stuck. Reading the clock at each match doubles the time.
+_RUNS = re.compile(r"(?:(?:\\[dDsSwW]|\\[pP]\{\w+\}|\[(?:\\.|[^\]\[\\])++\])\+?(?:\||\Z))+")
 
 
 class Linear(str):
-    """A pattern of our own that cannot get stuck, so no clock need be read at each match."""
+    """A pattern of our own that cannot get stuck either."""
 
 
 @lru_cache(maxsize=32)
@@ -63,11 +65,11 @@ def _refusal(pattern: str, fault: str) -> OptionError:
 
 def spans_in(text: str, expression: Any, pattern: str) -> Iterator[tuple[int, int]]:
     """The matches that are not empty, of an expression that was made from this pattern."""
-    at = 0
+    at, safe = 0, isinstance(pattern, Linear) or _RUNS.fullmatch(expression.pattern)
     while True:
         before, seconds = at, _SECONDS + _SECONDS_A_CHARACTER * (len(text) - at)
         try:
-            timeout = None if isinstance(pattern, Linear) else seconds
+            timeout = None if safe else seconds
             for match in expression.finditer(text, at, concurrent=False, timeout=timeout):
                 start, at = span = match.span()
                 if start < at:
