@@ -61,20 +61,20 @@ def _document(line: str, name: str, number: int, field: str) -> Document:
     key: Any = record.get(id_key)
     if type(key) not in (str, int):
         key = f"{name}:{number}" if key is None else json.dumps(key)
-    labels = record.get(labels_key)
-    return Document(
-        key if type(key) is int else _whole(key),
-        text or "",
-        () if labels is None else labels_of(labels if isinstance(labels, list) else [labels]),
-        record,
-        line,
-    )
+    elif type(key) is str:
+        key = _whole(key)
+    return Document(key, text or "", labels_of(record.get(labels_key)), record, line)
 
 
-def labels_of(values: Iterable[object]) -> tuple[str, ...]:
-    """The values as trimmed strings, less empty ones."""
-    labels = (str(value).strip() for value in values if value is not None)
-    return tuple(_whole(label) for label in labels if label)
+def labels_of(value: object) -> tuple[str, ...]:
+    """A value, or those of a list, as trimmed strings, less empty ones."""
+    if isinstance(value, list):
+        return tuple([label for each in value if (label := _label(each))])
+    return (label,) if (label := _label(value)) else ()
+
+
+def _label(value: object) -> str:
+    return "" if value is None else _whole(str(value).strip())
 
 
 def _whole(text: str) -> str:

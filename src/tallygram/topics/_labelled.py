@@ -47,9 +47,7 @@ def labelled(texts: Texts, field: str | None) -> list[Document]:
 
 def _labels_in(document: Document, keys: list[str]) -> tuple[str, ...]:
     value = next((document.fields[key] for key in keys if key in document.fields), None)
-    if isinstance(value, str):
-        value = re.split("[;|]", value)
-    return labels_of(value if isinstance(value, list) else [value])
+    return labels_of(re.split("[;|]", value) if isinstance(value, str) else value)
 
 
 def _by_folder(documents: list[Document], inputs: list[str]) -> Iterator[Document]:
