@@ -5,6 +5,7 @@ import gzip
 import math
 import os
 import random
+import re
 import time
 import tracemalloc
 
@@ -64,11 +65,11 @@ XML = """<?xml version="1.0" encoding="ISO-8859-1"?>
 <tags><topic name="fauna &amp; co"><term name="fox" score="41"/><term name="hen" score="-2"/>
 </topic><topic name="hue"><term name="red" score="1e2"/></topic></tags>
 """
+VALUES = rb"0 1 -1 1e38 -1e38 1e999 nan -inf 4294967296 999999999999999999 \ud800 a&#10;b".split()
 PIECES = [
     *(bytes([byte]) for byte in b'\0\t\n\r\x0b\x1a "#&,-./01;<=>[\\_{|\x81\xc3\xff'),
     *(text.encode() for text in ["\ufeff", "\u2028", "\x85", "\xa0", "٣", "²", "\n\n", "9" * 5000]),
-    *rb"-1 1e38 -1e38 1e999 1e-999 nan -inf 4294967296 999999999999999999 null true [] {}".split(),
-    *rb'"" \ud800 \udc00\ud800 \u0000 <s> </s> <unk> \end\ \4-grams: B- I-X 0-0 &#10; &x;'.split(),
+    *rb'null true [] {} "" \u0000 <s> </s> <unk> \end\ \4-grams: B- I-X 0-0 &x;'.split(),
     b"[" * 990 + b"]" * 990,
     b'{"a":' * 3000,
     b"<a>" * 3000,
@@ -77,9 +78,14 @@ PIECES = [
 
 
 def mutated(text, rng):
-    """One to three edits of bytes, fields or lines; and now and then another encoding."""
+    """One to three edits of values, bytes, fields or lines; and now and then another encoding."""
     data = text.encode()
     for _ in range(rng.choice([1, 1, 2, 3])):
+        if rng.random() < 0.5 and (values := list(re.finditer(rb"-?[\w.]+", data))):
+            start, stop = rng.choice(values).span()
+            piece = rng.choice([rng.choice(values)[0], rng.choice(VALUES), rng.choice(PIECES)])
+            data = data[:start] + piece + data[stop:]
+            continue
         separator = rng.choice([b"", b"\n", b"\t", b" ", b'"', b"="])
         parts = data.split(separator) if separator else [bytes([byte]) for byte in data] or [b""]
         at, piece = rng.randrange(len(parts)), rng.choice([rng.choice(parts), rng.choice(PIECES)])

@@ -150,6 +150,7 @@ def test_spelling_pairs_read_alike(saved, text):
         ("f.csv", "sep=;\nMy list;\n;\nNote;Word\nx;café\n;e.g.\ny;the\n"),
         ("f.csv", "café,9\ne.g.,5\nthe,2\n"),
         ("f.csv", "café,e.g.,the"),
+        ("f.csv", 'My list\n""\nWord\ncafé\ne.g.\nthe\n'),
     ],
 )
 def test_word_lists_read_alike(saved, name, text):
@@ -191,10 +192,13 @@ BOMB = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(12))
         (pairs, '{"text": "teh", "errors": []}\n', r"this is JSON.*\.jsonl"),
         (pairs, "teh\tthe\n\tcafé\n", "line 2: expected a misspelling"),
         (counts, "ngram,count\nthe cat,2\n", "line 1: .*not read from CSV"),
+        (tagged, "My tags\n\na\tDT\nb\tNN\n", "line 1: .*not 'My tags'"),
+        (counts, "a 999999999999999999\n" * 19, r"add up to over 2\^63"),
+        (tg.load, ARPA.replace("café", "café 400"), "backoff weight, 400, is no log10 value"),
         (iob, "Ann B-PER\nLee PER\n", "line 2: .*not 'Lee PER'"),
         (tagged, "a\tDT\tx\nb\tNN\ty\n", "line 1: expected a word, a tab and a tag"),
     ],
-    ids=range(12),
+    ids=range(15),
 )
 def test_what_is_unclear_is_refused(saved, read, data, message):
     with pytest.raises(tg.InputError, match=rf"f\.txt.*{message}"):
@@ -202,6 +206,6 @@ def test_what_is_unclear_is_refused(saved, read, data, message):
 
 
 def test_a_marked_error_must_be_within_its_text(saved):
-    path = saved('{"Text": "teh", "Errors": [[1, 4, "the"]]}', "f.jsonl")
-    with pytest.raises(tg.InputError, match=r"f\.jsonl:1: the error at \[1, 4\] is not within"):
+    path = saved('{"id": 7, "Text": "teh", "Errors": [[1, 4, "the"]]}', "f.jsonl")
+    with pytest.raises(tg.InputError, match=r"f\.jsonl, id 7: the error at \[1, 4\] is not"):
         tg.Speller.load().evaluate(path)

@@ -31,6 +31,8 @@ _COUNT = re.compile(rb"\s*ngram\s+(\d{1,9})\s*=\s*(\d{1,18})\s*")
 _HEADING = re.compile(rb"[ \t]*\\(?:(\d{1,9})-grams:|end\\)[ \t\r]*(?:\n|\Z)")
 # What KenLM gives unknown words when a file has no <unk>.
 _NO_UNK_LOG10 = -100
+# No estimate gives more, and a few such weights together overflow a float.
+_HIGHEST_BACKOFF = 100
 _WANTED = "give a .tg or ARPA model, such as `tallygram lm train` writes"
 
 
@@ -221,7 +223,9 @@ def _mend_values(sections: list[_Section], reader: _Reader) -> None:
     """Supply missing symbols, cap probabilities at 1, and read our own -99 as the zero it was."""
     if above := sum(int(np.count_nonzero(section.log10 > 0)) for section in sections):
         _warn(f"{reader.name}: {above:,} log10 probabilities are above 0, and were read as 0")
-    for section in sections:
+    for order, section in enumerate(sections, 1):
+        if (highest := section.backoffs.max(initial=0)) > _HIGHEST_BACKOFF:
+            raise reader.error(f"a {order}-gram's backoff weight, {highest:g}, is no log10 value")
         np.minimum(section.log10, 0, out=section.log10)
         for values in (section.log10, section.backoffs) if reader.note else ():
             values[values == -99] = -np.inf

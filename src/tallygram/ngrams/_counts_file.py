@@ -134,6 +134,8 @@ def _entries(lines: Corpus) -> tuple[U32, U32, U64]:
     good = ~bad & (counts > 0)
     if not good.any():
         raise no_text(lines._source)
+    if counts[good].sum(dtype=float) >= 2.0**63:
+        raise InputError(f"{lines._source}: the counts add up to over 2^63; scale them down")
     return starts[good], (lasts - starts)[good], counts[good]
 
 

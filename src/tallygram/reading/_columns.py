@@ -64,6 +64,8 @@ class Layout:
         return max(self.delimiters, key=lambda d: sum(self._fits(line, d) for line in sample))
 
     def _fits(self, line: str, delimiter: str) -> bool:
+        if delimiter == SPACES and "\t" in line.strip():
+            return False
         return bool(cells := cells_of(line, delimiter)) and self.fits(cells)
 
     def _header(self, lines: Sequence[Line]) -> tuple[int, str, list[int]] | None:

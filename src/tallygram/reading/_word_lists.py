@@ -41,9 +41,13 @@ def read_words(path: FilePath) -> list[str]:
 def _titled_column(rows: list[list[str]]) -> list[list[str]]:
     """What is under a header such as `word`, which is the first row or the first of full width."""
     width = max(map(len, rows[:HEADER_WITHIN]), default=0)
-    top = next((at for at, row in enumerate(rows) if len(row) == width), 0)
-    for at, row in enumerate(rows[: min(top + 1, len(rows) - 1)]):
-        for column, title in enumerate(row):
+    # Above a single column, a title shows by its spaces.
+    wide = (
+        at for at, row in enumerate(rows) if len(row) == width and (row[1:] or " " not in row[0])
+    )
+    top = next(wide, 0) if width else 0
+    for at in range(min(top + 1, len(rows) - 1)):
+        for column, title in enumerate(rows[at]):
             if title_key(title) in _TITLES:
                 return [below[column : column + 1] for below in rows[at + 1 :]]
     return []

@@ -10,6 +10,7 @@ from tallygram.errors import InputError
 from tallygram.reading._blocks import Document
 from tallygram.reading._columns import SPACES, Layout, without_comments
 from tallygram.reading._decoding import Decoding, text_lines
+from tallygram.reading._documents import source_name
 from tallygram.reading._files import display_name
 from tallygram.spelling._proofreading import Mistake
 from tallygram.text._pattern import compiled
@@ -55,7 +56,7 @@ def context_scores(
     """The share of one-word errors that are `fixed`, and of right words that are `broken`."""
     fixed = errors = broken = words = 0
     for document in documents:
-        text, marked = document.text, _errors(document)
+        text, marked = document.text, _errors(document, source_name(documents))
         changes = {(m.start, m.end): m.suggestions[0] for m in mistakes(text) if m.sure}
         for start, end, meant in marked:
             if meant != "?" and len(text[start:end].split()) == len(meant.split()) == 1:
@@ -73,18 +74,19 @@ def context_scores(
     )
 
 
-def _errors(document: Document) -> list[tuple[int, int, str]]:
+def _errors(document: Document, source: str) -> list[tuple[int, int, str]]:
+    place = document.id if str(document.id).startswith(source) else f"{source}, id {document.id!r}"
     marked: Any = {key.casefold(): value for key, value in document.fields.items()}.get("errors")
     if not isinstance(marked, list) or any(
         not isinstance(e, list) or list(map(type, e)) != [int, int, str] for e in marked
     ):
         raise InputError(
-            f'{document.id}: expected "errors": [[start, end, "correction"], ...]; mend the line'
+            f'{place}: expected "errors": [[start, end, "correction"], ...]; mend the line'
         )
     for start, end, _ in marked:
         if not 0 <= start <= end <= len(document.text):
             raise InputError(
-                f"{document.id}: the error at [{start}, {end}] is not within the text's "
+                f"{place}: the error at [{start}, {end}] is not within the text's "
                 f"{len(document.text):,} characters; count in characters, from 0"
             )
     return [(start, end, meant) for start, end, meant in marked]
