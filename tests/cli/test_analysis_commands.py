@@ -1,5 +1,7 @@
 import pytest
 
+import tallygram as tg
+
 DOCUMENTS = (
     "id,text\nd 1,Thick fog lay on the river. Thick fog!\nd2,=Thick fog and thin rain\nd3,Sun\n"
 )
@@ -83,3 +85,19 @@ def test_report_and_plot(cli):
     assert "<h1>Weather</h1>" in (cli.folder / "r.html").read_text("utf-8")
     cli("plot", "dispersion", "c.tg", "--word", "rain", "-o", "p.svg")
     assert "<!-- rain -->" in (cli.folder / "p.svg").read_text("utf-8")
+
+
+def test_queries_come_from_a_spreadsheet(cli):
+    tg.Index.build(["the café", "the bar"]).save(cli.folder / "c.tg")
+    (cli.folder / "q.csv").write_bytes("ID;Query\nq1;café\n".encode("cp850"))
+    rows = cli.rows(
+        "search", "c.tg", "--queries", "q.csv", "--field", "query", "--encoding", "cp850"
+    )
+    assert [(row["query"], row["id"]) for row in rows] == [("q1", 0)]
+
+
+def test_a_message_recommends_only_flags_that_reach_the_file(cli):
+    (cli.folder / "good.txt").write_text("words")
+    (cli.folder / "bad.txt").write_bytes("déjà vu\n".encode() * 9 + b"\xe9")
+    assert "--encoding-errors" in cli.error("count", "bad.txt")
+    assert "--" not in cli.error("count", "good.txt", "--stop-words", "bad.txt")

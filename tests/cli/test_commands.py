@@ -171,6 +171,26 @@ def test_a_closed_pipe_ends_the_command_quietly(cli, model):
         assert process.stderr.read() == b""
 
 
+@posix
+def test_long_work_shows_progress_on_a_terminal_and_nowhere_else(cli):
+    import os
+    import pty
+
+    terminal, errors = pty.openpty()
+    environment = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
+    with cli.start("count", "-", "--totals", stderr=errors, env=environment) as process:
+        os.close(errors)
+        process.stdin.write(b"a b c\n" * 50_000)
+        process.stdin.flush()
+        shown = b""
+        while b"0.3 MB read" not in shown:
+            shown += os.read(terminal, 1000)
+        assert b"Counting: 0:" in shown
+        assert process.communicate()[0].split() == [b"tokens", b"types", b"150000", b"3"]
+    os.close(terminal)
+    assert cli.run("count", "-", stdin="a b c\n")[2] == ""
+
+
 @pytest.fixture
 def earlier(cli):
     """A large model to convert, and an earlier output that must outlast any failure."""

@@ -57,3 +57,21 @@ def test_tokens_are_taken_as_they_are():
     assert list(corpus.sentences()) == [["New▁York", "can't"], []]
     with pytest.raises(tg.InputError, match="list of lists"):
         tg.Corpus.from_tokens(["a flat list"])
+
+
+def test_a_file_name_given_as_text_is_warned_of_at_the_callers_line(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert tg.Corpus.from_texts("notes.txt").n_tokens == 1
+    (tmp_path / "notes.txt").write_text("three more words")
+    with pytest.warns(tg.TallygramWarning, match="tg.Documents") as caught:
+        assert tg.count("notes.txt")["ngram"] == ["notes.txt"]
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_lists_of_tokens_given_as_texts_are_sent_to_from_tokens():
+    with pytest.raises(TypeError, match="from_tokens"):
+        tg.lm.train([["a", "b"]])
+
+
+def test_no_stop_words_are_asked_for_as_on_the_command_line():
+    assert tg.collocations("of the of the of the", stop_words="none")["ngram"] == ["of the"]

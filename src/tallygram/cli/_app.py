@@ -13,7 +13,7 @@ from tallygram.cli._redirecting import redirected
 F = TypeVar("F", bound=Callable[..., Any])
 
 # The groups whose options come last in the help, after the command's own.
-_COMMON = ("documents", "tokenizer")
+_COMMON = ("documents", "reading", "tokenizer")
 _OUTPUT = typer.Option(
     "--output",
     "-o",

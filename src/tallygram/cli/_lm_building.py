@@ -195,7 +195,11 @@ def convert(
 
 
 @command(
-    app, "mix", "lm mix general.arpa.gz medical.tg --tune notes.txt -o mixed.tg", target=output
+    app,
+    "mix",
+    "lm mix general.arpa.gz medical.tg --tune notes.txt -o mixed.tg",
+    target=output,
+    reading=_options.reading,
 )
 def mix(
     *,
@@ -209,12 +213,12 @@ def mix(
     weights: Annotated[
         str | None, Option(metavar="LIST", help="One a model: 0.7,0.3. [default: equal]")
     ] = None,
-    field: _options.Field = "text",
+    reading: dict[str, Any],
     tokenizer: _options.ModelTokenizer = None,
 ) -> None:
     """Merge models into one, by linear interpolation."""
     shares = _options.numbers("--weights", weights, float) or None
-    development = tg.Documents(tune, field=field) if tune else None
+    development = tg.Documents(tune, **reading) if tune else None
     loaded = [_load(path, tokenizer=tokenizer) for path in models]
     with working("Mixing"):
         mixture = tg.lm.mix(loaded, shares, tune=development)

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import ExitStack
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -132,6 +132,7 @@ def generate(
     app,
     "explain",
     'lm explain novels.tg "It was a cold day." --corpus novels/',
+    reading=_options.reading,
     model=_options.model,
     form=_options.row_format,
 )
@@ -144,14 +145,13 @@ def explain(
         Option(metavar="IN", help="The training text, for the counts. Repeatable."),
     ] = None,
     counts: _options.Counts = False,
-    field: _options.Field = "text",
-    encoding: _options.Encoding = None,
+    reading: dict[str, Any],
     alternatives: Annotated[int, Option(metavar="K", help="How many likelier words to list.")] = 3,
     form: str,
 ) -> None:
     """Show how each word of a sentence got its probability."""
     with working("Counting"):
-        documents = tg.Documents(corpus, field=field, encoding=encoding) if corpus else None
+        documents = tg.Documents(corpus, **reading) if corpus else None
         source = _options.source(documents, model.tokenizer, counts) if documents else None
         table = tg.lm.explain(model, sentence, source, alternatives=alternatives)
     print_rows(table, form)

@@ -41,6 +41,12 @@ Counts = Annotated[
 Encoding = Annotated[
     str | None, Option(metavar="NAME", help="Such as utf-16 or cp1252. [default: worked out]")
 ]
+EncodingErrors = Annotated[
+    str, Option(metavar="HOW", help="strict, or replace to read bad bytes as U+FFFD.")
+]
+InputFormat = Annotated[
+    str | None, Option(metavar="FORMAT", help="text, jsonl, csv or tsv. [default: by name]")
+]
 TempDir = Annotated[
     str | None, Option(metavar="DIR", help="For temporary files; all workers must see it.")
 ]
@@ -57,13 +63,9 @@ def documents(
         bool, Option("--lines", help="Each line of a plain file is a document.")
     ] = False,
     field: Field = "text",
-    input_format: Annotated[
-        str | None, Option(metavar="FORMAT", help="text, jsonl, csv or tsv. [default: by name]")
-    ] = None,
+    input_format: InputFormat = None,
     encoding: Encoding = None,
-    encoding_errors: Annotated[
-        str, Option(metavar="HOW", help="strict, or replace to read bad bytes as U+FFFD.")
-    ] = "strict",
+    encoding_errors: EncodingErrors = "strict",
 ) -> "tg.Documents":
     """What to read."""
     for name in inputs:
@@ -72,14 +74,23 @@ def documents(
                 f"{name}: there is no such file. To give the text itself, pipe it in and name "
                 'the input -, as in: echo "Some text" | tallygram ... -'
             )
-    return tg.Documents(
-        inputs,
-        lines=lines,
-        field=field,
-        encoding=encoding,
-        encoding_errors=encoding_errors,
-        input_format=input_format,
-    )
+    options = reading(field, input_format, encoding, encoding_errors)
+    return tg.Documents(inputs, lines=lines, **options)
+
+
+def reading(
+    field: Field = "text",
+    input_format: InputFormat = None,
+    encoding: Encoding = None,
+    encoding_errors: EncodingErrors = "strict",
+) -> dict[str, Any]:
+    """How to read the text that an option names."""
+    return {
+        "field": field,
+        "input_format": input_format,
+        "encoding": encoding,
+        "encoding_errors": encoding_errors,
+    }
 
 
 def tokenizer(

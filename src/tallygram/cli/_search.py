@@ -1,7 +1,7 @@
 """`tallygram index`, `search` and `concordance`."""
 
 from collections.abc import Iterable
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -64,6 +64,7 @@ def index(
     "search",
     "search novels.tg 'fog \"old bailey\" NOT river'",
     "search papers.tg --queries queries.jsonl --top 1000 --feedback --format trec",
+    reading=_options.reading,
 )
 def search(
     *,
@@ -96,6 +97,7 @@ def search(
     form: Annotated[
         str, Option("--format", metavar="FORMAT", help="table, tsv, csv, jsonl or trec.")
     ] = "table",
+    reading: dict[str, Any],
 ) -> None:
     """Find and rank documents."""
     _check_choice("format", form, (*_options.ROW_FORMATS, "trec"))
@@ -104,7 +106,7 @@ def search(
     opened = _open(path)
     asked: Iterable[tuple[object, str]] = [("1", query or "")]
     if queries is not None:
-        asked = ((each.id, each.text) for each in tg.Documents(queries, lines=True))
+        asked = ((each.id, each.text) for each in tg.Documents(queries, lines=True, **reading))
     lone = form == "table" and queries is None
     options = {"ranking": ranking, "k1": k1, "b": b, "feedback": feedback, "plain": plain}
     runs = opened._runs(asked, top, options | {"snippets": lone if snippets is None else snippets})

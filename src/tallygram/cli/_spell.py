@@ -71,13 +71,13 @@ def suggest(
     form: str,
 ) -> None:
     """Corrections of single words, best first."""
-    from tallygram.reading._decoding import Decoding, line_chunks
+    from tallygram.reading._decoding import WORKED_OUT, line_chunks
 
     def table(batch: list[str]) -> "tg.Table":
         found = [speller.suggest(word, top, method=method) for word in batch]
         return with_lists_joined(tg.Table(word=batch, suggestions=found), form)
 
-    lines = (chunk.decode().splitlines() for chunk in line_chunks("-", Decoding()))
+    lines = (chunk.decode().splitlines() for chunk in line_chunks("-", WORKED_OUT))
     batches = ([line.strip() for line in each if line.strip()] for each in lines)
     print_rows(map(table, batches if words == ["-"] else [words]), form)
 

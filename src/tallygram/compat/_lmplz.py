@@ -14,7 +14,7 @@ from tallygram.lm._counts import VocabularyRule, count_source, folded
 from tallygram.lm._training import estimate, prune_thresholds
 from tallygram.lm.smoothing._job import Parameters
 from tallygram.ngrams._symbols import SYMBOLS, UNK
-from tallygram.reading._decoding import Decoding, text_lines
+from tallygram.reading._decoding import WORKED_OUT, text_lines
 from tallygram.reading._documents import Documents
 from tallygram.scale._budget import budget_of
 from tallygram.scale._building import build
@@ -101,6 +101,7 @@ def lmplz(arguments: Sequence[str]) -> None:
     listed = None if options.limit_vocab_file is None else _words(options.limit_vocab_file)
 
     documents = Documents(options.text, input_format="text")
+    documents._decoding = WORKED_OUT
     if listed is None and not options.skip_symbols:
         recipe = Recipe("kneser-ney", parameters, thresholds, False)
         with workers_for(_budget(options.memory), _folder(options.temp_prefix), None) as workers:
@@ -142,7 +143,7 @@ def _folder(prefix: str | None) -> Path | None:
 
 def _words(path: str) -> list[str]:
     return [
-        word for line in text_lines(path, Decoding()) for word in line.replace("\t", " ").split(" ")
+        word for line in text_lines(path, WORKED_OUT) for word in line.replace("\t", " ").split(" ")
     ]
 
 

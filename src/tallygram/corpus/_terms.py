@@ -53,7 +53,7 @@ def of_kind(terms: Vocabulary, *kinds: str) -> Mask:
 def stop_list(stops: StopWords, language: str) -> frozenset[str]:
     """The stop words that an argument stands for, in their plain forms."""
     if isinstance(stops, str):
-        return stop_words(stops)
+        return frozenset() if stops == "none" else stop_words(stops)
     return frozenset(map(plain_form, builtin_stop_words(language) if stops is None else stops))
 
 

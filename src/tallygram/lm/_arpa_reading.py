@@ -196,7 +196,9 @@ def _checked_chunks(path: str, decoding: Decoding) -> Iterator[bytes]:
         remedy = error.remedy if "KenLM" in error.what else _WANTED
         if ".tg" in error.what:
             remedy = "a .tg file opens only as it is, neither compressed nor through a pipe"
-        raise InputError(f"{name}: this is {error.what}, not a model to read; {remedy}") from error
+        raise InputError(
+            f"{name}: this is {error.what}, which cannot be read as a model; {remedy}"
+        ) from error
     if re.match(rb"\s*[iq]ARPA\b|q?blmt", head, re.IGNORECASE):
         raise InputError(
             f"{name}: this is one of IRSTLM's own formats; "

@@ -105,6 +105,11 @@ def pack_texts(texts: Iterable[str | Document]) -> Iterator[Block]:
         return Block(*_joined(held), partial(range, first, first + len(held)))
 
     for text in texts:
+        if not isinstance(text, (str, Document)):
+            raise TypeError(
+                f"a text must be a str or a Document, not a {type(text).__name__}; use "
+                "Corpus.from_tokens for lists of tokens, and Documents for a list of files"
+            )
         held.append(text)
         size += len(text.text if isinstance(text, Document) else text) + 64
         if size >= _files.CHUNK:

@@ -18,7 +18,6 @@ from tallygram.reading._sniffing import NotTextError, looks_binary, refuse_known
 LONGEST_LINE = 1 << 30
 # A longer line waits on disk for its end, so that an endless one is refused in little memory.
 _LONGEST_HELD = 1 << 27
-_GUESS = "if that is wrong, name its --encoding"
 
 
 class Coding(NamedTuple):
@@ -42,13 +41,16 @@ class Decoding:
 
     To write files back, give a dict as `verbatim`: line ends are then left as they are, and it
     gets each file's coding, under its display name. `warn` is given each warning about a
-    file, and what it says in short.
+    file, and what it says in short. `option` and `lenience` are the flags that set `encoding` and
+    `errors`, if any do, for messages to recommend.
     """
 
     encoding: str | None = None
     errors: str = "strict"
     verbatim: dict[str, Coding] | None = None
     warn: Callable[[str, str], None] | None = None
+    option: str = "--encoding"
+    lenience: str = ""
 
     def __post_init__(self) -> None:
         _check_choice("way to handle encoding errors", self.errors, ("strict", "replace"))
@@ -56,6 +58,10 @@ class Decoding:
             raise OptionError(
                 f"unknown encoding {self.encoding!r}; try utf-8, utf-16, cp1252 or latin-1"
             )
+
+
+# For a file whose encoding no option names.
+WORKED_OUT = Decoding(option="")
 
 
 def line_chunks(path: str, decoding: Decoding) -> Iterator[bytes]:
@@ -130,6 +136,7 @@ class _Decoder:
     def __init__(self, name: str, decoding: Decoding) -> None:
         self.name, self.decoding, self.errors = name, decoding, decoding.errors
         self.line = 1
+        self.remedy = "save it as UTF-8" + (decoding.option and f", or name its {decoding.option}")
 
     def start(self, head: bytes, stray: bool) -> None:
         """Choose by the first bytes. A `stray` may be no text, even if an encoding is given."""
@@ -145,10 +152,10 @@ class _Decoder:
         wide = _encodings.wide_encoding(head)
         if not wide and (stray or not given) and looks_binary(head):
             raise NotTextError(
-                self.name, "a binary file", "if it is text after all, name its --encoding"
+                self.name, "a binary file", f"if it is text after all, {self.remedy}"
             )
         if wide and not given:
-            self.warn(f"read as {wide} (a guess)", f"; {_GUESS}")
+            self.warn(f"read as {wide} (a guess)", f"; if that is wrong, {self.remedy}")
         elif given and (wide or ("utf-8" not in given and _encodings.is_utf8(head))):
             self.warn(
                 f"read as {given}, though it looks like {wide or 'utf-8'}",
@@ -182,7 +189,7 @@ class _Decoder:
                 word = _encodings.telling_word(data, self.encoding)
                 self.warn(
                     f"not UTF-8, so read as {self.encoding} (a guess)",
-                    f", which gives {word!r}; {_GUESS}",
+                    f", which gives {word!r}; if that is wrong, {self.remedy}",
                 )
             return self.feed(data)
         self.settled = self.settled or not text.isascii()
@@ -197,9 +204,12 @@ class _Decoder:
         if isinstance(error, UnicodeDecodeError):
             line += error.object[: error.start].decode(self.encoding, "replace").count("\n")
             what = f"byte 0x{error.object[error.start]:02x}"
+        message = f"{self.name}, line {line}: {what} is not valid {self.encoding}; mend it, or "
+        lenience = self.decoding.lenience
         return InputError(
-            f"{self.name}, line {line}: {what} is not valid {self.encoding}; mend it, name the "
-            "right --encoding, or pass --encoding-errors replace to read such bytes as U+FFFD"
+            message
+            + self.remedy
+            + (lenience and f". With {lenience}, such bytes are read as U+FFFD")
         )
 
 

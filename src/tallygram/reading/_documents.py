@@ -2,6 +2,7 @@
 
 import copy
 import os
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -28,6 +29,7 @@ Inputs: TypeAlias = FilePath | Iterable[FilePath]
 # Where text is expected, a str is the text itself, and a Path is a file or folder to read.
 Texts: TypeAlias = str | os.PathLike[str] | Iterable[str | Document]
 
+_FILE_NAME = re.compile(r"\S{1,200}(\w/|\.\w{2,6})")
 _FORMATS = ("text", "jsonl", "csv", "tsv")
 _SUFFIXES = {
     ".csv": "csv",
@@ -70,7 +72,7 @@ class Documents:
             _check_choice("input format", input_format, _FORMATS)
         self._paths = path_list(inputs)
         self._lines, self._field, self._format = lines, field, input_format
-        self._decoding = Decoding(encoding, encoding_errors)
+        self._decoding = Decoding(encoding, encoding_errors, lenience="--encoding-errors replace")
 
     def __iter__(self) -> Iterator[Document]:
         return chain.from_iterable(whole_documents(self._blocks()))
@@ -191,6 +193,8 @@ def blocks_of(texts: Texts) -> Iterator[Block]:
         texts = Documents(texts)
     if isinstance(texts, Documents):
         return texts._blocks()
+    if isinstance(texts, str) and _FILE_NAME.fullmatch(texts) and os.path.lexists(texts):
+        _warn(f"{texts!r} is taken as the text itself; to read it, pass tg.Documents({texts!r})")
     return pack_texts([texts] if isinstance(texts, str) else texts)
 
 

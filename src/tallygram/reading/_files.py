@@ -10,6 +10,7 @@ from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
+from tallygram._progress import note_read
 from tallygram.errors import InputError
 from tallygram.storage._compression import codec_of, decompress
 from tallygram.storage._remote import is_url, open_file, remote
@@ -43,7 +44,7 @@ def byte_chunks(path: str) -> Iterator[bytes]:
     """A file's contents in chunks of CHUNK bytes or so, with a PAUSE when a pipe runs dry."""
     try:
         with nullcontext(sys.stdin.buffer) if path == STDIN else open_file(path, "rb") as file:
-            head, chunks = peek(_read(file), 1)
+            head, chunks = peek(map(_noted, _read(file)), 1)
             codec = codec_of(head)
             yield from _gather(decompress(chunks, codec, display_name(path)) if codec else chunks)
     except OSError as error:
@@ -68,6 +69,11 @@ def _read(file: BinaryIO) -> Iterator[bytes]:
         yield data
         if not select.select([file], [], [], _QUIET_SECONDS)[0]:
             yield PAUSE
+
+
+def _noted(data: bytes) -> bytes:
+    note_read(len(data))
+    return data
 
 
 def _is_live(file: BinaryIO) -> bool:

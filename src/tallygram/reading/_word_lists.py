@@ -10,7 +10,7 @@ from tallygram.reading._columns import (
     title_key,
     without_comments,
 )
-from tallygram.reading._decoding import Decoding, text_lines
+from tallygram.reading._decoding import WORKED_OUT, text_lines
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._compression import inner_suffix
 
@@ -21,7 +21,7 @@ _RUN = re.compile(r"\s*[^\s,;]+([,;] ?[^\s,;]+){2,}[,;]?\s*")
 
 def read_words(path: FilePath) -> list[str]:
     """The words of a plain list, of a run with commas between, or of a table's column of words."""
-    numbered = without_comments(text_lines(os.fspath(path), Decoding()))
+    numbered = without_comments(text_lines(os.fspath(path), WORKED_OUT))
     lines = [line for _, line in numbered if line.strip()]
     suffix = inner_suffix(path)
     if suffix == ".csv" or 2 * sum(bool(_RUN.fullmatch(line)) for line in lines) > len(lines):

@@ -11,7 +11,7 @@ import numpy as np
 from tallygram._arrays import U32, Array
 from tallygram.corpus._vocabulary import Vocabulary, WordList
 from tallygram.reading._columns import Layout, without_comments
-from tallygram.reading._decoding import Decoding, text_lines
+from tallygram.reading._decoding import WORKED_OUT, text_lines
 from tallygram.reading._files import display_name
 from tallygram.storage._compression import inner_suffix
 from tallygram.tagging._words import WordClasses, Words
@@ -135,6 +135,6 @@ def read_names(path: str) -> dict[str, tuple[str, str | None]]:
         "\t;," if inner_suffix(path) == ".csv" else "\t;",
         spare="kind subtype",
     )
-    lines = without_comments(text_lines(path, Decoding()))
+    lines = without_comments(text_lines(path, WORKED_OUT))
     rows = filter(None, layout.rows(lines, display_name(path)))
     return {name: (entity_type(kind), rest[0] if rest else None) for name, kind, *rest in rows}

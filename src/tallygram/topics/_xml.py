@@ -12,7 +12,7 @@ from scipy import sparse
 
 from tallygram.corpus._vocabulary import Vocabulary, WordList
 from tallygram.errors import InputError
-from tallygram.reading._decoding import Decoding, line_chunks
+from tallygram.reading._decoding import WORKED_OUT, line_chunks
 from tallygram.reading._files import display_name
 from tallygram.storage._atomic import FilePath, replacing
 from tallygram.text._stop_words import plain_form
@@ -77,7 +77,7 @@ def read_table(path: str) -> Weights:
     parser.StartDoctypeDeclHandler, parser.AttlistDeclHandler = doctype, attribute
     parser.EntityDeclHandler = lambda *_: refuse("entities are not read; write their text out")
     try:
-        for number, chunk in enumerate(line_chunks(path, Decoding())):
+        for number, chunk in enumerate(line_chunks(path, WORKED_OUT)):
             parser.Parse(chunk if number else chunk.lstrip())
             # Expat drops in silence an entity that a DTD elsewhere might define.
             if external and (entity := _UNKNOWN_ENTITY.search(chunk)):
