@@ -37,3 +37,7 @@ def test_a_stop_word_leaves_a_gap():
     text = "Salt and pepper isn’t black pepper"
     assert tg.count(text, 2, stop_words="en") == [("black pepper", 1)]
     assert tg.count(text, stop_words=tg.stop_words("en", ["salt"])) == [("pepper", 2), ("black", 1)]
+
+
+def test_what_is_longer_than_any_word_is_its_own_stem():
+    assert tg.stem(["ä" * 1000, "Ä" * 1001], "de") == ["a" * 1000, "ä" * 1001]

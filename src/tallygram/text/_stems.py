@@ -7,6 +7,9 @@ from tallygram.errors import OptionError, _check_choice
 from tallygram.text._language import language_code
 from tallygram.text._stop_words import plain_form
 
+# Some stemmers take quadratic time, so what is longer than any word is its own stem.
+_LONGEST = 1000
+
 
 @overload
 def stem(words: str, language: str = "en", *, algorithm: str = "snowball") -> str: ...  # type: ignore[overload-overlap]
@@ -38,7 +41,8 @@ def stem(
     if len(forms) != len(given):
         forms = list(map(plain_form, given))
     # Porter's rules leave nothing of `s`.
-    stems = [found or form for found, form in zip(stemmer.stemWords(forms), forms, strict=True)]
+    found = stemmer.stemWords([form if len(form) <= _LONGEST else "" for form in forms])
+    stems = [own or form for own, form in zip(found, forms, strict=True)]
     return stems[0] if isinstance(words, str) else stems
 
 
