@@ -131,3 +131,9 @@ def test_f1_on_the_development_set(data):
     assert (
         tg.Recognizer.load().evaluate(data / "uner-english-ewt/en_ewt-ud-dev.iob2.gz")[0].f1 > 0.735
     )
+
+
+def test_a_long_run_of_titles_or_marks():
+    assert tg.is_person("Deputy Prime Minister " * 20_000 + "Smith")
+    assert not tg.is_person("Mr Prime " * 20_000 + "and Smith")
+    assert tg.entities("We met Mary Smith. x" + "\u0301\u0323" * 100_000)[0].text == "Mary Smith"

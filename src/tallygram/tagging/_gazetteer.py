@@ -1,7 +1,6 @@
 """Lists of names: which runs of tokens are on them, and what kind of place a name is."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +14,7 @@ from tallygram.reading._decoding import WORKED_OUT, text_lines
 from tallygram.reading._files import display_name
 from tallygram.storage._compression import inner_suffix
 from tallygram.tagging._words import WordClasses, Words
+from tallygram.text._normalizing import normalized
 from tallygram.text._tokenizer import Tokenizer
 
 # A name's first column is its place among these; the first that fits is the one it has.
@@ -31,7 +31,7 @@ _STEP = np.uint32(0x01000193)
 
 def token_keys(types: Vocabulary) -> U32:
     """A hash of each type without its case, accents, periods or apostrophes; 0 for a hyphen."""
-    text = unicodedata.normalize("NFD", types._words.lines().decode().lower().replace("’", "'"))
+    text = normalized("NFD", types._words.lines().decode().lower().replace("’", "'"))
     bare = Vocabulary(WordList.from_lines(_MARKS.sub("", text).encode()))
     keys = Words(bare, np.empty(0, np.uint32), np.zeros(1, np.int64)).keys("word")
     keys[[word == "-" for word in bare]] = 0

@@ -43,7 +43,13 @@ def title_length(before: Sequence[str]) -> int:
 
 def leading_titles(words: Sequence[str]) -> int:
     """How many of the first of these words are titles, leaving one word at least."""
-    return max((n for n in range(len(words)) if title_length(words[:n]) == n), default=0)
+    length = 0
+    for number, word in enumerate(words[:-1], 1):
+        if title_length([word]):
+            length = number
+        elif not word[:1].isupper() or _bare(word) not in _QUALIFIERS:
+            break
+    return length
 
 
 def is_person_name(text: str, names: WordClasses) -> bool:

@@ -1,6 +1,5 @@
 """Sentences as the taggers see them, and what is known of each word."""
 
-import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +16,7 @@ from tallygram.storage import _container
 from tallygram.storage._checking import check_types
 from tallygram.tagging import _features
 from tallygram.tagging._sequence import KeyTable
+from tallygram.text._normalizing import normalized
 from tallygram.text._stop_words import plain_form
 from tallygram.text._unicode import properties
 
@@ -44,7 +44,7 @@ class Words:
         corpus = Corpus.from_tokens(sentences)
         if corpus.n_tokens != sum(map(len, sentences)):
             raise InputError("a token is an empty string; leave it out")
-        lines = unicodedata.normalize("NFC", corpus.vocabulary._words.lines().decode())
+        lines = normalized("NFC", corpus.vocabulary._words.lines().decode())
         return cls(
             Vocabulary(WordList.from_lines(lines.encode())),
             corpus.token_ids,
