@@ -1,9 +1,14 @@
+import difflib
 import re
 import shutil
 import subprocess
 
 import pytest
 from conftest import require
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tallygram.cli._spell import _diff
 
 TYPED, MEANT = "Café: teh end.\r\n\r\nIt is  smal", "Café: the end.\r\n\r\nIt is  small"
 
@@ -85,3 +90,11 @@ def test_the_pipe_speaks_as_aspell_does(cli):
         return re.sub(r"(?m)^(& \S+) \d+ (\d+):.*", r"\1 \2", output).splitlines()[1:]
 
     assert outline(cli("spell", "pipe", stdin=lines)) == outline(theirs)
+
+
+@given(st.sets(st.integers(0, 30)), st.integers(0, 30))
+def test_the_diff_is_difflibs(changed, size):
+    old = [f"{number}\n" for number in range(size)]
+    new = ["x" * (number in changed) + line for number, line in enumerate(old)]
+    expected = "".join(difflib.unified_diff(old, new, "a", "a"))
+    assert _diff("".join(old), "".join(new), "a") == expected

@@ -1,11 +1,11 @@
 """`tallygram spell`."""
 
-import difflib
 import io
 import sys
 from bisect import bisect_right
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, compress, groupby
+from operator import ne
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from tallygram.reading._decoding import Coding
 
 app = new_app("Find and correct misspellings.")
+
+_CONTEXT = 3
 
 Method = Annotated[
     str, Option(metavar="NAME", help="channel, isolated (the same, with no context) or norvig.")
@@ -179,8 +181,21 @@ def fix(
 
 
 def _diff(before: str, after: str, name: str) -> str:
-    sides = (io.StringIO(text, newline="\n").readlines() for text in (before, after))
-    lines = difflib.unified_diff(next(sides), next(sides), name, name)
+    """A unified diff. No correction adds or takes away a line, so there is nothing to align."""
+    old, new = (io.StringIO(text, newline="\n").readlines() for text in (before, after))
+    hunks: list[list[int]] = []
+    for number in compress(range(len(old)), map(ne, old, new)):
+        if not hunks or number - _CONTEXT > hunks[-1][1]:
+            hunks.append([max(0, number - _CONTEXT), 0])
+        hunks[-1][1] = min(len(old), number + _CONTEXT + 1)
+    lines = [f"--- {name}\n", f"+++ {name}\n"] if hunks else []
+    for start, stop in hunks:
+        place = f"{start + 1},{stop - start}".removesuffix(",1")
+        lines.append(f"@@ -{place} +{place} @@\n")
+        for same, run in groupby(range(start, stop), lambda n: old[n] == new[n]):
+            numbers = list(run)
+            for sign, side in [(" ", old)] if same else [("-", old), ("+", new)]:
+                lines += [sign + side[n] for n in numbers]
     return "".join(
         line if line.endswith("\n") else line + "\n\\ No newline at end of file\n" for line in lines
     )
