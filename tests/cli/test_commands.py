@@ -221,3 +221,11 @@ def test_an_interrupted_write_leaves_the_earlier_file(cli, earlier, number):
         process.send_signal(number)
         assert b"interrupted" in process.stderr.read()
     assert process.returncode == 128 + number
+
+
+def test_generated_sentences_are_printed_as_they_come(cli):
+    tg.lm.train(["fog came"], 2, "mle").save(cli.folder / "m.tg")
+    with cli.start("lm", "generate", "m.tg", "--sentences", 10**12) as process:
+        assert process.stdout.readline() == b"fog came\n"
+        process.stdout.close()
+        assert process.stderr.read() == b""

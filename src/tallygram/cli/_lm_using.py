@@ -117,15 +117,8 @@ def generate(
     top_k: Annotated[int | None, Option(metavar="K", help="Draw from the K likeliest.")] = None,
 ) -> None:
     """Make up sentences."""
-    text = model.generate(
-        prompt,
-        sentences=sentences,
-        max_words=max_tokens,
-        seed=seed,
-        temperature=temperature,
-        top_k=top_k,
-    )
-    print_text((text + "\n" * (sentences > 0)).encode())
+    for line in model._generated(prompt, sentences, max_tokens, seed, temperature, top_k):
+        print_text(f"{line}\n".encode())
 
 
 @command(

@@ -132,18 +132,27 @@ class LanguageModel:
             temperature: below 1 favours likely words; 0 always takes the likeliest.
             top_k: draw from only so many of the likeliest words.
         """
+        return "\n".join(self._generated(prompt, sentences, max_words, seed, temperature, top_k))
+
+    def _generated(
+        self,
+        prompt: str,
+        sentences: int,
+        max_words: int,
+        seed: int | None,
+        temperature: float,
+        top_k: int | None,
+    ) -> Iterator[str]:
         _check_range("the number of sentences", sentences, 0)
         _check_range("max_words", max_words, 1)
         _check_range("seed", seed, 0)
         sampler = Sampler(self._backoff, np.random.default_rng(seed), temperature, top_k)
         opening = self.tokenizer._words(prompt)
         context = self._context(prompt)
-        lines = []
         for _ in range(sentences):
             drawn = [self.vocabulary[word] for word in sampler.finish(context, max_words)]
             line = ("" if self.tokenizer.scheme == "characters" else " ").join(opening + drawn)
-            lines.append(line if self._verbatim else line.replace(VISIBLE_SPACE, " "))
-        return "\n".join(lines)
+            yield line if self._verbatim else line.replace(VISIBLE_SPACE, " ")
 
     def save(self, path: FilePath) -> None:
         """Write a `.tg` file, or an `.arpa` file (also `.arpa.gz`, `.bz2`, `.xz` or `.zst`).
