@@ -137,7 +137,7 @@ def wordnet(wordnet, folder):
 
 
 def table(table, folder):
-    return [lambda: (table.to_csv(), repr(table)), lambda: [tuple(row) for row in table]]
+    return [lambda: (table.to_csv(), repr(table)), lambda: list(table)]
 
 
 _BY_TYPE = {

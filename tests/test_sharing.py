@@ -41,6 +41,7 @@ MAKERS = {
     "corpus of texts": lambda _: tg.Corpus.from_texts(TEXTS),
     "corpus of tokens": lambda _: tg.Corpus.from_tokens(map(str.split, TEXTS)),
     "corpus of lines": lambda folder: tg.Corpus.read(written(folder / "a.txt", TEXT), lines=True),
+    "corpus of a loaded index": lambda _: tg.load(FIXTURES / "index-1.tg").corpus,
     "index": lambda _: tg.Index.build(TEXTS),
     **{method: partial(tagger, method) for method in ("perceptron", "hmm", "lexicon")},
     "recognizer": lambda folder: tg.Recognizer.train(

@@ -150,7 +150,13 @@ def _width(text: str) -> int:
 
 @cache
 def _row_type(columns: tuple[str, ...]) -> Any:
-    return namedtuple("Row", columns, rename=True)
+    # No module has this class by name, so a worker process must be told how to make it.
+    members = {"__slots__": (), "__reduce__": lambda row: (_row, (columns, *row))}
+    return type("Row", (namedtuple("Row", columns, rename=True),), members)
+
+
+def _row(columns: tuple[str, ...], *values: Any) -> Any:
+    return _row_type(columns)(*values)
 
 
 def concatenate(tables: Iterable[Table], columns: Sequence[str]) -> Table:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -96,7 +96,7 @@ class Located:
         corpus.tokenizer, corpus._source, corpus._id_makers = (
             tokenizer,
             source,
-            [lambda: documents.ids],
+            [partial(getattr, documents, "ids")],
         )
         corpus.vocabulary, corpus.token_ids = (
             Vocabulary._from_arrays(arrays, "types"),
