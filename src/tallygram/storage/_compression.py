@@ -13,9 +13,6 @@ from typing import Any, NamedTuple
 from tallygram.errors import InputError
 from tallygram.storage._atomic import FilePath, replacing, write_behind
 
-# Compressed bytes are fed in small steps, which bounds what one step can expand to.
-_STEP = 1 << 14
-
 
 class Codec(NamedTuple):
     """Each format allows streams end to end, so pieces can be compressed apart and joined."""
@@ -23,6 +20,8 @@ class Codec(NamedTuple):
     magic: bytes
     compress: Callable[[bytes], bytes]
     decompressor: Callable[[], Any]
+    # So many compressed bytes are fed at a time. They cannot expand to much over 100 MB.
+    step: int
 
 
 def _zstandard() -> Any:
@@ -33,16 +32,20 @@ def _zstandard() -> Any:
 
 _CODECS = {
     ".gz": Codec(
-        rb"\x1f\x8b", lambda data: zlib.compress(data, 4, 31), lambda: zlib.decompressobj(31)
+        rb"\x1f\x8b",
+        lambda data: zlib.compress(data, 4, 31),
+        lambda: zlib.decompressobj(31),
+        1 << 14,
     ),
-    ".bz2": Codec(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.compress, bz2.BZ2Decompressor),
+    ".bz2": Codec(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.compress, bz2.BZ2Decompressor, 1 << 6),
     ".xz": Codec(
-        rb"\xfd7zXZ\x00", lambda data: lzma.compress(data, preset=3), lzma.LZMADecompressor
+        rb"\xfd7zXZ\x00", lambda data: lzma.compress(data, preset=3), lzma.LZMADecompressor, 1 << 13
     ),
     ".zst": Codec(
         rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
         lambda data: _zstandard().compress(data),
         lambda: _zstandard().ZstdDecompressor(max_window_size=1 << 31).decompressobj(),
+        1 << 11,
     ),
 }
 
@@ -86,8 +89,8 @@ def decompress(chunks: Iterable[bytes], codec: Codec, name: str) -> Iterator[byt
     """The contents of compressed streams laid end to end. A stream cut short is an error."""
     decompressor = None
     for chunk in chunks:
-        for start in range(0, len(chunk), _STEP):
-            data = chunk[start : start + _STEP]
+        for start in range(0, len(chunk), codec.step):
+            data = chunk[start : start + codec.step]
             while data := data if decompressor else data.lstrip(b"\0"):
                 decompressor = decompressor or codec.decompressor()
                 try:
