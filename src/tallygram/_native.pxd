@@ -11,7 +11,8 @@ ctypedef int64_t i64
 cdef extern from *:
     """
     #if defined(__GNUC__)
-    #define tg_prefetch(p) __builtin_prefetch(p)
+    /* Without the asm, GCC drops calls of a function that only prefetches. */
+    #define tg_prefetch(p) do { __builtin_prefetch(p); __asm__ __volatile__(""); } while (0)
     #elif defined(_M_X64)
     #include <xmmintrin.h>
     #define tg_prefetch(p) _mm_prefetch((const char *)(p), _MM_HINT_T0)

@@ -14,6 +14,11 @@ cdef enum:
     # Room for two numbers, the separators, and the slack that whole-word stores need.
     LINE_SLACK = 96
 
+cdef struct Recalled:
+    u32 bits
+    u32 size
+    u8[24] text
+
 
 cdef inline u8 *put_number(u8 *p, float value) noexcept nogil:
     """The fewest significant digits, from seven to nine, that read back as the same float."""
@@ -68,6 +73,17 @@ cdef inline u8 *put_number(u8 *p, float value) noexcept nogil:
     return p - ((p - 1)[0] == c'.')
 
 
+cdef inline u8 *put_recalled(u8 *p, float value, Recalled *recent) noexcept nogil:
+    """The same for backoff weights, most of which are among a few values."""
+    cdef u32 bits
+    memcpy(&bits, &value, 4)
+    cdef Recalled *slot = recent + (<u32>(bits * 0x9E3779B1U) >> 24)
+    if slot.bits != bits or not slot.size:
+        slot.bits, slot.size = bits, <u32>(put_number(slot.text, value) - slot.text)
+    memcpy(p, slot.text, 24)
+    return p + slot.size
+
+
 cdef inline u8 *put_word(u8 *p, const u8 *limit, const Words *words, u64 word) noexcept nogil:
     """Write the word and a space; NULL if there is no room."""
     cdef u64 start, size
@@ -95,32 +111,39 @@ cdef u64 parent_of(const Order *order, u64 child) noexcept nogil:
     return low
 
 
+cdef inline void fetch_ahead(const Order *order, const Words *words, u64 node) noexcept nogil:
+    """Words are in hash order, so each is a cache miss for its offset and another for its text."""
+    if node + 16 < order.count:
+        prefetch(words.offsets + min(read(order, &order.word, node + 16), words.count))
+        prefetch(words.text + words.offsets[min(read(order, &order.word, node + 8), words.count)])
+
+
 def format_lines(Records records, Lexicon lexicon, int k, u64 start, u64 stop, u8[::1] out):
     """Write nodes `start` to `stop` of order k + 1. Returns the size, or -1 if out of room."""
     cdef const Order *orders = records.orders
     cdef const Order *order = orders + k
     cdef const Words *words = &lexicon.words
     cdef u64[256] path
+    cdef Recalled[256] recent
     cdef u8 *p = &out[0]
     cdef const u8 *limit = p + out.shape[0]
     cdef u64 node
     cdef int j
     with nogil:
+        memset(recent, 0, sizeof(recent))
         path[k] = start
         for j in range(k - 1, -1, -1):
             path[j] = parent_of(orders + j, path[j + 1])
         for node in range(start, stop):
             path[k] = node
-            if k and node + 16 < stop:
-                prefetch(words.offsets + read(order, &order.word, node + 16))
-                j = <int>min(read(order, &order.word, node + 8), words.count)
-                prefetch(words.text + words.offsets[<u32>j])
+            fetch_ahead(order, words, node)
             for j in range(k - 1, -1, -1):
                 while (
                     path[j] + 1 < orders[j].count
                     and read(orders + j, &orders[j].first, path[j] + 1) <= path[j + 1]
                 ):
                     path[j] += 1
+                    fetch_ahead(orders + j, words, path[j])
             p = put_number(p, read_float(order, &order.log10, node))
             p[0] = c'\t'
             p = put_word(p + 1, limit, words, path[0])
@@ -130,7 +153,7 @@ def format_lines(Records records, Lexicon lexicon, int k, u64 start, u64 stop, u
                 break
             if k + 1 < records.order:
                 (p - 1)[0] = c'\t'
-                p = put_number(p, read_float(order, &order.backoff, node)) + 1
+                p = put_recalled(p, read_float(order, &order.backoff, node), recent) + 1
             (p - 1)[0] = c'\n'
     return p - &out[0] if p else -1
 
