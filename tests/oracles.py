@@ -207,3 +207,28 @@ def backoff_log10(entries, context, word):
 
 def total_probability(model, context):
     return sum(model.prob(word, context) for word in model.vocabulary)
+
+
+# A model small enough to work out by hand.
+ARPA = """\\data\\
+ngram 1=5
+ngram 2=3
+ngram 3=1
+
+\\1-grams:
+-2\t<unk>\t0
+-99\t<s>\t-0.5
+-1\t</s>\t0
+-0.5\tred\t-0.25
+-0.75\tfox\t-0.125
+
+\\2-grams:
+-0.2\t<s> red\t-0.1
+-0.3\tred fox\t0
+-0.4\tfox </s>\t0
+
+\\3-grams:
+-0.05\t<s> red fox
+
+\\end\\
+"""

@@ -9,6 +9,7 @@ import re
 import time
 import tracemalloc
 
+import oracles
 import pytest
 
 import tallygram as tg
@@ -25,28 +26,7 @@ pytestmark = pytest.mark.filterwarnings(
 
 ROUNDS = int(os.environ.get("EXAMPLES", 60))
 ARPA = """# tallygram {"tokenizer": {"scheme": "whitespace"}, "smoothing": "mle", "details": {}}
-\\data\\
-ngram 1=5
-ngram 2=3
-ngram 3=1
-
-\\1-grams:
--2\t<unk>\t0
--99\t<s>\t-0.5
--1\t</s>\t0
--0.5\tred\t-0.25
--0.75\tföx\t-0.125
-
-\\2-grams:
--0.2\t<s> red\t-0.1
--0.3\tred föx\t0
--0.4\tföx </s>\t0
-
-\\3-grams:
--0.05\t<s> red föx
-
-\\end\\
-"""
+""" + oracles.ARPA.replace("fox", "föx")
 CONLLU = """# newpar
 # text = Du thé.
 1-2\tDu\t_\t_\t_\t_\t_\t_\t_\t_

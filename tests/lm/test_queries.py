@@ -103,7 +103,8 @@ def test_a_string_context_starts_a_sentence(model):
 
 def test_generation_is_seeded_and_keeps_its_prompt(model):
     text = model.generate("If the", sentences=5, seed=1, max_words=8)
-    assert text == model.generate("If the", sentences=5, seed=1, max_words=8)
+    assert text == model.generate("If the", sentences=5, seed=1, max_tokens=8)
+    assert list(model.predict("If", top=3)) == list(model.predict("If", k=4))[:3]
     assert text != model.generate("If the", sentences=5, seed=2, max_words=8)
     for line in text.split("\n"):
         assert line.startswith("if the")

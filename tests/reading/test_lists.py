@@ -209,3 +209,12 @@ def test_a_marked_error_must_be_within_its_text(saved):
     path = saved('{"id": 7, "Text": "teh", "Errors": [[1, 4, "the"]]}', "f.jsonl")
     with pytest.raises(tg.InputError, match=r"f\.jsonl, id 7: the error at \[1, 4\] is not"):
         tg.Speller.load().evaluate(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("l.txt", "Word\tTags\nfox\tJJ NN\n"), ("l.csv", "Our lexicon\n\nword;tag\nfox;JJ;NN\n")],
+)
+def test_a_lexicon_may_be_a_sheet_with_a_header(tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    assert tg.Tagger.load(tmp_path / name).tag_tokens([["fox", "word"]])[0].tags == ["JJ", "NN"]

@@ -33,10 +33,10 @@ def demo() -> None:
     model = models[-1]
     for context in ("If the", "The return value"):
         print(f'\nPredictions after "{context}":')
-        print(model.predict(context, k=3))
+        print(model.predict(context, top=3))
 
     print("\nGenerated text:")
-    print(model.generate(sentences=3, max_words=40, seed=1, temperature=0.8))
+    print(model.generate(sentences=3, max_tokens=40, seed=1, temperature=0.8))
 
     print("\nNow on your own text:")
     print("  tallygram lm train my-texts/ -o model.tg --order 3")

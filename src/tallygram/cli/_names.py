@@ -117,4 +117,6 @@ def evaluate(
     form: str,
 ) -> None:
     """Precision, recall and F1 of whole names, as fractions."""
-    print_rows(finder.evaluate(gold, encoding=encoding)[: None if by_type else 1], form)
+    with working("Measuring"):
+        scores = finder.evaluate(gold, encoding=encoding)
+    print_rows(scores[: None if by_type else 1], form)

@@ -252,11 +252,14 @@ def evaluate(
     ],
     method: Method = "channel",
     real_words: RealWords = False,
+    encoding: _options.Encoding = None,
     speller: "tg.Speller",
     form: str,
 ) -> None:
     """Measure the speller, in fractions."""
-    print_rows(speller.evaluate(gold, method=method, real_words=real_words), form)
+    with working("Measuring"):
+        scores = speller.evaluate(gold, method=method, real_words=real_words, encoding=encoding)
+    print_rows(scores, form)
 
 
 @command(app, "pipe", "spell pipe < lines.txt", speller=load)

@@ -133,7 +133,8 @@ def evaluate(
     form: str,
 ) -> None:
     """Accuracy, as fractions: on all words, and on those that training did not have."""
-    scores = vars(tg.Tagger.load(name).evaluate(gold, encoding=encoding)).copy()
+    with working("Measuring"):
+        scores = vars(tg.Tagger.load(name).evaluate(gold, encoding=encoding)).copy()
     mistakes = scores.pop("confusions")
     print_rows(
         tg.Table.from_rows(list(scores), [list(scores.values())])

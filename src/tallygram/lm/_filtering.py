@@ -41,6 +41,7 @@ def filter(
     max_perplexity: float | None = None,
     percentile: float | Sequence[float] | None = None,
     add_field: str | None = None,
+    temp_dir: str | None = None,
 ) -> Filtered:
     """Write the documents within the bounds to a file, or `-`. One with no tokens is dropped.
 
@@ -48,11 +49,11 @@ def filter(
 
     Args:
         percentile: 30 keeps the 30% with the lowest perplexity, and (10, 90) the middle 80%. The
-            documents then wait in a temporary file until all are scored.
+            documents then wait in a file in `temp_dir` until all are scored.
         add_field: add the perplexity to each JSON object, under this name.
     """
     batches = scored_lines(model, texts, add_field)
-    return write_within(batches, output, min_perplexity, max_perplexity, percentile)
+    return write_within(batches, output, min_perplexity, max_perplexity, percentile, temp_dir)
 
 
 def write_within(

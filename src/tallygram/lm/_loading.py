@@ -28,7 +28,8 @@ def load_model(
     if _container.is_container(path):
         model = LanguageModel._open(_container.read(path, verify))
     else:
-        model = read_arpa(os.fspath(path), Decoding(encoding))
+        decoding = Decoding(encoding, option="--encoding to `tallygram lm convert`")
+        model = read_arpa(os.fspath(path), decoding)
     if isinstance(tokenizer, str):
         tokenizer = replace(model.tokenizer, scheme=tokenizer, pattern=None)
     if tokenizer is None:

@@ -102,11 +102,14 @@ class LanguageModel:
             else float(10 ** np.float64(log10[0])) * self._short_context_factor(words[:-1])
         )
 
-    def predict(self, context: str | Sequence[str] = "", k: int = 10) -> Table:
-        """The k likeliest next words as rows of `word` and `probability`; `context` as in `prob`.
+    def predict(
+        self, context: str | Sequence[str] = "", k: int = 10, *, top: int | None = None
+    ) -> Table:
+        """The likeliest next words as rows of `word` and `probability`; `context` as in `prob`.
 
-        `</s>` may be among them, `<unk>` never.
+        `top`, or else `k`, is how many. `</s>` may be among them, `<unk>` never.
         """
+        k = k if top is None else top
         _check_range("the number of words", k, 0)
         before = self._context(context)
         ids, log10 = self._backoff.likeliest(before, k)
@@ -123,34 +126,36 @@ class LanguageModel:
         seed: int | None = None,
         temperature: float = 1.0,
         top_k: int | None = None,
+        max_tokens: int | None = None,
     ) -> str:
         """Random sentences that each start with the prompt, one on a line.
 
         Args:
-            max_words: the most tokens to add to a sentence.
+            max_tokens: the most to add to a sentence; or else `max_words` is.
             seed: makes the result repeatable.
             temperature: below 1 favours likely words; 0 always takes the likeliest.
             top_k: draw from only so many of the likeliest words.
         """
-        return "\n".join(self._generated(prompt, sentences, max_words, seed, temperature, top_k))
+        most = max_words if max_tokens is None else max_tokens
+        return "\n".join(self._generated(prompt, sentences, most, seed, temperature, top_k))
 
     def _generated(
         self,
         prompt: str,
         sentences: int,
-        max_words: int,
+        max_tokens: int,
         seed: int | None,
         temperature: float,
         top_k: int | None,
     ) -> Iterator[str]:
         _check_range("the number of sentences", sentences, 0)
-        _check_range("max_words", max_words, 1)
+        _check_range("the most tokens", max_tokens, 1)
         _check_range("seed", seed, 0)
         sampler = Sampler(self._backoff, np.random.default_rng(seed), temperature, top_k)
         opening = self.tokenizer._words(prompt)
         context = self._context(prompt)
         for _ in range(sentences):
-            drawn = [self.vocabulary[word] for word in sampler.finish(context, max_words)]
+            drawn = [self.vocabulary[word] for word in sampler.finish(context, max_tokens)]
             line = ("" if self.tokenizer.scheme == "characters" else " ").join(opening + drawn)
             yield line if self._verbatim else line.replace(VISIBLE_SPACE, " ")
 

@@ -25,10 +25,10 @@ class Sampler:
         _check_range("temperature", self.temperature, 0, 1000)
         _check_range("top_k", self.top_k, 1)
 
-    def finish(self, context: Sequence[int], max_words: int) -> list[int]:
+    def finish(self, context: Sequence[int], max_tokens: int) -> list[int]:
         """The words that follow, up to the sentence's end. A sentence has one word at least."""
         words = list(context)
-        for drawn in range(max_words):
+        for drawn in range(max_tokens):
             if (word := self._draw(words)) == EOS:
                 break
             if drawn == _LONGEST_SENTENCE:

@@ -4,6 +4,7 @@ import base64
 from collections.abc import Sequence
 from pathlib import Path
 
+from tallygram._progress import steps
 from tallygram.corpus._terms import StopWords
 from tallygram.reading._documents import Texts, source_name
 from tallygram.report._plots import PLOTS, draw, warn_of_glyphs
@@ -31,7 +32,7 @@ def write_report(
     located = located_text(texts, tokenizer)
     study = Study(located.corpus, stop_words, words)
     pictures, lacking = {}, False
-    for kind in PLOTS:
+    for kind in steps("picture", list(PLOTS)):
         form, mime = ("png", "png") if kind == "cloud" else ("svg", "svg+xml")
         picture, lacks = draw(kind, study, form)
         pictures[kind] = f"data:image/{mime};base64,{base64.b64encode(picture).decode()}"

@@ -146,7 +146,12 @@ class Speller:
         return Corrected("".join([*pieces, text[at:]]), edits)
 
     def evaluate(
-        self, path: FilePath, *, method: str = "channel", real_words: bool = False
+        self,
+        path: FilePath,
+        *,
+        method: str = "channel",
+        real_words: bool = False,
+        encoding: str | None = None,
     ) -> Table:
         """One row of figures, as fractions.
 
@@ -155,9 +160,10 @@ class Speller:
         """
         if inner_suffix(path) == ".jsonl":
             return _evaluating.context_scores(
-                partial(self.check, method=method, real_words=real_words), Documents(path)
+                partial(self.check, method=method, real_words=real_words),
+                Documents(path, encoding=encoding),
             )
-        pairs = _evaluating.read_pairs(os.fspath(path), Decoding())
+        pairs = _evaluating.read_pairs(os.fspath(path), Decoding(encoding))
         return _evaluating.pair_scores(partial(self.suggest, method=method), pairs)
 
     def save(self, path: FilePath) -> None:

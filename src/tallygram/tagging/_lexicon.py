@@ -10,9 +10,11 @@ import numpy as np
 from tallygram._arrays import U32, Array, Mask
 from tallygram.corpus._vocabulary import MISSING, Vocabulary
 from tallygram.errors import InputError
+from tallygram.reading._columns import HEADER_WITHIN, cells_of
 from tallygram.reading._conllu import Sentence
 from tallygram.reading._decoding import Decoding, text_lines
 from tallygram.reading._files import display_name
+from tallygram.storage._compression import inner_suffix
 from tallygram.tagging._gold import Gold, Label, TagCounts, labels_for, main_tags, universal
 from tallygram.tagging._words import Words
 
@@ -117,10 +119,18 @@ def _apply_rules(tags: Array, names: list[str], words: Words) -> None:
     tags[tagged("NNS?") & spelt(".*ing")] = names.index("VBG")
 
 
+_HEADER = re.compile(r"(?i)\s*words?\s+tags?\s*$")
+
+
 def read_lexicon(path: str, decoding: Decoding) -> LexiconModel:
     """Lines of `word TAG TAG...`, likeliest first."""
     entries = []
-    for number, line in enumerate(text_lines(path, decoding), 1):
+    lines = list(enumerate(text_lines(path, decoding), 1))
+    if inner_suffix(path) == ".csv":
+        delimiter = max(",;", key="".join(line for _, line in lines).count)
+        lines = [(number, " ".join(cells_of(line, delimiter))) for number, line in lines]
+    titled = (at for at, (_, line) in enumerate(lines[:HEADER_WITHIN], 1) if _HEADER.match(line))
+    for number, line in lines[next(titled, 0) :]:
         word, *tags = line.split() or [""]
         if word and not tags:
             raise InputError(

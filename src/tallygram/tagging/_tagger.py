@@ -94,7 +94,7 @@ class Tagger:
             return cls._open(_container.read(name))
         if str(name).replace("-", "").isalpha() and not os.path.lexists(name):
             _check_choice("tagger", name, (*SHIPPED, "or a file"))
-        return cls._of(read_lexicon(os.fspath(name), Decoding(encoding)), "en")
+        return cls._of(read_lexicon(os.fspath(name), Decoding(encoding, option="")), "en")
 
     @classmethod
     def train(
