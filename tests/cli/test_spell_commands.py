@@ -8,7 +8,7 @@ from conftest import require
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tallygram.cli._spell import _diff
+from tallygram.cli._diff import unified_diff
 
 TYPED, MEANT = "Café: teh end.\r\n\r\nIt is  smal", "Café: the end.\r\n\r\nIt is  small"
 
@@ -97,4 +97,4 @@ def test_the_diff_is_difflibs(changed, size):
     old = [f"{number}\n" for number in range(size)]
     new = ["x" * (number in changed) + line for number, line in enumerate(old)]
     expected = "".join(difflib.unified_diff(old, new, "a", "a"))
-    assert _diff("".join(old), "".join(new), "a") == expected
+    assert unified_diff("".join(old), "".join(new), "a") == expected

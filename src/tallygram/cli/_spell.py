@@ -1,11 +1,9 @@
 """`tallygram spell`."""
 
-import io
 import sys
 from bisect import bisect_right
 from collections.abc import Iterator
-from itertools import accumulate, compress, groupby
-from operator import ne
+from itertools import accumulate
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,6 +12,7 @@ from typer import Argument, Exit, Option
 import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
+from tallygram.cli._diff import unified_diff
 from tallygram.cli._output import print_rows, print_text, with_lists_joined
 from tallygram.cli._progress import printing, say, working
 from tallygram.errors import OptionError, _check_choice
@@ -24,7 +23,6 @@ if TYPE_CHECKING:
 
 app = new_app("Find and correct misspellings.")
 
-_CONTEXT = 3
 
 Method = Annotated[
     str, Option(metavar="NAME", help="channel, isolated (the same, with no context) or norvig.")
@@ -165,7 +163,7 @@ def fix(
                     file.write(coding.encode(text))
                 say(f"{name}: corrected {len(edits):,} word(s)")
         if diff:
-            print_text(_diff(document.text, text, name).encode(errors="replace"))
+            print_text(unified_diff(document.text, text, name).encode(errors="replace"))
         elif form == "jsonl":
             changes = [edit._asdict() for edit in edits]
             print_rows(tg.Table(id=[document.id], text=[text], edits=[changes]), form)
@@ -178,27 +176,6 @@ def fix(
     with working("Correcting") if quiet else printing():
         for document, coding in documents._verbatim():
             fix_one(document, coding)
-
-
-def _diff(before: str, after: str, name: str) -> str:
-    """A unified diff. No correction adds or takes away a line, so there is nothing to align."""
-    old, new = (io.StringIO(text, newline="\n").readlines() for text in (before, after))
-    hunks: list[list[int]] = []
-    for number in compress(range(len(old)), map(ne, old, new)):
-        if not hunks or number - _CONTEXT > hunks[-1][1]:
-            hunks.append([max(0, number - _CONTEXT), 0])
-        hunks[-1][1] = min(len(old), number + _CONTEXT + 1)
-    lines = [f"--- {name}\n", f"+++ {name}\n"] if hunks else []
-    for start, stop in hunks:
-        place = f"{start + 1},{stop - start}".removesuffix(",1")
-        lines.append(f"@@ -{place} +{place} @@\n")
-        for same, run in groupby(range(start, stop), lambda n: old[n] == new[n]):
-            numbers = list(run)
-            for sign, side in [(" ", old)] if same else [("-", old), ("+", new)]:
-                lines += [sign + side[n] for n in numbers]
-    return "".join(
-        line if line.endswith("\n") else line + "\n\\ No newline at end of file\n" for line in lines
-    )
 
 
 @command(
