@@ -6,8 +6,9 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
+LEVEL = "-O0" if "-O0" in os.environ.get("CFLAGS", "").split() else "-O3"
 # No CPU-specific flags, and no fused multiply-add, which would round differently by machine.
-FLAGS = [] if os.name == "nt" else ["-O3", "-g0", "-ffp-contract=off"]
+FLAGS = [] if os.name == "nt" else [LEVEL, "-g0", "-ffp-contract=off"]
 # For .ci/fuzz. Such kernels load only with the sanitizer's library preloaded.
 SANITIZER = ["-O1", "-g1", "-fsanitize=address"] if os.environ.get("TALLYGRAM_SANITIZE") else []
 
