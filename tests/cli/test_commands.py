@@ -163,17 +163,40 @@ def test_scores_come_while_the_pipe_is_still_open(cli, model):
 
 
 @posix
-def test_a_closed_pipe_ends_the_command_quietly(cli, model):
-    (cli.folder / "long.txt").write_text(TEXT * 50_000)
-    with cli.start("lm", "score", "m.tg", "long.txt", "--lines") as process:
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [
+        ("lm score m.tg long.txt --lines", 0),
+        ("tokenize long.txt", 0),
+        ("spell check long.txt --lines", 1),
+    ],
+)
+def test_a_closed_pipe_ends_the_command_quietly(cli, model, arguments, status):
+    (cli.folder / "long.txt").write_text("the smal cat\n" * 50_000)
+    with cli.start(*arguments.split()) as process:
         process.stdout.readline()
         process.stdout.close()
         assert process.stderr.read() == b""
+    assert process.returncode == status
+
+
+@posix
+def test_unbuffered_output_that_is_cut_short_is_an_error(cli):
+    import resource
+
+    with (cli.folder / "out.txt").open("wb") as file:
+        process = cli.start(
+            *("tokenize", "-"),
+            stdout=file,
+            env=os.environ | {"PYTHONUNBUFFERED": "1"},
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (999, 999)),
+        )
+    assert b"error: output: File too large" in process.communicate(b"word " * 9000)[1]
+    assert process.returncode == 1
 
 
 @posix
 def test_long_work_shows_progress_on_a_terminal_and_nowhere_else(cli):
-    import os
     import pty
 
     terminal, errors = pty.openpty()

@@ -84,19 +84,16 @@ def main() -> None:
     # Importing makes many objects and no garbage; collecting less often saves a tenth of start-up.
     gc.set_threshold(200_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
+        if isinstance(sys.stdout.buffer, io.RawIOBase):
+            # Under PYTHONUNBUFFERED, a write that a full disk cut short would pass for whole.
+            sys.stdout = io.TextIOWrapper(io.BufferedWriter(sys.stdout.buffer))
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     warnings.simplefilter("always", tg.TallygramWarning)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop)
     try:
-        try:
-            app(prog_name="tallygram")
-        finally:
-            gc.freeze()  # Or the interpreter would search every object once more, as it exits.
-            sys.stdout.flush()
-    except BrokenPipeError:
-        _drop_output()
+        _run()
     except tg.TallygramError as error:
         _fail(str(error))
     except MemoryError:
@@ -104,6 +101,21 @@ def main() -> None:
     except OSError as error:
         _drop_output()
         _fail(f"{error.filename or 'output'}: {error.strerror or error}")
+
+
+def _run() -> None:
+    """A reader that has had enough, as `head` soon has, is no failure."""
+    try:
+        app(prog_name="tallygram")
+    except SystemExit as stop:
+        if not isinstance(stop.__context__, BrokenPipeError):
+            raise
+    finally:
+        gc.freeze()  # Or the interpreter would search every object once more, as it exits.
+        try:
+            sys.stdout.flush()
+        except BrokenPipeError:
+            _drop_output()
 
 
 def _stop(number: int, _frame: object) -> NoReturn:

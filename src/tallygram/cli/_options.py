@@ -71,8 +71,8 @@ def documents(
     for name in inputs:
         if " " in name and not re.search(r"[/\\*]|\.\w+$", name) and not os.path.lexists(name):
             raise tg.InputError(
-                f"{name}: there is no such file. To give the text itself, pipe it in and name "
-                'the input -, as in: echo "Some text" | tallygram ... -'
+                f"{name}: there is no such file or folder; check the name. If that is the text "
+                'itself, pipe it in, as in: echo "Some text" | tallygram ... -'
             )
     options = reading(field, input_format, encoding, encoding_errors)
     return tg.Documents(inputs, lines=lines, **options)

@@ -1,5 +1,6 @@
 """Tells the user, on standard error, how the work is going."""
 
+import io
 import os
 import stat
 import sys
@@ -40,7 +41,10 @@ def working(message: str) -> Iterator[None]:
 
 def printing() -> AbstractContextManager[None]:
     """The same for work that prints as it goes, if that is to a file, where it is not seen."""
-    to_file = sys.stdout is not sys.__stdout__ or stat.S_ISREG(os.fstat(1).st_mode)
+    try:
+        to_file = stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
+    except io.UnsupportedOperation:  # It is going to --output.
+        to_file = True
     return working("Working") if to_file else nullcontext()
 
 

@@ -3,6 +3,7 @@
 import sys
 from bisect import bisect_right
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import accumulate
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -117,7 +118,8 @@ def check(
                 columns = ("id", "line", "column", "word", "suggestions")
                 yield with_lists_joined(tg.Table.from_rows(columns, rows), form)
 
-    print_rows(tables(), form)
+    with suppress(BrokenPipeError):
+        print_rows(tables(), form)
     raise Exit(1 if found else 0)
 
 
