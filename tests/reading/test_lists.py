@@ -213,7 +213,11 @@ def test_a_marked_error_must_be_within_its_text(saved):
 
 @pytest.mark.parametrize(
     ("name", "text"),
-    [("l.txt", "Word\tTags\nfox\tJJ NN\n"), ("l.csv", "Our lexicon\n\nword;tag\nfox;JJ;NN\n")],
+    [
+        ("l.txt", "fox JJ\nword tags\nhen NN\n"),
+        ("l.txt", "Word\tTags\nfox\tJJ NN\n"),
+        ("l.csv", "Our lexicon\n\nword;tag\nfox;JJ;NN\n"),
+    ],
 )
 def test_a_lexicon_may_be_a_sheet_with_a_header(tmp_path, name, text):
     (tmp_path / name).write_text(text)

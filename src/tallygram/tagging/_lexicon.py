@@ -19,6 +19,8 @@ from tallygram.tagging._gold import Gold, Label, TagCounts, labels_for, main_tag
 from tallygram.tagging._words import Words
 
 RULE_TAGS = ("NN", "NNP", "CD", "VBN", "RB", "JJ", "VB", "NNS", "VBG")
+_HEADER = re.compile(r"(?i)\s*words?\s+tags?\s*$")
+_ENTRY = re.compile(r"\s*\S+\s+[^\sa-z]+(\s|$)")
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*%?")
 
 
@@ -119,9 +121,6 @@ def _apply_rules(tags: Array, names: list[str], words: Words) -> None:
     tags[tagged("NNS?") & spelt(".*ing")] = names.index("VBG")
 
 
-_HEADER = re.compile(r"(?i)\s*words?\s+tags?\s*$")
-
-
 def read_lexicon(path: str, decoding: Decoding) -> LexiconModel:
     """Lines of `word TAG TAG...`, likeliest first."""
     entries = []
@@ -129,8 +128,13 @@ def read_lexicon(path: str, decoding: Decoding) -> LexiconModel:
     if inner_suffix(path) == ".csv":
         delimiter = max(",;", key="".join(line for _, line in lines).count)
         lines = [(number, " ".join(cells_of(line, delimiter))) for number, line in lines]
-    titled = (at for at, (_, line) in enumerate(lines[:HEADER_WITHIN], 1) if _HEADER.match(line))
-    for number, line in lines[next(titled, 0) :]:
+    top = next((at for at, (_, line) in enumerate(lines[:HEADER_WITHIN]) if _HEADER.match(line)), 0)
+    # What stands above a header is a title, unless it has entries, as in joined files.
+    if not any(_ENTRY.match(line) for _, line in lines[:top]):
+        del lines[:top]
+    for number, line in lines:
+        if _HEADER.match(line):
+            continue
         word, *tags = line.split() or [""]
         if word and not tags:
             raise InputError(
