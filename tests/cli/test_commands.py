@@ -128,6 +128,8 @@ def test_bad_input_gets_one_clear_line(cli, model, arguments, message):
 
 def test_text_given_in_place_of_a_file_is_told_how_to_come(cli):
     assert "pipe it in" in cli.error("count", "It was cold.")
+    (cli.folder / "part 1").write_text("fog")
+    assert cli.rows("count", "part ?") == [{"ngram": "fog", "count": 1}]
 
 
 def test_rows_go_to_a_file_in_the_format_of_its_name(cli):

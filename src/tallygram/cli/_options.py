@@ -1,6 +1,5 @@
 """The options that mean the same in every command. Nothing heavy is imported until one runs."""
 
-import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -68,14 +67,16 @@ def documents(
     encoding_errors: EncodingErrors = "strict",
 ) -> "tg.Documents":
     """What to read."""
-    for name in inputs:
-        if " " in name and not re.search(r"[/\\*]|\.\w+$", name) and not os.path.lexists(name):
-            raise tg.InputError(
-                f"{name}: there is no such file or folder; check the name. If that is the text "
-                'itself, pipe it in, as in: echo "Some text" | tallygram ... -'
-            )
     options = reading(field, input_format, encoding, encoding_errors)
-    return tg.Documents(inputs, lines=lines, **options)
+    try:
+        return tg.Documents(inputs, lines=lines, **options)
+    except tg.InputError as error:
+        missing = next((name for name in inputs if str(error).startswith(f"{name}:")), "")
+        if " " in missing and not re.search(r"[/\\*]|\.\w+$", missing):
+            raise tg.InputError(
+                f'{error}. If that is the text itself, pipe it in: echo "Text" | tallygram ... -'
+            ) from error
+        raise
 
 
 def reading(
