@@ -9,7 +9,7 @@ from typer import Argument, Option
 import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
-from tallygram.cli._output import print_rows, print_text
+from tallygram.cli._output import print_rows, print_texts
 from tallygram.cli._progress import printing, say, working
 from tallygram.storage._atomic import refuse_overwriting
 
@@ -117,8 +117,8 @@ def generate(
     top_k: Annotated[int | None, Option(metavar="K", help="Draw from the K likeliest.")] = None,
 ) -> None:
     """Make up sentences."""
-    for line in model._generated(prompt, sentences, max_tokens, seed, temperature, top_k):
-        print_text(f"{line}\n".encode())
+    lines = model._generated(prompt, sentences, max_tokens, seed, temperature, top_k)
+    print_texts(f"{line}\n".encode() for line in lines)
 
 
 @command(

@@ -24,7 +24,6 @@ class Found(str):
 
 def expanded(path: str) -> list[str]:
     """What a name stands for: itself, or the matches of a pattern, or the files at a URL."""
-    pattern = ("*" in path or "?" in path) and not os.path.lexists(path)
     if isinstance(path, Found):
         return [path]
     if is_url(path):
@@ -34,7 +33,7 @@ def expanded(path: str) -> list[str]:
             raise unreadable(path, error) from error
         if names == [path]:
             return names
-    elif pattern:
+    elif ("*" in path or "?" in path) and not os.path.lexists(path):
         matches = set(_matches(os.path.expanduser(path)))  # noqa: PTH111
         # A folder stands for what is in it, which must not be read twice.
         paths = set(map(PurePath, matches))
@@ -42,7 +41,7 @@ def expanded(path: str) -> list[str]:
     else:
         check_exists(path)
         return [path]
-    typed = set(PurePath(path).parts)
+    typed = _parts(path)
     names = [name for name in names if not any(map(_LITTER.fullmatch, _parts(name) - typed))]
     if not names:
         raise InputError(f"{display_name(path)}: cannot be read (no file matches); check the name")

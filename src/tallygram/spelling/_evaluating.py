@@ -55,8 +55,9 @@ def context_scores(
 ) -> Table:
     """The share of one-word errors that are `fixed`, and of right words that are `broken`."""
     fixed = errors = broken = words = 0
+    source = source_name(documents)
     for document in documents:
-        text, marked = document.text, _errors(document, source_name(documents))
+        text, marked = document.text, _errors(document, source)
         changes = {(m.start, m.end): m.suggestions[0] for m in mistakes(text) if m.sure}
         for start, end, meant in marked:
             if meant != "?" and len(text[start:end].split()) == len(meant.split()) == 1:
