@@ -1,9 +1,13 @@
+import contextlib
 import copy
 import json
+import math
+import random
 
 import pytest
 
 import tallygram as tg
+from tallygram.storage import _container
 
 D1 = "Chrysler plans new investments in Latin America."
 D2 = "Chrysler plans major investments in Mexico."
@@ -89,3 +93,21 @@ def test_feedback_finds_documents_without_the_querys_word():
     hits = index.search("car", feedback=True)
     assert hits["id"] == [0, 1]
     assert hits[1].score == pytest.approx(0.25 * single["engine"])
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_damaged_arrays_never_crash_a_search(manual, tmp_path, monkeypatch):
+    monkeypatch.setattr(_container, "_ALWAYS_VERIFIED", 0)
+    tg.Index.build(manual[:40]).save(tmp_path / "c.tg")
+    whole, draw, answered = (tmp_path / "c.tg").read_bytes(), random.Random(0), 0
+    for attempt in range(60):
+        damaged = bytearray(whole)
+        for _ in range(10 ** (attempt % 4)):
+            damaged[draw.randrange(64, whole.rindex(b'{"kind"'))] = draw.choice([0, 255])
+        (tmp_path / f"{attempt}.tg").write_bytes(damaged)
+        index = tg.load(tmp_path / f"{attempt}.tg")
+        for query in ("target list", '"the target"', "a* NEAR list NOT object"):
+            with contextlib.suppress(tg.InputError):
+                hits = index.search(query, feedback=True, snippets=True)
+                answered += all(map(math.isfinite, hits["score"]))
+    assert answered > 60
