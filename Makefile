@@ -1,42 +1,62 @@
 PYTHON ?= python3
 VENV ?= .venv
-SOURCES := pyproject.toml setup.py $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+BIN := $(VENV)/bin
+# Python compiles a module to bytecode when it is first used, which few of these ever are.
+INSTALL := $(BIN)/pip install --quiet --no-compile
+KERNEL_SOURCES := setup.py $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
-.PHONY: demo test test-slow fuzz lint docs bench
+.PHONY: demo help test test-slow fuzz lint docs bench kernels
 
-demo: $(VENV)/installed-plain
-	$(VENV)/bin/tallygram demo
+demo: $(VENV)/installed-plain kernels ## Install into .venv, then train a model and use it
+	@$(BIN)/tallygram demo
 
-test: $(VENV)/installed-dev
-	$(VENV)/bin/pytest -n auto -m "not slow"
+help: ## List these targets
+	@awk -F ':.*## ' 'NF == 2 && /^[a-z]/ { printf "make %-10s %s\n", $$1, $$2 }' Makefile
 
-test-slow: $(VENV)/installed-dev
-	$(VENV)/bin/pytest -n auto -m slow
+test: $(VENV)/installed-dev kernels ## Run the quick tests
+	$(BIN)/pytest -n auto -m "not slow"
 
-fuzz: $(VENV)/installed-dev
+test-slow: $(VENV)/installed-dev kernels ## Run the other tests
+	$(BIN)/pytest -n auto -m slow
+
+fuzz: $(VENV)/installed-dev ## Fuzz the last commit under AddressSanitizer
 	VENV=$(VENV) bash .ci/fuzz
 
-lint: $(VENV)/installed-dev
-	$(VENV)/bin/ruff check .
-	$(VENV)/bin/ruff format --check .
-	$(VENV)/bin/mypy
-	$(VENV)/bin/lint-imports
+lint: $(VENV)/installed-dev ## Run ruff, mypy and the layer check
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
 
-docs: $(VENV)/installed-dev
-	$(VENV)/bin/mkdocs build --strict
-	$(VENV)/bin/tallygram spell check README.md CHANGELOG.md CONTRIBUTING.md 'docs/**/*.md' --word-list docs/words.txt
+docs: $(VENV)/installed-dev kernels ## Build the manual in site/, and check its spelling
+	$(BIN)/mkdocs build --strict
+	$(BIN)/tallygram spell check README.md CHANGELOG.md CONTRIBUTING.md 'docs/**/*.md' --word-list docs/words.txt
 
-bench: $(VENV)/installed-dev
-	$(VENV)/bin/pip install --quiet kenlm==0.3.0
-	$(VENV)/bin/python benchmarks/lm_speed.py
+bench: $(VENV)/installed-dev kernels ## Measure language models beside KenLM
+	@echo "Building KenLM's Python module, if it is not installed"
+	@$(INSTALL) kenlm==0.3.0
+	$(BIN)/python benchmarks/lm_speed.py
 
-$(VENV)/bin/pip:
-	$(PYTHON) -m venv $(VENV)
+kernels: $(VENV)/compiled ## Compile the Cython kernels that have changed
 
-$(VENV)/installed-plain: $(SOURCES) | $(VENV)/bin/pip
-	$(VENV)/bin/pip install --quiet --editable .
-	touch $@
+$(VENV)/build-tools:
+	@echo "Making $(VENV), and installing Cython and setuptools in it"
+	@test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	@$(INSTALL) 'Cython>=3.3' 'setuptools>=77'
+	@touch $@
 
-$(VENV)/installed-dev: $(SOURCES) | $(VENV)/bin/pip
-	$(VENV)/bin/pip install --quiet --editable '.[test,lint,docs,distributed]'
-	touch $(VENV)/installed-plain $@
+$(VENV)/compiled: $(KERNEL_SOURCES) | $(VENV)/build-tools
+	@echo "Compiling the kernels that have changed. All of them take about a minute."
+	@$(BIN)/python setup.py --quiet build_ext --inplace
+	@touch $@
+
+# setup.py sees that the kernels are current, so these two compile nothing.
+$(VENV)/installed-plain: pyproject.toml | $(VENV)/compiled
+	@echo "Installing tallygram and the libraries that it needs"
+	@$(INSTALL) --no-build-isolation --editable .
+	@touch $@
+
+$(VENV)/installed-dev: pyproject.toml | $(VENV)/compiled
+	@echo "Installing the tools for tests, lint and docs"
+	@$(INSTALL) --no-build-isolation --editable '.[test,lint,docs,distributed]'
+	@touch $(VENV)/installed-plain $@
