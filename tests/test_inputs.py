@@ -169,7 +169,7 @@ def test_no_function_that_takes_text_is_left_out():
         if not (inspect.isfunction(thing) or inspect.ismethod(thing)):
             return False
         return any(
-            "Tokens" in str(each.annotation)
+            "Tokens" in str(each.annotation) or each.annotation == "Texts"
             for each in inspect.signature(thing).parameters.values()
         )
 

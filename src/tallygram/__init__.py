@@ -6,70 +6,108 @@ use, so that importing the package costs nothing.
 
 from typing import TYPE_CHECKING
 
-from tallygram.doors import lazy
+from tallygram._lazy import lazy_attributes
 from tallygram.errors import InputError, OptionError, OutputError, TallygramError, TallygramWarning
 
 __version__ = "0.2.0"
 
 if TYPE_CHECKING:
-    from tallygram import lm, rows
-    from tallygram.corpus import Corpus, DocumentTermMatrix, Vocabulary, document_term_matrix
-    from tallygram.explorer import Explorer, explore
-    from tallygram.lm import build_model
-    from tallygram.loading import load
-    from tallygram.ngrams import Frequencies, count
-    from tallygram.reading import Document, Documents, Texts
-    from tallygram.report import plot, write_report
-    from tallygram.scale import count_batches
-    from tallygram.search import (
-        Concordance,
-        Index,
-        Ngrams,
-        OverlapFiltered,
-        build_index,
-        concordance,
-        count_matches,
-        filter_overlap,
-        overlap,
-        word_sketch,
-    )
-    from tallygram.spelling import Corrected, Edit, Mistake, Speller, phonetic_key
-    from tallygram.stats import (
-        association,
-        collocates,
-        collocations,
-        keyness,
-        keywords,
-        list_documents,
-        trends,
-        word_list,
-    )
-    from tallygram.tables import Table
-    from tallygram.tagging import (
-        Entity,
-        Recognizer,
-        Tagged,
-        Tagger,
-        TaggerScores,
-        entities,
-        is_person,
-        place_kind,
-        tag,
-    )
-    from tallygram.text import (
-        SentenceModel,
-        Token,
-        Tokenizer,
-        sentences,
-        stem,
-        stop_words,
-        tokenize,
-        train_sentence_model,
-    )
-    from tallygram.topics import Clustering, Topic, TopicModel, cluster, similar, similarity
-    from tallygram.wordnet import Link, Sense, WordNet
+    from tallygram import compat as compat, lm, rows
+    from tallygram.corpus._corpus import Corpus
+    from tallygram.corpus._matrix import DocumentTermMatrix, document_term_matrix
+    from tallygram.corpus._vocabulary import Vocabulary
+    from tallygram.explorer._serving import Explorer, explore
+    from tallygram.lm._training import build_model
+    from tallygram.loading._load import load
+    from tallygram.ngrams._frequency import Frequencies, count
+    from tallygram.reading._blocks import Document
+    from tallygram.reading._documents import Documents
+    from tallygram.reading._resolving import Texts
+    from tallygram.report._page import write_report
+    from tallygram.report._pictures import plot
+    from tallygram.scale._listing import count_batches
+    from tallygram.search._concordance import Concordance, concordance
+    from tallygram.search._finding import count_matches
+    from tallygram.search._index import Index, build_index
+    from tallygram.search._ngrams import Ngrams
+    from tallygram.search._overlapping import OverlapFiltered, filter_overlap, overlap
+    from tallygram.search._sketching import word_sketch
+    from tallygram.spelling._lexicon import phonetic_key
+    from tallygram.spelling._proofreading import Mistake
+    from tallygram.spelling._speller import Corrected, Edit, Speller
+    from tallygram.stats._association import association
+    from tallygram.stats._collocations import collocates, collocations
+    from tallygram.stats._document_lists import list_documents
+    from tallygram.stats._keyness import keyness
+    from tallygram.stats._keywords import keywords
+    from tallygram.stats._trends import trends
+    from tallygram.stats._word_lists import word_list
+    from tallygram.tables._table import Table
+    from tallygram.tagging._accuracy import TaggerScores
+    from tallygram.tagging._recognizer import Entity, Recognizer, entities, is_person, place_kind
+    from tallygram.tagging._tagger import Tagged, Tagger, tag
+    from tallygram.text._gold import train_sentence_model
+    from tallygram.text._sentence_model import SentenceModel
+    from tallygram.text._stems import stem
+    from tallygram.text._stop_words import stop_words
+    from tallygram.text._tokenizer import Token, Tokenizer, sentences, tokenize
+    from tallygram.topics._clustering import Clustering, cluster
+    from tallygram.topics._model import TopicModel
+    from tallygram.topics._similarity import similar, similarity
+    from tallygram.topics._weights import Topic
+    from tallygram.wordnet._senses import Link, Sense
+    from tallygram.wordnet._wordnet import WordNet
 else:
-    __getattr__, __dir__ = lazy(__name__)
+    __getattr__, __dir__ = lazy_attributes(
+        __name__,
+        {
+            "tallygram": "compat lm rows",
+            "tallygram.corpus._corpus": "Corpus",
+            "tallygram.corpus._matrix": "DocumentTermMatrix document_term_matrix",
+            "tallygram.corpus._vocabulary": "Vocabulary",
+            "tallygram.explorer._serving": "Explorer explore",
+            "tallygram.lm._training": "build_model",
+            "tallygram.loading._load": "load",
+            "tallygram.ngrams._frequency": "Frequencies count",
+            "tallygram.reading._blocks": "Document",
+            "tallygram.reading._documents": "Documents",
+            "tallygram.reading._resolving": "Texts",
+            "tallygram.report._page": "write_report",
+            "tallygram.report._pictures": "plot",
+            "tallygram.scale._listing": "count_batches",
+            "tallygram.search._concordance": "Concordance concordance",
+            "tallygram.search._finding": "count_matches",
+            "tallygram.search._index": "Index build_index",
+            "tallygram.search._ngrams": "Ngrams",
+            "tallygram.search._overlapping": "OverlapFiltered filter_overlap overlap",
+            "tallygram.search._sketching": "word_sketch",
+            "tallygram.spelling._lexicon": "phonetic_key",
+            "tallygram.spelling._proofreading": "Mistake",
+            "tallygram.spelling._speller": "Corrected Edit Speller",
+            "tallygram.stats._association": "association",
+            "tallygram.stats._collocations": "collocates collocations",
+            "tallygram.stats._document_lists": "list_documents",
+            "tallygram.stats._keyness": "keyness",
+            "tallygram.stats._keywords": "keywords",
+            "tallygram.stats._trends": "trends",
+            "tallygram.stats._word_lists": "word_list",
+            "tallygram.tables._table": "Table",
+            "tallygram.tagging._accuracy": "TaggerScores",
+            "tallygram.tagging._recognizer": "Entity Recognizer entities is_person place_kind",
+            "tallygram.tagging._tagger": "Tagged Tagger tag",
+            "tallygram.text._gold": "train_sentence_model",
+            "tallygram.text._sentence_model": "SentenceModel",
+            "tallygram.text._stems": "stem",
+            "tallygram.text._stop_words": "stop_words",
+            "tallygram.text._tokenizer": "Token Tokenizer sentences tokenize",
+            "tallygram.topics._clustering": "Clustering cluster",
+            "tallygram.topics._model": "TopicModel",
+            "tallygram.topics._similarity": "similar similarity",
+            "tallygram.topics._weights": "Topic",
+            "tallygram.wordnet._senses": "Link Sense",
+            "tallygram.wordnet._wordnet": "WordNet",
+        },
+    )
 
 __all__ = [
     "Clustering",

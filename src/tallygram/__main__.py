@@ -1,5 +1,5 @@
 """`python -m tallygram` is the `tallygram` command."""
 
-from tallygram.cli import main
+from tallygram.cli._main import main
 
 main()

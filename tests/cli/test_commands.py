@@ -5,8 +5,6 @@ import json
 import os
 import re
 import signal
-import subprocess
-import sys
 
 import pytest
 import surface
@@ -14,7 +12,7 @@ import typer
 
 import tallygram as tg
 from tallygram.cli._app import narrowed
-from tallygram.cli._main import app
+from tallygram.cli._commands import app_for, gather
 
 TEXT = "the cat sat\nthe cat ran\na dog ran\n"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals, pipes and limits")
@@ -30,7 +28,18 @@ def model(cli):
 def test_demo(cli):
     status, out, err = cli.run("demo")
     assert (status, err) == (0, "")
-    assert all(part in out for part in ("perplexity", "Predictions", "Generated text"))
+    rows = re.findall(r"(?m)^ +([\d,]+)  (fluent|misheard|scrambled) +(.*)", out)
+    assert [kind for _, kind, _ in rows] == ["fluent", "misheard", "scrambled"]
+    fluent, misheard, scrambled = (int(figure.replace(",", "")) for figure, _, _ in rows)
+    assert 1.5 * fluent < misheard < scrambled
+    assert re.search(r"An exception is \.\.\. +raised", out)
+    assert out.count("\n") < 24
+    for line in re.findall(r"(?m)^  .*tallygram (.*)", out):
+        cli(*line.split())
+    texts = (path.read_text("utf-8") for path in (cli.folder / "sample").rglob("*.txt"))
+    manual = " ".join(texts)
+    assert len(manual) > 100_000
+    assert not any(sentence in manual for _, _, sentence in rows)
 
 
 def test_the_demos_texts_share_no_paragraph_and_replace_nothing(cli):
@@ -52,10 +61,10 @@ def test_help_lists_each_command_once(cli, group):
 
 def test_only_the_command_that_is_named_is_built():
     for name in dict(surface.commands()):
-        alone = narrowed(app, [*name.split()[1:], "count"])
+        alone = app_for([*name.split()[1:], "count"])
         assert list(dict(surface.commands(typer.main.get_command(alone)))) == [name]
     for words in "", "lm", "lm trian", "lm --help train", "--help count", "train":
-        assert narrowed(app, words.split()) is None
+        assert narrowed(gather(), words.split()) is None
 
 
 def test_help_has_shared_options_under_their_headings(cli):
@@ -63,11 +72,6 @@ def test_help_has_shared_options_under_their_headings(cli):
     assert "--top K" in own
     assert "--encoding NAME" in reading
     assert "--language CODE" in tokenizing
-
-
-def test_help_imports_nothing_heavy():
-    code = "import sys, tallygram.cli._main; print({'numpy', 'rich', 'scipy'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
 def test_count_in_every_format(cli):

@@ -9,7 +9,8 @@ import tallygram as tg
 from tallygram.compat import kenlm
 from tallygram.compat._build_binary import build_binary
 from tallygram.compat._query_lines import score_text
-from tallygram.lm import _kenlm_store, data_of
+from tallygram.lm import _kenlm_store
+from tallygram.lm._model import data_of
 
 STRUCTURES = ["probing", "trie", "-q 3 trie", "-a 255 trie", "-a 2 -q 5 -b 2 trie"]
 

@@ -14,7 +14,7 @@ from operations import TEXT, operations
 from typer.main import get_command
 
 import tallygram as tg
-from tallygram.cli._main import app
+from tallygram.cli._commands import gather
 from tallygram.compat import kenlm
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -56,7 +56,7 @@ def files(manual, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def info():
-    command = get_command(app).commands["info"]
+    command = get_command(gather()).commands["info"]
 
     def run(path):
         with redirect_stdout(io.StringIO()):

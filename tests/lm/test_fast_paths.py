@@ -9,8 +9,9 @@ from hypothesis import given, strategies as st
 import tallygram as tg
 from tallygram.basics._bytes import count_lines, utf8_size
 from tallygram.compat import kenlm
-from tallygram.lm import _flow, _growing, _pruning, data_of
+from tallygram.lm import _flow, _growing, _pruning
 from tallygram.lm._arpa_parsing import parse_lines
+from tallygram.lm._model import data_of
 from tallygram.lm.smoothing._inputs import logarithms
 from tallygram.ngrams._trie import Level
 

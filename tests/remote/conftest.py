@@ -125,11 +125,11 @@ def place(request, tmp_path):
 @pytest.fixture
 def command(capsys):
     """Runs a command in this process, which is quicker than starting one, and gives its output."""
-    from tallygram.cli._main import app
+    from tallygram.cli._commands import gather
 
     def run(*arguments):
         capsys.readouterr()
-        assert not app(list(map(str, arguments)), standalone_mode=False)
+        assert not gather()(list(map(str, arguments)), standalone_mode=False)
         return capsys.readouterr().out
 
     return run

@@ -1,13 +1,11 @@
 """What long work is doing. The library only notes it; the command line shows it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import TypeVar
 
 T = TypeVar("T")
 
 
-@dataclass
 class Status:
     """How far the work has come.
 

@@ -3,7 +3,6 @@
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain, islice, pairwise
 from typing import TypeVar
 
@@ -37,6 +36,8 @@ def each(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
     items = list(items)
     if len(items) < 2 or thread_count() == 1:
         return [function(item) for item in items]
+    from concurrent.futures import ThreadPoolExecutor
+
     with ThreadPoolExecutor(thread_count()) as pool:
         return list(pool.map(function, items))
 
@@ -67,6 +68,8 @@ def stream(
     if threads == 1:
         yield from map(function, chain(head, items))
         return
+    from concurrent.futures import Future, ThreadPoolExecutor
+
     pending: deque[Future[R]] = deque()
     pool = ThreadPoolExecutor(threads)
     try:

@@ -10,7 +10,6 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from tallygram.cli._help import OPTION_HEADINGS, Command, Group
-from tallygram.cli._redirecting import redirected, spare_inputs
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -73,6 +72,8 @@ def command(
     function's own parameters take its place on the command line. A command with a `form`
     prints its result, and gets `--output`.
     """
+    from tallygram.cli._redirecting import redirected, spare_inputs
+
     members = {key: inspect.signature(maker).parameters for key, maker in groups.items()}
 
     def register(function: F) -> F:

@@ -64,8 +64,8 @@ def count(
     form: str,
 ) -> None:
     """Count words or n-grams."""
-    from tallygram.corpus import by_group
-    from tallygram.tagging import Counting
+    from tallygram.corpus._groups import by_group
+    from tallygram.tagging._counting import Counting
 
     counting = Counting.of(by, pos or ())
     in_memory = group_by is not None or query is not None or not counting.is_plain

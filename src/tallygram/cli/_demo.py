@@ -1,5 +1,8 @@
 """`tallygram demo`."""
 
+import shlex
+import shutil
+import sys
 import time
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +13,20 @@ import tallygram as tg
 from tallygram.cli._app import command, new_app
 
 app = new_app("")
+
+# None of these is in the manual. The second is the first as a speech recognizer might hear it.
+_SENTENCES = {
+    "fluent": "This method is used to create a new object.",
+    "misheard": "This method is used two create a new object.",
+    "scrambled": "Object a is new to method create used this.",
+}
+_CONTEXTS = ("An exception is", "The default", "This is equivalent")
+_NEXT = (
+    "demo --save-texts sample",
+    "lm train sample/train -o model.tg --order 3",
+    "lm score model.tg sample/test.txt --lines",
+    "--help",
+)
 
 
 def _manual() -> list[tuple[str, str]]:
@@ -52,28 +69,47 @@ def demo(
         _save_texts(Path(save_texts))
         return
     prose = [paragraph for _, paragraph in _manual()]
-    held_out = prose[::10]
+    training = [text for number, text in enumerate(prose) if number % 10]
+    _show(_trained(training), held_out=prose[::10])
+
+
+def _trained(texts: list[str]) -> "tg.lm.LanguageModel":
+    """Train a model, and say how long that took, leaving out the time to import the code."""
+    read, train = tg.Corpus.from_texts, tg.lm.train
     started = time.perf_counter()
-    corpus = tg.Corpus.from_texts(text for number, text in enumerate(prose) if number % 10)
-    models = [tg.lm.train(corpus, order) for order in (1, 2, 3)]
-    elapsed = time.perf_counter() - started
+    corpus = read(texts)
+    model = train(corpus, order=3)
+    milliseconds = 1000 * (time.perf_counter() - started)
     print(
-        f"Trained three Kneser-Ney models on {corpus.n_tokens:,} tokens of the Python manual "
-        f"in {1000 * elapsed:.0f} ms."
+        f"Trained a 3-gram model on {corpus.n_tokens:,} tokens of the Python manual "
+        f"in {milliseconds:.0f} ms."
     )
+    return model
 
-    results = [model.evaluate(held_out) for model in models]
-    print(f"\nHeld-out perplexity on {results[0].tokens:,} tokens (lower is better):")
-    print(tg.Table(order=[1, 2, 3], perplexity=[result.perplexity for result in results]))
 
-    model = models[-1]
-    for context in ("If the", "The return value"):
-        print(f'\nPredictions after "{context}":')
-        print(model.predict(context, top=3))
+def _show(model: "tg.lm.LanguageModel", held_out: list[str]) -> None:
+    print(f"Its perplexity on paragraphs that it has not seen is {model.perplexity(held_out):.0f}.")
 
-    print("\nGenerated text:")
-    print(model.generate(sentences=3, max_tokens=40, seed=1, temperature=0.8))
+    print("\nThe lower a sentence's perplexity, the more it reads like that text:")
+    for kind, sentence in _SENTENCES.items():
+        print(f"  {model.perplexity(sentence):7,.0f}  {kind:9}  {sentence}")
 
-    print("\nNow on your own text:")
-    print("  tallygram lm train my-texts/ -o model.tg --order 3")
-    print("  tallygram lm score model.tg sentences.txt --lines")
+    print("\nThe likeliest next words:")
+    for context in _CONTEXTS:
+        words = (f"{row.word} ({row.probability:.0%})" for row in model.predict(context, top=3))
+        print(f"  {context + ' ...':{max(map(len, _CONTEXTS)) + 4}}  {', '.join(words)}")
+
+    # After `make demo` the command is in .venv, which is not on the PATH.
+    program = "tallygram" if shutil.which("tallygram") else _own_command()
+    print("\nNext, put your own folder in place of sample/train:")
+    for arguments in _NEXT:
+        print(f"  {program} {arguments}")
+
+
+def _own_command() -> str:
+    """Return what to type in a shell in order to run this program again."""
+    path = Path(sys.argv[0])
+    is_script = path.stem == "tallygram"
+    path = path if is_script else Path(sys.executable)
+    path = path.relative_to(Path.cwd()) if Path.cwd() in path.parents[1:] else path
+    return shlex.quote(str(path)) + ("" if is_script else " -m tallygram")

@@ -32,7 +32,8 @@ def explore(
     _context: Context,
 ) -> None:
     """Explore texts or an index in the browser."""
-    from tallygram.explorer import Commands, started
+    from tallygram.explorer._commands import Commands
+    from tallygram.explorer._serving import started
 
     given = _context.params
     commands = Commands(given["inputs"], _reading_options(_context), given["where"] or ())

@@ -23,8 +23,8 @@ def info(
     form: str,
 ) -> None:
     """Say what a saved file holds."""
-    from tallygram.loading import facts_of
-    from tallygram.reading import display_name
+    from tallygram.loading._load import facts_of
+    from tallygram.reading._files import display_name
 
     with working(f"Reading {display_name(path)}"):
         facts = facts_of(path, verify)

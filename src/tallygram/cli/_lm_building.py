@@ -8,11 +8,11 @@ import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
 from tallygram.cli._progress import say, working
-from tallygram.storage import refuse_overwriting
+from tallygram.storage._overwriting import refuse_overwriting
 
 if TYPE_CHECKING:
-    from tallygram.lm import ModelOutput
-    from tallygram.text import TokenizerChanges
+    from tallygram.lm._formats import ModelOutput
+    from tallygram.text._tokenizer import TokenizerChanges
 
 app = new_app("")
 
@@ -36,7 +36,7 @@ def vocabulary(
     ] = False,
 ) -> dict[str, Any]:
     """Which words a model knows."""
-    from tallygram.reading import read_words
+    from tallygram.reading._word_lists import read_words
 
     words = None if vocab is None else read_words(vocab)
     return {"vocab_size": vocab_size, "min_count": min_count, "vocab": words, "closed": closed}
@@ -70,7 +70,7 @@ def output(
     ] = False,
 ) -> "ModelOutput":
     """Where and how to write the model, checked before the work starts."""
-    from tallygram.lm import model_output
+    from tallygram.lm._formats import model_output
 
     return model_output(path, layout, quantize, not no_comment)
 
@@ -85,7 +85,7 @@ def _marked(context: Context, value: int) -> int:
 
 
 def _save(model: "tg.lm.LanguageModel", target: "ModelOutput") -> None:
-    from tallygram.lm import data_of
+    from tallygram.lm._model import data_of
 
     with working(f"Writing {target.path}"):
         target.write(data_of(model))
@@ -145,7 +145,7 @@ def train(
     tokenizer: "tg.Tokenizer",
 ) -> None:
     """Train a model on text."""
-    from tallygram.reading import files_of
+    from tallygram.reading._documents import files_of
 
     files = files_of(documents)
     refuse_overwriting(str(target.path), files.paths)
@@ -216,7 +216,7 @@ def mix(
     changes: "TokenizerChanges",
 ) -> None:
     """Merge models into one, by linear interpolation."""
-    from tallygram.lm import data_of
+    from tallygram.lm._model import data_of
 
     shares = _options.numbers("--weights", weights, float) or None
     development = tg.Documents(tune, **reading) if tune else None
@@ -256,7 +256,7 @@ def prune(
     ] = False,
 ) -> None:
     """Make a model smaller, by relative entropy or to a word list."""
-    from tallygram.reading import read_words
+    from tallygram.reading._word_lists import read_words
 
     words = None if vocab is None else read_words(vocab)
     with working(f"Reading {model}"):

@@ -52,7 +52,7 @@ def compare(
     form: str,
 ) -> None:
     """Compare smoothers and orders on held-out parts of a text."""
-    from tallygram.lm import DEFAULT_SMOOTHERS
+    from tallygram.lm._comparing import DEFAULT_SMOOTHERS
 
     names = smoothing.replace(",", " ").split() if smoothing else DEFAULT_SMOOTHERS
     orders = _options.numbers("--order", order, int)

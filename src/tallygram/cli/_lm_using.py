@@ -12,7 +12,7 @@ from tallygram.cli._output import print_rows, print_texts
 from tallygram.cli._progress import printing, say, working
 
 if TYPE_CHECKING:
-    from tallygram.text import TokenizerChanges
+    from tallygram.text._tokenizer import TokenizerChanges
 
 app = new_app("")
 
@@ -42,7 +42,7 @@ def evaluate(
     form: str,
 ) -> None:
     """Perplexity and entropy of a whole text."""
-    from tallygram.lm import order_columns
+    from tallygram.lm._scoring import order_columns
 
     with working("Scoring"):
         result = model.evaluate(documents, bos=not no_bos, eos=not no_eos)
@@ -76,8 +76,9 @@ def score(
     form: str,
 ) -> None:
     """Score each document, as the input streams by."""
-    from tallygram.lm import Marks, data_of, score_tables
-    from tallygram.reading import files_of
+    from tallygram.lm._model import data_of
+    from tallygram.lm._scoring import Marks, score_tables
+    from tallygram.reading._documents import files_of
 
     marks = Marks(not no_bos, not no_eos)
     if scheduler is None:
@@ -92,7 +93,7 @@ def score(
             form,
         )
         return
-    from tallygram.lm import remote_model
+    from tallygram.lm._cluster_scoring import remote_model
 
     with remote_model(path, changes, temp_dir, scheduler) as model:
         print_rows(model.tables(files_of(documents), words, orders, marks), form)
@@ -116,7 +117,7 @@ def predict(
     form: str,
 ) -> None:
     """The likeliest next words."""
-    from tallygram.text import words_of
+    from tallygram.text._folding import words_of
 
     print_rows(
         model.predict(words_of(model.tokenizer, context) if mid_sentence else context, top), form
@@ -145,7 +146,8 @@ def generate(
     top_k: Annotated[int | None, Option(metavar="K", help="Draw from the K likeliest.")] = None,
 ) -> None:
     """Make up sentences."""
-    from tallygram.lm import Sampler, data_of, generated
+    from tallygram.lm._model import data_of
+    from tallygram.lm._sampling import Sampler, generated
 
     data = data_of(model)
     sampler = Sampler(data.store, seed, temperature, top_k)
@@ -210,8 +212,11 @@ def keep(
     temp_dir: _options.TempDir = None,
 ) -> None:
     """Keep documents by their perplexity, with all their fields."""
-    from tallygram.lm import Bounds, data_of, remote_model, scored_lines, write_within
-    from tallygram.reading import files_of, is_parquet, writer_for
+    from tallygram.lm._cluster_scoring import remote_model
+    from tallygram.lm._filtering import Bounds, scored_lines, write_within
+    from tallygram.lm._model import data_of
+    from tallygram.reading._documents import files_of
+    from tallygram.reading._writing_back import is_parquet, writer_for
 
     shares = _options.numbers("--percentile", percentile, float) or None
     bounds = Bounds(min_perplexity, max_perplexity, shares, annotating=add_field is not None)
@@ -264,8 +269,9 @@ def rescore(
     ] = "score",
 ) -> None:
     """Rank n-best lists again, with the model's scores added."""
-    from tallygram.lm import Rescoring, data_of, rescored_lines
-    from tallygram.storage import writing
+    from tallygram.lm._model import data_of
+    from tallygram.lm._rescoring import Rescoring, rescored_lines
+    from tallygram.storage._compression import writing
 
     rescoring = Rescoring(weight, length_bonus, field, score_field)
     with printing() if output == "-" else working("Rescoring"), writing(output) as write:

@@ -9,7 +9,7 @@ from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
 from tallygram.cli._output import print_rows
 from tallygram.cli._progress import working
-from tallygram.storage import check_tg_path
+from tallygram.storage._atomic import check_tg_path
 
 app = new_app("")
 group = new_app("Train and measure recognizers of names.")
@@ -58,8 +58,8 @@ def entities(
     form: str,
 ) -> None:
     """Find people, places and organisations."""
-    from tallygram.reading import files_of
-    from tallygram.tagging import entities_by_document
+    from tallygram.reading._documents import files_of
+    from tallygram.tagging._recognizer import entities_by_document
 
     if count:
         with working("Counting"):

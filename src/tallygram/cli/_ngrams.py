@@ -152,9 +152,9 @@ def overlap(
     temp_dir: _options.TempDir = None,
 ) -> None:
     """Find the passages of each document that a corpus has too, or filter documents by those."""
-    from tallygram.reading import files_of
-    from tallygram.scale import Resources
-    from tallygram.search import OverlapJob, findings, overlap_table
+    from tallygram.reading._documents import files_of
+    from tallygram.scale._workers import Resources
+    from tallygram.search._overlapping import OverlapJob, findings, overlap_table
 
     index = tg.Index.load(path)
     corpus = index if scheduler is None else tg.Documents(path)

@@ -13,7 +13,7 @@ from tallygram.cli._progress import working
 from tallygram.errors import OptionError, check_choice
 
 if TYPE_CHECKING:
-    from tallygram.text import TokenizerChanges
+    from tallygram.text._tokenizer import TokenizerChanges
 
 N = TypeVar("N", int, float)
 
@@ -178,9 +178,9 @@ def tokenizer(
     ] = False,
 ) -> "tg.Tokenizer":
     """How to split it."""
-    from tallygram.reading import read_words
-    from tallygram.storage import read_container
-    from tallygram.text import SAVED_SENTENCE_MODEL
+    from tallygram.reading._word_lists import read_words
+    from tallygram.storage._container import read_container
+    from tallygram.text._sentence_model import SAVED_SENTENCE_MODEL
 
     own = SAVED_SENTENCE_MODEL.open(read_container(sentence_model)) if sentence_model else None
     return tg.Tokenizer(
@@ -221,8 +221,8 @@ def stop_words_or_default(
     ] = None,
 ) -> frozenset[str] | None:
     """The same, for a command that has stop words unless told otherwise."""
-    from tallygram.reading import read_words
-    from tallygram.text import plain_form
+    from tallygram.reading._word_lists import read_words
+    from tallygram.text._spellings import plain_form
 
     def words(name: str) -> Iterable[str]:
         if Path(name).is_file() or not name.isalpha():
@@ -236,7 +236,7 @@ def counts_or_texts(
     documents: "tg.Documents", tokenizer: "tg.Tokenizer", counts: bool
 ) -> "tg.Documents | tg.lm.CountsFile":
     """What to take n-grams from: with `--counts`, the files are not text."""
-    from tallygram.reading import files_of
+    from tallygram.reading._documents import files_of
 
     if not counts:
         return documents
@@ -258,8 +258,8 @@ def changes(
     ] = None,
 ) -> "TokenizerChanges":
     """How to split text for a model whose file does not say, or says otherwise."""
-    from tallygram.storage import is_url
-    from tallygram.text import TokenizerChanges
+    from tallygram.storage._remote import is_url
+    from tallygram.text._tokenizer import TokenizerChanges
 
     scheme, _, path = (tokenizer or "").partition(":")
     if path and not is_url(path) and Path(path).is_file():  # Workers have other folders.
@@ -271,7 +271,8 @@ def opened_model(
     path: str, changes: "TokenizerChanges", verify: bool = False, encoding: str | None = None
 ) -> "tg.lm.LanguageModel":
     """The language model in a file."""
-    from tallygram.lm import ReadOptions, model_of, read_model
+    from tallygram.lm._formats import ReadOptions, read_model
+    from tallygram.lm._model import model_of
 
     with working(f"Reading {path}"):
         return model_of(read_model(path, ReadOptions(verify, encoding), changes))

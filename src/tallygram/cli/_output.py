@@ -7,12 +7,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from json.encoder import encode_basestring
 from typing import TYPE_CHECKING, Any
 
-from tallygram.basics import to_json
+from tallygram.basics._json import to_json
 from tallygram.cli._progress import printing, say
-from tallygram.tables import Table, aligned, flat, printable
+from tallygram.tables._showing import aligned, flat, printable
+from tallygram.tables._table import Table
 
 if TYPE_CHECKING:
-    from tallygram.tables import Coded
+    from tallygram.tables._coded import Coded
 
 _ROWS_AT_ONCE = 1 << 15
 _TSV_ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
@@ -37,7 +38,8 @@ def print_with_hint(table: Table, form: str) -> None:
 
 
 def _print_tables(tables: Iterable[Table], form: str) -> None:
-    from tallygram.tables import Coded, columns_of
+    from tallygram.tables._coded import Coded
+    from tallygram.tables._table import columns_of
 
     widths: dict[str, int] = {}
     for number, table in enumerate(_parts(tables)):
@@ -59,7 +61,8 @@ def _print_tables(tables: Iterable[Table], form: str) -> None:
 
 def _coded_lines(columns: dict[str, "Coded"], form: str, widths: dict[str, int]) -> bytes:
     """The same lines for a later part of a table, many times faster."""
-    from tallygram.tables import aligned_lines, csv_cells, joined_lines
+    from tallygram.tables._coded import aligned_lines, joined_lines
+    from tallygram.tables._showing import csv_cells
 
     if form == "table":
         return aligned_lines(columns, widths)

@@ -9,9 +9,8 @@ import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
-from tallygram.basics import note_stage, status
+from tallygram.basics._progress import note_stage, status
 from tallygram.errors import redacted
-from tallygram.tables import printable
 
 # Quicker work shows nothing, and so does not wait for Rich to load.
 _QUIET_SECONDS = 0.5
@@ -19,6 +18,8 @@ _QUIET_SECONDS = 0.5
 
 def say(message: str) -> None:
     """A line for the user that is no part of the result. With no one to read it, work goes on."""
+    from tallygram.tables._showing import printable
+
     try:
         print(f"tallygram: {printable(redacted(message))}", file=sys.stderr, flush=True)
     except OSError:
@@ -28,6 +29,8 @@ def say(message: str) -> None:
 @contextmanager
 def working(message: str) -> Iterator[None]:
     """A line with the time so far and the stage reached, only if standard error is a terminal."""
+    from tallygram.tables._showing import printable
+
     if not sys.stderr.isatty() or ("-" in sys.argv and os.isatty(0)):
         yield
         return

@@ -12,7 +12,9 @@ from typing import Any
 from typer import Context, Exit
 
 from tallygram.errors import OptionError
-from tallygram.storage import is_stream, is_url, refuse_overwriting
+from tallygram.storage._atomic import is_stream
+from tallygram.storage._overwriting import refuse_overwriting
+from tallygram.storage._remote import is_url
 
 # The arguments that take files, folders and patterns.
 _TEXTS = ("inputs", "gold", "reference", "corpus", "to")
@@ -37,7 +39,7 @@ def format_named_by(path: str) -> str | None:
 
 def spare_inputs(output: str, given: dict[str, Any]) -> None:
     """Refuse an output that any other of the command's arguments names, or has in its folder."""
-    from tallygram.reading import expanded
+    from tallygram.reading._finding import expanded
 
     for option, value in given.items():
         values = value if isinstance(value, list | tuple) else [value]
@@ -50,7 +52,7 @@ def spare_inputs(output: str, given: dict[str, Any]) -> None:
 
 def _may_be_file(argument: str, output: str) -> bool:
     """An argument that is no file, such as a query or a scheduler's address, must raise nothing."""
-    from tallygram.storage import as_local
+    from tallygram.storage._atomic import as_local
 
     if is_url(as_local(argument)):
         return argument.partition(":")[0] == output.partition(":")[0]
@@ -72,7 +74,7 @@ class _Sink(io.RawIOBase):
 @contextmanager
 def printing_to(path: str, form: str) -> Iterator[None]:
     """The file is kept if the command does its work, whatever status it then asks for."""
-    from tallygram.storage import writing
+    from tallygram.storage._compression import writing
 
     verdict = None
     with writing(path) as write:

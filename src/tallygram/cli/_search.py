@@ -12,7 +12,7 @@ from tallygram.cli._app import command, new_app
 from tallygram.cli._output import print_rows, print_texts, print_with_hint, with_lists_joined
 from tallygram.cli._progress import say, working
 from tallygram.errors import OptionError, check_choice
-from tallygram.storage import check_tg_path
+from tallygram.storage._atomic import check_tg_path
 
 app = new_app("")
 _UNSPACED_WORD = r"[\u3040-\u30ff\u3400-\u9fff]+"
@@ -55,7 +55,7 @@ def index(
     tokenizer: "tg.Tokenizer",
 ) -> None:
     """Save documents, with their text and fields, ready to search."""
-    from tallygram.search import check_addition
+    from tallygram.search._index import check_addition
 
     check_tg_path(output)
     with working("Indexing"):
@@ -119,7 +119,8 @@ def search(
     reading: dict[str, Any],
 ) -> None:
     """Find and rank documents."""
-    from tallygram.search import hits_by_query, trec_run
+    from tallygram.search._index import hits_by_query
+    from tallygram.search._trec import trec_run
 
     check_choice("format", form, (*_options.ROW_FORMATS, "trec"))
     if (query is None) == (queries is None):

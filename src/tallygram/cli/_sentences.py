@@ -44,7 +44,7 @@ def evaluate(
     *, gold: Gold, encoding: _options.Encoding = None, tokenizer: "tg.Tokenizer", form: str
 ) -> None:
     """Exact-span F1 of tokens and sentences, as fractions."""
-    from tallygram.text import accuracy, read_paragraphs
+    from tallygram.text._gold import accuracy, read_paragraphs
 
     found = accuracy(tokenizer, list(read_paragraphs(gold, encoding)))
     print_rows(tg.Table(tokens=[found.tokens], sentences=[found.sentences]), form)

@@ -54,7 +54,7 @@ def similar(
     form: str,
 ) -> None:
     """Compare two documents, or find each one's nearest."""
-    from tallygram.reading import files_of
+    from tallygram.reading._documents import files_of
 
     with working("Comparing"):
         found = tg.similar(

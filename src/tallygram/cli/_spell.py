@@ -18,10 +18,11 @@ from tallygram.cli._diff import unified_diff
 from tallygram.cli._output import print_rows, print_text, with_lists_joined
 from tallygram.cli._progress import printing, say, working
 from tallygram.errors import OptionError, check_choice, redacted
-from tallygram.storage import check_tg_path, is_url, replacing
+from tallygram.storage._atomic import check_tg_path, replacing
+from tallygram.storage._remote import is_url
 
 if TYPE_CHECKING:
-    from tallygram.reading import Coding
+    from tallygram.reading._decoding import Coding
 
 app = new_app("Find and correct misspellings.")
 
@@ -54,7 +55,7 @@ def _with_lists(speller: "tg.Speller", lists: list[str] | None) -> "tg.Speller":
 
 
 def _markup(asked: str, document: "tg.Document") -> str:
-    from tallygram.spelling import markup_of
+    from tallygram.spelling._markup import markup_of
 
     return markup_of(str(document.id)) if asked == "auto" else asked
 
@@ -83,7 +84,7 @@ def suggest(
     form: str,
 ) -> None:
     """Corrections of single words, best first."""
-    from tallygram.reading import WORKED_OUT, line_chunks
+    from tallygram.reading._decoding import WORKED_OUT, line_chunks
 
     def table(batch: list[str]) -> "tg.Table":
         found = [speller.suggest(word, top, method=method) for word in batch]
@@ -113,7 +114,7 @@ def check(
     form: str,
 ) -> None:
     """List doubtful words, and exit with status 1 if there are any."""
-    from tallygram.reading import files_of
+    from tallygram.reading._documents import files_of
 
     found = 0
 
@@ -165,8 +166,8 @@ def fix(
     ] = "text",
 ) -> None:
     """Correct the words that it is sure of, and change nothing else."""
-    from tallygram.reading import files_of
-    from tallygram.storage import compressor
+    from tallygram.reading._documents import files_of
+    from tallygram.storage._compression import compressor
 
     check_choice("format", form, ("text", "jsonl"))
 
@@ -290,14 +291,9 @@ def pipe(
     _tuning: Annotated[str | None, Option("-T", "--sug-mode", hidden=True)] = None,
 ) -> None:
     """Speak the protocol of `ispell -a`, for editors."""
-    from tallygram.spelling import (
-        BANNER,
-        PersonalWords,
-        Session,
-        codec_named,
-        listing,
-        speller_named,
-    )
+    from tallygram.spelling._dictionaries import listing, speller_named
+    from tallygram.spelling._ispell import BANNER, Session, codec_named
+    from tallygram.spelling._personal import PersonalWords
 
     if version:
         print(BANNER)

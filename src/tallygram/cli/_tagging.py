@@ -12,7 +12,8 @@ from tallygram.cli._app import command, new_app
 from tallygram.cli._output import print_rows, print_texts
 from tallygram.cli._progress import say, working
 from tallygram.errors import check_choice
-from tallygram.storage import check_tg_path, is_url, replacing
+from tallygram.storage._atomic import check_tg_path, replacing
+from tallygram.storage._remote import is_url
 
 app = new_app("")
 group = new_app("Train, measure and inspect part-of-speech taggers.")
@@ -62,8 +63,9 @@ def tag(
     ] = "text",
 ) -> None:
     """Tag parts of speech. Every format but text has the lemmas too."""
-    from tallygram.reading import files_of
-    from tallygram.tagging import conllu_text, tagged_blocks, tagged_sentences
+    from tallygram.reading._documents import files_of
+    from tallygram.tagging._conllu_writing import conllu_text
+    from tallygram.tagging._tagger import tagged_blocks, tagged_sentences
 
     check_choice("format", form, ("text", "conllu", *_options.ROW_FORMATS))
     tagger = tg.Tagger.load(name)

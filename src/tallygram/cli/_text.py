@@ -32,9 +32,9 @@ def tokenize(
     form: str,
 ) -> None:
     """Split text into sentences and tokens: by default a sentence a line, ready for lmplz."""
-    from tallygram.corpus import tokenizer_for
-    from tallygram.reading import files_of
-    from tallygram.text import pieces, span_tables, token_table
+    from tallygram.corpus._sources import tokenizer_for
+    from tallygram.reading._documents import files_of
+    from tallygram.text._streaming import pieces, span_tables, token_table
 
     tokenizer = tokenizer_for(files_of(documents), tokenizer)
     found = pieces(files_of(documents), tokenizer, max_tokens, located=form != "text")
@@ -63,9 +63,10 @@ def stem(
     form: str,
 ) -> None:
     """Reduce words to their stems: by default a sentence a line."""
-    from tallygram.corpus import tokenizer_for
-    from tallygram.reading import files_of
-    from tallygram.text import Piece, pieces, plain_form, token_table
+    from tallygram.corpus._sources import tokenizer_for
+    from tallygram.reading._documents import files_of
+    from tallygram.text._spellings import plain_form
+    from tallygram.text._streaming import Piece, pieces, token_table
 
     def stems_of(words: list[str]) -> dict[str, str]:
         """The stem of each distinct word that is no stop word."""

@@ -9,7 +9,7 @@ from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
 from tallygram.cli._output import print_rows, with_lists_joined
 from tallygram.cli._progress import working
-from tallygram.storage import check_writable
+from tallygram.storage._atomic import check_writable
 
 app = new_app("Say what texts are about.")
 
@@ -52,8 +52,8 @@ def assign(
     form: str,
 ) -> None:
     """Give each text its topics, if any fit, and the words behind them."""
-    from tallygram.reading import files_of
-    from tallygram.topics import assigned_batches
+    from tallygram.reading._documents import files_of
+    from tallygram.topics._model import assigned_batches
 
     def shown(batch: "tg.Table") -> "tg.Table":
         if form == "jsonl":
@@ -86,7 +86,7 @@ def train(
     tokenizer: "tg.Tokenizer",
 ) -> None:
     """Learn topics from labelled texts, or from a folder for each."""
-    from tallygram.topics import suffix_of
+    from tallygram.topics._model import suffix_of
 
     suffix_of(output)
     check_writable(output)

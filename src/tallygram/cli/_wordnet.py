@@ -156,7 +156,7 @@ def install(
     ] = None,
 ) -> None:
     """Get Princeton's WordNet 3.0 into your cache folder."""
-    from tallygram.wordnet import install
+    from tallygram.wordnet._install import install
 
     with working("Getting WordNet"):
         folder = install(archive, index_url)

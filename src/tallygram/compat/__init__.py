@@ -2,12 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from tallygram.doors import lazy
+from tallygram._lazy import lazy_attributes
+
+__all__ = ["kenlm"]
 
 if TYPE_CHECKING:
-    from tallygram.compat import kenlm as kenlm
-    from tallygram.compat._build_binary import build_binary as build_binary
-    from tallygram.compat._lmplz import lmplz as lmplz
-    from tallygram.compat._query import query as query
+    from tallygram.compat import kenlm
 else:
-    __getattr__, __dir__ = lazy(__name__)
+    __getattr__, __dir__ = lazy_attributes(__name__, {"tallygram.compat": "kenlm"})

@@ -5,15 +5,11 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from tallygram.errors import OptionError
-from tallygram.lm import (
-    ARPA,
-    ModelStore,
-    PackedTrie,
-    ReadOptions,
-    format_of_file,
-    with_all_suffixes,
-)
-from tallygram.reading import Decoding
+from tallygram.lm._formats import ARPA, ReadOptions, format_of_file
+from tallygram.lm._listed import with_all_suffixes
+from tallygram.lm._packed_trie import PackedTrie
+from tallygram.lm._store import ModelStore
+from tallygram.reading._decoding import Decoding
 
 # A `.tg` file with more n-grams opens without being searched for missing suffixes.
 _MOST_SEARCHED = 1 << 20

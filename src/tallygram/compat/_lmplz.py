@@ -6,23 +6,23 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tallygram.compat._arguments import RAW, Parser
-from tallygram.corpus import WordList
+from tallygram.corpus._vocabulary import WordList
 from tallygram.errors import OptionError, warn
-from tallygram.lm import (
-    ARPA,
-    TG,
-    ModelData,
-    ModelOutput,
-    Recipe,
-    collapsed,
-    model_output,
-    train_to_file,
-    write_arpa,
-)
-from tallygram.lm.smoothing import Parameters
-from tallygram.reading import FileSet, display_name, line_chunks, path_list
-from tallygram.scale import Resources, budget_of
-from tallygram.storage import check_writable, compressor, inner_suffix, refuse_overwriting
+from tallygram.lm._arpa_writing import write_arpa
+from tallygram.lm._collapsing import collapsed
+from tallygram.lm._formats import ARPA, TG, ModelOutput, model_output
+from tallygram.lm._model_data import ModelData
+from tallygram.lm._recipe import Recipe
+from tallygram.lm._training import train_to_file
+from tallygram.lm.smoothing._inputs import Parameters
+from tallygram.reading._decoding import line_chunks
+from tallygram.reading._file_set import FileSet, path_list
+from tallygram.reading._files import display_name
+from tallygram.scale._budget import budget_of
+from tallygram.scale._workers import Resources
+from tallygram.storage._atomic import check_writable
+from tallygram.storage._compression import compressor, inner_suffix
+from tallygram.storage._overwriting import refuse_overwriting
 
 _TRUTH = {
     "1": True,

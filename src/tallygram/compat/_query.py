@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tallygram.basics import stream
+from tallygram.basics._threads import stream
 from tallygram.compat._arguments import RAW, Parser, as_kenlm_loads
 from tallygram.compat._query_lines import score_text
-from tallygram.reading import STDIN, line_chunks
-from tallygram.storage import writing
+from tallygram.reading._decoding import line_chunks
+from tallygram.reading._files import STDIN
+from tallygram.storage._compression import writing
 
 _LEVELS = ("word", "sentence", "summary")
 

@@ -1,5 +1,5 @@
-from tallygram.basics import U32
-from tallygram.lm import Kernel
+from tallygram.basics._arrays import U32
+from tallygram.lm._kernel import Kernel
 
 def score_text(
     kernel: Kernel, text: bytes, file_ids: U32, marks: bool, by_word: bool, by_sentence: bool

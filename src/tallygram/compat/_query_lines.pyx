@@ -4,8 +4,9 @@ from libc.math cimport INFINITY
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
-from tallygram.basics cimport i64, u8, u32
-from tallygram.lm cimport BOS, EOS, UNK, Kernel, is_space, put_number
+from tallygram.basics._native cimport i64, u8, u32
+from tallygram.lm._kernel cimport BOS, EOS, UNK, Kernel, is_space
+from tallygram.lm._numbers cimport put_number
 
 cdef enum:
     # The most bytes that a word takes in the output besides itself, or that a line's total does.

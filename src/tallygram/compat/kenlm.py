@@ -11,8 +11,8 @@ from enum import IntEnum
 
 from tallygram.compat._arguments import as_kenlm_loads
 from tallygram.errors import InputError
-from tallygram.lm import FullScoreReturn, State, Stepper
-from tallygram.storage import is_url
+from tallygram.lm._stepping import FullScoreReturn, State, Stepper
+from tallygram.storage._remote import is_url
 
 __all__ = [
     "ARPALoadComplain",

@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from tallygram.basics import I64, U32, each
+from tallygram.basics._arrays import I64, U32
+from tallygram.basics._threads import each
 from tallygram.corpus._encoding import Encoded, encode_all
 from tallygram.corpus._sources import (
     CorpusSource,
@@ -18,18 +19,15 @@ from tallygram.corpus._sources import (
     warn_if_split_otherwise,
 )
 from tallygram.corpus._vocabulary import Vocabulary, WordTable, WordTableBuilder
-from tallygram.reading import (
-    Block,
-    DocumentId,
-    Documents,
-    Inputs,
-    Source,
-    Texts,
-    source_of,
-    token_blocks,
-)
-from tallygram.storage import FilePath
-from tallygram.text import AnyTokenizer, Tokenizer, blocks_for, make_tokenizer
+from tallygram.reading._blocks import Block, DocumentId
+from tallygram.reading._documents import Documents
+from tallygram.reading._file_set import Inputs
+from tallygram.reading._resolving import Texts, source_of
+from tallygram.reading._source import Source
+from tallygram.reading._token_lists import token_blocks
+from tallygram.storage._atomic import FilePath
+from tallygram.text._folding import blocks_for
+from tallygram.text._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
 
 _T = TypeVar("_T")
 

@@ -3,11 +3,15 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from tallygram.basics import I64, U32, stream
+from tallygram.basics._arrays import I64, U32
+from tallygram.basics._threads import stream
 from tallygram.corpus._intern import Interner
 from tallygram.corpus._vocabulary import WordList
-from tallygram.reading import Block
-from tallygram.text import Tokenizer, fold, is_verbatim, rewritten, split_block
+from tallygram.reading._blocks import Block
+from tallygram.text._folding import fold, is_verbatim
+from tallygram.text._rewriting import rewritten
+from tallygram.text._schemes import split_block
+from tallygram.text._tokenizer import Tokenizer
 
 
 class Encoded(NamedTuple):

@@ -4,7 +4,8 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from tallygram.corpus._indexed_text import IndexedText
-from tallygram.reading import field_names, no_such_field
+from tallygram.reading._stored_columns import field_names
+from tallygram.reading._values import no_such_field
 
 
 def field_columns(

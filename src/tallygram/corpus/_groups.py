@@ -6,17 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics import I64, narrowed, places_by_value
+from tallygram.basics._arrays import I64, narrowed, places_by_value
 from tallygram.corpus._selection import Selection
 from tallygram.errors import warn
-from tallygram.reading import (
-    field_names,
-    no_such_field,
-    no_text,
-    sort_key,
-    value_text,
-)
-from tallygram.tables import Table, columns_of, concatenate
+from tallygram.reading._source import no_text
+from tallygram.reading._stored_columns import field_names
+from tallygram.reading._values import no_such_field, sort_key, value_text
+from tallygram.tables._table import Table, columns_of, concatenate
 
 
 class Group(NamedTuple):

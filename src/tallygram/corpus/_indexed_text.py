@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tallygram.basics import I64, U32, Array, Mask, are_offsets, end_to_end, joined_offsets
+from tallygram.basics._arrays import I64, U32, Array, Mask, are_offsets, end_to_end, joined_offsets
 from tallygram.corpus._corpus import Corpus, assembled
 from tallygram.corpus._globs import Wildcards
 from tallygram.corpus._parts import with_documents
@@ -16,23 +16,18 @@ from tallygram.corpus._segmenting import SegmentWriter
 from tallygram.corpus._terms import OTHER_POS
 from tallygram.corpus._vocabulary import WordTable, table_of_lines
 from tallygram.errors import OptionError
-from tallygram.reading import (
-    ANNOTATION,
-    INDEX_KIND,
-    INDEX_VERSION,
-    NO_VALUE,
-    Block,
-    Chooser,
-    Condition,
-    OldDocuments,
-    Source,
-    StoredDocuments,
-    field_column,
-    field_names,
-    segments_in,
-)
-from tallygram.storage import Container, SavedArrays, check_types, is_utf8
-from tallygram.text import Spans, Tokenizer, tokenizer_from
+from tallygram.reading._blocks import Block
+from tallygram.reading._conditions import Chooser, Condition
+from tallygram.reading._segments import ANNOTATION, NO_VALUE, StoredDocuments
+from tallygram.reading._source import Source
+from tallygram.reading._stored import INDEX_KIND, INDEX_VERSION, segments_in
+from tallygram.reading._stored_columns import field_column, field_names
+from tallygram.reading._stored_v1 import OldDocuments
+from tallygram.storage._checking import SavedArrays, check_types, is_utf8
+from tallygram.storage._container import Container
+from tallygram.text._settings import tokenizer_from
+from tallygram.text._spans import Spans
+from tallygram.text._tokenizer import Tokenizer
 
 TOKEN_ATTRIBUTES = ("word", *ANNOTATION)
 # The documents of an old index are converted so many at a time.

@@ -2,7 +2,7 @@
 
 from libc.string cimport memcmp
 
-from tallygram.basics cimport i64, load64, u8, u32, u64
+from tallygram.basics._native cimport i64, load64, u8, u32, u64
 
 cdef struct Slot:
     # The word's first eight bytes, so that most words are matched without reading their text.

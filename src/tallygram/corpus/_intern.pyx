@@ -3,7 +3,7 @@
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy
 
-from tallygram.basics cimport i64, prefetch, u8, u32, u64
+from tallygram.basics._native cimport i64, prefetch, u8, u32, u64
 
 import numpy as np
 

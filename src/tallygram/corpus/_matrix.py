@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics import F64, Array, offsets_of
+from tallygram.basics._arrays import F64, Array, offsets_of
 from tallygram.corpus._corpus import Corpus, as_corpus, document_starts, types_of
 from tallygram.corpus._terms import folded_terms, of_kind, stemmed_terms, stopped
 from tallygram.corpus._vocabulary import Vocabulary, WordTable
 from tallygram.errors import check_choice, check_range
-from tallygram.reading import DocumentId, Texts
+from tallygram.reading._blocks import DocumentId
+from tallygram.reading._resolving import Texts
 
 IDFS = ("smooth", "textbook")
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tallygram.basics import I64, U32, Mask, end_to_end, over_ranges
+from tallygram.basics._arrays import I64, U32, Mask, end_to_end
+from tallygram.basics._threads import over_ranges
 from tallygram.corpus import _tokens
 
 

@@ -5,15 +5,16 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from tallygram.basics import I64, Mask
+from tallygram.basics._arrays import I64, Mask
 from tallygram.corpus._corpus import Corpus, document_starts
 from tallygram.corpus._globs import Wildcards, is_glob
 from tallygram.corpus._passes import places_with, runs_of
 from tallygram.corpus._terms import Terms
 from tallygram.corpus._vocabulary import MISSING
 from tallygram.errors import OptionError
-from tallygram.reading import VISIBLE_SPACE, utf8
-from tallygram.text import fold, plain_form, words_of
+from tallygram.reading._blocks import VISIBLE_SPACE, utf8
+from tallygram.text._folding import fold, words_of
+from tallygram.text._spellings import plain_form
 
 # While a pattern is tokenized, these letters stand for its wildcards.
 _STAR, _MARK = "qzxq", "qzyq"

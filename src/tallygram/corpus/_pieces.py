@@ -6,21 +6,21 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from tallygram.basics import I64, U8, U32, stream
+from tallygram.basics._arrays import I64, U8, U32
+from tallygram.basics._threads import stream
 from tallygram.corpus._encoding import Encoded
 from tallygram.corpus._vocabulary import WordList, WordTableBuilder
 from tallygram.errors import InputError
-from tallygram.reading import ANNOTATION, NO_VALUE, Block, Source, spell_tokens, token_spans
-from tallygram.text import (
-    Spans,
-    Tokenizer,
-    blocks_for,
-    fold,
-    joined,
-    one_spelling,
-    rewritten,
-    split_block,
-)
+from tallygram.reading._blocks import Block
+from tallygram.reading._segments import ANNOTATION, NO_VALUE
+from tallygram.reading._source import Source
+from tallygram.reading._spellings import spell_tokens, token_spans
+from tallygram.text._folding import blocks_for, fold
+from tallygram.text._rewriting import rewritten
+from tallygram.text._schemes import split_block
+from tallygram.text._spans import Spans, joined
+from tallygram.text._spellings import one_spelling
+from tallygram.text._tokenizer import Tokenizer
 
 
 class Values(NamedTuple):

@@ -5,23 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from tallygram.basics import U32, Array, each, narrowed, offsets_of
+from tallygram.basics._arrays import U32, Array, narrowed, offsets_of
+from tallygram.basics._threads import each
 from tallygram.corpus._passes import looked_up, renumbered
 from tallygram.corpus._pieces import BlockPieces, Values, as_keys, types_in
 from tallygram.corpus._vocabulary import GrowingVocabulary, WordList, WordTable, WordTableBuilder
 from tallygram.errors import InputError
-from tallygram.reading import (
-    ANNOTATION,
-    NO_VALUE,
-    Block,
-    IdWriter,
-    RecordWriter,
-    Segment,
-    StoredIds,
-    whole_documents,
-    with_longer_gap,
-)
-from tallygram.text import Tokenizer
+from tallygram.reading._blocks import Block, whole_documents
+from tallygram.reading._segments import ANNOTATION, NO_VALUE, Segment
+from tallygram.reading._spellings import with_longer_gap
+from tallygram.reading._stored_ids import IdWriter, StoredIds
+from tallygram.reading._stored_records import RecordWriter
+from tallygram.text._tokenizer import Tokenizer
 
 # Tokens and pieces are numbered in 32 bits.
 _MOST_TOKENS = 2**32 - 2

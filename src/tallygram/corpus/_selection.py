@@ -5,13 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tallygram.basics import I64, Mask
+from tallygram.basics._arrays import I64, Mask
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._indexed_text import IndexedText
 from tallygram.corpus._parts import with_documents
 from tallygram.corpus._sources import StoredSource
-from tallygram.reading import Condition, Document, FileSet, Source, conditions_of, saved_index
-from tallygram.text import Tokenizer
+from tallygram.reading._blocks import Document
+from tallygram.reading._conditions import Condition, conditions_of
+from tallygram.reading._file_set import FileSet, saved_index
+from tallygram.reading._source import Source
+from tallygram.text._tokenizer import Tokenizer
 
 
 @dataclass(frozen=True, eq=False)

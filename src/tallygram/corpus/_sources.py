@@ -5,30 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tallygram.basics import I64, U32
+from tallygram.basics._arrays import I64, U32
 from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.errors import InputError, warn
-from tallygram.reading import (
-    INDEX_KIND,
-    INDEX_VERSION,
-    Block,
-    DocumentId,
-    Source,
-    is_one_shot,
-    packed_blocks,
-    saved_index,
-)
-from tallygram.text import (
-    SCHEMES,
-    AnyTokenizer,
-    Tokenizer,
-    joined,
-    make_tokenizer,
-    rewrites,
-    tokenizer_facts,
-    tokenizer_from,
-    words_of,
-)
+from tallygram.reading._blocks import Block, DocumentId, packed_blocks
+from tallygram.reading._file_set import saved_index
+from tallygram.reading._in_memory import is_one_shot
+from tallygram.reading._source import Source
+from tallygram.reading._stored import INDEX_KIND, INDEX_VERSION
+from tallygram.text._folding import words_of
+from tallygram.text._schemes import SCHEMES, rewrites
+from tallygram.text._settings import tokenizer_facts, tokenizer_from
+from tallygram.text._spans import joined
+from tallygram.text._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
 
 # This many bytes of a user's tokens are split again, to see whether the tokenizer agrees with them.
 _SAMPLE = 20_000

@@ -5,20 +5,17 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from tallygram.basics import U8, U32, Mask
+from tallygram.basics._arrays import U8, U32, Mask
 from tallygram.corpus._passes import looked_up, renumbered, runs_of
 from tallygram.corpus._vocabulary import WordList, WordTable, WordTableBuilder
-from tallygram.reading import listed_words
-from tallygram.text import (
-    KINDS,
-    builtin_stop_words,
-    classify,
-    plain_form,
-    properties,
-    stem,
-    stop_words,
-    titles,
-)
+from tallygram.reading._resolving import listed_words
+from tallygram.text._language import builtin_stop_words, titles
+from tallygram.text._linguistic import classify
+from tallygram.text._spans import KINDS
+from tallygram.text._spellings import plain_form
+from tallygram.text._stems import stem
+from tallygram.text._stop_words import stop_words
+from tallygram.text._unicode import properties
 
 # Words, or a language's list; None stands for the list of the text's own language, if it has one.
 StopWords: TypeAlias = str | Collection[str] | None

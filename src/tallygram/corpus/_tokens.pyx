@@ -1,6 +1,6 @@
 """Passes over all the tokens of a corpus. Each must be a place in the tables that it is given."""
 
-from tallygram.basics cimport i64, lowest_bit, prefetch, u8, u32, u64
+from tallygram.basics._native cimport i64, lowest_bit, prefetch, u8, u32, u64
 
 cdef u32 MISSING = 0xFFFFFFFFU
 

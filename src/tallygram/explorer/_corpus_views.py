@@ -7,27 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.corpus import (
-    IndexedText,
-    folded_terms,
-    of_kind,
-    stop_list,
-    stops_and_titles,
-    types_of,
-)
+from tallygram.corpus._corpus import types_of
+from tallygram.corpus._indexed_text import IndexedText
+from tallygram.corpus._terms import folded_terms, of_kind, stop_list, stops_and_titles
 from tallygram.errors import InputError, OptionError, TallygramError
 from tallygram.explorer._charts import MOST_SERIES, cloud, line_chart
 from tallygram.explorer._subject import Subject
 from tallygram.explorer._view import BY, POS, Asking, Control, View, choice, counted, equal_to
-from tallygram.stats import (
-    keyness,
-    keywords_of,
-    list_documents,
-    term_totals,
-    trends,
-    word_list,
-)
-from tallygram.tables import Table
+from tallygram.stats._candidates import term_totals
+from tallygram.stats._document_lists import list_documents
+from tallygram.stats._keyness import keyness
+from tallygram.stats._keywords import keywords_of
+from tallygram.stats._trends import trends
+from tallygram.stats._word_lists import word_list
+from tallygram.tables._table import Table
 
 # Documents get their keywords in the overview if they are no more than these, with so many tokens.
 _FEW_DOCUMENTS, _FEW_TOKENS = 300, 10_000_000

@@ -17,7 +17,7 @@ from starlette.responses import HTMLResponse, PlainTextResponse, RedirectRespons
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
-from tallygram.basics import status
+from tallygram.basics._progress import status
 from tallygram.errors import TallygramError, check_range, collecting
 from tallygram.explorer._corpus_views import Keywords, Overview, Trends, Words
 from tallygram.explorer._guard import guarded
@@ -27,7 +27,8 @@ from tallygram.explorer._subject import Subject
 from tallygram.explorer._text_views import Model, Reader, Search
 from tallygram.explorer._view import Asking, Control, View, equal_to, whole_number
 from tallygram.explorer._word_views import Collocates, Lines, Sketch
-from tallygram.tables import Table, flat
+from tallygram.tables._showing import flat
+from tallygram.tables._table import Table
 
 MENU = [
     Overview(),

@@ -10,8 +10,8 @@ from typing import Self
 from tallygram.errors import OptionError, check_range
 from tallygram.explorer._commands import Commands
 from tallygram.explorer._subject import Subject
-from tallygram.reading import Texts
-from tallygram.text import AnyTokenizer
+from tallygram.reading._resolving import Texts
+from tallygram.text._tokenizer import AnyTokenizer
 
 _LOOPBACK = "127.0.0.1"
 

@@ -9,18 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import I64
-from tallygram.corpus import IndexedText, Selection
+from tallygram.basics._arrays import I64
+from tallygram.corpus._indexed_text import IndexedText
+from tallygram.corpus._selection import Selection
 from tallygram.errors import OptionError, TallygramError, check_range
 from tallygram.explorer._commands import command_line
 from tallygram.explorer._subject import Subject
 from tallygram.explorer._view import Asking, Control, View, choice, equal_to
-from tallygram.lm import LanguageModel
-from tallygram.lm.smoothing import SMOOTHERS
-from tallygram.reading import Document
-from tallygram.search import query_matches, ranked_documents
-from tallygram.stats import list_documents
-from tallygram.tables import Table
+from tallygram.lm._model import LanguageModel
+from tallygram.lm.smoothing._smoothers import SMOOTHERS
+from tallygram.reading._blocks import Document
+from tallygram.search._index import query_matches, ranked_documents
+from tallygram.stats._document_lists import list_documents
+from tallygram.tables._table import Table
 
 _MOST_HITS, _MOST_IDS = 1000, 100_000
 # Unicode keeps these two for a program's own use, so no text should have them.

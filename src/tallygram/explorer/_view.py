@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
-from tallygram.corpus import Selection
+from tallygram.corpus._selection import Selection
 from tallygram.errors import OptionError, check_choice
 from tallygram.explorer._subject import Subject
-from tallygram.tables import Table
+from tallygram.tables._table import Table
 
 
 class Control(NamedTuple):

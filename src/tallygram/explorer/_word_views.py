@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 
 from tallygram.explorer._view import BY, POS, Asking, Control, View, choice, counted
-from tallygram.search import Concordance, concordance, lines_of, parse_cql, word_sketch
-from tallygram.stats import MEASURES, collocates
-from tallygram.tables import Table
+from tallygram.search._concordance import Concordance, concordance, lines_of
+from tallygram.search._cql_syntax import parse_cql
+from tallygram.search._sketching import word_sketch
+from tallygram.stats._association import MEASURES
+from tallygram.stats._collocations import collocates
+from tallygram.tables._table import Table
 
 _WIDTH, _BINS = 70, 160
 _SORTS = {"text": "place in the text", "match": "the match"}

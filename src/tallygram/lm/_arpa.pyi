@@ -1,5 +1,5 @@
-from tallygram.basics import U8
-from tallygram.corpus import Lexicon
+from tallygram.basics._arrays import U8
+from tallygram.corpus._intern import Lexicon
 from tallygram.lm._records import Records
 
 def format_lines(

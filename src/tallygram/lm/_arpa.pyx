@@ -2,8 +2,8 @@
 
 from libc.string cimport memcpy, memset
 
-from tallygram.basics cimport i64, prefetch, u8, u32, u64
-from tallygram.corpus cimport Lexicon, Words
+from tallygram.basics._native cimport i64, prefetch, u8, u32, u64
+from tallygram.corpus._intern cimport Lexicon, Words
 from tallygram.lm._numbers cimport put_number
 from tallygram.lm._records cimport Order, Records, first_child, read, read_float
 

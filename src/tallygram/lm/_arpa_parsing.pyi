@@ -1,4 +1,4 @@
-from tallygram.basics import F32, U32
+from tallygram.basics._arrays import F32, U32
 
 def backslash_lines(data: bytes, start: int) -> list[int]: ...
 def parse_lines(

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, pow
 from libc.string cimport memchr
 
-from tallygram.basics cimport i64, is_separator, load64, lowest_bit, u8, u32, u64
+from tallygram.basics._native cimport i64, is_separator, load64, lowest_bit, u8, u32, u64
 from tallygram.lm._numbers cimport TENS
 
 

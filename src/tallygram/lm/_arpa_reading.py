@@ -9,32 +9,30 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics import U32, U64, count_lines, stream
-from tallygram.corpus import MISSING, WordList, WordTable, WordTableBuilder
+from tallygram.basics._arrays import U32, U64
+from tallygram.basics._bytes import count_lines
+from tallygram.basics._threads import stream
+from tallygram.corpus._vocabulary import MISSING, WordList, WordTable, WordTableBuilder
 from tallygram.errors import InputError, warn
 from tallygram.lm._arpa_parsing import backslash_lines, parse_lines
 from tallygram.lm._arpa_writing import NOTE
 from tallygram.lm._growing import Dealt, GrowingTrie, word_keys
 from tallygram.lm._listed import Listed, with_listed
-from tallygram.lm._model_data import UNK_SPELLING, ModelData
+from tallygram.lm._model_data import NO_UNK_LOG10, UNK_SPELLING, ModelData
 from tallygram.lm._packed_trie import PackedTrie
 from tallygram.lm._packing import Weights, pack
-from tallygram.ngrams import (
-    HIGHEST_ORDER,
-    SYMBOLS,
-    UNK,
-    gather,
-    model_vocabulary,
-)
-from tallygram.reading import Decoding, NotTextError, display_name, line_chunks
-from tallygram.text import joined
+from tallygram.ngrams._symbols import SYMBOLS, UNK, model_vocabulary
+from tallygram.ngrams._trie import HIGHEST_ORDER, gather
+from tallygram.reading._decoding import Decoding, line_chunks
+from tallygram.reading._files import display_name
+from tallygram.reading._sniffing import NotTextError
+from tallygram.text._spans import joined
 
 _DATA = re.compile(rb"(?m)^[ \t]*\\data\\[ \t]*$")
 _DATA_AND_COUNT = re.compile(_DATA.pattern + rb"(?=\s+ngram\s+1\s*=\s*\d+\s*$)")
 _COUNT = re.compile(rb"\s*ngram\s+(\d{1,9})\s*=\s*(\d{1,18})\s*")
 _HEADING = re.compile(rb"[ \t]*\\(?:(\d{1,9})-grams:|end\\)[ \t\r]*(?:\n|\Z)")
 # What KenLM gives unknown words when a file has no <unk>.
-NO_UNK_LOG10 = -100
 # No estimate gives more, and a few such weights together overflow a float.
 _HIGHEST_BACKOFF = 100
 _WANTED = "give a .tg, ARPA or KenLM model, such as `tallygram lm train` writes"

@@ -6,13 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from tallygram.basics import stream
-from tallygram.corpus import WordList, WordTable
+from tallygram.basics._threads import stream
+from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.lm._arpa import format_lines
 from tallygram.lm._model_data import UNK_SPELLING, ModelData
 from tallygram.lm._packed_trie import PackedTrie
-from tallygram.storage import FilePath, compressor, writing
-from tallygram.text import is_verbatim, tokenizer_settings
+from tallygram.storage._atomic import FilePath
+from tallygram.storage._compression import compressor, writing
+from tallygram.text._folding import is_verbatim
+from tallygram.text._settings import tokenizer_settings
 
 # Starts a comment before `\data\` with the model's settings. Other tools skip it.
 NOTE = b"# tallygram "

@@ -10,11 +10,13 @@ from tallygram.lm._filtering import Batch, Bounds, scored_lines
 from tallygram.lm._formats import ReadOptions, read_model
 from tallygram.lm._model_data import ModelData
 from tallygram.lm._scoring import Marks, score_tables
-from tallygram.reading import FileSet, check_exists
-from tallygram.scale import Resources, Workers, results_by_file, workers_for
-from tallygram.storage import is_url
-from tallygram.tables import Table
-from tallygram.text import TokenizerChanges
+from tallygram.reading._file_set import FileSet
+from tallygram.reading._files import check_exists
+from tallygram.scale._by_file import results_by_file
+from tallygram.scale._workers import Resources, Workers, workers_for
+from tallygram.storage._remote import is_url
+from tallygram.tables._table import Table
+from tallygram.text._tokenizer import TokenizerChanges
 
 _FileScorer = Callable[[ModelData, FileSet], Iterable[Any]]
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from tallygram.basics import F32, U32, over_ranges
+from tallygram.basics._arrays import F32, U32
+from tallygram.basics._threads import over_ranges
 from tallygram.errors import check_range
 from tallygram.lm._model_data import ModelData
 from tallygram.lm._packed_trie import PackedTrie

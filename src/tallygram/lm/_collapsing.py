@@ -7,7 +7,7 @@ import numpy as np
 from tallygram.lm._model_data import ModelData
 from tallygram.lm._packed_trie import PackedTrie
 from tallygram.lm._packing import own_backoffs, pack
-from tallygram.ngrams import suffix_links
+from tallygram.ngrams._trie import suffix_links
 
 
 def collapsed(model: ModelData) -> ModelData:

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
-from tallygram.basics import Array
-from tallygram.corpus import Corpus, as_corpus, name_of, with_sentences
+from tallygram.basics._arrays import Array
+from tallygram.corpus._corpus import Corpus, as_corpus, name_of
+from tallygram.corpus._parts import with_sentences
 from tallygram.errors import (
     InputError,
     OptionError,
@@ -22,10 +23,11 @@ from tallygram.lm._counts import VocabularyRule, count_source
 from tallygram.lm._estimating import estimate
 from tallygram.lm._recipe import Recipe
 from tallygram.lm._scoring import Evaluation, evaluation_of
-from tallygram.lm.smoothing import SMOOTHERS, one_warning_a_fallback
-from tallygram.ngrams import HIGHEST_ORDER
-from tallygram.reading import Texts
-from tallygram.tables import Table
+from tallygram.lm.smoothing._fallback import one_warning_a_fallback
+from tallygram.lm.smoothing._smoothers import SMOOTHERS
+from tallygram.ngrams._trie import HIGHEST_ORDER
+from tallygram.reading._resolving import Texts
+from tallygram.tables._table import Table
 
 DEFAULT_SMOOTHERS = ("laplace", "katz", "interpolated", "witten-bell", "absolute", "kneser-ney")
 _MOST_REPEATS = 10_000

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 
-from tallygram.corpus import WordList
+from tallygram.corpus._vocabulary import WordList
 from tallygram.errors import warn
 from tallygram.lm._model_data import ModelData
-from tallygram.ngrams import BOS, EOS, UNK
-from tallygram.reading import utf8
-from tallygram.text import as_lines, fold, is_verbatim
+from tallygram.ngrams._symbols import BOS, EOS, UNK
+from tallygram.reading._blocks import utf8
+from tallygram.text._folding import as_lines, fold, is_verbatim
 
 _SPACE = re.compile("[\0- ]")
 

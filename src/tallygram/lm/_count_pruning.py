@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import U32, Array, Mask
+from tallygram.basics._arrays import U32, Array, Mask
 from tallygram.lm._packing import Weights
-from tallygram.ngrams import SYMBOLS
+from tallygram.ngrams._symbols import SYMBOLS
 
 
 def survivors(counts: Array, threshold: int, first_word: int | None = None) -> Mask | None:

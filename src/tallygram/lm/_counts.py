@@ -7,28 +7,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import U32, Array, note_stage
-from tallygram.corpus import Corpus, WordList, WordTable, as_corpus, name_of, types_of
+from tallygram.basics._arrays import U32, Array
+from tallygram.basics._progress import note_stage
+from tallygram.corpus._corpus import Corpus, as_corpus, name_of, types_of
+from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.errors import InputError, check_range, warn
-from tallygram.ngrams import (
+from tallygram.ngrams._counting import Counts, count_ngrams, type_counts, without_symbols
+from tallygram.ngrams._counts_file import CountsFile, ListedCounts, listed_counts
+from tallygram.ngrams._symbols import (
     BOS,
     EOS,
-    HIGHEST_ORDER,
     SYMBOLS,
     UNK,
-    Counts,
-    CountsFile,
-    ListedCounts,
-    count_ngrams,
-    listed_counts,
     mark_sentences,
     model_vocabulary,
-    type_counts,
     without_marks,
-    without_symbols,
 )
-from tallygram.reading import Texts, no_text
-from tallygram.text import Tokenizer, fold
+from tallygram.ngrams._trie import HIGHEST_ORDER
+from tallygram.reading._resolving import Texts
+from tallygram.reading._source import no_text
+from tallygram.text._folding import fold
+from tallygram.text._tokenizer import Tokenizer
 
 
 @dataclass(frozen=True)

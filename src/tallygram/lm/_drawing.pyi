@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from tallygram.basics import U32
+from tallygram.basics._arrays import U32
 from tallygram.lm._query import Query
 
 class Drawer:

@@ -7,7 +7,7 @@ is not the one that counts, and the draw is made again. So the distribution is e
 
 from libc.math cimport INFINITY, exp
 
-from tallygram.basics cimport i64, u32, u64
+from tallygram.basics._native cimport i64, u32, u64
 from tallygram.lm._kernel cimport BOS, EOS
 from tallygram.lm._query cimport Query
 from tallygram.lm._records cimport Order, Range, find, read, read_float

@@ -5,11 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from tallygram.basics import F64, U32, each
+from tallygram.basics._arrays import F64, U32
+from tallygram.basics._threads import each
 from tallygram.lm import _flow
 from tallygram.lm._normalising import ContextSums, LowerOrders, probabilities, zero_bos
 from tallygram.lm._packing import Weights
-from tallygram.ngrams import BOS, EOS, Level, Stretch, gather, suffix_links
+from tallygram.ngrams._symbols import BOS, EOS
+from tallygram.ngrams._trie import Level, Stretch, gather, suffix_links
 
 # `_context_probabilities` runs the model for so many words more than its longest context has.
 _EXTRA_STEPS = 2

@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics import Array, Mask, note_stage
-from tallygram.corpus import Corpus, WordTable
+from tallygram.basics._arrays import Array, Mask
+from tallygram.basics._progress import note_stage
+from tallygram.corpus._corpus import Corpus
+from tallygram.corpus._vocabulary import WordTable
 from tallygram.lm._count_pruning import Kept, renumbering, survivors
 from tallygram.lm._counts import Counted, VocabularyRule, marked_sentences
 from tallygram.lm._formats import ModelOutput
@@ -15,9 +17,11 @@ from tallygram.lm._packed_trie import PackedTrie
 from tallygram.lm._packing import Weights, pack, pending_orders
 from tallygram.lm._recipe import Recipe
 from tallygram.lm._tg_file import write_pending
-from tallygram.lm.smoothing import SMOOTHERS, SmoothingInput, logarithms
-from tallygram.ngrams import BOS, SYMBOLS, UNK, Level, made_of
-from tallygram.text import Tokenizer
+from tallygram.lm.smoothing._inputs import SmoothingInput, logarithms
+from tallygram.lm.smoothing._smoothers import SMOOTHERS
+from tallygram.ngrams._symbols import BOS, SYMBOLS, UNK
+from tallygram.ngrams._trie import Level, made_of
+from tallygram.text._tokenizer import Tokenizer
 
 
 class Estimated(NamedTuple):

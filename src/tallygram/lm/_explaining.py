@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tallygram.corpus import MISSING
+from tallygram.corpus._vocabulary import MISSING
 from tallygram.errors import OptionError, check_range
 from tallygram.lm._contexts import word_ids
 from tallygram.lm._counts import (
@@ -16,10 +16,14 @@ from tallygram.lm._counts import (
     training_types,
 )
 from tallygram.lm._model import LanguageModel, data_of
-from tallygram.lm.smoothing import Spectrum
-from tallygram.ngrams import BOS, EOS, UNK, Counts, CountsFile, pmi, t_score
-from tallygram.reading import Texts, no_text, one_text
-from tallygram.tables import Table
+from tallygram.lm.smoothing._good_turing import Spectrum
+from tallygram.ngrams._counting import Counts
+from tallygram.ngrams._counts_file import CountsFile
+from tallygram.ngrams._scores import pmi, t_score
+from tallygram.ngrams._symbols import BOS, EOS, UNK
+from tallygram.reading._resolving import Texts, one_text
+from tallygram.reading._source import no_text
+from tallygram.tables._table import Table
 
 _COLUMNS = (
     *("context", "word", "count", "context_count", "mle", "order", "probability"),

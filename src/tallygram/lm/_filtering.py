@@ -11,23 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import F64
-from tallygram.corpus import refuse_corpus, warn_if_split_otherwise
+from tallygram.basics._arrays import F64
+from tallygram.corpus._sources import refuse_corpus, warn_if_split_otherwise
 from tallygram.errors import OptionError, OutputError, check_range
 from tallygram.lm._model import LanguageModel, data_of
 from tallygram.lm._model_data import ModelData
 from tallygram.lm._scoring import perplexities, score_blocks
-from tallygram.reading import (
-    LineWriter,
-    Source,
-    Texts,
-    is_parquet,
-    line_maker_for,
-    source_of,
-    whole_documents,
-    writer_for,
-)
-from tallygram.storage import FilePath, is_url
+from tallygram.reading._blocks import whole_documents
+from tallygram.reading._resolving import Texts, source_of
+from tallygram.reading._source import Source
+from tallygram.reading._writing_back import LineWriter, is_parquet, line_maker_for, writer_for
+from tallygram.storage._atomic import FilePath
+from tallygram.storage._remote import is_url
 
 # Some documents, each as the line to write and its perplexity.
 Batch = list[tuple[bytes, float]]

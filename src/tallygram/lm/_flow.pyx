@@ -1,6 +1,6 @@
 """The loops of `_pruning.py`. A link of 2**32 - 1 is missing, and what follows it is lost."""
 
-from tallygram.basics cimport i64, prefetch, u32
+from tallygram.basics._native cimport i64, prefetch, u32
 
 cdef enum:
     AHEAD = 24

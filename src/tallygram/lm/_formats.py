@@ -5,27 +5,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from tallygram.basics import note_stage
+from tallygram.basics._progress import note_stage
 from tallygram.errors import OptionError, check_choice, warn
-from tallygram.lm._arpa_reading import NO_UNK_LOG10, read_arpa
-from tallygram.lm._arpa_writing import settings_comment, write_arpa
-from tallygram.lm._codebooks import check_bits, quantized
-from tallygram.lm._kenlm_layout import Structure
-from tallygram.lm._kenlm_store import is_kenlm_binary, read_kenlm_binary
-from tallygram.lm._kenlm_writing import write_kenlm_binary
-from tallygram.lm._model_data import SCORE_UNMARKED, ModelData
+from tallygram.lm._model_data import NO_UNK_LOG10, SCORE_UNMARKED, ModelData
 from tallygram.lm._tg_file import model_in, write_tg
-from tallygram.reading import Decoding
-from tallygram.storage import (
-    FilePath,
-    check_writable,
-    compressor,
-    inner_suffix,
-    is_container,
-    is_stream,
-    read_container,
-)
-from tallygram.text import TokenizerChanges
+from tallygram.storage._atomic import FilePath, check_writable, is_stream
+from tallygram.storage._compression import compressor, inner_suffix
+from tallygram.storage._container import is_container, read_container
+from tallygram.storage._mapping import first_bytes
+from tallygram.text._tokenizer import TokenizerChanges
 
 LAYOUTS = ("probing", "trie")
 
@@ -85,6 +73,8 @@ class ModelOutput(NamedTuple):
 
     def write(self, model: ModelData) -> None:
         """Write it, whole or not at all."""
+        from tallygram.lm._codebooks import quantized
+
         if self.bits is not None:
             note_stage("quantizing")
             model = quantized(model, self.bits)
@@ -100,11 +90,22 @@ def _write_tg(model: ModelData, output: ModelOutput) -> None:
     write_tg(model, output.path)
 
 
+def _is_kenlm(path: str) -> bool:
+    from tallygram.lm._kenlm_layout import KENLM_MAGIC
+
+    return first_bytes(path, len(KENLM_MAGIC)) == KENLM_MAGIC
+
+
 def _read_kenlm(path: str, options: ReadOptions) -> ModelData:
+    from tallygram.lm._kenlm_store import read_kenlm_binary
+
     return read_kenlm_binary(path, options.verify)
 
 
 def _write_kenlm(model: ModelData, output: ModelOutput) -> None:
+    from tallygram.lm._kenlm_layout import Structure
+    from tallygram.lm._kenlm_writing import write_kenlm_binary
+
     bits = 0 if output.layout == "probing" else int(model.details.get("bits", 0))
     is_trie = output.layout == "trie" or bool(bits)
     structure = Structure(is_trie, log10_bits=bits, backoff_bits=bits, keeps_few_values=True)
@@ -112,6 +113,9 @@ def _write_kenlm(model: ModelData, output: ModelOutput) -> None:
 
 
 def _read_arpa(path: str, options: ReadOptions) -> ModelData:
+    from tallygram.lm._arpa_reading import read_arpa
+    from tallygram.reading._decoding import Decoding
+
     decoding = Decoding(
         options.encoding,
         option="--encoding to `tallygram lm convert`",
@@ -121,6 +125,8 @@ def _read_arpa(path: str, options: ReadOptions) -> ModelData:
 
 
 def _write_arpa(model: ModelData, output: ModelOutput) -> None:
+    from tallygram.lm._arpa_writing import settings_comment, write_arpa
+
     if not output.comment and not model.has_sentence_marks:
         warn(f"{output.path}: it will not say that it lacks sentence marks; {SCORE_UNMARKED}")
     comment = settings_comment(model) if output.comment else b""
@@ -129,7 +135,7 @@ def _write_arpa(model: ModelData, output: ModelOutput) -> None:
 
 TG = ModelFormat("tg", (".tg",), is_container, _read_tg, _write_tg)
 KENLM = ModelFormat(
-    "kenlm", (".bin", ".binary", ".klm", ".mmap"), is_kenlm_binary, _read_kenlm, _write_kenlm
+    "kenlm", (".bin", ".binary", ".klm", ".mmap"), _is_kenlm, _read_kenlm, _write_kenlm
 )
 # It comes last, and says what is wrong with a file that is no model at all.
 ARPA = ModelFormat("arpa", (".arpa", ".lm"), lambda _: True, _read_arpa, _write_arpa)
@@ -151,6 +157,8 @@ def model_output(
     path: FilePath, layout: str | None = None, bits: int | None = None, comment: bool = True
 ) -> ModelOutput:
     """An output in the format that its name asks for, once it is known that it can be written."""
+    from tallygram.lm._codebooks import check_bits
+
     check_bits(bits)
     check_choice("layout", layout or "probing", LAYOUTS)
     named = None if path == "-" else inner_suffix(path)

@@ -4,10 +4,10 @@ from collections.abc import Collection
 
 from tallygram.errors import check_range
 from tallygram.lm._counts import VocabularyRule, corpus_or_counts, count_source, predictable_words
-from tallygram.lm.smoothing import Spectrum
-from tallygram.ngrams import CountsFile
-from tallygram.reading import Texts
-from tallygram.tables import Table
+from tallygram.lm.smoothing._good_turing import Spectrum
+from tallygram.ngrams._counts_file import CountsFile
+from tallygram.reading._resolving import Texts
+from tallygram.tables._table import Table
 
 
 def frequencies(

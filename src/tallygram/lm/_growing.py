@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import F32, U8, U32, U64, each, offsets_of, split
-from tallygram.corpus import MISSING
+from tallygram.basics._arrays import F32, U8, U32, U64, offsets_of
+from tallygram.basics._threads import each, split
+from tallygram.corpus._vocabulary import MISSING
 from tallygram.lm import _placing
 from tallygram.lm._listed import Listed
 from tallygram.lm._packing import Weights
-from tallygram.ngrams import Level, add_tally, spell_out
+from tallygram.ngrams._trie import Level, add_tally, spell_out
 
 # An order is sorted in up to 2 ^ _GROUP_BITS groups of contexts, each of which fits in the cache.
 _GROUP_BITS = 8

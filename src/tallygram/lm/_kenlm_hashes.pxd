@@ -2,7 +2,7 @@
 
 from libc.string cimport memcpy
 
-from tallygram.basics cimport load64, u8, u32, u64
+from tallygram.basics._native cimport load64, u8, u32, u64
 
 cdef enum:
     # The bits of -0.0, which as a backoff weight says that no longer n-gram starts with this one.

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics import U8
+from tallygram.basics._arrays import U8
 from tallygram.errors import InputError
-from tallygram.storage import Origin
+from tallygram.storage._checking import Origin
 
 KENLM_MAGIC = b"mmap lm http://kheafield.com/code "
 _TITLE = KENLM_MAGIC + b"format version 5\n"

@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from tallygram.basics import F32, U8, U32, U64
+from tallygram.basics._arrays import F32, U8, U32, U64
 from tallygram.lm._kenlm_layout import FileLayout
 from tallygram.lm._kernel import Kernel
 

@@ -7,7 +7,7 @@ known to lie within the file.
 
 from libc.stdlib cimport calloc, free
 
-from tallygram.basics cimport i64, load64, prefetch, u8, u32, u64
+from tallygram.basics._native cimport i64, load64, prefetch, u8, u32, u64
 from tallygram.lm._kenlm_hashes cimport (
     SIGN, Table, as_bits, as_float, home_bucket, key_with, load32, probe, word_hash,
 )

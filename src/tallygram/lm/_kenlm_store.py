@@ -6,25 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import U8, U32, are_offsets
-from tallygram.corpus import WordList, WordTable
+from tallygram.basics._arrays import U8, U32, are_offsets
+from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.errors import InputError, redacted
-from tallygram.lm._kenlm_layout import KENLM_MAGIC, UNIGRAM, layout_of
+from tallygram.lm._kenlm_layout import UNIGRAM, layout_of
 from tallygram.lm._kenlm_query import KenlmKernel, ProbingKernel, TrieKernel
 from tallygram.lm._listed import Listed, trie_weights
 from tallygram.lm._model_data import ModelData
 from tallygram.lm._packing import Weights
 from tallygram.lm._store import ModelStore
-from tallygram.ngrams import SYMBOLS
-from tallygram.storage import Origin, first_bytes, mapped_file
-from tallygram.text import Tokenizer
+from tallygram.ngrams._symbols import SYMBOLS
+from tallygram.storage._checking import Origin
+from tallygram.storage._mapping import mapped_file
+from tallygram.text._tokenizer import Tokenizer
 
 _REBUILD = "use the ARPA file that it was built from"
-
-
-def is_kenlm_binary(path: str) -> bool:
-    """Whether this is a file that starts like one."""
-    return first_bytes(path, len(KENLM_MAGIC)) == KENLM_MAGIC
 
 
 def read_kenlm_binary(path: str, all_read: bool) -> ModelData:

@@ -1,4 +1,4 @@
-from tallygram.basics import U8, U32, U64
+from tallygram.basics._arrays import U8, U32, U64
 from tallygram.lm._records import Records
 
 def hash_words(text: U8, spans: U32, hashes: U64) -> None: ...

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 
-from tallygram.basics cimport i64, load64, prefetch, u8, u32, u64
+from tallygram.basics._native cimport i64, load64, prefetch, u8, u32, u64
 from tallygram.lm._kenlm_hashes cimport (
     SIGN, Table, as_bits, home_bucket, key_with, load32, probe, word_hash,
 )

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from tallygram.basics import F32, U32, U64, Array, offsets_of, run_sums
+from tallygram.basics._arrays import F32, U32, U64, Array, offsets_of, run_sums
 from tallygram.lm._kenlm_layout import UNIGRAM, FileLayout
 from tallygram.lm._packing import Weights, records_of
-from tallygram.ngrams import tally
+from tallygram.ngrams._trie import tally
 
 _NO_LONGER = np.float32(-0.0)
 

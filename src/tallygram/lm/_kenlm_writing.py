@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tallygram.basics import U64, Array, stream
-from tallygram.corpus import MISSING
+from tallygram.basics._arrays import U64, Array
+from tallygram.basics._threads import stream
+from tallygram.corpus._vocabulary import MISSING
 from tallygram.errors import OptionError, warn
 from tallygram.lm import _kenlm_tables
 from tallygram.lm._kenlm_layout import FileLayout, Structure
@@ -13,9 +14,10 @@ from tallygram.lm._kenlm_trie_writing import trie_parts
 from tallygram.lm._listed import with_all_suffixes
 from tallygram.lm._model_data import SCORE_UNMARKED, ModelData
 from tallygram.lm._packed_trie import PackedTrie
-from tallygram.ngrams import UNK, suffix_links
-from tallygram.storage import FilePath, replacing, write_all_behind
-from tallygram.text import is_verbatim
+from tallygram.ngrams._symbols import UNK
+from tallygram.ngrams._trie import suffix_links
+from tallygram.storage._atomic import FilePath, replacing, write_all_behind
+from tallygram.text._folding import is_verbatim
 
 # KenLM is compiled for no higher order unless its user says so.
 _USUAL_HIGHEST_ORDER = 6

@@ -1,4 +1,4 @@
-from tallygram.basics cimport i64, u8, u32, u64
+from tallygram.basics._native cimport i64, u8, u32, u64
 
 cdef enum:
     # The ids of ngrams/_symbols.py.

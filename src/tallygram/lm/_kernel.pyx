@@ -8,7 +8,7 @@ from libc.math cimport pow
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
-from tallygram.basics cimport i64, is_separator, text_bytes, u8, u32, u64
+from tallygram.basics._native cimport i64, is_separator, text_bytes, u8, u32, u64
 
 
 cdef class Kernel:

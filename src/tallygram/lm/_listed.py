@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tallygram.basics import F32, U32, Array
-from tallygram.corpus import MISSING, WordTable
+from tallygram.basics._arrays import F32, U32, Array
+from tallygram.corpus._vocabulary import MISSING, WordTable
 from tallygram.lm._packed_trie import PackedTrie
 from tallygram.lm._packing import Weights, own_backoffs, pack
 from tallygram.lm._store import score_rows
-from tallygram.ngrams import map_rows, spell_out, suffix_links, tally, trie_of
+from tallygram.ngrams._rows import trie_of
+from tallygram.ngrams._trie import map_rows, spell_out, suffix_links, tally
 
 
 @dataclass

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tallygram.basics import I64, U32
+from tallygram.basics._arrays import I64, U32
 from tallygram.lm._recipe import Recipe
 
 # Stands for `<s>`, which lmplz numbers below every word.

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tallygram.basics import F64, I64, U32, U64, each, offsets_of, split
-from tallygram.corpus import MISSING, WordTable
+from tallygram.basics._arrays import F64, I64, U32, U64, offsets_of
+from tallygram.basics._threads import each, split
+from tallygram.corpus._vocabulary import MISSING, WordTable
 from tallygram.lm._normalising import (
     ContextSums,
     TargetOrder,
@@ -14,7 +15,8 @@ from tallygram.lm._normalising import (
 )
 from tallygram.lm._packing import Weights
 from tallygram.lm._store import ModelStore, score_rows
-from tallygram.ngrams import UNK, Level, Stretch, add_tally, gather, unigram_level
+from tallygram.ngrams._symbols import UNK
+from tallygram.ngrams._trie import Level, Stretch, add_tally, gather, unigram_level
 
 
 def mixed_orders(

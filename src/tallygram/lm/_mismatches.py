@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from tallygram.corpus import Encoded, WordList
+from tallygram.corpus._encoding import Encoded
+from tallygram.corpus._vocabulary import WordList
 from tallygram.errors import warn
 from tallygram.lm._model_data import SCORE_UNMARKED, ModelData
-from tallygram.ngrams import UNK
-from tallygram.text import is_verbatim
+from tallygram.ngrams._symbols import UNK
+from tallygram.text._folding import is_verbatim
 
 _TOKENS_TO_JUDGE = 10_000
 # Common pieces of SentencePiece, WordPiece and byte-level BPE, which no text has as words.

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import F64, U32, Array
-from tallygram.corpus import MISSING, WordList, as_corpus
+from tallygram.basics._arrays import F64, U32, Array
+from tallygram.corpus._corpus import as_corpus
+from tallygram.corpus._vocabulary import MISSING, WordList
 from tallygram.errors import OptionError, warn
 from tallygram.lm._counts import marked_sentences
 from tallygram.lm._merging import mixed_orders
@@ -19,8 +20,8 @@ from tallygram.lm._normalising import (
 )
 from tallygram.lm._packed_trie import PackedTrie
 from tallygram.lm._packing import pack
-from tallygram.ngrams import BOS, UNK, model_vocabulary
-from tallygram.reading import Texts
+from tallygram.ngrams._symbols import BOS, UNK, model_vocabulary
+from tallygram.reading._resolving import Texts
 
 
 def mix(

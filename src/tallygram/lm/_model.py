@@ -2,44 +2,31 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tallygram.corpus import Vocabulary
+from tallygram.corpus._vocabulary import Vocabulary
 from tallygram.errors import check_range, warn
 from tallygram.lm._contexts import context_ids, word_ids
 from tallygram.lm._formats import ReadOptions, model_output, read_model
 from tallygram.lm._kernel import Kernel
 from tallygram.lm._model_data import ModelData
 from tallygram.lm._packed_trie import PackedTrie
-from tallygram.lm._sampling import Sampler, generated
-from tallygram.lm._scoring import (
-    Evaluation,
-    Marks,
-    document_tables,
-    evaluation_of,
-    scorable,
-    score_blocks,
-    word_tables,
-)
 from tallygram.lm._tg_file import MODEL_KIND, model_in
-from tallygram.ngrams import BOS, UNK
-from tallygram.reading import Texts
-from tallygram.rows import DocumentScore, Prediction, WordScore
-from tallygram.storage import (
-    FilePath,
-    Kind,
-)
-from tallygram.tables import Table, concatenate, table_of, with_rows
-from tallygram.text import (
-    AnyTokenizer,
-    Tokenizer,
-    TokenizerChanges,
-    is_verbatim,
-    line_maker,
-    tokenizer_facts,
-)
+from tallygram.ngrams._symbols import BOS, UNK
+from tallygram.storage._atomic import FilePath
+from tallygram.storage._container import Kind
+from tallygram.text._folding import is_verbatim, line_maker
+from tallygram.text._settings import tokenizer_facts
+from tallygram.text._tokenizer import AnyTokenizer, Tokenizer, TokenizerChanges
+
+# Scoring one string needs none of these, so the methods that do need them import them.
+if TYPE_CHECKING:
+    from tallygram.lm._scoring import Evaluation
+    from tallygram.reading._resolving import Texts
+    from tallygram.rows import DocumentScore, Prediction, WordScore
+    from tallygram.tables._table import Table
 
 
 class LanguageModel:
@@ -134,8 +121,8 @@ class LanguageModel:
         return self._kernel.score_lines(lines, bos, eos) if lines else 0.0
 
     def score_documents(
-        self, texts: Texts, *, bos: bool = True, eos: bool = True
-    ) -> Table[DocumentScore]:
+        self, texts: "Texts", *, bos: bool = True, eos: bool = True
+    ) -> "Table[DocumentScore]":
         """Score each document.
 
         Args:
@@ -156,12 +143,18 @@ class LanguageModel:
             >>> table["tokens"], table["oov"]
             ([4, 3], [0, 1])
         """
+        from tallygram.lm._scoring import Marks, document_tables, scorable, score_blocks
+        from tallygram.rows import DocumentScore
+        from tallygram.tables._table import concatenate, with_rows
+
         tables = document_tables(
             score_blocks(self._data, scorable(self._data, texts), Marks(bos, eos))
         )
         return with_rows(concatenate(tables, DocumentScore._fields), DocumentScore)
 
-    def score_words(self, texts: Texts, *, bos: bool = True, eos: bool = True) -> Table[WordScore]:
+    def score_words(
+        self, texts: "Texts", *, bos: bool = True, eos: bool = True
+    ) -> "Table[WordScore]":
         """Score each token, and each sentence's `</s>`.
 
         Args:
@@ -180,10 +173,14 @@ class LanguageModel:
             >>> [(row.word, row.order) for row in model.score_words("the sat")]
             [('the', 2), ('sat', 1), ('</s>', 2)]
         """
+        from tallygram.lm._scoring import Marks, scorable, score_blocks, word_tables
+        from tallygram.rows import WordScore
+        from tallygram.tables._table import concatenate, with_rows
+
         tables = word_tables(score_blocks(self._data, scorable(self._data, texts), Marks(bos, eos)))
         return with_rows(concatenate(tables, WordScore._fields), WordScore)
 
-    def evaluate(self, texts: Texts, *, bos: bool = True, eos: bool = True) -> Evaluation:
+    def evaluate(self, texts: "Texts", *, bos: bool = True, eos: bool = True) -> "Evaluation":
         """Perplexity, entropy and unknown words, pooled over the tokens of all the texts.
 
         Args:
@@ -202,11 +199,13 @@ class LanguageModel:
             >>> result.tokens, result.oov, round(result.entropy, 3)
             (4, 0, 0.25)
         """
+        from tallygram.lm._scoring import Marks, evaluation_of, scorable
+
         if self.smoothing == "backoff":
             warn("`backoff` gives scores that do not sum to 1, so its perplexity is not comparable")
         return evaluation_of(self._data, scorable(self._data, texts), Marks(bos, eos))
 
-    def perplexity(self, texts: Texts, *, bos: bool = True, eos: bool = True) -> float:
+    def perplexity(self, texts: "Texts", *, bos: bool = True, eos: bool = True) -> float:
         """10 ^ (-log10 P(texts) / N), where the N tokens include `</s>` and unknown words.
 
         A model with a closed vocabulary leaves unknown words out of both P and N.
@@ -261,7 +260,7 @@ class LanguageModel:
 
     def predict(
         self, context: str | Sequence[str] = "", k: int = 10, *, top: int | None = None
-    ) -> Table[Prediction]:
+    ) -> "Table[Prediction]":
         """The likeliest next words. `</s>` may be among them, `<unk>` never.
 
         `predict` and `prob` start from different default contexts. Here it is `""`, a sentence's
@@ -285,6 +284,9 @@ class LanguageModel:
             >>> model.predict()["word"]
             ['the']
         """
+        from tallygram.rows import Prediction
+        from tallygram.tables._table import table_of
+
         k = k if top is None else top
         check_range("the number of words", k, 0)
         before = context_ids(self._data, context)
@@ -328,6 +330,8 @@ class LanguageModel:
             >>> model.generate("the dog", seed=1)
             'the dog sat'
         """
+        from tallygram.lm._sampling import Sampler, generated
+
         most = max_words if max_tokens is None else max_tokens
         sampler = Sampler(self._data.store, seed, temperature, top_k)
         return "\n".join(generated(self._data, sampler, prompt, sentences, most))

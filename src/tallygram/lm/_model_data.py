@@ -6,18 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import U32
-from tallygram.corpus import WordTable
+from tallygram.basics._arrays import U32
+from tallygram.corpus._vocabulary import WordTable
 from tallygram.lm._packed_trie import PackedTrie
 from tallygram.lm._packing import PackedOrder, pack
 from tallygram.lm._store import ModelStore
-from tallygram.storage import check_shape
-from tallygram.text import Tokenizer, tokenizer_from, tokenizer_settings
+from tallygram.storage._checking import check_shape
+from tallygram.text._settings import tokenizer_from, tokenizer_settings
+from tallygram.text._tokenizer import Tokenizer
 
 # Among a model's details: how the file that it was read from spelt `<unk>`, if otherwise.
 UNK_SPELLING = "unknown_word"
 # Among them too: false if the model was trained without `<s>` and `</s>`.
 SENTENCE_MARKS = "sentence_marks"
+# The log10 probability of `<unk>` in an ARPA file that lacks it, as in KenLM.
+NO_UNK_LOG10 = -100
 SCORE_UNMARKED = "score with --no-bos --no-eos"
 _SETTINGS = {
     "tokenizer": {"language": str, "abbreviations": [str]},

@@ -12,12 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import F32, F64, U32, Array, run_sums
-from tallygram.corpus import MISSING
+from tallygram.basics._arrays import F32, F64, U32, Array, run_sums
+from tallygram.corpus._vocabulary import MISSING
 from tallygram.errors import OptionError
 from tallygram.lm._model import LanguageModel
 from tallygram.lm._packing import Weights
-from tallygram.ngrams import BOS, Level, Stretch, gather, nodes_of, spell_out
+from tallygram.ngrams._symbols import BOS
+from tallygram.ngrams._trie import Level, Stretch, gather, nodes_of, spell_out
 
 # A difference of sums that is smaller than this has too few digits left to divide by.
 _NOTHING = 1e-9

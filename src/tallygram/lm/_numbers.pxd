@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 
-from tallygram.basics cimport i64, u8, u64
+from tallygram.basics._native cimport i64, u8, u64
 
 cdef extern from *:
     """

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import F32, U32, over_ranges
-from tallygram.corpus import WordTable
+from tallygram.basics._arrays import F32, U32
+from tallygram.basics._threads import over_ranges
+from tallygram.corpus._vocabulary import WordTable
 from tallygram.lm._drawing import Drawer
 from tallygram.lm._packing import PackedOrder, Weights
 from tallygram.lm._query import Query

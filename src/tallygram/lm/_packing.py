@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics import F32, U32, U64, Array, each, over_ranges, stream
+from tallygram.basics._arrays import F32, U32, U64, Array
+from tallygram.basics._threads import each, over_ranges, stream
 from tallygram.lm import _records
 from tallygram.lm._pointers import LONG_BLOCK_BITS, Pointers, quick_pointers, small_pointers
-from tallygram.ngrams import Level
+from tallygram.ngrams._trie import Level
 
 # Records are packed so many at a time. It is a multiple of 64, and of any block of `Pointers`.
 RECORDS_AT_ONCE = 1 << 18

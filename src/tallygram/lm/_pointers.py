@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import U32, Array
+from tallygram.basics._arrays import U32, Array
 
 # For speed: blocks so long that the table stays in the processor's cache.
 LONG_BLOCK_BITS = 10

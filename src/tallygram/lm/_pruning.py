@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from tallygram.basics import F64, Mask, each
+from tallygram.basics._arrays import F64, Mask
+from tallygram.basics._threads import each
 from tallygram.errors import OptionError, check_range
 from tallygram.lm._entropies import relative_entropies
 from tallygram.lm._model import LanguageModel, data_of, model_of

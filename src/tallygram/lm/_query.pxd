@@ -1,5 +1,5 @@
-from tallygram.basics cimport u32
-from tallygram.corpus cimport Lexicon
+from tallygram.basics._native cimport u32
+from tallygram.corpus._intern cimport Lexicon
 from tallygram.lm._kernel cimport Kernel
 from tallygram.lm._records cimport Range, Records
 

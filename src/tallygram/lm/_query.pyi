@@ -1,5 +1,5 @@
-from tallygram.basics import U32, U64
-from tallygram.corpus import Lexicon
+from tallygram.basics._arrays import U32, U64
+from tallygram.corpus._intern import Lexicon
 from tallygram.lm._kernel import Kernel
 from tallygram.lm._records import Records
 

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from tallygram.corpus import WordList
+from tallygram.corpus._vocabulary import WordList
 from tallygram.errors import OptionError, check_choice, check_range
 from tallygram.lm._counts import VocabularyRule
 from tallygram.lm._model_data import SENTENCE_MARKS
-from tallygram.lm.smoothing import SMOOTHERS, Parameters
-from tallygram.ngrams import HIGHEST_ORDER
-from tallygram.reading import Texts
+from tallygram.lm.smoothing._inputs import Parameters
+from tallygram.lm.smoothing._smoothers import SMOOTHERS
+from tallygram.ngrams._trie import HIGHEST_ORDER
+from tallygram.reading._resolving import Texts
 
 _NEED_FULL_CONTEXTS = ("laplace", "good-turing", "backoff")
 

@@ -3,7 +3,7 @@
 
 from libc.string cimport memcpy
 
-from tallygram.basics cimport i64, load64, u8, u32, u64
+from tallygram.basics._native cimport i64, load64, u8, u32, u64
 
 cdef extern from "_records.h":
     ctypedef struct Field "tg_field":

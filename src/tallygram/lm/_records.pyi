@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from tallygram.basics import F32, U32, U64, Array
+from tallygram.basics._arrays import F32, U32, U64, Array
 from tallygram.lm._packing import PackedOrder
 
 def pack(columns: list[Array], widths: list[int], start: int, stop: int, out: U64) -> None: ...

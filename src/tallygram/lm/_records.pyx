@@ -2,7 +2,7 @@
 
 from libc.stdlib cimport calloc, free
 
-from tallygram.basics cimport i64, u8, u32, u64
+from tallygram.basics._native cimport i64, u8, u32, u64
 
 
 def pack(list columns, list widths, i64 start, i64 stop, u64[::1] out):

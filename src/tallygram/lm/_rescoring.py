@@ -7,13 +7,17 @@ from itertools import groupby, islice
 from numbers import Real
 from typing import Any, TypeAlias
 
-from tallygram.basics import to_json
+from tallygram.basics._json import to_json
 from tallygram.errors import InputError, OptionError, check_range
 from tallygram.lm._model import LanguageModel, data_of
 from tallygram.lm._model_data import ModelData
 from tallygram.lm._scoring import document_scores, score_blocks
-from tallygram.reading import WORKED_OUT, Document, display_name, json_object, source_of, text_lines
-from tallygram.text import as_lines
+from tallygram.reading._blocks import Document
+from tallygram.reading._decoding import WORKED_OUT, text_lines
+from tallygram.reading._files import display_name
+from tallygram.reading._jsonl import json_object
+from tallygram.reading._resolving import source_of
+from tallygram.text._folding import as_lines
 
 # The keys under which an object may have its list of hypotheses.
 _LISTS = ("hypotheses", "nbest", "hyps")

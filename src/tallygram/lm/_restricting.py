@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from tallygram.basics import F64, Mask, run_sums
-from tallygram.corpus import MISSING, WordTable
+from tallygram.basics._arrays import F64, Mask, run_sums
+from tallygram.corpus._vocabulary import MISSING, WordTable
 from tallygram.errors import OptionError, warn
 from tallygram.lm._count_pruning import Kept, renumbering
 from tallygram.lm._counts import folded
@@ -14,7 +14,8 @@ from tallygram.lm._model_data import ModelData
 from tallygram.lm._normalising import ContextSums, TargetOrder, normalised, probabilities
 from tallygram.lm._packed_trie import PackedTrie
 from tallygram.lm._packing import Weights, pack
-from tallygram.ngrams import BOS, SYMBOLS, UNK, made_of
+from tallygram.ngrams._symbols import BOS, SYMBOLS, UNK
+from tallygram.ngrams._trie import made_of
 
 
 def restricted(model: ModelData, words: Collection[str], keep_scores: bool) -> ModelData:

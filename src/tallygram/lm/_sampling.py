@@ -8,8 +8,9 @@ from tallygram.errors import OptionError, check_range
 from tallygram.lm._contexts import context_ids
 from tallygram.lm._model_data import ModelData
 from tallygram.lm._store import ModelStore
-from tallygram.ngrams import EOS, UNK
-from tallygram.text import text_of, words_of
+from tallygram.ngrams._symbols import EOS, UNK
+from tallygram.text._folding import words_of
+from tallygram.text._rewriting import text_of
 
 _LONGEST_SENTENCE = 100_000
 

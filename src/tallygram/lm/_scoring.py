@@ -7,15 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import F32, F64, I64, U8, U32, Array, run_sums, stream
-from tallygram.corpus import Corpus, Encoded, WordList, encode, types_of, warn_if_split_otherwise
+from tallygram.basics._arrays import F32, F64, I64, U8, U32, Array, run_sums
+from tallygram.basics._threads import stream
+from tallygram.corpus._corpus import Corpus, types_of
+from tallygram.corpus._encoding import Encoded, encode
+from tallygram.corpus._sources import warn_if_split_otherwise
+from tallygram.corpus._vocabulary import WordList
 from tallygram.lm._mismatches import TextSample, warn_if_endless
 from tallygram.lm._model_data import ModelData
 from tallygram.lm._store import ModelStore
-from tallygram.ngrams import BOS, EOS, HIGHEST_ORDER, UNK, mark_sentences, without_marks
-from tallygram.reading import Block, Source, Texts, no_text, source_of
-from tallygram.tables import Coded, Table
-from tallygram.text import blocks_for, fold
+from tallygram.ngrams._symbols import BOS, EOS, UNK, mark_sentences, without_marks
+from tallygram.ngrams._trie import HIGHEST_ORDER
+from tallygram.reading._blocks import Block
+from tallygram.reading._resolving import Texts, source_of
+from tallygram.reading._source import Source, no_text
+from tallygram.tables._coded import Coded
+from tallygram.tables._table import Table
+from tallygram.text._folding import blocks_for, fold
 
 _DOCUMENTS_AT_ONCE = 1 << 14
 

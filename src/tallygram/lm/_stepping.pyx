@@ -5,7 +5,7 @@ from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
-from tallygram.basics cimport i64, text_bytes, u8, u32, u64
+from tallygram.basics._native cimport i64, text_bytes, u8, u32, u64
 from tallygram.lm._kernel cimport BOS, EOS, LOOKUPS, UNK, Kernel, Move, Slice, Step
 
 cdef enum:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import F32, U8, U32, Array
-from tallygram.corpus import WordList, WordTable
+from tallygram.basics._arrays import F32, U8, U32, Array
+from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.lm._drawing import Drawer
 from tallygram.lm._kernel import Kernel
 from tallygram.lm._packing import Weights
-from tallygram.ngrams import BOS, UNK
+from tallygram.ngrams._symbols import BOS, UNK
 
 
 class ModelStore(ABC):

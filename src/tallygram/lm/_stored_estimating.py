@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics import Array, note_stage
+from tallygram.basics._arrays import Array
+from tallygram.basics._progress import note_stage
 from tallygram.lm._count_pruning import Kept, renumbering, survivors
 from tallygram.lm._estimating import in_logarithms, settle_symbols
 from tallygram.lm._packing import (
@@ -19,9 +20,11 @@ from tallygram.lm._packing import (
 from tallygram.lm._pointers import LONG_BLOCK_BITS, Pointers, quick_pointers
 from tallygram.lm._recipe import Recipe
 from tallygram.lm._stored_suffixes import Answers, Shuffle
-from tallygram.lm.smoothing import discounts_for, interpolate, small_counts
-from tallygram.ngrams import Level
-from tallygram.scale import Column, Part, Slice, Store, Stored, StoredLevel, Workers, discard
+from tallygram.lm.smoothing._kneser_ney import discounts_for, interpolate, small_counts
+from tallygram.ngrams._trie import Level
+from tallygram.scale._merging import Part, StoredLevel
+from tallygram.scale._store import Column, Slice, Store, Stored, discard
+from tallygram.scale._workers import Workers
 
 
 class StoredWeights(NamedTuple):

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics import I64, U32, note_stage
-from tallygram.corpus import WordTable
+from tallygram.basics._arrays import I64, U32
+from tallygram.basics._progress import note_stage
+from tallygram.corpus._vocabulary import WordTable
 from tallygram.lm._count_pruning import survivors
 from tallygram.lm._counts import vocabulary_for, warn_of_marks
 from tallygram.lm._formats import TG, ModelOutput
@@ -18,20 +19,15 @@ from tallygram.lm._pointers import LONG_BLOCK_BITS
 from tallygram.lm._recipe import Recipe
 from tallygram.lm._stored_estimating import estimate_stored, stored_orders
 from tallygram.lm._tg_file import model_in, write_pending
-from tallygram.ngrams import BOS, EOS
-from tallygram.scale import (
-    WORD_BYTES,
-    Chunk,
-    CountingRules,
-    Workers,
-    all_words,
-    chunk_words,
-    count_runs,
-    local_folder,
-    merge_runs,
-)
-from tallygram.storage import Container, read_container
-from tallygram.text import Tokenizer
+from tallygram.ngrams._symbols import BOS, EOS
+from tallygram.scale._budget import WORD_BYTES
+from tallygram.scale._chunks import Chunk, all_words, chunk_words
+from tallygram.scale._merging import merge_runs
+from tallygram.scale._runs import CountingRules, count_runs
+from tallygram.scale._scratch import local_folder
+from tallygram.scale._workers import Workers
+from tallygram.storage._container import Container, read_container
+from tallygram.text._tokenizer import Tokenizer
 
 
 class StoredModel(NamedTuple):

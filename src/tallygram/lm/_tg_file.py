@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
-from tallygram.basics import Array
-from tallygram.corpus import WordTable
+from tallygram.basics._arrays import Array
+from tallygram.corpus._vocabulary import WordTable
 from tallygram.lm._model_data import ModelData
 from tallygram.lm._packing import (
     NO_RECORDS,
@@ -13,7 +13,8 @@ from tallygram.lm._packing import (
     packed_arrays,
     packed_from_arrays,
 )
-from tallygram.storage import Container, FilePath, Pieces, write_container
+from tallygram.storage._atomic import FilePath
+from tallygram.storage._container import Container, Pieces, write_container
 
 MODEL_KIND = "language model"
 MODEL_VERSION = 2

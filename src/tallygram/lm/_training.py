@@ -3,7 +3,9 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from tallygram.corpus import Corpus, as_corpus, tokenized_corpus, tokenizer_for, without_words
+from tallygram.corpus._corpus import Corpus, as_corpus, tokenized_corpus
+from tallygram.corpus._parts import without_words
+from tallygram.corpus._sources import tokenizer_for
 from tallygram.errors import OptionError
 from tallygram.lm._counts import VocabularyRule, counter_for
 from tallygram.lm._estimating import Estimated, estimate
@@ -14,20 +16,16 @@ from tallygram.lm._model import LanguageModel, model_of
 from tallygram.lm._recipe import Recipe
 from tallygram.lm._stored_training import StoredModel, train_stored
 from tallygram.lm._tg_file import model_in
-from tallygram.lm.smoothing import Parameters
-from tallygram.ngrams import SYMBOLS, CountsFile, ListedCounts, listed_counts
-from tallygram.reading import Source, Texts, source_of
-from tallygram.scale import (
-    Chunk,
-    Resources,
-    Workers,
-    corpora,
-    corpus_or_chunks,
-    token_bytes,
-    workers_for,
-)
-from tallygram.storage import FilePath
-from tallygram.text import AnyTokenizer, Tokenizer, make_tokenizer
+from tallygram.lm.smoothing._inputs import Parameters
+from tallygram.ngrams._counts_file import CountsFile, ListedCounts, listed_counts
+from tallygram.ngrams._symbols import SYMBOLS
+from tallygram.reading._resolving import Texts, source_of
+from tallygram.reading._source import Source
+from tallygram.scale._budget import token_bytes
+from tallygram.scale._chunks import Chunk, corpora, corpus_or_chunks
+from tallygram.scale._workers import Resources, Workers, workers_for
+from tallygram.storage._atomic import FilePath
+from tallygram.text._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
 
 
 def train(

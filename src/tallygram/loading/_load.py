@@ -1,23 +1,24 @@
 """Opens whatever tallygram has saved, and ARPA and KenLM files."""
 
-from typing import Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from tallygram.errors import InputError
-from tallygram.lm import SAVED_MODEL, LanguageModel, format_of_file
-from tallygram.reading import size_of
-from tallygram.search import SAVED_INDEX
-from tallygram.spelling import SAVED_SPELLER
-from tallygram.storage import Container, FilePath, Kind, is_container, read_container
-from tallygram.tagging import SAVED_RECOGNIZER, SAVED_TAGGER
-from tallygram.text import SAVED_SENTENCE_MODEL, AnyTokenizer
-from tallygram.topics import SAVED_TOPIC_MODEL
+from tallygram.storage._atomic import FilePath
+from tallygram.storage._container import Container, Kind, is_container, read_container
 
+if TYPE_CHECKING:
+    from tallygram.text._tokenizer import AnyTokenizer
+
+# For each kind of saved file, the module and the name of its `Kind`.
 _KINDS = {
-    kind.name: kind
-    for kind in (
-        *(SAVED_MODEL, SAVED_SENTENCE_MODEL, SAVED_INDEX, SAVED_TAGGER),
-        *(SAVED_RECOGNIZER, SAVED_SPELLER, SAVED_TOPIC_MODEL),
-    )
+    "language model": ("tallygram.lm._model", "SAVED_MODEL"),
+    "index": ("tallygram.search._index", "SAVED_INDEX"),
+    "speller": ("tallygram.spelling._speller", "SAVED_SPELLER"),
+    "name recognizer": ("tallygram.tagging._recognizer", "SAVED_RECOGNIZER"),
+    "tagger": ("tallygram.tagging._tagger", "SAVED_TAGGER"),
+    "sentence model": ("tallygram.text._sentence_model", "SAVED_SENTENCE_MODEL"),
+    "topic model": ("tallygram.topics._model", "SAVED_TOPIC_MODEL"),
 }
 
 
@@ -25,7 +26,7 @@ def load(
     path: FilePath,
     *,
     verify: bool = False,
-    tokenizer: AnyTokenizer = None,
+    tokenizer: "AnyTokenizer" = None,
     encoding: str | None = None,
     normalize: str | None = None,
 ) -> Any:
@@ -53,6 +54,8 @@ def load(
         2
     """
     if tokenizer is not None or normalize or not is_container(path):
+        from tallygram.lm._model import LanguageModel
+
         return LanguageModel.load(
             path, verify=verify, tokenizer=tokenizer, encoding=encoding, normalize=normalize
         )
@@ -62,12 +65,17 @@ def load(
 
 def facts_of(path: str, verify: bool) -> dict[str, Any]:
     """What `tallygram info` says of a file."""
+    from tallygram.reading._files import size_of
+
     if is_container(path):
         container = read_container(path, verify)
         kind = _kind_of(container)
         about: dict[str, Any] = {"format": "tg", "version": container.version}
         saved = kind.open(container)
     else:
+        from tallygram.lm._formats import format_of_file
+        from tallygram.lm._model import SAVED_MODEL, LanguageModel
+
         kind, about = SAVED_MODEL, {"format": format_of_file(path).name}
         saved = LanguageModel.load(path)
     if (size := size_of(path)) is not None:
@@ -80,4 +88,6 @@ def _kind_of(container: Container) -> Kind:
         raise InputError(
             f"{container.name}: it holds a {container.kind}; upgrade tallygram to open it"
         )
-    return _KINDS[container.kind]
+    module, name = _KINDS[container.kind]
+    kind: Kind = getattr(import_module(module), name)
+    return kind

@@ -2,16 +2,19 @@
 
 import numpy as np
 
-from tallygram.basics import U32, U64
-from tallygram.corpus import WordList, WordTableBuilder, types_of
+from tallygram.basics._arrays import U32, U64
+from tallygram.corpus._corpus import types_of
+from tallygram.corpus._vocabulary import WordList, WordTableBuilder
 from tallygram.errors import InputError, warn
 from tallygram.ngrams._counting import Counts
 from tallygram.ngrams._counts_lines import read_entries
 from tallygram.ngrams._rows import trie_of
 from tallygram.ngrams._symbols import BOS, EOS
 from tallygram.ngrams._trie import suffix_links
-from tallygram.reading import Decoding, FileSet, Inputs, path_list
-from tallygram.text import AnyTokenizer, Tokenizer, fold, make_tokenizer
+from tallygram.reading._decoding import Decoding
+from tallygram.reading._file_set import FileSet, Inputs, path_list
+from tallygram.text._folding import fold
+from tallygram.text._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
 
 
 class CountsFile:

@@ -6,12 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import I64, U64, Mask
-from tallygram.corpus import Corpus, corpus_from, encode_all, name_of, types_of
+from tallygram.basics._arrays import I64, U64, Mask
+from tallygram.corpus._corpus import Corpus, corpus_from, name_of, types_of
+from tallygram.corpus._encoding import encode_all
 from tallygram.errors import InputError, warn
 from tallygram.ngrams._trie import HIGHEST_ORDER
-from tallygram.reading import Block, FileSet, find_header, no_text
-from tallygram.text import Tokenizer
+from tallygram.reading._blocks import Block
+from tallygram.reading._file_set import FileSet
+from tallygram.reading._headers import find_header
+from tallygram.reading._source import no_text
+from tallygram.text._tokenizer import Tokenizer
 
 _NOT_A_COUNT = np.uint64(2**64 - 1)
 _WORDS, _COUNT = "(n-?gram|word|token|term)s?", "(counts?|freq|frequency)"

@@ -1,3 +1,3 @@
-from tallygram.basics import U32
+from tallygram.basics._arrays import U32
 
 def find(starts: U32, words: U32, parents: U32, wanted: U32, out: U32) -> None: ...

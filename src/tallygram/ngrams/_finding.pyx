@@ -1,6 +1,6 @@
 """Finds many n-grams in a level at once, so that their cache misses overlap."""
 
-from tallygram.basics cimport i64, prefetch, u32
+from tallygram.basics._native cimport i64, prefetch, u32
 
 cdef enum:
     BATCH = 256

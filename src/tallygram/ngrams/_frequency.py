@@ -5,29 +5,24 @@ from typing import Any, overload
 
 import numpy as np
 
-from tallygram.basics import I64, Array
-from tallygram.corpus import (
-    Corpus,
-    Selection,
-    WordList,
-    WordTable,
-    by_group,
-    document_starts,
-    name_of,
-    of_other_pos,
-    stopped,
-    types_of,
-)
+from tallygram.basics._arrays import I64, Array
+from tallygram.corpus._corpus import Corpus, document_starts, name_of, types_of
+from tallygram.corpus._groups import by_group
+from tallygram.corpus._selection import Selection
+from tallygram.corpus._terms import of_other_pos, stopped
+from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.errors import check_choice, check_range
 from tallygram.ngrams._counting import Counts, count_ngrams
 from tallygram.ngrams._hints import NOT_OF_POS, stretch_lengths, too_rare, too_short
 from tallygram.ngrams._symbols import SYMBOLS, mark_sentences
 from tallygram.ngrams._trie import HIGHEST_ORDER, made_of, spell_out
-from tallygram.reading import Texts, no_text
+from tallygram.reading._resolving import Texts
+from tallygram.reading._source import no_text
 from tallygram.rows import NgramCount
-from tallygram.tables import Table, columns_of
-from tallygram.tagging import Counting
-from tallygram.text import AnyTokenizer, Tokenizer, alphabetical
+from tallygram.tables._table import Table, columns_of
+from tallygram.tagging._counting import Counting
+from tallygram.text._alphabet import alphabetical
+from tallygram.text._tokenizer import AnyTokenizer, Tokenizer
 
 
 class Frequencies(Table[NgramCount]):

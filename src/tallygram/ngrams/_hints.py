@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import I64, Array, Mask
-from tallygram.corpus import OTHER_POS
+from tallygram.basics._arrays import I64, Array, Mask
+from tallygram.corpus._terms import OTHER_POS
 
 # A reason for a `Sieve`.
 NOT_OF_POS = "for being another part of speech, so change --pos"

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from tallygram.basics import F64
+from tallygram.basics._arrays import F64
 
 Count = TypeVar("Count", float, F64)
 

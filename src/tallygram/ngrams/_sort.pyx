@@ -1,6 +1,6 @@
 """The loops of n-gram counting. `_counting.py` says how they fit together."""
 
-from tallygram.basics cimport i64, prefetch, u32, u64
+from tallygram.basics._native cimport i64, prefetch, u32, u64
 
 cdef enum:
     # How far ahead a loop fetches what it will need.

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from tallygram.basics import I64, U32, over_ranges
-from tallygram.corpus import WordList, WordTable, WordTableBuilder, shuffle_keys
+from tallygram.basics._arrays import I64, U32
+from tallygram.basics._threads import over_ranges
+from tallygram.corpus._intern import shuffle_keys
+from tallygram.corpus._vocabulary import WordList, WordTable, WordTableBuilder
 from tallygram.ngrams import _sort
 
 SYMBOLS = ("<unk>", "<s>", "</s>")

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import U32, Array, Mask, are_offsets, each, over_ranges, split
-from tallygram.corpus import Corpus, remembered
+from tallygram.basics._arrays import U32, Array, Mask, are_offsets
+from tallygram.basics._threads import each, over_ranges, split
 from tallygram.ngrams import _finding, _sort
 from tallygram.ngrams._symbols import BOS
 
@@ -58,7 +58,7 @@ class Level:
             ngrams, starts = slice(starts[0], starts[-1]), starts - starts[0]
             function(Stretch(slice(*ends), ngrams, starts, _parents(starts)))
 
-        each(call, pairwise(np.union1d(by_size, [len(self.starts) - 1]).tolist()))
+        each(call, pairwise(sorted({*by_size.tolist(), len(self.starts) - 1})))
 
     def links(self, below: "Level", links_below: U32) -> U32:
         """The node of each n-gram less its first word, or MISSING; given those of its contexts."""
@@ -168,18 +168,6 @@ def gather(source: Array, index: U32) -> Array:
 def add_tally(values: U32, counts: U32) -> None:
     """Add how often each number occurs to its place in `counts`."""
     _sort.tally(values, counts)
-
-
-def type_counts(corpus: Corpus) -> U32:
-    """How often each word type occurs."""
-
-    def count() -> U32:
-        parts = pairwise(split(corpus.n_tokens))
-        tallies = each(lambda ends: tally(corpus.token_ids[slice(*ends)], corpus.n_types), parts)
-        counts: U32 = np.add.reduce(tallies, 0, np.uint32)
-        return counts
-
-    return remembered(corpus, type_counts, count)
 
 
 def tally(values: U32, size: int) -> U32:

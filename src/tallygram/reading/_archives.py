@@ -9,9 +9,9 @@ from typing import IO, Any
 
 from tallygram.reading._files import Member
 from tallygram.reading._finding import is_passed_over
-from tallygram.reading._input_file import ZIP_ERRORS, InputFile, UnreadableError
+from tallygram.reading._input_file import ArchiveError, InputFile
+from tallygram.reading._zip import ZIP_ERRORS, open_zip
 
-DEEPEST_ARCHIVE = 3
 # An archive may unpack to this many bytes, or to so many times its own size.
 _ANY_UNPACKED, _MOST_TIMES = 1 << 28, 200
 
@@ -31,13 +31,9 @@ class Unpacked:
             raise ArchiveError(self._name, what, "if that is right, unpack it and give the folder")
 
 
-class ArchiveError(UnreadableError):
-    """The archive itself is at fault, and not just the file in it that was being read."""
-
-
 def zip_members(file: InputFile, unpacked: Unpacked) -> Iterator[Member]:
     """Its files in name order. Each must be read before the next is asked for."""
-    with file.package("zip archive") as archive:
+    with open_zip(file, "zip archive") as archive:
         entries = [each for each in archive.infolist() if not each.is_dir()]
         unpacked.add(sum(each.file_size + 512 for each in entries))
         for entry in sorted(entries, key=lambda each: each.filename.split("/")):

@@ -13,7 +13,7 @@ from tallygram.reading._blocks import Document, row_of
 from tallygram.reading._files import byte_chunks, display_name
 from tallygram.reading._input_file import InputFile, ReaderOptions, UnreadableError
 from tallygram.reading._jsonl import record_document
-from tallygram.storage import FilePath, replacing
+from tallygram.storage._atomic import FilePath, replacing
 
 _ROWS_AT_ONCE = 2048
 

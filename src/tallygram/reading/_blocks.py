@@ -7,16 +7,16 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeAlias
 
-from tallygram.basics import I64, offsets_of
+from tallygram.basics._arrays import I64, offsets_of
 from tallygram.errors import InputError
-from tallygram.reading import _files
-from tallygram.reading._decoding import LONGEST_LINE
 
 DocumentId: TypeAlias = str | int
 
 # What a space inside a token is written as, since spaces separate tokens in ARPA and in output.
 VISIBLE_SPACE = "\u2581"
-_SURROGATE = re.compile("[\ud800-\udfff]")
+# Token offsets within a block are 32-bit.
+LONGEST_LINE = 1 << 30
+_SURROGATE = "[\ud800-\udfff]"
 
 
 @dataclass(frozen=True, slots=True)
@@ -171,11 +171,13 @@ def utf8(text: str) -> bytes:
     try:
         return text.encode()
     except UnicodeEncodeError:
-        return _SURROGATE.sub("\ufffd", text).encode()
+        return re.sub(_SURROGATE, "\ufffd", text).encode()
 
 
 def packed_blocks(items: Iterable[Document | Block | None]) -> Iterator[Block]:
     """Gather documents into blocks, and pass ready blocks on. None marks a pause in the input."""
+    from tallygram.reading._files import CHUNK
+
     held: list[Document] = []
     size = 0
     for item in items:
@@ -185,7 +187,7 @@ def packed_blocks(items: Iterable[Document | Block | None]) -> Iterator[Block]:
                 held, size = [], 0
             held.append(item)
             size += len(item.text) + 64
-            if size < _files.CHUNK:
+            if size < CHUNK:
                 continue
         if held:
             yield block_of(held, urgent=item is None)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import Mask
+from tallygram.basics._arrays import Mask
 from tallygram.errors import InputError, OptionError, warn
 from tallygram.reading._blocks import Block, Document, packed_blocks
 from tallygram.reading._source import Source

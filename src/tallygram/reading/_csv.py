@@ -4,19 +4,17 @@ import csv
 import re
 from collections import deque
 from collections.abc import Iterator
-from itertools import chain, islice, pairwise
+from itertools import chain, islice
 from typing import NamedTuple
 
 from tallygram.errors import InputError
-from tallygram.reading._blocks import Document
-from tallygram.reading._decoding import LONGEST_LINE
+from tallygram.reading._blocks import LONGEST_LINE, Document
 from tallygram.reading._files import peek
-from tallygram.reading._headers import HEADER_WITHIN, find_header
+from tallygram.reading._headers import DELIMITERS, HEADER_WITHIN, column_key, find_header
 from tallygram.reading._input_file import InputFile
 from tallygram.reading._sniffing import NoFieldError
-from tallygram.reading._table_rows import column_key, table_documents
+from tallygram.reading._table_rows import table_documents
 
-_DELIMITERS = ",;\t|"
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
@@ -26,22 +24,6 @@ class _Row(NamedTuple):
     last_line: int
     delimiter: str
     cells: list[str]
-
-
-def looks_like_table(head: bytes, field: str) -> bool:
-    """Whether a file's first bytes are a header that names the field, and then a row.
-
-    A title may stand above the header only if the user chose a field other than `text`.
-    """
-    lines = head[: 1 << 13].decode(errors="replace").split("\n")
-    return any(
-        delimiter in header
-        and delimiter in row
-        and delimiter + " " not in header
-        and column_key(field) in (column_key(cell).strip('"') for cell in header.split(delimiter))
-        for header, row in islice(pairwise(lines), 1 if field == "text" else HEADER_WITHIN)
-        for delimiter in _DELIMITERS
-    )
 
 
 def read_csv(file: InputFile, delimiter: str) -> Iterator[Document]:
@@ -67,7 +49,7 @@ def read_csv(file: InputFile, delimiter: str) -> Iterator[Document]:
 def _find_header(top: list[str], name: str, field: str, usual: str) -> _Row:
     """The first row that names the field, by any delimiter."""
     readings = [
-        [_row_at(top, at, delimiter) for delimiter in dict.fromkeys(usual + _DELIMITERS)]
+        [_row_at(top, at, delimiter) for delimiter in dict.fromkeys(usual + DELIMITERS)]
         for at in range(len(top))
     ]
 
@@ -78,7 +60,7 @@ def _find_header(top: list[str], name: str, field: str, usual: str) -> _Row:
         _, (first, *_) = found
         # The field's name by itself is a title, if a wider header comes next.
         filled = (
-            at for at in range(first.last_line, len(top)) if top[at].strip(_DELIMITERS + " \n")
+            at for at in range(first.last_line, len(top)) if top[at].strip(DELIMITERS + " \n")
         )
         below = [row for at in islice(filled, 1) for row in naming(readings[at])]
         wider = (row for row in [first, *below] if _width(row) > 1)

@@ -1,23 +1,23 @@
 """The one place where a file's bytes become UTF-8 with LF line ends."""
 
 import codecs
+import io
 import re
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
-from tempfile import SpooledTemporaryFile
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
-from tallygram.basics import count_lines, utf8_size
+from tallygram.basics._bytes import count_lines, utf8_size
 from tallygram.errors import InputError, OptionError, check_choice, warn
 from tallygram.reading import _encodings
+from tallygram.reading._blocks import LONGEST_LINE
 from tallygram.reading._files import PAUSE, Member, byte_chunks, display_name, peek
 from tallygram.reading._finding import Found
 from tallygram.reading._sniffing import NotTextError, looks_binary, refuse_known_formats
 
 # The start of a UTF-8 character, without its last byte.
 _CUT_SHORT = re.compile(rb"[\xc2-\xf4]|[\xe0-\xf4][\x80-\xbf]|[\xf0-\xf4][\x80-\xbf]{2}")
-# Token offsets within a block are 32-bit.
-LONGEST_LINE = 1 << 30
 # A longer line waits on disk for its end, so that an endless one is refused in little memory.
 _LONGEST_HELD = 1 << 27
 
@@ -85,7 +85,8 @@ def line_chunks(
     """
     tidy = _unix_lines if decoding.verbatim is None else bytes
     decoder = _Decoder(display_name(path), decoding)
-    with SpooledTemporaryFile(_LONGEST_HELD) as held:
+    held: IO[bytes] = io.BytesIO()
+    with ExitStack() as stack:
 
         def release() -> bytes:
             held.seek(0)
@@ -106,6 +107,12 @@ def line_chunks(
             elif chunk == PAUSE:
                 yield PAUSE
             held.write(chunk[cut:])
+            if held.tell() > _LONGEST_HELD and isinstance(held, io.BytesIO):
+                import tempfile
+
+                on_disk = stack.enter_context(tempfile.TemporaryFile())
+                on_disk.write(held.getbuffer())
+                held = on_disk
         if last := tidy(release()):
             yield last
 

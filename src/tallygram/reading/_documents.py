@@ -1,22 +1,23 @@
 """`Documents`: files or a table, with the options for reading them."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 from tallygram.errors import OptionError
 from tallygram.reading._blocks import Block, Document, packed_blocks
-from tallygram.reading._conditions import Chosen, conditions_of
 from tallygram.reading._decoding import Decoding
 from tallygram.reading._file_fields import FileFields, rows_by_name, whole_name
 from tallygram.reading._file_set import FileSet, Inputs, path_list
 from tallygram.reading._finding import Found
 from tallygram.reading._in_memory import Frame, is_record
 from tallygram.reading._input_file import ReaderOptions
-from tallygram.reading._jsonl import record_document
 from tallygram.reading._resolving import collection_source, source_of
 from tallygram.reading._source import Source
-from tallygram.storage import FilePath
+from tallygram.storage._atomic import FilePath
+
+if TYPE_CHECKING:
+    from tallygram.reading._conditions import Condition
 
 
 class Documents:
@@ -76,11 +77,13 @@ class Documents:
             given = list(given)
         fields = (field,) if isinstance(field, str) else tuple(field)
         options = ReaderOptions(fields, lines, sheet, skip_rows, on_error)
-        conditions = conditions_of(where)
+        conditions = _conditions(where)
         self._source: Source
         if hasattr(given, "columns") or (isinstance(given, list) and given and is_record(given[0])):
             if metadata or folder_fields or sheet or skip_rows or dehyphenate:
                 raise OptionError("of these options, a table in memory takes only field and where")
+            from tallygram.reading._conditions import Chosen
+
             source = collection_source(given, fields[0])
             source = _Joined(source, fields) if fields[1:] else source
             self._source = Chosen(source, conditions) if conditions else source
@@ -105,20 +108,29 @@ class Documents:
         return f"Documents({source.paths!r})" if isinstance(source, FileSet) else "Documents(...)"
 
 
-@dataclass(frozen=True)
 class _Joined(Source):
     """Records in memory, with several fields for their text."""
 
-    records: Source
-    fields: Sequence[str]
+    def __init__(self, records: Source, fields: Sequence[str]) -> None:
+        self.records, self.fields = records, fields
 
     def __iter__(self) -> Iterator[Document]:
+        from tallygram.reading._jsonl import record_document
+
         for place, each in enumerate(self.records, 1):
             text = record_document(dict(each.fields), "the table", place, self.fields).text
             yield replace(each, text=text)
 
     def blocks(self) -> Iterator[Block]:
         return packed_blocks(self)
+
+
+def _conditions(where: str | Iterable[str]) -> tuple["Condition", ...]:
+    if isinstance(where, tuple | list) and not where:
+        return ()
+    from tallygram.reading._conditions import conditions_of
+
+    return conditions_of(where)
 
 
 def _file_fields(

@@ -10,8 +10,7 @@ from tallygram.errors import InputError
 from tallygram.reading._blocks import Document
 from tallygram.reading._files import display_name
 from tallygram.reading._sniffing import NoFieldError
-from tallygram.reading._values import PATH_FIELDS, path_fields
-from tallygram.storage import is_url
+from tallygram.storage._remote import is_url
 
 _NAME_COLUMNS = ("file", "filename", "file name", "file_name", "path", "document", "name", "id")
 
@@ -39,11 +38,16 @@ class FileFields:
 
     def asking(self, names: Iterable[str]) -> "FileFields":
         """The same, with `file` and `folder` if they are among these names."""
-        asked = {name.partition(":")[0] for name in names}
+        if not (asked := {name.partition(":")[0] for name in names}):
+            return self
+        from tallygram.reading._values import PATH_FIELDS
+
         return replace(self, implied=self.implied | (asked & set(PATH_FIELDS)))
 
     def of(self, path: str) -> tuple[dict[str, Any], Document | None]:
         """A file's fields from its path, and its row of the table if it has one."""
+        from tallygram.reading._values import path_fields
+
         whole = whole_name(path)
         parts = whole.split("/")
         fields = {

@@ -4,13 +4,11 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from tallygram.errors import InputError, warn
-from tallygram.reading._archives import DEEPEST_ARCHIVE, ArchiveError, Unpacked
 from tallygram.reading._blocks import Document, block_of, is_running_text, with_fields
-from tallygram.reading._conditions import Chooser
-from tallygram.reading._csv import looks_like_table
 from tallygram.reading._decoding import line_chunks
 from tallygram.reading._files import (
     Member,
@@ -22,8 +20,8 @@ from tallygram.reading._files import (
     size_of,
 )
 from tallygram.reading._finding import Found
-from tallygram.reading._hyphens import dehyphenated
-from tallygram.reading._input_file import InputFile, Items, UnreadableError
+from tallygram.reading._headers import looks_like_table
+from tallygram.reading._input_file import ArchiveError, InputFile, Items, UnreadableError
 from tallygram.reading._readers import (
     READERS,
     TOKEN_FORMATS,
@@ -33,13 +31,18 @@ from tallygram.reading._readers import (
 )
 from tallygram.reading._sniffing import NoFieldError, NotTextError, looks_like_arpa
 from tallygram.reading._stored import documents_in, open_index
-from tallygram.storage import codec_of, first_bytes, is_url
+from tallygram.storage._compression import codec_of
+from tallygram.storage._mapping import first_bytes
+from tallygram.storage._remote import is_url
 
 if TYPE_CHECKING:
+    from tallygram.reading._archives import Unpacked
+    from tallygram.reading._conditions import Chooser
     from tallygram.reading._file_set import FileSet
 
 # For any one reason, this many files get a warning each, and the rest are counted in one more.
 _WARNED_SINGLY = 3
+DEEPEST_ARCHIVE = 3
 
 
 class FilePass:
@@ -48,8 +51,14 @@ class FilePass:
     def __init__(self, files: "FileSet") -> None:
         self.files, self.reasons = files, Counter[str]()
         self.decoding = replace(files.decoding, warn=self.warn_singly)
-        self.chooser = Chooser(files.conditions)
         self.shared = set(map(real_name, files.others.each_path())) if files.others else set()
+
+    @cached_property
+    def chooser(self) -> "Chooser":
+        """Tests documents against the conditions. Most passes have none, and do not import it."""
+        from tallygram.reading._conditions import Chooser
+
+        return Chooser(self.files.conditions)
 
     def warn_singly(self, message: str, reason: str) -> None:
         self.reasons[reason] += 1
@@ -64,7 +73,7 @@ class FilePass:
             self.chooser.report(self.files.name, complete=self.files.member is None)
 
     def items(
-        self, paths: Iterable[str], unpacked: Unpacked | None = None, depth: int = 0
+        self, paths: Iterable[str], unpacked: "Unpacked | None" = None, depth: int = 0
     ) -> Items:
         """The documents of these files, which are `depth` archives deep."""
         for path in paths:
@@ -86,7 +95,7 @@ class FilePass:
                     f"{error}; or leave the file out, as 'FOLDER/*.txt' does"
                 ) from None
 
-    def read(self, path: str, name: str, unpacked: Unpacked | None, depth: int) -> Items:
+    def read(self, path: str, name: str, unpacked: "Unpacked | None", depth: int) -> Items:
         files, found = self.files, isinstance(path, Found | Member)
         if not depth and (container := open_index(path)):
             if found:  # An index that was saved beside its texts would give them all twice.
@@ -102,6 +111,8 @@ class FilePass:
         if is_stored and not codec_of(first_bytes(path, 8)):
             file = file._replace(path=absolute_name(path))
         if opener:
+            from tallygram.reading._archives import Unpacked
+
             if depth == DEEPEST_ARCHIVE:
                 raise UnreadableError(name, f"an archive within {depth} others", "unpack those")
             unpacked = unpacked or Unpacked(name, size_of(path))
@@ -148,6 +159,8 @@ class FilePass:
                 if name.endswith(".tg"):
                     reason += "; an index has the fields it was built with, so give --metadata then"
                 self.warn_singly(f"{name}: {reason}", reason)
+        from tallygram.reading._conditions import Chooser
+
         theirs = Chooser(files.others.conditions if files.others else ())
 
         def change(document: Document) -> Document | None:
@@ -167,6 +180,8 @@ class FilePass:
             if not self.chooser(document):
                 return None
             if files.dehyphenate:
+                from tallygram.reading._hyphens import dehyphenated
+
                 return replace(document, text=dehyphenated(document.text))
             return document
 

@@ -4,11 +4,10 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from tallygram.errors import check_choice
 from tallygram.reading._blocks import Block, Document, is_running_text, packed_blocks
-from tallygram.reading._conditions import Condition
 from tallygram.reading._decoding import Coding, Decoding
 from tallygram.reading._file_fields import FileFields
 from tallygram.reading._file_pass import FilePass, real_name
@@ -18,7 +17,11 @@ from tallygram.reading._input_file import Items, ReaderOptions
 from tallygram.reading._readers import READERS
 from tallygram.reading._source import Source, no_text
 from tallygram.reading._stored import open_index
-from tallygram.storage import Container, FilePath
+from tallygram.storage._atomic import FilePath
+from tallygram.storage._container import Container
+
+if TYPE_CHECKING:
+    from tallygram.reading._conditions import Condition
 
 Inputs: TypeAlias = FilePath | Iterable[FilePath]
 
@@ -48,7 +51,7 @@ class FileSet(Source):
     member: str | None = None
     dehyphenate: bool = False
     file_fields: FileFields = _NO_FIELDS
-    conditions: tuple[Condition, ...] = ()
+    conditions: tuple["Condition", ...] = ()
     markup: str = "read"
     others: "FileSet | None" = None
 

@@ -11,17 +11,11 @@ from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
-from tallygram.basics import note_read
+from tallygram.basics._progress import note_read
 from tallygram.errors import InputError, redacted
-from tallygram.storage import (
-    RemoteError,
-    chunks_at,
-    codec_of,
-    decompress,
-    is_url,
-    size_at,
-    unreachable,
-)
+from tallygram.storage._compression import codec_of, decompress
+from tallygram.storage._remote import chunks_at, is_url, size_at, unreachable
+from tallygram.storage._remote_errors import RemoteError
 
 STDIN = "-"
 CHUNK = 1 << 21

@@ -9,7 +9,7 @@ from pathlib import Path, PurePath
 
 from tallygram.errors import InputError, warn
 from tallygram.reading._files import STDIN, check_exists, display_name, unreadable
-from tallygram.storage import is_url, is_web, joined, kind_at, names_in, unchained
+from tallygram.storage._remote import is_url, is_web, joined, kind_at, names_in, unchained
 
 # What systems, Office, editors and Hadoop leave beside a user's files.
 _LITTER = re.compile(

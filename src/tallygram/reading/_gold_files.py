@@ -8,7 +8,7 @@ from tallygram.reading._decoding import Decoding, text_lines
 from tallygram.reading._files import display_name
 from tallygram.reading._finding import files_at
 from tallygram.reading._sniffing import NotTextError
-from tallygram.storage import inner_suffix
+from tallygram.storage._compression import inner_suffix
 
 
 def gold_files(

@@ -1,7 +1,7 @@
 """The one rule for where a table's header is."""
 
 from collections.abc import Callable, Iterable
-from itertools import islice
+from itertools import islice, pairwise
 from typing import TypeVar
 
 _Row = TypeVar("_Row")
@@ -9,6 +9,7 @@ _Found = TypeVar("_Found")
 
 # A header is looked for in this many lines from the top.
 HEADER_WITHIN = 30
+DELIMITERS = ",;\t|"
 
 
 def find_header(
@@ -31,3 +32,24 @@ def find_header(
             has_entries_above = any(is_entry(above, header) for above in top[:place])
             return None if has_entries_above else (place, header)
     return None
+
+
+def looks_like_table(head: bytes, field: str) -> bool:
+    """Whether a file's first bytes are a header that names the field, and then a row.
+
+    A title may stand above the header only if the user chose a field other than `text`.
+    """
+    lines = head[: 1 << 13].decode(errors="replace").split("\n")
+    return any(
+        delimiter in header
+        and delimiter in row
+        and delimiter + " " not in header
+        and column_key(field) in (column_key(cell).strip('"') for cell in header.split(delimiter))
+        for header, row in islice(pairwise(lines), 1 if field == "text" else HEADER_WITHIN)
+        for delimiter in DELIMITERS
+    )
+
+
+def column_key(title: str) -> str:
+    """Return the form in which column titles are compared, which ignores case."""
+    return title.strip().casefold()

@@ -13,7 +13,6 @@ import numpy as np
 from tallygram.errors import InputError
 from tallygram.reading import _files
 from tallygram.reading._blocks import Block, Document, DocumentId, block_of_strings, packed_blocks
-from tallygram.reading._jsonl import field_in, id_and_label_keys, labels_of
 from tallygram.reading._source import Source
 from tallygram.reading._token_lists import token_blocks, token_line
 
@@ -122,6 +121,8 @@ def is_missing(value: object) -> bool:
 
 def _from_record(record: Mapping[Any, Any], place: DocumentId, field: str) -> Document:
     """A dict as a document, with its text, id and labels found as in a line of JSON."""
+    from tallygram.reading._jsonl import field_in, id_and_label_keys, labels_of
+
     fields = {str(key): _plain(value) for key, value in record.items()}
     if fields.keys() == {"text", "start", "end", "kind", "sentence"}:
         raise TypeError("these are Tokens, not texts; give their words, as [[t.text for t in ...]]")
@@ -189,6 +190,8 @@ def frame_documents(frame: Any, field: str | None) -> Iterator[Document]:
 
 def _text_column(names: Sequence[str], field: str | None) -> str:
     """The name of the column with the text: `field`; by default `text`, or the only column."""
+    from tallygram.reading._jsonl import field_in
+
     if field is None and len(names) == 1:
         return names[0]
     try:

@@ -1,26 +1,21 @@
 """What a reader is given, and what it gives back."""
 
-import tempfile
-import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, NamedTuple, TypeAlias
 
-from tallygram.errors import InputError, OptionError, check_choice, check_range
+from tallygram.errors import OptionError, check_choice, check_range
 from tallygram.reading._blocks import Block, Document
 from tallygram.reading._sniffing import NotTextError
-from tallygram.storage import is_url
+from tallygram.storage._remote import is_url
 
 # Documents, or blocks of them; and None wherever a pipe has gone quiet.
 Items: TypeAlias = Iterator[Document | Block | None]
 
 # The most bytes of a file that is parsed as a whole, once it is unpacked.
 LARGEST_WHOLE = 1 << 29
-# What the standard library raises for a damaged or unusual zip file.
-ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, KeyError, ValueError)
 
 
 class UnreadableError(NotTextError):
@@ -28,6 +23,10 @@ class UnreadableError(NotTextError):
 
     def __str__(self) -> str:
         return f"{self.args[0]}: this is {self.what}; {self.remedy}"
+
+
+class ArchiveError(UnreadableError):
+    """The archive itself is at fault, and not just the file in it that was being read."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +71,8 @@ class InputFile(NamedTuple):
     @contextmanager
     def seekable(self) -> Iterator[IO[bytes]]:
         """The file itself if it is local and not compressed, and else a temporary copy."""
+        import tempfile
+
         if self.path and not is_url(self.path):
             with Path(self.path).open("rb") as file:
                 yield file
@@ -80,26 +81,6 @@ class InputFile(NamedTuple):
             copy.writelines(self.chunks)
             copy.seek(0)
             yield copy
-
-    @contextmanager
-    def package(self, kind: str) -> Iterator[zipfile.ZipFile]:
-        """The zip file that a document of this kind is. Errors in reading it are reported."""
-        with self.seekable() as file:
-            try:
-                with zipfile.ZipFile(file) as package:
-                    if any(entry.flag_bits & 1 for entry in package.infolist()):
-                        raise self.encrypted(kind)
-                    yield package
-            except InputError:
-                raise
-            except (*ZIP_ERRORS, OSError) as error:
-                raise self.damaged(kind, error) from error
-
-    def part(self, package: zipfile.ZipFile, name: str) -> bytes:
-        """One file of a package. `zipfile` gives no more bytes than the package declares."""
-        self.check_size(package.getinfo(name).file_size)
-        with package.open(name) as member:
-            return b"".join(iter(lambda: member.read(1 << 22), b""))
 
     def check_size(self, size: int) -> None:
         """Refuse more bytes than are parsed as a whole."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
-from tallygram.basics import JSON_DECODER, next_value, to_json, value_spans
+from tallygram.basics._json import JSON_DECODER, next_value, to_json, value_spans
 from tallygram.errors import InputError
 from tallygram.reading._input_file import InputFile, Items
 from tallygram.reading._jsonl import BadRecords, field_in, read_jsonl, record_document

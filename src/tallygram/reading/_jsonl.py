@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
-from tallygram.basics import JSON_DECODER
+from tallygram.basics._json import JSON_DECODER
 from tallygram.errors import InputError, warn
 from tallygram.reading._blocks import Document, utf8
 from tallygram.reading._files import PAUSE
@@ -14,13 +14,6 @@ from tallygram.reading._sniffing import NoFieldError
 
 # The deepest nesting that is accepted. It is well within what `json.dumps` can write out again.
 _DEEPEST = 200
-
-
-def looks_like_jsonl(head: bytes, field: str) -> bool:
-    """Whether the first line starts like a JSON object that has the text field."""
-    line = head.lstrip().partition(b"\n")[0]
-    key = f'"{field.split(".")[0]}"'.encode()
-    return line.startswith((b'{"', b'{ "')) and key.lower() in line.lower()
 
 
 class BadRecords:

@@ -9,6 +9,7 @@ from tallygram.reading._html import html_text
 from tallygram.reading._input_file import InputFile, Items
 from tallygram.reading._paragraphs import documents_of, without_bullet
 from tallygram.reading._xml import Element, Role, name_of_element, paragraphs_in, parsed
+from tallygram.reading._zip import open_zip, read_part
 
 _WORD = {
     "p": Role.PARAGRAPH,
@@ -42,14 +43,14 @@ _RTF_BREAK = re.compile(r"(\\\\)|\\(?:par|cell|nestcell)(?![a-zA-Z]) ?")
 def read_docx(file: InputFile) -> Items:
     """The body and then the notes, as they stand with all tracked changes accepted."""
     kind = "Word file"
-    with file.package(kind) as package:
+    with open_zip(file, kind) as package:
         names = package.namelist()
         parts = [n for n in names if re.fullmatch(r"word/(document\d*|footnotes|endnotes)\.xml", n)]
         if not any("document" in name for name in parts):
             raise file.damaged(kind, "it has no document")
         paragraphs = []
         for name in sorted(parts, key=lambda name: ("document" not in name, "endnotes" in name)):
-            root = parsed(file, file.part(package, name), kind)
+            root = parsed(file, read_part(file, package, name), kind)
             paragraphs += paragraphs_in(file, root, _word_role, only_in="t")
         fields = _properties(file, package, "docProps/core.xml", kind)
     return documents_of(file, paragraphs, fields)
@@ -67,10 +68,10 @@ def _word_role(element: Element) -> Role:
 def read_odt(file: InputFile) -> Items:
     """As `read_docx`."""
     kind = "OpenDocument file"
-    with file.package(kind) as package:
-        if b"encryption-data" in file.part(package, "META-INF/manifest.xml"):
+    with open_zip(file, kind) as package:
+        if b"encryption-data" in read_part(file, package, "META-INF/manifest.xml"):
             raise file.encrypted(kind)
-        body = parsed(file, file.part(package, "content.xml"), kind).find("{*}body")
+        body = parsed(file, read_part(file, package, "content.xml"), kind).find("{*}body")
         fields = _properties(file, package, "meta.xml", kind)
     if body is None:
         raise file.damaged(kind, "it has no body")
@@ -86,15 +87,15 @@ def read_odt(file: InputFile) -> Items:
 def read_epub(file: InputFile) -> Items:
     """The chapters in reading order, as one document."""
     kind = "EPUB file"
-    with file.package(kind) as package:
-        container = parsed(file, file.part(package, "META-INF/container.xml"), kind)
+    with open_zip(file, kind) as package:
+        container = parsed(file, read_part(file, package, "META-INF/container.xml"), kind)
         index = "".join(
             each.get("full-path", "") for each in container.findall(".//{*}rootfile")[:1]
         )
-        contents = parsed(file, file.part(package, index), kind)
+        contents = parsed(file, read_part(file, package, index), kind)
         items = {item.get("id"): item for item in contents.iter("{*}item")}
         listed = "META-INF/encryption.xml" in package.namelist()
-        encrypted = file.part(package, "META-INF/encryption.xml") if listed else b""
+        encrypted = read_part(file, package, "META-INF/encryption.xml") if listed else b""
         paragraphs, size = [], 0
         for item in dict.fromkeys(items[each.get("idref")] for each in contents.iter("{*}itemref")):
             link = item.get("href", "")
@@ -102,7 +103,7 @@ def read_epub(file: InputFile) -> Items:
                 raise file.encrypted(kind)
             if "nav" not in item.get("properties", "").split():
                 name = posixpath.normpath(posixpath.join(posixpath.dirname(index), unquote(link)))
-                page = file.part(package, name)
+                page = read_part(file, package, name)
                 file.check_size(size := size + len(page))
                 wide = page.startswith((b"\xff\xfe", b"\xfe\xff"))
                 paragraphs += html_text(file, page.decode("utf-16" if wide else "utf-8-sig"))[0]
@@ -113,7 +114,7 @@ def read_epub(file: InputFile) -> Items:
 def _properties(file: InputFile, package: zipfile.ZipFile, name: str, kind: str) -> dict[str, str]:
     fields: dict[str, str] = {}
     if name in package.namelist():
-        root = parsed(file, file.part(package, name), kind)
+        root = parsed(file, read_part(file, package, name), kind)
         for tag, field in _PROPERTIES.items():
             if text := (root.findtext(f".//{{*}}{tag}") or "").strip():
                 fields.setdefault(field, text)

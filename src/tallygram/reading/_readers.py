@@ -3,25 +3,17 @@
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
-from importlib import import_module
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-from tallygram.reading._archives import Unpacked, tar_members, zip_members
-from tallygram.reading._csv import read_csv
+from tallygram._lazy import lazy_function
 from tallygram.reading._files import Member, display_name
-from tallygram.reading._gutenberg import START, read_gutenberg
 from tallygram.reading._input_file import InputFile, Items, UnreadableError
-from tallygram.reading._json_files import read_json
-from tallygram.reading._jsonl import looks_like_jsonl
 from tallygram.reading._plain import each_line, whole_file
-from tallygram.reading._token_files import (
-    looks_tagged,
-    looks_vertical,
-    read_conllu_documents,
-    read_tagged_documents,
-    read_vertical,
-)
-from tallygram.storage import inner_suffix
+from tallygram.reading._sniffing import looks_like_jsonl, looks_vertical
+from tallygram.storage._compression import inner_suffix
+
+if TYPE_CHECKING:
+    from tallygram.reading._archives import Unpacked
 
 
 class Reader(NamedTuple):
@@ -49,9 +41,9 @@ def _text(file: InputFile) -> Items:
     return (each_line if file.options.lines else whole_file)(file.chunks, file.name)
 
 
-def _in(module: str, function: str) -> Callable[[InputFile], Items]:
-    """A reader whose module is imported on first use, so that plain text need not wait for it."""
-    return lambda file: getattr(import_module(f"tallygram.reading.{module}"), function)(file)
+def _in(module: str, function: str) -> Callable[..., Any]:
+    """Return a function of this package, whose module is imported only when it is called."""
+    return lazy_function(f"tallygram.reading.{module}", function)
 
 
 def _starts(pattern: bytes) -> Callable[[bytes, str], object]:
@@ -59,7 +51,19 @@ def _starts(pattern: bytes) -> Callable[[bytes, str], object]:
 
 
 def _is_gutenberg(head: bytes, _: str) -> object:
-    return b"GUTENBERG" in head[:20_000] and START.search(head[:20_000].decode(errors="replace"))
+    if b"GUTENBERG" not in head[:20_000]:
+        return False
+    from tallygram.reading._gutenberg import START
+
+    return START.search(head[:20_000].decode(errors="replace"))
+
+
+def _is_tagged(head: bytes, _: str) -> object:
+    if not re.search(rb"(?:[_/]\S{1,12}\s+[^\s_/]{1,40}){4}", head[:500]):
+        return False
+    from tallygram.reading._token_files import looks_tagged
+
+    return looks_tagged(head)
 
 
 def _is_json(head: bytes, field: str) -> object:
@@ -70,14 +74,17 @@ _ZIP_OF = rb"PK\x03\x04.{26}mimetype.{0,60}?application/"
 _XML_HEAD = rb"\s*(<\?xml[^>]*>\s*)?(<!--.{0,2000}?-->\s*)?"
 READERS = {
     "text": Reader(_text, (".txt",)),
-    "jsonl": Reader(read_json, (".jsonl", ".ndjson", ".json"), _is_json),
-    "csv": Reader(partial(read_csv, delimiter=","), (".csv",)),
-    "tsv": Reader(partial(read_csv, delimiter="\t"), (".tsv", ".tab")),
+    "jsonl": Reader(_in("_json_files", "read_json"), (".jsonl", ".ndjson", ".json"), _is_json),
+    "csv": Reader(partial(_in("_csv", "read_csv"), delimiter=","), (".csv",)),
+    "tsv": Reader(partial(_in("_csv", "read_csv"), delimiter="\t"), (".tsv", ".tab")),
     "vertical": Reader(
-        read_vertical, (".vrt", ".vert"), lambda head, _: looks_vertical(head), markup=True
+        _in("_token_files", "read_vertical"),
+        (".vrt", ".vert"),
+        lambda head, _: looks_vertical(head),
+        markup=True,
     ),
     "conllu": Reader(
-        read_conllu_documents,
+        _in("_token_files", "read_conllu_documents"),
         (".conllu",),
         _starts(rb"(#[^\n]*\n)*1(-\d+)?(\t[^\t\n]+){9}\n"),
         markup=True,
@@ -98,9 +105,11 @@ READERS = {
         _starts(rb"WEBVTT\b|\s*\d+\n[\d:,]+ --> "),
         markup=True,
     ),
-    "gutenberg": Reader(read_gutenberg, (), _is_gutenberg, markup=True, in_txt=True),
+    "gutenberg": Reader(
+        _in("_gutenberg", "read_gutenberg"), (), _is_gutenberg, markup=True, in_txt=True
+    ),
     "tagged": Reader(
-        read_tagged_documents, (), lambda head, _: looks_tagged(head), markup=True, in_txt=True
+        _in("_token_files", "read_tagged_documents"), (), _is_tagged, markup=True, in_txt=True
     ),
     "rtf": Reader(_in("_office", "read_rtf"), (".rtf",), _starts(rb"\{\\rtf1"), binary=True),
     "pdf": Reader(_in("_pdf", "read_pdf"), (".pdf",), _starts(rb"%PDF-\d"), binary=True),
@@ -136,11 +145,9 @@ READERS = {
 }
 TOKEN_FORMATS = ("conllu", "vertical", "tagged")
 # What some binary format starts with. Text under such a format's name is read as text.
-_BINARY = re.compile(
-    rb"PK\x03\x04|\xd0\xcf\x11\xe0|PAR[1E]|ARROW1|\xff{4}|\{\\rtf|(?s:.{0,1000})%PDF-"
-)
-_OFFICE_PARTS = re.compile(rb"(?s)PK\x03\x04.{26}(\[Content_Types\]|_rels/|mimetype|docProps/)")
-Opener: TypeAlias = Callable[[InputFile, Unpacked], Iterator[Member]]
+_BINARY = rb"PK\x03\x04|\xd0\xcf\x11\xe0|PAR[1E]|ARROW1|\xff{4}|\{\\rtf|(?s:.{0,1000})%PDF-"
+_OFFICE_PARTS = rb"(?s)PK\x03\x04.{26}(\[Content_Types\]|_rels/|mimetype|docProps/)"
+Opener: TypeAlias = Callable[[InputFile, "Unpacked"], Iterator[Member]]
 
 
 def binary_format(path: str, head: bytes) -> str | None:
@@ -154,7 +161,7 @@ def binary_format(path: str, head: bytes) -> str | None:
             what = "an encrypted Word file, or an old .doc"
             raise UnreadableError(display_name(path), what, "save it as .docx with no password")
         return None
-    if named and _BINARY.match(head) and not head.startswith(b"{"):
+    if named and re.match(_BINARY, head) and not head.startswith(b"{"):
         return named
     if suffix == ".zip" or not head.startswith((b"PK", b"PAR", b"ARROW", b"{\\", b"%PDF")):
         return None
@@ -166,10 +173,10 @@ def binary_format(path: str, head: bytes) -> str | None:
 def archive_opener(path: str, head: bytes) -> Opener | None:
     """How to list the file's members, if it is an archive. Slides and the like are none."""
     if head.startswith(b"PK\x03\x04") and (
-        inner_suffix(path) == ".zip" or not _OFFICE_PARTS.match(head)
+        inner_suffix(path) == ".zip" or not re.match(_OFFICE_PARTS, head)
     ):
-        return zip_members
-    return tar_members if head[257:263] in (b"ustar\0", b"ustar ") else None
+        return _in("_archives", "zip_members")
+    return _in("_archives", "tar_members") if head[257:263] in (b"ustar\0", b"ustar ") else None
 
 
 def text_format(path: str, head: bytes, field: str, guessing: bool = True) -> str:

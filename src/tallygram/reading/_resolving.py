@@ -7,7 +7,6 @@ import glob
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial, singledispatch
 from itertools import chain, islice
 from typing import Any, Protocol, TypeAlias
@@ -28,7 +27,7 @@ from tallygram.reading._in_memory import (
     keyed_documents,
 )
 from tallygram.reading._source import Source
-from tallygram.storage import is_url, is_web
+from tallygram.storage._remote import is_url, is_web
 
 
 class Tokens(Protocol):
@@ -115,11 +114,11 @@ def _with_text_key(mapping: Mapping[Any, Any], key: str) -> Any:
     return mapping
 
 
-@dataclass(frozen=True)
 class _Afresh:
     """Documents that are made again each time that they are gone through."""
 
-    make: Callable[[], Iterator[Document]]
+    def __init__(self, make: Callable[[], Iterator[Document]]) -> None:
+        self.make = make
 
     def __iter__(self) -> Iterator[Document]:
         return self.make()

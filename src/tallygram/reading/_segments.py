@@ -12,13 +12,14 @@ from itertools import accumulate
 
 import numpy as np
 
-from tallygram.basics import I64, U8, U32, Array, are_offsets, end_to_end
+from tallygram.basics._arrays import I64, U8, U32, Array, are_offsets, end_to_end
 from tallygram.errors import TallygramError
 from tallygram.reading._blocks import VISIBLE_SPACE, Document, DocumentId
 from tallygram.reading._spellings import Writer
 from tallygram.reading._stored_ids import StoredIds
 from tallygram.reading._stored_records import Records, Shape, document_from
-from tallygram.storage import NO_FILE, NONSENSE, check_types, origin_of
+from tallygram.storage._checking import NO_FILE, check_types, origin_of
+from tallygram.storage._container import NONSENSE
 
 # What may be known of a token besides its word; and the value of one for which it is not.
 ANNOTATION = ("lemma", "tag", "upos", "entity")

@@ -3,7 +3,7 @@
 import re
 
 from tallygram.errors import InputError
-from tallygram.storage import MAGIC
+from tallygram.storage._container import MAGIC
 
 _KENLM = b"mmap lm http://kheafield.com/code"
 _AS_TEXT = "save it as plain text, CSV or JSON Lines first"
@@ -29,7 +29,7 @@ _KNOWN = [
     (rb"\x89PNG\r\n|\xff\xd8\xff|GIF8[79]a", "a picture", "give a text file"),
 ]
 _CONTROLS = bytes([*range(1, 8), *range(14, 26), *range(28, 32)])
-_ARPA = re.compile(rb"(?m)^[ \t]*\\data\\[^\S\n]*\n\s*ngram\s+1\s*=")
+_ARPA = rb"(?m)^[ \t]*\\data\\[^\S\n]*\n\s*ngram\s+1\s*="
 
 
 class NotTextError(InputError):
@@ -65,5 +65,20 @@ def looks_binary(head: bytes) -> bool:
 
 def looks_like_arpa(head: bytes) -> bool:
     """Whether an ARPA model's opening lines are among the first few."""
-    found = _ARPA.search(head)
+    found = re.search(_ARPA, head) if b"\\data\\" in head else None
     return found is not None and head.count(b"\n", 0, found.start()) < 100
+
+
+def looks_vertical(head: bytes) -> bool:
+    """Whether it opens with a structure's tag, and most other lines have columns."""
+    lines = [line for line in head[:4000].split(b"\n")[:-1] if line.strip()]
+    tokens = [line for line in lines if not line.lstrip().startswith(b"<")]
+    tagged = bool(tokens) and lines[0].startswith(b"<") and lines[0].rstrip().endswith(b">")
+    return tagged and all(b"\t" in line.strip() and b"</" not in line for line in tokens)
+
+
+def looks_like_jsonl(head: bytes, field: str) -> bool:
+    """Whether the first line starts like a JSON object that has the text field."""
+    line = head.lstrip().partition(b"\n")[0]
+    key = f'"{field.split(".")[0]}"'.encode()
+    return line.startswith((b'{"', b'{ "')) and key.lower() in line.lower()

@@ -7,7 +7,7 @@ A spelling is the token's bytes alone if the gap is one space. Otherwise a byte 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from libc.string cimport memcpy
 
-from tallygram.basics cimport i64, u8, u32
+from tallygram.basics._native cimport i64, u8, u32
 
 import numpy as np
 

@@ -4,19 +4,9 @@ from collections.abc import Iterable
 
 from tallygram.reading._blocks import Document
 from tallygram.reading._finding import Found
-from tallygram.reading._segments import StoredDocuments
-from tallygram.reading._stored_v1 import OldDocuments
-from tallygram.storage import (
-    Container,
-    SavedArrays,
-    arrays_under,
-    bare_name,
-    is_container,
-    is_url,
-    is_web,
-    read_container,
-    remote_kind,
-)
+from tallygram.storage._checking import SavedArrays, arrays_under
+from tallygram.storage._container import Container, is_container, read_container, remote_kind
+from tallygram.storage._remote import bare_name, is_url, is_web
 
 INDEX_KIND = "index"
 INDEX_VERSION = 2
@@ -44,6 +34,9 @@ def segments_in(container: Container) -> list[SavedArrays]:
 
 def documents_in(container: Container) -> Iterable[Document]:
     """An index's documents."""
+    from tallygram.reading._segments import StoredDocuments
+    from tallygram.reading._stored_v1 import OldDocuments
+
     with container.reading(INDEX_KIND, INDEX_VERSION):
         if container.version < 2:
             return OldDocuments(container.arrays)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import I64, places_by_value
+from tallygram.basics._arrays import I64, places_by_value
 from tallygram.reading._blocks import Document
 from tallygram.reading._jsonl import field_in
 from tallygram.reading._segments import Segment, StoredDocuments

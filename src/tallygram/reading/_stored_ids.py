@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics import I64, U8, offsets_of
+from tallygram.basics._arrays import I64, U8, offsets_of
 from tallygram.reading._blocks import DocumentId
-from tallygram.storage import check_shape
+from tallygram.storage._checking import check_shape
 
 _NUMBERED = re.compile(r"(?s)(.*):([1-9][0-9]{0,14})")
 _HIGHEST = 10**15

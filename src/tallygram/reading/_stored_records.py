@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics import I64, Array, narrowed, offsets_of
+from tallygram.basics._arrays import I64, Array, narrowed, offsets_of
 from tallygram.reading._blocks import Document, DocumentId, is_tokenized, original_of, running_text
-from tallygram.storage import check_shape
+from tallygram.storage._checking import check_shape
 
 # What the writer holds for each distinct value, besides its text twice over.
 _BYTES_A_VALUE = 200

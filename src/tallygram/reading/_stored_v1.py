@@ -7,12 +7,9 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from tallygram.basics import I64, U8, Array, are_offsets
+from tallygram.basics._arrays import I64, U8, Array, are_offsets
 from tallygram.reading._blocks import Document, DocumentId, running_text
-from tallygram.storage import (
-    check_types,
-    origin_of,
-)
+from tallygram.storage._checking import check_types, origin_of
 
 
 class OldDocuments:

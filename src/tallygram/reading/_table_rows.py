@@ -6,14 +6,10 @@ from itertools import chain, islice
 
 from tallygram.errors import InputError
 from tallygram.reading._blocks import Document
+from tallygram.reading._headers import column_key
 from tallygram.reading._input_file import InputFile
 from tallygram.reading._jsonl import as_paragraphs
 from tallygram.reading._sniffing import NoFieldError
-
-
-def column_key(title: str) -> str:
-    """Titles match in any case."""
-    return title.strip().casefold()
 
 
 def table_documents(

@@ -104,14 +104,6 @@ def _as_written(form: str, words: list[Sequence[str]]) -> list[Sequence[str]]:
     return [[form, *("+".join(column) for column in list(zip(*words, strict=True))[1:])]]
 
 
-def looks_vertical(head: bytes) -> bool:
-    """Whether it opens with a structure's tag, and most other lines have columns."""
-    lines = [line for line in head[:4000].split(b"\n")[:-1] if line.strip()]
-    tokens = [line for line in lines if not line.lstrip().startswith(b"<")]
-    tagged = bool(tokens) and lines[0].startswith(b"<") and lines[0].rstrip().endswith(b">")
-    return tagged and all(b"\t" in line.strip() and b"</" not in line for line in tokens)
-
-
 def read_vertical(file: InputFile) -> Items:
     """A token a line, as for CWB and Sketch Engine. A `<text>` or `<doc>` is a document."""
     text, name, has_sentences = _Text(file), file.name, False
@@ -179,8 +171,6 @@ def _columns(rows: Sequence[Sequence[str]]) -> Sequence[str]:
 
 def looks_tagged(head: bytes) -> bool:
     """Whether nearly all is `word_TAG` or `word/TAG`, with several tags and words in lower case."""
-    if not re.search(rb"(?:[_/]\S{1,12}\s+[^\s_/]{1,40}){4}", head[:500]):
-        return False
     tokens = _SENTENCE_TAG.sub(" ", head[:4000].decode(errors="replace")).split()[:300]
     # The Brown corpus has its tags in lower case, which only its punctuation tells from paths.
     is_brown = "./." in tokens or ",/," in tokens

@@ -11,7 +11,7 @@ from functools import lru_cache
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from tallygram.basics import I64
+from tallygram.basics._arrays import I64
 from tallygram.errors import OptionError
 from tallygram.reading._blocks import Document
 from tallygram.reading._jsonl import field_in

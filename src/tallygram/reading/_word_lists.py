@@ -6,7 +6,8 @@ import re
 from tallygram.reading._columns import WORD_TITLES, cells_of, title_key, without_comments
 from tallygram.reading._decoding import WORKED_OUT, text_lines
 from tallygram.reading._headers import HEADER_WITHIN, find_header
-from tallygram.storage import FilePath, inner_suffix
+from tallygram.storage._atomic import FilePath
+from tallygram.storage._compression import inner_suffix
 
 _TITLES = {*WORD_TITLES.split(), "stopword", "stopwords", "abbreviation", "abbreviations"}
 _NUMBER = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")

@@ -11,10 +11,11 @@ import numpy as np
 
 from tallygram.errors import InputError, warn
 from tallygram.reading._blocks import Document
-from tallygram.reading._headers import HEADER_WITHIN, find_header
-from tallygram.reading._input_file import ZIP_ERRORS, InputFile, UnreadableError
+from tallygram.reading._headers import HEADER_WITHIN, column_key, find_header
+from tallygram.reading._input_file import InputFile, UnreadableError
 from tallygram.reading._sniffing import NoFieldError
-from tallygram.reading._table_rows import column_key, table_documents
+from tallygram.reading._table_rows import table_documents
+from tallygram.reading._zip import ZIP_ERRORS, read_part
 
 _KIND = "spreadsheet"
 # A sheet is held as a full grid, up to its last row and column.
@@ -123,7 +124,7 @@ def _check_package(file: InputFile, stream: IO[bytes]) -> None:
             ]
             file.check_size(sum(each.file_size for each in parts))
             for part in parts:
-                data = file.part(package, part.filename)
+                data = read_part(file, package, part.filename)
                 if b"manifest:encryption-data" in data and "manifest" in part.filename:
                     raise file.encrypted(_KIND)
                 if "worksheets/" in part.filename and _UNCALCULATED.search(data):

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias
 
-from tallygram.basics import to_json, with_member
+from tallygram.basics._json import to_json, with_member
 from tallygram.errors import InputError, OptionError, warn
 from tallygram.reading._arrow import parquet_writer, row_line
 from tallygram.reading._blocks import (
@@ -19,7 +19,8 @@ from tallygram.reading._blocks import (
 )
 from tallygram.reading._file_set import FileSet
 from tallygram.reading._source import Source
-from tallygram.storage import FilePath, check_writable, inner_suffix, writing
+from tallygram.storage._atomic import FilePath, check_writable
+from tallygram.storage._compression import inner_suffix, writing
 
 LineWriter: TypeAlias = AbstractContextManager[Callable[[bytes], object]]
 

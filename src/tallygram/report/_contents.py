@@ -8,13 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import Array
-from tallygram.corpus import Corpus, StopWords, document_starts, stops_and_titles, tfidf, types_of
-from tallygram.reading import Document
+from tallygram.basics._arrays import Array
+from tallygram.corpus._corpus import Corpus, document_starts, types_of
+from tallygram.corpus._matrix import tfidf
+from tallygram.corpus._terms import StopWords, stops_and_titles
+from tallygram.reading._blocks import Document
 from tallygram.report._parts import short_names
-from tallygram.tables import Table
-from tallygram.tagging import Recognizer
-from tallygram.topics import Bag, TopicModel, clustering_of
+from tallygram.tables._table import Table
+from tallygram.tagging._recognizer import Recognizer
+from tallygram.topics._bag import Bag
+from tallygram.topics._clustering import clustering_of
+from tallygram.topics._model import TopicModel
 
 # A corpus of fewer than _FEW documents is cut into passages of about _PASSAGE tokens.
 _FEW, _PASSAGE = 30, 300
@@ -98,7 +102,7 @@ class Contents:
         from sklearn.manifold import TSNE
         from sklearn.preprocessing import normalize
 
-        from tallygram.topics import latent
+        from tallygram.topics._kmeans import latent
 
         tokenizer = self.corpus.tokenizer
         corpus = Corpus.from_texts(self.sample, tokenizer=tokenizer)

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.corpus import (
-    Corpus,
-    Selection,
-    StopWords,
-    groups_in,
-    metadata_names,
-    stops_and_titles,
-)
+from tallygram.corpus._corpus import Corpus
+from tallygram.corpus._fields import metadata_names
+from tallygram.corpus._groups import groups_in
+from tallygram.corpus._selection import Selection
+from tallygram.corpus._terms import StopWords, stops_and_titles
 from tallygram.errors import InputError, OptionError, collecting
-from tallygram.reading import value_text
-from tallygram.stats import collocations, document_sizes, keyness, keywords_of
+from tallygram.reading._values import value_text
+from tallygram.stats._collocations import collocations
+from tallygram.stats._keyness import keyness
+from tallygram.stats._keywords import keywords_of
+from tallygram.stats._spreading import document_sizes
 
 # Up to _DOCUMENTS are all listed; of more, only the _LONGEST.
 _DOCUMENTS, _LONGEST = 50, 12

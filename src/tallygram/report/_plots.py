@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import Array
-from tallygram.corpus import document_starts
+from tallygram.basics._arrays import Array
+from tallygram.corpus._corpus import document_starts
 from tallygram.errors import OptionError, warn
-from tallygram.reading import as_date, as_number, first_day, value_text
+from tallygram.reading._values import as_date, as_number, first_day, value_text
 from tallygram.report._fonts import FONT_REMEDY, characters_of, fonts_for
 from tallygram.report._parts import short_names
 from tallygram.report._study import ORDERS, Study
-from tallygram.stats import trends
-from tallygram.tables import Table, printable
+from tallygram.stats._trends import trends
+from tallygram.tables._showing import printable
+from tallygram.tables._table import Table
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]

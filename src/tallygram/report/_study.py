@@ -7,28 +7,27 @@ from functools import cached_property
 
 import numpy as np
 
-from tallygram.basics import I64, U32
-from tallygram.corpus import (
-    Corpus,
-    Selection,
+from tallygram.basics._arrays import I64, U32
+from tallygram.corpus._corpus import Corpus, name_of, types_of
+from tallygram.corpus._parts import with_sentences
+from tallygram.corpus._phrases import find_phrase
+from tallygram.corpus._selection import Selection
+from tallygram.corpus._terms import (
     StopWords,
     Terms,
-    find_phrase,
     folded_terms,
-    name_of,
     of_kind,
     stopped,
     stops_and_titles,
-    types_of,
-    with_sentences,
 )
 from tallygram.errors import InputError, TallygramWarning, warn
-from tallygram.lm import compare
-from tallygram.ngrams import tally
-from tallygram.reading import no_text
+from tallygram.lm._comparing import compare
+from tallygram.ngrams._trie import tally
+from tallygram.reading._source import no_text
 from tallygram.report._contents import Contents
-from tallygram.stats import collocations, word_list
-from tallygram.tables import Table
+from tallygram.stats._collocations import collocations
+from tallygram.stats._word_lists import word_list
+from tallygram.tables._table import Table
 
 ROWS = 15
 # Language models are compared on at most about this many tokens, taken evenly from the whole.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tallygram.errors import OptionError
-from tallygram.reading import FileSet
+from tallygram.reading._file_set import FileSet
 from tallygram.scale._store import Store, Stored, discard
 from tallygram.scale._workers import Workers
 

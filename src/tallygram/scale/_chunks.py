@@ -7,22 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import U64
-from tallygram.corpus import (
-    Corpus,
-    Encoded,
-    WordList,
-    WordTable,
-    WordTableBuilder,
-    corpus_from,
-    encode_all,
-    types_of,
-)
-from tallygram.ngrams import tally
-from tallygram.reading import Block, FileSet, Source
+from tallygram.basics._arrays import U64
+from tallygram.corpus._corpus import Corpus, corpus_from, types_of
+from tallygram.corpus._encoding import Encoded, encode_all
+from tallygram.corpus._vocabulary import WordList, WordTable, WordTableBuilder
+from tallygram.ngrams._trie import tally
+from tallygram.reading._blocks import Block
+from tallygram.reading._file_set import FileSet
+from tallygram.reading._source import Source
 from tallygram.scale._store import Store, Stored
 from tallygram.scale._workers import Workers
-from tallygram.text import Tokenizer, blocks_for
+from tallygram.text._folding import blocks_for
+from tallygram.text._tokenizer import Tokenizer
 
 # The most that a token takes while it is read.
 _READING_BYTES = 40

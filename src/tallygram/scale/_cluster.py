@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from tallygram import __version__
-from tallygram.basics import thread_count
+from tallygram.basics._threads import thread_count
 from tallygram.errors import (
     InputError,
     OptionError,
@@ -27,7 +27,7 @@ from tallygram.errors import (
 )
 from tallygram.scale import _scratch
 from tallygram.scale._store import Store, Stored
-from tallygram.storage import EXTRA
+from tallygram.storage._remote import EXTRA
 
 R = TypeVar("R")
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import I64, U32, Array, offsets_of
-from tallygram.corpus import Corpus, WordList, WordTable, stopped, tokenizer_for
-from tallygram.ngrams import (
-    BOS,
-    EOS,
-    SYMBOLS,
+from tallygram.basics._arrays import I64, U32, Array, offsets_of
+from tallygram.corpus._corpus import Corpus
+from tallygram.corpus._sources import tokenizer_for
+from tallygram.corpus._terms import stopped
+from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.ngrams._frequency import (
     Frequencies,
     NgramStrings,
     after_symbols,
@@ -20,18 +20,20 @@ from tallygram.ngrams import (
     count,
     listing_hint,
     most_frequent,
-    stretch_lengths,
     word_order,
 )
-from tallygram.reading import Texts, no_text, source_of
+from tallygram.ngrams._hints import stretch_lengths
+from tallygram.ngrams._symbols import BOS, EOS, SYMBOLS
+from tallygram.reading._resolving import Texts, source_of
+from tallygram.reading._source import no_text
 from tallygram.scale._budget import WORD_BYTES, token_bytes
 from tallygram.scale._chunks import all_words, corpus_or_chunks
 from tallygram.scale._merging import StoredLevel, merge_runs
 from tallygram.scale._runs import CountingRules, count_runs
 from tallygram.scale._store import Store, Stored
 from tallygram.scale._workers import Resources, workers_for
-from tallygram.storage import FilePath
-from tallygram.text import AnyTokenizer
+from tallygram.storage._atomic import FilePath
+from tallygram.text._tokenizer import AnyTokenizer
 
 _BATCH_ROWS = 1 << 15
 

@@ -1,4 +1,4 @@
-from tallygram.basics import I64, U32, U64
+from tallygram.basics._arrays import I64, U32, U64
 
 def keys_of(starts: U32, words: U32, nodes: U64, ids: U32, shift: int, out: U64) -> None: ...
 def merge(

@@ -1,6 +1,6 @@
 """Merges sorted runs of n-grams. A key is the context's node, shifted, with the last word."""
 
-from tallygram.basics cimport i64, prefetch, u32, u64
+from tallygram.basics._native cimport i64, prefetch, u32, u64
 
 import numpy as np
 

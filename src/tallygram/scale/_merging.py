@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import U64, Array, note_stage, offsets_of
+from tallygram.basics._arrays import U64, Array, offsets_of
+from tallygram.basics._progress import note_stage
 from tallygram.errors import InputError
 from tallygram.scale import _merge
 from tallygram.scale._runs import Run, RunLevel

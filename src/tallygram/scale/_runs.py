@@ -7,17 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import U32, note_stage
-from tallygram.corpus import WordTable
-from tallygram.ngrams import (
-    SYMBOLS,
-    UNK,
-    each_level,
-    mark_sentences,
-    tally,
-    without_marks,
-    without_symbols,
-)
+from tallygram.basics._arrays import U32
+from tallygram.basics._progress import note_stage
+from tallygram.corpus._vocabulary import WordTable
+from tallygram.ngrams._counting import each_level, without_symbols
+from tallygram.ngrams._symbols import SYMBOLS, UNK, mark_sentences, without_marks
+from tallygram.ngrams._trie import tally
 from tallygram.scale._chunks import Chunk, chunk_words
 from tallygram.scale._store import Store, Stored, discard
 from tallygram.scale._workers import Workers

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tallygram.errors import OutputError, redacted
-from tallygram.storage import check_folder, has_folders, is_url, reaching
+from tallygram.storage._remote import check_folder, has_folders, is_url, reaching
 
 # Other users may add files and open those that they know by name, but may not list any.
 _DROP_BOX = 0o1733

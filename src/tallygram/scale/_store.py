@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import Array, offsets_of
+from tallygram.basics._arrays import Array, offsets_of
 from tallygram.errors import OutputError, redacted
 from tallygram.scale import _scratch
-from tallygram.storage import bytes_at, is_url, reaching
+from tallygram.storage._remote import bytes_at, is_url, reaching
 
 
 class Stored(NamedTuple):

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from operator import call
 from typing import Any, NamedTuple, TypeVar
 
-from tallygram.basics import status, stream, thread_count
+from tallygram.basics._progress import status
+from tallygram.basics._threads import stream, thread_count
 from tallygram.scale import _cluster
 from tallygram.scale._budget import budget_of
 from tallygram.scale._store import Store, temporary_store
-from tallygram.storage import FilePath
+from tallygram.storage._atomic import FilePath
 
 R = TypeVar("R")
 

@@ -2,7 +2,7 @@
 
 from libc.string cimport memset
 
-from tallygram.basics cimport i64, prefetch, u8, u32
+from tallygram.basics._native cimport i64, prefetch, u8, u32
 
 cdef enum:
     # As _MOST_TOKENS in _cql_syntax.py.

@@ -2,7 +2,7 @@
 
 from cpython.unicode cimport PyUnicode_DecodeASCII
 
-from tallygram.basics cimport i64, u8
+from tallygram.basics._native cimport i64, u8
 
 import re
 

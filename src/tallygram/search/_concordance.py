@@ -7,22 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import I64
-from tallygram.corpus import Selection, field_columns, folded_terms, places_of, types_of
+from tallygram.basics._arrays import I64
+from tallygram.corpus._corpus import types_of
+from tallygram.corpus._fields import field_columns
+from tallygram.corpus._phrases import places_of
+from tallygram.corpus._selection import Selection
+from tallygram.corpus._terms import folded_terms
 from tallygram.errors import OptionError, check_choice, check_range
-from tallygram.reading import Texts
+from tallygram.reading._resolving import Texts
 from tallygram.rows import ConcordanceLine
 from tallygram.search._clipping import clipped, spaced
 from tallygram.search._finding import found_in
 from tallygram.search._matches import ByteMatches, TokenMatches
-from tallygram.tables import Table, with_rows
-from tallygram.tagging import selection_with
-from tallygram.text import (
-    AnyTokenizer,
-    alphabetical,
-    plain_form,
-    rewrites,
-)
+from tallygram.tables._table import Table, with_rows
+from tallygram.tagging._selecting import selection_with
+from tallygram.text._alphabet import alphabetical
+from tallygram.text._schemes import rewrites
+from tallygram.text._spellings import plain_form
+from tallygram.text._tokenizer import AnyTokenizer
 
 _COLUMNS = ConcordanceLine._fields
 # The words to sort by, as a column of a row and a slice of its words.

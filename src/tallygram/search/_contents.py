@@ -6,17 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.corpus import IndexedText
+from tallygram.corpus._indexed_text import IndexedText
 from tallygram.errors import warn
-from tallygram.reading import INDEX_KIND, INDEX_VERSION, Source, numbered_from
+from tallygram.reading._in_memory import numbered_from
+from tallygram.reading._source import Source
+from tallygram.reading._stored import INDEX_KIND, INDEX_VERSION
 from tallygram.search._inverted import Inverted
 from tallygram.search._segment_making import SegmentArrays, SegmentMaker
 from tallygram.search._settings import IndexSettings
-from tallygram.storage import (
-    NO_FILE,
-    Container,
-    SavedArrays,
-)
+from tallygram.storage._checking import NO_FILE, SavedArrays
+from tallygram.storage._container import Container
 
 # An addition takes in the last segments while they are small: one is taken if it has at most twice
 # the tokens of those after it, or twice `_SMALL`. No more than `_MOST_MERGED` tokens are taken.

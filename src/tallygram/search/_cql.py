@@ -11,8 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import U32, each, split
-from tallygram.corpus import Places, Selection, places_with, runs_of
+from tallygram.basics._arrays import U32
+from tallygram.basics._threads import each, split
+from tallygram.corpus._passes import places_with, runs_of
+from tallygram.corpus._phrases import Places
+from tallygram.corpus._selection import Selection
 from tallygram.errors import OptionError, check_choice
 from tallygram.search._automaton import Automaton
 from tallygram.search._cql_syntax import CqlQuery, Logic, OneToken, Pattern, Repeat, Test

@@ -15,10 +15,10 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple, NoReturn, TypeAlias, TypeVar
 
-from tallygram.corpus import TOKEN_ATTRIBUTES
+from tallygram.corpus._indexed_text import TOKEN_ATTRIBUTES
 from tallygram.errors import OptionError
-from tallygram.tables import printable
-from tallygram.text import compiled
+from tallygram.tables._showing import printable
+from tallygram.text._pattern import compiled
 
 _DEEPEST = 30
 _LONGEST = 20_000

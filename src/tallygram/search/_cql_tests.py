@@ -8,13 +8,18 @@ from functools import lru_cache
 
 import numpy as np
 
-from tallygram.basics import Mask
-from tallygram.corpus import IndexedText, WordList, folded_terms, words_holding
+from tallygram.basics._arrays import Mask
+from tallygram.corpus._globs import words_holding
+from tallygram.corpus._indexed_text import IndexedText
+from tallygram.corpus._terms import folded_terms
+from tallygram.corpus._vocabulary import WordList
 from tallygram.errors import OptionError, warn
-from tallygram.ngrams import tally
-from tallygram.reading import VISIBLE_SPACE
+from tallygram.ngrams._trie import tally
+from tallygram.reading._blocks import VISIBLE_SPACE
 from tallygram.search._cql_syntax import Comparison, OneToken, Pattern, Repeat, Test
-from tallygram.text import compiled, is_verbatim, one_spelling, plain_form
+from tallygram.text._folding import is_verbatim
+from tallygram.text._pattern import compiled
+from tallygram.text._spellings import one_spelling, plain_form
 
 _PLAIN = r"(?:[^\\.^$*+?{}\[\]|()]|\\[^\w\s])"
 _WORDS = re.compile(rf"{_PLAIN}*(?:\|{_PLAIN}*)*")

@@ -4,31 +4,28 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from tallygram.basics import U32, offsets_of
-from tallygram.corpus import (
-    Places,
-    Selection,
-    WordTable,
-    WordTableBuilder,
-    find_phrase,
-    folded_terms,
-    groups_in,
-    looked_up,
-    runs_of,
-    types_of,
-    with_groups,
-)
+from tallygram.basics._arrays import U32, offsets_of
+from tallygram.corpus._corpus import types_of
+from tallygram.corpus._groups import groups_in, with_groups
+from tallygram.corpus._passes import looked_up, runs_of
+from tallygram.corpus._phrases import Places, find_phrase
+from tallygram.corpus._selection import Selection
+from tallygram.corpus._terms import folded_terms
+from tallygram.corpus._vocabulary import WordTable, WordTableBuilder
 from tallygram.errors import OptionError, check_choice, warn
-from tallygram.ngrams import check_listing, least_listed, tally
-from tallygram.reading import Texts
+from tallygram.ngrams._frequency import check_listing, least_listed
+from tallygram.ngrams._trie import tally
+from tallygram.reading._resolving import Texts
 from tallygram.rows import NgramCount
 from tallygram.search._cql import MATCHES, cql_places
 from tallygram.search._cql_syntax import parse_cql
 from tallygram.search._cql_tests import warn_of_unknown_tags
 from tallygram.search._syntax import check_size
-from tallygram.tables import Table, table_of
-from tallygram.tagging import Counting, selection_with
-from tallygram.text import AnyTokenizer, plain_form
+from tallygram.tables._table import Table, table_of
+from tallygram.tagging._counting import Counting
+from tallygram.tagging._selecting import selection_with
+from tallygram.text._spellings import plain_form
+from tallygram.text._tokenizer import AnyTokenizer
 
 _MOST_TOKENS = 200_000_000
 

@@ -4,48 +4,33 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Literal, overload
 
-from tallygram.basics import I64
-from tallygram.corpus import (
-    Corpus,
-    Selection,
-    StopWords,
-)
+from tallygram.basics._arrays import I64
+from tallygram.corpus._corpus import Corpus
+from tallygram.corpus._selection import Selection
+from tallygram.corpus._terms import StopWords
 from tallygram.errors import InputError, OptionError, check_range, warn
-from tallygram.reading import (
-    INDEX_KIND,
-    Document,
-    DocumentId,
-    Source,
-    StoredDocuments,
-    Texts,
-    is_missing,
-    path_list,
-    source_of,
-)
+from tallygram.reading._blocks import Document, DocumentId
+from tallygram.reading._file_set import path_list
+from tallygram.reading._in_memory import is_missing
+from tallygram.reading._resolving import Texts, source_of
+from tallygram.reading._segments import StoredDocuments
+from tallygram.reading._source import Source
+from tallygram.reading._stored import INDEX_KIND
 from tallygram.rows import Hit, HitWithSnippet
-from tallygram.scale import budget_of
+from tallygram.scale._budget import budget_of
 from tallygram.search._contents import Contents
 from tallygram.search._saving import IndexFile, add_to_file, turn_to_write, write_index
 from tallygram.search._searching import Scoring, Searcher
 from tallygram.search._segment_making import SegmentMaker
 from tallygram.search._settings import IndexSettings
 from tallygram.search._snippets import matching_tokens
-from tallygram.storage import (
-    Container,
-    FilePath,
-    Kind,
-    check_tg_path,
-    is_container,
-    locked,
-    read_container,
-)
-from tallygram.tables import Table, columns_of, concatenate
-from tallygram.tagging import Tagger
-from tallygram.text import (
-    AnyTokenizer,
-    Tokenizer,
-    tokenizer_facts,
-)
+from tallygram.storage._atomic import FilePath, check_tg_path
+from tallygram.storage._container import Container, Kind, is_container, read_container
+from tallygram.storage._locking import locked
+from tallygram.tables._table import Table, columns_of, concatenate
+from tallygram.tagging._tagger import Tagger
+from tallygram.text._settings import tokenizer_facts
+from tallygram.text._tokenizer import AnyTokenizer, Tokenizer
 
 
 class Index:

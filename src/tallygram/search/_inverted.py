@@ -9,11 +9,12 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from tallygram.basics import F32, I64, U32, Array, are_offsets, end_to_end, joined_offsets
-from tallygram.corpus import MISSING, WordTable, inverse_frequencies, table_of_lines
-from tallygram.reading import Segment
+from tallygram.basics._arrays import F32, I64, U32, Array, are_offsets, end_to_end, joined_offsets
+from tallygram.corpus._matrix import inverse_frequencies
+from tallygram.corpus._vocabulary import MISSING, WordTable, table_of_lines
+from tallygram.reading._segments import Segment
 from tallygram.search import _postings
-from tallygram.storage import check_types, origin_of
+from tallygram.storage._checking import check_types, origin_of
 
 _NONE = np.zeros(0, np.uint32)
 

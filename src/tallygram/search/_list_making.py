@@ -6,21 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import U8, U32, Array, each, narrowed, offsets_of, run_sums, split
-from tallygram.corpus import (
-    MISSING,
-    GrowingVocabulary,
-    WordList,
-    WordTable,
-    looked_up,
-    of_kind,
-    stemmed_lines,
-    stopped,
-)
-from tallygram.ngrams import tally
+from tallygram.basics._arrays import U8, U32, Array, narrowed, offsets_of, run_sums
+from tallygram.basics._threads import each, split
+from tallygram.corpus._passes import looked_up
+from tallygram.corpus._terms import of_kind, stemmed_lines, stopped
+from tallygram.corpus._vocabulary import MISSING, GrowingVocabulary, WordList, WordTable
+from tallygram.ngrams._trie import tally
 from tallygram.search import _listing, _postings
 from tallygram.search._inverted import Inverted
-from tallygram.text import plain_form
+from tallygram.text._spellings import plain_form
 
 # Starts the term of a stop word, which is kept apart so that `does` is no hit for `doe`.
 _STOP_MARK = b" "

@@ -1,4 +1,4 @@
-from tallygram.basics import U32, U64
+from tallygram.basics._arrays import U32, U64
 
 def find_words(
     tokens: U32, first_piece: int, forms: U32, words: U32, places: U32, flags: U64, before: U32

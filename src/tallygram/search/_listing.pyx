@@ -1,6 +1,6 @@
 """The loops that make a segment's inverted lists."""
 
-from tallygram.basics cimport i64, prefetch, u32, u64
+from tallygram.basics._native cimport i64, prefetch, u32, u64
 
 import numpy as np
 

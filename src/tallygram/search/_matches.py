@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import I64, places_by_value
-from tallygram.corpus import IndexedText, Selection
-from tallygram.text import character_starts, compiled, in_characters, spans_in
+from tallygram.basics._arrays import I64, places_by_value
+from tallygram.corpus._indexed_text import IndexedText
+from tallygram.corpus._selection import Selection
+from tallygram.text._pattern import compiled, spans_in
+from tallygram.text._spans import character_starts, in_characters
 
 
 class TokenMatches(NamedTuple):

@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import I64, U32, Array
-from tallygram.corpus import MISSING, Wildcards, is_glob
+from tallygram.basics._arrays import I64, U32, Array
+from tallygram.corpus._globs import Wildcards, is_glob
+from tallygram.corpus._vocabulary import MISSING
 from tallygram.errors import OptionError
 from tallygram.search import _postings
 from tallygram.search._inverted import Inverted
 from tallygram.search._syntax import Node, Operation, Phrase, Words, is_plain, parse
-from tallygram.text import plain_form
+from tallygram.text._spellings import plain_form
 
 _NONE = np.empty(0, np.uint32)
 _PUNCTUATION = ".,;:!'"

@@ -4,18 +4,25 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tallygram.basics import I64, U32, Array
-from tallygram.corpus import MISSING, looked_up, nothing_to_find, runs_of
+from tallygram.basics._arrays import I64, U32, Array
+from tallygram.corpus._passes import looked_up, runs_of
+from tallygram.corpus._phrases import nothing_to_find
+from tallygram.corpus._vocabulary import MISSING
 from tallygram.errors import check_choice, check_range, warn
-from tallygram.ngrams import NgramStrings
-from tallygram.reading import Texts, token_line, utf8
+from tallygram.ngrams._frequency import NgramStrings
+from tallygram.reading._blocks import utf8
+from tallygram.reading._resolving import Texts
+from tallygram.reading._token_lists import token_line
 from tallygram.rows import DocumentCount, NextWord, Repeated
 from tallygram.search import _repeating
 from tallygram.search._clipping import spaced
 from tallygram.search._matches import TokenMatches
 from tallygram.search._suffixes import SuffixIndex, sorted_suffixes
-from tallygram.tables import Table, table_of
-from tallygram.text import AnyTokenizer, fold, line_maker, rewrites, text_of
+from tallygram.tables._table import Table, table_of
+from tallygram.text._folding import fold, line_maker
+from tallygram.text._rewriting import text_of
+from tallygram.text._schemes import rewrites
+from tallygram.text._tokenizer import AnyTokenizer
 
 # So much of a passage is shown.
 _SHOWN_TOKENS = 200

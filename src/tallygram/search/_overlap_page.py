@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from tallygram.storage import FilePath, check_writable, replacing
+from tallygram.storage._atomic import FilePath, check_writable, replacing
 
 
 @contextmanager

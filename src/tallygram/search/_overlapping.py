@@ -10,32 +10,30 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics import U32, run_sums, stream
-from tallygram.corpus import encode, looked_up, refuse_corpus, warn_if_split_otherwise
+from tallygram.basics._arrays import U32, run_sums
+from tallygram.basics._threads import stream
+from tallygram.corpus._encoding import encode
+from tallygram.corpus._passes import looked_up
+from tallygram.corpus._sources import refuse_corpus, warn_if_split_otherwise
 from tallygram.errors import OptionError, check_range, warn
-from tallygram.reading import (
-    Block,
-    Document,
-    DocumentId,
-    FileSet,
-    Source,
-    Texts,
-    block_of,
-    is_parquet,
-    line_maker_for,
-    saved_index,
-    source_of,
-    whole_documents,
-    writer_for,
-)
+from tallygram.reading._blocks import Block, Document, DocumentId, block_of, whole_documents
+from tallygram.reading._file_set import FileSet, saved_index
+from tallygram.reading._resolving import Texts, source_of
+from tallygram.reading._source import Source
+from tallygram.reading._writing_back import is_parquet, line_maker_for, writer_for
 from tallygram.rows import Overlap
-from tallygram.scale import Resources, results_by_file, workers_for
+from tallygram.scale._by_file import results_by_file
+from tallygram.scale._workers import Resources, workers_for
 from tallygram.search._matches import TokenMatches
 from tallygram.search._overlap_page import overlap_page
 from tallygram.search._suffixes import SuffixIndex
-from tallygram.storage import FilePath, is_url
-from tallygram.tables import Table, concatenate, with_rows
-from tallygram.text import blocks_for, in_characters, rewrites, rewritten, text_of
+from tallygram.storage._atomic import FilePath
+from tallygram.storage._remote import is_url
+from tallygram.tables._table import Table, concatenate, with_rows
+from tallygram.text._folding import blocks_for
+from tallygram.text._rewriting import rewritten, text_of
+from tallygram.text._schemes import rewrites
+from tallygram.text._spans import in_characters
 
 # Of a passage's places in the corpus, the first among so many is given.
 _PLACES_TRIED = 256

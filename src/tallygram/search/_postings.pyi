@@ -1,4 +1,4 @@
-from tallygram.basics import F32, F64, I64, U32, U64, Array
+from tallygram.basics._arrays import F32, F64, I64, U32, U64, Array
 
 class Words:
     def __init__(

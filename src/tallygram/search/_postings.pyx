@@ -3,7 +3,7 @@
 cimport cython
 from libc.stdlib cimport free, malloc
 
-from tallygram.basics cimport i64, keep_if_larger, prefetch, rank_key, u8, u32, u64
+from tallygram.basics._native cimport i64, keep_if_larger, prefetch, rank_key, u8, u32, u64
 
 import numpy as np
 

@@ -23,8 +23,9 @@ from operator import itemgetter
 
 import numpy as np
 
-from tallygram.basics import U32, Array
-from tallygram.corpus import MISSING, inverse_frequencies
+from tallygram.basics._arrays import U32, Array
+from tallygram.corpus._matrix import inverse_frequencies
+from tallygram.corpus._vocabulary import MISSING
 from tallygram.errors import check_choice, check_range
 from tallygram.search._inverted import Inverted
 from tallygram.search._matching import Request

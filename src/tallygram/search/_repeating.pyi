@@ -1,4 +1,4 @@
-from tallygram.basics import I64, Array
+from tallygram.basics._arrays import I64, Array
 
 def common_lengths(text: Array, order: Array, documents: I64, out: Array) -> None: ...
 def maximal_repeats(

@@ -1,6 +1,6 @@
 """Finds repeated passages from a suffix array, whose symbols are those of `_suffix_search.pyx`."""
 
-from tallygram.basics cimport i64, keep_if_larger, prefetch, u64
+from tallygram.basics._native cimport i64, keep_if_larger, prefetch, u64
 
 import numpy as np
 

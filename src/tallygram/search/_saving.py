@@ -7,22 +7,17 @@ from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
-from tallygram.basics import Array
+from tallygram.basics._arrays import Array
 from tallygram.errors import OutputError
-from tallygram.reading import INDEX_KIND, INDEX_VERSION, Source
+from tallygram.reading._source import Source
+from tallygram.reading._stored import INDEX_KIND, INDEX_VERSION
 from tallygram.search._contents import Contents
 from tallygram.search._segment_making import SegmentArrays
 from tallygram.search._settings import IndexSettings
-from tallygram.storage import (
-    Container,
-    FilePath,
-    as_local,
-    extend_container,
-    is_container,
-    is_url,
-    locked,
-    write_container,
-)
+from tallygram.storage._atomic import FilePath, as_local
+from tallygram.storage._container import Container, extend_container, is_container, write_container
+from tallygram.storage._locking import locked
+from tallygram.storage._remote import is_url
 
 
 def turn_to_write(path: FilePath) -> AbstractContextManager[None]:

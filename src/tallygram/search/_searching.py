@@ -7,18 +7,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.corpus import MISSING, field_columns
+from tallygram.corpus._fields import field_columns
+from tallygram.corpus._vocabulary import MISSING
 from tallygram.errors import TallygramError, warn
-from tallygram.reading import conditions_of, field_names
+from tallygram.reading._conditions import conditions_of
+from tallygram.reading._stored_columns import field_names
 from tallygram.rows import Hit, HitWithSnippet
 from tallygram.search._contents import Contents
 from tallygram.search._inverted import Inverted
 from tallygram.search._matching import Matcher, Request, Word
 from tallygram.search._ranking import Hits, Ranking
 from tallygram.search._snippets import snippet
-from tallygram.storage import NONSENSE
-from tallygram.tables import Table, with_rows
-from tallygram.text import plain_form, stem, words_of
+from tallygram.storage._container import NONSENSE
+from tallygram.tables._table import Table, with_rows
+from tallygram.text._folding import words_of
+from tallygram.text._spellings import plain_form
+from tallygram.text._stems import stem
 
 
 class Scoring(NamedTuple):

@@ -4,10 +4,13 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from tallygram.basics import Array
-from tallygram.corpus import BlockPieces, IndexedText, SegmentWriter
+from tallygram.basics._arrays import Array
+from tallygram.corpus._indexed_text import IndexedText
+from tallygram.corpus._pieces import BlockPieces
+from tallygram.corpus._segmenting import SegmentWriter
 from tallygram.errors import warn
-from tallygram.reading import Source, StoredIds
+from tallygram.reading._source import Source
+from tallygram.reading._stored_ids import StoredIds
 from tallygram.search._inverted import Inverted
 from tallygram.search._settings import IndexSettings
 from tallygram.search._suffixes import suffix_arrays

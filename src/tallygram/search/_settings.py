@@ -4,32 +4,25 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from tallygram.basics import Array
-from tallygram.corpus import (
-    BlockPieces,
-    StopWords,
-    all_pieces,
-    refuse_corpus,
-    stop_list,
-    tokenizer_for,
-)
+from tallygram.basics._arrays import Array
+from tallygram.corpus._pieces import BlockPieces, all_pieces
+from tallygram.corpus._sources import refuse_corpus, tokenizer_for
+from tallygram.corpus._terms import StopWords, stop_list
 from tallygram.errors import InputError, OptionError, warn
-from tallygram.reading import Source
+from tallygram.reading._source import Source
 from tallygram.search._inverted import Inverted
 from tallygram.search._list_making import ListMaker
-from tallygram.storage import FilePath, arrays_under, check_shape, origin_of
-from tallygram.tagging import Annotating, Tagger, no_lemmas, tagger_from, tagger_parts
-from tallygram.text import (
-    SUBWORD_MODELS,
-    AnyTokenizer,
-    Tokenizer,
-    case_fingerprint,
-    has_stemmer,
-    search_stop_words,
-    stemmer_fingerprint,
-    tokenizer_from,
-    tokenizer_settings,
-)
+from tallygram.storage._atomic import FilePath
+from tallygram.storage._checking import arrays_under, check_shape, origin_of
+from tallygram.tagging._annotating import Annotating
+from tallygram.tagging._lemmatizer import no_lemmas
+from tallygram.tagging._tagger import Tagger, tagger_from, tagger_parts
+from tallygram.text._language import search_stop_words
+from tallygram.text._settings import tokenizer_from, tokenizer_settings
+from tallygram.text._stem_changes import case_fingerprint, stemmer_fingerprint
+from tallygram.text._stems import has_stemmer
+from tallygram.text._subwords import SUBWORD_MODELS
+from tallygram.text._tokenizer import AnyTokenizer, Tokenizer
 
 
 @dataclass(frozen=True)

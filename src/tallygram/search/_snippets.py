@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from tallygram.basics import I64, U32
-from tallygram.corpus import MISSING
-from tallygram.reading import StoredDocuments
+from tallygram.basics._arrays import I64, U32
+from tallygram.corpus._vocabulary import MISSING
+from tallygram.reading._segments import StoredDocuments
 from tallygram.search._inverted import Inverted
 from tallygram.search._matching import Request
 

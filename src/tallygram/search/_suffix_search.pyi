@@ -1,4 +1,4 @@
-from tallygram.basics import I64, U32
+from tallygram.basics._arrays import I64, U32
 
 class Suffixes:
     def __init__(self, segments: list[tuple[U32, U32, U32, U32, int, int]]) -> None: ...

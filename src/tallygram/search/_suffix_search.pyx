@@ -6,7 +6,7 @@ are one range of a segment's array, and no match runs into the next document.
 
 from libc.stdlib cimport calloc, free
 
-from tallygram.basics cimport i64, prefetch, u32, u64
+from tallygram.basics._native cimport i64, prefetch, u32, u64
 
 import numpy as np
 

@@ -1,3 +1,3 @@
-from tallygram.basics import Array
+from tallygram.basics._arrays import Array
 
 def sort_suffixes(text: Array, n_symbols: int, order: Array) -> None: ...

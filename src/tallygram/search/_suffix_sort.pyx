@@ -6,7 +6,7 @@ right places all the large suffixes, and one to the left all the small ones. The
 unwritten symbol that is less than any other.
 """
 
-from tallygram.basics cimport prefetch
+from tallygram.basics._native cimport prefetch
 
 import numpy as np
 

@@ -4,16 +4,20 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from tallygram.basics import I64, U32, Array, offsets_of
-from tallygram.corpus import MISSING, IndexedText, looked_up
+from tallygram.basics._arrays import I64, U32, Array, offsets_of
+from tallygram.corpus._indexed_text import IndexedText
+from tallygram.corpus._passes import looked_up
+from tallygram.corpus._vocabulary import MISSING
 from tallygram.errors import InputError, warn
-from tallygram.ngrams import tally
-from tallygram.reading import Segment, Texts
+from tallygram.ngrams._trie import tally
+from tallygram.reading._resolving import Texts
+from tallygram.reading._segments import Segment
 from tallygram.search._suffix_search import Suffixes
 from tallygram.search._suffix_sort import sort_suffixes
-from tallygram.storage import NO_FILE
-from tallygram.tagging import selection_with
-from tallygram.text import AnyTokenizer, subword_model
+from tallygram.storage._checking import NO_FILE
+from tallygram.tagging._selecting import selection_with
+from tallygram.text._subwords import subword_model
+from tallygram.text._tokenizer import AnyTokenizer
 
 
 def sorted_suffixes(symbols: U32) -> U32:

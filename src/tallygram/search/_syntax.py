@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple, TypeAlias
 
-from tallygram.corpus import is_glob
+from tallygram.corpus._globs import is_glob
 from tallygram.errors import OptionError
 
 DEEPEST = 50

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from tallygram.errors import OptionError
 from tallygram.spelling._speller import Speller
-from tallygram.storage import cache_folder, replacing
-from tallygram.text import language_code
+from tallygram.storage._atomic import replacing
+from tallygram.storage._folders import cache_folder
+from tallygram.text._language import language_code
 
 # The name for the speller that the command line chose, in whatever language.
 _DEFAULT = "default"

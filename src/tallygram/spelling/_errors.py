@@ -21,7 +21,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tallygram.basics import F32, U32
+from tallygram.basics._arrays import F32, U32
 from tallygram.spelling._search import RULE_SPAN, Channel, rule_key
 
 # The cost of a slip that no rule covers; the same in an alphabet of which the rules know nothing;

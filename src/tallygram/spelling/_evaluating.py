@@ -6,19 +6,14 @@ from dataclasses import replace
 from typing import Any
 
 from tallygram.errors import InputError
-from tallygram.reading import (
-    SPACES,
-    Decoding,
-    Document,
-    Layout,
-    Source,
-    display_name,
-    text_lines,
-    without_comments,
-)
+from tallygram.reading._blocks import Document
+from tallygram.reading._columns import SPACES, Layout, without_comments
+from tallygram.reading._decoding import Decoding, text_lines
+from tallygram.reading._files import display_name
+from tallygram.reading._source import Source
 from tallygram.spelling._proofreading import Mistake
-from tallygram.tables import Table
-from tallygram.text import compiled
+from tallygram.tables._table import Table
+from tallygram.text._pattern import compiled
 
 _PAIRS = Layout(
     "a misspelling, a tab, a correction",

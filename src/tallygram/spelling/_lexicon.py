@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import F32, U8, U32, Array
-from tallygram.corpus import MISSING, WordList, WordTable
+from tallygram.basics._arrays import F32, U8, U32, Array
+from tallygram.corpus._vocabulary import MISSING, WordList, WordTable
 from tallygram.errors import check_choice
 from tallygram.spelling._search import LONGEST_WORD, Finder
-from tallygram.storage import is_utf8
-from tallygram.text import plain_form
+from tallygram.storage._checking import is_utf8
+from tallygram.text._spellings import plain_form
 
 PHONETICS = ("metaphone", "soundex", "none")
 # Of a list that was saved with no fingerprint, about this many evenly spaced words are checked.

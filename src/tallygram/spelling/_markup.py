@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import PurePath
 
-from tallygram.text import compiled
+from tallygram.text._pattern import compiled
 
 MARKUPS = ("auto", "text", "markdown", "rst", "latex", "html")
 _SUFFIXES = {

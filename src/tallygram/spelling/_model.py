@@ -30,16 +30,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics import F64, Array
-from tallygram.corpus import WordList, WordTable
-from tallygram.lm import PackedTrie, packed_arrays, packed_from_arrays
-from tallygram.ngrams import UNK
+from tallygram.basics._arrays import F64, Array
+from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.lm._packed_trie import PackedTrie
+from tallygram.lm._packing import packed_arrays, packed_from_arrays
+from tallygram.ngrams._symbols import UNK
 from tallygram.spelling._errors import ErrorModel
 from tallygram.spelling._lexicon import Lexicon, appeal, phonetic_fingerprint, phonetic_key
 from tallygram.spelling._novelty import Novelty
 from tallygram.spelling._search import LONGEST_WORD
-from tallygram.storage import arrays_under, check_types
-from tallygram.text import plain_form
+from tallygram.storage._checking import arrays_under, check_types
+from tallygram.text._spellings import plain_form
 
 
 class Weights(NamedTuple):

@@ -16,7 +16,9 @@ from tallygram.spelling._evidence import Evidence
 from tallygram.spelling._markup import prose_of, set_in_place
 from tallygram.spelling._model import Candidate, SpellingModel
 from tallygram.spelling._norvig import nearest
-from tallygram.text import Linear, Token, Tokenizer, compiled, plain_form
+from tallygram.text._pattern import Linear, compiled
+from tallygram.text._spellings import plain_form
+from tallygram.text._tokenizer import Token, Tokenizer
 
 # Code in backticks; or a stretch with no spaces that holds a digit, a path, an address or an
 # operator, starts like a flag or a tag, or has a period or a bracket between letters.

@@ -8,7 +8,7 @@ distance, and the most promising few by the error model.
 from libc.math cimport INFINITY
 from libc.string cimport memcmp, memset
 
-from tallygram.basics cimport i64, keep_if_larger, prefetch, rank_key, u32, u64
+from tallygram.basics._native cimport i64, keep_if_larger, prefetch, rank_key, u32, u64
 
 import numpy as np
 

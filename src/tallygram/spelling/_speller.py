@@ -7,26 +7,26 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
-from tallygram.corpus import refuse_corpus, tokenized_corpus
+from tallygram.corpus._corpus import tokenized_corpus
+from tallygram.corpus._sources import refuse_corpus
 from tallygram.errors import check_choice, check_range, warn
-from tallygram.reading import Decoding, Documents, Texts, names_a_file, read_words, source_of
+from tallygram.reading._decoding import Decoding
+from tallygram.reading._documents import Documents
+from tallygram.reading._resolving import Texts, names_a_file, source_of
+from tallygram.reading._word_lists import read_words
 from tallygram.spelling import _evaluating, _norvig
 from tallygram.spelling._lexicon import PHONETICS, Lexicon
 from tallygram.spelling._markup import MARKUPS
 from tallygram.spelling._model import SpellingModel
 from tallygram.spelling._proofreading import Mistake, Proofreader, cased_like, word_tokenizer
-from tallygram.storage import (
-    Container,
-    FilePath,
-    Kind,
-    check_tg_path,
-    inner_suffix,
-    is_url,
-    read_container,
-    write_container,
-)
-from tallygram.tables import Table
-from tallygram.text import language_code, plain_form, warn_unless_english
+from tallygram.storage._atomic import FilePath, check_tg_path
+from tallygram.storage._compression import inner_suffix
+from tallygram.storage._container import Container, Kind, read_container, write_container
+from tallygram.storage._remote import is_url
+from tallygram.tables._table import Table
+from tallygram.text._guessing import warn_unless_english
+from tallygram.text._language import language_code
+from tallygram.text._spellings import plain_form
 
 KIND = "speller"
 VERSION = 2

@@ -7,17 +7,22 @@ from string import ascii_lowercase
 
 import numpy as np
 
-from tallygram.corpus import Corpus, WordTable, folded_terms, name_of, types_of, with_types
-from tallygram.lm import PackedTrie, Recipe, VocabularyRule, count_source, estimate
-from tallygram.lm.smoothing import Parameters
-from tallygram.ngrams import tally
-from tallygram.reading import no_text
+from tallygram.corpus._corpus import Corpus, name_of, types_of, with_types
+from tallygram.corpus._terms import folded_terms
+from tallygram.corpus._vocabulary import WordTable
+from tallygram.lm._counts import VocabularyRule, count_source
+from tallygram.lm._estimating import estimate
+from tallygram.lm._packed_trie import PackedTrie
+from tallygram.lm._recipe import Recipe
+from tallygram.lm.smoothing._inputs import Parameters
+from tallygram.ngrams._trie import tally
+from tallygram.reading._source import no_text
 from tallygram.spelling._errors import ErrorModel
 from tallygram.spelling._lexicon import Lexicon
 from tallygram.spelling._model import SpellingModel
 from tallygram.spelling._novelty import Novelty, hashes
 from tallygram.spelling._proofreading import is_word
-from tallygram.text import plain_form
+from tallygram.text._spellings import plain_form
 
 # A word is taken for a slip if one that is _RARER times commoner is a single edit away, with a
 # channel score above _CHEAP.

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tallygram.basics import F64
+from tallygram.basics._arrays import F64
 from tallygram.errors import OptionError, check_choice
-from tallygram.ngrams import pmi, t_score
+from tallygram.ngrams._scores import pmi, t_score
 
 
 class Margins:

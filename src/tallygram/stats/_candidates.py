@@ -4,25 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import F64, I64, U32, Array, Mask
-from tallygram.corpus import (
-    Corpus,
+from tallygram.basics._arrays import F64, I64, U32, Array, Mask
+from tallygram.corpus._corpus import Corpus, name_of, remembered, types_of
+from tallygram.corpus._terms import (
     StopWords,
     Terms,
-    WordTable,
     folded_terms,
-    name_of,
     of_kind,
-    remembered,
     stopped,
     stops_and_titles,
-    types_of,
 )
+from tallygram.corpus._vocabulary import WordTable
 from tallygram.errors import check_range
-from tallygram.ngrams import Sieve, tally, type_counts
-from tallygram.reading import no_text
+from tallygram.ngrams._counting import type_counts
+from tallygram.ngrams._hints import Sieve
+from tallygram.ngrams._trie import tally
+from tallygram.reading._source import no_text
 from tallygram.stats._association import MEASURES, Margins, measure_name
-from tallygram.tagging import Counting
+from tallygram.tagging._counting import Counting
 
 # Reasons for a `Sieve`.
 NO_WORD = "for punctuation or a number, which are never listed"

@@ -6,29 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import F64, I64, U32, Array, run_sums
-from tallygram.corpus import (
-    Corpus,
-    StopWords,
-    as_corpus,
-    by_group,
-    document_starts,
-    find_phrase,
-    folded_terms,
-    of_other_pos,
-    runs_of,
-    types_of,
-)
+from tallygram.basics._arrays import F64, I64, U32, Array, run_sums
+from tallygram.corpus._corpus import Corpus, as_corpus, document_starts, types_of
+from tallygram.corpus._groups import by_group
+from tallygram.corpus._passes import runs_of
+from tallygram.corpus._phrases import find_phrase
+from tallygram.corpus._terms import StopWords, folded_terms, of_other_pos
 from tallygram.errors import check_range
-from tallygram.ngrams import (
-    NOT_OF_POS,
-    Counts,
-    Sieve,
-    spell_out,
-    stretch_lengths,
-    too_short,
-)
-from tallygram.reading import Texts
+from tallygram.ngrams._counting import Counts
+from tallygram.ngrams._hints import NOT_OF_POS, Sieve, stretch_lengths, too_short
+from tallygram.ngrams._trie import spell_out
+from tallygram.reading._resolving import Texts
 from tallygram.rows import Collocate, Collocation
 from tallygram.stats import _spread
 from tallygram.stats._association import Margins
@@ -43,9 +31,9 @@ from tallygram.stats._candidates import (
     term_totals,
 )
 from tallygram.stats._term_ngrams import TermNgrams
-from tallygram.tables import Table, table_of
-from tallygram.tagging import Counting
-from tallygram.text import AnyTokenizer
+from tallygram.tables._table import Table, table_of
+from tallygram.tagging._counting import Counting
+from tallygram.text._tokenizer import AnyTokenizer
 
 _WIDEST_WINDOW = 100
 

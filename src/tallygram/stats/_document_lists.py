@@ -2,14 +2,17 @@
 
 import numpy as np
 
-from tallygram.basics import I64
-from tallygram.corpus import IndexedText, Selection, field_columns, metadata_names
+from tallygram.basics._arrays import I64
+from tallygram.corpus._fields import field_columns, metadata_names
+from tallygram.corpus._indexed_text import IndexedText
+from tallygram.corpus._selection import Selection
 from tallygram.errors import check_range
-from tallygram.reading import PATH_FIELDS, Texts, source_of
+from tallygram.reading._resolving import Texts, source_of
+from tallygram.reading._values import PATH_FIELDS
 from tallygram.stats._spreading import document_sizes
-from tallygram.tables import Table
-from tallygram.tagging import selection_with
-from tallygram.text import AnyTokenizer
+from tallygram.tables._table import Table
+from tallygram.tagging._selecting import selection_with
+from tallygram.text._tokenizer import AnyTokenizer
 
 
 def list_documents(

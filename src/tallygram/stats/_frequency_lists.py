@@ -7,26 +7,20 @@ from numbers import Real
 
 import numpy as np
 
-from tallygram.basics import I64
-from tallygram.corpus import WordTable, as_corpus
+from tallygram.basics._arrays import I64
+from tallygram.corpus._corpus import as_corpus
+from tallygram.corpus._vocabulary import WordTable
 from tallygram.errors import InputError, warn
-from tallygram.reading import (
-    SPACES,
-    WORD_TITLES,
-    WORKED_OUT,
-    InMemory,
-    cells_of,
-    display_name,
-    find_header,
-    json_object,
-    path_list,
-    text_lines,
-    title_key,
-    without_comments,
-)
+from tallygram.reading._columns import SPACES, WORD_TITLES, cells_of, title_key, without_comments
+from tallygram.reading._decoding import WORKED_OUT, text_lines
+from tallygram.reading._file_set import path_list
+from tallygram.reading._files import display_name
+from tallygram.reading._headers import find_header
+from tallygram.reading._in_memory import InMemory
+from tallygram.reading._jsonl import json_object
 from tallygram.stats._word_counts import word_counts
-from tallygram.storage import FilePath
-from tallygram.text import Tokenizer
+from tallygram.storage._atomic import FilePath
+from tallygram.text._tokenizer import Tokenizer
 
 _COUNT_TITLES = "count freq frequency rawfrequency absolutefrequency occurrences n f"
 _COUNT = re.compile(r"\d{1,18}(?:\.0+)?|\d{1,3}(?:[, ]\d{3}){1,5}")

@@ -9,28 +9,26 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import Array
-from tallygram.corpus import (
-    Corpus,
-    Group,
-    Selection,
-    groups_in,
-    stop_list,
-    stopped,
-    warn_if_split_otherwise,
-    with_documents,
-    with_groups,
-)
+from tallygram.basics._arrays import Array
+from tallygram.corpus._corpus import Corpus
+from tallygram.corpus._groups import Group, groups_in, with_groups
+from tallygram.corpus._parts import with_documents
+from tallygram.corpus._selection import Selection
+from tallygram.corpus._sources import warn_if_split_otherwise
+from tallygram.corpus._terms import stop_list, stopped
 from tallygram.errors import InputError, OptionError, check_choice, check_range, warn
-from tallygram.reading import VISIBLE_SPACE, FileSet, Source, Texts, no_text, source_of
+from tallygram.reading._blocks import VISIBLE_SPACE
+from tallygram.reading._file_set import FileSet
+from tallygram.reading._resolving import Texts, source_of
+from tallygram.reading._source import Source, no_text
 from tallygram.rows import Keyness
 from tallygram.stats._association import Margins, g2_term
 from tallygram.stats._frequency_lists import frequency_list
 from tallygram.stats._word_counts import Totals, listable
-from tallygram.storage import FilePath
-from tallygram.tables import Table, columns_of, table_of
-from tallygram.tagging import Counting
-from tallygram.text import AnyTokenizer, Tokenizer
+from tallygram.storage._atomic import FilePath
+from tallygram.tables._table import Table, columns_of, table_of
+from tallygram.tagging._counting import Counting
+from tallygram.text._tokenizer import AnyTokenizer, Tokenizer
 
 # A reason for a `Sieve`.
 _NOT_KEY = "for being no more frequent than in the reference, so try the two swapped"

@@ -5,21 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.corpus import (
-    IDFS,
-    Corpus,
-    StopWords,
-    stop_list,
-    tfidf,
-)
+from tallygram.corpus._corpus import Corpus
+from tallygram.corpus._matrix import IDFS, tfidf
+from tallygram.corpus._terms import StopWords, stop_list
 from tallygram.errors import OptionError, check_choice, check_range
-from tallygram.reading import DocumentId, Texts
+from tallygram.reading._blocks import DocumentId
+from tallygram.reading._resolving import Texts
 from tallygram.rows import Keyword
 from tallygram.stats._keyness import keyness
 from tallygram.stats._word_counts import listable, word_counts
-from tallygram.tables import Table, table_of
-from tallygram.tagging import Counting
-from tallygram.text import AnyTokenizer
+from tallygram.tables._table import Table, table_of
+from tallygram.tagging._counting import Counting
+from tallygram.text._tokenizer import AnyTokenizer
 
 # Reasons for a `Sieve`.
 _EVERYWHERE = "for being in every document, where ln(N/n) is 0, so use --idf smooth"

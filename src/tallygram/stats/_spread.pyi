@@ -1,4 +1,4 @@
-from tallygram.basics import F64, I64, U8, U32
+from tallygram.basics._arrays import F64, I64, U8, U32
 
 def count_flagged(tokens: U32, flags: U8, offsets: I64, out: I64) -> None: ...
 def spread(

@@ -1,6 +1,6 @@
 """The loops of word lists and collocates. Each token must be a place in the tables it is given."""
 
-from tallygram.basics cimport i64, prefetch, u8, u32
+from tallygram.basics._native cimport i64, prefetch, u8, u32
 
 import numpy as np
 

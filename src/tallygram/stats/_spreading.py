@@ -4,16 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from tallygram.basics import F64, I64, U32, Array, Mask, each, stream
-from tallygram.corpus import (
-    Corpus,
-    Terms,
-    document_starts,
-    looked_up,
-    of_kind,
-    remembered,
-    types_of,
-)
+from tallygram.basics._arrays import F64, I64, U32, Array, Mask
+from tallygram.basics._threads import each, stream
+from tallygram.corpus._corpus import Corpus, document_starts, remembered, types_of
+from tallygram.corpus._passes import looked_up
+from tallygram.corpus._terms import Terms, of_kind
 from tallygram.stats import _spread
 
 # A corpus of one document is cut in so many, to tell how evenly a word is spread.

@@ -4,25 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tallygram.basics import offsets_of
-from tallygram.corpus import (
-    Group,
-    Selection,
-    document_starts,
-    find_phrase,
-    folded_terms,
-    groups_in,
-    nothing_to_find,
-    runs_of,
-    types_of,
-)
+from tallygram.basics._arrays import offsets_of
+from tallygram.corpus._corpus import document_starts, types_of
+from tallygram.corpus._groups import Group, groups_in
+from tallygram.corpus._passes import runs_of
+from tallygram.corpus._phrases import find_phrase, nothing_to_find
+from tallygram.corpus._selection import Selection
+from tallygram.corpus._terms import folded_terms
 from tallygram.errors import warn
-from tallygram.reading import Texts, no_text
+from tallygram.reading._resolving import Texts
+from tallygram.reading._source import no_text
 from tallygram.rows import Trend
 from tallygram.stats._spreading import PARTS, document_sizes, equal_cuts, sizes_between
-from tallygram.tables import Table, with_rows
-from tallygram.tagging import selection_with
-from tallygram.text import AnyTokenizer
+from tallygram.tables._table import Table, with_rows
+from tallygram.tagging._selecting import selection_with
+from tallygram.text._tokenizer import AnyTokenizer
 
 
 def trends(

@@ -5,22 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics import F64, I64, Array
-from tallygram.corpus import (
-    Corpus,
-    WordList,
-    WordTable,
-    document_starts,
-    folded_terms,
-    name_of,
-    of_kind,
-    of_other_pos,
-    stopped,
-    term_counts,
-    types_of,
-)
-from tallygram.ngrams import NOT_OF_POS, Sieve
-from tallygram.reading import VISIBLE_SPACE, no_text
+from tallygram.basics._arrays import F64, I64, Array
+from tallygram.corpus._corpus import Corpus, document_starts, name_of, types_of
+from tallygram.corpus._matrix import term_counts
+from tallygram.corpus._terms import folded_terms, of_kind, of_other_pos, stopped
+from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.ngrams._hints import NOT_OF_POS, Sieve
+from tallygram.reading._blocks import VISIBLE_SPACE
+from tallygram.reading._source import no_text
 from tallygram.stats._candidates import NO_WORD, STOP_WORD, term_totals
 from tallygram.stats._spreading import PARTS, equal_cuts, term_spreads
 

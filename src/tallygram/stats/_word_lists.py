@@ -6,26 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.corpus import (
-    by_group,
-    folded_terms,
-    name_of,
-    of_kind,
-    of_other_pos,
-    stopped,
-    types_of,
-)
+from tallygram.corpus._corpus import name_of, types_of
+from tallygram.corpus._groups import by_group
+from tallygram.corpus._terms import folded_terms, of_kind, of_other_pos, stopped
 from tallygram.errors import check_range
-from tallygram.ngrams import NOT_OF_POS, check_listing, least_listed, most_frequent, word_order
-from tallygram.reading import Texts, no_text
+from tallygram.ngrams._frequency import check_listing, least_listed, most_frequent, word_order
+from tallygram.ngrams._hints import NOT_OF_POS
+from tallygram.reading._resolving import Texts
+from tallygram.reading._source import no_text
 from tallygram.rows import WordFrequency
 from tallygram.stats._candidates import NO_WORD, STOP_WORD, term_totals
 from tallygram.stats._spreading import spreads, term_spreads
 from tallygram.stats._term_ngrams import TermNgrams
 from tallygram.stats._word_counts import listable
-from tallygram.tables import Table, table_of
-from tallygram.tagging import Counting
-from tallygram.text import AnyTokenizer
+from tallygram.tables._table import Table, table_of
+from tallygram.tagging._counting import Counting
+from tallygram.text._tokenizer import AnyTokenizer
 
 
 def word_list(

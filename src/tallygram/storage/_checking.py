@@ -1,12 +1,17 @@
 """What is read from a file is checked before it is trusted, and the file is blamed if it fails."""
 
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fnmatch import fnmatchcase
 from typing import Any
 
-from tallygram.basics import Array, each, utf8_size
+from tallygram.basics._arrays import Array
+from tallygram.basics._bytes import utf8_size
+from tallygram.basics._threads import each
 from tallygram.errors import InputError
+
+# Fewer bytes than this are checked in less time than it takes to start threads.
+_SLOW_TO_CHECK = 1 << 23
 
 
 class Origin:
@@ -26,7 +31,9 @@ class Origin:
     def verify(self) -> None:
         """Compare every array with its checksum, unless that has been done."""
         listed = self._unverified
-        found = each(lambda entry: zlib.crc32(entry[0].data) == entry[1], listed.values())
+        is_large = sum(array.nbytes for array, _ in listed.values()) > _SLOW_TO_CHECK
+        apply: Callable[..., Iterable[bool]] = each if is_large else map
+        found = apply(lambda entry: zlib.crc32(entry[0].data) == entry[1], listed.values())
         for name, same in zip(listed, found, strict=True):
             self.require(same, f"the array {name!r} fails its checksum")
         self._unverified = {}

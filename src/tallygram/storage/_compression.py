@@ -1,15 +1,15 @@
 """gzip, bzip2, xz and Zstandard: known by their first bytes to read, and by suffix to write."""
 
-import bz2
-import lzma
 import re
 import sys
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
+from tallygram._lazy import lazy_function
 from tallygram.errors import InputError
 from tallygram.storage._atomic import FilePath, forget_written, replacing, write_behind
 from tallygram.storage._remote import bare_name
@@ -31,6 +31,12 @@ def _zstandard() -> Any:
     return zstandard
 
 
+def _decompression_errors() -> tuple[type[Exception], ...]:
+    import lzma
+
+    return OSError, zlib.error, lzma.LZMAError, _zstandard().ZstdError
+
+
 _CODECS = {
     ".gz": Codec(
         rb"\x1f\x8b",
@@ -38,9 +44,17 @@ _CODECS = {
         lambda: zlib.decompressobj(31),
         1 << 14,
     ),
-    ".bz2": Codec(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.compress, bz2.BZ2Decompressor, 1 << 6),
+    ".bz2": Codec(
+        rb"BZh[1-9](1AY&SY|\x17rE8P\x90)",
+        lazy_function("bz2", "compress"),
+        lazy_function("bz2", "BZ2Decompressor"),
+        1 << 6,
+    ),
     ".xz": Codec(
-        rb"\xfd7zXZ\x00", lambda data: lzma.compress(data, preset=3), lzma.LZMADecompressor, 1 << 13
+        rb"\xfd7zXZ\x00",
+        partial(lazy_function("lzma", "compress"), preset=3),
+        lazy_function("lzma", "LZMADecompressor"),
+        1 << 13,
     ),
     ".zst": Codec(
         rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
@@ -97,7 +111,7 @@ def decompress(chunks: Iterable[bytes], codec: Codec, name: str) -> Iterator[byt
                 decompressor = decompressor or codec.decompressor()
                 try:
                     plain = decompressor.decompress(data)
-                except (OSError, zlib.error, lzma.LZMAError, _zstandard().ZstdError) as error:
+                except _decompression_errors() as error:
                     raise InputError(
                         f"{name}: the compressed data is damaged ({error}); copy the file again"
                     ) from error

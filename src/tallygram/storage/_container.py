@@ -7,7 +7,6 @@ import struct
 import sys
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -15,7 +14,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from tallygram.basics import Array
+from tallygram.basics._arrays import Array
 from tallygram.errors import InputError, OptionError, redacted
 from tallygram.storage import _remote
 from tallygram.storage._atomic import (
@@ -145,6 +144,8 @@ def extend_container(
 
 def _write_arrays(file: BinaryIO, arrays: Iterable[tuple[str, Array | Pieces]]) -> dict[str, Any]:
     """Write the arrays, and return the header's entry for each."""
+    from concurrent.futures import ThreadPoolExecutor
+
     with ThreadPoolExecutor(1) as helper:
 
         def write(named: tuple[str, Array | Pieces]) -> tuple[str, Any]:

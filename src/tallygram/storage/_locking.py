@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from tallygram.basics import note_stage
+from tallygram.basics._progress import note_stage
 from tallygram.errors import OutputError
 from tallygram.storage._atomic import (
     FilePath,

@@ -2,14 +2,12 @@
 
 import mmap
 import os
-import shutil
 import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import IO
 
-from tallygram.basics import note_read
+from tallygram.basics._progress import note_read
 from tallygram.errors import InputError, redacted
 from tallygram.storage import _remote
 from tallygram.storage._atomic import FilePath
@@ -52,6 +50,8 @@ def mapped_file(
             with Path(path).open("rb") as file:
                 check_start(file.read(64))
                 return _mapped(file, all_read)
+        import tempfile
+
         # It has no name, so the system removes it however the process ends.
         with tempfile.TemporaryFile() as copy:
             for chunk in _remote.chunks_at(str(path), _PIECE):
@@ -79,5 +79,5 @@ def _mapped(file: IO[bytes], all_read: bool) -> mmap.mmap:
         return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     file.seek(0)
     copy = mmap.mmap(-1, size)
-    shutil.copyfileobj(file, copy)
+    copy.write(file.read(size))
     return copy

@@ -11,7 +11,7 @@ from tallygram.storage._atomic import real_path
 from tallygram.storage._remote import is_url, name_within, same_object
 
 # Hidden files, models and pictures. They may go into an input folder, as reading skips them.
-_NO_TEXT = re.compile(r"(?i)(.*/)?\..*|.*\.(tg|png|(arpa|lm)(\.\w+)?)")
+_NO_TEXT = r"(?i)(.*/)?\..*|.*\.(tg|png|(arpa|lm)(\.\w+)?)"
 
 
 def refuse_overwriting(output: str, inputs: Iterable[str]) -> None:
@@ -19,7 +19,7 @@ def refuse_overwriting(output: str, inputs: Iterable[str]) -> None:
     for path in inputs:
         if is_url(output) or is_url(path):
             within = name_within(path, output)
-            clash = same_object(path, output) or bool(within and not _NO_TEXT.fullmatch(within))
+            clash = same_object(path, output) or bool(within and not re.fullmatch(_NO_TEXT, within))
         else:
             clash = _is_read(output, path)
         if clash:
@@ -39,5 +39,5 @@ def _is_read(output: str, source: str) -> bool:
     if stat.S_ISDIR(read.st_mode) and output != "-":
         target, folder = real_path(output), real_path(source)
         within = target.is_relative_to(folder) and target.relative_to(folder).as_posix()
-        return bool(within and written.st_size and not _NO_TEXT.fullmatch(within))
+        return bool(within and written.st_size and not re.fullmatch(_NO_TEXT, within))
     return os.path.samestat(written, read)

@@ -7,7 +7,6 @@ import errno
 import os
 import posixpath
 import re
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePath, PurePosixPath
@@ -232,6 +231,8 @@ def _kind_for_writing(url: str) -> str | None:
 @contextmanager
 def uploading(url: str) -> Iterator[BinaryIO]:
     """A local file that takes the place of `url` once the block has ended well."""
+    import tempfile
+
     try:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             with Path(folder, "upload").open("wb") as file:

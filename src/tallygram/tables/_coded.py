@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics import I64, Array, offsets_of
+from tallygram.basics._arrays import I64, Array, offsets_of
 from tallygram.tables import _lines
 from tallygram.tables._showing import WIDEST_PADDING, is_to_left, screen_width, shown_cell
 

@@ -4,7 +4,7 @@ from libc.math cimport fabs, frexp
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
-from tallygram.basics cimport i64, u8, u32, u64
+from tallygram.basics._native cimport i64, u8, u32, u64
 
 cdef enum:
     MOST_COLUMNS = 16

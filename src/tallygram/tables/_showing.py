@@ -1,19 +1,17 @@
 """How rows look as aligned text, in a notebook and as CSV."""
 
-import csv
-import html
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from types import SimpleNamespace
 from typing import Any, TypeAlias
 
-from tallygram.basics import to_json
+from tallygram.basics._json import to_json
 
 Columns: TypeAlias = Mapping[str, Sequence[Any]]
 
 WIDEST_PADDING = 60
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+_CONTROL = r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]"
 # These classes keep a notebook from reading dollar signs as mathematics.
 _NO_MATHS = 'class="tex2jax_ignore mathjax_ignore"'
 
@@ -31,6 +29,8 @@ def csv_cells(values: Sequence[Any]) -> list[str]:
 
 
 def _csv_lines(rows: Iterable[Iterable[str]]) -> list[str]:
+    import csv
+
     lines: list[str] = []
     # Before Python 3.13, a cell with a CR is quoted only if CR is part of the line ending.
     csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n").writerows(rows)
@@ -39,6 +39,8 @@ def _csv_lines(rows: Iterable[Iterable[str]]) -> list[str]:
 
 def as_html(columns: Columns, notes: Iterable[str]) -> str:
     """A table, and a paragraph for each note."""
+    import html
+
     head = "".join(f"<th>{html.escape(name)}</th>" for name in columns)
     rows = ("".join(map(_html_cell, columns, row)) for row in zip(*columns.values(), strict=True))
     body = "".join(f"<tr>{row}</tr>" for row in (head, *rows))
@@ -65,7 +67,9 @@ def aligned(columns: Columns, widths: dict[str, int]) -> list[str]:
 
 def printable(text: str) -> str:
     """The text with control characters spelt out, so that it cannot drive a terminal."""
-    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+    if text.isprintable():
+        return text
+    return re.sub(_CONTROL, lambda match: ascii(match[0])[1:-1], text)
 
 
 def flat(value: Any) -> str:
@@ -84,6 +88,8 @@ def _spreadsheet_cell(value: Any) -> str:
 
 
 def _html_cell(column: str, value: object) -> str:
+    import html
+
     side = "left" if is_to_left(column, value) else "right"
     return f'<td style="text-align:{side}">{html.escape(shown_cell(value))}</td>'
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tallygram.basics import Array, Mask
+from tallygram.basics._arrays import Array, Mask
 from tallygram.errors import InputError
-from tallygram.reading import Sentence
-from tallygram.tables import Table
+from tallygram.reading._conllu import Sentence
+from tallygram.tables._table import Table
 from tallygram.tagging._gold import UNTAGGED
 from tallygram.tagging._lemmatizer import Lemmatize
-from tallygram.text import one_spelling
+from tallygram.text._spellings import one_spelling
 
 
 @dataclass(frozen=True)

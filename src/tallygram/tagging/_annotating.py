@@ -5,15 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tallygram.basics import Array
-from tallygram.corpus import Encoded, Values, WordList, WordTable, WordTableBuilder, as_keys
-from tallygram.reading import ANNOTATION, NO_VALUE
+from tallygram.basics._arrays import Array
+from tallygram.corpus._encoding import Encoded
+from tallygram.corpus._pieces import Values, as_keys
+from tallygram.corpus._vocabulary import WordList, WordTable, WordTableBuilder
+from tallygram.reading._segments import ANNOTATION, NO_VALUE
 from tallygram.tagging._gold import UNTAGGED, universal
 from tallygram.tagging._lemmatizer import Lemmatize, lemmatizer_for
 from tallygram.tagging._recognizer import name_spans
 from tallygram.tagging._tagger import Tagger, lemmatizer_of, token_labels
 from tallygram.tagging._words import Words
-from tallygram.text import warn_unless_english
+from tallygram.text._guessing import warn_unless_english
 
 # TreeTagger's names for Penn's tags, which most English vertical files have.
 _TREETAGGER = {"NP": "NNP", "NPS": "NNPS", "PP": "PRP", "PP$": "PRP$", "SENT": ".", "IN/that": "IN"}

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import count, pairwise
 from typing import NamedTuple
 
-from tallygram.reading import VISIBLE_SPACE
+from tallygram.reading._blocks import VISIBLE_SPACE
 from tallygram.tagging._tagger import Tagged, TaggedBlock
-from tallygram.text import normalized
+from tallygram.text._normalizing import normalized
 
 _BLANK_LINE = re.compile(rb"\n\s*\n")
 _CLITIC = re.compile(r"(?i)n['’`´]t|['’`´](s|m|d|ll|re|ve)")

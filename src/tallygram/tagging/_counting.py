@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tallygram.corpus import TOKEN_ATTRIBUTES, UNIVERSAL_TAGS, Corpus, Selection, as_corpus
+from tallygram.corpus._corpus import Corpus, as_corpus
+from tallygram.corpus._indexed_text import TOKEN_ATTRIBUTES, UNIVERSAL_TAGS
+from tallygram.corpus._selection import Selection
 from tallygram.errors import check_choice
-from tallygram.reading import Texts
+from tallygram.reading._resolving import Texts
 from tallygram.tagging._selecting import selection_with
-from tallygram.text import AnyTokenizer
+from tallygram.text._tokenizer import AnyTokenizer
 
 
 @dataclass(frozen=True)

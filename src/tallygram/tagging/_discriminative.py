@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import U32, Array, Mask
+from tallygram.basics._arrays import U32, Array, Mask
 from tallygram.tagging._gold import Gold, Label, main_tags
 from tallygram.tagging._sequence import SequenceModel, Training, templates_in
 from tallygram.tagging._words import ATTRIBUTES, CLASSES, WordClasses, Words

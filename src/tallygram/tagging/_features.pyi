@@ -1,4 +1,4 @@
-from tallygram.basics import I64, U8, U32, Array
+from tallygram.basics._arrays import I64, U8, U32, Array
 
 ATTRIBUTES: tuple[str, ...]
 

@@ -7,12 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
-from tallygram.basics import U32, Array
-from tallygram.corpus import WordList, WordTable
-from tallygram.reading import WORKED_OUT, Layout, display_name, text_lines, without_comments
-from tallygram.storage import inner_suffix
+from tallygram.basics._arrays import U32, Array
+from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.reading._columns import Layout, without_comments
+from tallygram.reading._decoding import WORKED_OUT, text_lines
+from tallygram.reading._files import display_name
+from tallygram.storage._compression import inner_suffix
 from tallygram.tagging._words import WordClasses, Words
-from tallygram.text import Tokenizer, normalized, words_of
+from tallygram.text._folding import words_of
+from tallygram.text._normalizing import normalized
+from tallygram.text._tokenizer import Tokenizer
 
 # A listed name has a row of WIDTH numbers. Its PLACE column is an index into these kinds; a name
 # that is of several kinds gets the first.

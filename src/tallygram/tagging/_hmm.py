@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import F64, I64, U32, Array, Mask, offsets_of
-from tallygram.corpus import MISSING, WordList, WordTable
+from tallygram.basics._arrays import F64, I64, U32, Array, Mask, offsets_of
+from tallygram.corpus._vocabulary import MISSING, WordList, WordTable
 from tallygram.errors import InputError
-from tallygram.tables import Table
+from tallygram.tables._table import Table
 from tallygram.tagging import _viterbi
 from tallygram.tagging._gold import Gold, Label, TagCounts, labels_for, main_tags
 from tallygram.tagging._words import Words

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tallygram.basics import I64, Array, Mask, run_sums
-from tallygram.corpus import WordList, WordTableBuilder
+from tallygram.basics._arrays import I64, Array, Mask, run_sums
+from tallygram.corpus._vocabulary import WordList, WordTableBuilder
 from tallygram.tagging._people import TITLES
 from tallygram.tagging._words import Words
 

@@ -17,12 +17,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from tallygram.basics import Array
-from tallygram.reading import Sentence
-from tallygram.storage import check_shape, read_container
+from tallygram.basics._arrays import Array
+from tallygram.reading._conllu import Sentence
+from tallygram.storage._checking import check_shape
+from tallygram.storage._container import read_container
 from tallygram.tagging._gold import UNTAGGED
 from tallygram.tagging._words import DATA
-from tallygram.text import one_spelling
+from tallygram.text._spellings import one_spelling
 
 # From a word, its own tag and its universal tag, to its lemma.
 Lemmatize: TypeAlias = Callable[[str, str, str], str]

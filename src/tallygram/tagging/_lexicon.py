@@ -7,18 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import Array, Mask
-from tallygram.corpus import MISSING, WordTable
+from tallygram.basics._arrays import Array, Mask
+from tallygram.corpus._vocabulary import MISSING, WordTable
 from tallygram.errors import InputError, warn
-from tallygram.reading import (
-    Decoding,
-    Sentence,
-    cells_of,
-    display_name,
-    find_header,
-    text_lines,
-)
-from tallygram.storage import inner_suffix
+from tallygram.reading._columns import cells_of
+from tallygram.reading._conllu import Sentence
+from tallygram.reading._decoding import Decoding, text_lines
+from tallygram.reading._files import display_name
+from tallygram.reading._headers import find_header
+from tallygram.storage._compression import inner_suffix
 from tallygram.tagging._gold import Gold, Label, TagCounts, labels_for, main_tags, universal
 from tallygram.tagging._words import Words
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import F32, U32, Array, Mask, run_sums
-from tallygram.corpus import WordList, WordTable
+from tallygram.basics._arrays import F32, U32, Array, Mask, run_sums
+from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.errors import InputError
-from tallygram.reading import Sentence
+from tallygram.reading._conllu import Sentence
 from tallygram.tagging._gazetteer import (
     PLACE,
     PLACE_KINDS,

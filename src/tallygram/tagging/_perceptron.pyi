@@ -1,4 +1,4 @@
-from tallygram.basics import F32, I64, U32, Array
+from tallygram.basics._arrays import F32, I64, U32, Array
 
 def decode(
     rows: U32, sentences: I64, weights: Array, parts: Array, transitions: F32, out: Array

@@ -8,7 +8,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int16_t, int32_t
 from libc.string cimport memset
 
-from tallygram.basics cimport i64, prefetch, u32, u64
+from tallygram.basics._native cimport i64, prefetch, u32, u64
 
 import numpy as np
 

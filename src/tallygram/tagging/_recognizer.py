@@ -8,37 +8,29 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics import stream
-from tallygram.corpus import encode, warn_if_split_otherwise
-from tallygram.reading import (
-    Block,
-    Decoding,
-    DocumentId,
-    Inputs,
-    Sentence,
-    Source,
-    Texts,
-    one_text,
-    path_list,
-    read_iob,
-    source_of,
-)
-from tallygram.storage import (
-    Container,
-    FilePath,
-    Kind,
-    check_shape,
-    check_tg_path,
-    read_container,
-    write_container,
-)
-from tallygram.tables import Table
+from tallygram.basics._threads import stream
+from tallygram.corpus._encoding import encode
+from tallygram.corpus._sources import warn_if_split_otherwise
+from tallygram.reading._annotated import read_iob
+from tallygram.reading._blocks import Block, DocumentId
+from tallygram.reading._conllu import Sentence
+from tallygram.reading._decoding import Decoding
+from tallygram.reading._file_set import Inputs, path_list
+from tallygram.reading._resolving import Texts, one_text, source_of
+from tallygram.reading._source import Source
+from tallygram.storage._atomic import FilePath, check_tg_path
+from tallygram.storage._checking import check_shape
+from tallygram.storage._container import Container, Kind, read_container, write_container
+from tallygram.tables._table import Table
 from tallygram.tagging import _gazetteer, _people
 from tallygram.tagging._gazetteer import PLACE, PLACE_KINDS, UserNames, longest_matches, name_keys
 from tallygram.tagging._in_document import Span
 from tallygram.tagging._name_model import NameModel, shifted_spans, words_of_sentences
 from tallygram.tagging._words import DATA, WordClasses, Words, classes_for
-from tallygram.text import Tokenizer, english_blocks, in_characters, language_code
+from tallygram.text._guessing import english_blocks
+from tallygram.text._language import language_code
+from tallygram.text._spans import in_characters
+from tallygram.text._tokenizer import Tokenizer
 
 KIND = "name recognizer"
 VERSION = 2

@@ -6,20 +6,17 @@ from typing import cast
 
 import numpy as np
 
-from tallygram.basics import Mask, run_sums
-from tallygram.corpus import (
-    IndexedText,
-    Selection,
-    indexed_selection,
-    refuse_corpus,
-    tokenizer_for,
-)
+from tallygram.basics._arrays import Mask, run_sums
+from tallygram.corpus._indexed_text import IndexedText
+from tallygram.corpus._selection import Selection, indexed_selection
+from tallygram.corpus._sources import refuse_corpus, tokenizer_for
 from tallygram.errors import OptionError, warn
-from tallygram.reading import NO_VALUE, Texts, source_of
-from tallygram.storage import NO_FILE
+from tallygram.reading._resolving import Texts, source_of
+from tallygram.reading._segments import NO_VALUE
+from tallygram.storage._checking import NO_FILE
 from tallygram.tagging._annotating import Annotating
 from tallygram.tagging._lemmatizer import lemmatizer_for, no_lemmas
-from tallygram.text import AnyTokenizer
+from tallygram.text._tokenizer import AnyTokenizer
 
 # What messages call each attribute.
 _LACKING = {"lemma": "lemmas", "tag": "tags", "upos": "universal tags", "entity": "names"}

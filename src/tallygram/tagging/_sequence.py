@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics import F32, I64, U32, Array, Mask, are_offsets, each, offsets_of
-from tallygram.storage import check_shape, check_types
+from tallygram.basics._arrays import F32, I64, U32, Array, Mask, are_offsets, offsets_of
+from tallygram.basics._threads import each
+from tallygram.storage._checking import check_shape, check_types
 from tallygram.tagging import _features, _perceptron
 
 MOST_LABELS = 1000

@@ -9,33 +9,28 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from tallygram.basics import Array, stream
-from tallygram.corpus import Encoded, encode, warn_if_split_otherwise
+from tallygram.basics._arrays import Array
+from tallygram.basics._threads import stream
+from tallygram.corpus._encoding import Encoded, encode
+from tallygram.corpus._sources import warn_if_split_otherwise
 from tallygram.errors import OptionError, check_choice, check_range
-from tallygram.reading import (
-    Block,
-    Decoding,
-    DocumentId,
-    Inputs,
-    Sentence,
-    Source,
-    Texts,
-    path_list,
-    read_tagged,
-    source_of,
-)
-from tallygram.storage import (
+from tallygram.reading._annotated import read_tagged
+from tallygram.reading._blocks import Block, DocumentId
+from tallygram.reading._conllu import Sentence
+from tallygram.reading._decoding import Decoding
+from tallygram.reading._file_set import Inputs, path_list
+from tallygram.reading._resolving import Texts, source_of
+from tallygram.reading._source import Source
+from tallygram.storage._atomic import FilePath, check_tg_path
+from tallygram.storage._checking import check_shape, check_types
+from tallygram.storage._container import (
     Container,
-    FilePath,
     Kind,
-    check_shape,
-    check_tg_path,
-    check_types,
     is_container,
     read_container,
     write_container,
 )
-from tallygram.tables import Table
+from tallygram.tables._table import Table
 from tallygram.tagging._accuracy import TaggerScores, scores_of
 from tallygram.tagging._discriminative import PerceptronModel
 from tallygram.tagging._gold import UNTAGGED, Gold, Label
@@ -44,14 +39,10 @@ from tallygram.tagging._lemmatizer import Lemmatize, Lemmatizer, lemmatizer_for
 from tallygram.tagging._lexicon import RULE_TAGS, LexiconModel, read_lexicon
 from tallygram.tagging._sequence import MOST_LABELS
 from tallygram.tagging._words import DATA, Words, classes_for
-from tallygram.text import (
-    NEWLINES,
-    AnyTokenizer,
-    Tokenizer,
-    english_blocks,
-    language_code,
-    make_tokenizer,
-)
+from tallygram.text._guessing import english_blocks
+from tallygram.text._language import language_code
+from tallygram.text._schemes import NEWLINES
+from tallygram.text._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
 
 KIND = "tagger"
 VERSION = 1

@@ -1,4 +1,4 @@
-from tallygram.basics import F64, I64, U32, Array
+from tallygram.basics._arrays import F64, I64, U32, Array
 
 def best_paths(
     tokens: U32,

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
-from tallygram.basics cimport i64, u32
+from tallygram.basics._native cimport i64, u32
 
 import numpy as np
 

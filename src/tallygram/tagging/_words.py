@@ -7,13 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
-from tallygram.basics import I64, U32, Array, run_sums
-from tallygram.corpus import Corpus, Encoded, WordList, WordTable, types_of
+from tallygram.basics._arrays import I64, U32, Array, run_sums
+from tallygram.corpus._corpus import Corpus, types_of
+from tallygram.corpus._encoding import Encoded
+from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.errors import InputError
-from tallygram.storage import check_types, read_container
+from tallygram.storage._checking import check_types
+from tallygram.storage._container import read_container
 from tallygram.tagging import _features
 from tallygram.tagging._sequence import KeyTable
-from tallygram.text import normalized, plain_form, properties
+from tallygram.text._normalizing import normalized
+from tallygram.text._spellings import plain_form
+from tallygram.text._unicode import properties
 
 DATA = Path(__file__).parent / "data"
 

@@ -1,6 +1,6 @@
 from libc.stdint cimport int16_t
 
-from tallygram.basics cimport i64, u8, u32
+from tallygram.basics._native cimport i64, u8, u32
 from tallygram.text._rules cimport Language
 
 

@@ -6,7 +6,7 @@ score, a model's weights add to it, and above 0 it does.
 
 from libc.stdint cimport int16_t
 
-from tallygram.basics cimport i64, u8, u32, u64
+from tallygram.basics._native cimport i64, u8, u32, u64
 from tallygram.text._rules cimport (
     CONTINUATION, DOUBTFUL, K_EMOJI, K_NUMBER, K_URL, K_WORD, MAY_END, NUMBERED,
     Language, Rules, hash_bytes,

@@ -32,9 +32,6 @@ def as_original(text: str) -> str:
     return _plain(_DIGIT.sub("0", _without_accents(text.strip().lower())))
 
 
-NORMALIZERS = {"ccnet": as_datatrove, "ccnet-digits": as_original}
-
-
 def _without_accents(text: str) -> str:
     return text if text.isascii() else _BEYOND_ASCII.sub(lambda run: _bare(run[0]), text)
 

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 
-from tallygram.reading import Block, Document, Source, block_of, utf8
+from tallygram.reading._blocks import Block, Document, block_of, utf8
+from tallygram.reading._source import Source
 from tallygram.text import _one_text
 from tallygram.text._normalizing import normalized
 from tallygram.text._rewriting import rewritten

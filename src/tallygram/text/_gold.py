@@ -6,9 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import F64, Array
+from tallygram.basics._arrays import F64, Array
 from tallygram.errors import InputError
-from tallygram.reading import Decoding, Document, Inputs, block_of, path_list, read_conllu
+from tallygram.reading._blocks import Document, block_of
+from tallygram.reading._conllu import read_conllu
+from tallygram.reading._decoding import Decoding
+from tallygram.reading._file_set import Inputs, path_list
 from tallygram.text._boundaries import FEATURES, SCALE, WEIGHTS, Evidence
 from tallygram.text._schemes import by_rules
 from tallygram.text._sentence_model import SentenceModel

@@ -99,6 +99,9 @@ def rules_for(
 def _forms(word: str) -> Iterator[str]:
     """The spellings that a listed word matches: by case, kind of apostrophe and normal form."""
     for cased in {word, word[:1].upper() + word[1:], word.upper()}:
+        if cased.isascii() and "'" not in cased:
+            yield cased
+            continue
         for apostrophe in "'’`´" if "'" in word else "'":
             for form in ("NFC", "NFD") if not word.isascii() else ("NFC",):
                 yield unicodedata.normalize(form, cased.replace("'", apostrophe))

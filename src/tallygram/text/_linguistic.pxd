@@ -1,4 +1,4 @@
-from tallygram.basics cimport i64, u8, u32
+from tallygram.basics._native cimport i64, u8, u32
 from tallygram.text._rules cimport Language
 
 cdef void scan_documents(

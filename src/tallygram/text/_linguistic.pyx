@@ -2,7 +2,7 @@
 
 from libc.string cimport memcmp
 
-from tallygram.basics cimport i64, load64, lowest_bit, u8, u32, u64
+from tallygram.basics._native cimport i64, load64, lowest_bit, u8, u32, u64
 from tallygram.text._rules cimport (
     ABBREVIATION, BEFORE_NUMBER, CLITIC, DOUBTFUL, ELISION, EMOTICON, ENDING, HYPHEN_PREFIX,
     K_EMAIL, K_EMOJI, K_HASHTAG, K_MENTION, K_NUMBER, K_PUNCTUATION, K_SYMBOL, K_URL, K_WORD,

@@ -7,7 +7,7 @@ from typing import Literal
 
 _LONG = 100
 # Marks are neither letters nor spaces.
-_PILE = re.compile(rf"[^\x00-\x7f\w\s]{{{_LONG},}}")
+_PILE = rf"[^\x00-\x7f\w\s]{{{_LONG},}}"
 
 
 def normalized(form: Literal["NFC", "NFD"], text: str) -> str:
@@ -15,7 +15,7 @@ def normalized(form: Literal["NFC", "NFD"], text: str) -> str:
     if len(text) >= _LONG and not text.isascii():
         if unicodedata.is_normalized(form, text):
             return text
-        text = _PILE.sub(_in_order, text)
+        text = re.sub(_PILE, _in_order, text)
     return unicodedata.normalize(form, text)
 
 

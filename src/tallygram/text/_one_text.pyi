@@ -1,4 +1,4 @@
-from tallygram.basics import Array
+from tallygram.basics._arrays import Array
 from tallygram.text._rules import Rules
 
 LONGEST: int

@@ -3,7 +3,7 @@
 from libc.stdint cimport int16_t
 from libc.string cimport memset
 
-from tallygram.basics cimport i64, u8, u32
+from tallygram.basics._native cimport i64, u8, u32
 from tallygram.text._boundaries cimport group_documents
 from tallygram.text._linguistic cimport scan_documents
 from tallygram.text._rules cimport Rules

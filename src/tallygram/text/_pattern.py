@@ -8,20 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import U32
+from tallygram.basics._arrays import U32
 from tallygram.errors import OptionError
-from tallygram.reading import Block
+from tallygram.reading._blocks import Block
 from tallygram.text._spans import character_starts
 
 # The regex package writes `x{n}` out n times, at some 300 bytes each.
 _MOST_REPEATS = 1_000_000
-_ITEM = re.compile(r"(?s)\\.|\[\^?\]?(?:\\.|[^\]\[]|\[:\w+:\])*+\]|\{(\d{1,12})(?:,\d*)?\}|.")
+_ITEM = r"(?s)\\.|\[\^?\]?(?:\\.|[^\]\[]|\[:\w+:\])*+\]|\{(\d{1,12})(?:,\d*)?\}|."
 # A pattern is stuck if it advances by fewer than _STRETCH characters before its CPU time is up.
 # It is given _SECONDS, and _SECONDS_A_CHARACTER for each character that is left.
 _STRETCH, _SECONDS, _SECONDS_A_CHARACTER = 1000, 2.0, 1e-5
 # Patterns that only choose among runs of a class, such as `\w+|[^\w\s]`, cannot get stuck. They
 # get no time limit, since reading the clock at each match doubles the time.
-_RUNS = re.compile(r"(?:(?:\\[dDsSwW]|\\[pP]\{\w+\}|\[(?:\\.|[^\]\[\\])++\])\+?(?:\||\Z))+")
+_RUNS = r"(?:(?:\\[dDsSwW]|\\[pP]\{\w+\}|\[(?:\\.|[^\]\[\\])++\])\+?(?:\||\Z))+"
 
 
 class Linear(str):
@@ -50,7 +50,7 @@ def compiled(pattern: str) -> Any:
 def _written_out(pattern: str) -> int:
     """About how many items the pattern has once its counted repeats are written out."""
     groups, last = [0], 0
-    for item in _ITEM.finditer(pattern):
+    for item in re.finditer(_ITEM, pattern):
         if item[0] == "(":
             groups.append(last := 0)
         elif item[1]:
@@ -70,7 +70,7 @@ def spans_in(text: str, expression: Any, pattern: str) -> Iterator[tuple[int, in
 
     `expression` is compiled, and `pattern` is what the user wrote, for the error if it gets stuck.
     """
-    at, safe = 0, isinstance(pattern, Linear) or _RUNS.fullmatch(expression.pattern)
+    at, safe = 0, isinstance(pattern, Linear) or re.fullmatch(_RUNS, expression.pattern)
     while True:
         before, seconds = at, _SECONDS + _SECONDS_A_CHARACTER * (len(text) - at)
         try:

@@ -6,9 +6,9 @@ from dataclasses import replace
 from itertools import islice
 
 from tallygram.errors import OptionError
-from tallygram.reading import VISIBLE_SPACE, Block, token_line, with_texts
-from tallygram.text._ccnet import NORMALIZERS
-from tallygram.text._schemes import SCHEMES, rewrites
+from tallygram.reading._blocks import VISIBLE_SPACE, Block, with_texts
+from tallygram.reading._token_lists import token_line
+from tallygram.text._schemes import NORMALIZERS, SCHEMES, rewrites
 from tallygram.text._subwords import SUBWORD_MODELS, subword_model
 from tallygram.text._tokenizer import Splitter, Tokenizer
 

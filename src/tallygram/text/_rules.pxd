@@ -1,6 +1,6 @@
 # A language's word lists as one hash table, and its settings. data/default.toml explains them.
 
-from tallygram.basics cimport i64, u8, u32, u64
+from tallygram.basics._native cimport i64, u8, u32, u64
 from tallygram.text._unicode cimport u16
 
 cdef enum:

@@ -1,4 +1,4 @@
-from tallygram.basics import Array
+from tallygram.basics._arrays import Array
 
 class Rules:
     def __init__(

@@ -1,6 +1,6 @@
 """Builds the table of _rules.pxd."""
 
-from tallygram.basics cimport u32, u64
+from tallygram.basics._native cimport u32, u64
 from tallygram.text._unicode cimport u16
 
 import numpy as np

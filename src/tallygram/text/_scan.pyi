@@ -1,4 +1,4 @@
-from tallygram.basics import I64, U8, U32, Array
+from tallygram.basics._arrays import I64, U8, U32, Array
 
 def whitespace(data: bytes, starts: I64, stops: I64, spans: U32, documents: I64) -> None: ...
 def runs(

@@ -6,7 +6,7 @@ each token, and sets `documents[d + 1]` to the number of tokens so far.
 
 from libc.string cimport memchr, memcpy
 
-from tallygram.basics cimport i64, is_separator, u8, u32
+from tallygram.basics._native cimport i64, is_separator, u8, u32
 from tallygram.text._unicode cimport (
     DIGIT, FORMAT, MARK, SPACE, Char, Text, char_at, grapheme_stop, is_letter, is_unknown_word, u16,
 )

@@ -6,9 +6,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from tallygram.basics import U32, Array
+from tallygram._lazy import lazy_function
+from tallygram.basics._arrays import U32, Array
 from tallygram.errors import InputError, OptionError
-from tallygram.reading import Block
+from tallygram.reading._blocks import Block
 from tallygram.text import _boundaries, _linguistic, _scan
 from tallygram.text._language import rules_for
 from tallygram.text._pattern import matches
@@ -20,6 +21,10 @@ from tallygram.text._subwords import SUBWORD_MODELS
 from tallygram.text._unicode import properties
 
 NEWLINES = ("auto", "split", "join")
+NORMALIZERS = {
+    "ccnet": lazy_function("tallygram.text._ccnet", "as_datatrove"),
+    "ccnet-digits": lazy_function("tallygram.text._ccnet", "as_original"),
+}
 _LONGEST_TOKEN = 64 << 20
 
 

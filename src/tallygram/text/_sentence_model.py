@@ -7,15 +7,10 @@ from functools import cache
 
 import numpy as np
 
-from tallygram.basics import Array
-from tallygram.storage import (
-    Container,
-    FilePath,
-    Kind,
-    check_types,
-    read_container,
-    write_container,
-)
+from tallygram.basics._arrays import Array
+from tallygram.storage._atomic import FilePath
+from tallygram.storage._checking import check_types
+from tallygram.storage._container import Container, Kind, read_container, write_container
 from tallygram.text._boundaries import WEIGHTS
 from tallygram.text._language import language_code
 from tallygram.text._unicode import DATA

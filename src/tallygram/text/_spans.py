@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import I64, U8, U32, Array, offsets_of
-from tallygram.reading import Block
+from tallygram.basics._arrays import I64, U8, U32, Array, offsets_of
+from tallygram.reading._blocks import Block
 from tallygram.text import _linguistic, _scan
 from tallygram.text._unicode import properties
 

@@ -7,7 +7,7 @@ from tallygram.text._normalizing import normalized
 DOTLESS = ("tr", "az")
 _VARIANTS = {"’": "'", "‐": "-", "‑": "-", "\xad": "", "\u2060": ""}
 _VARIANTS |= {"ﬀ": "ff", "ﬁ": "fi", "ﬂ": "fl", "ﬃ": "ffi", "ﬄ": "ffl", "ﬅ": "st", "ﬆ": "st"}
-_VARIANT = re.compile(f"[{''.join(_VARIANTS)}]")
+_VARIANT = f"[{''.join(_VARIANTS)}]"
 _LETTER = re.compile(r"\w")
 
 
@@ -21,7 +21,7 @@ def one_spelling(text: str) -> str:
         beside = text[max(0, found.start() - 1) : found.end() + 1]
         return _VARIANTS[found[0]] if found[0] in "‐‑" or _LETTER.search(beside) else found[0]
 
-    return text if text.isascii() else normalized("NFC", _VARIANT.sub(usual, text))
+    return text if text.isascii() else normalized("NFC", re.sub(_VARIANT, usual, text))
 
 
 def plain_form(word: str, language: str = "") -> str:

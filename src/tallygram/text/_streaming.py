@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import I64, offsets_of, stream
+from tallygram.basics._arrays import I64, offsets_of
+from tallygram.basics._threads import stream
 from tallygram.errors import check_range
-from tallygram.reading import Block, Source
-from tallygram.tables import Table
+from tallygram.reading._blocks import Block
+from tallygram.reading._source import Source
+from tallygram.tables._table import Table
 from tallygram.text._folding import blocks_for, fold
 from tallygram.text._rewriting import rewritten
 from tallygram.text._schemes import split_block

@@ -2,7 +2,7 @@
 
 from libc.string cimport memchr
 
-from tallygram.basics cimport i64, u8, u32
+from tallygram.basics._native cimport i64, u8, u32
 from tallygram.text._rules cimport (
     DOUBTFUL, K_EMAIL, K_EMOJI, K_NUMBER, K_URL, K_WORD, MAY_END, NEVER_ENDS, STOP_WORD, Language,
     lists_of,

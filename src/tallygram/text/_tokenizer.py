@@ -8,11 +8,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from tallygram.errors import OptionError, check_choice, check_range, warn
-from tallygram.reading import Document, block_of
-from tallygram.text._ccnet import NORMALIZERS
+from tallygram.reading._blocks import Document, block_of
 from tallygram.text._language import language_code
 from tallygram.text._pattern import compiled
-from tallygram.text._schemes import NEWLINES, SCHEMES, split_block
+from tallygram.text._schemes import NEWLINES, NORMALIZERS, SCHEMES, split_block
 from tallygram.text._segmenters import SEGMENTERS
 from tallygram.text._sentence_model import SentenceModel
 from tallygram.text._spans import (

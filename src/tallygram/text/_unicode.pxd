@@ -2,7 +2,7 @@
 
 from libc.stdint cimport uint16_t
 
-from tallygram.basics cimport i64, u8, u32
+from tallygram.basics._native cimport i64, u8, u32
 
 ctypedef uint16_t u16
 

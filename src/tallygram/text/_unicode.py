@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tallygram.basics import Array
+from tallygram.basics._arrays import Array
 
 DATA = Path(__file__).parent / "data"
 

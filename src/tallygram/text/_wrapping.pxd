@@ -1,4 +1,4 @@
-from tallygram.basics cimport u8
+from tallygram.basics._native cimport u8
 from tallygram.text._tagged cimport Document
 
 

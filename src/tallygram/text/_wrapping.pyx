@@ -3,7 +3,7 @@
 from libc.stdlib cimport free, malloc
 from libc.string cimport memchr, memset
 
-from tallygram.basics cimport i64, u8, u32
+from tallygram.basics._native cimport i64, u8, u32
 from tallygram.text._rules cimport K_NUMBER, NEVER_ENDS, STOP_WORD
 from tallygram.text._tagged cimport (
     ABBREVIATED, OPENER, SMALL, Document, closes, ending, first_char, is_glued, is_stop, lists,

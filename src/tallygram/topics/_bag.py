@@ -8,18 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from tallygram.basics import F64, I64, Array
-from tallygram.corpus import (
-    Corpus,
-    Terms,
-    WordList,
-    WordTable,
-    WordTableBuilder,
-    folded_terms,
-    stemmed_terms,
-    term_counts,
-)
-from tallygram.text import has_stemmer
+from tallygram.basics._arrays import F64, I64, Array
+from tallygram.corpus._corpus import Corpus
+from tallygram.corpus._matrix import term_counts
+from tallygram.corpus._terms import Terms, folded_terms, stemmed_terms
+from tallygram.corpus._vocabulary import WordList, WordTable, WordTableBuilder
+from tallygram.text._stems import has_stemmer
 
 
 class Bag:

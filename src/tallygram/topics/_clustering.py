@@ -6,12 +6,16 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from tallygram.basics import I64, Array
-from tallygram.corpus import StopWords, tfidf, tokenizer_for
+from tallygram.basics._arrays import I64, Array
+from tallygram.corpus._matrix import tfidf
+from tallygram.corpus._sources import tokenizer_for
+from tallygram.corpus._terms import StopWords
 from tallygram.errors import OptionError, check_range, warn
-from tallygram.reading import DocumentId, Texts, no_text, source_of
-from tallygram.tables import Table
-from tallygram.text import AnyTokenizer
+from tallygram.reading._blocks import DocumentId
+from tallygram.reading._resolving import Texts, source_of
+from tallygram.reading._source import no_text
+from tallygram.tables._table import Table
+from tallygram.text._tokenizer import AnyTokenizer
 from tallygram.topics._bag import Bag, best_in_groups, first_copies, indicator, unit_rows
 from tallygram.topics._features import Features
 from tallygram.topics._similarity import pairs

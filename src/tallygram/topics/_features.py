@@ -7,12 +7,18 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from tallygram.basics import offsets_of
-from tallygram.corpus import Corpus, StopWords, WordList, WordTable, stop_list, tfidf
+from tallygram.basics._arrays import offsets_of
+from tallygram.corpus._corpus import Corpus
+from tallygram.corpus._matrix import tfidf
+from tallygram.corpus._terms import StopWords, stop_list
+from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.errors import OptionError, check_choice
-from tallygram.reading import Document, InMemory
-from tallygram.tagging import entities_by_document, tagged_sentences
-from tallygram.text import Tokenizer, plain_form
+from tallygram.reading._blocks import Document
+from tallygram.reading._in_memory import InMemory
+from tallygram.tagging._recognizer import entities_by_document
+from tallygram.tagging._tagger import tagged_sentences
+from tallygram.text._spellings import plain_form
+from tallygram.text._tokenizer import Tokenizer
 from tallygram.topics._bag import Bag, unit_rows
 
 KINDS = ("words", "stems", "topics", "names")
@@ -77,7 +83,7 @@ class Features:
 
             scores, given = topic_scores(TopicModel.load(), self.documents)
             return sparse.csr_array(scores * given)
-        from tallygram.tagging import Recognizer
+        from tallygram.tagging._recognizer import Recognizer
 
         batches = entities_by_document(Recognizer.load(), InMemory(self.documents), titles=False)
         names = (entities for batch in batches for _, entities in batch)
@@ -85,8 +91,8 @@ class Features:
 
     def _with_synonyms(self, stops: Collection[str]) -> Bag:
         """Each word is shared with the others of its commonest sense, in its part of speech."""
-        from tallygram.tagging import Tagger
-        from tallygram.wordnet import POS_OF_UPOS, WordNet
+        from tallygram.tagging._tagger import Tagger
+        from tallygram.wordnet._wordnet import POS_OF_UPOS, WordNet
 
         self._need_english("synonyms")
         wordnet, uses = WordNet(), [list[tuple[str, str]]() for _ in self.documents]

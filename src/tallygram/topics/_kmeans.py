@@ -10,7 +10,7 @@ from sklearn.preprocessing import normalize
 from sklearn.utils.extmath import randomized_svd
 from threadpoolctl import threadpool_limits
 
-from tallygram.basics import Array
+from tallygram.basics._arrays import Array
 from tallygram.topics._bag import indicator, unit_rows
 
 _CHOICES = (2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 25, 30)

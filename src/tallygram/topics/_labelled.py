@@ -6,16 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from tallygram.corpus import refuse_corpus
+from tallygram.corpus._sources import refuse_corpus
 from tallygram.errors import InputError, warn
-from tallygram.reading import (
-    Document,
-    FileSet,
-    Source,
-    display_name,
-    is_folder,
-    labels_of,
-)
+from tallygram.reading._blocks import Document
+from tallygram.reading._file_set import FileSet
+from tallygram.reading._files import display_name
+from tallygram.reading._finding import is_folder
+from tallygram.reading._jsonl import labels_of
+from tallygram.reading._source import Source
 
 
 def labelled(source: Source, field: str | None) -> list[Document]:

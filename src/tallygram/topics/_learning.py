@@ -7,8 +7,9 @@ import numpy as np
 from scipy import sparse
 from sklearn.linear_model import LogisticRegression, SGDClassifier
 
-from tallygram.basics import F32, F64, Array, Mask, each
-from tallygram.corpus import inverse_frequencies, tfidf
+from tallygram.basics._arrays import F32, F64, Array, Mask
+from tallygram.basics._threads import each
+from tallygram.corpus._matrix import inverse_frequencies, tfidf
 from tallygram.topics._bag import Bag
 from tallygram.topics._weights import Calibration, Weights
 

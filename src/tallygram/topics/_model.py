@@ -8,39 +8,29 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import Array, Mask
-from tallygram.corpus import Corpus, StopWords, stop_list, tokenized_corpus, warn_if_split_otherwise
+from tallygram.basics._arrays import Array, Mask
+from tallygram.corpus._corpus import Corpus, tokenized_corpus
+from tallygram.corpus._sources import warn_if_split_otherwise
+from tallygram.corpus._terms import StopWords, stop_list
 from tallygram.errors import InputError, OptionError, check_range, warn
-from tallygram.reading import (
-    Document,
-    InMemory,
-    Source,
-    Texts,
-    no_text,
-    one_text,
-    source_of,
-    whole_documents,
-)
-from tallygram.storage import (
+from tallygram.reading._blocks import Document, whole_documents
+from tallygram.reading._in_memory import InMemory
+from tallygram.reading._resolving import Texts, one_text, source_of
+from tallygram.reading._source import Source, no_text
+from tallygram.storage._atomic import FilePath
+from tallygram.storage._checking import check_shape
+from tallygram.storage._container import (
     Container,
-    FilePath,
     Kind,
-    check_shape,
     is_container,
     read_container,
     write_container,
 )
-from tallygram.tables import Table, concatenate
-from tallygram.text import (
-    AnyTokenizer,
-    Tokenizer,
-    english_blocks,
-    make_tokenizer,
-    probe_checksum,
-    sign_of_older_stemmer,
-    tokenizer_from,
-    tokenizer_settings,
-)
+from tallygram.tables._table import Table, concatenate
+from tallygram.text._guessing import english_blocks
+from tallygram.text._settings import tokenizer_from, tokenizer_settings
+from tallygram.text._stem_changes import probe_checksum, sign_of_older_stemmer
+from tallygram.text._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
 from tallygram.topics import _xml
 from tallygram.topics._bag import Bag
 from tallygram.topics._labelled import labelled

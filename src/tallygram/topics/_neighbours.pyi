@@ -1,4 +1,4 @@
-from tallygram.basics import F64, I64, U32, U64
+from tallygram.basics._arrays import F64, I64, U32, U64
 
 def nearest(
     rows: tuple[I64, U32, F64],

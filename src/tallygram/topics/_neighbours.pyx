@@ -2,7 +2,7 @@
 
 from libc.math cimport sqrt
 
-from tallygram.basics cimport i64, keep_if_larger, rank_key, u32, u64
+from tallygram.basics._native cimport i64, keep_if_larger, rank_key, u32, u64
 
 import numpy as np
 

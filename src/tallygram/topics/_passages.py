@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from tallygram.basics import offsets_of
-from tallygram.corpus import Corpus, document_starts
+from tallygram.basics._arrays import offsets_of
+from tallygram.corpus._corpus import Corpus, document_starts
 
 _PASSAGE_TOKENS = 120
 

@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import F64, I64, U32, Array, stream
-from tallygram.corpus import StopWords, tokenizer_for
+from tallygram.basics._arrays import F64, I64, U32, Array
+from tallygram.basics._threads import stream
+from tallygram.corpus._sources import tokenizer_for
+from tallygram.corpus._terms import StopWords
 from tallygram.errors import InputError, OptionError, check_range
-from tallygram.reading import Source, Texts, one_text, source_of
+from tallygram.reading._resolving import Texts, one_text, source_of
+from tallygram.reading._source import Source
 from tallygram.rows import Neighbour
-from tallygram.tables import Table, table_of
-from tallygram.text import AnyTokenizer
+from tallygram.tables._table import Table, table_of
+from tallygram.text._tokenizer import AnyTokenizer
 from tallygram.topics import _neighbours
 from tallygram.topics._bag import best_in_groups, first_copies
 from tallygram.topics._features import Features, Mix

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics import U32, Array
-from tallygram.corpus import MISSING, WordTable
-from tallygram.storage import check_types
-from tallygram.text import one_spelling, stemmer_fingerprint
+from tallygram.basics._arrays import U32, Array
+from tallygram.corpus._vocabulary import MISSING, WordTable
+from tallygram.storage._checking import check_types
+from tallygram.text._spellings import one_spelling
+from tallygram.text._stem_changes import stemmer_fingerprint
 from tallygram.topics._bag import Bag, stems_of
 
 

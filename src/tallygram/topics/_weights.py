@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from tallygram.basics import F32, F64, Array, Mask, are_offsets
-from tallygram.corpus import MISSING, WordList, WordTable, damped
-from tallygram.storage import check_types
-from tallygram.text import stem
+from tallygram.basics._arrays import F32, F64, Array, Mask, are_offsets
+from tallygram.corpus._matrix import damped
+from tallygram.corpus._vocabulary import MISSING, WordList, WordTable
+from tallygram.storage._checking import check_types
+from tallygram.text._stems import stem
 from tallygram.topics._bag import Bag, best_in_groups, indicator, row_lengths
 
 _WORDS = 5

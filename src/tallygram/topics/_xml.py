@@ -10,11 +10,12 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 from scipy import sparse
 
-from tallygram.corpus import WordList, WordTable
+from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.errors import InputError
-from tallygram.reading import WORKED_OUT, display_name, line_chunks
-from tallygram.storage import FilePath, replacing
-from tallygram.text import plain_form
+from tallygram.reading._decoding import WORKED_OUT, line_chunks
+from tallygram.reading._files import display_name
+from tallygram.storage._atomic import FilePath, replacing
+from tallygram.text._spellings import plain_form
 from tallygram.topics._weights import Weights
 
 _UNKNOWN_ENTITY = re.compile(rb"&(?!(?:amp|lt|gt|quot|apos);)\w+;")

@@ -11,7 +11,7 @@ import tarfile
 from pathlib import Path
 
 from tallygram.errors import InputError, OutputError
-from tallygram.storage import FilePath, replacing
+from tallygram.storage._atomic import FilePath, replacing
 from tallygram.wordnet._database import FILES
 from tallygram.wordnet._fetching import Client, FetchError, masked
 from tallygram.wordnet._finding import installed_folder

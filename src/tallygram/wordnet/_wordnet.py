@@ -3,7 +3,7 @@
 import re
 
 from tallygram.errors import OptionError
-from tallygram.storage import FilePath
+from tallygram.storage._atomic import FilePath
 from tallygram.wordnet._database import PARTS
 from tallygram.wordnet._finding import find
 from tallygram.wordnet._morphy import entries, index_key
@@ -157,7 +157,7 @@ class WordNet:
             >>> {sense.pos for sense in tg.WordNet().senses_in("We will book a room.", "book")}
             {'v'}
         """
-        from tallygram.tagging import tag
+        from tallygram.tagging._tagger import tag
 
         tokens = [
             pair for found in tag(sentence) for pair in zip(found.words, found.upos, strict=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tallygram.basics import F64, run_sums
+from tallygram.basics._arrays import F64, run_sums
 from tallygram.lm.smoothing._fallback import warn_of_fallback
 from tallygram.lm.smoothing._good_turing import Spectrum
 from tallygram.lm.smoothing._inputs import (
@@ -15,7 +15,8 @@ from tallygram.lm.smoothing._inputs import (
     per_ngram,
     ratio,
 )
-from tallygram.ngrams import Counts, opening_nodes
+from tallygram.ngrams._counting import Counts
+from tallygram.ngrams._trie import opening_nodes
 
 # Katz's k: counts above this are not discounted.
 _RELIABLE = 5

@@ -1,4 +1,4 @@
-from tallygram.basics import F32, F64, U8, U32, Array
+from tallygram.basics._arrays import F32, F64, U8, U32, Array
 
 def interpolate(
     starts: U32, counts: Array, kept: U8 | None, discounts: F64, probabilities: F32, weights: F32

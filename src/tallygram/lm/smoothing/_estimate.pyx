@@ -4,7 +4,7 @@ from cython cimport floating
 from libc.math cimport INFINITY, log10
 from libc.string cimport memcpy
 
-from tallygram.basics cimport i64, u8, u32, u64
+from tallygram.basics._native cimport i64, u8, u32, u64
 
 cdef enum:
     # The bits of the float that is the square root of a half.

@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tallygram.basics import F64, run_sums
+from tallygram.basics._arrays import F64, run_sums
 from tallygram.lm.smoothing._fallback import warn_of_fallback
 from tallygram.lm.smoothing._good_turing import Spectrum, each_unseen
 from tallygram.lm.smoothing._inputs import Estimates, SmoothingInput, listed_ngrams, per_ngram
-from tallygram.ngrams import Counts, opening_nodes
+from tallygram.ngrams._counting import Counts
+from tallygram.ngrams._trie import opening_nodes
 
 
 def laplace(inputs: SmoothingInput) -> Estimates:

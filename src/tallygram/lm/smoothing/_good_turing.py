@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import F64, Array
+from tallygram.basics._arrays import F64, Array
 
 
 class Spectrum(NamedTuple):

@@ -6,10 +6,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from tallygram.basics import F32, F64, U32, Array, Mask, over_ranges, run_sums
-from tallygram.corpus import MISSING
+from tallygram.basics._arrays import F32, F64, U32, Array, Mask, run_sums
+from tallygram.basics._threads import over_ranges
+from tallygram.corpus._vocabulary import MISSING
 from tallygram.lm.smoothing import _estimate
-from tallygram.ngrams import BOS, Counts
+from tallygram.ngrams._counting import Counts
+from tallygram.ngrams._symbols import BOS
 
 # For each order: the probability of each n-gram, and the backoff weight of each context.
 Estimates: TypeAlias = Iterator[tuple[Array, Array]]

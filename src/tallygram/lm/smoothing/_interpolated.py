@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics import F64, Mask, run_sums
+from tallygram.basics._arrays import F64, Mask, run_sums
 from tallygram.errors import OptionError
 from tallygram.lm.smoothing._inputs import (
     Estimates,
@@ -15,7 +15,8 @@ from tallygram.lm.smoothing._inputs import (
     ratio,
     values_at,
 )
-from tallygram.ngrams import Counts, opening_nodes
+from tallygram.ngrams._counting import Counts
+from tallygram.ngrams._trie import opening_nodes
 
 # The least that an order passes down, which keeps every probability above 0.
 _FLOOR = 1e-6

@@ -6,12 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics import F32, GRAIN, U32, Array, Mask, each, over_ranges
+from tallygram.basics._arrays import F32, U32, Array, Mask
+from tallygram.basics._threads import GRAIN, each, over_ranges
 from tallygram.lm.smoothing import _estimate
 from tallygram.lm.smoothing._fallback import warn_of_fallback
 from tallygram.lm.smoothing._inputs import Estimates, Parameters, SmoothingInput
 from tallygram.lm.smoothing._tuning import tuned_discounts
-from tallygram.ngrams import UNK, Counts, gather, tally
+from tallygram.ngrams._counting import Counts
+from tallygram.ngrams._symbols import UNK
+from tallygram.ngrams._trie import gather, tally
 
 
 class Discounts(NamedTuple):
