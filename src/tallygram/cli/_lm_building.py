@@ -94,7 +94,7 @@ def _save(model: "tg.lm.LanguageModel", target: "ModelOutput") -> None:
 @command(
     app,
     "train",
-    "lm train novels/ -o novels.tg --order 5 --tune held-out.txt",
+    "lm train novels/ -o model.tg --order 5 --tune held-out.txt",
     "lm train train.txt -o m.arpa --order 5 --tokenizer whitespace --prune 0,0,1",
     "lm train wiki.txt -o wiki.bin --order 5 --tokenizer sentencepiece:sp.model --normalize ccnet",
     "lm train 'crawl/*.gz' -o big.tg --order 5 --memory 8G --temp-dir scratch/",

@@ -27,7 +27,7 @@ Output = Annotated[
 @command(
     app,
     "eval",
-    "lm eval novels.tg held-out.txt",
+    "lm eval model.tg held-out.txt",
     model=_options.model,
     documents=_options.documents,
     form=_options.row_format,
@@ -54,8 +54,8 @@ def evaluate(
 @command(
     app,
     "score",
-    "lm score novels.tg sentences.txt --lines --format jsonl",
-    "lm score novels.tg - --words",
+    "lm score model.tg sentences.txt --lines --format jsonl",
+    "lm score model.tg - --words",
     changes=_options.changes,
     documents=_options.documents,
     form=_options.row_format,
@@ -102,7 +102,7 @@ def score(
 @command(
     app,
     "predict",
-    'lm predict novels.tg "It was a" --top 5',
+    'lm predict model.tg "It was a" --top 5',
     model=_options.model,
     form=_options.row_format,
 )
@@ -127,8 +127,8 @@ def predict(
 @command(
     app,
     "generate",
-    "lm generate novels.tg --sentences 3 --seed 1",
-    'lm generate novels.tg "It was" --temperature 0.7 --top-k 40',
+    "lm generate model.tg --sentences 3 --seed 1",
+    'lm generate model.tg "It was" --temperature 0.7 --top-k 40',
     model=_options.model,
 )
 def generate(
@@ -158,7 +158,7 @@ def generate(
 @command(
     app,
     "explain",
-    'lm explain novels.tg "It was a cold day." --corpus novels/',
+    'lm explain model.tg "It was a cold day." --corpus novels/',
     reading=_options.reading,
     model=_options.model,
     form=_options.row_format,
@@ -247,7 +247,7 @@ def keep(
 @command(
     app,
     "rescore",
-    "lm rescore news.tg nbest.jsonl --weight 0.5 --length-bonus 1 --top 1",
+    "lm rescore model.tg nbest.jsonl --weight 0.5 --length-bonus 1 --top 1",
     model=_options.model,
 )
 def rescore(

@@ -18,7 +18,7 @@ Gold = Annotated[list[str], Argument(metavar="GOLD...", help="CoNLL-U files.")]
 @command(
     app,
     "train",
-    "sentences train fr-train.conllu --language fr -o fr.tg",
+    "sentences train fr-train.conllu --language fr -o fr-sentences.tg",
     tokenizer=_options.tokenizer,
 )
 def train(
@@ -36,7 +36,7 @@ def train(
 @command(
     app,
     "eval",
-    "sentences eval fr-test.conllu --sentence-model fr.tg",
+    "sentences eval fr-test.conllu --sentence-model fr-sentences.tg",
     tokenizer=_options.tokenizer,
     form=_options.row_format,
 )

@@ -207,8 +207,8 @@ def fix(
 @command(
     app,
     "train",
-    "spell train papers/ -o medical.tg",
-    "spell train romans/ --language fr -o fr.tg",
+    "spell train papers/ -o medical-speller.tg",
+    "spell train romans/ --language fr -o fr-speller.tg",
     documents=_options.documents,
 )
 def train(

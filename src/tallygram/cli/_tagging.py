@@ -110,7 +110,7 @@ def _table(batch: list[tuple[str | int, "tg.Tagged"]], form: str) -> "tg.Table":
 @command(
     group,
     "train",
-    "tagger train fr-train.conllu --language fr -o fr.tg",
+    "tagger train fr-train.conllu --language fr -o fr-tagger.tg",
     "tagger train tagged.txt --method hmm -o hmm.tg",
 )
 def train(

@@ -19,7 +19,7 @@ LabelField = Annotated[
     Option(metavar="NAME", help="The field or column with the labels. [default: labels or label]"),
 ]
 Output = Annotated[
-    str, Option("--output", "-o", metavar="FILE", help="M.tg, or M.xml for a topic table.")
+    str, Option("--output", "-o", metavar="FILE", help="T.tg, or T.xml for a topic table.")
 ]
 TableLanguage = Annotated[str, Option(metavar="CODE", help="The language of an XML table's stems.")]
 
