@@ -260,3 +260,13 @@ def test_spilling(place, manual, monkeypatch, peer, scheduler):
     tg.lm.train(documents, 2).save("m.tg")
     assert place.get("m.tg") == Path("m.tg").read_bytes()
     assert place.names() == ["in/0.txt", "in/1.txt", "m.tg"]
+
+
+def test_a_saved_file_of_another_kind_is_kept(place):
+    place.put("x.tg.bak", "my notes")
+    tg.build_model(["the cat sat"], place / "x.tg", 2, "witten-bell")
+    model = place.get("x.tg")
+    with pytest.warns(tg.TallygramWarning, match=r"kept as x\.tg\.bak, and the earlier"):
+        tg.build_index(["the cat sat"], place / "x.tg")
+    tg.build_index(["the dog sat"], place / "x.tg")
+    assert (place.get("x.tg.bak"), place.get("x.tg.1.bak")) == (model, b"my notes")

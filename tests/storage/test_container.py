@@ -91,7 +91,7 @@ def test_links_modes_and_devices_outlive_a_write(saved):
     os.mkfifo(fifo)
     reader = os.open(fifo, os.O_RDONLY | os.O_NONBLOCK)
     for path in (link, fifo):
-        with _atomic.replacing(path) as file:
+        with _atomic.replacing(path, "thing") as file:
             file.write(b"new")
     assert link.is_symlink()
     assert (saved.read_bytes(), saved.stat().st_mode & 0o777) == (b"new", 0o640)

@@ -13,6 +13,7 @@ from tallygram.lm._model_data import UNK_SPELLING, ModelData
 from tallygram.lm._packed_trie import PackedTrie
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._compression import compressor, writing
+from tallygram.storage._container import MODEL_KIND
 from tallygram.text._folding import is_verbatim
 from tallygram.text._settings import tokenizer_settings
 
@@ -39,7 +40,7 @@ def write_arpa(
     `between` is called after each piece is written, so that the caller can release memory.
     """
     unknown_word = model.details.get(UNK_SPELLING)
-    with writing(path, compress=False) as write:
+    with writing(path, compress=False, kind=MODEL_KIND) as write:
         for piece in _formatted(model.packed_trie(), comment, unknown_word, compressor(path)):
             write(piece)
             between()

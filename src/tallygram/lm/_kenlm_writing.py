@@ -17,6 +17,7 @@ from tallygram.lm._packed_trie import PackedTrie
 from tallygram.ngrams._symbols import UNK
 from tallygram.ngrams._trie import suffix_links
 from tallygram.storage._atomic import FilePath, replacing, write_all_behind
+from tallygram.storage._container import MODEL_KIND
 from tallygram.text._folding import is_verbatim
 
 # KenLM is compiled for no higher order unless its user says so.
@@ -72,7 +73,7 @@ def _write(trie: PackedTrie, path: FilePath, structure: Structure) -> None:
         parts = trie_parts(layout, hashes, listed, levels, links)
     else:
         listed, parts = np.arange(len(hashes)), _probing_parts(layout, hashes, trie)
-    with replacing(path) as file:
+    with replacing(path, MODEL_KIND) as file:
         if not file.seekable():
             raise OSError("a KenLM binary cannot go down a pipe")
         file.write(layout.header())

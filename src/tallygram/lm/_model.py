@@ -13,10 +13,10 @@ from tallygram.lm._formats import ReadOptions, model_output, read_model
 from tallygram.lm._kernel import Kernel
 from tallygram.lm._model_data import ModelData
 from tallygram.lm._packed_trie import PackedTrie
-from tallygram.lm._tg_file import MODEL_KIND, model_in
+from tallygram.lm._tg_file import model_in
 from tallygram.ngrams._symbols import BOS, UNK
 from tallygram.storage._atomic import FilePath
-from tallygram.storage._container import Kind
+from tallygram.storage._container import MODEL_KIND, Kind
 from tallygram.text._folding import is_verbatim, line_maker
 from tallygram.text._settings import tokenizer_facts
 from tallygram.text._tokenizer import AnyTokenizer, Tokenizer, TokenizerChanges

@@ -14,9 +14,8 @@ from tallygram.lm._packing import (
     packed_from_arrays,
 )
 from tallygram.storage._atomic import FilePath
-from tallygram.storage._container import Container, Pieces, write_container
+from tallygram.storage._container import MODEL_KIND, Container, Pieces, write_container
 
-MODEL_KIND = "language model"
 MODEL_VERSION = 2
 
 

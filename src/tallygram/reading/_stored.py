@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from tallygram.reading._blocks import Document
 from tallygram.reading._finding import Found
 from tallygram.storage._checking import SavedArrays, arrays_under
-from tallygram.storage._container import Container, is_container, read_container, remote_kind
+from tallygram.storage._container import Container, is_container, kind_in_header, read_container
 from tallygram.storage._remote import bare_name, is_url, is_web
 
 INDEX_KIND = "index"
@@ -19,7 +19,7 @@ def open_index(path: str) -> Container | None:
     by_name = remote and (isinstance(path, Found) or is_web(path))
     if by_name and not bare_name(path).lower().endswith(".tg"):
         return None
-    if not is_container(path) or (remote and remote_kind(path) != INDEX_KIND):
+    if not is_container(path) or (remote and kind_in_header(path) != INDEX_KIND):
         return None
     container = read_container(path)
     return container if container.kind == INDEX_KIND else None

@@ -10,18 +10,21 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
+from tallygram._lazy import lazy_function
 from tallygram.errors import OptionError, OutputError
 from tallygram.storage._remote import (
     check_remote_output,
     is_url,
     uploading,
 )
+from tallygram.storage._temporary import remove_abandoned, temporary_beside
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
 _MOST_LINKS = 40
 # So much of the end of a long text stays in the system's cache as it is written.
 _CACHED = 1 << 28
+_back_up_other_kind = lazy_function("tallygram.storage._backups", "back_up_other_kind")
 
 
 def as_local(path: FilePath) -> FilePath:
@@ -72,15 +75,17 @@ def is_stream(path: FilePath) -> bool:
 
 
 @contextmanager
-def replacing(path: FilePath) -> Iterator[BinaryIO]:
+def replacing(path: FilePath, kind: str | None = None) -> Iterator[BinaryIO]:
     """A temporary file that takes the place of `path` once the block has ended well.
 
-    A stream, such as `/dev/stdout`, is written to as it is.
+    A stream, such as `/dev/stdout`, is written to as it is. `kind` says what is being saved, if it
+    is a model or an index. A saved file of any other kind is kept as NAME.bak, with a warning.
     """
     check_writable(path := as_local(path))
     if is_url(path):
         with uploading(str(path)) as upload:
             yield upload
+            _back_up_other_kind(str(path), kind)
         return
     descriptor, direct = _descriptor_at(path), is_stream(path)
     with _reporting(path, direct):
@@ -89,7 +94,7 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
             with io.BufferedWriter(stream) as file:
                 yield file
         else:
-            with _beside(real_path(path), output_status(path)) as temporary:
+            with _beside(real_path(path), output_status(path), kind) as temporary:
                 yield temporary
 
 
@@ -97,6 +102,7 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
 def extending(path: FilePath, size: int) -> Iterator[BinaryIO]:
     """The file itself, to write after its first `size` bytes. A failure cuts it back to those."""
     check_writable(path := as_local(path))
+    remove_abandoned(real_path(path).parent)
     with _reporting(path, False):
         try:
             with Path(path).open("r+b") as file:
@@ -139,20 +145,18 @@ class _Stream(io.FileIO):
 
 
 @contextmanager
-def _beside(target: Path, earlier: os.stat_result | None) -> Iterator[BinaryIO]:
+def _beside(target: Path, earlier: os.stat_result | None, kind: str | None) -> Iterator[BinaryIO]:
     """A temporary file in the target's folder, renamed to the target if the block ends well."""
-    temporary = hidden_beside(target, f"{os.urandom(4).hex()}.tmp")
-    try:
-        with temporary.open("xb") as file:
-            if earlier:
-                _inherit(temporary, target, earlier)
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
+    with temporary_beside(target) as (temporary, file):
+        if earlier:
+            _inherit(temporary, target, earlier)
+        yield file
+        file.flush()
+        os.fsync(file.fileno())
+        file.close()
+        if target.exists():
+            _back_up_other_kind(str(target), kind)
         temporary.replace(target)
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
 
 
 def _inherit(new: Path, old: Path, earlier: os.stat_result) -> None:
@@ -191,11 +195,6 @@ def write_all_behind(file: BinaryIO, view: memoryview) -> None:
     """`write_behind`, 16 MiB at a time."""
     for start in range(0, len(view), 1 << 24):
         write_behind(file, view[start : start + (1 << 24)])
-
-
-def hidden_beside(target: Path, suffix: str) -> Path:
-    """The name for a hidden file that goes with `target`, in the same folder."""
-    return target.with_name(f".{target.name[:50]}.{suffix}")
 
 
 def real_path(path: FilePath) -> Path:

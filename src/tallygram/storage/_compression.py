@@ -79,14 +79,15 @@ def compressor(path: FilePath) -> Callable[[bytes], bytes] | None:
 
 @contextmanager
 def writing(
-    path: FilePath, compress: bool = True
+    path: FilePath, compress: bool = True, kind: str | None = None
 ) -> Iterator[Callable[[bytes | memoryview], None]]:
     """A function that writes to `-`, or to a file that is replaced once it is whole.
 
     Each piece is compressed as the name asks, but with `compress=False` that is left to the caller.
+    `kind` is as for `replacing`.
     """
     compress_piece = compressor(path) if compress else None
-    with nullcontext(sys.stdout.buffer) if path == "-" else replacing(path) as file:
+    with nullcontext(sys.stdout.buffer) if path == "-" else replacing(path, kind) as file:
 
         def write(data: bytes | memoryview) -> None:
             write_behind(file, compress_piece(bytes(data)) if compress_piece else data)

@@ -30,6 +30,8 @@ from tallygram.storage._remote_errors import RemoteError
 
 MAGIC = b"\x89TGRAM\r\n"
 VERSION = 1
+# The kind of a language model, whether it is in a .tg file, an ARPA file or a KenLM binary.
+MODEL_KIND = "language model"
 
 # Magic, container version, then the header's CRC-32, offset and size.
 _PREFIX = struct.Struct("<8sIIQQ")
@@ -71,7 +73,7 @@ class Container:
     def reading(self, kind: str, newest: int) -> Iterator[None]:
         """Check the kind and version, and report contents that make no sense as damage."""
         if self.kind != kind:
-            held, needed = _with_article(self.kind), _with_article(kind)
+            held, needed = with_article(self.kind), with_article(kind)
             raise InputError(f"{self.name}: it holds {held}, and {needed} is needed here")
         if self.version > newest:
             raise _too_new(self.name, self.version, newest)
@@ -109,7 +111,7 @@ def write_container(
 
     The arrays may be made as they are asked for. `meta` is read only after the last.
     """
-    with replacing(path) as file:
+    with replacing(path, kind) as file:
         if not file.seekable():
             raise OSError("a .tg file cannot go down a pipe")
         file.write(bytes(_PREFIX.size))
@@ -178,14 +180,17 @@ def is_container(path: FilePath) -> bool:
     return _has_magic(first_bytes(path, len(MAGIC)))
 
 
-def remote_kind(url: str) -> str:
-    """What the .tg file at a URL holds. Only its header is fetched."""
-    name = redacted(url)
+def kind_in_header(path: str) -> str:
+    """Return what a .tg file holds, here or at a URL. Only its header is read."""
+    name = redacted(path)
+    if not _remote.is_url(path):
+        with mapped_file(path, all_read=False) as mapped:
+            return str(_header(name, len(mapped), lambda a, b: mapped[a:b]).get("kind"))
     try:
-        size = _remote.size_at(url) or sys.maxsize
-        header = _header(name, size, partial(_remote.bytes_at, url))
+        size = _remote.size_at(path) or sys.maxsize
+        header = _header(name, size, partial(_remote.bytes_at, path))
     except RemoteError as error:
-        raise _remote.unreachable(url, error) from error
+        raise _remote.unreachable(path, error) from error
     return str(header.get("kind"))
 
 
@@ -264,7 +269,8 @@ def _view(mapped: mmap.mmap, entry: Mapping[str, Any]) -> Array:
     return view
 
 
-def _with_article(kind: str) -> str:
+def with_article(kind: str) -> str:
+    """Return the name of a kind of file after "a" or "an"."""
     return f"an {kind}" if kind.startswith(tuple("aeiou")) else f"a {kind}"
 
 

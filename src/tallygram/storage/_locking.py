@@ -10,11 +10,11 @@ from tallygram.storage._atomic import (
     FilePath,
     as_local,
     check_writable,
-    hidden_beside,
     output_status,
     real_path,
 )
 from tallygram.storage._remote import is_url
+from tallygram.storage._temporary import hidden_beside
 
 
 @contextmanager

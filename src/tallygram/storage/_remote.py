@@ -15,6 +15,7 @@ from urllib.parse import urlsplit
 
 from tallygram.errors import InputError, OptionError, OutputError, TallygramError, redacted
 from tallygram.storage._remote_errors import RemoteError, explained, failure
+from tallygram.storage._temporary import temporary_beside
 
 EXTRA = "pip install 'tallygram[distributed]'"
 
@@ -234,10 +235,10 @@ def uploading(url: str) -> Iterator[BinaryIO]:
     import tempfile
 
     try:
-        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-            with Path(folder, "upload").open("wb") as file:
+        with temporary_beside(Path(tempfile.gettempdir(), "upload"), 0o600) as (local, file):
+            with file:
                 yield file
-            _upload(file.name, url)
+            _upload(str(local), url)
     except (BrokenPipeError, TallygramError):
         raise
     except OSError as error:
@@ -262,6 +263,18 @@ def _upload(source: str, url: str) -> None:
             with suppress(Exception):
                 system.rm_file(temporary)
             raise
+
+
+def copy_at(source: str, target: str) -> None:
+    """Copy a file to another name on the same server."""
+    import shutil
+
+    with reaching(source) as (system, old), reaching(target) as (_, new):
+        try:
+            system.cp_file(old, new)
+        except NotImplementedError:
+            with system.open(old, "rb") as reader, system.open(new, "wb") as writer:
+                shutil.copyfileobj(reader, writer)
 
 
 def same_object(a: str, b: str) -> bool:
