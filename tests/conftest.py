@@ -65,6 +65,20 @@ def require(present, what):
 
 
 @pytest.fixture(scope="session")
+def released():
+    """Gives a file as it was at a commit."""
+
+    def show(commit, name):
+        command = ["git", "-C", harness.ROOT, "show", f"{commit}:{name}"]
+        shown = subprocess.run(command, capture_output=True) if shutil.which("git") else None
+        if not shown or shown.returncode:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)("needs the project's history")
+        return shown.stdout.decode()
+
+    return show
+
+
+@pytest.fixture(scope="session")
 def data():
     require(harness.DATA.is_dir(), "the data folder; see docs/data.md")
     return harness.DATA

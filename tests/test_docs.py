@@ -58,11 +58,8 @@ def test_the_examples_work_and_the_links_lead_somewhere(page, run_examples):
 
 
 @pytest.mark.parametrize("name", RELEASED_PAGES)
-def test_the_examples_of_the_first_release_still_work(name, run_examples):
-    show = ["git", "-C", ROOT, "show", f"{RELEASE}:{name}"]
-    if not shutil.which("git") or (shown := subprocess.run(show, capture_output=True)).returncode:
-        pytest.skip("needs the project's history")
-    text = shown.stdout.decode()
+def test_the_examples_of_the_first_release_still_work(name, run_examples, released):
+    text = released(RELEASE, name)
     for pattern, replacement in CHANGED_OUTPUT.get(name, {}).items():
         text = re.sub(pattern, replacement, text)
     run_examples(name, text)

@@ -15,7 +15,7 @@ env:
   PYTHONUTF8: "1"
 
 jobs:
-  tests:
+  core-tests:
     strategy:
       fail-fast: false
       matrix:
@@ -33,11 +33,14 @@ jobs:
       - run: bash .ci/core-tests python
         shell: bash
 
-  everything-on-linux:
+  lint-docs-and-slow-tests-without-corpora-or-peers:
     runs-on: ubuntu-latest
     timeout-minutes: 40
     steps:
       - uses: actions/checkout@v4
+        with:
+          # The examples of earlier releases are read from the history.
+          fetch-depth: 0
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"

@@ -1,6 +1,7 @@
 """Each quick way to build or score a model, against a plain one."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -30,7 +31,10 @@ def test_vector_code_gives_the_same_bits_as_portable_code(order, bits):
     model = tg.lm.quantize(trained(order), bits) if bits else trained(order)
     kernel, text = data_of(model).store.kernel, skewed_text(1, words=4000) + skewed_text(0, 3000)
     if not kernel.uses_vectors:
-        pytest.skip("this processor has no AVX-512")
+        cpu = Path("/proc/cpuinfo")
+        flags = set(cpu.read_text().split()) if cpu.exists() else set()
+        assert not flags >= {"avx512f", "avx512bw", "avx512vl"}, "the AVX-512 kernel is off"
+        pytest.skip("the AVX-512 kernel is not tested, as this processor lacks AVX-512")
     lines = text.split("\n")[:300]
     quick = model.score_words(text), list(map(model.score, lines))
     kernel.avoid_vectors()

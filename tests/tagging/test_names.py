@@ -129,10 +129,12 @@ def test_a_malformed_line_is_placed(tmp_path, text, message):
         tg.Recognizer.train(tmp_path / "gold")
 
 
-def test_f1_on_the_development_set(data):
-    assert (
-        tg.Recognizer.load().evaluate(data / "uner-english-ewt/en_ewt-ud-dev.iob2.gz")[0].f1 > 0.735
-    )
+@pytest.mark.parametrize(
+    ("stem", "floor"), [("uner-english-ewt/en_ewt-ud", 0.76), ("litbank/litbank", 0.80)]
+)
+def test_f1_on_text_that_the_model_was_not_trained_on(data, stem, floor):
+    """The shipped model is trained on the development parts too, so only these are held out."""
+    assert tg.Recognizer.load().evaluate(data / f"{stem}-test.iob2.gz")[0].f1 > floor
 
 
 def test_a_long_run_of_titles_or_marks():
