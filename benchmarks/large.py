@@ -92,7 +92,7 @@ def main(order, folder):
         f"{kenlm}/lmplz -o {order} --discount_fallback -S 2G -T {folder}/ "
         f"< {large} > {folder}/large.arpa"
     )
-    report.ratio("To a `.tg` file (`lmplz`, to ARPA)", peer.seconds, ours.seconds)
+    report.amount("To a `.tg` file", None, round(ours.seconds, 1), "s")
     report.ratio("To ARPA (`lmplz`)", peer.seconds, arpa.seconds)
     report.amount(
         "Peak memory, either way",

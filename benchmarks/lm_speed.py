@@ -1,6 +1,7 @@
 """Times tallygram beside KenLM on the benchmark corpus. Needs about 10 GB of temporary space."""
 
 import argparse
+import ast
 import json
 import math
 import os
@@ -11,7 +12,17 @@ from pathlib import Path
 
 import kenlm
 from benchmark_corpus import corpus_folder
-from harness import DATA, ONE_CORE, TALLYGRAM, Report, query_perplexity, race, race_calls, run
+from harness import (
+    DATA,
+    ONE_CORE,
+    TALLYGRAM,
+    Report,
+    one_core,
+    query_perplexity,
+    race,
+    race_calls,
+    run,
+)
 from peers import kenlm_programs
 
 import tallygram as tg
@@ -19,8 +30,8 @@ import tallygram as tg
 LAYOUTS = {"probing": "probing", "trie": "the trie", "small": "the smallest trie"}
 MODELS = ("ours.tg", "default.tg", "small.tg")
 SHELL_BIGRAMS = (
-    "export LC_ALL=C; tr -s ' ' '\\n' < train.txt > words; "
-    "tail -n +2 words | paste words - | sort | uniq -c | sort -rn | head -20"
+    "export LC_ALL=C; awk '{for (i = 1; i < NF; i++) print $i, $(i + 1)}' train.txt "
+    "| sort | uniq -c | sort -rn | head -20"
 )
 COUNTER_BIGRAMS = """
 from collections import Counter
@@ -35,7 +46,7 @@ print(counts.most_common(20))
 def training(report, repeats):
     ours = f"{TALLYGRAM} lm train train.txt --order 5"
     plain = f"{ours} --tokenizer whitespace -o"
-    lmplz, binary, to_tg, one_core, by_rules, to_arpa, from_arpa, to_probing = race(
+    lmplz, binary, to_tg, on_one_core, by_rules, to_arpa, from_arpa, to_probing = race(
         [
             "bin/lmplz -o 5 -S 4G -T . --text train.txt --arpa peer.arpa",
             "bin/build_binary peer.arpa peer.probing",
@@ -54,7 +65,7 @@ def training(report, repeats):
     report.ratio("Text to KenLM's probing binary", both, to_probing.seconds)
     report.ratio("Text to each side's own queryable file", both, to_tg.seconds)
     report.ratio("The same with the default tokenizer", both, by_rules.seconds)
-    report.ratio("Two cores, beside our own time on one", one_core.seconds, to_tg.seconds)
+    report.ratio("Two cores, beside our own time on one", on_one_core.seconds, to_tg.seconds)
     report.amount("Peak memory in training", lmplz.megabytes, to_tg.megabytes, "MB")
     report.ratio("lmplz's ARPA to a queryable file", binary.seconds, from_arpa.seconds)
     report.amount("Its peak memory", binary.megabytes, from_arpa.megabytes, "MB")
@@ -123,8 +134,11 @@ def scoring(report, repeats):
 
 
 def calls(report, repeats):
+    # By default KenLM reads every page on opening. We read a page when it is first needed.
+    lazily = kenlm.Config()
+    lazily.load_method = kenlm.LoadMethod.LAZY
     for kind, peer, name in ("", "probing", "ours"), ("quantized ", "small", "small"):
-        pair = [partial(kenlm.Model, f"peer.{peer}"), partial(tg.load, f"{name}.tg")]
+        pair = [partial(kenlm.Model, f"peer.{peer}", lazily), partial(tg.load, f"{name}.tg")]
         opening = (1e3 * seconds for seconds in race_calls(pair, repeats))
         report.amount(f"Opening the {kind}model", *opening, "ms")
     ours = tg.load("ours.tg")
@@ -136,15 +150,19 @@ def calls(report, repeats):
 
 
 def counting(report, repeats):
+    """All three count the pairs within each line, on one core, since `Counter` can use no more."""
     Path("counter.py").write_text(COUNTER_BIGRAMS)
     shell, counter, ours = race(
         [
             SHELL_BIGRAMS,
             f"{sys.executable} counter.py",
-            f"{TALLYGRAM} count train.txt -n 2 --top 20 --tokenizer whitespace",
+            f"{TALLYGRAM} count train.txt -n 2 --top 20 --tokenizer whitespace --format jsonl",
         ],
         repeats,
     )
+    counts = [json.loads(line)["count"] for line in ours.output.splitlines()]
+    assert counts == [int(line.split()[0]) for line in shell.output.splitlines()]
+    assert counts == [count for _, count in ast.literal_eval(counter.output)]
     report.ratio("Top 20 bigrams (`sort`, `uniq`)", shell.seconds, ours.seconds)
     report.ratio("Top 20 bigrams (`Counter`)", counter.seconds, ours.seconds)
 
@@ -171,7 +189,8 @@ def main():
         sizes(report)
         scoring(report, options.repeats)
         calls(report, 3 * options.repeats)
-        counting(report, options.repeats)
+        with one_core():
+            counting(report, options.repeats)
 
 
 if __name__ == "__main__":

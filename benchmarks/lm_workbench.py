@@ -5,7 +5,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from harness import DATA, TALLYGRAM, Report, query_perplexity, race_calls, run
+from harness import DATA, TALLYGRAM, Report, one_core, query_perplexity, race_calls, run
 from nltk import lm
 from nltk.lm.preprocessing import pad_both_ends, padded_everygram_pipeline
 from nltk.util import ngrams
@@ -66,7 +66,8 @@ def tuning():
 
 
 if __name__ == "__main__":
-    beside_nltk()
+    with one_core():
+        beside_nltk()
     print()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)

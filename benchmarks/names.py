@@ -31,8 +31,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--model", nargs="*", default=[], help="more recognizers to measure")
     paths = parser.parse_args().model
-    ours = [*map(tg.Recognizer.load, paths), tg.Recognizer.load()]
-    report = Report("F1", "CRFsuite", *paths, "tallygram")
+    alike = tg.Recognizer.train([DATA / f"{stem}-train.iob2.gz" for stem in SETS.values()])
+    ours = [alike, *map(tg.Recognizer.load, paths), tg.Recognizer.load()]
+    report = Report("F1", "CRFsuite", "tallygram, same data", *paths, "tallygram, shipped")
     tests = {name: read(f"{stem}-test.iob2.gz") for name, stem in SETS.items()}
     tests["WikiGold, last fifth"] = wikigold()[1]
     peer = crfsuite([s for stem in SETS.values() for s in read(f"{stem}-train.iob2.gz")], "tags")

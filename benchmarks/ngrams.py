@@ -57,7 +57,7 @@ def beside_tokengrams(report):
     calls = [(peer.count_next, numbered), (ours.next, spelt), (partial(ours.next, top=10), spelt)]
     times = [t / len(spelt) * 1e3 for t in race_calls([partial(each_of, *c) for c in calls], 3)]
     report.ratio("All the words that follow those", times[0], times[1], "ms")
-    report.ratio("The likeliest 10", times[0], times[2], "ms")
+    report.amount("The likeliest 10", None, times[2], "ms")
 
 
 def repetitive(report):

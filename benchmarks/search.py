@@ -95,7 +95,7 @@ def quality():
 
 
 def speed(report, folder):
-    """Both sides stem, keep positions and the text, and write the index to disk."""
+    """Both sides stem, keep stop words, positions and the text, and write the index to disk."""
     [dictionary] = files_of("dict-gcide")
     text = gzip.decompress(dictionary.read_bytes()).decode(errors="replace")
     paragraphs = sorted(re.split(r"\n\s*\n", text), key=len, reverse=True)[:99_000]
@@ -110,10 +110,10 @@ def speed(report, folder):
             )
     built = {}
 
-    def theirs():
+    def theirs(tokenizer="en_stem"):
         schema = tantivy.SchemaBuilder()
-        schema.add_text_field("text", stored=True, tokenizer_name="en_stem")
-        built["peer"] = index = tantivy.Index(schema.build(), path=tempfile.mkdtemp(dir=folder))
+        schema.add_text_field("text", stored=True, tokenizer_name=tokenizer)
+        built[tokenizer] = index = tantivy.Index(schema.build(), path=tempfile.mkdtemp(dir=folder))
         writer = index.writer(500_000_000)
         for paragraph in paragraphs:
             writer.add_document(tantivy.Document(text=paragraph))
@@ -121,22 +121,32 @@ def speed(report, folder):
         writer.wait_merging_threads()
         index.reload()
 
-    times = race_calls([theirs, lambda: tg.Index.build(paragraphs).save(folder / "ours.tg")], 5)
-    report.ratio(f"Indexing {sum(map(len, paragraphs)) / 1e6:.0f} MB (tantivy)", *times)
-    peer, searcher = built["peer"], built["peer"].searcher()
-    for title, queries in (("A query", runs), ("A phrase", [f'"{run}"' for run in runs])):
+    def ours():
+        tg.Index.build(paragraphs, stop_words=()).save(folder / "ours.tg")
 
-        def ask_theirs(queries=queries):
-            for query in queries:
-                searcher.search(peer.parse_query(query, ["text"]), 10, count=False)
+    times = race_calls([theirs, ours], 5)
+    report.ratio(f"Indexing {sum(map(len, paragraphs)) / 1e6:.0f} MB (tantivy)", *times)
+    theirs("default")  # Our phrases match words and not stems, so tantivy's must too.
+    stops = tg.stop_words()
+    content = (" ".join(word for word in run.split() if word not in stops) for run in runs)
+    for title, tokenizer, queries in (
+        ("A query without stop words", "en_stem", list(filter(None, content))),
+        ("A query with stop words", "en_stem", runs),
+        ("A phrase", "default", [f'"{run}"' for run in runs]),
+    ):
+
+        def ask_theirs(queries=queries, peer=built[tokenizer]):
+            searcher = peer.searcher()
+            parsed = (peer.parse_query(query, ["text"]) for query in queries)
+            return sum(len(searcher.search(query, 10, count=False).hits) for query in parsed)
 
         def ask_ours(queries=queries):
             index = tg.load(folder / "ours.tg")
-            for query in queries:
-                index.search(query)
+            return sum(len(index.search(query)) for query in queries)
 
         times = race_calls([ask_theirs, ask_ours], 5)
-        report.ratio(f"{title} (tantivy)", *(1e6 * each / len(queries) for each in times), "µs")
+        work = f"{title}, with {ask_theirs():,} and {ask_ours():,} hits (tantivy)"
+        report.ratio(work, *(1e6 * each / len(queries) for each in times), "µs")
 
 
 def collocations(report):

@@ -138,12 +138,10 @@ def speed(speller, quick):
     ]
     calls = [
         lambda: [quick(word) for word in words],
-        lambda: aspell(words),
         lambda: [speller.suggest(word, 1) for word in words],
     ]
-    first, second, ours = (seconds / len(words) * 1e6 for seconds in race_calls(calls, 9))
-    report.ratio("A misspelt word (symspellpy)", first, ours, "µs")
-    report.ratio("A misspelt word (Aspell)", second, ours, "µs")
+    peer, ours = (seconds / len(words) * 1e6 for seconds in race_calls(calls, 9))
+    report.ratio("A misspelt word (symspellpy)", peer, ours, "µs")
     with tempfile.NamedTemporaryFile("w") as file:
         print("Hi, Ann: 3 smal cats!", file=file, flush=True)
         commands = {"suggest": "runnng", "fix": file.name}

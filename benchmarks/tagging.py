@@ -34,7 +34,7 @@ def features(words):
 
 
 def crfsuite(sentences, column):
-    """A function that tags a list of words."""
+    """A function that tags a list of words. Its `tagger` takes their features instead."""
     trainer, tagger = (
         pycrfsuite.Trainer("ap", {"max_iterations": 12}, verbose=False),
         pycrfsuite.Tagger(),
@@ -44,7 +44,12 @@ def crfsuite(sentences, column):
     with tempfile.NamedTemporaryFile() as model:
         trainer.train(model.name)
         tagger.open(model.name)
-    return lambda words: tagger.tag(features(words))
+
+    def tag(words):
+        return tagger.tag(features(words))
+
+    tag.tagger = tagger
+    return tag
 
 
 def nltk_perceptron(sentences):
@@ -95,11 +100,17 @@ def tags():
     print()
     report = Report("Work", "Peer", "tallygram", "Faster by")
     lists = [sentence.words for sentence in tagged(test)]
-    sides = [lambda: list(map(peers[1], lists)), lambda: english.tag_tokens(lists)]
+    ready = [pycrfsuite.ItemSequence(features(words)) for words in lists]
+    sides = [
+        lambda: list(map(peers[1], lists)),
+        lambda: list(map(peers[1].tagger.tag, ready)),
+        lambda: english.tag_tokens(lists),
+    ]
     with one_core():
         times = race_calls(sides, 5)
-    each = [1e6 * seconds / sum(map(len, lists)) for seconds in times]
-    report.ratio("Tagging a token of EWT test (CRFsuite)", *each, "µs")
+    whole, prepared, ours = (1e6 * seconds / sum(map(len, lists)) for seconds in times)
+    report.ratio("Tagging a token of EWT test (CRFsuite)", whole, ours, "µs")
+    report.ratio("The same, if CRFsuite's features cost nothing", prepared, ours, "µs")
     first = "import time, tallygram as tg; t = time.time(); "
     first += "tg.WordNet().senses('bank'); print(time.time() - t)"
     seconds = sorted(float(run(f'{sys.executable} -c "{first}"').output) for _ in range(5))[2]

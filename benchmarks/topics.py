@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from benchmark_corpus import corpus_folder
-from harness import DATA, TALLYGRAM, Report, race_calls, run
+from harness import DATA, TALLYGRAM, Report, one_core, race_calls, run
 from sklearn.cluster import KMeans
 from sklearn.decomposition import TruncatedSVD
 from sklearn.feature_extraction.text import TfidfVectorizer
@@ -18,6 +18,7 @@ from sklearn.naive_bayes import ComplementNB
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MultiLabelBinarizer, Normalizer
 from sklearn.svm import LinearSVC
+from threadpoolctl import threadpool_limits
 
 import tallygram as tg
 
@@ -61,7 +62,9 @@ def ours(name):
 
 def compare(report, work, peer, own, repeats=3):
     scores = (" / ".join(f"{x:.3f}" for x in side()) for side in (peer, own))
-    times = race_calls([peer, own], repeats)
+    # scikit-learn's vectorizer can use only one core.
+    with one_core(), threadpool_limits(1):
+        times = race_calls([peer, own], repeats)
     report.row(work, *scores, *(f"{t:.2f} s" for t in times), f"{times[0] / times[1]:.1f}x")
 
 
