@@ -3,20 +3,19 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # Python compiles a module to bytecode when it is first used, which few of these ever are.
 INSTALL := $(BIN)/pip install --quiet --no-compile
-KERNEL_SOURCES := setup.py $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
 .PHONY: demo help test test-slow fuzz lint docs bench kernels
 
-demo: $(VENV)/installed-plain kernels ## Install into .venv, then train a model and use it
+demo: $(VENV)/installed-plain ## Install into .venv, then train a model and use it
 	@$(BIN)/tallygram demo
 
 help: ## List these targets
 	@awk -F ':.*## ' 'NF == 2 && /^[a-z]/ { printf "make %-10s %s\n", $$1, $$2 }' Makefile
 
-test: $(VENV)/installed-dev kernels ## Run the quick tests
+test: $(VENV)/installed-dev ## Run the quick tests
 	$(BIN)/pytest -n auto -m "not slow"
 
-test-slow: $(VENV)/installed-dev kernels ## Run the other tests
+test-slow: $(VENV)/installed-dev ## Run the other tests
 	$(BIN)/pytest -n auto -m slow
 
 fuzz: $(VENV)/installed-dev ## Fuzz the last commit under AddressSanitizer
@@ -28,16 +27,18 @@ lint: $(VENV)/installed-dev ## Run ruff, mypy and the layer check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-docs: $(VENV)/installed-dev kernels ## Build the manual in site/, and check its spelling
+docs: $(VENV)/installed-dev ## Build the manual in site/, and check its spelling
 	$(BIN)/mkdocs build --strict
 	$(BIN)/tallygram spell check README.md CHANGELOG.md CONTRIBUTING.md 'docs/**/*.md' --word-list docs/words.txt
 
-bench: $(VENV)/installed-dev kernels ## Measure language models beside KenLM
+bench: $(VENV)/installed-dev ## Measure language models beside KenLM
 	@echo "Building KenLM's Python module, if it is not installed"
 	@$(INSTALL) kenlm==0.3.0
 	$(BIN)/python benchmarks/lm_speed.py
 
-kernels: $(VENV)/compiled ## Compile the Cython kernels that have changed
+kernels: $(VENV)/build-tools ## Compile the Cython kernels that have changed
+	@test -d build/cython || echo "Compiling the kernels, which takes about a minute on two cores"
+	@$(BIN)/python setup.py --quiet build_ext --inplace
 
 $(VENV)/build-tools:
 	@echo "Making $(VENV), and installing Cython and setuptools in it"
@@ -45,18 +46,13 @@ $(VENV)/build-tools:
 	@$(INSTALL) 'Cython>=3.3' 'setuptools>=77'
 	@touch $@
 
-$(VENV)/compiled: $(KERNEL_SOURCES) | $(VENV)/build-tools
-	@echo "Compiling the kernels that have changed. All of them take about a minute."
-	@$(BIN)/python setup.py --quiet build_ext --inplace
-	@touch $@
-
 # setup.py sees that the kernels are current, so these two compile nothing.
-$(VENV)/installed-plain: pyproject.toml | $(VENV)/compiled
+$(VENV)/installed-plain: pyproject.toml | kernels
 	@echo "Installing tallygram and the libraries that it needs"
 	@$(INSTALL) --no-build-isolation --editable .
 	@touch $@
 
-$(VENV)/installed-dev: pyproject.toml | $(VENV)/compiled
+$(VENV)/installed-dev: pyproject.toml | kernels
 	@echo "Installing the tools for tests, lint and docs"
 	@$(INSTALL) --no-build-isolation --editable '.[test,lint,docs,distributed]'
 	@touch $(VENV)/installed-plain $@

@@ -7,6 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from Cython.Build import cythonize
+from Cython.Compiler.Errors import CompileError
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.modified import newer_group
@@ -97,4 +98,8 @@ def kernels() -> list[Extension]:
 
 # Cython's worker processes may import this file.
 if __name__ == "__main__":
-    setup(ext_modules=kernels(), cmdclass={"build_ext": BuildKernels})
+    try:
+        modules = kernels()
+    except CompileError as error:
+        sys.exit(f"Cython could not translate {error}; its messages are above.")
+    setup(ext_modules=modules, cmdclass={"build_ext": BuildKernels})

@@ -2,10 +2,12 @@
 
 import ast
 import importlib
+import inspect
 import json
 import shutil
 import subprocess
 import sys
+import typing
 from pathlib import Path
 
 import pytest
@@ -126,3 +128,9 @@ def test_the_package_works_where_only_bytecode_is_installed(tmp_path):
     assert "__init__.pyc" in subprocess.check_output(
         [sys.executable, "-c", code], cwd=tmp_path, text=True
     )
+
+
+def test_annotations_can_be_read_though_their_types_are_imported_late():
+    methods = filter(inspect.isfunction, vars(tg.lm.LanguageModel).values())
+    hints = {each.__name__: typing.get_type_hints(each) for each in [tg.load, *methods]}
+    assert hints["evaluate"]["return"] is tg.lm.Evaluation

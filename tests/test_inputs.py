@@ -168,10 +168,8 @@ def test_no_function_that_takes_text_is_left_out():
         thing = reduce(lambda owner, part: getattr(owner, part, None), name.split("."), tg)
         if not (inspect.isfunction(thing) or inspect.ismethod(thing)):
             return False
-        return any(
-            "Tokens" in str(each.annotation) or each.annotation == "Texts"
-            for each in inspect.signature(thing).parameters.values()
-        )
+        annotations = (each.annotation for each in inspect.signature(thing).parameters.values())
+        return any("Tokens" in str(each) or each == "tg.Texts" for each in annotations)
 
     names = (line.partition("(")[0] for line in surface.lines() if line.startswith("tallygram."))
     taking = set(filter(takes_text, (name.removeprefix("tallygram.") for name in names)))

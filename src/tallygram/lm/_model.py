@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+# Annotations name types through the package, which imports them only if they are looked at.
+import tallygram as tg
 from tallygram.corpus._vocabulary import Vocabulary
 from tallygram.errors import check_range, warn
 from tallygram.lm._contexts import context_ids, word_ids
@@ -20,13 +22,6 @@ from tallygram.storage._container import MODEL_KIND, Kind
 from tallygram.text._folding import is_verbatim, line_maker
 from tallygram.text._settings import tokenizer_facts
 from tallygram.text._tokenizer import AnyTokenizer, Tokenizer, TokenizerChanges
-
-# Scoring one string needs none of these, so the methods that do need them import them.
-if TYPE_CHECKING:
-    from tallygram.lm._scoring import Evaluation
-    from tallygram.reading._resolving import Texts
-    from tallygram.rows import DocumentScore, Prediction, WordScore
-    from tallygram.tables._table import Table
 
 
 class LanguageModel:
@@ -121,8 +116,8 @@ class LanguageModel:
         return self._kernel.score_lines(lines, bos, eos) if lines else 0.0
 
     def score_documents(
-        self, texts: "Texts", *, bos: bool = True, eos: bool = True
-    ) -> "Table[DocumentScore]":
+        self, texts: "tg.Texts", *, bos: bool = True, eos: bool = True
+    ) -> "tg.Table[tg.rows.DocumentScore]":
         """Score each document.
 
         Args:
@@ -153,8 +148,8 @@ class LanguageModel:
         return with_rows(concatenate(tables, DocumentScore._fields), DocumentScore)
 
     def score_words(
-        self, texts: "Texts", *, bos: bool = True, eos: bool = True
-    ) -> "Table[WordScore]":
+        self, texts: "tg.Texts", *, bos: bool = True, eos: bool = True
+    ) -> "tg.Table[tg.rows.WordScore]":
         """Score each token, and each sentence's `</s>`.
 
         Args:
@@ -180,7 +175,9 @@ class LanguageModel:
         tables = word_tables(score_blocks(self._data, scorable(self._data, texts), Marks(bos, eos)))
         return with_rows(concatenate(tables, WordScore._fields), WordScore)
 
-    def evaluate(self, texts: "Texts", *, bos: bool = True, eos: bool = True) -> "Evaluation":
+    def evaluate(
+        self, texts: "tg.Texts", *, bos: bool = True, eos: bool = True
+    ) -> "tg.lm.Evaluation":
         """Perplexity, entropy and unknown words, pooled over the tokens of all the texts.
 
         Args:
@@ -205,7 +202,7 @@ class LanguageModel:
             warn("`backoff` gives scores that do not sum to 1, so its perplexity is not comparable")
         return evaluation_of(self._data, scorable(self._data, texts), Marks(bos, eos))
 
-    def perplexity(self, texts: "Texts", *, bos: bool = True, eos: bool = True) -> float:
+    def perplexity(self, texts: "tg.Texts", *, bos: bool = True, eos: bool = True) -> float:
         """10 ^ (-log10 P(texts) / N), where the N tokens include `</s>` and unknown words.
 
         A model with a closed vocabulary leaves unknown words out of both P and N.
@@ -260,7 +257,7 @@ class LanguageModel:
 
     def predict(
         self, context: str | Sequence[str] = "", k: int = 10, *, top: int | None = None
-    ) -> "Table[Prediction]":
+    ) -> "tg.Table[tg.rows.Prediction]":
         """The likeliest next words. `</s>` may be among them, `<unk>` never.
 
         `predict` and `prob` start from different default contexts. Here it is `""`, a sentence's

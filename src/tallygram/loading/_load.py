@@ -1,14 +1,12 @@
 """Opens whatever tallygram has saved, and ARPA and KenLM files."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from tallygram.errors import InputError
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._container import Container, Kind, is_container, read_container
-
-if TYPE_CHECKING:
-    from tallygram.text._tokenizer import AnyTokenizer
+from tallygram.text._tokenizer import AnyTokenizer
 
 # For each kind of saved file, the module and the name of its `Kind`.
 _KINDS = {
@@ -26,7 +24,7 @@ def load(
     path: FilePath,
     *,
     verify: bool = False,
-    tokenizer: "AnyTokenizer" = None,
+    tokenizer: AnyTokenizer = None,
     encoding: str | None = None,
     normalize: str | None = None,
 ) -> Any:
