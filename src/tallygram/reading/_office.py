@@ -1,11 +1,8 @@
-"""Word, OpenDocument and EPUB files, which are zip files of XML; and RTF."""
+"""Word and OpenDocument files, which are zip files of XML; and RTF."""
 
-import posixpath
 import re
 import zipfile
-from urllib.parse import unquote
 
-from tallygram.reading._html import html_text
 from tallygram.reading._input_file import InputFile, Items
 from tallygram.reading._paragraphs import documents_of, without_bullet
 from tallygram.reading._xml import Element, Role, name_of_element, paragraphs_in, parsed
@@ -82,33 +79,6 @@ def read_odt(file: InputFile) -> Items:
         return _OPEN_DOCUMENT.get(name_of_element(element), Role.INLINE)
 
     return documents_of(file, paragraphs_in(file, body, role), fields)
-
-
-def read_epub(file: InputFile) -> Items:
-    """The chapters in reading order, as one document."""
-    kind = "EPUB file"
-    with open_zip(file, kind) as package:
-        container = parsed(file, read_part(file, package, "META-INF/container.xml"), kind)
-        index = "".join(
-            each.get("full-path", "") for each in container.findall(".//{*}rootfile")[:1]
-        )
-        contents = parsed(file, read_part(file, package, index), kind)
-        items = {item.get("id"): item for item in contents.iter("{*}item")}
-        listed = "META-INF/encryption.xml" in package.namelist()
-        encrypted = read_part(file, package, "META-INF/encryption.xml") if listed else b""
-        paragraphs, size = [], 0
-        for item in dict.fromkeys(items[each.get("idref")] for each in contents.iter("{*}itemref")):
-            link = item.get("href", "")
-            if link.encode() in encrypted:
-                raise file.encrypted(kind)
-            if "nav" not in item.get("properties", "").split():
-                name = posixpath.normpath(posixpath.join(posixpath.dirname(index), unquote(link)))
-                page = read_part(file, package, name)
-                file.check_size(size := size + len(page))
-                wide = page.startswith((b"\xff\xfe", b"\xfe\xff"))
-                paragraphs += html_text(file, page.decode("utf-16" if wide else "utf-8-sig"))[0]
-        fields = _properties(file, package, index, kind)
-    return documents_of(file, paragraphs, fields)
 
 
 def _properties(file: InputFile, package: zipfile.ZipFile, name: str, kind: str) -> dict[str, str]:

@@ -120,7 +120,7 @@ READERS = {
         binary=True,
     ),
     "epub": Reader(
-        _in("_office", "read_epub"), (".epub",), _starts(_ZIP_OF + rb"epub"), binary=True
+        _in("_epub", "read_epub"), (".epub",), _starts(_ZIP_OF + rb"epub"), binary=True
     ),
     "docx": Reader(
         _in("_office", "read_docx"),
