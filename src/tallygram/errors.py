@@ -46,6 +46,21 @@ def warn(message: str) -> None:
         notes.append(message)
 
 
+# While a command runs, this has the flags that it was given, by the names of their arguments.
+given_flags: dict[str, str] = {}
+
+
+def warn_ignored(reason: str, **given: object) -> None:
+    """Warn that an argument is ignored, for each keyword whose value is true.
+
+    Under a command, the warning names the flag. `reason` is a clause that says why it is ignored.
+    """
+    for name, is_given in given.items():
+        if is_given:
+            shown = given_flags.get(name, name if name.startswith("-") else f"`{name}`")
+            warn(f"{shown} is ignored, as {reason}")
+
+
 def _callers_level() -> int:
     """How far up the stack the user's own line is, from the function that asks."""
     level, frame = 1, sys._getframe(1)  # noqa: SLF001

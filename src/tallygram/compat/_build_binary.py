@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from tallygram.compat._arguments import Parser
-from tallygram.errors import OptionError, check_range
+from tallygram.errors import OptionError, check_range, warn_ignored
 from tallygram.lm._formats import ReadOptions, read_model
 from tallygram.lm._kenlm_layout import MOST_BITS, FileLayout, Structure
 from tallygram.lm._kenlm_writing import check_kenlm_order, write_kenlm_binary
@@ -72,6 +72,9 @@ def _structure(options: argparse.Namespace, is_trie: bool) -> Structure:
     check_range("-b", backoff_bits, 2, MOST_BITS)
     if options.q and not is_trie:
         raise OptionError("only a trie can be quantized; put `trie` before the model's name")
+    if len(options.names) > 1:  # Without an output, the sizes of both structures are listed.
+        unused = {"-p": options.p != 1.5} if is_trie else {"-a": options.a is not None}
+        warn_ignored(f"it is not for {'a trie' if is_trie else 'the probing structure'}", **unused)
     return Structure(
         is_trie,
         options.p,

@@ -18,6 +18,7 @@ from tallygram.errors import (
     check_range,
     collecting,
     warn,
+    warn_ignored,
 )
 from tallygram.lm._counts import VocabularyRule, count_source
 from tallygram.lm._estimating import estimate
@@ -83,6 +84,8 @@ def splits(
     check_range("dev_share", dev_share, 0, 0.9)
     check_range("seed", seed, 0)
     check_choice("unit to split by", by, ("sentence", "document"))
+    if folds:
+        warn_ignored("each fold is tested on in turn", test_share=test_share != 0.1)
     corpus = as_corpus(corpus)
     offsets = corpus.document_offsets if by == "document" else np.arange(corpus.n_sentences + 1)
     units = np.flatnonzero(np.diff(corpus.sentence_offsets[offsets]))
@@ -158,6 +161,8 @@ def compare(
         check_choice("smoothing", smoothing, SMOOTHERS)
     for order in orders:
         check_range("order", order, 1, HIGHEST_ORDER)
+    if "kneser-ney" not in smoothings:
+        warn_ignored("it is for kneser-ney, which is not compared", tune=tune)
     rule = VocabularyRule(vocab_size, min_count, vocab, closed)
     models = list(dict.fromkeys((name, order) for name in smoothings for order in orders))
     with collecting() as notes, one_warning_a_fallback():

@@ -13,7 +13,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F64
 from tallygram.corpus._sources import refuse_corpus, warn_if_split_otherwise
-from tallygram.errors import OptionError, OutputError, check_range
+from tallygram.errors import OptionError, OutputError, check_range, warn_ignored
 from tallygram.lm._model import LanguageModel, data_of
 from tallygram.lm._model_data import ModelData
 from tallygram.lm._scoring import perplexities, score_blocks
@@ -127,6 +127,8 @@ def filter(
     warn_if_split_otherwise(source, model.tokenizer)
     batches = scored_lines(data_of(model), source, add_field, is_parquet(output))
     bounds = Bounds(min_perplexity, max_perplexity, percentile, annotating=add_field is not None)
+    if percentile is None:
+        warn_ignored("only a percentile needs temporary files", temp_dir=temp_dir)
     return write_within(batches, writer_for(output, source, add_field), bounds, temp_dir)
 
 
@@ -141,7 +143,9 @@ def write_within(
     kept = total = 0
     with (
         writer as write,
-        tempfile.TemporaryFile(dir=None if is_url(temp_dir) else temp_dir) as spool,
+        tempfile.TemporaryFile(
+            dir=None if is_url(temp_dir) or percentile is None else temp_dir
+        ) as spool,
     ):
         if percentile is not None:
             scores = array("d")

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tallygram.basics._progress import note_stage
-from tallygram.errors import OptionError, check_choice, warn
+from tallygram.errors import OptionError, check_choice, warn, warn_ignored
 from tallygram.lm._model_data import NO_UNK_LOG10, SCORE_UNMARKED, ModelData
 from tallygram.lm._tg_file import model_in, write_tg
 from tallygram.storage._atomic import FilePath, check_writable, is_stream
@@ -149,7 +149,10 @@ def format_of_file(path: FilePath) -> ModelFormat:
 
 def read_model(path: FilePath, options: ReadOptions, changes: TokenizerChanges) -> ModelData:
     """Open or read a model of any format."""
-    model = format_of_file(path).read(os.fspath(path), options)
+    form = format_of_file(path)
+    if form is not ARPA:
+        warn_ignored(f"{path} is not an ARPA file", encoding=options.encoding)
+    model = form.read(os.fspath(path), options)
     return replace(model, tokenizer=changes.applied_to(model.tokenizer))
 
 
@@ -174,6 +177,8 @@ def model_output(
         )
     if layout and form is not KENLM:
         raise OptionError(f"{path}: only a KenLM binary has a layout; end the name in .bin")
+    if form is not ARPA:
+        warn_ignored("only an ARPA file has a comment", comment=not comment)
     if layout == "probing" and bits:
         raise OptionError("KenLM's probing layout cannot be quantized; choose the trie")
     if path != "-":

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tallygram.errors import OptionError, check_range
+from tallygram.errors import OptionError, check_range, warn_ignored
 from tallygram.lm._contexts import context_ids
 from tallygram.lm._model_data import ModelData
 from tallygram.lm._store import ModelStore
@@ -24,6 +24,10 @@ class Sampler:
         check_range("seed", seed, 0)
         check_range("temperature", temperature, 0, 1000)
         check_range("top_k", top_k, 1)
+        if temperature == 0:
+            warn_ignored(
+                "a temperature of 0 takes the likeliest word", seed=seed is not None, top_k=top_k
+            )
         self.model, self.random = model, np.random.default_rng(seed)
         self.temperature, self.top_k = temperature, top_k
         self.drawer = model.drawer(max(temperature, 1e-9)) if temperature and not top_k else None

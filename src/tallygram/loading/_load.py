@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-from tallygram.errors import InputError
+from tallygram.errors import InputError, warn_ignored
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._container import Container, Kind, is_container, read_container
 from tallygram.text._tokenizer import AnyTokenizer
@@ -74,6 +74,7 @@ def facts_of(path: str, verify: bool) -> dict[str, Any]:
         from tallygram.lm._formats import format_of_file
         from tallygram.lm._model import SAVED_MODEL, LanguageModel
 
+        warn_ignored("only a .tg file has checksums", verify=verify)
         kind, about = SAVED_MODEL, {"format": format_of_file(path).name}
         saved = LanguageModel.load(path)
     if (size := size_of(path)) is not None:

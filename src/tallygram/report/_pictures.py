@@ -12,7 +12,7 @@ from typing import Any
 
 from tallygram.corpus._corpus import as_corpus
 from tallygram.corpus._terms import StopWords
-from tallygram.errors import OptionError, TallygramWarning, check_choice, warn
+from tallygram.errors import OptionError, TallygramWarning, check_choice, warn, warn_ignored
 from tallygram.reading._resolving import Texts
 from tallygram.report._fonts import FONT_REMEDY, families_of, fonts_for
 from tallygram.report._plots import PLOTS, trend
@@ -110,6 +110,12 @@ def plot(
     if form not in ("png", "svg"):
         raise OptionError(f"{path}: a plot's name must end in .png or .svg")
     check_writable(path)
+    if kind not in ("dispersion", "trend"):
+        warn_ignored("only the dispersion and trend plots show chosen words", words=len(words))
+    if kind in ("zipf", "growth", "ngrams", "perplexity"):
+        warn_ignored(f"the {kind} plot is of all the words", stop_words=stop_words is not None)
+    elif kind in ("dispersion", "trend") and len(words):
+        warn_ignored("the words to show are given", stop_words=stop_words is not None)
     if group_by is None:
         study = Study(as_corpus(corpus, tokenizer), stop_words, words)
     else:

@@ -13,7 +13,7 @@ from tallygram.corpus._fields import field_columns
 from tallygram.corpus._phrases import places_of
 from tallygram.corpus._selection import Selection
 from tallygram.corpus._terms import folded_terms
-from tallygram.errors import OptionError, check_choice, check_range
+from tallygram.errors import OptionError, check_choice, check_range, warn_ignored
 from tallygram.reading._resolving import Texts
 from tallygram.rows import ConcordanceLine
 from tallygram.search._clipping import clipped, spaced
@@ -120,6 +120,10 @@ def concordance(
     show = [show] if isinstance(show, str) else show
     if cql and regex:
         raise OptionError("take the pattern as either a corpus query or a regular expression")
+    if not cql:
+        warn_ignored("the pattern is not a corpus query", matches=matches != "shortest")
+    if sample is None:
+        warn_ignored("no sample is drawn", seed=seed)
     found: TokenMatches | ByteMatches
     if regex:
         found = ByteMatches.of(selection_with(texts, tokenizer, fields=show), pattern, keep_case)

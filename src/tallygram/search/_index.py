@@ -8,7 +8,7 @@ from tallygram.basics._arrays import I64
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._selection import Selection
 from tallygram.corpus._terms import StopWords
-from tallygram.errors import InputError, OptionError, check_range, warn
+from tallygram.errors import InputError, OptionError, check_range, warn, warn_ignored
 from tallygram.reading._blocks import Document, DocumentId
 from tallygram.reading._file_set import path_list
 from tallygram.reading._in_memory import is_missing
@@ -365,6 +365,8 @@ class Index:
             ('a', 0.693, '**Foxes** run.')
         """
         check_range("top", top, 0)
+        if ranking == "tfidf":
+            warn_ignored("it is a parameter of BM25", k1=k1 != 1.5, b=b != 0.75)
         return self._searcher.hits(
             query,
             top,

@@ -15,7 +15,7 @@ from tallygram.basics._threads import stream
 from tallygram.corpus._encoding import encode
 from tallygram.corpus._passes import looked_up
 from tallygram.corpus._sources import refuse_corpus, warn_if_split_otherwise
-from tallygram.errors import OptionError, check_range, warn
+from tallygram.errors import OptionError, check_range, warn, warn_ignored
 from tallygram.reading._blocks import Block, Document, DocumentId, block_of, whole_documents
 from tallygram.reading._file_set import FileSet, saved_index
 from tallygram.reading._resolving import Texts, source_of
@@ -196,6 +196,9 @@ def findings(
         )
         batches: Iterable[list[Any]]
         if resources.scheduler is None:
+            warn_ignored(
+                "only the workers of a scheduler need temporary files", temp_dir=resources.temp_dir
+            )
             batches = _batches(SuffixIndex.of(indexed), source, job)
         elif isinstance(source, FileSet) and isinstance(indexed, FileSet) and saved_index(indexed):
             workers = stack.enter_context(workers_for(resources))

@@ -4,7 +4,7 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from tallygram.errors import OptionError
+from tallygram.errors import OptionError, warn_ignored
 from tallygram.spelling._speller import Speller
 from tallygram.storage._atomic import replacing
 from tallygram.storage._folders import cache_folder
@@ -33,6 +33,7 @@ def speller_named(name: str | None, model: str | None) -> Speller:
     A language must be that of `model`, or else English, for which there is the shipped speller.
     """
     if name and name.lower().endswith(".tg"):
+        warn_ignored("the dictionary is a speller itself", model=model)
         return Speller.load(name)
     speller = Speller.load(model)
     if not name or name == _DEFAULT:
@@ -42,6 +43,7 @@ def speller_named(name: str | None, model: str | None) -> Speller:
         if language == speller.language:
             return speller
         if language == "en":
+            warn_ignored("it is not for English, which was asked for", model=model)
             return Speller.load()
     raise OptionError(
         f"there is no dictionary {name!r}, only {', '.join(_names(speller.language))}; "

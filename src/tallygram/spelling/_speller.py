@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, cast
 
 from tallygram.corpus._corpus import tokenized_corpus
 from tallygram.corpus._sources import refuse_corpus
-from tallygram.errors import check_choice, check_range, warn
+from tallygram.errors import check_choice, check_range, warn, warn_ignored
 from tallygram.reading._decoding import Decoding
 from tallygram.reading._documents import Documents
 from tallygram.reading._resolving import Texts, names_a_file, source_of
@@ -298,6 +298,7 @@ class Speller:
                 partial(self.check, method=method, real_words=real_words),
                 source_of(Documents(path, encoding=encoding)),
             )
+        warn_ignored("pairs of words have no context", real_words=real_words)
         pairs = _evaluating.read_pairs(os.fspath(path), Decoding(encoding))
         return _evaluating.pair_scores(partial(self.suggest, method=method), pairs)
 

@@ -13,7 +13,7 @@ from tallygram.basics._arrays import Array
 from tallygram.basics._threads import stream
 from tallygram.corpus._encoding import Encoded, encode
 from tallygram.corpus._sources import warn_if_split_otherwise
-from tallygram.errors import OptionError, check_choice, check_range
+from tallygram.errors import OptionError, check_choice, check_range, warn_ignored
 from tallygram.reading._annotated import read_tagged
 from tallygram.reading._blocks import Block, DocumentId
 from tallygram.reading._conllu import Sentence
@@ -174,6 +174,10 @@ class Tagger:
         check_choice("choice of tags", tags, ("both", "upos"))
         check_range("order", order, 2, 3)
         language, sentences = language_code(language), _read(inputs, encoding, newlines)
+        if method != "hmm":
+            warn_ignored("only the hmm has an order", order=order != 3)
+        if not any(sentence.upos for sentence in sentences):
+            warn_ignored("the text has only one kind of tag", tags=tags == "upos")
         if tags == "upos":
             sentences = [
                 replace(s, tags=[UNTAGGED] * len(s.tags)) if s.upos else s for s in sentences

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import F64, Array
-from tallygram.errors import InputError
+from tallygram.errors import InputError, warn_ignored
 from tallygram.reading._blocks import Document, block_of
 from tallygram.reading._conllu import read_conllu
 from tallygram.reading._decoding import Decoding
@@ -112,6 +112,11 @@ def train_sentence_model(
         ['Go.', 'Stop.']
     """
     tokenizer = make_tokenizer(tokenizer, language=language)
+    reason = "sentence ends are learnt from the linguistic tokenizer's tokens"
+    warn_ignored(
+        reason,
+        **{"pattern" if tokenizer.pattern else "tokenizer": tokenizer.scheme != "linguistic"},
+    )
     blank = SentenceModel(tokenizer.language, bytes(2 * WEIGHTS))
     tokenizer = replace(tokenizer, sentence_model=blank)
     cases = [_cases(tokenizer, paragraph) for paragraph in read_paragraphs(inputs, encoding)]

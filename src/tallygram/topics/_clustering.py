@@ -10,7 +10,7 @@ from tallygram.basics._arrays import I64, Array
 from tallygram.corpus._matrix import tfidf
 from tallygram.corpus._sources import tokenizer_for
 from tallygram.corpus._terms import StopWords
-from tallygram.errors import OptionError, check_range, warn
+from tallygram.errors import OptionError, check_range, warn, warn_ignored
 from tallygram.reading._blocks import DocumentId
 from tallygram.reading._resolving import Texts, source_of
 from tallygram.reading._source import no_text
@@ -73,6 +73,8 @@ def cluster(
     check_range("seed", seed, 0, 2**32 - 1)
     if k is not None and threshold is not None:
         raise OptionError("give either k or a threshold, not both")
+    if threshold is not None:
+        warn_ignored("linking by a threshold is not random", seed=seed)
     source = source_of(texts)
     documents, tokenizer = list(source), tokenizer_for(source, tokenizer, False, language)
     bag = Features(documents, tokenizer, stop_words, synonyms).bag()

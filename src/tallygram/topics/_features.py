@@ -12,7 +12,7 @@ from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._matrix import tfidf
 from tallygram.corpus._terms import StopWords, stop_list
 from tallygram.corpus._vocabulary import WordList, WordTable
-from tallygram.errors import OptionError, check_choice
+from tallygram.errors import OptionError, check_choice, warn_ignored
 from tallygram.reading._blocks import Document
 from tallygram.reading._in_memory import InMemory
 from tallygram.tagging._recognizer import entities_by_document
@@ -59,6 +59,11 @@ class Features:
         the weighted mean of their cosines by each kind.
         """
         check_choice("weighting", weighting, ("counts", "tfidf"))
+        kinds = shares(by).keys()
+        if "stems" not in kinds:
+            warn_ignored("it applies only to stems", stop_words=self.stop_words is not None)
+        if kinds.isdisjoint({"words", "stems"}):
+            warn_ignored("it applies only to words and stems", synonyms=self.synonyms)
         parts = []
         for kind, weight in shares(by).items():
             counts = self._counts(kind)

@@ -12,7 +12,7 @@ from tallygram.basics._arrays import Array, Mask
 from tallygram.corpus._corpus import Corpus, tokenized_corpus
 from tallygram.corpus._sources import warn_if_split_otherwise
 from tallygram.corpus._terms import StopWords, stop_list
-from tallygram.errors import InputError, OptionError, check_range, warn
+from tallygram.errors import InputError, OptionError, check_range, warn, warn_ignored
 from tallygram.reading._blocks import Document, whole_documents
 from tallygram.reading._in_memory import InMemory
 from tallygram.reading._resolving import Texts, one_text, source_of
@@ -82,10 +82,11 @@ class TopicModel:
             >>> tg.TopicModel.load("topics.xml").topics
             ('drink',)
         """
-        if path is None:
-            return _shipped()
-        if is_container(path):
-            return cls._open(read_container(path))
+        if path is None or is_container(path):
+            model = _shipped() if path is None else cls._open(read_container(path))
+            is_other = language not in ("en", model.tokenizer.language)
+            warn_ignored("only an XML table needs to be told its language", language=is_other)
+            return model
         table = cls._of(_xml.read_table(os.fspath(path)), Tokenizer(language=language), frozenset())
         table._fit_to_stemmer(os.fspath(path))
         return table

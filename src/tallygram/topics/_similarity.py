@@ -9,7 +9,7 @@ from tallygram.basics._arrays import F64, I64, U32, Array
 from tallygram.basics._threads import stream
 from tallygram.corpus._sources import tokenizer_for
 from tallygram.corpus._terms import StopWords
-from tallygram.errors import InputError, OptionError, check_range
+from tallygram.errors import InputError, OptionError, check_range, warn_ignored
 from tallygram.reading._resolving import Texts, one_text, source_of
 from tallygram.reading._source import Source
 from tallygram.rows import Neighbour
@@ -17,7 +17,7 @@ from tallygram.tables._table import Table, table_of
 from tallygram.text._tokenizer import AnyTokenizer
 from tallygram.topics import _neighbours
 from tallygram.topics._bag import best_in_groups, first_copies
-from tallygram.topics._features import Features, Mix
+from tallygram.topics._features import Features, Mix, shares
 
 # A batch has this many queries, unless their results could then take more cells than this.
 _BATCH, _MOST_CELLS = 1024, 1 << 24
@@ -120,6 +120,8 @@ def similar(
         raise InputError(
             f"{source.name}: it takes two documents to compare; give more, or use --lines"
         )
+    if list(shares(by)) == ["topics"]:
+        warn_ignored("topics are compared by their scores", weighting=weighting == "tfidf")
     features = Features(
         documents, tokenizer_for(source, tokenizer, False, language), stop_words, synonyms
     )

@@ -2,7 +2,7 @@
 
 import re
 
-from tallygram.errors import OptionError
+from tallygram.errors import OptionError, warn_ignored
 from tallygram.storage._atomic import FilePath
 from tallygram.wordnet._database import PARTS
 from tallygram.wordnet._finding import find
@@ -132,6 +132,8 @@ class WordNet:
             >>> tg.WordNet().synonyms("car")[:2]
             ['auto', 'automobile']
         """
+        if sentence is not None:
+            warn_ignored("the sentence decides the part of speech", pos=pos)
         lemmas = set(self.lemmas(word, pos if sentence is None else None))
         senses = self.senses(word, pos) if sentence is None else self.senses_in(sentence, word)
         return list(
