@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import groupby, islice
 
-from tallygram.errors import InputError
+from tallygram.errors import InputError, warn_ignored
 from tallygram.reading._columns import SPACES, WORD_TITLES, Layout, Line, cells_of
 from tallygram.reading._conllu import Sentence, conllu_sentences, is_word_line
 from tallygram.reading._decoding import Decoding
@@ -57,12 +57,14 @@ def read_iob(path: str, decoding: Decoding) -> list[Sentence]:
 def _tagged(lines: list[Line], name: str, newlines: str) -> Iterable[Sentence]:
     top = _first_lines(lines)
     if any(map(is_word_line, top)):
+        warn_ignored("CoNLL-U marks its sentences", newlines=newlines != "auto")
         return conllu_sentences(lines, name)
     tokens = " ".join(top).split()
     slashed = 2 * sum(bool(_SLASHED.fullmatch(token)) for token in tokens) > len(tokens)
     if slashed or (not any("\t" in line for line in top) and _is_prose(top)):
         rows = [_slashed(number, line, name) for number, line in lines if not line.startswith("# ")]
         return slashed_sentences(rows, name, newlines)
+    warn_ignored("blank lines end the sentences of a file in columns", newlines=newlines != "auto")
     return _sentences(_TAGGED.rows(_without_notes(lines), name), 0, 1)
 
 

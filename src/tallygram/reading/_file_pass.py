@@ -50,6 +50,8 @@ class FilePass:
 
     def __init__(self, files: "FileSet") -> None:
         self.files, self.reasons = files, Counter[str]()
+        # The options that applied to any of the files read so far.
+        self.applied = set[str]()
         self.decoding = replace(files.decoding, warn=self.warn_singly)
         self.shared = set(map(real_name, files.others.each_path())) if files.others else set()
 
@@ -71,6 +73,7 @@ class FilePass:
                 warn(f"{count - _WARNED_SINGLY:,} more file(s) likewise: {reason}")
         if self.files.conditions:
             self.chooser.report(self.files.name, complete=self.files.member is None)
+        self.files.warn_of_unused_options(self.applied)
 
     def items(
         self, paths: Iterable[str], unpacked: "Unpacked | None" = None, depth: int = 0
@@ -101,6 +104,7 @@ class FilePass:
             if found:  # An index that was saved beside its texts would give them all twice.
                 raise NotTextError(name, "an index", "")
             return self.changed(iter(documents_in(container)), path, name, is_index=True)
+        self.applied |= {"lines", "input_format"}
         head, raw = peek(byte_chunks(path), 2)
         is_stored = not depth and can_be_read_again(path)
         file = InputFile(name, raw, files.options)
@@ -117,6 +121,7 @@ class FilePass:
                 raise UnreadableError(name, f"an archive within {depth} others", "unpack those")
             unpacked = unpacked or Unpacked(name, size_of(path))
             return self.items(opener(file, unpacked), unpacked, depth + 1)
+        self.applied.update(READERS[form or ""].options)
         return self.changed(_tables_if_fit(READERS[form or ""].read(file), name, found), path, name)
 
     def read_text(self, path: str, file: InputFile) -> Items:
@@ -135,6 +140,7 @@ class FilePass:
             )
         raw = files.markup == "raw" or (files.markup == "tokens" and form not in TOKEN_FORMATS)
         form = "text" if READERS[form].markup and raw else form
+        self.applied.update(READERS[form].options, ("encoding", "encoding_errors"))
         return READERS[form].read(file._replace(chunks=chunks))
 
     def changed(self, items: Items, path: str, name: str, is_index: bool = False) -> Items:

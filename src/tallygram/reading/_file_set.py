@@ -1,12 +1,12 @@
 """Files and folders, with the options for reading them."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import TYPE_CHECKING, TypeAlias
 
-from tallygram.errors import check_choice
+from tallygram.errors import check_choice, warn_ignored
 from tallygram.reading._blocks import Block, Document, is_running_text, packed_blocks
 from tallygram.reading._decoding import Coding, Decoding
 from tallygram.reading._file_fields import FileFields
@@ -42,6 +42,7 @@ class FileSet(Source):
         markup: "read" takes the text out of markup; "named" only if a file's name shows it;
             "tokens" only out of an annotated corpus; and "raw" never.
         others: documents that are left out, since they are those of another input.
+        borrows_options: its options were given for another input, so may not apply to it.
     """
 
     paths: Sequence[str]
@@ -54,6 +55,7 @@ class FileSet(Source):
     conditions: tuple["Condition", ...] = ()
     markup: str = "read"
     others: "FileSet | None" = None
+    borrows_options: bool = False
 
     def __post_init__(self) -> None:
         check_choice("input format", self.input_format or "text", READERS)
@@ -75,7 +77,12 @@ class FileSet(Source):
         """Other files, read with the same options; but whole, and in the formats that they show."""
         fields = FileFields()
         return replace(
-            self, paths=path_list(inputs), input_format=None, conditions=(), file_fields=fields
+            self,
+            paths=path_list(inputs),
+            input_format=None,
+            conditions=(),
+            file_fields=fields,
+            borrows_options=True,
         )
 
     def unguessed(self) -> "FileSet":
@@ -125,6 +132,24 @@ class FileSet(Source):
             for path in paths
             if not isinstance(path, Found) or real_name(path) != real_name(table)
         )
+
+    def warn_of_unused_options(self, applied: Collection[str] = ()) -> None:
+        """Warn of each option that was given, but is not among those that `applied` to a file."""
+        if self.member is not None or self.borrows_options:
+            return
+        options = self.options
+        given = {
+            "field": options.fields != ("text",),
+            "lines": options.lines,
+            "sheet": options.sheet is not None,
+            "skip_rows": options.skip_rows,
+            "on_error": options.on_error != "stop",
+            "input_format": self.input_format,
+            "encoding": self.decoding.encoding,
+            "encoding_errors": self.decoding.errors != "strict",
+        }
+        unused = {name: value for name, value in given.items() if name not in applied}
+        warn_ignored(f"it does not apply to the format of {self.name}", **unused)
 
     def _items(self) -> Items:
         reading = FilePass(self)

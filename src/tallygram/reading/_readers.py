@@ -27,6 +27,7 @@ class Reader(NamedTuple):
         binary: it is read as bytes, and not as text in some encoding.
         markup: its files are running text with marks in it, which a person may edit as plain text.
         in_txt: it is recognized in a file named `.txt`, too.
+        options: which of `field`, `on_error`, `sheet` and `skip_rows` apply to it.
     """
 
     read: Callable[[InputFile], Items]
@@ -35,6 +36,7 @@ class Reader(NamedTuple):
     binary: bool = False
     markup: bool = False
     in_txt: bool = False
+    options: tuple[str, ...] = ()
 
 
 def _text(file: InputFile) -> Items:
@@ -72,11 +74,19 @@ def _is_json(head: bytes, field: str) -> object:
 
 _ZIP_OF = rb"PK\x03\x04.{26}mimetype.{0,60}?application/"
 _XML_HEAD = rb"\s*(<\?xml[^>]*>\s*)?(<!--.{0,2000}?-->\s*)?"
+_TABLE = ("field", "skip_rows")
 READERS = {
     "text": Reader(_text, (".txt",)),
-    "jsonl": Reader(_in("_json_files", "read_json"), (".jsonl", ".ndjson", ".json"), _is_json),
-    "csv": Reader(partial(_in("_csv", "read_csv"), delimiter=","), (".csv",)),
-    "tsv": Reader(partial(_in("_csv", "read_csv"), delimiter="\t"), (".tsv", ".tab")),
+    "jsonl": Reader(
+        _in("_json_files", "read_json"),
+        (".jsonl", ".ndjson", ".json"),
+        _is_json,
+        options=("field", "on_error"),
+    ),
+    "csv": Reader(partial(_in("_csv", "read_csv"), delimiter=","), (".csv",), options=_TABLE),
+    "tsv": Reader(
+        partial(_in("_csv", "read_csv"), delimiter="\t"), (".tsv", ".tab"), options=_TABLE
+    ),
     "vertical": Reader(
         _in("_token_files", "read_vertical"),
         (".vrt", ".vert"),
@@ -135,12 +145,14 @@ READERS = {
             _ZIP_OF + rb"vnd.oasis.opendocument.spreadsheet|PK\x03\x04.*?xl/(_rels/)?workbook\."
         ),
         binary=True,
+        options=(*_TABLE, "sheet"),
     ),
     "parquet": Reader(
         _in("_arrow", "read_arrow"),
         (".parquet", ".arrow", ".feather"),
         _starts(rb"PAR1\x15|ARROW1\0"),
         binary=True,
+        options=("field",),
     ),
 }
 TOKEN_FORMATS = ("conllu", "vertical", "tagged")
