@@ -72,6 +72,7 @@ def command(
     function's own parameters take its place on the command line. A command with a `form`
     prints its result, and gets `--output`.
     """
+    from tallygram.cli._ignored import noting_flags
     from tallygram.cli._redirecting import redirected, spare_inputs
 
     members = {key: inspect.signature(maker).parameters for key, maker in groups.items()}
@@ -84,12 +85,13 @@ def command(
             target = nullcontext() if _output == "-" else redirected(_output, given, _context)
             if "output" in given and name != "convert":  # It may work in place.
                 spare_inputs(given["output"], given)
-            for key, maker in groups.items():
-                given[key] = maker(**{member: given.pop(member) for member in members[key]})
-            if "_context" in own:
-                given["_context"] = _context
-            with target:
-                function(**given)
+            with noting_flags(_context, given):
+                for key, maker in groups.items():
+                    given[key] = maker(**{member: given.pop(member) for member in members[key]})
+                if "_context" in own:
+                    given["_context"] = _context
+                with target:
+                    function(**given)
 
         parameters = [
             (key in _COMMON and member.default is not member.empty, member)

@@ -9,6 +9,7 @@ from typer import Option
 import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
+from tallygram.cli._ignored import ignored
 from tallygram.cli._output import print_rows, print_with_hint
 from tallygram.cli._progress import say, working
 from tallygram.errors import OptionError
@@ -74,12 +75,15 @@ def count(
             "groups, queries, lemmas and tags are counted in memory; leave out --memory and "
             "--scheduler"
         )
+    if in_memory:
+        ignored("groups, queries, lemmas and tags are counted in memory", "temp_dir")
     if query is not None:
         if n != 1 or pos or stop_words or totals or sentence_marks or sort != "frequency":
             raise OptionError(
                 "--query goes only with --by, --top, --min-count, --matches, --keep-case "
                 "and --group-by"
             )
+        ignored("a query says itself where its matches may run", "across_sentences")
         with working("Counting"):
             table: tg.Table = tg.count_matches(
                 documents,
@@ -94,6 +98,9 @@ def count(
             )
         print_with_hint(table, form)
         return
+    ignored("there is no --query", "matches", "keep_case")
+    if totals:
+        ignored("--totals counts every n-gram and lists none", "top", "min_count", "sort")
     options: dict[str, Any] = {"top": 0 if totals else top, "min_count": 1 if totals else min_count}
     options |= {
         "sort": sort,

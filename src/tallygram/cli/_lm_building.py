@@ -7,6 +7,7 @@ from typer import Argument, Context, Option
 import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
+from tallygram.cli._ignored import READING, ignored
 from tallygram.cli._progress import say, working
 from tallygram.storage._overwriting import refuse_overwriting
 
@@ -219,6 +220,8 @@ def mix(
     from tallygram.lm._model import data_of
 
     shares = _options.numbers("--weights", weights, float) or None
+    if not tune:
+        ignored("there is no text to --tune on", *READING)
     development = tg.Documents(tune, **reading) if tune else None
     loaded = [_options.opened_model(path, changes, verify=True) for path in models]
     with working("Mixing"):

@@ -7,6 +7,7 @@ from typer import Option
 import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
+from tallygram.cli._ignored import SPLITTING, ignored
 from tallygram.cli._lm_building import SMOOTHERS, vocabulary
 from tallygram.cli._output import print_rows
 from tallygram.cli._progress import say, working
@@ -97,6 +98,8 @@ def frequencies(
     form: str,
 ) -> None:
     """How many n-grams have each count, and Good-Turing's c*."""
+    if counts:
+        ignored("the n-grams of --counts are split already", *SPLITTING)
     with working("Counting"):
         source: Any = _options.counts_or_texts(documents, tokenizer, counts)
         source = source if counts else tg.Corpus.from_texts(documents, tokenizer=tokenizer)

@@ -8,6 +8,7 @@ from typer import Argument, Option
 import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
+from tallygram.cli._ignored import READING, ignored
 from tallygram.cli._output import print_rows, print_texts
 from tallygram.cli._progress import printing, say, working
 
@@ -80,6 +81,10 @@ def score(
     from tallygram.lm._scoring import Marks, score_tables
     from tallygram.reading._documents import files_of
 
+    if words:
+        ignored("--words gives the order of each token", "orders")
+    if scheduler is None:
+        ignored("only the workers of a --scheduler need temporary files", "temp_dir")
     marks = Marks(not no_bos, not no_eos)
     if scheduler is None:
         print_rows(
@@ -177,6 +182,8 @@ def explain(
     form: str,
 ) -> None:
     """Show how each word of a sentence got its probability."""
+    if not corpus:
+        ignored("there is no --corpus to read", "counts", *READING)
     with working("Counting"):
         documents = tg.Documents(corpus, **reading) if corpus else None
         source = documents and _options.counts_or_texts(documents, model.tokenizer, counts)
@@ -220,6 +227,8 @@ def keep(
 
     shares = _options.numbers("--percentile", percentile, float) or None
     bounds = Bounds(min_perplexity, max_perplexity, shares, annotating=add_field is not None)
+    if scheduler is None and shares is None:
+        ignored("only --percentile and --scheduler need temporary files", "temp_dir")
     with ExitStack() as stack:
         if scheduler is None:
             batches = scored_lines(

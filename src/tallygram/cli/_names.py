@@ -7,6 +7,7 @@ from typer import Argument, Option
 import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
+from tallygram.cli._ignored import ignored
 from tallygram.cli._output import print_rows
 from tallygram.cli._progress import working
 from tallygram.storage._atomic import check_tg_path
@@ -62,10 +63,12 @@ def entities(
     from tallygram.tagging._recognizer import entities_by_document
 
     if count:
+        ignored("names are counted without their titles", "titles")
         with working("Counting"):
             table = finder.count(documents)
         print_rows(table[:top], form)
         return
+    ignored("there is no --count", "top")
 
     def rows(batch: list[tuple[str | int, list["tg.Entity"]]]) -> "tg.Table":
         if form != "jsonl":

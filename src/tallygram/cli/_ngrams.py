@@ -12,6 +12,7 @@ from typer import Argument, Option
 import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
+from tallygram.cli._ignored import READING, ignored
 from tallygram.cli._output import print_rows, print_with_hint
 from tallygram.cli._progress import printing, say, working
 from tallygram.cli._redirecting import format_named_by, printing_to, spare_inputs
@@ -57,6 +58,8 @@ def count(
     """Count phrases."""
     if not words and phrases is None:
         raise OptionError("give a phrase in quotes, or --phrases FILE")
+    if phrases is None:
+        ignored("there is no file of --phrases to read", *READING)
     ngrams = _opened(path)
     listed = (each.text for each in tg.Documents(phrases, lines=True, **reading)) if phrases else ()
     asked = chain(words or (), filter(str.strip, listed))

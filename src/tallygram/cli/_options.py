@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 from typer import Argument, Option
 
 import tallygram as tg
+from tallygram.cli._ignored import SENTENCE_ENDS, ignored
 from tallygram.cli._progress import working
-from tallygram.errors import OptionError, check_choice
+from tallygram.errors import OptionError, check_choice, given_flags
 
 if TYPE_CHECKING:
     from tallygram.text._tokenizer import TokenizerChanges
@@ -180,8 +181,12 @@ def tokenizer(
     """How to split it."""
     from tallygram.reading._word_lists import read_words
     from tallygram.storage._container import read_container
+    from tallygram.text._schemes import SCHEMES
     from tallygram.text._sentence_model import SAVED_SENTENCE_MODEL
 
+    scheme = SCHEMES.get(tokenizer.partition(":")[0]) if tokenizer else None
+    if scheme and scheme.by_line:
+        ignored("that tokenizer takes each line as a sentence", "abbreviations", *SENTENCE_ENDS)
     own = SAVED_SENTENCE_MODEL.open(read_container(sentence_model)) if sentence_model else None
     return tg.Tokenizer(
         tokenizer,
@@ -240,6 +245,10 @@ def counts_or_texts(
 
     if not counts:
         return documents
+    reason = "--counts are read as plain lines"
+    ignored(reason, "input_format", "where", "metadata", "folder_fields")
+    if "tune" not in given_flags:  # The text to tune on is read with the rest of the options.
+        ignored(reason, "field", "encoding_errors", "on_error", "sheet", "skip_rows", "dehyphenate")
     files = files_of(documents)
     return tg.lm.CountsFile(files.paths, tokenizer=tokenizer, encoding=files.decoding.encoding)
 

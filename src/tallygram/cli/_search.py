@@ -9,6 +9,7 @@ from typer import Argument, Option
 import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
+from tallygram.cli._ignored import READING, ignored
 from tallygram.cli._output import print_rows, print_texts, print_with_hint, with_lists_joined
 from tallygram.cli._progress import say, working
 from tallygram.errors import OptionError, check_choice
@@ -62,6 +63,7 @@ def index(
         if add:
             check_addition(output, annotate or tagger is not None, ngrams, tokenizer)
             tg.Index.add_to(output, documents, memory=memory)
+            _warn_of_other_settings(output, stem, stop_words)
             return
         tg.build_index(
             documents,
@@ -74,6 +76,18 @@ def index(
             ngrams=ngrams,
             memory=memory,
         )
+
+
+def _warn_of_other_settings(path: str, stem: bool, stop_words: frozenset[str] | None) -> None:
+    """Warn of the flags of an addition that ask for other settings than the index has."""
+    from tallygram.storage._container import read_container
+
+    own, reason = read_container(path).meta, "an addition keeps the index's own settings"
+    ignored(reason, "tagger")
+    if stem != own["stem"]:
+        ignored(reason, "stem")
+    if stop_words != frozenset(own["stop_words"]):
+        ignored(reason, "stop_words")
 
 
 @command(
@@ -129,6 +143,8 @@ def search(
     asked: Iterable[tuple[object, str]] = [("1", query or "")]
     if queries is not None:
         asked = ((each.id, each.text) for each in tg.Documents(queries, lines=True, **reading))
+    else:
+        ignored("there is no file of --queries to read", *READING)
     options: dict[str, Any] = {
         "ranking": ranking,
         "k1": k1,
@@ -138,6 +154,7 @@ def search(
     }
     options |= {"where": where or (), "show": show or ()}
     if form == "trec":
+        ignored("a TREC run has no column for it", "snippets", "show")
         lines = trec_run(opened, asked, top, **options)
         print_texts(part.encode(errors="backslashreplace") for part in lines)
         return
@@ -217,6 +234,8 @@ def concordance(
     form: str,
 ) -> None:
     """Show each use of a word or phrase in its context."""
+    if cql:
+        ignored("a corpus query says itself whether case matters", "keep_case", "lowercase")
     with working("Looking"):
         table = tg.concordance(
             documents,

@@ -7,6 +7,7 @@ from typer import Argument
 import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
+from tallygram.cli._ignored import SENTENCE_ENDS, ignored
 from tallygram.cli._output import print_rows
 from tallygram.cli._progress import working
 
@@ -29,6 +30,12 @@ def train(
     tokenizer: "tg.Tokenizer",
 ) -> None:
     """Learn where sentences end. Use the result with --sentence-model."""
+    ignored(
+        "the model learns from the text as the treebank has it",
+        "lowercase",
+        "normalize",
+        *SENTENCE_ENDS,
+    )
     with working("Training"):
         tg.train_sentence_model(gold, tokenizer=tokenizer, encoding=encoding).save(output)
 
@@ -46,5 +53,6 @@ def evaluate(
     """Exact-span F1 of tokens and sentences, as fractions."""
     from tallygram.text._gold import accuracy, read_paragraphs
 
+    ignored("the text is measured as the treebank has it", "lowercase", "newlines")
     found = accuracy(tokenizer, list(read_paragraphs(gold, encoding)))
     print_rows(tg.Table(tokens=[found.tokens], sentences=[found.sentences]), form)

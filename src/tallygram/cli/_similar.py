@@ -7,12 +7,14 @@ from typer import Option
 import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
+from tallygram.cli._ignored import SENTENCE_ENDS, SPLITTING, ignored
 from tallygram.cli._output import print_rows, with_lists_joined
 from tallygram.cli._progress import working
 
 app = new_app("")
 
 Synonyms = Annotated[bool, Option("--synonyms", help="Count WordNet's synonyms of each word too.")]
+_WHOLE_DOCUMENTS = "documents are compared whole, wherever their sentences end"
 _GROUPS: dict[str, Any] = {
     "documents": _options.documents,
     "stop_words": _options.stop_words_or_default,
@@ -55,7 +57,12 @@ def similar(
 ) -> None:
     """Compare two documents, or find each one's nearest."""
     from tallygram.reading._documents import files_of
+    from tallygram.topics._features import shares
 
+    if shares(by).keys().isdisjoint({"words", "stems"}):
+        ignored("the models of topics and names split text themselves", *SPLITTING)
+    elif not synonyms:
+        ignored(_WHOLE_DOCUMENTS, *SENTENCE_ENDS)
     with working("Comparing"):
         found = tg.similar(
             documents,
@@ -92,6 +99,8 @@ def cluster(
     form: str,
 ) -> None:
     """Sort documents into clusters."""
+    if not synonyms:
+        ignored(_WHOLE_DOCUMENTS, *SENTENCE_ENDS)
     with working("Clustering"):
         found = tg.cluster(
             documents,

@@ -15,6 +15,7 @@ import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
 from tallygram.cli._diff import unified_diff
+from tallygram.cli._ignored import ignored
 from tallygram.cli._output import print_rows, print_text, with_lists_joined
 from tallygram.cli._progress import printing, say, working
 from tallygram.errors import OptionError, check_choice, redacted
@@ -58,6 +59,16 @@ def _markup(asked: str, document: "tg.Document") -> str:
     from tallygram.spelling._markup import markup_of
 
     return markup_of(str(document.id)) if asked == "auto" else asked
+
+
+def _warn_of_reading(documents: "tg.Documents") -> None:
+    """Warn of the flags that would change a text, which is checked just as it is written."""
+    from tallygram.reading._documents import files_of
+    from tallygram.reading._readers import READERS
+
+    ignored("spelling is checked in the text as it is written", "dehyphenate")
+    if READERS[files_of(documents).input_format or "text"].markup:
+        ignored("spelling is checked in the file as it is; see --markup", "input_format")
 
 
 def load(model: Model = None, lists: WordLists = None) -> "tg.Speller":
@@ -116,6 +127,7 @@ def check(
     """List doubtful words, and exit with status 1 if there are any."""
     from tallygram.reading._documents import files_of
 
+    _warn_of_reading(documents)
     found = 0
 
     def tables() -> Iterator["tg.Table"]:
@@ -170,6 +182,9 @@ def fix(
     from tallygram.storage._compression import compressor
 
     check_choice("format", form, ("text", "jsonl"))
+    _warn_of_reading(documents)
+    if diff:
+        ignored("--diff has a format of its own", "form")
 
     def fix_one(document: "tg.Document", coding: "Coding | None") -> None:
         name = str(document.id)

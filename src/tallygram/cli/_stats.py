@@ -7,6 +7,7 @@ from typer import Option
 import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
+from tallygram.cli._ignored import ignored
 from tallygram.cli._output import print_with_hint
 from tallygram.cli._progress import working
 from tallygram.errors import OptionError
@@ -175,8 +176,10 @@ def collocations(
     table: tg.Table
     with working("Counting"):
         if word is None:
+            ignored("only --word has a window", "left", "right")
             table = tg.collocations(documents, n, **options)
         else:
+            ignored("the collocates of --word are single words", "n")
             table = tg.collocates(documents, word, left=left, right=right, **options)
     print_with_hint(table, form)
 
@@ -252,6 +255,7 @@ def keywords(
         if others is None and reference_counts is None and group_by is None:
             if n != 1:
                 raise OptionError("key phrases need --reference, --reference-counts or --group-by")
+            ignored("there is no reference or --group-by to compare with", "min_count", "variant")
             table = tg.keywords(
                 documents,
                 tokenizer=tokenizer,
@@ -267,6 +271,7 @@ def keywords(
         elif name is not None:
             raise OptionError("--id is for TF-IDF; choose documents to compare with --where")
         else:
+            ignored("a comparison ranks by keyness, not TF-IDF", "idf", "sublinear")
             table = tg.keyness(
                 texts,
                 others,

@@ -9,6 +9,7 @@ from typer import Argument, Option
 import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
+from tallygram.cli._ignored import ignored
 from tallygram.cli._output import print_rows, print_texts
 from tallygram.cli._progress import say, working
 from tallygram.errors import check_choice
@@ -68,6 +69,8 @@ def tag(
     from tallygram.tagging._tagger import tagged_blocks, tagged_sentences
 
     check_choice("format", form, ("text", "conllu", *_options.ROW_FORMATS))
+    if form != "text":
+        ignored("every format but text has both kinds of tag", "upos")
     tagger = tg.Tagger.load(name)
     chosen = tg.Tokenizer(tokenizer, language=tagger.language)
     if form == "conllu":

@@ -7,6 +7,7 @@ from typer import Argument, Option
 import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
+from tallygram.cli._ignored import ignored
 from tallygram.cli._output import print_rows
 from tallygram.cli._progress import say, working
 
@@ -47,6 +48,8 @@ _GROUPS = {"wordnet": database, "form": _options.row_format}
 def _senses(
     wordnet: "tg.WordNet", word: str, pos: str | None, sentence: str | None = None
 ) -> list["tg.Sense"]:
+    if sentence is not None:
+        ignored("the sentence decides the part of speech", "pos")
     senses = wordnet.senses(word, pos) if sentence is None else wordnet.senses_in(sentence, word)
     if not senses:
         say(f"WordNet has no such sense of {word!r}")
@@ -158,6 +161,8 @@ def install(
     """Get Princeton's WordNet 3.0 into your cache folder."""
     from tallygram.wordnet._install import install
 
+    if archive is not None:
+        ignored("nothing is fetched when there is an --archive", "index_url")
     with working("Getting WordNet"):
         folder = install(archive, index_url)
     say(f"WordNet 3.0 is in {folder}")
