@@ -1,5 +1,6 @@
 """Writes JSON that every parser accepts, and changes it without disturbing the rest."""
 
+import binascii
 import json
 import math
 import re
@@ -13,9 +14,16 @@ _BETWEEN = re.compile(r"[\s,:]*")
 def to_json(value: Any) -> str:
     """The value on one line. JSON has no infinity or NaN, so those become null."""
     try:
-        return json.dumps(value, ensure_ascii=False, allow_nan=False, default=str)
+        return json.dumps(value, ensure_ascii=False, allow_nan=False, default=as_string)
     except ValueError:
-        return json.dumps(_finite(value), ensure_ascii=False, default=str)
+        return json.dumps(_finite(value), ensure_ascii=False, default=as_string)
+
+
+def as_string(value: Any) -> str:
+    """Return the string that stands for a value that JSON has no type for. Bytes become Base64."""
+    if isinstance(value, bytes):
+        return binascii.b2a_base64(value, newline=False).decode()
+    return str(value)
 
 
 def _finite(value: Any) -> Any:

@@ -71,8 +71,8 @@ def parquet_writer(
 ) -> Iterator[Callable[[bytes], object]]:
     """A function that takes `row_line`s in order. Their rows are copied, with the same schema.
 
-    With a `field`, the values become a column of that name. If no row comes, the file `like` gives
-    the schema.
+    With a `field`, the values become a column of that name; `a.b` is `b` within the struct `a`. If
+    no row comes, the file `like` gives the schema.
     """
     arrow = _pyarrow(str(path))
     with tempfile.TemporaryFile() as lines:
@@ -110,11 +110,44 @@ def _chosen_rows(arrow: Any, path: str, rows: Iterator[Any], field: str | None) 
             first += len(batch)
             table = arrow.Table.from_batches([batch]).take(arrow.array(places, arrow.int64()))
             if field is not None:
-                table = table.drop_columns([field] * (field in table.column_names))
-                table = table.append_column(field, arrow.array(values, arrow.float64()))
+                table = _with_values(arrow, table, field, values, file.name)
             held.append(table)
             if sum(each.nbytes for each in held) > 1 << 26:
                 yield arrow.concat_tables(held)
                 held = []
     if held:
         yield arrow.concat_tables(held)
+
+
+def _with_values(arrow: Any, table: Any, field: str, values: list[float | None], name: str) -> Any:
+    """Return the table with the values under `field`, which is found as `with_member` finds it."""
+
+    def with_member(members: list[tuple[Any, Any]], key: str) -> list[tuple[Any, Any]]:
+        """Each member is the Arrow field and the array of a column, or of a struct's child."""
+        names = [member.name for member, _ in members]
+        outer, _, inner = key.partition(".")
+        if key in names or not (outer and inner):
+            outer, array = key, arrow.array(values, arrow.float64())
+        else:
+            children = children_of(*members[names.index(outer)]) if outer in names else []
+            fields, arrays = zip(*with_member(children, inner), strict=True)
+            array = arrow.StructArray.from_arrays(arrays, fields=fields)
+        place = names.index(outer) if outer in names else len(names)
+        return [*members[:place], (arrow.field(outer, array.type), array), *members[place + 1 :]]
+
+    def children_of(parent: Any, array: Any) -> list[tuple[Any, Any]]:
+        """A null struct is to hold a value too, so its other children must be able to be null."""
+        if arrow.types.is_null(parent.type):
+            return []
+        if not arrow.types.is_struct(parent.type):
+            raise InputError(
+                f"{name}: {parent.name!r} is no struct, so it cannot hold {field!r}; "
+                "use another name"
+            )
+        whole = array.combine_chunks() if isinstance(array, arrow.ChunkedArray) else array
+        fields = [child.with_nullable(child.nullable or parent.nullable) for child in parent.type]
+        return list(zip(fields, whole.flatten(), strict=True))
+
+    members = with_member(list(zip(table.schema, table.columns, strict=True)), field)
+    fields, arrays = zip(*members, strict=True)
+    return arrow.Table.from_arrays(arrays, schema=arrow.schema(fields, table.schema.metadata))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
-from tallygram.basics._json import JSON_DECODER
+from tallygram.basics._json import JSON_DECODER, as_string
 from tallygram.errors import InputError, warn
 from tallygram.reading._blocks import Document, utf8
 from tallygram.reading._files import PAUSE
@@ -132,7 +132,7 @@ def record_document(
     id_key, labels_key = id_and_label_keys(tuple(record))
     key: Any = record.get(id_key)
     if type(key) not in (str, int):
-        key = f"{name}:{number}" if key is None else json.dumps(key, default=str)
+        key = f"{name}:{number}" if key is None else json.dumps(key, default=as_string)
     elif type(key) is str:
         key = _encodable(key)
     return Document(key, text, labels_of(record.get(labels_key)), record, line, _row=row)

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import I64, Array, narrowed, offsets_of
+from tallygram.basics._json import as_string
 from tallygram.reading._blocks import Document, DocumentId, is_tokenized, original_of, running_text
 from tallygram.storage._checking import check_shape
 
@@ -111,7 +112,7 @@ class RecordWriter:
 
 
 def _json(value: Any) -> bytes:
-    text = json.dumps(value, default=str, ensure_ascii=False, separators=(",", ":"))
+    text = json.dumps(value, default=as_string, ensure_ascii=False, separators=(",", ":"))
     return text.encode(errors="backslashreplace")
 
 

@@ -67,7 +67,18 @@ def line_maker_for(
     plain = False
     if isinstance(source, FileSet) and source.options.lines:
         source, plain = replace(source, markup="tokens"), field is None
-    return source, row_line if rows else partial(_line, plain, field)
+    return source, partial(_row, field) if rows else partial(_line, plain, field)
+
+
+def _row(field: str | None, document: Document, score: float) -> bytes:
+    if field is not None:
+        _refuse_text_field(document, document.fields, field)
+    return row_line(document, score)
+
+
+def _refuse_text_field(document: Document, record: Mapping[str, Any], field: str) -> None:
+    if document.text and _holds(record, field) == document.text:
+        raise OptionError(f"{field!r} holds the text; give the new field another name")
 
 
 def _line(plain: bool, field: str | None, document: Document, score: float) -> bytes:
@@ -80,8 +91,7 @@ def _line(plain: bool, field: str | None, document: Document, score: float) -> b
         as_text = plain and running and not is_tokenized(document)
         line = document.text if as_text else to_json(dict(record))
     if field is not None:
-        if document.text and _holds(record, field) == document.text:
-            raise OptionError(f"{field!r} holds the text; give the new field another name")
+        _refuse_text_field(document, record, field)
         try:
             line = with_member(line, field, score)
         except ValueError as error:
