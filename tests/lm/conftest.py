@@ -27,3 +27,14 @@ def smoothing(request):
 @pytest.fixture(scope="session")
 def model(manual):
     return tg.lm.train(tg.Corpus.from_texts(manual[100:], lowercase=True), order=3)
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Writes a text file in the test's folder, and returns its path."""
+
+    def write(text, name="list.txt"):
+        (tmp_path / name).write_text(text, "utf-8")
+        return tmp_path / name
+
+    return write

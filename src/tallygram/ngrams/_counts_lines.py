@@ -12,6 +12,7 @@ from tallygram.corpus._encoding import encode_all
 from tallygram.errors import InputError, warn
 from tallygram.ngrams._trie import HIGHEST_ORDER
 from tallygram.reading._blocks import Block
+from tallygram.reading._columns import whole_number
 from tallygram.reading._file_set import FileSet
 from tallygram.reading._headers import find_header
 from tallygram.reading._source import no_text
@@ -24,7 +25,9 @@ _HEADER = re.compile(rf"(?i)\ufeff?({_WORDS} {_COUNT}|(?P<count_first>{_COUNT} {
 _OPENING_BYTES = 1 << 13
 # `uniq -c` sets its counts to the right of 7 columns, or of 4 on macOS.
 _PADDED = re.compile(rb"(?=[ \d]{3}\d\b|[ \d]{6}\d\b|\d{5}) *\d+(\s|$)")
-_TAB_AFTER_COUNT, _TAB_BEFORE_COUNT = re.compile(rb"\d+\t"), re.compile(rb".*\t\d+\s*$")
+_NUMBER = rb"\d+(?:\.\d+)?(?:[eE][-+]?\d+)?"
+_TAB_AFTER_COUNT = re.compile(_NUMBER + rb"\t")
+_TAB_BEFORE_COUNT = re.compile(rb".*\t" + _NUMBER + rb"\s*$")
 
 
 class Entries(NamedTuple):
@@ -64,7 +67,7 @@ def read_entries(files: FileSet) -> tuple[Corpus, Entries]:
 
 
 def _number(word: str) -> int | np.uint64:
-    return int(word) if word.isascii() and word.isdecimal() and len(word) < 19 else _NOT_A_COUNT
+    return _NOT_A_COUNT if (number := whole_number(word)) is None else number
 
 
 class _File:

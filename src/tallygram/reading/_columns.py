@@ -14,6 +14,8 @@ Line = tuple[int, str]
 SPACES = " "
 WORD_TITLES = "word words token tokens form term terms ngram type text"
 _SAMPLE = 200
+_MOST_DIGITS = 18
+_DECIMAL = r"([0-9]{1,18})(?:\.([0-9]{1,30}))?(?:[eE]([-+]?[0-9]{1,3}))?"
 _QUOTED = re.compile(r'"(?:[^"]|"")+"')
 
 
@@ -98,6 +100,18 @@ class Layout:
         if spare >= 0:
             return [*order, spare]
         return order if max(order) < len(order) else [*order, len(keys)]
+
+
+def whole_number(text: str) -> int | None:
+    """Return a count that is written as `2`, `2.0` or `2e+06`; None if it is no whole number."""
+    if text.isascii() and text.isdecimal():
+        return int(text) if len(text) <= _MOST_DIGITS else None
+    if not text[:1].isdecimal() or not (found := re.fullmatch(_DECIMAL, text)):
+        return None
+    whole, fraction, exponent = found.groups("")
+    shift = int(exponent or 0) - len(fraction)
+    value, rest = divmod(int(whole + fraction) * 10 ** max(shift, 0), 10 ** max(-shift, 0))
+    return None if rest or value >= 10**_MOST_DIGITS else int(value)
 
 
 def title_key(title: str) -> str:

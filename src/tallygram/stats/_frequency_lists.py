@@ -11,7 +11,14 @@ from tallygram.basics._arrays import I64
 from tallygram.corpus._corpus import as_corpus
 from tallygram.corpus._vocabulary import WordTable
 from tallygram.errors import InputError, warn
-from tallygram.reading._columns import SPACES, WORD_TITLES, cells_of, title_key, without_comments
+from tallygram.reading._columns import (
+    SPACES,
+    WORD_TITLES,
+    cells_of,
+    title_key,
+    whole_number,
+    without_comments,
+)
 from tallygram.reading._decoding import WORKED_OUT, text_lines
 from tallygram.reading._file_set import path_list
 from tallygram.reading._files import display_name
@@ -23,7 +30,7 @@ from tallygram.storage._atomic import FilePath
 from tallygram.text._tokenizer import Tokenizer
 
 _COUNT_TITLES = "count freq frequency rawfrequency absolutefrequency occurrences n f"
-_COUNT = re.compile(r"\d{1,18}(?:\.0+)?|\d{1,3}(?:[, ]\d{3}){1,5}")
+_IN_THOUSANDS = re.compile(r"\d{1,3}(?:[, ]\d{3}){1,5}")
 
 
 def frequency_list(
@@ -79,20 +86,27 @@ def _read(path: FilePath) -> tuple[str, list[tuple[str, float]]]:
     if header := find_header(rows, lambda row: _columns(row[1])):
         rows, (word, count) = rows[header[0] + 1 :], header[1]
     else:
-        ending_in_count = sum(bool(_COUNT.fullmatch(cells[-1])) for _, cells in rows if cells)
+        ending_in_count = sum(_count(cells[-1]) is not None for _, cells in rows if cells)
         last = ending_in_count > 0.9 * len(rows)
         # With a rank first, as in AntConc's lists, the count is the second.
-        ranked = not last and all(len(cells) > 2 and cells[1].isdigit() for _, cells in rows[:50])
+        ranked = not last and all(
+            len(cells) > 2 and _count(cells[1]) is not None for _, cells in rows[:50]
+        )
         word, count = (slice(0, -1), -1) if last else (slice(1 + ranked, None), int(ranked))
     entries: list[tuple[str, float]] = []
     for number, cells in rows:
-        if len(cells) <= max(count, 0) or not _COUNT.fullmatch(cells[count]):
+        if len(cells) <= max(count, 0) or (value := _count(cells[count])) is None:
             raise InputError(
                 f"{name}, line {number}: expected words and a whole number; mend the line, or head "
                 "the columns `word` and `count`"
             )
-        entries.append((" ".join(cells[word]), int(re.sub(r"\.0+$|\D", "", cells[count]))))
+        entries.append((" ".join(cells[word]), value))
     return name, entries
+
+
+def _count(cell: str) -> int | None:
+    """Return the whole number in a cell, such as `2`, `2.0`, `2e+06` or `2,000`; or else None."""
+    return int(re.sub(r"\D", "", cell)) if _IN_THOUSANDS.fullmatch(cell) else whole_number(cell)
 
 
 def _columns(cells: list[str]) -> tuple[slice, int] | None:
