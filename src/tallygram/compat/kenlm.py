@@ -120,7 +120,8 @@ LanguageModel = Model
 def install() -> None:
     """Make `import kenlm` give this module, in this process, whether or not KenLM is installed.
 
-    Call it before importing pyctcdecode, datatrove or any other package that imports `kenlm`.
+    Call it before importing pyctcdecode, datatrove or any other package that imports `kenlm`. A
+    package that looks for a distribution of that name, as datatrove does, then finds one too.
 
     Example:
         >>> import sys, unittest.mock
@@ -130,7 +131,11 @@ def install() -> None:
         >>> kenlm is tg.compat.kenlm
         True
     """
+    from tallygram.compat._distribution import KenlmFinder
+
     sys.modules["kenlm"] = sys.modules[__name__]
+    if not any(isinstance(finder, KenlmFinder) for finder in sys.meta_path):
+        sys.meta_path.append(KenlmFinder())
 
 
 def _words(sentence: str | bytes) -> list[bytes]:
