@@ -1,11 +1,13 @@
 """From tokens as they are written to the word types that are counted and scored."""
 
+import re
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 from tallygram.reading._blocks import Block, Document, block_of, utf8
 from tallygram.reading._source import Source
 from tallygram.text import _one_text
+from tallygram.text._marks import MARK_BUT_UNK
 from tallygram.text._normalizing import normalized
 from tallygram.text._rewriting import rewritten
 from tallygram.text._schemes import linguistic_settings, split_block
@@ -69,7 +71,9 @@ def line_maker(tokenizer: Tokenizer) -> Callable[[str], bytes]:
 
     def directly(text: str) -> bytes:
         data = utf8(text)
-        return fold(tokenizer, split(data)) if len(data) <= _one_text.LONGEST else by_blocks(text)
+        if len(data) > _one_text.LONGEST or ("<" in text and re.search(MARK_BUT_UNK, text)):
+            return by_blocks(text)
+        return fold(tokenizer, split(data))
 
     return directly
 

@@ -3,11 +3,13 @@
 import threading
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 from tallygram.errors import OptionError
 from tallygram.reading._blocks import VISIBLE_SPACE, Block, with_texts
 from tallygram.reading._token_lists import token_line
+from tallygram.text._marks import split_around_marks
 from tallygram.text._schemes import NORMALIZERS, SCHEMES, rewrites
 from tallygram.text._subwords import SUBWORD_MODELS, subword_model
 from tallygram.text._tokenizer import Splitter, Tokenizer
@@ -32,7 +34,11 @@ def rewritten(tokenizer: Tokenizer, block: Block) -> tuple[Tokenizer, Block]:
     if SCHEMES[tokenizer.scheme].split is not None:
         return replace(tokenizer, normalize=None), with_texts(block, texts, tokenized=False)
     lines = "\n".join(texts).split("\n")
-    split = iter(_split_lines(tokenizer, lines))
+    split_lines = partial(_split_lines, tokenizer)
+    # CCNet's recipe is followed to the letter: it gives a page's `<s>` to the subword model.
+    is_ccnet = tokenizer.normalize and tokenizer.subwords
+    keeps_marks = tokenizer._keeps_marks and not is_ccnet  # noqa: SLF001
+    split = iter(split_around_marks(lines, split_lines) if keeps_marks else split_lines(lines))
     texts = ["\n".join(islice(split, text.count("\n") + 1)) for text in texts]
     return _PLAIN, with_texts(block, texts, tokenized=True)
 

@@ -12,6 +12,7 @@ from tallygram.errors import InputError, OptionError
 from tallygram.reading._blocks import Block
 from tallygram.text import _boundaries, _linguistic, _scan
 from tallygram.text._language import rules_for
+from tallygram.text._marks import MARK, MARK_BUT_UNK, blank_marks, find_marks, insert_marks
 from tallygram.text._pattern import matches
 from tallygram.text._rules import Rules
 from tallygram.text._segmenters import segmented
@@ -51,6 +52,8 @@ class Options(Protocol):
     def segment(self) -> bool | None: ...
     @property
     def unify(self) -> bool: ...
+    @property
+    def _keeps_marks(self) -> bool: ...
 
 
 class Scheme(NamedTuple):
@@ -60,10 +63,12 @@ class Scheme(NamedTuple):
         split: finds a block's tokens and sentences. None if the tokens are no slices of the text,
             and come from `_rewriting.py`.
         by_line: each line is a sentence, even an empty one. Otherwise every sentence has a token.
+        marks: a pattern for the marks, such as `<s>`, that `split` alone would not keep whole.
     """
 
     split: Callable[[Options, Block], Spans] | None
     by_line: bool = False
+    marks: str | None = MARK
 
 
 def linguistic_settings(options: Options) -> tuple[Rules, Array | None, int]:
@@ -128,10 +133,10 @@ def _in_sentences(bounds: U32, options: Options, block: Block) -> Spans:
 
 
 SCHEMES = {
-    "linguistic": Scheme(_linguistic_words),
-    "whitespace": Scheme(_whitespace, by_line=True),
-    "letters": Scheme(partial(_runs, letters_only=True)),
-    "words": Scheme(partial(_runs, letters_only=False)),
+    "linguistic": Scheme(_linguistic_words, marks=MARK_BUT_UNK),
+    "whitespace": Scheme(_whitespace, by_line=True, marks=None),
+    "letters": Scheme(partial(_runs, letters_only=True), marks=MARK_BUT_UNK),
+    "words": Scheme(partial(_runs, letters_only=False), marks=MARK_BUT_UNK),
     "characters": Scheme(_characters, by_line=True),
     "regex": Scheme(_regex),
     **dict.fromkeys([*SUBWORD_MODELS, "function"], Scheme(None, by_line=True)),
@@ -153,13 +158,26 @@ def split_block(options: Options, block: Block) -> Spans:
                 f"this needs each token's place in the text, and {what} tokens have none; use "
                 "another tokenizer, or the text that `tallygram tokenize` writes"
             )
-        spans = scheme.split(options, block)
+        spans = _split_with_marks(scheme, options, block)
     else:
         spans = _whitespace(options, block)
         spans = spans if scheme.by_line else spans.without_empty_sentences()
     if len(block.data) > _LONGEST_TOKEN:
         _check_lengths(block, spans)
     return spans
+
+
+def _split_with_marks(scheme: Scheme, options: Options, block: Block) -> Spans:
+    assert scheme.split is not None
+    pattern = scheme.marks if options._keeps_marks else None  # noqa: SLF001
+    if not pattern or not (marks := find_marks(block, pattern)):
+        return scheme.split(options, block)
+    blanked = blank_marks(block, marks)
+    spans = scheme.split(options, blanked)
+    if scheme.by_line:
+        return insert_marks(block, marks, spans, lines(block), by_line=True)
+    by_sentence = spans if options.scheme == "linguistic" else by_rules(options, blanked)
+    return insert_marks(block, marks, spans, Sentences.around(by_sentence, block), by_line=False)
 
 
 def _check_lengths(block: Block, spans: Spans) -> None:

@@ -12,6 +12,8 @@ from tallygram.text._sentence_model import SentenceModel, as_text, from_text
 from tallygram.text._spellings import DOTLESS
 from tallygram.text._tokenizer import Tokenizer
 
+_SAVED_OTHERWISE = ("function", "unify", "_keeps_marks")
+
 
 def tokenizer_settings(tokenizer: Tokenizer, whole: bool = True) -> dict[str, Any]:
     """The scheme, the case, and whatever else is not at its default.
@@ -23,10 +25,12 @@ def tokenizer_settings(tokenizer: Tokenizer, whole: bool = True) -> dict[str, An
         value = getattr(tokenizer, option.name)
         if isinstance(value, bytes):
             settings |= {option.name: base64.b64encode(value).decode()} if whole else {}
-        elif value != option.default and option.name not in ("function", "unify"):
+        elif value != option.default and option.name not in _SAVED_OTHERWISE:
             settings[option.name] = as_text(value) if isinstance(value, SentenceModel) else value
     if tokenizer.unify and (not SCHEMES[tokenizer.scheme].by_line or tokenizer.language in DOTLESS):
         settings["unify"] = True
+    if tokenizer._keeps_marks and tokenizer.scheme != "whitespace":  # noqa: SLF001
+        settings["marks"] = True
     return settings
 
 
@@ -42,7 +46,8 @@ def tokenizer_from(settings: Mapping[str, Any]) -> Tokenizer:
     check_choice("tokenizer", settings.get("scheme", "linguistic"), SCHEMES)
     by_line = SCHEMES[settings.get("scheme", "linguistic")].by_line
     settings.setdefault("unify", by_line and settings.get("language") not in DOTLESS)
-    flags = dict.fromkeys(("lowercase", "keep_hyphens", "unify", "segment"), bool)
+    settings["_keeps_marks"] = settings.pop("marks", settings.get("scheme") == "whitespace")
+    flags = dict.fromkeys(("lowercase", "keep_hyphens", "unify", "segment", "_keeps_marks"), bool)
     check_shape(settings, flags | {"normalize": str, "pattern": str | None}, "tokenizer")
     return Tokenizer(**settings, function=None)
 
@@ -51,6 +56,7 @@ def tokenizer_facts(tokenizer: Tokenizer) -> dict[str, Any]:
     """What `tallygram info` says of a tokenizer."""
     facts = tokenizer_settings(tokenizer, whole=False)
     facts.pop("unify", None)
+    facts.pop("marks", None)
     if tokenizer.subwords:
         facts["subwords"] = f"its own, {len(tokenizer.subwords):,} bytes"
     if tokenizer.sentence_model:

@@ -89,6 +89,8 @@ class Tokenizer:
     keep_hyphens: bool = False
     unify: bool = field(default=True, repr=False, compare=False)
     segment: bool | None = field(default=None, repr=False)
+    # Whether `<s>` and the other marks stay whole. It is off in a file that 0.2 or earlier saved.
+    _keeps_marks: bool = field(default=True, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         scheme, _, path = (
