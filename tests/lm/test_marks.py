@@ -97,3 +97,24 @@ def test_a_released_model_splits_as_it_did(tmp_path):
     for model in map(tg.load, (OLD_MODEL, tmp_path / "again.tg")):
         assert model.tokenizer.words("<s> call <unk> ten </s>") == "s call unk ten s".split()
         assert model.score("call room ten") == pytest.approx(-3.345096, abs=1e-5)
+
+
+@pytest.mark.parametrize("name", ["speech", "letters", "function", "normalized", "released"])
+def test_a_dropped_word_costs_as_an_unknown_one_in_rescoring(name):
+    if name == "released":
+        model = tg.load(OLD_MODEL)
+    else:
+        options = TOKENIZERS[name]
+        if name == "function":
+            options = {"function": lambda line: re.findall("[a-z]+", line)}
+        model = tg.lm.train(["call room ten", "call the room"], tokenizer=tg.Tokenizer(**options))
+    alike = {
+        "call 4 4 room 9 ten": "call zz zz room zz ten",
+        "12": "zz",
+        "call - room, ten": "call room ten",
+    }
+    if name not in ("function", "normalized"):
+        alike["call room9 $3.50"] = "call room zz zz"
+    scores = {each["text"]: each["lm_log10"] for each in tg.lm.rescore(model, list(alike))}
+    assert scores == pytest.approx({text: model.score(same) for text, same in alike.items()})
+    assert tg.lm.rescore(model, []) == []

@@ -265,7 +265,7 @@ def rescore(
     nbest: Annotated[
         str,
         Argument(
-            metavar="NBEST", help="JSON Lines: a list of `hypotheses` a line, or one with an `id`."
+            metavar="NBEST", help="JSON or JSON Lines: lists of `hypotheses`, or each with an `id`."
         ),
     ],
     output: Output = "-",
@@ -276,6 +276,7 @@ def rescore(
     score_field: Annotated[
         str, Option(metavar="NAME", help="Its score; higher is better.")
     ] = "score",
+    on_error: _options.OnError = "stop",
 ) -> None:
     """Rank n-best lists again, with the model's scores added."""
     from tallygram.lm._model import data_of
@@ -284,5 +285,5 @@ def rescore(
 
     rescoring = Rescoring(weight, length_bonus, field, score_field)
     with printing() if output == "-" else working("Rescoring"), writing(output) as write:
-        for lines in rescored_lines(data_of(model), nbest, rescoring, top):
+        for lines in rescored_lines(data_of(model), nbest, rescoring, top, on_error):
             write(lines)

@@ -78,6 +78,9 @@ Encoding = Annotated[
 EncodingErrors = Annotated[
     str, Option(metavar="HOW", help="strict, or replace to read bad bytes as U+FFFD.")
 ]
+OnError = Annotated[
+    str, Option(metavar="HOW", help="stop at a bad line of JSON, or skip and count it.")
+]
 InputFormat = Annotated[
     str | None,
     Option(
@@ -105,9 +108,7 @@ def documents(
     input_format: InputFormat = None,
     encoding: Encoding = None,
     encoding_errors: EncodingErrors = "strict",
-    on_error: Annotated[
-        str, Option(metavar="HOW", help="stop at a bad line of JSON, or skip and count it.")
-    ] = "stop",
+    on_error: OnError = "stop",
     where: Where = None,
     metadata: Annotated[
         str | None,
@@ -123,11 +124,11 @@ def documents(
     ] = False,
 ) -> "tg.Documents":
     """What to read."""
-    options = reading(field, input_format, encoding, encoding_errors)
+    options = reading(field, input_format, encoding, encoding_errors, on_error)
     options |= {"where": where or (), "metadata": metadata, "folder_fields": folder_fields or ()}
     options |= {"sheet": sheet, "skip_rows": skip_rows, "dehyphenate": dehyphenate}
     try:
-        return tg.Documents(inputs, lines=lines, on_error=on_error, **options)
+        return tg.Documents(inputs, lines=lines, **options)
     except tg.InputError as error:
         missing = next((name for name in inputs if str(error).startswith(f"{name}:")), "")
         if " " in missing and not re.search(r"[/\\*]|\.\w+$", missing):
@@ -142,6 +143,7 @@ def reading(
     input_format: InputFormat = None,
     encoding: Encoding = None,
     encoding_errors: EncodingErrors = "strict",
+    on_error: OnError = "stop",
 ) -> dict[str, Any]:
     """How to read the text that an option names."""
     return {
@@ -149,6 +151,7 @@ def reading(
         "input_format": input_format,
         "encoding": encoding,
         "encoding_errors": encoding_errors,
+        "on_error": on_error,
     }
 
 

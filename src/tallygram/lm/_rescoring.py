@@ -2,25 +2,22 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import groupby, islice
+from dataclasses import dataclass, replace
+from itertools import islice
 from numbers import Real
 from typing import Any, TypeAlias
 
 from tallygram.basics._json import to_json
 from tallygram.errors import InputError, OptionError, check_range
+from tallygram.lm._dropped_words import mark_dropped_words
 from tallygram.lm._model import LanguageModel, data_of
 from tallygram.lm._model_data import ModelData
+from tallygram.lm._nbest_files import read_utterances
 from tallygram.lm._scoring import document_scores, score_blocks
 from tallygram.reading._blocks import Document
-from tallygram.reading._decoding import WORKED_OUT, text_lines
-from tallygram.reading._files import display_name
-from tallygram.reading._jsonl import json_object
 from tallygram.reading._resolving import source_of
 from tallygram.text._folding import as_lines
 
-# The keys under which an object may have its list of hypotheses.
-_LISTS = ("hypotheses", "nbest", "hyps")
 _LISTS_AT_ONCE = 512
 
 Hypothesis: TypeAlias = str | Mapping[str, Any]
@@ -53,10 +50,8 @@ class Rescoring:
             )
         if any(len(each) > 1 for each in copies) and self.score_field != "":
             for each in copies:
-                # JSON has no infinity, so a score of minus that is written as null.
-                score = each.get(self.score_field, "")
-                score = -math.inf if score is None else score
-                if isinstance(score, bool) or not isinstance(score, Real) or math.isnan(score):
+                score = each.get(self.score_field)
+                if isinstance(score, bool) or not isinstance(score, Real) or not score < math.inf:
                     raise InputError(
                         f"{place}: a hypothesis has no number under {self.score_field!r}; name the "
                         "right field with --score-field, or give '' to use no score"
@@ -72,16 +67,17 @@ class Rescoring:
         # Some tokenizers find no sentence in an empty text, which would then cost nothing.
         empty = model.store.kernel.score_lines("", True, model.has_sentence_marks)
         flat = [each for hypotheses in lists for each in hypotheses]
-        source = source_of([Document(0, each[self.field]) for each in flat])
+        # `<unk>` must be one token here, even for a model that was saved before it always was.
+        model = replace(model, tokenizer=replace(model.tokenizer, _keeps_marks=True))
+        texts = mark_dropped_words(model.tokenizer, [each[self.field] for each in flat])
+        source = source_of([Document(0, text) for text in texts])
         scores = document_scores(score_blocks(model, source)) if flat else iter(())
-        for each, log10 in zip(flat, scores, strict=True):
-            log10 = log10 if log10 or as_lines(model.tokenizer, each[self.field]) else empty
-            score = each.get(self.score_field, 0)
+        for each, text, found in zip(flat, texts, scores, strict=True):
+            log10 = found if found or as_lines(model.tokenizer, text) else empty
+            score = each.get(self.score_field, 0) if self.score_field else 0
             weighted = self.weight and self.weight * math.log(10) * log10
             bonus = self.length_bonus * len(each[self.field].split())
-            each.update(
-                lm_log10=log10, total=(-math.inf if score is None else score) + weighted + bonus
-            )
+            each.update(lm_log10=log10, total=score + weighted + bonus)
         for hypotheses in lists:
             hypotheses.sort(key=lambda each: -each["total"])
 
@@ -100,6 +96,7 @@ def rescore(
         total = score + weight ln P(text) + length_bonus words
 
     The logarithm is natural, as in pyctcdecode's `alpha`. Words are what white space separates.
+    One that the tokenizer drops, as `letters` drops a number, is scored as an unknown word.
 
     Args:
         model: the language model, whose tokenizer splits each text.
@@ -130,57 +127,12 @@ def rescore(
 
 
 def rescored_lines(
-    model: ModelData, path: str, rescoring: Rescoring, top: int | None
+    model: ModelData, path: str, rescoring: Rescoring, top: int | None, on_error: str
 ) -> Iterator[bytes]:
-    """A file of JSON Lines with each list ranked and cut to its `top` hypotheses, in pieces."""
+    """A file's lists as JSON Lines, each ranked and cut to its `top` hypotheses, in pieces."""
     check_range("top", top, 1)
-    lists = _lists(path, rescoring)
-    while batch := list(islice(lists, _LISTS_AT_ONCE)):
-        rescoring.rank(model, [hypotheses for _, _, hypotheses in batch])
-        records = (
-            record
-            for outer, key, ranked in batch
-            for record in ([{**outer, key: ranked[:top]}] if key else ranked[:top])
-        )
+    utterances = read_utterances(path, rescoring.checked, on_error)
+    while batch := list(islice(utterances, _LISTS_AT_ONCE)):
+        rescoring.rank(model, [utterance.hypotheses for utterance in batch])
+        records = (record for utterance in batch for record in utterance.records(top))
         yield "".join(f"{to_json(each)}\n" for each in records).encode(errors="backslashreplace")
-
-
-def _lists(
-    path: str, rescoring: Rescoring
-) -> Iterator[tuple[dict[str, Any], str, list[dict[str, Any]]]]:
-    """Each list of hypotheses in the file, as (the object that holds it, its key there, the list).
-
-    A run of lines with one `id` is a list too. Its object and its key are empty.
-    """
-    done: set[str] = set()
-    for name, run in groupby(_records(path), lambda pair: _utterance(*pair)):
-        places, records = zip(*run, strict=True)
-        if name is None:
-            for place, record in zip(places, records, strict=True):
-                key = next(key for key in _LISTS if isinstance(record.get(key), list))
-                yield record, key, rescoring.checked(record[key], place)
-        elif name in done:
-            raise InputError(f"{places[0]}: id {name} came before; put its lines together")
-        else:
-            done.add(name)
-            checked = [rescoring.checked([r], p)[0] for p, r in zip(places, records, strict=True)]
-            yield {}, "", checked
-
-
-def _utterance(place: str, record: dict[str, Any]) -> str | None:
-    """The id of a line that is one hypothesis, as JSON; None for a line with a whole list."""
-    if any(isinstance(record.get(key), list) for key in _LISTS):
-        return None
-    if record.get("id") is None:
-        raise InputError(
-            f"{place}: expected a list under {' or '.join(map(repr, _LISTS))}, or one hypothesis "
-            "with its utterance's 'id'"
-        )
-    return to_json(record["id"])
-
-
-def _records(path: str) -> Iterator[tuple[str, dict[str, Any]]]:
-    name = display_name(path)
-    for number, line in enumerate(text_lines(path, WORKED_OUT), 1):
-        if line.strip():
-            yield f"{name}, line {number}", json_object(line, name, number)

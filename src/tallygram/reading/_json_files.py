@@ -63,9 +63,9 @@ def _wraps(line: bytes, field: str) -> bool:
     return isinstance(value, dict) and records[0] is not value and field in records[0]
 
 
-def _records(file: InputFile, field: str) -> Iterator[tuple[Any, str]]:
-    """Each record, with its JSON as the file has it."""
-    text, at = file.whole().decode(errors="surrogateescape"), 0
+def json_values(file: InputFile, text: str) -> Iterator[tuple[Any, int, int]]:
+    """Yield each top-level value of the file's text, with the places where it starts and stops."""
+    at = 0
     while (gap := _GAP.match(text, at)) and gap.end() < len(text):
         start = gap.end()
         try:
@@ -77,6 +77,14 @@ def _records(file: InputFile, field: str) -> Iterator[tuple[Any, str]]:
             ) from error
         except (ValueError, RecursionError) as error:
             raise file.damaged("JSON file", error) from error
+        yield value, start, at
+
+
+def _records(file: InputFile, field: str) -> Iterator[tuple[Any, str]]:
+    """Each record, with its JSON as the file has it."""
+    text = file.whole().decode(errors="surrogateescape")
+    for value, first, at in json_values(file, text):
+        start = first
         records = _records_in(value, field)
         if records and records[0] is value:
             yield value, text[start:at]

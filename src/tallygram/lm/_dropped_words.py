@@ -1,0 +1,60 @@
+"""Finds the words that a tokenizer would drop, so that they can cost as much as unknown words."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+
+from tallygram.reading._blocks import Document, block_of
+from tallygram.text._folding import words_of
+from tallygram.text._schemes import rewrites, split_block
+from tallygram.text._tokenizer import Tokenizer
+
+# The schemes that may leave some of a text out of every token.
+_DROPPING = ("letters", "regex", "function", "huggingface")
+
+
+def mark_dropped_words(tokenizer: Tokenizer, texts: Sequence[str]) -> Sequence[str]:
+    """Return the texts with `<unk>` for each word, or part of one, that would be in no token.
+
+    Punctuation is no word, and stays as it is.
+    """
+    if not texts or tokenizer.scheme not in _DROPPING:
+        return texts
+    if not rewrites(tokenizer):
+        return _mark_gaps(tokenizer, texts)
+
+    @cache
+    def marked(word: str) -> str:
+        return "<unk>" if _is_spoken(word) and not words_of(tokenizer, word) else word
+
+    return [re.sub(r"\S+", lambda word: marked(word[0]), text) for text in texts]
+
+
+def _mark_gaps(tokenizer: Tokenizer, texts: Sequence[str]) -> list[str]:
+    """Return the texts with `<unk>` for what is spoken between one token and the next."""
+    block = block_of([Document(0, text) for text in texts])
+    spans = split_block(tokenizer, block)
+    firsts = 2 * spans.sentences[spans.documents]
+
+    @cache
+    def marked(gap: bytes) -> bytes:
+        return re.sub(
+            r"\S+", lambda part: " <unk> " if _is_spoken(part[0]) else part[0], gap.decode()
+        ).encode()
+
+    result = []
+    for number, (start, stop) in enumerate(np.stack([block.starts, block.stops], 1).tolist()):
+        cuts = [start, *spans.bounds[firsts[number] : firsts[number + 1]].tolist(), stop]
+        parts = [block.data[left:right] for left, right in pairwise(cuts)]
+        parts[::2] = map(marked, parts[::2])
+        result.append(b"".join(parts).decode())
+    return result
+
+
+def _is_spoken(text: str) -> bool:
+    """Return whether the text has a letter, a digit, or a symbol such as `$` or `+`."""
+    return any(unicodedata.category(character)[0] in "LNS" for character in text)
