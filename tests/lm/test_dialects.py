@@ -205,10 +205,11 @@ def test_the_spelling_of_the_unknown_word_is_kept(load, tmp_path, name):
     assert tg.load(tmp_path / "m.arpa").prob("hen", ["fox"]) == pytest.approx(10**-0.4)
 
 
-def test_that_spelling_gives_way_to_a_real_word(load, train, tmp_path):
-    models = [load(oracles.ARPA.replace("<unk>", "<UNK>")), train([["<UNK>"]])]
+def test_that_spelling_is_never_an_ordinary_word(load, train, tmp_path):
+    models = [load(oracles.ARPA.replace("<unk>", "<UNK>")), train([["<UNK>", "hen"]])]
     tg.lm.mix(models).save(tmp_path / "m.arpa")
-    assert {"<unk>", "<UNK>"} < set(tg.load(tmp_path / "m.arpa").vocabulary)
+    assert "<unk>" not in (tmp_path / "m.arpa").read_text()
+    assert "<UNK>" not in set(tg.load(tmp_path / "m.arpa").vocabulary)
 
 
 def test_quantizing_keeps_a_rare_minus_99(load, monkeypatch):

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from tallygram.errors import OptionError
-from tallygram.lm._formats import ARPA, ReadOptions, format_of_file
+from tallygram.lm._formats import ARPA, TG, ReadOptions, format_of_file
 from tallygram.lm._listed import with_all_suffixes
 from tallygram.lm._packed_trie import PackedTrie
 from tallygram.lm._store import ModelStore
+from tallygram.lm._unknown_word import merge_unks
 from tallygram.reading._decoding import Decoding
 
 # A `.tg` file with more n-grams opens without being searched for missing suffixes.
@@ -38,7 +39,8 @@ class Parser(argparse.ArgumentParser):
 def as_kenlm_loads(path: str) -> ModelStore:
     """A model's n-grams, with the suffixes that KenLM adds to an ARPA file that lacks some."""
     form = format_of_file(path)
-    store = form.read(path, ReadOptions(raw=True)).store
+    model = form.read(path, ReadOptions(raw=True))
+    store = merge_unks(model).store if form is TG else model.store
     small = sum(store.ngram_counts) <= _MOST_SEARCHED
     if isinstance(store, PackedTrie) and (form is ARPA or small):
         return with_all_suffixes(store)

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from tallygram.corpus._vocabulary import WordList
 from tallygram.errors import OptionError, warn
 from tallygram.lm._arpa_writing import write_arpa
 from tallygram.lm._collapsing import collapsed
+from tallygram.lm._counts import VocabularyRule
 from tallygram.lm._formats import ARPA, TG, ModelOutput, model_output
 from tallygram.lm._model_data import ModelData
 from tallygram.lm._recipe import Recipe
@@ -94,16 +96,17 @@ def lmplz(arguments: Sequence[str]) -> None:
         fallback_discounts=_fallback(options.discount_fallback),
         interpolate_unigrams=_TRUTH[options.interpolate_unigrams],
     )
+    output = _output(options)
     recipe = Recipe(
         options.order,
         parameters=parameters,
         prune=_counts(options.prune),
+        vocabulary=VocabularyRule(keeps_upper_unk=output.form is not TG),
         allowed_words=listed,
         skip_symbols=options.skip_symbols,
         least_vocabulary=options.vocab_pad,
         as_lmplz=True,
     )
-    output = _output(options)
     refuse_overwriting(options.arpa, [options.text])
     files = FileSet(path_list(options.text), input_format="text", decoding=RAW)
     # Scripts give -S by habit, so it must not stop work that cannot go to disk.
@@ -164,7 +167,8 @@ def _folder(prefix: str | None) -> Path | None:
 
 
 def _words(path: str) -> WordList:
-    words = b"".join(line_chunks(path, RAW)).split()
+    """Read a word list, split at the same bytes as the text is."""
+    words = re.findall(rb"[^\0\t\n\r ]+", b"".join(line_chunks(path, RAW)))
     return WordList.from_lines(b"".join(word + b"\n" for word in words))
 
 

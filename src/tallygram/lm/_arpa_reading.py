@@ -21,7 +21,7 @@ from tallygram.lm._listed import Listed, with_listed
 from tallygram.lm._model_data import NO_UNK_LOG10, UNK_SPELLING, ModelData
 from tallygram.lm._packed_trie import PackedTrie
 from tallygram.lm._packing import Weights, pack
-from tallygram.ngrams._symbols import SYMBOLS, UNK, model_vocabulary
+from tallygram.ngrams._symbols import SYMBOLS, UNK, UPPER_UNK, model_vocabulary
 from tallygram.ngrams._trie import HIGHEST_ORDER, gather
 from tallygram.reading._decoding import Decoding, line_chunks
 from tallygram.reading._files import display_name
@@ -32,7 +32,7 @@ _DATA = re.compile(rb"(?m)^[ \t]*\\data\\[ \t]*$")
 _DATA_AND_COUNT = re.compile(_DATA.pattern + rb"(?=\s+ngram\s+1\s*=\s*\d+\s*$)")
 _COUNT = re.compile(rb"\s*ngram\s+(\d{1,9})\s*=\s*(\d{1,18})\s*")
 _HEADING = re.compile(rb"[ \t]*\\(?:(\d{1,9})-grams:|end\\)[ \t\r]*(?:\n|\Z)")
-# What KenLM gives unknown words when a file has no <unk>.
+_UNK = re.compile(rb"<(?:unk|UNK)>(?<=[ \t]<...>)(?![^ \t\r\n])")
 # No estimate gives more, and a few such weights together overflow a float.
 _HIGHEST_BACKOFF = 100
 _WANTED = "give a .tg, ARPA or KenLM model, such as `tallygram lm train` writes"
@@ -55,12 +55,14 @@ class _Reader:
         sizes: the number of n-grams of each order, as the header promises.
         note: the model's settings, if the file has tallygram's comment.
         capped: for each piece that has any, how many log10 probabilities were above 0.
+        unk_spellings: how each unigram of the unknown word is spelt: `<unk>` or `<UNK>`.
     """
 
     name: str
     sizes: list[int] = field(default_factory=list)
     note: dict[str, Any] = field(default_factory=dict)
     capped: list[int] = field(default_factory=list)
+    unk_spellings: list[str] = field(default_factory=list)
 
     def error(self, problem: str, line: int | None = None) -> InputError:
         place = self.name if line is None else f"{self.name}, line {line}"
@@ -114,6 +116,12 @@ class _Reader:
         if not 1 <= len(self.sizes) <= HIGHEST_ORDER:
             raise self.error(f"the header must list from 1 to {HIGHEST_ORDER} orders")
 
+    def respell_unk(self, piece: _Piece) -> _Piece:
+        """Return the piece with `<unk>` in place of `<UNK>`, if the unigrams have that."""
+        if UPPER_UNK not in self.unk_spellings:
+            return piece
+        return piece._replace(data=_UNK.sub(b"<unk>", piece.data))
+
     def parse(self, piece: _Piece) -> Listed:
         """The piece's values, with byte spans where the word ids will be."""
         # The shortest good line is a digit and one-letter words, each with a separator.
@@ -154,14 +162,27 @@ class _Reader:
         builder = WordTableBuilder()
         parts = []
         for piece in chain([_Piece(1, 0, b"")], pieces):
+            self.unk_spellings += map(bytes.decode, _UNK.findall(piece.data))
             parts.append(part := self.parse(piece))
-            part.rows = builder.add(WordList.from_lines(joined(piece.data, part.rows)))
+            words = WordList.from_lines(joined(self.respell_unk(piece).data, part.rows))
+            part.rows = builder.add(words)
         self.check_size(1, sum(len(part.log10) for part in parts))
         return builder.finish(), Listed(
             np.concatenate([part.rows for part in parts]).reshape(-1, 1),
             np.concatenate([part.log10 for part in parts]),
             np.concatenate([part.backoffs for part in parts]),
         )
+
+    def keep_last_unk(self, unigrams: Listed) -> Listed:
+        """Return the unigrams with one entry for the unknown word. KenLM keeps the last."""
+        entries = np.flatnonzero(unigrams.rows[:, 0] == UNK)
+        if len(entries) < 2:
+            return unigrams
+        warn(
+            f"{self.name}: {' and '.join(self.unk_spellings[-2:])} are both the unknown word; "
+            "the last unigram counts, as in KenLM"
+        )
+        return unigrams.select(np.delete(np.arange(len(unigrams.rows)), entries[:-1]))
 
     def supply_symbols(self, unigrams: Listed, no_unk_log10: float) -> None:
         """Add those of `<unk>`, `<s>` and `</s>` that are missing, with a warning."""
@@ -211,6 +232,7 @@ class _Grower:
 
     def dealt(self, piece: _Piece) -> tuple[Dealt, Listed]:
         """The piece's n-grams whose context is in the trie, ready to sort; and the others."""
+        piece = self.reader.respell_unk(piece)
         part = self.reader.parse(piece)
         contexts = self.trie.contexts(word_keys(piece.data, part.rows).reshape(-1, piece.order))
         spans, lost = part.rows.view(np.uint64).reshape(-1, piece.order), contexts == MISSING
@@ -240,14 +262,12 @@ def read_arpa(path: str, decoding: Decoding, no_unk_log10: float = NO_UNK_LOG10)
     sections = groupby(reader.pieces(_checked_chunks(path, decoding)), lambda piece: piece.order)
     reader.read_header(b"".join(piece.data for piece in next(sections)[1]))
     file_words, unigrams = reader.read_unigrams(next(sections, (1, ()))[1])
-    words, details = file_words.word_list, {}
-    if "<unk>" not in file_words and "<UNK>" in file_words:
-        details[UNK_SPELLING] = "<UNK>"
-        words = WordList.from_lines((b"\n" + words.lines()).replace(b"\n<UNK>\n", b"\n<unk>\n")[1:])
-    vocabulary, ids = model_vocabulary(words)
+    details = {UNK_SPELLING: UPPER_UNK} if reader.unk_spellings[-1:] == [UPPER_UNK] else {}
+    vocabulary, ids = model_vocabulary(file_words.word_list)
     file_ids = np.zeros(len(vocabulary), np.uint32)
     file_ids[ids[ids != UNK]] = np.arange(1, np.count_nonzero(ids != UNK) + 1)
     unigrams.rows = ids[unigrams.rows]
+    unigrams = reader.keep_last_unk(unigrams)
     reader.supply_symbols(unigrams, no_unk_log10)
 
     word_hashes = np.zeros(len(vocabulary), np.uint64)

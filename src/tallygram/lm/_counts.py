@@ -1,7 +1,7 @@
 """The counts that a model is made from: which words it will know, and their n-grams."""
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from tallygram.basics._progress import note_stage
 from tallygram.corpus._corpus import Corpus, as_corpus, name_of, types_of
 from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.errors import InputError, check_range, warn
+from tallygram.lm._unknown_word import respell_unk
 from tallygram.ngrams._counting import Counts, count_ngrams, type_counts, without_symbols
 from tallygram.ngrams._counts_file import CountsFile, ListedCounts, listed_counts
 from tallygram.ngrams._symbols import (
@@ -38,6 +39,7 @@ class VocabularyRule:
         size, min_count, words: `vocab_size`, `min_count` and `vocab` of `lm.train`.
         closed: whether other words are left out, instead of becoming `<unk>`.
         sentence_marks: whether it knows `<s>` and `</s>`.
+        keeps_upper_unk: whether `<UNK>` is counted apart from `<unk>`, as lmplz counts it.
     """
 
     size: int | None = None
@@ -45,12 +47,18 @@ class VocabularyRule:
     words: Collection[str] | None = None
     closed: bool = False
     sentence_marks: bool = True
+    keeps_upper_unk: bool = False
 
     def __post_init__(self) -> None:
         check_range("vocab_size", self.size, 1)
         check_range("min_count", self.min_count, 1)
         if isinstance(self.words, str):
             raise TypeError("vocab takes a list of words, not one str")
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether any option limits the words that the model knows."""
+        return self.closed or any(x is not None for x in (self.size, self.min_count, self.words))
 
     @property
     def left_out(self) -> tuple[int, ...]:
@@ -115,11 +123,13 @@ def vocabulary_for(
 
     Raises InputError, naming `source`, if that leaves nothing to learn from.
     """
+    if not rule.keeps_upper_unk:
+        types = WordTable(respell_unk(types.word_list))
     vocabulary, ids = _choose_vocabulary(types, frequencies, rule, tokenizer)
     known = ids >= len(SYMBOLS)
     if not frequencies[known | (ids == UNK)].any():
         raise no_text(source)
-    if not frequencies[known].any() and replace(rule, sentence_marks=True) != VocabularyRule():
+    if not frequencies[known].any() and rule.is_limited:
         raise InputError(f"{source}: none of its words is in the vocabulary; widen that")
     return vocabulary, ids
 
@@ -170,7 +180,8 @@ def predictable_words(vocabulary: WordTable, closed: bool) -> int:
 
 def folded(words: Collection[str], tokenizer: Tokenizer) -> WordList:
     """A user's words, as the tokenizer would count them."""
-    return WordList.from_lines(fold(tokenizer, WordList.from_words(filter(None, words)).lines()))
+    lines = WordList.from_words(filter(None, words)).lines()
+    return respell_unk(WordList.from_lines(fold(tokenizer, lines)))
 
 
 def _choose_vocabulary(

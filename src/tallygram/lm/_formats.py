@@ -9,6 +9,7 @@ from tallygram.basics._progress import note_stage
 from tallygram.errors import OptionError, check_choice, warn, warn_ignored
 from tallygram.lm._model_data import NO_UNK_LOG10, SCORE_UNMARKED, ModelData
 from tallygram.lm._tg_file import model_in, write_tg
+from tallygram.lm._unknown_word import merge_unks, warn_of_both_unks
 from tallygram.storage._atomic import FilePath, check_writable, is_stream
 from tallygram.storage._compression import compressor, inner_suffix
 from tallygram.storage._container import is_container, read_container
@@ -87,7 +88,7 @@ def _read_tg(path: str, options: ReadOptions) -> ModelData:
 
 
 def _write_tg(model: ModelData, output: ModelOutput) -> None:
-    write_tg(model, output.path)
+    write_tg(merge_unks(model), output.path)
 
 
 def _is_kenlm(path: str) -> bool:
@@ -129,6 +130,7 @@ def _write_arpa(model: ModelData, output: ModelOutput) -> None:
 
     if not output.comment and not model.has_sentence_marks:
         warn(f"{output.path}: it will not say that it lacks sentence marks; {SCORE_UNMARKED}")
+    model = merge_unks(model)
     comment = settings_comment(model) if output.comment else b""
     write_arpa(model, output.path, comment, output.between)
 
@@ -153,6 +155,7 @@ def read_model(path: FilePath, options: ReadOptions, changes: TokenizerChanges) 
     if form is not ARPA:
         warn_ignored(f"{path} is not an ARPA file", encoding=options.encoding)
     model = form.read(os.fspath(path), options)
+    warn_of_both_unks(model, os.fspath(path))
     return replace(model, tokenizer=changes.applied_to(model.tokenizer))
 
 

@@ -110,6 +110,7 @@ class FileLayout:
 
     Attributes:
         words: the number of ids. A probing file's count leaves out an `<unk>` that was added.
+            Any file's count includes both `<unk>` and `<UNK>`, which share an id.
         vocabulary: the words' hashes.
         quantizer: for a trie, where its codebooks start, after a head of 8 bytes.
         end: where the n-grams stop, and the listed words start.
@@ -214,8 +215,7 @@ def layout_of(file: U8, origin: Origin) -> FileLayout:
     origin.require(0 < counts[0] < 1 << 30 and max(counts) < 1 << 56, "its counts make no sense")
     first, second = numbers("<2I", _header_size(order))
     words = first + 1 if is_trie else second
-    spare = words - counts[0]
-    origin.require(spare == 0 or (spare == 1 and not is_trie), "its number of words is garbled")
+    origin.require(0 < words <= counts[0] + (not is_trie), "its number of words is garbled")
 
     structure = Structure(bool(is_trie), multiplier, type_number == 1, has_words=bool(has_words))
     if type_number in (3, 5):
@@ -236,9 +236,18 @@ def layout_of(file: U8, origin: Origin) -> FileLayout:
     origin.require(
         layout.end <= len(file), f"it is truncated at byte {len(file):,} of {layout.end:,}"
     )
+    if words < counts[0]:
+        origin.require(_count_hashes(file, layout) == words - 1, "its number of words is garbled")
     listed = file[layout.end : layout.end + 6].tobytes() == b"<unk>\0" and file[-1] == 0
     origin.require(listed or not has_words, "its words are not where its header says")
     return layout
+
+
+def _count_hashes(file: U8, layout: FileLayout) -> int:
+    """Return how many words have a hash in the file. Every word but the unknown one has."""
+    part = layout.vocabulary
+    entries = file[part.offset : part.offset + part.size].reshape(-1, part.stride or 8)
+    return int(np.count_nonzero(entries[:, :8].any(1)))
 
 
 def _check_title(head: bytes, origin: Origin) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from tallygram.basics._arrays import U8, U32, are_offsets
 from tallygram.corpus._vocabulary import WordList, WordTable
-from tallygram.errors import InputError, redacted
+from tallygram.errors import InputError, redacted, warn
 from tallygram.lm._kenlm_layout import UNIGRAM, layout_of
 from tallygram.lm._kenlm_query import KenlmKernel, ProbingKernel, TrieKernel
 from tallygram.lm._listed import Listed, trie_weights
@@ -89,10 +89,13 @@ class KenlmStore(ModelStore):
             self._origin.require(sound, "a value is no log10 probability or weight")
             section.backoffs += 0  # It makes -0.0 a plain 0.
 
-        def refuse(_: str) -> None:
-            raise self._origin.damaged("an n-gram is listed twice")
+        def on_repeat(problem: str) -> None:
+            """Only an n-gram that was spelt with both `<unk>` and `<UNK>` may be there twice."""
+            has_both = self.layout.words < self.layout.counts[0]
+            self._origin.require(has_both, "an n-gram is listed twice")
+            warn(f"{self._origin.name}: {problem}; the first entry counts")
 
-        return iter(trie_weights(sections, self.vocabulary, refuse))
+        return iter(trie_weights(sections, self.vocabulary, on_repeat))
 
     def _sections(self, kernel: TrieKernel) -> Iterator[Listed]:
         counts, words = self.layout.counts, self.layout.words

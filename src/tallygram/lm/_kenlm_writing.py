@@ -14,6 +14,7 @@ from tallygram.lm._kenlm_trie_writing import trie_parts
 from tallygram.lm._listed import with_all_suffixes
 from tallygram.lm._model_data import SCORE_UNMARKED, ModelData
 from tallygram.lm._packed_trie import PackedTrie
+from tallygram.lm._unknown_word import merge_unks
 from tallygram.ngrams._symbols import UNK
 from tallygram.ngrams._trie import suffix_links
 from tallygram.storage._atomic import FilePath, replacing, write_all_behind
@@ -32,7 +33,7 @@ def write_kenlm_binary(model: ModelData, path: FilePath, structure: Structure) -
     """Write it whole or not at all, and warn of what such a file cannot say."""
     check_kenlm_order(model.store.order, path)
     _warn_of_losses(model, path)
-    trie = model.packed_trie()
+    trie = merge_unks(model).packed_trie()
     try:
         _write(trie, path, structure)
     except _SuffixMissingError:

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from tallygram.basics._arrays import F32, U32, Array
-from tallygram.corpus._vocabulary import MISSING, WordTable
+from tallygram.corpus._vocabulary import MISSING, WordList, WordTable
 from tallygram.lm._packed_trie import PackedTrie
 from tallygram.lm._packing import Weights, own_backoffs, pack
-from tallygram.lm._store import score_rows
+from tallygram.lm._store import ModelStore, score_rows
 from tallygram.ngrams._rows import trie_of
+from tallygram.ngrams._symbols import model_vocabulary
 from tallygram.ngrams._trie import map_rows, spell_out, suffix_links, tally
 
 
@@ -24,6 +25,10 @@ class Listed:
     rows: U32
     log10: F32
     backoffs: F32
+
+    def select(self, chosen: Array | slice) -> "Listed":
+        """Return only these n-grams, in this order."""
+        return Listed(self.rows[chosen], self.log10[chosen], self.backoffs[chosen])
 
 
 def trie_weights(
@@ -74,6 +79,23 @@ def with_all_suffixes(trie: PackedTrie) -> PackedTrie:
     ]
     packed = pack(with_listed(levels, suffixes, trie.vocabulary, lambda _: None))
     return PackedTrie(trie.vocabulary, packed, trie.closed, trie.file_ids)
+
+
+def rename_words(store: ModelStore, words: WordList) -> PackedTrie:
+    """Return the model with these spellings for its words, and with no value changed.
+
+    Where n-grams collide, the last unigram and the first longer n-gram count, as when KenLM reads
+    both `<unk>` and `<UNK>`.
+    """
+    levels = list(store.levels())
+    vocabulary, new_ids = model_vocabulary(words)
+    sections = [
+        Listed(map_rows(levels[: k + 1], new_ids.take), levels[k].log10, backoffs)
+        for k, backoffs in enumerate(own_backoffs(levels))
+    ]
+    sections[0] = sections[0].select(slice(None, None, -1))
+    packed = pack(trie_weights(sections, vocabulary, lambda _: None))
+    return PackedTrie(vocabulary, packed, store.closed)
 
 
 def with_listed(

@@ -20,6 +20,7 @@ from tallygram.lm._normalising import (
 )
 from tallygram.lm._packed_trie import PackedTrie
 from tallygram.lm._packing import pack
+from tallygram.lm._unknown_word import merge_unks
 from tallygram.ngrams._symbols import BOS, UNK, model_vocabulary
 from tallygram.reading._resolving import Texts
 
@@ -72,6 +73,7 @@ def mix(
     if any(model.tokenizer != tokenizer for model in models):
         warn("the models split or fold text differently; the mixture does it as the first does")
 
+    models = [model_of(merge_unks(data_of(model))) for model in models]
     stores = [data_of(model).store for model in models]
     words = b"".join(store.vocabulary.word_list.lines() for store in stores)
     vocabulary = model_vocabulary(WordList.from_lines(words))[0]

@@ -16,9 +16,10 @@ from tallygram.lm._kernel import Kernel
 from tallygram.lm._model_data import ModelData
 from tallygram.lm._packed_trie import PackedTrie
 from tallygram.lm._tg_file import model_in
+from tallygram.lm._unknown_word import warn_of_both_unks
 from tallygram.ngrams._symbols import BOS, UNK
 from tallygram.storage._atomic import FilePath
-from tallygram.storage._container import MODEL_KIND, Kind
+from tallygram.storage._container import MODEL_KIND, Container, Kind
 from tallygram.text._folding import is_verbatim, line_maker
 from tallygram.text._settings import tokenizer_facts
 from tallygram.text._tokenizer import AnyTokenizer, Tokenizer, TokenizerChanges
@@ -417,4 +418,10 @@ def model_facts(model: LanguageModel) -> dict[str, Any]:
     }
 
 
-SAVED_MODEL: Kind = Kind(MODEL_KIND, lambda container: model_of(model_in(container)), model_facts)
+def _open_saved(container: Container) -> LanguageModel:
+    model = model_in(container)
+    warn_of_both_unks(model, model.store.vocabulary.origin.name)
+    return model_of(model)
+
+
+SAVED_MODEL: Kind = Kind(MODEL_KIND, _open_saved, model_facts)

@@ -1,18 +1,22 @@
 """How a model is to be trained. Every way of training one starts by making a `Recipe`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
 from tallygram.corpus._vocabulary import WordList
-from tallygram.errors import OptionError, check_choice, check_range
+from tallygram.errors import OptionError, check_choice, check_range, warn
 from tallygram.lm._counts import VocabularyRule
-from tallygram.lm._model_data import SENTENCE_MARKS
+from tallygram.lm._model_data import SENTENCE_MARKS, UNK_SPELLING
+from tallygram.lm._unknown_word import lists_word
 from tallygram.lm.smoothing._inputs import Parameters
 from tallygram.lm.smoothing._smoothers import SMOOTHERS
+from tallygram.ngrams._symbols import UPPER_UNK
 from tallygram.ngrams._trie import HIGHEST_ORDER
 from tallygram.reading._resolving import Texts
+from tallygram.text._folding import is_verbatim
+from tallygram.text._tokenizer import Tokenizer
 
 _NEED_FULL_CONTEXTS = ("laplace", "good-turing", "backoff")
 
@@ -29,6 +33,7 @@ class Recipe:
         allowed_words: prune the n-grams with any other word, as lmplz's --limit_vocab_file does.
         skip_symbols: leave `<unk>`, `<s>` and `</s>` out of the text, in silence.
         least_vocabulary: take V to be at least this, as lmplz's --vocab_pad does.
+        extra_words: how many more words V counts than the model has.
         as_lmplz: copy lmplz's miscount too; see `recipe_of_lmplz`.
         recorded: more for the model's details.
     """
@@ -42,6 +47,7 @@ class Recipe:
     allowed_words: WordList | None = None
     skip_symbols: bool = False
     least_vocabulary: int = 0
+    extra_words: int = 0
     as_lmplz: bool = False
     recorded: Mapping[str, Any] = field(default_factory=dict)
 
@@ -75,7 +81,36 @@ class Recipe:
 
     def predicted_words(self, n_words: int) -> int:
         """V, for a vocabulary of so many words with all three symbols."""
-        return max(n_words - len(self.vocabulary.unscored), self.least_vocabulary)
+        predicted = n_words - len(self.vocabulary.unscored) + self.extra_words
+        return max(predicted, self.least_vocabulary)
+
+    def for_upper_unk(self, words: WordList, tokenizer: Tokenizer, source: str) -> "Recipe":
+        """Return the recipe for a text with these words, and warn if `<UNK>` is among them.
+
+        lmplz counts `<UNK>` as a word beside `<unk>`, and KenLM drops `<unk>` on loading. Where we
+        promise lmplz's values, V counts both, so that the model is the one that KenLM would load.
+        """
+        if not lists_word(words, UPPER_UNK):
+            return self
+        if self.vocabulary.keeps_upper_unk:
+            warn(
+                f"{source}: the text has <UNK>, so the model lists both that and <unk>, as lmplz's "
+                "does; on loading, KenLM and tallygram take both for the unknown word"
+            )
+            return self
+        warn(
+            f"{source}: <UNK> in the text is taken for the unknown word, as KenLM takes it; "
+            "if it is an ordinary word, spell it otherwise"
+        )
+        if lists_word(words, "<unk>"):
+            return self
+        has_lmplz_values = (
+            is_verbatim(tokenizer)
+            and self.smoothing == "kneser-ney"
+            and self.vocabulary == VocabularyRule()
+        )
+        recorded = {**self.recorded, UNK_SPELLING: UPPER_UNK}
+        return replace(self, extra_words=int(has_lmplz_values), recorded=recorded)
 
     def _check_smoothing(self) -> None:
         """Refuse values out of range, and options that this smoother would ignore."""

@@ -14,6 +14,7 @@ from tallygram.lm._model_data import ModelData
 from tallygram.lm._normalising import ContextSums, TargetOrder, normalised, probabilities
 from tallygram.lm._packed_trie import PackedTrie
 from tallygram.lm._packing import Weights, pack
+from tallygram.lm._unknown_word import merge_unks
 from tallygram.ngrams._symbols import BOS, SYMBOLS, UNK
 from tallygram.ngrams._trie import made_of
 
@@ -22,6 +23,7 @@ def restricted(model: ModelData, words: Collection[str], keep_scores: bool) -> M
     """The model without the n-grams that have any other word. The options are those of `prune`."""
     if isinstance(words, str):
         raise TypeError("vocab takes a list of words, not one str")
+    model = merge_unks(model)
     levels, vocabulary = list(model.store.levels()), model.store.vocabulary
     listed = folded(words, model.tokenizer)
     ids = vocabulary.ids(listed)

@@ -77,6 +77,7 @@ def train_stored(
     unigrams[list(recipe.vocabulary.left_out)] = 0
     if recipe.as_lmplz:
         recipe = recipe_of_lmplz(recipe, _stretches(chunks, types))
+    recipe = recipe.for_upper_unk(types.word_list, tokenizer, name)
     room = workers.room(WORD_BYTES * len(types))
     runs = count_runs(
         chunks, types, ids, CountingRules(recipe.order, recipe.vocabulary.left_out), workers, room

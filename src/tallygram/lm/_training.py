@@ -3,11 +3,11 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from tallygram.corpus._corpus import Corpus, as_corpus, tokenized_corpus
+from tallygram.corpus._corpus import Corpus, as_corpus, name_of, tokenized_corpus
 from tallygram.corpus._parts import without_words
 from tallygram.corpus._sources import tokenizer_for
 from tallygram.errors import OptionError
-from tallygram.lm._counts import VocabularyRule, counter_for
+from tallygram.lm._counts import VocabularyRule, counter_for, training_types
 from tallygram.lm._estimating import Estimated, estimate
 from tallygram.lm._formats import KENLM, ModelOutput, model_output
 from tallygram.lm._kenlm_writing import check_kenlm_order
@@ -199,6 +199,8 @@ def _trained(
         material = without_words(material, SYMBOLS)
     if recipe.as_lmplz and isinstance(material, Corpus):
         recipe = recipe_of_lmplz(recipe, [(material.token_ids, material.sentence_offsets)])
+    name = name_of(material) if isinstance(material, Corpus) else material.name
+    recipe = recipe.for_upper_unk(training_types(material).word_list, model_tokenizer, name)
     count = counter_for(material, recipe.order, recipe.vocabulary)
     del material
     counted = count()._replace(tokenizer=model_tokenizer)

@@ -10,6 +10,8 @@ from tallygram.ngrams import _sort
 
 SYMBOLS = ("<unk>", "<s>", "</s>")
 UNK, BOS, EOS = range(3)
+# How Kaldi's recipes and CMU Sphinx spell the unknown word.
+UPPER_UNK = "<UNK>"
 
 
 def model_vocabulary(words: WordList) -> tuple[WordTable, U32]:
