@@ -8,6 +8,7 @@ import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
 from tallygram.cli._ignored import READING, ignored
+from tallygram.cli._lm_inputs import listed_words
 from tallygram.cli._progress import say, working
 from tallygram.storage._overwriting import refuse_overwriting
 
@@ -30,17 +31,14 @@ def vocabulary(
         int | None, Option(metavar="C", help="Know only the words seen C times or more.")
     ] = None,
     vocab: Annotated[
-        str | None, Option(metavar="FILE", help="Know only the words in this.")
+        str | None, Option(metavar="FILE", help="Know only the words in this list or lexicon.")
     ] = None,
     closed: Annotated[
         bool, Option("--closed", help="Leave other words out, instead of making them <unk>.")
     ] = False,
 ) -> dict[str, Any]:
-    """Which words a model knows."""
-    from tallygram.reading._word_lists import read_words
-
-    words = None if vocab is None else read_words(vocab)
-    return {"vocab_size": vocab_size, "min_count": min_count, "vocab": words, "closed": closed}
+    """Which words a model knows. `vocab` is still a path, since reading it needs the tokenizer."""
+    return {"vocab_size": vocab_size, "min_count": min_count, "vocab": vocab, "closed": closed}
 
 
 def output(
@@ -150,6 +148,7 @@ def train(
 
     files = files_of(documents)
     refuse_overwriting(str(target.path), files.paths)
+    words["vocab"] = listed_words(words["vocab"], tokenizer)
     with working("Training"):
         texts = _options.counts_or_texts(documents, tokenizer, counts)
         if isinstance(texts, tg.lm.CountsFile) and isinstance(order, _Default):
@@ -259,11 +258,9 @@ def prune(
     ] = False,
 ) -> None:
     """Make a model smaller, by relative entropy or to a word list."""
-    from tallygram.reading._word_lists import read_words
-
-    words = None if vocab is None else read_words(vocab)
     with working(f"Reading {model}"):
         loaded = tg.lm.LanguageModel.load(model, verify=True)
+    words = listed_words(vocab, loaded.tokenizer)
     with working("Pruning"):
         pruned = tg.lm.prune(
             loaded,

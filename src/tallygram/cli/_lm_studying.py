@@ -9,6 +9,7 @@ from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
 from tallygram.cli._ignored import SPLITTING, ignored
 from tallygram.cli._lm_building import SMOOTHERS, vocabulary
+from tallygram.cli._lm_inputs import listed_words
 from tallygram.cli._output import print_rows
 from tallygram.cli._progress import say, working
 
@@ -57,6 +58,7 @@ def compare(
 
     names = smoothing.replace(",", " ").split() if smoothing else DEFAULT_SMOOTHERS
     orders = _options.numbers("--order", order, int)
+    words["vocab"] = listed_words(words["vocab"], tokenizer)
     with working("Comparing"):
         parts = tg.lm.splits(
             tg.Corpus.from_texts(documents, tokenizer=tokenizer),
@@ -100,6 +102,7 @@ def frequencies(
     """How many n-grams have each count, and Good-Turing's c*."""
     if counts:
         ignored("the n-grams of --counts are split already", *SPLITTING)
+    words["vocab"] = listed_words(words["vocab"], tokenizer)
     with working("Counting"):
         source: Any = _options.counts_or_texts(documents, tokenizer, counts)
         source = source if counts else tg.Corpus.from_texts(documents, tokenizer=tokenizer)

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 
 from tallygram.reading._columns import WORD_TITLES, cells_of, title_key, without_comments
 from tallygram.reading._decoding import WORKED_OUT, text_lines
@@ -16,9 +17,12 @@ _RUN = re.compile(r"\s*[^\s,;]+([,;] ?[^\s,;]+){2,}[,;]?\s*")
 
 def read_words(path: FilePath) -> list[str]:
     """The words of a plain list, of a run with commas between, or of a table's column of words."""
-    numbered = without_comments(text_lines(os.fspath(path), WORKED_OUT))
-    lines = [line for _, line in numbered if line.strip()]
-    suffix = inner_suffix(path)
+    return words_in_lines(text_lines(os.fspath(path), WORKED_OUT), inner_suffix(path))
+
+
+def words_in_lines(all_lines: Iterable[str], suffix: str) -> list[str]:
+    """Return the words of such a file, given its lines and the suffix of its name."""
+    lines = [line for _, line in without_comments(iter(all_lines)) if line.strip()]
     if suffix == ".csv" or 2 * sum(bool(_RUN.fullmatch(line)) for line in lines) > len(lines):
         delimiter = max(",;\t", key="".join(lines).count)
         rows = [cells for line in lines if (cells := cells_of(line, delimiter))]
