@@ -29,7 +29,8 @@ def test_documents_with_nothing_to_score_are_dropped(filtered, bound):
     texts = ["", None, "\n\n", " ", "<s> </s>", "b b a"]
     lines = [json.dumps({"text": text}) for text in texts]
     assert filtered(lines, **bound) == lines[-1:]
-    assert filtered([*lines, '{"text": "x y"}'], closed=True, **bound) == lines[-1:]
+    with pytest.warns(tg.TallygramWarning, match="closed vocabulary"):
+        assert filtered([*lines, '{"text": "x y"}'], closed=True, **bound) == lines[-1:]
 
 
 def test_setting_a_field_leaves_the_others_as_they_were(filtered):

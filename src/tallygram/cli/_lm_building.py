@@ -8,7 +8,7 @@ import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
 from tallygram.cli._ignored import READING, ignored
-from tallygram.cli._lm_inputs import listed_words
+from tallygram.cli._lm_inputs import listed_words, warn_of_stray_inputs
 from tallygram.cli._progress import say, working
 from tallygram.storage._overwriting import refuse_overwriting
 
@@ -21,6 +21,7 @@ app = new_app("")
 SMOOTHERS = (
     "mle, laplace, good-turing, katz, backoff, interpolated, witten-bell, absolute or kneser-ney"
 )
+CLOSED_REMEDY = {"--closed": "--closed takes no file, so give a word list with --vocab"}
 
 
 def vocabulary(
@@ -148,6 +149,7 @@ def train(
 
     files = files_of(documents)
     refuse_overwriting(str(target.path), files.paths)
+    warn_of_stray_inputs(documents, {"--tune": "give --tune before each file", **CLOSED_REMEDY})
     words["vocab"] = listed_words(words["vocab"], tokenizer)
     with working("Training"):
         texts = _options.counts_or_texts(documents, tokenizer, counts)

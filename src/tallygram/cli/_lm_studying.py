@@ -8,8 +8,8 @@ import tallygram as tg
 from tallygram.cli import _options
 from tallygram.cli._app import command, new_app
 from tallygram.cli._ignored import SPLITTING, ignored
-from tallygram.cli._lm_building import SMOOTHERS, vocabulary
-from tallygram.cli._lm_inputs import listed_words
+from tallygram.cli._lm_building import CLOSED_REMEDY, SMOOTHERS, vocabulary
+from tallygram.cli._lm_inputs import listed_words, warn_of_stray_inputs
 from tallygram.cli._output import print_rows
 from tallygram.cli._progress import say, working
 
@@ -58,6 +58,8 @@ def compare(
 
     names = smoothing.replace(",", " ").split() if smoothing else DEFAULT_SMOOTHERS
     orders = _options.numbers("--order", order, int)
+    tune_remedy = "--tune takes no file here, since --dev-share splits off the text to tune on"
+    warn_of_stray_inputs(documents, {"--tune": tune_remedy, **CLOSED_REMEDY})
     words["vocab"] = listed_words(words["vocab"], tokenizer)
     with working("Comparing"):
         parts = tg.lm.splits(
@@ -102,6 +104,7 @@ def frequencies(
     """How many n-grams have each count, and Good-Turing's c*."""
     if counts:
         ignored("the n-grams of --counts are split already", *SPLITTING)
+    warn_of_stray_inputs(documents, CLOSED_REMEDY)
     words["vocab"] = listed_words(words["vocab"], tokenizer)
     with working("Counting"):
         source: Any = _options.counts_or_texts(documents, tokenizer, counts)

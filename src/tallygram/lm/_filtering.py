@@ -13,7 +13,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F64
 from tallygram.corpus._sources import refuse_corpus, warn_if_split_otherwise
-from tallygram.errors import OptionError, OutputError, check_range, warn_ignored
+from tallygram.errors import OptionError, OutputError, check_range, warn, warn_ignored
 from tallygram.lm._model import LanguageModel, data_of
 from tallygram.lm._model_data import ModelData
 from tallygram.lm._scoring import perplexities, score_blocks
@@ -178,6 +178,11 @@ def scored_lines(
     model: ModelData, source: Source, field: str | None, rows: bool
 ) -> Iterator[Batch]:
     """Each document as the line to write, or as its `row_line` if `rows`; with its perplexity."""
+    if model.store.closed:
+        warn(
+            "the model has a closed vocabulary, so unknown words cost nothing and junk can get a "
+            "low perplexity; to filter, use a model that was trained without --closed"
+        )
     source, line_of = line_maker_for(source, field, rows)
     scored, again = tee(score_blocks(model, source))
     batches = whole_documents(part.block for part in again)

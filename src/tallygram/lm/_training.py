@@ -10,6 +10,7 @@ from tallygram.errors import OptionError
 from tallygram.lm._counts import VocabularyRule, counter_for, training_types
 from tallygram.lm._estimating import Estimated, estimate
 from tallygram.lm._formats import KENLM, ModelOutput, model_output
+from tallygram.lm._joined_lines import watch_line_joins
 from tallygram.lm._kenlm_writing import check_kenlm_order
 from tallygram.lm._lmplz_miscount import recipe_of_lmplz
 from tallygram.lm._model import LanguageModel, model_of
@@ -220,6 +221,8 @@ def _tokenized(
 
     `given_corpus` is the source itself, if that is a corpus with the right tokenizer already.
     """
+    if workers.client is None:
+        source = watch_line_joins(source, tokenizer)
     limited = resources.memory is not None or resources.scheduler is not None
     if not limited and (given_corpus or not recipe.spills):
         return given_corpus or tokenized_corpus(source, tokenizer)

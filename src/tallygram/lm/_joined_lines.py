@@ -1,0 +1,80 @@
+"""Warns when training joins many short lines, each of which is probably a sentence."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tallygram.errors import warn
+from tallygram.reading._blocks import Block
+from tallygram.reading._file_set import FileSet, saved_index
+from tallygram.reading._source import Source
+from tallygram.text._schemes import SCHEMES, split_block
+from tallygram.text._tokenizer import Tokenizer
+
+_SAMPLE_BYTES = 1 << 15
+# Hard wrapping breaks a line only if the next word would take it past about so many bytes.
+_NARROWEST_WRAP = 55
+
+
+def watch_line_joins(source: Source, tokenizer: Tokenizer) -> Source:
+    """Return the same documents, which are checked as they are read if lines may be joined."""
+    may_join = tokenizer.newlines == "auto" and not SCHEMES[tokenizer.scheme].by_line
+    if may_join and isinstance(source, FileSet) and saved_index(source) is None:
+        return _WatchedSource(source.in_language(tokenizer.language), tokenizer)
+    return source
+
+
+@dataclass(frozen=True)
+class _WatchedSource(Source):
+    """Files whose first lines are checked on the way, since a pipe cannot be read twice."""
+
+    files: FileSet
+    tokenizer: Tokenizer
+
+    @property
+    def name(self) -> str:
+        return self.files.name
+
+    def blocks(self) -> Iterator[Block]:
+        lines = joined = 0
+        room = _SAMPLE_BYTES
+        for block in self.files.blocks():
+            if room > 0 and not block.tokenized:
+                more_lines, more_joined = _count_joins(_opening(block, room), self.tokenizer)
+                lines, joined = lines + more_lines, joined + more_joined
+                room -= len(block.data)
+            yield block
+        if joined >= max(3, lines / 5):
+            warn(
+                f"{self.name}: {joined:,} of the first {lines:,} lines are short, and yet were "
+                "joined to the next line; if each line is a sentence, give --newlines split, and "
+                "if not, --newlines join"
+            )
+
+
+def _opening(block: Block, size: int) -> Block:
+    """Return the whole lines among the first `size` bytes of a block."""
+    if len(block.data) <= size:
+        return block
+    data = block.data[: block.data.rfind(b"\n", 0, size) + 1]
+    kept = block.starts < len(data)
+    stops = np.minimum(block.stops[kept], len(data))
+    return replace(block, data=data, starts=block.starts[kept], stops=stops)
+
+
+def _count_joins(block: Block, tokenizer: Tokenizer) -> tuple[int, int]:
+    """Return the number of lines with text, and of short ones whose sentence goes on."""
+    if b"\n" not in block.data:
+        return 0, 0
+    splitter = replace(tokenizer, scheme="words", pattern=None, normalize=None, keep_hyphens=False)
+    spans = split_block(splitter, block)
+    starts, stops = spans.bounds.astype(np.int64).reshape(-1, 2).T
+    feeds = np.flatnonzero(np.frombuffer(block.data, np.uint8) == 10)
+    # The first token of each line; a document starts one too.
+    firsts = np.unique(np.append(starts.searchsorted(feeds), spans.sentences[spans.documents]))
+    firsts = firsts[firsts < len(starts)]
+    line, following = firsts[:-1], firsts[1:]
+    width = stops[following] - starts[following] + 1 + stops[following - 1] - starts[line]
+    is_joined = ~np.isin(following, spans.sentences)
+    return len(firsts), int(np.count_nonzero(is_joined & (width < _NARROWEST_WRAP)))
