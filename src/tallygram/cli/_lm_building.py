@@ -84,6 +84,20 @@ def _marked(context: Context, value: int) -> int:
     return value if given else _Default(value)
 
 
+def _opened(
+    path: str, changes: "TokenizerChanges", encoding: str | None = None
+) -> "tg.lm.LanguageModel":
+    """Open a model that is to be written again. With --lowercase, its words are folded too."""
+    model = _options.opened_model(path, changes, verify=True, encoding=encoding)
+    if not changes.lowercase:
+        return model
+    from tallygram.lm._lowercasing import fold_vocabulary
+    from tallygram.lm._model import data_of, model_of
+
+    with working("Folding to lower case"):
+        return model_of(fold_vocabulary(data_of(model)))
+
+
 def _save(model: "tg.lm.LanguageModel", target: "ModelOutput") -> None:
     from tallygram.lm._model import data_of
 
@@ -193,7 +207,7 @@ def convert(
     encoding: _options.Encoding = None,
 ) -> None:
     """Write a model as .tg, ARPA or a KenLM binary, or quantize it."""
-    _save(_options.opened_model(model, changes, verify=True, encoding=encoding), target)
+    _save(_opened(model, changes, encoding), target)
 
 
 @command(
@@ -224,7 +238,7 @@ def mix(
     if not tune:
         ignored("there is no text to --tune on", *READING)
     development = tg.Documents(tune, **reading) if tune else None
-    loaded = [_options.opened_model(path, changes, verify=True) for path in models]
+    loaded = [_opened(path, changes) for path in models]
     with working("Mixing"):
         mixture = tg.lm.mix(loaded, shares, tune=development)
     _save(mixture, target)

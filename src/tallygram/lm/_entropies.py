@@ -13,7 +13,7 @@ from tallygram.lm._packing import Weights
 from tallygram.ngrams._symbols import BOS, EOS
 from tallygram.ngrams._trie import Level, Stretch, gather, suffix_links
 
-# `_context_probabilities` runs the model for so many words more than its longest context has.
+# `context_probabilities` runs the model for so many words more than its longest context has.
 _EXTRA_STEPS = 2
 
 
@@ -27,7 +27,7 @@ def relative_entropies(levels: Sequence[Weights]) -> tuple[list[F64], list[F64]]
     entropies = [np.full(len(levels[0]), np.inf)]
     model = ContextSums.of(levels[:1])
     with ThreadPoolExecutor(1) as helper:
-        chances = helper.submit(_context_probabilities, levels, parents, links)
+        chances = helper.submit(context_probabilities, levels, parents, links)
         for level, its_links in zip(levels[1:], links[1:], strict=True):
             model.add(level, below := model.below(level, its_links))
             entropies.append(_changes(level, below))
@@ -58,7 +58,7 @@ def _changes(level: Weights, below: LowerOrders) -> F64:
     return changes
 
 
-def _context_probabilities(
+def context_probabilities(
     levels: Sequence[Weights], parents: Sequence[U32], links: Sequence[U32]
 ) -> list[F64]:
     """P(h) for each context: how often it ends the history, when the model itself writes text.
