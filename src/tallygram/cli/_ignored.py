@@ -12,7 +12,7 @@ from typer import Context
 from tallygram.errors import given_flags, warn_ignored
 
 # These are the names of parameters of the shared groups in `_options.py`.
-READING = ("field", "input_format", "encoding", "encoding_errors")
+READING = ("field", "input_format", "encoding", "encoding_errors", "on_error")
 SENTENCE_ENDS = ("newlines", "sentence_model")
 SPLITTING = ("tokenizer", "abbreviations", "pattern", "normalize", "keep_hyphens", *SENTENCE_ENDS)
 
