@@ -419,7 +419,6 @@ def test_reading_plain_text_imports_no_reader_library(tmp_path):
         "pypdfium2",
         "python_calamine",
         "selectolax",
-        "striprtf",
     }
     path = write(tmp_path, "a.txt", "text")
     code = (

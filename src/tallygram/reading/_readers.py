@@ -121,19 +121,19 @@ READERS = {
     "tagged": Reader(
         _in("_token_files", "read_tagged_documents"), (), _is_tagged, markup=True, in_txt=True
     ),
-    "rtf": Reader(_in("_office", "read_rtf"), (".rtf",), _starts(rb"\{\\rtf1"), binary=True),
+    "rtf": Reader(
+        _in("_rtf", "read_rtf"), (".rtf",), _starts(rb"(\xef\xbb\xbf)?\s*\{\\rtf"), binary=True
+    ),
     "pdf": Reader(_in("_pdf", "read_pdf"), (".pdf",), _starts(rb"%PDF-\d"), binary=True),
     "odt": Reader(
-        _in("_office", "read_odt"),
+        _in("_odt", "read_odt"),
         (".odt",),
         _starts(_ZIP_OF + rb"vnd.oasis.opendocument.text"),
         binary=True,
     ),
-    "epub": Reader(
-        _in("_epub", "read_epub"), (".epub",), _starts(_ZIP_OF + rb"epub"), binary=True
-    ),
+    "epub": Reader(_in("_epub", "read_epub"), (".epub",), _starts(_ZIP_OF + rb"epub"), binary=True),
     "docx": Reader(
-        _in("_office", "read_docx"),
+        _in("_docx", "read_docx"),
         (".docx", ".docm"),
         _starts(rb"PK\x03\x04.*?word/(_rels/)?document\d*\.xml"),
         binary=True,
@@ -157,7 +157,7 @@ READERS = {
 }
 TOKEN_FORMATS = ("conllu", "vertical", "tagged")
 # What some binary format starts with. Text under such a format's name is read as text.
-_BINARY = rb"PK\x03\x04|\xd0\xcf\x11\xe0|PAR[1E]|ARROW1|\xff{4}|\{\\rtf|(?s:.{0,1000})%PDF-"
+_BINARY = rb"PK\x03\x04|\xd0\xcf\x11\xe0|PAR[1E]|ARROW1|\xff{4}|(?s:.{0,1000})%PDF-"
 _OFFICE_PARTS = rb"(?s)PK\x03\x04.{26}(\[Content_Types\]|_rels/|mimetype|docProps/)"
 Opener: TypeAlias = Callable[[InputFile, "Unpacked"], Iterator[Member]]
 
@@ -173,13 +173,13 @@ def binary_format(path: str, head: bytes) -> str | None:
             what = "an encrypted Word file, or an old .doc"
             raise UnreadableError(display_name(path), what, "save it as .docx with no password")
         return None
-    if named and re.match(_BINARY, head) and not head.startswith(b"{"):
+    if named and READERS[named].recognizes(head, ""):
         return named
-    if suffix == ".zip" or not head.startswith((b"PK", b"PAR", b"ARROW", b"{\\", b"%PDF")):
-        return None
-    return next(
-        (n for n, each in READERS.items() if each.binary and each.recognizes(head, "")), None
-    )
+    if suffix != ".zip" and head.startswith((b"PK", b"PAR", b"ARROW", b"{\\", b"%PDF")):
+        for name, reader in READERS.items():
+            if reader.binary and reader.recognizes(head, ""):
+                return name
+    return named if named and re.match(_BINARY, head) else None
 
 
 def archive_opener(path: str, head: bytes) -> Opener | None:
