@@ -334,3 +334,10 @@ def test_plain_files_beside_an_annotated_corpus_are_annotated_too(tmp_path):
         tg.count(tg.Index.build(tmp_path), by="lemma")
     with pytest.warns(tg.TallygramWarning, match="keeps its own tokens"):
         tg.overlap(tmp_path / "a.vrt", ["She went to Paris"])
+
+
+def test_a_sketch_of_another_language_warns_of_english_word_order(tmp_path):
+    rows = ["1\teffet\teffet\tNOUN\t_\t_\t_\t_\t_\t_", "2\tnet\tnet\tADJ\t_\t_\t_\t_\t_\t_"]
+    (tmp_path / "fr.conllu").write_text("\n".join(rows) + "\n\n")
+    with pytest.warns(tg.TallygramWarning, match="English word order"):
+        tg.word_sketch(tmp_path / "fr.conllu", "effet", tokenizer=tg.Tokenizer(language="fr"))

@@ -10,7 +10,7 @@ from tallygram.corpus._indexed_text import UNIVERSAL_TAGS, IndexedText
 from tallygram.corpus._passes import looked_up, places_with
 from tallygram.corpus._selection import Selection
 from tallygram.corpus._terms import folded_terms, of_kind
-from tallygram.errors import check_choice, check_range
+from tallygram.errors import check_choice, check_range, warn
 from tallygram.ngrams._trie import tally
 from tallygram.reading._resolving import Texts
 from tallygram.rows import SketchLine
@@ -108,6 +108,12 @@ def word_sketch(
     check_choice("part of speech", (pos or "NOUN").upper(), sorted(UNIVERSAL_TAGS))
     selection = selection_with(texts, tokenizer, ("lemma", "upos"))
     text = selection.text
+    if text.tokenizer.language != "en":
+        warn(
+            "a sketch finds relations by English word order, so in the language "
+            f"{text.tokenizer.language!r} it may miss some and misname others; `collocations "
+            "--word W --by lemma --pos TAG` assumes no order"
+        )
     terms, ids = folded_terms(text.vocabulary("lemma"))
     lemmas = looked_up(ids, text.values("lemma"))
     lemma = terms.id(plain_form(word.strip(), text.tokenizer.language))
