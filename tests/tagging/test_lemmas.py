@@ -48,3 +48,14 @@ def test_the_commands_give_lemmas(cli):
 def test_an_abbreviation_teaches_no_ending():
     [sentence] = tg.Tagger.load().tag_tokens([["The", "Hon.", "Member", "left", "London."]])
     assert (sentence.lemmas[1], sentence.lemmas[4]) == ("Hon.", "London.")
+
+
+def test_an_abbreviation_has_one_lemma_with_and_without_its_period():
+    words = ["Mr", "Mrs", "MRS", "Ms", "Dr", "Messrs", "Capt", "St", "Ltd", "U.S"]
+    bare, dotted = (
+        tg.Tagger.load().tag_tokens([["We", "met", word + end, "Lee"] for word in words])
+        for end in ("", ".")
+    )
+    assert [each.lemmas[2] for each in bare] == [each.lemmas[2] for each in dotted]
+    assert bare[1].lemmas[2] == "Mrs."
+    assert tg.tag("Ed was apt")[0].lemmas == ["Ed", "be", "apt"]

@@ -7,6 +7,7 @@ words with the same tag, case and ending; one that gives a lemma that is known i
 
 import importlib.util
 import json
+import re
 import zlib
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -23,6 +24,8 @@ from tallygram.storage._checking import check_shape
 from tallygram.storage._container import read_container
 from tallygram.tagging._gold import UNTAGGED
 from tallygram.tagging._words import DATA
+from tallygram.text._abbreviations import is_abbreviation
+from tallygram.text._language import titles
 from tallygram.text._spellings import one_spelling
 
 # From a word, its own tag and its universal tag, to its lemma.
@@ -34,6 +37,10 @@ _SHORTER = 3.0
 # So many times likelier is an edit that gives a known lemma.
 _KNOWN = 30.0
 _MOST_BYTES = 1 << 28
+# Of the English abbreviations, these cannot be taken for a word or a name, as `apt` and `Ed` can.
+_NO_ORDINARY_WORD = re.compile(
+    r"[B-DF-HJ-NP-TV-Z][b-df-hj-np-tv-z]+|\w+(?:\.\w+)+|(?i:etc|vs|inc|ltd|corp|esq|bros|dept)"
+)
 
 
 @dataclass(frozen=True)
@@ -173,7 +180,8 @@ def _edit(word: str, lemma: str) -> str:
 def lemmatizer_for(language: str) -> Lemmatize | None:
     """The shipped one for English; else simplemma's, which ignores tags, if it has the language."""
     if language == "en":
-        return Lemmatizer.from_arrays(read_container(DATA / "lemmas.tg").arrays, checked=False)
+        arrays = read_container(DATA / "lemmas.tg").arrays
+        return partial(_in_english, Lemmatizer.from_arrays(arrays, checked=False))
     try:
         import simplemma
 
@@ -181,6 +189,16 @@ def lemmatizer_for(language: str) -> Lemmatize | None:
     except (ImportError, ValueError):
         return None
     return partial(_by_simplemma, language)
+
+
+def _in_english(lemmatizer: Lemmatizer, word: str, tag: str, upos: str) -> str:
+    """Return the lemma, which for an abbreviation is the same with and without its period."""
+    bare = word.removesuffix(".")
+    if bare.lower() in titles("en") and len(bare) > 1 and (bare.istitle() or upos == "PROPN"):
+        return lemmatizer(bare.title() + ".", "NNP", "PROPN")
+    if _NO_ORDINARY_WORD.fullmatch(word) and is_abbreviation(word, "en"):
+        word += "."
+    return lemmatizer(word, tag, upos)
 
 
 def _by_simplemma(language: str, word: str, _tag: str, _upos: str) -> str:

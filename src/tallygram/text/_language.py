@@ -45,10 +45,18 @@ def builtin_stop_words(code: str) -> tuple[str, ...]:
     return tuple(path.read_text("utf-8").split()) if path.exists() else ()
 
 
+@cache
 def titles(code: str) -> frozenset[str]:
     """The abbreviations that never end a sentence, as `mr.` and as `mr`."""
     words = [word.lower() for word in _read(code)[1]["titles"]]
     return frozenset(words + [word[:-1] for word in words])
+
+
+@cache
+def clitics(code: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The words that are split from the front of another, as `l'`; and from its end, as `n't`."""
+    lists = _read(code)[1]
+    return tuple(lists["elisions"]), tuple(lists["clitics"])
 
 
 def search_stop_words(code: str) -> frozenset[str]:
