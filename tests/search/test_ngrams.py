@@ -265,3 +265,35 @@ def test_what_a_subword_model_cannot_spell_matches_nothing(peer, tmp_path):
     index = tg.Index.build(["a a да нет"], tokenizer=f"huggingface:{tmp_path}/t.json", ngrams=True)
     assert tg.overlap(index, ["a a кот пёс"], min_tokens=2)["share"] == [0.5]
     assert tg.Ngrams(index).count("кот") == 0
+
+
+@pytest.mark.parametrize("tokenizer", ["linguistic", "words", "letters", "characters"])
+@pytest.mark.parametrize(
+    "apostrophes", [["'"], ["’"], ["'", "’"], ["’", "'"]], ids=lambda each: "".join(each)
+)
+def test_both_apostrophes_are_one_spelling(tmp_path, monkeypatch, tokenizer, apostrophes):
+    monkeypatch.setattr("tallygram.search._contents._SMALL", 0)
+    first, *others = [f"the Baker{sign}s dozen of the boys{sign} buns" for sign in apostrophes]
+    tg.build_index([first], tmp_path / "i.tg", tokenizer=tokenizer, ngrams=True)
+    tg.Index.add_to(tmp_path / "i.tg", others)
+    for corpus in (
+        tg.load(tmp_path / "i.tg"),
+        tg.Index.build([first, *others], tokenizer=tokenizer),
+    ):
+        for sign in "'’":
+            text = f"the Baker{sign}s dozen of the boys{sign} buns"
+            assert tg.overlap(corpus, [text], min_tokens=7)["share"] == [1]
+            assert tg.Ngrams(corpus).count(text) == len(apostrophes)
+        assert tg.Ngrams(corpus).repeats(min_tokens=7)["passage"] == [first] * len(others)
+
+
+def test_the_whitespace_tokenizer_tells_apostrophes_apart():
+    assert tg.Ngrams(["Baker's Baker’s"], tokenizer="whitespace").count("Baker’s") == 1
+
+
+def test_suffixes_that_were_sorted_with_the_apostrophes_apart_are_sorted_again(tmp_path):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("tallygram.search._plain_signs._IN_UTF8", [])
+        tg.build_index(["a ' z b ’ c a ’ z"], tmp_path / "i.tg", ngrams=True)
+    with pytest.warns(tg.TallygramWarning, match="sorted in memory"):
+        assert tg.Ngrams(tg.load(tmp_path / "i.tg")).count("' z") == 2

@@ -17,6 +17,7 @@ from tallygram.rows import DocumentCount, NextWord, Repeated
 from tallygram.search import _repeating
 from tallygram.search._clipping import spaced
 from tallygram.search._matches import TokenMatches
+from tallygram.search._plain_signs import with_plain_signs
 from tallygram.search._suffixes import SuffixIndex, sorted_suffixes
 from tallygram.tables._table import Table, table_of
 from tallygram.text._folding import fold, line_maker
@@ -52,7 +53,8 @@ class Ngrams:
     def __init__(self, texts: Texts, *, tokenizer: AnyTokenizer = None) -> None:
         self._index = SuffixIndex.of(texts, tokenizer)
         self._text, self._kernel = self._index.text, self._index.kernel
-        self._split, self._ids = line_maker(self._text.tokenizer), self._index.words.lexicon.ids_in
+        self._split = line_maker(self._text.tokenizer)
+        self._ids = self._index.plain.table.lexicon.ids_in
 
     def count(self, phrase: str | Sequence[str]) -> int:
         """Count a phrase.
@@ -169,7 +171,8 @@ class Ngrams:
         check_range("min_count", min_count, 2, 2**31 - 1)
         check_choice("sort order", sort, ("length", "frequency"))
         text, offsets = self._text, self._text.token_offsets
-        symbols = looked_up(2 * text.values("word") + np.uint32(1), text.pieces)
+        words = self._index.plain.merged(text.values("word"))[0]
+        symbols = looked_up(2 * words + np.uint32(1), text.pieces)
         symbols[offsets[1:][offsets[1:] > offsets[:-1]] - 1] -= 1
         # The parts of a larger index are sorted apart, so a repeat across them needs a new sorting.
         order = self._index.orders[0] if len(text.segments) == 1 else sorted_suffixes(symbols)
@@ -203,9 +206,12 @@ class Ngrams:
 
     def _ids_of(self, phrase: str | Sequence[str]) -> bytes:
         if isinstance(phrase, str):
-            ids = self._ids(self._split(phrase), MISSING)
+            tokens = self._split(phrase)
         else:
-            ids = self._ids(fold(self._text.tokenizer, utf8(token_line(phrase))), MISSING)
+            tokens = fold(self._text.tokenizer, utf8(token_line(phrase)))
+        if not tokens.isascii():
+            tokens = with_plain_signs(self._text.tokenizer, tokens)
+        ids = self._ids(tokens, MISSING)
         if self._index.unknown == MISSING:
             return ids
         return self._index.known(np.frombuffer(ids, np.uint32)).tobytes()

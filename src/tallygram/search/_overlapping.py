@@ -15,6 +15,7 @@ from tallygram.basics._threads import stream
 from tallygram.corpus._encoding import encode
 from tallygram.corpus._passes import looked_up
 from tallygram.corpus._sources import refuse_corpus, warn_if_split_otherwise
+from tallygram.corpus._vocabulary import WordList
 from tallygram.errors import OptionError, check_range, warn, warn_ignored
 from tallygram.reading._blocks import Block, Document, DocumentId, block_of, whole_documents
 from tallygram.reading._file_set import FileSet, saved_index
@@ -26,6 +27,7 @@ from tallygram.scale._by_file import results_by_file
 from tallygram.scale._workers import Resources, workers_for
 from tallygram.search._matches import TokenMatches
 from tallygram.search._overlap_page import overlap_page
+from tallygram.search._plain_signs import with_plain_signs
 from tallygram.search._suffixes import SuffixIndex
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._remote import is_url
@@ -267,7 +269,8 @@ def _findings_in(
     splitter, split = rewritten(index.text.tokenizer, block)
     encoded = encode(split, splitter, located=True)
     assert encoded.bounds is not None
-    ids = looked_up(index.known(index.words.ids(encoded.types)), encoded.tokens)
+    types = WordList.from_lines(with_plain_signs(index.text.tokenizer, encoded.types.lines()))
+    ids = looked_up(index.known(index.plain.table.ids(types)), encoded.tokens)
     offsets = encoded.sentences[encoded.documents]
     passages = index.kernel.passages(ids, offsets, job.min_tokens)
     # Passages may overlap, but their starts and stops both ascend.

@@ -4,14 +4,16 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from tallygram.basics._arrays import Array
+from tallygram.basics._arrays import Array, end_to_end
 from tallygram.corpus._indexed_text import IndexedText
 from tallygram.corpus._pieces import BlockPieces
 from tallygram.corpus._segmenting import SegmentWriter
+from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.errors import warn
 from tallygram.reading._source import Source
 from tallygram.reading._stored_ids import StoredIds
 from tallygram.search._inverted import Inverted
+from tallygram.search._plain_signs import PlainWords
 from tallygram.search._settings import IndexSettings
 from tallygram.search._suffixes import suffix_arrays
 
@@ -39,6 +41,8 @@ class SegmentMaker:
         text, lists = before or (None, None)
         known = {name: text.vocabulary(name) for name in text.attributes} if text else {}
         self.writer = SegmentWriter(settings.tokenizer, known, text.segments[-1] if text else None)
+        # The vocabulary so far, in parts, for the suffix arrays.
+        self._words = [known["word"].word_list.text] if known else []
         self._lists = settings.list_maker(lists)
         self._n_pieces = sum(segment.n_pieces for segment in text.segments) if text else 0
         self._n_documents = len(text.documents) if text else 0
@@ -75,7 +79,10 @@ class SegmentMaker:
 
     def _with_lists(self, arrays: dict[str, Array]) -> SegmentArrays:
         if self._settings.ngrams:
-            arrays |= suffix_arrays(arrays, self._n_pieces)
+            self._words.append(arrays["new.word.text"])
+            words = WordTable(WordList.from_lines(end_to_end(self._words)))
+            plain = PlainWords(self._settings.tokenizer, words)
+            arrays |= suffix_arrays(arrays, self._n_pieces, plain)
         arrays |= self._lists.lists(arrays, self._n_pieces, self._n_documents)
         self._id_hashes.append(StoredIds([arrays["ids"]], len(arrays["lengths"])).hashes())
         self._n_pieces += len(arrays["pieces.word"])

@@ -1,6 +1,6 @@
 """A segment's suffix array: the places of its tokens, sorted by the words from each place on."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from tallygram.corpus._vocabulary import MISSING
 from tallygram.errors import InputError, warn
 from tallygram.ngrams._trie import tally
 from tallygram.reading._resolving import Texts
-from tallygram.reading._segments import Segment
+from tallygram.search._plain_signs import PlainWords
 from tallygram.search._suffix_search import Suffixes
 from tallygram.search._suffix_sort import sort_suffixes
 from tallygram.storage._checking import NO_FILE
@@ -29,25 +29,31 @@ def sorted_suffixes(symbols: U32) -> U32:
     return order
 
 
-def suffix_arrays(arrays: Mapping[str, Array], first_piece: int) -> dict[str, Array]:
+def suffix_arrays(
+    arrays: Mapping[str, Array], first_piece: int, plain: PlainWords | None = None
+) -> dict[str, Array]:
     """The arrays `suffixes` and `suffixes.starts` for a segment's text.
 
     The second says where the suffixes that begin with each word start. It is left empty if the
-    vocabulary is larger than the segment.
+    vocabulary is larger than the segment. If `plain` makes any of the words one with an earlier
+    word, `suffixes.merged` lists them.
     """
     words, last_pieces = arrays["pieces.word"], int(arrays["last_pieces"][0])
+    words, merged = plain.merged(words) if plain else (words, words[:0])
     of_pieces = np.zeros(first_piece + len(words), np.uint32)
     of_pieces[first_piece:] = 2 * words + (np.arange(len(words)) < last_pieces)
     symbols, size = looked_up(of_pieces, arrays["tokens"]), int(words.max(initial=0)) + 1
     starts = offsets_of(tally(symbols, 2 * size))[::2] if size <= len(symbols) else np.zeros(0)
-    return {"suffixes": sorted_suffixes(symbols), "suffixes.starts": starts.astype(np.uint32)}
+    made = {"suffixes": sorted_suffixes(symbols), "suffixes.starts": starts.astype(np.uint32)}
+    return made | {"suffixes.merged": merged} if len(merged) else made
 
 
 class SuffixIndex:
     """A text with the suffix array of each segment.
 
     Attributes:
-        orders: those arrays.
+        words: the vocabulary. `plain` is the same for looking words up.
+        orders: those arrays. `is_as_saved` says whether all came with the segments.
         kernel: searches them all.
         unknown: the id of a subword model's piece for what it cannot spell, which matches nothing.
     """
@@ -61,27 +67,33 @@ class SuffixIndex:
             )
         # The kernels trust the pieces, and sorting trusts the tokens. Using either checks it.
         text.values("word")
-        if not has_suffix_arrays(text.segments):
+        self.plain = PlainWords(tokenizer, self.words)
+        values = [self.plain.merged(segment.values("word")) for segment in text.segments]
+        are_usable = [
+            "suffixes" in segment.arrays
+            and np.array_equal(segment.arrays.get("suffixes.merged", ()), merged)
+            for segment, (_, merged) in zip(text.segments, values, strict=True)
+        ]
+        self.is_as_saved = all(are_usable)
+        if not self.is_as_saved:
             assert len(text.pieces) == text.n_tokens
         with text.documents.reading():
             made = [
-                segment.arrays
-                if "suffixes" in segment.arrays
-                else suffix_arrays(segment.arrays, segment.first_piece)
-                for segment in text.segments
+                s.arrays if is_usable else suffix_arrays(s.arrays, s.first_piece, self.plain)
+                for s, is_usable in zip(text.segments, are_usable, strict=True)
             ]
             self.orders: list[U32] = [arrays["suffixes"] for arrays in made]
             self.kernel = Suffixes(
                 [
                     (
                         s.tokens,
-                        s.values("word"),
+                        words,
                         a["suffixes"],
                         a["suffixes.starts"],
                         s.first_piece,
                         s.last_pieces,
                     )
-                    for s, a in zip(text.segments, made, strict=True)
+                    for s, a, (words, _) in zip(text.segments, made, values, strict=True)
                 ]
             )
 
@@ -93,12 +105,12 @@ class SuffixIndex:
         if selection.chosen() is not None:
             return cls(IndexedText.build(selection, text.tokenizer, None))
         if not isinstance(found := text.kept.get(cls), cls):
-            if text.origin is not NO_FILE and not has_suffix_arrays(text.segments):
+            found = text.kept[cls] = cls(text)
+            if text.origin is not NO_FILE and not found.is_as_saved:
                 warn(
                     f"{text.name}: its suffixes were sorted in memory; `tallygram index "
                     f"--ngrams` spares that time"
                 )
-            found = text.kept[cls] = cls(text)
         return found
 
     def known(self, ids: U32) -> U32:
@@ -120,8 +132,3 @@ class SuffixIndex:
             "its suffixes are garbled",
         )
         return places
-
-
-def has_suffix_arrays(segments: Sequence[Segment]) -> bool:
-    """Whether the segments came with their suffix arrays."""
-    return all("suffixes" in segment.arrays for segment in segments)

@@ -5,7 +5,8 @@ import re
 from tallygram.text._normalizing import normalized
 
 DOTLESS = ("tr", "az")
-_VARIANTS = {"’": "'", "‐": "-", "‑": "-", "\xad": "", "\u2060": ""}
+PLAIN_SIGNS = {"’": "'", "‐": "-", "‑": "-"}
+_VARIANTS = {**PLAIN_SIGNS, "\xad": "", "\u2060": ""}
 _VARIANTS |= {"ﬀ": "ff", "ﬁ": "fi", "ﬂ": "fl", "ﬃ": "ffi", "ﬄ": "ffl", "ﬅ": "st", "ﬆ": "st"}
 _VARIANT = f"[{''.join(_VARIANTS)}]"
 _LETTER = re.compile(r"\w")

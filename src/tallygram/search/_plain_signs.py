@@ -1,0 +1,53 @@
+"""Makes one word of those that differ only in the kind of apostrophe or hyphen, for suffix arrays.
+
+A tokenizer gives `n’t` the spelling `n't`, but leaves a `’` that is a token by itself, which may be
+a closing quote. Passages should match whichever of the two they were typed with.
+"""
+
+import numpy as np
+
+from tallygram.basics._arrays import U32
+from tallygram.corpus._vocabulary import WordList, WordTable, WordTableBuilder
+from tallygram.text._spellings import PLAIN_SIGNS
+from tallygram.text._tokenizer import Tokenizer
+
+_IN_UTF8 = [(old.encode(), new.encode()) for old, new in PLAIN_SIGNS.items()]
+
+
+def with_plain_signs(tokenizer: Tokenizer, tokens: bytes) -> bytes:
+    """Return the tokens with plain apostrophes and hyphens, if the tokenizer unifies words."""
+    if tokens.isascii() or tokenizer.scheme == "whitespace" or not tokenizer.unify:
+        return tokens
+    for old, new in _IN_UTF8:
+        tokens = tokens.replace(old, new)
+    return tokens
+
+
+class PlainWords:
+    """A vocabulary in which each word is found by its spelling with plain signs.
+
+    Attributes:
+        table: those spellings, under the same ids. Of equal ones, a lookup finds the first.
+    """
+
+    def __init__(self, tokenizer: Tokenizer, words: WordTable) -> None:
+        self.table = words
+        self._firsts: U32 | None = None
+        lines = words.word_list.text.tobytes()
+        if (respelt := with_plain_signs(tokenizer, lines)) == lines:
+            return
+        plain = WordList.from_lines(respelt)
+        _, firsts, groups = np.unique(
+            WordTableBuilder(len(words)).add(plain), return_index=True, return_inverse=True
+        )
+        self._firsts = firsts.astype(np.uint32)[groups]
+        # A later spelling gets a space before it, which no token has, so no lookup finds it.
+        later = np.flatnonzero(self._firsts != np.arange(len(words)))
+        self.table = WordTable(WordList.from_lines(np.insert(plain.text, plain.offsets[later], 32)))
+
+    def merged(self, ids: U32) -> tuple[U32, U32]:
+        """Return the ids with each replaced by that of its first equal; and those replaced."""
+        if self._firsts is None:
+            return ids, ids[:0]
+        firsts = self._firsts.take(ids)
+        return firsts, np.unique(ids[firsts != ids])
