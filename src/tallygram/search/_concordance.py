@@ -1,8 +1,6 @@
 """Keyword in context."""
 
-import re
 from collections.abc import Iterator, Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,23 +16,17 @@ from tallygram.reading._resolving import Texts
 from tallygram.rows import ConcordanceLine
 from tallygram.search._clipping import clipped, spaced
 from tallygram.search._finding import found_in
+from tallygram.search._line_order import SORT_KEYS, line_order
 from tallygram.search._matches import ByteMatches, TokenMatches
 from tallygram.tables._table import Table, with_rows
 from tallygram.tagging._selecting import selection_with
-from tallygram.text._alphabet import alphabetical
 from tallygram.text._schemes import rewrites
-from tallygram.text._spellings import plain_form
 from tallygram.text._tokenizer import AnyTokenizer
 
 _COLUMNS = ConcordanceLine._fields
-# The words to sort by, as a column of a row and a slice of its words.
-_SORTS = {"left": (0, slice(None, None, -1)), "match": (1, slice(None)), "right": (2, slice(None))}
-_SORTS |= {f"L{k}": (0, slice(-k, -k + 1 or None)) for k in (1, 2, 3)}
-_SORTS |= {f"R{k}": (2, slice(k - 1, k)) for k in (1, 2, 3)}
 _MOST_BYTES = 4 << 30
 # A generous guess, for that limit.
 _BYTES_A_TOKEN = 8
-_WORD = re.compile(r"\w+(?:['-]\w+)*")
 
 
 class Concordance(Table[ConcordanceLine]):
@@ -115,7 +107,7 @@ def concordance(
     check_range("seed", seed, 0)
     keys = [key.upper() if len(key) == 2 else key for key in sort.replace(",", " ").split()]
     for key in keys:
-        check_choice("sort order", key, ["text", *_SORTS])
+        check_choice("sort order", key, ["text", *SORT_KEYS])
     keys = [key for key in keys if key != "text"]
     show = [show] if isinstance(show, str) else show
     if cql and regex:
@@ -137,7 +129,9 @@ def concordance(
     if sample is not None and sample < total:
         wanted = np.sort(np.random.default_rng(seed).choice(total, sample, replace=False))
     with text.documents.reading():
-        wanted = (_sorted(found, wanted, keys, width) if keys else wanted)[:top]
+        if keys:
+            wanted = wanted[line_order(*found.in_tokens(wanted), keys, width)]
+        wanted = wanted[:top]
         numbers = found.owners(wanted)
         rows = _rows(found, wanted, width)
         more: dict[str, Sequence[Any]] = _positions(found, wanted) if positions else {}
@@ -193,18 +187,6 @@ def _rows(
     near = list(rows(wanted, min(width + 16, far)))
     others = rows(wanted[[row is None for row in near]], far) if None in near else iter(())
     return [row or next(others) or ("", "", "") for row in near]
-
-
-def _sorted(found: TokenMatches | ByteMatches, wanted: I64, keys: Sequence[str], width: int) -> I64:
-    in_order = cache(alphabetical(found.text.tokenizer.language))
-    # The third word must be in sight, however narrow the lines that are shown.
-    width = max(width, 100) if any(len(key) == 2 for key in keys) else width
-    parts = [_SORTS[key] for key in keys]
-    words = [
-        [list(map(in_order, _WORD.findall(plain_form(row[at]))[part])) for at, part in parts]
-        for row in _rows(found, wanted, width)
-    ]
-    return wanted[sorted(range(len(words)), key=words.__getitem__)]
 
 
 def _positions(found: TokenMatches | ByteMatches, wanted: I64) -> dict[str, Sequence[Any]]:

@@ -1,16 +1,22 @@
 """Matches in an `IndexedText`, and the text round them."""
 
+import re
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
+from unicodedata import is_normalized
 
 import numpy as np
 
 from tallygram.basics._arrays import I64, places_by_value
 from tallygram.corpus._indexed_text import IndexedText
 from tallygram.corpus._selection import Selection
+from tallygram.errors import OptionError, warn
 from tallygram.text._pattern import compiled, spans_in
 from tallygram.text._spans import character_starts, in_characters
+from tallygram.text._spellings import PLAIN_SIGNS, one_spelling
+
+_LIGATURES = re.compile("[ﬀ-ﬆ\xad\u2060]")
 
 
 class TokenMatches(NamedTuple):
@@ -23,6 +29,10 @@ class TokenMatches(NamedTuple):
     def owners(self, wanted: I64) -> I64:
         """The documents of these matches."""
         return self.text.token_offsets.searchsorted(self.starts[wanted], "right") - 1
+
+    def in_tokens(self, wanted: I64) -> "tuple[TokenMatches, I64]":
+        """These matches as runs of tokens, and their documents."""
+        return TokenMatches(self.text, self.starts[wanted], self.stops[wanted]), self.owners(wanted)
 
     def contexts(self, wanted: I64, reach: int) -> Iterator[tuple[bytes, bytes, bytes]]:
         """Their text, with `reach` bytes or more on each side."""
@@ -73,21 +83,39 @@ class ByteMatches(NamedTuple):
     @classmethod
     def of(cls, selection: Selection, pattern: str, keep_case: bool) -> "ByteMatches":
         """The matches of a regular expression."""
-        compiled(pattern)
-        edge = r"(?:(?<!\w)|(?!\w))"
-        expression = compiled(f"{'' if keep_case else '(?i)'}{edge}(?:{pattern}){edge}")
+        expression = _whole_words(pattern, keep_case)
+        # A line break reads as a space, so that a phrase is found where a line was wrapped.
+        respellings = [("\n", " ")]
+        # A plain sign also matches its typographic forms, unless the pattern may name those.
+        if not re.search(r"[’‐‑]|\\[uUN]", pattern):
+            respellings += [(old, new) for old, new in PLAIN_SIGNS.items() if new in pattern]
         documents, found = selection.text.documents, []
         for number in selection.chosen_numbers().tolist():
             data = documents.data(number)
-            # Line breaks read as spaces, so that a phrase is found where a line was wrapped.
-            text = data.decode(errors="replace").replace("\n", " ")
+            text = data.decode(errors="replace")
+            for old, new in respellings:
+                text = text.replace(old, new)
             if spans := list(spans_in(text, expression, pattern)):
                 in_bytes = character_starts(data).take(spans, mode="clip").tolist()
                 found += [(start, stop, number) for start, stop in in_bytes]
+        if not found:
+            _warn_of_other_spellings(selection, pattern, keep_case)
         return cls(selection.text, *np.array(found, np.int64).reshape(-1, 3).T)
 
     def owners(self, wanted: I64) -> I64:
         return self.numbers[wanted]
+
+    def in_tokens(self, wanted: I64) -> tuple[TokenMatches, I64]:
+        """The tokens that each of these matches touches, and their documents."""
+        numbers, starts, stops = self.numbers[wanted], self.starts[wanted], self.stops[wanted]
+        for rows in places_by_value(numbers):
+            segment, within = self.text.documents.locate(int(numbers[rows[0]]))
+            first, last = segment.token_offsets[within : within + 2].tolist()
+            bounds = segment.writer.bounds(first, last) + len(segment.lead(within))
+            first += segment.first_token
+            starts[rows] = first + bounds[:, 1].searchsorted(starts[rows], "right")
+            stops[rows] = first + bounds[:, 0].searchsorted(stops[rows])
+        return TokenMatches(self.text, starts, stops), numbers
 
     def contexts(self, wanted: I64, reach: int) -> Iterator[tuple[bytes, bytes, bytes]]:
         data_of = lru_cache(64)(self.text.documents.data)
@@ -105,3 +133,30 @@ class ByteMatches(NamedTuple):
         for rows in places_by_value(numbers):
             ends[rows] = in_characters(self.text.documents.data(int(numbers[rows[0]])), ends[rows])
         return [(start, stop) for start, stop in ends.tolist()]
+
+
+def _whole_words(pattern: str, keep_case: bool) -> Any:
+    """Compile a regular expression so that its matches start and end between words."""
+    compiled(pattern)
+    edge = r"(?:(?<!\w)|(?!\w))"
+    return compiled(f"{'' if keep_case else '(?i)'}{edge}(?:{pattern}){edge}")
+
+
+def _warn_of_other_spellings(selection: Selection, pattern: str, keep_case: bool) -> None:
+    """Warn if a regular expression matches once it and the text have one spelling."""
+    unified = one_spelling(pattern)
+    try:
+        expression = _whole_words(unified, keep_case)
+    except OptionError:  # A range such as `[a-’]` may be the wrong way round now.
+        return
+    for number in selection.chosen_numbers().tolist():
+        text = selection.text.documents.data(number).decode(errors="replace").replace("\n", " ")
+        is_respelt = unified != pattern or not (
+            text.isascii() or (is_normalized("NFC", text) and not _LIGATURES.search(text))
+        )
+        if is_respelt and any(spans_in(one_spelling(text), expression, pattern)):
+            warn(
+                "the text has this in another spelling (of an apostrophe, accent, ligature or soft "
+                "hyphen), which a regular expression tells apart; a query without --regex does not"
+            )
+            return

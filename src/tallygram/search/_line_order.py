@@ -1,0 +1,63 @@
+"""Sorts the lines of a concordance by the words round each match, in the language's alphabet."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tallygram.basics._arrays import I64, U32
+from tallygram.corpus._terms import folded_terms, of_kind
+from tallygram.search._matches import TokenMatches
+from tallygram.text._alphabet import alphabetical
+
+SORT_KEYS = ("left", "match", "right", "L1", "L2", "L3", "R1", "R2", "R3")
+# A side is compared by a word for each four characters of its width, within these bounds.
+_FEWEST_WORDS, _MOST_WORDS = 10, 50
+# The search for those words passes over at most so many tokens of punctuation.
+_MOST_PUNCTUATION = 200
+
+
+def line_order(matches: TokenMatches, owners: I64, keys: Sequence[str], width: int) -> I64:
+    """Return the order of the matches, which are in the documents `owners`, by some `SORT_KEYS`.
+
+    Words and numbers are compared in lower case, and punctuation is passed over. A line that has
+    run out of words comes first, and equal lines keep their order.
+    """
+    text, starts, stops = matches
+    terms, ids = folded_terms(text.vocabulary("word"))
+    is_word, types = of_kind(terms, "word", "number"), text.values("word")
+
+    def words(places: I64, ends: I64, step: int, depth: int) -> U32:
+        """Return the first `depth` terms from each place towards its end, plus 1; 0 for none."""
+        found = np.zeros((depth, len(places)), np.uint32)
+        filled, lines = np.zeros(len(places), np.int64), np.flatnonzero(places != ends)
+        for distance in range(depth + _MOST_PUNCTUATION):
+            if not len(lines):
+                break
+            at = places[lines] + step * distance
+            met = ids[types[text.pieces[at]]]
+            taking = lines[is_word[met]]
+            found[filled[taking], taking] = met[is_word[met]] + 1
+            filled[taking] += 1
+            lines = lines[(filled[lines] < depth) & (at + step != ends[lines])]
+        return found[: max(filled.max(initial=0), 1)] if depth > 3 else found[-1:]
+
+    sides = {
+        "l": (starts - 1, text.token_offsets[owners] - 1, -1),
+        "m": (starts, stops, 1),
+        "r": (stops, text.token_offsets[owners + 1], 1),
+    }
+    whole_side = min(max(width // 4, _FEWEST_WORDS), _MOST_WORDS)
+    columns = np.concatenate(
+        [
+            words(*sides[key[0].lower()], int(key[1]) if len(key) == 2 else whole_side)
+            for key in dict.fromkeys(keys)
+        ]
+    )
+    ranks = np.zeros(len(terms) + 1, np.uint32)
+    ranks[columns] = 1
+    used = np.flatnonzero(ranks[1:])
+    sort_keys = list(map(alphabetical(text.tokenizer.language), terms.spell(used)))
+    ranks[0] = 0
+    ranks[1 + used[sorted(range(len(used)), key=sort_keys.__getitem__)]] = np.arange(len(used)) + 1
+    order: I64 = np.lexsort(ranks[columns[::-1]])
+    return order
