@@ -205,7 +205,9 @@ def concordance(
     phrase: Annotated[
         str,
         Argument(
-            metavar="PHRASE", help="A word or phrase; * is any characters, ? is one, a|b is either."
+            metavar="PHRASE",
+            help="A word or phrase; * is any characters, ? is one, a|b is either word, "
+            "and a b | c is either phrase.",
         ),
     ],
     regex: Annotated[bool, Option("--regex", help="The phrase is a regular expression.")] = False,

@@ -1,7 +1,11 @@
-"""Wildcards, matched on a vocabulary: `*` is any characters, and `?` is one."""
+"""Wildcards, matched on a vocabulary: `*` is any characters, and `?` is one.
+
+A backslash makes either of them, or a backslash, an ordinary character.
+"""
 
 import fnmatch
 import re
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,11 +16,18 @@ from tallygram.reading._blocks import utf8
 
 # One query's wildcards may match _MOST_WORDS words in all, or the vocabulary _MOST_TIMES over.
 _MOST_WORDS, _MOST_TIMES = 1_000_000, 10
+_SPECIAL = re.compile(r"\\([*?\\])|\[")
 
 
 def is_glob(text: str) -> bool:
     """Whether the text has a wildcard: a `*`, or a `?` inside a word."""
     return "*" in text or ("?" in text and bool(re.search(r"\w\?+\w", text)))
+
+
+def glob_matcher(glob: str) -> Callable[[str], object]:
+    """Return a function that says whether the glob matches a whole word."""
+    bracketed = _SPECIAL.sub(lambda found: f"[{found[0][-1]}]", glob)
+    return re.compile(fnmatch.translate(bracketed)).match
 
 
 class Wildcards:
@@ -37,13 +48,25 @@ class Wildcards:
             )
         return self._known[glob]
 
+    def abbreviations(self, glob: str) -> I64:
+        """The ids of the words that the glob matches but for a period after their last letter."""
+        known = self._vocabulary.known
+        if "abbreviations" not in known:
+            text, offsets = self._vocabulary.word_list
+            ids = np.flatnonzero(text[offsets[1:] - 2] == ord("."))
+            words = zip(ids.tolist(), self._vocabulary.spell(ids), strict=True)
+            known["abbreviations"] = {n: word[:-1] for n, word in words if word[-2:-1].isalpha()}
+        matches = glob_matcher(glob)
+        return np.array(
+            [n for n, word in known["abbreviations"].items() if matches(word)], np.int64
+        )
+
 
 def _matching(glob: str, vocabulary: WordTable) -> I64:
     if glob == "*":
         return np.arange(len(vocabulary))
-    matches = re.compile(fnmatch.translate(glob.replace("[", "[[]"))).match
-    ids = words_holding(max(re.split(r"[*?]", glob), key=len), vocabulary)
-    return ids.compress(list(map(bool, map(matches, vocabulary.spell(ids)))))
+    ids = words_holding(max(re.split(r"[*?\\]", glob), key=len), vocabulary)
+    return ids.compress(list(map(bool, map(glob_matcher(glob), vocabulary.spell(ids)))))
 
 
 def words_holding(letters: str, vocabulary: WordTable) -> I64:

@@ -1,26 +1,18 @@
-"""The one way in which a word or phrase that a user gives is found among a corpus's tokens."""
+"""Finds the matches of a simple query among a corpus's tokens. Every command does so here."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics._arrays import I64, Mask
+from tallygram.basics._arrays import I64, Mask, offsets_of
 from tallygram.corpus._corpus import Corpus, document_starts
-from tallygram.corpus._globs import Wildcards, is_glob
 from tallygram.corpus._passes import places_with, runs_of
+from tallygram.corpus._query_hints import explain_no_match
+from tallygram.corpus._query_syntax import Choice, Series, parse_simple_query
+from tallygram.corpus._query_terms import TermFinder, TermTree
 from tallygram.corpus._terms import Terms
-from tallygram.corpus._vocabulary import MISSING
-from tallygram.errors import OptionError
-from tallygram.reading._blocks import VISIBLE_SPACE, utf8
-from tallygram.text._folding import fold, words_of
-from tallygram.text._spellings import plain_form
-
-# While a pattern is tokenized, these letters stand for its wildcards.
-_STAR, _MARK = "qzxq", "qzyq"
-
-# A way to match: for each token in turn, the terms that may stand there.
-Slots: TypeAlias = list[I64]
+from tallygram.errors import OptionError, warn
 
 
 class Places(NamedTuple):
@@ -31,45 +23,31 @@ class Places(NamedTuple):
 
 
 def find_phrase(corpus: Corpus, terms: Terms, pattern: str, keep_case: bool) -> Places:
-    """Where a pattern stands, within a document. `terms` are the types, folded unless `keep_case`.
+    """Return the matches of a simple query, as docs/search.md describes them.
 
-    Each word of the pattern is split as the text was, so `don't` is two tokens in English. It may
-    have the wildcards `*` and `?`, and alternatives such as `cat|dog`.
+    `terms` are the corpus's types, which are folded unless `keep_case`.
     """
-    wildcards = Wildcards(terms.vocabulary)
+    finder = TermFinder(corpus.tokenizer, terms.vocabulary, keep_case)
 
-    def slot(word: str, glob: bool) -> I64:
-        if keep_case:
-            word = fold(corpus.tokenizer, utf8(word)).decode()
-        else:
-            word = plain_form(word, corpus.tokenizer.language)
-        return wildcards.expand(word) if glob else np.array([terms.vocabulary.id(word)])
+    def has_match(other: str) -> bool:
+        try:
+            tree = finder.tree(parse_simple_query(other).tree)
+        except OptionError:
+            return False
+        return tree is not None and len(places_of(corpus, terms, tree).starts) > 0
 
-    def ways(piece: str) -> Iterator[Slots]:
-        """As one token, as an annotated corpus may have it; and as the tokenizer splits it."""
-        choices = piece.split("|")
-        for choice in choices if all(choices) else [piece]:
-            glob = is_glob(choice)
-            hidden = choice.replace("*", _STAR).replace("?", _MARK) if glob else choice
-            words = words_of(corpus.tokenizer, hidden)
-            if len(words) > 1:
-                words = [word.replace(_STAR, "*").replace(_MARK, "?") for word in words]
-                yield [
-                    slot(word, glob and word != "?" and ("*" in word or "?" in word))
-                    for word in words
-                ]
-            if words or glob:
-                yield [slot(words[0] if len(words) == 1 and not glob else choice, glob)]
-
-    pieces = [found for piece in pattern.split() if (found := list(ways(piece)))]
-    if not pieces:
+    query = parse_simple_query(pattern)
+    if (tree := finder.tree(query.tree)) is None:
         raise nothing_to_find()
-    places = places_of(corpus, terms, pieces)
-    if len(pieces) > 1:
-        # An annotated corpus may have the whole phrase as one token, such as `New York`.
-        whole = slot(VISIBLE_SPACE.join(pattern.split()), False)
-        if whole[0] != MISSING:
-            places = _merged([places, places_of(corpus, terms, [[[whole]]])])
+    places = places_of(corpus, terms, tree)
+    if not len(places.starts):
+        explain_no_match(pattern, corpus.tokenizer, has_match)
+    phrases = [each for each in map(finder.tree, query.other_reading) if each is not None]
+    if phrases and _leaves_out_any(corpus, terms, places, phrases):
+        warn(
+            f"in {pattern!r}, a | with no spaces round it chooses between single words; to choose "
+            "between whole phrases, put a space on each side of it"
+        )
     return places
 
 
@@ -78,41 +56,77 @@ def nothing_to_find() -> OptionError:
     return OptionError("there is nothing to look for; give a word or a phrase")
 
 
-def places_of(corpus: Corpus, terms: Terms, pieces: Sequence[Sequence[Slots]]) -> Places:
-    """Where the pieces stand one after another, each matched in any of its ways."""
-    tokens, ids = corpus.token_ids, terms.ids
-    documents = document_starts(corpus)
+def places_of(corpus: Corpus, terms: Terms, tree: TermTree, among: I64 | None = None) -> Places:
+    """Return the matches of a tree of terms. None crosses a document, or lies within another.
 
-    def fitting(slot: I64) -> Mask:
-        """Which types may stand in a slot."""
-        fits: Mask = ids == slot[0] if len(slot) == 1 else np.isin(ids, slot)
-        return fits
+    With `among`, only matches that start at those ascending places are looked for.
+    """
+    tokens, documents = corpus.token_ids, document_starts(corpus)
 
-    def extended(places: Places | None, slots: Slots) -> Places:
+    def fitting(wanted: I64) -> Mask:
+        """Return which types are among these terms."""
+        if len(wanted) == 1:
+            fits: Mask = terms.ids == wanted[0]
+            return fits
+        is_wanted = np.zeros(len(terms.vocabulary), bool)
+        is_wanted[wanted] = True
+        return is_wanted.take(terms.ids)
+
+    def extended(places: Places | None, part: TermTree) -> Places:
+        """Return the matches so far that go on with this part; all its matches if given None."""
+        if isinstance(part, Series):
+            for each in part.parts:
+                places = extended(places, each)
+            assert places is not None
+            return places
         if places is None:
-            starts = (
-                documents[:0] if MISSING in slots[0] else places_with(tokens, fitting(slots[0]))
-            )
-            places, slots = Places(starts, starts + 1), slots[1:]
+            # One pass over the corpus finds the first tokens of all the alternatives.
+            firsts = np.concatenate(_first_terms(part))
+            starts = places_with(tokens, fitting(firsts)) if len(firsts) else documents[:0]
+            if not isinstance(part, Choice):
+                return Places(starts, starts + 1)
+            places = Places(starts, starts)
+        if not len(places.starts):
+            return places
+        if isinstance(part, Choice):
+            return merged([extended(places, each) for each in part.parts])
         starts, stops = places
-        if slots:
-            fits = stops + len(slots) <= documents[runs_of(documents, starts) + 1]
+        if len(part) < len(terms.vocabulary):
+            fits = fitting(part).take(tokens.take(stops, mode="clip"))
             starts, stops = starts[fits], stops[fits]
-        for step, slot in enumerate(slots):
-            if len(starts) and (len(slot) == 1 or len(slot) < len(terms.vocabulary)):
-                fits = fitting(slot).take(tokens.take(stops + step))
-                starts, stops = starts[fits], stops[fits]
-        return Places(starts, stops + len(slots))
+        return Places(starts, stops + 1)
 
-    places = None
-    for ways in pieces:
-        places = _merged([extended(places, slots) for slots in ways])
-    assert places is not None
-    return places
+    places = extended(None if among is None else Places(among, among), tree)
+    if isinstance(tree, np.ndarray):
+        return places
+    within = places.stops <= documents[runs_of(documents, places.starts) + 1]
+    return outermost(places if within.all() else Places(*(each[within] for each in places)))
 
 
-def _merged(found: Sequence[Places]) -> Places:
-    """All the places, each once."""
+def _first_terms(tree: TermTree) -> list[I64]:
+    """Return the leaves with which a match may start."""
+    if isinstance(tree, np.ndarray):
+        return [tree]
+    parts = tree.parts[:1] if isinstance(tree, Series) else tree.parts
+    return [leaf for part in parts for leaf in _first_terms(part)]
+
+
+def _leaves_out_any(
+    corpus: Corpus, terms: Terms, places: Places, phrases: Sequence[TermTree]
+) -> bool:
+    """Whether one of the phrases is in the corpus, but starts within none of these matches."""
+    sizes = places.stops - places.starts
+    offsets = offsets_of(sizes)
+    covered = np.sort(np.arange(offsets[-1]) + np.repeat(places.starts - offsets[:-1], sizes))
+    return any(
+        not len(places_of(corpus, terms, phrase, covered).starts)
+        and len(places_of(corpus, terms, phrase).starts)
+        for phrase in phrases
+    )
+
+
+def merged(found: Sequence[Places]) -> Places:
+    """Return all the places, each once, by start and then by stop."""
     if len(filled := [each for each in found if len(each.starts)]) < 2:
         return (filled or found)[0]
     starts, stops = np.concatenate(filled, 1)
@@ -120,3 +134,14 @@ def _merged(found: Sequence[Places]) -> Places:
     keys = np.sort(starts << 30 | stops - starts, kind="stable")
     keys = keys[np.append(True, keys[1:] != keys[:-1])]
     return Places(keys >> 30, (keys >> 30) + (keys & (1 << 30) - 1))
+
+
+def outermost(places: Places) -> Places:
+    """Drop the matches that lie within another. They must be in the order that `merged` gives."""
+    starts, stops = places
+    if (starts[1:] > starts[:-1]).all() and (stops[1:] > stops[:-1]).all():
+        return places
+    longest = np.append(starts[1:] > starts[:-1], True)
+    starts, stops = starts[longest], stops[longest]
+    goes_further = np.append(True, stops[1:] > np.maximum.accumulate(stops)[:-1])
+    return Places(starts[goes_further], stops[goes_further])

@@ -1,7 +1,7 @@
 """The addresses on a page. Each carries the token, and the filter unless it sets another."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlencode
@@ -9,12 +9,16 @@ from urllib.parse import urlencode
 
 @dataclass(frozen=True)
 class Links:
-    """Links from the view at `path`, whose controls have these `values` besides their defaults."""
+    """Links from the view at `path`, whose controls have these `values` besides their defaults.
+
+    `has_word` says whether the text has a word, in any case.
+    """
 
     token: str
     path: str
     values: Mapping[str, str]
     where: tuple[str, ...]
+    has_word: Callable[[str], bool]
 
     def to(self, path: str, /, **values: Any) -> str:
         """Another view. Empty values are left out."""
@@ -32,7 +36,8 @@ class Links:
 
     def word(self, words: str, by: str = "word", pos: str = "", **more: Any) -> str:
         """The concordance of just what a list has counted: these tokens, within a sentence."""
-        if words.isalpha() and by == "word" and not pos:
+        # A simple query for `mr` would find `Mr.` too, which a list counts apart.
+        if words.isalpha() and by == "word" and not pos and not self.has_word(words + "."):
             return self.to("concordance", q=words, **more)
         tokens = [_token(word, by, pos) for word in words.split(" ")]
         query = " ".join(tokens) + (" within <s/>" if len(tokens) > 1 else "")

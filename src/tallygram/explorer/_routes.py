@@ -18,6 +18,8 @@ from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from tallygram.basics._progress import status
+from tallygram.corpus._query_syntax import escaped
+from tallygram.corpus._terms import folded_terms
 from tallygram.errors import TallygramError, check_range, collecting
 from tallygram.explorer._corpus_views import Keywords, Overview, Trends, Words
 from tallygram.explorer._guard import guarded
@@ -29,6 +31,7 @@ from tallygram.explorer._view import Asking, Control, View, equal_to, whole_numb
 from tallygram.explorer._word_views import Collocates, Lines, Sketch
 from tallygram.tables._showing import flat
 from tallygram.tables._table import Table
+from tallygram.text._spellings import plain_form
 
 MENU = [
     Overview(),
@@ -162,13 +165,18 @@ class _Site:
         with suppress(TallygramError):  # Subwords have no places.
             tokens = self._subject.text.tokenizer.tokenize(f"{before}{rest} and")
             word = next(token.text for token in tokens if token.end > len(before))
-        return RedirectResponse(links.to("concordance", q=word), 303)
+        return RedirectResponse(links.to("concordance", q=escaped(word)), 303)
 
     def _links(self, view: View, request: Request) -> Links:
         given = request.query_params
         values = {name: v for name, v in given.items() if v and name not in _NOT_VALUES}
         where = tuple(dict.fromkeys(filter(None, given.getlist("where"))))
-        return Links(self._token, view.path, values, where)
+        return Links(self._token, view.path, values, where, self._has_word)
+
+    def _has_word(self, word: str) -> bool:
+        text = self._subject.text
+        terms = folded_terms(text.vocabulary("word")).vocabulary
+        return plain_form(word, text.tokenizer.language) in terms
 
     def _answer(self, view: View, links: Links, top: int | None) -> Answer:
         """A page's contents; or, with no `top`, just all the rows."""

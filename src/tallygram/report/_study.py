@@ -10,7 +10,7 @@ import numpy as np
 from tallygram.basics._arrays import I64, U32
 from tallygram.corpus._corpus import Corpus, name_of, types_of
 from tallygram.corpus._parts import with_sentences
-from tallygram.corpus._phrases import find_phrase
+from tallygram.corpus._phrases import Places, find_phrase, places_of
 from tallygram.corpus._selection import Selection
 from tallygram.corpus._terms import (
     StopWords,
@@ -87,7 +87,13 @@ class Study:
     def places(self) -> dict[str, I64]:
         """Where each of the `shown_words` stands among the tokens."""
         words = self.shown_words(12)
-        places = {word: find_phrase(self.corpus, self.terms, word, False).starts for word in words}
+
+        def found(word: str) -> Places:
+            if self.chosen:
+                return find_phrase(self.corpus, self.terms, word, False)
+            return places_of(self.corpus, self.terms, np.array([self.terms.vocabulary.id(word)]))
+
+        places = {word: found(word).starts for word in words}
         if absent := [word for word, found in places.items() if not len(found)]:
             warn(f"{absent[0]!r} is not in the text")
         return places

@@ -9,6 +9,7 @@ from tallygram.basics._arrays import I64
 from tallygram.corpus._corpus import types_of
 from tallygram.corpus._fields import field_columns
 from tallygram.corpus._phrases import places_of
+from tallygram.corpus._query_syntax import Series
 from tallygram.corpus._selection import Selection
 from tallygram.corpus._terms import folded_terms
 from tallygram.errors import OptionError, check_choice, check_range, warn_ignored
@@ -72,8 +73,8 @@ def concordance(
 
     Args:
         texts: an `Index`, or any other input in docs/python.md.
-        pattern: a word or phrase, in which `*` stands for any characters, `?` for one, and
-            `cat|dog` for either word.
+        pattern: a word or phrase, in which `*` stands for any characters, `?` for one, `cat|dog`
+            for either word, and `as if | like` for either phrase. docs/search.md has the grammar.
         regex: take the pattern as a regular expression over the text, matching whole words.
         keep_case: match capitals exactly.
         width: the most characters of context on each side. White space is run together.
@@ -202,8 +203,8 @@ def examples(selection: Selection, ngrams: Sequence[str], most: int) -> list[Tab
     corpus = Selection(text).corpus()
     terms, tables = folded_terms(types_of(corpus)), []
     for ngram in ngrams:
-        slots = [np.array([terms.vocabulary.id(word)]) for word in ngram.split(" ")]
-        found = TokenMatches(text, *places_of(corpus, terms, [[slots]]))
+        words = [np.array([terms.vocabulary.id(word)]) for word in ngram.split(" ")]
+        found = TokenMatches(text, *places_of(corpus, terms, Series(words)))
         wanted = np.arange(len(found.starts))
         wanted = wanted if chosen is None else wanted[chosen[found.owners(wanted)]]
         step = -(-len(wanted) // most)

@@ -12,7 +12,7 @@ from tallygram.corpus._phrases import Places, find_phrase
 from tallygram.corpus._selection import Selection
 from tallygram.corpus._terms import folded_terms
 from tallygram.corpus._vocabulary import WordTable, WordTableBuilder
-from tallygram.errors import OptionError, check_choice, warn
+from tallygram.errors import OptionError, check_choice
 from tallygram.ngrams._frequency import check_listing, least_listed
 from tallygram.ngrams._trie import tally
 from tallygram.reading._resolving import Texts
@@ -24,7 +24,6 @@ from tallygram.search._syntax import check_size
 from tallygram.tables._table import Table, table_of
 from tallygram.tagging._counting import Counting
 from tallygram.tagging._selecting import selection_with
-from tallygram.text._spellings import plain_form
 from tallygram.text._tokenizer import AnyTokenizer
 
 _MOST_TOKENS = 200_000_000
@@ -59,10 +58,6 @@ def found_in(
     starts, stops = find_phrase(
         corpus, folded_terms(types_of(corpus), not keep_case), pattern, keep_case
     )
-    if not len(starts) and pattern.lstrip().startswith(("[", '"')) and pattern.rstrip()[-1] in ']"':
-        warn("the pattern looks like a corpus query, but was looked for as a phrase; add --cql")
-    elif not len(starts) and plain_form(pattern) + "." in folded_terms(types_of(corpus)).vocabulary:
-        warn(f"the text has {pattern + '.'!r}, with its period")
     if (chosen := selection.chosen()) is not None:
         kept = chosen[runs_of(selection.text.token_offsets, starts)]
         starts, stops = starts[kept], stops[kept]

@@ -1,0 +1,62 @@
+"""Explains why a simple query found nothing, where the likely cause is its syntax."""
+
+import re
+from collections.abc import Callable
+
+from tallygram.errors import OptionError, warn
+from tallygram.text._tokenizer import Tokenizer
+
+_USE_CQL = "give it to `concordance --cql`, or to `count --query`"
+# What is surely meant in some other syntax, with the remedy.
+_MISTAKES = {
+    r"""\[[\s(!]*\w+\s*!?==?\s*["'“‘]|["\]]\s*\[\]|\[\][\s{*+?]*["\[]|"%[cdl]""": (
+        f"the query is in the Corpus Query Language, but was taken for a phrase; {_USE_CQL}"
+    ),
+    r"[^\W\d]\.[*+]|(?<![.\\])\.[*+]\w|\\[wdsS][*+{]|\\b\w+\\b|\w\[\w+\]\w|\[\w-\w\]|\w\{\d,?\d*\}"
+    r"|^\^\w|\(\?[:i]": (
+        "the query is a regular expression, but was taken for a phrase; give it to `concordance "
+        "--regex`, or use the wildcards * and ?"
+    ),
+    r'[a-z*"]\s+(?:AND|OR|NOT|NEAR(?:/\d+)?)\s+\S|"~\d': (
+        "AND, OR, NOT, NEAR and ~ belong to `tallygram search`; here, write a|b for either word, "
+        "and * for any word between two others"
+    ),
+    r"^\|\s*\w|[\w*]\s*\|$|\w\s*\|\|+\s*\w": (
+        "the query has a | with nothing on one side; write a|b for either word, or \\| to find "
+        "the bar itself"
+    ),
+}
+# Changes that are tried on a query: a pattern, its replacement, and what the user should know.
+_REWRITINGS = (
+    (r'["“”]', "", "quotes are looked for as they stand, and a phrase needs none"),
+    (r"(?<!\\)[()]", "", "brackets with no | in them are looked for as they stand"),
+    (r"(?<=\w)\?(?=\w)", "", "a ? stands for exactly one character"),
+    (r"(?<=\w)\*(?=\w)", "?", "a * does not reach over an apostrophe or a hyphen"),
+    (r"(?<=\w)\*$", "'*", "a * does not reach over an apostrophe"),
+)
+_WITH_PERIOD = (r"(?<=\w)$", ".", "the whitespace tokenizer leaves a period on its word")
+
+
+def explain_no_match(query: str, tokenizer: Tokenizer, has_match: Callable[[str], bool]) -> None:
+    """Refuse a query that is in another syntax, or warn if a slightly different one has matches."""
+    query, keeps_signs = query.strip(), tokenizer.scheme == "whitespace"
+    if keeps_signs and "*" in query and '"' not in query:
+        return  # Any sign may be part of a token here, so `a.*` is an ordinary wildcard.
+    for pattern, message in _MISTAKES.items():
+        if re.search(pattern, query):
+            raise OptionError(message)
+    splits_words = tokenizer.scheme == "characters" or tokenizer.subwords
+    if splits_words and re.search(r"\w\*|\*\w", query):
+        raise OptionError(
+            f"a * stays within a token, and the {tokenizer.scheme} tokenizer splits words; "
+            "choose another --tokenizer"
+        )
+    if re.fullmatch(r'(?:"[^"\s]+"\s*)+', query):
+        warn(f"a phrase needs no quotes. If this is a corpus query, {_USE_CQL}")
+    elif re.fullmatch(r"\?\?+", query):
+        warn("question marks alone are looked for as they stand; for any word, write *")
+    else:
+        for pattern, replacement, reason in [*_REWRITINGS, *[_WITH_PERIOD] * keeps_signs]:
+            if (other := re.sub(pattern, replacement, query)) != query and has_match(other):
+                warn(f"{reason}; try {other!r}")
+                break
