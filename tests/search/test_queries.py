@@ -163,3 +163,63 @@ def test_plain_queries_and_deep_ones():
 def test_a_loose_phrase_takes_a_wildcard_that_fits_many_words():
     index = tg.Index.build([f"w{number} {'and ' * (number % 3)}fox" for number in range(300)])
     assert sorted(index.search('"fox w*"~1', 300)["id"]) == [n for n in range(300) if n % 3 < 2]
+
+
+SPELLINGS = tg.Index.build(
+    [
+        "Mr. Lee came as if by night.",
+        "Mr Lee sat as though in a box.",
+        "I don’t know the well-known fog.",
+        "He's in the mist, on 3 hills.",
+    ]
+)
+
+
+@pytest.mark.parametrize(
+    ("query", "expected"),
+    [
+        ("Mr", [0, 1]),
+        ("Mr.", [0, 1]),
+        ("Mr AND came", [0]),
+        ("lee NOT mr", []),
+        ('"Mr Lee"', [0, 1]),
+        ('"Mr. Lee"', [0, 1]),
+        ("mr NEAR/0 lee", [0, 1]),
+        ("?ight", [0]),
+        ("bo?", [1]),
+        ("Where is the fog?", [2]),
+        ("?fog", [2]),
+        ("d*n't", [2]),
+        ("don?t", [2]),
+        ("he'*", [3]),
+        ("well-kn*", [2]),
+        ("3.*", []),
+        ("fo*|mi*", [2, 3]),
+        ("fog|mist NEAR/0 the", [3]),
+        ('"as if|as though"', [0, 1]),
+        ('"as (if|though)"', [0, 1]),
+        ('"the fog|mist"', [3]),
+        ('"by night | a box"', [0, 1]),
+        ('"| lee | came |"', [0]),
+    ],
+)
+def test_wildcards_alternatives_and_abbreviations_are_as_in_a_concordance(query, expected):
+    assert sorted(SPELLINGS.search(query, snippets=True)["id"]) == expected
+
+
+@pytest.mark.parametrize("ranking", ["bm25", "tfidf"])
+def test_an_abbreviation_is_one_term_with_and_without_its_period(ranking):
+    mixed, uniform = (
+        tg.Index.build([f"{title} Lee came", "Mr Day sat down", "fog"]) for title in ("Mr.", "Mr")
+    )
+    hits = mixed.search("mr", ranking=ranking, snippets=True)
+    assert sorted(hits["snippet"]) == ["**Mr** Day sat down", "**Mr.** Lee came"]
+    assert mixed.search("mr")["score"] == pytest.approx(uniform.search("mr")["score"])
+    assert mixed.postings("Mr") == uniform.postings("Mr")
+
+
+def test_a_place_that_matches_in_two_ways_counts_once():
+    once = SPELLINGS.search('"as if"')["score"]
+    assert SPELLINGS.search('"as if | as if"')["score"] == pytest.approx(once)
+    once = SPELLINGS.search("fo* NEAR known")["score"]
+    assert SPELLINGS.search("(fo* OR f*) NEAR known")["score"] == pytest.approx(once)

@@ -20,8 +20,8 @@ _SPECIAL = re.compile(r"\\([*?\\])|\[")
 
 
 def is_glob(text: str) -> bool:
-    """Whether the text has a wildcard: a `*`, or a `?` inside a word."""
-    return "*" in text or ("?" in text and bool(re.search(r"\w\?+\w", text)))
+    """Whether the text has a wildcard: a `*`, or a `?` that touches a letter or digit."""
+    return "*" in text or ("?" in text and bool(re.search(r"\w\?|\?\w", text)))
 
 
 def glob_matcher(glob: str) -> Callable[[str], object]:

@@ -20,6 +20,7 @@ from tallygram.search._ranking import Hits, Ranking
 from tallygram.search._snippets import snippet
 from tallygram.storage._container import NONSENSE
 from tallygram.tables._table import Table, with_rows
+from tallygram.text._abbreviations import is_abbreviation
 from tallygram.text._folding import words_of
 from tallygram.text._spellings import plain_form
 from tallygram.text._stems import stem
@@ -50,15 +51,17 @@ class Searcher:
     @cached_property
     def matcher(self) -> Matcher:
         """Resolves a query's words against the lists."""
-        language = self._contents.text.tokenizer.language
-        return Matcher(self.lists, lru_cache(1 << 16)(self._words), language)
+        return Matcher(self.lists, lru_cache(1 << 16)(self._words), self._contents.text.tokenizer)
 
     def postings(self, word: str, count_from: int) -> Table:
         """The table of `Index.postings`."""
         try:
             index = self.lists
-            form = index.forms.id(plain_form(word, self.matcher.language))
-            positions = self.matcher.places(word) if form == MISSING else index.positions_of(form)
+            plain = plain_form(word, self.matcher.tokenizer.language)
+            if (form := index.forms.id(plain)) == MISSING or self._twin(plain) != MISSING:
+                positions = self.matcher.places(word)
+            else:
+                positions = index.positions_of(form).astype(np.int64)
             owners = index.owners(positions)
             numbers, firsts = np.unique(owners, return_index=True)
             lists = np.split(positions - index.word_offsets[owners] + count_from, firsts)[1:]
@@ -127,14 +130,29 @@ class Searcher:
             forms = [plain_form(word, tokenizer.language) for word in words_of(tokenizer, piece)]
         words = []
         for form in forms:
+            twin = self._twin(form)
             if (known := index.forms.id(form)) != MISSING:
-                words.append(Word(known, int(index.form_terms[known]), bool(index.stops[known])))
+                term, is_stop = int(index.form_terms[known]), bool(index.stops[known])
+                words.append(Word(known, term, is_stop, twin))
             elif form in settings.stop_words:
-                words.append(Word(MISSING, MISSING, True))
+                words.append(Word(MISSING, MISSING, True, twin))
             elif any(map(str.isalnum, form)):
-                term = stem(form, tokenizer.language) if settings.stem else form
-                words.append(Word(MISSING, index.terms.id(term), False))
+                term = index.terms.id(stem(form, tokenizer.language) if settings.stem else form)
+                if term == MISSING and twin != MISSING:
+                    words.append(Word(twin, int(index.form_terms[twin]), bool(index.stops[twin])))
+                else:
+                    words.append(Word(MISSING, term, False, twin))
         return words
+
+    def _twin(self, form: str) -> int:
+        """Return the form of an abbreviation with its period, given it without, or the reverse."""
+        tokenizer, bare = self._contents.settings.tokenizer, form.removesuffix(".")
+        if tokenizer.scheme != "linguistic" or not bare[-1:].isalpha():
+            return MISSING
+        if bare == form:
+            return self.lists.forms.id(form + ".")
+        is_known = is_abbreviation(bare, tokenizer.language, tuple(tokenizer.abbreviations))
+        return self.lists.forms.id(bare) if is_known else MISSING
 
     def _warn_of_field_syntax(self, query: str) -> None:
         """Other search engines take `year:2021` for a test of a field."""

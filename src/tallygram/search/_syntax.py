@@ -4,9 +4,9 @@ import re
 from typing import NamedTuple, TypeAlias
 
 from tallygram.corpus._globs import is_glob
+from tallygram.corpus._query_syntax import DEEPEST
 from tallygram.errors import OptionError
 
-DEEPEST = 50
 # Each wildcard, phrase and NEAR may take a pass over the index.
 _MOST_PASSES = 10_000
 _NEAR = 10
@@ -41,7 +41,7 @@ _Item: TypeAlias = Node | str
 
 
 def is_plain(query: str) -> bool:
-    """Whether the query is surely no more than words."""
+    """Whether the query is no more than words, but for any `?` at the edge of one."""
     return not _SPECIAL.search(query)
 
 
@@ -59,7 +59,7 @@ def parse(query: str) -> Node | None:
         if piece[1] is not None:
             stack[-1].append(_phrase(piece))
         elif piece[0] not in "()":
-            stack[-1].append(piece[0] if _OPERATOR.fullmatch(piece[0]) else Words(piece[0]))
+            stack[-1].append(piece[0] if _OPERATOR.fullmatch(piece[0]) else _words(piece[0]))
         elif number in paired and piece[0] == "(":
             stack.append([])
             if len(stack) - 1 > DEEPEST:
@@ -67,6 +67,12 @@ def parse(query: str) -> Node | None:
         elif number in paired and (group := _group(stack.pop())) is not None:
             stack[-1].append(group)
     return _group(stack[0])
+
+
+def _words(text: str) -> Node:
+    """Return the node for some text with no spaces, in which a bar means OR."""
+    choices: list[Node] = [Words(choice) for choice in text.split("|") if choice]
+    return _joined("OR", choices) if choices else Words(text)
 
 
 def _phrase(piece: re.Match[str]) -> Phrase:
