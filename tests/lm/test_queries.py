@@ -115,7 +115,8 @@ def test_generation_is_seeded_and_keeps_its_prompt(model):
 @pytest.mark.parametrize(("temperature", "top_k"), [(1, None), (0.5, None), (2, 2), (0, None)])
 def test_words_are_drawn_in_proportion(train, temperature, top_k):
     model = train([["a"]] * 6 + [["b"]] * 3 + [["c"]], 2)
-    text = model.generate(sentences=2000, max_words=1, seed=0, temperature=temperature, top_k=top_k)
+    options = {"seed": 0 if temperature else None, "temperature": temperature, "top_k": top_k}
+    text = model.generate(sentences=2000, max_words=1, **options)
     words = "abc"[: top_k if temperature else 1]
     weights = {word: model.prob(word, "") ** (1 / (temperature or 1)) for word in words}
     shares = {word: count / 2000 for word, count in Counter(text.split("\n")).items()}

@@ -33,7 +33,8 @@ def test_ids_and_labels_are_found_in_any_case_and_made_clean(read):
 def test_json_lines_are_known_without_a_suffix_and_fields_can_be_nested(read):
     line = '{"id": 1, "page": {"body": "words"}}\n'
     assert read("d", line, field="page.body") == [(1, "words", ())]
-    assert read("d", line, field="page.body", input_format="text") == [("d", line, ())]
+    with pytest.warns(tg.TallygramWarning, match="`field` is ignored"):
+        assert read("d", line, field="page.body", input_format="text") == [("d", line, ())]
 
 
 @pytest.mark.parametrize(
@@ -84,7 +85,10 @@ def test_a_table_that_is_read_as_plain_text_gets_a_warning(read):
     table = "ID\tText\n1\ta\n"
     with pytest.warns(tg.TallygramWarning, match=r"d\.txt: .*like a table.*--input-format csv"):
         assert read("d.txt", table) == [("d.txt", table, ())]
-    with pytest.warns(tg.TallygramWarning, match="like a table with a 'body' column"):
+    with (
+        pytest.warns(tg.TallygramWarning, match="like a table with a 'body' column"),
+        pytest.warns(tg.TallygramWarning, match="`field` is ignored"),
+    ):
         read("d.txt", "My survey\n\nID;Body\n1;a\n", field="body")
     assert read("d.txt", table, input_format="csv") == [("1", "a", ())]
     assert read("d.txt", table, input_format="text") == [("d.txt", table, ())]
