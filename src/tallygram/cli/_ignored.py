@@ -57,6 +57,8 @@ def noting_flags(context: Context, values: Mapping[str, Any]) -> Iterator[None]:
 def _warn_of_shared_flags(command: str, values: Mapping[str, Any]) -> None:
     if command not in _KEEP_FIELDS and _USE_FIELDS.isdisjoint(given_flags):
         ignored("no other flag, such as --where, uses the fields", "metadata", "folder_fields")
+    if command in ("collocations", "keywords", "wordlist") and values["by"] in ("tag", "upos"):
+        ignored("tags always keep their case", "keep_case")
     # Collocations keep the case of text that is split at white space.
     keeps_case = command == "collocations" and values["tokenizer"] == "whitespace"
     if command in _FOLD_CASE and not keeps_case and {"keep_case", "cql"}.isdisjoint(given_flags):

@@ -72,9 +72,9 @@ def _structure(options: argparse.Namespace, is_trie: bool) -> Structure:
     check_range("-b", backoff_bits, 2, MOST_BITS)
     if options.q and not is_trie:
         raise OptionError("only a trie can be quantized; put `trie` before the model's name")
-    if len(options.names) > 1:  # Without an output, the sizes of both structures are listed.
-        unused = {"-p": options.p != 1.5} if is_trie else {"-a": options.a is not None}
-        warn_ignored(f"it is not for {'a trie' if is_trie else 'the probing structure'}", **unused)
+    # Without an output, the sizes of both structures are listed.
+    if len(options.names) > 1 and not is_trie:
+        warn_ignored("only a trie has pointers to compress", **{"-a": options.a is not None})
     return Structure(
         is_trie,
         options.p,
