@@ -2,18 +2,23 @@
 
 import io
 import math
+import posixpath
 import tarfile
+from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import IO, Any
 
+from tallygram.errors import InputError
 from tallygram.reading._files import Member
 from tallygram.reading._finding import is_passed_over
-from tallygram.reading._input_file import ArchiveError, InputFile
-from tallygram.reading._zip import ZIP_ERRORS, open_zip
+from tallygram.reading._input_file import ArchiveError, InputFile, UnreadableError
+from tallygram.reading._zip import ZIP_ERRORS, check_compression, open_zip
 
 # An archive may unpack to this many bytes, or to so many times its own size.
 _ANY_UNPACKED, _MOST_TIMES = 1 << 28, 200
+# A tar archive is read as a stream, so this many bytes of it are kept for its hard links.
+_KEPT_FOR_LINKS = 1 << 26
 
 
 class Unpacked:
@@ -36,25 +41,71 @@ def zip_members(file: InputFile, unpacked: Unpacked) -> Iterator[Member]:
     with open_zip(file, "zip archive") as archive:
         entries = [each for each in archive.infolist() if not each.is_dir()]
         unpacked.add(sum(each.file_size + 512 for each in entries))
+        entries = [each for each in entries if _is_wanted(each.filename)]
+        for entry in entries:
+            check_compression(file, entry)
         for entry in sorted(entries, key=lambda each: each.filename.split("/")):
             is_link = entry.external_attr >> 28 == 0o12
-            if _is_wanted(entry.filename) and not is_link:
-                yield _member(file, entry.filename, partial(archive.open, entry))
+            opener = partial(_refuse_link, file) if is_link else partial(archive.open, entry)
+            yield _member(file, entry.filename, opener)
 
 
 def tar_members(file: InputFile, unpacked: Unpacked) -> Iterator[Member]:
     """Its files in the archive's order, as it streams by."""
+    recent = _RecentFiles(file, unpacked)
     try:
         with tarfile.open(fileobj=io.BufferedReader(_Stream(file.chunks)), mode="r|") as archive:
             while entry := archive.next():
                 unpacked.add(entry.size + 512)
-                if entry.isfile() and _is_wanted(entry.name):
-                    yield _member(file, entry.name, partial(archive.extractfile, entry))
+                opener: Callable[[], IO[bytes] | None]
+                if entry.issym():
+                    opener = partial(_refuse_link, file)
+                elif entry.islnk():
+                    opener = partial(recent.open, entry.linkname)
+                elif not entry.isfile():
+                    continue
+                elif entry.size <= _KEPT_FOR_LINKS and (stream := archive.extractfile(entry)):
+                    opener = partial(io.BytesIO, recent.keep(entry.name, stream.read()))
+                else:
+                    opener = partial(archive.extractfile, entry)
+                if _is_wanted(entry.name):
+                    yield _member(file, entry.name, opener)
             # `tarfile` takes a header that is damaged or cut off for the end.
             if set(archive.fileobj.read(512)) != {0}:
                 raise tarfile.ReadError("it does not end as it should")
     except tarfile.TarError as error:
         raise _damaged(file, error) from error
+
+
+class _RecentFiles:
+    """The last files of a tar archive. A hard link has no bytes, but names an earlier file."""
+
+    def __init__(self, file: InputFile, unpacked: Unpacked) -> None:
+        self._name, self._unpacked = file.name, unpacked
+        self._contents, self._size = OrderedDict[str, bytes](), 0
+
+    def keep(self, name: str, data: bytes) -> bytes:
+        """Keep a file's bytes in place of the oldest ones, and return them."""
+        name = posixpath.normpath(name)
+        if name in self._contents:
+            self._size -= len(self._contents.pop(name)) + tarfile.BLOCKSIZE
+        self._contents[name] = data
+        self._size += len(data) + tarfile.BLOCKSIZE
+        while self._size > _KEPT_FOR_LINKS:
+            self._size -= len(self._contents.popitem(last=False)[1]) + tarfile.BLOCKSIZE
+        return data
+
+    def open(self, name: str) -> IO[bytes]:
+        """Open the file that a hard link names."""
+        if (data := self._contents.get(posixpath.normpath(name))) is None:
+            what = f"a hard link to a file that is not in the {_KEPT_FOR_LINKS >> 20} MiB before it"
+            raise UnreadableError(self._name, what, "unpack the archive and give the folder")
+        self._unpacked.add(len(data))
+        return io.BytesIO(data)
+
+
+def _refuse_link(file: InputFile) -> IO[bytes]:
+    raise UnreadableError(file.name, "a symbolic link", "unpack the archive and give the folder")
 
 
 def _is_wanted(name: str) -> bool:
@@ -71,6 +122,8 @@ def _member(file: InputFile, name: str, opener: Callable[[], IO[bytes] | None]) 
         try:
             with opener() or io.BytesIO() as stream:
                 yield from iter(lambda: stream.read(1 << 21), b"")
+        except InputError:
+            raise
         except (*ZIP_ERRORS, OSError, tarfile.TarError) as error:
             raise _damaged(file, error) from error
 

@@ -2,15 +2,21 @@
 
 import csv
 import re
-from collections import deque
 from collections.abc import Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
-from tallygram.errors import InputError
+from tallygram.errors import warn
 from tallygram.reading._blocks import LONGEST_LINE, Document
+from tallygram.reading._csv_rows import split_rows
 from tallygram.reading._files import peek
-from tallygram.reading._headers import DELIMITERS, HEADER_WITHIN, column_key, find_header
+from tallygram.reading._headers import (
+    DELIMITERS,
+    HEADER_WITHIN,
+    column_key,
+    find_header,
+    is_data_row,
+)
 from tallygram.reading._input_file import InputFile
 from tallygram.reading._sniffing import NoFieldError
 from tallygram.reading._table_rows import table_documents
@@ -41,30 +47,39 @@ def read_csv(file: InputFile, delimiter: str) -> Iterator[Document]:
     if not "".join(top).strip():
         return
     above, delimiter, header = _find_header(top, name, field, delimiter)
-    rows = _rows(chain(top[above:], lines), above + 1, name, delimiter, len(header))
+    body = top[above:] + list(islice(lines, above))
+    if _has_row_names(header, body, name, delimiter):
+        header = ["", *header]
+    rows = split_rows(chain(body, lines), above + 1, name, delimiter, len(header))
     remedy = f"put double quotes round a text that holds {delimiter!r} or a line break"
     yield from table_documents(file, header, rows, remedy)
 
 
 def _find_header(top: list[str], name: str, field: str, usual: str) -> _Row:
-    """The first row that names the field, by any delimiter."""
-    readings = [
-        [_row_at(top, at, delimiter) for delimiter in dict.fromkeys(usual + DELIMITERS)]
-        for at in range(len(top))
-    ]
+    """Return the first row that names the field, by any delimiter, unless it is a row of data."""
+    delimiters, at = list(dict.fromkeys(usual + DELIMITERS)), 0
+    # Each row as every delimiter splits it. A line inside a quoted cell starts no row.
+    readings: list[list[_Row]] = []
+    while at < len(top):
+        readings.append([_row_at(top, at, delimiter) for delimiter in delimiters])
+        at = max(row.last_line for row in readings[-1])
 
     def naming(rows: list[_Row]) -> list[_Row]:
         return [row for row in rows if column_key(field) in map(column_key, row.cells)]
 
     if found := find_header(readings, naming):
-        _, (first, *_) = found
+        place, (header, *_) = found
         # The field's name by itself is a title, if a wider header comes next.
-        filled = (
-            at for at in range(first.last_line, len(top)) if top[at].strip(DELIMITERS + " \n")
-        )
-        below = [row for at in islice(filled, 1) for row in naming(readings[at])]
-        wider = (row for row in [first, *below] if _width(row) > 1)
-        return next(wider, first)
+        below = (at for at in range(place + 1, len(readings)) if all(map(_width, readings[at])))
+        choices = ((at, row) for at in [place, *islice(below, 1)] for row in naming(readings[at]))
+        place, header = next((each for each in choices if _width(each[1]) > 1), (place, header))
+        table = [rows[delimiters.index(header.delimiter)].cells for rows in readings]
+        # In a title such as "Survey, second wave", the delimiter is only punctuation.
+        spaced = [header.delimiter + " " in top[rows[0].last_line - 1] for rows in readings]
+        if place and spaced[0] and not spaced[place]:
+            table[0] = []
+        if not is_data_row(table, place, field, name):
+            return header
     number, _, cells = max(chain(*readings), key=lambda row: min(_width(row), 2))
     raise NoFieldError(
         f"{name}: no column is named {field!r} (line {number} has: {', '.join(cells)[:200]}); "
@@ -87,52 +102,33 @@ def _row_at(lines: list[str], at: int, delimiter: str) -> _Row:
     return _Row(at + reader.line_num, delimiter, cells)
 
 
-def _rows(
-    lines: Iterator[str], number: int, name: str, delimiter: str, columns: int
-) -> Iterator[tuple[int, list[str]]]:
-    """Each row with the number of its first line.
+def _has_row_names(header: list[str], body: list[str], name: str, delimiter: str) -> bool:
+    """Return whether each row starts with a name that has no title, as R's `write.table` writes.
 
-    Much TSV is written with no quoting, so there a row that is not well quoted is taken as it is.
+    `body` is the first lines under the header.
     """
-    row_lines: list[str] = []
-    put_back: deque[str] = deque()
-
-    def feed() -> Iterator[str]:
-        while (line := put_back.popleft() if put_back else next(lines, None)) is not None:
-            row_lines.append(line)
-            if (
-                tabs
-                and len(row_lines) > 1
-                and 0 < columns - 1 == line.count("\t") == row_lines[0].count("\t")
-            ):
-                raise csv.Error("a quote runs into the next row")
-            yield line
-
-    def start() -> Iterator[list[str]]:
-        return csv.reader(feed(), delimiter=delimiter, strict=True, skipinitialspace=not tabs)
-
-    tabs = delimiter == "\t"
-    reader = start()
-    while True:
-        if columns == 1 and not tabs and (line := next(lines, None)) is not None:
-            # With one column, a spreadsheet that writes semicolons has no cause to quote commas.
-            quoted = line.lstrip(" ").startswith('"')
-            put_back.append(
-                line if quoted else '"' + line.lstrip(" ").rstrip("\n").replace('"', '""') + '"'
-            )
-        try:
-            row = next(reader, None)
-        except csv.Error as error:
-            if not tabs:
-                raise InputError(
-                    f"{name}, line {number}: broken CSV ({error}); close the quoted cell, "
-                    'and write a quote inside it as ""'
-                ) from error
-            put_back.extendleft(reversed(row_lines[1:]))
-            del row_lines[1:]
-            row, reader = row_lines[0].removesuffix("\n").split("\t"), start()
-        if row is None:
-            return
-        yield number, row
-        number += len(row_lines)
-        row_lines.clear()
+    rows, at = [], 0
+    while at < len(body):
+        row = _row_at(body, at, delimiter)
+        rows += [(body[at], row.cells)] * bool(_width(row))
+        at = row.last_line
+    # The sample may end inside a quoted cell.
+    rows = rows[:3] if len(body) >= HEADER_WITHIN else rows
+    if (
+        any(len(cells) != len(header) + 1 for _, cells in rows)
+        or not any(cells[-1].strip() for _, cells in rows)
+        or len({cells[0] for _, cells in rows}) < len(rows)
+    ):
+        return False
+    numbered = all(cells[0].isdecimal() for _, cells in rows)
+    quoted = all(line.startswith('"') for line, _ in rows)
+    if numbered and quoted and column_key(header[0]) != "id":
+        return True
+    # With less evidence, the extra cell may come from a delimiter in a text, which is an error.
+    if not (delimiter == "\t" and numbered) and not (quoted and (numbered or delimiter == "\t")):
+        return False
+    warn(
+        f"{name}: the rows have one cell more than the header, so the first is taken for a row "
+        "name, as R does; if that is wrong, add the missing title to the header"
+    )
+    return True

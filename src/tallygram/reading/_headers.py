@@ -1,8 +1,11 @@
 """The one rule for where a table's header is."""
 
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice, pairwise
 from typing import TypeVar
+
+from tallygram.errors import warn
 
 _Row = TypeVar("_Row")
 _Found = TypeVar("_Found")
@@ -10,6 +13,8 @@ _Found = TypeVar("_Found")
 # A header is looked for in this many lines from the top.
 HEADER_WITHIN = 30
 DELIMITERS = ",;\t|"
+# A number, a date or a time, which is seldom the title of a column.
+_NUMERIC = re.compile(r"[-+]?\d[-\d.,:/ t]*")
 
 
 def find_header(
@@ -32,6 +37,39 @@ def find_header(
             has_entries_above = any(is_entry(above, header) for above in top[:place])
             return None if has_entries_above else (place, header)
     return None
+
+
+def is_data_row(rows: Sequence[Sequence[str]], place: int, field: str, name: str) -> bool:
+    """Return whether a row in which a cell says `field` is data, under a header that lacks it.
+
+    That is suspected if a row above is as wide, since a title is narrower than its table.
+
+    Args:
+        rows: the first rows of the file `name`, of which the one at `place` is in question.
+    """
+    keys = [list(map(column_key, row)) for row in rows]
+    cells, widths = keys[place], [sum(map(bool, row)) for row in keys]
+    # pandas and R leave out the title of a column of row numbers.
+    width = max(2, widths[place] - cells[0].isdecimal())
+    as_wide = [at for at in range(place) if widths[at] >= width]
+    if not as_wide or widths[place] < 2:
+        return False
+    column = cells.index(column_key(field))
+    recurs = any(row != cells and row[column : column + 1] == [cells[column]] for row in keys)
+    if recurs or any(_NUMERIC.fullmatch(cell) for cell in cells):
+        return True
+    has_sentence = any(" " in cell and cell.endswith((".", "!")) for cell in cells)
+    is_set_apart = 0 in widths[as_wide[-1] : place]
+    if not has_sentence and (is_set_apart or {"id", "label", "labels"} & set(cells)):
+        return False
+    if field == "text":
+        return True
+    # The user named this very cell, perhaps in the second row of a survey's titles.
+    warn(
+        f"{name}: row {place + 1} is taken for the header, as it has {field!r}, and the rows above "
+        "it are left out; if the header is among those, name one of its columns with --field"
+    )
+    return False
 
 
 def looks_like_table(head: bytes, field: str) -> bool:

@@ -1,6 +1,5 @@
 """From the rows of a CSV file or a sheet to documents."""
 
-import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
@@ -9,6 +8,7 @@ from tallygram.reading._blocks import Document
 from tallygram.reading._headers import column_key
 from tallygram.reading._input_file import InputFile
 from tallygram.reading._jsonl import as_paragraphs
+from tallygram.reading._label_cells import split_labels
 from tallygram.reading._sniffing import NoFieldError
 
 
@@ -35,8 +35,8 @@ def table_documents(
             )
         row += [""] * (len(header) - len(row))
         cells = dict(zip(keys, row, strict=False))
-        labels = (
-            re.split("[;|,]", cells["labels"]) if "labels" in cells else [cells.get("label", "")]
+        labels = split_labels(
+            cells.get("labels", cells.get("label", "")), ";|," if "labels" in cells else ""
         )
         yield Document(
             cells.get("id", "").strip() or f"{file.name}:{number}",

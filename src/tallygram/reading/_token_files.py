@@ -7,13 +7,15 @@ from itertools import pairwise
 
 from tallygram.errors import warn
 from tallygram.reading._blocks import running_text
+from tallygram.reading._character_references import decode_references
 from tallygram.reading._columns import Line
 from tallygram.reading._conllu import word_cells
 from tallygram.reading._input_file import InputFile, Items
 from tallygram.reading._token_lists import token_line
 
-_STRUCTURE = re.compile(r"<(/?)([A-Za-z][\w.:-]*)((?:\s[^<>]*)?)/?>")
-_ATTRIBUTE = re.compile(r"""([\w.:-]+)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
+# An attribute's value may hold `<` and `>`. A line with a tab but no attribute is a token.
+_STRUCTURE = re.compile(r"<(/?)([^\W\d][\w.:-]*)(\s+[\w.:-]+\s*=.*| [^\t]*|/?)>")
+_ATTRIBUTE = re.compile(r"""([\w.:-]+)\s*=\s*(?:"((?:\\"(?!\s*$)|[^"])*)"|'([^']*)'|([^\s"']+))""")
 _DOCUMENTS = ("text", "doc", "document", "article", "file")
 _SENTENCES = ("s", "sentence", "p", "paragraph", "head", "u", "l")
 _COLUMN_NAMES = {"pos": "tag", "tag": "tag", "xpos": "tag", "upos": "upos", "lemma": "lemma"}
@@ -123,7 +125,9 @@ def read_vertical(file: InputFile) -> Items:
         if structure and structure[2] in _DOCUMENTS and not structure[1]:
             yield from finished()
             found = _ATTRIBUTE.findall(structure[3])
-            opened[structure[2]] = {key: html.unescape(a or b) for key, a, b in found}
+            opened[structure[2]] = {
+                key: decode_references("".join(value).replace('\\"', '"')) for key, *value in found
+            }
             name = f"{file.name}:{number}"
         text.lines.append(line)
         if structure and structure[2] in _DOCUMENTS and structure[1]:
@@ -132,7 +136,7 @@ def read_vertical(file: InputFile) -> Items:
         elif not bare or (structure and structure[2] in _SENTENCES):
             has_sentences |= bool(structure and structure[2] in _SENTENCES[:2])
             text.end_sentence()
-        elif bare.startswith(("<!--", "<?")):
+        elif bare.startswith(("<!", "<?")) and bare.endswith(">") and not _is_token(bare):
             names = bare.partition("positional-attributes:")[2].split()
             declared = [_COLUMN_NAMES.get(each, "") for each in names] or declared
         elif not structure:
@@ -140,6 +144,11 @@ def read_vertical(file: InputFile) -> Items:
             if not has_sentences and row[0] in (".", "!", "?"):
                 text.end_sentence()
     yield from finished()
+
+
+def _is_token(line: str) -> bool:
+    """Return whether a tab ends the first word of a line, as it never does in a comment."""
+    return bool(re.match(r"\S+\t", line))
 
 
 def _without_lempos(rows: list[Sequence[str]], at: int) -> list[Sequence[str]]:

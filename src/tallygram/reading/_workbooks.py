@@ -1,26 +1,33 @@
 """Excel's and OpenDocument's spreadsheets."""
 
 import datetime
+import io
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from itertools import chain, islice
 from typing import IO, Any
 
 import numpy as np
 
-from tallygram.errors import InputError, warn
+from tallygram.errors import warn
 from tallygram.reading._blocks import Document
-from tallygram.reading._headers import HEADER_WITHIN, column_key, find_header
+from tallygram.reading._headers import HEADER_WITHIN, column_key, find_header, is_data_row
 from tallygram.reading._input_file import InputFile, UnreadableError
 from tallygram.reading._sniffing import NoFieldError
 from tallygram.reading._table_rows import table_documents
-from tallygram.reading._zip import ZIP_ERRORS, read_part
+from tallygram.reading._zip import open_zip, read_part
 
 _KIND = "spreadsheet"
 # A sheet is held as a full grid, up to its last row and column.
 _MOST_CELLS = 100_000_000
 _UNCALCULATED = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
+# A cell with a whole number that may have more digits than a float holds, such as an id.
+_LONG_NUMBER = re.compile(
+    rb'(<(?:\w+:)?c)((?: (?!t=)[\w:]+="[^"]*")*)(?: t="n")?((?: (?!t=)[\w:]+="[^"]*")*)'
+    rb"(?=>\s*<(?:\w+:)?v>-?\d{16,}<)"
+)
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?r="([A-Z]{1,3})(\d+)"[^<>]*(?<!/)>')
 
 
@@ -29,15 +36,15 @@ def read_workbook(file: InputFile) -> Iterator[Document]:
     import python_calamine as calamine
 
     with file.seekable() as stream:
-        if stream.read(2) == b"PK":
-            _check_package(file, stream)
+        copy = _prepare_package(file, stream) if stream.read(2) == b"PK" else None
         stream.seek(0)
         try:
-            book = calamine.CalamineWorkbook.from_filelike(stream)
+            book = calamine.CalamineWorkbook.from_filelike(copy or stream)
             shown = [
                 s.name
                 for s in book.sheets_metadata
                 if s.visible == calamine.SheetVisibleEnum.Visible
+                and s.typ == calamine.SheetTypeEnum.WorkSheet
             ]
             chosen = _chosen(file, book.sheet_names) or shown
             sheets = (
@@ -54,20 +61,21 @@ def read_workbook(file: InputFile) -> Iterator[Document]:
             ):
                 raise
             raise file.damaged(_KIND, error) from error
-    key = column_key(file.options.fields[0])
+    field = file.options.fields[0]
 
     def as_header(row: tuple[int, list[str]]) -> list[str] | None:
-        return row[1] if key in map(column_key, row[1]) else None
+        return row[1] if column_key(field) in map(column_key, row[1]) else None
 
     headed = [
         (name, found, chain(top[found[0] + 1 :], rows))
         for name, top, rows in tops
         if (found := find_header(top, as_header))
+        and not is_data_row([cells for _, cells in top], found[0], field, file.name)
     ]
     if not headed:
         widest = max((cells for _, top, _ in tops for _, cells in top), key=_filled, default=[])
         raise NoFieldError(
-            f"{file.name}: no column is named {file.options.fields[0]!r} (a row has: "
+            f"{file.name}: no column is named {field!r} (a row has: "
             f"{', '.join(filter(None, widest))[:200]}); name the text column with --field"
         )
     (name, (_, header), rows), *others = headed
@@ -109,33 +117,45 @@ def _rows(sheet: Any, text_fields: Sequence[str]) -> Iterator[tuple[int, list[st
 def _written(value: object) -> str:
     """A cell as a CSV file would have it, with dates as in ISO 8601."""
     if isinstance(value, float):
-        return f"{value:.15g}"
+        is_long_integer = value.is_integer() and 1e15 <= abs(value) < 1e21
+        return str(int(Decimal(repr(value)))) if is_long_integer else f"{value:.15g}"
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         return value.date().isoformat()
     return str(value)
 
 
-def _check_package(file: InputFile, stream: IO[bytes]) -> None:
-    """Unpack each sheet once, to refuse what would not fit before the library tries it."""
-    try:
-        with zipfile.ZipFile(stream) as package:
-            parts = [
-                each for each in package.infolist() if each.filename.endswith((".xml", ".bin"))
-            ]
-            file.check_size(sum(each.file_size for each in parts))
-            for part in parts:
-                data = read_part(file, package, part.filename)
-                if b"manifest:encryption-data" in data and "manifest" in part.filename:
-                    raise file.encrypted(_KIND)
-                if "worksheets/" in part.filename and _UNCALCULATED.search(data):
-                    warn(f"{file.name}: formulas with no saved value are empty; open and save it")
-                if "worksheets/" in part.filename and _grid_size(data) > _MOST_CELLS:
-                    what = f"a sheet that spans over {_MOST_CELLS:,} cells"
-                    raise UnreadableError(file.name, what, "delete its farthest cells")
-    except InputError:
-        raise
-    except (*ZIP_ERRORS, OSError, RuntimeError) as error:
-        raise file.damaged(_KIND, error) from error
+def _prepare_package(file: InputFile, stream: IO[bytes]) -> IO[bytes] | None:
+    """Unpack each sheet once, to refuse what would not fit before the library tries it.
+
+    The library reads every number as a float. So if there are whole numbers that it might round,
+    return a copy of the package in which they are text.
+    """
+    with open_zip(file, _KIND, stream) as package:
+        parts = [e for e in package.infolist() if e.filename.endswith((".xml", ".bin", ".rels"))]
+        file.check_size(sum(each.file_size for each in parts))
+        has_long_numbers = False
+        for part in parts:
+            data = read_part(file, package, part.filename)
+            if b"manifest:encryption-data" in data and "manifest" in part.filename:
+                raise file.encrypted(_KIND)
+            if "worksheets/" not in part.filename:
+                continue
+            if _UNCALCULATED.search(data):
+                warn(f"{file.name}: formulas with no saved value are empty; open and save it")
+            if _grid_size(data) > _MOST_CELLS:
+                what = f"a sheet that spans over {_MOST_CELLS:,} cells"
+                raise UnreadableError(file.name, what, "delete its farthest cells")
+            has_long_numbers |= bool(re.search(rb"v>-?\d{16,}<", data))
+        if not has_long_numbers:
+            return None
+        with zipfile.ZipFile(copy := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, True, 1) as changed:
+            for name in dict.fromkeys(part.filename for part in parts):
+                data = read_part(file, package, name)
+                if "worksheets/" in name:
+                    data = _LONG_NUMBER.sub(rb'\1\2\3 t="str"', data)
+                changed.writestr(name, data)
+    copy.seek(0)
+    return copy
 
 
 def _grid_size(sheet: bytes) -> int:

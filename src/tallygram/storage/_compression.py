@@ -113,9 +113,7 @@ def decompress(chunks: Iterable[bytes], codec: Codec, name: str) -> Iterator[byt
                 try:
                     plain = decompressor.decompress(data)
                 except _decompression_errors() as error:
-                    raise InputError(
-                        f"{name}: the compressed data is damaged ({error}); copy the file again"
-                    ) from error
+                    raise _explain_failure(name, error) from error
                 if plain:
                     yield plain
                 data = b""
@@ -123,3 +121,12 @@ def decompress(chunks: Iterable[bytes], codec: Codec, name: str) -> Iterator[byt
                     data, decompressor = decompressor.unused_data, None
     if decompressor:
         raise InputError(f"{name}: the compressed data is truncated; copy the file again")
+
+
+def _explain_failure(name: str, error: Exception) -> InputError:
+    """Return the error for data that could not be decompressed, which may yet be sound."""
+    limits = {"too much memory": "a window of over 2 GiB", "dictionary mismatch": "a dictionary"}
+    for symptom, need in limits.items():
+        if symptom in str(error).lower():
+            return InputError(f"{name}: its Zstandard data needs {need}; decompress it first")
+    return InputError(f"{name}: the compressed data is damaged ({error}); copy the file again")

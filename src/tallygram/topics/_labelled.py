@@ -1,6 +1,5 @@
 """Finds the labels of documents: in their records, or in the names of their folders."""
 
-import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -13,6 +12,7 @@ from tallygram.reading._file_set import FileSet
 from tallygram.reading._files import display_name
 from tallygram.reading._finding import is_folder
 from tallygram.reading._jsonl import labels_of
+from tallygram.reading._label_cells import split_labels
 from tallygram.reading._source import Source
 
 
@@ -50,7 +50,7 @@ def labelled(source: Source, field: str | None) -> list[Document]:
 
 def _labels_in(document: Document, keys: list[str]) -> tuple[str, ...]:
     value = next((document.fields[key] for key in keys if key in document.fields), None)
-    return labels_of(re.split("[;|]", value) if isinstance(value, str) else value)
+    return labels_of(split_labels(value, ";|") if isinstance(value, str) else value)
 
 
 def _by_folder(documents: list[Document], inputs: Sequence[str]) -> Iterator[Document]:
