@@ -86,3 +86,10 @@ def test_links_that_are_not_followed_are_named(documents_in, monkeypatch):
     hard, symbolic = (str(each.message) for each in caught)
     assert hard.startswith("t.tgz/c.txt: skipped, as it is a hard link to a file that is not in")
     assert symbolic == "t.tgz/d.txt: skipped, as it is a symbolic link"
+
+
+def test_the_oldest_tar_format_is_read(documents_in):
+    header = bytearray(tarfile.TarInfo("a.txt").tobuf(tarfile.USTAR_FORMAT))
+    header[124:135], header[148:156], header[257:] = b"%011o" % 5, b" " * 8, bytes(255)
+    header[148:155] = b"%06o\0" % sum(header)
+    assert documents_in("t.tar", bytes(header) + b"ferry".ljust(1536, b"\0"))[0].text == "ferry"

@@ -366,7 +366,7 @@ LAUGHS = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(12))
             lambda: f'<!DOCTYPE d [<!ENTITY e0 "ha">{LAUGHS}]><d>&e12;</d>',
             "XML file|no words",
         ),
-        ("a.json", lambda: "[" * 200_000, "a damaged JSON file"),
+        ("a.json", lambda: "[" * 200_000, "the limit of 200 levels"),
     ],
     ids=range(8),
 )

@@ -42,9 +42,9 @@ def test_json_lines_are_known_without_a_suffix_and_fields_can_be_nested(read):
     [
         ('{"text": "cut', "broken JSON .*column 10"),
         ('[{"text": "a"}]', "broken JSON .*an array must be the whole file"),
-        ("[" * 100_000, "broken JSON"),
-        ('{"text": "a", "id": ' + "[" * 200 + "]" * 200 + "}", "broken JSON .*more than 200 deep"),
-        ('{"text": "a", "id": ' + "9" * 5000 + "}", "broken JSON .*thousands of digits"),
+        ("[" * 100_000, "the JSON is nested past the limit"),
+        ('{"text": "a", "id": ' + "[" * 200 + "]" * 200 + "}", ".*the limit of 200 levels"),
+        ('{"text": "a", "id": ' + "9" * 5000 + "}", ".*the limit of 4,300 digits"),
         ("{", "broken JSON .*mend this one"),
         ('{"body": "a"}', "there is no field 'text'; choose one of body with --field"),
         ('{"text": 3}', "the field 'text' is not a string"),

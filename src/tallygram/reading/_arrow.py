@@ -3,19 +3,22 @@
 import json
 import math
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import groupby
 from typing import IO, Any
+
+import numpy as np
 
 from tallygram.errors import InputError, OptionError
 from tallygram.reading._blocks import Document, row_of
 from tallygram.reading._files import byte_chunks, display_name
 from tallygram.reading._input_file import InputFile, ReaderOptions, UnreadableError
-from tallygram.reading._jsonl import record_document
+from tallygram.reading._jsonl import id_and_label_keys, record_document
 from tallygram.storage._atomic import FilePath, replacing
 
 _ROWS_AT_ONCE = 2048
+_KIND = "Parquet or Arrow file"
 
 
 def _pyarrow(name: str) -> Any:
@@ -42,17 +45,81 @@ def _batches(arrow: Any, stream: IO[bytes]) -> Iterator[Any]:
 
 
 def read_arrow(file: InputFile) -> Iterator[Document]:
-    """A document for each row."""
-    arrow, number = _pyarrow(file.name), 0
+    """Yield a document for each row."""
+    arrow, number, fields = _pyarrow(file.name), 0, file.options.fields
     with file.seekable() as stream:
+        if stream.read(4) == b"PARE":
+            raise file.encrypted("Parquet file")
+        stream.seek(0)
         try:
             for batch in _batches(arrow, stream):
-                for record in batch.to_pylist():
+                for record in _records(arrow, batch, fields):
                     number += 1
                     row = (file.path, number) if file.path else None
-                    yield record_document(record, file.name, number, file.options.fields, row=row)
-        except (arrow.ArrowException, OSError, UnicodeError, OverflowError) as error:
-            raise file.damaged("Parquet or Arrow file", error) from error
+                    yield record_document(record, file.name, number, fields, row=row, unit="row")
+        except InputError:
+            raise
+        except (arrow.ArrowException, OSError, UnicodeError) as error:
+            raise _explain_failure(file, error) from error
+
+
+def _explain_failure(file: InputFile, error: Exception) -> UnreadableError:
+    """Return the error for a file that pyarrow cannot read, which may yet be sound."""
+    message = str(error).lower()
+    if "crypt" in message:
+        return file.encrypted("Parquet file")
+    if isinstance(error, NotImplementedError) or "not yet implemented" in message:
+        what = f"a {_KIND} with a compression, encoding or type that pyarrow does not read"
+        return UnreadableError(file.name, what, "upgrade pyarrow, or save it with usual settings")
+    return file.damaged(_KIND, error)
+
+
+def _records(arrow: Any, batch: Any, text_fields: Sequence[str]) -> list[dict[str, Any]]:
+    """Return a batch's rows. If the text is stored as bytes, it is decoded, with id and labels."""
+    names = batch.schema.names
+    texts = {field.casefold() for field in text_fields}
+    is_text = [name.strip().casefold() in texts for name in names]
+    columns = [_column_values(arrow, column) for column in batch.columns]
+    binary = [_is_binary(arrow, column.type) for column in batch.columns]
+    if any(a and b for a, b in zip(is_text, binary, strict=True)):
+        for at, name in enumerate(names):
+            if binary[at] and (is_text[at] or name in id_and_label_keys(tuple(names))):
+                with suppress(UnicodeDecodeError):
+                    columns[at] = [None if v is None else v.decode() for v in columns[at]]
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def _is_binary(arrow: Any, kind: Any) -> bool:
+    return (
+        "binary" in str(kind.value_type if arrow.types.is_dictionary(kind) else kind).split("<")[0]
+    )
+
+
+def _column_values(arrow: Any, column: Any) -> list[Any]:
+    try:
+        return list(column.to_pylist())
+    except (OverflowError, ValueError, KeyError):
+        return [_python_value(arrow, each) for each in column]
+
+
+def _python_value(arrow: Any, scalar: Any) -> Any:
+    """Return a cell's value. A time that Python cannot hold, as of the year 10000, becomes text."""
+    try:
+        return scalar.as_py()
+    except UnicodeError:
+        raise
+    except (OverflowError, ValueError, KeyError):
+        kind, types = scalar.type, arrow.types
+    if types.is_struct(kind):
+        return {each.name: _python_value(arrow, scalar[at]) for at, each in enumerate(kind)}
+    if types.is_nested(kind) and hasattr(scalar, "values"):
+        return [_python_value(arrow, each) for each in scalar.values]
+    if not types.is_temporal(kind):
+        return _python_value(arrow, scalar.value)
+    unit: Any = getattr(kind, "unit", "D" if types.is_date32(kind) else "ms")
+    if types.is_timestamp(kind) or types.is_date(kind):
+        return str(np.datetime64(scalar.value, unit))
+    return f"{scalar.value} {unit}"
 
 
 def row_line(document: Document, value: float) -> bytes:

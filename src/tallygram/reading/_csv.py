@@ -48,8 +48,11 @@ def read_csv(file: InputFile, delimiter: str) -> Iterator[Document]:
         return
     above, delimiter, header = _find_header(top, name, field, delimiter)
     body = top[above:] + list(islice(lines, above))
-    if _has_row_names(header, body, name, delimiter):
-        header = ["", *header]
+    # A header with one title does not show the delimiter.
+    for candidate in delimiter if header[1:] else dict.fromkeys(delimiter + DELIMITERS):
+        if _has_row_names(header, body, name, candidate):
+            header, delimiter = ["", *header], candidate
+            break
     rows = split_rows(chain(body, lines), above + 1, name, delimiter, len(header))
     remedy = f"put double quotes round a text that holds {delimiter!r} or a line break"
     yield from table_documents(file, header, rows, remedy)

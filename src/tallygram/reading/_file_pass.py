@@ -1,10 +1,11 @@
 """One pass over a set of files: chooses each one's reader, and adds fields and conditions."""
 
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from tallygram.errors import InputError, warn
@@ -31,6 +32,7 @@ from tallygram.reading._readers import (
 )
 from tallygram.reading._sniffing import NoFieldError, NotTextError, looks_like_arpa
 from tallygram.reading._stored import documents_in, open_index
+from tallygram.reading._unread_markup import find_unread_markup
 from tallygram.storage._compression import codec_of
 from tallygram.storage._mapping import first_bytes
 from tallygram.storage._remote import is_url
@@ -40,8 +42,9 @@ if TYPE_CHECKING:
     from tallygram.reading._conditions import Chooser
     from tallygram.reading._file_set import FileSet
 
-# For any one reason, this many files get a warning each, and the rest are counted in one more.
-_WARNED_SINGLY = 3
+# For any one reason, the first few files get a warning each. One more warning counts the rest, and
+# lists the first of those.
+_WARNED_SINGLY, _LISTED = 3, 20
 DEEPEST_ARCHIVE = 3
 
 
@@ -54,6 +57,7 @@ class FilePass:
         self.applied = set[str]()
         self.decoding = replace(files.decoding, warn=self.warn_singly)
         self.shared = set(map(real_name, files.others.each_path())) if files.others else set()
+        self.listed = defaultdict[str, list[str]](list)
 
     @cached_property
     def chooser(self) -> "Chooser":
@@ -63,14 +67,19 @@ class FilePass:
         return Chooser(self.files.conditions)
 
     def warn_singly(self, message: str, reason: str) -> None:
+        """Give a warning that starts with a file's name, unless many had this reason before."""
         self.reasons[reason] += 1
         if self.reasons[reason] <= _WARNED_SINGLY:
             warn(message)
+        elif len(self.listed[reason]) < _LISTED:
+            self.listed[reason].append(message.partition(f": {reason}")[0])
 
     def report(self) -> None:
         for reason, count in self.reasons.items():
             if count > _WARNED_SINGLY:
-                warn(f"{count - _WARNED_SINGLY:,} more file(s) likewise: {reason}")
+                rest = count - _WARNED_SINGLY
+                names = ", ".join(self.listed[reason] + ["..."] * (rest > _LISTED))
+                warn(f"{rest:,} more file(s) likewise: {reason} ({names})")
         if self.files.conditions:
             self.chooser.report(self.files.name, complete=self.files.member is None)
         self.files.warn_of_unused_options(self.applied)
@@ -120,7 +129,10 @@ class FilePass:
             if depth == DEEPEST_ARCHIVE:
                 raise UnreadableError(name, f"an archive within {depth} others", "unpack those")
             unpacked = unpacked or Unpacked(name, size_of(path))
-            return self.items(opener(file, unpacked), unpacked, depth + 1)
+            members = opener(file, unpacked)
+            if first := next(members, None):
+                return self.items(chain([first], members), unpacked, depth + 1)
+            return self.changed(iter(()), path, name)
         self.applied.update(READERS[form or ""].options)
         return self.changed(_tables_if_fit(READERS[form or ""].read(file), name, found), path, name)
 
@@ -138,14 +150,32 @@ class FilePass:
                 f"{file.name}: read as plain text, though it looks like a table with a {field!r} "
                 "column; pass --input-format csv or text"
             )
+        is_guessed = form == "text" and not files.input_format and files.markup != "raw"
+        if is_guessed and (markup := find_unread_markup(path, head)):
+            reason = f"read as plain text with its markup, as there is no reader for {markup}"
+            self.warn_singly(
+                f"{file.name}: {reason}; convert it, or pass --input-format text", reason
+            )
         raw = files.markup == "raw" or (files.markup == "tokens" and form not in TOKEN_FORMATS)
         form = "text" if READERS[form].markup and raw else form
         self.applied.update(READERS[form].options, ("encoding", "encoding_errors"))
         return READERS[form].read(file._replace(chunks=chunks))
 
+    def warn_if_no_text(self, items: Items, name: str) -> Items:
+        """Pass on a file's items, and then give a warning if all of them were blank."""
+        for item in items:
+            yield item
+            text = item.text if isinstance(item, Document) else item and item.data
+            if text and not text.isspace():
+                yield from items
+                return
+        self.warn_singly(f"{name}: it has no text", "it has no text")
+
     def changed(self, items: Items, path: str, name: str, is_index: bool = False) -> Items:
         """A file's items with its fields added, and less those that are not wanted."""
         files, fields, labels = self.files, dict[str, Any](), tuple[str, ...]()
+        if isinstance(path, Found | Member):
+            items = self.warn_if_no_text(items, name)
         shared = bool(self.shared) and files.others is not None and real_name(path) in self.shared
         if not (files.file_fields or files.conditions or files.dehyphenate or shared):
             return items

@@ -14,7 +14,7 @@ from tallygram.storage._remote import is_url, is_web, joined, kind_at, names_in,
 # What systems, Office, editors and Hadoop leave beside a user's files.
 _LITTER = re.compile(
     r"(?is)~\$.*|.*~|(eh)?thumbs\.db|desktop\.ini|icon\r|__macosx|__pycache__|\$recycle\.bin"
-    r"|system volume information|.*_\$folder\$"
+    r"|system volume information|.*_\$folder\$|_success"
 )
 _WILDCARD = re.compile(r"[*?]")
 _ANY_DEPTH = re.compile(r"(?:^|(?<=[/\\]))\*\*(?:[/\\]|$)")

@@ -3,25 +3,33 @@
 import json
 import re
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 from tallygram.basics._json import JSON_DECODER, next_value, to_json, value_spans
 from tallygram.errors import InputError
 from tallygram.reading._input_file import InputFile, Items
-from tallygram.reading._jsonl import BadRecords, field_in, read_jsonl, record_document
+from tallygram.reading._jsonl import (
+    BadRecords,
+    past_limit,
+    read_jsonl,
+    record_document,
+    text_field_in,
+)
 from tallygram.reading._sniffing import NoFieldError
 
 _STRING_OR_BREAK = re.compile(r'("(?:[^"\\]+|\\.)*+")|[\r\n]\s*', re.DOTALL)
+# JSON Lines with a broken first line stops being one valid value before this line.
+_TELLING_LINES = 4
 _GAP = re.compile(r"[\s\ufeff]*")
 
 
 def read_json(file: InputFile) -> Items:
     """The objects of an array, of an object's only array, or of JSON Lines."""
-    chunk, field = next(filter(None, file.chunks), b""), file.options.fields[0]
-    file = file._replace(chunks=chain([chunk], file.chunks))
-    first = chunk.lstrip().partition(b"\n")[0].strip()
-    if first != b"{" and not first.startswith(b"[") and not _wraps(first, field):
+    field = file.options.fields[0]
+    head, is_json_lines = _find_layout(file.chunks, field)
+    file = file._replace(chunks=chain([head] if head else [], file.chunks))
+    if is_json_lines:
         yield from read_jsonl(file)
         return
     bad, fields = BadRecords(file, "item"), file.options.fields
@@ -53,14 +61,54 @@ def _on_one_line(source: str) -> str:
     return _STRING_OR_BREAK.sub(mended, source) if "\n" in source or "\r" in source else source
 
 
-def _wraps(line: bytes, field: str) -> bool:
-    """Whether a first line is an object that holds the records in an array, or opens one."""
+def _find_layout(chunks: Iterator[bytes], field: str) -> tuple[bytes, bool]:
+    """Return the chunks that had to be read, and whether they show a record on each line."""
+    head = b""
+    for chunk in chunks:
+        head += chunk
+        if chunk.strip():
+            break
+    first = head.lstrip().partition(b"\n")[0].strip().decode(errors="replace")
+    if not first.startswith("{") or first == "{":
+        return head, not first.startswith(("[", "{"))
     try:
-        value = JSON_DECODER.decode(line.decode(errors="replace"))
+        value, stop = JSON_DECODER.raw_decode(first)
+    except json.JSONDecodeError:
+        # The object goes on below, or else this is a broken line among good ones.
+        while len(_first_lines(head)) < _TELLING_LINES and (more := next(chunks, None)) is not None:
+            head += more
+        return head, not first.endswith("[") and not _is_one_value(_first_lines(head))
     except (ValueError, RecursionError):
-        return line.endswith(b"[")
-    records = _records_in(value, field)
-    return isinstance(value, dict) and records[0] is not value and field in records[0]
+        return head, True
+    inner = _records_in(value, field)[0]
+    is_record = inner is value or not _has_field(inner, field)
+    return head, is_record and not first[stop:].lstrip().startswith("{")
+
+
+def _first_lines(head: bytes) -> list[str]:
+    lines = (found[0].decode(errors="replace") for found in re.finditer(rb"\S.*", head))
+    return list(islice(lines, _TELLING_LINES))
+
+
+def _is_one_value(lines: list[str]) -> bool:
+    """Return whether the lines start with a whole JSON value, or are all the start of one."""
+    text = "\n".join(lines)
+    try:
+        JSON_DECODER.raw_decode(text)
+    except json.JSONDecodeError as error:
+        is_in_string = error.msg.startswith("Unterminated")
+        return len(lines) == _TELLING_LINES and (error.lineno == len(lines) or is_in_string)
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
+def _has_field(record: dict[str, Any], field: str) -> bool:
+    try:
+        text_field_in(record, field)
+    except KeyError:
+        return False
+    return True
 
 
 def json_values(file: InputFile, text: str) -> Iterator[tuple[Any, int, int]]:
@@ -76,7 +124,7 @@ def json_values(file: InputFile, text: str) -> Iterator[tuple[Any, int, int]]:
                 f"at column {error.colno}); mend it"
             ) from error
         except (ValueError, RecursionError) as error:
-            raise file.damaged("JSON file", error) from error
+            raise past_limit(error, file.name) from error
         yield value, start, at
 
 
@@ -100,10 +148,9 @@ def _records(file: InputFile, field: str) -> Iterator[tuple[Any, str]]:
 
 
 def _records_in(value: Any, field: str) -> list[Any]:
-    if isinstance(value, dict):
-        try:
-            field_in(value, field)
-        except KeyError:
-            arrays = [v for v in value.values() if isinstance(v, list) and v and type(v[0]) is dict]
-            return arrays[0] if len(arrays) == 1 else [value]
+    """Return the records of a top-level value: itself, its items, or those of an array in it."""
+    if isinstance(value, dict) and not _has_field(value, field):
+        arrays = [v for v in value.values() if isinstance(v, list) and v and type(v[0]) is dict]
+        arrays = [each for each in arrays if _has_field(each[0], field)] or arrays
+        return arrays[0] if len(arrays) == 1 else [value]
     return value if isinstance(value, list) else [value]

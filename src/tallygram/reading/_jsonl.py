@@ -1,7 +1,9 @@
 """JSON Lines: an object a line, with a text and perhaps an id and labels."""
 
 import json
+import sys
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -112,7 +114,7 @@ def record_document(
     texts = []
     for field in fields:
         try:
-            text = field_in(record, field)
+            text = text_field_in(record, field)
         except KeyError:
             if len(fields) > 1 and number > 1:  # Not everyone answers every question.
                 continue
@@ -121,10 +123,7 @@ def record_document(
                 f"choose one of {', '.join(record)[:200] or 'another line'} with --field"
             ) from None
         if text is not None and not isinstance(text, str):
-            raise InputError(
-                f"{name}, {unit} {number}: the field {field!r} is not a string; "
-                "choose the one that holds the text with --field"
-            )
+            text = join_strings(text, f"{name}, {unit} {number}: the field {field!r}", number == 1)
         texts.append(text or "")
     text = as_paragraphs(texts)
     if len(line) - len(text) > 2 * _DEEPEST and _is_too_deep(record):
@@ -136,6 +135,35 @@ def record_document(
     elif type(key) is str:
         key = _encodable(key)
     return Document(key, text, labels_of(record.get(labels_key)), record, line, _row=row)
+
+
+def join_strings(value: object, subject: str, is_first: bool = False) -> str:
+    """Return the strings of a list, or of lists within it, as paragraphs. Bytes must be UTF-8.
+
+    `subject` names the value in messages, and `is_first` says that it is of the first record.
+    """
+    strings, pending = [], [value]
+    while pending:
+        if isinstance(item := pending.pop(), list):
+            pending += reversed(item)
+        elif isinstance(item, str):
+            strings.append(item)
+        elif isinstance(item, bytes):
+            try:
+                strings.append(item.decode())
+            except UnicodeDecodeError:
+                raise InputError(f"{subject} is not valid UTF-8; save it as strings") from None
+        elif item is not None:
+            keys = (
+                f", adding a dot and one of {', '.join(item)[:200]}" if type(item) is dict else ""
+            )
+            raise InputError(
+                f"{subject} is not a string or a list of strings; "
+                f"choose the one that holds the text with --field{keys}"
+            )
+    if is_first and len(strings) > 3 and all(len(s) < 20 and " " not in s for s in strings):
+        warn(f"{subject} looks like a list of words, but each of its items is read as a paragraph")
+    return as_paragraphs(strings)
 
 
 def as_paragraphs(texts: Sequence[str]) -> str:
@@ -175,19 +203,52 @@ def _is_too_deep(record: dict[str, Any]) -> bool:
     return True
 
 
+def past_limit(error: Exception, place: str) -> InputError:
+    """Return the error for JSON that is valid, but nested too deeply or with too long a number."""
+    if isinstance(error, RecursionError):
+        return InputError(
+            f"{place}: the JSON is nested past the limit of {_DEEPEST} levels; flatten it"
+        )
+    return InputError(
+        f"{place}: a number is past the limit of {sys.get_int_max_str_digits():,} digits; "
+        "put quotes round it"
+    )
+
+
 def _broken(error: Exception, line: str, name: str, number: int, unit: str = "line") -> InputError:
     reason = str(error)
     if isinstance(error, json.JSONDecodeError):
         reason = f"{error.msg.removesuffix(' at')} at column {error.colno}"
-    elif isinstance(error, RecursionError):
-        reason = f"it is nested more than {_DEEPEST} deep"
-    elif "digits" in reason:
-        reason = "a number has thousands of digits"
+    elif isinstance(error, RecursionError) or "digits" in reason:
+        return past_limit(error, f"{name}, {unit} {number}")
     remedy = "each line must be one whole JSON object, so mend this one, or use --on-error skip"
     if line.lstrip().startswith("["):
         remedy = "an array must be the whole file"
     kind = NoFieldError if number == 1 else InputError
     return kind(f"{name}, {unit} {number}: broken JSON ({reason}); {remedy}")
+
+
+def text_field_in(record: Mapping[str, Any], field: str) -> Any:
+    """Return a field's value as `field_in` does, but let a path lead through lists of objects.
+
+    So `messages.content` gives a list, with the `content` of each message that has one.
+    """
+    try:
+        return field_in(record, field)
+    except KeyError:
+        outer, _, inner = field.partition(".")
+        parent = record.get(outer) if inner else None
+        if isinstance(parent, dict):
+            return text_field_in(parent, inner)
+        if not isinstance(parent, list):
+            raise
+    values = []
+    for item in parent:
+        with suppress(KeyError):
+            values += [text_field_in(item, inner)] if isinstance(item, dict) else []
+    if parent and not values:
+        raise KeyError(field)
+    return values
 
 
 def field_in(record: Mapping[str, Any], field: str) -> Any:

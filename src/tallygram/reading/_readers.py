@@ -112,7 +112,7 @@ READERS = {
     "subtitles": Reader(
         _in("_subtitles", "read_subtitles"),
         (".srt", ".vtt"),
-        _starts(rb"WEBVTT\b|\s*\d+\n[\d:,]+ --> "),
+        _starts(rb"WEBVTT\b|\s*\d+\n[\d:,.]+ --> "),
         markup=True,
     ),
     "gutenberg": Reader(
@@ -159,6 +159,7 @@ TOKEN_FORMATS = ("conllu", "vertical", "tagged")
 # What some binary format starts with. Text under such a format's name is read as text.
 _BINARY = rb"PK\x03\x04|\xd0\xcf\x11\xe0|PAR[1E]|ARROW1|\xff{4}|(?s:.{0,1000})%PDF-"
 _OFFICE_PARTS = rb"(?s)PK\x03\x04.{26}(\[Content_Types\]|_rels/|mimetype|docProps/)"
+_OLD_TAR = rb"(?s)[^\0].{98}\0(?:[0-7 ]{6}[0-7 \0][ \0]){3}"
 Opener: TypeAlias = Callable[[InputFile, "Unpacked"], Iterator[Member]]
 
 
@@ -188,7 +189,9 @@ def archive_opener(path: str, head: bytes) -> Opener | None:
         inner_suffix(path) == ".zip" or not re.match(_OFFICE_PARTS, head)
     ):
         return _in("_archives", "zip_members")
-    return _in("_archives", "tar_members") if head[257:263] in (b"ustar\0", b"ustar ") else None
+    # The oldest tar format has no magic number, but a name and then a mode and an owner in octal.
+    is_tar = head[257:263] in (b"ustar\0", b"ustar ") or re.match(_OLD_TAR, head)
+    return _in("_archives", "tar_members") if is_tar else None
 
 
 def text_format(path: str, head: bytes, field: str, guessing: bool = True) -> str:

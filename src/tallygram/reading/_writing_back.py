@@ -18,6 +18,7 @@ from tallygram.reading._blocks import (
     original_of,
 )
 from tallygram.reading._file_set import FileSet
+from tallygram.reading._jsonl import join_strings
 from tallygram.reading._source import Source
 from tallygram.storage._atomic import FilePath, check_writable
 from tallygram.storage._compression import inner_suffix, writing
@@ -77,7 +78,7 @@ def _row(field: str | None, document: Document, score: float) -> bytes:
 
 
 def _refuse_text_field(document: Document, record: Mapping[str, Any], field: str) -> None:
-    if document.text and _holds(record, field) == document.text:
+    if document.text and _is_text(_holds(record, field), document.text):
         raise OptionError(f"{field!r} holds the text; give the new field another name")
 
 
@@ -99,6 +100,14 @@ def _line(plain: bool, field: str | None, document: Document, score: float) -> b
                 f"document {document.id}: {error}, so it cannot hold {field!r}; use another name"
             ) from error
     return line.encode(errors="backslashreplace") + b"\n"
+
+
+def _is_text(value: object, text: str) -> bool:
+    """Return whether a field's value is the text, or a list or bytes that it was read from."""
+    try:
+        return join_strings(value, "") == text
+    except InputError:
+        return False
 
 
 def _holds(record: Any, field: str) -> Any:

@@ -1,0 +1,36 @@
+"""Recognizes markup that has no reader, so that its marks are not counted as words in silence."""
+
+import re
+
+from tallygram.storage._compression import inner_suffix
+
+# For each format: the endings of its files' names, and what its files start with.
+_FORMATS = {
+    "a CHAT transcript": (".cha", rb"@(?:UTF8|Begin)\n"),
+    "a Praat TextGrid": (".textgrid", rb'File type = "ooTextFile'),
+    "SubStation Alpha subtitles": (".ass .ssa", rb"\[Script Info\]"),
+    "timed captions": (".sub .sbv .smi .sami .scc .lrc", rb"<SAMI>|\{\d+\}\{\d+\}"),
+    "a web archive": (".mht .mhtml .warc .wet", rb"WARC/\d\.\d+\n"),
+    "e-mail": (
+        ".eml .emlx .mbox",
+        rb"(?i:(?:(?:[\w-]+:|From |[ \t]).*\n){0,200}Content-Type: multipart/)",
+    ),
+    "LaTeX": (".tex .ltx .bib", rb"(?:%.*\n|\n){0,50}\\documentclass\b"),
+    "reStructuredText": (".rst", b""),
+    "AsciiDoc": (".adoc .asciidoc", b""),
+    "wiki markup": (".wiki .mediawiki .textile", b""),
+    "SGML": (".sgm .sgml", b""),
+    "a Jupyter notebook": (".ipynb", b""),
+    "a gettext catalogue": (".po .pot", b""),
+    "PostScript": (".ps .eps", rb"%!PS"),
+}
+_BY_SUFFIX = {suffix: name for name, (each, _) in _FORMATS.items() for suffix in each.split()}
+_STARTS = [(name, re.compile(start)) for name, (_, start) in _FORMATS.items() if start]
+
+
+def find_unread_markup(path: str, head: bytes) -> str | None:
+    """Return what to call the file's format, if its name or first bytes show one of these."""
+    if not (head := head[:8000].lstrip()):
+        return None
+    by_content = (name for name, start in _STARTS if start.match(head))
+    return _BY_SUFFIX.get(inner_suffix(path)) or next(by_content, None)
