@@ -360,7 +360,7 @@ LAUGHS = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(12))
         ("a.xlsx", lambda: zipped({"xl/worksheets/sheet1.xml": FAR_SHEET}), "spans over"),
         ("a.zip", lambda: nested(5), "an archive within 3 others"),
         ("a.html", lambda: "<div>" * 200_000, "nested over"),
-        ("a.xml", lambda: "<a>" * 200_000 + "</a>" * 200_000, "a damaged XML file"),
+        ("a.xml", lambda: "<a>" * 200_000 + "</a>" * 200_000, "nested over 256 deep"),
         (
             "a.xml",
             lambda: f'<!DOCTYPE d [<!ENTITY e0 "ha">{LAUGHS}]><d>&e12;</d>',

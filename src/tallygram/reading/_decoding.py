@@ -12,6 +12,7 @@ from tallygram.basics._bytes import count_lines, utf8_size
 from tallygram.errors import InputError, OptionError, check_choice, warn
 from tallygram.reading import _encodings
 from tallygram.reading._blocks import LONGEST_LINE
+from tallygram.reading._declared_encodings import declared_encoding, error_handler
 from tallygram.reading._files import PAUSE, Member, byte_chunks, display_name, peek
 from tallygram.reading._finding import Found
 from tallygram.reading._sniffing import NotTextError, looks_binary, refuse_known_formats
@@ -32,7 +33,7 @@ class Coding(NamedTuple):
     def encode(self, text: str) -> bytes:
         """A text in this encoding, with any BOM; or in UTF-8, if the encoding cannot hold it."""
         try:
-            return ("\ufeff" * self.bom + text).encode(self.encoding)
+            return ("\ufeff" * self.bom + text).encode(self.encoding, error_handler("strict"))
         except UnicodeEncodeError:
             return text.encode()
 
@@ -174,9 +175,12 @@ class _Decoder:
         """
         given = self.decoding.encoding and codecs.lookup(self.decoding.encoding).name
         encoding = _encodings.marked_encoding(head) or self.unmarked(head, given, found)
-        self.declared = _encodings.declared_encoding(head)
-        self.settled = bool(encoding) or self.errors == "replace"
+        self.head, self.settled = head, bool(encoding)
         self.use(encoding or "utf-8")
+        # ISO-2022 has only ASCII bytes, so it would pass for UTF-8.
+        has_escapes = not encoding and self.decoding.bad_bytes != "keep" and b"\x1b$" in head
+        if has_escapes and (declared := declared_encoding(head) or "").startswith("iso2022"):
+            self.use_declared(declared)
         self.keeping = self.decoding.bad_bytes == "keep" and self.encoding == "utf-8"
 
     def unmarked(self, head: bytes, given: str | None, found: bool) -> str | None:
@@ -205,8 +209,17 @@ class _Decoder:
             warn(message)
 
     def use(self, encoding: str) -> None:
+        """Decode with this encoding. Until that is settled, a bad byte is a sign of another."""
         self.encoding = codecs.lookup(encoding).name
-        self.codec = codecs.getincrementaldecoder(encoding)(self.errors)
+        self.codec = codecs.getincrementaldecoder(encoding)(
+            self.errors if self.settled else "strict"
+        )
+
+    def use_declared(self, encoding: str) -> None:
+        """Settle on the encoding that the file's markup declares, and decode it as browsers do."""
+        self.settled = True
+        self.use(encoding)
+        self.codec.errors = error_handler(self.errors)
 
     def feed(self, chunk: bytes) -> bytes:
         """The UTF-8 of the next chunk. An empty one ends the file."""
@@ -227,11 +240,16 @@ class _Decoder:
             text = self.codec.decode(chunk, final=not chunk)
         except UnicodeError as error:
             data = carried + chunk
-            if self.settled or (not self.declared and _encodings.is_mostly_utf8(data)):
+            if not self.settled and (declared := declared_encoding(self.head)):
+                self.use_declared(declared)
+            elif self.errors == "replace" and self.codec.errors == "strict":
+                self.settled = True
+                self.use("utf-8")
+            elif self.settled or _encodings.is_mostly_utf8(data):
                 return self.kept(data, error)
-            self.settled = True
-            self.use(self.declared or _encodings.legacy_encoding(data, self.decoding.language))
-            if not self.declared:
+            else:
+                self.settled = True
+                self.use(_encodings.legacy_encoding(data, self.decoding.language))
                 word = _encodings.telling_word(data, self.encoding)
                 self.warn(
                     f"not UTF-8, so read as {self.encoding} (a guess)",

@@ -1,4 +1,4 @@
-"""Works out the encoding of bytes: from what they mark or declare, or else by a guess."""
+"""Works out the encoding of bytes: from their byte-order mark, or else by a guess."""
 
 import codecs
 import re
@@ -10,10 +10,6 @@ _BOMS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
-_DECLARED = re.compile(
-    rb"""(?:\s*<\?xml[^>]*encoding|\s*(?=<).{0,1024}?<meta[^>]*charset)\s*=\s*["']?((?!utf)[\w.-]+)""",
-    re.IGNORECASE | re.DOTALL,
-)
 # The likeliest first.
 _CODE_PAGES = {
     "tr az": "cp1254",
@@ -42,15 +38,6 @@ def is_encoding(name: str) -> bool:
 def marked_encoding(head: bytes) -> str | None:
     """The encoding that the byte-order mark stands for, if there is one."""
     return next((encoding for bom, encoding in _BOMS.items() if head.startswith(bom)), None)
-
-
-def declared_encoding(head: bytes) -> str | None:
-    """The code page that an XML declaration or HTML's `<meta>` names."""
-    found = _DECLARED.match(head)
-    if not found or not is_encoding(name := found[1].decode()):
-        return None
-    # As in browsers: pages that say so have long been written in its superset.
-    return "cp1252" if name.lower() == "iso-8859-1" and b"charset" in found[0].lower() else name
 
 
 def wide_encoding(head: bytes) -> str | None:

@@ -1,4 +1,4 @@
-"""Project Gutenberg's plain texts, less their header and licence."""
+"""Reads Project Gutenberg's books without their header and licence."""
 
 import re
 
@@ -17,13 +17,21 @@ _ITALICS = re.compile(r"(?<!_)_((?:[^_\n]|\n(?!\n)){1,2000})_(?!_)")
 _LONGEST_LICENCE = 25_000
 
 
-def read_gutenberg(file: InputFile) -> Items:
-    """The text between the marks, of one book or of several that were joined."""
-    original = file.whole().decode()
+def without_licence(file: InputFile, paragraphs: list[str]) -> list[str]:
+    """Return the paragraphs of a page or e-book, less Project Gutenberg's header and licence."""
+    text = "\n\n".join(paragraphs)
+    # A page that merely quotes the mark is no book.
+    if "***" not in text[:20_000] or not START.search(text, 0, 20_000) or not _END.search(text):
+        return paragraphs
+    parts = (text[start:stop].split("\n\n") for start, stop in _book_spans(file, text))
+    return [each.strip() for part in parts for each in part if each.strip()]
+
+
+def _book_spans(file: InputFile, original: str) -> list[tuple[int, int]]:
+    """Return where each book starts and ends, and any other text that follows a licence."""
     starts = list(START.finditer(original))
     if not starts:
-        what = "no Project Gutenberg text: it has no *** START line"
-        raise UnreadableError(file.name, what, "use --input-format text")
+        return []
     kept: list[tuple[int, int]] = []
     for start, stop in zip(starts, [*(s.start() for s in starts[1:]), len(original)], strict=True):
         end = _END.search(original, start.end(), stop)
@@ -34,6 +42,15 @@ def read_gutenberg(file: InputFile) -> Items:
             licence = _LICENCE_END.search(original, end.end(), end.end() + _LONGEST_LICENCE)
             warn(f"{file.name}: other text follows the book's licence, and is read too")
             kept.append(((licence or end).end(), stop))
+    return kept
+
+
+def read_gutenberg(file: InputFile) -> Items:
+    """The text between the marks, of one book or of several that were joined."""
+    original = file.whole().decode()
+    if not (kept := _book_spans(file, original)):
+        what = "no Project Gutenberg text: it has no *** START line"
+        raise UnreadableError(file.name, what, "use --input-format text")
     fields = {
         name.lower(): value.strip() for name, value in _FIELD.findall(original, 0, kept[0][0])
     }

@@ -11,6 +11,8 @@ from tallygram.reading._plain import whole_file
 
 _SPACES = re.compile(r"[ \t\r\n\f]+")
 _LINE_END = re.compile(r" *\0[ \0]*")
+# Printers, and those who transcribe them, have marked a broken word with each of these.
+_HYPHENS = ("-", "\u2010", "\xad", "¬", "⸗")
 
 
 class Paragraphs:
@@ -34,15 +36,17 @@ class Paragraphs:
             self._joining = False
 
     def break_line(self) -> None:
-        """Start a new line in the paragraph."""
-        self._scraps.append("\0")
+        """Start a new line in the paragraph, unless a word is being continued."""
+        if not self._joining:
+            self._scraps.append("\0")
 
     def join(self, hyphen: bool = False) -> None:
         """Let the next text continue the last word, and drop a `hyphen` that ends that."""
-        while self._scraps and not self._scraps[-1].strip():
+        while self._scraps and not self._scraps[-1].replace("\0", "").strip():
             self._scraps.pop()
         if self._scraps:
-            self._scraps[-1] = self._scraps[-1].rstrip().removesuffix("-" * hyphen)
+            last = self._scraps[-1].rstrip()
+            self._scraps[-1] = last[:-1] if hyphen and last.endswith(_HYPHENS) else last
         self._joining = True
 
     def end(self) -> None:

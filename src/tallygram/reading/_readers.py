@@ -101,14 +101,21 @@ READERS = {
     ),
     "html": Reader(
         _in("_html", "read_html"),
-        (".html", ".htm", ".xhtml"),
+        (".html", ".htm", ".shtml", ".xhtml", ".xht"),
         _starts(_XML_HEAD + rb"<(!doctype )?html\b"),
         markup=True,
     ),
     "xml": Reader(
-        _in("_xml", "read_xml"), (".xml", ".tei"), _starts(rb"\s*<(\?xml|TEI)\b"), markup=True
+        _in("_xml_documents", "read_xml"),
+        (".xml", ".tei", ".nxml", ".jats"),
+        _starts(rb"\s*<(\?xml|TEI|teiCorpus|bncDoc|pmc-articleset|!DOCTYPE (article|book|TEI))\b"),
+        markup=True,
     ),
-    "markdown": Reader(_in("_html", "read_markdown"), (".md", ".markdown"), markup=True),
+    "markdown": Reader(
+        _in("_markdown", "read_markdown"),
+        (".md", ".markdown", ".mdown", ".mkd", ".qmd", ".rmd"),
+        markup=True,
+    ),
     "subtitles": Reader(
         _in("_subtitles", "read_subtitles"),
         (".srt", ".vtt"),

@@ -1,17 +1,15 @@
-"""TEI and other XML, and the walk over a tree that Word's and OpenDocument's XML share."""
+"""Parses XML, and gathers the paragraphs of a tree by the role of each element."""
 
 import html.entities
 import re
 from collections.abc import Callable
 from enum import Enum
 from functools import lru_cache
-from itertools import chain
 from typing import Any, TypeAlias
 
 from tallygram.errors import warn
-from tallygram.reading._html import read_html
-from tallygram.reading._input_file import InputFile, Items, UnreadableError
-from tallygram.reading._paragraphs import Paragraphs, documents_of
+from tallygram.reading._input_file import InputFile, UnreadableError
+from tallygram.reading._paragraphs import Paragraphs
 
 Element: TypeAlias = Any
 
@@ -33,51 +31,71 @@ class Role(Enum):
     WORD = 9
 
 
-_TEI = {
-    **dict.fromkeys(
-        "p ab head l lg item label cell row sp speaker stage div body front back opener "
-        "closer dateline salute signed byline epigraph argument trailer castItem u titlePart "
-        "docAuthor docImprint list table figure s postscript".split(),
-        Role.PARAGRAPH,
-    ),
-    **dict.fromkeys(
-        "teiHeader facsimile sourceDoc standOff fw del rdg figDesc desc index binaryObject".split(),
-        Role.SKIPPED,
-    ),
-    **dict.fromkeys("lb pb cb gap space".split(), Role.SPACE),
-    "note": Role.NOTE,
-    "w": Role.WORD,
-}
-_TEI_FIELDS = {
-    "title": ("titleStmt/title",),
-    "author": ("titleStmt/author", "sourceDesc//author"),
-    # When the text was written or first printed says more than when the file was made.
-    "date": ("creation//date", "sourceDesc//date", "publicationStmt//date"),
-    "language": ("langUsage/language",),
-}
+_DEEPEST = 256
+# These are what libxml2 says when a sound file passes one of its limits.
+_TOO_DEEP = re.compile(r"Excessive depth in document")
+_TOO_LONG = re.compile(r"(?i)huge|too (long|big|large)|limit exceeded")
+_TOO_MANY_ENTITIES = re.compile(r"Maximum entity (amplification|nesting)|entity reference loop")
 # Elements that are inline in other XML, even if they stand alone in their parent.
 _USUALLY_INLINE = frozenset("a b i u em strong span sub sup hi emph italic bold".split())
 
 
 def parsed(file: InputFile, data: bytes, kind: str, encoding: str | None = None) -> Element:
-    """The root element. No entity is expanded, and nothing is fetched."""
+    """Return the root element. No entity is expanded, and nothing is fetched."""
     from lxml import etree
 
-    parser = etree.XMLParser(
-        encoding=encoding,
-        resolve_entities=False,
-        no_network=True,
-        remove_comments=True,
-        remove_pis=True,
-    )
-    try:
-        return etree.fromstring(data, parser)
-    except etree.XMLSyntaxError as error:
-        damage = file.damaged(kind, error)
-        if kind == "XML file":
-            remedy = "mend it, or read it leniently with --input-format html"
-            damage = UnreadableError(file.name, damage.what, remedy)
-        raise damage from error
+    def parse(huge_tree: bool = False, recover: bool = False) -> Element:
+        parser = etree.XMLParser(
+            encoding=encoding,
+            resolve_entities=False,
+            no_network=True,
+            remove_comments=True,
+            remove_pis=True,
+            huge_tree=huge_tree,
+            recover=recover,
+        )
+        try:
+            return etree.fromstring(data, parser)
+        except etree.XMLSyntaxError as error:
+            messages = " ".join(entry.message for entry in parser.error_log)
+            if _TOO_DEEP.search(messages):
+                raise _too_deep(file) from error
+            if _TOO_MANY_ENTITIES.search(messages):
+                what = "an XML file whose entities would expand to many times its size"
+                raise UnreadableError(file.name, what, "write out their text") from error
+            if _TOO_LONG.search(messages) and not huge_tree:
+                return _check_depth(file, parse(huge_tree=True))
+            # A repeated id, or a prefix that only the DTD declares, leaves the file well formed.
+            if not recover and parser.error_log and not parser.error_log.filter_from_fatals():
+                return _drop_unknown_prefixes(parse(huge_tree, recover=True))
+            damage = file.damaged(kind, error.msg)
+            if kind == "XML file":
+                remedy = "mend it, or read it leniently with --input-format html"
+                damage = UnreadableError(file.name, damage.what, remedy)
+            raise damage from error
+
+    return parse()
+
+
+def _too_deep(file: InputFile) -> UnreadableError:
+    what = f"XML that is nested over {_DEEPEST} deep"
+    return UnreadableError(file.name, what, "flatten it, or save it as plain text")
+
+
+def _check_depth(file: InputFile, root: Element) -> Element:
+    """Apply the limit on nesting, which the parser lifts along with its limit on a text's size."""
+    level = [root]
+    for _ in range(_DEEPEST):
+        if not (level := [child for element in level for child in element]):
+            return root
+    raise _too_deep(file)
+
+
+def _drop_unknown_prefixes(root: Element) -> Element:
+    for element in root.iter("*"):
+        if ":" in (name := name_of_element(element)):
+            element.tag = re.sub(r"\A(?![^\W\d])", "_", name.rpartition(":")[2])
+    return root
 
 
 def name_of_element(element: Element) -> str:
@@ -125,53 +143,11 @@ def paragraphs_in(
     return text.done
 
 
-def read_xml(file: InputFile) -> Items:
-    """A document for each text of a TEI file; for any other XML, the text of all its elements."""
-    data = file.whole()
-    if not data.strip():
-        return documents_of(file, [], {})
-    root = parsed(file, data.lstrip(), "XML file", "utf-8")
-    name = name_of_element(root)
-    if name == "html":
-        return read_html(file._replace(chunks=iter([data])))
-    if "opendocument" in root.tag:
-        raise UnreadableError(file.name, "a flat OpenDocument file", "save it as .odt or .ods")
-    if name.startswith("teiCorpus"):
-        return chain.from_iterable(
-            _tei(file._replace(name=f"{file.name}:{number}"), text, "")
-            for number, text in enumerate(root.iter("{*}TEI", "TEI.2"), 1)
-        )
-    if name in ("TEI", "TEI.2"):
-        return _tei(file, root, data.decode())
-    fields = {key: value for key, value in root.attrib.items() if "}" not in key}
-    return documents_of(file, paragraphs_in(file, root, _any_role()), fields, data.decode())
+def role_by_content() -> Callable[[Element], Role]:
+    """Return the function that gives roles in XML of no known kind.
 
-
-def _tei(file: InputFile, root: Element, original: str) -> Items:
-    fields = {}
-    for field, paths in _TEI_FIELDS.items():
-        queries = ("{*}teiHeader//" + re.sub(r"(\w+)", r"{*}\1", path) for path in paths)
-        for element in chain.from_iterable(map(root.findall, queries)):
-            value = element.get("when") or element.get("ident") or "".join(element.itertext())
-            if value.strip():
-                fields[field] = " ".join(value.split())
-                break
-    return documents_of(file, paragraphs_in(file, root, _tei_role), fields, original)
-
-
-def _tei_role(element: Element) -> Role:
-    name, parent = name_of_element(element), element.getparent()
-    if name_of_element(parent) == "choice":
-        # One reading is enough: the corrected, regular or expanded one, or else the first.
-        edited = (each for each in parent if name_of_element(each) in ("corr", "reg", "expan"))
-        return Role.INLINE if element is next(edited, parent[0]) else Role.SKIPPED
-    if element.get("break") == "no":
-        return Role.JOIN
-    return _TEI.get(name.rstrip("0123456789"), Role.INLINE)
-
-
-def _any_role() -> Callable[[Element], Role]:
-    """An element is inline if its parent has text of its own, and otherwise a paragraph."""
+    An element is inline if its parent has text of its own, and otherwise a paragraph.
+    """
 
     @lru_cache(512)
     def has_text(parent: Element) -> bool:
