@@ -294,7 +294,7 @@ class _Parser:
                     self.position = result.end()
                     self._open_group()
                     # The result may hold the mark that ends the paragraph before it.
-                    if b"\\par" in self._take_group():
+                    if re.search(rb"\\par\b", self._take_group()):
                         self.state.story.end_paragraph()
 
         self._capture_group(replace_result)
