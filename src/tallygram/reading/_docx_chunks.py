@@ -4,7 +4,8 @@ import email
 import re
 
 from tallygram.errors import warn
-from tallygram.reading._encodings import declared_encoding, is_encoding, marked_encoding
+from tallygram.reading._declared_encodings import declared_encoding
+from tallygram.reading._encodings import is_encoding, marked_encoding
 from tallygram.reading._html import html_text
 from tallygram.reading._input_file import InputFile
 from tallygram.reading._rtf import parse_rtf
