@@ -3,9 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import InitVar, dataclass, field, replace
 from functools import partial
-from typing import Any, TypeAlias
+from operator import attrgetter
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypeVar
 
 from tallygram.basics._arrays import I64, offsets_of
 from tallygram.errors import InputError
@@ -18,8 +19,17 @@ VISIBLE_SPACE = "\u2581"
 LONGEST_LINE = 1 << 30
 _SURROGATE = "[\ud800-\udfff]"
 
+# An `InitVar` with a default is carried over by `dataclasses.replace`, but is hidden from `asdict`,
+# `fields` and `repr`. Type checkers are told that it is an attribute, since `Document` stores it.
+if TYPE_CHECKING:
+    _T = TypeVar("_T")
+    _Hidden: TypeAlias = Annotated[_T, InitVar]
+else:
+    _Hidden = InitVar
+_HIDDEN_NAMES = ("_json", "_tokenized", "_plain_file", "_original", "_row", "_annotation")
 
-@dataclass(frozen=True, slots=True)
+
+@dataclass(frozen=True)
 class Document:
     """A text with its id and labels.
 
@@ -39,22 +49,32 @@ class Document:
     labels: tuple[str, ...] = ()
     fields: Mapping[str, Any] = field(default_factory=dict)
     # The line of JSON that it was read from, if any.
-    _json: str = field(default="", repr=False, compare=False)
+    _json: _Hidden[str] = ""
     # The text came as tokens; see `Block.tokenized`.
-    _tokenized: bool = field(default=False, repr=False, compare=False)
+    _tokenized: _Hidden[bool] = False
     # The text is a file's, and none of the `fields`; see `Block.plain_file`.
-    _plain_file: bool = field(default=False, repr=False, compare=False)
+    _plain_file: _Hidden[bool] = False
     # The markup that the text was taken from; or the Parquet file and row, from 1.
-    _original: str = field(default="", repr=False, compare=False)
-    _row: tuple[str, int] | None = field(default=None, repr=False, compare=False)
-    _annotation: Mapping[str, list[str]] | None = field(default=None, repr=False, compare=False)
+    _original: _Hidden[str] = ""
+    _row: _Hidden[tuple[str, int] | None] = None
+    _annotation: _Hidden[Mapping[str, list[str]] | None] = None
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, *hidden: object) -> None:
+        if any(hidden):
+            for name, value in zip(_HIDDEN_NAMES, hidden, strict=True):
+                if value:
+                    object.__setattr__(self, name, value)
         if self.labels:
             labels = (self.labels,) if isinstance(self.labels, str) else self.labels
             if labels is not self.labels or not "".join(map(str, labels)).isascii():
                 composed = (unicodedata.normalize("NFC", str(label)) for label in labels)
                 object.__setattr__(self, "labels", tuple(composed))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Document):
+            return NotImplemented
+        public = attrgetter("id", "text", "labels", "fields", "annotation")
+        return public(self) == public(other)
 
     @property
     def annotation(self) -> Mapping[str, list[str]]:

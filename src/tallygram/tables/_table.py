@@ -31,6 +31,7 @@ class Table(Sequence[Row]):
 
     Attributes:
         hint: if it lacks rows that you may expect, what left them out and how to get them back.
+        note: what its figures rest on, such as the size of the corpus; a line for each group.
 
     Raises:
         OptionError: the columns differ in length.
@@ -42,6 +43,7 @@ class Table(Sequence[Row]):
     """
 
     hint: str | None = None
+    note: str | None = None
     # The class of the rows, if they have a named one.
     _row_class: Any = None
 
@@ -82,6 +84,8 @@ class Table(Sequence[Row]):
         return len(next(iter(self._columns.values()), ()))
 
     def __iter__(self) -> Iterator[Row]:
+        if not self._columns:
+            return iter(())
         return map(self._row_class or _row_type(self.columns), *self._columns.values())
 
     @overload
@@ -101,7 +105,10 @@ class Table(Sequence[Row]):
         return row(*(column[key] for column in self._columns.values()))
 
     def __eq__(self, other: object) -> bool:
-        return list(self) == list(other) if isinstance(other, Table | list) else NotImplemented
+        """Compare the rows; and with another table, the names of the columns too."""
+        if isinstance(other, Table):
+            return self.columns == other.columns and list(self) == list(other)
+        return list(self) == other if isinstance(other, list) else NotImplemented
 
     def to_pandas(self) -> Any:
         """Copy the table into pandas.
@@ -153,7 +160,7 @@ class Table(Sequence[Row]):
         return None
 
     def _repr_html_(self) -> str:
-        notes = [f"{len(self):,} rows in all" * (len(self) > _SHOWN_ROWS), self.hint]
+        notes = [f"{len(self):,} rows in all" * (len(self) > _SHOWN_ROWS), self.note, self.hint]
         return as_html(self[:_SHOWN_ROWS]._columns, filter(None, notes))
 
     def __repr__(self) -> str:

@@ -45,8 +45,7 @@ def as_lines(tokenizer: Tokenizer, text: str) -> bytes:
 
 
 @lru_cache(16)
-def _splitter(tokenizer: Tokenizer, _unify: bool) -> _one_text.Splitter:
-    """Tokenizers that differ only in `unify` are equal, so that is a key too."""
+def _splitter(tokenizer: Tokenizer) -> _one_text.Splitter:
     return _one_text.Splitter(*linguistic_settings(tokenizer))
 
 
@@ -67,7 +66,7 @@ def line_maker(tokenizer: Tokenizer) -> Callable[[str], bytes]:
         return by_spaces
     if tokenizer.scheme != "linguistic" or tokenizer.normalize or tokenizer.segment:
         return by_blocks
-    split = _splitter(tokenizer, tokenizer.unify).lines
+    split = _splitter(tokenizer).lines
 
     def directly(text: str) -> bytes:
         data = utf8(text)

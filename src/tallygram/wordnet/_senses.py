@@ -206,7 +206,10 @@ class Sense:
         return max(lengths((self,)))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Sense) and (self.pos, self._offset) == (other.pos, other._offset)
+        if not isinstance(other, Sense):
+            return NotImplemented
+        # Two databases can have different senses at one offset.
+        return (self.pos, self._offset, self.words) == (other.pos, other._offset, other.words)
 
     def __hash__(self) -> int:
         return hash((self.pos, self._offset))
