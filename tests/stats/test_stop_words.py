@@ -1,4 +1,4 @@
-"""Stop words match in any case, by the rules of the text's own language."""
+"""Stop words match in any case, by the rules of the text's own language and tokenizer."""
 
 import pytest
 
@@ -42,3 +42,41 @@ def test_counting_on_disk_folds_them_likewise():
 def test_one_documents_keywords_cannot_be_grouped():
     with pytest.raises(tg.OptionError, match="group_by"):
         tg.keywords(["a b", "c d"], id=0, group_by="id")
+
+
+@pytest.mark.parametrize("scheme", ["linguistic", "letters", "words", "whitespace"])
+def test_a_stop_word_that_the_tokenizer_splits_still_stops(scheme):
+    text, stops = "I'm late today", ["I’M"]
+    corpus, left = tg.Corpus.from_texts(text, tokenizer=scheme), ["late", "today"]
+    assert tg.count(corpus, stop_words=stops)["ngram"] == left
+    assert tg.word_list(corpus, stop_words=stops)["word"] == left
+    assert tg.word_list(corpus, stop_words=stops, n=2)["word"] == ["late today"]
+    assert tg.keywords(corpus, stop_words=stops)["word"] == left
+    assert tg.keyness(corpus, "tea", stop_words=stops, min_count=1)["word"] == left
+    assert list(tg.document_term_matrix(corpus, stop_words=stops).terms) == left
+    assert tg.collocations(corpus, stop_words=stops, min_count=1)["ngram"] == ["late today"]
+    near = tg.collocates(corpus, "late", stop_words=stops, min_count=1, measure="pmi")
+    assert near["word"] == ["today"]
+    index = tg.Index.build({"a": "I'm here", "b": "late"}, tokenizer=scheme, stop_words=stops)
+    assert index.search("I'm late")["id"] == ["b"]
+    assert tg.similarity("I'm here", "I'm late", tokenizer=scheme, stop_words=stops) == 0
+
+
+def test_it_stops_on_disk_and_from_a_file(cli):
+    batches = tg.count_batches(["I'm late"] * 40_000, stop_words=["I'm"], memory="1M")
+    assert [row for batch in batches for row in batch] == [("late", 40_000)]
+    (cli.folder / "stops.txt").write_text("I'm\n")
+    flags = "-", "--stop-words", "stops.txt"
+    assert cli.rows("count", *flags, stdin="I'm late") == [{"ngram": "late", "count": 1}]
+    assert cli("stem", *flags, stdin="I'm late") == "late\n"
+
+
+def test_periods_and_characters_are_not_stopped_as_parts():
+    found = tg.count("no cats - well-known .", stop_words=["no.", "well-known"])
+    assert found["ngram"] == [".", "cats", "no"]
+    assert tg.count("at", tokenizer="characters", stop_words=["cat"])["ngram"] == ["a", "t"]
+
+
+def test_none_is_no_stop_word_where_there_is_none_by_default():
+    assert tg.count("the", stop_words=None)["ngram"] == ["the"]
+    assert tg.word_list("the", stop_words=None)["word"] == ["the"]

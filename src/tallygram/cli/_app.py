@@ -73,6 +73,7 @@ def command(
     prints its result, and gets `--output`.
     """
     from tallygram.cli._ignored import noting_flags
+    from tallygram.cli._options import names_tokenizer, own_tokenizer
     from tallygram.cli._redirecting import redirected, spare_inputs
 
     members = {key: inspect.signature(maker).parameters for key, maker in groups.items()}
@@ -88,6 +89,8 @@ def command(
             with noting_flags(_context, given):
                 for key, maker in groups.items():
                     given[key] = maker(**{member: given.pop(member) for member in members[key]})
+                if {"documents", "tokenizer"} <= groups.keys() and not names_tokenizer(_context):
+                    given["tokenizer"] = own_tokenizer(given["documents"], given["tokenizer"])
                 if "_context" in own:
                     given["_context"] = _context
                 with target:

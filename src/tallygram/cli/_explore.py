@@ -51,9 +51,9 @@ def _reading_options(context: Context) -> list[str]:
     """Those that were given, to say again in the commands that the pages show."""
     words = []
     for option in context.command.params:
-        source = context.get_parameter_source(option.name or "")
-        if option.name not in ("inputs", "port", "browser") and source and source.name != "DEFAULT":
-            value = context.params[option.name or ""]
+        name = option.name or ""
+        if name not in ("inputs", "port", "browser") and _options.is_given(context, name):
+            value = context.params[name]
             for each in value if isinstance(value, list | tuple) else [value]:
                 words += [option.opts[0], *[str(each)] * (each is not True)]
     return words

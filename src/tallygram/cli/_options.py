@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 import tallygram as tg
 from tallygram.cli._ignored import SENTENCE_ENDS, ignored
@@ -204,6 +204,26 @@ def tokenizer(
     )
 
 
+def is_given(context: Context, name: str) -> bool:
+    """Return whether the option with this parameter name is on the command line."""
+    source = context.get_parameter_source(name)
+    return source is not None and source.name != "DEFAULT"
+
+
+def names_tokenizer(context: Context) -> bool:
+    """Return whether any tokenizer option but `--lowercase` was given, even with its default."""
+    names = inspect.signature(tokenizer).parameters.keys() - {"lowercase"}
+    return any(is_given(context, name) for name in names)
+
+
+def own_tokenizer(documents: "tg.Documents", default: "tg.Tokenizer") -> "tg.Tokenizer":
+    """Return the input's tokenizer if it is an index, in lower case if `default` is."""
+    from tallygram.corpus._sources import tokenizer_for
+    from tallygram.reading._documents import files_of
+
+    return tokenizer_for(files_of(documents), None, default.lowercase)
+
+
 def stop_words(
     lists: Annotated[
         list[str] | None,
@@ -230,11 +250,10 @@ def stop_words_or_default(
 ) -> frozenset[str] | None:
     """The same, for a command that has stop words unless told otherwise."""
     from tallygram.reading._word_lists import read_words
-    from tallygram.text._spellings import plain_form
 
     def words(name: str) -> Iterable[str]:
         if Path(name).is_file() or not name.isalpha():
-            return map(plain_form, read_words(name))
+            return read_words(name)
         return () if name == "none" else tg.stop_words(name)
 
     return frozenset(word for name in lists for word in words(name)) if lists else None

@@ -31,8 +31,10 @@ def print_rows(tables: Table | Iterable[Table], form: str) -> None:
 
 
 def print_with_hint(table: Table, form: str) -> None:
-    """Print a table, and say what it lacks, if it knows."""
+    """Print a table with its note, unless a program is to read it, and say what it lacks."""
     print_rows(table, form)
+    if table.note and table and form == "table":
+        _print_lines(["", *map(printable, table.note.split("\n"))])
     if table.hint:
         say(f"hint: {table.hint}")
 

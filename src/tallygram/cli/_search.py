@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 import tallygram as tg
 from tallygram.cli import _options
@@ -43,50 +43,53 @@ def index(
     ] = False,
     stem: Annotated[bool, Option(help="Match words by their stems.")] = True,
     annotate: Annotated[
-        bool, Option("--annotate", help="Store lemmas, tags and names beside the words.")
+        bool, Option(help="Store lemmas, tags and names beside the words.")
     ] = False,
     tagger: Annotated[
         str | None, Option(metavar="T", help="Annotate with this tagger: a name or a .tg file.")
     ] = None,
-    ngrams: Annotated[
-        bool, Option("--ngrams", help="Add a suffix array, for `ngrams` and `overlap`.")
-    ] = False,
+    ngrams: Annotated[bool, Option(help="Add a suffix array, for `ngrams` and `overlap`.")] = False,
     memory: _options.Memory = None,
     stop_words: frozenset[str] | None,
     tokenizer: "tg.Tokenizer",
+    _context: Context,
 ) -> None:
     """Save documents, with their text and fields, ready to search."""
+    from tallygram.reading._documents import files_of
     from tallygram.search._index import check_addition
+    from tallygram.search._settings import options_of_index
 
     check_tg_path(output)
     with working("Indexing"):
         if add:
-            check_addition(output, annotate or tagger is not None, ngrams, tokenizer)
+            is_asked = _options.names_tokenizer(_context) or _context.params["lowercase"]
+            asked = tokenizer if is_asked else None
+            check_addition(output, annotate or tagger is not None, ngrams, asked)
             tg.Index.add_to(output, documents, memory=memory)
             _warn_of_other_settings(output, stem, stop_words)
             return
-        tg.build_index(
-            documents,
-            output,
-            tokenizer=tokenizer,
-            stem=stem,
-            stop_words=stop_words,
-            annotate=annotate,
-            tagger=tagger,
-            ngrams=ngrams,
-            memory=memory,
-        )
+        options = options_of_index(files_of(documents), tokenizer.language)
+        for name, value in {"stem": stem, "annotate": annotate, "ngrams": ngrams}.items():
+            if _options.is_given(_context, name):
+                options[name] = value
+        if tagger is not None or not options.get("annotate"):
+            options["tagger"] = tagger
+        if stop_words is not None:
+            options["stop_words"] = stop_words
+        tg.build_index(documents, output, tokenizer=tokenizer, memory=memory, **options)
 
 
 def _warn_of_other_settings(path: str, stem: bool, stop_words: frozenset[str] | None) -> None:
     """Warn of the flags of an addition that ask for other settings than the index has."""
+    from tallygram.corpus._terms import stop_list
     from tallygram.storage._container import read_container
+    from tallygram.text._settings import tokenizer_from
 
     own, reason = read_container(path).meta, "an addition keeps the index's own settings"
     ignored(reason, "tagger")
     if stem != own["stem"]:
         ignored(reason, "stem")
-    if stop_words != frozenset(own["stop_words"]):
+    if stop_list(stop_words, tokenizer_from(own["tokenizer"])) != frozenset(own["stop_words"]):
         ignored(reason, "stop_words")
 
 

@@ -32,11 +32,9 @@ def tokenize(
     form: str,
 ) -> None:
     """Split text into sentences and tokens: by default a sentence a line, ready for lmplz."""
-    from tallygram.corpus._sources import tokenizer_for
     from tallygram.reading._documents import files_of
     from tallygram.text._streaming import pieces, span_tables, token_table
 
-    tokenizer = tokenizer_for(files_of(documents), tokenizer)
     found = pieces(files_of(documents), tokenizer, max_tokens, located=form != "text")
     if form == "text":
         print_texts(piece.lines(tokenizer) for piece in found)
@@ -63,14 +61,16 @@ def stem(
     form: str,
 ) -> None:
     """Reduce words to their stems: by default a sentence a line."""
-    from tallygram.corpus._sources import tokenizer_for
+    from tallygram.corpus._terms import stop_list
     from tallygram.reading._documents import files_of
     from tallygram.text._spellings import plain_form
     from tallygram.text._streaming import Piece, pieces, token_table
 
+    stops = stop_list(stop_words, tokenizer)
+
     def stems_of(words: list[str]) -> dict[str, str]:
         """The stem of each distinct word that is no stop word."""
-        words = [word for word in set(words) if plain_form(word) not in stop_words]
+        words = [word for word in set(words) if plain_form(word, tokenizer.language) not in stops]
         return dict(
             zip(words, tg.stem(words, tokenizer.language, algorithm=algorithm), strict=True)
         )
@@ -87,7 +87,6 @@ def stem(
         stems = stems_of([word for line in lines for word in line])
         return "\n".join(" ".join(filter(None, map(stems.get, line))) for line in lines).encode()
 
-    tokenizer = tokenizer_for(files_of(documents), tokenizer)
     found = pieces(files_of(documents), tokenizer, None, located=form != "text")
     if form == "text":
         print_texts(map(text, found))

@@ -54,9 +54,18 @@ def groups_in(selection: Selection, field: str, quietly: bool = False) -> list[G
     return [Group(value, np.sort(np.concatenate(parts))) for value, parts in ordered]
 
 
-def by_group(selection: Selection, field: str, analyse: Callable[[Selection], Table]) -> Table:
-    """The table of each group that has any tokens in turn, with a first column `group`."""
-    sizes = np.diff(selection.text.token_offsets)
+def by_group(
+    selection: Selection,
+    field: str,
+    analyse: Callable[[Selection], Table],
+    sizes: I64 | None = None,
+) -> Table:
+    """Return the table of each group in turn, with a first column `group`.
+
+    A group of size 0 has no rows. `sizes` has each document's, by default in tokens.
+    """
+    if sizes is None:
+        sizes = np.diff(selection.text.token_offsets)
     groups = [group for group in groups_in(selection, field) if sizes[group.documents].any()]
     if not groups:
         raise no_text(selection.name)
@@ -71,4 +80,6 @@ def with_groups(tables: Iterable[tuple[Any, Table]]) -> Table:
     parts = [Table(group=[value] * len(each), **columns_of(each)) for value, each in pairs]
     table = concatenate(parts, parts[0].columns)
     table.hint = None if table else pairs[0][1].hint
+    notes = [f"{value_text(value) or '(none)'}: {each.note}" for value, each in pairs if each.note]
+    table.note = "\n".join(notes) or None
     return table

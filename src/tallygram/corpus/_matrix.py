@@ -7,7 +7,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F64, Array, offsets_of
 from tallygram.corpus._corpus import Corpus, as_corpus, document_starts, types_of
-from tallygram.corpus._terms import folded_terms, of_kind, stemmed_terms, stopped
+from tallygram.corpus._terms import folded_terms, given_stop_list, of_kind, stemmed_terms, stopped
 from tallygram.corpus._vocabulary import Vocabulary, WordTable
 from tallygram.errors import check_choice, check_range
 from tallygram.reading._blocks import DocumentId
@@ -68,7 +68,8 @@ def document_term_matrix(
     check_choice("idf", idf, IDFS)
     check_range("min_documents", min_documents, 1)
     corpus = as_corpus(corpus)
-    matrix, terms = term_counts(corpus, keep_case, stem, stop_words, min_documents)
+    stops = given_stop_list(stop_words, corpus.tokenizer)
+    matrix, terms = term_counts(corpus, keep_case, stem, stops, min_documents)
     if weighting == "tfidf":
         matrix = tfidf(matrix, idf, sublinear, normalize)
     return DocumentTermMatrix(matrix, corpus.document_ids, Vocabulary(terms))
@@ -78,7 +79,7 @@ def term_counts(
     corpus: Corpus,
     keep_case: bool = False,
     stem: bool = False,
-    stop_words: str | Collection[str] = (),
+    stop_words: frozenset[str] = frozenset(),
     min_documents: int = 1,
 ) -> tuple[Any, WordTable]:
     """The counts of `document_term_matrix`, and the term of each column."""

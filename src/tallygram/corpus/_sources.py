@@ -100,7 +100,7 @@ def tokenizer_for(
 ) -> Tokenizer:
     """The `Tokenizer` for a public function's `tokenizer`, `lowercase` and `language`.
 
-    If those ask for nothing special, a corpus or an index keeps the tokenizer that made it.
+    If neither a tokenizer nor a language is given, a corpus or an index keeps the one that made it.
     """
     if source.tokenized:
         default = source.tokenizer if isinstance(source, CorpusSource) else "whitespace"
@@ -109,7 +109,7 @@ def tokenizer_for(
             warn_if_split_otherwise(source, chosen)
         return chosen
     chosen = make_tokenizer(tokenizer, lowercase, language)
-    if language is not None or chosen != Tokenizer(lowercase=chosen.lowercase):
+    if tokenizer is not None or language is not None:
         return chosen
     if isinstance(source, StoredSource):
         return make_tokenizer(source.tokenizer, chosen.lowercase)
@@ -171,7 +171,7 @@ def _splitting(tokenizer: Tokenizer) -> object:
     """The settings that decide where tokens and sentences end, for comparing two tokenizers."""
     if SCHEMES[tokenizer.scheme].by_line:
         return tokenizer.scheme, tokenizer.normalize, tokenizer.subwords
-    return replace(tokenizer, lowercase=False)
+    return replace(tokenizer, lowercase=False, unify=True)
 
 
 def _described(tokenizer: Tokenizer) -> str:

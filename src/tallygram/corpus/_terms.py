@@ -1,6 +1,7 @@
 """From a corpus's word types to the terms that an analysis counts. It is done once a type."""
 
 from collections.abc import Collection
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -9,12 +10,15 @@ from tallygram.basics._arrays import U8, U32, Mask
 from tallygram.corpus._passes import looked_up, renumbered, runs_of
 from tallygram.corpus._vocabulary import WordList, WordTable, WordTableBuilder
 from tallygram.reading._resolving import listed_words
+from tallygram.text._folding import line_maker
 from tallygram.text._language import builtin_stop_words, titles
 from tallygram.text._linguistic import classify
 from tallygram.text._spans import KINDS
 from tallygram.text._spellings import plain_form
 from tallygram.text._stems import stem
 from tallygram.text._stop_words import stop_words
+from tallygram.text._subwords import SUBWORD_MODELS
+from tallygram.text._tokenizer import Tokenizer
 from tallygram.text._unicode import properties
 
 # Words, or a language's list; None stands for the list of the text's own language, if it has one.
@@ -95,23 +99,53 @@ def of_other_pos(terms: WordTable) -> Mask:
     return marked
 
 
-def stop_list(stops: StopWords, language: str) -> frozenset[str]:
-    """The stop words that an argument stands for, in their plain forms."""
+def stop_list(stops: StopWords, tokenizer: Tokenizer) -> frozenset[str]:
+    """Return the plain forms of the tokens that a `stop_words` argument stands for.
+
+    A stop word that the tokenizer splits stands for its parts too: `I'm` for `i` and `'m`.
+    """
+    language = tokenizer.language
     if isinstance(stops, str):
-        return frozenset() if stops == "none" else stop_words(stops)
-    words = builtin_stop_words(language) if stops is None else listed_words(stops)
-    return frozenset(plain_form(word, language) for word in words)
+        listed = frozenset() if stops in ("", "none") else stop_words(stops)
+    else:
+        words = builtin_stop_words(language) if stops is None else listed_words(stops)
+        listed = frozenset(plain_form(word, language) for word in words)
+    # Characters and subwords are parts of other words too, so they are never stopped as parts.
+    if not listed or tokenizer.scheme in ("characters", *SUBWORD_MODELS):
+        return listed
+    if tokenizer.scheme == "function":  # A function may be missing, or unfit for a cache's key.
+        return _add_parts.__wrapped__(listed, tokenizer) if tokenizer.function else listed
+    return _add_parts(listed, tokenizer)
 
 
-def stops_and_titles(stops: StopWords, language: str) -> frozenset[str]:
+@lru_cache(16)
+def _add_parts(words: frozenset[str], tokenizer: Tokenizer) -> frozenset[str]:
+    """Return the words with their parts. Of punctuation, only an inner `'` or `-` is a part."""
+    found, split = set(words), line_maker(tokenizer)
+    # Out of context, the linguistic tokenizer takes the period off `no.`, which is not `no`.
+    fewest = 2 if tokenizer.scheme == "linguistic" else 1
+    for word in words:
+        if len(word.split()) == 1:
+            tokens = plain_form(split(word).decode(), tokenizer.language).split()
+            parts = [token for token in tokens if any(map(str.isalnum, token))]
+            if len(parts) >= fewest:
+                found.update(parts, {"'", "-"}.intersection(tokens[1:-1]))
+    return frozenset(found)
+
+
+def given_stop_list(stops: StopWords, tokenizer: Tokenizer) -> frozenset[str]:
+    """As `stop_list`, for a function that has no stop words by default: None gives none."""
+    return stop_list(() if stops is None else stops, tokenizer)
+
+
+def stops_and_titles(stops: StopWords, tokenizer: Tokenizer) -> frozenset[str]:
     """As `stop_list`, with titles such as `Mr.` unless the words were chosen."""
-    return stop_list(stops, language) | (titles(language) if stops is None else frozenset())
+    listed = stop_list(stops, tokenizer)
+    return listed | titles(tokenizer.language) if stops is None else listed
 
 
-def stopped(terms: WordTable, stops: str | Collection[str]) -> Mask:
-    """Which terms are stop words, in any case."""
-    is_blank = isinstance(stops, str | None) and not stops
-    listed = () if is_blank else stop_list(stops, terms.language)
+def stopped(terms: WordTable, listed: frozenset[str]) -> Mask:
+    """Return which terms are, in any case, among the `listed` words that `stop_list` gave."""
     if not listed:
         return np.zeros(len(terms), bool)
     if terms.whole:

@@ -1,7 +1,6 @@
 """The views of a whole corpus: its documents, word lists, keywords and trends."""
 
 import re
-from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
@@ -80,8 +79,8 @@ def _opening(text: IndexedText, number: int) -> str:
     return data.decode(errors="replace")[:200] + ("…" if stop > start + 24 else "")
 
 
-def _stop_words(subject: Subject) -> Collection[str]:
-    return stops_and_titles(None, subject.text.tokenizer.language)
+def _stop_words(subject: Subject) -> frozenset[str]:
+    return stops_and_titles(None, subject.text.tokenizer)
 
 
 def content_words(asking: Asking, top: int) -> dict[str, int]:
@@ -99,7 +98,7 @@ class Words(View):
 
     def controls(self, given: Asking) -> list[Control]:
         lengths = {"1": "1 word"} | {str(n): f"{n} words" for n in range(2, 7)}
-        has_list = bool(stop_list(None, given.subject.text.tokenizer.language))
+        has_list = bool(stop_list(None, given.subject.text.tokenizer))
         return [
             choice("n", "Length", lengths),
             BY,

@@ -9,7 +9,7 @@ from tallygram.basics._arrays import I64, Array
 from tallygram.corpus._corpus import Corpus, document_starts, name_of, types_of
 from tallygram.corpus._groups import by_group
 from tallygram.corpus._selection import Selection
-from tallygram.corpus._terms import of_other_pos, stopped
+from tallygram.corpus._terms import given_stop_list, of_other_pos, stopped
 from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.errors import check_choice, check_range
 from tallygram.ngrams._counting import Counts, count_ngrams
@@ -103,7 +103,7 @@ def count(
         raise no_text(name_of(corpus))
     offsets = document_starts(corpus) if across_sentences else corpus.sentence_offsets
     vocabulary, levels = _count(corpus, offsets, n)
-    wanted = ~stopped(vocabulary, stop_words)
+    wanted = ~stopped(vocabulary, given_stop_list(stop_words, corpus.tokenizer))
     if counting.pos:
         wanted &= ~of_other_pos(vocabulary)
     wanted[: len(SYMBOLS)] = sentence_marks

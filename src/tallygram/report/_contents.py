@@ -106,7 +106,7 @@ class Contents:
 
         tokenizer = self.corpus.tokenizer
         corpus = Corpus.from_texts(self.sample, tokenizer=tokenizer)
-        bag = Bag.of(corpus, stops_and_titles(self.stop_words, tokenizer.language))
+        bag = Bag.of(corpus, stops_and_titles(self.stop_words, tokenizer))
         used = np.diff(bag.counts.indptr) > 0
         if used.sum() < 8 or len(bag.stems) < 8:
             return None

@@ -38,7 +38,7 @@ def document_rows(corpus: Corpus, stop_words: StopWords) -> list[DocumentRow]:
     numbers = np.arange(len(sizes))
     if len(sizes) > _DOCUMENTS:
         numbers = np.argsort(-sizes, kind="stable")[:_LONGEST]
-    stops = stops_and_titles(stop_words, corpus.tokenizer.language)
+    stops = stops_and_titles(stop_words, corpus.tokenizer)
     found = keywords_of(corpus, numbers.tolist(), 8, stops)
     return [DocumentRow(names[n], int(sizes[n]), found[n]) for n in numbers.tolist()]
 
@@ -86,7 +86,7 @@ def sections_of(selection: Selection, field: str | None, stop_words: StopWords) 
         return None
     largest = sorted(range(len(groups)), key=lambda at: -len(groups[at].documents))[:_GROUPS]
     sizes = document_sizes(Selection(selection.text).corpus())
-    stops, shown = stops_and_titles(stop_words, selection.tokenizer.language), []
+    stops, shown = stops_and_titles(stop_words, selection.tokenizer), []
     for value, numbers in (groups[at] for at in sorted(largest)):
         part, keywords, pairs = replace(selection, numbers=numbers), [], []
         # A group may have no words, or be the whole corpus. `collecting` drops the warning that

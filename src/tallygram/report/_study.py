@@ -73,8 +73,7 @@ class Study:
 
     def content_words(self, top: int) -> dict[str, int]:
         """The most frequent words but stop words and titles; or any, if there are no others."""
-        language = self.corpus.tokenizer.language
-        stops = stops_and_titles(self.stop_words, language)
+        stops = stops_and_titles(self.stop_words, self.corpus.tokenizer)
         ids = self.ranking[~stopped(self.terms.vocabulary, stops)[self.ranking]]
         ids = (ids if len(ids) else self.ranking)[:top]
         return dict(zip(self.terms.vocabulary.spell(ids), self.counts[ids].tolist(), strict=True))

@@ -10,7 +10,7 @@ import numpy as np
 from tallygram.basics._arrays import I64, U32, Array, offsets_of
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._sources import tokenizer_for
-from tallygram.corpus._terms import stopped
+from tallygram.corpus._terms import given_stop_list, stopped
 from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.ngrams._frequency import (
     Frequencies,
@@ -131,7 +131,7 @@ def count_batches(
             unigrams[mark_ids] = sum(chunk.offsets.size - 1 for chunk in text)
         unigrams[word_ids] = frequencies
         lengths = np.sum([stretch_lengths(chunk.offsets.read(), n) for chunk in text], 0)
-        listable = ~stopped(vocabulary, stop_words)
+        listable = ~stopped(vocabulary, given_stop_list(stop_words, text_tokenizer))
         listable[: len(SYMBOLS)] = False
         listable[mark_ids] = True
         room = workers.room(2 * WORD_BYTES * len(types))

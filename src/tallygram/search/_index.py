@@ -225,7 +225,7 @@ class Index:
         return iter(self._documents)
 
     def __repr__(self) -> str:
-        return f"<Index: {len(self):,} documents, {self._searcher.lists.n_words:,} words>"
+        return f"<Index: {len(self):,} documents, {self._searcher.lists.count_words():,} words>"
 
     def document(self, id: DocumentId) -> Document:
         """Get a document back.
@@ -466,9 +466,11 @@ def _container_at(path: FilePath, verify: bool) -> Container:
     )
 
 
-def check_addition(path: FilePath, annotate: bool, ngrams: bool, tokenizer: Tokenizer) -> None:
+def check_addition(
+    path: FilePath, annotate: bool, ngrams: bool, tokenizer: Tokenizer | None
+) -> None:
     """Refuse annotation or a suffix array that the index lacks, and warn of another tokenizer."""
-    if tokenizer != Tokenizer() and tokenizer != Index.load(path)._contents.text.tokenizer:
+    if tokenizer and tokenizer != Index.load(path)._contents.text.tokenizer:
         warn(f"{path}: an addition is split as the index was; your tokenizer options are ignored")
     for name, asked in {"annotate": annotate, "ngrams": ngrams}.items():
         if asked and not _container_at(path, False).meta.get(name):

@@ -11,6 +11,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F32, I64, U32, Array, are_offsets, end_to_end, joined_offsets
 from tallygram.corpus._matrix import inverse_frequencies
+from tallygram.corpus._terms import of_kind
 from tallygram.corpus._vocabulary import MISSING, WordTable, table_of_lines
 from tallygram.reading._segments import Segment
 from tallygram.search import _postings
@@ -186,6 +187,15 @@ class Inverted:
         lists = [found for part in self._parts if len((found := part.documents_of(term))[0])]
         documents, counts = zip(*lists or [(_NONE, _NONE)], strict=True)
         return end_to_end(documents), end_to_end(counts)
+
+    def count_words(self) -> int:
+        """Return the size of the corpus in words. Unlike `n_words`, it leaves out numbers."""
+        is_word = np.append(of_kind(self.forms, "word"), False)
+        positions = (part.positions for part in self._parts)
+        return sum(
+            int(np.diff(each.offsets)[is_word.take(each.all_keys(), mode="clip")].sum())
+            for each in positions
+        )
 
     def positions_of(self, form: int) -> U32:
         """Where a form stands, ascending."""

@@ -9,7 +9,9 @@ from tallygram.corpus._pieces import BlockPieces, all_pieces
 from tallygram.corpus._sources import refuse_corpus, tokenizer_for
 from tallygram.corpus._terms import StopWords, stop_list
 from tallygram.errors import InputError, OptionError, warn
+from tallygram.reading._file_set import saved_index
 from tallygram.reading._source import Source
+from tallygram.reading._stored import INDEX_KIND, INDEX_VERSION
 from tallygram.search._inverted import Inverted
 from tallygram.search._list_making import ListMaker
 from tallygram.storage._atomic import FilePath
@@ -66,7 +68,7 @@ class IndexSettings:
             )
         if (annotate or own) and chosen.scheme in ("characters", *SUBWORD_MODELS):
             raise OptionError(f"only words can be annotated, and {chosen.scheme} tokens are none")
-        stops = stop_list(stop_words, chosen.language)
+        stops = stop_list(stop_words, chosen)
         if stop_words is None:
             stops |= search_stop_words(chosen.language)
         return cls(
@@ -139,3 +141,18 @@ class IndexSettings:
         return cls(
             tokenizer, bool(meta["stem"]), frozenset(meta["stop_words"]), tagger=tagger, **flags
         )
+
+
+def options_of_index(source: Source, language: str) -> dict[str, Any]:
+    """Return the arguments of `build_index` that made the input, if it is a saved index.
+
+    Those that belong to a language are left out if the index has another than `language`.
+    """
+    if (container := saved_index(source)) is None:
+        return {}
+    with container.reading(INDEX_KIND, INDEX_VERSION):
+        own = IndexSettings.from_saved(container.meta, container.arrays)
+    options: dict[str, Any] = {"annotate": own.annotate, "ngrams": own.ngrams}
+    if own.tokenizer.language == language:
+        options |= {"stem": own.stem, "stop_words": own.stop_words, "tagger": own.tagger}
+    return options

@@ -53,12 +53,11 @@ class Words(NamedTuple):
             stops, keep_case, names = stops or (), True, True
         if not corpus.n_tokens:
             raise no_text(name_of(corpus))
-        language = corpus.tokenizer.language
         terms = folded_terms(types_of(corpus), not keeps_case(corpus, keep_case))
         unwanted = np.zeros(len(terms.vocabulary), bool)
         if not names:
             unwanted[terms.ids[remembered(corpus, _are_names, lambda: _are_names(corpus))]] = True
-        listed = stops_and_titles(stops, language)
+        listed = stops_and_titles(stops, corpus.tokenizer)
         lettered = of_kind(terms.vocabulary, "word")
         return cls(corpus, terms, lettered, unwanted, stopped(terms.vocabulary, listed))
 

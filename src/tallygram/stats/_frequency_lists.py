@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from numbers import Real
 
 import numpy as np
 
-from tallygram.basics._arrays import I64
+from tallygram.basics._arrays import I64, Mask
 from tallygram.corpus._corpus import as_corpus
+from tallygram.corpus._terms import of_kind
 from tallygram.corpus._vocabulary import WordTable
 from tallygram.errors import InputError, warn
+from tallygram.reading._blocks import Document
 from tallygram.reading._columns import (
     SPACES,
     WORD_TITLES,
@@ -25,8 +26,11 @@ from tallygram.reading._files import display_name
 from tallygram.reading._headers import find_header
 from tallygram.reading._in_memory import InMemory
 from tallygram.reading._jsonl import json_object
+from tallygram.reading._source import no_text
+from tallygram.rows import WordFrequency
 from tallygram.stats._word_counts import word_counts
 from tallygram.storage._atomic import FilePath
+from tallygram.text._spellings import plain_form
 from tallygram.text._tokenizer import Tokenizer
 
 _COUNT_TITLES = "count freq frequency rawfrequency absolutefrequency occurrences n f"
@@ -34,15 +38,22 @@ _IN_THOUSANDS = re.compile(r"\d{1,3}(?:[, ]\d{3}){1,5}")
 
 
 def frequency_list(
-    given: FilePath | Mapping[str, float], tokenizer: Tokenizer, keep_case: bool, n: int
+    given: FilePath | Mapping[str, float],
+    tokenizer: Tokenizer,
+    keep_case: bool,
+    n: int,
+    known: WordTable,
 ) -> tuple[I64, WordTable]:
-    """The count of each term, and the terms, as `word_counts` would find them in that corpus.
+    """The count of each term, and the terms, as `Totals` would find them in that corpus.
 
     Each entry is split as the text is. So in a list of words, `don't` counts for `do` and `n't`.
+    But a token may split differently out of its context, as the initial `j.` does. So an entry is
+    kept whole if it is among the text's `known` terms, or if `wordlist` wrote the list.
     """
-    name, entries = (
-        ("the counts", list(given.items())) if isinstance(given, Mapping) else _read(given)
-    )
+    if isinstance(given, Mapping):
+        name, entries, is_own = "the counts", list(given.items()), False
+    else:
+        name, entries, is_own = _read(given)
     if not all(isinstance(count, Real) and count >= 0 and count % 1 == 0 for _, count in entries):
         raise InputError(f"{name}: each count must be a whole number, and not one per million")
     # In a list of n-grams, the words are split already.
@@ -53,31 +64,65 @@ def frequency_list(
             f"change -n"
         )
     # A spreadsheet's last row may be the sum of the others.
-    if len(wanted) > 2 and 2 * wanted[-1][1] == sum(count for _, count in wanted):
+    may_have_sum = len(wanted) > 2 and not is_own and not isinstance(given, Mapping)
+    if may_have_sum and 2 * wanted[-1][1] == sum(count for _, count in wanted):
         wanted.pop()
     if len(wanted) >= 20 and (least := min(count for _, count in wanted)) > 1:
         warn(f"{name}: the list is cut off at a count of {least}, so rarer words count as unseen")
     texts = [str(words) for words, _ in wanted]
-    splitter = tokenizer
-    if n > 1:
-        splitter = replace(tokenizer, scheme="whitespace", pattern=None, keep_hyphens=False)
-    counts, terms = word_counts(as_corpus(InMemory(texts), splitter), keep_case, n)
-    return counts.T @ np.array([count for _, count in wanted], np.int64), terms
+    is_whole = np.ones(len(texts), bool)
+    if n == 1 and not is_own:
+        is_whole = _find_whole_tokens(texts, tokenizer, known, keep_case)
+    # Documents that are tokens already come first, so that they fill whole blocks.
+    order = np.argsort(~is_whole, kind="stable").tolist()
+    documents = [Document(at, texts[at], _tokenized=bool(is_whole[at])) for at in order]
+    corpus = as_corpus(InMemory(documents), tokenizer)
+    counts, terms = word_counts(corpus, keep_case, n)
+    totals = counts.T @ np.array([wanted[at][1] for at in order], np.int64)
+    if n == 1:
+        totals *= of_kind(terms, "word")
+    if not totals.any():
+        raise no_text(name)
+    return totals, terms
 
 
-def _read(path: FilePath) -> tuple[str, list[tuple[str, float]]]:
-    """The entries of a table with a header; or of lines with the count last, or first."""
+def _find_whole_tokens(
+    entries: list[str], tokenizer: Tokenizer, known: WordTable, keep_case: bool
+) -> Mask:
+    """Return which entries of a word list are single tokens, and so are not to be split."""
+    # A list of text that was split only at spaces has `end,` and `end.`, which are both `end`.
+    keeps_endings = tokenizer.scheme == "linguistic" and not any(
+        entry.endswith(",") and entry[:-1].isalpha() for entry in entries
+    )
+
+    def is_whole(entry: str) -> bool:
+        if keeps_endings and entry.endswith((".", "'")) and entry[:-1].isalpha():
+            return True
+        return (entry if keep_case else plain_form(entry, tokenizer.language)) in known
+
+    return np.array([not entry.isalpha() and is_whole(entry) for entry in entries], bool)
+
+
+def _read(path: FilePath) -> tuple[str, list[tuple[str, float]], bool]:
+    """Read a table with a header, or lines with the count last or first.
+
+    Returns:
+        The file's name, its entries, and whether it has the columns that `wordlist` writes.
+    """
     (found,) = path_list(path)
     name = display_name(found)
     # AntConc starts its lists with lines such as `#Word Types: 12`.
     lines = without_comments(
         re.sub(r"^#(?=\w+ )", "# ", line) for line in text_lines(found, WORKED_OUT)
     )
+    is_own = bool(lines) and all(column in lines[0][1] for column in WordFrequency._fields)
     if lines and lines[0][1].startswith('{"'):
         rows_of_json = (json_object(line, name, number) for number, line in lines if line.strip())
-        return name, [
-            (row.get("word", row.get("ngram", "")), row.get("count", -1)) for row in rows_of_json
-        ]
+        return (
+            name,
+            [(row.get("word", row.get("ngram", "")), row.get("count", -1)) for row in rows_of_json],
+            is_own,
+        )
     sample = [line for _, line in lines if line.strip()][:200]
     delimiter = max("\t;,", key=lambda each: sum(each in line for line in sample))
     if sum(delimiter in line for line in sample) < 0.9 * len(sample):
@@ -101,7 +146,7 @@ def _read(path: FilePath) -> tuple[str, list[tuple[str, float]]]:
                 "the columns `word` and `count`"
             )
         entries.append((" ".join(cells[word]), value))
-    return name, entries
+    return name, entries, is_own
 
 
 def _count(cell: str) -> int | None:

@@ -15,16 +15,16 @@ from tallygram.corpus._groups import Group, groups_in, with_groups
 from tallygram.corpus._parts import with_documents
 from tallygram.corpus._selection import Selection
 from tallygram.corpus._sources import warn_if_split_otherwise
-from tallygram.corpus._terms import stop_list, stopped
+from tallygram.corpus._terms import given_stop_list, stop_list, stopped
 from tallygram.errors import InputError, OptionError, check_choice, check_range, warn
 from tallygram.reading._blocks import VISIBLE_SPACE
 from tallygram.reading._file_set import FileSet
 from tallygram.reading._resolving import Texts, source_of
-from tallygram.reading._source import Source, no_text
+from tallygram.reading._source import Source
 from tallygram.rows import Keyness
 from tallygram.stats._association import Margins, g2_term
 from tallygram.stats._frequency_lists import frequency_list
-from tallygram.stats._word_counts import Totals, listable
+from tallygram.stats._word_counts import Totals, listable, unit_of
 from tallygram.storage._atomic import FilePath
 from tallygram.tables._table import Table, columns_of, table_of
 from tallygram.tagging._counting import Counting
@@ -54,7 +54,8 @@ def keyness(
     """Find the words that are more frequent in a corpus than in a reference.
 
     A word's log-likelihood is the sum of 2 O ln(O / E) over cells of the table of this word and all
-    others, in the corpus and in the reference.
+    others, in the corpus and in the reference. The size of each is the sum of the counts in its
+    `word_list`, so punctuation and numbers are no part of it. The table's `note` gives both sizes.
 
     Args:
         corpus, reference: each a `Corpus`, or any other input in docs/python.md. A file that
@@ -100,20 +101,26 @@ def keyness(
         raise OptionError("compare with one thing: a reference, its counts, or the other groups")
     counting = Counting.of(by, pos)
     keep_case |= counting.of_tags
-    compare = _Comparison(variant, min_count, top, stop_words, keep_case, n, p_values)
+
+    def comparison(tokenizer: Tokenizer) -> _Comparison:
+        stops = given_stop_list(stop_words, tokenizer)
+        return _Comparison(variant, min_count, top, stops, keep_case, n, p_values, unit_of(by, n))
+
     if group_by is not None:
         selection = counting.selection(corpus, tokenizer, group_by)
         groups = groups_in(selection, group_by)
         if (chosen := selection.chosen()) is not None:
             places = np.cumsum(chosen) - 1
             groups = [Group(value, places[numbers]) for value, numbers in groups]
-        return compare.groups(selection.corpus(by, counting.pos), groups)
+        return comparison(selection.tokenizer).groups(selection.corpus(by, counting.pos), groups)
     source = corpus if isinstance(corpus, Corpus) else source_of(corpus)
     corpus = counting.corpus(source, tokenizer)
     totals = Totals.of(corpus, keep_case, n)
     counts, terms = totals.counts, totals.terms
     if reference_counts is not None:
-        others, other_terms = frequency_list(reference_counts, corpus.tokenizer, keep_case, n)
+        others, other_terms = frequency_list(
+            reference_counts, corpus.tokenizer, keep_case, n, terms
+        )
     else:
         reference = _apart_from(source, reference, corpus.tokenizer, keep_case)
         others, other_terms, _ = Totals.of(
@@ -122,13 +129,13 @@ def keyness(
     there = np.append(others, 0)[other_terms.ids(terms.word_list, len(other_terms))]
     if reference_counts is not None and n == 1 and counting.is_plain:
         expected = counts * (others.sum() / counts.sum())
-        common = stopped(terms, stop_list(None, corpus.tokenizer.language)) & (expected >= 10)
+        common = stopped(terms, stop_list(None, corpus.tokenizer)) & (expected >= 10)
         if len(lacking := np.flatnonzero(common & (there == 0) & (counts >= 10))):
             warn(
                 f"the list lacks the common word {terms[lacking[expected[lacking].argmax()]]!r}; "
                 "give a whole one, with its stop words, and with capitals if case is kept"
             )
-    return compare.table(totals, there, float(others.sum()))
+    return comparison(corpus.tokenizer).table(totals, there, int(others.sum()))
 
 
 def _apart_from(
@@ -168,10 +175,17 @@ class _Comparison:
     variant: str
     min_count: int
     top: int | None
-    stop_words: str | Collection[str]
+    stop_words: frozenset[str]
     keep_case: bool
     n: int
     p_values: bool
+    # What the sizes are numbers of, such as "words".
+    unit: str
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the columns of `table`."""
+        return (*Keyness._fields, "p_value") if self.p_values else Keyness._fields
 
     def groups(self, corpus: Corpus, groups: Sequence[Group]) -> Table:
         """Each group against the rest."""
@@ -185,19 +199,21 @@ class _Comparison:
             with suppress(InputError):  # A group may have no words.
                 own = Totals.of(with_documents(corpus, documents), self.keep_case, self.n)
                 there = totals[all_terms.ids(own.terms.word_list)] - own.counts
-                if other_size := float(totals.sum() - own.counts.sum()):
+                if other_size := int(totals.sum() - own.counts.sum()):
                     tables.append((value, self.table(own, there, other_size)))
         if not tables:
-            raise no_text("the other groups")
+            empty = Table(**{name: [] for name in self.columns})
+            empty.hint = "only one group has words, so there is nothing to compare it with"
+            tables.append((None, empty))
         return with_groups(tables)
 
-    def table(self, totals: Totals, there: Array, other_size: float) -> Table:
+    def table(self, totals: Totals, there: Array, other_size: int) -> Table:
         """The keywords of a corpus with these `totals`.
 
         `there` has each term's count in the reference, and `other_size` the reference's size.
         """
         here, terms = totals.counts, totals.terms
-        size = float(here.sum())
+        size = int(here.sum())
         sieve = listable(here, terms, self.stop_words, self.n)
         sieve.keep((here / size > there / other_size)[sieve.rows], _NOT_KEY)
         sieve.keep_frequent(self.min_count)
@@ -205,9 +221,9 @@ class _Comparison:
         here, there = here[found], there[found]
 
         margins: dict[tuple[int, ...], Any] = {
-            (): size + other_size,
+            (): float(size + other_size),
             (0,): here + there,
-            (1,): size,
+            (1,): float(size),
             (0, 1): here,
         }
         cells = Margins(margins).cells()[: 4 if self.variant == "dunning" else 2]
@@ -227,9 +243,10 @@ class _Comparison:
             documents=documents.tolist(),
             dispersion=spread.tolist(),
         )
+        table.note = f"{size:,} {self.unit}, against {other_size:,} in the reference"
         if not self.p_values:
             return table
         p_values = [math.erfc(math.sqrt(max(score, 0) / 2)) for score in scores]
         longer = Table(**columns_of(table), p_value=p_values)
-        longer.hint = table.hint
+        longer.hint, longer.note = table.hint, table.note
         return longer

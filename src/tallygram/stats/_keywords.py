@@ -1,6 +1,6 @@
 """The words that set a document apart."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -78,7 +78,7 @@ def keywords(
     corpus = counting.corpus(corpus, tokenizer)
     if counting.of_tags:
         stop_words, keep_case = stop_words or (), True
-    stops = stop_list(stop_words, corpus.tokenizer.language)
+    stops = stop_list(stop_words, corpus.tokenizer)
     ids = corpus.document_ids
     chosen = [number for number, name in enumerate(ids) if id is None or str(name) == str(id)]
     if not chosen:
@@ -90,7 +90,7 @@ def keywords(
 
 
 def keywords_of(
-    corpus: Corpus, numbers: list[int], top: int, stops: Collection[str]
+    corpus: Corpus, numbers: list[int], top: int, stops: frozenset[str]
 ) -> dict[int, list[str]]:
     """The keywords of the documents with these numbers, whose ids need not differ."""
     owners, columns, _ = _best(corpus, numbers, top, stops, ("smooth", True), False)
@@ -104,7 +104,7 @@ def _best(
     corpus: Corpus,
     chosen: list[int],
     top: int | None,
-    stops: Collection[str],
+    stops: frozenset[str],
     weighting: tuple[str, bool],
     keep_case: bool,
 ) -> tuple[list[int], dict[str, list[Any]], str | None]:

@@ -22,9 +22,9 @@ def equal_cuts(corpus: Corpus, parts: int = PARTS) -> I64:
     return np.arange(parts + 1) * corpus.n_tokens // parts
 
 
-def sizes_between(corpus: Corpus, cuts: I64, kinds: tuple[str, ...] = ("word",)) -> I64:
-    """How many tokens of these kinds each stretch has."""
-    is_counted: Mask = of_kind(types_of(corpus), *kinds)
+def sizes_between(corpus: Corpus, cuts: I64) -> I64:
+    """Return the number of words between each cut and the next. A word is a token with a letter."""
+    is_counted: Mask = of_kind(types_of(corpus), "word")
     sizes, flags = np.empty(len(cuts) - 1, np.int64), is_counted.view(np.uint8)
     each(
         lambda p: _spread.count_flagged(corpus.token_ids, flags, cuts[p[0] :], sizes[p[0] : p[1]]),
@@ -33,18 +33,16 @@ def sizes_between(corpus: Corpus, cuts: I64, kinds: tuple[str, ...] = ("word",))
     return sizes
 
 
-def document_sizes(corpus: Corpus, kinds: tuple[str, ...] = ("word",)) -> I64:
-    """How many tokens of these kinds each document has."""
+def document_sizes(corpus: Corpus) -> I64:
+    """Return the number of words in each document."""
     return remembered(
         corpus,
-        (document_sizes, kinds),
-        lambda: sizes_between(corpus, document_starts(corpus), kinds),
+        document_sizes,
+        lambda: sizes_between(corpus, document_starts(corpus)),
     )
 
 
-def spreads(
-    corpus: Corpus, items: U32, rows: U32, totals: Array, kinds: tuple[str, ...] = ("word",)
-) -> tuple[I64, F64]:
+def spreads(corpus: Corpus, items: U32, rows: U32, totals: Array) -> tuple[I64, F64]:
     """For each row of a list: how many documents have it, and Gries's DP.
 
     DP is half the sum, over the documents, of |its share of the word - its share of the corpus|.
@@ -53,12 +51,11 @@ def spreads(
         items: for each token of the corpus, a place in `rows`.
         rows: the row that counts each item; or, if none does, the number of rows.
         totals: each row's count.
-        kinds: those of the tokens that make up a document's size.
     """
-    cuts, sizes = document_starts(corpus), document_sizes(corpus, kinds)
+    cuts, sizes = document_starts(corpus), document_sizes(corpus)
     if corpus.n_documents == 1:
         cuts = equal_cuts(corpus)
-        sizes = sizes_between(corpus, cuts, kinds)
+        sizes = sizes_between(corpus, cuts)
     shares, inverses = sizes / max(1, sizes.sum()), 1 / np.append(totals, 1)
     ranges, excess = np.zeros(len(inverses), np.int64), np.zeros(len(inverses))
     for having, more in stream(
@@ -69,13 +66,11 @@ def spreads(
     return np.minimum(ranges[:-1], corpus.n_documents), np.where(excess < 1e-15, 0, excess)[:-1]
 
 
-def term_spreads(
-    corpus: Corpus, terms: Terms, listed: I64, totals: Array, kinds: tuple[str, ...] = ("word",)
-) -> tuple[I64, F64]:
+def term_spreads(corpus: Corpus, terms: Terms, listed: I64, totals: Array) -> tuple[I64, F64]:
     """`spreads` for the `listed` terms."""
     places = np.full(len(terms.vocabulary), len(listed), np.uint32)
     places[listed] = np.arange(len(listed))
-    return spreads(corpus, corpus.token_ids, looked_up(places, terms.ids), totals, kinds)
+    return spreads(corpus, corpus.token_ids, looked_up(places, terms.ids), totals)
 
 
 def _batches(cuts: I64) -> list[tuple[int, int]]:

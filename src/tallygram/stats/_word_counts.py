@@ -1,6 +1,6 @@
 """How often each word, or n-gram of words, is in each document; and how evenly it is spread."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,14 +14,26 @@ from tallygram.ngrams._hints import NOT_OF_POS, Sieve
 from tallygram.reading._blocks import VISIBLE_SPACE
 from tallygram.reading._source import no_text
 from tallygram.stats._candidates import NO_WORD, STOP_WORD, term_totals
-from tallygram.stats._spreading import PARTS, equal_cuts, term_spreads
+from tallygram.stats._spreading import (
+    PARTS,
+    document_sizes,
+    equal_cuts,
+    sizes_between,
+    term_spreads,
+)
 
 
-def deviation_of_proportions(counts: Any) -> F64:
-    """For each column: half the sum over rows of |its share there - that row's share of all|."""
+def unit_of(by: str, n: int = 1) -> str:
+    """Return what the size of a corpus is a number of, for the note under a table."""
+    unit = "words" if by in ("word", "lemma") else "tags"
+    return unit if n == 1 else f"runs of {n} {unit}"
+
+
+def deviation_of_proportions(counts: Any, sizes: I64) -> F64:
+    """Return Gries's DP of each column of `counts`, whose rows are parts with these `sizes`."""
     entries = counts.tocoo()
     entries.eliminate_zeros()
-    expected = (counts.sum(axis=1) / counts.sum())[entries.row]
+    expected = (sizes / sizes.sum())[entries.row]
     observed = entries.data / counts.sum(axis=0)[entries.col]
     # The excesses and the shortfalls are equal, and only rows that have the word can be in excess.
     excess = np.maximum(observed - expected, 0)
@@ -29,7 +41,7 @@ def deviation_of_proportions(counts: Any) -> F64:
 
 
 class Totals(NamedTuple):
-    """How often each of a corpus's `terms` occurs, as in `word_counts`.
+    """How often each of a corpus's `terms` occurs. Punctuation and numbers have a count of 0.
 
     Attributes:
         spread: for some of the terms, how many documents have each, and its Gries's DP.
@@ -43,28 +55,29 @@ class Totals(NamedTuple):
     def of(cls, corpus: Corpus, keep_case: bool, n: int) -> "Totals":
         """Count them. Single words need no matrix of documents, which is far quicker."""
         if n == 1:
-            folded, kinds = folded_terms(types_of(corpus), not keep_case), ("word", "number")
-            totals = term_totals(corpus, *folded) * of_kind(folded.vocabulary, *kinds)
+            folded = folded_terms(types_of(corpus), not keep_case)
+            totals = term_totals(corpus, *folded) * of_kind(folded.vocabulary, "word")
             if not totals.any():
                 raise no_text(name_of(corpus))
             return cls(
                 totals,
                 folded.vocabulary,
-                lambda rows: term_spreads(corpus, folded, rows, totals[rows], kinds),
+                lambda rows: term_spreads(corpus, folded, rows, totals[rows]),
             )
         counts, terms = word_counts(corpus, keep_case, n)
 
         def spread(rows: I64) -> tuple[Array, F64]:
-            parts = (
-                word_counts(corpus, keep_case, n, PARTS)[0] if corpus.n_documents == 1 else counts
-            )
+            parts, sizes = counts, document_sizes(corpus)
+            if corpus.n_documents == 1:
+                parts = word_counts(corpus, keep_case, n, PARTS)[0]
+                sizes = sizes_between(corpus, equal_cuts(corpus))
             having = np.bincount(counts.indices, minlength=len(terms))
-            return having[rows], deviation_of_proportions(parts)[rows]
+            return having[rows], deviation_of_proportions(parts, sizes)[rows]
 
         return cls(counts.sum(axis=0), terms, spread)
 
 
-def listable(counts: Array, terms: WordTable, stops: str | Collection[str], n: int = 1) -> Sieve:
+def listable(counts: Array, terms: WordTable, stops: frozenset[str], n: int = 1) -> Sieve:
     """The terms that may be listed: those that occur, and are neither numbers nor stop words.
 
     For `n` above 1, that is asked of an n-gram's first and last words.
@@ -87,7 +100,7 @@ def word_counts(
 ) -> tuple[Any, WordTable]:
     """A sparse matrix of documents by terms, and the terms. Punctuation is not counted.
 
-    For `n` above 1 a term is a run of so many words or numbers within a sentence, joined by `▁`.
+    For `n` above 1 a term is a run of so many words within a sentence, joined by `▁`.
     If `parts` is given too, so many equal parts of the corpus stand for its documents.
     """
     if n == 1:
@@ -105,7 +118,7 @@ def _ngram_counts(corpus: Corpus, keep_case: bool, n: int, cuts: I64) -> tuple[A
 
     words, ids = folded_terms(types_of(corpus), not keep_case)
     tokens = ids[corpus.token_ids]
-    usable = of_kind(words, "word", "number")[tokens]
+    usable = of_kind(words, "word")[tokens]
     sizes = np.diff(corpus.sentence_offsets)
     room = np.repeat(corpus.sentence_offsets[1:], sizes) - np.arange(len(tokens))
     starts = np.flatnonzero(usable & (room >= n))

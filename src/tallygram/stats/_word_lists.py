@@ -8,7 +8,7 @@ import numpy as np
 
 from tallygram.corpus._corpus import name_of, types_of
 from tallygram.corpus._groups import by_group
-from tallygram.corpus._terms import folded_terms, of_kind, of_other_pos, stopped
+from tallygram.corpus._terms import folded_terms, given_stop_list, of_kind, of_other_pos, stopped
 from tallygram.errors import check_range
 from tallygram.ngrams._frequency import check_listing, least_listed, most_frequent, word_order
 from tallygram.ngrams._hints import NOT_OF_POS
@@ -16,9 +16,9 @@ from tallygram.reading._resolving import Texts
 from tallygram.reading._source import no_text
 from tallygram.rows import WordFrequency
 from tallygram.stats._candidates import NO_WORD, STOP_WORD, term_totals
-from tallygram.stats._spreading import spreads, term_spreads
+from tallygram.stats._spreading import document_sizes, spreads, term_spreads
 from tallygram.stats._term_ngrams import TermNgrams
-from tallygram.stats._word_counts import listable
+from tallygram.stats._word_counts import listable, unit_of
 from tallygram.tables._table import Table, table_of
 from tallygram.tagging._counting import Counting
 from tallygram.text._tokenizer import AnyTokenizer
@@ -50,7 +50,8 @@ def word_list(
 
     Returns:
         For each `word`: its `count`; that `per_million` words; its `range`, the number of documents
-        that have it; and its `dispersion`, as in `keyness`.
+        that have it; and its `dispersion`, as in `keyness`. The table's `note` gives the number of
+        words. A group that has no words has no rows.
 
     Raises:
         InputError: the input cannot be read, or has no words.
@@ -73,24 +74,27 @@ def word_list(
             "pos": pos,
         }
         of_group = partial(word_list, stop_words=stop_words, keep_case=keep_case, **options)
-        return by_group(counting.selection(corpus, tokenizer, group_by), group_by, of_group)
+        selection = counting.selection(corpus, tokenizer, group_by)
+        sizes = document_sizes(selection.text.corpus(by, counting.pos))
+        return by_group(selection, group_by, of_group, sizes)
     corpus = counting.corpus(corpus, tokenizer)
     terms = folded_terms(types_of(corpus), not (keep_case or counting.of_tags))
     totals = term_totals(corpus, *terms)
     if not totals[of_kind(terms.vocabulary, "word", "number")].any():
         raise no_text(name_of(corpus))
     is_word = of_kind(terms.vocabulary, "word")
+    stops = given_stop_list(stop_words, corpus.tokenizer)
     if n == 1:
-        sieve, counts = listable(totals * is_word, terms.vocabulary, stop_words), totals
+        sieve, counts = listable(totals * is_word, terms.vocabulary, stops), totals
     else:
         ngrams = TermNgrams(corpus, terms, n)
         sieve, counts = ngrams.sieve(), ngrams.counts
         sieve.keep(ngrams.made_of(is_word)[sieve.rows], NO_WORD)
         if counting.pos:
             sieve.keep(ngrams.made_of(~of_other_pos(terms.vocabulary))[sieve.rows], NOT_OF_POS)
-        if stop_words:
+        if stops:
             ends = ngrams.terms_of(sieve.rows)[[0, -1]]
-            sieve.keep(~np.logical_or(*stopped(terms.vocabulary, stop_words)[ends]), STOP_WORD)
+            sieve.keep(~np.logical_or(*stopped(terms.vocabulary, stops)[ends]), STOP_WORD)
     sieve.keep_frequent(min_count)
     spell = terms.vocabulary.spell if n == 1 else ngrams.spell
     rows = sieve.rows[counts[sieve.rows] >= least_listed(counts[sieve.rows], top, min_count)]
@@ -105,12 +109,15 @@ def word_list(
         hint: str | None = f"no sentence has {n} tokens"
     else:
         hint = sieve.hint("words" if n == 1 else "n-grams")
-    return table_of(
+    size = int(totals[is_word].sum())
+    table = table_of(
         WordFrequency,
         hint,
         word=spell(rows),
         count=counts[rows].tolist(),
-        per_million=(counts[rows] * 1e6 / max(1, totals[is_word].sum())).tolist(),
+        per_million=(counts[rows] * 1e6 / max(1, size)).tolist(),
         range=ranges.tolist(),
         dispersion=dispersions.tolist(),
     )
+    table.note = f"{size:,} {unit_of(by)}"
+    return table

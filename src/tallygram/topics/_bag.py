@@ -1,6 +1,6 @@
 """Documents as bags of stems, which remember the words that they came from."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -39,7 +39,7 @@ class Bag:
             self.stems = builder.finish()
 
     @classmethod
-    def of(cls, corpus: Corpus, stop_words: Collection[str]) -> "Bag":
+    def of(cls, corpus: Corpus, stop_words: frozenset[str]) -> "Bag":
         """The corpus's words and numbers, in lower case."""
         counts, words = term_counts(corpus, stop_words=stop_words)
         return cls(counts, words, corpus.tokenizer.language)

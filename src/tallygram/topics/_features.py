@@ -74,7 +74,7 @@ class Features:
 
     def bag(self, stopped: bool = True) -> Bag:
         """The words, less stop words unless told otherwise."""
-        stops = stop_list(self.stop_words, self.tokenizer.language) if stopped else frozenset()
+        stops = stop_list(self.stop_words, self.tokenizer) if stopped else frozenset()
         if self.synonyms:
             return self._with_synonyms(stops)
         return Bag.of(Corpus.from_texts(self.documents, tokenizer=self.tokenizer), stops)

@@ -144,7 +144,7 @@ class TopicModel:
                 f"{source.name}: there are {len(names):,} labels for {len(documents):,} "
                 "texts; check that they are topics, or name another --label-field"
             )
-        stops = stop_list(stop_words, tokenizer.language)
+        stops = stop_list(stop_words, tokenizer)
         bag = Bag.of(Corpus.from_texts(documents, tokenizer=tokenizer), stops)
         if not len(bag.words):
             raise no_text(source.name)
