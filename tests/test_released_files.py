@@ -12,7 +12,7 @@ FIXTURES = Path(__file__).parent / "fixtures"
 @pytest.mark.parametrize("name", ["1.tg", "1.arpa", "2.tg"])
 def test_language_model(name):
     model = tg.load(FIXTURES / f"language-model-{name}", verify=True)
-    assert model.tokenizer == tg.Tokenizer("letters", lowercase=True)
+    assert model.tokenizer == tg.Tokenizer("letters", lowercase=True, unify=False)
     assert (model.ngram_counts, model.smoothing) == ((6, 5, 4), "kneser-ney")
     assert model.prob("fox", ["red"]) == pytest.approx(0.35)
     assert model.score("Red, Überlänge-long!") == pytest.approx(model.score("red überlänge zebra"))
@@ -30,7 +30,7 @@ def test_sentence_model_version_1():
 @pytest.mark.parametrize("version", [1, 2])
 def test_quantized_language_model_with_a_closed_vocabulary(version):
     model = tg.load(FIXTURES / f"quantized-model-{version}.tg", verify=True)
-    assert (model.smoothing, model.tokenizer) == ("mle", tg.Tokenizer(language="fr"))
+    assert (model.smoothing, model.tokenizer) == ("mle", tg.Tokenizer(language="fr", unify=False))
     assert model.prob("été", ["L'"]) == pytest.approx(0.5)
     assert model.evaluate("L'été zèbre").oov == 1
     assert 10 ** model.score("L'été zèbre") == pytest.approx(1 * 0.5 * 2 / 6)

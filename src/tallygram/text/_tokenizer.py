@@ -87,7 +87,7 @@ class Tokenizer:
     function: Splitter | None = None
     subwords: bytes | None = field(default=None, repr=False)
     keep_hyphens: bool = False
-    unify: bool = field(default=True, repr=False)
+    unify: bool = True
     segment: bool | None = field(default=None, repr=False)
     # Whether `<s>` and the other marks stay whole. It is off in a file that 0.2 or earlier saved.
     _keeps_marks: bool = field(default=True, repr=False, compare=False)
