@@ -115,7 +115,9 @@ def test_a_hint_goes_to_standard_error_in_any_format(cli):
         assert (status, out, err.count("\n")) == (0, "", 1)
         assert err.startswith("tallygram: hint: ")
         assert hint in err
-    assert cli.run("count", "-", "--totals", "--min-count", 9, stdin=text)[2] == ""
+    err = cli.run("count", "-", "--totals", "--min-count", 9, stdin=text)[2]
+    assert err.startswith("tallygram: warning: --min-count is ignored")
+    assert err.count("\n") == 1
     flags = "--stop-words", "none", "--plain-counts", "--across-sentences", "--tokenizer", "letters"
     assert cli.rows(*window, *flags, stdin=text) == [
         {"word": "up", "count": 3, "score": pytest.approx((3 - 4 * 3 / 16) / 3**0.5)}
