@@ -196,3 +196,10 @@ def test_a_file_past_a_limit_is_not_called_damaged(tmp_path):
         nested = docx(CHUNK, ("c.docx", nested))
     with pytest.raises(tg.InputError, match="this is a Word file with others nested over 3 deep"):
         read(tmp_path, nested)
+    assert read(tmp_path, docx("<sdt>" * 250 + paragraph("a") + "</sdt>" * 250)) == "a"
+    with pytest.raises(tg.InputError, match="this is XML that is nested over 256 deep"):
+        read(tmp_path, docx("<sdt>" * 300 + paragraph("a") + "</sdt>" * 300))
+
+
+def test_a_text_longer_than_the_parsers_usual_limit_is_read(tmp_path):
+    assert read(tmp_path, docx(paragraph("a" + " " * 11_000_000 + "b"))) == "a b"

@@ -89,6 +89,8 @@ def test_the_text_is_what_a_word_processor_shows(name, path):
         (r"{\rtf1\ansi\ansicpg65001{\fonttbl{\f0\fcharset0 A;}}\f0 caf\'c3\'a9}", "café"),
         (r"{\rtf1\ansicpg1251{\fonttbl\f0\fcharset0 A;\f1\fcharset77 B;}\f0\'e9\f1\'8e}", "éé"),
         (r"{\rtf1\ansi\deff1{\fonttbl{\f1\fcharset204 A;}}\'e4\'e0}", "да"),
+        ("{\\rtf1\\ansi да \\i caf\\'e9}".encode().decode("latin-1"), "да café"),
+        ("\ufeff{\\rtf1 да}".encode("utf-16-le").decode("latin-1"), "да"),
         ("\xef\xbb\xbf\r\n{\\rtf a}\r\n\0\x1a", "a"),
     ],
 )

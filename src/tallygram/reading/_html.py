@@ -232,10 +232,21 @@ def _is_left_out(
     meaning = f"{attributes.get('class')} {attributes.get('role')} {attributes.get('epub:type')}"
     if "href" in attributes and _NOTE_LINK.search(meaning):
         return page.short_text(element) is not None
+    if name == "span" and _is_libreoffice_label(attributes):
+        return page.short_text(element) is not None
     # A class such as `pagebreak` is also given to the text or heading that starts a new page.
     if _PAGE_BREAK.search(meaning) and name not in ("h1", "h2", "h3", "h4", "h5", "h6"):
         return bool(_PAGE_NUMBER.fullmatch(page.short_text(element) or ""))
     return False
+
+
+def _is_libreoffice_label(attributes: Attributes) -> bool:
+    """Tell whether a `span` of LibreOffice's XHTML is a note's mark or a list item's label."""
+    return (
+        (attributes.get("style") or "").startswith("display:block;float:left;min-width:")
+        or (attributes.get("title") or "").startswith(("Footnote: ", "Endnote: "))
+        or attributes.get("class") == "footnodeNumber"
+    )
 
 
 def _is_note_mark(page: _Page, element: Any) -> bool:

@@ -129,7 +129,10 @@ READERS = {
         _in("_token_files", "read_tagged_documents"), (), _is_tagged, markup=True, in_txt=True
     ),
     "rtf": Reader(
-        _in("_rtf", "read_rtf"), (".rtf",), _starts(rb"(\xef\xbb\xbf)?\s*\{\\rtf"), binary=True
+        _in("_rtf", "read_rtf"),
+        (".rtf",),
+        _starts(rb"(\xef\xbb\xbf)?\s*\{\\rtf|\xff\xfe\{\0\\\0r\0t\0f"),
+        binary=True,
     ),
     "pdf": Reader(_in("_pdf", "read_pdf"), (".pdf",), _starts(rb"%PDF-\d"), binary=True),
     "odt": Reader(

@@ -4,6 +4,7 @@ A file is a tree of groups in braces. Control words such as `\\f1` set the forma
 group ends. Some of them, the destinations, say that the group is not part of the running text.
 """
 
+import codecs
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -121,6 +122,8 @@ def read_rtf(file: InputFile) -> Items:
 
 def parse_rtf(file: InputFile, data: bytes) -> tuple[list[str], dict[str, str]]:
     """Return the paragraphs of an RTF document, and its title, author and date."""
+    if data.startswith(codecs.BOM_UTF16_LE):
+        data = data.decode("utf-16", "replace").encode()
     start = _START.match(data)
     if not start:
         raise UnreadableError(file.name, "not an RTF file", "name its format with --input-format")
@@ -130,6 +133,14 @@ def parse_rtf(file: InputFile, data: bytes) -> tuple[list[str], dict[str, str]]:
     if any("\ufffd" in each for each in paragraphs):
         warn(f"{file.name}: some characters are not valid in their font, and were read as U+FFFD")
     return paragraphs, parser.properties
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 class _Parser:
@@ -152,12 +163,17 @@ class _Parser:
     def parse(self) -> None:
         """Read up to the brace that ends the document."""
         data, match, actions = self.data, _TOKEN.match, self._list_actions()
+        # Scripts and text editors put UTF-8 into files that claim to be in Windows-1252.
+        has_utf8 = not data.isascii() and _is_utf8(data)
         while token := match(data, self.position):
             self.position = token.end()
             word, number, text, brace, hexadecimal, symbol = token.groups()
             if action := actions.get(word or symbol):
                 self._decode()
                 action(int(number) if number else 1)
+            elif has_utf8 and text and not text.isascii() and self._current_code_page() == 1252:
+                self._decode()
+                self._add(text.decode(errors="replace"))
             elif text or symbol in (b"\\", b"{", b"}"):
                 self.undecoded += text or symbol
             elif hexadecimal:
@@ -342,6 +358,9 @@ class _Parser:
                 return font
         return self.fonts.get(self.default_font if state.font is None else state.font) or Font()
 
+    def _current_code_page(self) -> int:
+        return self._current_font().code_page or self.code_page
+
     # Text.
 
     def _add(self, text: str) -> None:
@@ -355,8 +374,7 @@ class _Parser:
         """Add the bytes that are waiting, as text in the current font."""
         if not self.undecoded:
             return
-        font = self._current_font()
-        code_page = font.code_page or self.code_page
+        font, code_page = self._current_font(), self._current_code_page()
         if font.glyphs:
             self._add(self.undecoded.decode("latin-1").translate(font.glyphs))
         elif codec := "ascii" if self.undecoded.isascii() else find_codec(code_page):

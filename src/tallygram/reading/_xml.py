@@ -26,9 +26,8 @@ class Role(Enum):
     SPACE = 6
     # A line or page ends within a word.
     JOIN = 7
-    HYPHEN = 8
     # A token of an annotated text, which may have no space round it.
-    WORD = 9
+    WORD = 8
 
 
 _DEEPEST = 256
@@ -103,10 +102,8 @@ def name_of_element(element: Element) -> str:
     return element.tag.rpartition("}")[2] if isinstance(element.tag, str) else ""
 
 
-def paragraphs_in(
-    file: InputFile, root: Element, role_of: Callable[[Element], Role], only_in: str | None = None
-) -> list[str]:
-    """The text below an element. If `only_in` is given, only elements of that name have text."""
+def paragraphs_in(file: InputFile, root: Element, role_of: Callable[[Element], Role]) -> list[str]:
+    """Return the paragraphs below an element, with those of its notes last."""
     text, notes, unknown = Paragraphs(), [root], set()
 
     # The parser refuses nesting over 256 deep.
@@ -123,16 +120,15 @@ def paragraphs_in(
         elif role is Role.LINE_BREAK:
             text.break_line()
         elif role is not Role.INLINE:
-            text.add("-" if role is Role.HYPHEN else " ")
-        has_text = only_in is None or name_of_element(element) == only_in
-        text.add(element.text if has_text else None)
+            text.add(" ")
+        text.add(element.text)
         for child in element:
             if isinstance(child.tag, str):
                 walk(child, role_of(child))
             else:
                 text.add(known := html.entities.html5.get(f"{child.name};"))
                 unknown.update([] if known else [child.name])
-            text.add(child.tail if has_text else None)
+            text.add(child.tail)
         if role is Role.PARAGRAPH:
             text.end()
 
