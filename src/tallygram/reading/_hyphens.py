@@ -3,33 +3,49 @@
 import re
 from collections import Counter
 
-_BROKEN = re.compile(r"\b([^\W\d_]+)[-‐\xad][ \t]*\n[ \t]*([^\W\d_]+)")
+_BREAK = re.compile(r"[-‐\xad](?<=[^\W\d_].)[ \t]*\n[ \t]*(?=([^\W\d_]+))")
+_LAST_WORD = re.compile(r"\b[^\W\d_]+\Z")
 _WORDS = re.compile(r"[^\W\d_]+(?:-[^\W\d_]+)*")
+_LONGEST_WORD = 100
 
 
-def dehyphenated(text: str) -> str:
+def dehyphenated(text: str, seldom_breaks: bool = False) -> str:
     """The text with each `fer-` and `ry` on the next line as `ferry`.
 
     The hyphen stays if the text elsewhere has the word more often with it than without. Where that
     does not tell, it stays before a capital, as in `Anglo-Saxon`; in a chain such as `son-in-law`;
-    and after a word, if nothing shows that this text ever breaks a word that has no hyphen.
+    and in a text that does not seem to break words which have no hyphen. In such a text the hyphen
+    stays if it follows a word, if few of the hyphens are at the ends of lines, or if the program
+    that set it `seldom_breaks` words.
     """
-    if not (pairs := _BROKEN.findall(text.lower())):
+    before = {
+        found.start(): (word[0], found[1])
+        for found in _BREAK.finditer(text)
+        if (word := _LAST_WORD.search(text, max(found.start() - _LONGEST_WORD, 0), found.start()))
+    }
+    if not (pairs := [(first.lower(), second.lower()) for first, second in before.values()]):
         return text
-    seen = Counter(_WORDS.findall(text.lower()))
-    breaks_words = any(seen[first + second] for first, second in pairs)
+    seen: Counter[str] = Counter()
+    for token, count in Counter(text.lower().split()).items():
+        for each in _WORDS.findall(token):
+            seen[each] += count
+    broken = Counter(first for first, _ in pairs)
+    compounds = sum(count for word, count in seen.items() if "-" in word)
+    only_compounds = seldom_breaks or 4 * len(pairs) <= compounds
+    found_whole = sum(first + second in seen for first, second in pairs) / len(pairs)
+    breaks_words = found_whole >= (0.5 if only_compounds else 0.1)
 
-    def joined(found: re.Match[str]) -> str:
-        first, second = found.groups()
+    def choose_hyphen(found: re.Match[str]) -> str:
+        if found.start() not in before:
+            return found[0]
+        first, second = before[found.start()]
+        start, end = found.start() - len(first), found.end(1)
         evidence = seen[f"{first}-{second}".lower()] - seen[f"{first}{second}".lower()]
-        chained = (
-            "-" in text[found.start() - 1 : found.start()] + text[found.end() : found.end() + 1]
-        )
+        chained = "-" in text[start - 1 : start] + text[end : end + 1]
         name = second[0].isupper() and not first.isupper()
         uses = seen[first.lower()] - broken[first.lower()]
-        likely = name or chained or (not breaks_words and len(first) > 2 and uses > 0)
-        hyphen = "\xad" not in found[0] and (evidence > 0 or (not evidence and likely))
-        return first + "-" * hyphen + second
+        compound = not breaks_words and (only_compounds or (len(first) > 2 and uses > 0))
+        likely = name or chained or compound
+        return "-" * ("\xad" not in found[0] and (evidence > 0 or (not evidence and likely)))
 
-    broken = Counter(first for first, _ in pairs)
-    return _BROKEN.sub(joined, text)
+    return _BREAK.sub(choose_hyphen, text)

@@ -1,142 +1,102 @@
-"""The text of a PDF file. It has only lines, so paragraphs are found from where those stand."""
+"""Reads a PDF file as one document, and reports the pages whose text cannot be had."""
 
 import re
 import threading
-from collections import Counter
 from contextlib import closing
-from itertools import pairwise
-from statistics import median
-from typing import Any, NamedTuple
+from typing import IO, Any
+
+import pypdfium2
 
 from tallygram.errors import warn
-from tallygram.reading._hyphens import dehyphenated
 from tallygram.reading._input_file import InputFile, Items, UnreadableError
-from tallygram.reading._paragraphs import documents_of, without_bullet
+from tallygram.reading._paragraphs import documents_of
+from tallygram.reading._pdf_lines import Page, read_page
+from tallygram.reading._pdf_margins import remove_headers_and_footers, take_footnotes
+from tallygram.reading._pdf_paragraphs import find_paragraphs
 
 # PDFium must not be used by two threads at once.
 _ONE_AT_A_TIME = threading.Lock()
-_PAGE_NUMBER = re.compile(r"(?i)\W*(page )?(0|[ivx]{1,5})( ?(of|/) ?0)?\W*")
-_NOTE_MARK = re.compile(r"(?<=[^\W\d]{2}[^\d\s])\d{1,3}\b")
-# PDFium marks a hyphen that ends a line with one of these, and leaves the line break out.
-_LINE = re.compile(r"[^\r\n\x02\ufffe]+[\x02\ufffe]?")
-
-
-class _Line(NamedTuple):
-    """Its text; and in points, where it starts and stops, its baseline and its letters' height."""
-
-    text: str
-    left: float
-    right: float
-    bottom: float
-    height: float
+# These programs break words at the ends of lines only if they are asked to.
+_SELDOM_HYPHENATE = re.compile("Word|LibreOffice|OpenOffice|Skia")
+_RUN_OCR = "run OCR on it first, with ocrmypdf for example"
+_NO_KNOWN_CHARACTER = re.compile("[\ufffd\ue000-\uf8ff]")
+_MOST_PAGES_NAMED = 10
+_LARGEST_WITHOUT_PAGES = 1 << 20
 
 
 def read_pdf(file: InputFile) -> Items:
-    """All pages as one document, less page numbers and running heads."""
-    import pypdfium2
-
+    """Return all pages as one document, without headers and footers, and with its notes last."""
     with file.seekable() as stream, _ONE_AT_A_TIME:
         try:
             with closing(pypdfium2.PdfDocument(stream)) as document:
-                about, pages, size = document.get_metadata_dict(), [], 0
-                for page in document:
-                    with closing(page), closing(page.get_textpage()) as text:
-                        file.check_size(size := size + text.count_chars())
-                        pages.append(_lines(text))
+                fields = _read_fields(document)
+                pages = _read_pages(document, file)
+                count, producer = len(document), _read_metadata(document, "Producer")
         except pypdfium2.PdfiumError as error:
-            if "password" in str(error).lower():
-                raise file.encrypted("PDF file") from error
-            raise file.damaged("PDF file", error) from error
-    remedy = "run OCR on it first, with ocrmypdf for example"
-    if not any(pages):
-        raise UnreadableError(file.name, "a PDF file with no text, such as a scan", remedy)
-    if blank := pages.count([]):
-        warn(f"{file.name}: {blank} of its {len(pages)} pages have no text; if scanned, {remedy}")
-    date = re.match(r"(?:D:)?(\d{4})(\d\d)(\d\d)", about.get("CreationDate", ""))
-    fields = {"title": about.get("Title"), "author": about.get("Author")}
-    fields["date"] = date and "-".join(date.groups())
-    text = dehyphenated(_text_of(_without_furniture(pages)))
-    paragraphs = [" ".join(each.split()) for each in text.split("\n\n")]
-    return documents_of(file, list(filter(None, paragraphs)), fields)
+            raise _explain_failure(file, stream, error) from error
+    remove_headers_and_footers(pages)
+    # A scanned page may have a page number or a stamp as text, so those do not count.
+    blank = set(range(1, count + 1)) - {page.number for page in pages if page.lines}
+    notes = take_footnotes(pages)
+    paragraphs = find_paragraphs(pages, notes, bool(_SELDOM_HYPHENATE.search(producer)))
+    if not paragraphs:
+        raise UnreadableError(file.name, "a PDF file with no text, such as a scan", _RUN_OCR)
+    _warn_of_lost_text(file, paragraphs, sorted(blank), count)
+    return documents_of(file, paragraphs, fields)
 
 
-def _lines(page: Any) -> list[_Line]:
-    text, lines = page.get_text_range(), []
-    last, wide = page.count_chars() - 1, 0
-    for found in _LINE.finditer(text):
-        # PDFium counts a character beyond U+FFFF as two.
-        start = found.start() + wide
-        if not found[0].isascii():
-            wide += len(found[0].encode("utf-16-le", "replace")) // 2 - len(found[0])
-        if words := found[0].strip():
-            start += len(found[0]) - len(found[0].lstrip())
-            left, bottom, _, top = page.get_charbox(min(start, last), loose=True)
-            right = page.get_charbox(min(start + len(words) - 1, last), loose=True)[2]
-            words = _without_note_marks(words, page, start)
-            words = re.sub("[\x02\ufffe]", "-", words).replace("\0", "\ufffd")
-            lines.append(_Line(words, left, right, bottom, top - bottom))
-    return lines
+def _read_pages(document: Any, file: InputFile) -> list[Page]:
+    """Return the text of the pages, unless it is more than can be held."""
+    pages: list[Page] = []
+    size = 0
+    for number, page in enumerate(document, 1):
+        with closing(page):
+            found = read_page(page, number)
+        file.check_size(size := size + sum(len(line.text) for x in found for line in x.lines))
+        pages += found
+    return pages
 
 
-def _without_note_marks(line: str, page: Any, start: int) -> str:
-    """Less the small numbers that stand against words. The line starts at this character."""
-
-    def height(at: int) -> float:
-        _, bottom, _, top = page.get_charbox(min(start + at, page.count_chars() - 1), loose=True)
-        return float(top - bottom)
-
-    def kept(found: re.Match[str]) -> str:
-        return found[0] * (height(found.start()) > 0.8 * height(found.start() - 1))
-
-    return _NOTE_MARK.sub(kept, line)
+def _read_fields(document: Any) -> dict[str, str]:
+    """Return the title, author and date."""
+    date = re.match(r"(?:D:)?(\d{4})(\d\d)(\d\d)", _read_metadata(document, "CreationDate"))
+    fields = {key.lower(): _read_metadata(document, key) for key in ("Title", "Author")}
+    return fields | {"date": "-".join(date.groups()) if date else ""}
 
 
-def _without_furniture(pages: list[list[_Line]]) -> list[list[_Line]]:
-    """Less each top or bottom line that is a page number, or stands there on many pages."""
-
-    def edges(page: list[_Line]) -> set[_Line]:
-        by_height = sorted(page, key=lambda line: line.bottom)
-        pairs = (by_height[:2], by_height[:-3:-1]) if len(page) > 1 else ()
-        return {a for a, b in pairs if abs(a.bottom - b.bottom) > 1.6 * a.height}
-
-    def key(line: _Line) -> tuple[str, int]:
-        return re.sub(r"\d+", "0", line.text), round(line.bottom / 3)
-
-    seen = Counter(key(line) for page in pages for line in edges(page))
-
-    def furniture(page: list[_Line]) -> set[_Line]:
-        often = max(3, len(pages) // 3)
-        return {
-            e for e in edges(page) if seen[key(e)] >= often or _PAGE_NUMBER.fullmatch(key(e)[0])
-        }
-
-    dropped = map(furniture, pages)
-    return [[e for e in page if e not in gone] for page, gone in zip(pages, dropped, strict=True)]
+def _read_metadata(document: Any, key: str) -> str:
+    """Return one value, or the empty string if it is missing or is not valid Unicode."""
+    try:
+        return str(document.get_metadata_value(key))
+    except UnicodeDecodeError:
+        return ""
 
 
-def _text_of(pages: list[list[_Line]]) -> str:
-    """The lines, with a blank one wherever a paragraph ends."""
-    steps = [
-        (above.bottom - below.bottom) / above.height
-        for page in pages
-        for above, below in pairwise(page)
-        if above.bottom > below.bottom and above.height > 0
-    ]
-    usual_step = sorted(steps)[len(steps) // 4] if steps else 1
-    parts: list[str] = []
-    above, width = None, 0.0
-    for page in filter(None, pages):
-        widths = [line.right - line.left for line in page]
-        usual_width = median(sorted(widths)[len(widths) // 2 :])
-        for line in page:
-            if above and not above.text.endswith("-"):
-                # The next line's first word would have fitted, with room to spare.
-                word = (line.right - line.left) * (len(line.text.split()[0]) + 1) / len(line.text)
-                short = above.right - above.left + word < 0.88 * width
-                gap = above.bottom - line.bottom > 1.25 * usual_step * above.height
-                resized = abs(above.height - line.height) > 0.25 * above.height
-                item = without_bullet(line.text) != line.text
-                parts.append("\n" * (short or gap or resized or item))
-            parts.append(f"{without_bullet(line.text)}\n")
-            above, width = line, usual_width
-    return "".join(parts).rstrip()
+def _explain_failure(file: InputFile, stream: IO[bytes], error: Any) -> UnreadableError:
+    """Return the error for a file that PDFium refuses, which need not be a damaged one."""
+    # pypdfium2 refuses a file with no pages too, and gives it the error of some earlier file.
+    stream.seek(0)
+    data = stream.read(_LARGEST_WITHOUT_PAGES) if error.err_code is not None else b""
+    if data and (opened := pypdfium2.raw.FPDF_LoadMemDocument64(data, len(data), None)):
+        pypdfium2.raw.FPDF_CloseDocument(opened)
+        return UnreadableError(file.name, "a PDF file with no pages", "export it again")
+    if error.err_code in (pypdfium2.raw.FPDF_ERR_PASSWORD, pypdfium2.raw.FPDF_ERR_SECURITY):
+        return file.encrypted("PDF file")
+    return file.damaged("PDF file", error)
+
+
+def _warn_of_lost_text(
+    file: InputFile, paragraphs: list[str], blank: list[int], count: int
+) -> None:
+    """Warn of the `blank` pages, and of fonts that do not say which characters they draw."""
+    if blank:
+        named = ", ".join(map(str, blank[:_MOST_PAGES_NAMED]))
+        named += " and others" if len(blank) > _MOST_PAGES_NAMED else ""
+        which = f"have no text (pages {named})" if blank[1:] else f"has no text (page {named})"
+        warn(f"{file.name}: {len(blank)} of its {count} pages {which}; if scanned, {_RUN_OCR}")
+    text = "".join(paragraphs)
+    if (share := len(_NO_KNOWN_CHARACTER.findall(text)) / len(text)) > 0.05:
+        warn(
+            f"{file.name}: its fonts give no Unicode character for {share:.0%} of its text, "
+            f"so its words may be wrong; {_RUN_OCR}"
+        )
