@@ -218,6 +218,9 @@ def test_a_reference_equals_its_word_list(given, tmp_path, n, keep_case):
 def test_the_last_word_of_our_own_list_is_not_taken_for_a_sum(tmp_path):
     tg.word_list("a b c c", sort="alphabet").to_csv(tmp_path / "list.csv")
     assert tg.keyness("c c c", reference_counts=tmp_path / "list.csv")["reference_count"] == [2]
+    with (tmp_path / "list.csv").open("a") as file:
+        file.write("Total,4,1000000,,\n")
+    assert "against 4 in" in tg.keyness("c c c", reference_counts=tmp_path / "list.csv").note
 
 
 def figures_of(page):

@@ -63,8 +63,11 @@ def frequency_list(
             f"{name}: it has no entry of {n} word(s); head its columns `word` and `count`, or "
             f"change -n"
         )
-    # A spreadsheet's last row may be the sum of the others.
-    may_have_sum = len(wanted) > 2 and not is_own and not isinstance(given, Mapping)
+    # A spreadsheet's last row may be the sum of the others. In a short list that is sorted by
+    # alphabet, the last word can have that count by chance.
+    last = str(wanted[-1][0])
+    is_word = (is_own or isinstance(given, Mapping)) and last.islower()
+    may_have_sum = len(wanted) > 2 and (not is_word or last in ("total", "sum"))
     if may_have_sum and 2 * wanted[-1][1] == sum(count for _, count in wanted):
         wanted.pop()
     if len(wanted) >= 20 and (least := min(count for _, count in wanted)) > 1:
