@@ -85,6 +85,13 @@ def data():
 
 
 @pytest.fixture(scope="session")
+def sample_files():
+    folder = harness.DATA.parent / "cases/files"
+    require(folder.is_dir(), "the sample files in cases/files, beside the data folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
 def peer():
     """Imports a peer's Python module."""
 
