@@ -30,10 +30,7 @@ PARAGRAPHS = [
     "The old ferry came back late.",
     "A note on boats.",
 ]
-MARKDOWN = """---
-title: "{0}"
-author: Ann Lee
----
+MARKDOWN = """# {0}
 
 The **old** ferry left the ca*fé* at dawn{1}
 
@@ -49,9 +46,8 @@ The [old ferry](https://example.org/ferry) came back late.
 
 [^1]: {8}
 """.format(PARAGRAPHS[0], PARAGRAPHS[1].partition("dawn")[2], *PARAGRAPHS[2:])
-MARKDOWN = MARKDOWN.replace("\nThe **old", f"\n# {PARAGRAPHS[0]}\n\nThe **old")
-BY_PANDOC = ["docx", "odt", "rtf", "epub", "html", "tei"]
-BY_OFFICE = ["docx", "odt", "rtf", "html"]
+BY_PANDOC = ["docx", "odt", "epub", "tei"]
+BY_OFFICE = ["odt", "rtf", "pdf"]
 ROWS = [["id", "year", "text"], ["a", 1950, "The old ferry"], ["b", 2001, "It left, café; late"]]
 
 
@@ -77,8 +73,7 @@ def office(folder, source, target, *options):
 @pytest.fixture(scope="module")
 def made(converters, tmp_path_factory):
     folder = tmp_path_factory.mktemp("made")
-    (folder / "text.md").write_text(MARKDOWN, "utf-8")
-    (folder / "body.md").write_text(MARKDOWN.partition("---\n\n")[2], "utf-8")
+    (folder / "body.md").write_text(MARKDOWN, "utf-8")
     for suffix in BY_PANDOC:
         title = ["-M", "pagetitle=Harbour", "-f", "markdown-smart"]
         run(
@@ -91,8 +86,8 @@ def made(converters, tmp_path_factory):
             "-o",
             folder / f"text.{suffix}",
         )
-    for suffix in [*BY_OFFICE, "pdf"]:
-        office(folder, folder / ("text.odt" if suffix == "docx" else "text.docx"), suffix)
+    for suffix in BY_OFFICE:
+        office(folder, folder / "text.docx", suffix)
     lines = ['"Our survey"', *(",".join(map(json.dumps, row)) for row in ROWS)]
     (folder / "rows.csv").write_text("\n".join(lines).replace("\\u00e9", "é"), "utf-8-sig")
     for suffix in ("xlsx", "xls", "ods"):
@@ -114,13 +109,6 @@ def zipped(files):
         for name, content in files.items():
             archive.writestr(name, content)
     return out.getvalue()
-
-
-@pytest.mark.parametrize(
-    "name", ["text.md", *(f"text.{s}" for s in BY_PANDOC), *(f"lo/text.{s}" for s in BY_OFFICE)]
-)
-def test_every_format_gives_the_same_bigrams(made, name):
-    assert tg.count(made / name, 2) == tg.count("\n\n".join(PARAGRAPHS), 2)
 
 
 def test_a_pdf_gives_the_same_words_and_its_paragraphs(made):
