@@ -185,9 +185,12 @@ def _split_cells(characters: Characters, row: list[_Run]) -> list[list[_Run]]:
     """Split a row at gaps too wide to be spaces. Only short or sparse rows are searched."""
     first, last = row[0].first, row[-1].last
     length = row[-1].end - row[0].start
-    if length > 30 and abs(last.left - first.left) < 0.6 * length * first.size:
+    # Even the characters of a monospaced font are on average narrower than this.
+    if length > 30 and abs(last.left - first.left) < 0.62 * length * first.size:
         return [row]
     words = [word for run in row for word in _WORD.finditer(characters.text, run.start, run.end)]
+    if len(words) < 2:
+        return [row]
     boxes = [
         [turn_box(characters.box(at), first.direction) for at in (one.end() - 1, other.start())]
         for one, other in pairwise(words)
