@@ -112,6 +112,7 @@ def test_nltk_gives_the_same_answers_for_2000_words(peer, wordnet, tmp_path, mon
 
 
 def test_a_sentence_overrules_the_part_of_speech_that_is_given(wordnet):
-    found = wordnet.synonyms("bank", "adverb", sentence="They will bank the money.")
+    with pytest.warns(tg.TallygramWarning, match="`pos` is ignored"):
+        found = wordnet.synonyms("bank", "adverb", sentence="They will bank the money.")
     assert "deposit" in found
     assert "bank" not in found
