@@ -11,7 +11,7 @@ from benchmark_corpus import corpus_folder
 from harness import DATA, TALLYGRAM, one_core, race_calls, run, run_parts
 
 import tallygram as tg
-from tallygram.search._suffixes import suffix_arrays
+from tallygram.index.suffixes._suffix_array import suffix_arrays
 
 
 def each_of(function, arguments):

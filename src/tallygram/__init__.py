@@ -17,18 +17,18 @@ if TYPE_CHECKING:
     from tallygram.corpus._matrix import DocumentTermMatrix, document_term_matrix
     from tallygram.corpus._vocabulary import Vocabulary
     from tallygram.explorer._serving import Explorer, explore
+    from tallygram.frequencies._count import Frequencies, count
+    from tallygram.frequencies._count_on_disk import count_batches
+    from tallygram.index._index import Index, build_index
     from tallygram.lm._training import build_model
     from tallygram.loading._load import load
-    from tallygram.ngrams._frequency import Frequencies, count
     from tallygram.reading._blocks import Document
     from tallygram.reading._documents import Documents
     from tallygram.reading._resolving import Texts
     from tallygram.report._page import write_report
     from tallygram.report._pictures import plot
-    from tallygram.scale._listing import count_batches
     from tallygram.search._concordance import Concordance, concordance
     from tallygram.search._finding import count_matches
-    from tallygram.search._index import Index, build_index
     from tallygram.search._ngrams import Ngrams
     from tallygram.search._overlapping import OverlapFiltered, filter_overlap, overlap
     from tallygram.search._sketching import word_sketch
@@ -68,16 +68,16 @@ else:
             "tallygram.explorer._serving": "Explorer explore",
             "tallygram.lm._training": "build_model",
             "tallygram.loading._load": "load",
-            "tallygram.ngrams._frequency": "Frequencies count",
+            "tallygram.frequencies._count": "Frequencies count",
             "tallygram.reading._blocks": "Document",
             "tallygram.reading._documents": "Documents",
             "tallygram.reading._resolving": "Texts",
             "tallygram.report._page": "write_report",
             "tallygram.report._pictures": "plot",
-            "tallygram.scale._listing": "count_batches",
+            "tallygram.frequencies._count_on_disk": "count_batches",
             "tallygram.search._concordance": "Concordance concordance",
             "tallygram.search._finding": "count_matches",
-            "tallygram.search._index": "Index build_index",
+            "tallygram.index._index": "Index build_index",
             "tallygram.search._ngrams": "Ngrams",
             "tallygram.search._overlapping": "OverlapFiltered filter_overlap overlap",
             "tallygram.search._sketching": "word_sketch",

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, strategies as st
 
 import tallygram as tg
-from tallygram.search import _segment_making
-from tallygram.search._suffixes import sorted_suffixes
+from tallygram.index.segments import _segment_builder
+from tallygram.index.suffixes._suffix_array import sorted_suffixes
 
 WORDS = st.lists(st.sampled_from("aabc"), max_size=12).flatmap(
     lambda w: st.sampled_from([w, w, w * 3])
@@ -22,7 +22,7 @@ def indexed(documents, in_parts):
     with pytest.MonkeyPatch.context() as patch:
         if in_parts:
             patch.setattr("tallygram.reading._files.CHUNK", 1)
-            patch.setattr(_segment_making.SegmentMaker, "_is_enough", lambda _: True)
+            patch.setattr(_segment_builder.SegmentMaker, "_is_enough", lambda _: True)
         return tg.Index.build(texts, tokenizer="whitespace", ngrams=True)
 
 
@@ -272,7 +272,7 @@ def test_what_a_subword_model_cannot_spell_matches_nothing(peer, tmp_path):
     "apostrophes", [["'"], ["’"], ["'", "’"], ["’", "'"]], ids=lambda each: "".join(each)
 )
 def test_both_apostrophes_are_one_spelling(tmp_path, monkeypatch, tokenizer, apostrophes):
-    monkeypatch.setattr("tallygram.search._contents._SMALL", 0)
+    monkeypatch.setattr("tallygram.index.segments._contents._SMALL", 0)
     first, *others = [f"the Baker{sign}s dozen of the boys{sign} buns" for sign in apostrophes]
     tg.build_index([first], tmp_path / "i.tg", tokenizer=tokenizer, ngrams=True)
     tg.Index.add_to(tmp_path / "i.tg", others)
@@ -293,7 +293,7 @@ def test_the_whitespace_tokenizer_tells_apostrophes_apart():
 
 def test_suffixes_that_were_sorted_with_the_apostrophes_apart_are_sorted_again(tmp_path):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("tallygram.search._plain_signs._IN_UTF8", [])
+        patch.setattr("tallygram.index.suffixes._plain_signs._IN_UTF8", [])
         tg.build_index(["a ' z b ’ c a ’ z"], tmp_path / "i.tg", ngrams=True)
     with pytest.warns(tg.TallygramWarning, match="sorted in memory"):
         assert tg.Ngrams(tg.load(tmp_path / "i.tg")).count("' z") == 2

@@ -91,16 +91,17 @@ def test_a_change_that_touches_none_of_a_files_words_passes_in_silence(tmp_path)
 
 def test_an_index_whose_fingerprints_fit_is_not_stemmed_again(tmp_path, monkeypatch):
     tg.Index.build(TEXTS).save(tmp_path / "c.tg")
-    monkeypatch.delattr("tallygram.search._list_making.stemmed_lines")
+    monkeypatch.delattr("tallygram.index.postings._postings_builder.stemmed_lines")
     assert tg.load(tmp_path / "c.tg").search("university")["id"] == [0]
 
 
 def test_an_index_outlasts_a_python_that_lacked_a_small_letter(tmp_path):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(
-            "tallygram.search._list_making.plain_form", lambda text, _: text.replace("L", "l")
+            "tallygram.index.postings._postings_builder.plain_form",
+            lambda text, _: text.replace("L", "l"),
         )
-        patch.setattr("tallygram.search._settings.case_fingerprint", lambda: "earlier")
+        patch.setattr("tallygram.index.segments._settings.case_fingerprint", lambda: "earlier")
         tg.Index.build(["LÖwe"], stem=False).save(tmp_path / "c.tg")
     with pytest.warns(tg.TallygramWarning, match="or Python"):
         assert tg.load(tmp_path / "c.tg").search("LÖwe")["id"] == [0]

@@ -65,8 +65,8 @@ def count(
     form: str,
 ) -> None:
     """Count words or n-grams."""
-    from tallygram.corpus._groups import by_group
-    from tallygram.tagging._counting import Counting
+    from tallygram.index.annotation._counted_attribute import Counting
+    from tallygram.index.text._groups import by_group
 
     counting = Counting.of(by, pos or ())
     in_memory = group_by is not None or query is not None or not counting.is_plain

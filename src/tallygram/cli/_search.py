@@ -55,9 +55,9 @@ def index(
     _context: Context,
 ) -> None:
     """Save documents, with their text and fields, ready to search."""
+    from tallygram.index._index import check_addition
+    from tallygram.index.segments._settings import options_of_index
     from tallygram.reading._documents import files_of
-    from tallygram.search._index import check_addition
-    from tallygram.search._settings import options_of_index
 
     check_tg_path(output)
     with working("Indexing"):
@@ -136,8 +136,8 @@ def search(
     reading: dict[str, Any],
 ) -> None:
     """Find and rank documents."""
-    from tallygram.search._index import hits_by_query
-    from tallygram.search._trec import trec_run
+    from tallygram.index._index import hits_by_query
+    from tallygram.index._trec import trec_run
 
     check_choice("format", form, (*_options.ROW_FORMATS, "trec"))
     if (query is None) == (queries is None):

@@ -236,9 +236,9 @@ def keywords(
     """Each document's words by TF-IDF, or a corpus's by keyness against a reference."""
     from dataclasses import replace
 
+    from tallygram.index.annotation._annotated_input import selection_with
     from tallygram.reading._conditions import conditions_of
     from tallygram.reading._documents import files_of
-    from tallygram.tagging._selecting import selection_with
 
     table: tg.Table
     files = files_of(documents)

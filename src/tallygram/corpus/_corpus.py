@@ -8,11 +8,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from tallygram._lazy import lazy_function
 from tallygram.basics._arrays import I64, U32
 from tallygram.basics._threads import each
 from tallygram.corpus._encoding import Encoded, encode_all
 from tallygram.corpus._sources import (
     CorpusSource,
+    StoredSource,
     is_split_by_user,
     token_text_blocks,
     tokenizer_for,
@@ -21,7 +23,7 @@ from tallygram.corpus._sources import (
 from tallygram.corpus._vocabulary import Vocabulary, WordTable, WordTableBuilder
 from tallygram.reading._blocks import Block, DocumentId
 from tallygram.reading._documents import Documents
-from tallygram.reading._file_set import Inputs
+from tallygram.reading._file_set import Inputs, saved_index
 from tallygram.reading._resolving import Texts, source_of
 from tallygram.reading._source import Source
 from tallygram.reading._token_lists import token_blocks
@@ -30,6 +32,10 @@ from tallygram.text._folding import blocks_for
 from tallygram.text._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
 
 _T = TypeVar("_T")
+# The index package reads its own files. It is imported only when an input turns out to be one.
+_indexed_corpus: Callable[[Source, Tokenizer], "Corpus | None"] = lazy_function(
+    "tallygram.index.text._selection", "indexed_corpus"
+)
 
 
 class Corpus:
@@ -331,12 +337,16 @@ def _corpus_source(corpus: Corpus) -> Source:
     return CorpusSource(corpus.tokenizer, corpus._name, corpus._split_by_user, make_blocks)
 
 
+def stored_corpus(source: Source, tokenizer: Tokenizer) -> Corpus | None:
+    """Return the tokens that an index has kept, if the source is an index with this tokenizer."""
+    is_index = isinstance(source, StoredSource) or saved_index(source)
+    return _indexed_corpus(source, tokenizer) if is_index else None
+
+
 def tokenized_corpus(source: Source, tokenizer: Tokenizer) -> Corpus:
     """Read and tokenize; or take the tokens that an index has kept."""
-    from tallygram.corpus._selection import indexed_selection
-
-    if selection := indexed_selection(source, tokenizer):
-        return selection.corpus()
+    if (corpus := stored_corpus(source, tokenizer)) is not None:
+        return corpus
     corpus = corpus_from(
         encode_all(blocks_for(source, tokenizer), tokenizer), tokenizer, source.name
     )

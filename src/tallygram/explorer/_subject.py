@@ -9,20 +9,20 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from tallygram.corpus._fields import metadata_names
-from tallygram.corpus._groups import groups_in
-from tallygram.corpus._selection import Selection, indexed_selection
 from tallygram.corpus._sources import tokenizer_for
 from tallygram.explorer._commands import Commands
 from tallygram.explorer._jobs import Shared
+from tallygram.index._index import Index
+from tallygram.index.annotation._annotated_input import selection_with
+from tallygram.index.text._field_columns import metadata_names
+from tallygram.index.text._groups import groups_in
+from tallygram.index.text._selection import Selection, indexed_selection
 from tallygram.lm._model import LanguageModel
 from tallygram.lm._training import train
 from tallygram.reading._file_set import FileSet
 from tallygram.reading._resolving import Texts, source_of
 from tallygram.reading._source import no_text
 from tallygram.reading._values import PATH_FIELDS, as_date, as_number, value_text
-from tallygram.search._index import Index
-from tallygram.tagging._selecting import selection_with
 from tallygram.text._tokenizer import AnyTokenizer
 
 # A field with more values than this can filter documents, but is not offered for grouping them.

@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._arrays import I64
-from tallygram.corpus._indexed_text import IndexedText
-from tallygram.corpus._selection import Selection
 from tallygram.errors import OptionError, TallygramError, check_range
 from tallygram.explorer._commands import command_line
 from tallygram.explorer._subject import Subject
 from tallygram.explorer._view import Asking, Control, View, choice, equal_to
+from tallygram.index._index import query_matches, ranked_documents
+from tallygram.index.text._indexed_text import IndexedText
+from tallygram.index.text._selection import Selection
 from tallygram.lm._model import LanguageModel
 from tallygram.lm.smoothing._smoothers import SMOOTHERS
 from tallygram.reading._blocks import Document
-from tallygram.search._index import query_matches, ranked_documents
 from tallygram.stats._document_lists import list_documents
 from tallygram.tables._table import Table
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
-from tallygram.corpus._selection import Selection
 from tallygram.errors import OptionError, check_choice
 from tallygram.explorer._subject import Subject
+from tallygram.index.text._selection import Selection
 from tallygram.tables._table import Table
 
 

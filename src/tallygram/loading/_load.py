@@ -11,7 +11,7 @@ from tallygram.text._tokenizer import AnyTokenizer
 # For each kind of saved file, the module and the name of its `Kind`.
 _KINDS = {
     "language model": ("tallygram.lm._model", "SAVED_MODEL"),
-    "index": ("tallygram.search._index", "SAVED_INDEX"),
+    "index": ("tallygram.index._index", "SAVED_INDEX"),
     "speller": ("tallygram.spelling._speller", "SAVED_SPELLER"),
     "name recognizer": ("tallygram.tagging._recognizer", "SAVED_RECOGNIZER"),
     "tagger": ("tallygram.tagging._tagger", "SAVED_TAGGER"),

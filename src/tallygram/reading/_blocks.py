@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import InitVar, dataclass, field, replace
 from functools import partial
 from operator import attrgetter
-from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, TypeAlias, TypeVar
 
 from tallygram.basics._arrays import I64, offsets_of
 from tallygram.errors import InputError
@@ -129,6 +129,19 @@ def is_tokenized(item: object) -> bool:
 def json_line_of(document: Document) -> str:
     """The line that a document of JSON Lines was read from; for any other, nothing."""
     return document._json
+
+
+class IdRun(NamedTuple):
+    """The ids `name:first` and so on; or with no name, whole numbers."""
+
+    name: str | None
+    first: int
+    size: int
+
+    def ids(self) -> list[DocumentId]:
+        """All of them."""
+        numbers = range(self.first, self.first + self.size)
+        return list(numbers) if self.name is None else [f"{self.name}:{n}" for n in numbers]
 
 
 @dataclass(frozen=True)

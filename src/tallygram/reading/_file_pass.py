@@ -30,8 +30,8 @@ from tallygram.reading._readers import (
     binary_format,
     text_format,
 )
+from tallygram.reading._saved_index import documents_in, open_index
 from tallygram.reading._sniffing import NoFieldError, NotTextError, looks_like_arpa
-from tallygram.reading._stored import documents_in, open_index
 from tallygram.reading._unread_markup import find_unread_markup
 from tallygram.storage._compression import codec_of
 from tallygram.storage._mapping import first_bytes

@@ -15,8 +15,8 @@ from tallygram.reading._files import STDIN, absolute_name, can_be_read_again, di
 from tallygram.reading._finding import Found, expanded, files_at
 from tallygram.reading._input_file import Items, ReaderOptions
 from tallygram.reading._readers import READERS
+from tallygram.reading._saved_index import open_index
 from tallygram.reading._source import Source, no_text
-from tallygram.reading._stored import open_index
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._container import Container
 

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from tallygram.reading import _files
-from tallygram.reading._blocks import Block, Document
-from tallygram.reading._stored_ids import IdRun
+from tallygram.reading._blocks import Block, Document, IdRun
 
 # Where to cut a long file, best first: no sentence runs over a blank line, and few over the others.
 _CUTS = [

@@ -7,6 +7,7 @@ from pathlib import Path
 from tallygram.basics._progress import steps
 from tallygram.corpus._corpus import name_of
 from tallygram.corpus._terms import StopWords
+from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.reading._resolving import Texts, source_of
 from tallygram.report._parts import document_rows, sections_of
 from tallygram.report._pictures import draw, warn_of_glyphs
@@ -14,7 +15,6 @@ from tallygram.report._plots import cluster_colours
 from tallygram.report._study import MODEL_TOKENS, ORDERS, Study
 from tallygram.search._concordance import examples
 from tallygram.storage._atomic import FilePath, check_writable, replacing
-from tallygram.tagging._selecting import selection_with
 from tallygram.text._tokenizer import AnyTokenizer
 
 _EXAMPLES = 2

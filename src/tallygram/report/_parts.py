@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.corpus._corpus import Corpus
-from tallygram.corpus._fields import metadata_names
-from tallygram.corpus._groups import groups_in
-from tallygram.corpus._selection import Selection
 from tallygram.corpus._terms import StopWords, stops_and_titles
 from tallygram.errors import InputError, OptionError, collecting
+from tallygram.index.text._field_columns import metadata_names
+from tallygram.index.text._groups import groups_in
+from tallygram.index.text._selection import Selection
 from tallygram.reading._values import value_text
 from tallygram.stats._collocations import collocations
 from tallygram.stats._keyness import keyness

@@ -11,7 +11,6 @@ from tallygram.basics._arrays import I64, U32
 from tallygram.corpus._corpus import Corpus, name_of, types_of
 from tallygram.corpus._parts import with_sentences
 from tallygram.corpus._phrases import Places, find_phrase, places_of
-from tallygram.corpus._selection import Selection
 from tallygram.corpus._terms import (
     StopWords,
     Terms,
@@ -21,6 +20,7 @@ from tallygram.corpus._terms import (
     stops_and_titles,
 )
 from tallygram.errors import InputError, TallygramWarning, warn
+from tallygram.index.text._selection import Selection
 from tallygram.lm._comparing import compare
 from tallygram.ngrams._trie import tally
 from tallygram.reading._source import no_text

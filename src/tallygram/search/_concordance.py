@@ -7,12 +7,13 @@ import numpy as np
 
 from tallygram.basics._arrays import I64
 from tallygram.corpus._corpus import types_of
-from tallygram.corpus._fields import field_columns
 from tallygram.corpus._phrases import places_of
 from tallygram.corpus._query_syntax import Series
-from tallygram.corpus._selection import Selection
 from tallygram.corpus._terms import folded_terms
 from tallygram.errors import OptionError, check_choice, check_range, warn_ignored
+from tallygram.index.annotation._annotated_input import selection_with
+from tallygram.index.text._field_columns import field_columns
+from tallygram.index.text._selection import Selection
 from tallygram.reading._resolving import Texts
 from tallygram.rows import ConcordanceLine
 from tallygram.search._clipping import clipped, spaced
@@ -20,7 +21,6 @@ from tallygram.search._finding import found_in
 from tallygram.search._line_order import SORT_KEYS, line_order
 from tallygram.search._matches import ByteMatches, TokenMatches
 from tallygram.tables._table import Table, with_rows
-from tallygram.tagging._selecting import selection_with
 from tallygram.text._schemes import rewrites
 from tallygram.text._tokenizer import AnyTokenizer
 

@@ -15,8 +15,8 @@ from tallygram.basics._arrays import U32
 from tallygram.basics._threads import each, split
 from tallygram.corpus._passes import places_with, runs_of
 from tallygram.corpus._phrases import Places
-from tallygram.corpus._selection import Selection
 from tallygram.errors import OptionError, check_choice
+from tallygram.index.text._selection import Selection
 from tallygram.search._automaton import Automaton
 from tallygram.search._cql_syntax import CqlQuery, Logic, OneToken, Pattern, Repeat, Test
 from tallygram.search._cql_tests import Tester, tester_of

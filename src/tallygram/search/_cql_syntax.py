@@ -15,8 +15,8 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple, NoReturn, TypeAlias, TypeVar
 
-from tallygram.corpus._indexed_text import TOKEN_ATTRIBUTES
 from tallygram.errors import OptionError
+from tallygram.index.text._indexed_text import TOKEN_ATTRIBUTES
 from tallygram.tables._showing import printable
 from tallygram.text._pattern import compiled
 

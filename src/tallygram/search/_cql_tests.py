@@ -10,10 +10,10 @@ import numpy as np
 
 from tallygram.basics._arrays import Mask
 from tallygram.corpus._globs import words_holding
-from tallygram.corpus._indexed_text import IndexedText
 from tallygram.corpus._terms import folded_terms
 from tallygram.corpus._vocabulary import WordList
 from tallygram.errors import OptionError, warn
+from tallygram.index.text._indexed_text import IndexedText
 from tallygram.ngrams._trie import tally
 from tallygram.reading._blocks import VISIBLE_SPACE
 from tallygram.search._cql_syntax import Comparison, OneToken, Pattern, Repeat, Test

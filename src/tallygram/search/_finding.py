@@ -6,24 +6,24 @@ import numpy as np
 
 from tallygram.basics._arrays import U32, offsets_of
 from tallygram.corpus._corpus import types_of
-from tallygram.corpus._groups import groups_in, with_groups
 from tallygram.corpus._passes import looked_up, runs_of
 from tallygram.corpus._phrases import Places, find_phrase
-from tallygram.corpus._selection import Selection
 from tallygram.corpus._terms import folded_terms
 from tallygram.corpus._vocabulary import WordTable, WordTableBuilder
 from tallygram.errors import OptionError, check_choice
-from tallygram.ngrams._frequency import check_listing, least_listed
+from tallygram.frequencies._count import check_listing, least_listed
+from tallygram.index.annotation._annotated_input import selection_with
+from tallygram.index.annotation._counted_attribute import Counting
+from tallygram.index.ranked._parse import check_size
+from tallygram.index.text._groups import groups_in, with_groups
+from tallygram.index.text._selection import Selection
 from tallygram.ngrams._trie import tally
 from tallygram.reading._resolving import Texts
 from tallygram.rows import NgramCount
 from tallygram.search._cql import MATCHES, cql_places
 from tallygram.search._cql_syntax import parse_cql
 from tallygram.search._cql_tests import warn_of_unknown_tags
-from tallygram.search._syntax import check_size
 from tallygram.tables._table import Table, table_of
-from tallygram.tagging._counting import Counting
-from tallygram.tagging._selecting import selection_with
 from tallygram.text._tokenizer import AnyTokenizer
 
 _MOST_TOKENS = 200_000_000

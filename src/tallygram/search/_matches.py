@@ -9,9 +9,9 @@ from unicodedata import is_normalized
 import numpy as np
 
 from tallygram.basics._arrays import I64, places_by_value
-from tallygram.corpus._indexed_text import IndexedText
-from tallygram.corpus._selection import Selection
 from tallygram.errors import OptionError, warn
+from tallygram.index.text._indexed_text import IndexedText
+from tallygram.index.text._selection import Selection
 from tallygram.text._pattern import compiled, spans_in
 from tallygram.text._spans import character_starts, in_characters
 from tallygram.text._spellings import PLAIN_SIGNS, one_spelling

@@ -9,7 +9,9 @@ from tallygram.corpus._passes import looked_up, runs_of
 from tallygram.corpus._phrases import nothing_to_find
 from tallygram.corpus._vocabulary import MISSING
 from tallygram.errors import check_choice, check_range, warn
-from tallygram.ngrams._frequency import NgramStrings
+from tallygram.frequencies._count import NgramStrings
+from tallygram.index.suffixes._plain_signs import with_plain_signs
+from tallygram.index.suffixes._suffix_array import SuffixIndex, sorted_suffixes
 from tallygram.reading._blocks import utf8
 from tallygram.reading._resolving import Texts
 from tallygram.reading._token_lists import token_line
@@ -17,8 +19,6 @@ from tallygram.rows import DocumentCount, NextWord, Repeated
 from tallygram.search import _repeating
 from tallygram.search._clipping import spaced
 from tallygram.search._matches import TokenMatches
-from tallygram.search._plain_signs import with_plain_signs
-from tallygram.search._suffixes import SuffixIndex, sorted_suffixes
 from tallygram.tables._table import Table, table_of
 from tallygram.text._folding import fold, line_maker
 from tallygram.text._rewriting import text_of

@@ -17,6 +17,8 @@ from tallygram.corpus._passes import looked_up
 from tallygram.corpus._sources import refuse_corpus, warn_if_split_otherwise
 from tallygram.corpus._vocabulary import WordList
 from tallygram.errors import OptionError, check_range, warn, warn_ignored
+from tallygram.index.suffixes._plain_signs import with_plain_signs
+from tallygram.index.suffixes._suffix_array import SuffixIndex
 from tallygram.reading._blocks import Block, Document, DocumentId, block_of, whole_documents
 from tallygram.reading._file_set import FileSet, saved_index
 from tallygram.reading._resolving import Texts, source_of
@@ -27,8 +29,6 @@ from tallygram.scale._by_file import results_by_file
 from tallygram.scale._workers import Resources, workers_for
 from tallygram.search._matches import TokenMatches
 from tallygram.search._overlap_page import overlap_page
-from tallygram.search._plain_signs import with_plain_signs
-from tallygram.search._suffixes import SuffixIndex
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._remote import is_url
 from tallygram.tables._table import Table, concatenate, with_rows

@@ -1,4 +1,4 @@
-"""Finds repeated passages from a suffix array, whose symbols are those of `_suffix_search.pyx`."""
+"""Finds repeated passages from a suffix array, whose symbols are those of `index/suffixes/_suffix_search.pyx`."""
 
 from tallygram.basics._native cimport i64, keep_if_larger, prefetch, u64
 

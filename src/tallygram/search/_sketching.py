@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import U32, Mask
-from tallygram.corpus._indexed_text import UNIVERSAL_TAGS, IndexedText
 from tallygram.corpus._passes import looked_up, places_with
-from tallygram.corpus._selection import Selection
 from tallygram.corpus._terms import folded_terms, of_kind
 from tallygram.errors import check_choice, check_range, warn
+from tallygram.index.annotation._annotated_input import selection_with
+from tallygram.index.text._indexed_text import UNIVERSAL_TAGS, IndexedText
+from tallygram.index.text._selection import Selection
 from tallygram.ngrams._trie import tally
 from tallygram.reading._resolving import Texts
 from tallygram.rows import SketchLine
@@ -18,7 +19,6 @@ from tallygram.search._cql import places_from_each_start
 from tallygram.search._cql_syntax import parse_cql
 from tallygram.search._cql_tests import tester_of
 from tallygram.tables._table import Table, with_rows
-from tallygram.tagging._selecting import selection_with
 from tallygram.text._spellings import plain_form
 from tallygram.text._tokenizer import AnyTokenizer
 

@@ -16,12 +16,12 @@ from tallygram.corpus._terms import (
 )
 from tallygram.corpus._vocabulary import WordTable
 from tallygram.errors import check_range
+from tallygram.frequencies._empty_result_hints import Sieve
+from tallygram.index.annotation._counted_attribute import Counting
 from tallygram.ngrams._counting import type_counts
-from tallygram.ngrams._hints import Sieve
 from tallygram.ngrams._trie import tally
 from tallygram.reading._source import no_text
 from tallygram.stats._association import MEASURES, Margins, measure_name
-from tallygram.tagging._counting import Counting
 
 # Reasons for a `Sieve`.
 NO_WORD = "for punctuation or a number, which are never listed"

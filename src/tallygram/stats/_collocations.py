@@ -8,13 +8,14 @@ import numpy as np
 
 from tallygram.basics._arrays import F64, I64, U32, Array, run_sums
 from tallygram.corpus._corpus import Corpus, as_corpus, document_starts, types_of
-from tallygram.corpus._groups import by_group
 from tallygram.corpus._passes import runs_of
 from tallygram.corpus._phrases import find_phrase
 from tallygram.corpus._terms import StopWords, folded_terms, of_other_pos
 from tallygram.errors import check_range
+from tallygram.frequencies._empty_result_hints import NOT_OF_POS, Sieve, stretch_lengths, too_short
+from tallygram.index.annotation._counted_attribute import Counting
+from tallygram.index.text._groups import by_group
 from tallygram.ngrams._counting import Counts
-from tallygram.ngrams._hints import NOT_OF_POS, Sieve, stretch_lengths, too_short
 from tallygram.ngrams._trie import spell_out
 from tallygram.reading._resolving import Texts
 from tallygram.rows import Collocate, Collocation
@@ -32,7 +33,6 @@ from tallygram.stats._candidates import (
 )
 from tallygram.stats._term_ngrams import TermNgrams
 from tallygram.tables._table import Table, table_of
-from tallygram.tagging._counting import Counting
 from tallygram.text._tokenizer import AnyTokenizer
 
 _WIDEST_WINDOW = 100

@@ -3,15 +3,15 @@
 import numpy as np
 
 from tallygram.basics._arrays import I64
-from tallygram.corpus._fields import field_columns, metadata_names
-from tallygram.corpus._indexed_text import IndexedText
-from tallygram.corpus._selection import Selection
 from tallygram.errors import check_range
+from tallygram.index.annotation._annotated_input import selection_with
+from tallygram.index.text._field_columns import field_columns, metadata_names
+from tallygram.index.text._indexed_text import IndexedText
+from tallygram.index.text._selection import Selection
 from tallygram.reading._resolving import Texts, source_of
 from tallygram.reading._values import PATH_FIELDS
 from tallygram.stats._spreading import document_sizes
 from tallygram.tables._table import Table
-from tallygram.tagging._selecting import selection_with
 from tallygram.text._tokenizer import AnyTokenizer
 
 

@@ -11,12 +11,13 @@ import numpy as np
 
 from tallygram.basics._arrays import Array
 from tallygram.corpus._corpus import Corpus
-from tallygram.corpus._groups import Group, groups_in, with_groups
 from tallygram.corpus._parts import with_documents
-from tallygram.corpus._selection import Selection
 from tallygram.corpus._sources import warn_if_split_otherwise
 from tallygram.corpus._terms import given_stop_list, stop_list, stopped
 from tallygram.errors import InputError, OptionError, check_choice, check_range, warn
+from tallygram.index.annotation._counted_attribute import Counting
+from tallygram.index.text._groups import Group, groups_in, with_groups
+from tallygram.index.text._selection import Selection
 from tallygram.reading._blocks import VISIBLE_SPACE
 from tallygram.reading._file_set import FileSet
 from tallygram.reading._resolving import Texts, source_of
@@ -27,7 +28,6 @@ from tallygram.stats._frequency_lists import frequency_list
 from tallygram.stats._word_counts import Totals, listable, unit_of
 from tallygram.storage._atomic import FilePath
 from tallygram.tables._table import Table, columns_of, table_of
-from tallygram.tagging._counting import Counting
 from tallygram.text._tokenizer import AnyTokenizer, Tokenizer
 
 # A reason for a `Sieve`.

@@ -9,13 +9,13 @@ from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._matrix import IDFS, tfidf
 from tallygram.corpus._terms import StopWords, stop_list
 from tallygram.errors import OptionError, check_choice, check_range
+from tallygram.index.annotation._counted_attribute import Counting
 from tallygram.reading._blocks import DocumentId
 from tallygram.reading._resolving import Texts
 from tallygram.rows import Keyword
 from tallygram.stats._keyness import keyness
 from tallygram.stats._word_counts import listable, word_counts
 from tallygram.tables._table import Table, table_of
-from tallygram.tagging._counting import Counting
 from tallygram.text._tokenizer import AnyTokenizer
 
 # Reasons for a `Sieve`.

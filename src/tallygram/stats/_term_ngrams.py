@@ -6,8 +6,8 @@ from tallygram.basics._arrays import I64, U32, Array, Mask
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._passes import looked_up
 from tallygram.corpus._terms import Terms
+from tallygram.frequencies._empty_result_hints import Sieve
 from tallygram.ngrams._counting import count_ngrams
-from tallygram.ngrams._hints import Sieve
 from tallygram.ngrams._symbols import SYMBOLS, mark_sentences
 from tallygram.ngrams._trie import made_of, spell_out
 

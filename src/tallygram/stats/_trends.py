@@ -6,18 +6,18 @@ import numpy as np
 
 from tallygram.basics._arrays import offsets_of
 from tallygram.corpus._corpus import document_starts, types_of
-from tallygram.corpus._groups import Group, groups_in
 from tallygram.corpus._passes import runs_of
 from tallygram.corpus._phrases import find_phrase, nothing_to_find
-from tallygram.corpus._selection import Selection
 from tallygram.corpus._terms import folded_terms
 from tallygram.errors import warn
+from tallygram.index.annotation._annotated_input import selection_with
+from tallygram.index.text._groups import Group, groups_in
+from tallygram.index.text._selection import Selection
 from tallygram.reading._resolving import Texts
 from tallygram.reading._source import no_text
 from tallygram.rows import Trend
 from tallygram.stats._spreading import PARTS, document_sizes, equal_cuts, sizes_between
 from tallygram.tables._table import Table, with_rows
-from tallygram.tagging._selecting import selection_with
 from tallygram.text._tokenizer import AnyTokenizer
 
 

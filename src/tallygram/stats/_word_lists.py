@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from tallygram.corpus._corpus import name_of, types_of
-from tallygram.corpus._groups import by_group
 from tallygram.corpus._terms import folded_terms, given_stop_list, of_kind, of_other_pos, stopped
 from tallygram.errors import check_range
-from tallygram.ngrams._frequency import check_listing, least_listed, most_frequent, word_order
-from tallygram.ngrams._hints import NOT_OF_POS
+from tallygram.frequencies._count import check_listing, least_listed, most_frequent, word_order
+from tallygram.frequencies._empty_result_hints import NOT_OF_POS
+from tallygram.index.annotation._counted_attribute import Counting
+from tallygram.index.text._groups import by_group
 from tallygram.reading._resolving import Texts
 from tallygram.reading._source import no_text
 from tallygram.rows import WordFrequency
@@ -20,7 +21,6 @@ from tallygram.stats._spreading import document_sizes, spreads, term_spreads
 from tallygram.stats._term_ngrams import TermNgrams
 from tallygram.stats._word_counts import listable, unit_of
 from tallygram.tables._table import Table, table_of
-from tallygram.tagging._counting import Counting
 from tallygram.text._tokenizer import AnyTokenizer
 
 

@@ -1,0 +1,1 @@
+"""Frequency lists of n-grams, counted in memory or on disk."""

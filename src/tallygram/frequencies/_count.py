@@ -1,0 +1,249 @@
+"""Frequency lists of n-grams."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any, overload
+
+import numpy as np
+
+from tallygram.basics._arrays import I64, Array
+from tallygram.corpus._corpus import Corpus, document_starts, name_of, types_of
+from tallygram.corpus._terms import given_stop_list, of_other_pos, stopped
+from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.errors import check_choice, check_range
+from tallygram.frequencies._empty_result_hints import (
+    NOT_OF_POS,
+    stretch_lengths,
+    too_rare,
+    too_short,
+)
+from tallygram.index.annotation._counted_attribute import Counting
+from tallygram.index.text._groups import by_group
+from tallygram.index.text._selection import Selection
+from tallygram.ngrams._counting import Counts, count_ngrams
+from tallygram.ngrams._symbols import SYMBOLS, mark_sentences
+from tallygram.ngrams._trie import HIGHEST_ORDER, made_of, spell_out
+from tallygram.reading._resolving import Texts
+from tallygram.reading._source import no_text
+from tallygram.rows import NgramCount
+from tallygram.tables._table import Table, columns_of
+from tallygram.text._alphabet import alphabetical
+from tallygram.text._tokenizer import AnyTokenizer, Tokenizer
+
+
+class Frequencies(Table[NgramCount]):
+    """A table of `ngram` and `count`, as `count` returns it.
+
+    Attributes:
+        n_tokens: the sum of the counts, with the rows that `top` and `min_count` left out.
+        n_types: the number of distinct n-grams, likewise.
+    """
+
+    n_tokens: int
+    n_types: int
+    _row_class: Any = NgramCount
+
+
+class _GroupFrequencies(Frequencies):
+    _row_class = None
+
+
+def count(
+    corpus: Texts,
+    n: int = 1,
+    *,
+    top: int | None = None,
+    min_count: int = 1,
+    sort: str = "frequency",
+    across_sentences: bool = False,
+    stop_words: str | Collection[str] = (),
+    sentence_marks: bool = False,
+    group_by: str | None = None,
+    tokenizer: AnyTokenizer = None,
+    by: str = "word",
+    pos: str | Sequence[str] = (),
+) -> Frequencies:
+    """Count n-grams. No n-gram runs from one document into the next.
+
+    Args:
+        corpus: any kind of text; see "Giving text" in docs/python.md.
+        n: the number of words in an n-gram.
+        top: keep only so many of the most frequent.
+        min_count: keep only those seen this often.
+        sort: "frequency"; "alphabet", in the order of the corpus's language; or "code-point". The
+            last two go word by word. With English, the default language, ties in frequency go by
+            code point, and so does "alphabet" for the whitespace tokenizer.
+        across_sentences: let n-grams run over sentence ends.
+        stop_words: leave out the n-grams that hold any of these words, or of a language's list.
+        sentence_marks: count `<s>` and `</s>` too, as a language model does.
+        group_by: a field of the documents. Each of its values gets rows of its own, with that value
+            in a first column, `group`.
+        tokenizer: as for `Corpus.from_texts`.
+        by: count each token's "word", "lemma", "tag", "upos" or "entity". Text that has no such
+            annotation gets it first; see docs/corpus-queries.md.
+        pos: list only the words with these universal tags, such as "NOUN", or own tags, such as
+            "VB*"; and only n-grams of such words.
+
+    Returns:
+        The rows of `ngram` and `count`. If there are none, the table's `hint` says why.
+
+    Raises:
+        InputError: a file cannot be read, or there is no text.
+        OptionError: a number is out of range, or the sort order or stop list is unknown.
+
+    Example:
+        >>> tg.count("the cat saw the cat", 2, top=2)
+        ngram    count
+        the cat      2
+        cat saw      1
+    """
+    check_listing(n, top, min_count, sort)
+    counting = Counting.of(by, pos)
+    if group_by is not None:
+        options = {"top": top, "min_count": min_count, "sort": sort, "stop_words": stop_words}
+        flags = {"across_sentences": across_sentences, "sentence_marks": sentence_marks}
+        selection = counting.selection(corpus, tokenizer, group_by)
+        return _by_group(selection, n, group_by, options | flags | {"by": by, "pos": pos})
+    corpus = counting.corpus(corpus, tokenizer)
+    if not corpus.n_tokens:
+        raise no_text(name_of(corpus))
+    offsets = document_starts(corpus) if across_sentences else corpus.sentence_offsets
+    vocabulary, levels = _count(corpus, offsets, n)
+    wanted = ~stopped(vocabulary, given_stop_list(stop_words, corpus.tokenizer))
+    if counting.pos:
+        wanted &= ~of_other_pos(vocabulary)
+    wanted[: len(SYMBOLS)] = sentence_marks
+    counts = np.where(made_of(levels, wanted)[-1], levels[-1].counts, 0)
+
+    nodes = np.flatnonzero(counts >= least_listed(counts, top, min_count))
+    columns = spell_out(levels, nodes)
+    by_alphabet = _in_word_order(columns, vocabulary, corpus.tokenizer, sort)
+    rows = by_alphabet[most_frequent(counts[nodes[by_alphabet]], top, sort)]
+    ngrams = NgramStrings(vocabulary, [column[rows] for column in columns])
+    table = Frequencies(ngram=ngrams, count=counts[nodes[rows]].tolist())
+    table.n_tokens, table.n_types = int(counts.sum(dtype=np.int64)), int(np.count_nonzero(counts))
+    lengths, most = stretch_lengths(offsets, n), int(counts.max(initial=0))
+    table.hint = listing_hint(lengths, most, min_count, across_sentences, sentence_marks)
+    if counting.pos and not most:
+        table.hint = f"every n-gram was left out {NOT_OF_POS}"
+    return table
+
+
+def least_listed(counts: Array, top: int | None, min_count: int) -> int:
+    """The lowest count that a list of the `top` most frequent can have."""
+    if top is None or top >= len(counts):
+        return min_count
+    return max(min_count, int(np.partition(counts, -top)[-top] if top else counts.max()))
+
+
+def _by_group(selection: Selection, n: int, field: str, options: Mapping[str, Any]) -> Frequencies:
+    """`count` for each group, in one table whose totals are the sums of the groups' own."""
+    tables: list[Frequencies] = []
+
+    def counted(part: Selection) -> Frequencies:
+        tables.append(count(part, n, **options))
+        return tables[-1]
+
+    joined = by_group(selection, field, counted)
+    table = _GroupFrequencies(**columns_of(joined))
+    table.n_tokens = sum(each.n_tokens for each in tables)
+    table.n_types, table.hint = sum(each.n_types for each in tables), joined.hint
+    return table
+
+
+def most_frequent(counts: Array, top: int | None, sort: str) -> I64:
+    """The places of the `top` highest counts, in the order that `sort` lists them.
+
+    The counts must be in word order already. Of equal counts, the earlier is taken.
+    """
+    places = np.argsort(-counts.astype(np.int64), kind="stable")[:top]
+    return places if sort == "frequency" else np.sort(places)
+
+
+def check_listing(n: int, top: int | None, min_count: int, sort: str) -> None:
+    """Refuse arguments of `count` that make no sense."""
+    check_range("n", n, 1, HIGHEST_ORDER)
+    check_range("top", top, 0)
+    check_range("min_count", min_count, 1)
+    check_choice("sort order", sort, ("frequency", "alphabet", "code-point"))
+
+
+def word_order(words: Sequence[str], tokenizer: Tokenizer, sort: str) -> I64:
+    """The permutation that puts the words in order, for a list with this `sort`.
+
+    The order is that of the tokenizer's language, with an exception for English, which is also the
+    default language: ties in frequency, and tokens split at white space, go by code point. That is
+    the order of `LC_ALL=C sort`, which tools that merge lists rely on.
+    """
+    as_bytes = sort == "frequency" or tokenizer.scheme == "whitespace"
+    if sort != "code-point" and not (tokenizer.language == "en" and as_bytes):
+        words = list(map(alphabetical(tokenizer.language), words))
+    return np.array(sorted(range(len(words)), key=words.__getitem__), np.int64)
+
+
+def listing_hint(
+    lengths: I64, most: int, min_count: int, across_sentences: bool, sentence_marks: bool
+) -> str | None:
+    """Why a frequency list is empty or nearly so, if it is.
+
+    Args:
+        lengths: the text's `stretch_lengths`.
+        most: the highest count of an n-gram with no stop word in it.
+    """
+    if hint := too_short(lengths, across_sentences, sentence_marks):
+        return hint
+    if not most:
+        return "every n-gram was left out for holding a stop word, so give fewer --stop-words"
+    if most < min_count:
+        return f"every n-gram was left out {too_rare(min_count)} to {most} or less"
+    return None
+
+
+class NgramStrings(Sequence[str]):
+    """N-grams as strings, made only when read: as ids, millions take little room."""
+
+    def __init__(self, vocabulary: WordTable, columns: list[Array]) -> None:
+        self._vocabulary, self._columns = vocabulary, columns
+
+    def __len__(self) -> int:
+        return len(self._columns[0])
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> "NgramStrings": ...
+    def __getitem__(self, index: int | slice) -> "str | NgramStrings":
+        if isinstance(index, slice):
+            return NgramStrings(self._vocabulary, [column[index] for column in self._columns])
+        return " ".join(self._vocabulary[column[index]] for column in self._columns)
+
+    def __iter__(self) -> Iterator[str]:
+        return map(" ".join, zip(*map(self._vocabulary.spell, self._columns), strict=True))
+
+
+def after_symbols(types: WordTable) -> WordTable:
+    """A vocabulary of the three symbols and then these types, even those spelt like a symbol.
+
+    So a `<s>` written in the text is a word like any other.
+    """
+    words = WordList.from_words(SYMBOLS).text.tobytes() + types.word_list.text.tobytes()
+    return WordTable(WordList.from_lines(words), types.language)
+
+
+def _count(corpus: Corpus, offsets: Array, n: int) -> tuple[WordTable, list[Counts]]:
+    vocabulary = after_symbols(types_of(corpus))
+    ids = np.arange(len(SYMBOLS), len(vocabulary), dtype=np.uint32)
+    tokens, _ = mark_sentences(corpus.token_ids, offsets, ids)
+    return vocabulary, count_ngrams(tokens, len(vocabulary), n)
+
+
+def _in_word_order(
+    columns: list[Array], vocabulary: WordTable, tokenizer: Tokenizer, sort: str
+) -> Array:
+    used = np.zeros(len(vocabulary), bool)
+    for column in columns:
+        used[column] = True
+    ids = np.flatnonzero(used)
+    words = vocabulary.spell(ids)
+    ranks = np.zeros(len(vocabulary), np.uint32)
+    ranks[ids[word_order(words, tokenizer, sort)]] = np.arange(len(ids))
+    return np.lexsort([ranks[column] for column in reversed(columns)])

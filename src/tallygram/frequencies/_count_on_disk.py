@@ -1,0 +1,257 @@
+"""Frequency lists within a budget of memory."""
+
+from collections import Counter
+from collections.abc import Collection, Generator, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from tallygram.basics._arrays import I64, U32, Array, offsets_of
+from tallygram.corpus._corpus import Corpus
+from tallygram.corpus._sources import tokenizer_for
+from tallygram.corpus._terms import given_stop_list, stopped
+from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.frequencies._count import (
+    Frequencies,
+    NgramStrings,
+    after_symbols,
+    check_listing,
+    count,
+    listing_hint,
+    most_frequent,
+    word_order,
+)
+from tallygram.frequencies._empty_result_hints import stretch_lengths
+from tallygram.ngrams._symbols import BOS, EOS, SYMBOLS
+from tallygram.reading._resolving import Texts, source_of
+from tallygram.reading._source import no_text
+from tallygram.scale._budget import WORD_BYTES, token_bytes
+from tallygram.scale._chunks import all_words, corpus_or_chunks
+from tallygram.scale._merging import StoredLevel, merge_runs
+from tallygram.scale._runs import CountingRules, count_runs
+from tallygram.scale._store import Store, Stored
+from tallygram.scale._workers import Resources, workers_for
+from tallygram.storage._atomic import FilePath
+from tallygram.text._tokenizer import AnyTokenizer
+
+_BATCH_ROWS = 1 << 15
+
+
+class _PartListing(NamedTuple):
+    """The n-grams to list from one part of the trie.
+
+    Attributes:
+        rows: their word ids, n for each, in the order to print.
+        counts: the count of each.
+        values: the distinct counts among them, falling.
+        sizes: how many have each of those.
+        n_tokens, n_types, most: the sum, the number and the highest of the part's counts, with
+            the n-grams that `top` and `min_count` left out.
+    """
+
+    rows: Stored
+    counts: Stored
+    values: list[int]
+    sizes: list[int]
+    n_tokens: int
+    n_types: int
+    most: int
+
+
+def count_batches(
+    texts: Texts,
+    n: int = 1,
+    *,
+    memory: int | str | None = None,
+    temp_dir: FilePath | None = None,
+    scheduler: str | None = None,
+    tokenizer: AnyTokenizer = None,
+    top: int | None = None,
+    min_count: int = 1,
+    sort: str = "frequency",
+    across_sentences: bool = False,
+    stop_words: str | Collection[str] = (),
+    sentence_marks: bool = False,
+) -> Generator[Frequencies, None, None]:
+    """The table of `count` in one or more batches, for text of any size.
+
+    Nothing is read or checked until the first batch is asked for.
+
+    Args:
+        texts: any kind of text; see "Giving text" in docs/python.md.
+        n, top, min_count, sort, across_sentences, stop_words, sentence_marks: as for `count`.
+        memory, temp_dir, scheduler, tokenizer: as for `lm.train`.
+
+    Yields:
+        The rows in order, as tables that each have the totals of the whole text.
+
+    Raises:
+        InputError, OptionError: as for `count`.
+        OutputError: temporary files cannot be written.
+
+    Example:
+        >>> for batch in tg.count_batches("the cat saw the dog", top=2, memory="1G"):
+        ...     print(batch["ngram"], batch["count"], batch.n_tokens)
+        ['the', 'cat'] [2, 1] 5
+    """
+    check_listing(n, top, min_count, sort)
+    source = source_of(texts)
+    with workers_for(Resources(memory, temp_dir, scheduler)) as workers:
+        text_tokenizer = tokenizer_for(source, tokenizer)
+        text = corpus_or_chunks(
+            source, text_tokenizer, workers, token_bytes(n, top is None), across_sentences
+        )
+        if isinstance(text, Corpus):
+            yield count(
+                text,
+                n,
+                top=top,
+                min_count=min_count,
+                sort=sort,
+                across_sentences=across_sentences,
+                stop_words=stop_words,
+                sentence_marks=sentence_marks,
+            )
+            return
+        types, frequencies = all_words(text)
+        if not len(types):
+            raise no_text(source.name)
+        # Ids are given in the order of the listing, so that the trie is in that order too. The
+        # symbols' ids are fixed, so `<s>` and `</s>` get a second pair as words, to be listed by.
+        words = [SYMBOLS[BOS], SYMBOLS[EOS], *types]
+        order = word_order(words, text_tokenizer, sort)
+        listed = WordList.from_words(words[i] for i in order)
+        vocabulary = after_symbols(WordTable(listed, text_tokenizer.language))
+        del words, listed
+        ids = (np.argsort(order) + len(SYMBOLS)).astype(np.uint32)
+        unigrams = np.zeros(len(vocabulary), np.uint64)
+        mark_ids, word_ids = ids[:2], ids[2:]
+        if sentence_marks:
+            unigrams[mark_ids] = sum(chunk.offsets.size - 1 for chunk in text)
+        unigrams[word_ids] = frequencies
+        lengths = np.sum([stretch_lengths(chunk.offsets.read(), n) for chunk in text], 0)
+        listable = ~stopped(vocabulary, given_stop_list(stop_words, text_tokenizer))
+        listable[: len(SYMBOLS)] = False
+        listable[mark_ids] = True
+        room = workers.room(2 * WORD_BYTES * len(types))
+        rules = CountingRules(n, marks=mark_ids.tolist() if sentence_marks else [])
+        runs = count_runs(text, types, word_ids, rules, workers, room)
+        levels = merge_runs(runs, unigrams, n, workers, room * 8 // (8 + n), linked=False)
+        task = partial(
+            _list_part, workers.store, levels, workers.store.put(listable), min_count, top, sort
+        )
+        parts = workers.run(partial(task, index) for index in range(len(levels[-1].parts)))
+        in_order = _by_frequency if sort == "frequency" else _by_alphabet
+        most = max(part.most for part in parts)
+        hint = listing_hint(lengths, most, min_count, across_sentences, sentence_marks)
+        for rows, counts in _batched(in_order(parts, n, top), n):
+            table = Frequencies(ngram=NgramStrings(vocabulary, list(rows.T)), count=counts.tolist())
+            table.n_tokens = sum(part.n_tokens for part in parts)
+            table.n_types = sum(part.n_types for part in parts)
+            table.hint = hint
+            yield table
+
+
+def _list_part(
+    store: Store,
+    levels: Sequence[StoredLevel],
+    listable: Stored,
+    min_count: int,
+    top: int | None,
+    sort: str,
+    index: int,
+) -> _PartListing:
+    """Choose the rows of part `index` of the top order. `listable` is a mask of word ids."""
+    first, last = levels[-1].offsets[index : index + 2]
+    rows, counts = _word_rows(levels, np.arange(first, last)), levels[-1].parts[index].counts.read()
+    kept = listable.read()[rows].all(1) & (counts > 0)
+    n_tokens, n_types = int(counts[kept].sum(dtype=np.uint64)), int(np.count_nonzero(kept))
+    most = int(counts[kept].max(initial=0))
+    chosen = np.flatnonzero(kept & (counts >= min_count))
+    chosen = chosen[most_frequent(counts[chosen], top, sort)]
+    values, sizes = (each[::-1].tolist() for each in np.unique(counts[chosen], return_counts=True))
+    return _PartListing(
+        rows=store.put(rows[chosen].ravel()),
+        counts=store.put(counts[chosen]),
+        values=values,
+        sizes=sizes,
+        n_tokens=n_tokens,
+        n_types=n_types,
+        most=most,
+    )
+
+
+def _word_rows(levels: Sequence[StoredLevel], nodes: I64) -> U32:
+    """A row of word ids for each of these ascending nodes of the last level. Overwrites `nodes`."""
+    rows = np.empty((len(nodes), len(levels)), np.uint32)
+    for k, level in reversed(list(enumerate(levels))):
+        ends = nodes.searchsorted(level.offsets).tolist()
+        for part, first, start, stop in zip(
+            level.parts, level.offsets, ends, ends[1:], strict=False
+        ):
+            if start < stop:
+                in_part = (nodes[start:stop] - first).astype(np.uint32)
+                rows[start:stop, k] = part.words.read()[in_part]
+                contexts = part.starts.read().searchsorted(in_part, "right") - 1
+                nodes[start:stop] = part.first + contexts
+    return rows
+
+
+def _read_rows(part: _PartListing, start: int, stop: int, n: int) -> Iterator[tuple[Array, Array]]:
+    for at in range(start, stop, _BATCH_ROWS):
+        end = min(stop, at + _BATCH_ROWS)
+        yield part.rows.read(at * n, end * n).reshape(-1, n), part.counts.read(at, end)
+
+
+def _by_frequency(
+    parts: Sequence[_PartListing], n: int, top: int | None
+) -> Iterator[tuple[Array, Array]]:
+    """The `top` rows and counts of all the parts, by falling count, and then in word order."""
+    stretches = sorted(
+        (-value, index, start, size)
+        for index, part in enumerate(parts)
+        for value, start, size in zip(
+            part.values, offsets_of(part.sizes).tolist(), part.sizes, strict=False
+        )
+    )
+    left = sum(size for *_, size in stretches) if top is None else top
+    for _, index, start, size in stretches:
+        yield from _read_rows(parts[index], start, start + min(size, left), n)
+        left -= min(size, left)
+
+
+def _by_alphabet(
+    parts: Sequence[_PartListing], n: int, top: int | None
+) -> Iterator[tuple[Array, Array]]:
+    """The `top` rows and counts of all the parts, in word order.
+
+    `lowest` is the lowest count to be listed. Only the first `ties` rows with that count fit.
+    """
+    sizes: Counter[int] = Counter()
+    for part in parts:
+        sizes.update(dict(zip(part.values, part.sizes, strict=True)))
+    lowest, ties = 0, sizes.total() if top is None else top
+    for lowest in sorted(sizes, reverse=True):
+        if ties <= sizes[lowest] or lowest == min(sizes):
+            break
+        ties -= sizes[lowest]
+    for part in parts:
+        for rows, counts in _read_rows(part, 0, part.counts.size, n):
+            tied = counts == lowest
+            kept = (counts > lowest) | (tied & (np.cumsum(tied) <= ties))
+            ties -= int(np.count_nonzero(tied))
+            yield rows[kept], counts[kept]
+
+
+def _batched(pieces: Iterator[tuple[Array, Array]], n: int) -> Iterator[tuple[Array, Array]]:
+    """Join pieces of rows and counts into batches. There is always one, which may be empty."""
+    rows, counts, size = [np.zeros((0, n), np.uint32)], [np.zeros(0, np.uint32)], 0
+    for some_rows, some_counts in pieces:
+        if size >= _BATCH_ROWS:
+            yield np.concatenate(rows), np.concatenate(counts)
+            rows, counts, size = [], [], 0
+        rows.append(some_rows)
+        counts.append(some_counts)
+        size += len(some_counts)
+    yield np.concatenate(rows), np.concatenate(counts)

@@ -1,0 +1,1 @@
+"""The index: documents saved with their tokens, annotation, postings and suffix arrays."""

@@ -1,0 +1,1 @@
+"""Adds lemmas, tags and names to any input, for an index or for one analysis."""

@@ -1,0 +1,109 @@
+"""Turns any input into a `Selection` with the attributes that an analysis needs."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from tallygram.basics._arrays import Mask, run_sums
+from tallygram.corpus._sources import refuse_corpus, tokenizer_for
+from tallygram.errors import OptionError, warn
+from tallygram.index.annotation._annotator import Annotating
+from tallygram.index.text._indexed_text import IndexedText
+from tallygram.index.text._segments import NO_VALUE
+from tallygram.index.text._selection import Selection, indexed_selection
+from tallygram.reading._resolving import Texts, source_of
+from tallygram.storage._checking import NO_FILE
+from tallygram.tagging._lemmatizer import lemmatizer_for, no_lemmas
+from tallygram.text._tokenizer import AnyTokenizer
+
+# What messages call each attribute.
+_LACKING = {"lemma": "lemmas", "tag": "tags", "upos": "universal tags", "entity": "names"}
+
+
+def selection_with(
+    texts: Texts,
+    tokenizer: AnyTokenizer,
+    attributes: Collection[str] = (),
+    fields: Sequence[str] = (),
+) -> Selection:
+    """The input with its tokens, these attributes of them, and these fields of its documents.
+
+    An index's own are used. What it lacks, and all of any other input, is worked out in memory.
+
+    Raises:
+        OptionError: an attribute cannot be worked out for this text.
+    """
+    source, wanted = source_of(texts), set(attributes) - {"word"}
+    if fields:
+        refuse_corpus(source, "none of its documents' fields")
+    chosen = tokenizer_for(source, tokenizer)
+    if (selection := indexed_selection(source, chosen)) is None:
+        annotator = Annotating(chosen.language, wanted=wanted) if wanted else None
+        selection = Selection(IndexedText.build(source.asking(fields), chosen, annotator))
+    elif wanted - set(selection.text.attributes) or (wanted and _has_bare_tokens(selection.text)):
+        selection = replace(selection, text=_annotated(selection.text, wanted))
+    text = selection.text
+    if not text.n_tokens:
+        return selection
+    for name in sorted(wanted):
+        lacking = _documents_without(text, name)
+        if lacking.sum() == np.count_nonzero(np.diff(text.token_offsets)):
+            raise _lacking_error(text, name)
+        if lacking.any() and (count := lacking[selection.chosen()].sum()):
+            warn(f"{text.name}: {count:,} document(s) have no {_LACKING[name]}, and count as `_`")
+    return selection
+
+
+def _annotated(text: IndexedText, wanted: set[str]) -> IndexedText:
+    """An index's text, annotated in memory as its files would be."""
+    key, tokenizer = ("annotated", "entity" in wanted), text.tokenizer
+    if key not in text.kept:
+        annotator = Annotating(tokenizer.language, wanted={"lemma", "tag", "upos", *wanted})
+        text.kept[key] = IndexedText.build(Selection(text), tokenizer, annotator)
+    annotated = text.kept[key]
+    assert isinstance(annotated, IndexedText)
+    annotated.kept[_has_bare_tokens] = False
+    if text.origin is not NO_FILE and wanted <= set(annotated.attributes):
+        warn(f"{text.name}: it was annotated in memory; `tallygram index --annotate` spares that")
+    return annotated
+
+
+def _unset(text: IndexedText, attribute: str) -> Mask:
+    """The pieces that have no value for it. A contraction has a `_` for each of its words."""
+    words = text.vocabulary(attribute)
+    ids = [words.id("+".join(NO_VALUE * size)) for size in (1, 2, 3)]
+    return np.isin(text.values(attribute), ids)
+
+
+def _has_bare_tokens(text: IndexedText) -> bool:
+    """Whether some have no annotation at all, as when plain files join an annotated corpus."""
+    if _has_bare_tokens not in text.kept:
+        unset = [_unset(text, attribute) for attribute in text.attributes[1:]]
+        text.kept[_has_bare_tokens] = np.all(unset, 0).any()
+    return bool(text.kept[_has_bare_tokens])
+
+
+def _documents_without(text: IndexedText, attribute: str) -> Mask:
+    """The documents that have tokens, but no value of the attribute for any."""
+    if (key := (_documents_without, attribute)) not in text.kept:
+        lacking = np.diff(text.token_offsets) > 0
+        if attribute in text.attributes:
+            unset = _unset(text, attribute)
+            lacking &= attribute != "entity" and unset.any()
+            if lacking.any():
+                lacking &= run_sums(~unset[text.pieces], text.token_offsets) == 0
+        text.kept[key] = lacking
+    return cast(Mask, text.kept[key])
+
+
+def _lacking_error(text: IndexedText, name: str) -> OptionError:
+    language = text.tokenizer.language
+    if name == "lemma" and lemmatizer_for(language) is None:
+        return OptionError(no_lemmas(language))
+    others = ", ".join(each for each in text.attributes if each != name)
+    return OptionError(
+        f"{text.name}: it has no {_LACKING[name]}, only {others}; an annotated corpus must bring "
+        "its own, and plain text in another language needs `index --annotate --tagger`"
+    )

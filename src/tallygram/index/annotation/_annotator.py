@@ -1,0 +1,95 @@
+"""Gives tokens their lemmas, tags and names, for an index or for one analysis."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from tallygram.basics._arrays import Array
+from tallygram.corpus._encoding import Encoded
+from tallygram.corpus._vocabulary import WordList, WordTable, WordTableBuilder
+from tallygram.index.text._segments import ANNOTATION, NO_VALUE
+from tallygram.index.text._token_forms import Values, as_keys
+from tallygram.tagging._gold import UNTAGGED, universal
+from tallygram.tagging._lemmatizer import Lemmatize, lemmatizer_for
+from tallygram.tagging._recognizer import name_spans
+from tallygram.tagging._tagger import Tagger, lemmatizer_of, token_labels
+from tallygram.tagging._words import Words
+from tallygram.text._guessing import warn_unless_english
+
+# TreeTagger's names for Penn's tags, which most English vertical files have.
+_TREETAGGER = {"NP": "NNP", "NPS": "NNPS", "PP": "PRP", "PP$": "PRP$", "SENT": ".", "IN/that": "IN"}
+_TREETAGGER |= {f"V{kind}{form}": f"VB{form}" for kind in "VH" for form in ("", *"DGNPZ")}
+# Tags are taken for Penn's if at least this share of the tokens have one of those.
+_PENN_SHARE = 0.95
+
+
+@dataclass(frozen=True)
+class Annotating:
+    """An `Annotator`. Tokens that came with annotation keep it, and get only what follows from it.
+
+    Attributes:
+        tagger: by default the shipped one for English, and none for other languages.
+        wanted: the attributes to work out, where that can be done.
+    """
+
+    language: str
+    tagger: Tagger | None = None
+    wanted: Collection[str] = ANNOTATION
+
+    def __call__(self, encoded: Encoded, given: Mapping[str, Values]) -> Mapping[str, Values]:
+        words, found = Words.from_block(encoded), dict(given)
+        tagger = self.tagger or (Tagger.load() if self.language == "en" else None)
+        if not len(words.tokens):
+            return found
+        if self.language == "en" and not given:
+            warn_unless_english(" ".join(words.types.spell(words.tokens[:300])), "tagger")
+        if tagger and not given and set(self.wanted) - {"entity"}:
+            labels, places = token_labels(tagger, words)
+            for name, side in zip(("tag", "upos"), zip(*labels, strict=True), strict=True):
+                if set(side) != {UNTAGGED}:
+                    found[name] = _for_each(Values.of(side), places)
+        penn = _as_penn(given["tag"]) if "tag" in given else None
+        if penn and "upos" not in given:
+            universal_tags = Values.of(list(map(universal, WordTable(penn.words))))
+            found["upos"] = _for_each(universal_tags, penn.places)
+        # Annotation that is not Penn's may well be of another language than the default one.
+        is_foreign = bool(given) and self.language == "en" and not penn and self.tagger is None
+        if self.language == "en" and not is_foreign and "entity" in self.wanted:
+            found["entity"] = _entities(words)
+        if "lemma" in self.wanted and "lemma" not in given and not is_foreign:
+            lemmatize = lemmatizer_of(tagger) if tagger else lemmatizer_for(self.language)
+            if lemmatize:
+                found["lemma"] = _lemmas(
+                    words, penn or found.get("tag"), found.get("upos"), lemmatize
+                )
+        return found
+
+
+def _for_each(values: Values, places: Array) -> Values:
+    """The values at these places, such as one for each token from one for each label."""
+    return Values(values.words, values.places[places])
+
+
+def _as_penn(tags: Values) -> Values | None:
+    """The tags under Penn's names; None if they seem to be of another tag set."""
+    names = [_TREETAGGER.get(tag, tag) for tag in WordTable(tags.words)]
+    share = np.array([universal(name) != UNTAGGED for name in names])[tags.places].mean()
+    return Values(WordList.from_words(names), tags.places) if share >= _PENN_SHARE else None
+
+
+def _entities(words: Words) -> Values:
+    kinds, places = {NO_VALUE: 0}, np.zeros(len(words.tokens), np.uint32)
+    for first, stop, kind in name_spans(words):
+        places[first:stop] = kinds.setdefault(kind, len(kinds))
+    return Values(WordList.from_words(kinds), places)
+
+
+def _lemmas(words: Words, tags: Values | None, upos: Values | None, lemmatize: Lemmatize) -> Values:
+    """Each distinct word with its tags is looked up once."""
+    none = Values(WordList.from_words([UNTAGGED]), np.zeros(len(words.tokens), np.uint32))
+    columns = [Values(words.types.word_list, words.tokens), tags or none, upos or none]
+    places = WordTableBuilder().add_spans(*as_keys(np.stack([each.places for each in columns], 1)))
+    firsts = np.unique(places, return_index=True)[1]
+    spelt = (WordTable(each.words).spell(each.places[firsts]) for each in columns)
+    return _for_each(Values.of(list(map(lemmatize, *spelt))), places)

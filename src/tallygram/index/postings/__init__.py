@@ -1,0 +1,1 @@
+"""The inverted index, which lists the positions of words and the documents of terms."""

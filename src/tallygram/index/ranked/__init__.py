@@ -1,0 +1,1 @@
+"""Ranked search: parses a query, matches documents, scores them and picks snippets."""

@@ -1,0 +1,172 @@
+"""Answers queries from the contents of one index. `Index` documents the arguments."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tallygram.corpus._vocabulary import MISSING
+from tallygram.errors import TallygramError, warn
+from tallygram.index.postings._inverted_index import Inverted
+from tallygram.index.ranked._match import Matcher, Request, Word
+from tallygram.index.ranked._rank import Hits, Ranking
+from tallygram.index.ranked._snippets import snippet
+from tallygram.index.segments._contents import Contents
+from tallygram.index.text._field_columns import field_columns
+from tallygram.index.text._field_values import field_names
+from tallygram.reading._conditions import conditions_of
+from tallygram.rows import Hit, HitWithSnippet
+from tallygram.storage._container import NONSENSE
+from tallygram.tables._table import Table, with_rows
+from tallygram.text._abbreviations import is_abbreviation
+from tallygram.text._folding import words_of
+from tallygram.text._spellings import plain_form
+from tallygram.text._stems import stem
+
+
+class Scoring(NamedTuple):
+    """The arguments of `Index.search` that decide the scores."""
+
+    ranking: str
+    k1: float = 1.5
+    b: float = 0.75
+    feedback: bool = False
+
+
+class Searcher:
+    """Queries on one index. It keeps what the next query can use again."""
+
+    def __init__(self, contents: Contents) -> None:
+        self._contents, self._documents = contents, contents.text.documents
+        self._ranking = lru_cache(4)(lambda name, k1, b: Ranking(self.lists, name, k1, b))
+
+    @cached_property
+    def lists(self) -> Inverted:
+        """The inverted lists, with one warning if they had to be made again."""
+        self._contents.warn_if_stale()
+        return self._contents.lists
+
+    @cached_property
+    def matcher(self) -> Matcher:
+        """Resolves a query's words against the lists."""
+        return Matcher(self.lists, lru_cache(1 << 16)(self._words), self._contents.text.tokenizer)
+
+    def postings(self, word: str, count_from: int) -> Table:
+        """The table of `Index.postings`."""
+        try:
+            index = self.lists
+            plain = plain_form(word, self.matcher.tokenizer.language)
+            if (form := index.forms.id(plain)) == MISSING or self._twin(plain) != MISSING:
+                positions = self.matcher.places(word)
+            else:
+                positions = index.positions_of(form).astype(np.int64)
+            owners = index.owners(positions)
+            numbers, firsts = np.unique(owners, return_index=True)
+            lists = np.split(positions - index.word_offsets[owners] + count_from, firsts)[1:]
+            ids = self._documents.ids.of(numbers.tolist())
+            return Table(id=ids, positions=[each.tolist() for each in lists])
+        except NONSENSE as error:
+            self._blame_damage(error)
+            raise
+
+    def hits(
+        self,
+        query: str,
+        top: int,
+        scoring: Scoring,
+        *,
+        plain: bool,
+        snippets: bool | tuple[str, str],
+        where: str | Iterable[str],
+        show: str | Sequence[str],
+    ) -> Table:
+        """The table of `Index.search`."""
+        try:
+            request = self.matcher.request(query, plain)
+            numbers, scores = self.best(request, top, scoring, where)
+            if ":" in query and not plain and not where:
+                self._warn_of_field_syntax(query)
+            columns: dict[str, Sequence[Any]] = {
+                "id": self._documents.ids.of(numbers),
+                "rank": range(1, len(numbers) + 1),
+                "score": scores,
+            }
+            if snippets:
+                marks = ("**", "**") if isinstance(snippets, bool) else snippets
+                columns["snippet"] = [
+                    snippet(self._documents, self.lists, n, request, marks) for n in numbers
+                ]
+            if show:
+                names = [show] if isinstance(show, str) else show
+                taken = [*columns, "query"]
+                return Table(**columns, **field_columns(self._contents.text, numbers, names, taken))
+            return with_rows(Table(**columns), HitWithSnippet if snippets else Hit)
+        except NONSENSE as error:
+            self._blame_damage(error)
+            raise
+
+    def best(
+        self, request: Request, top: int, scoring: Scoring, where: str | Iterable[str]
+    ) -> Hits:
+        """The numbers and scores of the `top` documents that meet the conditions."""
+        ranking = self._ranking(scoring.ranking, scoring.k1, scoring.b)
+        if not where:
+            return ranking.best(request, top, scoring.feedback)
+        numbers, scores = ranking.best(request, len(self._documents), scoring.feedback)
+        passing = self._contents.text.meeting(conditions_of(where))
+        places = np.flatnonzero(passing[numbers])[:top].tolist()
+        return [numbers[at] for at in places], [scores[at] for at in places]
+
+    def _words(self, piece: str) -> list[Word]:
+        """A piece of a query, split as the documents were, unless it is plainly one known word."""
+        index, settings = self.lists, self._contents.settings
+        tokenizer = settings.tokenizer
+        plain = plain_form(piece, tokenizer.language)
+        if plain in index.forms and (plain.isalpha() or "-" in plain):
+            forms = [plain]
+        else:
+            forms = [plain_form(word, tokenizer.language) for word in words_of(tokenizer, piece)]
+        words = []
+        for form in forms:
+            twin = self._twin(form)
+            if (known := index.forms.id(form)) != MISSING:
+                term, is_stop = int(index.form_terms[known]), bool(index.stops[known])
+                words.append(Word(known, term, is_stop, twin))
+            elif form in settings.stop_words:
+                words.append(Word(MISSING, MISSING, True, twin))
+            elif any(map(str.isalnum, form)):
+                term = index.terms.id(stem(form, tokenizer.language) if settings.stem else form)
+                if term == MISSING and twin != MISSING:
+                    words.append(Word(twin, int(index.form_terms[twin]), bool(index.stops[twin])))
+                else:
+                    words.append(Word(MISSING, term, False, twin))
+        return words
+
+    def _twin(self, form: str) -> int:
+        """Return the form of an abbreviation with its period, given it without, or the reverse."""
+        tokenizer, bare = self._contents.settings.tokenizer, form.removesuffix(".")
+        if tokenizer.scheme != "linguistic" or not bare[-1:].isalpha():
+            return MISSING
+        if bare == form:
+            return self.lists.forms.id(form + ".")
+        is_known = is_abbreviation(bare, tokenizer.language, tuple(tokenizer.abbreviations))
+        return self.lists.forms.id(bare) if is_known else MISSING
+
+    def _warn_of_field_syntax(self, query: str) -> None:
+        """Other search engines take `year:2021` for a test of a field."""
+        for name, value in re.findall(r"(\w+):([^\s:/]+)", query)[:5]:
+            if name.casefold() in map(str.casefold, field_names(self._documents)):
+                warn(
+                    f"{name}:{value} is searched for as words; to test the field: "
+                    f"--where {name}={value}"
+                )
+
+    def _blame_damage(self, error: Exception) -> None:
+        """After an unexpected error, raise an InputError in its place if the file is damaged.
+
+        A query reads little of a file, so the whole is checked only once something has gone wrong.
+        """
+        if not isinstance(error, TallygramError):
+            self._contents.check(thoroughly=True)

@@ -1,0 +1,1 @@
+"""Suffix arrays, which find and count phrases of any length."""

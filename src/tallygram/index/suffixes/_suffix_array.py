@@ -1,0 +1,134 @@
+"""A segment's suffix array: the places of its tokens, sorted by the words from each place on."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from tallygram.basics._arrays import I64, U32, Array, offsets_of
+from tallygram.corpus._passes import looked_up
+from tallygram.corpus._vocabulary import MISSING
+from tallygram.errors import InputError, warn
+from tallygram.index.annotation._annotated_input import selection_with
+from tallygram.index.suffixes._plain_signs import PlainWords
+from tallygram.index.suffixes._suffix_search import Suffixes
+from tallygram.index.suffixes._suffix_sort import sort_suffixes
+from tallygram.index.text._indexed_text import IndexedText
+from tallygram.ngrams._trie import tally
+from tallygram.reading._resolving import Texts
+from tallygram.storage._checking import NO_FILE
+from tallygram.text._subwords import subword_model
+from tallygram.text._tokenizer import AnyTokenizer
+
+
+def sorted_suffixes(symbols: U32) -> U32:
+    """The suffix array of a text. `_suffix_search.pyx` says what its symbols are."""
+    if max(len(symbols), int(symbols.max(initial=0)) + 2) >> 31:
+        raise InputError("the text has too many tokens to sort at once; take a part of it")
+    order = np.empty(len(symbols), np.uint32)
+    sort_suffixes(symbols.view(np.intc), int(symbols.max(initial=0)) + 1, order.view(np.intc))
+    return order
+
+
+def suffix_arrays(
+    arrays: Mapping[str, Array], first_piece: int, plain: PlainWords | None = None
+) -> dict[str, Array]:
+    """The arrays `suffixes` and `suffixes.starts` for a segment's text.
+
+    The second says where the suffixes that begin with each word start. It is left empty if the
+    vocabulary is larger than the segment. If `plain` makes any of the words one with an earlier
+    word, `suffixes.merged` lists them.
+    """
+    words, last_pieces = arrays["pieces.word"], int(arrays["last_pieces"][0])
+    words, merged = plain.merged(words) if plain else (words, words[:0])
+    of_pieces = np.zeros(first_piece + len(words), np.uint32)
+    of_pieces[first_piece:] = 2 * words + (np.arange(len(words)) < last_pieces)
+    symbols, size = looked_up(of_pieces, arrays["tokens"]), int(words.max(initial=0)) + 1
+    starts = offsets_of(tally(symbols, 2 * size))[::2] if size <= len(symbols) else np.zeros(0)
+    made = {"suffixes": sorted_suffixes(symbols), "suffixes.starts": starts.astype(np.uint32)}
+    return made | {"suffixes.merged": merged} if len(merged) else made
+
+
+class SuffixIndex:
+    """A text with the suffix array of each segment.
+
+    Attributes:
+        words: the vocabulary. `plain` is the same for looking words up.
+        orders: those arrays. `is_as_saved` says whether all came with the segments.
+        kernel: searches them all.
+        unknown: the id of a subword model's piece for what it cannot spell, which matches nothing.
+    """
+
+    def __init__(self, text: IndexedText) -> None:
+        self.text, self.words = text, text.vocabulary("word")
+        tokenizer, self.unknown = text.tokenizer, MISSING
+        if tokenizer.subwords:
+            self.unknown = self.words.id(
+                subword_model(tokenizer.scheme, tokenizer.subwords).unknown or ""
+            )
+        # The kernels trust the pieces, and sorting trusts the tokens. Using either checks it.
+        text.values("word")
+        self.plain = PlainWords(tokenizer, self.words)
+        values = [self.plain.merged(segment.values("word")) for segment in text.segments]
+        are_usable = [
+            "suffixes" in segment.arrays
+            and np.array_equal(segment.arrays.get("suffixes.merged", ()), merged)
+            for segment, (_, merged) in zip(text.segments, values, strict=True)
+        ]
+        self.is_as_saved = all(are_usable)
+        if not self.is_as_saved:
+            assert len(text.pieces) == text.n_tokens
+        with text.documents.reading():
+            made = [
+                s.arrays if is_usable else suffix_arrays(s.arrays, s.first_piece, self.plain)
+                for s, is_usable in zip(text.segments, are_usable, strict=True)
+            ]
+            self.orders: list[U32] = [arrays["suffixes"] for arrays in made]
+            self.kernel = Suffixes(
+                [
+                    (
+                        s.tokens,
+                        words,
+                        a["suffixes"],
+                        a["suffixes.starts"],
+                        s.first_piece,
+                        s.last_pieces,
+                    )
+                    for s, a, (words, _) in zip(text.segments, made, values, strict=True)
+                ]
+            )
+
+    @classmethod
+    def of(cls, texts: Texts, tokenizer: AnyTokenizer = None) -> "SuffixIndex":
+        """The suffix arrays that an index has saved; for any other input, ones made in memory."""
+        selection = selection_with(texts, tokenizer)
+        text = selection.text
+        if selection.chosen() is not None:
+            return cls(IndexedText.build(selection, text.tokenizer, None))
+        if not isinstance(found := text.kept.get(cls), cls):
+            found = text.kept[cls] = cls(text)
+            if text.origin is not NO_FILE and not found.is_as_saved:
+                warn(
+                    f"{text.name}: its suffixes were sorted in memory; `tallygram index "
+                    f"--ngrams` spares that time"
+                )
+        return found
+
+    def known(self, ids: U32) -> U32:
+        """The ids, with MISSING for the `unknown` one."""
+        if self.unknown == MISSING:
+            return ids
+        return np.where(ids == self.unknown, np.uint32(MISSING), ids)
+
+    def places(self, phrase: U32, most: int | None = None) -> I64:
+        """Where a phrase starts among all the tokens, ascending; up to `most` from each segment."""
+        spans = zip(self.text.segments, self.orders, self.kernel.ranges(phrase, False), strict=True)
+        places = np.sort(
+            np.concatenate(
+                [order[a:b][:most].astype(np.int64) + s.first_token for s, order, (a, b) in spans]
+            )
+        )
+        self.text.origin.require(
+            not len(places) or places[-1] + len(phrase) <= self.text.n_tokens,
+            "its suffixes are garbled",
+        )
+        return places

@@ -1,0 +1,1 @@
+"""The text of an index: its tokens, annotation, ids and fields, and selections of them."""

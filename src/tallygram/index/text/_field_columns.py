@@ -1,0 +1,38 @@
+"""The fields of an `IndexedText`'s documents, as columns of a table."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from tallygram.index.text._field_values import field_names
+from tallygram.index.text._indexed_text import IndexedText
+from tallygram.reading._values import no_such_field
+
+
+def field_columns(
+    text: IndexedText, numbers: Sequence[int], names: Sequence[str], taken: Collection[str]
+) -> dict[str, Sequence[Any]]:
+    """A column for each named field. One whose name is `taken` is called `field_NAME`."""
+    columns: dict[str, Sequence[Any]] = {}
+    for name in names:
+        places, values = text.column(name)
+        if len(places) and all(value is None or value is KeyError for value in values):
+            raise no_such_field(name, field_names(text.documents)[:50])
+        found = (values[place] for place in places[list(numbers)].tolist())
+        columns[f"field_{name}" if name in taken else name] = [
+            None if v is KeyError else v for v in found
+        ]
+    return columns
+
+
+def metadata_names(text: IndexedText) -> list[str]:
+    """The fields, and `label`, that any document has a value for; less its text and its id."""
+    shapes = text.documents.shapes()
+    names = list(dict.fromkeys(key for shape in shapes for key in shape.stored_keys))
+    if shapes and not {"label", "labels"} & set(map(str.casefold, names)):
+        names.append("label")
+    return [
+        name
+        for name in names
+        if name != "id"
+        and any(v is not None and v is not KeyError for v in text.column(name).values)
+    ]

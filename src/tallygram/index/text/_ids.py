@@ -1,0 +1,113 @@
+"""Documents' ids, with those that count up, as `a.txt:1`, `a.txt:2` do, kept as runs."""
+
+import json
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tallygram.basics._arrays import I64, U8, offsets_of
+from tallygram.reading._blocks import DocumentId, IdRun
+from tallygram.storage._checking import check_shape
+
+_NUMBERED = re.compile(r"(?s)(.*):([1-9][0-9]{0,14})")
+_HIGHEST = 10**15
+
+
+class IdWriter:
+    """Gathers ids."""
+
+    def __init__(self) -> None:
+        self._items: list[Any] = []
+
+    def add(self, ids: Callable[[], Sequence[DocumentId]]) -> None:
+        """Take the ids of a block. A run is kept as it is, without listing its ids."""
+        if isinstance(run := getattr(ids, "__self__", None), IdRun):
+            self._add_run(*run)
+        elif isinstance(listed := ids(), range):
+            self._add_run(None, listed.start, len(listed))
+        else:
+            for each in listed:
+                if start := _as_run(each):
+                    self._add_run(*start, 1)
+                else:
+                    self._items.append(each)
+
+    def _add_run(self, name: str | None, first: int, size: int) -> None:
+        last = self._items[-1] if self._items else None
+        if type(last) is list and last[0] == name and last[1] + last[2] == first:
+            last[2] += size
+        elif size:
+            self._items.append([name, first, size])
+
+    def array(self) -> U8:
+        """A JSON list of ids, and of runs as `[name, first, size]`."""
+        items = [
+            IdRun(*item).ids()[0] if type(item) is list and item[2] == 1 else item
+            for item in self._items
+        ]
+        return np.frombuffer(json.dumps(items, separators=(",", ":")).encode(), np.uint8)
+
+
+def _as_run(name: DocumentId) -> tuple[str | None, int] | None:
+    if type(name) is str:
+        found = _NUMBERED.fullmatch(name) if ":" in name else None
+        return (found[1], int(found[2])) if found else None
+    return (None, name) if type(name) is int and 0 <= name < _HIGHEST else None
+
+
+class StoredIds:
+    """The ids of so many documents, from the arrays of `IdWriter`s, which may be damaged.
+
+    Attributes:
+        items: single ids, and runs.
+        starts: the number of each item's first document.
+    """
+
+    def __init__(self, arrays: Sequence[U8], count: int) -> None:
+        self.items: list[Any] = [item for each in arrays for item in json.loads(each.tobytes())]
+        self._has_runs = list in (kinds := set(map(type, self.items)))
+        sizes = np.ones(len(self.items), np.int64)
+        for place, item in enumerate(self.items) if self._has_runs else ():
+            if type(item) is list:
+                check_shape(item, (str | None, int, int), "ids")
+                self.items[place], sizes[place] = IdRun(*item), min(max(item[2], 0), count + 1)
+        self.starts = offsets_of(sizes)
+        if dict in kinds or self.starts[-1] != count or not sizes.all():
+            raise ValueError("the documents' ids are garbled")
+
+    def __iter__(self) -> Iterator[DocumentId]:
+        for item in self.items:
+            yield from item.ids() if type(item) is IdRun else (item,)
+
+    def of(self, numbers: Sequence[int]) -> list[DocumentId]:
+        """The ids of these documents."""
+        if not self._has_runs:
+            return [self.items[number] for number in numbers]
+        if len(self.items) == 1:
+            name, first, _ = self.items[0]
+            return [first + n if name is None else f"{name}:{first + n}" for n in numbers]
+        places = self.starts.searchsorted(numbers, "right") - 1
+        steps = zip(places.tolist(), (numbers - self.starts[places]).tolist(), strict=True)
+        ids: list[DocumentId] = []
+        for place, step in steps:
+            item = self.items[place]
+            ids += IdRun(item.name, item.first + step, 1).ids() if type(item) is IdRun else [item]
+        return ids
+
+    @cached_property
+    def numbers(self) -> dict[DocumentId, int]:
+        """The first document with each id."""
+        return {name: number for number, name in reversed(list(enumerate(self)))}
+
+    def hashes(self) -> I64:
+        """A 64-bit hash of each id. Equal ids share one, and others all but surely do not."""
+        runs = [
+            item if type(item) is IdRun else (*(_as_run(item) or (("id", item), 0)), 1)
+            for item in self.items
+        ]
+        firsts = np.array([(hash((name,)) >> 1) + first for name, first, _ in runs], np.int64)
+        shifts = np.repeat(firsts - self.starts[:-1], np.diff(self.starts))
+        return shifts + np.arange(self.starts[-1])

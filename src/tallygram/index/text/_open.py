@@ -1,0 +1,26 @@
+"""Opens the file of an index, for its documents."""
+
+from collections.abc import Iterable
+
+from tallygram.reading._blocks import Document
+from tallygram.reading._saved_index import INDEX_KIND, INDEX_VERSION
+from tallygram.storage._checking import SavedArrays, arrays_under
+from tallygram.storage._container import Container
+
+
+def segments_in(container: Container) -> list[SavedArrays]:
+    """The arrays of each segment of an index of version 2."""
+    if not 0 < (count := container.meta["segments"]) <= len(container.arrays):
+        raise ValueError("the number of segments is impossible")
+    return [arrays_under(container.arrays, number) for number in range(count)]
+
+
+def documents_in(container: Container) -> Iterable[Document]:
+    """An index's documents."""
+    from tallygram.index.text._segments import StoredDocuments
+    from tallygram.index.text._version_1 import OldDocuments
+
+    with container.reading(INDEX_KIND, INDEX_VERSION):
+        if container.version < 2:
+            return OldDocuments(container.arrays)
+        return StoredDocuments(segments_in(container))

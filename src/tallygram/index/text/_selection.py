@@ -1,0 +1,82 @@
+"""Some of the documents of an `IndexedText`, as a source whose tokens need not be found again."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tallygram.basics._arrays import I64, Mask
+from tallygram.corpus._corpus import Corpus
+from tallygram.corpus._parts import with_documents
+from tallygram.corpus._sources import StoredSource
+from tallygram.index.text._indexed_text import IndexedText
+from tallygram.reading._blocks import Document
+from tallygram.reading._conditions import Condition, conditions_of
+from tallygram.reading._file_set import FileSet, saved_index
+from tallygram.reading._source import Source
+from tallygram.text._tokenizer import Tokenizer
+
+
+@dataclass(frozen=True, eq=False)
+class Selection(StoredSource):
+    """The documents that meet the conditions; or, if `numbers` is given, just those."""
+
+    text: IndexedText
+    where: tuple[Condition, ...] = ()
+    numbers: I64 | None = None
+
+    @property
+    def tokenizer(self) -> Tokenizer:  # type: ignore[override]
+        return self.text.tokenizer
+
+    @property
+    def name(self) -> str:
+        return self.text.name
+
+    def __iter__(self) -> Iterator[Document]:
+        documents, chosen = self.text.documents, self.chosen()
+        if chosen is None:
+            return iter(documents)
+        return map(documents.document, np.flatnonzero(chosen).tolist())
+
+    def meeting(self, where: str | Iterable[str]) -> "Selection":
+        """Those of the documents that meet these conditions too."""
+        return replace(self, where=self.where + conditions_of(where))
+
+    def chosen(self) -> Mask | None:
+        """Which of the text's documents these are; None for all."""
+        if self.numbers is None:
+            return self.text.meeting(self.where) if self.where else None
+        mask = np.zeros(len(self.text.documents), bool)
+        mask[self.numbers] = True
+        return mask
+
+    def chosen_numbers(self) -> I64:
+        """The numbers of these documents in the text, ascending."""
+        chosen = self.chosen()
+        return np.arange(len(self.text.documents)) if chosen is None else np.flatnonzero(chosen)
+
+    def corpus(self, by: str = "word", pos: Sequence[str] = ()) -> Corpus:
+        """The tokens as words, lemmas or tags. With `pos`, all others end in `OTHER_POS`."""
+        if self.numbers is not None:
+            return with_documents(self.text.corpus(by, tuple(pos)), self.numbers)
+        if self.where:
+            return self.text.corpus_meeting(by, tuple(pos), self.where)
+        return self.text.corpus(by, tuple(pos))
+
+
+def indexed_selection(source: Source, tokenizer: Tokenizer) -> Selection | None:
+    """The input as it has been indexed, if it is an index that was made with this tokenizer."""
+    if isinstance(source, FileSet):
+        fields = source.file_fields
+        changed = source.dehyphenate or source.others or fields.table or fields.folders
+        if not changed and (container := saved_index(source)):
+            source.warn_of_unused_options()
+            source = Selection(IndexedText.open(container), source.conditions)
+    return source if isinstance(source, Selection) and source.tokenizer == tokenizer else None
+
+
+def indexed_corpus(source: Source, tokenizer: Tokenizer) -> Corpus | None:
+    """Return an index's own tokens, if the input is an index that was made with this tokenizer."""
+    selection = indexed_selection(source, tokenizer)
+    return selection.corpus() if selection else None
