@@ -12,9 +12,9 @@ from harness import DATA, TALLYGRAM, race, race_calls, run, run_parts
 
 import tallygram as tg
 from tallygram.reading._resolving import source_of
-from tallygram.search._cql import cql_places
-from tallygram.search._cql_syntax import parse_cql
-from tallygram.search._cql_tests import tester_of
+from tallygram.search.cql._parse import parse_cql
+from tallygram.search.cql._run import cql_places
+from tallygram.search.cql._token_conditions import tester_of
 
 # Each query, and the same for spaCy's Matcher.
 QUERIES = {

@@ -27,11 +27,11 @@ if TYPE_CHECKING:
     from tallygram.reading._resolving import Texts
     from tallygram.report._page import write_report
     from tallygram.report._pictures import plot
-    from tallygram.search._concordance import Concordance, concordance
-    from tallygram.search._finding import count_matches
-    from tallygram.search._ngrams import Ngrams
-    from tallygram.search._overlapping import OverlapFiltered, filter_overlap, overlap
-    from tallygram.search._sketching import word_sketch
+    from tallygram.search.kwic._concordance import Concordance, concordance
+    from tallygram.search.kwic._find import count_matches
+    from tallygram.search.kwic._word_sketch import word_sketch
+    from tallygram.search.passages._ngrams import Ngrams
+    from tallygram.search.passages._overlap import OverlapFiltered, filter_overlap, overlap
     from tallygram.spelling._lexicon import phonetic_key
     from tallygram.spelling._proofreading import Mistake
     from tallygram.spelling._speller import Corrected, Edit, Speller
@@ -75,12 +75,12 @@ else:
             "tallygram.report._page": "write_report",
             "tallygram.report._pictures": "plot",
             "tallygram.frequencies._count_on_disk": "count_batches",
-            "tallygram.search._concordance": "Concordance concordance",
-            "tallygram.search._finding": "count_matches",
+            "tallygram.search.kwic._concordance": "Concordance concordance",
+            "tallygram.search.kwic._find": "count_matches",
             "tallygram.index._index": "Index build_index",
-            "tallygram.search._ngrams": "Ngrams",
-            "tallygram.search._overlapping": "OverlapFiltered filter_overlap overlap",
-            "tallygram.search._sketching": "word_sketch",
+            "tallygram.search.passages._ngrams": "Ngrams",
+            "tallygram.search.passages._overlap": "OverlapFiltered filter_overlap overlap",
+            "tallygram.search.kwic._word_sketch": "word_sketch",
             "tallygram.spelling._lexicon": "phonetic_key",
             "tallygram.spelling._proofreading": "Mistake",
             "tallygram.spelling._speller": "Corrected Edit Speller",

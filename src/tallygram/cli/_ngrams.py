@@ -157,7 +157,7 @@ def overlap(
     """Find the passages of each document that a corpus has too, or filter documents by those."""
     from tallygram.reading._documents import files_of
     from tallygram.scale._workers import Resources
-    from tallygram.search._overlapping import OverlapJob, findings, overlap_table
+    from tallygram.search.passages._overlap import OverlapJob, findings, overlap_table
 
     index = tg.Index.load(path)
     corpus = index if scheduler is None else tg.Documents(path)

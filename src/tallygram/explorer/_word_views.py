@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from tallygram.explorer._view import BY, POS, Asking, Control, View, choice, counted
-from tallygram.search._concordance import Concordance, concordance, lines_of
-from tallygram.search._cql_syntax import parse_cql
-from tallygram.search._sketching import word_sketch
+from tallygram.search.cql._parse import parse_cql
+from tallygram.search.kwic._concordance import Concordance, concordance, lines_of
+from tallygram.search.kwic._word_sketch import word_sketch
 from tallygram.stats._association import MEASURES
 from tallygram.stats._collocations import collocates
 from tallygram.tables._table import Table

@@ -13,7 +13,7 @@ from tallygram.report._parts import document_rows, sections_of
 from tallygram.report._pictures import draw, warn_of_glyphs
 from tallygram.report._plots import cluster_colours
 from tallygram.report._study import MODEL_TOKENS, ORDERS, Study
-from tallygram.search._concordance import examples
+from tallygram.search.kwic._concordance import examples
 from tallygram.storage._atomic import FilePath, check_writable, replacing
 from tallygram.text._tokenizer import AnyTokenizer
 

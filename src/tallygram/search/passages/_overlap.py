@@ -27,8 +27,8 @@ from tallygram.reading._writing_back import is_parquet, line_maker_for, writer_f
 from tallygram.rows import Overlap
 from tallygram.scale._by_file import results_by_file
 from tallygram.scale._workers import Resources, workers_for
-from tallygram.search._matches import TokenMatches
-from tallygram.search._overlap_page import overlap_page
+from tallygram.search.kwic._context import TokenMatches
+from tallygram.search.passages._overlap_page import overlap_page
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._remote import is_url
 from tallygram.tables._table import Table, concatenate, with_rows

@@ -15,9 +15,9 @@ from tallygram.index.text._selection import Selection
 from tallygram.ngrams._trie import tally
 from tallygram.reading._resolving import Texts
 from tallygram.rows import SketchLine
-from tallygram.search._cql import places_from_each_start
-from tallygram.search._cql_syntax import parse_cql
-from tallygram.search._cql_tests import tester_of
+from tallygram.search.cql._parse import parse_cql
+from tallygram.search.cql._run import places_from_each_start
+from tallygram.search.cql._token_conditions import tester_of
 from tallygram.tables._table import Table, with_rows
 from tallygram.text._spellings import plain_form
 from tallygram.text._tokenizer import AnyTokenizer

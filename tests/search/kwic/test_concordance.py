@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import tallygram as tg
-from tallygram.search._clipping import clipped, spaced
+from tallygram.search.kwic._context_fast import clipped, spaced
 
 TEXTS = ["A COLD\n day. So cold, Zoë said; a colder night can't come.", "day and cold"]
 

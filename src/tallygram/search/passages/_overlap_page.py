@@ -22,7 +22,7 @@ def overlap_page(
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
     )
-    template = (Path(__file__).parent / "data/overlap.html").read_text("utf-8")
+    template = (Path(__file__).parents[1] / "data/overlap.html").read_text("utf-8")
     parts: Any = environment.from_string(template).module
     counts = Counter[str]()
     with tempfile.TemporaryFile() as body:

@@ -16,7 +16,7 @@ from tallygram.errors import OptionError, warn
 from tallygram.index.text._indexed_text import IndexedText
 from tallygram.ngrams._trie import tally
 from tallygram.reading._blocks import VISIBLE_SPACE
-from tallygram.search._cql_syntax import Comparison, OneToken, Pattern, Repeat, Test
+from tallygram.search.cql._parse import Comparison, OneToken, Pattern, Repeat, Test
 from tallygram.text._folding import is_verbatim
 from tallygram.text._pattern import compiled
 from tallygram.text._spellings import one_spelling, plain_form

@@ -17,9 +17,9 @@ from tallygram.corpus._passes import places_with, runs_of
 from tallygram.corpus._phrases import Places
 from tallygram.errors import OptionError, check_choice
 from tallygram.index.text._selection import Selection
-from tallygram.search._automaton import Automaton
-from tallygram.search._cql_syntax import CqlQuery, Logic, OneToken, Pattern, Repeat, Test
-from tallygram.search._cql_tests import Tester, tester_of
+from tallygram.search.cql._automaton import Automaton
+from tallygram.search.cql._parse import CqlQuery, Logic, OneToken, Pattern, Repeat, Test
+from tallygram.search.cql._token_conditions import Tester, tester_of
 
 MATCHES = ("shortest", "longest", "all")
 _ANY_LENGTH = 1 << 40

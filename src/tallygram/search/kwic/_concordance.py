@@ -16,10 +16,10 @@ from tallygram.index.text._field_columns import field_columns
 from tallygram.index.text._selection import Selection
 from tallygram.reading._resolving import Texts
 from tallygram.rows import ConcordanceLine
-from tallygram.search._clipping import clipped, spaced
-from tallygram.search._finding import found_in
-from tallygram.search._line_order import SORT_KEYS, line_order
-from tallygram.search._matches import ByteMatches, TokenMatches
+from tallygram.search.kwic._context import ByteMatches, TokenMatches
+from tallygram.search.kwic._context_fast import clipped, spaced
+from tallygram.search.kwic._find import found_in
+from tallygram.search.kwic._line_order import SORT_KEYS, line_order
 from tallygram.tables._table import Table, with_rows
 from tallygram.text._schemes import rewrites
 from tallygram.text._tokenizer import AnyTokenizer

@@ -20,9 +20,9 @@ from tallygram.index.text._selection import Selection
 from tallygram.ngrams._trie import tally
 from tallygram.reading._resolving import Texts
 from tallygram.rows import NgramCount
-from tallygram.search._cql import MATCHES, cql_places
-from tallygram.search._cql_syntax import parse_cql
-from tallygram.search._cql_tests import warn_of_unknown_tags
+from tallygram.search.cql._parse import parse_cql
+from tallygram.search.cql._run import MATCHES, cql_places
+from tallygram.search.cql._token_conditions import warn_of_unknown_tags
 from tallygram.tables._table import Table, table_of
 from tallygram.text._tokenizer import AnyTokenizer
 

@@ -16,9 +16,9 @@ from tallygram.reading._blocks import utf8
 from tallygram.reading._resolving import Texts
 from tallygram.reading._token_lists import token_line
 from tallygram.rows import DocumentCount, NextWord, Repeated
-from tallygram.search import _repeating
-from tallygram.search._clipping import spaced
-from tallygram.search._matches import TokenMatches
+from tallygram.search.kwic._context import TokenMatches
+from tallygram.search.kwic._context_fast import spaced
+from tallygram.search.passages import _repeats_fast
 from tallygram.tables._table import Table, table_of
 from tallygram.text._folding import fold, line_maker
 from tallygram.text._rewriting import text_of
@@ -179,8 +179,8 @@ class Ngrams:
         text.origin.require(not len(order) or order.max() < len(order), "its suffixes are garbled")
         common = np.full(len(order), -1, np.intc)
         arrays = symbols.view(np.intc), order.view(np.intc)
-        _repeating.common_lengths(*arrays, offsets, common)
-        found = _repeating.maximal_repeats(
+        _repeats_fast.common_lengths(*arrays, offsets, common)
+        found = _repeats_fast.maximal_repeats(
             *arrays, common, min_tokens, min_count, sort == "frequency", min(top, len(order))
         )
         rows = []

@@ -201,7 +201,7 @@ def test_a_fault_is_shown_at_its_place(query, place, problem):
 
 def test_costly_queries_end(monkeypatch):
     assert tg.concordance("a " * 300_000 + "z", '"a" []* "z"', cql=True, width=0).total == 1
-    monkeypatch.setattr("tallygram.search._cql_tests._SECONDS", 0.1)
+    monkeypatch.setattr("tallygram.search.cql._token_conditions._SECONDS", 0.1)
     with pytest.raises(tg.OptionError, match="takes too long"):
         tg.concordance("a" * 60 + "b", '"(a|aa)+"', cql=True)
     with pytest.raises(tg.OptionError, match="too many matches"):

@@ -1,11 +1,11 @@
-"""Runs a query's automaton over the pieces of a text. `_cql.py` says what its arrays are."""
+"""Runs a query's automaton over the pieces of a text. `_run.py` says what its arrays are."""
 
 from libc.string cimport memset
 
 from tallygram.basics._native cimport i64, prefetch, u8, u32
 
 cdef enum:
-    # As _MOST_TOKENS in _cql_syntax.py.
+    # As _MOST_TOKENS in _parse.py.
     MOST_STATES = 256
 
 cdef struct States:

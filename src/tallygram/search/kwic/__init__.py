@@ -1,0 +1,1 @@
+"""Concordances (keyword in context) and word sketches."""

@@ -1,0 +1,1 @@
+"""Long n-grams, repeated passages, and the passages that documents share with a corpus."""
