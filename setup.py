@@ -38,7 +38,7 @@ def extension(source: Path) -> Extension:
     return Extension(
         ".".join(source.relative_to("src").with_suffix("").parts),
         [source.as_posix()],
-        include_dirs=["src/tallygram/lm"],
+        include_dirs=["src"],
         extra_compile_args=FLAGS + SANITIZER,
         extra_link_args=SANITIZER,
     )

@@ -16,7 +16,7 @@ from sources import CRAFT, DATA, EWT, GUM, split, tagged
 import tallygram as tg
 from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.lm._model import data_of, model_of
-from tallygram.lm._model_data import ModelData
+from tallygram.lm.store._model_data import ModelData
 from tallygram.reading._decoding import Decoding
 from tallygram.spelling import _speller
 from tallygram.spelling._errors import ErrorModel

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from tallygram.frequencies._count import Frequencies, count
     from tallygram.frequencies._count_on_disk import count_batches
     from tallygram.index._index import Index, build_index
-    from tallygram.lm._training import build_model
+    from tallygram.lm.estimation._train import build_model
     from tallygram.loading._load import load
     from tallygram.reading._blocks import Document
     from tallygram.reading._documents import Documents
@@ -66,7 +66,7 @@ else:
             "tallygram.corpus._matrix": "DocumentTermMatrix document_term_matrix",
             "tallygram.corpus._vocabulary": "Vocabulary",
             "tallygram.explorer._serving": "Explorer explore",
-            "tallygram.lm._training": "build_model",
+            "tallygram.lm.estimation._train": "build_model",
             "tallygram.loading._load": "load",
             "tallygram.frequencies._count": "Frequencies count",
             "tallygram.reading._blocks": "Document",

@@ -9,8 +9,8 @@ import tallygram as tg
 from tallygram.compat import kenlm
 from tallygram.compat._build_binary import build_binary
 from tallygram.compat._query_lines import score_text
-from tallygram.lm import _kenlm_store
 from tallygram.lm._model import data_of
+from tallygram.lm.kenlm_binary import _read
 
 STRUCTURES = ["probing", "trie", "-q 3 trie", "-a 255 trie", "-a 2 -q 5 -b 2 trie"]
 
@@ -46,7 +46,7 @@ def uses(path, folder):
 @pytest.mark.parametrize("structure", STRUCTURES)
 def test_damage_gives_a_result_or_an_error(structure, manual, cases, tmp_path, monkeypatch):
     # In a mapped file, the sanitizer could not see a read that strays.
-    monkeypatch.setattr(_kenlm_store, "mapped_file", lambda name, _: (tmp_path / name).read_bytes())
+    monkeypatch.setattr(_read, "mapped_file", lambda name, _: (tmp_path / name).read_bytes())
     tg.build_model([TEXT, *manual[:12]], tmp_path / "m.tg", 4, tokenizer="whitespace")
     build_binary([*structure.split(), str(tmp_path / "m.tg"), str(tmp_path / "m.bin")])
     sound, results = (tmp_path / "m.bin").read_bytes(), 0

@@ -9,7 +9,7 @@ import pytest
 import tallygram as tg
 from tallygram.compat import kenlm
 from tallygram.corpus._intern import Interner
-from tallygram.lm._arpa_parsing import parse_lines
+from tallygram.lm.arpa._read_fast import parse_lines
 from tallygram.reading._blocks import Block
 from tallygram.text._schemes import NEWLINES, SCHEMES as ALL_SCHEMES, split_block
 from tallygram.text._spans import joined, kinds_of

@@ -3,7 +3,7 @@ import warnings
 import pytest
 
 import tallygram as tg
-from tallygram.lm.smoothing._smoothers import SMOOTHERS
+from tallygram.lm.smoothing._registry import SMOOTHERS
 
 
 @pytest.fixture

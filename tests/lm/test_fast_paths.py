@@ -10,10 +10,11 @@ from hypothesis import given, strategies as st
 import tallygram as tg
 from tallygram.basics._bytes import count_lines, utf8_size
 from tallygram.compat import kenlm
-from tallygram.lm import _flow, _growing, _pruning
-from tallygram.lm._arpa_parsing import parse_lines
 from tallygram.lm._model import data_of
+from tallygram.lm.arpa import _trie_builder
+from tallygram.lm.arpa._read_fast import parse_lines
 from tallygram.lm.smoothing._inputs import logarithms
+from tallygram.lm.transform import _prune, _prune_fast
 from tallygram.ngrams._trie import Level
 
 
@@ -70,7 +71,7 @@ def test_narrow_pointers_lead_where_whole_ones_did(tmp_path, small_pieces):
 
 def test_a_file_written_while_training_is_the_one_written_after(tmp_path, monkeypatch):
     trained().save(tmp_path / "after.tg")
-    monkeypatch.setattr("tallygram.lm._packing.RECORDS_AT_ONCE", 1024)
+    monkeypatch.setattr("tallygram.lm.store._packed_order.RECORDS_AT_ONCE", 1024)
     tg.build_model(skewed_text(0), tmp_path / "m.tg", 4, "witten-bell", tokenizer="whitespace")
     trained().save(tmp_path / "pieces.tg")
     assert len({path.read_bytes() for path in tmp_path.iterdir()}) == 1
@@ -82,8 +83,8 @@ def test_arpa_lines_may_come_in_any_order(tmp_path, monkeypatch, clashing):
     monkeypatch.setattr("tallygram.basics._threads.GRAIN", 64)
     monkeypatch.setattr("tallygram.reading._files.CHUNK", 50_000)
     if clashing:
-        keys = _growing.word_keys
-        monkeypatch.setattr("tallygram.lm._arpa_reading.word_keys", lambda *a: keys(*a) % 1000)
+        keys = _trie_builder.word_keys
+        monkeypatch.setattr("tallygram.lm.arpa._read.word_keys", lambda *a: keys(*a) % 1000)
     trained().save(tmp_path / "m.arpa")
     sections = [part.split("\n") for part in (tmp_path / "m.arpa").read_text().split("\n\n")]
     for lines in sections[1:-1]:
@@ -122,10 +123,10 @@ def test_the_loops_of_pruning(rows):
     parents, links = (np.array([row[i] for row in rows], np.uint32) for i in (0, 1))
     values, arriving = np.array([row[2] for row in rows]), np.array([0.5, 0.25, 1])
     totals, highest, excluded, chances = np.zeros(2), np.zeros(2), np.zeros(2), values.copy()
-    _flow.add_at(values, links, totals)
-    _flow.raise_at(values, links, highest)
+    _prune_fast.add_at(values, links, totals)
+    _prune_fast.raise_at(values, links, highest)
     halves = np.full(len(rows) + 3, 0.5, np.float32)
-    _flow.draw(parents, links, halves, halves, arriving, chances, excluded)
+    _prune_fast.draw(parents, links, halves, halves, arriving, chances, excluded)
     assert chances.tolist() == [max(arriving[p] - value, 0) / 2 for p, _, value in rows]
     for link in (0, 1):
         assert totals[link] == pytest.approx(values[links == link].sum())
@@ -143,7 +144,7 @@ def test_the_budget_goes_to_the_highest_entropies(orders, budget):
     spent = np.cumsum([costs[k] for _, k, _ in ranked])
     expected = {(k, i) for (_, k, i), total in zip(ranked, spent, strict=True) if total <= budget}
     entropies = [np.array(order, float) for order in [[np.inf], *orders]]
-    kept = _pruning._best_within(entropies, costs, budget)
+    kept = _prune._best_within(entropies, costs, budget)
     assert {(k, i) for k, mask in enumerate(kept) for i in np.flatnonzero(mask)} == {
         (0, 0),
         *expected,

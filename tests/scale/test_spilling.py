@@ -15,17 +15,17 @@ from hypothesis import given, strategies as st
 
 import tallygram as tg
 from tallygram.corpus._corpus import types_of
-from tallygram.lm._packed_trie import PackedTrie
-from tallygram.lm._packing import PackedOrder, PendingOrder
-from tallygram.lm._recipe import Recipe
-from tallygram.lm._store import score_rows
-from tallygram.lm._stored_estimating import (
+from tallygram.lm.estimation._on_disk_smoothing import (
     StoredWeights,
     _fields,
     estimate_stored,
     stored_orders,
 )
+from tallygram.lm.estimation._recipe import Recipe
 from tallygram.lm.smoothing._inputs import Parameters
+from tallygram.lm.store._base import score_rows
+from tallygram.lm.store._packed_order import PackedOrder, PendingOrder
+from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.scale import _budget, _merge, _merging
 from tallygram.scale._runs import Run, RunLevel
 from tallygram.scale._store import Column, Store, Stored, temporary_store
@@ -40,7 +40,7 @@ def cramped(monkeypatch):
     """Chunks, runs, parts and windows of a few tokens each."""
     monkeypatch.setattr("tallygram.reading._files.CHUNK", 200)
     monkeypatch.setattr(Workers, "room", lambda *_: 900)
-    monkeypatch.setattr("tallygram.lm._stored_suffixes._WINDOW", 100)
+    monkeypatch.setattr("tallygram.lm.estimation._on_disk_shuffle._WINDOW", 100)
 
 
 def noting(function, *arguments, **options):

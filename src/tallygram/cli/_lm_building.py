@@ -91,8 +91,8 @@ def _opened(
     model = _options.opened_model(path, changes, verify=True, encoding=encoding)
     if not changes.lowercase:
         return model
-    from tallygram.lm._lowercasing import fold_vocabulary
     from tallygram.lm._model import data_of, model_of
+    from tallygram.lm.transform._lowercase import fold_vocabulary
 
     with working("Folding to lower case"):
         return model_of(fold_vocabulary(data_of(model)))

@@ -54,7 +54,7 @@ def compare(
     form: str,
 ) -> None:
     """Compare smoothers and orders on held-out parts of a text."""
-    from tallygram.lm._comparing import DEFAULT_SMOOTHERS
+    from tallygram.lm.tools._compare import DEFAULT_SMOOTHERS
 
     names = smoothing.replace(",", " ").split() if smoothing else DEFAULT_SMOOTHERS
     orders = _options.numbers("--order", order, int)

@@ -43,7 +43,7 @@ def evaluate(
     form: str,
 ) -> None:
     """Perplexity and entropy of a whole text."""
-    from tallygram.lm._scoring import order_columns
+    from tallygram.lm.query._score import order_columns
 
     with working("Scoring"):
         result = model.evaluate(documents, bos=not no_bos, eos=not no_eos)
@@ -78,7 +78,7 @@ def score(
 ) -> None:
     """Score each document, as the input streams by."""
     from tallygram.lm._model import data_of
-    from tallygram.lm._scoring import Marks, score_tables
+    from tallygram.lm.query._score import Marks, score_tables
     from tallygram.reading._documents import files_of
 
     if words:
@@ -98,7 +98,7 @@ def score(
             form,
         )
         return
-    from tallygram.lm._cluster_scoring import remote_model
+    from tallygram.lm.tools._score_on_dask import remote_model
 
     with remote_model(path, changes, temp_dir, scheduler) as model:
         print_rows(model.tables(files_of(documents), words, orders, marks), form)
@@ -152,7 +152,7 @@ def generate(
 ) -> None:
     """Make up sentences."""
     from tallygram.lm._model import data_of
-    from tallygram.lm._sampling import Sampler, generated
+    from tallygram.lm.query._generate import Sampler, generated
 
     data = data_of(model)
     sampler = Sampler(data.store, seed, temperature, top_k)
@@ -219,9 +219,9 @@ def keep(
     temp_dir: _options.TempDir = None,
 ) -> None:
     """Keep documents by their perplexity, with all their fields."""
-    from tallygram.lm._cluster_scoring import remote_model
-    from tallygram.lm._filtering import Bounds, scored_lines, write_within
     from tallygram.lm._model import data_of
+    from tallygram.lm.tools._filter import Bounds, scored_lines, write_within
+    from tallygram.lm.tools._score_on_dask import remote_model
     from tallygram.reading._documents import files_of
     from tallygram.reading._writing_back import is_parquet, writer_for
 
@@ -280,7 +280,7 @@ def rescore(
 ) -> None:
     """Rank n-best lists again, with the model's scores added."""
     from tallygram.lm._model import data_of
-    from tallygram.lm._rescoring import Rescoring, rescored_lines
+    from tallygram.lm.tools._rescore import Rescoring, rescored_lines
     from tallygram.storage._compression import writing
 
     rescoring = Rescoring(weight, length_bonus, field, score_field)

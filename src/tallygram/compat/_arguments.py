@@ -6,10 +6,10 @@ from typing import NoReturn
 
 from tallygram.errors import OptionError
 from tallygram.lm._formats import ARPA, TG, ReadOptions, format_of_file
-from tallygram.lm._listed import with_all_suffixes
-from tallygram.lm._packed_trie import PackedTrie
-from tallygram.lm._store import ModelStore
-from tallygram.lm._unknown_word import merge_unks
+from tallygram.lm.store._base import ModelStore
+from tallygram.lm.store._from_ngram_list import with_all_suffixes
+from tallygram.lm.store._packed_trie import PackedTrie
+from tallygram.lm.store._unknown_word import merge_unks
 from tallygram.reading._decoding import Decoding
 
 # A `.tg` file with more n-grams opens without being searched for missing suffixes.

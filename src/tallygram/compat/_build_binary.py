@@ -8,9 +8,9 @@ from dataclasses import replace
 from tallygram.compat._arguments import Parser
 from tallygram.errors import OptionError, check_range, warn_ignored
 from tallygram.lm._formats import ReadOptions, read_model
-from tallygram.lm._kenlm_layout import MOST_BITS, FileLayout, Structure
-from tallygram.lm._kenlm_writing import check_kenlm_order, write_kenlm_binary
-from tallygram.lm._model_data import NO_UNK_LOG10
+from tallygram.lm.kenlm_binary._layout import MOST_BITS, FileLayout, Structure
+from tallygram.lm.kenlm_binary._write import check_kenlm_order, write_kenlm_binary
+from tallygram.lm.store._model_data import NO_UNK_LOG10
 from tallygram.storage._atomic import check_writable
 from tallygram.storage._overwriting import refuse_overwriting
 from tallygram.text._tokenizer import TokenizerChanges

@@ -9,14 +9,14 @@ from pathlib import Path
 from tallygram.compat._arguments import RAW, Parser
 from tallygram.corpus._vocabulary import WordList
 from tallygram.errors import OptionError, warn
-from tallygram.lm._arpa_writing import write_arpa
-from tallygram.lm._collapsing import collapsed
-from tallygram.lm._counts import VocabularyRule
 from tallygram.lm._formats import ARPA, TG, ModelOutput, model_output
-from tallygram.lm._model_data import ModelData
-from tallygram.lm._recipe import Recipe
-from tallygram.lm._training import train_to_file
+from tallygram.lm.arpa._write import write_arpa
+from tallygram.lm.estimation._counts import VocabularyRule
+from tallygram.lm.estimation._recipe import Recipe
+from tallygram.lm.estimation._train import train_to_file
 from tallygram.lm.smoothing._inputs import Parameters
+from tallygram.lm.store._model_data import ModelData
+from tallygram.lm.transform._collapse_backoffs import collapsed
 from tallygram.reading._decoding import line_chunks
 from tallygram.reading._file_set import FileSet, path_list
 from tallygram.reading._files import display_name

@@ -5,8 +5,8 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
 from tallygram.basics._native cimport i64, u8, u32
-from tallygram.lm._kernel cimport BOS, EOS, UNK, Kernel, is_space
-from tallygram.lm._numbers cimport put_number
+from tallygram.lm.store._query_base cimport BOS, EOS, UNK, Kernel, is_space
+from tallygram.lm.arpa._floats cimport put_number
 
 cdef enum:
     # The most bytes that a word takes in the output besides itself, or that a line's total does.

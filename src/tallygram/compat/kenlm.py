@@ -11,7 +11,7 @@ from enum import IntEnum
 
 from tallygram.compat._arguments import as_kenlm_loads
 from tallygram.errors import InputError
-from tallygram.lm._stepping import FullScoreReturn, State, Stepper
+from tallygram.lm.store._state import FullScoreReturn, State, Stepper
 from tallygram.storage._remote import is_url
 
 __all__ = [

@@ -18,7 +18,7 @@ from tallygram.index.text._field_columns import metadata_names
 from tallygram.index.text._groups import groups_in
 from tallygram.index.text._selection import Selection, indexed_selection
 from tallygram.lm._model import LanguageModel
-from tallygram.lm._training import train
+from tallygram.lm.estimation._train import train
 from tallygram.reading._file_set import FileSet
 from tallygram.reading._resolving import Texts, source_of
 from tallygram.reading._source import no_text

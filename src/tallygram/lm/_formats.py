@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from tallygram.basics._progress import note_stage
 from tallygram.errors import OptionError, check_choice, warn, warn_ignored
-from tallygram.lm._model_data import NO_UNK_LOG10, SCORE_UNMARKED, ModelData
 from tallygram.lm._tg_file import model_in, write_tg
-from tallygram.lm._unknown_word import merge_unks, warn_of_both_unks
+from tallygram.lm.store._model_data import NO_UNK_LOG10, SCORE_UNMARKED, ModelData
+from tallygram.lm.store._unknown_word import merge_unks, warn_of_both_unks
 from tallygram.storage._atomic import FilePath, check_writable, is_stream
 from tallygram.storage._compression import compressor, inner_suffix
 from tallygram.storage._container import is_container, read_container
@@ -74,7 +74,7 @@ class ModelOutput(NamedTuple):
 
     def write(self, model: ModelData) -> None:
         """Write it, whole or not at all."""
-        from tallygram.lm._codebooks import quantized
+        from tallygram.lm.store._codebooks import quantized
 
         if self.bits is not None:
             note_stage("quantizing")
@@ -92,20 +92,20 @@ def _write_tg(model: ModelData, output: ModelOutput) -> None:
 
 
 def _is_kenlm(path: str) -> bool:
-    from tallygram.lm._kenlm_layout import KENLM_MAGIC
+    from tallygram.lm.kenlm_binary._layout import KENLM_MAGIC
 
     return first_bytes(path, len(KENLM_MAGIC)) == KENLM_MAGIC
 
 
 def _read_kenlm(path: str, options: ReadOptions) -> ModelData:
-    from tallygram.lm._kenlm_store import read_kenlm_binary
+    from tallygram.lm.kenlm_binary._read import read_kenlm_binary
 
     return read_kenlm_binary(path, options.verify)
 
 
 def _write_kenlm(model: ModelData, output: ModelOutput) -> None:
-    from tallygram.lm._kenlm_layout import Structure
-    from tallygram.lm._kenlm_writing import write_kenlm_binary
+    from tallygram.lm.kenlm_binary._layout import Structure
+    from tallygram.lm.kenlm_binary._write import write_kenlm_binary
 
     bits = 0 if output.layout == "probing" else int(model.details.get("bits", 0))
     is_trie = output.layout == "trie" or bool(bits)
@@ -114,7 +114,7 @@ def _write_kenlm(model: ModelData, output: ModelOutput) -> None:
 
 
 def _read_arpa(path: str, options: ReadOptions) -> ModelData:
-    from tallygram.lm._arpa_reading import read_arpa
+    from tallygram.lm.arpa._read import read_arpa
     from tallygram.reading._decoding import Decoding
 
     decoding = Decoding(
@@ -126,7 +126,7 @@ def _read_arpa(path: str, options: ReadOptions) -> ModelData:
 
 
 def _write_arpa(model: ModelData, output: ModelOutput) -> None:
-    from tallygram.lm._arpa_writing import settings_comment, write_arpa
+    from tallygram.lm.arpa._write import settings_comment, write_arpa
 
     if not output.comment and not model.has_sentence_marks:
         warn(f"{output.path}: it will not say that it lacks sentence marks; {SCORE_UNMARKED}")
@@ -163,7 +163,7 @@ def model_output(
     path: FilePath, layout: str | None = None, bits: int | None = None, comment: bool = True
 ) -> ModelOutput:
     """An output in the format that its name asks for, once it is known that it can be written."""
-    from tallygram.lm._codebooks import check_bits
+    from tallygram.lm.store._codebooks import check_bits
 
     check_bits(bits)
     check_choice("layout", layout or "probing", LAYOUTS)

@@ -10,13 +10,13 @@ import numpy as np
 import tallygram as tg
 from tallygram.corpus._vocabulary import Vocabulary
 from tallygram.errors import check_range, warn
-from tallygram.lm._contexts import context_ids, word_ids
 from tallygram.lm._formats import ReadOptions, model_output, read_model
-from tallygram.lm._kernel import Kernel
-from tallygram.lm._model_data import ModelData
-from tallygram.lm._packed_trie import PackedTrie
 from tallygram.lm._tg_file import model_in
-from tallygram.lm._unknown_word import warn_of_both_unks
+from tallygram.lm.query._context_ids import context_ids, word_ids
+from tallygram.lm.store._model_data import ModelData
+from tallygram.lm.store._packed_trie import PackedTrie
+from tallygram.lm.store._query_base import Kernel
+from tallygram.lm.store._unknown_word import warn_of_both_unks
 from tallygram.ngrams._symbols import BOS, UNK
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._container import MODEL_KIND, Container, Kind
@@ -139,7 +139,7 @@ class LanguageModel:
             >>> table["tokens"], table["oov"]
             ([4, 3], [0, 1])
         """
-        from tallygram.lm._scoring import Marks, document_tables, scorable, score_blocks
+        from tallygram.lm.query._score import Marks, document_tables, scorable, score_blocks
         from tallygram.rows import DocumentScore
         from tallygram.tables._table import concatenate, with_rows
 
@@ -169,7 +169,7 @@ class LanguageModel:
             >>> [(row.word, row.order) for row in model.score_words("the sat")]
             [('the', 2), ('sat', 1), ('</s>', 2)]
         """
-        from tallygram.lm._scoring import Marks, scorable, score_blocks, word_tables
+        from tallygram.lm.query._score import Marks, scorable, score_blocks, word_tables
         from tallygram.rows import WordScore
         from tallygram.tables._table import concatenate, with_rows
 
@@ -197,7 +197,7 @@ class LanguageModel:
             >>> result.tokens, result.oov, round(result.entropy, 3)
             (4, 0, 0.25)
         """
-        from tallygram.lm._scoring import Marks, evaluation_of, scorable
+        from tallygram.lm.query._score import Marks, evaluation_of, scorable
 
         if self.smoothing == "backoff":
             warn("`backoff` gives scores that do not sum to 1, so its perplexity is not comparable")
@@ -328,7 +328,7 @@ class LanguageModel:
             >>> model.generate("the dog", seed=1)
             'the dog sat'
         """
-        from tallygram.lm._sampling import Sampler, generated
+        from tallygram.lm.query._generate import Sampler, generated
 
         most = max_words if max_tokens is None else max_tokens
         sampler = Sampler(self._data.store, seed, temperature, top_k)

@@ -5,8 +5,8 @@ from typing import Any
 
 from tallygram.basics._arrays import Array
 from tallygram.corpus._vocabulary import WordTable
-from tallygram.lm._model_data import ModelData
-from tallygram.lm._packing import (
+from tallygram.lm.store._model_data import ModelData
+from tallygram.lm.store._packed_order import (
     NO_RECORDS,
     RECORDS_AT_ONCE,
     PendingOrder,

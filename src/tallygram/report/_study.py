@@ -21,7 +21,7 @@ from tallygram.corpus._terms import (
 )
 from tallygram.errors import InputError, TallygramWarning, warn
 from tallygram.index.text._selection import Selection
-from tallygram.lm._comparing import compare
+from tallygram.lm.tools._compare import compare
 from tallygram.ngrams._trie import tally
 from tallygram.reading._source import no_text
 from tallygram.report._contents import Contents

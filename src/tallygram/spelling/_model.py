@@ -32,8 +32,8 @@ import numpy as np
 
 from tallygram.basics._arrays import F64, Array
 from tallygram.corpus._vocabulary import WordList, WordTable
-from tallygram.lm._packed_trie import PackedTrie
-from tallygram.lm._packing import packed_arrays, packed_from_arrays
+from tallygram.lm.store._packed_order import packed_arrays, packed_from_arrays
+from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.ngrams._symbols import UNK
 from tallygram.spelling._errors import ErrorModel
 from tallygram.spelling._lexicon import Lexicon, appeal, phonetic_fingerprint, phonetic_key

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import U32
-from tallygram.lm._packed_trie import PackedTrie
+from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.ngrams._symbols import BOS, EOS, UNK
 
 _RARE_PRIOR = -6.8

@@ -10,11 +10,11 @@ import numpy as np
 from tallygram.corpus._corpus import Corpus, name_of, types_of, with_types
 from tallygram.corpus._terms import folded_terms
 from tallygram.corpus._vocabulary import WordTable
-from tallygram.lm._counts import VocabularyRule, count_source
-from tallygram.lm._estimating import estimate
-from tallygram.lm._packed_trie import PackedTrie
-from tallygram.lm._recipe import Recipe
+from tallygram.lm.estimation._counts import VocabularyRule, count_source
+from tallygram.lm.estimation._in_memory import estimate
+from tallygram.lm.estimation._recipe import Recipe
 from tallygram.lm.smoothing._inputs import Parameters
+from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.ngrams._trie import tally
 from tallygram.reading._source import no_text
 from tallygram.spelling._errors import ErrorModel

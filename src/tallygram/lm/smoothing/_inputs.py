@@ -9,7 +9,7 @@ import numpy as np
 from tallygram.basics._arrays import F32, F64, U32, Array, Mask, run_sums
 from tallygram.basics._threads import over_ranges
 from tallygram.corpus._vocabulary import MISSING
-from tallygram.lm.smoothing import _estimate
+from tallygram.lm.smoothing import _interpolate_fast
 from tallygram.ngrams._counting import Counts
 from tallygram.ngrams._symbols import BOS
 
@@ -113,5 +113,5 @@ def values_at(values: Array, nodes: U32) -> F64:
 def logarithms(values: Array) -> F32:
     """The log10 of each, on all cores."""
     out = np.empty(len(values), np.float32)
-    over_ranges(lambda a, b: _estimate.logarithms(values[a:b], out[a:b]), len(values))
+    over_ranges(lambda a, b: _interpolate_fast.logarithms(values[a:b], out[a:b]), len(values))
     return out

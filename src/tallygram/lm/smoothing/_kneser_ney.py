@@ -8,8 +8,8 @@ import numpy as np
 
 from tallygram.basics._arrays import F32, U32, Array, Mask
 from tallygram.basics._threads import GRAIN, each, over_ranges
-from tallygram.lm.smoothing import _estimate
-from tallygram.lm.smoothing._fallback import warn_of_fallback
+from tallygram.lm.smoothing import _interpolate_fast
+from tallygram.lm.smoothing._discount_fallback import warn_of_fallback
 from tallygram.lm.smoothing._inputs import Estimates, Parameters, SmoothingInput
 from tallygram.lm.smoothing._tuning import tuned_discounts
 from tallygram.ngrams._counting import Counts
@@ -169,7 +169,9 @@ def interpolate(
     flags = None if kept is None else kept.view(np.uint8)
 
     def run(a: int, b: int) -> None:
-        _estimate.interpolate(starts[a : b + 1], counts, flags, table, probabilities, weights[a:b])
+        _interpolate_fast.interpolate(
+            starts[a : b + 1], counts, flags, table, probabilities, weights[a:b]
+        )
 
     if rest_to_unk:
         probabilities[:] = 0

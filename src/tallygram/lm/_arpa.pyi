@@ -1,7 +1,0 @@
-from tallygram.basics._arrays import U8
-from tallygram.corpus._intern import Lexicon
-from tallygram.lm._records import Records
-
-def format_lines(
-    records: Records, lexicon: Lexicon, k: int, start: int, stop: int, out: U8
-) -> int: ...

@@ -1,8 +1,0 @@
-from collections.abc import Callable
-
-from tallygram.basics._arrays import U32
-from tallygram.lm._query import Query
-
-class Drawer:
-    def __init__(self, query: Query, temperature: float) -> None: ...
-    def draw(self, context: U32, may_end: bool, random: Callable[[], float]) -> int: ...

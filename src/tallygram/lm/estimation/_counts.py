@@ -1,0 +1,204 @@
+"""The counts that a model is made from: which words it will know, and their n-grams."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from tallygram.basics._arrays import U32, Array
+from tallygram.basics._progress import note_stage
+from tallygram.corpus._corpus import Corpus, as_corpus, name_of, types_of
+from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.errors import InputError, check_range, warn
+from tallygram.lm.store._unknown_word import respell_unk
+from tallygram.ngrams._counting import Counts, count_ngrams, type_counts, without_symbols
+from tallygram.ngrams._counts_file import CountsFile, ListedCounts, listed_counts
+from tallygram.ngrams._symbols import (
+    BOS,
+    EOS,
+    SYMBOLS,
+    UNK,
+    mark_sentences,
+    model_vocabulary,
+    without_marks,
+)
+from tallygram.ngrams._trie import HIGHEST_ORDER
+from tallygram.reading._resolving import Texts
+from tallygram.reading._source import no_text
+from tallygram.text._folding import fold
+from tallygram.text._tokenizer import Tokenizer
+
+
+@dataclass(frozen=True)
+class VocabularyRule:
+    """Which words a model knows.
+
+    Attributes:
+        size, min_count, words: `vocab_size`, `min_count` and `vocab` of `lm.train`.
+        closed: whether other words are left out, instead of becoming `<unk>`.
+        sentence_marks: whether it knows `<s>` and `</s>`.
+        keeps_upper_unk: whether `<UNK>` is counted apart from `<unk>`, as lmplz counts it.
+    """
+
+    size: int | None = None
+    min_count: int | None = None
+    words: Collection[str] | None = None
+    closed: bool = False
+    sentence_marks: bool = True
+    keeps_upper_unk: bool = False
+
+    def __post_init__(self) -> None:
+        check_range("vocab_size", self.size, 1)
+        check_range("min_count", self.min_count, 1)
+        if isinstance(self.words, str):
+            raise TypeError("vocab takes a list of words, not one str")
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether any option limits the words that the model knows."""
+        return self.closed or any(x is not None for x in (self.size, self.min_count, self.words))
+
+    @property
+    def left_out(self) -> tuple[int, ...]:
+        """The symbols that are in none of the model's n-grams."""
+        unknown = (UNK,) if self.closed else ()
+        return unknown if self.sentence_marks else (*unknown, BOS, EOS)
+
+    @property
+    def unscored(self) -> list[int]:
+        """The symbols that are never predicted."""
+        return sorted({BOS, *self.left_out})
+
+
+class Counted(NamedTuple):
+    """Counts of orders 1 and up, over a model's vocabulary."""
+
+    vocabulary: WordTable
+    levels: list[Counts]
+    tokenizer: Tokenizer
+    closed: bool
+
+
+def corpus_or_counts(
+    texts: Texts | CountsFile, tokenizer: Tokenizer | None = None
+) -> Corpus | ListedCounts:
+    """What to count from: the n-grams of a `CountsFile`, or else the texts as a corpus."""
+    return listed_counts(texts) if isinstance(texts, CountsFile) else as_corpus(texts, tokenizer)
+
+
+def training_types(source: Corpus | ListedCounts) -> WordTable:
+    """The words of a text, or of its counts."""
+    return types_of(source) if isinstance(source, Corpus) else source.types
+
+
+def count_source(source: Corpus | ListedCounts, order: int, rule: VocabularyRule) -> Counted:
+    """Choose the vocabulary, and count."""
+    return counter_for(source, order, rule)()
+
+
+def counter_for(
+    source: Corpus | ListedCounts, order: int, rule: VocabularyRule
+) -> Callable[[], Counted]:
+    """Choose the vocabulary. The function that then counts holds no corpus, so it can be freed."""
+    check_range("order", order, 1, HIGHEST_ORDER)
+    note_stage("counting")
+    frequencies: Array
+    if isinstance(source, Corpus):
+        frequencies, name = type_counts(source), name_of(source)
+    else:
+        frequencies, name = source.frequencies(), source.name
+    types = training_types(source)
+    vocabulary, ids = vocabulary_for(types, frequencies, rule, source.tokenizer, name)
+    count = level_counter(source, ids, len(vocabulary), order, rule.left_out)
+    tokenizer = source.tokenizer
+    return lambda: Counted(vocabulary, count(), tokenizer, rule.closed)
+
+
+def vocabulary_for(
+    types: WordTable, frequencies: Array, rule: VocabularyRule, tokenizer: Tokenizer, source: str
+) -> tuple[WordTable, U32]:
+    """A model's vocabulary, and the id in it of each of the text's `types`.
+
+    Raises InputError, naming `source`, if that leaves nothing to learn from.
+    """
+    if not rule.keeps_upper_unk:
+        types = WordTable(respell_unk(types.word_list))
+    vocabulary, ids = _choose_vocabulary(types, frequencies, rule, tokenizer)
+    known = ids >= len(SYMBOLS)
+    if not frequencies[known | (ids == UNK)].any():
+        raise no_text(source)
+    if not frequencies[known].any() and rule.is_limited:
+        raise InputError(f"{source}: none of its words is in the vocabulary; widen that")
+    return vocabulary, ids
+
+
+def warn_of_marks(source: str) -> None:
+    """Warn that the `<s>` and `</s>` written in this text were left out."""
+    warn(f"{source}: left out the <s> and </s> in the text; sentences get their own")
+
+
+def level_counter(
+    source: Corpus | ListedCounts, ids: U32, size: int, order: int, left_out: Sequence[int]
+) -> Callable[[], list[Counts]]:
+    """A function that counts orders 1 to `order`. `ids` maps the types to ids below `size`."""
+    if isinstance(source, ListedCounts):
+        count: Callable[[], list[Counts]] = partial(source.levels, ids, size, order)
+    else:
+        tokens, sentences = without_marks(source.token_ids, source.sentence_offsets, ids)
+        if len(tokens) < source.n_tokens:
+            warn_of_marks(name_of(source))
+        count = partial(count_ngrams, mark_sentences(tokens, sentences, ids)[0], size, order)
+
+    def counted() -> list[Counts]:
+        levels = count()
+        levels[0].counts[BOS] = 0
+        return without_symbols(levels, left_out) if left_out else levels
+
+    return counted
+
+
+def ids_in(vocabulary: WordTable, tokenizer: Tokenizer, types: WordTable) -> U32:
+    """A model's id for each of a text's word types."""
+    return vocabulary.ids(WordList.from_lines(fold(tokenizer, types.word_list.lines())), UNK)
+
+
+def marked_sentences(corpus: Corpus, vocabulary: WordTable, tokenizer: Tokenizer) -> U32:
+    """Held-out text as a model's ids, with sentence marks."""
+    ids = ids_in(vocabulary, tokenizer, types_of(corpus))
+    tokens, sentences = without_marks(corpus.token_ids, corpus.sentence_offsets, ids)
+    if not len(tokens):
+        raise no_text(name_of(corpus))
+    return mark_sentences(tokens, sentences, ids)[0]
+
+
+def predictable_words(vocabulary: WordTable, closed: bool) -> int:
+    """V: a model's words less `<s>`, and less `<unk>` if its vocabulary is closed."""
+    return len(vocabulary) - 1 - closed
+
+
+def folded(words: Collection[str], tokenizer: Tokenizer) -> WordList:
+    """A user's words, as the tokenizer would count them."""
+    lines = WordList.from_words(filter(None, words)).lines()
+    return respell_unk(WordList.from_lines(fold(tokenizer, lines)))
+
+
+def _choose_vocabulary(
+    types: WordTable, frequencies: Array, rule: VocabularyRule, tokenizer: Tokenizer
+) -> tuple[WordTable, U32]:
+    """The vocabulary and each type's id in it. A listed word need not occur in the text."""
+    chosen = frequencies >= (rule.min_count or 1)
+    if rule.size is None and rule.words is None and chosen.all():
+        return model_vocabulary(types.word_list)
+    chosen &= model_vocabulary(WordList.from_words([]))[0].ids(types.word_list) >= len(SYMBOLS)
+    if rule.words is not None:
+        listed = model_vocabulary(folded(rule.words, tokenizer))[0]
+        ids = listed.ids(types.word_list, UNK)
+        if rule.size is None and rule.min_count is None:
+            return listed, ids
+        chosen &= ids != UNK
+    best = np.flatnonzero(chosen)
+    best = best[np.argsort(-frequencies[best].astype(float), kind="stable")[: rule.size]]
+    vocabulary = model_vocabulary(types.select(best).word_list)[0]
+    return vocabulary, vocabulary.ids(types.word_list, UNK)

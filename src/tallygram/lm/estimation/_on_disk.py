@@ -1,0 +1,98 @@
+"""Trains on a text that has been spilled to disk in chunks, a part at a time."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tallygram.basics._arrays import I64, U32
+from tallygram.basics._progress import note_stage
+from tallygram.corpus._vocabulary import WordTable
+from tallygram.lm._formats import TG, ModelOutput
+from tallygram.lm._tg_file import model_in, write_pending
+from tallygram.lm.estimation._count_pruning import survivors
+from tallygram.lm.estimation._counts import vocabulary_for, warn_of_marks
+from tallygram.lm.estimation._lmplz_miscount import recipe_of_lmplz
+from tallygram.lm.estimation._on_disk_smoothing import estimate_stored, stored_orders
+from tallygram.lm.estimation._recipe import Recipe
+from tallygram.lm.store._model_data import model_settings
+from tallygram.lm.store._packed_order import RECORDS_AT_ONCE, PendingOrder
+from tallygram.lm.store._pointers import LONG_BLOCK_BITS
+from tallygram.ngrams._symbols import BOS, EOS
+from tallygram.scale._budget import WORD_BYTES
+from tallygram.scale._chunks import Chunk, all_words, chunk_words
+from tallygram.scale._merging import merge_runs
+from tallygram.scale._runs import CountingRules, count_runs
+from tallygram.scale._scratch import local_folder
+from tallygram.scale._workers import Workers
+from tallygram.storage._container import Container, read_container
+from tallygram.text._tokenizer import Tokenizer
+
+
+class StoredModel(NamedTuple):
+    """A trained model on disk. Its records are packed as they are written, which can be done once.
+
+    Attributes:
+        settings: its `model_settings`.
+        step: how many records there is room to pack at a time.
+        folder: the temporary folder that holds its arrays.
+    """
+
+    settings: dict[str, Any]
+    vocabulary: WordTable
+    orders: Iterator[PendingOrder]
+    step: int
+    folder: str
+
+    def write(self, output: ModelOutput) -> None:
+        """Write the model. All but a plain `.tg` file goes by way of a temporary one."""
+        if output.is_plain_tg:
+            note_stage("writing")
+            write_pending(output.path, self.vocabulary, self.orders, self.settings.copy, self.step)
+            return
+        with self.opened(verify=False) as container:
+            output._replace(between=container.release).write(model_in(container))
+
+    @contextmanager
+    def opened(self, verify: bool) -> Iterator[Container]:
+        """Write a temporary `.tg` file and open it. Its arrays stay mapped after it has gone."""
+        with local_folder(self.folder) as folder:
+            self.write(ModelOutput(folder / "model.tg", TG))
+            yield read_container(folder / "model.tg", verify)
+
+
+def train_stored(
+    chunks: Sequence[Chunk], name: str, tokenizer: Tokenizer, recipe: Recipe, workers: Workers
+) -> StoredModel:
+    """Choose the vocabulary, count in sorted runs, merge those, and smooth."""
+    closed = recipe.vocabulary.closed
+    types, frequencies = all_words(chunks)
+    vocabulary, ids = vocabulary_for(types, frequencies, recipe.vocabulary, tokenizer, name)
+    unigrams = np.zeros(len(vocabulary), np.uint64)
+    np.add.at(unigrams, ids, frequencies)
+    if unigrams[[BOS, EOS]].any():
+        warn_of_marks(name)
+    unigrams[[BOS, EOS]] = 0, sum(chunk.offsets.size - 1 for chunk in chunks)
+    unigrams[list(recipe.vocabulary.left_out)] = 0
+    if recipe.as_lmplz:
+        recipe = recipe_of_lmplz(recipe, _stretches(chunks, types))
+    recipe = recipe.for_upper_unk(types.word_list, tokenizer, name)
+    room = workers.room(WORD_BYTES * len(types))
+    runs = count_runs(
+        chunks, types, ids, CountingRules(recipe.order, recipe.vocabulary.left_out), workers, room
+    )
+    del types, frequencies, ids
+    levels = merge_runs(runs, unigrams, recipe.order, workers, room, linked=True)
+    weights, fitted = estimate_stored(levels, recipe, workers, room)
+    if (kept := survivors(unigrams, recipe.thresholds[0], 0)) is not None:
+        vocabulary = vocabulary.select(np.flatnonzero(kept))
+    settings = model_settings(tokenizer, recipe.smoothing, closed, recipe.details(fitted))
+    step = min(RECORDS_AT_ONCE, max(1, room // 256 >> LONG_BLOCK_BITS) << LONG_BLOCK_BITS)
+    return StoredModel(settings, vocabulary, stored_orders(weights), step, workers.store.folder)
+
+
+def _stretches(chunks: Sequence[Chunk], types: WordTable) -> Iterator[tuple[U32, I64]]:
+    """Each chunk's tokens, as places in `types`, and the offsets of its sentences."""
+    for chunk in chunks:
+        yield types.ids(chunk_words(chunk))[chunk.tokens.read()], chunk.offsets.read()

@@ -1,0 +1,204 @@
+"""Smooths a stored trie a part at a time, with the estimator of `lm.smoothing`."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tallygram.basics._arrays import Array
+from tallygram.basics._progress import note_stage
+from tallygram.lm.estimation._count_pruning import Kept, renumbering, survivors
+from tallygram.lm.estimation._in_memory import in_logarithms, settle_symbols
+from tallygram.lm.estimation._on_disk_shuffle import Answers, Shuffle
+from tallygram.lm.estimation._recipe import Recipe
+from tallygram.lm.smoothing._kneser_ney import discounts_for, interpolate, small_counts
+from tallygram.lm.store._packed_order import (
+    NO_RECORDS,
+    RECORDS_AT_ONCE,
+    PackedOrder,
+    PendingOrder,
+    field_widths,
+)
+from tallygram.lm.store._pointers import LONG_BLOCK_BITS, Pointers, quick_pointers
+from tallygram.ngrams._trie import Level
+from tallygram.scale._merging import Part, StoredLevel
+from tallygram.scale._store import Column, Slice, Store, Stored, discard
+from tallygram.scale._workers import Workers
+
+
+class StoredWeights(NamedTuple):
+    """One order's `Weights`, on disk. `starts` lacks its last entry, the number of n-grams."""
+
+    words: Column
+    starts: Column
+    log10: Column
+    backoffs: Column
+
+
+class _OrderSettings(NamedTuple):
+    """What the tasks that estimate the parts of one order have in common.
+
+    Attributes:
+        discounts: the order's D(1), D(2) and D(3).
+        new_ids: each word's id after pruning; None if no word is pruned.
+        uniform: 1 / V, which the unigrams are interpolated with.
+        order: the length of these n-grams.
+    """
+
+    store: Store
+    discounts: Sequence[float]
+    new_ids: Stored | None
+    recipe: Recipe
+    uniform: float
+    order: int
+
+
+class _EstimatedPart(NamedTuple):
+    """A part's `probabilities` before pruning, for the next order; and its pruned `Weights`."""
+
+    probabilities: Stored
+    words: Stored
+    starts: Stored
+    log10: Stored
+    backoffs: Stored
+
+
+def estimate_stored(
+    levels: Sequence[StoredLevel], recipe: Recipe, workers: Workers, room: int
+) -> tuple[list[StoredWeights], dict[str, Any]]:
+    """Each order's weights, and the discounts for the model's details.
+
+    `room` is the bytes that a task may take. The levels' files are deleted as they are used.
+    """
+    note_stage("adjusting the counts")
+    shuffles = [Shuffle.of(*pair, workers, room) for pair in zip(levels[1:], levels, strict=False)]
+    to_adjust = shuffles if recipe.smoothing == "kneser-ney" else []
+    counts_by_order = [shuffle.adjusted() for shuffle in to_adjust]
+    for level in levels[len(counts_by_order) :]:
+        small = workers.run(partial(_small_counts, part.counts) for part in level.parts)
+        counts_by_order.append((level.counts, np.sum(small, 0)))
+    discounts = discounts_for(
+        recipe.smoothing, [small.tolist() for _, small in counts_by_order], recipe.parameters
+    )
+    kept = survivors(levels[0].counts.read(0, levels[0].size), recipe.thresholds[0], 0)
+    new_ids = None if (ids := renumbering(kept)) is None else workers.store.put(ids)
+    n_words = levels[0].size if kept is None else np.count_nonzero(kept)
+    uniform = 1 / recipe.predicted_words(int(n_words))
+    weights, lower = [], Column([])
+    for k, (level, (counts, _)) in enumerate(zip(levels, counts_by_order, strict=True)):
+        note_stage(f"smoothing {k + 1}-grams")
+        settings = _OrderSettings(
+            store=workers.store,
+            discounts=discounts.by_count[k],
+            new_ids=new_ids,
+            recipe=recipe,
+            uniform=uniform,
+            order=k + 1,
+        )
+        answers = shuffles[k - 1].answers(lower) if k else [Answers([], None)]
+        discard(lower.parts)
+        estimated = workers.run(
+            partial(
+                _estimate_part,
+                settings,
+                part,
+                counts.cut(first, first + part.words.size),
+                levels[k - 1].counts.cut(part.first, part.first + part.starts.size - 1),
+                part_answers,
+            )
+            for part, first, part_answers in zip(level.parts, level.offsets, answers, strict=False)
+        )
+        discard(
+            *([*part_answers.values, part_answers.order] for part_answers in answers),
+            counts.parts if counts is not level.counts else (),
+        )
+        discard(levels[k - 1].counts.parts if k else (), (part.starts for part in level.parts))
+        lower, words, starts, log10, backoffs = map(Column, zip(*estimated, strict=True))
+        starts = Column(
+            s._replace(base=b) for s, b in zip(starts.parts, words.offsets, strict=False)
+        )
+        weights.append(StoredWeights(words, starts, log10, backoffs))
+    discard(levels[-1].counts.parts)
+    return weights, {"discounts": discounts.recorded}
+
+
+def _small_counts(counts: Stored) -> list[int]:
+    return small_counts(counts.read())
+
+
+def _estimate_part(
+    settings: _OrderSettings, part: Part, counts: Slice, context_counts: Slice, answers: Answers
+) -> _EstimatedPart:
+    """Smooth and prune one part of an order.
+
+    Args:
+        counts: its n-grams' counts, adjusted if for Kneser-Ney.
+        context_counts: the raw counts of its contexts, which say which of those are pruned.
+        answers: P(w|h') for each of its n-grams.
+    """
+    level, unigrams = Level(part.words.read(), part.starts.read()), settings.order == 1
+    thresholds = [0, *settings.recipe.thresholds]
+    context_threshold, threshold = thresholds[settings.order - 1], thresholds[settings.order]
+    kept = kept_contexts = None
+    if threshold:
+        kept = survivors(part.counts.read(), threshold, 0 if unigrams else None)
+    if context_threshold:
+        first_word = part.first if settings.order == 2 else None
+        kept_contexts = survivors(context_counts.read(), context_threshold, first_word)
+    if unigrams:
+        probabilities = np.full(len(level), settings.uniform, np.float32)
+    else:
+        probabilities = answers.read()
+    rest_to_unk = unigrams and not settings.recipe.parameters.interpolate_unigrams
+    weights = interpolate(
+        level.starts, counts.read(), kept, settings.discounts, probabilities, rest_to_unk
+    )
+    log_level = in_logarithms(level, probabilities, weights)
+    if unigrams:
+        settle_symbols(log_level, settings.recipe.vocabulary)
+    new_ids = settings.new_ids.read() if settings.new_ids else None
+    log_level = Kept(kept, kept_contexts, new_ids).of(log_level)
+    put = settings.store.put
+    is_top = settings.order == len(settings.recipe.thresholds)
+    return _EstimatedPart(
+        probabilities=put(probabilities[:0] if is_top else probabilities),
+        words=part.words if log_level.words is level.words else put(log_level.words),
+        starts=put(log_level.starts[:-1]),
+        log10=put(log_level.log10),
+        backoffs=put(log_level.backoffs),
+    )
+
+
+def stored_orders(weights: Sequence[StoredWeights]) -> Iterator[PendingOrder]:
+    """Each order, ready to be packed. Its files are deleted when the next is asked for."""
+    for k, (level, above) in enumerate(zip(weights, [*weights[1:], None], strict=True)):
+        first_bits, pointers = _pointers_to(above) if above else (None, None)
+        widths = field_widths(weights[0].words.size if k else None, first_bits)
+        layout = PackedOrder(level.words.size, widths, NO_RECORDS, pointers=pointers)
+        yield PendingOrder(layout, partial(_fields, level, above))
+        discard(level.words.parts, level.log10.parts)
+        discard(above.starts.parts + above.backoffs.parts if above else ())
+
+
+def _pointers_to(above: StoredWeights) -> tuple[int, Pointers | None]:
+    firsts = [
+        _starts(above, start, start + RECORDS_AT_ONCE)[:: 1 << LONG_BLOCK_BITS].copy()
+        for start in range(0, above.starts.size + 1, RECORDS_AT_ONCE)
+    ]
+    return quick_pointers(np.concatenate(firsts), above.words.size)
+
+
+def _starts(above: StoredWeights, start: int, stop: int) -> Array:
+    """A stretch of the order's `starts`, with the last entry if due."""
+    starts = above.starts.read(start, stop)
+    return np.append(starts, np.uint64(above.words.size)) if stop > above.starts.size else starts
+
+
+def _fields(
+    level: StoredWeights, above: StoredWeights | None, start: int, stop: int
+) -> list[Array]:
+    words, log10 = level.words.read(start, stop), level.log10.read(start, stop)
+    if above is None:
+        return [words, words, log10]
+    return [words, _starts(above, start, stop), log10, above.backoffs.read(start, stop)]

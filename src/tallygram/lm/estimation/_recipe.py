@@ -1,0 +1,133 @@
+"""How a model is to be trained. Every way of training one starts by making a `Recipe`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Any
+
+from tallygram.corpus._vocabulary import WordList
+from tallygram.errors import OptionError, check_choice, check_range, warn
+from tallygram.lm.estimation._counts import VocabularyRule
+from tallygram.lm.smoothing._inputs import Parameters
+from tallygram.lm.smoothing._registry import SMOOTHERS
+from tallygram.lm.store._model_data import SENTENCE_MARKS, UNK_SPELLING
+from tallygram.lm.store._unknown_word import lists_word
+from tallygram.ngrams._symbols import UPPER_UNK
+from tallygram.ngrams._trie import HIGHEST_ORDER
+from tallygram.reading._resolving import Texts
+from tallygram.text._folding import is_verbatim
+from tallygram.text._tokenizer import Tokenizer
+
+_NEED_FULL_CONTEXTS = ("laplace", "good-turing", "backoff")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The choices that decide a model. Where the work is done is no part of it.
+
+    Attributes:
+        parameters: the smoother's own options.
+        prune: drop the n-grams seen at most so often, by order. The last holds for those above.
+        vocabulary: which words the model knows.
+        tune: held-out text to fit the smoother's parameters to.
+        allowed_words: prune the n-grams with any other word, as lmplz's --limit_vocab_file does.
+        skip_symbols: leave `<unk>`, `<s>` and `</s>` out of the text, in silence.
+        least_vocabulary: take V to be at least this, as lmplz's --vocab_pad does.
+        extra_words: how many more words V counts than the model has.
+        as_lmplz: copy lmplz's miscount too; see `recipe_of_lmplz`.
+        recorded: more for the model's details.
+    """
+
+    order: int
+    smoothing: str = "kneser-ney"
+    parameters: Parameters = field(default_factory=Parameters)
+    prune: Sequence[int] = ()
+    vocabulary: VocabularyRule = field(default_factory=VocabularyRule)
+    tune: Texts | None = None
+    allowed_words: WordList | None = None
+    skip_symbols: bool = False
+    least_vocabulary: int = 0
+    extra_words: int = 0
+    as_lmplz: bool = False
+    recorded: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._check_smoothing()
+        check_range("order", self.order, 1, HIGHEST_ORDER)
+        given = list(map(int, self.prune))
+        if len(given) > self.order or any(low > high for low, high in pairwise([0, *given])):
+            raise OptionError(
+                f"prune takes up to {self.order} counts, one an order, that start at 0 or more and "
+                f"never fall, such as 0 0 1; not {' '.join(map(str, given))}"
+            )
+
+    @property
+    def thresholds(self) -> list[int]:
+        """The count to prune at for each order."""
+        given = list(map(int, self.prune)) or [0]
+        return given + given[-1:] * (self.order - len(given))
+
+    @property
+    def spills(self) -> bool:
+        """Whether this model can be trained in parts on disk."""
+        needs_memory = self.tune is not None or self.allowed_words is not None or self.skip_symbols
+        return SMOOTHERS[self.smoothing].spills and not needs_memory
+
+    def details(self, fitted: Mapping[str, Any]) -> dict[str, Any]:
+        """What a model records of its training, given what the smoother has fitted."""
+        pruned = {"prune": self.thresholds} if any(self.thresholds) else {}
+        unmarked = {} if self.vocabulary.sentence_marks else {SENTENCE_MARKS: False}
+        return {**fitted, **pruned, **unmarked, **self.recorded}
+
+    def predicted_words(self, n_words: int) -> int:
+        """V, for a vocabulary of so many words with all three symbols."""
+        predicted = n_words - len(self.vocabulary.unscored) + self.extra_words
+        return max(predicted, self.least_vocabulary)
+
+    def for_upper_unk(self, words: WordList, tokenizer: Tokenizer, source: str) -> "Recipe":
+        """Return the recipe for a text with these words, and warn if `<UNK>` is among them.
+
+        lmplz counts `<UNK>` as a word beside `<unk>`, and KenLM drops `<unk>` on loading. Where we
+        promise lmplz's values, V counts both, so that the model is the one that KenLM would load.
+        """
+        if not lists_word(words, UPPER_UNK):
+            return self
+        if self.vocabulary.keeps_upper_unk:
+            warn(
+                f"{source}: the text has <UNK>, so the model lists both that and <unk>, as lmplz's "
+                "does; on loading, KenLM and tallygram take both for the unknown word"
+            )
+            return self
+        warn(
+            f"{source}: <UNK> in the text is taken for the unknown word, as KenLM takes it; "
+            "if it is an ordinary word, spell it otherwise"
+        )
+        if lists_word(words, "<unk>"):
+            return self
+        has_lmplz_values = (
+            is_verbatim(tokenizer)
+            and self.smoothing == "kneser-ney"
+            and self.vocabulary == VocabularyRule()
+        )
+        recorded = {**self.recorded, UNK_SPELLING: UPPER_UNK}
+        return replace(self, extra_words=int(has_lmplz_values), recorded=recorded)
+
+    def _check_smoothing(self) -> None:
+        """Refuse values out of range, and options that this smoother would ignore."""
+        parameters = self.parameters
+        check_choice("smoothing", self.smoothing, SMOOTHERS)
+        check_range("k", parameters.k, 1e-12, 1e12)
+        check_range("alpha", parameters.alpha, 0.001, 1)
+        check_range("discount", parameters.discount, 0.001, 1)
+        given = {name: getattr(parameters, name) for name in ("k", "alpha", "discount", "weights")}
+        for name, value in (given | {"tune": self.tune}).items():
+            if value is not None and name not in SMOOTHERS[self.smoothing].options:
+                owners = " or ".join(key for key, each in SMOOTHERS.items() if name in each.options)
+                raise OptionError(f"{name} is for {owners} smoothing, not {self.smoothing}")
+        if not self.vocabulary.sentence_marks and self.smoothing in _NEED_FULL_CONTEXTS:
+            raise OptionError(
+                f"{self.smoothing} needs <s> to score a sentence's first words; keep the sentence "
+                "marks, or choose a smoother such as kneser-ney"
+            )
+        if self.tune is not None and parameters.weights is not None:
+            raise OptionError("give either weights or text to tune them on, not both")

@@ -1,0 +1,245 @@
+"""The one trainer: it takes a `Recipe`, and chooses memory, disk or Dask for it."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from tallygram.corpus._corpus import Corpus, as_corpus, name_of, tokenized_corpus
+from tallygram.corpus._parts import without_words
+from tallygram.corpus._sources import tokenizer_for
+from tallygram.errors import OptionError
+from tallygram.lm._formats import KENLM, ModelOutput, model_output
+from tallygram.lm._model import LanguageModel, model_of
+from tallygram.lm._tg_file import model_in
+from tallygram.lm.estimation._counts import VocabularyRule, counter_for, training_types
+from tallygram.lm.estimation._in_memory import Estimated, estimate
+from tallygram.lm.estimation._joined_lines import watch_line_joins
+from tallygram.lm.estimation._lmplz_miscount import recipe_of_lmplz
+from tallygram.lm.estimation._on_disk import StoredModel, train_stored
+from tallygram.lm.estimation._recipe import Recipe
+from tallygram.lm.kenlm_binary._write import check_kenlm_order
+from tallygram.lm.smoothing._inputs import Parameters
+from tallygram.ngrams._counts_file import CountsFile, ListedCounts, listed_counts
+from tallygram.ngrams._symbols import SYMBOLS
+from tallygram.reading._resolving import Texts, source_of
+from tallygram.reading._source import Source
+from tallygram.scale._budget import token_bytes
+from tallygram.scale._chunks import Chunk, corpora, corpus_or_chunks
+from tallygram.scale._workers import Resources, Workers, workers_for
+from tallygram.storage._atomic import FilePath
+from tallygram.text._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
+
+
+def train(
+    corpus: Texts | CountsFile,
+    order: int = 3,
+    smoothing: str = "kneser-ney",
+    *,
+    tokenizer: AnyTokenizer = None,
+    prune: Sequence[int] = (),
+    k: float | None = None,
+    alpha: float | None = None,
+    discount: float | None = None,
+    weights: Sequence[float] | None = None,
+    tune: Texts | None = None,
+    vocab_size: int | None = None,
+    min_count: int | None = None,
+    vocab: Collection[str] | None = None,
+    closed: bool = False,
+    sentence_marks: bool = True,
+    memory: int | str | None = None,
+    temp_dir: FilePath | None = None,
+    scheduler: str | None = None,
+) -> LanguageModel:
+    """Estimate an n-gram model from a corpus, texts or a `CountsFile`. See docs/smoothing.md.
+
+    With the defaults it has the values that lmplz gives.
+
+    Args:
+        corpus: a `CountsFile`, or any kind of text; see "Giving text" in docs/python.md.
+        order: the length of the longest n-grams.
+        smoothing: mle, laplace, good-turing, katz, backoff, interpolated, witten-bell, absolute
+            or kneser-ney.
+        prune: drop the n-grams seen at most this often, one number an order from unigrams up.
+            The last number holds for the remaining orders.
+        k: what laplace adds to each count; 1 by default.
+        alpha: what backoff multiplies the lower order by; 0.4 by default.
+        discount: what absolute takes from each count; estimated by default.
+        weights: interpolated's weights, from unigrams up; fitted by default.
+        tune: held-out text to fit kneser-ney's discounts or interpolated's weights to.
+        vocab_size: know only so many of the most frequent words.
+        min_count: know only the words seen this often.
+        vocab: know only these words.
+        closed: leave other words out of training and scoring, instead of making them `<unk>`.
+        sentence_marks: if false, sentences get no `<s>` and `</s>`, in training or in scoring.
+        tokenizer: how to split texts. Tokens and counts stay as they are, and this says how they
+            were split, so that the model splits the text that it scores likewise.
+        memory: bytes, or a size such as "2G" or "80%"; by default half of what there is. With a
+            scheduler's address, it is for each worker process.
+        temp_dir: a folder or URL for what does not fit. Every worker must see it.
+        scheduler: a Dask scheduler's address, or "local".
+
+    Returns:
+        The model, in memory. `build_model` writes one that is too large for that.
+
+    Raises:
+        InputError: a file cannot be read, there is no text, or no word is in the vocabulary.
+        OptionError: a value is out of range, an option is for another smoother, or the work
+            needs the disk or a scheduler and this smoother cannot use them.
+        OutputError: temporary files cannot be written.
+
+    Example:
+        >>> model = tg.lm.train(["the cat sat", "the dog sat"], order=2, smoothing="laplace")
+        >>> round(model.prob("cat", ["the"]), 3)  # (1 + 1) / (2 + 6)
+        0.25
+    """
+    parameters = Parameters(k, alpha, discount, weights)
+    rule = VocabularyRule(vocab_size, min_count, vocab, closed, sentence_marks)
+    recipe = Recipe(order, smoothing, parameters, prune, rule, tune)
+    with workers_for(resources := Resources(memory, temp_dir, scheduler)) as workers:
+        model = _trained(corpus, tokenizer, recipe, resources, workers)
+        if isinstance(model, StoredModel):
+            with model.opened(verify=True) as container:
+                return model_of(model_in(container))
+    return model_of(model.model())
+
+
+def build_model(
+    texts: Texts | CountsFile,
+    path: FilePath,
+    order: int = 3,
+    smoothing: str = "kneser-ney",
+    *,
+    tokenizer: AnyTokenizer = None,
+    prune: Sequence[int] = (),
+    k: float | None = None,
+    alpha: float | None = None,
+    discount: float | None = None,
+    weights: Sequence[float] | None = None,
+    tune: Texts | None = None,
+    vocab_size: int | None = None,
+    min_count: int | None = None,
+    vocab: Collection[str] | None = None,
+    closed: bool = False,
+    sentence_marks: bool = True,
+    memory: int | str | None = None,
+    temp_dir: FilePath | None = None,
+    scheduler: str | None = None,
+    layout: str | None = None,
+    quantize: int | None = None,
+    comment: bool = True,
+) -> None:
+    """Write the file that `lm.train(...).save(path)` would, without ever holding a large model.
+
+    Args:
+        texts: as `corpus` for `lm.train`.
+        path, layout, comment: as for `LanguageModel.save`.
+        quantize: round the values to so many bits first, as `lm.quantize` does.
+        order, smoothing, tokenizer, prune, k, alpha, discount, weights, tune: as for `lm.train`.
+        vocab_size, min_count, vocab, closed, sentence_marks: as for `lm.train`.
+        memory, temp_dir, scheduler: as for `lm.train`.
+
+    Raises:
+        InputError, OptionError, OutputError: as for `lm.train` and `LanguageModel.save`.
+
+    Example:
+        >>> tg.build_model(["the cat sat", "the dog sat"], "pets.tg", 2, "witten-bell")
+        >>> tg.load("pets.tg").ngram_counts
+        (7, 6)
+    """
+    parameters = Parameters(k, alpha, discount, weights)
+    rule = VocabularyRule(vocab_size, min_count, vocab, closed, sentence_marks)
+    recipe = Recipe(order, smoothing, parameters, prune, rule, tune)
+    resources = Resources(memory, temp_dir, scheduler)
+    train_to_file(
+        texts, tokenizer, recipe, resources, model_output(path, layout, quantize, comment)
+    )
+
+
+def train_to_file(
+    texts: Texts | CountsFile,
+    tokenizer: AnyTokenizer,
+    recipe: Recipe,
+    resources: Resources,
+    output: ModelOutput,
+) -> None:
+    """Train, and write the model."""
+    if output.form is KENLM:
+        check_kenlm_order(recipe.order, output.path)
+    with workers_for(resources) as workers:
+        _trained(texts, tokenizer, recipe, resources, workers).write(output)
+
+
+def _trained(
+    texts: Texts | CountsFile,
+    tokenizer: AnyTokenizer,
+    recipe: Recipe,
+    resources: Resources,
+    workers: Workers,
+) -> Estimated | StoredModel:
+    """Train in memory if the text fits, or if the recipe cannot use the disk; else in parts."""
+    material: Corpus | ListedCounts | list[Chunk]
+    if isinstance(texts, CountsFile):
+        if resources.memory is not None or resources.scheduler is not None:
+            raise _cannot_spill_error()
+        material = listed_counts(texts)
+        model_tokenizer = material.tokenizer if tokenizer is None else make_tokenizer(tokenizer)
+        if model_tokenizer.lowercase != material.tokenizer.lowercase:
+            raise OptionError("counts are folded as they are read; give CountsFile the tokenizer")
+    else:
+        source = source_of(texts)
+        model_tokenizer = tokenizer_for(source, tokenizer)
+        given_corpus = (
+            texts if isinstance(texts, Corpus) and model_tokenizer == texts.tokenizer else None
+        )
+        material = _tokenized(source, given_corpus, model_tokenizer, recipe, resources, workers)
+        if isinstance(material, list):
+            return train_stored(material, source.name, model_tokenizer, recipe, workers)
+
+    development = None if recipe.tune is None else as_corpus(recipe.tune, model_tokenizer)
+    if recipe.skip_symbols and isinstance(material, Corpus):
+        material = without_words(material, SYMBOLS)
+    if recipe.as_lmplz and isinstance(material, Corpus):
+        recipe = recipe_of_lmplz(recipe, [(material.token_ids, material.sentence_offsets)])
+    name = name_of(material) if isinstance(material, Corpus) else material.name
+    recipe = recipe.for_upper_unk(training_types(material).word_list, model_tokenizer, name)
+    count = counter_for(material, recipe.order, recipe.vocabulary)
+    del material
+    counted = count()._replace(tokenizer=model_tokenizer)
+    del count
+    return estimate(counted, recipe, development)
+
+
+def _tokenized(
+    source: Source,
+    given_corpus: Corpus | None,
+    tokenizer: Tokenizer,
+    recipe: Recipe,
+    resources: Resources,
+    workers: Workers,
+) -> Corpus | list[Chunk]:
+    """The text as one corpus, if it is to be counted in memory; else as chunks on disk.
+
+    `given_corpus` is the source itself, if that is a corpus with the right tokenizer already.
+    """
+    if workers.client is None:
+        source = watch_line_joins(source, tokenizer)
+    limited = resources.memory is not None or resources.scheduler is not None
+    if not limited and (given_corpus or not recipe.spills):
+        return given_corpus or tokenized_corpus(source, tokenizer)
+    copying = not recipe.spills or bool(recipe.vocabulary.left_out) or any(recipe.thresholds)
+    bytes_a_token = token_bytes(recipe.order, copying)
+    if recipe.spills:
+        return corpus_or_chunks(source, tokenizer, workers, bytes_a_token)
+    if resources.scheduler is None:
+        most_tokens = replace(workers, slots=1).room() // bytes_a_token
+        corpus, is_complete = next(corpora(source, tokenizer, most_tokens, by_document=False))
+        if is_complete:
+            return corpus
+    raise _cannot_spill_error()
+
+
+def _cannot_spill_error() -> OptionError:
+    return OptionError(
+        "only kneser-ney and absolute, from text and without --tune, can use the disk or a "
+        "scheduler; choose one of those, or leave out --memory and --scheduler"
+    )

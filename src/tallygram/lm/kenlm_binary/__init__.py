@@ -1,0 +1,1 @@
+"""Reads, queries and writes KenLM's probing and trie files."""

@@ -1,0 +1,113 @@
+"""Writes a model as a KenLM binary file, for the decoders that link KenLM."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tallygram.basics._arrays import U64, Array
+from tallygram.basics._threads import stream
+from tallygram.corpus._vocabulary import MISSING
+from tallygram.errors import OptionError, warn
+from tallygram.lm.kenlm_binary import _write_probing
+from tallygram.lm.kenlm_binary._layout import FileLayout, Structure
+from tallygram.lm.kenlm_binary._write_trie import trie_parts
+from tallygram.lm.store._from_ngram_list import with_all_suffixes
+from tallygram.lm.store._model_data import SCORE_UNMARKED, ModelData
+from tallygram.lm.store._packed_trie import PackedTrie
+from tallygram.lm.store._unknown_word import merge_unks
+from tallygram.ngrams._symbols import UNK
+from tallygram.ngrams._trie import suffix_links
+from tallygram.storage._atomic import FilePath, replacing, write_all_behind
+from tallygram.storage._container import MODEL_KIND
+from tallygram.text._folding import is_verbatim
+
+# KenLM is compiled for no higher order unless its user says so.
+_USUAL_HIGHEST_ORDER = 6
+
+
+class _SuffixMissingError(Exception):
+    """KenLM finds an n-gram through its suffixes, so the model must be given those first."""
+
+
+def write_kenlm_binary(model: ModelData, path: FilePath, structure: Structure) -> None:
+    """Write it whole or not at all, and warn of what such a file cannot say."""
+    check_kenlm_order(model.store.order, path)
+    _warn_of_losses(model, path)
+    trie = merge_unks(model).packed_trie()
+    try:
+        _write(trie, path, structure)
+    except _SuffixMissingError:
+        _write(with_all_suffixes(trie), path, structure)
+
+
+def check_kenlm_order(order: int, path: FilePath) -> None:
+    """Refuse a model that the format cannot hold."""
+    if order < 2:
+        raise OptionError(f"{path}: a KenLM binary needs an order of 2 or more; write .tg or ARPA")
+
+
+def _warn_of_losses(model: ModelData, path: FilePath) -> None:
+    if model.store.order > _USUAL_HIGHEST_ORDER:
+        warn(f"{path}: KenLM loads it only if compiled with KENLM_MAX_ORDER={model.store.order}")
+    if not is_verbatim(model.tokenizer):
+        warn(
+            f"{path}: a KenLM binary does not record its tokenizer, so when you score with it give "
+            "the same --tokenizer and options, or text that `tallygram tokenize` has split"
+        )
+    if model.store.closed:
+        warn(f"{path}: a KenLM binary cannot leave <unk> out, so it gets log10 probability -99")
+    if not model.has_sentence_marks:
+        warn(f"{path}: a KenLM binary cannot say that it lacks sentence marks; {SCORE_UNMARKED}")
+
+
+def _write(trie: PackedTrie, path: FilePath, structure: Structure) -> None:
+    words = trie.vocabulary.verified()
+    hashes = np.empty(len(trie.vocabulary), np.uint64)
+    _write_probing.hash_words(words.text, words.spans(), hashes)
+    layout = FileLayout(structure, trie.ngram_counts)
+    if structure.is_trie:
+        listed = np.append(UNK, 1 + np.argsort(hashes[1:]))
+        levels = list(trie.levels())
+        links = suffix_links(levels)
+        if any(each.max(initial=0) == MISSING for each in links):
+            raise _SuffixMissingError
+        parts = trie_parts(layout, hashes, listed, levels, links)
+    else:
+        listed, parts = np.arange(len(hashes)), _probing_parts(layout, hashes, trie)
+    with replacing(path, MODEL_KIND) as file:
+        if not file.seekable():
+            raise OSError("a KenLM binary cannot go down a pipe")
+        file.write(layout.header())
+        for offset, part in parts:
+            file.seek(offset)
+            write_all_behind(file, np.ascontiguousarray(part).view(np.uint8).data)
+        file.truncate(layout.end)
+        file.seek(layout.end)
+        if structure.has_words:
+            file.write(words.lines(listed).replace(b"\n", b"\0"))
+
+
+def _probing_parts(
+    layout: FileLayout, hashes: U64, trie: PackedTrie
+) -> Iterator[tuple[int, Array]]:
+    """Each table with its place in the file. They are made side by side, and written meanwhile."""
+    crowded = OptionError("the hash tables are too full; raise the multiplier")
+
+    def table(k: int) -> tuple[int, Array]:
+        part = layout.orders[k]
+        buckets = np.zeros(part.size, np.uint8)
+        top = k + 1 == trie.order
+        marked = trie.is_whole and k > 0 and not top
+        if not _write_probing.fill_order(trie.records, k, buckets, part.stride, marked):
+            raise crowded
+        done = top or marked
+        if not done and not _write_probing.mark_suffixes(trie.records, k, buckets, part.stride):
+            raise _SuffixMissingError
+        return part.offset, buckets
+
+    vocabulary = np.zeros(layout.vocabulary.size, np.uint8)
+    if not _write_probing.fill_vocabulary(hashes, vocabulary):
+        raise crowded
+    yield layout.vocabulary.offset, vocabulary
+    # The largest first, so that the threads finish together.
+    yield from stream(table, reversed(range(trie.order)))

@@ -1,0 +1,1 @@
+"""Scores and generates text with a model."""

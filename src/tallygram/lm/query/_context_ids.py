@@ -1,0 +1,45 @@
+"""From a user's words, or the start of a sentence, to a model's ids."""
+
+import re
+from collections.abc import Sequence
+
+from tallygram.corpus._vocabulary import WordList
+from tallygram.errors import warn
+from tallygram.lm.store._model_data import ModelData
+from tallygram.ngrams._symbols import BOS, EOS, UNK
+from tallygram.reading._blocks import utf8
+from tallygram.text._folding import as_lines, fold, is_verbatim
+
+_SPACE = re.compile("[\0- ]")
+
+
+def word_ids(model: ModelData, words: Sequence[str]) -> list[int]:
+    """Each word's id. The words are folded as the model's text was, but not tokenized."""
+    if is_verbatim(model.tokenizer):
+        try:
+            if UNK not in (ids := list(map(model.store.kernel.word_id, words))):
+                return ids
+        except UnicodeEncodeError:
+            pass
+    spaced = _SPACE.search("".join(words))
+    lines = WordList.from_words(words).lines() if spaced else utf8("\n".join(words))
+    folded = fold(model.tokenizer, lines).split(b"\n")[: len(words)]
+    ids = list(map(model.store.kernel.word_id, folded))
+    if spaced:
+        for word, found in zip(words, ids, strict=True):
+            if found == UNK and " " in word.strip():
+                warn(f"{word!r} is taken as one unknown word; for a run of words, use `score`")
+    return ids
+
+
+def context_ids(model: ModelData, context: str | Sequence[str]) -> list[int]:
+    """The ids of a context, as `LanguageModel.prob` takes one.
+
+    A list gives the ids of its last tokens. A str gives `<s>` and the ids of its last sentence.
+    """
+    if not isinstance(context, str):
+        return word_ids(model, context[-model.store.order :])
+    sentence = as_lines(model.tokenizer, context)[:-1].rpartition(b"\n")[2]
+    ids = map(model.store.kernel.word_id, sentence.split(b" ") if sentence else ())
+    opening = [BOS] if model.has_sentence_marks else []
+    return opening + [word for word in ids if word not in (BOS, EOS)]

@@ -1,0 +1,272 @@
+"""Scores text a block at a time, and sums the scores by document or over everything."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tallygram.basics._arrays import F32, F64, I64, U8, U32, Array, run_sums
+from tallygram.basics._threads import stream
+from tallygram.corpus._corpus import Corpus, types_of
+from tallygram.corpus._encoding import Encoded, encode
+from tallygram.corpus._sources import warn_if_split_otherwise
+from tallygram.corpus._vocabulary import WordList
+from tallygram.lm.query._tokenizer_mismatch import TextSample, warn_if_endless
+from tallygram.lm.store._base import ModelStore
+from tallygram.lm.store._model_data import ModelData
+from tallygram.ngrams._symbols import BOS, EOS, UNK, mark_sentences, without_marks
+from tallygram.ngrams._trie import HIGHEST_ORDER
+from tallygram.reading._blocks import Block
+from tallygram.reading._resolving import Texts, source_of
+from tallygram.reading._source import Source, no_text
+from tallygram.tables._coded import Coded
+from tallygram.tables._table import Table
+from tallygram.text._folding import blocks_for, fold
+
+_DOCUMENTS_AT_ONCE = 1 << 14
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """How well a model predicts a text, pooled over its tokens. `</s>` is a token, `<s>` is not.
+
+    With a closed vocabulary, unknown words count in `tokens` and `oov`, and in nothing else.
+
+    Attributes:
+        perplexity: 2 to the power of the entropy.
+        perplexity_known: the same without the unknown words.
+        entropy: bits a token.
+        tokens: the number of tokens.
+        oov: how many of them the model does not know.
+        log10: the log10 probability of the whole text.
+        orders: how many tokens were matched by a unigram, a bigram, and so on.
+    """
+
+    perplexity: float
+    perplexity_known: float
+    entropy: float
+    tokens: int
+    oov: int
+    log10: float
+    orders: tuple[int, ...]
+
+    @property
+    def oov_rate(self) -> float:
+        """The share of the tokens that the model does not know."""
+        return self.oov / self.tokens
+
+
+class Marks(NamedTuple):
+    """Whether each sentence starts with `<s>`, and whether its `</s>` is scored."""
+
+    bos: bool = True
+    eos: bool = True
+
+
+BOTH_MARKS = Marks()
+
+
+class Scored(NamedTuple):
+    """The scores of one block of text.
+
+    Attributes:
+        block, encoded: the block, and its tokens before sentence marks were added.
+        words: the model's ids for the tokens, with `<s>` and `</s>` round each sentence. A
+            `</s>` that is not scored is written as `<s>`.
+        log10: each word's log10 probability.
+        matched: the order of the n-gram that gave it. Both are 0 for a word that is not scored:
+            `<s>`, and an unknown word if the vocabulary is closed.
+        documents: the offsets of the documents in `words`.
+    """
+
+    block: Block
+    encoded: Encoded
+    words: U32
+    log10: F32
+    matched: U8
+    documents: I64
+
+
+def scorable(model: ModelData, texts: Texts) -> Corpus | Source:
+    """A user's texts as `score_blocks` takes them. Warns of tokens from another tokenizer."""
+    source = source_of(texts)
+    warn_if_split_otherwise(source, model.tokenizer)
+    return texts if isinstance(texts, Corpus) else source
+
+
+def score_blocks(
+    model: ModelData, source: Corpus | Source, marks: Marks = BOTH_MARKS
+) -> Iterator[Scored]:
+    """Tokenize as the model's text was tokenized, and score, on all cores."""
+    store, tokenizer = model.store, model.tokenizer
+    marks = marks if model.has_sentence_marks else Marks(False, False)
+    if marks.eos:
+        warn_if_endless(model)
+    if isinstance(source, Corpus):
+        types = WordList.from_lines(fold(tokenizer, types_of(source).word_list.lines()))
+        ids = store.ids(types)
+        parts = _parts_of(source, types)
+        return _watched(stream(lambda part: _score(store, *part, ids, marks), parts), model)
+
+    def score(block: Block) -> Scored:
+        encoded = encode(block, tokenizer)
+        return _score(store, block, encoded, store.ids(encoded.types), marks)
+
+    return _watched(stream(score, blocks_for(source, tokenizer), lambda block: block.urgent), model)
+
+
+def _watched(blocks: Iterator[Scored], model: ModelData) -> Iterator[Scored]:
+    """Pass the blocks on, and warn if the first ones seem not to suit the model."""
+    sample = TextSample(model)
+    for scored in blocks:
+        sample.add(scored.encoded)
+        yield scored
+    sample.judge()
+
+
+def _parts_of(corpus: Corpus, types: WordList) -> Iterator[tuple[Block, Encoded]]:
+    """A corpus in the form of tokenized blocks, which have the documents' ids but no bytes."""
+    nothing = np.empty(0, np.int64)
+    for first in range(0, corpus.n_documents, _DOCUMENTS_AT_ONCE):
+        documents = corpus.document_offsets[first : first + _DOCUMENTS_AT_ONCE + 1]
+        sentences = corpus.sentence_offsets[documents[0] : documents[-1] + 1]
+        tokens = corpus.token_ids[sentences[0] : sentences[-1]]
+        names = corpus.document_ids[first : first + _DOCUMENTS_AT_ONCE]
+        encoded = Encoded(types, tokens, sentences - sentences[0], documents - documents[0])
+        yield Block(b"", nothing, nothing, names.copy), encoded
+
+
+def _score(model: ModelStore, block: Block, encoded: Encoded, ids: U32, marks: Marks) -> Scored:
+    tokens, sentences = without_marks(encoded.tokens, encoded.sentences, ids)
+    encoded = encoded._replace(tokens=tokens, sentences=sentences)
+    words, offsets = mark_sentences(tokens, sentences, ids)
+    firsts, lasts = offsets[:-1], offsets[1:] - 1
+    log10, matched = model.score(words, firsts if marks.bos else np.append(firsts, firsts + 1))
+    unscored = firsts if marks.eos else np.append(firsts, lasts)
+    words[unscored], log10[unscored], matched[unscored] = BOS, 0, 0
+    if model.closed:
+        log10[words == UNK] = matched[words == UNK] = 0
+    return Scored(block, encoded, words, log10, matched, offsets[encoded.documents])
+
+
+def evaluation_of(
+    model: ModelData, source: Corpus | Source, marks: Marks = BOTH_MARKS
+) -> Evaluation:
+    """The figures for all the documents together."""
+    order = model.store.order
+    known = unknown = 0.0
+    tokens = oov = 0
+    orders = np.zeros(order, np.int64)
+    for scored in score_blocks(model, source, marks):
+        is_unknown = scored.words == UNK
+        known += float(scored.log10.sum(dtype=np.float64, where=~is_unknown))
+        unknown += float(scored.log10[is_unknown].sum(dtype=np.float64))
+        oov += int(np.count_nonzero(is_unknown))
+        orders += [np.count_nonzero(scored.matched == k + 1) for k in range(order)]
+        tokens += int(np.count_nonzero(scored.words != BOS))
+    if not tokens:
+        raise no_text(source_of(source).name)
+    log10 = known + unknown
+    perplexity, perplexity_known = _perplexity(
+        np.array([log10, known]), np.array([orders.sum(), tokens - oov])
+    ).tolist()
+    entropy = -log10 / max(1, int(orders.sum())) * math.log2(10)
+    return Evaluation(
+        perplexity=perplexity,
+        perplexity_known=perplexity_known,
+        entropy=entropy,
+        tokens=tokens,
+        oov=oov,
+        log10=log10,
+        orders=tuple(orders.tolist()),
+    )
+
+
+def document_tables(blocks: Iterable[Scored], orders: int = 0) -> Iterator[Table]:
+    """A row a document, with counts for the first `orders` matched orders."""
+
+    def columns(scored: Scored) -> list[Array]:
+        usual = [scored.log10, scored.matched > 0, scored.words != BOS, scored.words == UNK]
+        return usual + [scored.matched == k + 1 for k in range(orders)]
+
+    for block, sums in _document_sums(blocks, columns):
+        tokens, oov, *matches = sums[2:].astype(np.int64).tolist()
+        yield Table(
+            id=block.ids(),
+            log10=sums[0].tolist(),
+            tokens=tokens,
+            oov=oov,
+            perplexity=_perplexity(sums[0], sums[1]).tolist(),
+            **order_columns(matches),
+        )
+
+
+def perplexities(blocks: Iterable[Scored]) -> Iterator[list[float]]:
+    """Each document's perplexity; or NaN if nothing in it was scored but the ends of sentences."""
+
+    def columns(scored: Scored) -> list[Array]:
+        counted = scored.matched > 0
+        return [scored.log10, counted, counted & (scored.words != EOS)]
+
+    for _, (log10, tokens, words) in _document_sums(blocks, columns):
+        yield np.where(words > 0, _perplexity(log10, tokens), np.nan).tolist()
+
+
+def _document_sums(
+    blocks: Iterable[Scored], columns: Callable[[Scored], list[Array]]
+) -> Iterator[tuple[Block, F64]]:
+    """For each block that finishes documents, the sum of each column over each of them."""
+    carried: Array | int = 0
+    for scored in blocks:
+        sums = np.array([run_sums(column, scored.documents) for column in columns(scored)])
+        sums = sums + carried
+        carried = sums if scored.block.unfinished else 0
+        if not scored.block.unfinished:
+            yield scored.block, sums
+
+
+def order_columns(counts: Sequence[list[int]]) -> dict[str, list[int]]:
+    """Counts of the matched orders under their column names."""
+    return {f"order{k}": column for k, column in enumerate(counts, 1)}
+
+
+def word_tables(blocks: Iterable[Scored]) -> Iterator[Table]:
+    """A row a token, spelt as in the text even if the model does not know it."""
+    for scored in blocks:
+        types, tokens, sentences, *_ = scored.encoded
+        spellings = [*types.lines().decode().split("\n")[:-1], "</s>"]
+        shown = scored.words != BOS
+        ends = sentences[1:] if EOS in scored.words else sentences[:0]
+        words = np.insert(tokens, ends, len(spellings) - 1)
+        sizes = run_sums(shown, scored.documents).astype(np.int64)
+        yield Table(
+            id=Coded(np.repeat(np.arange(len(sizes), dtype=np.uint32), sizes), scored.block.ids()),
+            word=Coded(words, spellings),
+            log10=Coded(scored.log10[shown]),
+            order=Coded(scored.matched[shown], range(HIGHEST_ORDER + 1)),
+            oov=Coded(scored.words[shown] == UNK, [False, True]),
+        )
+
+
+def _perplexity(log10: F64, tokens: Array) -> F64:
+    with np.errstate(all="ignore"):
+        perplexity: F64 = 10 ** (-log10 / tokens)
+    return perplexity
+
+
+def score_tables(
+    model: ModelData, source: Source, words: bool, orders: bool, marks: Marks
+) -> Iterator[Table]:
+    """What `lm score` prints: a row a token, or a row a document, with matched orders if asked."""
+    scored = score_blocks(model, source, marks)
+    if words:
+        return word_tables(scored)
+    return document_tables(scored, model.store.order if orders else 0)
+
+
+def document_scores(blocks: Iterable[Scored]) -> Iterator[float]:
+    """Each document's log10 probability."""
+    for _, (log10,) in _document_sums(blocks, lambda scored: [scored.log10]):
+        yield from log10.tolist()

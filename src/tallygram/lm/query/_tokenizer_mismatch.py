@@ -1,0 +1,65 @@
+"""Warns when a text is probably not split, or folded, as a model's own text was."""
+
+import numpy as np
+
+from tallygram.corpus._encoding import Encoded
+from tallygram.corpus._vocabulary import WordList
+from tallygram.errors import warn
+from tallygram.lm.store._model_data import SCORE_UNMARKED, ModelData
+from tallygram.ngrams._symbols import UNK
+from tallygram.text._folding import is_verbatim
+
+_TOKENS_TO_JUDGE = 10_000
+# Common pieces of SentencePiece, WordPiece and byte-level BPE, which no text has as words.
+_PIECES = "▁ ▁a ▁s ▁1 ▁0 ▁( ▁the ##s ##e ##a ##n Ġ Ġa Ġs Ġthe".split()
+
+
+class TextSample:
+    """Counts the unknown words among a text's first tokens, and judges by them once."""
+
+    def __init__(self, model: ModelData) -> None:
+        self.model, self.judged = model, False
+        self.tokens = self.unknown = self.unknown_capitals = self.known_capitals = 0
+
+    def add(self, encoded: Encoded) -> None:
+        """Take in more tokens, if there are not enough yet."""
+        if self.judged:
+            return
+        types, counts = np.unique(encoded.tokens[:_TOKENS_TO_JUDGE], return_counts=True)
+        words = encoded.types.lines(types)
+        unknown = self.model.store.ids(WordList.from_lines(words)) == UNK
+        capitals = np.array([w != w.lower() for w in words.split(b"\n")[:-1]], bool)
+        self.tokens += counts.sum()
+        self.unknown += counts[unknown].sum()
+        self.unknown_capitals += counts[capitals & unknown].sum()
+        self.known_capitals += counts[capitals & ~unknown].sum()
+        if self.tokens >= _TOKENS_TO_JUDGE:
+            self.judge()
+
+    def judge(self) -> None:
+        """Warn, if there is cause. A tiny model or text is judged only for being of subwords."""
+        if self.judged or not self.unknown:
+            return
+        self.judged, share, model = True, self.unknown / self.tokens, self.model
+        knows = model.store.kernel.word_id
+        enough = self.tokens >= 100 and model.store.ngram_counts[0] >= 300
+        of_subwords = is_verbatim(model.tokenizer) and sum(knows(p) != UNK for p in _PIECES) > 1
+        many_capitals = self.unknown_capitals > max(10, self.tokens / 50)
+        if share > 0.2 and of_subwords:
+            remedy = (
+                "the model is of subwords, so give --tokenizer sentencepiece:FILE or "
+                "huggingface:FILE"
+            )
+        elif enough and many_capitals and not self.known_capitals:
+            remedy = "it seems to be in lower case, so give --lowercase, or --normalize ccnet"
+        elif enough and share > 0.5:
+            remedy = "check the text's language, and that it is split and folded as the model's was"
+        else:
+            return
+        warn(f"{share:.0%} of the tokens are unknown to the model; {remedy}")
+
+
+def warn_if_endless(model: ModelData) -> None:
+    """Warn if `</s>` is about to be scored by a model that has no probability for it."""
+    if model.smoothing is None and model.store.kernel.score_lines("", False, True) <= -99:
+        warn(f"the model has no probability for </s>; if it lacks sentence marks, {SCORE_UNMARKED}")

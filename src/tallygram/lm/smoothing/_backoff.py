@@ -1,0 +1,128 @@
+"""Smoothers that turn to the order below only for what they have not seen."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from tallygram.basics._arrays import F64, run_sums
+from tallygram.lm.smoothing._discount_fallback import warn_of_fallback
+from tallygram.lm.smoothing._good_turing import Spectrum
+from tallygram.lm.smoothing._inputs import (
+    Estimates,
+    SmoothingInput,
+    context_totals,
+    listed_ngrams,
+    per_ngram,
+    ratio,
+)
+from tallygram.ngrams._counting import Counts
+from tallygram.ngrams._trie import opening_nodes
+
+# Katz's k: counts above this are not discounted.
+_RELIABLE = 5
+
+
+def mle(inputs: SmoothingInput) -> Estimates:
+    """Maximum likelihood: the relative frequency.
+
+        P(w|h) = c / C(h)
+
+    If h was never seen, P(w|h) = P(w|h'). Checked against `Oracle.mle` in tests/oracles.py.
+    """
+    return _back_off(inputs, lambda _, level: (level.counts.astype(float), context_totals(level)))
+
+
+def katz(inputs: SmoothingInput) -> Estimates:
+    """Katz (1987): counts up to 5 are discounted by Good-Turing, and what that frees backs off.
+
+        P(w|h) = c* / C(h)            if c > 0
+                 weight(h) P(w|h')    otherwise, where weight(h) makes P sum to 1
+
+        c* = ((c + 1) N(c + 1) / N(c) - A c) / (1 - A),   A = 6 N(6) / N(1),   if c <= 5
+        c* = c                                                                 if c > 5
+
+    Where that puts a c* outside (0, c], N(c) is taken from its fitted line; failing that,
+    c* = c - 0.5. A context with no discounted count would free nothing, so its C(h) is raised by 1.
+    Checked against `Oracle.katz` in tests/oracles.py.
+    """
+    tables = [_katz_counts(Spectrum.of(level.counts)) for level in inputs.levels]
+    warn_of_fallback(tables, "c* = c - 0.5")
+
+    def discounted(k: int, level: Counts) -> tuple[F64, F64]:
+        if (table := tables[k]) is None:
+            table = np.arange(0.5, _RELIABLE, dtype=np.float64)
+        small = level.counts <= _RELIABLE
+        counts = level.counts.astype(float)
+        counts[small] = np.append(0, table)[level.counts[small]]
+        return counts, context_totals(level) + (run_sums(counts < level.counts, level.starts) == 0)
+
+    return _back_off(inputs, discounted)
+
+
+def _katz_counts(spectrum: Spectrum) -> F64 | None:
+    """c* for c = 1 to 5, from N(c) as counted or else as fitted; None if neither is usable."""
+    c = np.arange(1.0, _RELIABLE + 2)
+    slope = spectrum.slope()
+    candidates = [spectrum.size_of(c)] if slope is None else [spectrum.size_of(c), c**slope]
+    for n in candidates:
+        if n.all() and (a := c[-1] * n[-1] / n[0]) < 1:
+            counts: F64 = (c[1:] * n[1:] / n[:-1] - a * c[:-1]) / (1 - a)
+            if ((counts > 0) & (counts <= c[:-1])).all():
+                return counts
+    return None
+
+
+def _back_off(
+    inputs: SmoothingInput, discounted: Callable[[int, Counts], tuple[F64, F64]]
+) -> Estimates:
+    """Give each listed n-gram c* / C(h), and share the rest among the other words by P(w|h').
+
+        weight(h) = (1 - Σ c* / C(h)) / (1 - Σ P(w|h')),   summing over the words listed after h
+
+    `discounted(k, level)` gives c* for each n-gram of order k + 1, and C(h) for each context.
+    """
+    probabilities = inputs.uniform()
+    for k, level, kept in inputs.orders():
+        counts, denominators = discounted(k, level)
+        listed = listed_ngrams(level, kept)
+        lower = probabilities[level.suffixes]
+        listed_counts = run_sums(counts * listed, level.starts)
+        unseen_mass = 1 - run_sums(lower * listed, level.starts)
+        # If every word is listed after h, nothing can back off, so the listed words get it all.
+        denominators = np.where(unseen_mass < 1e-12, listed_counts, denominators)
+        weights = np.where(
+            listed_counts > 0,
+            ratio(ratio(denominators - listed_counts, denominators), unseen_mass),
+            1,
+        )
+        discounted_probabilities = ratio(counts, per_ngram(level, denominators))
+        probabilities = np.where(
+            listed, discounted_probabilities, per_ngram(level, weights) * lower
+        )
+        yield probabilities, weights
+
+
+def backoff(inputs: SmoothingInput) -> Estimates:
+    """Stupid Backoff (Brants and others 2007), whose scores do not sum to 1.
+
+        S(w|h) = c / C(h)         if c > 0
+                 alpha S(w|h')    otherwise; and alpha / C() for a word that was never seen
+
+    ARPA has no weight for a context that it lacks, so the alphas are multiplied into the stored
+    scores of the lower orders. An n-gram that starts with `<s>` counts as one of full length.
+    Checked against `Oracle.backoff` in tests/oracles.py.
+    """
+    inputs.details["alpha"] = alpha = inputs.parameters.alpha or 0.4
+    openings = opening_nodes(inputs.levels)
+
+    def scores() -> Estimates:
+        for k, level, _ in inputs.orders():
+            factors = np.full(len(level), alpha ** (len(openings) - 1 - k))
+            factors[openings[k]] = 1
+            counts = np.where(level.counts > 0, level.counts, alpha)
+            yield (
+                factors * ratio(counts, per_ngram(level, context_totals(level))),
+                np.ones(len(level.starts) - 1),
+            )
+
+    return scores()

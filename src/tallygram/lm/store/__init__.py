@@ -1,0 +1,1 @@
+"""How a model's n-grams are held and looked up: the `ModelStore` protocol, and our packed trie."""

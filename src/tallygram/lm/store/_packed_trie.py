@@ -1,0 +1,99 @@
+"""Our own `ModelStore`: a trie of bit-packed records, as in a `.tg` file."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from tallygram.basics._arrays import F32, U32
+from tallygram.basics._threads import over_ranges
+from tallygram.corpus._vocabulary import WordTable
+from tallygram.lm.store._base import ModelStore
+from tallygram.lm.store._packed_order import PackedOrder, Weights
+from tallygram.lm.store._records import Records
+from tallygram.lm.store._sample_fast import Drawer
+from tallygram.lm.store._trie_query import Query
+
+
+class PackedTrie(ModelStore):
+    """The packed n-grams and their vocabulary. `ModelStore` says what each member is.
+
+    Attributes:
+        is_whole: it is known to have every n-gram of a text. So each has its suffix, and is the
+            suffix of another unless it starts with `<s>`.
+    """
+
+    is_whole = False
+
+    def __init__(
+        self,
+        vocabulary: WordTable,
+        packed: Sequence[PackedOrder],
+        closed: bool = False,
+        file_ids: U32 | None = None,
+    ) -> None:
+        self._vocabulary, self.packed, self.closed = vocabulary, packed, closed
+        self.order, self.ngram_counts = len(packed), tuple(order.size for order in packed)
+        self.records, self._file_ids = Records(packed), file_ids
+        self._drawers: dict[float, Drawer] = {}
+        self.kernel: Query = Query(self.records, vocabulary.lexicon, closed)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return PackedTrie, (self.vocabulary, self.packed, self.closed, self._file_ids)
+
+    @property
+    def vocabulary(self) -> WordTable:
+        return self._vocabulary
+
+    @property
+    def file_ids(self) -> U32:
+        if self._file_ids is None:
+            return np.arange(len(self.vocabulary), dtype=np.uint32)
+        return self._file_ids
+
+    def levels(self) -> Iterator[Weights]:
+        """Each order as columns again, checked, since the kernels that take those trust them."""
+        origin, listed = self.vocabulary.origin, self.vocabulary.verified()
+        origin.require(
+            listed.lines() == listed.text.tobytes()
+            and np.array_equal(self.vocabulary.ids(listed), np.arange(len(self.vocabulary))),
+            "a word is listed twice, or has a space",
+        )
+        starts, backoffs = np.array([0, len(self.vocabulary)], np.uint32), np.zeros(1, np.float32)
+        for k, order in enumerate(self.packed):
+            words = np.empty(order.size, np.uint32)
+            next_starts = np.empty(order.size + 1, np.uint32)
+            log10 = np.empty(order.size, np.float32)
+            next_backoffs = np.empty(order.size, np.float32)
+            columns: dict[str, Any] = {
+                "words": words,
+                "firsts": next_starts,
+                "log10": log10,
+                "backoff": next_backoffs,
+            }
+            over_ranges(partial(self.records.unpack, k, **columns), order.size)
+            level = Weights(words, starts, log10, backoffs)
+            origin.require(level.is_sound(len(self.vocabulary)), f"its {k + 1}-grams are garbled")
+            yield level
+            starts, backoffs = next_starts, next_backoffs
+
+    def drawer(self, temperature: float) -> Drawer:
+        if (kept := self._drawers.get(temperature)) is None:
+            kept = Drawer(self.kernel, temperature)
+            self._drawers = {temperature: kept}
+        return kept
+
+    def likeliest(self, context: Sequence[int], k: int) -> tuple[U32, F32]:
+        # A key is a log10's bits, made to sort as the floats do, above a word id's inverted bits.
+        keys = np.empty(max(1, min(k, len(self.vocabulary))), np.uint64)
+        self.kernel.likeliest(np.array(context[-self.order :], np.uint32), self._by_unigram, keys)
+        keys = np.sort(keys[keys > 0])[::-1][:k]
+        bits = (keys >> np.uint64(32)).astype(np.uint32)
+        log10 = np.where(bits >> 31, bits & 0x7FFFFFFF, ~bits).view(np.float32)
+        possible = log10 > -np.inf
+        return ~keys.astype(np.uint32)[possible], log10[possible]
+
+    @cached_property
+    def _by_unigram(self) -> U32:
+        return np.argsort(-self.distribution([]), kind="stable").astype(np.uint32)

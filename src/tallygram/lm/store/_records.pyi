@@ -1,0 +1,13 @@
+from collections.abc import Sequence
+
+from tallygram.basics._arrays import F32, U32, U64, Array
+from tallygram.lm.store._packed_order import PackedOrder
+
+def pack(columns: list[Array], widths: list[int], start: int, stop: int, out: U64) -> None: ...
+
+class Records:
+    order: int
+    def __init__(self, packed: Sequence[PackedOrder]) -> None: ...
+    def unpack(
+        self, k: int, start: int, stop: int, words: U32, firsts: U32, log10: F32, backoff: F32
+    ) -> None: ...

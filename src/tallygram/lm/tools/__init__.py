@@ -1,0 +1,1 @@
+"""Tasks built on models: filtering, rescoring, explaining a score and comparing smoothers."""

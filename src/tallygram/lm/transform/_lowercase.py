@@ -1,0 +1,141 @@
+"""Folds a model's vocabulary to lower case, and merges the n-grams that then collide.
+
+With h for the model's contexts that fold to H, and w for its words that fold to W:
+
+    P(W|H) = Σ P(h) Σ P(w|h) / Σ P(h)
+
+H sums to the same weighted mean of what those contexts summed to.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tallygram.basics._arrays import F64, I64, U32, offsets_of, run_sums
+from tallygram.corpus._vocabulary import WordList
+from tallygram.lm._model import model_of
+from tallygram.lm.store._base import ModelStore, score_rows
+from tallygram.lm.store._from_ngram_list import rename_words
+from tallygram.lm.store._model_data import ModelData
+from tallygram.lm.store._packed_order import Weights, pack
+from tallygram.lm.store._packed_trie import PackedTrie
+from tallygram.lm.store._unknown_word import merge_unks
+from tallygram.lm.transform._relative_entropy import context_probabilities
+from tallygram.lm.transform._renormalize import (
+    ContextSums,
+    TargetOrder,
+    check_probabilities,
+    normalised,
+    probabilities,
+)
+from tallygram.ngrams._rows import trie_of
+from tallygram.ngrams._symbols import model_vocabulary
+from tallygram.ngrams._trie import Level, map_rows, spell_out, suffix_links
+from tallygram.text._folding import fold
+from tallygram.text._tokenizer import Tokenizer
+
+_NGRAMS_AT_ONCE = 1 << 17
+# The least weight of a context, so that the mean is defined for one that the model never reaches.
+_LEAST_WEIGHT = 1e-200
+
+
+def fold_vocabulary(model: ModelData) -> ModelData:
+    """Return the model with its words folded as its tokenizer folds the text that it scores."""
+    model = _respell_marks(merge_unks(model))
+    store, lines = model.store, model.store.vocabulary.word_list.lines()
+    folded = b"".join(_fold_word(model.tokenizer, word) for word in lines.split(b"\n")[:-1])
+    if folded == lines:
+        return model
+    words = WordList.from_lines(folded)
+    vocabulary, new_ids = model_vocabulary(words)
+    if len(vocabulary) == len(new_ids):
+        return replace(model, store=rename_words(store, words))
+    check_probabilities(model_of(model), "folded to lower case")
+    packed = pack(normalised(_merged_orders(store, new_ids, len(vocabulary))))
+    merged = PackedTrie(vocabulary, packed, store.closed)
+    return replace(model, store=merged, details=model.unquantized_details())
+
+
+def _respell_marks(model: ModelData) -> ModelData:
+    """Return a model whose sentence marks were `<S>` and `</S>` with those as its marks."""
+    store = model.store
+    if "</S>" not in store.vocabulary or store.kernel.score_lines("", False, True) > -99:
+        return model
+    lines = store.vocabulary.word_list.lines()
+    words = WordList.from_lines(re.sub(rb"(?m)^<(/?)S>$", rb"<\1s>", lines))
+    return replace(model, store=rename_words(store, words))
+
+
+def _fold_word(tokenizer: Tokenizer, word: bytes) -> bytes:
+    """Return the folded word as a line. No text has a word that is not UTF-8, so that stays."""
+    try:
+        return fold(tokenizer, word + b"\n")
+    except UnicodeDecodeError:
+        return word + b"\n"
+
+
+class _Groups:
+    """The old nodes, or words, that were merged into each new one."""
+
+    def __init__(self, new_of_old: U32, size: int) -> None:
+        self._sizes = np.bincount(new_of_old, minlength=size)
+        self._starts = offsets_of(self._sizes)
+        self._members = np.argsort(new_of_old, kind="stable")
+
+    def expand(self, groups: U32) -> tuple[I64, I64]:
+        """Return the members of these groups in one array, and the size of each group."""
+        sizes = self._sizes[groups]
+        shifts = np.repeat(self._starts[groups] - offsets_of(sizes)[:-1], sizes)
+        return self._members[np.arange(len(shifts)) + shifts], sizes
+
+
+def _merged_orders(store: ModelStore, new_ids: U32, size: int) -> Iterator[TargetOrder]:
+    """Yield the orders of the merged model, from the unigrams up."""
+    old = list(store.levels())
+    rows = [map_rows(old[: k + 1], new_ids.take) for k in range(len(old))]
+    levels, new_nodes = trie_of(rows, size)
+    del rows
+    sums, spellings = ContextSums.of(old).sums, _Groups(new_ids, size)
+    weights = [np.ones(1), *_context_weights(old)]
+    for k, level in enumerate(levels):
+        contexts = new_nodes[k - 1] if k else np.zeros(1, np.uint32)
+        shares = weights[k] / np.bincount(contexts, weights[k])[contexts]
+        groups = _Groups(contexts, len(level.starts) - 1)
+        yield TargetOrder(
+            level,
+            values=_mean_probabilities(store, old[:k], level, groups, shares, spellings),
+            sums=np.bincount(contexts, shares * sums[k]).astype(float),
+            weights=np.bincount(contexts, shares * probabilities(old[k].backoffs)).astype(float),
+        )
+
+
+def _context_weights(levels: Sequence[Weights]) -> list[F64]:
+    """Return P(h) for the contexts of one word, of two words, and so on."""
+    if len(levels) == 1:
+        return []
+    parents = [level.parents() for level in levels]
+    chances = context_probabilities(levels, parents, suffix_links(levels))
+    return [np.maximum(each, _LEAST_WEIGHT) for each in chances]
+
+
+def _mean_probabilities(
+    store: ModelStore,
+    below: Sequence[Level],
+    level: Level,
+    contexts: _Groups,
+    shares: F64,
+    spellings: _Groups,
+) -> F64:
+    """Return P(W|H) for each n-gram of a merged level. `below` are the old levels under it."""
+    values, parents = np.empty(len(level)), level.parents()
+    for start in range(0, len(level), _NGRAMS_AT_ONCE):
+        part = slice(start, start + _NGRAMS_AT_ONCE)
+        nodes, n_contexts = contexts.expand(parents[part])
+        words, n_words = spellings.expand(np.repeat(level.words[part], n_contexts))
+        history = [np.repeat(column, n_words) for column in spell_out(below, nodes)]
+        log10 = score_rows(store, np.stack([*history, words.astype(np.uint32)], 1))
+        by_context = run_sums(probabilities(log10), offsets_of(n_words))
+        values[part] = run_sums(shares[nodes] * by_context, offsets_of(n_contexts))
+    return values

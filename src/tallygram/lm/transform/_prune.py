@@ -1,0 +1,149 @@
+"""Makes a model smaller by dropping the n-grams that it needs least (Stolcke 1998)."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+
+from tallygram.basics._arrays import F64, Mask
+from tallygram.basics._threads import each
+from tallygram.errors import OptionError, check_range
+from tallygram.lm._model import LanguageModel, data_of, model_of
+from tallygram.lm.store._model_data import ModelData
+from tallygram.lm.store._packed_order import pack
+from tallygram.lm.store._packed_trie import PackedTrie
+from tallygram.lm.transform._relative_entropy import relative_entropies
+from tallygram.lm.transform._renormalize import (
+    TargetOrder,
+    check_probabilities,
+    normalised,
+    probabilities,
+)
+from tallygram.lm.transform._restrict_vocabulary import restricted
+
+
+def prune(
+    model: LanguageModel,
+    *,
+    threshold: float | None = None,
+    size: int | None = None,
+    megabytes: float | None = None,
+    vocab: Collection[str] | None = None,
+    keep_scores: bool = False,
+) -> LanguageModel:
+    """Drop the n-grams whose loss changes the model least (Stolcke 1998), to one of three limits.
+
+    Dropping an n-gram with context h turns P into P', and costs the relative entropy
+
+        D = P(h) Σ P(w|h) ln(P(w|h) / P'(w|h)),   summing over all words w
+
+    Args:
+        model: the language model. Its unigrams all stay, unless `vocab` is given.
+        threshold: drop each n-gram whose loss alone would raise the model's perplexity by less
+            than this share, exp(D) - 1, such as 1e-7.
+        size: keep at most so many n-grams.
+        megabytes: keep as many as fit in a `.tg` file of this size.
+        vocab: first, or instead, drop every n-gram with a word that is not among these. The
+            unigram probabilities of the dropped words go to `<unk>`.
+        keep_scores: with `vocab`, change no value, as KenLM's `filter` does. Text of listed words
+            then scores just as before, but probabilities sum to less than 1.
+
+    Returns:
+        A new model, with its backoff weights made to fit again.
+
+    Raises:
+        OptionError: there are two limits, or neither a limit nor `vocab`; the limit leaves no room
+            for the unigrams; the model knows no word of `vocab`, or has `backoff` smoothing.
+
+    Example:
+        >>> model = tg.lm.train(["the cat sat", "the dog sat"], 2, "witten-bell")
+        >>> model.ngram_counts, tg.lm.prune(model, size=9).ngram_counts
+        ((7, 6), (7, 2))
+    """
+    limits = 3 - [threshold, size, megabytes].count(None)
+    if limits > 1 or (not limits and vocab is None):
+        raise OptionError("give one limit to prune to: a threshold, a size or megabytes")
+    if keep_scores and (limits or vocab is None):
+        raise OptionError("scores can be kept only with a word list and no other limit")
+    if vocab is not None:
+        if not keep_scores:
+            check_probabilities(model, "pruned")
+        model = model_of(restricted(data_of(model), vocab, keep_scores))
+        if not limits:
+            return model
+    check_range("threshold", threshold, 0)
+    data = data_of(model)
+    vocabulary = data.store.vocabulary
+    if size is not None and size < len(vocabulary):
+        raise OptionError(
+            f"size must be at least {len(vocabulary)}, not {size}: it counts n-grams, and the "
+            "unigrams all stay; give a larger size, or a vocab of the words to keep"
+        )
+    check_probabilities(model, "pruned")
+    levels = list(data.store.levels())
+    entropies, sums = relative_entropies(levels)
+    if threshold is not None:
+        kept = [entropy >= np.log1p(threshold) for entropy in entropies]
+    elif size is not None:
+        kept = _best_within(entropies, [1] * model.order, size - len(vocabulary))
+    else:
+        kept = _best_within(entropies, *_bit_budget(data, megabytes or 0))
+
+    def orders() -> Iterator[TargetOrder]:
+        contexts = np.ones(1, bool)
+        for mask in kept:
+            level = levels.pop(0)
+            yield TargetOrder(
+                level.subset(mask, contexts),
+                probabilities(level.log10[mask]),
+                sums.pop(0)[contexts],
+                probabilities(level.backoffs[contexts]),
+            )
+            contexts = mask
+
+    del entropies
+    store = PackedTrie(vocabulary, pack(normalised(orders())), data.store.closed)
+    return model_of(ModelData(store, data.tokenizer, data.smoothing, data.unquantized_details()))
+
+
+def _best_within(entropies: Sequence[F64], costs: Sequence[int], budget: float) -> list[Mask]:
+    """For each order, which n-grams stay: all unigrams, then others by falling entropy.
+
+    An n-gram of order k + 1 takes `costs[k]` of the budget. Of equals, the shorter goes in first.
+    """
+    # Without its sign, a float's top bits sort as it does. Only one band of those needs sorting.
+    bands = each(lambda entropy: entropy.view(np.uint16)[3::4] & 0x7FFF, entropies[1:])
+    tallies = each(lambda band: np.bincount(band, minlength=1 << 15), bands)
+    by_band = np.array(costs[1:], int) @ np.array(tallies, int).reshape(-1, 1 << 15)
+    spent = np.append(np.cumsum(by_band[::-1])[::-1], 0)
+    edge = np.count_nonzero(spent > budget) - 1
+    kept = [np.ones(len(entropies[0]), bool), *(band > edge for band in bands)]
+    if edge < 0:
+        return kept
+    places = [np.flatnonzero(band == edge) for band in bands]
+    sizes = list(map(len, places))
+    values = np.concatenate(
+        [entropy[at] for entropy, at in zip(entropies[1:], places, strict=True)]
+    )
+    ranking = np.argsort(-values, kind="stable")
+    fits = np.empty(len(ranking), bool)
+    fits[ranking] = spent[edge + 1] + np.cumsum(np.repeat(costs[1:], sizes)[ranking]) <= budget
+    fits_by_order = np.split(fits, np.cumsum(sizes)[:-1])
+    for mask, at, chosen in zip(kept[1:], places, fits_by_order, strict=True):
+        mask[at] = chosen
+    return kept
+
+
+def _bit_budget(model: ModelData, megabytes: float) -> tuple[list[int], float]:
+    """The most bits that an n-gram of each order takes, and the bits left after the unigrams."""
+    packed = model.packed_trie().packed
+    costs = [
+        order.widths[0] + 32 + (32 + above.size.bit_length() if above else 0)
+        for order, above in zip(packed, [*packed[1:], None], strict=True)
+    ]
+    word_bytes = sum(array.nbytes for array in model.store.vocabulary.arrays().values())
+    unigram_bytes = costs[0] * (packed[0].size + 1) // 8
+    header_bytes = len(str(model.settings())) + 1024 * (model.store.order + 1)
+    fixed = word_bytes + unigram_bytes + header_bytes
+    check_range("megabytes (the unigrams all stay)", megabytes, round(fixed / 1e6 + 0.0005, 3))
+    # The tables of `Pointers` take under a thousandth.
+    return costs, 8 * (megabytes * 1e6 - fixed) * 0.999

@@ -1,0 +1,200 @@
+"""What a model's contexts sum to, and the backoff weights that keep those sums after a change.
+
+The sum of a context h is that of P(w|h) over every word but `<s>`, which is never predicted. It is
+1 in a model trained here, but not in every ARPA file: IRSTLM gives `<s>` a share, and other files
+have had words cut out or added. With h' for h less its first word, and w the words listed after h:
+
+    sum(h) = Σ P(w|h) + weight(h) room(h),   where   room(h) = sum(h') - Σ P(w|h')
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from tallygram.basics._arrays import F32, F64, U32, Array, run_sums
+from tallygram.corpus._vocabulary import MISSING
+from tallygram.errors import OptionError
+from tallygram.lm._model import LanguageModel
+from tallygram.lm.store._packed_order import Weights
+from tallygram.ngrams._symbols import BOS
+from tallygram.ngrams._trie import Level, Stretch, gather, nodes_of, spell_out
+
+# A difference of sums that is smaller than this has too few digits left to divide by.
+_NOTHING = 1e-9
+# Weights that differ by a smaller share than this are the same but for rounding to 32 bits.
+_ROUNDING = 1e-6
+
+
+def check_probabilities(model: LanguageModel, work: str) -> None:
+    """Refuse a Stupid Backoff model, which cannot be "mixed" or "pruned", as `work` says."""
+    if model.smoothing == "backoff":
+        raise OptionError(
+            f"a `backoff` model has scores, not probabilities, so it cannot be {work}; use katz"
+        )
+
+
+def probabilities(log10: F32) -> F64:
+    """10 ** log10, in 64 bits."""
+    powers: F64 = np.multiply(log10, np.log(10), dtype=np.float64)
+    return np.exp(powers, out=powers)
+
+
+def zero_bos(words: U32, values: F64) -> F64:
+    """The values of n-grams with these last words, changed in place to 0 for `<s>`."""
+    values[words == BOS] = 0
+    return values
+
+
+class LowerOrders(NamedTuple):
+    """What the lower orders say of a level.
+
+    Attributes:
+        links: for each n-gram h w, the node of h' w, or MISSING.
+        lower: for each n-gram, P(w|h').
+        room: for each context, the probability that h' gives to the words not listed after h.
+    """
+
+    links: U32
+    lower: F64
+    room: F64
+
+
+class ContextSums:
+    """A model's orders, added from the unigrams up, with the sum of every context."""
+
+    def __init__(self) -> None:
+        self.levels: list[Weights] = []
+        # The sums of the contexts of 0 words, 1 word, and so on.
+        self.sums: list[F64] = []
+        self._links = np.zeros(0, np.uint32)
+
+    @classmethod
+    def of(cls, levels: Iterable[Weights]) -> "ContextSums":
+        """The sums of a whole model."""
+        model = cls()
+        for level in levels:
+            model.add(level, model.below(level))
+        return model
+
+    def below(self, level: Level, links: U32 | None = None) -> LowerOrders:
+        """What the orders added so far say of the level that is to be added next.
+
+        `links` spares finding them again, if they are known.
+        """
+        if not self.levels:
+            return LowerOrders(np.zeros(len(level), np.uint32), np.zeros(len(level)), np.zeros(1))
+        levels, last = [*self.levels, level], self.levels[-1]
+        links = level.links(last, self._links) if links is None else links
+        below = LowerOrders(links, np.empty(len(level)), np.empty(len(last)))
+
+        def fill(part: Stretch) -> None:
+            lower = probabilities(gather(last.log10, links[part.ngrams]))
+            if len(lost := np.flatnonzero(links[part.ngrams] == MISSING)):
+                lower[lost] = self._probabilities(suffix_rows(levels, lost + part.ngrams.start))
+            shorter = gather(self.sums[-1], self._links[part.contexts])
+            if len(lost := np.flatnonzero(self._links[part.contexts] == MISSING)):
+                shorter[lost] = self.sums_after(
+                    suffix_rows(self.levels, lost + part.contexts.start)
+                )
+            below.lower[part.ngrams] = zero_bos(level.words[part.ngrams], lower)
+            below.room[part.contexts] = np.maximum(shorter - run_sums(lower, part.starts), 0)
+
+        level.over_stretches(fill)
+        return below
+
+    def add(self, level: Weights, below: LowerOrders) -> None:
+        """Add the next order. `below` is what `self.below(level)` gave."""
+        sums = np.empty(len(level.backoffs))
+
+        def fill(part: Stretch) -> None:
+            listed = zero_bos(level.words[part.ngrams], probabilities(level.log10[part.ngrams]))
+            unlisted = probabilities(level.backoffs[part.contexts]) * below.room[part.contexts]
+            sums[part.contexts] = run_sums(listed, part.starts) + unlisted
+
+        level.over_stretches(fill)
+        self.sums.append(sums)
+        self.levels.append(level)
+        self._links = below.links
+
+    def sums_after(self, contexts: U32) -> F64:
+        """sum(h) for each row of word ids. If h is unlisted, that of its longest listed suffix."""
+        sums = np.full(len(contexts), self.sums[0][0])
+        unknown = np.arange(len(contexts))
+        for length in range(min(contexts.shape[1], len(self.sums) - 1), 0, -1):
+            nodes = nodes_of(self.levels, contexts[unknown, -length:])
+            found = nodes != MISSING
+            sums[unknown[found]] = self.sums[length][nodes[found]]
+            unknown = unknown[~found]
+        return sums
+
+    def _probabilities(self, rows: U32) -> F64:
+        """P(last word | the others) for each row, with more digits than the query kernel has."""
+        nodes = nodes_of(self.levels, rows)
+        found = probabilities(gather(self.levels[rows.shape[1] - 1].log10, nodes))
+        if len(unlisted := rows[nodes == MISSING]):
+            backoffs = self.levels[rows.shape[1] - 1].backoffs
+            weights = probabilities(gather(backoffs, nodes_of(self.levels, unlisted[:, :-1])))
+            found[nodes == MISSING] = weights * self._probabilities(unlisted[:, 1:])
+        return found
+
+
+class TargetOrder(NamedTuple):
+    """One order of a pruned or mixed model, whose backoff weights are yet to be found.
+
+    Attributes:
+        level: its n-grams.
+        values: the probability of each.
+        sums: what each context is to sum to.
+        weights: each context's backoff weight before the change. It stays if it still fits, or if
+            so little is left for unlisted words that the sum cannot tell.
+        links: its `Level.links`, if they are known.
+    """
+
+    level: Level
+    values: F64
+    sums: F64
+    weights: F64
+    links: U32 | None = None
+
+
+def normalised(orders: Iterable[TargetOrder]) -> list[Weights]:
+    """The orders with weight(h) = (sum(h) - Σ P(w|h)) / room(h)."""
+    model = ContextSums()
+    for order in orders:
+        below = model.below(order.level, order.links)
+        model.add(_fitted(order, below.room), below)
+        del order, below
+    return model.levels
+
+
+def _fitted(order: TargetOrder, all_room: F64) -> Weights:
+    level = order.level
+    log10, backoffs = np.empty(len(level), np.float32), np.empty(len(all_room), np.float32)
+
+    def fill(part: Stretch) -> None:
+        values = order.values[part.ngrams]
+        room, old = all_room[part.contexts], order.weights[part.contexts]
+        log10[part.ngrams] = np.minimum(_log10(values), 0)
+        listed = run_sums(zero_bos(level.words[part.ngrams], values), part.starts)
+        unlisted = order.sums[part.contexts] - listed
+        weights = np.maximum(unlisted, _NOTHING) / np.maximum(room, _NOTHING)
+        weights = np.where(unlisted < _NOTHING, np.minimum(weights, old), weights)
+        weights[np.abs(weights - 1) < _ROUNDING] = 1
+        stays = (room < _NOTHING) | (np.abs(weights - old) < _ROUNDING * old)
+        backoffs[part.contexts] = _log10(np.where(stays, old, weights))
+
+    level.over_stretches(fill)
+    return Weights(level.words, level.starts, log10, backoffs)
+
+
+def _log10(values: F64) -> F32:
+    with np.errstate(divide="ignore"):
+        log10: F32 = np.log10(values).astype(np.float32)
+    log10[np.abs(log10) < 1e-14] = 0
+    return log10
+
+
+def suffix_rows(levels: Iterable[Level], nodes: Array) -> U32:
+    """The words of these nodes of the last level, less the first, as rows."""
+    return np.stack(spell_out(list(levels), nodes)[1:], 1)
