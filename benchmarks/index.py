@@ -11,7 +11,7 @@ from benchmark_corpus import corpus_folder
 from harness import DATA, TALLYGRAM, race, race_calls, run, run_parts
 
 import tallygram as tg
-from tallygram.reading._resolving import source_of
+from tallygram.reading._source_of import source_of
 from tallygram.search.cql._parse import parse_cql
 from tallygram.search.cql._run import cql_places
 from tallygram.search.cql._token_conditions import tester_of

@@ -168,7 +168,7 @@ def small_pieces(monkeypatch):
     """Makes tiny inputs take the paths that large ones do: many blocks, many threads."""
     monkeypatch.setenv("TALLYGRAM_THREADS", "3")
     monkeypatch.setattr("tallygram.basics._threads.GRAIN", 2)
-    monkeypatch.setattr("tallygram.reading._files.CHUNK", 37)
+    monkeypatch.setattr("tallygram.reading.io._bytes.CHUNK", 37)
 
 
 class Command:

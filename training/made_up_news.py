@@ -11,7 +11,7 @@ from pathlib import Path
 import name_lists
 
 import tallygram as tg
-from tallygram.reading._conllu import Sentence
+from tallygram.reading.lists._conllu import Sentence
 
 # A pattern a line: {kind} stands for a name or number, and [a|b] for either text.
 PATTERNS = (Path(__file__).parent / "news_patterns.txt").read_text("utf-8").splitlines()

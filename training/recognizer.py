@@ -10,9 +10,9 @@ import numpy as np
 from sources import DATA
 
 import tallygram as tg
-from tallygram.reading._annotated import read_iob
-from tallygram.reading._conllu import Sentence
-from tallygram.reading._decoding import Decoding
+from tallygram.reading.io._decoding import Decoding
+from tallygram.reading.lists._conllu import Sentence
+from tallygram.reading.lists._tagged import read_iob
 from tallygram.storage._container import write_container
 from tallygram.tagging import _people
 from tallygram.tagging._name_model import NameModel, spans_of

@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from tallygram.reading._annotated import read_tagged
-from tallygram.reading._decoding import Decoding
+from tallygram.reading.io._decoding import Decoding
+from tallygram.reading.lists._tagged import read_tagged
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("TALLYGRAM_DATA") or ROOT / "data").resolve()

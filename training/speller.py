@@ -17,7 +17,7 @@ import tallygram as tg
 from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.lm._model import data_of, model_of
 from tallygram.lm.store._model_data import ModelData
-from tallygram.reading._decoding import Decoding
+from tallygram.reading.io._decoding import Decoding
 from tallygram.spelling import _speller
 from tallygram.spelling._errors import ErrorModel
 from tallygram.spelling._evaluating import read_pairs

@@ -22,9 +22,9 @@ if TYPE_CHECKING:
     from tallygram.index._index import Index, build_index
     from tallygram.lm.estimation._train import build_model
     from tallygram.loading._load import load
-    from tallygram.reading._blocks import Document
     from tallygram.reading._documents import Documents
-    from tallygram.reading._resolving import Texts
+    from tallygram.reading._source_of import Texts
+    from tallygram.reading.core._blocks import Document
     from tallygram.report._page import write_report
     from tallygram.report._pictures import plot
     from tallygram.search.kwic._concordance import Concordance, concordance
@@ -69,9 +69,9 @@ else:
             "tallygram.lm.estimation._train": "build_model",
             "tallygram.loading._load": "load",
             "tallygram.frequencies._count": "Frequencies count",
-            "tallygram.reading._blocks": "Document",
+            "tallygram.reading.core._blocks": "Document",
             "tallygram.reading._documents": "Documents",
-            "tallygram.reading._resolving": "Texts",
+            "tallygram.reading._source_of": "Texts",
             "tallygram.report._page": "write_report",
             "tallygram.report._pictures": "plot",
             "tallygram.frequencies._count_on_disk": "count_batches",

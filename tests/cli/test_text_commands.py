@@ -1,7 +1,7 @@
 import pytest
 
 import tallygram as tg
-from tallygram.reading._resolving import source_of
+from tallygram.reading._source_of import source_of
 from tallygram.text import _streaming
 
 TEXT = "Él isn't here. Dogs were\nrunning.\n\nThe end"

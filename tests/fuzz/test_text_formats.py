@@ -13,9 +13,9 @@ import oracles
 import pytest
 
 import tallygram as tg
-from tallygram.reading._annotated import read_iob
-from tallygram.reading._decoding import Decoding
-from tallygram.reading._word_lists import read_words
+from tallygram.reading.io._decoding import Decoding
+from tallygram.reading.lists._tagged import read_iob
+from tallygram.reading.lists._word_lists import read_words
 from tallygram.spelling._evaluating import read_pairs
 from tallygram.tagging._gazetteer import read_names
 from tallygram.text._gold import accuracy, read_paragraphs
@@ -160,7 +160,7 @@ def test_a_mutated_file_is_read_or_refused_by_name(tmp_path, monkeypatch, name):
     use(path)
     for seed in range(ROUNDS):
         rng = random.Random(f"{name} {seed}")
-        monkeypatch.setattr("tallygram.reading._files.CHUNK", rng.choice([37, 1 << 21]))
+        monkeypatch.setattr("tallygram.reading.io._bytes.CHUNK", rng.choice([37, 1 << 21]))
         path.write_bytes(data := mutated(text, rng))
         started = time.process_time()
         try:

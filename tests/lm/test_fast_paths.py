@@ -81,7 +81,7 @@ def test_a_file_written_while_training_is_the_one_written_after(tmp_path, monkey
 def test_arpa_lines_may_come_in_any_order(tmp_path, monkeypatch, clashing):
     monkeypatch.setenv("TALLYGRAM_THREADS", "3")
     monkeypatch.setattr("tallygram.basics._threads.GRAIN", 64)
-    monkeypatch.setattr("tallygram.reading._files.CHUNK", 50_000)
+    monkeypatch.setattr("tallygram.reading.io._bytes.CHUNK", 50_000)
     if clashing:
         keys = _trie_builder.word_keys
         monkeypatch.setattr("tallygram.lm.arpa._read.word_keys", lambda *a: keys(*a) % 1000)

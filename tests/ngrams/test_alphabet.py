@@ -87,7 +87,7 @@ def test_decomposed_letters_and_invisible_ones_do_not_move_a_word():
     ),
 )
 def test_the_order_and_the_hint_are_the_same_on_disk(monkeypatch, words, n, language, options):
-    monkeypatch.setattr("tallygram.reading._files.CHUNK", 60)
+    monkeypatch.setattr("tallygram.reading.io._bytes.CHUNK", 60)
     monkeypatch.setattr(Workers, "room", lambda *_: 900)
     texts = ["a\n" * 30, " ".join(words[::2]), " ".join(words[1::2])]
     tokenizer = tg.Tokenizer("whitespace", language=language)

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import tallygram as tg
-from tallygram.reading._annotated import read_iob, read_tagged
-from tallygram.reading._decoding import Decoding
 from tallygram.reading._documents import files_of
+from tallygram.reading.io._decoding import Decoding
+from tallygram.reading.lists._tagged import read_iob, read_tagged
 from tallygram.text._gold import read_paragraphs
 
 LITTER = [".hidden", "Thumbs.db", "desktop.ini", "~$lock.docx", "a.txt~", "__MACOSX/sub/c.txt"]

@@ -10,9 +10,9 @@ from hypothesis import given, strategies as st
 
 import tallygram as tg
 from tallygram.compat import kenlm
-from tallygram.reading._annotated import read_tagged
-from tallygram.reading._decoding import Decoding
-from tallygram.reading._resolving import source_of
+from tallygram.reading._source_of import source_of
+from tallygram.reading.io._decoding import Decoding
+from tallygram.reading.lists._tagged import read_tagged
 from tallygram.topics._labelled import labelled
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
@@ -251,7 +251,7 @@ def test_spilling(place, manual, monkeypatch, peer, scheduler):
     if scheduler:
         peer("distributed")
     monkeypatch.setenv("TALLYGRAM_THREADS", "1")
-    monkeypatch.setattr("tallygram.reading._files.CHUNK", 10_000)
+    monkeypatch.setattr("tallygram.reading.io._bytes.CHUNK", 10_000)
     monkeypatch.setattr("tallygram.scale._workers.LEAST_ROOM", 1 << 18)
     for number in (0, 1):
         place.put(f"in/{number}.txt", "\n\n".join(manual[number:400:2]))

@@ -112,7 +112,7 @@ def test_an_upload_is_one_request_and_its_failure_leaves_the_earlier_object(buck
 
 def test_a_failure_midway_is_not_taken_for_the_end(bucket, monkeypatch):
     monkeypatch.setattr("tallygram.storage._remote._BLOCK", 1000)
-    monkeypatch.setattr("tallygram.reading._files.CHUNK", 1000)
+    monkeypatch.setattr("tallygram.reading.io._bytes.CHUNK", 1000)
     documents = iter(tg.Documents(bucket.put("a.txt", "A line.\n" * 9000), lines=True))
     requests = bucket.server.requests
     requests.clear()

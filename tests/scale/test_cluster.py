@@ -238,7 +238,7 @@ def test_no_scheduler_there(peer, monkeypatch):
 def test_urls_are_read_written_and_spilled_to(peer, manual, monkeypatch, tmp_path):
     memory = peer("fsspec").filesystem("memory")
     memory.pipe({"/text/a.txt": "\n\n".join(manual).encode(), "/text/b.txt": b"The end."})
-    monkeypatch.setattr("tallygram.reading._files.CHUNK", 50_000)
+    monkeypatch.setattr("tallygram.reading.io._bytes.CHUNK", 50_000)
     monkeypatch.setattr("tallygram.scale._workers.LEAST_ROOM", 1 << 20)
     documents = tg.Documents("memory://text/*.txt")
     tg.build_model(documents, "memory://out/m.tg", memory="1M", temp_dir="memory://out")

@@ -38,7 +38,7 @@ texts = st.lists(st.lists(words, max_size=7).map(" ".join), max_size=25).map(lam
 @pytest.fixture
 def cramped(monkeypatch):
     """Chunks, runs, parts and windows of a few tokens each."""
-    monkeypatch.setattr("tallygram.reading._files.CHUNK", 200)
+    monkeypatch.setattr("tallygram.reading.io._bytes.CHUNK", 200)
     monkeypatch.setattr(Workers, "room", lambda *_: 900)
     monkeypatch.setattr("tallygram.lm.estimation._on_disk_shuffle._WINDOW", 100)
 
@@ -303,7 +303,7 @@ def test_train_takes_all_that_build_model_does(manual, tmp_path, monkeypatch, sm
     assert (tmp_path / "built.tg").read_bytes() == expected
 
     monkeypatch.setattr("tallygram.scale._workers.LEAST_ROOM", 1)
-    monkeypatch.setattr("tallygram.reading._files.CHUNK", 1 << 15)
+    monkeypatch.setattr("tallygram.reading.io._bytes.CHUNK", 1 << 15)
     monkeypatch.setattr("tallygram.corpus._sources._TOKENS_AT_ONCE", 1 << 12)
     (tmp_path / "spill").mkdir()
     options |= {"memory": "1M", "temp_dir": tmp_path / "spill"}

@@ -1,7 +1,7 @@
 import pytest
 
 import tallygram as tg
-from tallygram.reading._resolving import source_of
+from tallygram.reading._source_of import source_of
 from tallygram.tagging._recognizer import entities_by_document
 from tallygram.tagging._words import DATA
 
@@ -159,8 +159,8 @@ def test_clubs_firms_and_towns():
 
 
 def test_a_file_of_names_marks_its_documents(tmp_path):
-    from tallygram.reading._annotated import read_iob
-    from tallygram.reading._decoding import Decoding
+    from tallygram.reading.io._decoding import Decoding
+    from tallygram.reading.lists._tagged import read_iob
 
     (tmp_path / "a").write_text("# newdoc\nA\tO\n\nB\tO\nC\tO\n\n-DOCSTART-\tO\n\nD\tO\n\nE\tO\n")
     opens = [each.opens_document for each in read_iob(str(tmp_path / "a"), Decoding())]

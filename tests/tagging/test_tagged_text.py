@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, strategies as st
 
 import tallygram as tg
-from tallygram.reading._annotated import read_tagged
-from tallygram.reading._conllu import read_conllu
-from tallygram.reading._decoding import Decoding
-from tallygram.reading._resolving import source_of
+from tallygram.reading._source_of import source_of
+from tallygram.reading.io._decoding import Decoding
+from tallygram.reading.lists._conllu import read_conllu
+from tallygram.reading.lists._tagged import read_tagged
 from tallygram.tagging._conllu_writing import conllu_text
 from tallygram.tagging._tagger import tagged_blocks
 from tallygram.text._tokenizer import make_tokenizer

@@ -24,7 +24,7 @@ def info(
 ) -> None:
     """Say what a saved file holds."""
     from tallygram.loading._load import facts_of
-    from tallygram.reading._files import display_name
+    from tallygram.reading.io._bytes import display_name
 
     with working(f"Reading {display_name(path)}"):
         facts = facts_of(path, verify)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 def listed_words(path: str | None, tokenizer: "tg.Tokenizer") -> list[str] | None:
     """Return the words of a `--vocab` file, split at the spaces that the tokenizer splits at."""
-    from tallygram.reading._vocabulary_lists import read_vocabulary
+    from tallygram.reading.lists._vocabulary_lists import read_vocabulary
     from tallygram.text._schemes import SCHEMES
 
     def parts(word: str) -> list[str]:

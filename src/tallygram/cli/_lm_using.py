@@ -223,7 +223,7 @@ def keep(
     from tallygram.lm.tools._filter import Bounds, scored_lines, write_within
     from tallygram.lm.tools._score_on_dask import remote_model
     from tallygram.reading._documents import files_of
-    from tallygram.reading._writing_back import is_parquet, writer_for
+    from tallygram.reading._write_back import is_parquet, writer_for
 
     shares = _options.numbers("--percentile", percentile, float) or None
     bounds = Bounds(min_perplexity, max_perplexity, shares, annotating=add_field is not None)

@@ -182,7 +182,7 @@ def tokenizer(
     ] = False,
 ) -> "tg.Tokenizer":
     """How to split it."""
-    from tallygram.reading._word_lists import read_words
+    from tallygram.reading.lists._word_lists import read_words
     from tallygram.storage._container import read_container
     from tallygram.text._schemes import SCHEMES
     from tallygram.text._sentence_model import SAVED_SENTENCE_MODEL
@@ -249,7 +249,7 @@ def stop_words_or_default(
     ] = None,
 ) -> frozenset[str] | None:
     """The same, for a command that has stop words unless told otherwise."""
-    from tallygram.reading._word_lists import read_words
+    from tallygram.reading.lists._word_lists import read_words
 
     def words(name: str) -> Iterable[str]:
         if Path(name).is_file() or not name.isalpha():

@@ -39,7 +39,7 @@ def format_named_by(path: str) -> str | None:
 
 def spare_inputs(output: str, given: dict[str, Any]) -> None:
     """Refuse an output that any other of the command's arguments names, or has in its folder."""
-    from tallygram.reading._finding import expanded
+    from tallygram.reading.io._paths import expanded
 
     for option, value in given.items():
         values = value if isinstance(value, list | tuple) else [value]

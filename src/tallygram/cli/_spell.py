@@ -23,7 +23,7 @@ from tallygram.storage._atomic import check_tg_path, replacing
 from tallygram.storage._remote import is_url
 
 if TYPE_CHECKING:
-    from tallygram.reading._decoding import Coding
+    from tallygram.reading.io._decoding import Coding
 
 app = new_app("Find and correct misspellings.")
 
@@ -64,7 +64,7 @@ def _markup(asked: str, document: "tg.Document") -> str:
 def _warn_of_reading(documents: "tg.Documents") -> None:
     """Warn of the flags that would change a text, which is checked just as it is written."""
     from tallygram.reading._documents import files_of
-    from tallygram.reading._readers import READERS
+    from tallygram.reading.formats._registry import READERS
 
     ignored("spelling is checked in the text as it is written", "dehyphenate")
     if READERS[files_of(documents).input_format or "text"].markup:
@@ -95,7 +95,7 @@ def suggest(
     form: str,
 ) -> None:
     """Corrections of single words, best first."""
-    from tallygram.reading._decoding import WORKED_OUT, line_chunks
+    from tallygram.reading.io._decoding import WORKED_OUT, line_chunks
 
     def table(batch: list[str]) -> "tg.Table":
         found = [speller.suggest(word, top, method=method) for word in batch]

@@ -237,8 +237,8 @@ def keywords(
     from dataclasses import replace
 
     from tallygram.index.annotation._annotated_input import selection_with
-    from tallygram.reading._conditions import conditions_of
     from tallygram.reading._documents import files_of
+    from tallygram.reading.fields._where import conditions_of
 
     table: tg.Table
     files = files_of(documents)

@@ -10,7 +10,7 @@ from tallygram.lm.store._base import ModelStore
 from tallygram.lm.store._from_ngram_list import with_all_suffixes
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.lm.store._unknown_word import merge_unks
-from tallygram.reading._decoding import Decoding
+from tallygram.reading.io._decoding import Decoding
 
 # A `.tg` file with more n-grams opens without being searched for missing suffixes.
 _MOST_SEARCHED = 1 << 20

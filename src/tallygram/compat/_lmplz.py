@@ -17,9 +17,9 @@ from tallygram.lm.estimation._train import train_to_file
 from tallygram.lm.smoothing._inputs import Parameters
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.transform._collapse_backoffs import collapsed
-from tallygram.reading._decoding import line_chunks
 from tallygram.reading._file_set import FileSet, path_list
-from tallygram.reading._files import display_name
+from tallygram.reading.io._bytes import display_name
+from tallygram.reading.io._decoding import line_chunks
 from tallygram.scale._budget import budget_of
 from tallygram.scale._workers import Resources
 from tallygram.storage._atomic import check_writable

@@ -7,8 +7,8 @@ import numpy as np
 from tallygram.basics._threads import stream
 from tallygram.compat._arguments import RAW, Parser, as_kenlm_loads
 from tallygram.compat._query_lines import score_text
-from tallygram.reading._decoding import line_chunks
-from tallygram.reading._files import STDIN
+from tallygram.reading.io._bytes import STDIN
+from tallygram.reading.io._decoding import line_chunks
 from tallygram.storage._compression import writing
 
 _LEVELS = ("word", "sentence", "summary")

@@ -21,12 +21,12 @@ from tallygram.corpus._sources import (
     warn_if_split_otherwise,
 )
 from tallygram.corpus._vocabulary import Vocabulary, WordTable, WordTableBuilder
-from tallygram.reading._blocks import Block, DocumentId
 from tallygram.reading._documents import Documents
 from tallygram.reading._file_set import Inputs, saved_index
-from tallygram.reading._resolving import Texts, source_of
-from tallygram.reading._source import Source
-from tallygram.reading._token_lists import token_blocks
+from tallygram.reading._source_of import Texts, source_of
+from tallygram.reading.core._blocks import Block, DocumentId
+from tallygram.reading.core._source import Source
+from tallygram.reading.core._token_lists import token_blocks
 from tallygram.storage._atomic import FilePath
 from tallygram.text._folding import blocks_for
 from tallygram.text._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer

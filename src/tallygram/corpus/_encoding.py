@@ -7,7 +7,7 @@ from tallygram.basics._arrays import I64, U32
 from tallygram.basics._threads import stream
 from tallygram.corpus._intern import Interner
 from tallygram.corpus._vocabulary import WordList
-from tallygram.reading._blocks import Block
+from tallygram.reading.core._blocks import Block
 from tallygram.text._folding import fold, is_verbatim
 from tallygram.text._rewriting import rewritten
 from tallygram.text._schemes import split_block

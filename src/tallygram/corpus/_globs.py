@@ -12,7 +12,7 @@ import numpy as np
 from tallygram.basics._arrays import I64
 from tallygram.corpus._vocabulary import WordTable
 from tallygram.errors import OptionError
-from tallygram.reading._blocks import utf8
+from tallygram.reading.core._blocks import utf8
 
 # One query's wildcards may match _MOST_WORDS words in all, or the vocabulary _MOST_TIMES over.
 _MOST_WORDS, _MOST_TIMES = 1_000_000, 10

@@ -10,8 +10,8 @@ from tallygram.corpus._corpus import Corpus, as_corpus, document_starts, types_o
 from tallygram.corpus._terms import folded_terms, given_stop_list, of_kind, stemmed_terms, stopped
 from tallygram.corpus._vocabulary import Vocabulary, WordTable
 from tallygram.errors import check_choice, check_range
-from tallygram.reading._blocks import DocumentId
-from tallygram.reading._resolving import Texts
+from tallygram.reading._source_of import Texts
+from tallygram.reading.core._blocks import DocumentId
 
 IDFS = ("smooth", "textbook")
 

@@ -9,7 +9,7 @@ import numpy as np
 from tallygram.basics._arrays import I64, Mask, offsets_of
 from tallygram.corpus._corpus import Corpus, assembled, document_starts, name_of, types_of
 from tallygram.corpus._passes import renumbered
-from tallygram.reading._blocks import DocumentId
+from tallygram.reading.core._blocks import DocumentId
 
 
 def with_sentences(corpus: Corpus, kept: Mask) -> Corpus:

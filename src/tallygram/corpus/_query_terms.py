@@ -17,7 +17,7 @@ from tallygram.corpus._globs import Wildcards, glob_matcher
 from tallygram.corpus._query_syntax import ESCAPABLE, Choice, Series, Syntax, check_expansions
 from tallygram.corpus._vocabulary import MISSING, WordTable
 from tallygram.errors import OptionError
-from tallygram.reading._blocks import VISIBLE_SPACE, utf8
+from tallygram.reading.core._blocks import VISIBLE_SPACE, utf8
 from tallygram.text._abbreviations import is_abbreviation
 from tallygram.text._folding import fold, words_of
 from tallygram.text._language import clitics

@@ -8,11 +8,11 @@ import numpy as np
 from tallygram.basics._arrays import I64, U32
 from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.errors import InputError, warn
-from tallygram.reading._blocks import Block, DocumentId, packed_blocks
 from tallygram.reading._file_set import saved_index
 from tallygram.reading._in_memory import is_one_shot
-from tallygram.reading._saved_index import INDEX_KIND, INDEX_VERSION
-from tallygram.reading._source import Source
+from tallygram.reading.core._blocks import Block, DocumentId, packed_blocks
+from tallygram.reading.core._source import Source
+from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
 from tallygram.text._folding import words_of
 from tallygram.text._schemes import SCHEMES, rewrites
 from tallygram.text._settings import tokenizer_facts, tokenizer_from

@@ -9,7 +9,7 @@ import numpy as np
 from tallygram.basics._arrays import U8, U32, Mask
 from tallygram.corpus._passes import looked_up, renumbered, runs_of
 from tallygram.corpus._vocabulary import WordList, WordTable, WordTableBuilder
-from tallygram.reading._resolving import listed_words
+from tallygram.reading._source_of import listed_words
 from tallygram.text._folding import line_maker
 from tallygram.text._language import builtin_stop_words, titles
 from tallygram.text._linguistic import classify

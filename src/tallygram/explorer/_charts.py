@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from tallygram.reading._values import as_date, as_number, first_day, value_text
+from tallygram.reading.fields._values import as_date, as_number, first_day, value_text
 from tallygram.tables._table import Table
 
 # As many as the style sheet has colours and sizes.

@@ -10,7 +10,7 @@ from typing import Self
 from tallygram.errors import OptionError, check_range
 from tallygram.explorer._commands import Commands
 from tallygram.explorer._subject import Subject
-from tallygram.reading._resolving import Texts
+from tallygram.reading._source_of import Texts
 from tallygram.text._tokenizer import AnyTokenizer
 
 _LOOPBACK = "127.0.0.1"

@@ -20,9 +20,9 @@ from tallygram.index.text._selection import Selection, indexed_selection
 from tallygram.lm._model import LanguageModel
 from tallygram.lm.estimation._train import train
 from tallygram.reading._file_set import FileSet
-from tallygram.reading._resolving import Texts, source_of
-from tallygram.reading._source import no_text
-from tallygram.reading._values import PATH_FIELDS, as_date, as_number, value_text
+from tallygram.reading._source_of import Texts, source_of
+from tallygram.reading.core._source import no_text
+from tallygram.reading.fields._values import PATH_FIELDS, as_date, as_number, value_text
 from tallygram.text._tokenizer import AnyTokenizer
 
 # A field with more values than this can filter documents, but is not offered for grouping them.

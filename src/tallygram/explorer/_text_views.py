@@ -19,7 +19,7 @@ from tallygram.index.text._indexed_text import IndexedText
 from tallygram.index.text._selection import Selection
 from tallygram.lm._model import LanguageModel
 from tallygram.lm.smoothing._registry import SMOOTHERS
-from tallygram.reading._blocks import Document
+from tallygram.reading.core._blocks import Document
 from tallygram.stats._document_lists import list_documents
 from tallygram.tables._table import Table
 

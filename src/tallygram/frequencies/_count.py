@@ -22,8 +22,8 @@ from tallygram.index.text._selection import Selection
 from tallygram.ngrams._counting import Counts, count_ngrams
 from tallygram.ngrams._symbols import SYMBOLS, mark_sentences
 from tallygram.ngrams._trie import HIGHEST_ORDER, made_of, spell_out
-from tallygram.reading._resolving import Texts
-from tallygram.reading._source import no_text
+from tallygram.reading._source_of import Texts
+from tallygram.reading.core._source import no_text
 from tallygram.rows import NgramCount
 from tallygram.tables._table import Table, columns_of
 from tallygram.text._alphabet import alphabetical

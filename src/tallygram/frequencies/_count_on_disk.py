@@ -24,8 +24,8 @@ from tallygram.frequencies._count import (
 )
 from tallygram.frequencies._empty_result_hints import stretch_lengths
 from tallygram.ngrams._symbols import BOS, EOS, SYMBOLS
-from tallygram.reading._resolving import Texts, source_of
-from tallygram.reading._source import no_text
+from tallygram.reading._source_of import Texts, source_of
+from tallygram.reading.core._source import no_text
 from tallygram.scale._budget import WORD_BYTES, token_bytes
 from tallygram.scale._chunks import all_words, corpus_or_chunks
 from tallygram.scale._merging import StoredLevel, merge_runs

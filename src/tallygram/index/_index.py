@@ -16,12 +16,12 @@ from tallygram.index.segments._settings import IndexSettings
 from tallygram.index.segments._write import IndexFile, add_to_file, turn_to_write, write_index
 from tallygram.index.text._segments import StoredDocuments
 from tallygram.index.text._selection import Selection
-from tallygram.reading._blocks import Document, DocumentId
 from tallygram.reading._file_set import path_list
 from tallygram.reading._in_memory import is_missing
-from tallygram.reading._resolving import Texts, source_of
-from tallygram.reading._saved_index import INDEX_KIND
-from tallygram.reading._source import Source
+from tallygram.reading._source_of import Texts, source_of
+from tallygram.reading.core._blocks import Document, DocumentId
+from tallygram.reading.core._source import Source
+from tallygram.reading.formats._saved_index import INDEX_KIND
 from tallygram.rows import Hit, HitWithSnippet
 from tallygram.scale._budget import budget_of
 from tallygram.storage._atomic import FilePath, check_tg_path

@@ -115,7 +115,7 @@ def _write_kenlm(model: ModelData, output: ModelOutput) -> None:
 
 def _read_arpa(path: str, options: ReadOptions) -> ModelData:
     from tallygram.lm.arpa._read import read_arpa
-    from tallygram.reading._decoding import Decoding
+    from tallygram.reading.io._decoding import Decoding
 
     decoding = Decoding(
         options.encoding,

@@ -63,7 +63,7 @@ def load(
 
 def facts_of(path: str, verify: bool) -> dict[str, Any]:
     """What `tallygram info` says of a file."""
-    from tallygram.reading._files import size_of
+    from tallygram.reading.io._bytes import size_of
 
     if is_container(path):
         container = read_container(path, verify)

@@ -11,11 +11,11 @@ from tallygram.corpus._corpus import Corpus, corpus_from, name_of, types_of
 from tallygram.corpus._encoding import encode_all
 from tallygram.errors import InputError, warn
 from tallygram.ngrams._trie import HIGHEST_ORDER
-from tallygram.reading._blocks import Block
-from tallygram.reading._columns import whole_number
 from tallygram.reading._file_set import FileSet
-from tallygram.reading._headers import find_header
-from tallygram.reading._source import no_text
+from tallygram.reading.core._blocks import Block
+from tallygram.reading.core._headers import find_header
+from tallygram.reading.core._source import no_text
+from tallygram.reading.lists._delimited import whole_number
 from tallygram.text._tokenizer import Tokenizer
 
 _NOT_A_COUNT = np.uint64(2**64 - 1)

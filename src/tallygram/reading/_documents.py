@@ -5,19 +5,19 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from tallygram.errors import OptionError
-from tallygram.reading._blocks import Block, Document, packed_blocks
-from tallygram.reading._decoding import Decoding
-from tallygram.reading._file_fields import FileFields, rows_by_name, whole_name
 from tallygram.reading._file_set import FileSet, Inputs, path_list
-from tallygram.reading._finding import Found
 from tallygram.reading._in_memory import Frame, is_record
-from tallygram.reading._input_file import ReaderOptions
-from tallygram.reading._resolving import collection_source, source_of
-from tallygram.reading._source import Source
+from tallygram.reading._source_of import collection_source, source_of
+from tallygram.reading.core._blocks import Block, Document, packed_blocks
+from tallygram.reading.core._input_file import ReaderOptions
+from tallygram.reading.core._source import Source
+from tallygram.reading.fields._metadata import FileFields, rows_by_name, whole_name
+from tallygram.reading.io._decoding import Decoding
+from tallygram.reading.io._paths import Found
 from tallygram.storage._atomic import FilePath
 
 if TYPE_CHECKING:
-    from tallygram.reading._conditions import Condition
+    from tallygram.reading.fields._where import Condition
 
 
 class Documents:
@@ -82,7 +82,7 @@ class Documents:
         if hasattr(given, "columns") or (isinstance(given, list) and given and is_record(given[0])):
             if metadata or folder_fields or sheet or skip_rows or dehyphenate:
                 raise OptionError("of these options, a table in memory takes only field and where")
-            from tallygram.reading._conditions import Chosen
+            from tallygram.reading.fields._where import Chosen
 
             source = collection_source(given, fields[0])
             source = _Joined(source, fields) if fields[1:] else source
@@ -115,7 +115,7 @@ class _Joined(Source):
         self.records, self.fields = records, fields
 
     def __iter__(self) -> Iterator[Document]:
-        from tallygram.reading._jsonl import record_document
+        from tallygram.reading.records._jsonl import record_document
 
         for place, each in enumerate(self.records, 1):
             text = record_document(dict(each.fields), "the table", place, self.fields).text
@@ -128,7 +128,7 @@ class _Joined(Source):
 def _conditions(where: str | Iterable[str]) -> tuple["Condition", ...]:
     if isinstance(where, tuple | list) and not where:
         return ()
-    from tallygram.reading._conditions import conditions_of
+    from tallygram.reading.fields._where import conditions_of
 
     return conditions_of(where)
 

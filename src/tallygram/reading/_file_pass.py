@@ -9,9 +9,18 @@ from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from tallygram.errors import InputError, warn
-from tallygram.reading._blocks import Document, block_of, is_running_text, with_fields
-from tallygram.reading._decoding import line_chunks
-from tallygram.reading._files import (
+from tallygram.reading.core._blocks import Document, block_of, is_running_text, with_fields
+from tallygram.reading.core._headers import looks_like_table
+from tallygram.reading.core._input_file import ArchiveError, InputFile, Items, UnreadableError
+from tallygram.reading.formats._registry import (
+    READERS,
+    TOKEN_FORMATS,
+    archive_opener,
+    binary_format,
+    text_format,
+)
+from tallygram.reading.formats._saved_index import documents_in, open_index
+from tallygram.reading.io._bytes import (
     Member,
     absolute_name,
     byte_chunks,
@@ -20,27 +29,18 @@ from tallygram.reading._files import (
     peek,
     size_of,
 )
-from tallygram.reading._finding import Found
-from tallygram.reading._headers import looks_like_table
-from tallygram.reading._input_file import ArchiveError, InputFile, Items, UnreadableError
-from tallygram.reading._readers import (
-    READERS,
-    TOKEN_FORMATS,
-    archive_opener,
-    binary_format,
-    text_format,
-)
-from tallygram.reading._saved_index import documents_in, open_index
-from tallygram.reading._sniffing import NoFieldError, NotTextError, looks_like_arpa
-from tallygram.reading._unread_markup import find_unread_markup
+from tallygram.reading.io._decoding import line_chunks
+from tallygram.reading.io._detect_format import NoFieldError, NotTextError, looks_like_arpa
+from tallygram.reading.io._paths import Found
+from tallygram.reading.io._unread_markup import find_unread_markup
 from tallygram.storage._compression import codec_of
 from tallygram.storage._mapping import first_bytes
 from tallygram.storage._remote import is_url
 
 if TYPE_CHECKING:
-    from tallygram.reading._archives import Unpacked
-    from tallygram.reading._conditions import Chooser
     from tallygram.reading._file_set import FileSet
+    from tallygram.reading.fields._where import Chooser
+    from tallygram.reading.formats._archives import Unpacked
 
 # For any one reason, the first few files get a warning each. One more warning counts the rest, and
 # lists the first of those.
@@ -62,7 +62,7 @@ class FilePass:
     @cached_property
     def chooser(self) -> "Chooser":
         """Tests documents against the conditions. Most passes have none, and do not import it."""
-        from tallygram.reading._conditions import Chooser
+        from tallygram.reading.fields._where import Chooser
 
         return Chooser(self.files.conditions)
 
@@ -124,7 +124,7 @@ class FilePass:
         if is_stored and not codec_of(first_bytes(path, 8)):
             file = file._replace(path=absolute_name(path))
         if opener:
-            from tallygram.reading._archives import Unpacked
+            from tallygram.reading.formats._archives import Unpacked
 
             if depth == DEEPEST_ARCHIVE:
                 raise UnreadableError(name, f"an archive within {depth} others", "unpack those")
@@ -195,7 +195,7 @@ class FilePass:
                 if name.endswith(".tg"):
                     reason += "; an index has the fields it was built with, so give --metadata then"
                 self.warn_singly(f"{name}: {reason}", reason)
-        from tallygram.reading._conditions import Chooser
+        from tallygram.reading.fields._where import Chooser
 
         theirs = Chooser(files.others.conditions if files.others else ())
 
@@ -216,7 +216,7 @@ class FilePass:
             if not self.chooser(document):
                 return None
             if files.dehyphenate:
-                from tallygram.reading._hyphens import dehyphenated
+                from tallygram.reading.core._hyphens import dehyphenated
 
                 return replace(document, text=dehyphenated(document.text))
             return document

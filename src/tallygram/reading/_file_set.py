@@ -7,21 +7,21 @@ from itertools import chain
 from typing import TYPE_CHECKING, TypeAlias
 
 from tallygram.errors import check_choice, warn_ignored
-from tallygram.reading._blocks import Block, Document, is_running_text, packed_blocks
-from tallygram.reading._decoding import Coding, Decoding
-from tallygram.reading._file_fields import FileFields
 from tallygram.reading._file_pass import FilePass, real_name
-from tallygram.reading._files import STDIN, absolute_name, can_be_read_again, display_name
-from tallygram.reading._finding import Found, expanded, files_at
-from tallygram.reading._input_file import Items, ReaderOptions
-from tallygram.reading._readers import READERS
-from tallygram.reading._saved_index import open_index
-from tallygram.reading._source import Source, no_text
+from tallygram.reading.core._blocks import Block, Document, is_running_text, packed_blocks
+from tallygram.reading.core._input_file import Items, ReaderOptions
+from tallygram.reading.core._source import Source, no_text
+from tallygram.reading.fields._metadata import FileFields
+from tallygram.reading.formats._registry import READERS
+from tallygram.reading.formats._saved_index import open_index
+from tallygram.reading.io._bytes import STDIN, absolute_name, can_be_read_again, display_name
+from tallygram.reading.io._decoding import Coding, Decoding
+from tallygram.reading.io._paths import Found, expanded, files_at
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._container import Container
 
 if TYPE_CHECKING:
-    from tallygram.reading._conditions import Condition
+    from tallygram.reading.fields._where import Condition
 
 Inputs: TypeAlias = FilePath | Iterable[FilePath]
 

@@ -11,10 +11,16 @@ from typing import Any, Protocol
 import numpy as np
 
 from tallygram.errors import InputError
-from tallygram.reading import _files
-from tallygram.reading._blocks import Block, Document, DocumentId, block_of_strings, packed_blocks
-from tallygram.reading._source import Source
-from tallygram.reading._token_lists import token_blocks, token_line
+from tallygram.reading.core._blocks import (
+    Block,
+    Document,
+    DocumentId,
+    block_of_strings,
+    packed_blocks,
+)
+from tallygram.reading.core._source import Source
+from tallygram.reading.core._token_lists import token_blocks, token_line
+from tallygram.reading.io import _bytes
 
 
 class Frame(Protocol):
@@ -68,7 +74,7 @@ def _batches(items: Iterable[Any]) -> Iterator[list[Any]]:
     for item in items:
         held.append(item)
         size += 64 + (len(item) if type(item) is str else _size(item))
-        if size >= _files.CHUNK:
+        if size >= _bytes.CHUNK:
             yield held
             held, size = [], 0
     if held:
@@ -121,7 +127,7 @@ def is_missing(value: object) -> bool:
 
 def _from_record(record: Mapping[Any, Any], place: DocumentId, field: str) -> Document:
     """A dict as a document, with its text, id and labels found as in a line of JSON."""
-    from tallygram.reading._jsonl import field_in, id_and_label_keys, labels_of
+    from tallygram.reading.records._jsonl import field_in, id_and_label_keys, labels_of
 
     fields = {str(key): _plain(value) for key, value in record.items()}
     if fields.keys() == {"text", "start", "end", "kind", "sentence"}:
@@ -190,7 +196,7 @@ def frame_documents(frame: Any, field: str | None) -> Iterator[Document]:
 
 def _text_column(names: Sequence[str], field: str | None) -> str:
     """The name of the column with the text: `field`; by default `text`, or the only column."""
-    from tallygram.reading._jsonl import field_in
+    from tallygram.reading.records._jsonl import field_in
 
     if field is None and len(names) == 1:
         return names[0]

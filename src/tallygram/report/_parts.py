@@ -13,7 +13,7 @@ from tallygram.errors import InputError, OptionError, collecting
 from tallygram.index.text._field_columns import metadata_names
 from tallygram.index.text._groups import groups_in
 from tallygram.index.text._selection import Selection
-from tallygram.reading._values import value_text
+from tallygram.reading.fields._values import value_text
 from tallygram.stats._collocations import collocations
 from tallygram.stats._keyness import keyness
 from tallygram.stats._keywords import keywords_of

@@ -14,7 +14,7 @@ from tallygram.corpus._corpus import as_corpus
 from tallygram.corpus._terms import StopWords
 from tallygram.errors import OptionError, TallygramWarning, check_choice, warn, warn_ignored
 from tallygram.index.annotation._annotated_input import selection_with
-from tallygram.reading._resolving import Texts
+from tallygram.reading._source_of import Texts
 from tallygram.report._fonts import FONT_REMEDY, families_of, fonts_for
 from tallygram.report._plots import PLOTS, trend
 from tallygram.report._study import Study

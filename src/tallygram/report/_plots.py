@@ -8,7 +8,7 @@ import numpy as np
 from tallygram.basics._arrays import Array
 from tallygram.corpus._corpus import document_starts
 from tallygram.errors import OptionError, warn
-from tallygram.reading._values import as_date, as_number, first_day, value_text
+from tallygram.reading.fields._values import as_date, as_number, first_day, value_text
 from tallygram.report._fonts import FONT_REMEDY, characters_of, fonts_for
 from tallygram.report._parts import short_names
 from tallygram.report._study import ORDERS, Study

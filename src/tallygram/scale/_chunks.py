@@ -12,9 +12,9 @@ from tallygram.corpus._corpus import Corpus, corpus_from, types_of
 from tallygram.corpus._encoding import Encoded, encode_all
 from tallygram.corpus._vocabulary import WordList, WordTable, WordTableBuilder
 from tallygram.ngrams._trie import tally
-from tallygram.reading._blocks import Block
 from tallygram.reading._file_set import FileSet
-from tallygram.reading._source import Source
+from tallygram.reading.core._blocks import Block
+from tallygram.reading.core._source import Source
 from tallygram.scale._store import Store, Stored
 from tallygram.scale._workers import Workers
 from tallygram.text._folding import blocks_for

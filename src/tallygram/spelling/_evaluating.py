@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 from tallygram.errors import InputError
-from tallygram.reading._blocks import Document
-from tallygram.reading._columns import SPACES, Layout, without_comments
-from tallygram.reading._decoding import Decoding, text_lines
-from tallygram.reading._files import display_name
-from tallygram.reading._source import Source
+from tallygram.reading.core._blocks import Document
+from tallygram.reading.core._source import Source
+from tallygram.reading.io._bytes import display_name
+from tallygram.reading.io._decoding import Decoding, text_lines
+from tallygram.reading.lists._delimited import SPACES, Layout, without_comments
 from tallygram.spelling._proofreading import Mistake
 from tallygram.tables._table import Table
 from tallygram.text._pattern import compiled

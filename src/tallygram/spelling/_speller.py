@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, cast
 from tallygram.corpus._corpus import tokenized_corpus
 from tallygram.corpus._sources import refuse_corpus
 from tallygram.errors import check_choice, check_range, warn, warn_ignored
-from tallygram.reading._decoding import Decoding
 from tallygram.reading._documents import Documents
-from tallygram.reading._resolving import Texts, names_a_file, source_of
-from tallygram.reading._word_lists import read_words
+from tallygram.reading._source_of import Texts, names_a_file, source_of
+from tallygram.reading.io._decoding import Decoding
+from tallygram.reading.lists._word_lists import read_words
 from tallygram.spelling import _evaluating, _norvig
 from tallygram.spelling._lexicon import PHONETICS, Lexicon
 from tallygram.spelling._markup import MARKUPS

@@ -16,7 +16,7 @@ from tallygram.lm.estimation._recipe import Recipe
 from tallygram.lm.smoothing._inputs import Parameters
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.ngrams._trie import tally
-from tallygram.reading._source import no_text
+from tallygram.reading.core._source import no_text
 from tallygram.spelling._errors import ErrorModel
 from tallygram.spelling._lexicon import Lexicon
 from tallygram.spelling._model import SpellingModel

@@ -17,7 +17,7 @@ from tallygram.index.annotation._counted_attribute import Counting
 from tallygram.index.text._groups import by_group
 from tallygram.ngrams._counting import Counts
 from tallygram.ngrams._trie import spell_out
-from tallygram.reading._resolving import Texts
+from tallygram.reading._source_of import Texts
 from tallygram.rows import Collocate, Collocation
 from tallygram.stats import _spread
 from tallygram.stats._association import Margins

@@ -8,8 +8,8 @@ from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.index.text._field_columns import field_columns, metadata_names
 from tallygram.index.text._indexed_text import IndexedText
 from tallygram.index.text._selection import Selection
-from tallygram.reading._resolving import Texts, source_of
-from tallygram.reading._values import PATH_FIELDS
+from tallygram.reading._source_of import Texts, source_of
+from tallygram.reading.fields._values import PATH_FIELDS
 from tallygram.stats._spreading import document_sizes
 from tallygram.tables._table import Table
 from tallygram.text._tokenizer import AnyTokenizer

@@ -11,8 +11,14 @@ from tallygram.corpus._corpus import as_corpus
 from tallygram.corpus._terms import of_kind
 from tallygram.corpus._vocabulary import WordTable
 from tallygram.errors import InputError, warn
-from tallygram.reading._blocks import Document
-from tallygram.reading._columns import (
+from tallygram.reading._file_set import path_list
+from tallygram.reading._in_memory import InMemory
+from tallygram.reading.core._blocks import Document
+from tallygram.reading.core._headers import find_header
+from tallygram.reading.core._source import no_text
+from tallygram.reading.io._bytes import display_name
+from tallygram.reading.io._decoding import WORKED_OUT, text_lines
+from tallygram.reading.lists._delimited import (
     SPACES,
     WORD_TITLES,
     cells_of,
@@ -20,13 +26,7 @@ from tallygram.reading._columns import (
     whole_number,
     without_comments,
 )
-from tallygram.reading._decoding import WORKED_OUT, text_lines
-from tallygram.reading._file_set import path_list
-from tallygram.reading._files import display_name
-from tallygram.reading._headers import find_header
-from tallygram.reading._in_memory import InMemory
-from tallygram.reading._jsonl import json_object
-from tallygram.reading._source import no_text
+from tallygram.reading.records._jsonl import json_object
 from tallygram.rows import WordFrequency
 from tallygram.stats._word_counts import word_counts
 from tallygram.storage._atomic import FilePath

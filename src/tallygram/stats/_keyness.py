@@ -18,10 +18,10 @@ from tallygram.errors import InputError, OptionError, check_choice, check_range,
 from tallygram.index.annotation._counted_attribute import Counting
 from tallygram.index.text._groups import Group, groups_in, with_groups
 from tallygram.index.text._selection import Selection
-from tallygram.reading._blocks import VISIBLE_SPACE
 from tallygram.reading._file_set import FileSet
-from tallygram.reading._resolving import Texts, source_of
-from tallygram.reading._source import Source
+from tallygram.reading._source_of import Texts, source_of
+from tallygram.reading.core._blocks import VISIBLE_SPACE
+from tallygram.reading.core._source import Source
 from tallygram.rows import Keyness
 from tallygram.stats._association import Margins, g2_term
 from tallygram.stats._frequency_lists import frequency_list

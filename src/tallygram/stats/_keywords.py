@@ -10,8 +10,8 @@ from tallygram.corpus._matrix import IDFS, tfidf
 from tallygram.corpus._terms import StopWords, stop_list
 from tallygram.errors import OptionError, check_choice, check_range
 from tallygram.index.annotation._counted_attribute import Counting
-from tallygram.reading._blocks import DocumentId
-from tallygram.reading._resolving import Texts
+from tallygram.reading._source_of import Texts
+from tallygram.reading.core._blocks import DocumentId
 from tallygram.rows import Keyword
 from tallygram.stats._keyness import keyness
 from tallygram.stats._word_counts import listable, word_counts

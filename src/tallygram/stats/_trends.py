@@ -13,8 +13,8 @@ from tallygram.errors import warn
 from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.index.text._groups import Group, groups_in
 from tallygram.index.text._selection import Selection
-from tallygram.reading._resolving import Texts
-from tallygram.reading._source import no_text
+from tallygram.reading._source_of import Texts
+from tallygram.reading.core._source import no_text
 from tallygram.rows import Trend
 from tallygram.stats._spreading import PARTS, document_sizes, equal_cuts, sizes_between
 from tallygram.tables._table import Table, with_rows

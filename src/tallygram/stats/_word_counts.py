@@ -11,8 +11,8 @@ from tallygram.corpus._matrix import term_counts
 from tallygram.corpus._terms import folded_terms, of_kind, of_other_pos, stopped
 from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.frequencies._empty_result_hints import NOT_OF_POS, Sieve
-from tallygram.reading._blocks import VISIBLE_SPACE
-from tallygram.reading._source import no_text
+from tallygram.reading.core._blocks import VISIBLE_SPACE
+from tallygram.reading.core._source import no_text
 from tallygram.stats._candidates import NO_WORD, STOP_WORD, term_totals
 from tallygram.stats._spreading import (
     PARTS,

@@ -13,8 +13,8 @@ from tallygram.frequencies._count import check_listing, least_listed, most_frequ
 from tallygram.frequencies._empty_result_hints import NOT_OF_POS
 from tallygram.index.annotation._counted_attribute import Counting
 from tallygram.index.text._groups import by_group
-from tallygram.reading._resolving import Texts
-from tallygram.reading._source import no_text
+from tallygram.reading._source_of import Texts
+from tallygram.reading.core._source import no_text
 from tallygram.rows import WordFrequency
 from tallygram.stats._candidates import NO_WORD, STOP_WORD, term_totals
 from tallygram.stats._spreading import document_sizes, spreads, term_spreads

@@ -8,7 +8,7 @@ import numpy as np
 
 from tallygram.basics._arrays import Array, Mask
 from tallygram.errors import InputError
-from tallygram.reading._conllu import Sentence
+from tallygram.reading.lists._conllu import Sentence
 from tallygram.tables._table import Table
 from tallygram.tagging._gold import UNTAGGED
 from tallygram.tagging._lemmatizer import Lemmatize

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import count, pairwise
 from typing import NamedTuple
 
-from tallygram.reading._blocks import VISIBLE_SPACE
+from tallygram.reading.core._blocks import VISIBLE_SPACE
 from tallygram.tagging._tagger import Tagged, TaggedBlock
 from tallygram.text._normalizing import normalized
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from tallygram.basics._arrays import U32, Array
 from tallygram.corpus._vocabulary import WordList, WordTable
-from tallygram.reading._columns import Layout, without_comments
-from tallygram.reading._decoding import WORKED_OUT, text_lines
-from tallygram.reading._files import display_name
+from tallygram.reading.io._bytes import display_name
+from tallygram.reading.io._decoding import WORKED_OUT, text_lines
+from tallygram.reading.lists._delimited import Layout, without_comments
 from tallygram.storage._compression import inner_suffix
 from tallygram.tagging._words import WordClasses, Words
 from tallygram.text._folding import words_of

@@ -10,7 +10,7 @@ import numpy as np
 from tallygram.basics._arrays import I64, U32, Array, Mask, are_offsets, offsets_of
 from tallygram.corpus._vocabulary import MISSING, WordTable, WordTableBuilder
 from tallygram.errors import InputError
-from tallygram.reading._conllu import Sentence
+from tallygram.reading.lists._conllu import Sentence
 from tallygram.tagging._sequence import MOST_LABELS
 from tallygram.tagging._words import Words
 

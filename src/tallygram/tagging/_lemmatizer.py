@@ -19,7 +19,7 @@ from typing import TypeAlias
 import numpy as np
 
 from tallygram.basics._arrays import Array
-from tallygram.reading._conllu import Sentence
+from tallygram.reading.lists._conllu import Sentence
 from tallygram.storage._checking import check_shape
 from tallygram.storage._container import read_container
 from tallygram.tagging._gold import UNTAGGED

@@ -10,11 +10,11 @@ import numpy as np
 from tallygram.basics._arrays import Array, Mask
 from tallygram.corpus._vocabulary import MISSING, WordTable
 from tallygram.errors import InputError, warn
-from tallygram.reading._columns import cells_of
-from tallygram.reading._conllu import Sentence
-from tallygram.reading._decoding import Decoding, text_lines
-from tallygram.reading._files import display_name
-from tallygram.reading._headers import find_header
+from tallygram.reading.core._headers import find_header
+from tallygram.reading.io._bytes import display_name
+from tallygram.reading.io._decoding import Decoding, text_lines
+from tallygram.reading.lists._conllu import Sentence
+from tallygram.reading.lists._delimited import cells_of
 from tallygram.storage._compression import inner_suffix
 from tallygram.tagging._gold import Gold, Label, TagCounts, labels_for, main_tags, universal
 from tallygram.tagging._words import Words

@@ -11,7 +11,7 @@ import numpy as np
 from tallygram.basics._arrays import F32, U32, Array, Mask, run_sums
 from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.errors import InputError
-from tallygram.reading._conllu import Sentence
+from tallygram.reading.lists._conllu import Sentence
 from tallygram.tagging._gazetteer import (
     PLACE,
     PLACE_KINDS,

@@ -11,13 +11,13 @@ import numpy as np
 from tallygram.basics._threads import stream
 from tallygram.corpus._encoding import encode
 from tallygram.corpus._sources import warn_if_split_otherwise
-from tallygram.reading._annotated import read_iob
-from tallygram.reading._blocks import Block, DocumentId
-from tallygram.reading._conllu import Sentence
-from tallygram.reading._decoding import Decoding
 from tallygram.reading._file_set import Inputs, path_list
-from tallygram.reading._resolving import Texts, one_text, source_of
-from tallygram.reading._source import Source
+from tallygram.reading._source_of import Texts, one_text, source_of
+from tallygram.reading.core._blocks import Block, DocumentId
+from tallygram.reading.core._source import Source
+from tallygram.reading.io._decoding import Decoding
+from tallygram.reading.lists._conllu import Sentence
+from tallygram.reading.lists._tagged import read_iob
 from tallygram.storage._atomic import FilePath, check_tg_path
 from tallygram.storage._checking import check_shape
 from tallygram.storage._container import Container, Kind, read_container, write_container

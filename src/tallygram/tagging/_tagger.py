@@ -14,13 +14,13 @@ from tallygram.basics._threads import stream
 from tallygram.corpus._encoding import Encoded, encode
 from tallygram.corpus._sources import warn_if_split_otherwise
 from tallygram.errors import OptionError, check_choice, check_range, warn_ignored
-from tallygram.reading._annotated import read_tagged
-from tallygram.reading._blocks import Block, DocumentId
-from tallygram.reading._conllu import Sentence
-from tallygram.reading._decoding import Decoding
 from tallygram.reading._file_set import Inputs, path_list
-from tallygram.reading._resolving import Texts, source_of
-from tallygram.reading._source import Source
+from tallygram.reading._source_of import Texts, source_of
+from tallygram.reading.core._blocks import Block, DocumentId
+from tallygram.reading.core._source import Source
+from tallygram.reading.io._decoding import Decoding
+from tallygram.reading.lists._conllu import Sentence
+from tallygram.reading.lists._tagged import read_tagged
 from tallygram.storage._atomic import FilePath, check_tg_path
 from tallygram.storage._checking import check_shape, check_types
 from tallygram.storage._container import (

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 
-from tallygram.reading._blocks import Block, Document, block_of, utf8
-from tallygram.reading._source import Source
+from tallygram.reading.core._blocks import Block, Document, block_of, utf8
+from tallygram.reading.core._source import Source
 from tallygram.text import _one_text
 from tallygram.text._marks import MARK_BUT_UNK
 from tallygram.text._normalizing import normalized

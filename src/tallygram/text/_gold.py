@@ -8,10 +8,10 @@ import numpy as np
 
 from tallygram.basics._arrays import F64, Array
 from tallygram.errors import InputError, warn_ignored
-from tallygram.reading._blocks import Document, block_of
-from tallygram.reading._conllu import read_conllu
-from tallygram.reading._decoding import Decoding
 from tallygram.reading._file_set import Inputs, path_list
+from tallygram.reading.core._blocks import Document, block_of
+from tallygram.reading.io._decoding import Decoding
+from tallygram.reading.lists._conllu import read_conllu
 from tallygram.text._boundaries import FEATURES, SCALE, WEIGHTS, Evidence
 from tallygram.text._schemes import by_rules
 from tallygram.text._sentence_model import SentenceModel

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 
 from tallygram.errors import warn
-from tallygram.reading._blocks import Block
+from tallygram.reading.core._blocks import Block
 from tallygram.text._language import LANGUAGES, builtin_stop_words
 from tallygram.text._pattern import compiled
 

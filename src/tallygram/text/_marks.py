@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import I64, U32, Array, Mask, offsets_of
-from tallygram.reading._blocks import Block
+from tallygram.reading.core._blocks import Block
 from tallygram.text._spans import KINDS, Sentences, Spans, grouped
 
 MARK = r"<(?:/?s|unk|UNK)>"

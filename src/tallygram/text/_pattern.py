@@ -10,7 +10,7 @@ import numpy as np
 
 from tallygram.basics._arrays import U32
 from tallygram.errors import OptionError
-from tallygram.reading._blocks import Block
+from tallygram.reading.core._blocks import Block
 from tallygram.text._spans import character_starts
 
 # The regex package writes `x{n}` out n times, at some 300 bytes each.

@@ -7,8 +7,8 @@ from functools import partial
 from itertools import islice
 
 from tallygram.errors import OptionError
-from tallygram.reading._blocks import VISIBLE_SPACE, Block, with_texts
-from tallygram.reading._token_lists import token_line
+from tallygram.reading.core._blocks import VISIBLE_SPACE, Block, with_texts
+from tallygram.reading.core._token_lists import token_line
 from tallygram.text._marks import split_around_marks
 from tallygram.text._schemes import NORMALIZERS, SCHEMES, rewrites
 from tallygram.text._subwords import SUBWORD_MODELS, subword_model

@@ -9,7 +9,7 @@ import numpy as np
 from tallygram._lazy import lazy_function
 from tallygram.basics._arrays import U32, Array
 from tallygram.errors import InputError, OptionError
-from tallygram.reading._blocks import Block
+from tallygram.reading.core._blocks import Block
 from tallygram.text import _boundaries, _linguistic, _scan
 from tallygram.text._language import rules_for
 from tallygram.text._marks import MARK, MARK_BUT_UNK, blank_marks, find_marks, insert_marks

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tallygram.errors import OptionError
-from tallygram.reading._blocks import Block
+from tallygram.reading.core._blocks import Block
 from tallygram.text._pattern import compiled
 from tallygram.text._spans import KINDS, Spans
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import I64, U8, U32, Array, offsets_of
-from tallygram.reading._blocks import Block
+from tallygram.reading.core._blocks import Block
 from tallygram.text import _linguistic, _scan
 from tallygram.text._unicode import properties
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import overload
 
 from tallygram.errors import OptionError, check_choice
-from tallygram.reading._resolving import listed_words
+from tallygram.reading._source_of import listed_words
 from tallygram.text._language import LANGUAGES, language_code
 from tallygram.text._spellings import plain_form
 

@@ -9,8 +9,8 @@ import numpy as np
 from tallygram.basics._arrays import I64, offsets_of
 from tallygram.basics._threads import stream
 from tallygram.errors import check_range
-from tallygram.reading._blocks import Block
-from tallygram.reading._source import Source
+from tallygram.reading.core._blocks import Block
+from tallygram.reading.core._source import Source
 from tallygram.tables._table import Table
 from tallygram.text._folding import blocks_for, fold
 from tallygram.text._rewriting import rewritten

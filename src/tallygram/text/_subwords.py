@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 from typing import Protocol
 
 from tallygram.errors import InputError, OptionError, TallygramError
-from tallygram.reading._token_lists import token_line
+from tallygram.reading.core._token_lists import token_line
 
 
 class SubwordModel(Protocol):
@@ -99,7 +99,7 @@ def subword_model(scheme: str, contents: bytes, name: str = "the subword model")
 
 def read_subwords(scheme: str, path: str) -> bytes:
     """The contents of a model's file, once they are known to load."""
-    from tallygram.reading._files import byte_chunks, display_name
+    from tallygram.reading.io._bytes import byte_chunks, display_name
 
     contents = b"".join(byte_chunks(path))
     subword_model(scheme, contents, display_name(path))

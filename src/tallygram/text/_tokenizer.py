@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from tallygram.errors import OptionError, check_choice, check_range, warn
-from tallygram.reading._blocks import Document, block_of
+from tallygram.reading.core._blocks import Document, block_of
 from tallygram.text._language import language_code
 from tallygram.text._pattern import compiled
 from tallygram.text._schemes import NEWLINES, NORMALIZERS, SCHEMES, split_block

@@ -11,9 +11,9 @@ from tallygram.corpus._matrix import tfidf
 from tallygram.corpus._sources import tokenizer_for
 from tallygram.corpus._terms import StopWords
 from tallygram.errors import OptionError, check_range, warn, warn_ignored
-from tallygram.reading._blocks import DocumentId
-from tallygram.reading._resolving import Texts, source_of
-from tallygram.reading._source import no_text
+from tallygram.reading._source_of import Texts, source_of
+from tallygram.reading.core._blocks import DocumentId
+from tallygram.reading.core._source import no_text
 from tallygram.tables._table import Table
 from tallygram.text._tokenizer import AnyTokenizer
 from tallygram.topics._bag import Bag, best_in_groups, first_copies, indicator, unit_rows

@@ -13,8 +13,8 @@ from tallygram.corpus._matrix import tfidf
 from tallygram.corpus._terms import StopWords, stop_list
 from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.errors import OptionError, check_choice, warn_ignored
-from tallygram.reading._blocks import Document
 from tallygram.reading._in_memory import InMemory
+from tallygram.reading.core._blocks import Document
 from tallygram.tagging._recognizer import entities_by_document
 from tallygram.tagging._tagger import tagged_sentences
 from tallygram.text._spellings import plain_form

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from tallygram.corpus._sources import refuse_corpus
 from tallygram.errors import InputError, warn
-from tallygram.reading._blocks import Document
 from tallygram.reading._file_set import FileSet
-from tallygram.reading._files import display_name
-from tallygram.reading._finding import is_folder
-from tallygram.reading._jsonl import labels_of
-from tallygram.reading._label_cells import split_labels
-from tallygram.reading._source import Source
+from tallygram.reading.core._blocks import Document
+from tallygram.reading.core._source import Source
+from tallygram.reading.io._bytes import display_name
+from tallygram.reading.io._paths import is_folder
+from tallygram.reading.records._jsonl import labels_of
+from tallygram.reading.records._label_cells import split_labels
 
 
 def labelled(source: Source, field: str | None) -> list[Document]:

@@ -13,10 +13,10 @@ from tallygram.corpus._corpus import Corpus, tokenized_corpus
 from tallygram.corpus._sources import warn_if_split_otherwise
 from tallygram.corpus._terms import StopWords, stop_list
 from tallygram.errors import InputError, OptionError, check_range, warn, warn_ignored
-from tallygram.reading._blocks import Document, whole_documents
 from tallygram.reading._in_memory import InMemory
-from tallygram.reading._resolving import Texts, one_text, source_of
-from tallygram.reading._source import Source, no_text
+from tallygram.reading._source_of import Texts, one_text, source_of
+from tallygram.reading.core._blocks import Document, whole_documents
+from tallygram.reading.core._source import Source, no_text
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._checking import check_shape
 from tallygram.storage._container import (

@@ -10,8 +10,8 @@ from tallygram.basics._threads import stream
 from tallygram.corpus._sources import tokenizer_for
 from tallygram.corpus._terms import StopWords
 from tallygram.errors import InputError, OptionError, check_range, warn_ignored
-from tallygram.reading._resolving import Texts, one_text, source_of
-from tallygram.reading._source import Source
+from tallygram.reading._source_of import Texts, one_text, source_of
+from tallygram.reading.core._source import Source
 from tallygram.rows import Neighbour
 from tallygram.tables._table import Table, table_of
 from tallygram.text._tokenizer import AnyTokenizer

@@ -12,8 +12,8 @@ from scipy import sparse
 
 from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.errors import InputError
-from tallygram.reading._decoding import WORKED_OUT, line_chunks
-from tallygram.reading._files import display_name
+from tallygram.reading.io._bytes import display_name
+from tallygram.reading.io._decoding import WORKED_OUT, line_chunks
 from tallygram.storage._atomic import FilePath, replacing
 from tallygram.text._spellings import plain_form
 from tallygram.topics._weights import Weights

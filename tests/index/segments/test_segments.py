@@ -13,9 +13,9 @@ from hypothesis import given, strategies as st
 import tallygram as tg
 from tallygram.index.segments import _contents, _segment_builder
 from tallygram.index.text._field_values import field_column
-from tallygram.reading._conditions import Chosen, conditions_of
-from tallygram.reading._resolving import source_of
-from tallygram.reading._values import value_of
+from tallygram.reading._source_of import source_of
+from tallygram.reading.fields._values import value_of
+from tallygram.reading.fields._where import Chosen, conditions_of
 from tallygram.storage._container import read_container
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
@@ -61,7 +61,7 @@ def test_segments_change_no_answer(records, tmp_path, monkeypatch, small_pieces,
 
 
 def test_a_small_budget_gives_segments(manual, tmp_path, monkeypatch):
-    monkeypatch.setattr("tallygram.reading._files.CHUNK", 20_000)
+    monkeypatch.setattr("tallygram.reading.io._bytes.CHUNK", 20_000)
     monkeypatch.setattr(_segment_builder, "_OVERHEAD", 0)
     tg.build_index([" ".join(manual[:50])] * 200, tmp_path / "c.tg", memory="1M")
     assert segments(tmp_path / "c.tg") > 2
@@ -138,7 +138,7 @@ def test_the_text_comes_back_to_the_byte(tmp_path_factory, texts, scheme):
     for number, text in enumerate(texts):
         (folder / f"{number}.txt").write_text(text + "x", "utf-8")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("tallygram.reading._files.CHUNK", 9)
+        patch.setattr("tallygram.reading.io._bytes.CHUNK", 9)
         index = tg.Index.build(tg.Documents(folder, encoding="utf-8"), tokenizer=tokenizer)
         corpus = tg.Corpus.read(folder, tokenizer=tokenizer, encoding="utf-8")
     assert [each.text for each in index] == [text + "x" for text in texts]

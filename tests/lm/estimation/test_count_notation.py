@@ -3,7 +3,7 @@
 import pytest
 
 import tallygram as tg
-from tallygram.reading._columns import whole_number
+from tallygram.reading.lists._delimited import whole_number
 
 
 def test_whole_numbers_in_any_notation():

@@ -4,7 +4,7 @@ import pytest
 
 import tallygram as tg
 from tallygram.cli._lm_inputs import listed_words
-from tallygram.reading._vocabulary_lists import read_vocabulary
+from tallygram.reading.lists._vocabulary_lists import read_vocabulary
 
 
 @pytest.mark.parametrize(

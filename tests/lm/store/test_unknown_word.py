@@ -62,7 +62,7 @@ def test_training_warns_and_gives_the_model_that_kenlm_loads(tmp_path, output, l
 
 def test_training_on_disk_does_the_same(tmp_path, monkeypatch):
     monkeypatch.setattr("tallygram.scale._chunks._MOST_TOKENS", 4)
-    monkeypatch.setattr("tallygram.reading._files.CHUNK", 8)
+    monkeypatch.setattr("tallygram.reading.io._bytes.CHUNK", 8)
     (tmp_path / "text").write_text(TEXT)
     with pytest.warns(tg.TallygramWarning, match="<UNK> in the text"):
         assert_scores(tg.lm.train(tmp_path / "text", tokenizer="whitespace"))

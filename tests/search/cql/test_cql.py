@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import tallygram as tg
-from tallygram.reading._blocks import running_text
+from tallygram.reading.core._blocks import running_text
 
 WORDS = {
     "a": ("a", "DET"),

@@ -21,7 +21,7 @@ def indexed(documents, in_parts):
     texts = [" ".join(words) for words in documents]
     with pytest.MonkeyPatch.context() as patch:
         if in_parts:
-            patch.setattr("tallygram.reading._files.CHUNK", 1)
+            patch.setattr("tallygram.reading.io._bytes.CHUNK", 1)
             patch.setattr(_segment_builder.SegmentMaker, "_is_enough", lambda _: True)
         return tg.Index.build(texts, tokenizer="whitespace", ngrams=True)
 

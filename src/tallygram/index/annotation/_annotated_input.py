@@ -13,7 +13,7 @@ from tallygram.index.annotation._annotator import Annotating
 from tallygram.index.text._indexed_text import IndexedText
 from tallygram.index.text._segments import NO_VALUE
 from tallygram.index.text._selection import Selection, indexed_selection
-from tallygram.reading._resolving import Texts, source_of
+from tallygram.reading._source_of import Texts, source_of
 from tallygram.storage._checking import NO_FILE
 from tallygram.tagging._lemmatizer import lemmatizer_for, no_lemmas
 from tallygram.text._tokenizer import AnyTokenizer

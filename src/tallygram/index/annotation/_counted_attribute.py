@@ -8,7 +8,7 @@ from tallygram.errors import check_choice
 from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.index.text._indexed_text import TOKEN_ATTRIBUTES, UNIVERSAL_TAGS
 from tallygram.index.text._selection import Selection
-from tallygram.reading._resolving import Texts
+from tallygram.reading._source_of import Texts
 from tallygram.text._tokenizer import AnyTokenizer
 
 

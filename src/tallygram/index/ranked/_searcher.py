@@ -16,7 +16,7 @@ from tallygram.index.ranked._snippets import snippet
 from tallygram.index.segments._contents import Contents
 from tallygram.index.text._field_columns import field_columns
 from tallygram.index.text._field_values import field_names
-from tallygram.reading._conditions import conditions_of
+from tallygram.reading.fields._where import conditions_of
 from tallygram.rows import Hit, HitWithSnippet
 from tallygram.storage._container import NONSENSE
 from tallygram.tables._table import Table, with_rows

@@ -12,8 +12,8 @@ from tallygram.index.segments._segment_builder import SegmentArrays, SegmentMake
 from tallygram.index.segments._settings import IndexSettings
 from tallygram.index.text._indexed_text import IndexedText
 from tallygram.reading._in_memory import numbered_from
-from tallygram.reading._saved_index import INDEX_KIND, INDEX_VERSION
-from tallygram.reading._source import Source
+from tallygram.reading.core._source import Source
+from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
 from tallygram.storage._checking import NO_FILE, SavedArrays
 from tallygram.storage._container import Container
 

@@ -15,7 +15,7 @@ from tallygram.index.text._ids import StoredIds
 from tallygram.index.text._indexed_text import IndexedText
 from tallygram.index.text._segment_writer import SegmentWriter
 from tallygram.index.text._token_forms import BlockPieces
-from tallygram.reading._source import Source
+from tallygram.reading.core._source import Source
 
 SegmentArrays = Mapping[str, Array]
 

@@ -13,8 +13,8 @@ from tallygram.index.postings._inverted_index import Inverted
 from tallygram.index.postings._postings_builder import ListMaker
 from tallygram.index.text._token_forms import BlockPieces, all_pieces
 from tallygram.reading._file_set import saved_index
-from tallygram.reading._saved_index import INDEX_KIND, INDEX_VERSION
-from tallygram.reading._source import Source
+from tallygram.reading.core._source import Source
+from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._checking import arrays_under, check_shape, origin_of
 from tallygram.tagging._lemmatizer import no_lemmas

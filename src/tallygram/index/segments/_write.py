@@ -12,8 +12,8 @@ from tallygram.errors import OutputError
 from tallygram.index.segments._contents import Contents
 from tallygram.index.segments._segment_builder import SegmentArrays
 from tallygram.index.segments._settings import IndexSettings
-from tallygram.reading._saved_index import INDEX_KIND, INDEX_VERSION
-from tallygram.reading._source import Source
+from tallygram.reading.core._source import Source
+from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
 from tallygram.storage._atomic import FilePath, as_local
 from tallygram.storage._container import Container, extend_container, is_container, write_container
 from tallygram.storage._locking import locked

@@ -14,7 +14,7 @@ from tallygram.index.suffixes._suffix_search import Suffixes
 from tallygram.index.suffixes._suffix_sort import sort_suffixes
 from tallygram.index.text._indexed_text import IndexedText
 from tallygram.ngrams._trie import tally
-from tallygram.reading._resolving import Texts
+from tallygram.reading._source_of import Texts
 from tallygram.storage._checking import NO_FILE
 from tallygram.text._subwords import subword_model
 from tallygram.text._tokenizer import AnyTokenizer

@@ -5,7 +5,7 @@ from typing import Any
 
 from tallygram.index.text._field_values import field_names
 from tallygram.index.text._indexed_text import IndexedText
-from tallygram.reading._values import no_such_field
+from tallygram.reading.fields._values import no_such_field
 
 
 def field_columns(

@@ -9,9 +9,9 @@ import numpy as np
 from tallygram.basics._arrays import I64, places_by_value
 from tallygram.index.text._records import Records, Shape, document_from
 from tallygram.index.text._segments import Segment, StoredDocuments
-from tallygram.reading._blocks import Document
-from tallygram.reading._jsonl import field_in
-from tallygram.reading._values import FieldColumn, value_of
+from tallygram.reading.core._blocks import Document
+from tallygram.reading.fields._values import FieldColumn, value_of
+from tallygram.reading.records._jsonl import field_in
 
 
 def field_names(documents: StoredDocuments) -> list[str]:

@@ -10,8 +10,8 @@ from tallygram.basics._arrays import I64, narrowed, places_by_value
 from tallygram.errors import warn
 from tallygram.index.text._field_values import field_names
 from tallygram.index.text._selection import Selection
-from tallygram.reading._source import no_text
-from tallygram.reading._values import no_such_field, sort_key, value_text
+from tallygram.reading.core._source import no_text
+from tallygram.reading.fields._values import no_such_field, sort_key, value_text
 from tallygram.tables._table import Table, columns_of, concatenate
 
 

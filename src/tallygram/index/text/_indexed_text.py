@@ -20,10 +20,10 @@ from tallygram.index.text._segment_writer import SegmentWriter
 from tallygram.index.text._segments import ANNOTATION, NO_VALUE, StoredDocuments
 from tallygram.index.text._token_forms import Annotator, BlockPieces, all_pieces, pieces_of
 from tallygram.index.text._version_1 import OldDocuments
-from tallygram.reading._blocks import Block
-from tallygram.reading._conditions import Chooser, Condition
-from tallygram.reading._saved_index import INDEX_KIND, INDEX_VERSION
-from tallygram.reading._source import Source
+from tallygram.reading.core._blocks import Block
+from tallygram.reading.core._source import Source
+from tallygram.reading.fields._where import Chooser, Condition
+from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
 from tallygram.storage._checking import SavedArrays, check_types, is_utf8
 from tallygram.storage._container import Container
 from tallygram.text._settings import tokenizer_from

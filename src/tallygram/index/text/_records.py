@@ -15,7 +15,13 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, Array, narrowed, offsets_of
 from tallygram.basics._json import as_string
-from tallygram.reading._blocks import Document, DocumentId, is_tokenized, original_of, running_text
+from tallygram.reading.core._blocks import (
+    Document,
+    DocumentId,
+    is_tokenized,
+    original_of,
+    running_text,
+)
 from tallygram.storage._checking import check_shape
 
 # What the writer holds for each distinct value, besides its text twice over.

@@ -15,7 +15,7 @@ from tallygram.index.text._records import RecordWriter
 from tallygram.index.text._segments import ANNOTATION, NO_VALUE, Segment
 from tallygram.index.text._token_forms import BlockPieces, Values, as_keys, types_in
 from tallygram.index.text._token_text import with_longer_gap
-from tallygram.reading._blocks import Block, whole_documents
+from tallygram.reading.core._blocks import Block, whole_documents
 from tallygram.text._tokenizer import Tokenizer
 
 # Tokens and pieces are numbered in 32 bits.

@@ -17,7 +17,7 @@ from tallygram.errors import TallygramError
 from tallygram.index.text._ids import StoredIds
 from tallygram.index.text._records import Records, Shape, document_from
 from tallygram.index.text._token_text import Writer
-from tallygram.reading._blocks import VISIBLE_SPACE, Document, DocumentId
+from tallygram.reading.core._blocks import VISIBLE_SPACE, Document, DocumentId
 from tallygram.storage._checking import NO_FILE, check_types, origin_of
 from tallygram.storage._container import NONSENSE
 

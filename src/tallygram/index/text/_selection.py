@@ -10,10 +10,10 @@ from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._parts import with_documents
 from tallygram.corpus._sources import StoredSource
 from tallygram.index.text._indexed_text import IndexedText
-from tallygram.reading._blocks import Document
-from tallygram.reading._conditions import Condition, conditions_of
 from tallygram.reading._file_set import FileSet, saved_index
-from tallygram.reading._source import Source
+from tallygram.reading.core._blocks import Document
+from tallygram.reading.core._source import Source
+from tallygram.reading.fields._where import Condition, conditions_of
 from tallygram.text._tokenizer import Tokenizer
 
 

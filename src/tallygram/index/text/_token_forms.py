@@ -13,8 +13,8 @@ from tallygram.corpus._vocabulary import WordList, WordTableBuilder
 from tallygram.errors import InputError
 from tallygram.index.text._segments import ANNOTATION, NO_VALUE
 from tallygram.index.text._token_text import spell_tokens, token_spans
-from tallygram.reading._blocks import Block
-from tallygram.reading._source import Source
+from tallygram.reading.core._blocks import Block
+from tallygram.reading.core._source import Source
 from tallygram.text._folding import blocks_for, fold
 from tallygram.text._rewriting import rewritten
 from tallygram.text._schemes import split_block

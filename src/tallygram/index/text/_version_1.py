@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from tallygram.basics._arrays import I64, U8, Array, are_offsets
-from tallygram.reading._blocks import Document, DocumentId, running_text
+from tallygram.reading.core._blocks import Document, DocumentId, running_text
 from tallygram.storage._checking import check_types, origin_of
 
 

@@ -23,9 +23,9 @@ from tallygram.lm.store._packed_order import Weights, pack
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.ngrams._symbols import SYMBOLS, UNK, UPPER_UNK, model_vocabulary
 from tallygram.ngrams._trie import HIGHEST_ORDER, gather
-from tallygram.reading._decoding import Decoding, line_chunks
-from tallygram.reading._files import display_name
-from tallygram.reading._sniffing import NotTextError
+from tallygram.reading.io._bytes import display_name
+from tallygram.reading.io._decoding import Decoding, line_chunks
+from tallygram.reading.io._detect_format import NotTextError
 from tallygram.text._spans import joined
 
 _DATA = re.compile(rb"(?m)^[ \t]*\\data\\[ \t]*$")

@@ -25,8 +25,8 @@ from tallygram.ngrams._symbols import (
     without_marks,
 )
 from tallygram.ngrams._trie import HIGHEST_ORDER
-from tallygram.reading._resolving import Texts
-from tallygram.reading._source import no_text
+from tallygram.reading._source_of import Texts
+from tallygram.reading.core._source import no_text
 from tallygram.text._folding import fold
 from tallygram.text._tokenizer import Tokenizer
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tallygram.errors import warn
-from tallygram.reading._blocks import Block
 from tallygram.reading._file_set import FileSet, saved_index
-from tallygram.reading._source import Source
+from tallygram.reading.core._blocks import Block
+from tallygram.reading.core._source import Source
 from tallygram.text._schemes import SCHEMES, split_block
 from tallygram.text._tokenizer import Tokenizer
 

@@ -14,7 +14,7 @@ from tallygram.lm.store._model_data import SENTENCE_MARKS, UNK_SPELLING
 from tallygram.lm.store._unknown_word import lists_word
 from tallygram.ngrams._symbols import UPPER_UNK
 from tallygram.ngrams._trie import HIGHEST_ORDER
-from tallygram.reading._resolving import Texts
+from tallygram.reading._source_of import Texts
 from tallygram.text._folding import is_verbatim
 from tallygram.text._tokenizer import Tokenizer
 

@@ -20,8 +20,8 @@ from tallygram.lm.kenlm_binary._write import check_kenlm_order
 from tallygram.lm.smoothing._inputs import Parameters
 from tallygram.ngrams._counts_file import CountsFile, ListedCounts, listed_counts
 from tallygram.ngrams._symbols import SYMBOLS
-from tallygram.reading._resolving import Texts, source_of
-from tallygram.reading._source import Source
+from tallygram.reading._source_of import Texts, source_of
+from tallygram.reading.core._source import Source
 from tallygram.scale._budget import token_bytes
 from tallygram.scale._chunks import Chunk, corpora, corpus_or_chunks
 from tallygram.scale._workers import Resources, Workers, workers_for

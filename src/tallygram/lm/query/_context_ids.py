@@ -7,7 +7,7 @@ from tallygram.corpus._vocabulary import WordList
 from tallygram.errors import warn
 from tallygram.lm.store._model_data import ModelData
 from tallygram.ngrams._symbols import BOS, EOS, UNK
-from tallygram.reading._blocks import utf8
+from tallygram.reading.core._blocks import utf8
 from tallygram.text._folding import as_lines, fold, is_verbatim
 
 _SPACE = re.compile("[\0- ]")

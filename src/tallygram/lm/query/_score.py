@@ -18,9 +18,9 @@ from tallygram.lm.store._base import ModelStore
 from tallygram.lm.store._model_data import ModelData
 from tallygram.ngrams._symbols import BOS, EOS, UNK, mark_sentences, without_marks
 from tallygram.ngrams._trie import HIGHEST_ORDER
-from tallygram.reading._blocks import Block
-from tallygram.reading._resolving import Texts, source_of
-from tallygram.reading._source import Source, no_text
+from tallygram.reading._source_of import Texts, source_of
+from tallygram.reading.core._blocks import Block
+from tallygram.reading.core._source import Source, no_text
 from tallygram.tables._coded import Coded
 from tallygram.tables._table import Table
 from tallygram.text._folding import blocks_for, fold

@@ -27,7 +27,7 @@ from tallygram.lm.query._score import Evaluation, evaluation_of
 from tallygram.lm.smoothing._discount_fallback import one_warning_a_fallback
 from tallygram.lm.smoothing._registry import SMOOTHERS
 from tallygram.ngrams._trie import HIGHEST_ORDER
-from tallygram.reading._resolving import Texts
+from tallygram.reading._source_of import Texts
 from tallygram.tables._table import Table
 
 DEFAULT_SMOOTHERS = ("laplace", "katz", "interpolated", "witten-bell", "absolute", "kneser-ney")

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tallygram.reading._blocks import Document, block_of
+from tallygram.reading.core._blocks import Document, block_of
 from tallygram.text._folding import words_of
 from tallygram.text._schemes import rewrites, split_block
 from tallygram.text._tokenizer import Tokenizer

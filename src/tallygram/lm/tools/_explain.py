@@ -21,8 +21,8 @@ from tallygram.ngrams._counting import Counts
 from tallygram.ngrams._counts_file import CountsFile
 from tallygram.ngrams._scores import pmi, t_score
 from tallygram.ngrams._symbols import BOS, EOS, UNK
-from tallygram.reading._resolving import Texts, one_text
-from tallygram.reading._source import no_text
+from tallygram.reading._source_of import Texts, one_text
+from tallygram.reading.core._source import no_text
 from tallygram.tables._table import Table
 
 _COLUMNS = (

@@ -17,10 +17,10 @@ from tallygram.errors import OptionError, OutputError, check_range, warn, warn_i
 from tallygram.lm._model import LanguageModel, data_of
 from tallygram.lm.query._score import perplexities, score_blocks
 from tallygram.lm.store._model_data import ModelData
-from tallygram.reading._blocks import whole_documents
-from tallygram.reading._resolving import Texts, source_of
-from tallygram.reading._source import Source
-from tallygram.reading._writing_back import LineWriter, is_parquet, line_maker_for, writer_for
+from tallygram.reading._source_of import Texts, source_of
+from tallygram.reading._write_back import LineWriter, is_parquet, line_maker_for, writer_for
+from tallygram.reading.core._blocks import whole_documents
+from tallygram.reading.core._source import Source
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._remote import is_url
 

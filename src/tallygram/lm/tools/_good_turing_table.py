@@ -11,7 +11,7 @@ from tallygram.lm.estimation._counts import (
 )
 from tallygram.lm.smoothing._good_turing import Spectrum
 from tallygram.ngrams._counts_file import CountsFile
-from tallygram.reading._resolving import Texts
+from tallygram.reading._source_of import Texts
 from tallygram.tables._table import Table
 
 

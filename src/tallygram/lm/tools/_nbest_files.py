@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 from tallygram.basics._json import to_json
 from tallygram.errors import InputError
-from tallygram.reading._decoding import WORKED_OUT, text_lines
-from tallygram.reading._files import display_name
-from tallygram.reading._input_file import InputFile, ReaderOptions
-from tallygram.reading._json_files import json_values
-from tallygram.reading._jsonl import BadRecords, json_object
+from tallygram.reading.core._input_file import InputFile, ReaderOptions
+from tallygram.reading.io._bytes import display_name
+from tallygram.reading.io._decoding import WORKED_OUT, text_lines
+from tallygram.reading.records._json import json_values
+from tallygram.reading.records._jsonl import BadRecords, json_object
 
 # The keys under which an object may have its list of hypotheses.
 _LISTS = ("hypotheses", "nbest", "hyps")

@@ -14,8 +14,8 @@ from tallygram.lm.query._score import document_scores, score_blocks
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.tools._dropped_words import mark_dropped_words
 from tallygram.lm.tools._nbest_files import read_utterances
-from tallygram.reading._blocks import Document
-from tallygram.reading._resolving import source_of
+from tallygram.reading._source_of import source_of
+from tallygram.reading.core._blocks import Document
 from tallygram.text._folding import as_lines
 
 _LISTS_AT_ONCE = 512

@@ -11,7 +11,7 @@ from tallygram.lm.query._score import Marks, score_tables
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.tools._filter import Batch, Bounds, scored_lines
 from tallygram.reading._file_set import FileSet
-from tallygram.reading._files import check_exists
+from tallygram.reading.io._bytes import check_exists
 from tallygram.scale._by_file import results_by_file
 from tallygram.scale._workers import Resources, Workers, workers_for
 from tallygram.storage._remote import is_url

@@ -22,7 +22,7 @@ from tallygram.lm.transform._renormalize import (
     probabilities,
 )
 from tallygram.ngrams._symbols import BOS, UNK, model_vocabulary
-from tallygram.reading._resolving import Texts
+from tallygram.reading._source_of import Texts
 
 
 def mix(

@@ -15,7 +15,7 @@ from tallygram.corpus._vocabulary import WordList
 from tallygram.errors import OptionError, warn
 from tallygram.index.text._indexed_text import IndexedText
 from tallygram.ngrams._trie import tally
-from tallygram.reading._blocks import VISIBLE_SPACE
+from tallygram.reading.core._blocks import VISIBLE_SPACE
 from tallygram.search.cql._parse import Comparison, OneToken, Pattern, Repeat, Test
 from tallygram.text._folding import is_verbatim
 from tallygram.text._pattern import compiled

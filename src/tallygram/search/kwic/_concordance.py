@@ -14,7 +14,7 @@ from tallygram.errors import OptionError, check_choice, check_range, warn_ignore
 from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.index.text._field_columns import field_columns
 from tallygram.index.text._selection import Selection
-from tallygram.reading._resolving import Texts
+from tallygram.reading._source_of import Texts
 from tallygram.rows import ConcordanceLine
 from tallygram.search.kwic._context import ByteMatches, TokenMatches
 from tallygram.search.kwic._context_fast import clipped, spaced

@@ -18,7 +18,7 @@ from tallygram.index.ranked._parse import check_size
 from tallygram.index.text._groups import groups_in, with_groups
 from tallygram.index.text._selection import Selection
 from tallygram.ngrams._trie import tally
-from tallygram.reading._resolving import Texts
+from tallygram.reading._source_of import Texts
 from tallygram.rows import NgramCount
 from tallygram.search.cql._parse import parse_cql
 from tallygram.search.cql._run import MATCHES, cql_places

@@ -13,7 +13,7 @@ from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.index.text._indexed_text import UNIVERSAL_TAGS, IndexedText
 from tallygram.index.text._selection import Selection
 from tallygram.ngrams._trie import tally
-from tallygram.reading._resolving import Texts
+from tallygram.reading._source_of import Texts
 from tallygram.rows import SketchLine
 from tallygram.search.cql._parse import parse_cql
 from tallygram.search.cql._run import places_from_each_start

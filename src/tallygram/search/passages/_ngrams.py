@@ -12,9 +12,9 @@ from tallygram.errors import check_choice, check_range, warn
 from tallygram.frequencies._count import NgramStrings
 from tallygram.index.suffixes._plain_signs import with_plain_signs
 from tallygram.index.suffixes._suffix_array import SuffixIndex, sorted_suffixes
-from tallygram.reading._blocks import utf8
-from tallygram.reading._resolving import Texts
-from tallygram.reading._token_lists import token_line
+from tallygram.reading._source_of import Texts
+from tallygram.reading.core._blocks import utf8
+from tallygram.reading.core._token_lists import token_line
 from tallygram.rows import DocumentCount, NextWord, Repeated
 from tallygram.search.kwic._context import TokenMatches
 from tallygram.search.kwic._context_fast import spaced

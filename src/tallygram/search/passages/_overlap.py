@@ -19,11 +19,11 @@ from tallygram.corpus._vocabulary import WordList
 from tallygram.errors import OptionError, check_range, warn, warn_ignored
 from tallygram.index.suffixes._plain_signs import with_plain_signs
 from tallygram.index.suffixes._suffix_array import SuffixIndex
-from tallygram.reading._blocks import Block, Document, DocumentId, block_of, whole_documents
 from tallygram.reading._file_set import FileSet, saved_index
-from tallygram.reading._resolving import Texts, source_of
-from tallygram.reading._source import Source
-from tallygram.reading._writing_back import is_parquet, line_maker_for, writer_for
+from tallygram.reading._source_of import Texts, source_of
+from tallygram.reading._write_back import is_parquet, line_maker_for, writer_for
+from tallygram.reading.core._blocks import Block, Document, DocumentId, block_of, whole_documents
+from tallygram.reading.core._source import Source
 from tallygram.rows import Overlap
 from tallygram.scale._by_file import results_by_file
 from tallygram.scale._workers import Resources, workers_for

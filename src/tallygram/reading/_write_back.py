@@ -1,0 +1,118 @@
+"""Writes the documents that a filter keeps, as they came."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeAlias
+
+from tallygram.basics._json import to_json, with_member
+from tallygram.errors import InputError, OptionError, warn
+from tallygram.reading._file_set import FileSet
+from tallygram.reading.core._blocks import (
+    Document,
+    is_running_text,
+    is_tokenized,
+    json_line_of,
+    original_of,
+)
+from tallygram.reading.core._source import Source
+from tallygram.reading.records._arrow import parquet_writer, row_line
+from tallygram.reading.records._jsonl import join_strings
+from tallygram.storage._atomic import FilePath, check_writable
+from tallygram.storage._compression import inner_suffix, writing
+
+LineWriter: TypeAlias = AbstractContextManager[Callable[[bytes], object]]
+
+
+def is_parquet(output: FilePath) -> bool:
+    """Whether the output's name asks for Parquet."""
+    return inner_suffix(output) == ".parquet"
+
+
+def writer_for(output: FilePath, source: Source, field: str | None) -> LineWriter:
+    """A context that gives the function which writes the kept lines, in the output's format."""
+    if inner_suffix(output) in (".conllu", ".vrt", ".vert") and field is None:
+        return _originals(output)
+    if inner_suffix(output) in (".csv", ".tsv", ".xlsx"):
+        warn(f"{output}: a table's rows are written as JSON Lines; name it .jsonl or .parquet")
+    if not is_parquet(output):
+        return writing(output)
+    check_writable(output)
+    paths = source.each_path() if isinstance(source, FileSet) else ()
+    return parquet_writer(output, field, max(paths, key=is_parquet, default=""))
+
+
+@contextmanager
+def _originals(output: FilePath) -> Iterator[Callable[[bytes], object]]:
+    """Writes an annotated corpus's documents as its own file has them, and not as JSON."""
+
+    def texts(lines: bytes) -> Iterator[str]:
+        for line in lines.split(b"\n")[:-1]:
+            if not line.endswith(b'"markup": true}'):
+                raise OptionError(f"{output}: the input is no annotated corpus; name it .jsonl")
+            yield json.loads(line)["text"]
+
+    with writing(output) as write:
+        yield lambda lines: write("".join(texts(lines)).encode())
+
+
+def line_maker_for(
+    source: Source, field: str | None, rows: bool
+) -> tuple[Source, Callable[[Document, float], bytes]]:
+    """The source to read; and what makes the line to write for a document and its value.
+
+    The value is added as `field`, if that is given. With `rows`, the line is a `row_line`.
+    """
+    plain = False
+    if isinstance(source, FileSet) and source.options.lines:
+        source, plain = replace(source, markup="tokens"), field is None
+    return source, partial(_row, field) if rows else partial(_line, plain, field)
+
+
+def _row(field: str | None, document: Document, score: float) -> bytes:
+    if field is not None:
+        _refuse_text_field(document, document.fields, field)
+    return row_line(document, score)
+
+
+def _refuse_text_field(document: Document, record: Mapping[str, Any], field: str) -> None:
+    if document.text and _is_text(_holds(record, field), document.text):
+        raise OptionError(f"{field!r} holds the text; give the new field another name")
+
+
+def _line(plain: bool, field: str | None, document: Document, score: float) -> bytes:
+    record, running = document.fields, is_running_text(document)
+    if running:
+        record = {"id": document.id, **record, "text": original_of(document)}
+        record |= {"markup": True} if record["text"] != document.text else {}
+    line = json_line_of(document)
+    if not line:
+        as_text = plain and running and not is_tokenized(document)
+        line = document.text if as_text else to_json(dict(record))
+    if field is not None:
+        _refuse_text_field(document, record, field)
+        try:
+            line = with_member(line, field, score)
+        except ValueError as error:
+            raise InputError(
+                f"document {document.id}: {error}, so it cannot hold {field!r}; use another name"
+            ) from error
+    return line.encode(errors="backslashreplace") + b"\n"
+
+
+def _is_text(value: object, text: str) -> bool:
+    """Return whether a field's value is the text, or a list or bytes that it was read from."""
+    try:
+        return join_strings(value, "") == text
+    except InputError:
+        return False
+
+
+def _holds(record: Any, field: str) -> Any:
+    """The value that `with_member` would replace, if any."""
+    if not isinstance(record, Mapping):
+        return None
+    outer, _, inner = field.partition(".")
+    return record.get(field) if field in record or not inner else _holds(record.get(outer), inner)

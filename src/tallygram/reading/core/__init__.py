@@ -1,0 +1,1 @@
+"""The types that all readers share: documents, blocks and sources."""

@@ -1,0 +1,1 @@
+"""Documents' fields: where they come from, how they compare, and `--where`."""

@@ -1,0 +1,132 @@
+"""The values of documents' fields, compared as the numbers, dates or text that they are."""
+
+import datetime
+import math
+import posixpath
+import re
+import unicodedata
+from collections.abc import Iterable
+from decimal import Decimal
+from functools import lru_cache
+from itertools import takewhile
+from typing import Any, NamedTuple
+
+from tallygram.basics._arrays import I64
+from tallygram.errors import OptionError
+from tallygram.reading.core._blocks import Document
+from tallygram.reading.records._jsonl import field_in
+
+_NUMBER = re.compile(r"[-+]?(\d{1,30}\.?\d{0,30}|\.\d{1,30})([eE][-+]?\d{1,3})?")
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
+_TIME = r"(?:[T ]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d))?.*)?"
+_DATES = [
+    r"(?P<year>\d{4})(?:[-/](?P<month>\d\d?)(?:[-/](?P<day>\d\d?))?)?",
+    r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>\d{4})",
+    rf"(?:(?P<day>\d\d?)[ -])?{_MONTH},?[ -](?P<year>\d{{4}})",
+    rf"{_MONTH} (?P<day>\d\d?),? (?P<year>\d{{4}})",
+    # Which of the first two is the month depends on the country, so only the year is known.
+    r"\d\d?[/-]\d\d?[/-](?P<year>\d{4})",
+]
+# The fields that a document has from its path.
+PATH_FIELDS = ("folder", "file")
+_PERIODS = ("month", "year", "decade")
+
+
+def value_text(value: object) -> str:
+    """A value as it is compared with text; empty if it is missing."""
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.15g}"
+    text = "" if value is None else str(value).strip()
+    return text.lower() if isinstance(value, bool) else unicodedata.normalize("NFC", text)
+
+
+def as_number(text: str) -> Decimal | None:
+    """The number that a text spells, if any."""
+    return Decimal(text) if _NUMBER.fullmatch(text) else None
+
+
+@lru_cache(1 << 12)
+def as_date(text: str) -> tuple[int, ...] | None:
+    """The year, month, day, hour, minute and second that a text spells, as far as it gives them."""
+    matches = (re.fullmatch(pattern + _TIME, text, re.IGNORECASE) for pattern in _DATES)
+    if not (found := next(filter(None, matches), None)):
+        return None
+    names = ("year", "month", "day", "hour", "minute", "second")
+    given = takewhile(bool, (found.groupdict().get(name) or "" for name in names))
+    parts = tuple(
+        int(each) if each.isdigit() else _MONTHS.index(each.lower()) + 1 for each in given
+    )
+    try:
+        first_day(parts)
+    except ValueError:
+        return None
+    return parts
+
+
+def value_of(document: Document, name: str) -> Any:
+    """A document's field. Raises KeyError if it has none of that name.
+
+    Failing a field, `id` and `label` are the document's own, and `file` and `folder` come from its
+    id. `date:year`, `date:month` and `date:decade` are those of the field `date`.
+    """
+    try:
+        return field_in(document.fields, name)
+    except KeyError:
+        field, _, period = name.rpartition(":")
+        if field and period in _PERIODS:
+            return _period(value_text(value_of(document, field)), period)
+        if name in ("label", "labels") and document.labels:
+            return list(document.labels)
+        if name == "id":
+            return document.id
+        if isinstance(document.id, str) and re.search(r"/|\.\w", document.id):
+            return path_fields(re.sub(r":\d+$", "", document.id))[name]
+        raise
+
+
+def path_fields(path: str) -> dict[str, str]:
+    """A file's name, and its folder's."""
+    folder, name = posixpath.split(path)
+    return {"file": name, "folder": posixpath.basename(folder)}
+
+
+def _period(text: str, period: str) -> int | str | None:
+    if (date := as_date(text)) is None:
+        return None
+    if period == "month":
+        return f"{date[0]:04}-{date[1]:02}" if date[1:] else None
+    return date[0] if period == "year" else date[0] // 10 * 10
+
+
+def sort_key(text: str) -> tuple[int, Any, str]:
+    """Puts numbers and dates in their own order, then other text, then what is missing."""
+    if (number := as_number(text)) is not None:
+        return 0, (number,), text
+    if (date := as_date(text)) is not None:
+        return 0, date, text
+    return 1 + (not text), text.casefold(), text
+
+
+def no_such_field(name: str, known: Iterable[str]) -> OptionError:
+    """The error for a field that no document has."""
+    field, _, period = name.rpartition(":")
+    if period in _PERIODS and field in (known := list(known)):
+        return OptionError(f"no value of {field!r} has a certain {period}; write it as 1950-12-25")
+    return OptionError(
+        f"no document has the field {name!r}; choose from "
+        f"{', '.join(dict.fromkeys([*known, 'id', 'file', 'folder']))[:300]}"
+        ", or add fields with --metadata or --folder-fields"
+    )
+
+
+class FieldColumn(NamedTuple):
+    """Document d has `values[places[d]]`. The value `KeyError` stands for no such field."""
+
+    places: I64
+    values: list[Any]
+
+
+def first_day(date: tuple[int, ...]) -> datetime.date:
+    """The first day of a year or a month that `as_date` gives; or the day itself."""
+    return datetime.date(*(*date, 1, 1)[:3])

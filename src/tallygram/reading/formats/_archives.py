@@ -1,0 +1,148 @@
+"""Zip and tar archives, which are read as folders are. Nothing is written to disk by its name."""
+
+import io
+import math
+import posixpath
+import tarfile
+from collections import OrderedDict
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import IO, Any
+
+from tallygram.errors import InputError
+from tallygram.reading.core._input_file import ArchiveError, InputFile, UnreadableError
+from tallygram.reading.core._zip import ZIP_ERRORS, check_compression, open_zip
+from tallygram.reading.io._bytes import Member
+from tallygram.reading.io._paths import is_passed_over
+
+# An archive may unpack to this many bytes, or to so many times its own size.
+_ANY_UNPACKED, _MOST_TIMES = 1 << 28, 200
+# A tar archive is read as a stream, so this many bytes of it are kept for its hard links.
+_KEPT_FOR_LINKS = 1 << 26
+
+
+class Unpacked:
+    """Counts the bytes that come out of one archive and of those within it."""
+
+    def __init__(self, name: str, size: int | None) -> None:
+        self._name = name
+        self._left = math.inf if size is None else max(_ANY_UNPACKED, _MOST_TIMES * size)
+
+    def add(self, size: int) -> None:
+        """Count them, and refuse too many."""
+        self._left -= size
+        if self._left < 0:
+            what = f"an archive that unpacks to over {_MOST_TIMES} times its size"
+            raise ArchiveError(self._name, what, "if that is right, unpack it and give the folder")
+
+
+def zip_members(file: InputFile, unpacked: Unpacked) -> Iterator[Member]:
+    """Its files in name order. Each must be read before the next is asked for."""
+    with open_zip(file, "zip archive") as archive:
+        entries = [each for each in archive.infolist() if not each.is_dir()]
+        unpacked.add(sum(each.file_size + 512 for each in entries))
+        entries = [each for each in entries if _is_wanted(each.filename)]
+        for entry in entries:
+            check_compression(file, entry)
+        for entry in sorted(entries, key=lambda each: each.filename.split("/")):
+            is_link = entry.external_attr >> 28 == 0o12
+            opener = partial(_refuse_link, file) if is_link else partial(archive.open, entry)
+            yield _member(file, entry.filename, opener)
+
+
+def tar_members(file: InputFile, unpacked: Unpacked) -> Iterator[Member]:
+    """Its files in the archive's order, as it streams by."""
+    recent = _RecentFiles(file, unpacked)
+    try:
+        with tarfile.open(fileobj=io.BufferedReader(_Stream(file.chunks)), mode="r|") as archive:
+            while entry := archive.next():
+                unpacked.add(entry.size + 512)
+                opener: Callable[[], IO[bytes] | None]
+                if entry.issym():
+                    opener = partial(_refuse_link, file)
+                elif entry.islnk():
+                    opener = partial(recent.open, entry.linkname)
+                elif not entry.isfile():
+                    continue
+                elif entry.size <= _KEPT_FOR_LINKS and (stream := archive.extractfile(entry)):
+                    opener = partial(io.BytesIO, recent.keep(entry.name, stream.read()))
+                else:
+                    opener = partial(archive.extractfile, entry)
+                if _is_wanted(entry.name):
+                    yield _member(file, entry.name, opener)
+            # `tarfile` takes a header that is damaged or cut off for the end.
+            if set(archive.fileobj.read(512)) != {0}:
+                raise tarfile.ReadError("it does not end as it should")
+    except tarfile.TarError as error:
+        raise _damaged(file, error) from error
+
+
+class _RecentFiles:
+    """The last files of a tar archive. A hard link has no bytes, but names an earlier file."""
+
+    def __init__(self, file: InputFile, unpacked: Unpacked) -> None:
+        self._name, self._unpacked = file.name, unpacked
+        self._contents, self._size = OrderedDict[str, bytes](), 0
+
+    def keep(self, name: str, data: bytes) -> bytes:
+        """Keep a file's bytes in place of the oldest ones, and return them."""
+        name = posixpath.normpath(name)
+        if name in self._contents:
+            self._size -= len(self._contents.pop(name)) + tarfile.BLOCKSIZE
+        self._contents[name] = data
+        self._size += len(data) + tarfile.BLOCKSIZE
+        while self._size > _KEPT_FOR_LINKS:
+            self._size -= len(self._contents.popitem(last=False)[1]) + tarfile.BLOCKSIZE
+        return data
+
+    def open(self, name: str) -> IO[bytes]:
+        """Open the file that a hard link names."""
+        if (data := self._contents.get(posixpath.normpath(name))) is None:
+            what = f"a hard link to a file that is not in the {_KEPT_FOR_LINKS >> 20} MiB before it"
+            raise UnreadableError(self._name, what, "unpack the archive and give the folder")
+        self._unpacked.add(len(data))
+        return io.BytesIO(data)
+
+
+def _refuse_link(file: InputFile) -> IO[bytes]:
+    raise UnreadableError(file.name, "a symbolic link", "unpack the archive and give the folder")
+
+
+def _is_wanted(name: str) -> bool:
+    return not any(is_passed_over(part) for part in name.split("/") if part not in (".", ".."))
+
+
+def _damaged(file: InputFile, error: Exception) -> ArchiveError:
+    damage = file.damaged("archive", error)
+    return ArchiveError(file.name, damage.what, damage.remedy)
+
+
+def _member(file: InputFile, name: str, opener: Callable[[], IO[bytes] | None]) -> Member:
+    def chunks() -> Iterator[bytes]:
+        try:
+            with opener() or io.BytesIO() as stream:
+                yield from iter(lambda: stream.read(1 << 21), b"")
+        except InputError:
+            raise
+        except (*ZIP_ERRORS, OSError, tarfile.TarError) as error:
+            raise _damaged(file, error) from error
+
+    member = Member(f"{file.name}/{name.removeprefix('./').lstrip('/')}")
+    member.chunks = chunks
+    return member
+
+
+class _Stream(io.RawIOBase):
+    """Chunks as a file."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks, self._held = filter(None, chunks), memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        self._held = self._held or memoryview(next(self._chunks, b""))
+        size = min(len(buffer), len(self._held))
+        buffer[:size], self._held = self._held[:size], self._held[size:]
+        return size

@@ -1,0 +1,1 @@
+"""Finds input files, and turns their bytes into UTF-8."""

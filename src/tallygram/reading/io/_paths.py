@@ -1,0 +1,183 @@
+"""Finds the files that a name stands for: a folder, a pattern or a URL."""
+
+import glob
+import os
+import re
+from collections.abc import Iterable, Iterator
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePath
+
+from tallygram.errors import InputError, warn
+from tallygram.reading.io._bytes import STDIN, check_exists, display_name, unreadable
+from tallygram.storage._remote import is_url, is_web, joined, kind_at, names_in, unchained
+
+# What systems, Office, editors and Hadoop leave beside a user's files.
+_LITTER = re.compile(
+    r"(?is)~\$.*|.*~|(eh)?thumbs\.db|desktop\.ini|icon\r|__macosx|__pycache__|\$recycle\.bin"
+    r"|system volume information|.*_\$folder\$|_success"
+)
+_WILDCARD = re.compile(r"[*?]")
+_ANY_DEPTH = re.compile(r"(?:^|(?<=[/\\]))\*\*(?:[/\\]|$)")
+
+
+class Found(str):
+    """A path that came from a folder or a pattern.
+
+    The user did not name it, so if it is not text it is skipped with a warning and is no error.
+    """
+
+
+def expanded(path: str) -> list[str]:
+    """What a name stands for: itself, or the files and folders that a pattern matches."""
+    if isinstance(path, Found):
+        return [path]
+    if not _is_pattern(path):
+        check_exists(path)
+        return [path]
+    if is_url(path):
+        matches = set(_remote_matches(path))
+    else:
+        matches = set(_matches(os.path.expanduser(path)))  # noqa: PTH111
+    # A folder stands for what is in it, which must not be read twice.
+    paths = set(map(PurePath, matches))
+    names = sorted(
+        (name for name in matches if paths.isdisjoint(PurePath(name).parents)),
+        key=lambda name: name.removesuffix("/"),
+    )
+    typed = _parts(path)
+    names = [name for name in names if not any(map(_LITTER.fullmatch, _parts(name) - typed))]
+    if not names:
+        raise InputError(f"{display_name(path)}: cannot be read (no file matches); check the name")
+    return list(map(Found, names))
+
+
+def files_at(path: str) -> Iterator[str]:
+    """A file itself; or those below a folder in name order, less hidden ones and litter."""
+    if is_url(path):
+        yield from _remote_files(path) if is_folder(path) else [path]
+        return
+    if is_folder(path):
+        found = (
+            entry for entry in _walk(Path(path), set()) if entry.is_file() or not entry.exists()
+        )
+        paths: Iterable[str] = (Found(entry.as_posix()) for entry in found)
+    else:
+        paths = [path]
+    for each in paths:
+        if isinstance(each, Found) and os.path.islink(each) and not Path(each).exists():  # noqa: PTH114
+            warn(f"{display_name(each)}: skipped, as it is a broken link")
+        else:
+            yield each
+
+
+def is_folder(path: str) -> bool:
+    """Whether this is a folder, here or at a URL."""
+    if not is_url(path):
+        return path != STDIN and os.path.isdir(path)  # noqa: PTH112 (it must not raise)
+    if isinstance(path, Found):
+        # A listing ends a folder's name with `/`. Asking the server would cost a request a file.
+        return unchained(path)[0].endswith("/")
+    return not is_web(path) and _remote_kind(path) == "directory"
+
+
+def _is_pattern(path: str) -> bool:
+    """A name with a wildcard in it is one, unless something has that very name."""
+    if not is_url(path):
+        return bool(_WILDCARD.search(path)) and not os.path.lexists(path)
+    return bool(_WILDCARD.search(path)) and not is_web(path) and not _remote_kind(path)
+
+
+def is_passed_over(name: str) -> bool:
+    """Whether a file or folder of this name is hidden, or is litter."""
+    return name.startswith(".") or bool(_LITTER.fullmatch(name))
+
+
+def _parts(name: str) -> set[str]:
+    return set(PurePath(name).parts)
+
+
+def _matches(pattern: str) -> Iterator[str]:
+    """As `glob`, but that `**` does not go round a loop of links."""
+    before, *after = _ANY_DEPTH.split(pattern, maxsplit=1)
+    if not after:
+        yield from glob.glob(pattern)  # noqa: PTH207
+        return
+    for top in map(Path, glob.glob(before or ".")):  # noqa: PTH207
+        for folder in (top, *filter(Path.is_dir, _walk(top, set()))):
+            yield from _matches(Path(glob.escape(str(folder)), after[0] or "*").as_posix())
+
+
+def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
+    """All that is below a folder. A link is not followed upwards, or to a folder already seen."""
+    real = folder.resolve()
+    seen.update([real, *(() if seen else real.parents)])
+    try:
+        entries = sorted(folder.iterdir(), key=lambda entry: entry.name)
+    except OSError as error:
+        raise unreadable(str(folder), error) from error
+    for entry in entries:
+        if is_passed_over(entry.name):
+            continue
+        if not entry.is_dir():
+            yield entry
+        elif entry.resolve() not in seen:
+            yield entry
+            yield from _walk(entry, seen)
+
+
+def _remote_kind(url: str) -> str | None:
+    try:
+        return kind_at(url)
+    except OSError as error:
+        raise unreadable(url, error) from error
+
+
+def _remote_names(folder: str) -> list[str]:
+    try:
+        names = names_in(folder)
+    except OSError as error:
+        raise unreadable(folder, error) from error
+    if "/" in names:
+        warn(f"{display_name(joined(folder, '/'))}: skipped, as the names in it have `//`")
+    return [name for name in names if name != "/"]
+
+
+def _remote_files(folder: str) -> Iterator[Found]:
+    for name in _remote_names(folder):
+        if not is_passed_over(name.removesuffix("/")):
+            url = joined(folder, name)
+            yield from _remote_files(url) if name.endswith("/") else [Found(url)]
+
+
+def _remote_matches(pattern: str) -> Iterator[str]:
+    """As `_matches`. fsspec's own `glob` matches hidden names, and drops a URL's host."""
+    first, archive = unchained(pattern)
+    protocol, _, path = first.partition("://")
+    parts = path.split("/")
+    # The first part is a host or a bucket, except in an archive.
+    wild = (at for at, part in enumerate(parts) if glob.has_magic(part) and (at or archive))
+    if (fixed := next(wild, None)) is None:
+        return
+    top = f"{protocol}://{''.join(part + '/' for part in parts[:fixed])}{archive}"
+    if _remote_kind(top) == "directory":
+        yield from _matches_in(top, parts[fixed:])
+
+
+def _matches_in(folder: str, parts: list[str]) -> Iterator[str]:
+    """What is below a remote folder and matches a pattern, which has been split at each `/`."""
+    part, *rest = parts
+    if not part:
+        yield from _matches_in(folder, rest) if rest else [folder]
+        return
+    if part == "**":
+        yield from _matches_in(folder, rest if any(rest) else ["*"])
+    for name in _remote_names(folder):
+        bare, url = name.removesuffix("/"), joined(folder, name)
+        if part == "**":
+            if name != bare and any(rest) and not is_passed_over(bare):
+                yield from _matches_in(url, parts)
+        elif fnmatchcase(bare, part) and (part.startswith(".") or not bare.startswith(".")):
+            if not rest:
+                yield url
+            elif name != bare:
+                yield from _matches_in(url, rest)

@@ -1,0 +1,1 @@
+"""Reads files that are not documents: word lists and annotated training text."""

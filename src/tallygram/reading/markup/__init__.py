@@ -1,0 +1,1 @@
+"""Readers of HTML, Markdown, EPUB and XML."""

@@ -1,0 +1,1 @@
+"""Readers of word processors' files: Word, OpenDocument and RTF."""

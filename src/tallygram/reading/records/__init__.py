@@ -1,0 +1,1 @@
+"""Readers of files with a record for each document: JSON, CSV, workbooks and Parquet."""

@@ -1,0 +1,264 @@
+"""JSON Lines: an object a line, with a text and perhaps an id and labels."""
+
+import json
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
+from tallygram.basics._json import JSON_DECODER, as_string
+from tallygram.errors import InputError, warn
+from tallygram.reading.core._blocks import Document, utf8
+from tallygram.reading.core._input_file import InputFile
+from tallygram.reading.io._bytes import PAUSE
+from tallygram.reading.io._detect_format import NoFieldError
+
+# The deepest nesting that is accepted. It is well within what `json.dumps` can write out again.
+_DEEPEST = 200
+
+
+class BadRecords:
+    """Stops at a bad line or item of a file; or, on request, counts those for one warning.
+
+    Attributes:
+        read: the number of good ones, which the reader keeps.
+    """
+
+    def __init__(self, file: InputFile, unit: str) -> None:
+        self._name, self._unit, self._skips = file.name, unit, file.options.on_error == "skip"
+        self._first: InputError | None = None
+        self.read = self._skipped = 0
+
+    def check_bytes(self, text: str, number: int) -> None:
+        """Refuse a record in which decoding with `surrogateescape` has marked a byte."""
+        if _encodable(text) != text:
+            raise InputError(f"{self._name}, {self._unit} {number}: it is not valid UTF-8; mend it")
+
+    def skip(self, error: InputError) -> None:
+        """Count a bad record, or raise its error."""
+        if not self._skips:
+            raise error
+        self._first, self._skipped = self._first or error, self._skipped + 1
+
+    def report(self) -> None:
+        """Warn of the bad records; or raise the first one's error, if none was good."""
+        if self._first and not self.read:
+            raise self._first
+        if self._first:
+            first = str(self._first).removeprefix(f"{self._name}, ").rpartition("; ")[0]
+            warn(
+                f"{self._name}: skipped {self._skipped:,} bad {self._unit}(s) of "
+                f"{self._skipped + self.read:,}; the first is {first}"
+            )
+
+
+def read_jsonl(file: InputFile) -> Iterator[Document | None]:
+    """The documents, and None at each pause in the input. Blank lines are passed over.
+
+    On request, so are bad lines, which are counted in one warning; unless no line is good.
+    """
+    name, number, bad = file.name, 0, BadRecords(file, "line")
+    for chunk in file.chunks:
+        if chunk == PAUSE:
+            yield None
+            continue
+        try:
+            text, sound = chunk.decode(), True
+        except UnicodeDecodeError:
+            text, sound = chunk.decode(errors="surrogateescape"), False
+        for line in text.removesuffix("\n").split("\n"):
+            number += 1
+            # Joining files with `cat` leaves their BOMs at the starts of lines.
+            if not (line := line.removeprefix("\ufeff")) or line.isspace():
+                continue
+            try:
+                if not sound:
+                    bad.check_bytes(line, number)
+                record = json_object(line, name, number)
+                document = record_document(record, name, number, file.options.fields, line)
+            except InputError as error:
+                bad.skip(error)
+            else:
+                if not bad.read and record.get("markup") is True:
+                    warn(f"{name}: its texts have their markup, which is read as if it were text")
+                bad.read += 1
+                yield document
+    bad.report()
+
+
+def json_object(line: str, name: str, number: int) -> dict[str, Any]:
+    """The object on a line. `name` and `number` say where that is, for errors."""
+    try:
+        record = JSON_DECODER.decode(line)
+        if not isinstance(record, dict):
+            raise ValueError("it is not an object")
+    except (ValueError, RecursionError) as error:
+        raise _broken(error, line, name, number) from error
+    return record
+
+
+def record_document(
+    record: dict[str, Any],
+    name: str,
+    number: int,
+    fields: Sequence[str],
+    line: str = "",
+    row: tuple[str, int] | None = None,
+    unit: str = "line",
+) -> Document:
+    """The document of a file's object or row. `line` and `row` are for writing it back.
+
+    Errors call it `unit` `number` of the file `name`.
+    """
+    texts = []
+    for field in fields:
+        try:
+            text = text_field_in(record, field)
+        except KeyError:
+            if len(fields) > 1 and number > 1:  # Not everyone answers every question.
+                continue
+            raise (NoFieldError if number == 1 else InputError)(
+                f"{name}, {unit} {number}: there is no field {field!r}; "
+                f"choose one of {', '.join(record)[:200] or 'another line'} with --field"
+            ) from None
+        if text is not None and not isinstance(text, str):
+            text = join_strings(text, f"{name}, {unit} {number}: the field {field!r}", number == 1)
+        texts.append(text or "")
+    text = as_paragraphs(texts)
+    if len(line) - len(text) > 2 * _DEEPEST and _is_too_deep(record):
+        raise _broken(RecursionError(), line, name, number, unit)
+    id_key, labels_key = id_and_label_keys(tuple(record))
+    key: Any = record.get(id_key)
+    if type(key) not in (str, int):
+        key = f"{name}:{number}" if key is None else json.dumps(key, default=as_string)
+    elif type(key) is str:
+        key = _encodable(key)
+    return Document(key, text, labels_of(record.get(labels_key)), record, line, _row=row)
+
+
+def join_strings(value: object, subject: str, is_first: bool = False) -> str:
+    """Return the strings of a list, or of lists within it, as paragraphs. Bytes must be UTF-8.
+
+    `subject` names the value in messages, and `is_first` says that it is of the first record.
+    """
+    strings, pending = [], [value]
+    while pending:
+        if isinstance(item := pending.pop(), list):
+            pending += reversed(item)
+        elif isinstance(item, str):
+            strings.append(item)
+        elif isinstance(item, bytes):
+            try:
+                strings.append(item.decode())
+            except UnicodeDecodeError:
+                raise InputError(f"{subject} is not valid UTF-8; save it as strings") from None
+        elif item is not None:
+            keys = (
+                f", adding a dot and one of {', '.join(item)[:200]}" if type(item) is dict else ""
+            )
+            raise InputError(
+                f"{subject} is not a string or a list of strings; "
+                f"choose the one that holds the text with --field{keys}"
+            )
+    if is_first and len(strings) > 3 and all(len(s) < 20 and " " not in s for s in strings):
+        warn(f"{subject} looks like a list of words, but each of its items is read as a paragraph")
+    return as_paragraphs(strings)
+
+
+def as_paragraphs(texts: Sequence[str]) -> str:
+    """The texts of several fields as the paragraphs of one."""
+    return texts[0] if len(texts) == 1 else "\n\n".join(filter(str.strip, texts))
+
+
+def labels_of(value: object) -> tuple[str, ...]:
+    """A value, or those of a list, as trimmed strings, less empty ones."""
+    if isinstance(value, list):
+        return tuple([label for each in value if (label := _label(each))])
+    return (label,) if (label := _label(value)) else ()
+
+
+def _label(value: object) -> str:
+    return "" if value is None else _encodable(str(value).strip())
+
+
+def _encodable(text: str) -> str:
+    """The text with U+FFFD for half a surrogate pair, which JSON can spell but UTF-8 cannot."""
+    return text if text.isascii() else utf8(text).decode()
+
+
+@lru_cache(64)
+def id_and_label_keys(keys: tuple[str, ...]) -> tuple[str, str]:
+    """How a record with these keys spells `id`, and `labels` or `label`."""
+    spellings = {key.strip().casefold(): key for key in keys} | {key: key for key in keys}
+    return spellings.get("id", "id"), spellings.get("labels", spellings.get("label", "label"))
+
+
+def _is_too_deep(record: dict[str, Any]) -> bool:
+    level: list[Any] = [record]
+    for _ in range(_DEEPEST):
+        inner = (each.values() if isinstance(each, dict) else each for each in level)
+        if not (level := [v for values in inner for v in values if type(v) in (dict, list)]):
+            return False
+    return True
+
+
+def past_limit(error: Exception, place: str) -> InputError:
+    """Return the error for JSON that is valid, but nested too deeply or with too long a number."""
+    if isinstance(error, RecursionError):
+        return InputError(
+            f"{place}: the JSON is nested past the limit of {_DEEPEST} levels; flatten it"
+        )
+    return InputError(
+        f"{place}: a number is past the limit of {sys.get_int_max_str_digits():,} digits; "
+        "put quotes round it"
+    )
+
+
+def _broken(error: Exception, line: str, name: str, number: int, unit: str = "line") -> InputError:
+    reason = str(error)
+    if isinstance(error, json.JSONDecodeError):
+        reason = f"{error.msg.removesuffix(' at')} at column {error.colno}"
+    elif isinstance(error, RecursionError) or "digits" in reason:
+        return past_limit(error, f"{name}, {unit} {number}")
+    remedy = "each line must be one whole JSON object, so mend this one, or use --on-error skip"
+    if line.lstrip().startswith("["):
+        remedy = "an array must be the whole file"
+    kind = NoFieldError if number == 1 else InputError
+    return kind(f"{name}, {unit} {number}: broken JSON ({reason}); {remedy}")
+
+
+def text_field_in(record: Mapping[str, Any], field: str) -> Any:
+    """Return a field's value as `field_in` does, but let a path lead through lists of objects.
+
+    So `messages.content` gives a list, with the `content` of each message that has one.
+    """
+    try:
+        return field_in(record, field)
+    except KeyError:
+        outer, _, inner = field.partition(".")
+        parent = record.get(outer) if inner else None
+        if isinstance(parent, dict):
+            return text_field_in(parent, inner)
+        if not isinstance(parent, list):
+            raise
+    values = []
+    for item in parent:
+        with suppress(KeyError):
+            values += [text_field_in(item, inner)] if isinstance(item, dict) else []
+    if parent and not values:
+        raise KeyError(field)
+    return values
+
+
+def field_in(record: Mapping[str, Any], field: str) -> Any:
+    """The field's value: by its exact name, else in any case, else by a dotted path."""
+    if field in record:
+        return record[field]
+    for key, value in record.items():
+        if key.strip().casefold() == field.casefold():
+            return value
+    outer, _, inner = field.partition(".")
+    if inner and isinstance(record.get(outer), dict):
+        return field_in(record[outer], inner)
+    raise KeyError(field)
