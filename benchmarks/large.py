@@ -14,7 +14,7 @@ from peers import kenlm_programs
 
 import tallygram as tg
 from tallygram.corpus._vocabulary import WordList
-from tallygram.text._spans import joined
+from tallygram.text.tokenizer._spans import joined
 
 
 def tenfold(source, target):

@@ -12,7 +12,7 @@ from benchmark_corpus import corpus_folder
 from harness import DATA, Report, race_calls
 
 import tallygram as tg
-from tallygram.text._gold import accuracy, f1, read_paragraphs
+from tallygram.text.tokenizer._train_sentences import accuracy, f1, read_paragraphs
 
 
 def treebank(name, split="test"):

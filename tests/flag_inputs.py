@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import tallygram as tg
-from tallygram.text._gold import WEIGHTS
+from tallygram.text.tokenizer._train_sentences import WEIGHTS
 
 SEA = [
     "The thick fog hid the grey sea. A blue-grey fog hid a car. Fog covered the boats",

@@ -57,7 +57,7 @@ def test_a_token_too_long(refusal, tmp_path):
 
 @pytest.mark.parametrize("scheme", ["linguistic", "whitespace", "words", "letters"])
 def test_the_longest_token_is_kept_whole(scheme, monkeypatch):
-    monkeypatch.setattr("tallygram.text._schemes._LONGEST_TOKEN", 100)
+    monkeypatch.setattr("tallygram.text.tokenizer._schemes._LONGEST_TOKEN", 100)
     corpus = tg.Corpus.from_texts(["fog", "a" * 100], tokenizer=scheme)
     assert list(corpus.vocabulary) == ["fog", "a" * 100]
     with pytest.raises(tg.InputError, match=r"^2: the token"):
@@ -119,9 +119,9 @@ def test_a_concordance_has_the_limits_of_a_query():
 
 
 def test_a_slow_pattern_goes_on_for_as_long_as_it_gets_further(monkeypatch):
-    monkeypatch.setattr("tallygram.text._pattern._SECONDS", 0.02)
-    monkeypatch.setattr("tallygram.text._pattern._SECONDS_A_CHARACTER", 0)
-    monkeypatch.setattr("tallygram.text._pattern._STRETCH", 1)
+    monkeypatch.setattr("tallygram.text.tokenizer._regex._SECONDS", 0.02)
+    monkeypatch.setattr("tallygram.text.tokenizer._regex._SECONDS_A_CHARACTER", 0)
+    monkeypatch.setattr("tallygram.text.tokenizer._regex._STRETCH", 1)
     tokenizer = tg.Tokenizer(pattern=r"\w+\b")
     assert [token.text for token in tokenizer.tokenize(NUMBERS * 3 + " ")] == (NUMBERS * 3).split()
     with pytest.raises(tg.OptionError, match="takes too long on the text from ' aaa"):

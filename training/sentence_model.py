@@ -3,7 +3,7 @@
 from sources import CRAFT, DATA, EWT, GUM, ROOT, split
 
 import tallygram as tg
-from tallygram.text._gold import accuracy, read_paragraphs
+from tallygram.text.tokenizer._train_sentences import accuracy, read_paragraphs
 
 SHIPPED = ROOT / "src/tallygram/text/data"
 

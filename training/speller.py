@@ -26,7 +26,7 @@ from tallygram.spelling._model import SpellingModel
 from tallygram.spelling._novelty import Novelty, hashes
 from tallygram.spelling._proofreading import is_word, word_tokenizer
 from tallygram.spelling._training import context_model, letter_model
-from tallygram.text._spellings import plain_form
+from tallygram.text.unicode._canonical_form import plain_form
 
 SCOWL = Path("/usr/share/dict/scowl")
 DIALECTS = ("english", "american", "british", "british_z", "variant_1", "british_variant_1")

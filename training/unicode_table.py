@@ -2,7 +2,7 @@
 
 The table ships with the package, so that a text gives the same tokens on every Python.
 Run `python training/unicode_table.py`; the Unicode version is that of the `regex` package.
-The values are those of text/_unicode.pxd.
+The values are those of text/unicode/_properties.pxd.
 """
 
 from pathlib import Path

@@ -46,11 +46,11 @@ if TYPE_CHECKING:
     from tallygram.tagging._accuracy import TaggerScores
     from tallygram.tagging._recognizer import Entity, Recognizer, entities, is_person, place_kind
     from tallygram.tagging._tagger import Tagged, Tagger, tag
-    from tallygram.text._gold import train_sentence_model
-    from tallygram.text._sentence_model import SentenceModel
-    from tallygram.text._stems import stem
-    from tallygram.text._stop_words import stop_words
-    from tallygram.text._tokenizer import Token, Tokenizer, sentences, tokenize
+    from tallygram.text.rules._sentence_model import SentenceModel
+    from tallygram.text.tokenizer._tokenizer import Token, Tokenizer, sentences, tokenize
+    from tallygram.text.tokenizer._train_sentences import train_sentence_model
+    from tallygram.text.words._stems import stem
+    from tallygram.text.words._stop_words import stop_words
     from tallygram.topics._clustering import Clustering, cluster
     from tallygram.topics._model import TopicModel
     from tallygram.topics._similarity import similar, similarity
@@ -95,11 +95,11 @@ else:
             "tallygram.tagging._accuracy": "TaggerScores",
             "tallygram.tagging._recognizer": "Entity Recognizer entities is_person place_kind",
             "tallygram.tagging._tagger": "Tagged Tagger tag",
-            "tallygram.text._gold": "train_sentence_model",
-            "tallygram.text._sentence_model": "SentenceModel",
-            "tallygram.text._stems": "stem",
-            "tallygram.text._stop_words": "stop_words",
-            "tallygram.text._tokenizer": "Token Tokenizer sentences tokenize",
+            "tallygram.text.tokenizer._train_sentences": "train_sentence_model",
+            "tallygram.text.rules._sentence_model": "SentenceModel",
+            "tallygram.text.words._stems": "stem",
+            "tallygram.text.words._stop_words": "stop_words",
+            "tallygram.text.tokenizer._tokenizer": "Token Tokenizer sentences tokenize",
             "tallygram.topics._clustering": "Clustering cluster",
             "tallygram.topics._model": "TopicModel",
             "tallygram.topics._similarity": "similar similarity",

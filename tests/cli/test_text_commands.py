@@ -2,7 +2,7 @@ import pytest
 
 import tallygram as tg
 from tallygram.reading._source_of import source_of
-from tallygram.text import _streaming
+from tallygram.text.tokenizer import _stream
 
 TEXT = "Él isn't here. Dogs were\nrunning.\n\nThe end"
 
@@ -36,11 +36,11 @@ def test_tokenize_gives_offsets_in_characters(cli):
 def test_a_file_in_many_blocks_has_the_offsets_of_the_whole(tmp_path, small_pieces, limit):
     text = "Él ran far. Go on.\n\n" * 20
     (tmp_path / "long.txt").write_text(text, "utf-8")
-    pieces = list(_streaming.pieces(source_of(tmp_path / "long.txt"), tg.Tokenizer(), limit))
+    pieces = list(_stream.pieces(source_of(tmp_path / "long.txt"), tg.Tokenizer(), limit))
     expected = tg.tokenize(text, max_tokens=limit)
-    rows = [row for piece in pieces for row in _streaming.token_table(piece)]
+    rows = [row for piece in pieces for row in _stream.token_table(piece)]
     assert [(r.text, r.start, r.end, r.kind, r.sentence) for r in rows] == expected
-    [[document]] = _streaming.span_tables(pieces)
+    [[document]] = _stream.span_tables(pieces)
     assert [span for s in document.sentences for span in s] == [[t.start, t.end] for t in expected]
 
 

@@ -11,8 +11,8 @@ from tallygram.compat import kenlm
 from tallygram.corpus._intern import Interner
 from tallygram.lm.arpa._read_fast import parse_lines
 from tallygram.reading.core._blocks import Block
-from tallygram.text._schemes import NEWLINES, SCHEMES as ALL_SCHEMES, split_block
-from tallygram.text._spans import joined, kinds_of
+from tallygram.text.tokenizer._schemes import NEWLINES, SCHEMES as ALL_SCHEMES, split_block
+from tallygram.text.tokenizer._spans import joined, kinds_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:the .* is for English")
 

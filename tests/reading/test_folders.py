@@ -9,7 +9,7 @@ import tallygram as tg
 from tallygram.reading._documents import files_of
 from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.lists._tagged import read_iob, read_tagged
-from tallygram.text._gold import read_paragraphs
+from tallygram.text.tokenizer._train_sentences import read_paragraphs
 
 LITTER = [".hidden", "Thumbs.db", "desktop.ini", "~$lock.docx", "a.txt~", "__MACOSX/sub/c.txt"]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs links")

@@ -16,7 +16,7 @@ import pytest
 
 import tallygram as tg
 from tallygram.errors import collecting
-from tallygram.text._spellings import plain_form
+from tallygram.text.unicode._canonical_form import plain_form
 
 SENTENCES = [
     "The cold fog came up the river in 1852.",

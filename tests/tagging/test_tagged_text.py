@@ -13,7 +13,7 @@ from tallygram.reading.lists._conllu import read_conllu
 from tallygram.reading.lists._tagged import read_tagged
 from tallygram.tagging._conllu_writing import conllu_text
 from tallygram.tagging._tagger import tagged_blocks
-from tallygram.text._tokenizer import make_tokenizer
+from tallygram.text.tokenizer._tokenizer import make_tokenizer
 
 PIECES = [
     *"Ann can't cannot dogs' it’s 9 812,5 e\u0301té . ? ( \" # _ a|b".split(),

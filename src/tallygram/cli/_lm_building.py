@@ -14,7 +14,7 @@ from tallygram.storage._overwriting import refuse_overwriting
 
 if TYPE_CHECKING:
     from tallygram.lm._formats import ModelOutput
-    from tallygram.text._tokenizer import TokenizerChanges
+    from tallygram.text.tokenizer._tokenizer import TokenizerChanges
 
 app = new_app("")
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 def listed_words(path: str | None, tokenizer: "tg.Tokenizer") -> list[str] | None:
     """Return the words of a `--vocab` file, split at the spaces that the tokenizer splits at."""
     from tallygram.reading.lists._vocabulary_lists import read_vocabulary
-    from tallygram.text._schemes import SCHEMES
+    from tallygram.text.tokenizer._schemes import SCHEMES
 
     def parts(word: str) -> list[str]:
         split = word.split()

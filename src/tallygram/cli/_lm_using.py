@@ -13,7 +13,7 @@ from tallygram.cli._output import print_rows, print_texts
 from tallygram.cli._progress import printing, say, working
 
 if TYPE_CHECKING:
-    from tallygram.text._tokenizer import TokenizerChanges
+    from tallygram.text.tokenizer._tokenizer import TokenizerChanges
 
 app = new_app("")
 
@@ -122,7 +122,7 @@ def predict(
     form: str,
 ) -> None:
     """The likeliest next words."""
-    from tallygram.text._folding import words_of
+    from tallygram.text.tokenizer._word_types import words_of
 
     print_rows(
         model.predict(words_of(model.tokenizer, context) if mid_sentence else context, top), form

@@ -14,7 +14,7 @@ from tallygram.cli._progress import working
 from tallygram.errors import OptionError, check_choice, given_flags
 
 if TYPE_CHECKING:
-    from tallygram.text._tokenizer import TokenizerChanges
+    from tallygram.text.tokenizer._tokenizer import TokenizerChanges
 
 N = TypeVar("N", int, float)
 
@@ -184,8 +184,8 @@ def tokenizer(
     """How to split it."""
     from tallygram.reading.lists._word_lists import read_words
     from tallygram.storage._container import read_container
-    from tallygram.text._schemes import SCHEMES
-    from tallygram.text._sentence_model import SAVED_SENTENCE_MODEL
+    from tallygram.text.rules._sentence_model import SAVED_SENTENCE_MODEL
+    from tallygram.text.tokenizer._schemes import SCHEMES
 
     scheme = SCHEMES.get(tokenizer.partition(":")[0]) if tokenizer else None
     if scheme and scheme.by_line:
@@ -290,7 +290,7 @@ def changes(
 ) -> "TokenizerChanges":
     """How to split text for a model whose file does not say, or says otherwise."""
     from tallygram.storage._remote import is_url
-    from tallygram.text._tokenizer import TokenizerChanges
+    from tallygram.text.tokenizer._tokenizer import TokenizerChanges
 
     scheme, _, path = (tokenizer or "").partition(":")
     if path and not is_url(path) and Path(path).is_file():  # Workers have other folders.

@@ -83,7 +83,7 @@ def _warn_of_other_settings(path: str, stem: bool, stop_words: frozenset[str] | 
     """Warn of the flags of an addition that ask for other settings than the index has."""
     from tallygram.corpus._terms import stop_list
     from tallygram.storage._container import read_container
-    from tallygram.text._settings import tokenizer_from
+    from tallygram.text.tokenizer._serialize import tokenizer_from
 
     own, reason = read_container(path).meta, "an addition keeps the index's own settings"
     ignored(reason, "tagger")

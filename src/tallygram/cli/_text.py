@@ -33,7 +33,7 @@ def tokenize(
 ) -> None:
     """Split text into sentences and tokens: by default a sentence a line, ready for lmplz."""
     from tallygram.reading._documents import files_of
-    from tallygram.text._streaming import pieces, span_tables, token_table
+    from tallygram.text.tokenizer._stream import pieces, span_tables, token_table
 
     found = pieces(files_of(documents), tokenizer, max_tokens, located=form != "text")
     if form == "text":
@@ -63,8 +63,8 @@ def stem(
     """Reduce words to their stems: by default a sentence a line."""
     from tallygram.corpus._terms import stop_list
     from tallygram.reading._documents import files_of
-    from tallygram.text._spellings import plain_form
-    from tallygram.text._streaming import Piece, pieces, token_table
+    from tallygram.text.tokenizer._stream import Piece, pieces, token_table
+    from tallygram.text.unicode._canonical_form import plain_form
 
     stops = stop_list(stop_words, tokenizer)
 

@@ -13,7 +13,7 @@ from tallygram.lm.kenlm_binary._write import check_kenlm_order, write_kenlm_bina
 from tallygram.lm.store._model_data import NO_UNK_LOG10
 from tallygram.storage._atomic import check_writable
 from tallygram.storage._overwriting import refuse_overwriting
-from tallygram.text._tokenizer import TokenizerChanges
+from tallygram.text.tokenizer._tokenizer import TokenizerChanges
 
 
 def _parser() -> Parser:

@@ -28,8 +28,8 @@ from tallygram.reading.core._blocks import Block, DocumentId
 from tallygram.reading.core._source import Source
 from tallygram.reading.core._token_lists import token_blocks
 from tallygram.storage._atomic import FilePath
-from tallygram.text._folding import blocks_for
-from tallygram.text._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
+from tallygram.text.tokenizer._word_types import blocks_for
 
 _T = TypeVar("_T")
 # The index package reads its own files. It is imported only when an input turns out to be one.

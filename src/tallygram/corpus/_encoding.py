@@ -8,10 +8,10 @@ from tallygram.basics._threads import stream
 from tallygram.corpus._intern import Interner
 from tallygram.corpus._vocabulary import WordList
 from tallygram.reading.core._blocks import Block
-from tallygram.text._folding import fold, is_verbatim
-from tallygram.text._rewriting import rewritten
-from tallygram.text._schemes import split_block
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._rewrite import rewritten
+from tallygram.text.tokenizer._schemes import split_block
+from tallygram.text.tokenizer._tokenizer import Tokenizer
+from tallygram.text.tokenizer._word_types import fold, is_verbatim
 
 
 class Encoded(NamedTuple):

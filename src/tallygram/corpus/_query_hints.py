@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from tallygram.errors import OptionError, warn
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 _USE_CQL = "give it to `concordance --cql`, or to `count --query`"
 # What is surely meant in some other syntax, with the remedy.

@@ -18,11 +18,11 @@ from tallygram.corpus._query_syntax import ESCAPABLE, Choice, Series, Syntax, ch
 from tallygram.corpus._vocabulary import MISSING, WordTable
 from tallygram.errors import OptionError
 from tallygram.reading.core._blocks import VISIBLE_SPACE, utf8
-from tallygram.text._abbreviations import is_abbreviation
-from tallygram.text._folding import fold, words_of
-from tallygram.text._language import clitics
-from tallygram.text._spellings import plain_form
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.rules._language import clitics
+from tallygram.text.tokenizer._tokenizer import Tokenizer
+from tallygram.text.tokenizer._word_types import fold, words_of
+from tallygram.text.unicode._canonical_form import plain_form
+from tallygram.text.words._abbreviations import is_abbreviation
 
 # A leaf is one token, and has the ids of the terms that may stand there.
 TermTree: TypeAlias = I64 | Series[I64] | Choice[I64]

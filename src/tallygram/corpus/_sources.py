@@ -13,11 +13,11 @@ from tallygram.reading._in_memory import is_one_shot
 from tallygram.reading.core._blocks import Block, DocumentId, packed_blocks
 from tallygram.reading.core._source import Source
 from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
-from tallygram.text._folding import words_of
-from tallygram.text._schemes import SCHEMES, rewrites
-from tallygram.text._settings import tokenizer_facts, tokenizer_from
-from tallygram.text._spans import joined
-from tallygram.text._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
+from tallygram.text.tokenizer._schemes import SCHEMES, rewrites
+from tallygram.text.tokenizer._serialize import tokenizer_facts, tokenizer_from
+from tallygram.text.tokenizer._spans import joined
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
+from tallygram.text.tokenizer._word_types import words_of
 
 # This many bytes of a user's tokens are split again, to see whether the tokenizer agrees with them.
 _SAMPLE = 20_000

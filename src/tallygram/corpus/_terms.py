@@ -10,16 +10,16 @@ from tallygram.basics._arrays import U8, U32, Mask
 from tallygram.corpus._passes import looked_up, renumbered, runs_of
 from tallygram.corpus._vocabulary import WordList, WordTable, WordTableBuilder
 from tallygram.reading._source_of import listed_words
-from tallygram.text._folding import line_maker
-from tallygram.text._language import builtin_stop_words, titles
-from tallygram.text._linguistic import classify
-from tallygram.text._spans import KINDS
-from tallygram.text._spellings import plain_form
-from tallygram.text._stems import stem
-from tallygram.text._stop_words import stop_words
-from tallygram.text._subwords import SUBWORD_MODELS
-from tallygram.text._tokenizer import Tokenizer
-from tallygram.text._unicode import properties
+from tallygram.text.rules._language import builtin_stop_words, titles
+from tallygram.text.rules._tokens_fast import classify
+from tallygram.text.tokenizer._spans import KINDS
+from tallygram.text.tokenizer._subwords import SUBWORD_MODELS
+from tallygram.text.tokenizer._tokenizer import Tokenizer
+from tallygram.text.tokenizer._word_types import line_maker
+from tallygram.text.unicode._canonical_form import plain_form
+from tallygram.text.unicode._properties import properties
+from tallygram.text.words._stems import stem
+from tallygram.text.words._stop_words import stop_words
 
 # Words, or a language's list; None stands for the list of the text's own language, if it has one.
 StopWords: TypeAlias = str | Collection[str] | None

@@ -11,7 +11,7 @@ from tallygram.corpus import _intern
 from tallygram.errors import InputError
 from tallygram.reading.core._blocks import utf8
 from tallygram.storage._checking import NO_FILE, Origin, is_utf8, origin_of
-from tallygram.text._spans import joined
+from tallygram.text.tokenizer._spans import joined
 
 MISSING = 0xFFFFFFFF
 

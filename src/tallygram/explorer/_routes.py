@@ -31,7 +31,7 @@ from tallygram.explorer._view import Asking, Control, View, equal_to, whole_numb
 from tallygram.explorer._word_views import Collocates, Lines, Sketch
 from tallygram.tables._showing import flat
 from tallygram.tables._table import Table
-from tallygram.text._spellings import plain_form
+from tallygram.text.unicode._canonical_form import plain_form
 
 MENU = [
     Overview(),

@@ -11,7 +11,7 @@ from tallygram.errors import OptionError, check_range
 from tallygram.explorer._commands import Commands
 from tallygram.explorer._subject import Subject
 from tallygram.reading._source_of import Texts
-from tallygram.text._tokenizer import AnyTokenizer
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 _LOOPBACK = "127.0.0.1"
 

@@ -23,7 +23,7 @@ from tallygram.reading._file_set import FileSet
 from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading.core._source import no_text
 from tallygram.reading.fields._values import PATH_FIELDS, as_date, as_number, value_text
-from tallygram.text._tokenizer import AnyTokenizer
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 # A field with more values than this can filter documents, but is not offered for grouping them.
 _MOST_GROUPS = 1000

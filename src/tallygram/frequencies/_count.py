@@ -26,8 +26,8 @@ from tallygram.reading._source_of import Texts
 from tallygram.reading.core._source import no_text
 from tallygram.rows import NgramCount
 from tallygram.tables._table import Table, columns_of
-from tallygram.text._alphabet import alphabetical
-from tallygram.text._tokenizer import AnyTokenizer, Tokenizer
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer
+from tallygram.text.unicode._collation import alphabetical
 
 
 class Frequencies(Table[NgramCount]):

@@ -33,7 +33,7 @@ from tallygram.scale._runs import CountingRules, count_runs
 from tallygram.scale._store import Store, Stored
 from tallygram.scale._workers import Resources, workers_for
 from tallygram.storage._atomic import FilePath
-from tallygram.text._tokenizer import AnyTokenizer
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 _BATCH_ROWS = 1 << 15
 

@@ -29,8 +29,8 @@ from tallygram.storage._container import Container, Kind, is_container, read_con
 from tallygram.storage._locking import locked
 from tallygram.tables._table import Table, columns_of, concatenate
 from tallygram.tagging._tagger import Tagger
-from tallygram.text._settings import tokenizer_facts
-from tallygram.text._tokenizer import AnyTokenizer, Tokenizer
+from tallygram.text.tokenizer._serialize import tokenizer_facts
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer
 
 
 class Index:

@@ -14,7 +14,7 @@ from tallygram.storage._atomic import FilePath, check_writable, is_stream
 from tallygram.storage._compression import compressor, inner_suffix
 from tallygram.storage._container import is_container, read_container
 from tallygram.storage._mapping import first_bytes
-from tallygram.text._tokenizer import TokenizerChanges
+from tallygram.text.tokenizer._tokenizer import TokenizerChanges
 
 LAYOUTS = ("probing", "trie")
 

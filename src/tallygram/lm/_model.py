@@ -20,9 +20,9 @@ from tallygram.lm.store._unknown_word import warn_of_both_unks
 from tallygram.ngrams._symbols import BOS, UNK
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._container import MODEL_KIND, Container, Kind
-from tallygram.text._folding import is_verbatim, line_maker
-from tallygram.text._settings import tokenizer_facts
-from tallygram.text._tokenizer import AnyTokenizer, Tokenizer, TokenizerChanges
+from tallygram.text.tokenizer._serialize import tokenizer_facts
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, TokenizerChanges
+from tallygram.text.tokenizer._word_types import is_verbatim, line_maker
 
 
 class LanguageModel:

@@ -6,7 +6,7 @@ from typing import Any
 from tallygram.errors import InputError, warn_ignored
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._container import Container, Kind, is_container, read_container
-from tallygram.text._tokenizer import AnyTokenizer
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 # For each kind of saved file, the module and the name of its `Kind`.
 _KINDS = {
@@ -15,7 +15,7 @@ _KINDS = {
     "speller": ("tallygram.spelling._speller", "SAVED_SPELLER"),
     "name recognizer": ("tallygram.tagging._recognizer", "SAVED_RECOGNIZER"),
     "tagger": ("tallygram.tagging._tagger", "SAVED_TAGGER"),
-    "sentence model": ("tallygram.text._sentence_model", "SAVED_SENTENCE_MODEL"),
+    "sentence model": ("tallygram.text.rules._sentence_model", "SAVED_SENTENCE_MODEL"),
     "topic model": ("tallygram.topics._model", "SAVED_TOPIC_MODEL"),
 }
 

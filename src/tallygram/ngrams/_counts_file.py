@@ -13,8 +13,8 @@ from tallygram.ngrams._symbols import BOS, EOS
 from tallygram.ngrams._trie import suffix_links
 from tallygram.reading._file_set import FileSet, Inputs, path_list
 from tallygram.reading.io._decoding import Decoding
-from tallygram.text._folding import fold
-from tallygram.text._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
+from tallygram.text.tokenizer._word_types import fold
 
 
 class CountsFile:

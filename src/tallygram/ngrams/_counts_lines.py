@@ -16,7 +16,7 @@ from tallygram.reading.core._blocks import Block
 from tallygram.reading.core._headers import find_header
 from tallygram.reading.core._source import no_text
 from tallygram.reading.lists._delimited import whole_number
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 _NOT_A_COUNT = np.uint64(2**64 - 1)
 _WORDS, _COUNT = "(n-?gram|word|token|term)s?", "(counts?|freq|frequency)"

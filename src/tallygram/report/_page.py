@@ -15,7 +15,7 @@ from tallygram.report._plots import cluster_colours
 from tallygram.report._study import MODEL_TOKENS, ORDERS, Study
 from tallygram.search.kwic._concordance import examples
 from tallygram.storage._atomic import FilePath, check_writable, replacing
-from tallygram.text._tokenizer import AnyTokenizer
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 _EXAMPLES = 2
 _PICTURES = ("cloud", "dispersion", "zipf", "growth", "clusters", "perplexity")

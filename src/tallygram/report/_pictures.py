@@ -20,7 +20,7 @@ from tallygram.report._plots import PLOTS, trend
 from tallygram.report._study import Study
 from tallygram.storage._atomic import FilePath, check_writable, replacing
 from tallygram.storage._folders import home_folder
-from tallygram.text._tokenizer import AnyTokenizer
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 _STYLE: Any = {
     "axes.spines.right": False,

@@ -17,8 +17,8 @@ from tallygram.reading.core._blocks import Block
 from tallygram.reading.core._source import Source
 from tallygram.scale._store import Store, Stored
 from tallygram.scale._workers import Workers
-from tallygram.text._folding import blocks_for
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._tokenizer import Tokenizer
+from tallygram.text.tokenizer._word_types import blocks_for
 
 # The most that a token takes while it is read.
 _READING_BYTES = 40

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 
 from tallygram.spelling._model import SpellingModel
-from tallygram.text._normalizing import normalized
+from tallygram.text.unicode._normalize import normalized
 
 _PREFIXES = """
 anti auto bi bio co counter cross de dis eco extra geo hyper inter intra macro mega meta micro mid

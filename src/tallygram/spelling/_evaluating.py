@@ -13,7 +13,7 @@ from tallygram.reading.io._decoding import Decoding, text_lines
 from tallygram.reading.lists._delimited import SPACES, Layout, without_comments
 from tallygram.spelling._proofreading import Mistake
 from tallygram.tables._table import Table
-from tallygram.text._pattern import compiled
+from tallygram.text.tokenizer._regex import compiled
 
 _PAIRS = Layout(
     "a misspelling, a tab, a correction",

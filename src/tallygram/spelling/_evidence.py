@@ -13,8 +13,8 @@ from functools import cached_property
 
 from tallygram.spelling._derivation import derived_log10
 from tallygram.spelling._model import Candidate, SpellingModel
-from tallygram.text._pattern import compiled
-from tallygram.text._spellings import plain_form
+from tallygram.text.tokenizer._regex import compiled
+from tallygram.text.unicode._canonical_form import plain_form
 
 # Channel scores have bonuses of about this much.
 _BONUSES = 1.6

@@ -12,8 +12,8 @@ from tallygram.spelling._markup import TEX_COMMAND
 from tallygram.spelling._personal import PersonalWords
 from tallygram.spelling._proofreading import word_pattern
 from tallygram.spelling._speller import Speller, spelling_model
-from tallygram.text._pattern import compiled
-from tallygram.text._spellings import plain_form
+from tallygram.text.tokenizer._regex import compiled
+from tallygram.text.unicode._canonical_form import plain_form
 
 # Emacs sends UTF-8 only to programs that it knows by these words. Of those, Hunspell alone can
 # tell it that `’` is part of a word.

@@ -15,7 +15,7 @@ from tallygram.corpus._vocabulary import MISSING, WordList, WordTable
 from tallygram.errors import check_choice
 from tallygram.spelling._search import LONGEST_WORD, Finder
 from tallygram.storage._checking import is_utf8
-from tallygram.text._spellings import plain_form
+from tallygram.text.unicode._canonical_form import plain_form
 
 PHONETICS = ("metaphone", "soundex", "none")
 # Of a list that was saved with no fingerprint, about this many evenly spaced words are checked.

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import PurePath
 
-from tallygram.text._pattern import compiled
+from tallygram.text.tokenizer._regex import compiled
 
 MARKUPS = ("auto", "text", "markdown", "rst", "latex", "html")
 _SUFFIXES = {

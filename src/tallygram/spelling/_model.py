@@ -40,7 +40,7 @@ from tallygram.spelling._lexicon import Lexicon, appeal, phonetic_fingerprint, p
 from tallygram.spelling._novelty import Novelty
 from tallygram.spelling._search import LONGEST_WORD
 from tallygram.storage._checking import arrays_under, check_types
-from tallygram.text._spellings import plain_form
+from tallygram.text.unicode._canonical_form import plain_form
 
 
 class Weights(NamedTuple):

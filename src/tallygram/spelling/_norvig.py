@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from tallygram.spelling._lexicon import Lexicon
-from tallygram.text._spellings import plain_form
+from tallygram.text.unicode._canonical_form import plain_form
 
 
 def edits(word: str, alphabet: Iterable[str]) -> list[str]:

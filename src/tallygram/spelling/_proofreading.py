@@ -16,9 +16,9 @@ from tallygram.spelling._evidence import Evidence
 from tallygram.spelling._markup import prose_of, set_in_place
 from tallygram.spelling._model import Candidate, SpellingModel
 from tallygram.spelling._norvig import nearest
-from tallygram.text._pattern import Linear, compiled
-from tallygram.text._spellings import plain_form
-from tallygram.text._tokenizer import Token, Tokenizer
+from tallygram.text.tokenizer._regex import Linear, compiled
+from tallygram.text.tokenizer._tokenizer import Token, Tokenizer
+from tallygram.text.unicode._canonical_form import plain_form
 
 # Code in backticks; or a stretch with no spaces that holds a digit, a path, an address or an
 # operator, starts like a flag or a tag, or has a period or a bracket between letters.

@@ -24,9 +24,9 @@ from tallygram.storage._compression import inner_suffix
 from tallygram.storage._container import Container, Kind, read_container, write_container
 from tallygram.storage._remote import is_url
 from tallygram.tables._table import Table
-from tallygram.text._guessing import warn_unless_english
-from tallygram.text._language import language_code
-from tallygram.text._spellings import plain_form
+from tallygram.text.rules._language import language_code
+from tallygram.text.unicode._canonical_form import plain_form
+from tallygram.text.words._not_english import warn_unless_english
 
 KIND = "speller"
 VERSION = 2

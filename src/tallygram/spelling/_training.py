@@ -22,7 +22,7 @@ from tallygram.spelling._lexicon import Lexicon
 from tallygram.spelling._model import SpellingModel
 from tallygram.spelling._novelty import Novelty, hashes
 from tallygram.spelling._proofreading import is_word
-from tallygram.text._spellings import plain_form
+from tallygram.text.unicode._canonical_form import plain_form
 
 # A word is taken for a slip if one that is _RARER times commoner is a single edit away, with a
 # channel score above _CHEAP.

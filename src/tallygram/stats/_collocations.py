@@ -33,7 +33,7 @@ from tallygram.stats._candidates import (
 )
 from tallygram.stats._term_ngrams import TermNgrams
 from tallygram.tables._table import Table, table_of
-from tallygram.text._tokenizer import AnyTokenizer
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 _WIDEST_WINDOW = 100
 

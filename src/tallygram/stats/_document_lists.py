@@ -12,7 +12,7 @@ from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading.fields._values import PATH_FIELDS
 from tallygram.stats._spreading import document_sizes
 from tallygram.tables._table import Table
-from tallygram.text._tokenizer import AnyTokenizer
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 
 def list_documents(

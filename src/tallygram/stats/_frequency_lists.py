@@ -30,8 +30,8 @@ from tallygram.reading.records._jsonl import json_object
 from tallygram.rows import WordFrequency
 from tallygram.stats._word_counts import word_counts
 from tallygram.storage._atomic import FilePath
-from tallygram.text._spellings import plain_form
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._tokenizer import Tokenizer
+from tallygram.text.unicode._canonical_form import plain_form
 
 _COUNT_TITLES = "count freq frequency rawfrequency absolutefrequency occurrences n f"
 _IN_THOUSANDS = re.compile(r"\d{1,3}(?:[, ]\d{3}){1,5}")

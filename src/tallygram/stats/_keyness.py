@@ -28,7 +28,7 @@ from tallygram.stats._frequency_lists import frequency_list
 from tallygram.stats._word_counts import Totals, listable, unit_of
 from tallygram.storage._atomic import FilePath
 from tallygram.tables._table import Table, columns_of, table_of
-from tallygram.text._tokenizer import AnyTokenizer, Tokenizer
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer
 
 # A reason for a `Sieve`.
 _NOT_KEY = "for being no more frequent than in the reference, so try the two swapped"

@@ -16,7 +16,7 @@ from tallygram.rows import Keyword
 from tallygram.stats._keyness import keyness
 from tallygram.stats._word_counts import listable, word_counts
 from tallygram.tables._table import Table, table_of
-from tallygram.text._tokenizer import AnyTokenizer
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 # Reasons for a `Sieve`.
 _EVERYWHERE = "for being in every document, where ln(N/n) is 0, so use --idf smooth"

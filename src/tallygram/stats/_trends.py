@@ -18,7 +18,7 @@ from tallygram.reading.core._source import no_text
 from tallygram.rows import Trend
 from tallygram.stats._spreading import PARTS, document_sizes, equal_cuts, sizes_between
 from tallygram.tables._table import Table, with_rows
-from tallygram.text._tokenizer import AnyTokenizer
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 
 def trends(

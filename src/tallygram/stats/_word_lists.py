@@ -21,7 +21,7 @@ from tallygram.stats._spreading import document_sizes, spreads, term_spreads
 from tallygram.stats._term_ngrams import TermNgrams
 from tallygram.stats._word_counts import listable, unit_of
 from tallygram.tables._table import Table, table_of
-from tallygram.text._tokenizer import AnyTokenizer
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 
 def word_list(

@@ -12,7 +12,7 @@ from tallygram.reading.lists._conllu import Sentence
 from tallygram.tables._table import Table
 from tallygram.tagging._gold import UNTAGGED
 from tallygram.tagging._lemmatizer import Lemmatize
-from tallygram.text._spellings import one_spelling
+from tallygram.text.unicode._canonical_form import one_spelling
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from tallygram.reading.core._blocks import VISIBLE_SPACE
 from tallygram.tagging._tagger import Tagged, TaggedBlock
-from tallygram.text._normalizing import normalized
+from tallygram.text.unicode._normalize import normalized
 
 _BLANK_LINE = re.compile(rb"\n\s*\n")
 _CLITIC = re.compile(r"(?i)n['’`´]t|['’`´](s|m|d|ll|re|ve)")

@@ -3,7 +3,7 @@
 from libc.stdint cimport int32_t
 
 from tallygram.basics._native cimport i64, prefetch, u8, u32, u64
-from tallygram.text._unicode cimport DIGIT, MARK, Char, Text, char_at, is_letter, u16
+from tallygram.text.unicode._properties cimport DIGIT, MARK, Char, Text, char_at, is_letter, u16
 
 cdef enum:
     STRETCH = 64

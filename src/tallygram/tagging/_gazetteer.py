@@ -14,9 +14,9 @@ from tallygram.reading.io._decoding import WORKED_OUT, text_lines
 from tallygram.reading.lists._delimited import Layout, without_comments
 from tallygram.storage._compression import inner_suffix
 from tallygram.tagging._words import WordClasses, Words
-from tallygram.text._folding import words_of
-from tallygram.text._normalizing import normalized
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._tokenizer import Tokenizer
+from tallygram.text.tokenizer._word_types import words_of
+from tallygram.text.unicode._normalize import normalized
 
 # A listed name has a row of WIDTH numbers. Its PLACE column is an index into these kinds; a name
 # that is of several kinds gets the first.

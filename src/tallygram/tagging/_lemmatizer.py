@@ -24,9 +24,9 @@ from tallygram.storage._checking import check_shape
 from tallygram.storage._container import read_container
 from tallygram.tagging._gold import UNTAGGED
 from tallygram.tagging._words import DATA
-from tallygram.text._abbreviations import is_abbreviation
-from tallygram.text._language import titles
-from tallygram.text._spellings import one_spelling
+from tallygram.text.rules._language import titles
+from tallygram.text.unicode._canonical_form import one_spelling
+from tallygram.text.words._abbreviations import is_abbreviation
 
 # From a word, its own tag and its universal tag, to its lemma.
 Lemmatize: TypeAlias = Callable[[str, str, str], str]

@@ -27,10 +27,10 @@ from tallygram.tagging._gazetteer import PLACE, PLACE_KINDS, UserNames, longest_
 from tallygram.tagging._in_document import Span
 from tallygram.tagging._name_model import NameModel, shifted_spans, words_of_sentences
 from tallygram.tagging._words import DATA, WordClasses, Words, classes_for
-from tallygram.text._guessing import english_blocks
-from tallygram.text._language import language_code
-from tallygram.text._spans import in_characters
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.rules._language import language_code
+from tallygram.text.tokenizer._spans import in_characters
+from tallygram.text.tokenizer._tokenizer import Tokenizer
+from tallygram.text.words._not_english import english_blocks
 
 KIND = "name recognizer"
 VERSION = 2

@@ -39,10 +39,10 @@ from tallygram.tagging._lemmatizer import Lemmatize, Lemmatizer, lemmatizer_for
 from tallygram.tagging._lexicon import RULE_TAGS, LexiconModel, read_lexicon
 from tallygram.tagging._sequence import MOST_LABELS
 from tallygram.tagging._words import DATA, Words, classes_for
-from tallygram.text._guessing import english_blocks
-from tallygram.text._language import language_code
-from tallygram.text._schemes import NEWLINES
-from tallygram.text._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
+from tallygram.text.rules._language import language_code
+from tallygram.text.tokenizer._schemes import NEWLINES
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
+from tallygram.text.words._not_english import english_blocks
 
 KIND = "tagger"
 VERSION = 1

@@ -16,9 +16,9 @@ from tallygram.storage._checking import check_types
 from tallygram.storage._container import read_container
 from tallygram.tagging import _features
 from tallygram.tagging._sequence import KeyTable
-from tallygram.text._normalizing import normalized
-from tallygram.text._spellings import plain_form
-from tallygram.text._unicode import properties
+from tallygram.text.unicode._canonical_form import plain_form
+from tallygram.text.unicode._normalize import normalized
+from tallygram.text.unicode._properties import properties
 
 DATA = Path(__file__).parent / "data"
 

@@ -13,7 +13,7 @@ from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._matrix import term_counts
 from tallygram.corpus._terms import Terms, folded_terms, stemmed_terms
 from tallygram.corpus._vocabulary import WordList, WordTable, WordTableBuilder
-from tallygram.text._stems import has_stemmer
+from tallygram.text.words._stems import has_stemmer
 
 
 class Bag:

@@ -17,8 +17,8 @@ from tallygram.reading._in_memory import InMemory
 from tallygram.reading.core._blocks import Document
 from tallygram.tagging._recognizer import entities_by_document
 from tallygram.tagging._tagger import tagged_sentences
-from tallygram.text._spellings import plain_form
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._tokenizer import Tokenizer
+from tallygram.text.unicode._canonical_form import plain_form
 from tallygram.topics._bag import Bag, unit_rows
 
 KINDS = ("words", "stems", "topics", "names")

@@ -27,10 +27,10 @@ from tallygram.storage._container import (
     write_container,
 )
 from tallygram.tables._table import Table, concatenate
-from tallygram.text._guessing import english_blocks
-from tallygram.text._settings import tokenizer_from, tokenizer_settings
-from tallygram.text._stem_changes import probe_checksum, sign_of_older_stemmer
-from tallygram.text._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
+from tallygram.text.tokenizer._serialize import tokenizer_from, tokenizer_settings
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
+from tallygram.text.words._not_english import english_blocks
+from tallygram.text.words._stemmer_fingerprints import probe_checksum, sign_of_older_stemmer
 from tallygram.topics import _xml
 from tallygram.topics._bag import Bag
 from tallygram.topics._labelled import labelled

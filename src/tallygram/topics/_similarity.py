@@ -14,7 +14,7 @@ from tallygram.reading._source_of import Texts, one_text, source_of
 from tallygram.reading.core._source import Source
 from tallygram.rows import Neighbour
 from tallygram.tables._table import Table, table_of
-from tallygram.text._tokenizer import AnyTokenizer
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 from tallygram.topics import _neighbours
 from tallygram.topics._bag import best_in_groups, first_copies
 from tallygram.topics._features import Features, Mix, shares

@@ -9,8 +9,8 @@ import numpy as np
 from tallygram.basics._arrays import U32, Array
 from tallygram.corpus._vocabulary import MISSING, WordTable
 from tallygram.storage._checking import check_types
-from tallygram.text._spellings import one_spelling
-from tallygram.text._stem_changes import stemmer_fingerprint
+from tallygram.text.unicode._canonical_form import one_spelling
+from tallygram.text.words._stemmer_fingerprints import stemmer_fingerprint
 from tallygram.topics._bag import Bag, stems_of
 
 

@@ -15,7 +15,7 @@ from tallygram.errors import InputError
 from tallygram.reading.io._bytes import display_name
 from tallygram.reading.io._decoding import WORKED_OUT, line_chunks
 from tallygram.storage._atomic import FilePath, replacing
-from tallygram.text._spellings import plain_form
+from tallygram.text.unicode._canonical_form import plain_form
 from tallygram.topics._weights import Weights
 
 _UNKNOWN_ENTITY = re.compile(rb"&(?!(?:amp|lt|gt|quot|apos);)\w+;")

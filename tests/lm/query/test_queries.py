@@ -10,7 +10,7 @@ from hypothesis import given, strategies as st
 
 import tallygram as tg
 from tallygram.lm.store import _records
-from tallygram.text._folding import as_lines
+from tallygram.text.tokenizer._word_types import as_lines
 
 lines = st.lists(st.sampled_from([*oracles.WORDS, "new"]), max_size=12)
 

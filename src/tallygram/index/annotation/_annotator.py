@@ -15,7 +15,7 @@ from tallygram.tagging._lemmatizer import Lemmatize, lemmatizer_for
 from tallygram.tagging._recognizer import name_spans
 from tallygram.tagging._tagger import Tagger, lemmatizer_of, token_labels
 from tallygram.tagging._words import Words
-from tallygram.text._guessing import warn_unless_english
+from tallygram.text.words._not_english import warn_unless_english
 
 # TreeTagger's names for Penn's tags, which most English vertical files have.
 _TREETAGGER = {"NP": "NNP", "NPS": "NNPS", "PP": "PRP", "PP$": "PRP$", "SENT": ".", "IN/that": "IN"}

@@ -9,7 +9,7 @@ from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.index.text._indexed_text import TOKEN_ATTRIBUTES, UNIVERSAL_TAGS
 from tallygram.index.text._selection import Selection
 from tallygram.reading._source_of import Texts
-from tallygram.text._tokenizer import AnyTokenizer
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 
 @dataclass(frozen=True)

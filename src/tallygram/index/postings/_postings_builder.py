@@ -14,7 +14,7 @@ from tallygram.corpus._vocabulary import MISSING, GrowingVocabulary, WordList, W
 from tallygram.index.postings import _postings_builder_fast, _postings_fast
 from tallygram.index.postings._inverted_index import Inverted
 from tallygram.ngrams._trie import tally
-from tallygram.text._spellings import plain_form
+from tallygram.text.unicode._canonical_form import plain_form
 
 # Starts the term of a stop word, which is kept apart so that `does` is no hit for `doe`.
 _STOP_MARK = b" "

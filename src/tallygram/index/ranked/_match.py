@@ -20,7 +20,7 @@ from tallygram.errors import OptionError
 from tallygram.index.postings import _postings_fast
 from tallygram.index.postings._inverted_index import Inverted
 from tallygram.index.ranked._parse import Node, Operation, Phrase, Words, is_plain, parse
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 _NONE = np.empty(0, np.uint32)
 _PUNCTUATION = ".,;:!'"

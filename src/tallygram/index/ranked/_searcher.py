@@ -20,10 +20,10 @@ from tallygram.reading.fields._where import conditions_of
 from tallygram.rows import Hit, HitWithSnippet
 from tallygram.storage._container import NONSENSE
 from tallygram.tables._table import Table, with_rows
-from tallygram.text._abbreviations import is_abbreviation
-from tallygram.text._folding import words_of
-from tallygram.text._spellings import plain_form
-from tallygram.text._stems import stem
+from tallygram.text.tokenizer._word_types import words_of
+from tallygram.text.unicode._canonical_form import plain_form
+from tallygram.text.words._abbreviations import is_abbreviation
+from tallygram.text.words._stems import stem
 
 
 class Scoring(NamedTuple):

@@ -19,12 +19,12 @@ from tallygram.storage._atomic import FilePath
 from tallygram.storage._checking import arrays_under, check_shape, origin_of
 from tallygram.tagging._lemmatizer import no_lemmas
 from tallygram.tagging._tagger import Tagger, tagger_from, tagger_parts
-from tallygram.text._language import search_stop_words
-from tallygram.text._settings import tokenizer_from, tokenizer_settings
-from tallygram.text._stem_changes import case_fingerprint, stemmer_fingerprint
-from tallygram.text._stems import has_stemmer
-from tallygram.text._subwords import SUBWORD_MODELS
-from tallygram.text._tokenizer import AnyTokenizer, Tokenizer
+from tallygram.text.rules._language import search_stop_words
+from tallygram.text.tokenizer._serialize import tokenizer_from, tokenizer_settings
+from tallygram.text.tokenizer._subwords import SUBWORD_MODELS
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer
+from tallygram.text.words._stemmer_fingerprints import case_fingerprint, stemmer_fingerprint
+from tallygram.text.words._stems import has_stemmer
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import numpy as np
 
 from tallygram.basics._arrays import U32
 from tallygram.corpus._vocabulary import WordList, WordTable, WordTableBuilder
-from tallygram.text._spellings import PLAIN_SIGNS
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._tokenizer import Tokenizer
+from tallygram.text.unicode._canonical_form import PLAIN_SIGNS
 
 _IN_UTF8 = [(old.encode(), new.encode()) for old, new in PLAIN_SIGNS.items()]
 

@@ -16,8 +16,8 @@ from tallygram.index.text._indexed_text import IndexedText
 from tallygram.ngrams._trie import tally
 from tallygram.reading._source_of import Texts
 from tallygram.storage._checking import NO_FILE
-from tallygram.text._subwords import subword_model
-from tallygram.text._tokenizer import AnyTokenizer
+from tallygram.text.tokenizer._subwords import subword_model
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 
 def sorted_suffixes(symbols: U32) -> U32:

@@ -26,9 +26,9 @@ from tallygram.reading.fields._where import Chooser, Condition
 from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
 from tallygram.storage._checking import SavedArrays, check_types, is_utf8
 from tallygram.storage._container import Container
-from tallygram.text._settings import tokenizer_from
-from tallygram.text._spans import Spans
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._serialize import tokenizer_from
+from tallygram.text.tokenizer._spans import Spans
+from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 TOKEN_ATTRIBUTES = ("word", *ANNOTATION)
 # The documents of an old index are converted so many at a time.

@@ -16,7 +16,7 @@ from tallygram.index.text._segments import ANNOTATION, NO_VALUE, Segment
 from tallygram.index.text._token_forms import BlockPieces, Values, as_keys, types_in
 from tallygram.index.text._token_text import with_longer_gap
 from tallygram.reading.core._blocks import Block, whole_documents
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 # Tokens and pieces are numbered in 32 bits.
 _MOST_TOKENS = 2**32 - 2

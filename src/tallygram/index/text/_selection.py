@@ -14,7 +14,7 @@ from tallygram.reading._file_set import FileSet, saved_index
 from tallygram.reading.core._blocks import Document
 from tallygram.reading.core._source import Source
 from tallygram.reading.fields._where import Condition, conditions_of
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,12 +15,12 @@ from tallygram.index.text._segments import ANNOTATION, NO_VALUE
 from tallygram.index.text._token_text import spell_tokens, token_spans
 from tallygram.reading.core._blocks import Block
 from tallygram.reading.core._source import Source
-from tallygram.text._folding import blocks_for, fold
-from tallygram.text._rewriting import rewritten
-from tallygram.text._schemes import split_block
-from tallygram.text._spans import Spans, joined
-from tallygram.text._spellings import one_spelling
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._rewrite import rewritten
+from tallygram.text.tokenizer._schemes import split_block
+from tallygram.text.tokenizer._spans import Spans, joined
+from tallygram.text.tokenizer._tokenizer import Tokenizer
+from tallygram.text.tokenizer._word_types import blocks_for, fold
+from tallygram.text.unicode._canonical_form import one_spelling
 
 
 class Values(NamedTuple):

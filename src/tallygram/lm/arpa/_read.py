@@ -26,7 +26,7 @@ from tallygram.ngrams._trie import HIGHEST_ORDER, gather
 from tallygram.reading.io._bytes import display_name
 from tallygram.reading.io._decoding import Decoding, line_chunks
 from tallygram.reading.io._detect_format import NotTextError
-from tallygram.text._spans import joined
+from tallygram.text.tokenizer._spans import joined
 
 _DATA = re.compile(rb"(?m)^[ \t]*\\data\\[ \t]*$")
 _DATA_AND_COUNT = re.compile(_DATA.pattern + rb"(?=\s+ngram\s+1\s*=\s*\d+\s*$)")

@@ -14,8 +14,8 @@ from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._compression import compressor, writing
 from tallygram.storage._container import MODEL_KIND
-from tallygram.text._folding import is_verbatim
-from tallygram.text._settings import tokenizer_settings
+from tallygram.text.tokenizer._serialize import tokenizer_settings
+from tallygram.text.tokenizer._word_types import is_verbatim
 
 # Starts a comment before `\data\` with the model's settings. Other tools skip it.
 NOTE = b"# tallygram "

@@ -27,8 +27,8 @@ from tallygram.ngrams._symbols import (
 from tallygram.ngrams._trie import HIGHEST_ORDER
 from tallygram.reading._source_of import Texts
 from tallygram.reading.core._source import no_text
-from tallygram.text._folding import fold
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._tokenizer import Tokenizer
+from tallygram.text.tokenizer._word_types import fold
 
 
 @dataclass(frozen=True)

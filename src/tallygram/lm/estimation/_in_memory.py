@@ -21,7 +21,7 @@ from tallygram.lm.store._packed_order import Weights, pack, pending_orders
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.ngrams._symbols import BOS, SYMBOLS, UNK
 from tallygram.ngrams._trie import Level, made_of
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 
 class Estimated(NamedTuple):

@@ -9,8 +9,8 @@ from tallygram.errors import warn
 from tallygram.reading._file_set import FileSet, saved_index
 from tallygram.reading.core._blocks import Block
 from tallygram.reading.core._source import Source
-from tallygram.text._schemes import SCHEMES, split_block
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._schemes import SCHEMES, split_block
+from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 _SAMPLE_BYTES = 1 << 15
 # Hard wrapping breaks a line only if the next word would take it past about so many bytes.

@@ -27,7 +27,7 @@ from tallygram.scale._runs import CountingRules, count_runs
 from tallygram.scale._scratch import local_folder
 from tallygram.scale._workers import Workers
 from tallygram.storage._container import Container, read_container
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 
 class StoredModel(NamedTuple):

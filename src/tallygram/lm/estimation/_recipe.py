@@ -15,8 +15,8 @@ from tallygram.lm.store._unknown_word import lists_word
 from tallygram.ngrams._symbols import UPPER_UNK
 from tallygram.ngrams._trie import HIGHEST_ORDER
 from tallygram.reading._source_of import Texts
-from tallygram.text._folding import is_verbatim
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._tokenizer import Tokenizer
+from tallygram.text.tokenizer._word_types import is_verbatim
 
 _NEED_FULL_CONTEXTS = ("laplace", "good-turing", "backoff")
 

@@ -26,7 +26,7 @@ from tallygram.scale._budget import token_bytes
 from tallygram.scale._chunks import Chunk, corpora, corpus_or_chunks
 from tallygram.scale._workers import Resources, Workers, workers_for
 from tallygram.storage._atomic import FilePath
-from tallygram.text._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
 
 
 def train(

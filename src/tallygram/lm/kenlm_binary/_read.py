@@ -18,7 +18,7 @@ from tallygram.lm.store._packed_order import Weights
 from tallygram.ngrams._symbols import SYMBOLS
 from tallygram.storage._checking import Origin
 from tallygram.storage._mapping import mapped_file
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 _REBUILD = "use the ARPA file that it was built from"
 

@@ -19,7 +19,7 @@ from tallygram.ngrams._symbols import UNK
 from tallygram.ngrams._trie import suffix_links
 from tallygram.storage._atomic import FilePath, replacing, write_all_behind
 from tallygram.storage._container import MODEL_KIND
-from tallygram.text._folding import is_verbatim
+from tallygram.text.tokenizer._word_types import is_verbatim
 
 # KenLM is compiled for no higher order unless its user says so.
 _USUAL_HIGHEST_ORDER = 6

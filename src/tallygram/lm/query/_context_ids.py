@@ -8,7 +8,7 @@ from tallygram.errors import warn
 from tallygram.lm.store._model_data import ModelData
 from tallygram.ngrams._symbols import BOS, EOS, UNK
 from tallygram.reading.core._blocks import utf8
-from tallygram.text._folding import as_lines, fold, is_verbatim
+from tallygram.text.tokenizer._word_types import as_lines, fold, is_verbatim
 
 _SPACE = re.compile("[\0- ]")
 

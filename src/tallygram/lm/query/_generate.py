@@ -9,8 +9,8 @@ from tallygram.lm.query._context_ids import context_ids
 from tallygram.lm.store._base import ModelStore
 from tallygram.lm.store._model_data import ModelData
 from tallygram.ngrams._symbols import EOS, UNK
-from tallygram.text._folding import words_of
-from tallygram.text._rewriting import text_of
+from tallygram.text.tokenizer._rewrite import text_of
+from tallygram.text.tokenizer._word_types import words_of
 
 _LONGEST_SENTENCE = 100_000
 

@@ -23,7 +23,7 @@ from tallygram.reading.core._blocks import Block
 from tallygram.reading.core._source import Source, no_text
 from tallygram.tables._coded import Coded
 from tallygram.tables._table import Table
-from tallygram.text._folding import blocks_for, fold
+from tallygram.text.tokenizer._word_types import blocks_for, fold
 
 _DOCUMENTS_AT_ONCE = 1 << 14
 

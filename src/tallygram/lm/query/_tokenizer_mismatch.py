@@ -7,7 +7,7 @@ from tallygram.corpus._vocabulary import WordList
 from tallygram.errors import warn
 from tallygram.lm.store._model_data import SCORE_UNMARKED, ModelData
 from tallygram.ngrams._symbols import UNK
-from tallygram.text._folding import is_verbatim
+from tallygram.text.tokenizer._word_types import is_verbatim
 
 _TOKENS_TO_JUDGE = 10_000
 # Common pieces of SentencePiece, WordPiece and byte-level BPE, which no text has as words.

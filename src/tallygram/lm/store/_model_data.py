@@ -12,8 +12,8 @@ from tallygram.lm.store._base import ModelStore
 from tallygram.lm.store._packed_order import PackedOrder, pack
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.storage._checking import check_shape
-from tallygram.text._settings import tokenizer_from, tokenizer_settings
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._serialize import tokenizer_from, tokenizer_settings
+from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 # Among a model's details: how the file that it was read from spelt `<unk>`, if otherwise.
 UNK_SPELLING = "unknown_word"

@@ -9,9 +9,9 @@ from itertools import pairwise
 import numpy as np
 
 from tallygram.reading.core._blocks import Document, block_of
-from tallygram.text._folding import words_of
-from tallygram.text._schemes import rewrites, split_block
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._schemes import rewrites, split_block
+from tallygram.text.tokenizer._tokenizer import Tokenizer
+from tallygram.text.tokenizer._word_types import words_of
 
 # The schemes that may leave some of a text out of every token.
 _DROPPING = ("letters", "regex", "function", "huggingface")

@@ -16,7 +16,7 @@ from tallygram.lm.tools._dropped_words import mark_dropped_words
 from tallygram.lm.tools._nbest_files import read_utterances
 from tallygram.reading._source_of import source_of
 from tallygram.reading.core._blocks import Document
-from tallygram.text._folding import as_lines
+from tallygram.text.tokenizer._word_types import as_lines
 
 _LISTS_AT_ONCE = 512
 

@@ -16,7 +16,7 @@ from tallygram.scale._by_file import results_by_file
 from tallygram.scale._workers import Resources, Workers, workers_for
 from tallygram.storage._remote import is_url
 from tallygram.tables._table import Table
-from tallygram.text._tokenizer import TokenizerChanges
+from tallygram.text.tokenizer._tokenizer import TokenizerChanges
 
 _FileScorer = Callable[[ModelData, FileSet], Iterable[Any]]
 

@@ -33,8 +33,8 @@ from tallygram.lm.transform._renormalize import (
 from tallygram.ngrams._rows import trie_of
 from tallygram.ngrams._symbols import model_vocabulary
 from tallygram.ngrams._trie import Level, map_rows, spell_out, suffix_links
-from tallygram.text._folding import fold
-from tallygram.text._tokenizer import Tokenizer
+from tallygram.text.tokenizer._tokenizer import Tokenizer
+from tallygram.text.tokenizer._word_types import fold
 
 _NGRAMS_AT_ONCE = 1 << 17
 # The least weight of a context, so that the mean is defined for one that the model never reaches.

@@ -18,7 +18,7 @@ from typing import NamedTuple, NoReturn, TypeAlias, TypeVar
 from tallygram.errors import OptionError
 from tallygram.index.text._indexed_text import TOKEN_ATTRIBUTES
 from tallygram.tables._showing import printable
-from tallygram.text._pattern import compiled
+from tallygram.text.tokenizer._regex import compiled
 
 _DEEPEST = 30
 _LONGEST = 20_000

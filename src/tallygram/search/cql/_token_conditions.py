@@ -17,9 +17,9 @@ from tallygram.index.text._indexed_text import IndexedText
 from tallygram.ngrams._trie import tally
 from tallygram.reading.core._blocks import VISIBLE_SPACE
 from tallygram.search.cql._parse import Comparison, OneToken, Pattern, Repeat, Test
-from tallygram.text._folding import is_verbatim
-from tallygram.text._pattern import compiled
-from tallygram.text._spellings import one_spelling, plain_form
+from tallygram.text.tokenizer._regex import compiled
+from tallygram.text.tokenizer._word_types import is_verbatim
+from tallygram.text.unicode._canonical_form import one_spelling, plain_form
 
 _PLAIN = r"(?:[^\\.^$*+?{}\[\]|()]|\\[^\w\s])"
 _WORDS = re.compile(rf"{_PLAIN}*(?:\|{_PLAIN}*)*")

@@ -21,8 +21,8 @@ from tallygram.search.kwic._context_fast import clipped, spaced
 from tallygram.search.kwic._find import found_in
 from tallygram.search.kwic._line_order import SORT_KEYS, line_order
 from tallygram.tables._table import Table, with_rows
-from tallygram.text._schemes import rewrites
-from tallygram.text._tokenizer import AnyTokenizer
+from tallygram.text.tokenizer._schemes import rewrites
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 _COLUMNS = ConcordanceLine._fields
 _MOST_BYTES = 4 << 30

@@ -12,9 +12,9 @@ from tallygram.basics._arrays import I64, places_by_value
 from tallygram.errors import OptionError, warn
 from tallygram.index.text._indexed_text import IndexedText
 from tallygram.index.text._selection import Selection
-from tallygram.text._pattern import compiled, spans_in
-from tallygram.text._spans import character_starts, in_characters
-from tallygram.text._spellings import PLAIN_SIGNS, one_spelling
+from tallygram.text.tokenizer._regex import compiled, spans_in
+from tallygram.text.tokenizer._spans import character_starts, in_characters
+from tallygram.text.unicode._canonical_form import PLAIN_SIGNS, one_spelling
 
 _LIGATURES = re.compile("[ﬀ-ﬆ\xad\u2060]")
 

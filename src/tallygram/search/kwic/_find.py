@@ -24,7 +24,7 @@ from tallygram.search.cql._parse import parse_cql
 from tallygram.search.cql._run import MATCHES, cql_places
 from tallygram.search.cql._token_conditions import warn_of_unknown_tags
 from tallygram.tables._table import Table, table_of
-from tallygram.text._tokenizer import AnyTokenizer
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 _MOST_TOKENS = 200_000_000
 

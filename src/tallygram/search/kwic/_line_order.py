@@ -7,7 +7,7 @@ import numpy as np
 from tallygram.basics._arrays import I64, U32
 from tallygram.corpus._terms import folded_terms, of_kind
 from tallygram.search.kwic._context import TokenMatches
-from tallygram.text._alphabet import alphabetical
+from tallygram.text.unicode._collation import alphabetical
 
 SORT_KEYS = ("left", "match", "right", "L1", "L2", "L3", "R1", "R2", "R3")
 # A side is compared by a word for each four characters of its width, within these bounds.

@@ -19,8 +19,8 @@ from tallygram.search.cql._parse import parse_cql
 from tallygram.search.cql._run import places_from_each_start
 from tallygram.search.cql._token_conditions import tester_of
 from tallygram.tables._table import Table, with_rows
-from tallygram.text._spellings import plain_form
-from tallygram.text._tokenizer import AnyTokenizer
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer
+from tallygram.text.unicode._canonical_form import plain_form
 
 
 class _Relation(NamedTuple):

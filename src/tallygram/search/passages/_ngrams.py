@@ -20,10 +20,10 @@ from tallygram.search.kwic._context import TokenMatches
 from tallygram.search.kwic._context_fast import spaced
 from tallygram.search.passages import _repeats_fast
 from tallygram.tables._table import Table, table_of
-from tallygram.text._folding import fold, line_maker
-from tallygram.text._rewriting import text_of
-from tallygram.text._schemes import rewrites
-from tallygram.text._tokenizer import AnyTokenizer
+from tallygram.text.tokenizer._rewrite import text_of
+from tallygram.text.tokenizer._schemes import rewrites
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer
+from tallygram.text.tokenizer._word_types import fold, line_maker
 
 # So much of a passage is shown.
 _SHOWN_TOKENS = 200

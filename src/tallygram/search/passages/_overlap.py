@@ -32,10 +32,10 @@ from tallygram.search.passages._overlap_page import overlap_page
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._remote import is_url
 from tallygram.tables._table import Table, concatenate, with_rows
-from tallygram.text._folding import blocks_for
-from tallygram.text._rewriting import rewritten, text_of
-from tallygram.text._schemes import rewrites
-from tallygram.text._spans import in_characters
+from tallygram.text.tokenizer._rewrite import rewritten, text_of
+from tallygram.text.tokenizer._schemes import rewrites
+from tallygram.text.tokenizer._spans import in_characters
+from tallygram.text.tokenizer._word_types import blocks_for
 
 # Of a passage's places in the corpus, the first among so many is given.
 _PLACES_TRIED = 256

@@ -1,8 +1,0 @@
-from tallygram.basics._arrays import Array
-from tallygram.text._rules import Rules
-
-LONGEST: int
-
-class Splitter:
-    def __init__(self, rules: Rules, weights: Array | None, newlines: int) -> None: ...
-    def lines(self, text: bytes) -> bytes: ...

@@ -1,0 +1,1 @@
+"""The compiled rules that find tokens and sentences, and each language's word lists."""

@@ -1,0 +1,124 @@
+"""Decides which line breaks end a sentence: a blank line always, hard wrapping never."""
+
+from libc.stdlib cimport free, malloc
+from libc.string cimport memchr, memset
+
+from tallygram.basics._native cimport i64, u8, u32
+from tallygram.text.rules._word_table cimport K_NUMBER, NEVER_ENDS, STOP_WORD
+from tallygram.text.rules._token_kinds cimport (
+    ABBREVIATED, OPENER, SMALL, Document, closes, ending, first_char, is_glued, is_stop, lists,
+    shape, size_of,
+)
+
+cdef enum:
+    # Lines wider than this are whole paragraphs. So many lines either side are looked at.
+    WIDEST_WRAP = 132
+    NEIGHBOURS = 6
+
+cdef enum:
+    # The ways to treat a line break, in the order of NEWLINES in text/tokenizer/_tokenizer.py.
+    AUTO, SPLIT, JOIN
+
+cdef struct Line:
+    # `stop` is the token after its last. It `runs_on` if it breaks off before a small letter.
+    i64 stop, width
+    bint ends_paragraph, finished, punctuated, runs_on
+
+
+cdef int mark_lines(const Document *d, int newlines, u8 *ends) except -1 nogil:
+    """For each token t of a document that has some, set `ends[t]` if a line break ends it."""
+    cdef Line *lines = <Line *>malloc((d.stop - d.first) * sizeof(Line))
+    if not lines:
+        raise MemoryError()
+    cdef i64 i, count = find_lines(d, lines)
+    memset(ends + d.first, 0, d.stop - d.first)
+    for i in range(count):
+        ends[lines[i].stop - 1] = lines[i].ends_paragraph or newlines == SPLIT or (
+            newlines == AUTO and ends_sentence(d, lines, count, i)
+        )
+    free(lines)
+    return 0
+
+
+cdef inline i64 feed_from(const Document *d, i64 at) noexcept nogil:
+    cdef const u8 *feed = <const u8 *>memchr(d.text.data + at, 10, d.text.stop - at)
+    return feed - d.text.data if feed else d.text.stop
+
+
+cdef i64 find_lines(const Document *d, Line *lines) noexcept nogil:
+    cdef i64 t = d.first, first, last, at, feed, count = 0, start = d.spans[2 * d.first]
+    cdef Line *line
+    while t < d.stop:
+        line, first, feed = lines + count, t, feed_from(d, d.spans[2 * t])
+        while t + 8 < d.stop and d.spans[2 * t + 16] < feed:
+            t += 8
+        while t < d.stop and d.spans[2 * t] < feed:
+            t += 1
+        line[0] = (
+            Line(t, 0, t == d.stop or feed_from(d, feed + 1) < d.spans[2 * t], False, False, False)
+        )
+        last = t - 1
+        while last > first and t - last < 5 and closes(d, last):
+            last -= 1
+        line.punctuated = line.finished = is_stop(ending(d, last))
+        while not line.punctuated and last >= first:
+            line.punctuated = d.text.data[d.spans[2 * last]] == c',' or is_stop(ending(d, last))
+            last -= 1
+        for at in range(start, min(<i64>d.spans[2 * t - 1], start + 8 * WIDEST_WRAP)):
+            line.width += d.text.data[at] & 0xC0 != 0x80
+        line.runs_on = not line.ends_paragraph and not line.finished and shape(d, t) == SMALL
+        if t < d.stop:
+            start = d.spans[2 * t] if line.ends_paragraph else feed + 1
+        count += 1
+    return count
+
+
+cdef bint ends_sentence(const Document *d, const Line *lines, i64 count, i64 i) noexcept nogil:
+    """Whether the break after line i, inside a paragraph, was meant and not left by wrapping."""
+    cdef const Line *line = lines + i
+    cdef i64 low = i, high = i + 1, j, widest = 0, t = line.stop, reach
+    cdef bint punctuated = False, wrapped = False
+    while low > 0 and i - low < NEIGHBOURS and not lines[low - 1].ends_paragraph:
+        low -= 1
+    while high + 1 < count and high - i < NEIGHBOURS and not lines[high].ends_paragraph:
+        high += 1
+    for j in range(low, high + 1):
+        widest = max(widest, lines[j].width)
+        punctuated |= lines[j].punctuated
+        wrapped |= lines[j].runs_on
+    if not punctuated:
+        return True
+    if d.tags[t - 1] & NEVER_ENDS:
+        return False
+    if widest > WIDEST_WRAP:
+        return not (line.runs_on and 10 * line.width > 7 * widest)
+    if line.runs_on:
+        return False
+    if is_list_item(d, t):
+        return True
+    if not line.finished and (
+        first_char(d, t - 1).code in b",;"
+        or (shape(d, t - 1) == SMALL and lists(d, t - 1) & STOP_WORD)
+    ):
+        return False
+    # Would the next word have fitted on the line?
+    j = t + 1
+    while is_glued(d, j) and j - t < 16:
+        j += 1
+    reach = line.width + 1 + d.spans[2 * j - 1] - d.spans[2 * t]
+    if 10 * reach <= 8 * widest:
+        return True
+    if wrapped:
+        return False
+    if line.finished:
+        return line.width < 40 and ending(d, t - 1) < ABBREVIATED
+    return line.width < 40 or shape(d, t) == OPENER
+
+
+cdef bint is_list_item(const Document *d, i64 t) noexcept nogil:
+    cdef u32 code = first_char(d, t).code
+    if t + 2 >= d.stop:
+        return False
+    if d.tags[t] == K_NUMBER and size_of(d, t) <= 2:
+        return is_glued(d, t + 1) and first_char(d, t + 1).code in b".)" and not is_glued(d, t + 2)
+    return not is_glued(d, t + 1) and (code == 0x2022 or (code in b"-*" and size_of(d, t) == 1))

@@ -1,0 +1,99 @@
+"""The weights that decide doubtful sentence ends."""
+
+import base64
+import zlib
+from dataclasses import dataclass, field
+from functools import cache
+
+import numpy as np
+
+from tallygram.basics._arrays import Array
+from tallygram.storage._atomic import FilePath
+from tallygram.storage._checking import check_types
+from tallygram.storage._container import Container, Kind, read_container, write_container
+from tallygram.text.rules._language import language_code
+from tallygram.text.rules._sentences_fast import WEIGHTS
+from tallygram.text.unicode._properties import DATA
+
+KIND = "sentence model"
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class SentenceModel:
+    """A logistic model of sentence ends, from `train_sentence_model` or `tallygram.load`.
+
+    Pass it to `Tokenizer` as `sentence_model`. `train_sentence_model` has an example.
+
+    Attributes:
+        language: the code of the language whose rules it corrects.
+    """
+
+    language: str
+    _packed: bytes = field(repr=False)
+
+    def __post_init__(self) -> None:
+        if len(self._packed) != 2 * WEIGHTS:
+            raise ValueError("a sentence model has the wrong number of weights")
+
+    def save(self, path: FilePath) -> None:
+        r"""Write a `.tg` file, which `tallygram.load` opens.
+
+        Args:
+            path: the file to write or replace.
+
+        Raises:
+            OutputError: the file cannot be written.
+
+        Example:
+            >>> from pathlib import Path
+            >>> rows = ["1 Go", "2 .", "1 Stop", "2 ."]
+            >>> _ = Path("gold.conllu").write_text("".join(row + " _" * 8 + "\n" for row in rows))
+            >>> tg.train_sentence_model("gold.conllu").save("ends.tg")
+            >>> tg.load("ends.tg").language
+            'en'
+        """
+        features = np.flatnonzero(weights_of(self)).astype(np.uint16)
+        arrays = {"features": features, "weights": weights_of(self)[features]}
+        write_container(path, KIND, VERSION, {"language": self.language}, arrays)
+
+
+def weights_of(model: SentenceModel) -> Array:
+    """The weight of each feature hash."""
+    return np.frombuffer(model._packed, np.int16)
+
+
+def as_text(model: SentenceModel) -> str:
+    """The weights in a form that another model's header can carry."""
+    return base64.b64encode(zlib.compress(model._packed)).decode()
+
+
+def from_text(language: str, text: str) -> SentenceModel:
+    """The reverse of `as_text`."""
+    try:
+        packed = zlib.decompressobj().decompress(base64.b64decode(text), 4 * WEIGHTS)
+    except zlib.error as error:
+        raise ValueError("the sentence model is damaged") from error
+    return SentenceModel(language, packed)
+
+
+def _open(container: Container) -> SentenceModel:
+    with container.reading(KIND, VERSION):
+        check_types(container.arrays, u2="features", i2="weights")
+        weights = np.zeros(WEIGHTS, np.int16)
+        weights[container.arrays["features"]] = container.arrays["weights"]
+        return SentenceModel(language_code(container.meta["language"]), weights.tobytes())
+
+
+def _facts(model: SentenceModel) -> dict[str, object]:
+    return {"language": model.language, "weights": int(np.count_nonzero(weights_of(model)))}
+
+
+SAVED_SENTENCE_MODEL: Kind = Kind(KIND, _open, _facts)
+
+
+@cache
+def shipped_model(language: str) -> SentenceModel | None:
+    """The model that comes with the package, if the language has one."""
+    path = DATA / f"{language}.sentences.tg"
+    return _open(read_container(path)) if path.exists() else None

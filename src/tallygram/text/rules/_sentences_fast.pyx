@@ -1,0 +1,246 @@
+"""Finds where sentences end among the linguistic tokenizer's tokens.
+
+Line breaks are settled first. At any other place where a sentence might end, the rules give a
+score, a model's weights add to it, and above 0 it does.
+"""
+
+from libc.stdint cimport int16_t
+
+from tallygram.basics._native cimport i64, u8, u32, u64
+from tallygram.text.rules._word_table cimport (
+    CONTINUATION, DOUBTFUL, K_EMOJI, K_NUMBER, K_URL, K_WORD, MAY_END, NUMBERED,
+    Language, Rules, hash_bytes,
+)
+from tallygram.text.rules._token_kinds cimport (
+    ABBREVIATED, CAPITALISED, CAPITALS, EDGE, ELLIPSIS, EXCLAMATION, NOTHING, NUMERIC, OPENER,
+    ORDINAL, PERIOD, SMALL, Document, closes, ending, first_char, is_glued, is_quote, lists, opens,
+    shape, size_of,
+)
+from tallygram.text.unicode._properties cimport CLOSING, Text
+from tallygram.text.rules._line_breaks cimport mark_lines
+
+cdef enum:
+    # The features and their hashing are part of a saved model's format.
+    N_FEATURES = 16
+    WEIGHT_BITS = 16
+    # Scores are log odds in units of 1/256.
+    ONE = 256
+    LONGEST_ITEM = 40
+
+FEATURES = N_FEATURES
+WEIGHTS = 1 << WEIGHT_BITS
+SCALE = ONE
+
+
+cdef inline u64 spelling(const Document *d, i64 t) noexcept nogil:
+    if not d.first <= t < d.stop:
+        return 0
+    if d.tags[t] & 15 == K_NUMBER:
+        return 2
+    return hash_bytes(d.text.data, d.spans[2 * t], min(d.spans[2 * t + 1], d.spans[2 * t] + 16), 32)
+
+
+cdef int judge(
+    const Document *d, int kind, i64 t, i64 after, i64 since, i64 depth, u32 *features
+) noexcept nogil:
+    """The rules' score for an end before token `after`, and the features that a model weighs.
+
+    Token `t` is the mark and `since` the token after the last such place; `depth` counts the
+    brackets that are open.
+    """
+    cdef i64 before = t if d.tags[t] & MAY_END else t - 1, following = after
+    while following + 1 < d.stop and following - after < 3 and opens(d, following):
+        following += 1
+    cdef u64 left = shape(d, before), right = shape(d, following), glued = is_glued(d, after)
+    cdef u64 closer = 0 if after == t + 1 else 1 + is_quote(first_char(d, after - 1).code)
+    cdef u64 opener = 0 if following == after else 1 + is_quote(first_char(d, after).code)
+    cdef u64 length = 0
+    cdef int i
+    while 1LL << length <= t - since and length < 5:
+        length += 1
+    cdef u64[N_FEATURES] keys = [
+        right,
+        spelling(d, t) * 64 + right * 4 + closer,
+        spelling(d, before),
+        spelling(d, before) * 2 + (right == SMALL),
+        spelling(d, following) * 16 + right,
+        (left * 16 + right) * 8 + <u64>(min(size_of(d, before), 5) if left != EDGE else 0),
+        (length * 16 + right) * 16 + left,
+        shape(d, since) * 16 + right,
+        spelling(d, following + 1) * 4 + closer,
+        (depth > 0) * 16 + right,
+        ((glued * 2 + is_glued(d, t)) * 16 + right) * 4 + opener,
+        (shape(d, following + 1) * 16 + right) * 4 + closer,
+        spelling(d, before - 1),
+        (shape(d, before - 1) * 16 + left) * 16 + right,
+        spelling(d, since) * 8 + length,
+        spelling(d, after) * 4 + closer if opener else closer,
+    ]
+    for i in range(N_FEATURES):
+        features[i] = <u32>(
+            ((keys[i] * 0x9E3779B97F4A7C15ULL >> 20) + kind * N_FEATURES + i)
+            * 0xD6E8FEB86659FD93ULL >> (64 - WEIGHT_BITS)
+        )
+    if kind > ORDINAL:
+        return -3 * ONE
+    if kind >= ABBREVIATED:
+        return ONE if right == OPENER or (opener and right != SMALL) else -2 * ONE
+    if right == SMALL or (glued and first_char(d, t).code < 0x80 and right != OPENER):
+        return -ONE
+    if left == NUMERIC and length <= 1 and kind == PERIOD:
+        return -ONE
+    return ONE if kind == ELLIPSIS else 3 * ONE
+
+
+cdef bint is_open_to_doubt(
+    const Document *d, int kind, i64 t, i64 after, bint quoted
+) noexcept nogil:
+    """Whether a sentence could end before token `after` at all."""
+    cdef int right = shape(d, after)
+    if first_char(d, after).code in b",;:" and d.tags[after] != K_EMOJI and not opens(d, after):
+        return False
+    if PERIOD <= ending(d, after) <= ELLIPSIS and kind <= ORDINAL:
+        return False
+    if ABBREVIATED <= kind <= ORDINAL:
+        return right != SMALL and not is_glued(d, after) and not lists(d, after) & CONTINUATION
+    # "Go!" he said. "What! no more?" Yahoo! shares rose.
+    if right == SMALL and (after > t + 1 or (kind != PERIOD and quoted)):
+        return False
+    if right == SMALL and kind == EXCLAMATION and shape(d, t - 1) == CAPITALISED:
+        return False
+    # A missing space, as in `fine.The`; but not os.path or typing.List.
+    if is_glued(d, after) and first_char(d, t).code < 0x80:
+        return kind <= ELLIPSIS and (right == OPENER or (kind != PERIOD and right < NUMERIC))
+    return kind <= ELLIPSIS or not is_glued(d, after)
+
+
+cdef class Evidence:
+    """Room for what training needs of each doubtful place: its byte, score and features."""
+
+    def __cinit__(self, u32[::1] places, int[::1] scores, u32[::1] features):
+        self.places, self.scores, self.features = places, scores, features
+
+
+cdef void mark_ends(
+    const Document *d, const int16_t *weights, u8 *ends, Evidence evidence
+) noexcept nogil:
+    """Set `ends[t]` where punctuation ends a sentence after token t."""
+    cdef u32[N_FEATURES] features
+    cdef i64 t = d.first, after, since = d.first, depth = 0
+    cdef int kind, score, i
+    cdef u8 lead
+    # Whether the paragraph has opened any quotation, and whether a straight quote is still open.
+    cdef bint quoted = False, unpaired = False
+    while t + 1 < d.stop:
+        if d.tags[t] <= K_NUMBER and not ends[t]:
+            t += 1
+            continue
+        kind, after = ending(d, t), t + 1
+        lead = d.text.data[d.spans[2 * t]]
+        if K_NUMBER < d.tags[t] < K_URL:
+            depth = max(0, depth + (lead == c'(') - (lead == c')'))
+            unpaired ^= lead == c'"'
+            quoted |= is_quote(first_char(d, t).code) and not is_glued(d, t)
+        while kind != NOTHING and after < d.stop and not ends[after - 1]:
+            lead = d.text.data[d.spans[2 * after]]
+            if not (closes(d, after) or (unpaired and lead == c'"' and not is_glued(d, after + 1))):
+                break
+            depth, unpaired = max(0, depth - (lead == c')')), unpaired ^ (lead == c'"')
+            after += 1
+        if after == d.stop or ends[after - 1]:
+            since, depth, quoted, unpaired = after, 0, False, False
+        elif kind != NOTHING and is_open_to_doubt(d, kind, t, after, quoted):
+            score = judge(d, kind, t, after, since, depth, features)
+            if evidence is not None:
+                evidence.places[evidence.count] = d.spans[2 * after]
+                evidence.scores[evidence.count] = score
+                for i in range(N_FEATURES):
+                    evidence.features[evidence.count * N_FEATURES + i] = features[i]
+                evidence.count += 1
+            for i in range(N_FEATURES if weights else 0):
+                score += weights[features[i]]
+            ends[after - 1] = score > 0
+            if kind <= ELLIPSIS:
+                since = after
+        t = after
+
+
+cdef void mark_items(const Document *d, u8 *ends) noexcept nogil:
+    """End a sentence before each later item of a list like `1. Boil water 2. Add rice`."""
+    cdef i64 t, item = 0
+    cdef u8 digit, expected = 0
+    for t in range(d.first, d.stop - 2):
+        if d.tags[t] != K_NUMBER or size_of(d, t) != 1 or is_glued(d, t):
+            continue
+        if not (is_glued(d, t + 1) and first_char(d, t + 1).code in b".)"):
+            continue
+        if is_glued(d, t + 2) or not CAPITALISED <= shape(d, t + 2) <= OPENER:
+            continue
+        digit = d.text.data[d.spans[2 * t]]
+        if digit == c'1' and (t == d.first or ends[t - 1] or first_char(d, t - 1).code == c':'):
+            item, expected = t, c'2'
+        elif digit == expected and 2 < t - item < LONGEST_ITEM:
+            if not lists(d, t - 1) & NUMBERED and shape(d, t - 1) <= CAPITALS:
+                ends[t - 1] = True
+            item, expected = t, digit + 1
+
+
+def split(
+    const u8[::1] data, const i64[::1] stops, u32[::1] spans, u8[::1] tags, i64[::1] documents,
+    i64[::1] sentences, Rules rules not None, const int16_t[::1] weights, int newlines,
+    Evidence evidence,
+):
+    """Group tokens into sentences, and join doubtful periods that end none to their words.
+
+    `documents` comes as offsets among tokens and is left as offsets among `sentences`. `tags` are
+    left as kinds.
+    """
+    cdef const int16_t *model = NULL
+    if weights is not None:
+        if weights.shape[0] != WEIGHTS:
+            raise ValueError("the sentence model has the wrong number of weights")
+        model = &weights[0]
+    cdef u8[::1] flags = bytearray(tags.shape[0] + 1)
+    with nogil:
+        group_documents(
+            &rules.language, &data[0], &stops[0], stops.shape[0], &spans[0], &tags[0],
+            &documents[0], &sentences[0], model, newlines, &flags[0], evidence,
+        )
+
+
+cdef void group_documents(
+    const Language *language, const u8 *data, const i64 *stops, i64 count, u32 *spans, u8 *tags,
+    i64 *documents, i64 *sentences, const int16_t *model, int newlines, u8 *ends, Evidence evidence,
+) noexcept nogil:
+    """`ends` has a zero for each token, and one more."""
+    cdef i64 n = 0, found = 0, index, t
+    cdef Document d
+    d.text = Text(data, 0, language.table)
+    d.language, d.spans, d.tags, d.stop = language, spans, tags, 0
+    for index in range(count):
+        d.first, d.stop, d.text.stop = d.stop, documents[index + 1], stops[index]
+        if d.first < d.stop:
+            mark_lines(&d, newlines, ends)
+            if language.codes_and_lists:
+                mark_items(&d, ends)
+            mark_ends(&d, model, ends, evidence)
+        for t in range(d.first, d.stop):
+            if tags[t] & DOUBTFUL and not ends_here(&d, ends, t):
+                spans[2 * n - 1] = spans[2 * t + 1]
+            else:
+                spans[2 * n], spans[2 * n + 1] = spans[2 * t], spans[2 * t + 1]
+                tags[n] = tags[t] & 15
+                n += 1
+            if ends[t]:
+                found += 1
+                sentences[found] = n
+        documents[index + 1] = found
+
+
+cdef bint ends_here(const Document *d, const u8 *ends, i64 t) noexcept nogil:
+    """Whether the sentence ends at this token, or after the quotes and brackets that follow it."""
+    while not ends[t] and d.tags[t + 1] & 15 != K_WORD and (
+        is_quote(first_char(d, t + 1).code) or first_char(d, t + 1).bits & CLOSING
+    ):
+        t += 1
+    return ends[t]

@@ -1,0 +1,131 @@
+# What the sentence splitter asks of a document's tokens. Inline only: it has no module of its own.
+
+from libc.string cimport memchr
+
+from tallygram.basics._native cimport i64, u8, u32
+from tallygram.text.rules._word_table cimport (
+    DOUBTFUL, K_EMAIL, K_EMOJI, K_NUMBER, K_URL, K_WORD, MAY_END, NEVER_ENDS, STOP_WORD, Language,
+    lists_of,
+)
+from tallygram.text.unicode._properties cimport (
+    CLOSING, DIGIT, LOWER, OPENING, TERMINAL, UPPER, Char, Text, char_at,
+)
+
+cdef enum:
+    # What stands before a place where a sentence might end.
+    NOTHING, PERIOD, EXCLAMATION, ELLIPSIS, ABBREVIATED, INITIAL, ORDINAL, SMILEY, ADDRESS, RULED,
+    COLON
+
+cdef enum:
+    # What a token looks like. An OPENER is a capitalised function word, such as `The`.
+    SMALL, CAPITALISED, OPENER, CAPITALS, LETTER, UNCASED, NUMERIC, LINK, SIGN, EDGE
+
+cdef struct Document:
+    Text text
+    const Language *language
+    const u32 *spans
+    const u8 *tags
+    i64 first, stop
+
+
+cdef inline Char first_char(const Document *d, i64 t) noexcept nogil:
+    return char_at(&d.text, d.spans[2 * t])
+
+
+cdef inline i64 size_of(const Document *d, i64 t) noexcept nogil:
+    return d.spans[2 * t + 1] - d.spans[2 * t]
+
+
+cdef inline bint is_glued(const Document *d, i64 t) noexcept nogil:
+    """Whether the token follows the one before with no space."""
+    return d.first < t < d.stop and d.spans[2 * t] == d.spans[2 * t - 1]
+
+
+cdef inline u32 lists(const Document *d, i64 t) noexcept nogil:
+    return lists_of(d.language, d.text.data, d.spans[2 * t], d.spans[2 * t + 1])
+
+
+cdef inline int shape(const Document *d, i64 t) noexcept nogil:
+    if not d.first <= t < d.stop:
+        return EDGE
+    cdef Char c = first_char(d, t)
+    cdef int kind = d.tags[t] & 15
+    if kind != K_WORD:
+        return NUMERIC if kind == K_NUMBER else LINK if kind == K_URL or kind == K_EMAIL else SIGN
+    if c.kind != UPPER:
+        return SMALL if c.kind == LOWER else NUMERIC if c.kind == DIGIT else UNCASED
+    if c.stop == d.spans[2 * t + 1]:
+        return LETTER
+    if char_at(&d.text, c.stop).kind != LOWER:
+        return CAPITALS
+    return OPENER if lists(d, t) & STOP_WORD else CAPITALISED
+
+
+cdef inline bint is_quote(u32 code) noexcept nogil:
+    return code in b"\"'`" or 0x2018 <= code <= 0x201F or code in (0xAB, 0xBB, 0x2039, 0x203A)
+
+
+cdef inline bint closes(const Document *d, i64 t) noexcept nogil:
+    """Whether this bracket or quote belongs to the sentence before it."""
+    cdef Char c = first_char(d, t)
+    if d.tags[t] & 15 == K_WORD:
+        return False
+    if c.code == c'&' and d.language.tex_quotes:
+        return is_glued(d, t) and size_of(d, t) > 3
+    if not is_quote(c.code):
+        return c.bits & CLOSING != 0 or (c.code in b"_*" and is_glued(d, t))
+    if d.language.tex_quotes and size_of(d, t) == 2 and c.code in b"'`":
+        return c.code == c"'" and (is_glued(d, t) or not is_glued(d, t + 1))
+    if is_glued(d, t):
+        return c.code != 0x201C or not is_glued(d, t + 1) or shape(d, t + 1) == SIGN
+    return (
+        t + 1 == d.stop or (c.bits & CLOSING != 0 and (not is_glued(d, t + 1)
+        or shape(d, t + 1) == SIGN))
+    )
+
+
+cdef inline bint opens(const Document *d, i64 t) noexcept nogil:
+    cdef Char c = first_char(d, t)
+    if c.code == c',':
+        return size_of(d, t) == 2
+    return (
+        d.tags[t] & 15 != K_WORD and (c.bits & OPENING != 0 or is_quote(c.code) or c.code == c'_')
+    )
+
+
+cdef inline int ending(const Document *d, i64 t) noexcept nogil:
+    """What kind of sentence end this token could be."""
+    cdef int tag = d.tags[t]
+    cdef Char c
+    if tag <= K_NUMBER or tag & NEVER_ENDS:
+        return NOTHING
+    if tag & MAY_END:
+        return ABBREVIATED
+    if tag & DOUBTFUL:
+        return (
+            ORDINAL if d.tags[t - 1] == K_NUMBER else INITIAL if shape(d, t - 1) == LETTER
+            else ABBREVIATED
+        )
+    if tag == K_EMOJI:
+        return SMILEY
+    if tag == K_URL or tag == K_EMAIL:
+        # Not a bare host name, which may be a company's.
+        return (
+            ADDRESS if tag == K_EMAIL
+            or memchr(d.text.data + d.spans[2 * t], c'/', size_of(d, t)) else NOTHING
+        )
+    c = first_char(d, t)
+    if (
+        c.code == 0x2026 or (c.code == c'.' and d.text.data[d.spans[2 * t + 1] - 1] == c'.'
+        and size_of(d, t) > 1)
+    ):
+        return ELLIPSIS
+    if c.bits & TERMINAL:
+        return PERIOD if c.code == c'.' and size_of(d, t) == 1 else EXCLAMATION
+    if c.code in b":;" and d.language.colons_may_end and t + 1 < d.stop:
+        return COLON if CAPITALISED <= shape(d, t + 1 + opens(d, t + 1)) <= LETTER else NOTHING
+    return RULED if c.code in b"-*=_~" and size_of(d, t) > 2 else NOTHING
+
+
+cdef inline bint is_stop(int kind) noexcept nogil:
+    return PERIOD <= kind <= ORDINAL

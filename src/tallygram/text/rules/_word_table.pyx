@@ -1,0 +1,35 @@
+"""Builds the table of _word_table.pxd."""
+
+from tallygram.basics._native cimport u32, u64
+from tallygram.text.unicode._properties cimport u16
+
+import numpy as np
+
+
+cdef class Rules:
+    def __cinit__(
+        self, list entries, const u16[::1] table, *, hyphens_join, hanging_hyphens, decimal_comma,
+        spaced_thousands, ordinal_periods, percent_joins, colon_endings, colons_may_end, tex_quotes,
+        codes_and_lists,
+    ):
+        cdef u64 size = 4 << len(entries).bit_length(), key, at
+        cdef u64[::1] keys = np.zeros(size, np.uint64)
+        cdef u32[::1] values = np.zeros(size, np.uint32)
+        cdef bytes word
+        self.arrays = keys, values, table
+        cdef Language *language = &self.language
+        language.keys, language.values, language.mask = &keys[0], &values[0], size - 1
+        language.table = &table[0]
+        language.hyphens_join, language.hanging_hyphens = hyphens_join, hanging_hyphens
+        language.decimal_comma, language.spaced_thousands = decimal_comma, spaced_thousands
+        language.ordinal_periods, language.percent_joins = ordinal_periods, percent_joins
+        language.colon_endings, language.colons_may_end = colon_endings, colons_may_end
+        language.tex_quotes, language.codes_and_lists = tex_quotes, codes_and_lists
+        for word, bits in entries:
+            key = hash_bytes(word, 0, len(word), 0)
+            at = slot_for(language, key)
+            keys[at] = key
+            values[at] |= <u32>bits
+            if values[at] >> SPLIT_SHIFT:
+                at = ends_hash(word[0], word[len(word) - 1])
+                language.split_sizes[at] |= 1U << (len(word) & 31)

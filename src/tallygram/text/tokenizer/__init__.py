@@ -1,0 +1,1 @@
+"""The `Tokenizer` class, its schemes, and how it is saved and trained."""

@@ -1,0 +1,77 @@
+"""Tokenizers whose tokens are no slices of the text: these rewrite a block before it is split."""
+
+import threading
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+
+from tallygram.errors import OptionError
+from tallygram.reading.core._blocks import VISIBLE_SPACE, Block, with_texts
+from tallygram.reading.core._token_lists import token_line
+from tallygram.text.tokenizer._marks import split_around_marks
+from tallygram.text.tokenizer._schemes import NORMALIZERS, SCHEMES, rewrites
+from tallygram.text.tokenizer._subwords import SUBWORD_MODELS, subword_model
+from tallygram.text.tokenizer._tokenizer import Splitter, Tokenizer
+
+_PLAIN = Tokenizer("whitespace")
+# A user's function need not be safe for threads.
+_ONE_AT_A_TIME = threading.RLock()
+
+
+def rewritten(tokenizer: Tokenizer, block: Block) -> tuple[Tokenizer, Block]:
+    """The arguments for `split_block`, for work that needs no offsets into the user's text."""
+    if block.tokenized or not rewrites(tokenizer):
+        return tokenizer, block
+    places = zip(block.starts.tolist(), block.stops.tolist(), strict=True)
+    texts = [block.data[start:stop].decode() for start, stop in places]
+    if tokenizer.normalize:
+        normalize = NORMALIZERS[tokenizer.normalize]
+        texts = [
+            "\n".join(map(normalize, text.split("\n"))) if by_line else normalize(text)
+            for text, by_line in zip(texts, block.plain_files(), strict=True)
+        ]
+    if SCHEMES[tokenizer.scheme].split is not None:
+        return replace(tokenizer, normalize=None), with_texts(block, texts, tokenized=False)
+    lines = "\n".join(texts).split("\n")
+    split_lines = partial(_split_lines, tokenizer)
+    # CCNet's recipe is followed to the letter: it gives a page's `<s>` to the subword model.
+    is_ccnet = tokenizer.normalize and tokenizer.subwords
+    keeps_marks = tokenizer._keeps_marks and not is_ccnet  # noqa: SLF001
+    split = iter(split_around_marks(lines, split_lines) if keeps_marks else split_lines(lines))
+    texts = ["\n".join(islice(split, text.count("\n") + 1)) for text in texts]
+    return _PLAIN, with_texts(block, texts, tokenized=True)
+
+
+def _split_lines(tokenizer: Tokenizer, lines: list[str]) -> list[str]:
+    if tokenizer.function is not None:
+        with _ONE_AT_A_TIME:
+            return [line and _split_by(tokenizer.function, line) for line in lines]
+    if tokenizer.subwords is None:
+        given = "tokenizer=FUNCTION in Python"
+        if tokenizer.scheme in SUBWORD_MODELS:
+            given = f"--tokenizer {tokenizer.scheme}:FILE"
+        raise OptionError(
+            f"the {tokenizer.scheme} tokenizer is not in this file; give {given}, or "
+            "--tokenizer whitespace for text that is split already"
+        )
+    model = subword_model(tokenizer.scheme, tokenizer.subwords)
+    return model.split([line.lower() for line in lines] if tokenizer.lowercase else lines)
+
+
+def _split_by(function: Splitter, line: str) -> str:
+    found = function(line)
+    tokens = list(found) if isinstance(found, Iterable) and not isinstance(found, str) else None
+    if tokens is None or not all(isinstance(token, str) for token in tokens):
+        raise TypeError(f"a tokenizer function must return a list of str, not {found!r:.60}")
+    return token_line(tokens)
+
+
+def text_of(tokenizer: Tokenizer, words: list[str]) -> str:
+    """Word types as running text again, as far as that can be told."""
+    if tokenizer.subwords is not None:
+        return subword_model(tokenizer.scheme, tokenizer.subwords).join(words)
+    line = ("" if tokenizer.scheme == "characters" else " ").join(words)
+    if tokenizer.scheme == "whitespace" and not tokenizer.lowercase:
+        return line
+    return line.replace(VISIBLE_SPACE, " ")

@@ -1,0 +1,64 @@
+"""A tokenizer as JSON, which is how a saved model or index carries it."""
+
+import base64
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from tallygram.errors import check_choice
+from tallygram.storage._checking import check_shape
+from tallygram.text.rules._sentence_model import SentenceModel, as_text, from_text
+from tallygram.text.tokenizer._schemes import SCHEMES
+from tallygram.text.tokenizer._tokenizer import Tokenizer
+from tallygram.text.unicode._canonical_form import DOTLESS
+
+_SAVED_OTHERWISE = ("function", "unify", "_keeps_marks")
+
+
+def tokenizer_settings(tokenizer: Tokenizer, whole: bool = True) -> dict[str, Any]:
+    """The scheme, the case, and whatever else is not at its default.
+
+    A function is never saved, and a subword model only if the settings are to be `whole`.
+    """
+    settings = {"scheme": tokenizer.scheme, "lowercase": tokenizer.lowercase}
+    for option in fields(tokenizer):
+        value = getattr(tokenizer, option.name)
+        if isinstance(value, bytes):
+            settings |= {option.name: base64.b64encode(value).decode()} if whole else {}
+        elif value != option.default and option.name not in _SAVED_OTHERWISE:
+            settings[option.name] = as_text(value) if isinstance(value, SentenceModel) else value
+    if tokenizer.unify and (not SCHEMES[tokenizer.scheme].by_line or tokenizer.language in DOTLESS):
+        settings["unify"] = True
+    if tokenizer._keeps_marks and tokenizer.scheme != "whitespace":  # noqa: SLF001
+        settings["marks"] = True
+    return settings
+
+
+def tokenizer_from(settings: Mapping[str, Any]) -> Tokenizer:
+    """The reverse of `tokenizer_settings`."""
+    settings = dict(settings)
+    if "sentence_model" in settings:
+        language = settings.get("language", "en")
+        settings["sentence_model"] = from_text(language, settings["sentence_model"])
+    if "subwords" in settings:
+        settings["subwords"] = base64.b64decode(settings["subwords"], validate=True)
+    # A saved file must not have another file read, or anything called.
+    check_choice("tokenizer", settings.get("scheme", "linguistic"), SCHEMES)
+    by_line = SCHEMES[settings.get("scheme", "linguistic")].by_line
+    settings.setdefault("unify", by_line and settings.get("language") not in DOTLESS)
+    settings["_keeps_marks"] = settings.pop("marks", settings.get("scheme") == "whitespace")
+    flags = dict.fromkeys(("lowercase", "keep_hyphens", "unify", "segment", "_keeps_marks"), bool)
+    check_shape(settings, flags | {"normalize": str, "pattern": str | None}, "tokenizer")
+    return Tokenizer(**settings, function=None)
+
+
+def tokenizer_facts(tokenizer: Tokenizer) -> dict[str, Any]:
+    """What `tallygram info` says of a tokenizer."""
+    facts = tokenizer_settings(tokenizer, whole=False)
+    facts.pop("unify", None)
+    facts.pop("marks", None)
+    if tokenizer.subwords:
+        facts["subwords"] = f"its own, {len(tokenizer.subwords):,} bytes"
+    if tokenizer.sentence_model:
+        facts["sentence_model"] = "its own"
+    return {"tokenizer": facts.pop("scheme"), **facts}

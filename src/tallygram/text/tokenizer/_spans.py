@@ -1,0 +1,102 @@
+"""Tokens as slices of a block, grouped into sentences and documents."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from tallygram.basics._arrays import I64, U8, U32, Array, offsets_of
+from tallygram.reading.core._blocks import Block
+from tallygram.text.rules import _simple_schemes, _tokens_fast
+from tallygram.text.unicode._properties import properties
+
+KINDS = ("word", "number", "punctuation", "symbol", "url", "email", "hashtag", "mention", "emoji")
+
+
+class Spans(NamedTuple):
+    """Where a block's tokens, sentences and documents are.
+
+    Attributes:
+        bounds: token t is bytes `bounds[2t]` to `bounds[2t + 1]` of the block.
+        sentences: sentence s is tokens `sentences[s]` to `sentences[s + 1]`.
+        documents: document d is sentences `documents[d]` to `documents[d + 1]`.
+        kinds: each token's place in `KINDS`, if the scheme found that out.
+    """
+
+    bounds: U32
+    sentences: I64
+    documents: I64
+    kinds: U8 | None = None
+
+    def without_empty_sentences(self) -> "Spans":
+        """The same tokens, in only the sentences that have any."""
+        filled = np.diff(self.sentences) > 0
+        sentences = self.sentences[np.append(True, filled)]
+        return self._replace(sentences=sentences, documents=offsets_of(filled)[self.documents])
+
+
+class Sentences(NamedTuple):
+    """The byte at which each sentence stops, and the offsets of the documents among them."""
+
+    ends: U32
+    documents: I64
+
+    @classmethod
+    def around(cls, spans: Spans, block: Block) -> "Sentences":
+        """The sentences of `spans`, stretched to cover all of each document, even a blank one."""
+        ends = spans.bounds[2 * spans.sentences[1:] - 1]
+        filled = np.diff(spans.documents) > 0
+        ends[spans.documents[1:][filled] - 1] = block.stops[filled]
+        ends = np.insert(ends, spans.documents[1:][~filled], block.stops[~filled])
+        return cls(ends, spans.documents + offsets_of(~filled))
+
+
+def scan(scanner: Callable[..., None], block: Block, *arguments: object) -> tuple[U32, I64]:
+    """The token bounds that a scanner finds, and the offsets of the documents among the tokens."""
+    bounds = np.empty(2 * len(block.data) + 2, np.uint32)
+    documents = np.zeros(len(block.starts) + 1, np.int64)
+    scanner(block.data, block.starts, block.stops, bounds, documents, *arguments)
+    return bounds[: 2 * documents[-1]], documents
+
+
+def kinds_of(block: Block, spans: Spans) -> list[str]:
+    """The kind of each token."""
+    if (kinds := spans.kinds) is None:
+        kinds = np.empty(len(spans.bounds) // 2, np.uint8)
+        _tokens_fast.classify(block.data, spans.bounds, kinds, properties())
+    return [KINDS[kind] for kind in kinds.tolist()]
+
+
+def character_starts(data: bytes) -> I64:
+    """The byte at which each character starts, and the end."""
+    return np.flatnonzero(np.append(np.frombuffer(data, np.uint8) & 0xC0 != 0x80, True))
+
+
+def in_characters(data: bytes, positions: Array) -> I64:
+    """Byte positions as character positions."""
+    trailing = np.flatnonzero(np.frombuffer(data, np.uint8) & 0xC0 == 0x80)
+    return positions - np.searchsorted(trailing, positions)
+
+
+def lines(block: Block) -> Sentences:
+    """Each line as a sentence."""
+    ends = np.empty(len(block.data) + len(block.starts), np.uint32)
+    documents = np.zeros(len(block.starts) + 1, np.int64)
+    _simple_schemes.line_ends(block.data, block.starts, block.stops, ends, documents)
+    return Sentences(ends[: documents[-1]], documents)
+
+
+def grouped(bounds: U32, sentences: Sentences) -> Spans:
+    """Put each token in the sentence that it starts in."""
+    offsets = np.zeros(len(sentences.ends) + 1, np.int64)
+    _simple_schemes.tokens_before(bounds, sentences.ends, offsets[1:])
+    return Spans(bounds, offsets, sentences.documents)
+
+
+def joined(data: bytes | U8, bounds: U32, sentences: I64 | None = None) -> bytes:
+    """A sentence a line with spaces between tokens; or, with no sentences, a token a line."""
+    if sentences is None:
+        sentences = np.arange(len(bounds) // 2 + 1, dtype=np.int64)
+    size = int(bounds[1::2].sum(dtype=np.int64) - bounds[::2].sum(dtype=np.int64))
+    out = np.empty(3 * size + len(bounds) // 2 + len(sentences), np.uint8)
+    return out[: _simple_schemes.join(data, bounds, sentences, out)].tobytes()

@@ -1,0 +1,119 @@
+"""Tokenizes documents of any length a block at a time, for printing."""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from tallygram.basics._arrays import I64, offsets_of
+from tallygram.basics._threads import stream
+from tallygram.errors import check_range
+from tallygram.reading.core._blocks import Block
+from tallygram.reading.core._source import Source
+from tallygram.tables._table import Table
+from tallygram.text.tokenizer._rewrite import rewritten
+from tallygram.text.tokenizer._schemes import split_block
+from tallygram.text.tokenizer._spans import Spans, in_characters, joined, kinds_of
+from tallygram.text.tokenizer._tokenizer import Tokenizer
+from tallygram.text.tokenizer._word_types import blocks_for, fold
+
+
+class Piece(NamedTuple):
+    """A tokenized block.
+
+    Attributes:
+        characters_before, sentences_before: if the block continues a long document, how much of
+            that document was in earlier blocks; otherwise 0.
+    """
+
+    block: Block
+    spans: Spans
+    characters_before: int
+    sentences_before: int
+
+    def lines(self, tokenizer: Tokenizer) -> bytes:
+        """The word types, a sentence a line."""
+        return fold(tokenizer, joined(self.block.data, self.spans.bounds, self.spans.sentences))
+
+    def token_places(self) -> tuple[I64, I64]:
+        """Each token's document in the block, and its sentence in the document."""
+        sentences, documents = self.spans.sentences, self.spans.documents
+        document = np.repeat(np.arange(len(documents) - 1), np.diff(sentences[documents]))
+        sentence = np.repeat(np.arange(len(sentences) - 1), np.diff(sentences))
+        return document, sentence - documents[document] + self.sentences_before
+
+    def offsets(self) -> I64:
+        """Each token's start and end, in characters from the start of its document."""
+        origins = in_characters(self.block.data, self.block.starts)[self.token_places()[0]]
+        bounds = in_characters(self.block.data, self.spans.bounds).reshape(-1, 2)
+        return bounds - origins[:, None] + self.characters_before
+
+
+def pieces(
+    source: Source, tokenizer: Tokenizer, max_tokens: int | None, located: bool = True
+) -> Iterator[Piece]:
+    """The blocks in order, with no more than `max_tokens` of any one document.
+
+    Unless the tokens are to be `located` in the user's text, a block may have been rewritten.
+    """
+    check_range("max_tokens", max_tokens, 0)
+    characters = sentences = tokens = 0
+
+    def split(block: Block) -> tuple[Block, Spans]:
+        splitter, block = (tokenizer, block) if located else rewritten(tokenizer, block)
+        return block, split_block(splitter, block)
+
+    for block, spans in stream(split, blocks_for(source, tokenizer), lambda block: block.urgent):
+        if max_tokens is not None:
+            spans = _first(spans, max_tokens - tokens)
+        yield Piece(block, spans, characters, sentences)
+        if block.unfinished:
+            characters += len(block.data.decode())
+            sentences += len(spans.sentences) - 1
+            tokens += len(spans.bounds) // 2
+        else:
+            characters = sentences = tokens = 0
+
+
+def _first(spans: Spans, limit: int) -> Spans:
+    """The first tokens of each document, in the sentences that start among them."""
+    firsts = spans.sentences[spans.documents]
+    tokens = np.arange(firsts[-1]) - np.repeat(firsts[:-1], np.diff(firsts)) < limit
+    sentences = spans.sentences[:-1] - np.repeat(firsts[:-1], np.diff(spans.documents)) < limit
+    return Spans(
+        spans.bounds[np.repeat(tokens, 2)],
+        offsets_of(tokens)[spans.sentences[np.append(sentences, True)]],
+        offsets_of(sentences)[spans.documents],
+        None if spans.kinds is None else spans.kinds[tokens],
+    )
+
+
+def token_table(piece: Piece) -> Table:
+    """A row a token."""
+    documents, sentences = piece.token_places()
+    ids, offsets, data = piece.block.ids(), piece.offsets(), piece.block.data
+    return Table(
+        id=[ids[document] for document in documents.tolist()],
+        sentence=sentences.tolist(),
+        start=offsets[:, 0].tolist(),
+        end=offsets[:, 1].tolist(),
+        kind=kinds_of(piece.block, piece.spans),
+        text=[
+            data[start:stop].decode() for start, stop in piece.spans.bounds.reshape(-1, 2).tolist()
+        ],
+    )
+
+
+def span_tables(pieces: Iterable[Piece]) -> Iterator[Table]:
+    """A row a document, with its sentences as lists of `[start, end]`."""
+    carried: list[list[list[int]]] = []
+    for piece in pieces:
+        offsets = piece.offsets().tolist()
+        sentences = [offsets[a:b] for a, b in pairwise(piece.spans.sentences.tolist())]
+        if piece.block.unfinished:
+            carried += sentences
+            continue
+        documents = [carried + sentences[a:b] for a, b in pairwise(piece.spans.documents.tolist())]
+        carried = []
+        yield Table(id=piece.block.ids(), sentences=documents)

@@ -1,0 +1,88 @@
+"""From tokens as they are written to the word types that are counted and scored."""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+
+from tallygram.reading.core._blocks import Block, Document, block_of, utf8
+from tallygram.reading.core._source import Source
+from tallygram.text.rules import _short_text
+from tallygram.text.tokenizer._marks import MARK_BUT_UNK
+from tallygram.text.tokenizer._rewrite import rewritten
+from tallygram.text.tokenizer._schemes import linguistic_settings, split_block
+from tallygram.text.tokenizer._spans import joined
+from tallygram.text.tokenizer._subwords import SUBWORD_MODELS
+from tallygram.text.tokenizer._tokenizer import Tokenizer
+from tallygram.text.unicode._canonical_form import DOTLESS, one_spelling, with_small_is
+from tallygram.text.unicode._normalize import normalized
+
+
+def fold(tokenizer: Tokenizer, tokens: bytes) -> bytes:
+    """Tokens as word types: in lower case if asked, and in one spelling unless split as given."""
+    if tokenizer.scheme in SUBWORD_MODELS:
+        return tokens
+    if tokenizer.lowercase and tokenizer.unify and tokenizer.language in DOTLESS:
+        tokens = with_small_is(tokens.decode(errors="replace")).encode()
+    if tokens.isascii():
+        return tokens.lower() if tokenizer.lowercase else tokens
+    if is_verbatim(tokenizer):
+        return tokens
+    text = tokens.decode().lower() if tokenizer.lowercase else tokens.decode()
+    if tokenizer.scheme in ("whitespace", "function"):
+        return text.encode()
+    unified = tokenizer.unify and tokenizer.scheme != "characters"
+    return (one_spelling(text) if unified else normalized("NFC", text)).encode()
+
+
+def is_verbatim(tokenizer: Tokenizer) -> bool:
+    """Whether text is used just as lmplz would use it."""
+    return tokenizer.scheme == "whitespace" and not tokenizer.lowercase and not tokenizer.normalize
+
+
+def as_lines(tokenizer: Tokenizer, text: str) -> bytes:
+    """The text's word types, a sentence a line."""
+    return line_maker(tokenizer)(text)
+
+
+@lru_cache(16)
+def _splitter(tokenizer: Tokenizer) -> _short_text.Splitter:
+    return _short_text.Splitter(*linguistic_settings(tokenizer))
+
+
+def line_maker(tokenizer: Tokenizer) -> Callable[[str], bytes]:
+    """`as_lines` for one tokenizer, to be kept for many short texts."""
+
+    def by_blocks(text: str) -> bytes:
+        splitter, block = rewritten(tokenizer, block_of([Document(0, text)]))
+        spans = split_block(splitter, block)
+        return fold(tokenizer, joined(block.data, spans.bounds, spans.sentences))
+
+    if tokenizer.scheme == "whitespace" and not tokenizer.normalize:
+
+        def by_spaces(text: str) -> bytes:
+            is_tidy = text.isprintable() and "  " not in text and text[:1] != " " != text[-1:]
+            return fold(tokenizer, utf8(text) + b"\n") if is_tidy else by_blocks(text)
+
+        return by_spaces
+    if tokenizer.scheme != "linguistic" or tokenizer.normalize or tokenizer.segment:
+        return by_blocks
+    split = _splitter(tokenizer).lines
+
+    def directly(text: str) -> bytes:
+        data = utf8(text)
+        if len(data) > _short_text.LONGEST or ("<" in text and re.search(MARK_BUT_UNK, text)):
+            return by_blocks(text)
+        return fold(tokenizer, split(data))
+
+    return directly
+
+
+def words_of(tokenizer: Tokenizer, text: str) -> list[str]:
+    """The text's word types, in one list."""
+    return list(filter(None, as_lines(tokenizer, text).decode().replace("\n", " ").split(" ")))
+
+
+def blocks_for(source: Source, tokenizer: Tokenizer) -> Iterator[Block]:
+    """The blocks to tokenize. The whitespace tokenizer takes a plain file just as it is."""
+    source = source.in_language(tokenizer.language)
+    return (source.unguessed() if tokenizer.scheme == "whitespace" else source).blocks()

@@ -1,0 +1,1 @@
+"""Character properties, normalization and alphabetical order."""

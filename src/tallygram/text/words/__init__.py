@@ -1,0 +1,1 @@
+"""Stems, stop words and abbreviations, and a check that a text is English."""
