@@ -7,7 +7,7 @@ from recognizer import read, wikigold
 from tagging import crfsuite, percent
 
 import tallygram as tg
-from tallygram.tagging._name_model import spans_of
+from tallygram.tagging.names._model import spans_of
 
 SETS = {
     "UNER EWT": "uner-english-ewt/en_ewt-ud",

@@ -6,8 +6,8 @@ from sources import EWT, GUM, split, tagged
 
 import tallygram as tg
 from tallygram.storage._container import write_container
-from tallygram.tagging._lemmatizer import Lemmatizer
-from tallygram.tagging._words import DATA
+from tallygram.tagging.pos._lemmatizer import Lemmatizer
+from tallygram.tagging.sequence._words import DATA
 
 WORDNET = tg.WordNet().path
 # WordNet's files; and the tags of an irregular form, which its ending narrows down.

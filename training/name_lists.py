@@ -13,7 +13,7 @@ import numpy as np
 from sources import DATA
 
 import tallygram as tg
-from tallygram.tagging._gazetteer import (
+from tallygram.tagging.names._gazetteer import (
     FAMILY,
     GIVEN,
     LISTED,
@@ -25,8 +25,8 @@ from tallygram.tagging._gazetteer import (
     WIDTH,
     name_keys,
 )
-from tallygram.tagging._people import LISTED_PERSON
-from tallygram.tagging._words import WordClasses
+from tallygram.tagging.names._people import LISTED_PERSON
+from tallygram.tagging.sequence._words import WordClasses
 from tallygram.wordnet._senses import Sense
 
 # Everyday names that GeoNames' country list lacks.

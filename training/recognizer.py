@@ -14,11 +14,11 @@ from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.lists._conllu import Sentence
 from tallygram.reading.lists._tagged import read_iob
 from tallygram.storage._container import write_container
-from tallygram.tagging import _people
-from tallygram.tagging._name_model import NameModel, spans_of
-from tallygram.tagging._recognizer import KIND, VERSION
-from tallygram.tagging._sequence import Training
-from tallygram.tagging._words import DATA as SHIPPED, classes_for
+from tallygram.tagging.names import _people
+from tallygram.tagging.names._model import NameModel, spans_of
+from tallygram.tagging.names._recognizer import KIND, VERSION
+from tallygram.tagging.sequence._model import Training
+from tallygram.tagging.sequence._words import DATA as SHIPPED, classes_for
 
 TYPES = {"PER": "PER", "LOC": "LOC", "ORG": "ORG"}
 TYPES |= {"person": "PER", "location": "LOC", "corporation": "ORG", "group": "ORG"}

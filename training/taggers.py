@@ -4,9 +4,9 @@ import word_classes
 from sources import CRAFT, EWT, GUM, split, tagged
 
 import tallygram as tg
-from tallygram.tagging._discriminative import PerceptronModel
-from tallygram.tagging._gold import Gold
-from tallygram.tagging._words import DATA
+from tallygram.tagging.pos._perceptron_tagger import PerceptronModel
+from tallygram.tagging.pos._training_data import Gold
+from tallygram.tagging.sequence._words import DATA
 
 
 def main():

@@ -14,7 +14,7 @@ from sources import CRAFT, DATA, EWT, GUM, split, tagged
 
 import tallygram as tg
 from tallygram.corpus._terms import folded_terms
-from tallygram.tagging._words import WordClasses, Words
+from tallygram.tagging.sequence._words import WordClasses, Words
 
 GRAINS = (48, 256, 1200)
 LEAST_COUNT = 3

@@ -43,9 +43,15 @@ if TYPE_CHECKING:
     from tallygram.stats._trends import trends
     from tallygram.stats._word_lists import word_list
     from tallygram.tables._table import Table
-    from tallygram.tagging._accuracy import TaggerScores
-    from tallygram.tagging._recognizer import Entity, Recognizer, entities, is_person, place_kind
-    from tallygram.tagging._tagger import Tagged, Tagger, tag
+    from tallygram.tagging.names._recognizer import (
+        Entity,
+        Recognizer,
+        entities,
+        is_person,
+        place_kind,
+    )
+    from tallygram.tagging.pos._accuracy import TaggerScores
+    from tallygram.tagging.pos._tagger import Tagged, Tagger, tag
     from tallygram.text.rules._sentence_model import SentenceModel
     from tallygram.text.tokenizer._tokenizer import Token, Tokenizer, sentences, tokenize
     from tallygram.text.tokenizer._train_sentences import train_sentence_model
@@ -92,9 +98,11 @@ else:
             "tallygram.stats._trends": "trends",
             "tallygram.stats._word_lists": "word_list",
             "tallygram.tables._table": "Table",
-            "tallygram.tagging._accuracy": "TaggerScores",
-            "tallygram.tagging._recognizer": "Entity Recognizer entities is_person place_kind",
-            "tallygram.tagging._tagger": "Tagged Tagger tag",
+            "tallygram.tagging.pos._accuracy": "TaggerScores",
+            "tallygram.tagging.names._recognizer": (
+                "Entity Recognizer entities is_person place_kind"
+            ),
+            "tallygram.tagging.pos._tagger": "Tagged Tagger tag",
             "tallygram.text.tokenizer._train_sentences": "train_sentence_model",
             "tallygram.text.rules._sentence_model": "SentenceModel",
             "tallygram.text.words._stems": "stem",

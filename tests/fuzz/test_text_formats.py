@@ -17,7 +17,7 @@ from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.lists._tagged import read_iob
 from tallygram.reading.lists._word_lists import read_words
 from tallygram.spelling._evaluating import read_pairs
-from tallygram.tagging._gazetteer import read_names
+from tallygram.tagging.names._gazetteer import read_names
 from tallygram.text.tokenizer._train_sentences import accuracy, read_paragraphs
 
 pytestmark = pytest.mark.filterwarnings(

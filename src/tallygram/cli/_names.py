@@ -60,7 +60,7 @@ def entities(
 ) -> None:
     """Find people, places and organisations."""
     from tallygram.reading._documents import files_of
-    from tallygram.tagging._recognizer import entities_by_document
+    from tallygram.tagging.names._recognizer import entities_by_document
 
     if count:
         ignored("names are counted without their titles", "titles")

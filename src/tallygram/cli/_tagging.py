@@ -65,8 +65,8 @@ def tag(
 ) -> None:
     """Tag parts of speech. Every format but text has the lemmas too."""
     from tallygram.reading._documents import files_of
-    from tallygram.tagging._conllu_writing import conllu_text
-    from tallygram.tagging._tagger import tagged_blocks, tagged_sentences
+    from tallygram.tagging.pos._tagger import tagged_blocks, tagged_sentences
+    from tallygram.tagging.pos._write_conllu import conllu_text
 
     check_choice("format", form, ("text", "conllu", *_options.ROW_FORMATS))
     if form != "text":

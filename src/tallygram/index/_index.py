@@ -28,7 +28,7 @@ from tallygram.storage._atomic import FilePath, check_tg_path
 from tallygram.storage._container import Container, Kind, is_container, read_container
 from tallygram.storage._locking import locked
 from tallygram.tables._table import Table, columns_of, concatenate
-from tallygram.tagging._tagger import Tagger
+from tallygram.tagging.pos._tagger import Tagger
 from tallygram.text.tokenizer._serialize import tokenizer_facts
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer
 

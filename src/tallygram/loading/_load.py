@@ -13,8 +13,8 @@ _KINDS = {
     "language model": ("tallygram.lm._model", "SAVED_MODEL"),
     "index": ("tallygram.index._index", "SAVED_INDEX"),
     "speller": ("tallygram.spelling._speller", "SAVED_SPELLER"),
-    "name recognizer": ("tallygram.tagging._recognizer", "SAVED_RECOGNIZER"),
-    "tagger": ("tallygram.tagging._tagger", "SAVED_TAGGER"),
+    "name recognizer": ("tallygram.tagging.names._recognizer", "SAVED_RECOGNIZER"),
+    "tagger": ("tallygram.tagging.pos._tagger", "SAVED_TAGGER"),
     "sentence model": ("tallygram.text.rules._sentence_model", "SAVED_SENTENCE_MODEL"),
     "topic model": ("tallygram.topics._model", "SAVED_TOPIC_MODEL"),
 }

@@ -15,7 +15,7 @@ from tallygram.corpus._terms import StopWords, stops_and_titles
 from tallygram.reading.core._blocks import Document
 from tallygram.report._parts import short_names
 from tallygram.tables._table import Table
-from tallygram.tagging._recognizer import Recognizer
+from tallygram.tagging.names._recognizer import Recognizer
 from tallygram.topics._bag import Bag
 from tallygram.topics._clustering import clustering_of
 from tallygram.topics._model import TopicModel

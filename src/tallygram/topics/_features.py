@@ -15,8 +15,8 @@ from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.errors import OptionError, check_choice, warn_ignored
 from tallygram.reading._in_memory import InMemory
 from tallygram.reading.core._blocks import Document
-from tallygram.tagging._recognizer import entities_by_document
-from tallygram.tagging._tagger import tagged_sentences
+from tallygram.tagging.names._recognizer import entities_by_document
+from tallygram.tagging.pos._tagger import tagged_sentences
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.unicode._canonical_form import plain_form
 from tallygram.topics._bag import Bag, unit_rows
@@ -88,7 +88,7 @@ class Features:
 
             scores, given = topic_scores(TopicModel.load(), self.documents)
             return sparse.csr_array(scores * given)
-        from tallygram.tagging._recognizer import Recognizer
+        from tallygram.tagging.names._recognizer import Recognizer
 
         batches = entities_by_document(Recognizer.load(), InMemory(self.documents), titles=False)
         names = (entities for batch in batches for _, entities in batch)
@@ -96,7 +96,7 @@ class Features:
 
     def _with_synonyms(self, stops: Collection[str]) -> Bag:
         """Each word is shared with the others of its commonest sense, in its part of speech."""
-        from tallygram.tagging._tagger import Tagger
+        from tallygram.tagging.pos._tagger import Tagger
         from tallygram.wordnet._wordnet import POS_OF_UPOS, WordNet
 
         self._need_english("synonyms")

@@ -159,7 +159,7 @@ class WordNet:
             >>> {sense.pos for sense in tg.WordNet().senses_in("We will book a room.", "book")}
             {'v'}
         """
-        from tallygram.tagging._tagger import tag
+        from tallygram.tagging.pos._tagger import tag
 
         tokens = [
             pair for found in tag(sentence) for pair in zip(found.words, found.upos, strict=True)

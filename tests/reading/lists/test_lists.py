@@ -10,7 +10,7 @@ from tallygram.reading.lists._conllu import read_conllu
 from tallygram.reading.lists._tagged import read_iob, read_tagged
 from tallygram.reading.lists._word_lists import read_words
 from tallygram.spelling._evaluating import read_pairs
-from tallygram.tagging._gazetteer import read_names
+from tallygram.tagging.names._gazetteer import read_names
 from tallygram.topics._xml import read_table
 
 CONLLU = "# text = Café ouvert\n1 Café _ NOUN NN _ _ _ _ _\n2 ouvert _ ADJ JJ _ _ _ _ _\n"

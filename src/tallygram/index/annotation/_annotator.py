@@ -10,11 +10,11 @@ from tallygram.corpus._encoding import Encoded
 from tallygram.corpus._vocabulary import WordList, WordTable, WordTableBuilder
 from tallygram.index.text._segments import ANNOTATION, NO_VALUE
 from tallygram.index.text._token_forms import Values, as_keys
-from tallygram.tagging._gold import UNTAGGED, universal
-from tallygram.tagging._lemmatizer import Lemmatize, lemmatizer_for
-from tallygram.tagging._recognizer import name_spans
-from tallygram.tagging._tagger import Tagger, lemmatizer_of, token_labels
-from tallygram.tagging._words import Words
+from tallygram.tagging.names._recognizer import name_spans
+from tallygram.tagging.pos._lemmatizer import Lemmatize, lemmatizer_for
+from tallygram.tagging.pos._tagger import Tagger, lemmatizer_of, token_labels
+from tallygram.tagging.pos._training_data import UNTAGGED, universal
+from tallygram.tagging.sequence._words import Words
 from tallygram.text.words._not_english import warn_unless_english
 
 # TreeTagger's names for Penn's tags, which most English vertical files have.

@@ -17,8 +17,8 @@ from tallygram.reading.core._source import Source
 from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._checking import arrays_under, check_shape, origin_of
-from tallygram.tagging._lemmatizer import no_lemmas
-from tallygram.tagging._tagger import Tagger, tagger_from, tagger_parts
+from tallygram.tagging.pos._lemmatizer import no_lemmas
+from tallygram.tagging.pos._tagger import Tagger, tagger_from, tagger_parts
 from tallygram.text.rules._language import search_stop_words
 from tallygram.text.tokenizer._serialize import tokenizer_from, tokenizer_settings
 from tallygram.text.tokenizer._subwords import SUBWORD_MODELS

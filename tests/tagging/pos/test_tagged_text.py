@@ -11,8 +11,8 @@ from tallygram.reading._source_of import source_of
 from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.lists._conllu import read_conllu
 from tallygram.reading.lists._tagged import read_tagged
-from tallygram.tagging._conllu_writing import conllu_text
-from tallygram.tagging._tagger import tagged_blocks
+from tallygram.tagging.pos._tagger import tagged_blocks
+from tallygram.tagging.pos._write_conllu import conllu_text
 from tallygram.text.tokenizer._tokenizer import make_tokenizer
 
 PIECES = [

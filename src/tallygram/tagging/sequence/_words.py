@@ -14,13 +14,13 @@ from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.errors import InputError
 from tallygram.storage._checking import check_types
 from tallygram.storage._container import read_container
-from tallygram.tagging import _features
-from tallygram.tagging._sequence import KeyTable
+from tallygram.tagging.sequence import _features
+from tallygram.tagging.sequence._model import KeyTable
 from tallygram.text.unicode._canonical_form import plain_form
 from tallygram.text.unicode._normalize import normalized
 from tallygram.text.unicode._properties import properties
 
-DATA = Path(__file__).parent / "data"
+DATA = Path(__file__).parents[1] / "data"
 
 # What training/word_classes.py works out for English words: distributional clusters at three
 # grains, how often the word is capitalised, its parts of speech in WordNet and MASC, and the

@@ -8,9 +8,10 @@ import pytest
 from hypothesis import given, strategies as st
 
 from tallygram.basics._arrays import offsets_of
-from tallygram.tagging import _features, _perceptron, _viterbi
-from tallygram.tagging._sequence import KeyTable
-from tallygram.tagging._words import Words
+from tallygram.tagging.pos import _viterbi
+from tallygram.tagging.sequence import _features, _perceptron
+from tallygram.tagging.sequence._model import KeyTable
+from tallygram.tagging.sequence._words import Words
 
 sizes = st.lists(st.integers(0, 5), min_size=1, max_size=3)
 seeds = st.integers(0, 10**6).map(np.random.default_rng)

@@ -2,8 +2,8 @@ import pytest
 
 import tallygram as tg
 from tallygram.reading._source_of import source_of
-from tallygram.tagging._recognizer import entities_by_document
-from tallygram.tagging._words import DATA
+from tallygram.tagging.names._recognizer import entities_by_document
+from tallygram.tagging.sequence._words import DATA
 
 TEXT = "Zoë says President George W. Bush met Mary Smith of the United Nations in Los\nAngeles."
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from tallygram.tagging._gazetteer import FAMILY, GIVEN, LISTED, ORGANISATION, name_keys
-from tallygram.tagging._words import WordClasses
+from tallygram.tagging.names._gazetteer import FAMILY, GIVEN, LISTED, ORGANISATION, name_keys
+from tallygram.tagging.sequence._words import WordClasses
 
 LISTED_PERSON = 1
 

@@ -16,8 +16,15 @@ from tallygram.reading.io._decoding import Decoding, text_lines
 from tallygram.reading.lists._conllu import Sentence
 from tallygram.reading.lists._delimited import cells_of
 from tallygram.storage._compression import inner_suffix
-from tallygram.tagging._gold import Gold, Label, TagCounts, labels_for, main_tags, universal
-from tallygram.tagging._words import Words
+from tallygram.tagging.pos._training_data import (
+    Gold,
+    Label,
+    TagCounts,
+    labels_for,
+    main_tags,
+    universal,
+)
+from tallygram.tagging.sequence._words import Words
 
 RULE_TAGS = ("NN", "NNP", "CD", "VBN", "RB", "JJ", "VB", "NNS", "VBG")
 _HEADER = re.compile(r"(?i)\s*words?\s+tags?\s*$")

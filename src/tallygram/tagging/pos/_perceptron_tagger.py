@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._arrays import U32, Array, Mask
-from tallygram.tagging._gold import Gold, Label, main_tags
-from tallygram.tagging._sequence import SequenceModel, Training, templates_in
-from tallygram.tagging._words import ATTRIBUTES, CLASSES, WordClasses, Words
+from tallygram.tagging.pos._training_data import Gold, Label, main_tags
+from tallygram.tagging.sequence._model import SequenceModel, Training, templates_in
+from tallygram.tagging.sequence._words import ATTRIBUTES, CLASSES, WordClasses, Words
 
 # `tags` is the set of tags that the word had in training, in any case; `usual` its commonest as is.
 _NAMES = (*ATTRIBUTES, "tags", "usual")

@@ -12,7 +12,8 @@ from tallygram.basics._arrays import F32, U32, Array, Mask, run_sums
 from tallygram.corpus._vocabulary import WordList, WordTable
 from tallygram.errors import InputError
 from tallygram.reading.lists._conllu import Sentence
-from tallygram.tagging._gazetteer import (
+from tallygram.tagging.names._document_features import DOCUMENT_ATTRIBUTES, Span, Usage, agreed
+from tallygram.tagging.names._gazetteer import (
     PLACE,
     PLACE_KINDS,
     SIZE,
@@ -21,9 +22,8 @@ from tallygram.tagging._gazetteer import (
     run_keys,
     token_keys,
 )
-from tallygram.tagging._in_document import DOCUMENT_ATTRIBUTES, Span, Usage, agreed
-from tallygram.tagging._sequence import Foreign, SequenceModel, Training, templates_in
-from tallygram.tagging._words import ATTRIBUTES, CLASSES, WordClasses, Words
+from tallygram.tagging.sequence._model import Foreign, SequenceModel, Training, templates_in
+from tallygram.tagging.sequence._words import ATTRIBUTES, CLASSES, WordClasses, Words
 
 # The attributes of a token that a file of version 1 has, and those that there are now.
 _FIRST_NAMES = (*ATTRIBUTES, "name", "place", "given", "family", "listed", "style", "source")

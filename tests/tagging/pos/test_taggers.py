@@ -3,8 +3,8 @@ import copy
 import pytest
 
 import tallygram as tg
-from tallygram.tagging._tagger import SHIPPED
-from tallygram.tagging._words import DATA
+from tallygram.tagging.pos._tagger import SHIPPED
+from tallygram.tagging.sequence._words import DATA
 
 TRAINING = (
     "John/NNP chased/VBD the/DT dog/NN ./.\nThe/DT dog/NN is/VBZ in/IN the/DT garden/NN ./.\n"

@@ -22,8 +22,8 @@ from tallygram.basics._arrays import Array
 from tallygram.reading.lists._conllu import Sentence
 from tallygram.storage._checking import check_shape
 from tallygram.storage._container import read_container
-from tallygram.tagging._gold import UNTAGGED
-from tallygram.tagging._words import DATA
+from tallygram.tagging.pos._training_data import UNTAGGED
+from tallygram.tagging.sequence._words import DATA
 from tallygram.text.rules._language import titles
 from tallygram.text.unicode._canonical_form import one_spelling
 from tallygram.text.words._abbreviations import is_abbreviation

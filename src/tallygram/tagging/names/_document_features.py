@@ -7,8 +7,8 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, Array, Mask, run_sums
 from tallygram.corpus._vocabulary import WordList, WordTableBuilder
-from tallygram.tagging._people import TITLES
-from tallygram.tagging._words import Words
+from tallygram.tagging.names._people import TITLES
+from tallygram.tagging.sequence._words import Words
 
 # The first token of a name, the token after its last, and its type.
 Span = tuple[int, int, str]

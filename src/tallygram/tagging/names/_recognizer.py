@@ -22,11 +22,17 @@ from tallygram.storage._atomic import FilePath, check_tg_path
 from tallygram.storage._checking import check_shape
 from tallygram.storage._container import Container, Kind, read_container, write_container
 from tallygram.tables._table import Table
-from tallygram.tagging import _gazetteer, _people
-from tallygram.tagging._gazetteer import PLACE, PLACE_KINDS, UserNames, longest_matches, name_keys
-from tallygram.tagging._in_document import Span
-from tallygram.tagging._name_model import NameModel, shifted_spans, words_of_sentences
-from tallygram.tagging._words import DATA, WordClasses, Words, classes_for
+from tallygram.tagging.names import _gazetteer, _people
+from tallygram.tagging.names._document_features import Span
+from tallygram.tagging.names._gazetteer import (
+    PLACE,
+    PLACE_KINDS,
+    UserNames,
+    longest_matches,
+    name_keys,
+)
+from tallygram.tagging.names._model import NameModel, shifted_spans, words_of_sentences
+from tallygram.tagging.sequence._words import DATA, WordClasses, Words, classes_for
 from tallygram.text.rules._language import language_code
 from tallygram.text.tokenizer._spans import in_characters
 from tallygram.text.tokenizer._tokenizer import Tokenizer

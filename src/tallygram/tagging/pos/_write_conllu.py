@@ -6,7 +6,7 @@ from itertools import count, pairwise
 from typing import NamedTuple
 
 from tallygram.reading.core._blocks import VISIBLE_SPACE
-from tallygram.tagging._tagger import Tagged, TaggedBlock
+from tallygram.tagging.pos._tagger import Tagged, TaggedBlock
 from tallygram.text.unicode._normalize import normalized
 
 _BLANK_LINE = re.compile(rb"\n\s*\n")

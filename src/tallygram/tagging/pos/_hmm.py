@@ -11,9 +11,9 @@ from tallygram.basics._arrays import F64, I64, U32, Array, Mask, offsets_of
 from tallygram.corpus._vocabulary import MISSING, WordList, WordTable
 from tallygram.errors import InputError
 from tallygram.tables._table import Table
-from tallygram.tagging import _viterbi
-from tallygram.tagging._gold import Gold, Label, TagCounts, labels_for, main_tags
-from tallygram.tagging._words import Words
+from tallygram.tagging.pos import _viterbi
+from tallygram.tagging.pos._training_data import Gold, Label, TagCounts, labels_for, main_tags
+from tallygram.tagging.sequence._words import Words
 
 # Transitions are a dense table, so trigrams limit the number of tags.
 _MOST_TRIGRAM_TAGS = 200

@@ -31,14 +31,14 @@ from tallygram.storage._container import (
     write_container,
 )
 from tallygram.tables._table import Table
-from tallygram.tagging._accuracy import TaggerScores, scores_of
-from tallygram.tagging._discriminative import PerceptronModel
-from tallygram.tagging._gold import UNTAGGED, Gold, Label
-from tallygram.tagging._hmm import HiddenMarkovModel
-from tallygram.tagging._lemmatizer import Lemmatize, Lemmatizer, lemmatizer_for
-from tallygram.tagging._lexicon import RULE_TAGS, LexiconModel, read_lexicon
-from tallygram.tagging._sequence import MOST_LABELS
-from tallygram.tagging._words import DATA, Words, classes_for
+from tallygram.tagging.pos._accuracy import TaggerScores, scores_of
+from tallygram.tagging.pos._hmm import HiddenMarkovModel
+from tallygram.tagging.pos._lemmatizer import Lemmatize, Lemmatizer, lemmatizer_for
+from tallygram.tagging.pos._lexicon_tagger import RULE_TAGS, LexiconModel, read_lexicon
+from tallygram.tagging.pos._perceptron_tagger import PerceptronModel
+from tallygram.tagging.pos._training_data import UNTAGGED, Gold, Label
+from tallygram.tagging.sequence._model import MOST_LABELS
+from tallygram.tagging.sequence._words import DATA, Words, classes_for
 from tallygram.text.rules._language import language_code
 from tallygram.text.tokenizer._schemes import NEWLINES
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer

@@ -11,8 +11,8 @@ from tallygram.basics._arrays import I64, U32, Array, Mask, are_offsets, offsets
 from tallygram.corpus._vocabulary import MISSING, WordTable, WordTableBuilder
 from tallygram.errors import InputError
 from tallygram.reading.lists._conllu import Sentence
-from tallygram.tagging._sequence import MOST_LABELS
-from tallygram.tagging._words import Words
+from tallygram.tagging.sequence._model import MOST_LABELS
+from tallygram.tagging.sequence._words import Words
 
 # A language's own tag, such as Penn's, and the universal one. Either may be UNTAGGED.
 Label = tuple[str, str]

@@ -10,8 +10,8 @@ from tallygram.basics._arrays import Array, Mask
 from tallygram.errors import InputError
 from tallygram.reading.lists._conllu import Sentence
 from tallygram.tables._table import Table
-from tallygram.tagging._gold import UNTAGGED
-from tallygram.tagging._lemmatizer import Lemmatize
+from tallygram.tagging.pos._lemmatizer import Lemmatize
+from tallygram.tagging.pos._training_data import UNTAGGED
 from tallygram.text.unicode._canonical_form import one_spelling
 
 

@@ -13,7 +13,7 @@ from tallygram.reading.io._bytes import display_name
 from tallygram.reading.io._decoding import WORKED_OUT, text_lines
 from tallygram.reading.lists._delimited import Layout, without_comments
 from tallygram.storage._compression import inner_suffix
-from tallygram.tagging._words import WordClasses, Words
+from tallygram.tagging.sequence._words import WordClasses, Words
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.tokenizer._word_types import words_of
 from tallygram.text.unicode._normalize import normalized

@@ -1,0 +1,1 @@
+"""The recognizer of named entities."""

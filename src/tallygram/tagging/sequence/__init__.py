@@ -1,0 +1,1 @@
+"""The perceptron sequence model that the tagger and the name recognizer share."""
