@@ -13,7 +13,7 @@ from harness import TALLYGRAM, Report, race, run
 from peers import kenlm_programs
 
 import tallygram as tg
-from tallygram.corpus._vocabulary import WordList
+from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.text.tokenizer._spans import joined
 
 

@@ -14,7 +14,7 @@ from recognizer import read
 from sources import CRAFT, DATA, EWT, GUM, split, tagged
 
 import tallygram as tg
-from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.lm._model import data_of, model_of
 from tallygram.lm.store._model_data import ModelData
 from tallygram.reading.io._decoding import Decoding

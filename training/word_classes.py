@@ -13,7 +13,7 @@ from sklearn.utils.extmath import randomized_svd
 from sources import CRAFT, DATA, EWT, GUM, split, tagged
 
 import tallygram as tg
-from tallygram.corpus._terms import folded_terms
+from tallygram.corpus.vocabulary._terms import folded_terms
 from tallygram.tagging.sequence._words import WordClasses, Words
 
 GRAINS = (48, 256, 1200)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from tallygram import compat as compat, lm, rows
     from tallygram.corpus._corpus import Corpus
     from tallygram.corpus._matrix import DocumentTermMatrix, document_term_matrix
-    from tallygram.corpus._vocabulary import Vocabulary
+    from tallygram.corpus.vocabulary._vocabulary import Vocabulary
     from tallygram.explorer._serving import Explorer, explore
     from tallygram.frequencies._count import Frequencies, count
     from tallygram.frequencies._count_on_disk import count_batches
@@ -70,7 +70,7 @@ else:
             "tallygram": "compat lm rows",
             "tallygram.corpus._corpus": "Corpus",
             "tallygram.corpus._matrix": "DocumentTermMatrix document_term_matrix",
-            "tallygram.corpus._vocabulary": "Vocabulary",
+            "tallygram.corpus.vocabulary._vocabulary": "Vocabulary",
             "tallygram.explorer._serving": "Explorer explore",
             "tallygram.lm.estimation._train": "build_model",
             "tallygram.loading._load": "load",

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import tallygram as tg
-from tallygram.corpus._vocabulary import MISSING, WordList, WordTableBuilder
+from tallygram.corpus.vocabulary._vocabulary import MISSING, WordList, WordTableBuilder
 from tallygram.ngrams._symbols import model_vocabulary
 
 words = st.lists(st.text("abé", min_size=1, max_size=20), max_size=300)

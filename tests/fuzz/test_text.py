@@ -8,7 +8,7 @@ import pytest
 
 import tallygram as tg
 from tallygram.compat import kenlm
-from tallygram.corpus._intern import Interner
+from tallygram.corpus.vocabulary._intern import Interner
 from tallygram.lm.arpa._read_fast import parse_lines
 from tallygram.reading.core._blocks import Block
 from tallygram.text.tokenizer._schemes import NEWLINES, SCHEMES as ALL_SCHEMES, split_block

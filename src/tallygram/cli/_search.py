@@ -81,7 +81,7 @@ def index(
 
 def _warn_of_other_settings(path: str, stem: bool, stop_words: frozenset[str] | None) -> None:
     """Warn of the flags of an addition that ask for other settings than the index has."""
-    from tallygram.corpus._terms import stop_list
+    from tallygram.corpus.vocabulary._terms import stop_list
     from tallygram.storage._container import read_container
     from tallygram.text.tokenizer._serialize import tokenizer_from
 

@@ -61,7 +61,7 @@ def stem(
     form: str,
 ) -> None:
     """Reduce words to their stems: by default a sentence a line."""
-    from tallygram.corpus._terms import stop_list
+    from tallygram.corpus.vocabulary._terms import stop_list
     from tallygram.reading._documents import files_of
     from tallygram.text.tokenizer._stream import Piece, pieces, token_table
     from tallygram.text.unicode._canonical_form import plain_form

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tallygram.compat._arguments import RAW, Parser
-from tallygram.corpus._vocabulary import WordList
+from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.errors import OptionError, warn
 from tallygram.lm._formats import ARPA, TG, ModelOutput, model_output
 from tallygram.lm.arpa._write import write_arpa

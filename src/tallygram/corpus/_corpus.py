@@ -11,7 +11,7 @@ import numpy as np
 from tallygram._lazy import lazy_function
 from tallygram.basics._arrays import I64, U32
 from tallygram.basics._threads import each
-from tallygram.corpus._encoding import Encoded, encode_all
+from tallygram.corpus._encode import Encoded, encode_all
 from tallygram.corpus._sources import (
     CorpusSource,
     StoredSource,
@@ -20,7 +20,7 @@ from tallygram.corpus._sources import (
     tokenizer_for,
     warn_if_split_otherwise,
 )
-from tallygram.corpus._vocabulary import Vocabulary, WordTable, WordTableBuilder
+from tallygram.corpus.vocabulary._vocabulary import Vocabulary, WordTable, WordTableBuilder
 from tallygram.reading._documents import Documents
 from tallygram.reading._file_set import Inputs, saved_index
 from tallygram.reading._source_of import Texts, source_of

@@ -7,8 +7,14 @@ import numpy as np
 
 from tallygram.basics._arrays import F64, Array, offsets_of
 from tallygram.corpus._corpus import Corpus, as_corpus, document_starts, types_of
-from tallygram.corpus._terms import folded_terms, given_stop_list, of_kind, stemmed_terms, stopped
-from tallygram.corpus._vocabulary import Vocabulary, WordTable
+from tallygram.corpus.vocabulary._terms import (
+    folded_terms,
+    given_stop_list,
+    of_kind,
+    stemmed_terms,
+    stopped,
+)
+from tallygram.corpus.vocabulary._vocabulary import Vocabulary, WordTable
 from tallygram.errors import check_choice, check_range
 from tallygram.reading._source_of import Texts
 from tallygram.reading.core._blocks import DocumentId

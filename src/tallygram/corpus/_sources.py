@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tallygram.basics._arrays import I64, U32
-from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import InputError, warn
 from tallygram.reading._file_set import saved_index
 from tallygram.reading._in_memory import is_one_shot

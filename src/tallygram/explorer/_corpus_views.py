@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tallygram.corpus._corpus import types_of
-from tallygram.corpus._terms import folded_terms, of_kind, stop_list, stops_and_titles
+from tallygram.corpus.vocabulary._terms import folded_terms, of_kind, stop_list, stops_and_titles
 from tallygram.errors import InputError, OptionError, TallygramError
 from tallygram.explorer._charts import MOST_SERIES, cloud, line_chart
 from tallygram.explorer._subject import Subject

@@ -18,8 +18,8 @@ from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from tallygram.basics._progress import status
-from tallygram.corpus._query_syntax import escaped
-from tallygram.corpus._terms import folded_terms
+from tallygram.corpus.simple_query._parse import escaped
+from tallygram.corpus.vocabulary._terms import folded_terms
 from tallygram.errors import TallygramError, check_range, collecting
 from tallygram.explorer._corpus_views import Keywords, Overview, Trends, Words
 from tallygram.explorer._guard import guarded

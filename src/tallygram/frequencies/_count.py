@@ -7,8 +7,8 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, Array
 from tallygram.corpus._corpus import Corpus, document_starts, name_of, types_of
-from tallygram.corpus._terms import given_stop_list, of_other_pos, stopped
-from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.corpus.vocabulary._terms import given_stop_list, of_other_pos, stopped
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import check_choice, check_range
 from tallygram.frequencies._empty_result_hints import (
     NOT_OF_POS,

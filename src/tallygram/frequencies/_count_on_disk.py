@@ -10,8 +10,8 @@ import numpy as np
 from tallygram.basics._arrays import I64, U32, Array, offsets_of
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._sources import tokenizer_for
-from tallygram.corpus._terms import given_stop_list, stopped
-from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.corpus.vocabulary._terms import given_stop_list, stopped
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.frequencies._count import (
     Frequencies,
     NgramStrings,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._arrays import I64, Array, Mask
-from tallygram.corpus._terms import OTHER_POS
+from tallygram.corpus.vocabulary._terms import OTHER_POS
 
 # A reason for a `Sieve`.
 NOT_OF_POS = "for being another part of speech, so change --pos"

@@ -6,7 +6,7 @@ from typing import Any, Literal, overload
 
 from tallygram.basics._arrays import I64
 from tallygram.corpus._corpus import Corpus
-from tallygram.corpus._terms import StopWords
+from tallygram.corpus.vocabulary._terms import StopWords
 from tallygram.errors import InputError, OptionError, check_range, warn, warn_ignored
 from tallygram.index.ranked._searcher import Scoring, Searcher
 from tallygram.index.ranked._snippets import matching_tokens

@@ -8,7 +8,7 @@ import numpy as np
 
 # Annotations name types through the package, which imports them only if they are looked at.
 import tallygram as tg
-from tallygram.corpus._vocabulary import Vocabulary
+from tallygram.corpus.vocabulary._vocabulary import Vocabulary
 from tallygram.errors import check_range, warn
 from tallygram.lm._formats import ReadOptions, model_output, read_model
 from tallygram.lm._tg_file import model_in

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from tallygram.basics._arrays import Array
-from tallygram.corpus._vocabulary import WordTable
+from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.store._packed_order import (
     NO_RECORDS,

@@ -4,7 +4,7 @@ import numpy as np
 
 from tallygram.basics._arrays import U32, U64
 from tallygram.corpus._corpus import types_of
-from tallygram.corpus._vocabulary import WordList, WordTableBuilder
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTableBuilder
 from tallygram.errors import InputError, warn
 from tallygram.ngrams._counting import Counts
 from tallygram.ngrams._counts_lines import read_entries

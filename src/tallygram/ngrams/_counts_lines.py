@@ -8,7 +8,7 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, U64, Mask
 from tallygram.corpus._corpus import Corpus, corpus_from, name_of, types_of
-from tallygram.corpus._encoding import encode_all
+from tallygram.corpus._encode import encode_all
 from tallygram.errors import InputError, warn
 from tallygram.ngrams._trie import HIGHEST_ORDER
 from tallygram.reading._file_set import FileSet

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tallygram.basics._arrays import U32, U64, offsets_of
-from tallygram.corpus._vocabulary import MISSING
+from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.ngrams._trie import Level, tally, unigram_level
 
 

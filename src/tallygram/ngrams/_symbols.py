@@ -4,8 +4,8 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, U32
 from tallygram.basics._threads import over_ranges
-from tallygram.corpus._intern import shuffle_keys
-from tallygram.corpus._vocabulary import WordList, WordTable, WordTableBuilder
+from tallygram.corpus.vocabulary._intern import shuffle_keys
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable, WordTableBuilder
 from tallygram.ngrams import _sort
 
 SYMBOLS = ("<unk>", "<s>", "</s>")

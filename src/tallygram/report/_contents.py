@@ -11,7 +11,7 @@ import numpy as np
 from tallygram.basics._arrays import Array
 from tallygram.corpus._corpus import Corpus, document_starts, types_of
 from tallygram.corpus._matrix import tfidf
-from tallygram.corpus._terms import StopWords, stops_and_titles
+from tallygram.corpus.vocabulary._terms import StopWords, stops_and_titles
 from tallygram.reading.core._blocks import Document
 from tallygram.report._parts import short_names
 from tallygram.tables._table import Table

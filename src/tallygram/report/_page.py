@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tallygram.basics._progress import steps
 from tallygram.corpus._corpus import name_of
-from tallygram.corpus._terms import StopWords
+from tallygram.corpus.vocabulary._terms import StopWords
 from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.reading._source_of import Texts, source_of
 from tallygram.report._parts import document_rows, sections_of

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.corpus._corpus import Corpus
-from tallygram.corpus._terms import StopWords, stops_and_titles
+from tallygram.corpus.vocabulary._terms import StopWords, stops_and_titles
 from tallygram.errors import InputError, OptionError, collecting
 from tallygram.index.text._field_columns import metadata_names
 from tallygram.index.text._groups import groups_in

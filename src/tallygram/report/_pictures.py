@@ -11,7 +11,7 @@ from pathlib import PurePath
 from typing import Any
 
 from tallygram.corpus._corpus import as_corpus
-from tallygram.corpus._terms import StopWords
+from tallygram.corpus.vocabulary._terms import StopWords
 from tallygram.errors import OptionError, TallygramWarning, check_choice, warn, warn_ignored
 from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.reading._source_of import Texts

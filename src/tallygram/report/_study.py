@@ -9,9 +9,9 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, U32
 from tallygram.corpus._corpus import Corpus, name_of, types_of
-from tallygram.corpus._parts import with_sentences
-from tallygram.corpus._phrases import Places, find_phrase, places_of
-from tallygram.corpus._terms import (
+from tallygram.corpus._subcorpus import with_sentences
+from tallygram.corpus.simple_query._match import Places, find_phrase, places_of
+from tallygram.corpus.vocabulary._terms import (
     StopWords,
     Terms,
     folded_terms,

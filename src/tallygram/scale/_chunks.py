@@ -9,8 +9,8 @@ import numpy as np
 
 from tallygram.basics._arrays import U64
 from tallygram.corpus._corpus import Corpus, corpus_from, types_of
-from tallygram.corpus._encoding import Encoded, encode_all
-from tallygram.corpus._vocabulary import WordList, WordTable, WordTableBuilder
+from tallygram.corpus._encode import Encoded, encode_all
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable, WordTableBuilder
 from tallygram.ngrams._trie import tally
 from tallygram.reading._file_set import FileSet
 from tallygram.reading.core._blocks import Block

@@ -9,7 +9,7 @@ import numpy as np
 
 from tallygram.basics._arrays import U32
 from tallygram.basics._progress import note_stage
-from tallygram.corpus._vocabulary import WordTable
+from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.ngrams._counting import each_level, without_symbols
 from tallygram.ngrams._symbols import SYMBOLS, UNK, mark_sentences, without_marks
 from tallygram.ngrams._trie import tally

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._arrays import F32, U8, U32, Array
-from tallygram.corpus._vocabulary import MISSING, WordList, WordTable
+from tallygram.corpus.vocabulary._vocabulary import MISSING, WordList, WordTable
 from tallygram.errors import check_choice
 from tallygram.spelling._search import LONGEST_WORD, Finder
 from tallygram.storage._checking import is_utf8

@@ -31,7 +31,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import F64, Array
-from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.lm.store._packed_order import packed_arrays, packed_from_arrays
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.ngrams._symbols import UNK

@@ -8,8 +8,8 @@ from string import ascii_lowercase
 import numpy as np
 
 from tallygram.corpus._corpus import Corpus, name_of, types_of, with_types
-from tallygram.corpus._terms import folded_terms
-from tallygram.corpus._vocabulary import WordTable
+from tallygram.corpus.vocabulary._terms import folded_terms
+from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.lm.estimation._counts import VocabularyRule, count_source
 from tallygram.lm.estimation._in_memory import estimate
 from tallygram.lm.estimation._recipe import Recipe

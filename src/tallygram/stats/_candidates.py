@@ -6,7 +6,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F64, I64, U32, Array, Mask
 from tallygram.corpus._corpus import Corpus, name_of, remembered, types_of
-from tallygram.corpus._terms import (
+from tallygram.corpus.vocabulary._terms import (
     StopWords,
     Terms,
     folded_terms,
@@ -14,7 +14,7 @@ from tallygram.corpus._terms import (
     stopped,
     stops_and_titles,
 )
-from tallygram.corpus._vocabulary import WordTable
+from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.errors import check_range
 from tallygram.frequencies._empty_result_hints import Sieve
 from tallygram.index.annotation._counted_attribute import Counting

@@ -8,9 +8,9 @@ import numpy as np
 
 from tallygram.basics._arrays import F64, I64, U32, Array, run_sums
 from tallygram.corpus._corpus import Corpus, as_corpus, document_starts, types_of
-from tallygram.corpus._passes import runs_of
-from tallygram.corpus._phrases import find_phrase
-from tallygram.corpus._terms import StopWords, folded_terms, of_other_pos
+from tallygram.corpus.simple_query._match import find_phrase
+from tallygram.corpus.vocabulary._terms import StopWords, folded_terms, of_other_pos
+from tallygram.corpus.vocabulary._token_arrays import runs_of
 from tallygram.errors import check_range
 from tallygram.frequencies._empty_result_hints import NOT_OF_POS, Sieve, stretch_lengths, too_short
 from tallygram.index.annotation._counted_attribute import Counting

@@ -8,8 +8,8 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, Mask
 from tallygram.corpus._corpus import as_corpus
-from tallygram.corpus._terms import of_kind
-from tallygram.corpus._vocabulary import WordTable
+from tallygram.corpus.vocabulary._terms import of_kind
+from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.errors import InputError, warn
 from tallygram.reading._file_set import path_list
 from tallygram.reading._in_memory import InMemory

@@ -11,9 +11,9 @@ import numpy as np
 
 from tallygram.basics._arrays import Array
 from tallygram.corpus._corpus import Corpus
-from tallygram.corpus._parts import with_documents
 from tallygram.corpus._sources import warn_if_split_otherwise
-from tallygram.corpus._terms import given_stop_list, stop_list, stopped
+from tallygram.corpus._subcorpus import with_documents
+from tallygram.corpus.vocabulary._terms import given_stop_list, stop_list, stopped
 from tallygram.errors import InputError, OptionError, check_choice, check_range, warn
 from tallygram.index.annotation._counted_attribute import Counting
 from tallygram.index.text._groups import Group, groups_in, with_groups

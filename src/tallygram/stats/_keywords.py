@@ -7,7 +7,7 @@ import numpy as np
 
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._matrix import IDFS, tfidf
-from tallygram.corpus._terms import StopWords, stop_list
+from tallygram.corpus.vocabulary._terms import StopWords, stop_list
 from tallygram.errors import OptionError, check_choice, check_range
 from tallygram.index.annotation._counted_attribute import Counting
 from tallygram.reading._source_of import Texts

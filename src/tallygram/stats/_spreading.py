@@ -7,8 +7,8 @@ import numpy as np
 from tallygram.basics._arrays import F64, I64, U32, Array, Mask
 from tallygram.basics._threads import each, stream
 from tallygram.corpus._corpus import Corpus, document_starts, remembered, types_of
-from tallygram.corpus._passes import looked_up
-from tallygram.corpus._terms import Terms, of_kind
+from tallygram.corpus.vocabulary._terms import Terms, of_kind
+from tallygram.corpus.vocabulary._token_arrays import looked_up
 from tallygram.stats import _spread
 
 # A corpus of one document is cut in so many, to tell how evenly a word is spread.

@@ -4,8 +4,8 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, U32, Array, Mask
 from tallygram.corpus._corpus import Corpus
-from tallygram.corpus._passes import looked_up
-from tallygram.corpus._terms import Terms
+from tallygram.corpus.vocabulary._terms import Terms
+from tallygram.corpus.vocabulary._token_arrays import looked_up
 from tallygram.frequencies._empty_result_hints import Sieve
 from tallygram.ngrams._counting import count_ngrams
 from tallygram.ngrams._symbols import SYMBOLS, mark_sentences

@@ -6,9 +6,9 @@ import numpy as np
 
 from tallygram.basics._arrays import offsets_of
 from tallygram.corpus._corpus import document_starts, types_of
-from tallygram.corpus._passes import runs_of
-from tallygram.corpus._phrases import find_phrase, nothing_to_find
-from tallygram.corpus._terms import folded_terms
+from tallygram.corpus.simple_query._match import find_phrase, nothing_to_find
+from tallygram.corpus.vocabulary._terms import folded_terms
+from tallygram.corpus.vocabulary._token_arrays import runs_of
 from tallygram.errors import warn
 from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.index.text._groups import Group, groups_in

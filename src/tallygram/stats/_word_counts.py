@@ -8,8 +8,8 @@ import numpy as np
 from tallygram.basics._arrays import F64, I64, Array
 from tallygram.corpus._corpus import Corpus, document_starts, name_of, types_of
 from tallygram.corpus._matrix import term_counts
-from tallygram.corpus._terms import folded_terms, of_kind, of_other_pos, stopped
-from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.corpus.vocabulary._terms import folded_terms, of_kind, of_other_pos, stopped
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.frequencies._empty_result_hints import NOT_OF_POS, Sieve
 from tallygram.reading.core._blocks import VISIBLE_SPACE
 from tallygram.reading.core._source import no_text

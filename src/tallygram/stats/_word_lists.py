@@ -7,7 +7,13 @@ from typing import Any
 import numpy as np
 
 from tallygram.corpus._corpus import name_of, types_of
-from tallygram.corpus._terms import folded_terms, given_stop_list, of_kind, of_other_pos, stopped
+from tallygram.corpus.vocabulary._terms import (
+    folded_terms,
+    given_stop_list,
+    of_kind,
+    of_other_pos,
+    stopped,
+)
 from tallygram.errors import check_range
 from tallygram.frequencies._count import check_listing, least_listed, most_frequent, word_order
 from tallygram.frequencies._empty_result_hints import NOT_OF_POS

@@ -11,8 +11,8 @@ from scipy import sparse
 from tallygram.basics._arrays import F64, I64, Array
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._matrix import term_counts
-from tallygram.corpus._terms import Terms, folded_terms, stemmed_terms
-from tallygram.corpus._vocabulary import WordList, WordTable, WordTableBuilder
+from tallygram.corpus.vocabulary._terms import Terms, folded_terms, stemmed_terms
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable, WordTableBuilder
 from tallygram.text.words._stems import has_stemmer
 
 

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from tallygram.basics._arrays import I64, Array
 from tallygram.corpus._matrix import tfidf
 from tallygram.corpus._sources import tokenizer_for
-from tallygram.corpus._terms import StopWords
+from tallygram.corpus.vocabulary._terms import StopWords
 from tallygram.errors import OptionError, check_range, warn, warn_ignored
 from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading.core._blocks import DocumentId

@@ -10,8 +10,8 @@ from scipy import sparse
 from tallygram.basics._arrays import offsets_of
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._matrix import tfidf
-from tallygram.corpus._terms import StopWords, stop_list
-from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.corpus.vocabulary._terms import StopWords, stop_list
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import OptionError, check_choice, warn_ignored
 from tallygram.reading._in_memory import InMemory
 from tallygram.reading.core._blocks import Document

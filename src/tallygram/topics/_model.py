@@ -11,7 +11,7 @@ import numpy as np
 from tallygram.basics._arrays import Array, Mask
 from tallygram.corpus._corpus import Corpus, tokenized_corpus
 from tallygram.corpus._sources import warn_if_split_otherwise
-from tallygram.corpus._terms import StopWords, stop_list
+from tallygram.corpus.vocabulary._terms import StopWords, stop_list
 from tallygram.errors import InputError, OptionError, check_range, warn, warn_ignored
 from tallygram.reading._in_memory import InMemory
 from tallygram.reading._source_of import Texts, one_text, source_of

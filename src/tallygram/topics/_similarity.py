@@ -8,7 +8,7 @@ import numpy as np
 from tallygram.basics._arrays import F64, I64, U32, Array
 from tallygram.basics._threads import stream
 from tallygram.corpus._sources import tokenizer_for
-from tallygram.corpus._terms import StopWords
+from tallygram.corpus.vocabulary._terms import StopWords
 from tallygram.errors import InputError, OptionError, check_range, warn_ignored
 from tallygram.reading._source_of import Texts, one_text, source_of
 from tallygram.reading.core._source import Source

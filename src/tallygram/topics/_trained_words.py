@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._arrays import U32, Array
-from tallygram.corpus._vocabulary import MISSING, WordTable
+from tallygram.corpus.vocabulary._vocabulary import MISSING, WordTable
 from tallygram.storage._checking import check_types
 from tallygram.text.unicode._canonical_form import one_spelling
 from tallygram.text.words._stemmer_fingerprints import stemmer_fingerprint

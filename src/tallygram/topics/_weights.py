@@ -11,7 +11,7 @@ from scipy import sparse
 
 from tallygram.basics._arrays import F32, F64, Array, Mask, are_offsets
 from tallygram.corpus._matrix import damped
-from tallygram.corpus._vocabulary import MISSING, WordList, WordTable
+from tallygram.corpus.vocabulary._vocabulary import MISSING, WordList, WordTable
 from tallygram.storage._checking import check_types
 from tallygram.text.words._stems import stem
 from tallygram.topics._bag import Bag, best_in_groups, indicator, row_lengths

@@ -10,7 +10,7 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 from scipy import sparse
 
-from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import InputError
 from tallygram.reading.io._bytes import display_name
 from tallygram.reading.io._decoding import WORKED_OUT, line_chunks

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tallygram.basics._arrays import Array
-from tallygram.corpus._encoding import Encoded
-from tallygram.corpus._vocabulary import WordList, WordTable, WordTableBuilder
+from tallygram.corpus._encode import Encoded
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable, WordTableBuilder
 from tallygram.index.text._segments import ANNOTATION, NO_VALUE
 from tallygram.index.text._token_forms import Values, as_keys
 from tallygram.tagging.names._recognizer import name_spans

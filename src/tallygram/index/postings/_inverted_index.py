@@ -11,8 +11,8 @@ import numpy as np
 
 from tallygram.basics._arrays import F32, I64, U32, Array, are_offsets, end_to_end, joined_offsets
 from tallygram.corpus._matrix import inverse_frequencies
-from tallygram.corpus._terms import of_kind
-from tallygram.corpus._vocabulary import MISSING, WordTable, table_of_lines
+from tallygram.corpus.vocabulary._terms import of_kind
+from tallygram.corpus.vocabulary._vocabulary import MISSING, WordTable, table_of_lines
 from tallygram.index.postings import _postings_fast
 from tallygram.index.text._segments import Segment
 from tallygram.storage._checking import check_types, origin_of

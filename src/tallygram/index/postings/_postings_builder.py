@@ -8,9 +8,9 @@ import numpy as np
 
 from tallygram.basics._arrays import U8, U32, Array, narrowed, offsets_of, run_sums
 from tallygram.basics._threads import each, split
-from tallygram.corpus._passes import looked_up
-from tallygram.corpus._terms import of_kind, stemmed_lines, stopped
-from tallygram.corpus._vocabulary import MISSING, GrowingVocabulary, WordList, WordTable
+from tallygram.corpus.vocabulary._terms import of_kind, stemmed_lines, stopped
+from tallygram.corpus.vocabulary._token_arrays import looked_up
+from tallygram.corpus.vocabulary._vocabulary import MISSING, GrowingVocabulary, WordList, WordTable
 from tallygram.index.postings import _postings_builder_fast, _postings_fast
 from tallygram.index.postings._inverted_index import Inverted
 from tallygram.ngrams._trie import tally

@@ -11,11 +11,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from tallygram.basics._arrays import I64, U32, Array
-from tallygram.corpus._globs import is_glob
-from tallygram.corpus._phrases import Places, merged, outermost
-from tallygram.corpus._query_syntax import all_phrases, check_expansions, parse_simple_query
-from tallygram.corpus._query_terms import TermFinder, all_series
-from tallygram.corpus._vocabulary import MISSING
+from tallygram.corpus.simple_query._look_up import TermFinder, all_series
+from tallygram.corpus.simple_query._match import Places, merged, outermost
+from tallygram.corpus.simple_query._parse import all_phrases, check_expansions, parse_simple_query
+from tallygram.corpus.vocabulary._vocabulary import MISSING
+from tallygram.corpus.vocabulary._wildcards import is_glob
 from tallygram.errors import OptionError
 from tallygram.index.postings import _postings_fast
 from tallygram.index.postings._inverted_index import Inverted

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple, TypeAlias
 
-from tallygram.corpus._globs import is_glob
-from tallygram.corpus._query_syntax import DEEPEST
+from tallygram.corpus.simple_query._parse import DEEPEST
+from tallygram.corpus.vocabulary._wildcards import is_glob
 from tallygram.errors import OptionError
 
 # Each wildcard, phrase and NEAR may take a pass over the index.

@@ -25,7 +25,7 @@ import numpy as np
 
 from tallygram.basics._arrays import U32, Array
 from tallygram.corpus._matrix import inverse_frequencies
-from tallygram.corpus._vocabulary import MISSING
+from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.errors import check_choice, check_range
 from tallygram.index.postings._inverted_index import Inverted
 from tallygram.index.postings._postings_fast import Ranker

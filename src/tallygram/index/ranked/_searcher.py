@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.corpus._vocabulary import MISSING
+from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.errors import TallygramError, warn
 from tallygram.index.postings._inverted_index import Inverted
 from tallygram.index.ranked._match import Matcher, Request, Word

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from tallygram.basics._arrays import I64, U32
-from tallygram.corpus._vocabulary import MISSING
+from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.index.postings._inverted_index import Inverted
 from tallygram.index.ranked._match import Request
 from tallygram.index.text._segments import StoredDocuments

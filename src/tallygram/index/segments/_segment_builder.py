@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 
 from tallygram.basics._arrays import Array, end_to_end
-from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import warn
 from tallygram.index.postings._inverted_index import Inverted
 from tallygram.index.segments._settings import IndexSettings

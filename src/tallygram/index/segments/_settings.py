@@ -6,7 +6,7 @@ from typing import Any
 
 from tallygram.basics._arrays import Array
 from tallygram.corpus._sources import refuse_corpus, tokenizer_for
-from tallygram.corpus._terms import StopWords, stop_list
+from tallygram.corpus.vocabulary._terms import StopWords, stop_list
 from tallygram.errors import InputError, OptionError, warn
 from tallygram.index.annotation._annotator import Annotating
 from tallygram.index.postings._inverted_index import Inverted

@@ -7,7 +7,7 @@ a closing quote. Passages should match whichever of the two they were typed with
 import numpy as np
 
 from tallygram.basics._arrays import U32
-from tallygram.corpus._vocabulary import WordList, WordTable, WordTableBuilder
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable, WordTableBuilder
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.unicode._canonical_form import PLAIN_SIGNS
 

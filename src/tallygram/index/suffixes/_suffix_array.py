@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from tallygram.basics._arrays import I64, U32, Array, offsets_of
-from tallygram.corpus._passes import looked_up
-from tallygram.corpus._vocabulary import MISSING
+from tallygram.corpus.vocabulary._token_arrays import looked_up
+from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.errors import InputError, warn
 from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.index.suffixes._plain_signs import PlainWords

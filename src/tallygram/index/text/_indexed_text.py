@@ -8,11 +8,11 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, U32, Array, Mask, are_offsets, end_to_end, joined_offsets
 from tallygram.corpus._corpus import Corpus, assembled
-from tallygram.corpus._globs import Wildcards
-from tallygram.corpus._parts import with_documents
-from tallygram.corpus._passes import looked_up, renumbered
-from tallygram.corpus._terms import OTHER_POS
-from tallygram.corpus._vocabulary import WordTable, table_of_lines
+from tallygram.corpus._subcorpus import with_documents
+from tallygram.corpus.vocabulary._terms import OTHER_POS
+from tallygram.corpus.vocabulary._token_arrays import looked_up, renumbered
+from tallygram.corpus.vocabulary._vocabulary import WordTable, table_of_lines
+from tallygram.corpus.vocabulary._wildcards import Wildcards
 from tallygram.errors import OptionError
 from tallygram.index.text._field_values import field_column, field_names
 from tallygram.index.text._open import segments_in

@@ -7,8 +7,13 @@ import numpy as np
 
 from tallygram.basics._arrays import U32, Array, narrowed, offsets_of
 from tallygram.basics._threads import each
-from tallygram.corpus._passes import looked_up, renumbered
-from tallygram.corpus._vocabulary import GrowingVocabulary, WordList, WordTable, WordTableBuilder
+from tallygram.corpus.vocabulary._token_arrays import looked_up, renumbered
+from tallygram.corpus.vocabulary._vocabulary import (
+    GrowingVocabulary,
+    WordList,
+    WordTable,
+    WordTableBuilder,
+)
 from tallygram.errors import InputError
 from tallygram.index.text._ids import IdWriter, StoredIds
 from tallygram.index.text._records import RecordWriter

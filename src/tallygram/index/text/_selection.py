@@ -7,8 +7,8 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, Mask
 from tallygram.corpus._corpus import Corpus
-from tallygram.corpus._parts import with_documents
 from tallygram.corpus._sources import StoredSource
+from tallygram.corpus._subcorpus import with_documents
 from tallygram.index.text._indexed_text import IndexedText
 from tallygram.reading._file_set import FileSet, saved_index
 from tallygram.reading.core._blocks import Document

@@ -8,8 +8,8 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, U8, U32
 from tallygram.basics._threads import stream
-from tallygram.corpus._encoding import Encoded
-from tallygram.corpus._vocabulary import WordList, WordTableBuilder
+from tallygram.corpus._encode import Encoded
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTableBuilder
 from tallygram.errors import InputError
 from tallygram.index.text._segments import ANNOTATION, NO_VALUE
 from tallygram.index.text._token_text import spell_tokens, token_spans

@@ -12,7 +12,7 @@ import numpy as np
 from tallygram.basics._arrays import U32, U64
 from tallygram.basics._bytes import count_lines
 from tallygram.basics._threads import stream
-from tallygram.corpus._vocabulary import MISSING, WordList, WordTable, WordTableBuilder
+from tallygram.corpus.vocabulary._vocabulary import MISSING, WordList, WordTable, WordTableBuilder
 from tallygram.errors import InputError, warn
 from tallygram.lm.arpa._read_fast import backslash_lines, parse_lines
 from tallygram.lm.arpa._trie_builder import Dealt, GrowingTrie, word_keys

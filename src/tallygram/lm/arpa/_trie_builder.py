@@ -12,7 +12,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F32, U8, U32, U64, offsets_of
 from tallygram.basics._threads import each, split
-from tallygram.corpus._vocabulary import MISSING
+from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.lm.arpa import _trie_builder_fast
 from tallygram.lm.store._from_ngram_list import Listed
 from tallygram.lm.store._packed_order import Weights

@@ -3,7 +3,7 @@
 from libc.string cimport memcpy, memset
 
 from tallygram.basics._native cimport i64, prefetch, u8, u32, u64
-from tallygram.corpus._intern cimport key_of
+from tallygram.corpus.vocabulary._intern cimport key_of
 
 cdef enum:
     AHEAD = 32

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from tallygram.basics._threads import stream
-from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.lm.arpa._write_fast import format_lines
 from tallygram.lm.store._model_data import UNK_SPELLING, ModelData
 from tallygram.lm.store._packed_trie import PackedTrie

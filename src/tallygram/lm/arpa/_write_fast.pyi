@@ -1,5 +1,5 @@
 from tallygram.basics._arrays import U8
-from tallygram.corpus._intern import Lexicon
+from tallygram.corpus.vocabulary._intern import Lexicon
 from tallygram.lm.store._records import Records
 
 def format_lines(

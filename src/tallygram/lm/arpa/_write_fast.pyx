@@ -3,7 +3,7 @@
 from libc.string cimport memcpy, memset
 
 from tallygram.basics._native cimport i64, prefetch, u8, u32, u64
-from tallygram.corpus._intern cimport Lexicon, Words
+from tallygram.corpus.vocabulary._intern cimport Lexicon, Words
 from tallygram.lm.arpa._floats cimport put_number
 from tallygram.lm.store._records cimport Order, Records, first_child, read, read_float
 

@@ -10,7 +10,7 @@ import numpy as np
 from tallygram.basics._arrays import U32, Array
 from tallygram.basics._progress import note_stage
 from tallygram.corpus._corpus import Corpus, as_corpus, name_of, types_of
-from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import InputError, check_range, warn
 from tallygram.lm.store._unknown_word import respell_unk
 from tallygram.ngrams._counting import Counts, count_ngrams, type_counts, without_symbols

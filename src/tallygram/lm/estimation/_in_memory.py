@@ -8,7 +8,7 @@ import numpy as np
 from tallygram.basics._arrays import Array, Mask
 from tallygram.basics._progress import note_stage
 from tallygram.corpus._corpus import Corpus
-from tallygram.corpus._vocabulary import WordTable
+from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.lm._formats import ModelOutput
 from tallygram.lm._tg_file import write_pending
 from tallygram.lm.estimation._count_pruning import Kept, renumbering, survivors

@@ -8,7 +8,7 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, U32
 from tallygram.basics._progress import note_stage
-from tallygram.corpus._vocabulary import WordTable
+from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.lm._formats import TG, ModelOutput
 from tallygram.lm._tg_file import model_in, write_pending
 from tallygram.lm.estimation._count_pruning import survivors

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
-from tallygram.corpus._vocabulary import WordList
+from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.errors import OptionError, check_choice, check_range, warn
 from tallygram.lm.estimation._counts import VocabularyRule
 from tallygram.lm.smoothing._inputs import Parameters

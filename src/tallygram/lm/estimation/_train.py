@@ -4,8 +4,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from tallygram.corpus._corpus import Corpus, as_corpus, name_of, tokenized_corpus
-from tallygram.corpus._parts import without_words
 from tallygram.corpus._sources import tokenizer_for
+from tallygram.corpus._subcorpus import without_words
 from tallygram.errors import OptionError
 from tallygram.lm._formats import KENLM, ModelOutput, model_output
 from tallygram.lm._model import LanguageModel, model_of

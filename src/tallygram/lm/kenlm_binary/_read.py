@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._arrays import U8, U32, are_offsets
-from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import InputError, redacted, warn
 from tallygram.lm.kenlm_binary._layout import UNIGRAM, layout_of
 from tallygram.lm.kenlm_binary._query import KenlmKernel, ProbingKernel, TrieKernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from tallygram.basics._arrays import U64, Array
 from tallygram.basics._threads import stream
-from tallygram.corpus._vocabulary import MISSING
+from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.errors import OptionError, warn
 from tallygram.lm.kenlm_binary import _write_probing
 from tallygram.lm.kenlm_binary._layout import FileLayout, Structure

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from tallygram.corpus._vocabulary import WordList
+from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.errors import warn
 from tallygram.lm.store._model_data import ModelData
 from tallygram.ngrams._symbols import BOS, EOS, UNK

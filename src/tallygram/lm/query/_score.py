@@ -10,9 +10,9 @@ import numpy as np
 from tallygram.basics._arrays import F32, F64, I64, U8, U32, Array, run_sums
 from tallygram.basics._threads import stream
 from tallygram.corpus._corpus import Corpus, types_of
-from tallygram.corpus._encoding import Encoded, encode
+from tallygram.corpus._encode import Encoded, encode
 from tallygram.corpus._sources import warn_if_split_otherwise
-from tallygram.corpus._vocabulary import WordList
+from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.lm.query._tokenizer_mismatch import TextSample, warn_if_endless
 from tallygram.lm.store._base import ModelStore
 from tallygram.lm.store._model_data import ModelData

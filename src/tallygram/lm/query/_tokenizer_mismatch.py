@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tallygram.corpus._encoding import Encoded
-from tallygram.corpus._vocabulary import WordList
+from tallygram.corpus._encode import Encoded
+from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.errors import warn
 from tallygram.lm.store._model_data import SCORE_UNMARKED, ModelData
 from tallygram.ngrams._symbols import UNK

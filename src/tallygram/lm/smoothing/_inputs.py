@@ -8,7 +8,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F32, F64, U32, Array, Mask, run_sums
 from tallygram.basics._threads import over_ranges
-from tallygram.corpus._vocabulary import MISSING
+from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.lm.smoothing import _interpolate_fast
 from tallygram.ngrams._counting import Counts
 from tallygram.ngrams._symbols import BOS

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._arrays import F32, U8, U32, Array
-from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.lm.store._packed_order import Weights
 from tallygram.lm.store._query_base import Kernel
 from tallygram.lm.store._sample_fast import Drawer

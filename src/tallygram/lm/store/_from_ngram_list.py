@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tallygram.basics._arrays import F32, U32, Array
-from tallygram.corpus._vocabulary import MISSING, WordList, WordTable
+from tallygram.corpus.vocabulary._vocabulary import MISSING, WordList, WordTable
 from tallygram.lm.store._base import ModelStore, score_rows
 from tallygram.lm.store._packed_order import Weights, own_backoffs, pack
 from tallygram.lm.store._packed_trie import PackedTrie

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._arrays import U32
-from tallygram.corpus._vocabulary import WordTable
+from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.lm.store._base import ModelStore
 from tallygram.lm.store._packed_order import PackedOrder, pack
 from tallygram.lm.store._packed_trie import PackedTrie

@@ -8,7 +8,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F32, U32
 from tallygram.basics._threads import over_ranges
-from tallygram.corpus._vocabulary import WordTable
+from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.lm.store._base import ModelStore
 from tallygram.lm.store._packed_order import PackedOrder, Weights
 from tallygram.lm.store._records import Records

@@ -1,5 +1,5 @@
 from tallygram.basics._native cimport u32
-from tallygram.corpus._intern cimport Lexicon
+from tallygram.corpus.vocabulary._intern cimport Lexicon
 from tallygram.lm.store._query_base cimport Kernel
 from tallygram.lm.store._records cimport Range, Records
 

@@ -1,5 +1,5 @@
 from tallygram.basics._arrays import U32, U64
-from tallygram.corpus._intern import Lexicon
+from tallygram.corpus.vocabulary._intern import Lexicon
 from tallygram.lm.store._query_base import Kernel
 from tallygram.lm.store._records import Records
 

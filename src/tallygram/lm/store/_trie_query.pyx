@@ -3,7 +3,7 @@
 from libc.string cimport memset
 
 from tallygram.basics._native cimport i64, keep_if_larger, prefetch, rank_key, u8, u32, u64
-from tallygram.corpus._intern cimport Key, Lexicon, home_of, id_of, key_of
+from tallygram.corpus.vocabulary._intern cimport Key, Lexicon, home_of, id_of, key_of
 from tallygram.lm.store._query_base cimport BOS, EOS, LOOKUPS, UNK, WINDOW, Kernel, Move, Slice, Step
 from tallygram.lm.store._records cimport Order, Range, Records, children, find, read, read_float
 

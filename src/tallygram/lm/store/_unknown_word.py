@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from tallygram.corpus._vocabulary import WordList
+from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.errors import warn
 from tallygram.lm.store._model_data import UNK_SPELLING, ModelData
 from tallygram.ngrams._symbols import UNK, UPPER_UNK

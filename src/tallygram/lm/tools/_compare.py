@@ -10,7 +10,7 @@ import numpy as np
 
 from tallygram.basics._arrays import Array
 from tallygram.corpus._corpus import Corpus, as_corpus, name_of
-from tallygram.corpus._parts import with_sentences
+from tallygram.corpus._subcorpus import with_sentences
 from tallygram.errors import (
     InputError,
     OptionError,

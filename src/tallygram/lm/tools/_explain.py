@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tallygram.corpus._vocabulary import MISSING
+from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.errors import OptionError, check_range
 from tallygram.lm._model import LanguageModel, data_of
 from tallygram.lm.estimation._counts import (

@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from tallygram.basics._arrays import F64, I64, U32, offsets_of, run_sums
-from tallygram.corpus._vocabulary import WordList
+from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.lm._model import model_of
 from tallygram.lm.store._base import ModelStore, score_rows
 from tallygram.lm.store._from_ngram_list import rename_words

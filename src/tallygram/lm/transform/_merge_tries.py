@@ -6,7 +6,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F64, I64, U32, U64, offsets_of
 from tallygram.basics._threads import each, split
-from tallygram.corpus._vocabulary import MISSING, WordTable
+from tallygram.corpus.vocabulary._vocabulary import MISSING, WordTable
 from tallygram.lm.store._base import ModelStore, score_rows
 from tallygram.lm.store._packed_order import Weights
 from tallygram.lm.transform._renormalize import (

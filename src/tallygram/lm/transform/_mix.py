@@ -7,7 +7,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F64, U32, Array
 from tallygram.corpus._corpus import as_corpus
-from tallygram.corpus._vocabulary import MISSING, WordList
+from tallygram.corpus.vocabulary._vocabulary import MISSING, WordList
 from tallygram.errors import OptionError, warn
 from tallygram.lm._model import LanguageModel, data_of, model_of
 from tallygram.lm.estimation._counts import marked_sentences

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import F32, F64, U32, Array, run_sums
-from tallygram.corpus._vocabulary import MISSING
+from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.errors import OptionError
 from tallygram.lm._model import LanguageModel
 from tallygram.lm.store._packed_order import Weights

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tallygram.basics._arrays import F64, Mask, run_sums
-from tallygram.corpus._vocabulary import MISSING, WordTable
+from tallygram.corpus.vocabulary._vocabulary import MISSING, WordTable
 from tallygram.errors import OptionError, warn
 from tallygram.lm.estimation._count_pruning import Kept, renumbering
 from tallygram.lm.estimation._counts import folded

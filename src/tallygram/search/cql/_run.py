@@ -13,8 +13,8 @@ import numpy as np
 
 from tallygram.basics._arrays import U32
 from tallygram.basics._threads import each, split
-from tallygram.corpus._passes import places_with, runs_of
-from tallygram.corpus._phrases import Places
+from tallygram.corpus.simple_query._match import Places
+from tallygram.corpus.vocabulary._token_arrays import places_with, runs_of
 from tallygram.errors import OptionError, check_choice
 from tallygram.index.text._selection import Selection
 from tallygram.search.cql._automaton import Automaton

@@ -9,9 +9,9 @@ from functools import lru_cache
 import numpy as np
 
 from tallygram.basics._arrays import Mask
-from tallygram.corpus._globs import words_holding
-from tallygram.corpus._terms import folded_terms
-from tallygram.corpus._vocabulary import WordList
+from tallygram.corpus.vocabulary._terms import folded_terms
+from tallygram.corpus.vocabulary._vocabulary import WordList
+from tallygram.corpus.vocabulary._wildcards import words_holding
 from tallygram.errors import OptionError, warn
 from tallygram.index.text._indexed_text import IndexedText
 from tallygram.ngrams._trie import tally

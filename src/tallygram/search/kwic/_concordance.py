@@ -7,9 +7,9 @@ import numpy as np
 
 from tallygram.basics._arrays import I64
 from tallygram.corpus._corpus import types_of
-from tallygram.corpus._phrases import places_of
-from tallygram.corpus._query_syntax import Series
-from tallygram.corpus._terms import folded_terms
+from tallygram.corpus.simple_query._match import places_of
+from tallygram.corpus.simple_query._parse import Series
+from tallygram.corpus.vocabulary._terms import folded_terms
 from tallygram.errors import OptionError, check_choice, check_range, warn_ignored
 from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.index.text._field_columns import field_columns

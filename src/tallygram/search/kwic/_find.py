@@ -6,10 +6,10 @@ import numpy as np
 
 from tallygram.basics._arrays import U32, offsets_of
 from tallygram.corpus._corpus import types_of
-from tallygram.corpus._passes import looked_up, runs_of
-from tallygram.corpus._phrases import Places, find_phrase
-from tallygram.corpus._terms import folded_terms
-from tallygram.corpus._vocabulary import WordTable, WordTableBuilder
+from tallygram.corpus.simple_query._match import Places, find_phrase
+from tallygram.corpus.vocabulary._terms import folded_terms
+from tallygram.corpus.vocabulary._token_arrays import looked_up, runs_of
+from tallygram.corpus.vocabulary._vocabulary import WordTable, WordTableBuilder
 from tallygram.errors import OptionError, check_choice
 from tallygram.frequencies._count import check_listing, least_listed
 from tallygram.index.annotation._annotated_input import selection_with

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tallygram.basics._arrays import I64, U32
-from tallygram.corpus._terms import folded_terms, of_kind
+from tallygram.corpus.vocabulary._terms import folded_terms, of_kind
 from tallygram.search.kwic._context import TokenMatches
 from tallygram.text.unicode._collation import alphabetical
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import U32, Mask
-from tallygram.corpus._passes import looked_up, places_with
-from tallygram.corpus._terms import folded_terms, of_kind
+from tallygram.corpus.vocabulary._terms import folded_terms, of_kind
+from tallygram.corpus.vocabulary._token_arrays import looked_up, places_with
 from tallygram.errors import check_choice, check_range, warn
 from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.index.text._indexed_text import UNIVERSAL_TAGS, IndexedText

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from tallygram.basics._arrays import I64, U32, Array
-from tallygram.corpus._passes import looked_up, runs_of
-from tallygram.corpus._phrases import nothing_to_find
-from tallygram.corpus._vocabulary import MISSING
+from tallygram.corpus.simple_query._match import nothing_to_find
+from tallygram.corpus.vocabulary._token_arrays import looked_up, runs_of
+from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.errors import check_choice, check_range, warn
 from tallygram.frequencies._count import NgramStrings
 from tallygram.index.suffixes._plain_signs import with_plain_signs

@@ -12,10 +12,10 @@ import numpy as np
 
 from tallygram.basics._arrays import U32, run_sums
 from tallygram.basics._threads import stream
-from tallygram.corpus._encoding import encode
-from tallygram.corpus._passes import looked_up
+from tallygram.corpus._encode import encode
 from tallygram.corpus._sources import refuse_corpus, warn_if_split_otherwise
-from tallygram.corpus._vocabulary import WordList
+from tallygram.corpus.vocabulary._token_arrays import looked_up
+from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.errors import OptionError, check_range, warn, warn_ignored
 from tallygram.index.suffixes._plain_signs import with_plain_signs
 from tallygram.index.suffixes._suffix_array import SuffixIndex

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from tallygram.basics._arrays import I64, Array, Mask, run_sums
-from tallygram.corpus._vocabulary import WordList, WordTableBuilder
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTableBuilder
 from tallygram.tagging.names._people import TITLES
 from tallygram.tagging.sequence._words import Words
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from tallygram.basics._arrays import U32, Array
-from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.reading.io._bytes import display_name
 from tallygram.reading.io._decoding import WORKED_OUT, text_lines
 from tallygram.reading.lists._delimited import Layout, without_comments

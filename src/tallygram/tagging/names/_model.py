@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._arrays import F32, U32, Array, Mask, run_sums
-from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import InputError
 from tallygram.reading.lists._conllu import Sentence
 from tallygram.tagging.names._document_features import DOCUMENT_ATTRIBUTES, Span, Usage, agreed

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tallygram.basics._threads import stream
-from tallygram.corpus._encoding import encode
+from tallygram.corpus._encode import encode
 from tallygram.corpus._sources import warn_if_split_otherwise
 from tallygram.reading._file_set import Inputs, path_list
 from tallygram.reading._source_of import Texts, one_text, source_of

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._arrays import F64, I64, U32, Array, Mask, offsets_of
-from tallygram.corpus._vocabulary import MISSING, WordList, WordTable
+from tallygram.corpus.vocabulary._vocabulary import MISSING, WordList, WordTable
 from tallygram.errors import InputError
 from tallygram.tables._table import Table
 from tallygram.tagging.pos import _viterbi

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._arrays import Array, Mask
-from tallygram.corpus._vocabulary import MISSING, WordTable
+from tallygram.corpus.vocabulary._vocabulary import MISSING, WordTable
 from tallygram.errors import InputError, warn
 from tallygram.reading.core._headers import find_header
 from tallygram.reading.io._bytes import display_name

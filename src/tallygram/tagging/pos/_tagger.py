@@ -11,7 +11,7 @@ import numpy as np
 
 from tallygram.basics._arrays import Array
 from tallygram.basics._threads import stream
-from tallygram.corpus._encoding import Encoded, encode
+from tallygram.corpus._encode import Encoded, encode
 from tallygram.corpus._sources import warn_if_split_otherwise
 from tallygram.errors import OptionError, check_choice, check_range, warn_ignored
 from tallygram.reading._file_set import Inputs, path_list

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._arrays import I64, U32, Array, Mask, are_offsets, offsets_of
-from tallygram.corpus._vocabulary import MISSING, WordTable, WordTableBuilder
+from tallygram.corpus.vocabulary._vocabulary import MISSING, WordTable, WordTableBuilder
 from tallygram.errors import InputError
 from tallygram.reading.lists._conllu import Sentence
 from tallygram.tagging.sequence._model import MOST_LABELS

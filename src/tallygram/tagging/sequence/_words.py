@@ -9,8 +9,8 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, U32, Array, run_sums
 from tallygram.corpus._corpus import Corpus, types_of
-from tallygram.corpus._encoding import Encoded
-from tallygram.corpus._vocabulary import WordList, WordTable
+from tallygram.corpus._encode import Encoded
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import InputError
 from tallygram.storage._checking import check_types
 from tallygram.storage._container import read_container

@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from tallygram.basics._arrays import U8, U32, Mask
-from tallygram.corpus._passes import looked_up, renumbered, runs_of
-from tallygram.corpus._vocabulary import WordList, WordTable, WordTableBuilder
+from tallygram.corpus.vocabulary._token_arrays import looked_up, renumbered, runs_of
+from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable, WordTableBuilder
 from tallygram.reading._source_of import listed_words
 from tallygram.text.rules._language import builtin_stop_words, titles
 from tallygram.text.rules._tokens_fast import classify

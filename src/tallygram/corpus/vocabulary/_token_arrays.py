@@ -4,13 +4,13 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, U32, Mask, end_to_end
 from tallygram.basics._threads import over_ranges
-from tallygram.corpus import _tokens
+from tallygram.corpus.vocabulary import _token_arrays_fast
 
 
 def looked_up(table: U32, tokens: U32) -> U32:
     """`table[tokens]`, on all cores."""
     out = np.empty(len(tokens), np.uint32)
-    over_ranges(lambda a, b: _tokens.look_up(table, tokens[a:b], out[a:b]), len(tokens))
+    over_ranges(lambda a, b: _token_arrays_fast.look_up(table, tokens[a:b], out[a:b]), len(tokens))
     return out
 
 
@@ -19,7 +19,7 @@ def places_with(tokens: U32, wanted: Mask) -> I64:
 
     def part(start: int, stop: int) -> I64:
         out = np.empty(stop - start, np.int64)
-        size = _tokens.places_with(tokens[start:stop], wanted.view(np.uint8), start, out)
+        size = _token_arrays_fast.places_with(tokens[start:stop], wanted.view(np.uint8), start, out)
         return out[:size].copy()
 
     return end_to_end(over_ranges(part, len(tokens)))
@@ -39,11 +39,11 @@ def renumbered(
         starts, stops = np.zeros(1, np.int64), np.array([len(tokens)], np.int64)
     out = np.empty(int((stops - starts).sum()), np.uint32)
     new_ids, old_ids = np.full(size, 0xFFFFFFFF, np.uint32), np.empty(size, np.uint32)
-    return out, old_ids[: _tokens.renumber(tokens, starts, stops, new_ids, old_ids, out)]
+    return out, old_ids[: _token_arrays_fast.renumber(tokens, starts, stops, new_ids, old_ids, out)]
 
 
 def runs_of(offsets: I64, places: I64) -> I64:
     """The sentence or document of each of these ascending places."""
     runs = np.empty(len(places), np.int64)
-    _tokens.runs_of(offsets, np.ascontiguousarray(places), runs)
+    _token_arrays_fast.runs_of(offsets, np.ascontiguousarray(places), runs)
     return runs

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tallygram.basics._arrays import I64
-from tallygram.corpus._vocabulary import WordTable
+from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.errors import OptionError
 from tallygram.reading.core._blocks import utf8
 

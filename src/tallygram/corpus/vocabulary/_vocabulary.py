@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, overload
 import numpy as np
 
 from tallygram.basics._arrays import I64, U8, U32, U64, Array, are_offsets, offsets_of
-from tallygram.corpus import _intern
+from tallygram.corpus.vocabulary import _intern
 from tallygram.errors import InputError
 from tallygram.reading.core._blocks import utf8
 from tallygram.storage._checking import NO_FILE, Origin, is_utf8, origin_of

@@ -13,9 +13,9 @@ from typing import TypeAlias
 import numpy as np
 
 from tallygram.basics._arrays import I64
-from tallygram.corpus._globs import Wildcards, glob_matcher
-from tallygram.corpus._query_syntax import ESCAPABLE, Choice, Series, Syntax, check_expansions
-from tallygram.corpus._vocabulary import MISSING, WordTable
+from tallygram.corpus.simple_query._parse import ESCAPABLE, Choice, Series, Syntax, check_expansions
+from tallygram.corpus.vocabulary._vocabulary import MISSING, WordTable
+from tallygram.corpus.vocabulary._wildcards import Wildcards, glob_matcher
 from tallygram.errors import OptionError
 from tallygram.reading.core._blocks import VISIBLE_SPACE, utf8
 from tallygram.text.rules._language import clitics

@@ -7,7 +7,7 @@ r"""Parses simple queries: words and phrases, with wildcards and alternatives.
     group   = "(" phrase {"|" phrase} ")"
 
 docs/search.md says when a bracket or a bar is only text. A word keeps its wildcards and its
-backslashes here; `_query_terms.py` looks it up in a vocabulary.
+backslashes here; `_look_up.py` looks it up in a vocabulary.
 """
 
 import re

@@ -8,7 +8,7 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, Mask, offsets_of
 from tallygram.corpus._corpus import Corpus, assembled, document_starts, name_of, types_of
-from tallygram.corpus._passes import renumbered
+from tallygram.corpus.vocabulary._token_arrays import renumbered
 from tallygram.reading.core._blocks import DocumentId
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from tallygram.basics._arrays import I64, U32
 from tallygram.basics._threads import stream
-from tallygram.corpus._intern import Interner
-from tallygram.corpus._vocabulary import WordList
+from tallygram.corpus.vocabulary._intern import Interner
+from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.reading.core._blocks import Block
 from tallygram.text.tokenizer._rewrite import rewritten
 from tallygram.text.tokenizer._schemes import split_block

@@ -7,11 +7,11 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, Mask, offsets_of
 from tallygram.corpus._corpus import Corpus, document_starts
-from tallygram.corpus._passes import places_with, runs_of
-from tallygram.corpus._query_hints import explain_no_match
-from tallygram.corpus._query_syntax import Choice, Series, parse_simple_query
-from tallygram.corpus._query_terms import TermFinder, TermTree
-from tallygram.corpus._terms import Terms
+from tallygram.corpus.simple_query._hints import explain_no_match
+from tallygram.corpus.simple_query._look_up import TermFinder, TermTree
+from tallygram.corpus.simple_query._parse import Choice, Series, parse_simple_query
+from tallygram.corpus.vocabulary._terms import Terms
+from tallygram.corpus.vocabulary._token_arrays import places_with, runs_of
 from tallygram.errors import OptionError, warn
 
 

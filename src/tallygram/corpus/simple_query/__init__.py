@@ -1,0 +1,1 @@
+"""The simple query language: words and phrases with wildcards and alternatives."""
