@@ -8,7 +8,7 @@ import typer
 from mkdocs.structure.files import File
 
 import tallygram as tg
-from tallygram.cli._commands import gather
+from tallygram.cli._registry import gather
 from tallygram.compat import kenlm
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -9,7 +9,7 @@ from pathlib import Path
 import typer
 
 import tallygram as tg
-from tallygram.cli._commands import gather
+from tallygram.cli._registry import gather
 from tallygram.compat import _build_binary, _lmplz, _query, kenlm
 
 PINNED = Path(__file__).with_suffix(".txt")

@@ -7,7 +7,7 @@ from unittest import mock
 import numpy as np
 from hypothesis import given, strategies as st
 
-from tallygram.cli import _output
+from tallygram.cli.framework import _output
 from tallygram.tables._coded import Coded
 from tallygram.tables._table import Table
 

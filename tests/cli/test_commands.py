@@ -11,8 +11,8 @@ import surface
 import typer
 
 import tallygram as tg
-from tallygram.cli._app import narrowed
-from tallygram.cli._commands import app_for, gather
+from tallygram.cli._registry import app_for, gather
+from tallygram.cli.framework._app import narrowed
 
 TEXT = "the cat sat\nthe cat ran\na dog ran\n"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals, pipes and limits")

@@ -18,8 +18,8 @@ import typer
 from flag_cases import COMMANDS, NO_EFFECT
 
 import tallygram as tg
-from tallygram.cli._commands import gather
 from tallygram.cli._kenlm_programs import PROGRAMS
+from tallygram.cli._registry import gather
 
 
 @cache

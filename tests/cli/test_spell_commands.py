@@ -3,7 +3,7 @@ import difflib
 import pytest
 from hypothesis import given, strategies as st
 
-from tallygram.cli._diff import unified_diff
+from tallygram.cli.commands._spell_diff import unified_diff
 
 TYPED, MEANT = "Café: teh end.\r\n\r\nIt is  smal", "Café: the end.\r\n\r\nIt is  small"
 

@@ -14,7 +14,7 @@ from operations import TEXT, operations
 from typer.main import get_command
 
 import tallygram as tg
-from tallygram.cli._commands import gather
+from tallygram.cli._registry import gather
 from tallygram.compat import kenlm
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

@@ -125,7 +125,7 @@ def place(request, tmp_path):
 @pytest.fixture
 def command(capsys):
     """Runs a command in this process, which is quicker than starting one, and gives its output."""
-    from tallygram.cli._commands import gather
+    from tallygram.cli._registry import gather
 
     def run(*arguments):
         capsys.readouterr()

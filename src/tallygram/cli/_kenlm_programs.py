@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from tallygram.cli._progress import printing, working
+from tallygram.cli.framework._progress import printing, working
 
 
 def lmplz(arguments: Sequence[str]) -> None:

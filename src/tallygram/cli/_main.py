@@ -9,8 +9,8 @@ from typing import NoReturn
 
 import tallygram as tg
 from tallygram.cli._kenlm_programs import PROGRAMS
-from tallygram.cli._process import drop_output, prepare_streams, stop_on_signals
-from tallygram.cli._progress import say
+from tallygram.cli.framework._process import drop_output, prepare_streams, stop_on_signals
+from tallygram.cli.framework._progress import say
 
 
 def main() -> None:
@@ -63,7 +63,7 @@ def _dispatch(words: list[str]) -> None:
     if words and words[0] in PROGRAMS:
         PROGRAMS[words[0]](words[1:])
         return
-    from tallygram.cli._commands import app_for
+    from tallygram.cli._registry import app_for
 
     # On Windows, Typer would take a quoted query such as 'novel*' for a pattern of files.
     app_for(words)(prog_name="tallygram", windows_expand_args=False)

@@ -3,7 +3,7 @@
 import pytest
 
 import tallygram as tg
-from tallygram.cli._lm_inputs import listed_words
+from tallygram.cli.commands._lm_inputs import listed_words
 from tallygram.reading.lists._vocabulary_lists import read_vocabulary
 
 

@@ -7,11 +7,16 @@ from typing import Annotated, Any
 from typer import Argument, Context, Option
 
 import tallygram as tg
-from tallygram.cli import _options
-from tallygram.cli._app import command, new_app
-from tallygram.cli._ignored import READING, ignored
-from tallygram.cli._output import print_rows, print_texts, print_with_hint, with_lists_joined
-from tallygram.cli._progress import say, working
+from tallygram.cli.framework import _options
+from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._ignored_flags import READING, ignored
+from tallygram.cli.framework._output import (
+    print_rows,
+    print_texts,
+    print_with_hint,
+    with_lists_joined,
+)
+from tallygram.cli.framework._progress import say, working
 from tallygram.errors import OptionError, check_choice
 from tallygram.storage._atomic import check_tg_path
 

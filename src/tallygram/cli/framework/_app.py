@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from tallygram.cli._help import OPTION_HEADINGS, Command, Group
+from tallygram.cli.framework._help import OPTION_HEADINGS, Command, Group
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -72,9 +72,9 @@ def command(
     function's own parameters take its place on the command line. A command with a `form`
     prints its result, and gets `--output`.
     """
-    from tallygram.cli._ignored import noting_flags
-    from tallygram.cli._options import names_tokenizer, own_tokenizer
-    from tallygram.cli._redirecting import redirected, spare_inputs
+    from tallygram.cli.framework._ignored_flags import noting_flags
+    from tallygram.cli.framework._options import names_tokenizer, own_tokenizer
+    from tallygram.cli.framework._output_file import redirected, spare_inputs
 
     members = {key: inspect.signature(maker).parameters for key, maker in groups.items()}
 

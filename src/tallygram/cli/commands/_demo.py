@@ -10,7 +10,7 @@ from typing import Annotated
 from typer import Option
 
 import tallygram as tg
-from tallygram.cli._app import command, new_app
+from tallygram.cli.framework._app import command, new_app
 
 app = new_app("")
 

@@ -7,14 +7,14 @@ from typing import Annotated, NamedTuple
 import typer
 
 from tallygram import __version__
-from tallygram.cli._app import narrowed, new_app
+from tallygram.cli.framework._app import narrowed, new_app
 
 
 class CommandModule(NamedTuple):
     """Where some commands are defined.
 
     Attributes:
-        module: the name of a module in this package.
+        module: the name of a module in `cli.commands`.
         group: the word that comes before the commands' own names, as `lm` does, if there is one.
         commands: their names, with spaces between. It is empty if the module has the whole group.
         variable: the module's variable that holds their Typer application.
@@ -44,10 +44,10 @@ COMMAND_MODULES = (
     CommandModule("_tagging", commands="tag"),
     CommandModule("_names", commands="entities name"),
     CommandModule("_info", commands="info"),
-    CommandModule("_stand_ins", commands="lmplz build_binary query"),
-    CommandModule("_lm_building", "lm", "train convert mix prune"),
-    CommandModule("_lm_using", "lm", "eval score predict generate explain filter rescore"),
-    CommandModule("_lm_studying", "lm", "compare frequencies"),
+    CommandModule("_kenlm", commands="lmplz build_binary query"),
+    CommandModule("_lm_train", "lm", "train convert mix prune"),
+    CommandModule("_lm_score", "lm", "eval score predict generate explain filter rescore"),
+    CommandModule("_lm_compare", "lm", "compare frequencies"),
     CommandModule("_ngrams", "ngrams", variable="group"),
     CommandModule("_sentences", "sentences"),
     CommandModule("_tagging", "tagger", variable="group"),
@@ -71,7 +71,7 @@ def gather(modules: Sequence[CommandModule] = COMMAND_MODULES) -> typer.Typer:
     lm = new_app("Train n-gram language models and use them.")
     app.add_typer(lm, name="lm")
     for each in modules:
-        commands = getattr(import_module(f"tallygram.cli.{each.module}"), each.variable)
+        commands = getattr(import_module(f"tallygram.cli.commands.{each.module}"), each.variable)
         if each.group in ("", "lm"):
             (lm if each.group else app).add_typer(commands)
         else:

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 import tallygram as tg
-from tallygram.cli import _options
-from tallygram.cli._app import command, new_app
-from tallygram.cli._diff import unified_diff
-from tallygram.cli._ignored import ignored
-from tallygram.cli._output import print_rows, print_text, with_lists_joined
-from tallygram.cli._progress import printing, say, working
+from tallygram.cli.commands._spell_diff import unified_diff
+from tallygram.cli.framework import _options
+from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._ignored_flags import ignored
+from tallygram.cli.framework._output import print_rows, print_text, with_lists_joined
+from tallygram.cli.framework._progress import printing, say, working
 from tallygram.errors import OptionError, check_choice, redacted
 from tallygram.storage._atomic import check_tg_path, replacing
 from tallygram.storage._remote import is_url

@@ -5,10 +5,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 import tallygram as tg
-from tallygram.cli import _options
-from tallygram.cli._app import command, new_app
-from tallygram.cli._output import print_rows
-from tallygram.cli._progress import working
+from tallygram.cli.framework import _options
+from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._output import print_rows
+from tallygram.cli.framework._progress import working
 
 app = new_app("")
 

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Context, Option
 
 import tallygram as tg
-from tallygram.cli import _options
-from tallygram.cli._app import command, new_app
-from tallygram.cli._ignored import READING, ignored
-from tallygram.cli._lm_inputs import listed_words, warn_of_stray_inputs
-from tallygram.cli._progress import say, working
+from tallygram.cli.commands._lm_inputs import listed_words, warn_of_stray_inputs
+from tallygram.cli.framework import _options
+from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._ignored_flags import READING, ignored
+from tallygram.cli.framework._progress import say, working
 from tallygram.storage._overwriting import refuse_overwriting
 
 if TYPE_CHECKING:

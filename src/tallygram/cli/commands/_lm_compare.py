@@ -5,13 +5,13 @@ from typing import Annotated, Any
 from typer import Option
 
 import tallygram as tg
-from tallygram.cli import _options
-from tallygram.cli._app import command, new_app
-from tallygram.cli._ignored import SPLITTING, ignored
-from tallygram.cli._lm_building import CLOSED_REMEDY, SMOOTHERS, vocabulary
-from tallygram.cli._lm_inputs import listed_words, warn_of_stray_inputs
-from tallygram.cli._output import print_rows
-from tallygram.cli._progress import say, working
+from tallygram.cli.commands._lm_inputs import listed_words, warn_of_stray_inputs
+from tallygram.cli.commands._lm_train import CLOSED_REMEDY, SMOOTHERS, vocabulary
+from tallygram.cli.framework import _options
+from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._ignored_flags import SPLITTING, ignored
+from tallygram.cli.framework._output import print_rows
+from tallygram.cli.framework._progress import say, working
 
 app = new_app("")
 

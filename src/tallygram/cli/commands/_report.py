@@ -5,9 +5,9 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import tallygram as tg
-from tallygram.cli import _options
-from tallygram.cli._app import command, new_app
-from tallygram.cli._progress import working
+from tallygram.cli.framework import _options
+from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._progress import working
 
 app = new_app("")
 

@@ -5,11 +5,11 @@ from typing import Annotated, Any
 from typer import Option
 
 import tallygram as tg
-from tallygram.cli import _options
-from tallygram.cli._app import command, new_app
-from tallygram.cli._ignored import SENTENCE_ENDS, SPLITTING, ignored
-from tallygram.cli._output import print_rows, with_lists_joined
-from tallygram.cli._progress import working
+from tallygram.cli.framework import _options
+from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._ignored_flags import SENTENCE_ENDS, SPLITTING, ignored
+from tallygram.cli.framework._output import print_rows, with_lists_joined
+from tallygram.cli.framework._progress import working
 
 app = new_app("")
 

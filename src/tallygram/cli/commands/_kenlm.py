@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import typer
 
-from tallygram.cli._app import new_app
 from tallygram.cli._kenlm_programs import PROGRAMS
+from tallygram.cli.framework._app import new_app
 
 app = new_app("")
 _OWN_FLAGS = {"allow_extra_args": True, "ignore_unknown_options": True}

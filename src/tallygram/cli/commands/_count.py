@@ -7,11 +7,11 @@ from typing import Annotated, Any
 from typer import Option
 
 import tallygram as tg
-from tallygram.cli import _options
-from tallygram.cli._app import command, new_app
-from tallygram.cli._ignored import ignored
-from tallygram.cli._output import print_rows, print_with_hint
-from tallygram.cli._progress import say, working
+from tallygram.cli.framework import _options
+from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._ignored_flags import ignored
+from tallygram.cli.framework._output import print_rows, print_with_hint
+from tallygram.cli.framework._progress import say, working
 from tallygram.errors import OptionError
 
 app = new_app("")

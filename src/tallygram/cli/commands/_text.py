@@ -6,9 +6,9 @@ from typing import Annotated
 from typer import Option
 
 import tallygram as tg
-from tallygram.cli import _options
-from tallygram.cli._app import command, new_app
-from tallygram.cli._output import print_rows, print_texts
+from tallygram.cli.framework import _options
+from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._output import print_rows, print_texts
 
 app = new_app("")
 

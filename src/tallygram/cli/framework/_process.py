@@ -9,7 +9,7 @@ import stat
 import sys
 from typing import Any, NoReturn
 
-from tallygram.cli._progress import say
+from tallygram.cli.framework._progress import say
 
 _STOPPING = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 

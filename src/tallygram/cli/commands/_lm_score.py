@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 import tallygram as tg
-from tallygram.cli import _options
-from tallygram.cli._app import command, new_app
-from tallygram.cli._ignored import READING, ignored
-from tallygram.cli._output import print_rows, print_texts
-from tallygram.cli._progress import printing, say, working
+from tallygram.cli.framework import _options
+from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._ignored_flags import READING, ignored
+from tallygram.cli.framework._output import print_rows, print_texts
+from tallygram.cli.framework._progress import printing, say, working
 
 if TYPE_CHECKING:
     from tallygram.text.tokenizer._tokenizer import TokenizerChanges

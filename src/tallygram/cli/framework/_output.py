@@ -8,7 +8,7 @@ from json.encoder import encode_basestring
 from typing import TYPE_CHECKING, Any
 
 from tallygram.basics._json import to_json
-from tallygram.cli._progress import printing, say
+from tallygram.cli.framework._progress import printing, say
 from tallygram.tables._showing import aligned, flat, printable
 from tallygram.tables._table import Table
 

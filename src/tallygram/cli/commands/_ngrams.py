@@ -10,12 +10,12 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import tallygram as tg
-from tallygram.cli import _options
-from tallygram.cli._app import command, new_app
-from tallygram.cli._ignored import READING, ignored
-from tallygram.cli._output import print_rows, print_with_hint
-from tallygram.cli._progress import printing, say, working
-from tallygram.cli._redirecting import format_named_by, printing_to, spare_inputs
+from tallygram.cli.framework import _options
+from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._ignored_flags import READING, ignored
+from tallygram.cli.framework._output import print_rows, print_with_hint
+from tallygram.cli.framework._output_file import format_named_by, printing_to, spare_inputs
+from tallygram.cli.framework._progress import printing, say, working
 from tallygram.errors import OptionError
 
 app = new_app("")

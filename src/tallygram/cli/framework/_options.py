@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 from typer import Argument, Context, Option
 
 import tallygram as tg
-from tallygram.cli._ignored import SENTENCE_ENDS, ignored
-from tallygram.cli._progress import working
+from tallygram.cli.framework._ignored_flags import SENTENCE_ENDS, ignored
+from tallygram.cli.framework._progress import working
 from tallygram.errors import OptionError, check_choice, given_flags
 
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ from typing import Annotated
 from typer import Context, Option
 
 import tallygram as tg
-from tallygram.cli import _options
-from tallygram.cli._app import command, new_app
-from tallygram.cli._progress import say, working
+from tallygram.cli.framework import _options
+from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._progress import say, working
 
 app = new_app("")
 

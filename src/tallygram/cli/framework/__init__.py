@@ -1,0 +1,1 @@
+"""What all commands share: option groups, help, output formats and progress."""
