@@ -15,7 +15,7 @@ from symspellpy import SymSpell, Verbosity
 import tallygram as tg
 from tallygram.reading._source_of import source_of
 from tallygram.reading.io._decoding import Decoding
-from tallygram.spelling._evaluating import context_scores, pair_scores, read_pairs
+from tallygram.spelling._evaluate import context_scores, pair_scores, read_pairs
 
 WORD = re.compile(r"[A-Za-z]+(?:'[a-z]+)?")
 

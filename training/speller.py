@@ -19,13 +19,13 @@ from tallygram.lm._model import data_of, model_of
 from tallygram.lm.store._model_data import ModelData
 from tallygram.reading.io._decoding import Decoding
 from tallygram.spelling import _speller
-from tallygram.spelling._errors import ErrorModel
-from tallygram.spelling._evaluating import read_pairs
+from tallygram.spelling._error_model import ErrorModel
+from tallygram.spelling._evaluate import read_pairs
 from tallygram.spelling._lexicon import Lexicon
 from tallygram.spelling._model import SpellingModel
-from tallygram.spelling._novelty import Novelty, hashes
-from tallygram.spelling._proofreading import is_word, word_tokenizer
-from tallygram.spelling._training import context_model, letter_model
+from tallygram.spelling._proofread import is_word, word_tokenizer
+from tallygram.spelling._train import context_model, letter_model
+from tallygram.spelling._unknown_words import Novelty, hashes
 from tallygram.text.unicode._canonical_form import plain_form
 
 SCOWL = Path("/usr/share/dict/scowl")

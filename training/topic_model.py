@@ -22,7 +22,7 @@ from sources import DATA, EWT, GUM, split, tagged
 import tallygram as tg
 from tallygram.corpus._matrix import inverse_frequencies, tfidf
 from tallygram.topics import _model
-from tallygram.topics._bag import Bag
+from tallygram.topics._bag_of_words import Bag
 from tallygram.topics._weights import Calibration, Weights
 
 # For each source, `label:topic/others`. A text counts neither for nor against the others. A label

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from tallygram.corpus._corpus import Corpus
     from tallygram.corpus._matrix import DocumentTermMatrix, document_term_matrix
     from tallygram.corpus.vocabulary._vocabulary import Vocabulary
-    from tallygram.explorer._serving import Explorer, explore
+    from tallygram.explorer._server import Explorer, explore
     from tallygram.frequencies._count import Frequencies, count
     from tallygram.frequencies._count_on_disk import count_batches
     from tallygram.index._index import Index, build_index
@@ -25,15 +25,15 @@ if TYPE_CHECKING:
     from tallygram.reading._documents import Documents
     from tallygram.reading._source_of import Texts
     from tallygram.reading.core._blocks import Document
+    from tallygram.report._images import plot
     from tallygram.report._page import write_report
-    from tallygram.report._pictures import plot
     from tallygram.search.kwic._concordance import Concordance, concordance
     from tallygram.search.kwic._find import count_matches
     from tallygram.search.kwic._word_sketch import word_sketch
     from tallygram.search.passages._ngrams import Ngrams
     from tallygram.search.passages._overlap import OverlapFiltered, filter_overlap, overlap
     from tallygram.spelling._lexicon import phonetic_key
-    from tallygram.spelling._proofreading import Mistake
+    from tallygram.spelling._proofread import Mistake
     from tallygram.spelling._speller import Corrected, Edit, Speller
     from tallygram.stats._association import association
     from tallygram.stats._collocations import collocates, collocations
@@ -71,7 +71,7 @@ else:
             "tallygram.corpus._corpus": "Corpus",
             "tallygram.corpus._matrix": "DocumentTermMatrix document_term_matrix",
             "tallygram.corpus.vocabulary._vocabulary": "Vocabulary",
-            "tallygram.explorer._serving": "Explorer explore",
+            "tallygram.explorer._server": "Explorer explore",
             "tallygram.lm.estimation._train": "build_model",
             "tallygram.loading._load": "load",
             "tallygram.frequencies._count": "Frequencies count",
@@ -79,7 +79,7 @@ else:
             "tallygram.reading._documents": "Documents",
             "tallygram.reading._source_of": "Texts",
             "tallygram.report._page": "write_report",
-            "tallygram.report._pictures": "plot",
+            "tallygram.report._images": "plot",
             "tallygram.frequencies._count_on_disk": "count_batches",
             "tallygram.search.kwic._concordance": "Concordance concordance",
             "tallygram.search.kwic._find": "count_matches",
@@ -88,7 +88,7 @@ else:
             "tallygram.search.passages._overlap": "OverlapFiltered filter_overlap overlap",
             "tallygram.search.kwic._word_sketch": "word_sketch",
             "tallygram.spelling._lexicon": "phonetic_key",
-            "tallygram.spelling._proofreading": "Mistake",
+            "tallygram.spelling._proofread": "Mistake",
             "tallygram.spelling._speller": "Corrected Edit Speller",
             "tallygram.stats._association": "association",
             "tallygram.stats._collocations": "collocates collocations",

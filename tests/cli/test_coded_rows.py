@@ -8,7 +8,7 @@ import numpy as np
 from hypothesis import given, strategies as st
 
 from tallygram.cli.framework import _output
-from tallygram.tables._coded import Coded
+from tallygram.tables._coded_column import Coded
 from tallygram.tables._table import Table
 
 NUMBERS = (

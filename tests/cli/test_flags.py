@@ -101,11 +101,11 @@ def run(inputs, monkeypatch, request):
         "tallygram.report._page.draw", lambda _, study, __: (repr(study.chosen).encode(), False)
     )
     if request.node.name.endswith("[report]"):  # Its map of clusters is slow, and `plot` has one.
-        monkeypatch.setattr("tallygram.report._contents.Contents.map", None)
-    monkeypatch.setattr("tallygram.explorer._serving.Explorer", Page)
+        monkeypatch.setattr("tallygram.report._subjects.Contents.map", None)
+    monkeypatch.setattr("tallygram.explorer._server.Explorer", Page)
     browser = SimpleNamespace(start=lambda: print("the browser opens"))
     monkeypatch.setattr(
-        "tallygram.explorer._serving.threading", SimpleNamespace(Thread=lambda **_: browser)
+        "tallygram.explorer._server.threading", SimpleNamespace(Thread=lambda **_: browser)
     )
 
     @cache

@@ -16,7 +16,7 @@ from conftest import require
 import tallygram as tg
 from tallygram.spelling import _dictionaries
 from tallygram.spelling._ispell import Session
-from tallygram.spelling._personal import PersonalWords
+from tallygram.spelling._personal_dictionary import PersonalWords
 
 FRENCH = Path(__file__).parents[1] / "fixtures/speller-1.tg"
 
@@ -138,7 +138,7 @@ def test_a_file_that_cannot_be_read_is_not_written_over(tmp_path):
 
 
 def test_with_no_home_folder(tmp_path, monkeypatch):
-    monkeypatch.setattr("tallygram.storage._folders.home_folder", lambda: None)
+    monkeypatch.setattr("tallygram.storage._user_folders.home_folder", lambda: None)
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     for name in ("XDG_CACHE_HOME", "XDG_DATA_HOME", "APPDATA", "LOCALAPPDATA"):
         monkeypatch.delenv(name, raising=False)

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import tallygram as tg
-from tallygram.explorer import _subject
+from tallygram.explorer import _explored_texts
 
 VIEWS = [
     ("", {}),
@@ -140,8 +140,8 @@ def test_eight_clients_at_once_get_what_one_does(client, manual):
 
 
 def test_long_work_shows_progress_and_holds_up_nothing(client, monkeypatch):
-    released, train = threading.Event(), _subject.train
-    monkeypatch.setattr(_subject, "train", lambda *a: released.wait(60) and train(*a))
+    released, train = threading.Event(), _explored_texts.train
+    monkeypatch.setattr(_explored_texts, "train", lambda *a: released.wait(60) and train(*a))
     with tg.explore(["The fog came. The fog went."], browser=False) as explorer:
         site = client(explorer.url)
         slow = site.address("model", q="The fog", smoothing="laplace")

@@ -16,7 +16,7 @@ import tallygram as tg
 from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.lists._tagged import read_iob
 from tallygram.reading.lists._word_lists import read_words
-from tallygram.spelling._evaluating import read_pairs
+from tallygram.spelling._evaluate import read_pairs
 from tallygram.tagging.names._gazetteer import read_names
 from tallygram.text.tokenizer._train_sentences import accuracy, read_paragraphs
 

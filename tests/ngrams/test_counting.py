@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, strategies as st
 
 import tallygram as tg
-from tallygram.ngrams._counting import count_ngrams
-from tallygram.ngrams._rows import trie_of
+from tallygram.ngrams._count import count_ngrams
+from tallygram.ngrams._from_ngram_list import trie_of
 from tallygram.ngrams._trie import spell_out
 
 texts = st.lists(st.lists(st.sampled_from([0, 3, 4, 5]), max_size=9), min_size=1, max_size=60)

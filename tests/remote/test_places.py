@@ -13,7 +13,7 @@ from tallygram.compat import kenlm
 from tallygram.reading._source_of import source_of
 from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.lists._tagged import read_tagged
-from tallygram.topics._labelled import labelled
+from tallygram.topics._labels import labelled
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 TEXTS = ["a/z.txt", "a.txt", "b c+é%20.txt", "sub/c.txt", "sub/deep/d.md"]

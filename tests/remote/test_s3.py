@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import tallygram as tg
-from tallygram.scale._store import temporary_store
+from tallygram.scale._array_store import temporary_store
 from tallygram.storage._remote import same_object
 
 MODEL = Path(__file__).parent.parent / "fixtures/language-model-1.tg"

@@ -26,9 +26,9 @@ from tallygram.lm.smoothing._inputs import Parameters
 from tallygram.lm.store._base import score_rows
 from tallygram.lm.store._packed_order import PackedOrder, PendingOrder
 from tallygram.lm.store._packed_trie import PackedTrie
-from tallygram.scale import _budget, _merge, _merging
-from tallygram.scale._runs import Run, RunLevel
-from tallygram.scale._store import Column, Store, Stored, temporary_store
+from tallygram.scale import _memory_budget, _merge as _merging, _merge_fast
+from tallygram.scale._array_store import Column, Store, Stored, temporary_store
+from tallygram.scale._sorted_runs import Run, RunLevel
 from tallygram.scale._workers import Workers
 
 words = st.sampled_from([*"aaabbcdef", "<s>", "<unk>", "é", "!"])
@@ -100,7 +100,7 @@ def test_the_merge_kernel_with_nodes_and_counts_past_32_bits(runs):
     words, sources, places = (np.empty(len(keys), np.uint32) for _ in range(3))
     starts, totals = np.empty(6, np.uint32), np.empty(len(keys), np.uint64)
     ends = np.cumsum([0, *map(len, runs)])
-    size = _merge.merge(keys, counts, ends, first, 3, starts, words, totals, sources, places)
+    size = _merge_fast.merge(keys, counts, ends, first, 3, starts, words, totals, sources, places)
     sums = sorted(sum(map(Counter, runs), Counter()).items())
     assert list(zip(words[:size], totals[:size], strict=True)) == [(key % 8, n) for key, n in sums]
     assert list(starts) == [sum(key < 8 * parent for key, _ in sums) for parent in range(6)]
@@ -163,7 +163,7 @@ def test_offsets_past_32_bits_are_read_packed_and_queried(tmp_path):
 
 
 def test_sizes():
-    assert list(map(_budget.budget_of, ["2G", "1.5 GiB", "512m", 1 << 20])) == [
+    assert list(map(_memory_budget.budget_of, ["2G", "1.5 GiB", "512m", 1 << 20])) == [
         2 << 30,
         3 << 29,
         1 << 29,
@@ -171,7 +171,7 @@ def test_sizes():
     ]
     for size in ("lots", "2", "-1G", "nan"):
         with pytest.raises(tg.OptionError, match="such as 2G"):
-            _budget.budget_of(size)
+            _memory_budget.budget_of(size)
 
 
 @pytest.mark.parametrize("name", ["a/memory.max", "memory/a/b/memory.limit_in_bytes"])
@@ -179,9 +179,9 @@ def test_the_default_is_half_of_any_cgroup_s_limit(tmp_path, monkeypatch, name):
     for path, text in {name: "209715200\n", "a/b/memory.max": "max\n", "own": "0::/a/b\n"}.items():
         (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / path).write_text(text)
-    monkeypatch.setattr(_budget, "_CGROUPS", tmp_path)
-    monkeypatch.setattr(_budget, "_MEMBERSHIP", tmp_path / "own")
-    assert _budget.budget_of(None) == 100 << 20
+    monkeypatch.setattr(_memory_budget, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(_memory_budget, "_MEMBERSHIP", tmp_path / "own")
+    assert _memory_budget.budget_of(None) == 100 << 20
 
 
 @pytest.mark.parametrize(("platform", "library"), [("win32", "kernel32.dll"), ("darwin", None)])
@@ -206,13 +206,13 @@ def test_the_memory_of_windows_and_macos(tmp_path, monkeypatch, platform, librar
 
     system = SimpleNamespace(GlobalMemoryStatusEx=memory_status, sysctlbyname=sysctl)
     monkeypatch.setattr(ctypes, "CDLL", {library: system}.get)
-    monkeypatch.setattr(_budget, "sys", SimpleNamespace(platform=platform))
-    monkeypatch.setattr(_budget, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(_memory_budget, "sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr(_memory_budget, "_CGROUPS", tmp_path)
     monkeypatch.delattr(os, "sysconf", raising=False)
     monkeypatch.setitem(sys.modules, "resource", None)
-    assert (_budget.budget_of(None), _budget.budget_of("25%")) == (24 << 30, 12 << 30)
+    assert (_memory_budget.budget_of(None), _memory_budget.budget_of("25%")) == (24 << 30, 12 << 30)
     installed = 0
-    assert _budget.available() == 4 << 30
+    assert _memory_budget.available() == 4 << 30
 
 
 @pytest.fixture

@@ -8,10 +8,10 @@ from hypothesis import given, strategies as st
 
 import tallygram as tg
 from tallygram.spelling import _norvig
-from tallygram.spelling._errors import ErrorModel
+from tallygram.spelling._error_model import ErrorModel
 from tallygram.spelling._lexicon import Lexicon
 from tallygram.spelling._model import WEIGHTS, Candidate, SpellingModel
-from tallygram.spelling._training import context_model
+from tallygram.spelling._train import context_model
 
 word = st.text("abcé", min_size=1, max_size=10)
 lexicons = st.dictionaries(

@@ -17,7 +17,7 @@ from pathlib import Path
 import pytest
 
 import tallygram as tg
-from tallygram.wordnet import _database, _finding, _install
+from tallygram.wordnet import _database, _install, _locate
 
 LOGIN = "ann%40work:s3cr%2Ft:p@ss#é"
 HEADER = "Basic " + base64.b64encode("ann@work:s3cr/t:p@ss#é".encode()).decode()
@@ -59,9 +59,9 @@ def nowhere(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     monkeypatch.setenv("NLTK_DATA", str(tmp_path))
     monkeypatch.setenv("no_proxy", "*")
-    usual = _finding._usual_places
+    usual = _locate._usual_places
     monkeypatch.setattr(
-        _finding, "_usual_places", lambda: [p for p in usual() if p.is_relative_to(tmp_path)]
+        _locate, "_usual_places", lambda: [p for p in usual() if p.is_relative_to(tmp_path)]
     )
 
 
@@ -153,7 +153,7 @@ def test_install_checks_the_hash_and_takes_only_the_database(archive, serve, tmp
     (tmp_path / "other.tar.gz").write_bytes(archive + b"\0")
     with pytest.raises(tg.InputError, match="SHA-256"):
         _install.install(tmp_path / "other.tar.gz")
-    assert not _finding.installed_folder().exists()
+    assert not _locate.installed_folder().exists()
     index = serve({"/wn/": link(FILE), FILE: archive})
     monkeypatch.setenv("PIP_INDEX_URL", f"http://{index.host}")
     folder = _install.install()
@@ -227,7 +227,7 @@ def test_with_no_home_folder(tmp_path, monkeypatch):
 
     monkeypatch.setattr(Path, "home", home)
     zipped(tmp_path / "corpora/wordnet.zip", "wordnet/")
-    assert _finding.installed_folder() == tmp_path / "tallygram/wordnet-3.0"
+    assert _locate.installed_folder() == tmp_path / "tallygram/wordnet-3.0"
     for name in ("XDG_CACHE_HOME", "LOCALAPPDATA"):
         monkeypatch.delenv(name, raising=False)
     assert is_tiny(tg.WordNet())

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tallygram.basics import _runs
+from tallygram.basics import _arrays_fast
 
 Array: TypeAlias = NDArray[Any]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -29,7 +29,7 @@ def offsets_of(sizes: ArrayLike) -> I64:
 def run_sums(values: Array, offsets: Array) -> F64:
     """The sum of each run `values[offsets[i]:offsets[i + 1]]`; exact for whole numbers to 2**53."""
     sums = np.empty(len(offsets) - 1)
-    _runs.sums(values.view(np.uint8) if values.dtype == bool else values, offsets, sums)
+    _arrays_fast.sums(values.view(np.uint8) if values.dtype == bool else values, offsets, sums)
     return sums
 
 

@@ -12,7 +12,7 @@ from tallygram.lm.kenlm_binary._layout import MOST_BITS, FileLayout, Structure
 from tallygram.lm.kenlm_binary._write import check_kenlm_order, write_kenlm_binary
 from tallygram.lm.store._model_data import NO_UNK_LOG10
 from tallygram.storage._atomic import check_writable
-from tallygram.storage._overwriting import refuse_overwriting
+from tallygram.storage._input_protection import refuse_overwriting
 from tallygram.text.tokenizer._tokenizer import TokenizerChanges
 
 

@@ -20,11 +20,11 @@ from tallygram.lm.transform._collapse_backoffs import collapsed
 from tallygram.reading._file_set import FileSet, path_list
 from tallygram.reading.io._bytes import display_name
 from tallygram.reading.io._decoding import line_chunks
-from tallygram.scale._budget import budget_of
+from tallygram.scale._memory_budget import budget_of
 from tallygram.scale._workers import Resources
 from tallygram.storage._atomic import check_writable
 from tallygram.storage._compression import compressor, inner_suffix
-from tallygram.storage._overwriting import refuse_overwriting
+from tallygram.storage._input_protection import refuse_overwriting
 
 _TRUTH = {
     "1": True,

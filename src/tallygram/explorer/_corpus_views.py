@@ -10,7 +10,7 @@ from tallygram.corpus._corpus import types_of
 from tallygram.corpus.vocabulary._terms import folded_terms, of_kind, stop_list, stops_and_titles
 from tallygram.errors import InputError, OptionError, TallygramError
 from tallygram.explorer._charts import MOST_SERIES, cloud, line_chart
-from tallygram.explorer._subject import Subject
+from tallygram.explorer._explored_texts import Subject
 from tallygram.explorer._view import BY, POS, Asking, Control, View, choice, counted, equal_to
 from tallygram.index.text._indexed_text import IndexedText
 from tallygram.stats._candidates import term_totals

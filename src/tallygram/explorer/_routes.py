@@ -22,14 +22,14 @@ from tallygram.corpus.simple_query._parse import escaped
 from tallygram.corpus.vocabulary._terms import folded_terms
 from tallygram.errors import TallygramError, check_range, collecting
 from tallygram.explorer._corpus_views import Keywords, Overview, Trends, Words
-from tallygram.explorer._guard import guarded
+from tallygram.explorer._explored_texts import Subject
 from tallygram.explorer._jobs import Job, Jobs
 from tallygram.explorer._links import Links
-from tallygram.explorer._subject import Subject
+from tallygram.explorer._security import guarded
 from tallygram.explorer._text_views import Model, Reader, Search
 from tallygram.explorer._view import Asking, Control, View, equal_to, whole_number
 from tallygram.explorer._word_views import Collocates, Lines, Sketch
-from tallygram.tables._showing import flat
+from tallygram.tables._display import flat
 from tallygram.tables._table import Table
 from tallygram.text.unicode._canonical_form import plain_form
 

@@ -12,7 +12,7 @@ import numpy as np
 from tallygram.basics._arrays import I64
 from tallygram.errors import OptionError, TallygramError, check_range
 from tallygram.explorer._commands import command_line
-from tallygram.explorer._subject import Subject
+from tallygram.explorer._explored_texts import Subject
 from tallygram.explorer._view import Asking, Control, View, choice, equal_to
 from tallygram.index._index import query_matches, ranked_documents
 from tallygram.index.text._indexed_text import IndexedText

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 from tallygram.errors import OptionError, check_choice
-from tallygram.explorer._subject import Subject
+from tallygram.explorer._explored_texts import Subject
 from tallygram.index.text._selection import Selection
 from tallygram.tables._table import Table
 

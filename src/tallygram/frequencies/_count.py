@@ -19,7 +19,7 @@ from tallygram.frequencies._empty_result_hints import (
 from tallygram.index.annotation._counted_attribute import Counting
 from tallygram.index.text._groups import by_group
 from tallygram.index.text._selection import Selection
-from tallygram.ngrams._counting import Counts, count_ngrams
+from tallygram.ngrams._count import Counts, count_ngrams
 from tallygram.ngrams._symbols import SYMBOLS, mark_sentences
 from tallygram.ngrams._trie import HIGHEST_ORDER, made_of, spell_out
 from tallygram.reading._source_of import Texts

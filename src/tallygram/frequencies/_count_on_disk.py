@@ -26,11 +26,11 @@ from tallygram.frequencies._empty_result_hints import stretch_lengths
 from tallygram.ngrams._symbols import BOS, EOS, SYMBOLS
 from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading.core._source import no_text
-from tallygram.scale._budget import WORD_BYTES, token_bytes
+from tallygram.scale._array_store import Store, Stored
 from tallygram.scale._chunks import all_words, corpus_or_chunks
-from tallygram.scale._merging import StoredLevel, merge_runs
-from tallygram.scale._runs import CountingRules, count_runs
-from tallygram.scale._store import Store, Stored
+from tallygram.scale._memory_budget import WORD_BYTES, token_bytes
+from tallygram.scale._merge import StoredLevel, merge_runs
+from tallygram.scale._sorted_runs import CountingRules, count_runs
 from tallygram.scale._workers import Resources, workers_for
 from tallygram.storage._atomic import FilePath
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer

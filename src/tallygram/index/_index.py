@@ -23,7 +23,7 @@ from tallygram.reading.core._blocks import Document, DocumentId
 from tallygram.reading.core._source import Source
 from tallygram.reading.formats._saved_index import INDEX_KIND
 from tallygram.rows import Hit, HitWithSnippet
-from tallygram.scale._budget import budget_of
+from tallygram.scale._memory_budget import budget_of
 from tallygram.storage._atomic import FilePath, check_tg_path
 from tallygram.storage._container import Container, Kind, is_container, read_container
 from tallygram.storage._locking import locked

@@ -13,7 +13,7 @@ from tallygram.lm.store._unknown_word import merge_unks, warn_of_both_unks
 from tallygram.storage._atomic import FilePath, check_writable, is_stream
 from tallygram.storage._compression import compressor, inner_suffix
 from tallygram.storage._container import is_container, read_container
-from tallygram.storage._mapping import first_bytes
+from tallygram.storage._memory_map import first_bytes
 from tallygram.text.tokenizer._tokenizer import TokenizerChanges
 
 LAYOUTS = ("probing", "trie")

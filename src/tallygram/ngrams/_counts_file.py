@@ -6,9 +6,9 @@ from tallygram.basics._arrays import U32, U64
 from tallygram.corpus._corpus import types_of
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTableBuilder
 from tallygram.errors import InputError, warn
-from tallygram.ngrams._counting import Counts
+from tallygram.ngrams._count import Counts
 from tallygram.ngrams._counts_lines import read_entries
-from tallygram.ngrams._rows import trie_of
+from tallygram.ngrams._from_ngram_list import trie_of
 from tallygram.ngrams._symbols import BOS, EOS
 from tallygram.ngrams._trie import suffix_links
 from tallygram.reading._file_set import FileSet, Inputs, path_list

@@ -6,7 +6,7 @@ from tallygram.basics._arrays import I64, U32
 from tallygram.basics._threads import over_ranges
 from tallygram.corpus.vocabulary._intern import shuffle_keys
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable, WordTableBuilder
-from tallygram.ngrams import _sort
+from tallygram.ngrams import _count_fast
 
 SYMBOLS = ("<unk>", "<s>", "</s>")
 UNK, BOS, EOS = range(3)
@@ -36,7 +36,7 @@ def mark_sentences(tokens: U32, sentences: I64, ids: U32) -> tuple[U32, I64]:
 
     def mark(start: int, stop: int) -> None:
         out = marked[offsets[start] : offsets[stop]]
-        _sort.mark_sentences(tokens, sentences[start : stop + 1], ids, out)
+        _count_fast.mark_sentences(tokens, sentences[start : stop + 1], ids, out)
 
     over_ranges(mark, len(sentences) - 1)
     return marked, offsets

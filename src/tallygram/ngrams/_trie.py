@@ -9,7 +9,7 @@ import numpy as np
 
 from tallygram.basics._arrays import U32, Array, Mask, are_offsets
 from tallygram.basics._threads import each, over_ranges, split
-from tallygram.ngrams import _finding, _sort
+from tallygram.ngrams import _count_fast, _trie_fast
 from tallygram.ngrams._symbols import BOS
 
 HIGHEST_ORDER = 255
@@ -82,7 +82,7 @@ class Level:
 
         def search(start: int, stop: int) -> None:
             part = slice(start, stop)
-            _finding.find(self.starts, self.words, parents[part], words[part], nodes[part])
+            _trie_fast.find(self.starts, self.words, parents[part], words[part], nodes[part])
 
         over_ranges(search, len(nodes))
         return nodes
@@ -96,7 +96,7 @@ class Level:
 
 def _parents(starts: U32) -> U32:
     parents = np.zeros(int(starts[-1]) + 1, np.uint32)
-    _sort.tally(starts[1:], parents)
+    _count_fast.tally(starts[1:], parents)
     return np.cumsum(parents, out=parents)[:-1]
 
 
@@ -161,17 +161,17 @@ def made_of(levels: Sequence[Level], words: Mask) -> list[Mask]:
 def gather(source: Array, index: U32) -> Array:
     """`source[index]`, for `uint32` or floating-point values, on all cores. MISSING gives 0."""
     out = np.empty(len(index), source.dtype)
-    over_ranges(lambda a, b: _sort.gather(source, index[a:b], out[a:b]), len(index))
+    over_ranges(lambda a, b: _count_fast.gather(source, index[a:b], out[a:b]), len(index))
     return out
 
 
 def add_tally(values: U32, counts: U32) -> None:
     """Add how often each number occurs to its place in `counts`."""
-    _sort.tally(values, counts)
+    _count_fast.tally(values, counts)
 
 
 def tally(values: U32, size: int) -> U32:
     """How often each number below `size` occurs."""
     counts = np.zeros(size, np.uint32)
-    _sort.tally(values, counts)
+    _count_fast.tally(values, counts)
     return counts

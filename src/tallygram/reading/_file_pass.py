@@ -34,7 +34,7 @@ from tallygram.reading.io._detect_format import NoFieldError, NotTextError, look
 from tallygram.reading.io._paths import Found
 from tallygram.reading.io._unread_markup import find_unread_markup
 from tallygram.storage._compression import codec_of
-from tallygram.storage._mapping import first_bytes
+from tallygram.storage._memory_map import first_bytes
 from tallygram.storage._remote import is_url
 
 if TYPE_CHECKING:

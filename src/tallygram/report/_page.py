@@ -9,10 +9,10 @@ from tallygram.corpus._corpus import name_of
 from tallygram.corpus.vocabulary._terms import StopWords
 from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.reading._source_of import Texts, source_of
-from tallygram.report._parts import document_rows, sections_of
-from tallygram.report._pictures import draw, warn_of_glyphs
+from tallygram.report._corpus_figures import MODEL_TOKENS, ORDERS, Study
+from tallygram.report._distinctive_words import document_rows, sections_of
+from tallygram.report._images import draw, warn_of_glyphs
 from tallygram.report._plots import cluster_colours
-from tallygram.report._study import MODEL_TOKENS, ORDERS, Study
 from tallygram.search.kwic._concordance import examples
 from tallygram.storage._atomic import FilePath, check_writable, replacing
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer

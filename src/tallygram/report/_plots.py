@@ -9,11 +9,11 @@ from tallygram.basics._arrays import Array
 from tallygram.corpus._corpus import document_starts
 from tallygram.errors import OptionError, warn
 from tallygram.reading.fields._values import as_date, as_number, first_day, value_text
+from tallygram.report._corpus_figures import ORDERS, Study
+from tallygram.report._distinctive_words import short_names
 from tallygram.report._fonts import FONT_REMEDY, characters_of, fonts_for
-from tallygram.report._parts import short_names
-from tallygram.report._study import ORDERS, Study
 from tallygram.stats._trends import trends
-from tallygram.tables._showing import printable
+from tallygram.tables._display import printable
 from tallygram.tables._table import Table
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.

@@ -15,7 +15,7 @@ from tallygram.ngrams._trie import tally
 from tallygram.reading._file_set import FileSet
 from tallygram.reading.core._blocks import Block
 from tallygram.reading.core._source import Source
-from tallygram.scale._store import Store, Stored
+from tallygram.scale._array_store import Store, Stored
 from tallygram.scale._workers import Workers
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.tokenizer._word_types import blocks_for

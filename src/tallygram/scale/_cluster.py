@@ -26,7 +26,7 @@ from tallygram.errors import (
     warn,
 )
 from tallygram.scale import _scratch
-from tallygram.scale._store import Store, Stored
+from tallygram.scale._array_store import Store, Stored
 from tallygram.storage._remote import EXTRA
 
 R = TypeVar("R")

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, TypeVar
 from tallygram.basics._progress import status
 from tallygram.basics._threads import stream, thread_count
 from tallygram.scale import _cluster
-from tallygram.scale._budget import budget_of
-from tallygram.scale._store import Store, temporary_store
+from tallygram.scale._array_store import Store, temporary_store
+from tallygram.scale._memory_budget import budget_of
 from tallygram.storage._atomic import FilePath
 
 R = TypeVar("R")

@@ -7,7 +7,7 @@ from pathlib import Path
 from tallygram.errors import OptionError, warn_ignored
 from tallygram.spelling._speller import Speller
 from tallygram.storage._atomic import replacing
-from tallygram.storage._folders import cache_folder
+from tallygram.storage._user_folders import cache_folder
 from tallygram.text.rules._language import language_code
 
 # The name for the speller that the command line chose, in whatever language.

@@ -9,8 +9,8 @@ from functools import cached_property
 from tallygram import __version__
 from tallygram.errors import OptionError, TallygramError, warn
 from tallygram.spelling._markup import TEX_COMMAND
-from tallygram.spelling._personal import PersonalWords
-from tallygram.spelling._proofreading import word_pattern
+from tallygram.spelling._personal_dictionary import PersonalWords
+from tallygram.spelling._proofread import word_pattern
 from tallygram.spelling._speller import Speller, spelling_model
 from tallygram.text.tokenizer._regex import compiled
 from tallygram.text.unicode._canonical_form import plain_form

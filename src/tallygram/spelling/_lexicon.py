@@ -13,8 +13,8 @@ import numpy as np
 from tallygram.basics._arrays import F32, U8, U32, Array
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordList, WordTable
 from tallygram.errors import check_choice
-from tallygram.spelling._search import LONGEST_WORD, Finder
-from tallygram.storage._checking import is_utf8
+from tallygram.spelling._candidates_fast import LONGEST_WORD, Finder
+from tallygram.storage._validation import is_utf8
 from tallygram.text.unicode._canonical_form import plain_form
 
 PHONETICS = ("metaphone", "soundex", "none")

@@ -13,7 +13,7 @@ factors are in log10 and are weighted, with the names of `Weights`:
     alone:       score = channel(x, w) + appeal(prior(w))
     in context:  score = channel(x, w) + context_prior × prior(w) + context × fit(w)
 
-`cost` is the error model's (_errors.py), prior(w) is the log10 relative frequency of w, and
+`cost` is the error model's (_error_model.py), prior(w) is the log10 relative frequency of w, and
 `appeal` weighs that (_lexicon.py). fit(w) is the log10 probability of w and the words to its right,
 given those to its left, where each word's probability is the mean of the language models'. A
 candidate that splits x into two words has `space` for its channel score.
@@ -35,11 +35,11 @@ from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.lm.store._packed_order import packed_arrays, packed_from_arrays
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.ngrams._symbols import UNK
-from tallygram.spelling._errors import ErrorModel
+from tallygram.spelling._candidates_fast import LONGEST_WORD
+from tallygram.spelling._error_model import ErrorModel
 from tallygram.spelling._lexicon import Lexicon, appeal, phonetic_fingerprint, phonetic_key
-from tallygram.spelling._novelty import Novelty
-from tallygram.spelling._search import LONGEST_WORD
-from tallygram.storage._checking import arrays_under, check_types
+from tallygram.spelling._unknown_words import Novelty
+from tallygram.storage._validation import arrays_under, check_types
 from tallygram.text.unicode._canonical_form import plain_form
 
 

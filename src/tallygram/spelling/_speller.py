@@ -14,11 +14,11 @@ from tallygram.reading._documents import Documents
 from tallygram.reading._source_of import Texts, names_a_file, source_of
 from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.lists._word_lists import read_words
-from tallygram.spelling import _evaluating, _norvig
+from tallygram.spelling import _evaluate, _norvig
 from tallygram.spelling._lexicon import PHONETICS, Lexicon
 from tallygram.spelling._markup import MARKUPS
 from tallygram.spelling._model import SpellingModel
-from tallygram.spelling._proofreading import Mistake, Proofreader, cased_like, word_tokenizer
+from tallygram.spelling._proofread import Mistake, Proofreader, cased_like, word_tokenizer
 from tallygram.storage._atomic import FilePath, check_tg_path
 from tallygram.storage._compression import inner_suffix
 from tallygram.storage._container import Container, Kind, read_container, write_container
@@ -114,7 +114,7 @@ class Speller:
             >>> tg.Speller.train("Der Hund schläft im Garten.", language="de").suggest("Gartn", 1)
             ['Garten']
         """
-        from tallygram.spelling._training import learn
+        from tallygram.spelling._train import learn
 
         check_range("min_count", min_count, 1)
         check_choice("phonetic key", phonetic, PHONETICS)
@@ -294,13 +294,13 @@ class Speller:
             1.0
         """
         if inner_suffix(path) == ".jsonl":
-            return _evaluating.context_scores(
+            return _evaluate.context_scores(
                 partial(self.check, method=method, real_words=real_words),
                 source_of(Documents(path, encoding=encoding)),
             )
         warn_ignored("pairs of words have no context", real_words=real_words)
-        pairs = _evaluating.read_pairs(os.fspath(path), Decoding(encoding))
-        return _evaluating.pair_scores(partial(self.suggest, method=method), pairs)
+        pairs = _evaluate.read_pairs(os.fspath(path), Decoding(encoding))
+        return _evaluate.pair_scores(partial(self.suggest, method=method), pairs)
 
     def save(self, path: FilePath) -> None:
         """Write the speller, with any words that were added, to one file that needs no other.

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from tallygram.basics._arrays import F64
 from tallygram.errors import OptionError, check_choice
-from tallygram.ngrams._scores import pmi, t_score
+from tallygram.ngrams._association import pmi, t_score
 
 
 class Margins:

@@ -18,7 +18,7 @@ from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.errors import check_range
 from tallygram.frequencies._empty_result_hints import Sieve
 from tallygram.index.annotation._counted_attribute import Counting
-from tallygram.ngrams._counting import type_counts
+from tallygram.ngrams._count import type_counts
 from tallygram.ngrams._trie import tally
 from tallygram.reading.core._source import no_text
 from tallygram.stats._association import MEASURES, Margins, measure_name

@@ -15,11 +15,11 @@ from tallygram.errors import check_range
 from tallygram.frequencies._empty_result_hints import NOT_OF_POS, Sieve, stretch_lengths, too_short
 from tallygram.index.annotation._counted_attribute import Counting
 from tallygram.index.text._groups import by_group
-from tallygram.ngrams._counting import Counts
+from tallygram.ngrams._count import Counts
 from tallygram.ngrams._trie import spell_out
 from tallygram.reading._source_of import Texts
 from tallygram.rows import Collocate, Collocation
-from tallygram.stats import _spread
+from tallygram.stats import _dispersion_fast
 from tallygram.stats._association import Margins
 from tallygram.stats._candidates import (
     NAME,
@@ -274,7 +274,9 @@ def _in_windows(
     lows = np.maximum(starts - reach[0], offsets[firsts])
     highs = np.minimum(stops + reach[1], offsets[lasts + 1])
     counts = np.zeros(corpus.n_types, np.uint32)
-    return counts, _spread.count_windows(corpus.token_ids, starts, stops, lows, highs, counts)
+    return counts, _dispersion_fast.count_windows(
+        corpus.token_ids, starts, stops, lows, highs, counts
+    )
 
 
 def _margins(levels: Sequence[Counts], counts: Array, nodes: Array) -> dict[tuple[int, ...], Any]:

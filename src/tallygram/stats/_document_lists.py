@@ -10,7 +10,7 @@ from tallygram.index.text._indexed_text import IndexedText
 from tallygram.index.text._selection import Selection
 from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading.fields._values import PATH_FIELDS
-from tallygram.stats._spreading import document_sizes
+from tallygram.stats._dispersion import document_sizes
 from tallygram.tables._table import Table
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 

@@ -7,7 +7,7 @@ from tallygram.corpus._corpus import Corpus
 from tallygram.corpus.vocabulary._terms import Terms
 from tallygram.corpus.vocabulary._token_arrays import looked_up
 from tallygram.frequencies._empty_result_hints import Sieve
-from tallygram.ngrams._counting import count_ngrams
+from tallygram.ngrams._count import count_ngrams
 from tallygram.ngrams._symbols import SYMBOLS, mark_sentences
 from tallygram.ngrams._trie import made_of, spell_out
 

@@ -16,7 +16,7 @@ from tallygram.index.text._selection import Selection
 from tallygram.reading._source_of import Texts
 from tallygram.reading.core._source import no_text
 from tallygram.rows import Trend
-from tallygram.stats._spreading import PARTS, document_sizes, equal_cuts, sizes_between
+from tallygram.stats._dispersion import PARTS, document_sizes, equal_cuts, sizes_between
 from tallygram.tables._table import Table, with_rows
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 

@@ -14,7 +14,7 @@ from tallygram.frequencies._empty_result_hints import NOT_OF_POS, Sieve
 from tallygram.reading.core._blocks import VISIBLE_SPACE
 from tallygram.reading.core._source import no_text
 from tallygram.stats._candidates import NO_WORD, STOP_WORD, term_totals
-from tallygram.stats._spreading import (
+from tallygram.stats._dispersion import (
     PARTS,
     document_sizes,
     equal_cuts,

@@ -23,7 +23,7 @@ from tallygram.reading._source_of import Texts
 from tallygram.reading.core._source import no_text
 from tallygram.rows import WordFrequency
 from tallygram.stats._candidates import NO_WORD, STOP_WORD, term_totals
-from tallygram.stats._spreading import document_sizes, spreads, term_spreads
+from tallygram.stats._dispersion import document_sizes, spreads, term_spreads
 from tallygram.stats._term_ngrams import TermNgrams
 from tallygram.stats._word_counts import listable, unit_of
 from tallygram.tables._table import Table, table_of

@@ -10,7 +10,7 @@ from tallygram.errors import InputError, warn
 from tallygram.storage import _remote
 from tallygram.storage._compression import codec_of, decompress
 from tallygram.storage._container import MAGIC, MODEL_KIND, kind_in_header, with_article
-from tallygram.storage._mapping import first_bytes
+from tallygram.storage._memory_map import first_bytes
 
 # How a KenLM binary starts, and how an ARPA file does after any comments.
 _MODEL_START = re.compile(rb"mmap lm http://|(#.*\n|[ \t\r]*\n)*\\data\\\s+ngram ")

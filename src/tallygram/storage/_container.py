@@ -24,9 +24,9 @@ from tallygram.storage._atomic import (
     replacing,
     write_all_behind,
 )
-from tallygram.storage._checking import Origin, SavedArrays
-from tallygram.storage._mapping import SMALL_FILE, first_bytes, mapped_file
+from tallygram.storage._memory_map import SMALL_FILE, first_bytes, mapped_file
 from tallygram.storage._remote_errors import RemoteError
+from tallygram.storage._validation import Origin, SavedArrays
 
 MAGIC = b"\x89TGRAM\r\n"
 VERSION = 1

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar, cast, overload
 from tallygram.errors import OptionError
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._compression import writing
-from tallygram.tables._showing import Columns, aligned, as_csv, as_html, printable
+from tallygram.tables._display import Columns, aligned, as_csv, as_html, printable
 
 _SHOWN_ROWS = 30
 

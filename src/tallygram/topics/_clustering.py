@@ -16,7 +16,7 @@ from tallygram.reading.core._blocks import DocumentId
 from tallygram.reading.core._source import no_text
 from tallygram.tables._table import Table
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
-from tallygram.topics._bag import Bag, best_in_groups, first_copies, indicator, unit_rows
+from tallygram.topics._bag_of_words import Bag, best_in_groups, first_copies, indicator, unit_rows
 from tallygram.topics._features import Features
 from tallygram.topics._similarity import pairs
 

@@ -19,7 +19,7 @@ from tallygram.tagging.names._recognizer import entities_by_document
 from tallygram.tagging.pos._tagger import tagged_sentences
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.unicode._canonical_form import plain_form
-from tallygram.topics._bag import Bag, unit_rows
+from tallygram.topics._bag_of_words import Bag, unit_rows
 
 KINDS = ("words", "stems", "topics", "names")
 # One of the kinds, or the weight of each.

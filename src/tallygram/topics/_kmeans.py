@@ -11,7 +11,7 @@ from sklearn.utils.extmath import randomized_svd
 from threadpoolctl import threadpool_limits
 
 from tallygram.basics._arrays import Array
-from tallygram.topics._bag import indicator, unit_rows
+from tallygram.topics._bag_of_words import indicator, unit_rows
 
 _CHOICES = (2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 25, 30)
 # LSA and k-means see at most this many documents; all of them take part in the refining.

@@ -18,7 +18,6 @@ from tallygram.reading._source_of import Texts, one_text, source_of
 from tallygram.reading.core._blocks import Document, whole_documents
 from tallygram.reading.core._source import Source, no_text
 from tallygram.storage._atomic import FilePath
-from tallygram.storage._checking import check_shape
 from tallygram.storage._container import (
     Container,
     Kind,
@@ -26,14 +25,15 @@ from tallygram.storage._container import (
     read_container,
     write_container,
 )
+from tallygram.storage._validation import check_shape
 from tallygram.tables._table import Table, concatenate
 from tallygram.text.tokenizer._serialize import tokenizer_from, tokenizer_settings
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
 from tallygram.text.words._not_english import english_blocks
 from tallygram.text.words._stemmer_fingerprints import probe_checksum, sign_of_older_stemmer
-from tallygram.topics import _xml
-from tallygram.topics._bag import Bag
-from tallygram.topics._labelled import labelled
+from tallygram.topics import _topic_tables
+from tallygram.topics._bag_of_words import Bag
+from tallygram.topics._labels import labelled
 from tallygram.topics._passages import in_passages
 from tallygram.topics._trained_words import FormerStems, TrainedWords
 from tallygram.topics._weights import Topic, Weights
@@ -87,7 +87,9 @@ class TopicModel:
             is_other = language not in ("en", model.tokenizer.language)
             warn_ignored("only an XML table needs to be told its language", language=is_other)
             return model
-        table = cls._of(_xml.read_table(os.fspath(path)), Tokenizer(language=language), frozenset())
+        table = cls._of(
+            _topic_tables.read_table(os.fspath(path)), Tokenizer(language=language), frozenset()
+        )
         table._fit_to_stemmer(os.fspath(path))
         return table
 
@@ -126,7 +128,7 @@ class TopicModel:
             >>> tg.TopicModel.train(texts).topics
             ('drink', 'travel')
         """
-        from tallygram.topics._learning import learn
+        from tallygram.topics._train import learn
 
         check_range("seed", seed, 0, 2**32 - 1)
         source = source_of(texts)
@@ -281,7 +283,9 @@ class TopicModel:
             [['tea'], ['car']]
         """
         check_range("top", top, 0)
-        stems = [[stem for stem, _ in terms[:top]] for terms in _xml.terms_of(self._weights)]
+        stems = [
+            [stem for stem, _ in terms[:top]] for terms in _topic_tables.terms_of(self._weights)
+        ]
         return Table(topic=self.topics, stems=stems)
 
     def save(self, path: FilePath) -> None:
@@ -302,7 +306,7 @@ class TopicModel:
             ('drink', 'travel')
         """
         if suffix_of(path) == ".xml":
-            _xml.write_table(self._weights, path)
+            _topic_tables.write_table(self._weights, path)
             return
         meta, arrays = self._weights.saved()
         meta |= {

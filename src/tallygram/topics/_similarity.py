@@ -15,8 +15,8 @@ from tallygram.reading.core._source import Source
 from tallygram.rows import Neighbour
 from tallygram.tables._table import Table, table_of
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
-from tallygram.topics import _neighbours
-from tallygram.topics._bag import best_in_groups, first_copies
+from tallygram.topics import _similarity_fast
+from tallygram.topics._bag_of_words import best_in_groups, first_copies
 from tallygram.topics._features import Features, Mix, shares
 
 # A batch has this many queries, unless their results could then take more cells than this.
@@ -176,7 +176,7 @@ def pairs(
         room = min(16 if top is None else top, size)
         while True:
             keys = np.zeros((len(batch), max(room, 1)), np.uint64)
-            _neighbours.nearest(rows, columns, batch, least, later, keys)
+            _similarity_fast.nearest(rows, columns, batch, least, later, keys)
             if top is not None or room == size or not keys[:, 0].any():
                 break
             room = min(8 * room, size)

@@ -8,10 +8,10 @@ import numpy as np
 
 from tallygram.basics._arrays import U32, Array
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordTable
-from tallygram.storage._checking import check_types
+from tallygram.storage._validation import check_types
 from tallygram.text.unicode._canonical_form import one_spelling
 from tallygram.text.words._stemmer_fingerprints import stemmer_fingerprint
-from tallygram.topics._bag import Bag, stems_of
+from tallygram.topics._bag_of_words import Bag, stems_of
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from scipy import sparse
 from tallygram.basics._arrays import F32, F64, Array, Mask, are_offsets
 from tallygram.corpus._matrix import damped
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordList, WordTable
-from tallygram.storage._checking import check_types
+from tallygram.storage._validation import check_types
 from tallygram.text.words._stems import stem
-from tallygram.topics._bag import Bag, best_in_groups, indicator, row_lengths
+from tallygram.topics._bag_of_words import Bag, best_in_groups, indicator, row_lengths
 
 _WORDS = 5
 

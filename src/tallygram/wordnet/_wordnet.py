@@ -5,7 +5,7 @@ import re
 from tallygram.errors import OptionError, warn_ignored
 from tallygram.storage._atomic import FilePath
 from tallygram.wordnet._database import PARTS
-from tallygram.wordnet._finding import find
+from tallygram.wordnet._locate import find
 from tallygram.wordnet._morphy import entries, index_key
 from tallygram.wordnet._senses import Link, Sense, offsets_of
 

@@ -9,9 +9,9 @@ from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.lists._conllu import read_conllu
 from tallygram.reading.lists._tagged import read_iob, read_tagged
 from tallygram.reading.lists._word_lists import read_words
-from tallygram.spelling._evaluating import read_pairs
+from tallygram.spelling._evaluate import read_pairs
 from tallygram.tagging.names._gazetteer import read_names
-from tallygram.topics._xml import read_table
+from tallygram.topics._topic_tables import read_table
 
 CONLLU = "# text = Café ouvert\n1 Café _ NOUN NN _ _ _ _ _\n2 ouvert _ ADJ JJ _ _ _ _ _\n"
 ARPA = "\\data\\\nngram 1=4\n\n\\1-grams:\n-1 <unk>\n-99 <s>\n-1 </s>\n-0.5 café\n\n\\end\\\n"

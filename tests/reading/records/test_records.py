@@ -2,7 +2,7 @@ import pytest
 
 import tallygram as tg
 from tallygram.reading._source_of import source_of
-from tallygram.topics._labelled import labelled
+from tallygram.topics._labels import labelled
 
 
 @pytest.fixture

@@ -33,7 +33,7 @@ def explore(
 ) -> None:
     """Explore texts or an index in the browser."""
     from tallygram.explorer._commands import Commands
-    from tallygram.explorer._serving import started
+    from tallygram.explorer._server import started
 
     given = _context.params
     commands = Commands(given["inputs"], _reading_options(_context), given["where"] or ())

@@ -10,7 +10,7 @@ from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
 from tallygram.cli.framework._ignored_flags import READING, ignored
 from tallygram.cli.framework._progress import say, working
-from tallygram.storage._overwriting import refuse_overwriting
+from tallygram.storage._input_protection import refuse_overwriting
 
 if TYPE_CHECKING:
     from tallygram.lm._formats import ModelOutput

@@ -308,7 +308,7 @@ def pipe(
     """Speak the protocol of `ispell -a`, for editors."""
     from tallygram.spelling._dictionaries import listing, speller_named
     from tallygram.spelling._ispell import BANNER, Session, codec_named
-    from tallygram.spelling._personal import PersonalWords
+    from tallygram.spelling._personal_dictionary import PersonalWords
 
     if version:
         print(BANNER)

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 from tallygram.basics._json import to_json
 from tallygram.cli.framework._progress import printing, say
-from tallygram.tables._showing import aligned, flat, printable
+from tallygram.tables._display import aligned, flat, printable
 from tallygram.tables._table import Table
 
 if TYPE_CHECKING:
-    from tallygram.tables._coded import Coded
+    from tallygram.tables._coded_column import Coded
 
 _ROWS_AT_ONCE = 1 << 15
 _TSV_ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
@@ -40,7 +40,7 @@ def print_with_hint(table: Table, form: str) -> None:
 
 
 def _print_tables(tables: Iterable[Table], form: str) -> None:
-    from tallygram.tables._coded import Coded
+    from tallygram.tables._coded_column import Coded
     from tallygram.tables._table import columns_of
 
     widths: dict[str, int] = {}
@@ -63,8 +63,8 @@ def _print_tables(tables: Iterable[Table], form: str) -> None:
 
 def _coded_lines(columns: dict[str, "Coded"], form: str, widths: dict[str, int]) -> bytes:
     """The same lines for a later part of a table, many times faster."""
-    from tallygram.tables._coded import aligned_lines, joined_lines
-    from tallygram.tables._showing import csv_cells
+    from tallygram.tables._coded_column import aligned_lines, joined_lines
+    from tallygram.tables._display import csv_cells
 
     if form == "table":
         return aligned_lines(columns, widths)

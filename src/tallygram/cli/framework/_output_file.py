@@ -13,7 +13,7 @@ from typer import Context, Exit
 
 from tallygram.errors import OptionError
 from tallygram.storage._atomic import is_stream
-from tallygram.storage._overwriting import refuse_overwriting
+from tallygram.storage._input_protection import refuse_overwriting
 from tallygram.storage._remote import is_url
 
 # The arguments that take files, folders and patterns.

@@ -18,7 +18,7 @@ _QUIET_SECONDS = 0.5
 
 def say(message: str) -> None:
     """A line for the user that is no part of the result. With no one to read it, work goes on."""
-    from tallygram.tables._showing import printable
+    from tallygram.tables._display import printable
 
     try:
         print(f"tallygram: {printable(redacted(message))}", file=sys.stderr, flush=True)
@@ -29,7 +29,7 @@ def say(message: str) -> None:
 @contextmanager
 def working(message: str) -> Iterator[None]:
     """A line with the time so far and the stage reached, only if standard error is a terminal."""
-    from tallygram.tables._showing import printable
+    from tallygram.tables._display import printable
 
     if not sys.stderr.isatty() or ("-" in sys.argv and os.isatty(0)):
         yield

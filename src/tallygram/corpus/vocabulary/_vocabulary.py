@@ -10,7 +10,7 @@ from tallygram.basics._arrays import I64, U8, U32, U64, Array, are_offsets, offs
 from tallygram.corpus.vocabulary import _intern
 from tallygram.errors import InputError
 from tallygram.reading.core._blocks import utf8
-from tallygram.storage._checking import NO_FILE, Origin, is_utf8, origin_of
+from tallygram.storage._validation import NO_FILE, Origin, is_utf8, origin_of
 from tallygram.text.tokenizer._spans import joined
 
 MISSING = 0xFFFFFFFF

@@ -14,7 +14,7 @@ from tallygram.index.text._indexed_text import IndexedText
 from tallygram.index.text._segments import NO_VALUE
 from tallygram.index.text._selection import Selection, indexed_selection
 from tallygram.reading._source_of import Texts, source_of
-from tallygram.storage._checking import NO_FILE
+from tallygram.storage._validation import NO_FILE
 from tallygram.tagging.pos._lemmatizer import lemmatizer_for, no_lemmas
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 

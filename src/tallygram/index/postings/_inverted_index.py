@@ -15,7 +15,7 @@ from tallygram.corpus.vocabulary._terms import of_kind
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordTable, table_of_lines
 from tallygram.index.postings import _postings_fast
 from tallygram.index.text._segments import Segment
-from tallygram.storage._checking import check_types, origin_of
+from tallygram.storage._validation import check_types, origin_of
 
 _NONE = np.zeros(0, np.uint32)
 

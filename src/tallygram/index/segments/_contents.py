@@ -14,8 +14,8 @@ from tallygram.index.text._indexed_text import IndexedText
 from tallygram.reading._in_memory import numbered_from
 from tallygram.reading.core._source import Source
 from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
-from tallygram.storage._checking import NO_FILE, SavedArrays
 from tallygram.storage._container import Container
+from tallygram.storage._validation import NO_FILE, SavedArrays
 
 # An addition takes in the last segments while they are small: one is taken if it has at most twice
 # the tokens of those after it, or twice `_SMALL`. No more than `_MOST_MERGED` tokens are taken.

@@ -16,7 +16,7 @@ from tallygram.reading._file_set import saved_index
 from tallygram.reading.core._source import Source
 from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
 from tallygram.storage._atomic import FilePath
-from tallygram.storage._checking import arrays_under, check_shape, origin_of
+from tallygram.storage._validation import arrays_under, check_shape, origin_of
 from tallygram.tagging.pos._lemmatizer import no_lemmas
 from tallygram.tagging.pos._tagger import Tagger, tagger_from, tagger_parts
 from tallygram.text.rules._language import search_stop_words

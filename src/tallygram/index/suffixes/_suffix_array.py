@@ -15,7 +15,7 @@ from tallygram.index.suffixes._suffix_sort import sort_suffixes
 from tallygram.index.text._indexed_text import IndexedText
 from tallygram.ngrams._trie import tally
 from tallygram.reading._source_of import Texts
-from tallygram.storage._checking import NO_FILE
+from tallygram.storage._validation import NO_FILE
 from tallygram.text.tokenizer._subwords import subword_model
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, U8, offsets_of
 from tallygram.reading.core._blocks import DocumentId, IdRun
-from tallygram.storage._checking import check_shape
+from tallygram.storage._validation import check_shape
 
 _NUMBERED = re.compile(r"(?s)(.*):([1-9][0-9]{0,14})")
 _HIGHEST = 10**15

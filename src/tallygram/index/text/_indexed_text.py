@@ -24,8 +24,8 @@ from tallygram.reading.core._blocks import Block
 from tallygram.reading.core._source import Source
 from tallygram.reading.fields._where import Chooser, Condition
 from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
-from tallygram.storage._checking import SavedArrays, check_types, is_utf8
 from tallygram.storage._container import Container
+from tallygram.storage._validation import SavedArrays, check_types, is_utf8
 from tallygram.text.tokenizer._serialize import tokenizer_from
 from tallygram.text.tokenizer._spans import Spans
 from tallygram.text.tokenizer._tokenizer import Tokenizer

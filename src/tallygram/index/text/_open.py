@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from tallygram.reading.core._blocks import Document
 from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
-from tallygram.storage._checking import SavedArrays, arrays_under
 from tallygram.storage._container import Container
+from tallygram.storage._validation import SavedArrays, arrays_under
 
 
 def segments_in(container: Container) -> list[SavedArrays]:

@@ -22,7 +22,7 @@ from tallygram.reading.core._blocks import (
     original_of,
     running_text,
 )
-from tallygram.storage._checking import check_shape
+from tallygram.storage._validation import check_shape
 
 # What the writer holds for each distinct value, besides its text twice over.
 _BYTES_A_VALUE = 200

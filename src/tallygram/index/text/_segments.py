@@ -18,8 +18,8 @@ from tallygram.index.text._ids import StoredIds
 from tallygram.index.text._records import Records, Shape, document_from
 from tallygram.index.text._token_text import Writer
 from tallygram.reading.core._blocks import VISIBLE_SPACE, Document, DocumentId
-from tallygram.storage._checking import NO_FILE, check_types, origin_of
 from tallygram.storage._container import NONSENSE
+from tallygram.storage._validation import NO_FILE, check_types, origin_of
 
 # What may be known of a token besides its word; and the value of one for which it is not.
 ANNOTATION = ("lemma", "tag", "upos", "entity")

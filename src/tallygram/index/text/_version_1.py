@@ -9,7 +9,7 @@ from typing import Any
 
 from tallygram.basics._arrays import I64, U8, Array, are_offsets
 from tallygram.reading.core._blocks import Document, DocumentId, running_text
-from tallygram.storage._checking import check_types, origin_of
+from tallygram.storage._validation import check_types, origin_of
 
 
 class OldDocuments:

@@ -13,7 +13,7 @@ from tallygram.corpus._corpus import Corpus, as_corpus, name_of, types_of
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import InputError, check_range, warn
 from tallygram.lm.store._unknown_word import respell_unk
-from tallygram.ngrams._counting import Counts, count_ngrams, type_counts, without_symbols
+from tallygram.ngrams._count import Counts, count_ngrams, type_counts, without_symbols
 from tallygram.ngrams._counts_file import CountsFile, ListedCounts, listed_counts
 from tallygram.ngrams._symbols import (
     BOS,

@@ -20,11 +20,11 @@ from tallygram.lm.store._model_data import model_settings
 from tallygram.lm.store._packed_order import RECORDS_AT_ONCE, PendingOrder
 from tallygram.lm.store._pointers import LONG_BLOCK_BITS
 from tallygram.ngrams._symbols import BOS, EOS
-from tallygram.scale._budget import WORD_BYTES
 from tallygram.scale._chunks import Chunk, all_words, chunk_words
-from tallygram.scale._merging import merge_runs
-from tallygram.scale._runs import CountingRules, count_runs
+from tallygram.scale._memory_budget import WORD_BYTES
+from tallygram.scale._merge import merge_runs
 from tallygram.scale._scratch import local_folder
+from tallygram.scale._sorted_runs import CountingRules, count_runs
 from tallygram.scale._workers import Workers
 from tallygram.storage._container import Container, read_container
 from tallygram.text.tokenizer._tokenizer import Tokenizer

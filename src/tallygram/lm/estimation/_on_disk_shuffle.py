@@ -16,8 +16,8 @@ import numpy as np
 from tallygram.basics._arrays import F32, Array, offsets_of
 from tallygram.lm.smoothing._kneser_ney import adjusted_counts, small_counts
 from tallygram.ngrams._trie import add_tally, gather
-from tallygram.scale._merging import StoredLevel
-from tallygram.scale._store import Column, Slice, Store, Stored, discard
+from tallygram.scale._array_store import Column, Slice, Store, Stored, discard
+from tallygram.scale._merge import StoredLevel
 from tallygram.scale._workers import Workers
 
 # The most that a node of a window takes, in bytes.

@@ -22,8 +22,8 @@ from tallygram.lm.store._packed_order import (
 )
 from tallygram.lm.store._pointers import LONG_BLOCK_BITS, Pointers, quick_pointers
 from tallygram.ngrams._trie import Level
-from tallygram.scale._merging import Part, StoredLevel
-from tallygram.scale._store import Column, Slice, Store, Stored, discard
+from tallygram.scale._array_store import Column, Slice, Store, Stored, discard
+from tallygram.scale._merge import Part, StoredLevel
 from tallygram.scale._workers import Workers
 
 

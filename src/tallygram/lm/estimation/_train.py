@@ -22,8 +22,8 @@ from tallygram.ngrams._counts_file import CountsFile, ListedCounts, listed_count
 from tallygram.ngrams._symbols import SYMBOLS
 from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading.core._source import Source
-from tallygram.scale._budget import token_bytes
 from tallygram.scale._chunks import Chunk, corpora, corpus_or_chunks
+from tallygram.scale._memory_budget import token_bytes
 from tallygram.scale._workers import Resources, Workers, workers_for
 from tallygram.storage._atomic import FilePath
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer

@@ -10,7 +10,7 @@ import numpy as np
 
 from tallygram.basics._arrays import U8
 from tallygram.errors import InputError
-from tallygram.storage._checking import Origin
+from tallygram.storage._validation import Origin
 
 KENLM_MAGIC = b"mmap lm http://kheafield.com/code "
 _TITLE = KENLM_MAGIC + b"format version 5\n"

@@ -16,8 +16,8 @@ from tallygram.lm.store._from_ngram_list import Listed, trie_weights
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.store._packed_order import Weights
 from tallygram.ngrams._symbols import SYMBOLS
-from tallygram.storage._checking import Origin
-from tallygram.storage._mapping import mapped_file
+from tallygram.storage._memory_map import mapped_file
+from tallygram.storage._validation import Origin
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 _REBUILD = "use the ARPA file that it was built from"

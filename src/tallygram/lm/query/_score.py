@@ -21,7 +21,7 @@ from tallygram.ngrams._trie import HIGHEST_ORDER
 from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading.core._blocks import Block
 from tallygram.reading.core._source import Source, no_text
-from tallygram.tables._coded import Coded
+from tallygram.tables._coded_column import Coded
 from tallygram.tables._table import Table
 from tallygram.text.tokenizer._word_types import blocks_for, fold
 

@@ -15,7 +15,7 @@ from tallygram.lm.smoothing._inputs import (
     per_ngram,
     ratio,
 )
-from tallygram.ngrams._counting import Counts
+from tallygram.ngrams._count import Counts
 from tallygram.ngrams._trie import opening_nodes
 
 # Katz's k: counts above this are not discounted.

@@ -10,7 +10,7 @@ from tallygram.basics._arrays import F32, F64, U32, Array, Mask, run_sums
 from tallygram.basics._threads import over_ranges
 from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.lm.smoothing import _interpolate_fast
-from tallygram.ngrams._counting import Counts
+from tallygram.ngrams._count import Counts
 from tallygram.ngrams._symbols import BOS
 
 # For each order: the probability of each n-gram, and the backoff weight of each context.

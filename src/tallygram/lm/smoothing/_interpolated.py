@@ -15,7 +15,7 @@ from tallygram.lm.smoothing._inputs import (
     ratio,
     values_at,
 )
-from tallygram.ngrams._counting import Counts
+from tallygram.ngrams._count import Counts
 from tallygram.ngrams._trie import opening_nodes
 
 # The least that an order passes down, which keeps every probability above 0.

@@ -12,7 +12,7 @@ from tallygram.lm.smoothing import _interpolate_fast
 from tallygram.lm.smoothing._discount_fallback import warn_of_fallback
 from tallygram.lm.smoothing._inputs import Estimates, Parameters, SmoothingInput
 from tallygram.lm.smoothing._tuning import tuned_discounts
-from tallygram.ngrams._counting import Counts
+from tallygram.ngrams._count import Counts
 from tallygram.ngrams._symbols import UNK
 from tallygram.ngrams._trie import gather, tally
 

@@ -8,7 +8,7 @@ from tallygram.basics._arrays import F64, run_sums
 from tallygram.lm.smoothing._discount_fallback import warn_of_fallback
 from tallygram.lm.smoothing._good_turing import Spectrum, each_unseen
 from tallygram.lm.smoothing._inputs import Estimates, SmoothingInput, listed_ngrams, per_ngram
-from tallygram.ngrams._counting import Counts
+from tallygram.ngrams._count import Counts
 from tallygram.ngrams._trie import opening_nodes
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F64, U32, Mask, run_sums
 from tallygram.lm.smoothing._inputs import SmoothingInput, context_totals, ratio, values_at
-from tallygram.ngrams._counting import Counts
+from tallygram.ngrams._count import Counts
 
 # The precision of a Gaussian prior (standard deviation 0.2) round each estimated discount. It
 # holds a discount in place when the held-out text says little about it.

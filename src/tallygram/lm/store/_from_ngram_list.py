@@ -10,7 +10,7 @@ from tallygram.corpus.vocabulary._vocabulary import MISSING, WordList, WordTable
 from tallygram.lm.store._base import ModelStore, score_rows
 from tallygram.lm.store._packed_order import Weights, own_backoffs, pack
 from tallygram.lm.store._packed_trie import PackedTrie
-from tallygram.ngrams._rows import trie_of
+from tallygram.ngrams._from_ngram_list import trie_of
 from tallygram.ngrams._symbols import model_vocabulary
 from tallygram.ngrams._trie import map_rows, spell_out, suffix_links, tally
 

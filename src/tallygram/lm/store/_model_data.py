@@ -11,7 +11,7 @@ from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.lm.store._base import ModelStore
 from tallygram.lm.store._packed_order import PackedOrder, pack
 from tallygram.lm.store._packed_trie import PackedTrie
-from tallygram.storage._checking import check_shape
+from tallygram.storage._validation import check_shape
 from tallygram.text.tokenizer._serialize import tokenizer_from, tokenizer_settings
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 

@@ -17,9 +17,9 @@ from tallygram.lm.estimation._counts import (
 )
 from tallygram.lm.query._context_ids import word_ids
 from tallygram.lm.smoothing._good_turing import Spectrum
-from tallygram.ngrams._counting import Counts
+from tallygram.ngrams._association import pmi, t_score
+from tallygram.ngrams._count import Counts
 from tallygram.ngrams._counts_file import CountsFile
-from tallygram.ngrams._scores import pmi, t_score
 from tallygram.ngrams._symbols import BOS, EOS, UNK
 from tallygram.reading._source_of import Texts, one_text
 from tallygram.reading.core._source import no_text

@@ -12,7 +12,7 @@ from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.tools._filter import Batch, Bounds, scored_lines
 from tallygram.reading._file_set import FileSet
 from tallygram.reading.io._bytes import check_exists
-from tallygram.scale._by_file import results_by_file
+from tallygram.scale._map_files import results_by_file
 from tallygram.scale._workers import Resources, Workers, workers_for
 from tallygram.storage._remote import is_url
 from tallygram.tables._table import Table

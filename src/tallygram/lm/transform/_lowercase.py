@@ -30,7 +30,7 @@ from tallygram.lm.transform._renormalize import (
     normalised,
     probabilities,
 )
-from tallygram.ngrams._rows import trie_of
+from tallygram.ngrams._from_ngram_list import trie_of
 from tallygram.ngrams._symbols import model_vocabulary
 from tallygram.ngrams._trie import Level, map_rows, spell_out, suffix_links
 from tallygram.text.tokenizer._tokenizer import Tokenizer

@@ -17,7 +17,7 @@ from typing import NamedTuple, NoReturn, TypeAlias, TypeVar
 
 from tallygram.errors import OptionError
 from tallygram.index.text._indexed_text import TOKEN_ATTRIBUTES
-from tallygram.tables._showing import printable
+from tallygram.tables._display import printable
 from tallygram.text.tokenizer._regex import compiled
 
 _DEEPEST = 30

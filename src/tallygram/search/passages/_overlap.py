@@ -25,7 +25,7 @@ from tallygram.reading._write_back import is_parquet, line_maker_for, writer_for
 from tallygram.reading.core._blocks import Block, Document, DocumentId, block_of, whole_documents
 from tallygram.reading.core._source import Source
 from tallygram.rows import Overlap
-from tallygram.scale._by_file import results_by_file
+from tallygram.scale._map_files import results_by_file
 from tallygram.scale._workers import Resources, workers_for
 from tallygram.search.kwic._context import TokenMatches
 from tallygram.search.passages._overlap_page import overlap_page

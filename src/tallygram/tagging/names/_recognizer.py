@@ -19,8 +19,8 @@ from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.lists._conllu import Sentence
 from tallygram.reading.lists._tagged import read_iob
 from tallygram.storage._atomic import FilePath, check_tg_path
-from tallygram.storage._checking import check_shape
 from tallygram.storage._container import Container, Kind, read_container, write_container
+from tallygram.storage._validation import check_shape
 from tallygram.tables._table import Table
 from tallygram.tagging.names import _gazetteer, _people
 from tallygram.tagging.names._document_features import Span

@@ -20,8 +20,8 @@ import numpy as np
 
 from tallygram.basics._arrays import Array
 from tallygram.reading.lists._conllu import Sentence
-from tallygram.storage._checking import check_shape
 from tallygram.storage._container import read_container
+from tallygram.storage._validation import check_shape
 from tallygram.tagging.pos._training_data import UNTAGGED
 from tallygram.tagging.sequence._words import DATA
 from tallygram.text.rules._language import titles

@@ -22,7 +22,6 @@ from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.lists._conllu import Sentence
 from tallygram.reading.lists._tagged import read_tagged
 from tallygram.storage._atomic import FilePath, check_tg_path
-from tallygram.storage._checking import check_shape, check_types
 from tallygram.storage._container import (
     Container,
     Kind,
@@ -30,6 +29,7 @@ from tallygram.storage._container import (
     read_container,
     write_container,
 )
+from tallygram.storage._validation import check_shape, check_types
 from tallygram.tables._table import Table
 from tallygram.tagging.pos._accuracy import TaggerScores, scores_of
 from tallygram.tagging.pos._hmm import HiddenMarkovModel

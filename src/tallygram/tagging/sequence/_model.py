@@ -11,7 +11,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F32, I64, U32, Array, Mask, are_offsets, offsets_of
 from tallygram.basics._threads import each
-from tallygram.storage._checking import check_shape, check_types
+from tallygram.storage._validation import check_shape, check_types
 from tallygram.tagging.sequence import _features, _perceptron
 
 MOST_LABELS = 1000

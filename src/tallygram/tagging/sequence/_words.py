@@ -12,8 +12,8 @@ from tallygram.corpus._corpus import Corpus, types_of
 from tallygram.corpus._encode import Encoded
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import InputError
-from tallygram.storage._checking import check_types
 from tallygram.storage._container import read_container
+from tallygram.storage._validation import check_types
 from tallygram.tagging.sequence import _features
 from tallygram.tagging.sequence._model import KeyTable
 from tallygram.text.unicode._canonical_form import plain_form

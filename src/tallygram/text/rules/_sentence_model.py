@@ -9,8 +9,8 @@ import numpy as np
 
 from tallygram.basics._arrays import Array
 from tallygram.storage._atomic import FilePath
-from tallygram.storage._checking import check_types
 from tallygram.storage._container import Container, Kind, read_container, write_container
+from tallygram.storage._validation import check_types
 from tallygram.text.rules._language import language_code
 from tallygram.text.rules._sentences_fast import WEIGHTS
 from tallygram.text.unicode._properties import DATA

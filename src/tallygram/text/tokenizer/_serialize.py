@@ -6,7 +6,7 @@ from dataclasses import fields
 from typing import Any
 
 from tallygram.errors import check_choice
-from tallygram.storage._checking import check_shape
+from tallygram.storage._validation import check_shape
 from tallygram.text.rules._sentence_model import SentenceModel, as_text, from_text
 from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._tokenizer import Tokenizer

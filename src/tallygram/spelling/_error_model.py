@@ -22,7 +22,7 @@ from itertools import pairwise
 import numpy as np
 
 from tallygram.basics._arrays import F32, U32
-from tallygram.spelling._search import RULE_SPAN, Channel, rule_key
+from tallygram.spelling._candidates_fast import RULE_SPAN, Channel, rule_key
 
 # The cost of a slip that no rule covers; the same in an alphabet of which the rules know nothing;
 # and that of a wrong or missing accent.

@@ -9,7 +9,7 @@ from tallygram.basics._threads import each, stream
 from tallygram.corpus._corpus import Corpus, document_starts, remembered, types_of
 from tallygram.corpus.vocabulary._terms import Terms, of_kind
 from tallygram.corpus.vocabulary._token_arrays import looked_up
-from tallygram.stats import _spread
+from tallygram.stats import _dispersion_fast
 
 # A corpus of one document is cut in so many, to tell how evenly a word is spread.
 PARTS = 10
@@ -27,7 +27,9 @@ def sizes_between(corpus: Corpus, cuts: I64) -> I64:
     is_counted: Mask = of_kind(types_of(corpus), "word")
     sizes, flags = np.empty(len(cuts) - 1, np.int64), is_counted.view(np.uint8)
     each(
-        lambda p: _spread.count_flagged(corpus.token_ids, flags, cuts[p[0] :], sizes[p[0] : p[1]]),
+        lambda p: _dispersion_fast.count_flagged(
+            corpus.token_ids, flags, cuts[p[0] :], sizes[p[0] : p[1]]
+        ),
         _batches(cuts),
     )
     return sizes
@@ -59,7 +61,7 @@ def spreads(corpus: Corpus, items: U32, rows: U32, totals: Array) -> tuple[I64, 
     shares, inverses = sizes / max(1, sizes.sum()), 1 / np.append(totals, 1)
     ranges, excess = np.zeros(len(inverses), np.int64), np.zeros(len(inverses))
     for having, more in stream(
-        lambda p: _spread.spread(items, rows, cuts[p[0] :], shares[p[0] : p[1]], inverses),
+        lambda p: _dispersion_fast.spread(items, rows, cuts[p[0] :], shares[p[0] : p[1]], inverses),
         _batches(cuts),
     ):
         ranges, excess = ranges + having, excess + more

@@ -13,10 +13,10 @@ from tallygram.corpus._corpus import Corpus, document_starts, types_of
 from tallygram.corpus._matrix import tfidf
 from tallygram.corpus.vocabulary._terms import StopWords, stops_and_titles
 from tallygram.reading.core._blocks import Document
-from tallygram.report._parts import short_names
+from tallygram.report._distinctive_words import short_names
 from tallygram.tables._table import Table
 from tallygram.tagging.names._recognizer import Recognizer
-from tallygram.topics._bag import Bag
+from tallygram.topics._bag_of_words import Bag
 from tallygram.topics._clustering import clustering_of
 from tallygram.topics._model import TopicModel
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from tallygram.errors import OptionError
 from tallygram.reading._file_set import FileSet
-from tallygram.scale._store import Store, Stored, discard
+from tallygram.scale._array_store import Store, Stored, discard
 from tallygram.scale._workers import Workers
 
 

@@ -11,7 +11,7 @@ from tallygram.reading.core._source import Source
 from tallygram.reading.io._bytes import display_name
 from tallygram.reading.io._decoding import Decoding, text_lines
 from tallygram.reading.lists._delimited import SPACES, Layout, without_comments
-from tallygram.spelling._proofreading import Mistake
+from tallygram.spelling._proofread import Mistake
 from tallygram.tables._table import Table
 from tallygram.text.tokenizer._regex import compiled
 

@@ -24,7 +24,7 @@ from tallygram.index.text._selection import Selection
 from tallygram.lm.tools._compare import compare
 from tallygram.ngrams._trie import tally
 from tallygram.reading.core._source import no_text
-from tallygram.report._contents import Contents
+from tallygram.report._subjects import Contents
 from tallygram.stats._collocations import collocations
 from tallygram.stats._word_lists import word_list
 from tallygram.tables._table import Table

@@ -10,7 +10,7 @@ from sklearn.linear_model import LogisticRegression, SGDClassifier
 from tallygram.basics._arrays import F32, F64, Array, Mask
 from tallygram.basics._threads import each
 from tallygram.corpus._matrix import inverse_frequencies, tfidf
-from tallygram.topics._bag import Bag
+from tallygram.topics._bag_of_words import Bag
 from tallygram.topics._weights import Calibration, Weights
 
 _FOLDS = 3

@@ -9,7 +9,7 @@ from typing import Self
 
 from tallygram.errors import OptionError, check_range
 from tallygram.explorer._commands import Commands
-from tallygram.explorer._subject import Subject
+from tallygram.explorer._explored_texts import Subject
 from tallygram.reading._source_of import Texts
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 

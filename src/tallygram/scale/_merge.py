@@ -16,9 +16,9 @@ import numpy as np
 from tallygram.basics._arrays import U64, Array, offsets_of
 from tallygram.basics._progress import note_stage
 from tallygram.errors import InputError
-from tallygram.scale import _merge
-from tallygram.scale._runs import Run, RunLevel
-from tallygram.scale._store import Column, Slice, Store, Stored, discard
+from tallygram.scale import _merge_fast
+from tallygram.scale._array_store import Column, Slice, Store, Stored, discard
+from tallygram.scale._sorted_runs import Run, RunLevel
 from tallygram.scale._workers import Workers
 
 # The most that an n-gram, or a context, takes in any task on a part, in bytes.
@@ -136,7 +136,7 @@ def _keys_of_run(
     below = Column(context_nodes)
     nodes = below.read(0, below.size).astype(np.uint64, copy=False)
     keys = np.empty(level.words.size, np.uint64)
-    _merge.keys_of(level.starts.read(), level.words.read(), nodes, ids.read(), shift, keys)
+    _merge_fast.keys_of(level.starts.read(), level.words.read(), nodes, ids.read(), shift, keys)
     suffixes = None
     if linked:
         narrow = nodes.astype(np.uint32) if len(nodes) and nodes[-1] < 2**32 else nodes
@@ -195,7 +195,7 @@ def _merge_part(
     counts = Slice([(each.counts, start, stop) for each, start, stop in exact]).read()
     words, sources, places = (np.empty(runs[-1], np.uint32) for _ in range(3))
     starts, totals = np.empty(last - first + 1, np.uint32), np.empty(runs[-1], np.uint64)
-    size = _merge.merge(
+    size = _merge_fast.merge(
         keys,
         counts,
         offsets_of(np.diff(runs)),

@@ -17,11 +17,11 @@ from tallygram.lm.smoothing._inputs import Parameters
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.ngrams._trie import tally
 from tallygram.reading.core._source import no_text
-from tallygram.spelling._errors import ErrorModel
+from tallygram.spelling._error_model import ErrorModel
 from tallygram.spelling._lexicon import Lexicon
 from tallygram.spelling._model import SpellingModel
-from tallygram.spelling._novelty import Novelty, hashes
-from tallygram.spelling._proofreading import is_word
+from tallygram.spelling._proofread import is_word
+from tallygram.spelling._unknown_words import Novelty, hashes
 from tallygram.text.unicode._canonical_form import plain_form
 
 # A word is taken for a slip if one that is _RARER times commoner is a single edit away, with a

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import I64, Array, offsets_of
-from tallygram.tables import _lines
-from tallygram.tables._showing import WIDEST_PADDING, is_to_left, screen_width, shown_cell
+from tallygram.tables import _coded_column_fast
+from tallygram.tables._display import WIDEST_PADDING, is_to_left, screen_width, shown_cell
 
 _BY_KERNEL = 0xFFFFFFFF
 # The kernel copies so many bytes at a time, and so reads past the end of a text.
@@ -75,14 +75,16 @@ class Coded(Sequence[Any]):
 def joined_lines(columns: Sequence[Coded], spell: CellWriter, between: Sequence[str]) -> bytes:
     """The rows, with floats as `repr` spells them. `between` also goes before and after a row."""
     parts = [column.printable(spell, 1e-4) for column in columns]
-    return _lines.joined(parts, [text.encode() for text in between], None, 0)
+    return _coded_column_fast.joined(parts, [text.encode() for text in between], None, 0)
 
 
 def aligned_lines(columns: dict[str, Coded], widths: dict[str, int]) -> bytes:
     """What `aligned` gives for a later part of a table whose last column is aligned right."""
     parts = [column.printable(_shown_cells, 0.01) for column in columns.values()]
     signed = [-widths[n] if is_to_left(n, each[0]) else widths[n] for n, each in columns.items()]
-    lines = _lines.joined(parts, [b"", *[b"  "] * (len(parts) - 1), b"\n"], signed, WIDEST_PADDING)
+    lines = _coded_column_fast.joined(
+        parts, [b"", *[b"  "] * (len(parts) - 1), b"\n"], signed, WIDEST_PADDING
+    )
     widths.update(zip(columns, map(abs, signed), strict=True))
     return lines
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tallygram.errors import InputError
 from tallygram.storage._atomic import FilePath
-from tallygram.storage._folders import cache_folder, home_folder
+from tallygram.storage._user_folders import cache_folder, home_folder
 from tallygram.wordnet._database import INSTALL, Database
 
 # NLTK's other databases: Princeton's 3.1, and editions of the Open English WordNet.

@@ -1,4 +1,4 @@
-"""The loops of n-gram counting. `_counting.py` says how they fit together."""
+"""The loops of n-gram counting. `_count.py` says how they fit together."""
 
 from tallygram.basics._native cimport i64, prefetch, u32, u64
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from tallygram.errors import InputError, OptionError, OutputError
 from tallygram.storage._atomic import replacing
-from tallygram.storage._folders import data_folder
 from tallygram.storage._locking import locked
+from tallygram.storage._user_folders import data_folder
 
 # Aspell's first line: its format, the language, the number of words, and perhaps the encoding.
 _ASPELL_HEADER = re.compile(rb"(personal_ws-\S+ \S+) \d+ *(\S*)[ \r]*(?:\n|\Z)")

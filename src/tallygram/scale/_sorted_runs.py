@@ -10,11 +10,11 @@ import numpy as np
 from tallygram.basics._arrays import U32
 from tallygram.basics._progress import note_stage
 from tallygram.corpus.vocabulary._vocabulary import WordTable
-from tallygram.ngrams._counting import each_level, without_symbols
+from tallygram.ngrams._count import each_level, without_symbols
 from tallygram.ngrams._symbols import SYMBOLS, UNK, mark_sentences, without_marks
 from tallygram.ngrams._trie import tally
+from tallygram.scale._array_store import Store, Stored, discard
 from tallygram.scale._chunks import Chunk, chunk_words
-from tallygram.scale._store import Store, Stored, discard
 from tallygram.scale._workers import Workers
 
 # The most that a token takes while it is counted, in bytes; and more for each order that is held.

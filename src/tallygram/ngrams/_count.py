@@ -16,7 +16,7 @@ from tallygram.basics._arrays import I64, U32, U64, Array, offsets_of
 from tallygram.basics._threads import each, split
 from tallygram.corpus._corpus import Corpus, remembered
 from tallygram.errors import InputError
-from tallygram.ngrams import _sort
+from tallygram.ngrams import _count_fast
 from tallygram.ngrams._symbols import EOS
 from tallygram.ngrams._trie import Level, made_of, tally, unigram_level
 
@@ -64,7 +64,11 @@ def each_level(tokens: U32, size: int, order: int) -> Iterator[Counts]:
         return
     items, spare = np.empty(len(tokens), np.uint64), np.empty(len(tokens), np.uint64)
     lefts = np.empty(len(tokens), np.uint32)
-    _deal(parts, tallies, lambda part, to: _sort.place_words(tokens[part], part.start, to, items))
+    _deal(
+        parts,
+        tallies,
+        lambda part, to: _count_fast.place_words(tokens[part], part.start, to, items),
+    )
     firsts = np.arange(size + 1)
     for length in range(2, order + 1):
         buckets = _step_left(tokens, items, lefts, spare, size)
@@ -94,14 +98,14 @@ def _step_left(tokens: U32, items: U64, lefts: U32, out: U64, size: int) -> I64:
 
     def look_left(part: slice) -> U32:
         counts = np.zeros(size, np.uint32)
-        _sort.left_words(tokens, items[part], lefts[part], counts)
+        _count_fast.left_words(tokens, items[part], lefts[part], counts)
         counts[EOS] = 0
         return counts
 
     parts = _parts(len(items))
     tallies = each(look_left, parts)
     return _deal(
-        parts, tallies, lambda part, to: _sort.place_items(lefts[part], items[part], to, out)
+        parts, tallies, lambda part, to: _count_fast.place_items(lefts[part], items[part], to, out)
     )
 
 
@@ -114,7 +118,10 @@ def _next_level(below: Counts, firsts_below: I64, items: U64, buckets: I64) -> t
     cuts = [*np.searchsorted(buckets, split(len(items), 16)[:-1]), len(buckets) - 1]
     sizes = np.empty(len(buckets) - 1, np.uint32)
     shares = list(pairwise(cuts))
-    each(lambda s: _sort.count_groups(items, buckets[s[0] : s[1] + 1], sizes[s[0] : s[1]]), shares)
+    each(
+        lambda s: _count_fast.count_groups(items, buckets[s[0] : s[1] + 1], sizes[s[0] : s[1]]),
+        shares,
+    )
     firsts = offsets_of(sizes)
     words, suffixes, counts = (np.empty(firsts[-1], np.uint32) for _ in range(3))
     starts = np.empty(len(below) + 1, np.uint32)
@@ -123,9 +130,11 @@ def _next_level(below: Counts, firsts_below: I64, items: U64, buckets: I64) -> t
     def name(share: tuple[int, int]) -> None:
         low, high = share
         new, old = slice(firsts[low], firsts[high]), slice(firsts_below[low], firsts_below[high])
-        _sort.name_groups(items, buckets[low : high + 1], new.start, suffixes[new], counts[new])
-        _sort.link(below.words[old], below.counts[old], counts[new], new.start, starts[old])
-        _sort.gather(below.words, suffixes[new], words[new])
+        _count_fast.name_groups(
+            items, buckets[low : high + 1], new.start, suffixes[new], counts[new]
+        )
+        _count_fast.link(below.words[old], below.counts[old], counts[new], new.start, starts[old])
+        _count_fast.gather(below.words, suffixes[new], words[new])
 
     each(name, shares)
     return Counts(words, starts, counts, suffixes), firsts

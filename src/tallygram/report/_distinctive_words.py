@@ -15,9 +15,9 @@ from tallygram.index.text._groups import groups_in
 from tallygram.index.text._selection import Selection
 from tallygram.reading.fields._values import value_text
 from tallygram.stats._collocations import collocations
+from tallygram.stats._dispersion import document_sizes
 from tallygram.stats._keyness import keyness
 from tallygram.stats._keywords import keywords_of
-from tallygram.stats._spreading import document_sizes
 
 # Up to _DOCUMENTS are all listed; of more, only the _LONGEST.
 _DOCUMENTS, _LONGEST = 50, 12

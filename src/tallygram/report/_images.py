@@ -15,11 +15,11 @@ from tallygram.corpus.vocabulary._terms import StopWords
 from tallygram.errors import OptionError, TallygramWarning, check_choice, warn, warn_ignored
 from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.reading._source_of import Texts
+from tallygram.report._corpus_figures import Study
 from tallygram.report._fonts import FONT_REMEDY, families_of, fonts_for
 from tallygram.report._plots import PLOTS, trend
-from tallygram.report._study import Study
 from tallygram.storage._atomic import FilePath, check_writable, replacing
-from tallygram.storage._folders import home_folder
+from tallygram.storage._user_folders import home_folder
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 _STYLE: Any = {
