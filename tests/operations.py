@@ -26,6 +26,13 @@ def _saved(thing, path):
     return path.read_bytes()
 
 
+def _filtered(model, texts, path):
+    """Filtering with a closed vocabulary warns, so such a model only scores the texts."""
+    if model._data.store.closed:
+        return model.score_documents(texts)
+    return tg.lm.filter(model, texts, path, percentile=50)
+
+
 def language_model(model, folder):
     words = list(filter(str.isalpha, TEXT.split()))
     return [
@@ -36,7 +43,7 @@ def language_model(model, folder):
         lambda: [model.generate(seed=0, max_words=5, top_k=k) for k in (None, 2)],
         lambda: ("red" in model, model.vocabulary[-1], list(model.vocabulary)),
         lambda: tg.lm.explain(model, "red fox of the", [TEXT]),
-        lambda: tg.lm.filter(model, [*words, TEXT], folder / "kept.jsonl", percentile=50),
+        lambda: _filtered(model, [*words, TEXT], folder / "kept.jsonl"),
         lambda: _saved(model, folder / "saved.tg"),
         lambda: _saved(model, folder / "saved.arpa"),
         lambda: tg.lm.quantize(model, 4).score(TEXT),

@@ -69,7 +69,7 @@ def test_lm_eval_imports_no_other_command_or_format(imported_by):
     assert libraries(modules) - WITH_TYPER == {"numpy"}
     assert packages(modules) == FOR_SCORING | {"cli", "tables"}
     assert not {"concurrent.futures", "tarfile", "csv", "decimal"} & modules
-    assert not [name for name in modules if name.endswith(("_spell", "_search", "_training"))]
+    assert not [name for name in modules if name.endswith(("_spell", "_search", "._train"))]
 
 
 def test_query_needs_no_typer(imported_by):
