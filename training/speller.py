@@ -21,7 +21,7 @@ from tallygram.reading.io._decoding import Decoding
 from tallygram.spelling import _speller
 from tallygram.spelling._error_model import ErrorModel
 from tallygram.spelling._evaluate import read_pairs
-from tallygram.spelling._lexicon import Lexicon
+from tallygram.spelling._lexicon import SpellingLexicon
 from tallygram.spelling._model import SpellingModel
 from tallygram.spelling._proofread import is_word, word_tokenizer
 from tallygram.spelling._train import context_model, letter_model
@@ -153,7 +153,7 @@ def context(corpus, words):
 
 def main():
     corpus = tg.Corpus.from_texts(texts(), tokenizer=replace(word_tokenizer("en"), lowercase=False))
-    lexicon = Lexicon.of(priors(corpus), "metaphone")
+    lexicon = SpellingLexicon.of(priors(corpus), "metaphone")
     rules = errors().for_alphabet(set(lexicon._plain))
     rare = hashes(set(map(plain_form, rare_words())) - set(lexicon.words))
     novelty = Novelty(NEW_WORDS, letter_model([lexicon]), rare)

@@ -23,7 +23,7 @@ import tallygram as tg
 from tallygram.corpus._matrix import inverse_frequencies, tfidf
 from tallygram.topics import _model
 from tallygram.topics._bag_of_words import Bag
-from tallygram.topics._weights import Calibration, Weights
+from tallygram.topics._weights import Calibration, TopicWeights
 
 # For each source, `label:topic/others`. A text counts neither for nor against the others. A label
 # with no colon is its own topic, and labels that are not listed are left out.
@@ -202,7 +202,7 @@ def train():
     matrix[abs(matrix) < LEAST_WEIGHT] = 0
     idf = inverse_frequencies(np.append(having[kept], 4), vectors.shape[0]).astype(np.float32)
     calibration = Calibration(idf, biases, np.full(len(names), THRESHOLD, np.float32), FLOOR)
-    weights = Weights(names, bag.stems.select(kept), sparse.csr_array(matrix), calibration)
+    weights = TopicWeights(names, bag.stems.select(kept), sparse.csr_array(matrix), calibration)
     model = tg.TopicModel._of(weights, tg.Tokenizer(), stops)
     model._is_general = True
     return model

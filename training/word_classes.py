@@ -14,7 +14,7 @@ from sources import CRAFT, DATA, EWT, GUM, split, tagged
 
 import tallygram as tg
 from tallygram.corpus.vocabulary._terms import folded_terms
-from tallygram.tagging.sequence._words import WordClasses, Words
+from tallygram.tagging.sequence._words import TokenSequences, WordClasses
 
 GRAINS = (48, 256, 1200)
 LEAST_COUNT = 3
@@ -131,6 +131,6 @@ def build():
         bits, field = wordnet_classes(wordnet, word)
         own = learnt[terms.index(word)] if word in terms else [0] * 4
         rows.append([*own, bits, tags.get(word, 0), field])
-    listed = Words.of([words])
+    listed = TokenSequences.of([words])
     keys, firsts = np.unique(listed.keys("lower")[listed.tokens], return_index=True)
     return WordClasses(keys, np.array(rows, np.uint16)[firsts])

@@ -101,7 +101,7 @@ def run(inputs, monkeypatch, request):
         "tallygram.report._page.draw", lambda _, study, __: (repr(study.chosen).encode(), False)
     )
     if request.node.name.endswith("[report]"):  # Its map of clusters is slow, and `plot` has one.
-        monkeypatch.setattr("tallygram.report._subjects.Contents.map", None)
+        monkeypatch.setattr("tallygram.report._subjects.SubjectMatter.map", None)
     monkeypatch.setattr("tallygram.explorer._server.Explorer", Page)
     browser = SimpleNamespace(start=lambda: print("the browser opens"))
     monkeypatch.setattr(

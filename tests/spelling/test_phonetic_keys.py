@@ -39,7 +39,7 @@ def stale_words(lexicon):
 def test_the_shipped_keys_fit_the_installed_jellyfish():
     arrays = _container.read_container(_speller.DATA / "english.tg").arrays
     parts = (arrays[f"lexicon0/{name}"] for name in ("written", "sounds", "priors"))
-    assert stale_words(_lexicon.Lexicon(*parts, "metaphone")) == []
+    assert stale_words(_lexicon.SpellingLexicon(*parts, "metaphone")) == []
 
 
 @pytest.mark.parametrize("name", CHANGES)

@@ -9,7 +9,7 @@ from hypothesis import given, strategies as st
 import tallygram as tg
 from tallygram.spelling import _norvig
 from tallygram.spelling._error_model import ErrorModel
-from tallygram.spelling._lexicon import Lexicon
+from tallygram.spelling._lexicon import SpellingLexicon
 from tallygram.spelling._model import WEIGHTS, Candidate, SpellingModel
 from tallygram.spelling._train import context_model
 
@@ -52,7 +52,7 @@ def channel_cost(meant, typed, rules):
 
 @given(lexicons, word)
 def test_every_word_within_two_edits_is_found_at_its_distance(priors, typed):
-    lexicon = Lexicon.of(priors, "none")
+    lexicon = SpellingLexicon.of(priors, "none")
     found = lexicon.finder.find(typed, "", None, (0,) * 5, 0)
     distances = {lexicon.spellings[number]: edits for number, edits, _ in found}
     assert distances == {each: distance(typed, each) for each in distances}
@@ -63,7 +63,7 @@ def test_every_word_within_two_edits_is_found_at_its_distance(priors, typed):
 def test_the_channel_finds_the_cheapest_rewriting(meant, data, rules):
     typed = data.draw(st.sampled_from([e for e in _norvig.edits(meant, "abc") if e]))
     typed = data.draw(st.sampled_from([e for e in _norvig.edits(typed, "abc") if e] + [typed]))
-    finder = Lexicon.of({meant: -3}, "none").finder
+    finder = SpellingLexicon.of({meant: -3}, "none").finder
     [(_, _, score)] = finder.find(typed, "", ErrorModel._of(rules).channel, (0,) * 5, 0)
     assert -score == pytest.approx(channel_cost(meant, typed, rules), abs=1e-4)
 
@@ -91,7 +91,7 @@ def channel_score(typed, meant, rules):
 def test_a_word_alone_scores_by_the_channel_and_its_frequency(meant, prior, data, rules):
     typed = data.draw(st.sampled_from([e for e in _norvig.edits(meant, "abc") if e]))
     lexicon, context = (
-        Lexicon.of({meant: prior}, "metaphone"),
+        SpellingLexicon.of({meant: prior}, "metaphone"),
         context_model(tg.Corpus.from_tokens([[meant]])),
     )
     model = SpellingModel([lexicon], [context], ErrorModel._of(rules), novelty=None)
@@ -129,11 +129,11 @@ def test_norvig_s_corrector_is_the_one_that_makes_all_edits(priors, typed):
     twice = {second for first in once for second in _norvig.edits(first, "abcé")}
     known = {typed} & set(priors) or once & set(priors) or twice & set(priors)
     expected = sorted(known, key=lambda each: (-priors[each], each))
-    assert _norvig.nearest(typed, [Lexicon.of(priors, "none")]) == expected
+    assert _norvig.nearest(typed, [SpellingLexicon.of(priors, "none")]) == expected
 
 
 def test_a_swap_with_a_letter_put_between_is_two_edits():
-    assert _norvig.nearest("stuvab", [Lexicon.of({"stuvbxa": -1}, "none")]) == ["stuvbxa"]
+    assert _norvig.nearest("stuvab", [SpellingLexicon.of({"stuvbxa": -1}, "none")]) == ["stuvbxa"]
 
 
 def test_the_number_of_edits():
@@ -143,7 +143,7 @@ def test_the_number_of_edits():
 
 def test_a_slip_that_was_seen_costs_less():
     errors = ErrorModel.learn([("fone", "phone", 50), ("foto", "photo", 50)])
-    lexicon = Lexicon.of({"phase": -5, "vase": -5}, "none")
+    lexicon = SpellingLexicon.of({"phase": -5, "vase": -5}, "none")
     found = lexicon.finder.find("fase", "", errors.channel, (0,) * 5, 9)
     scores = {lexicon.spellings[number]: score for number, _, score in found}
     assert scores == pytest.approx({"phase": -0.114, "vase": -4.5}, abs=1e-3)

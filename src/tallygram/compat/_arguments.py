@@ -18,7 +18,7 @@ _MOST_SEARCHED = 1 << 20
 RAW = Decoding(option="", bad_bytes="keep")
 
 
-class Parser(argparse.ArgumentParser):
+class OneLineErrorParser(argparse.ArgumentParser):
     """A parser whose errors are one line, and which ignores the empty arguments of scripts."""
 
     def error(self, message: str) -> NoReturn:

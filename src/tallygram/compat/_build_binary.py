@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tallygram.compat._arguments import Parser
+from tallygram.compat._arguments import OneLineErrorParser
 from tallygram.errors import OptionError, check_range, warn_ignored
 from tallygram.lm._formats import ReadOptions, read_model
 from tallygram.lm.kenlm_binary._layout import MOST_BITS, FileLayout, Structure
@@ -16,8 +16,8 @@ from tallygram.storage._input_protection import refuse_overwriting
 from tallygram.text.tokenizer._tokenizer import TokenizerChanges
 
 
-def _parser() -> Parser:
-    parser = Parser(
+def _parser() -> OneLineErrorParser:
+    parser = OneLineErrorParser(
         prog="tallygram build_binary",
         usage="%(prog)s [options] [probing|trie] MODEL [OUTPUT]",
         description="Write a KenLM binary as build_binary does; with no OUTPUT, list the sizes.",

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from tallygram.compat._arguments import RAW, Parser
+from tallygram.compat._arguments import RAW, OneLineErrorParser
 from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.errors import OptionError, warn
 from tallygram.lm._formats import ARPA, TG, ModelOutput, model_output
@@ -38,8 +38,8 @@ _TRUTH = {
 }
 
 
-def _parser() -> Parser:
-    parser = Parser(
+def _parser() -> OneLineErrorParser:
+    parser = OneLineErrorParser(
         prog="tallygram lmplz",
         description="Estimate a Kneser-Ney model as KenLM's lmplz does, from a sentence a line.",
         epilog="Example: tallygram lmplz -o 5 --prune 0 0 1 < text.txt > model.arpa",

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tallygram.basics._threads import stream
-from tallygram.compat._arguments import RAW, Parser, as_kenlm_loads
+from tallygram.compat._arguments import RAW, OneLineErrorParser, as_kenlm_loads
 from tallygram.compat._query_lines import score_text
 from tallygram.reading.io._bytes import STDIN
 from tallygram.reading.io._decoding import line_chunks
@@ -14,8 +14,8 @@ from tallygram.storage._compression import writing
 _LEVELS = ("word", "sentence", "summary")
 
 
-def _parser() -> Parser:
-    parser = Parser(
+def _parser() -> OneLineErrorParser:
+    parser = OneLineErrorParser(
         prog="tallygram query",
         description="Score standard input, a sentence a line, as KenLM's query does.",
         epilog="Example: tallygram query -v summary model.bin < test.txt",

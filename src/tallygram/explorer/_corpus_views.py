@@ -92,7 +92,7 @@ def content_words(asking: Asking, top: int) -> dict[str, int]:
     return {row.word: row.count for row in table}
 
 
-class Words(View):
+class WordListView(View):
     path, title = "words", "Word lists"
     about = "Words and runs of words by frequency, with how widely each is used."
 

@@ -21,12 +21,12 @@ from tallygram.basics._progress import status
 from tallygram.corpus.simple_query._parse import escaped
 from tallygram.corpus.vocabulary._terms import folded_terms
 from tallygram.errors import TallygramError, check_range, collecting
-from tallygram.explorer._corpus_views import Keywords, Overview, Trends, Words
+from tallygram.explorer._corpus_views import Keywords, Overview, Trends, WordListView
 from tallygram.explorer._explored_texts import Subject
 from tallygram.explorer._jobs import Job, Jobs
 from tallygram.explorer._links import Links
 from tallygram.explorer._security import guarded
-from tallygram.explorer._text_views import Model, Reader, Search
+from tallygram.explorer._text_views import DocumentView, LanguageModelView, Search
 from tallygram.explorer._view import Asking, Control, View, equal_to, whole_number
 from tallygram.explorer._word_views import Collocates, Lines, Sketch
 from tallygram.tables._display import flat
@@ -35,14 +35,14 @@ from tallygram.text.unicode._canonical_form import plain_form
 
 MENU = [
     Overview(),
-    Words(),
+    WordListView(),
     Lines(),
     Collocates(),
     Sketch(),
     Keywords(),
     Trends(),
     Search(),
-    Model(),
+    LanguageModelView(),
 ]
 _DATA = Path(__file__).parent / "data"
 _ASSETS = {"style.css": "text/css", "script.js": "text/javascript", "icon.svg": "image/svg+xml"}
@@ -85,7 +85,7 @@ def application(subject: Subject, token: str) -> ASGIApp:
     routes = [Route(f"/{name}", partial(_asset, name)) for name in _ASSETS]
     routes += [Route(f"/{view.path}.csv", partial(site.download, view)) for view in MENU]
     routes.append(Route("/word", site.word))
-    for view in [*MENU, Reader()]:
+    for view in [*MENU, DocumentView()]:
         path = "/" if view is MENU[0] else f"/{view.path}"
         routes.append(Route(path, partial(site.page, view)))
     return guarded(Starlette(routes=routes), token)

@@ -71,7 +71,7 @@ class Search(View):
         return {"numbers": numbers, "parts": parts}
 
 
-class Reader(View):
+class DocumentView(View):
     """Shows the page with token `at`, marked up to `to`; or the best for the query `find`."""
 
     path, title = "document", "Document"
@@ -144,7 +144,7 @@ def _reflowed(parts: list[str]) -> list[str]:
     return [text[a:b] for a, b in pairwise(np.cumsum([0, *map(len, parts)]).tolist())]
 
 
-class Model(View):
+class LanguageModelView(View):
     path, title = "model", "Language model"
     about = "How surprising each word of a sentence is to an n-gram model of these documents."
     example = "It was a very cold night"

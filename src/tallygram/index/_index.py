@@ -10,7 +10,7 @@ from tallygram.corpus.vocabulary._terms import StopWords
 from tallygram.errors import InputError, OptionError, check_range, warn, warn_ignored
 from tallygram.index.ranked._searcher import Scoring, Searcher
 from tallygram.index.ranked._snippets import matching_tokens
-from tallygram.index.segments._contents import Contents
+from tallygram.index.segments._contents import IndexContents
 from tallygram.index.segments._segment_builder import SegmentMaker
 from tallygram.index.segments._settings import IndexSettings
 from tallygram.index.segments._write import IndexFile, add_to_file, turn_to_write, write_index
@@ -39,7 +39,7 @@ class Index:
     Iterating gives the documents, so an index, or its file, will do wherever text is expected.
     """
 
-    _contents: Contents
+    _contents: IndexContents
     _file: IndexFile | None = None
 
     def __init__(self) -> None:
@@ -96,7 +96,7 @@ class Index:
             ngrams=ngrams,
         )
         segments = SegmentMaker(settings, None).segments(source)
-        return cls._of(Contents.of(settings, segments, source.name))
+        return cls._of(IndexContents.of(settings, segments, source.name))
 
     @classmethod
     def load(cls, path: FilePath, *, verify: bool = False) -> "Index":
@@ -168,7 +168,7 @@ class Index:
         contents = self._contents
         count, new = contents.grown(source_of(texts), None)
         segments = [*contents.segments()[:count], *new]
-        index = self._of(Contents.of(contents.settings, segments, contents.text.name))
+        index = self._of(IndexContents.of(contents.settings, segments, contents.text.name))
         index._file = self._file
         return index
 
@@ -405,14 +405,14 @@ class Index:
         return concatenate(tables, ["query", *self.search("", **options).columns])
 
     @classmethod
-    def _of(cls, contents: Contents) -> "Index":
+    def _of(cls, contents: IndexContents) -> "Index":
         index = cls.__new__(cls)
         index._contents = contents
         return index
 
     @classmethod
     def _open(cls, container: Container) -> "Index":
-        index = cls._of(Contents.open(container))
+        index = cls._of(IndexContents.open(container))
         index._file = IndexFile.of(container)
         return index
 

@@ -139,12 +139,12 @@ class LanguageModel:
             >>> table["tokens"], table["oov"]
             ([4, 3], [0, 1])
         """
-        from tallygram.lm.query._score import Marks, document_tables, scorable, score_blocks
+        from tallygram.lm.query._score import SentenceMarks, document_tables, scorable, score_blocks
         from tallygram.rows import DocumentScore
         from tallygram.tables._table import concatenate, with_rows
 
         tables = document_tables(
-            score_blocks(self._data, scorable(self._data, texts), Marks(bos, eos))
+            score_blocks(self._data, scorable(self._data, texts), SentenceMarks(bos, eos))
         )
         return with_rows(concatenate(tables, DocumentScore._fields), DocumentScore)
 
@@ -169,11 +169,13 @@ class LanguageModel:
             >>> [(row.word, row.order) for row in model.score_words("the sat")]
             [('the', 2), ('sat', 1), ('</s>', 2)]
         """
-        from tallygram.lm.query._score import Marks, scorable, score_blocks, word_tables
+        from tallygram.lm.query._score import SentenceMarks, scorable, score_blocks, word_tables
         from tallygram.rows import WordScore
         from tallygram.tables._table import concatenate, with_rows
 
-        tables = word_tables(score_blocks(self._data, scorable(self._data, texts), Marks(bos, eos)))
+        tables = word_tables(
+            score_blocks(self._data, scorable(self._data, texts), SentenceMarks(bos, eos))
+        )
         return with_rows(concatenate(tables, WordScore._fields), WordScore)
 
     def evaluate(
@@ -197,11 +199,11 @@ class LanguageModel:
             >>> result.tokens, result.oov, round(result.entropy, 3)
             (4, 0, 0.25)
         """
-        from tallygram.lm.query._score import Marks, evaluation_of, scorable
+        from tallygram.lm.query._score import SentenceMarks, evaluation_of, scorable
 
         if self.smoothing == "backoff":
             warn("`backoff` gives scores that do not sum to 1, so its perplexity is not comparable")
-        return evaluation_of(self._data, scorable(self._data, texts), Marks(bos, eos))
+        return evaluation_of(self._data, scorable(self._data, texts), SentenceMarks(bos, eos))
 
     def perplexity(self, texts: "tg.Texts", *, bos: bool = True, eos: bool = True) -> float:
         """10 ^ (-log10 P(texts) / N), where the N tokens include `</s>` and unknown words.

@@ -21,7 +21,7 @@ from tallygram.reading.formats._registry import (
 )
 from tallygram.reading.formats._saved_index import documents_in, open_index
 from tallygram.reading.io._bytes import (
-    Member,
+    ArchiveMember,
     absolute_name,
     byte_chunks,
     can_be_read_again,
@@ -90,7 +90,7 @@ class FilePass:
         """The documents of these files, which are `depth` archives deep."""
         for path in paths:
             name = display_name(path) if depth else self.files.member or display_name(path)
-            found, begun = isinstance(path, Found | Member), False
+            found, begun = isinstance(path, Found | ArchiveMember), False
             try:
                 for item in self.read(path, name, unpacked, depth):
                     begun = True
@@ -108,7 +108,7 @@ class FilePass:
                 ) from None
 
     def read(self, path: str, name: str, unpacked: "Unpacked | None", depth: int) -> Items:
-        files, found = self.files, isinstance(path, Found | Member)
+        files, found = self.files, isinstance(path, Found | ArchiveMember)
         if not depth and (container := open_index(path)):
             if found:  # An index that was saved beside its texts would give them all twice.
                 raise NotTextError(name, "an index", "")
@@ -174,7 +174,7 @@ class FilePass:
     def changed(self, items: Items, path: str, name: str, is_index: bool = False) -> Items:
         """A file's items with its fields added, and less those that are not wanted."""
         files, fields, labels = self.files, dict[str, Any](), tuple[str, ...]()
-        if isinstance(path, Found | Member):
+        if isinstance(path, Found | ArchiveMember):
             items = self.warn_if_no_text(items, name)
         shared = bool(self.shared) and files.others is not None and real_name(path) in self.shared
         if not (files.file_fields or files.conditions or files.dehyphenate or shared):
@@ -249,4 +249,4 @@ def _tables_if_fit(items: Items, name: str, found: bool) -> Items:
 
 def real_name(path: str) -> str:
     """One name for a file, however it was reached."""
-    return path if is_url(path) or isinstance(path, Member) else os.path.realpath(path)
+    return path if is_url(path) or isinstance(path, ArchiveMember) else os.path.realpath(path)

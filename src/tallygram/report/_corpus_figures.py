@@ -24,7 +24,7 @@ from tallygram.index.text._selection import Selection
 from tallygram.lm.tools._compare import compare
 from tallygram.ngrams._trie import tally
 from tallygram.reading.core._source import no_text
-from tallygram.report._subjects import Contents
+from tallygram.report._subjects import SubjectMatter
 from tallygram.stats._collocations import collocations
 from tallygram.stats._word_lists import word_list
 from tallygram.tables._table import Table
@@ -120,9 +120,9 @@ class Study:
             return Table()
 
     @cached_property
-    def contents(self) -> Contents:
+    def contents(self) -> SubjectMatter:
         """Topics, names and clusters."""
-        return Contents(self.corpus, self.stop_words)
+        return SubjectMatter(self.corpus, self.stop_words)
 
     def figures(self) -> dict[str, str]:
         """The numbers that head the report."""

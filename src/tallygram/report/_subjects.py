@@ -38,7 +38,7 @@ class Map(NamedTuple):
 
 
 @dataclass
-class Contents:
+class SubjectMatter:
     """A corpus's topics, names and clusters, from a sample. The first two need English."""
 
     corpus: Corpus

@@ -34,7 +34,7 @@ _TRUST, _SURE = 3.0, 2.5
 _LEAST_STRANGE, _STRANGE_SHARE = 2.7, 0.3
 
 
-class Evidence:
+class DocumentEvidence:
     """One document.
 
     Args:

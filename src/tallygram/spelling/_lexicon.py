@@ -71,7 +71,7 @@ def appeal(prior: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class Lexicon:
+class SpellingLexicon:
     """Words as they are written, a line each, in the order of their plain forms.
 
     `priors` are log10 relative frequencies, and `sounds` the words' keys, a line each.
@@ -83,7 +83,7 @@ class Lexicon:
     phonetic: str
 
     @classmethod
-    def of(cls, priors: Mapping[str, float], phonetic: str) -> "Lexicon":
+    def of(cls, priors: Mapping[str, float], phonetic: str) -> "SpellingLexicon":
         """Of several ways to write one word, the first is kept."""
         forms = {
             plain_form(word): word for word in reversed(list(priors)) if len(word) <= LONGEST_WORD
@@ -133,7 +133,7 @@ class Lexicon:
     @classmethod
     def from_arrays(
         cls, arrays: Mapping[str, Array], phonetic: str, fingerprint: int | None
-    ) -> "Lexicon":
+    ) -> "SpellingLexicon":
         """The reverse of `arrays`. Keys that `phonetic_key` no longer gives are made again.
 
         `fingerprint` is the `phonetic_fingerprint` at the time of saving, if that was recorded.

@@ -1,7 +1,7 @@
 """The noisy channel: a candidate scores by its slips, its frequency and its fit in context.
 
 By Bayes' rule the best correction w of what was typed, x, has the highest P(x | w) P(w). Here both
-factors are in log10 and are weighted, with the names of `Weights`:
+factors are in log10 and are weighted, with the names of `SpellingWeights`:
 
     channel(x, w) = -cost(w → x)
                     + same_sound     if their phonetic keys are equal
@@ -37,13 +37,13 @@ from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.ngrams._symbols import UNK
 from tallygram.spelling._candidates_fast import LONGEST_WORD
 from tallygram.spelling._error_model import ErrorModel
-from tallygram.spelling._lexicon import Lexicon, appeal, phonetic_fingerprint, phonetic_key
+from tallygram.spelling._lexicon import SpellingLexicon, appeal, phonetic_fingerprint, phonetic_key
 from tallygram.spelling._unknown_words import Novelty
 from tallygram.storage._validation import arrays_under, check_types
 from tallygram.text.unicode._canonical_form import plain_form
 
 
-class Weights(NamedTuple):
+class SpellingWeights(NamedTuple):
     """The weights in this module's formulas, in log10. They were chosen on the development sets."""
 
     same_sound: float = 1.6
@@ -64,7 +64,7 @@ class Weights(NamedTuple):
         return self.same_sound, self.near_sound, self.same_initial, self.same_second, self.shorter
 
 
-WEIGHTS = Weights()
+WEIGHTS = SpellingWeights()
 # Candidates that score this much below the best are of no interest.
 _SLACK = 7.0
 # `<unk>` stands for many words; this is the log10 share of any one.
@@ -102,7 +102,7 @@ class Candidate(NamedTuple):
 class SpellingModel:
     """A word is right if any lexicon has it. The language models count alike."""
 
-    lexicons: Sequence[Lexicon]
+    lexicons: Sequence[SpellingLexicon]
     contexts: Sequence[PackedTrie]
     errors: ErrorModel
     novelty: Novelty
@@ -277,7 +277,7 @@ class SpellingModel:
         check_types(arrays, u1="*/written */sounds", u4="*/keys */rare", f4="*/priors */costs")
         fingerprints = meta.get("fingerprints", [None] * len(meta["lexicons"]))
         lexicons = [
-            Lexicon.from_arrays(part(f"lexicon{i}"), phonetic, fingerprints[i])
+            SpellingLexicon.from_arrays(part(f"lexicon{i}"), phonetic, fingerprints[i])
             for i, phonetic in enumerate(meta["lexicons"])
         ]
         models = {

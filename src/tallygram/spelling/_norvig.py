@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from tallygram.spelling._lexicon import Lexicon
+from tallygram.spelling._lexicon import SpellingLexicon
 from tallygram.text.unicode._canonical_form import plain_form
 
 
@@ -19,7 +19,7 @@ def edits(word: str, alphabet: Iterable[str]) -> list[str]:
     return found
 
 
-def nearest(word: str, lexicons: Sequence[Lexicon]) -> list[str]:
+def nearest(word: str, lexicons: Sequence[SpellingLexicon]) -> list[str]:
     """The words at the fewest edits, up to two, most frequent first.
 
     The index offers the candidates, so that the edits of edits need never all be made.

@@ -12,7 +12,7 @@ import jellyfish
 import numpy as np
 
 from tallygram.spelling._derivation import without_accents
-from tallygram.spelling._evidence import Evidence
+from tallygram.spelling._evidence import DocumentEvidence
 from tallygram.spelling._markup import prose_of, set_in_place
 from tallygram.spelling._model import Candidate, SpellingModel
 from tallygram.spelling._norvig import nearest
@@ -150,10 +150,10 @@ class Proofreader:
         return self.tokenizer.tokenize(prose_of(self.text, self.markup))
 
     @cached_property
-    def _evidence(self) -> Evidence:
+    def _evidence(self) -> DocumentEvidence:
         words = [token.text for token in self._tokens if is_word(token.text)]
         own = {t.text for t in self._tokens if t.text.islower() and not self._is_quoted(t)}
-        return Evidence(
+        return DocumentEvidence(
             self.model,
             self.tokenizer.language == "en",
             self.text,

@@ -15,7 +15,7 @@ from tallygram.reading._source_of import Texts, names_a_file, source_of
 from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.lists._word_lists import read_words
 from tallygram.spelling import _evaluate, _norvig
-from tallygram.spelling._lexicon import PHONETICS, Lexicon
+from tallygram.spelling._lexicon import PHONETICS, SpellingLexicon
 from tallygram.spelling._markup import MARKUPS
 from tallygram.spelling._model import SpellingModel
 from tallygram.spelling._proofread import Mistake, Proofreader, cased_like, word_tokenizer
@@ -147,7 +147,10 @@ class Speller:
             warn(f"{given!r} is taken as a word; to read the file, pass Path({given!r})")
         given = [given] if isinstance(given, str) else given
         listed = dict.fromkeys((word for entry in given for word in entry.split()), _LISTED_PRIOR)
-        lexicons = [*self._model.lexicons, Lexicon.of(listed, self._model.lexicons[0].phonetic)]
+        lexicons = [
+            *self._model.lexicons,
+            SpellingLexicon.of(listed, self._model.lexicons[0].phonetic),
+        ]
         return self._of(replace(self._model, lexicons=lexicons), self.language)
 
     def __contains__(self, word: object) -> bool:

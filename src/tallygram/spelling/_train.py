@@ -18,7 +18,7 @@ from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.ngrams._trie import tally
 from tallygram.reading.core._source import no_text
 from tallygram.spelling._error_model import ErrorModel
-from tallygram.spelling._lexicon import Lexicon
+from tallygram.spelling._lexicon import SpellingLexicon
 from tallygram.spelling._model import SpellingModel
 from tallygram.spelling._proofread import is_word
 from tallygram.spelling._unknown_words import Novelty, hashes
@@ -52,8 +52,10 @@ def learn(
             iter(base.spellings(form) if base else ()), spellings[form].most_common(1)[0][0]
         )
 
-    def lexicon(forms: dict[str, int]) -> Lexicon:
-        return Lexicon.of({written(f): math.log10(n / total) for f, n in forms.items()}, phonetic)
+    def lexicon(forms: dict[str, int]) -> SpellingLexicon:
+        return SpellingLexicon.of(
+            {written(f): math.log10(n / total) for f, n in forms.items()}, phonetic
+        )
 
     frequent = lexicon({form: count for form, count in counts.items() if count >= _RARER})
     new = {form: count for form, count in counts.items() if not (base and base.knows(form))}
@@ -80,14 +82,14 @@ def _spellings(corpus: Corpus) -> dict[str, Counter[str]]:
     return spellings
 
 
-def _is_slip(form: str, share: float, frequent: Lexicon, errors: ErrorModel) -> bool:
+def _is_slip(form: str, share: float, frequent: SpellingLexicon, errors: ErrorModel) -> bool:
     return len(form) > 3 and any(
         edits == 1 and channel > _CHEAP and 10 ** frequent.priors[number] >= _RARER * share * 0.999
         for number, edits, channel in frequent.finder.find(form, "", errors.channel, (0,) * 5, 4)
     )
 
 
-def letter_model(lexicons: Iterable[Lexicon]) -> PackedTrie:
+def letter_model(lexicons: Iterable[SpellingLexicon]) -> PackedTrie:
     """Letter 4-grams of the plain forms."""
     lines = "\n".join(" ".join(word) for lexicon in lexicons for word in lexicon.words)
     return _kneser_ney(Corpus.from_texts([lines], tokenizer="whitespace"), 4)

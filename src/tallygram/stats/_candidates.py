@@ -30,7 +30,7 @@ NAME = "for a name, so drop --no-names"
 _AVOIDING = "for being rarer than chance would have it, so use --measure pmi or t"
 
 
-class Words(NamedTuple):
+class CandidateWords(NamedTuple):
     """A corpus's terms: which have a letter, which are names to leave out, which are stop words."""
 
     corpus: Corpus
@@ -47,7 +47,7 @@ class Words(NamedTuple):
         keep_case: bool | None,
         names: bool,
         counting: Counting,
-    ) -> "Words":
+    ) -> "CandidateWords":
         """The arguments are those of `collocations`."""
         if counting.of_tags:
             stops, keep_case, names = stops or (), True, True

@@ -25,7 +25,7 @@ from tallygram.stats._candidates import (
     NAME,
     NO_WORD,
     STOP_WORD,
-    Words,
+    CandidateWords,
     check_ranking,
     keeps_case,
     ranked,
@@ -107,7 +107,9 @@ def collocations(
             pos=pos,
         )
         return by_group(counting.selection(corpus, tokenizer, group_by), group_by, each)
-    words = Words.of(counting.corpus(corpus, tokenizer), stop_words, keep_case, names, counting)
+    words = CandidateWords.of(
+        counting.corpus(corpus, tokenizer), stop_words, keep_case, names, counting
+    )
     corpus, terms = words.corpus, words.terms.vocabulary
     offsets = _stretches(corpus, across_sentences)
     ngrams = TermNgrams(corpus, words.terms, n, offsets)
@@ -213,7 +215,7 @@ def collocates(
         selection = counting.selection(corpus, tokenizer)
         corpus = selection.corpus(by, counting.pos)
         searched = selection.corpus("lemma" if by == "lemma" else "word")
-    words = Words.of(corpus, stop_words, keep_case, names, counting)
+    words = CandidateWords.of(corpus, stop_words, keep_case, names, counting)
     terms, ids = words.terms
     cased = keeps_case(corpus, keep_case)
     as_written = cased and not corpus.tokenizer.lowercase

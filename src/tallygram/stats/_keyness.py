@@ -16,7 +16,7 @@ from tallygram.corpus._subcorpus import with_documents
 from tallygram.corpus.vocabulary._terms import given_stop_list, stop_list, stopped
 from tallygram.errors import InputError, OptionError, check_choice, check_range, warn
 from tallygram.index.annotation._counted_attribute import Counting
-from tallygram.index.text._groups import Group, groups_in, with_groups
+from tallygram.index.text._groups import DocumentGroup, groups_in, with_groups
 from tallygram.index.text._selection import Selection
 from tallygram.reading._file_set import FileSet
 from tallygram.reading._source_of import Texts, source_of
@@ -102,16 +102,18 @@ def keyness(
     counting = Counting.of(by, pos)
     keep_case |= counting.of_tags
 
-    def comparison(tokenizer: Tokenizer) -> _Comparison:
+    def comparison(tokenizer: Tokenizer) -> _KeynessOptions:
         stops = given_stop_list(stop_words, tokenizer)
-        return _Comparison(variant, min_count, top, stops, keep_case, n, p_values, unit_of(by, n))
+        return _KeynessOptions(
+            variant, min_count, top, stops, keep_case, n, p_values, unit_of(by, n)
+        )
 
     if group_by is not None:
         selection = counting.selection(corpus, tokenizer, group_by)
         groups = groups_in(selection, group_by)
         if (chosen := selection.chosen()) is not None:
             places = np.cumsum(chosen) - 1
-            groups = [Group(value, places[numbers]) for value, numbers in groups]
+            groups = [DocumentGroup(value, places[numbers]) for value, numbers in groups]
         return comparison(selection.tokenizer).groups(selection.corpus(by, counting.pos), groups)
     source = corpus if isinstance(corpus, Corpus) else source_of(corpus)
     corpus = counting.corpus(source, tokenizer)
@@ -169,7 +171,7 @@ def _without(reference: Selection, target: Selection) -> Selection:
 
 
 @dataclass(frozen=True)
-class _Comparison:
+class _KeynessOptions:
     """The options of `keyness`."""
 
     variant: str
@@ -187,7 +189,7 @@ class _Comparison:
         """The names of the columns of `table`."""
         return (*Keyness._fields, "p_value") if self.p_values else Keyness._fields
 
-    def groups(self, corpus: Corpus, groups: Sequence[Group]) -> Table:
+    def groups(self, corpus: Corpus, groups: Sequence[DocumentGroup]) -> Table:
         """Each group against the rest."""
         if len(groups) < 2:
             raise OptionError(

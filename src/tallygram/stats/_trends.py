@@ -11,7 +11,7 @@ from tallygram.corpus.vocabulary._terms import folded_terms
 from tallygram.corpus.vocabulary._token_arrays import runs_of
 from tallygram.errors import warn
 from tallygram.index.annotation._annotated_input import selection_with
-from tallygram.index.text._groups import Group, groups_in
+from tallygram.index.text._groups import DocumentGroup, groups_in
 from tallygram.index.text._selection import Selection
 from tallygram.reading._source_of import Texts
 from tallygram.reading.core._source import no_text
@@ -58,7 +58,7 @@ def trends(
         corpus = selection.corpus()
         cuts = equal_cuts(corpus)
         sizes = sizes_between(corpus, cuts)
-        groups = [Group(part + 1, np.array([part])) for part in range(PARTS)]
+        groups = [DocumentGroup(part + 1, np.array([part])) for part in range(PARTS)]
     else:
         corpus, groups = Selection(selection.text).corpus(), groups_in(selection, group_by)
         cuts, sizes = document_starts(corpus), document_sizes(corpus)

@@ -90,7 +90,7 @@ def replacing(path: FilePath, kind: str | None = None) -> Iterator[BinaryIO]:
     descriptor, direct = _descriptor_at(path), is_stream(path)
     with _reporting(path, direct):
         if direct:
-            stream = _Stream(path if descriptor is None else os.dup(descriptor), "w")
+            stream = _UnseekableFile(path if descriptor is None else os.dup(descriptor), "w")
             with io.BufferedWriter(stream) as file:
                 yield file
         else:
@@ -137,7 +137,7 @@ def _reporting(path: FilePath, direct: bool) -> Iterator[None]:
         ) from error
 
 
-class _Stream(io.FileIO):
+class _UnseekableFile(io.FileIO):
     """A pipe or descriptor. Others may have written to it before, so it refuses to seek."""
 
     def seekable(self) -> bool:

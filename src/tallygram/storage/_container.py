@@ -26,7 +26,7 @@ from tallygram.storage._atomic import (
 )
 from tallygram.storage._memory_map import SMALL_FILE, first_bytes, mapped_file
 from tallygram.storage._remote_errors import RemoteError
-from tallygram.storage._validation import Origin, SavedArrays
+from tallygram.storage._validation import ArraySource, SavedArrays
 
 MAGIC = b"\x89TGRAM\r\n"
 VERSION = 1
@@ -218,7 +218,7 @@ def read_container(path: FilePath, verify: bool = False) -> Container:
         arrays = {key: _view(mapped, entry) for key, entry in entries.items()}
         if sum(array.nbytes for array in arrays.values()) > offset:
             raise ValueError("the arrays overlap")
-        origin = Origin(name, {key: (arrays[key], entries[key]["crc32"]) for key in arrays})
+        origin = ArraySource(name, {key: (arrays[key], entries[key]["crc32"]) for key in arrays})
         container = Container(
             name,
             len(mapped),
@@ -275,7 +275,7 @@ def with_article(kind: str) -> str:
 
 
 def _damaged(name: str, reason: str) -> InputError:
-    return Origin(name).damaged(reason)
+    return ArraySource(name).damaged(reason)
 
 
 def _too_new(name: str, version: int, newest: int) -> InputError:

@@ -14,7 +14,7 @@ from tallygram.errors import InputError
 _SLOW_TO_CHECK = 1 << 23
 
 
-class Origin:
+class ArraySource:
     """The file that some arrays came from.
 
     Objects built from the arrays keep it, to verify checksums later and to name the file in errors.
@@ -26,7 +26,7 @@ class Origin:
 
     def __reduce__(self) -> tuple[Any, ...]:
         self.verify()
-        return Origin, (self.name,)
+        return ArraySource, (self.name,)
 
     def verify(self) -> None:
         """Compare every array with its checksum, unless that has been done."""
@@ -49,18 +49,18 @@ class Origin:
 
 
 # For what was built in this process.
-NO_FILE = Origin("the model")
+NO_FILE = ArraySource("the model")
 
 
 class SavedArrays(dict[str, Array]):
     """A file's arrays by name."""
 
-    def __init__(self, arrays: Mapping[str, Array], origin: Origin) -> None:
+    def __init__(self, arrays: Mapping[str, Array], origin: ArraySource) -> None:
         super().__init__(arrays)
         self.origin = origin
 
 
-def origin_of(arrays: Mapping[str, Array]) -> Origin:
+def origin_of(arrays: Mapping[str, Array]) -> ArraySource:
     """The file that these arrays came from; `NO_FILE` if they were built in memory."""
     return arrays.origin if isinstance(arrays, SavedArrays) else NO_FILE
 

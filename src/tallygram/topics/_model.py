@@ -36,7 +36,7 @@ from tallygram.topics._bag_of_words import Bag
 from tallygram.topics._labels import labelled
 from tallygram.topics._passages import in_passages
 from tallygram.topics._trained_words import FormerStems, TrainedWords
-from tallygram.topics._weights import Topic, Weights
+from tallygram.topics._weights import Topic, TopicWeights
 
 KIND = "topic model"
 VERSION = 1
@@ -50,7 +50,7 @@ class TopicModel:
 
     tokenizer: Tokenizer
     _stop_words: frozenset[str]
-    _weights: Weights
+    _weights: TopicWeights
     _trained_words: TrainedWords | None = None
     _former_stems = FormerStems()
 
@@ -358,7 +358,7 @@ class TopicModel:
 
     @classmethod
     def _of(
-        cls, weights: Weights, tokenizer: Tokenizer, stop_words: frozenset[str]
+        cls, weights: TopicWeights, tokenizer: Tokenizer, stop_words: frozenset[str]
     ) -> "TopicModel":
         model = cls.__new__(cls)
         model._weights, model.tokenizer, model._stop_words = weights, tokenizer, stop_words
@@ -371,7 +371,7 @@ class TopicModel:
             meta = container.meta
             check_shape(meta, {"topics": list, "stop_words": [str]})
             model = cls._of(
-                Weights.from_saved(meta, container.arrays),
+                TopicWeights.from_saved(meta, container.arrays),
                 tokenizer_from(meta["tokenizer"]),
                 frozenset(meta["stop_words"]),
             )

@@ -16,7 +16,7 @@ from tallygram.reading.io._bytes import display_name
 from tallygram.reading.io._decoding import WORKED_OUT, line_chunks
 from tallygram.storage._atomic import FilePath, replacing
 from tallygram.text.unicode._canonical_form import plain_form
-from tallygram.topics._weights import Weights
+from tallygram.topics._weights import TopicWeights
 
 _UNKNOWN_ENTITY = re.compile(rb"&(?!(?:amp|lt|gt|quot|apos);)\w+;")
 _DEEPEST = 200
@@ -26,7 +26,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 _TERMS = 1000
 
 
-def read_table(path: str) -> Weights:
+def read_table(path: str) -> TopicWeights:
     """Read an XML table. A stem's repeated scores add up, and declared entities are refused."""
     topics: dict[str, int] = {}
     stems: dict[str, int] = {}
@@ -97,7 +97,7 @@ def read_table(path: str) -> Weights:
         refuse('there is no <topic name="..."> with a <term name="..." score="..."/>; add one')
     rows, columns, scores = zip(*entries, strict=True)
     matrix = sparse.csr_array((scores, (rows, columns)), (len(stems), len(topics)), np.float32)
-    return Weights(list(topics), WordTable(WordList.from_words(stems)), matrix)
+    return TopicWeights(list(topics), WordTable(WordList.from_words(stems)), matrix)
 
 
 def _number(text: str) -> float:
@@ -107,7 +107,7 @@ def _number(text: str) -> float:
         return math.nan
 
 
-def terms_of(weights: Weights) -> Iterator[list[tuple[str, Any]]]:
+def terms_of(weights: TopicWeights) -> Iterator[list[tuple[str, Any]]]:
     """Each topic's stems with their scores, best first; of a classifier, only the strongest."""
     matrix = weights.matrix
     if fit := weights.calibration:
@@ -120,7 +120,7 @@ def terms_of(weights: Weights) -> Iterator[list[tuple[str, Any]]]:
         yield list(zip(weights.stems.spell(column.indices[order]), scores[order], strict=True))
 
 
-def write_table(weights: Weights, path: FilePath) -> None:
+def write_table(weights: TopicWeights, path: FilePath) -> None:
     """Write the stems and scores of `terms_of` as an XML table, in UTF-8."""
 
     def quoted(name: str) -> str:

@@ -11,7 +11,7 @@ from tallygram.basics._arrays import F32, F64, Array, Mask
 from tallygram.basics._threads import each
 from tallygram.corpus._matrix import inverse_frequencies, tfidf
 from tallygram.topics._bag_of_words import Bag
-from tallygram.topics._weights import Calibration, Weights
+from tallygram.topics._weights import Calibration, TopicWeights
 
 _FOLDS = 3
 # With this many documents or more, a stem that only one of them has is left out.
@@ -25,7 +25,7 @@ _EXAMPLES = 100
 _WRONG, _SPURIOUS = 0.03, 1.0
 
 
-def learn(bag: Bag, names: Sequence[str], labels: Mask, seed: int) -> Weights:
+def learn(bag: Bag, names: Sequence[str], labels: Mask, seed: int) -> TopicWeights:
     """Learn to give the bag's documents their topics.
 
     `labels` has a row a document and a column for each of the topics' `names`.
@@ -45,7 +45,7 @@ def learn(bag: Bag, names: Sequence[str], labels: Mask, seed: int) -> Weights:
         thresholds=(slope * thresholds + shift).astype(np.float32),
         floor=slope * floor + shift,
     )
-    return Weights(
+    return TopicWeights(
         names,
         bag.stems.select(kept),
         sparse.csr_array(weights * np.float32(slope)),

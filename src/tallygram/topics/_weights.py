@@ -51,7 +51,7 @@ def chosen(margins: Array, thresholds: Array | float, floor: float) -> Mask:
 
 
 @dataclass(frozen=True)
-class Weights:
+class TopicWeights:
     """How much each stem counts for each topic. `matrix` has a row a stem and a column a topic.
 
     With a `calibration`, a score is the logistic function of the bias plus the weights times the
@@ -160,7 +160,7 @@ class Weights:
         return meta, arrays
 
     @classmethod
-    def from_saved(cls, meta: Mapping[str, Any], arrays: Mapping[str, Array]) -> "Weights":
+    def from_saved(cls, meta: Mapping[str, Any], arrays: Mapping[str, Array]) -> "TopicWeights":
         """The reverse of `saved`."""
         check_types(arrays, i8="offsets", f4="weights idf biases thresholds")
         names, stems = list(map(str, meta["topics"])), WordTable.from_arrays(arrays, "stems")

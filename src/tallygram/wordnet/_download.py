@@ -22,7 +22,7 @@ class FetchError(Exception):
     """Why a download failed, in words that hold no part of an address."""
 
 
-class Origin(NamedTuple):
+class ServerOrigin(NamedTuple):
     """A server, as far as trust goes."""
 
     scheme: str
@@ -46,7 +46,7 @@ class Client:
     """Sends a user and password, as Basic authentication, only to the server they came with."""
 
     def __init__(self) -> None:
-        self._logins: dict[Origin, str] = {}
+        self._logins: dict[ServerOrigin, str] = {}
         self._opener = urllib.request.OpenerDirector()
         # With no handler of statuses, redirects come back to us to be followed.
         self._opener.add_handler(urllib.request.ProxyHandler())
@@ -91,11 +91,11 @@ class Client:
         address = found["scheme"] + found["rest"]
         parts = urllib.parse.urlsplit(address)
         port = parts.port or {"http": 80, "https": 443}[parts.scheme]
-        origin = Origin(parts.scheme, parts.hostname, port)
+        origin = ServerOrigin(parts.scheme, parts.hostname, port)
         if found["login"]:
             user, _, password = os.fsencode(found["login"]).partition(b":")
             pair = b":".join(map(urllib.parse.unquote_to_bytes, (user, password)))
             self._logins[origin] = base64.b64encode(pair).decode()
             if (origin.scheme, port) == ("http", 80):  # It may move us to its secure port.
-                self._logins[Origin("https", origin.host, 443)] = self._logins[origin]
+                self._logins[ServerOrigin("https", origin.host, 443)] = self._logins[origin]
         return address, self._logins.get(origin)

@@ -11,7 +11,7 @@ from tallygram.basics._arrays import offsets_of
 from tallygram.tagging.pos import _viterbi
 from tallygram.tagging.sequence import _features, _perceptron
 from tallygram.tagging.sequence._model import KeyTable
-from tallygram.tagging.sequence._words import Words
+from tallygram.tagging.sequence._words import TokenSequences
 
 sizes = st.lists(st.integers(0, 5), min_size=1, max_size=3)
 seeds = st.integers(0, 10**6).map(np.random.default_rng)
@@ -109,7 +109,7 @@ def test_attributes_are_equal_just_when_the_strings_are(spellings):
     plain = {"word": lambda w: w, "lower": str.lower}
     plain |= {f"prefix{n}": lambda w, n=n: len(w) > n and w.lower()[:n] for n in range(1, 5)}
     plain |= {f"suffix{n}": lambda w, n=n: len(w) > n and w.lower()[-n:] for n in range(1, 6)}
-    described = Words.of([spellings]).described
+    described = TokenSequences.of([spellings]).described
     for name, function in plain.items():
         pairs = set(
             zip(

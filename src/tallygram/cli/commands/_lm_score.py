@@ -78,14 +78,14 @@ def score(
 ) -> None:
     """Score each document, as the input streams by."""
     from tallygram.lm._model import data_of
-    from tallygram.lm.query._score import Marks, score_tables
+    from tallygram.lm.query._score import SentenceMarks, score_tables
     from tallygram.reading._documents import files_of
 
     if words:
         ignored("--words gives the order of each token", "orders")
     if scheduler is None:
         ignored("only the workers of a --scheduler need temporary files", "temp_dir")
-    marks = Marks(not no_bos, not no_eos)
+    marks = SentenceMarks(not no_bos, not no_eos)
     if scheduler is None:
         print_rows(
             score_tables(

@@ -63,7 +63,7 @@ def stem(
     """Reduce words to their stems: by default a sentence a line."""
     from tallygram.corpus.vocabulary._terms import stop_list
     from tallygram.reading._documents import files_of
-    from tallygram.text.tokenizer._stream import Piece, pieces, token_table
+    from tallygram.text.tokenizer._stream import TokenizedBlock, pieces, token_table
     from tallygram.text.unicode._canonical_form import plain_form
 
     stops = stop_list(stop_words, tokenizer)
@@ -75,14 +75,14 @@ def stem(
             zip(words, tg.stem(words, tokenizer.language, algorithm=algorithm), strict=True)
         )
 
-    def table(piece: Piece) -> "tg.Table":
+    def table(piece: TokenizedBlock) -> "tg.Table":
         tokens = token_table(piece)
         stems = stems_of(tokens["text"])
         kept = [word in stems for word in tokens["text"]]
         ids, words = (list(compress(tokens[name], kept)) for name in ("id", "text"))
         return tg.Table(id=ids, word=words, stem=[stems[word] for word in words])
 
-    def text(piece: Piece) -> bytes:
+    def text(piece: TokenizedBlock) -> bytes:
         lines = [line.split(" ") for line in piece.lines(tokenizer).decode().split("\n")]
         stems = stems_of([word for line in lines for word in line])
         return "\n".join(" ".join(filter(None, map(stems.get, line))) for line in lines).encode()

@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from tallygram.cli.framework._help import OPTION_HEADINGS, Command, Group
+from tallygram.cli.framework._help import OPTION_HEADINGS, Command, CommandGroup
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -34,7 +34,7 @@ _EXTRA = {
 def new_app(help_text: str) -> typer.Typer:
     """A command group with plain help, which is quick to start."""
     return typer.Typer(
-        cls=Group,
+        cls=CommandGroup,
         help=help_text,
         no_args_is_help=True,
         add_completion=False,

@@ -41,7 +41,7 @@ def _write(sections: dict[str, list[tuple[str, str]]], formatter: Any) -> None:
                 formatter.write_dl(rows)
 
 
-class Group(TyperGroup):
+class CommandGroup(TyperGroup):
     """Lists its commands by task, if `TASKS` has it."""
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:

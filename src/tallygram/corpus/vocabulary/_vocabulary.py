@@ -10,7 +10,7 @@ from tallygram.basics._arrays import I64, U8, U32, U64, Array, are_offsets, offs
 from tallygram.corpus.vocabulary import _intern
 from tallygram.errors import InputError
 from tallygram.reading.core._blocks import utf8
-from tallygram.storage._validation import NO_FILE, Origin, is_utf8, origin_of
+from tallygram.storage._validation import NO_FILE, ArraySource, is_utf8, origin_of
 from tallygram.text.tokenizer._spans import joined
 
 MISSING = 0xFFFFFFFF
@@ -171,7 +171,7 @@ class _SavedWordTable(WordTable):
     Looking a word up is safe even so. Any other use first checks the whole list.
     """
 
-    def __init__(self, words: WordList, slots: U64, origin: Origin, any_bytes: bool) -> None:
+    def __init__(self, words: WordList, slots: U64, origin: ArraySource, any_bytes: bool) -> None:
         self._any_bytes = any_bytes
         self._unchecked, self._slots, self.origin = words, slots, origin
         self.lexicon = _intern.Lexicon(*words, slots)
@@ -282,7 +282,7 @@ class GrowingVocabulary(WordTableBuilder):
         return WordList(text[offsets[first] :], offsets[first:] - offsets[first])
 
 
-def table_of_lines(text: U8, origin: Origin) -> WordTable:
+def table_of_lines(text: U8, origin: ArraySource) -> WordTable:
     """The words of a file's array that has one on each line."""
     origin.require(is_utf8(text) and (text[-1:] == 10).all(), "a list of words is garbled")
     table = WordTable(WordList.from_lines(text))

@@ -14,7 +14,7 @@ from tallygram.tagging.names._recognizer import name_spans
 from tallygram.tagging.pos._lemmatizer import Lemmatize, lemmatizer_for
 from tallygram.tagging.pos._tagger import Tagger, lemmatizer_of, token_labels
 from tallygram.tagging.pos._training_data import UNTAGGED, universal
-from tallygram.tagging.sequence._words import Words
+from tallygram.tagging.sequence._words import TokenSequences
 from tallygram.text.words._not_english import warn_unless_english
 
 # TreeTagger's names for Penn's tags, which most English vertical files have.
@@ -38,7 +38,7 @@ class Annotating:
     wanted: Collection[str] = ANNOTATION
 
     def __call__(self, encoded: Encoded, given: Mapping[str, Values]) -> Mapping[str, Values]:
-        words, found = Words.from_block(encoded), dict(given)
+        words, found = TokenSequences.from_block(encoded), dict(given)
         tagger = self.tagger or (Tagger.load() if self.language == "en" else None)
         if not len(words.tokens):
             return found
@@ -78,14 +78,16 @@ def _as_penn(tags: Values) -> Values | None:
     return Values(WordList.from_words(names), tags.places) if share >= _PENN_SHARE else None
 
 
-def _entities(words: Words) -> Values:
+def _entities(words: TokenSequences) -> Values:
     kinds, places = {NO_VALUE: 0}, np.zeros(len(words.tokens), np.uint32)
     for first, stop, kind in name_spans(words):
         places[first:stop] = kinds.setdefault(kind, len(kinds))
     return Values(WordList.from_words(kinds), places)
 
 
-def _lemmas(words: Words, tags: Values | None, upos: Values | None, lemmatize: Lemmatize) -> Values:
+def _lemmas(
+    words: TokenSequences, tags: Values | None, upos: Values | None, lemmatize: Lemmatize
+) -> Values:
     """Each distinct word with its tags is looked up once."""
     none = Values(WordList.from_words([UNTAGGED]), np.zeros(len(words.tokens), np.uint32))
     columns = [Values(words.types.word_list, words.tokens), tags or none, upos or none]

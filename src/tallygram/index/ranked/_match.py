@@ -19,7 +19,7 @@ from tallygram.corpus.vocabulary._wildcards import is_glob
 from tallygram.errors import OptionError
 from tallygram.index.postings import _postings_fast
 from tallygram.index.postings._inverted_index import Inverted
-from tallygram.index.ranked._parse import Node, Operation, Phrase, Words, is_plain, parse
+from tallygram.index.ranked._parse import AnyOfWords, Node, Operation, Phrase, is_plain, parse
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 _NONE = np.empty(0, np.uint32)
@@ -28,7 +28,7 @@ _PUNCTUATION = ".,;:!'"
 _FEW_PHRASES = 8
 
 
-class Word(NamedTuple):
+class QueryWord(NamedTuple):
     """A query's word as the index knows it; the form, or the term too, may be MISSING.
 
     If the index has an abbreviation both with and without its period, `twin` is the other form.
@@ -58,9 +58,9 @@ class Request:
     stops: Counter[int] = field(default_factory=Counter)
     lists: list[tuple[U32, Array]] = field(default_factory=list)
     forms: set[int] = field(default_factory=set)
-    abbreviations: list[Word] = field(default_factory=list)
+    abbreviations: list[QueryWord] = field(default_factory=list)
 
-    def add(self, words: Sequence[Word]) -> None:
+    def add(self, words: Sequence[QueryWord]) -> None:
         """Rank by these words too."""
         for word in words:
             if word.twin == MISSING or word.stop:
@@ -78,7 +78,7 @@ class Matcher:
     """Resolves queries against an index. `words` splits a piece of a query that has no spaces."""
 
     index: Inverted
-    words: Callable[[str], Sequence[Word]]
+    words: Callable[[str], Sequence[QueryWord]]
     tokenizer: Tokenizer
 
     def request(self, query: str, plain: bool = False) -> Request:
@@ -111,11 +111,11 @@ class Matcher:
         return "?" in query and any(map(self._walk().has_wildcard, query.split()))
 
     @cached_property
-    def _with_twin(self) -> Callable[[Word], tuple[U32, Array, list[int]]]:
+    def _with_twin(self) -> Callable[[QueryWord], tuple[U32, Array, list[int]]]:
         """A cached function that gives the documents, counts and forms of a word and its twin."""
         index = self.index
 
-        def as_one_term(word: Word) -> tuple[U32, Array, list[int]]:
+        def as_one_term(word: QueryWord) -> tuple[U32, Array, list[int]]:
             terms = list({word.term, int(index.form_terms[word.twin])})
             documents, counts = map(
                 np.concatenate, zip(*map(index.documents_of, terms), strict=True)
@@ -135,7 +135,7 @@ class _Walk:
     """Works out the parts of one query."""
 
     index: Inverted
-    words: Callable[[str], Sequence[Word]]
+    words: Callable[[str], Sequence[QueryWord]]
     tokenizer: Tokenizer
 
     @cached_property
@@ -164,7 +164,7 @@ class _Walk:
 
     def documents(self, node: Node, request: Request) -> U32 | None:
         """The documents that match; None for a part with no words, which sets no condition."""
-        if isinstance(node, Words) and not self.has_wildcard(node.text):
+        if isinstance(node, AnyOfWords) and not self.has_wildcard(node.text):
             request.add(words := self.words(node.text))
             words = [word for word in words if not word.stop] or words
             terms = [term for word in words for term in self._terms(word)]
@@ -202,7 +202,7 @@ class _Walk:
 
     def _is_stop_word(self, node: Node) -> bool:
         return (
-            isinstance(node, Words)
+            isinstance(node, AnyOfWords)
             and not self.has_wildcard(node.text)
             and all(w.stop for w in self.words(node.text))
         )
@@ -210,7 +210,7 @@ class _Walk:
     def _spans(self, node: Node, request: Request) -> Places | None:
         if isinstance(node, Phrase):
             return self.phrase(node, request)
-        if isinstance(node, Words):
+        if isinstance(node, AnyOfWords):
             return self._matches(self._readings([node.text], request, stems=True), None)
         if node.name not in ("NEAR", "OR"):
             raise OptionError(
@@ -223,7 +223,7 @@ class _Walk:
             return self._near(found[0], found[1], node.gap)
         return merged(found)
 
-    def _terms(self, word: Word) -> list[int]:
+    def _terms(self, word: QueryWord) -> list[int]:
         """Return the term of a word, and that of its twin if it has one."""
         if word.twin == MISSING or word.stop:
             return [word.term]

@@ -15,7 +15,7 @@ _PIECE = re.compile(r'["“”]([^"“”]*)["“”](?:~(\d{1,9}))?|[()]|[^\s()
 _OPERATOR = re.compile(r"AND|OR|NOT|NEAR(?:/(\d{1,9}))?")
 
 
-class Words(NamedTuple):
+class AnyOfWords(NamedTuple):
     """Text with no spaces; if it holds several words, any of them matches."""
 
     text: str
@@ -36,7 +36,7 @@ class Operation(NamedTuple):
     gap: int = 0
 
 
-Node: TypeAlias = Words | Phrase | Operation
+Node: TypeAlias = AnyOfWords | Phrase | Operation
 _Item: TypeAlias = Node | str
 
 
@@ -71,8 +71,8 @@ def parse(query: str) -> Node | None:
 
 def _words(text: str) -> Node:
     """Return the node for some text with no spaces, in which a bar means OR."""
-    choices: list[Node] = [Words(choice) for choice in text.split("|") if choice]
-    return _joined("OR", choices) if choices else Words(text)
+    choices: list[Node] = [AnyOfWords(choice) for choice in text.split("|") if choice]
+    return _joined("OR", choices) if choices else AnyOfWords(text)
 
 
 def _phrase(piece: re.Match[str]) -> Phrase:

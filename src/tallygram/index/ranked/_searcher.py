@@ -10,10 +10,10 @@ import numpy as np
 from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.errors import TallygramError, warn
 from tallygram.index.postings._inverted_index import Inverted
-from tallygram.index.ranked._match import Matcher, Request, Word
+from tallygram.index.ranked._match import Matcher, QueryWord, Request
 from tallygram.index.ranked._rank import Hits, Ranking
 from tallygram.index.ranked._snippets import snippet
-from tallygram.index.segments._contents import Contents
+from tallygram.index.segments._contents import IndexContents
 from tallygram.index.text._field_columns import field_columns
 from tallygram.index.text._field_values import field_names
 from tallygram.reading.fields._where import conditions_of
@@ -38,7 +38,7 @@ class Scoring(NamedTuple):
 class Searcher:
     """Queries on one index. It keeps what the next query can use again."""
 
-    def __init__(self, contents: Contents) -> None:
+    def __init__(self, contents: IndexContents) -> None:
         self._contents, self._documents = contents, contents.text.documents
         self._ranking = lru_cache(4)(lambda name, k1, b: Ranking(self.lists, name, k1, b))
 
@@ -119,7 +119,7 @@ class Searcher:
         places = np.flatnonzero(passing[numbers])[:top].tolist()
         return [numbers[at] for at in places], [scores[at] for at in places]
 
-    def _words(self, piece: str) -> list[Word]:
+    def _words(self, piece: str) -> list[QueryWord]:
         """A piece of a query, split as the documents were, unless it is plainly one known word."""
         index, settings = self.lists, self._contents.settings
         tokenizer = settings.tokenizer
@@ -133,15 +133,17 @@ class Searcher:
             twin = self._twin(form)
             if (known := index.forms.id(form)) != MISSING:
                 term, is_stop = int(index.form_terms[known]), bool(index.stops[known])
-                words.append(Word(known, term, is_stop, twin))
+                words.append(QueryWord(known, term, is_stop, twin))
             elif form in settings.stop_words:
-                words.append(Word(MISSING, MISSING, True, twin))
+                words.append(QueryWord(MISSING, MISSING, True, twin))
             elif any(map(str.isalnum, form)):
                 term = index.terms.id(stem(form, tokenizer.language) if settings.stem else form)
                 if term == MISSING and twin != MISSING:
-                    words.append(Word(twin, int(index.form_terms[twin]), bool(index.stops[twin])))
+                    words.append(
+                        QueryWord(twin, int(index.form_terms[twin]), bool(index.stops[twin]))
+                    )
                 else:
-                    words.append(Word(MISSING, term, False, twin))
+                    words.append(QueryWord(MISSING, term, False, twin))
         return words
 
     def _twin(self, form: str) -> int:

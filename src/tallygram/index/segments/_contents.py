@@ -22,7 +22,7 @@ from tallygram.storage._validation import NO_FILE, SavedArrays
 _SMALL, _MOST_MERGED = 1 << 15, 1 << 21
 
 
-class Contents:
+class IndexContents:
     """The text of an index, and its inverted lists.
 
     Args:
@@ -40,14 +40,14 @@ class Contents:
     @classmethod
     def of(
         cls, settings: IndexSettings, segments: Iterable[SegmentArrays], name: str
-    ) -> "Contents":
+    ) -> "IndexContents":
         """From segments whose lists are up to date."""
         return cls(
             settings, IndexedText(list(segments), settings.tokenizer, name), settings.fingerprints()
         )
 
     @classmethod
-    def open(cls, container: Container) -> "Contents":
+    def open(cls, container: Container) -> "IndexContents":
         """From a file of any version."""
         with container.reading(INDEX_KIND, INDEX_VERSION):
             settings = IndexSettings.from_saved(container.meta, container.arrays)
@@ -57,7 +57,7 @@ class Contents:
     def __reduce__(self) -> tuple[Any, ...]:
         self.text.origin.verify()
         segments = [SavedArrays(arrays, self.text.origin) for arrays in self.segments()]
-        return Contents.of, (self.settings, segments, self.text.name)
+        return IndexContents.of, (self.settings, segments, self.text.name)
 
     @cached_property
     def lists(self) -> Inverted:
@@ -127,7 +127,7 @@ class Contents:
                 break
             kept, merged = kept - 1, merged + size
         known = self.segments()[:kept]
-        before = Contents.of(self.settings, known, self.text.name) if known else None
+        before = IndexContents.of(self.settings, known, self.text.name) if known else None
         maker = SegmentMaker(self.settings, budget, (before.text, before.lists) if before else None)
         with self.text.documents.reading():
             for segment in segments[kept:]:

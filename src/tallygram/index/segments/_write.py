@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tallygram.basics._arrays import Array
 from tallygram.errors import OutputError
-from tallygram.index.segments._contents import Contents
+from tallygram.index.segments._contents import IndexContents
 from tallygram.index.segments._segment_builder import SegmentArrays
 from tallygram.index.segments._settings import IndexSettings
 from tallygram.reading.core._source import Source
@@ -95,7 +95,7 @@ def add_to_file(path: FilePath, container: Container, source: Source, budget: in
     The file is written anew if its lists are out of date, if a quarter of it would be unused, or if
     it has other hard links, which must not change with it.
     """
-    contents = Contents.open(container)
+    contents = IndexContents.open(container)
     count, new = contents.grown(source, budget)
     kept = contents.segments()[:count]
     in_use = sum(array.nbytes for arrays in kept for array in arrays.values())

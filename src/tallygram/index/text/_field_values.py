@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._arrays import I64, places_by_value
-from tallygram.index.text._records import Records, Shape, document_from
+from tallygram.index.text._records import DocumentRecords, Shape, document_from
 from tallygram.index.text._segments import Segment, StoredDocuments
 from tallygram.reading.core._blocks import Document
 from tallygram.reading.fields._values import FieldColumn, value_of
@@ -31,7 +31,7 @@ def field_column(documents: StoredDocuments, name: str) -> FieldColumn:
     return column
 
 
-def _by_shape(records: Records) -> Iterator[tuple[Shape | None, I64]]:
+def _by_shape(records: DocumentRecords) -> Iterator[tuple[Shape | None, I64]]:
     for numbers in places_by_value(records.kinds):
         yield records.shapes[records.kinds[numbers[0]]], numbers
 

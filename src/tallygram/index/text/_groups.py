@@ -15,14 +15,14 @@ from tallygram.reading.fields._values import no_such_field, sort_key, value_text
 from tallygram.tables._table import Table, columns_of, concatenate
 
 
-class Group(NamedTuple):
+class DocumentGroup(NamedTuple):
     """The numbers of the documents that have one value; or that have none, if `value` is None."""
 
     value: Any
     documents: I64
 
 
-def groups_in(selection: Selection, field: str, quietly: bool = False) -> list[Group]:
+def groups_in(selection: Selection, field: str, quietly: bool = False) -> list[DocumentGroup]:
     """The groups in their order. A document with a list is in each item's group.
 
     Unless `quietly`, it is an error if no document has the field, and a warning if some lack it.
@@ -51,7 +51,7 @@ def groups_in(selection: Selection, field: str, quietly: bool = False) -> list[G
         nameless = sum(map(len, members[""][1]))
         warn(f"{nameless:,} document(s) have no {field}, and are a group with no name")
     ordered = (members[key] for key in sorted(members, key=sort_key))
-    return [Group(value, np.sort(np.concatenate(parts))) for value, parts in ordered]
+    return [DocumentGroup(value, np.sort(np.concatenate(parts))) for value, parts in ordered]
 
 
 def by_group(

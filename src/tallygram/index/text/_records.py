@@ -122,7 +122,7 @@ def _json(value: Any) -> bytes:
     return text.encode(errors="backslashreplace")
 
 
-class Records:
+class DocumentRecords:
     """What a `RecordWriter` wrote. Damage shows as one of the errors in `NONSENSE`.
 
     Attributes:

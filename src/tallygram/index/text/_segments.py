@@ -15,7 +15,7 @@ import numpy as np
 from tallygram.basics._arrays import I64, U8, U32, Array, are_offsets, end_to_end
 from tallygram.errors import TallygramError
 from tallygram.index.text._ids import StoredIds
-from tallygram.index.text._records import Records, Shape, document_from
+from tallygram.index.text._records import DocumentRecords, Shape, document_from
 from tallygram.index.text._token_text import Writer
 from tallygram.reading.core._blocks import VISIBLE_SPACE, Document, DocumentId
 from tallygram.storage._container import NONSENSE
@@ -41,7 +41,7 @@ class Segment:
             u1="*.text ids shapes",
             u4="tokens pieces.* sentences documents spellings.offsets leads.offsets last_pieces",
         )
-        self.arrays, self.records = arrays, Records(arrays)
+        self.arrays, self.records = arrays, DocumentRecords(arrays)
         self.tokens: U32 = arrays["tokens"]
         self.n_pieces, self.n_documents = len(arrays["pieces.word"]), len(self.records.kinds)
         self.first_piece: int = before.first_piece + before.n_pieces if before else 0

@@ -19,7 +19,7 @@ from tallygram.lm.arpa._trie_builder import Dealt, GrowingTrie, word_keys
 from tallygram.lm.arpa._write import NOTE
 from tallygram.lm.store._from_ngram_list import Listed, with_listed
 from tallygram.lm.store._model_data import NO_UNK_LOG10, UNK_SPELLING, ModelData
-from tallygram.lm.store._packed_order import Weights, pack
+from tallygram.lm.store._packed_order import WeightedLevel, pack
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.ngrams._symbols import SYMBOLS, UNK, UPPER_UNK, model_vocabulary
 from tallygram.ngrams._trie import HIGHEST_ORDER, gather
@@ -38,7 +38,7 @@ _HIGHEST_BACKOFF = 100
 _WANTED = "give a .tg, ARPA or KenLM model, such as `tallygram lm train` writes"
 
 
-class _Piece(NamedTuple):
+class _SectionChunk(NamedTuple):
     """Whole lines from the section of one order; order 0 is what precedes the unigrams."""
 
     order: int
@@ -47,7 +47,7 @@ class _Piece(NamedTuple):
 
 
 @dataclass
-class _Reader:
+class _ArpaParser:
     """Parses one ARPA file.
 
     Attributes:
@@ -71,14 +71,14 @@ class _Reader:
     def warn_of_repeat(self, problem: str) -> None:
         warn(f"{self.name}: {problem}; the first entry counts, as in KenLM")
 
-    def pieces(self, chunks: Iterator[bytes]) -> Iterator[_Piece]:
+    def pieces(self, chunks: Iterator[bytes]) -> Iterator[_SectionChunk]:
         """Cut the file at its headings, which must come in order and close with `\\end\\`."""
         order, line = 0, 1
         for number, chunk in enumerate(chunks):
             start = 0
             data = None if number else _data_mark(chunk)
             for heading in _headings(chunk, data.end() if data else 0):
-                piece = _Piece(order, line, chunk[start : heading.start()])
+                piece = _SectionChunk(order, line, chunk[start : heading.start()])
                 yield piece
                 line += count_lines(piece.data)
                 if not heading[1]:
@@ -86,10 +86,10 @@ class _Reader:
                 if int(heading[1]) != order + 1:
                     raise self.error(f"the {order + 1}-grams should come here", line)
                 order, line, start = order + 1, line + 1, heading.end()
-                yield _Piece(order, line, b"")
+                yield _SectionChunk(order, line, b"")
             rest = chunk[start:]
             # A last line with no line feed has been cut short, and is better reported as that.
-            yield _Piece(order, line, rest[: rest.rfind(b"\n") + 1])
+            yield _SectionChunk(order, line, rest[: rest.rfind(b"\n") + 1])
             line += count_lines(rest)
         raise InputError(
             f"{self.name}, line {line}: the ARPA file is truncated (it has no \\end\\); "
@@ -116,13 +116,13 @@ class _Reader:
         if not 1 <= len(self.sizes) <= HIGHEST_ORDER:
             raise self.error(f"the header must list from 1 to {HIGHEST_ORDER} orders")
 
-    def respell_unk(self, piece: _Piece) -> _Piece:
+    def respell_unk(self, piece: _SectionChunk) -> _SectionChunk:
         """Return the piece with `<unk>` in place of `<UNK>`, if the unigrams have that."""
         if UPPER_UNK not in self.unk_spellings:
             return piece
         return piece._replace(data=_UNK.sub(b"<unk>", piece.data))
 
-    def parse(self, piece: _Piece) -> Listed:
+    def parse(self, piece: _SectionChunk) -> Listed:
         """The piece's values, with byte spans where the word ids will be."""
         # The shortest good line is a digit and one-letter words, each with a separator.
         room = len(piece.data) // (2 * piece.order + 2) + 2
@@ -157,11 +157,11 @@ class _Reader:
             promised = self.sizes[order - 1] if order <= len(self.sizes) else 0
             raise self.error(f"the header promises {promised:,} {order}-grams, but {size:,} follow")
 
-    def read_unigrams(self, pieces: Iterable[_Piece]) -> tuple[WordTable, Listed]:
+    def read_unigrams(self, pieces: Iterable[_SectionChunk]) -> tuple[WordTable, Listed]:
         """The words as the file spells them, and a section of ids into those."""
         builder = WordTableBuilder()
         parts = []
-        for piece in chain([_Piece(1, 0, b"")], pieces):
+        for piece in chain([_SectionChunk(1, 0, b"")], pieces):
             self.unk_spellings += map(bytes.decode, _UNK.findall(piece.data))
             parts.append(part := self.parse(piece))
             words = WordList.from_lines(joined(self.respell_unk(piece).data, part.rows))
@@ -207,20 +207,22 @@ class _Grower:
         leftovers: for each order, the n-grams whose context was not found.
     """
 
-    reader: _Reader
+    reader: _ArpaParser
     trie: GrowingTrie
     words: WordTable
     ids: U32
     leftovers: dict[int, list[Listed]] = field(default_factory=dict)
 
-    def orders(self, sections: Iterator[tuple[int, Iterable[_Piece]]]) -> Iterator[Weights]:
+    def orders(
+        self, sections: Iterator[tuple[int, Iterable[_SectionChunk]]]
+    ) -> Iterator[WeightedLevel]:
         """Each order from the bigrams up. A section that the header does not list is refused."""
         for order in range(2, len(self.reader.sizes) + 1):
             yield self.trie.add_order(self.all_dealt(order, next(sections, (order, ()))[1]))
         for order, pieces in sections:
             self.reader.check_size(order, sum(len(self.reader.parse(p).log10) for p in pieces))
 
-    def all_dealt(self, order: int, pieces: Iterable[_Piece]) -> Iterator[Dealt]:
+    def all_dealt(self, order: int, pieces: Iterable[_SectionChunk]) -> Iterator[Dealt]:
         """Parse one order's pieces on all cores, and set its `leftovers` aside."""
         size = 0
         for dealt, leftovers in stream(self.dealt, pieces):
@@ -230,7 +232,7 @@ class _Grower:
             yield dealt
         self.reader.check_size(order, size)
 
-    def dealt(self, piece: _Piece) -> tuple[Dealt, Listed]:
+    def dealt(self, piece: _SectionChunk) -> tuple[Dealt, Listed]:
         """The piece's n-grams whose context is in the trie, ready to sort; and the others."""
         piece = self.reader.respell_unk(piece)
         part = self.reader.parse(piece)
@@ -242,7 +244,7 @@ class _Grower:
         )
         return dealt, Listed(rows, part.log10[lost], part.backoffs[lost])
 
-    def ids_of(self, piece: _Piece, spans: U64) -> U32:
+    def ids_of(self, piece: _SectionChunk, spans: U64) -> U32:
         """The model's ids for some of a piece's words, each given as a start and a stop."""
         bounds = spans.ravel().view(np.uint32)
         found = self.words.lexicon.find(piece.data, bounds, MISSING)
@@ -258,7 +260,7 @@ class _Grower:
 
 def read_arpa(path: str, decoding: Decoding, no_unk_log10: float = NO_UNK_LOG10) -> ModelData:
     """Read the whole file. Unless its comment says otherwise, text is split as lmplz splits."""
-    reader = _Reader(display_name(path))
+    reader = _ArpaParser(display_name(path))
     sections = groupby(reader.pieces(_checked_chunks(path, decoding)), lambda piece: piece.order)
     reader.read_header(b"".join(piece.data for piece in next(sections)[1]))
     file_words, unigrams = reader.read_unigrams(next(sections, (1, ()))[1])

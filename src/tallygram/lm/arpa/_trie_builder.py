@@ -15,7 +15,7 @@ from tallygram.basics._threads import each, split
 from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.lm.arpa import _trie_builder_fast
 from tallygram.lm.store._from_ngram_list import Listed
-from tallygram.lm.store._packed_order import Weights
+from tallygram.lm.store._packed_order import WeightedLevel
 from tallygram.ngrams._trie import Level, add_tally, spell_out
 
 # An order is sorted in up to 2 ^ _GROUP_BITS groups of contexts, each of which fits in the cache.
@@ -86,7 +86,7 @@ class GrowingTrie:
         _trie_builder_fast.deal(entries, self._shift, offsets, grouped := np.empty_like(entries))
         return Dealt(grouped, offsets.tolist())
 
-    def add_order(self, dealt: Iterable[Dealt]) -> Weights:
+    def add_order(self, dealt: Iterable[Dealt]) -> WeightedLevel:
         """Sort all of the next order, on all cores."""
         pieces = list(dealt)
         del self._table
@@ -119,7 +119,7 @@ class GrowingTrie:
             columns = [np.delete(column, gaps) for column in columns]
             keys = keys if is_top else np.delete(keys, gaps)
         np.cumsum(starts, out=starts)
-        weights = Weights(columns[0], starts, columns[1].view(np.float32), self._backoffs)
+        weights = WeightedLevel(columns[0], starts, columns[1].view(np.float32), self._backoffs)
         self._set_contexts(keys, columns[-1].view(np.float32))
         return weights
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import U32, Array, Mask
-from tallygram.lm.store._packed_order import Weights
+from tallygram.lm.store._packed_order import WeightedLevel
 from tallygram.ngrams._symbols import SYMBOLS
 
 
@@ -42,7 +42,7 @@ class Kept(NamedTuple):
     contexts: Mask | None
     new_ids: U32 | None
 
-    def of(self, level: Weights) -> Weights:
+    def of(self, level: WeightedLevel) -> WeightedLevel:
         """The order as it is after pruning."""
         if self.ngrams is not None:
             contexts = (
@@ -50,5 +50,5 @@ class Kept(NamedTuple):
             )
             shape = level.subset(self.ngrams, contexts)
             log10, backoffs = level.log10[self.ngrams], level.backoffs[contexts]
-            level = Weights(shape.words, shape.starts, log10, backoffs)
+            level = WeightedLevel(shape.words, shape.starts, log10, backoffs)
         return level if self.new_ids is None else replace(level, words=self.new_ids[level.words])

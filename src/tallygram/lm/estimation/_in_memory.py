@@ -17,7 +17,7 @@ from tallygram.lm.estimation._recipe import Recipe
 from tallygram.lm.smoothing._inputs import SmoothingInput, logarithms
 from tallygram.lm.smoothing._registry import SMOOTHERS
 from tallygram.lm.store._model_data import ModelData, model_settings
-from tallygram.lm.store._packed_order import Weights, pack, pending_orders
+from tallygram.lm.store._packed_order import WeightedLevel, pack, pending_orders
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.ngrams._symbols import BOS, SYMBOLS, UNK
 from tallygram.ngrams._trie import Level, made_of
@@ -33,7 +33,7 @@ class Estimated(NamedTuple):
     """
 
     vocabulary: WordTable
-    levels: Iterator[Weights]
+    levels: Iterator[WeightedLevel]
     tokenizer: Tokenizer
     smoothing: str
     closed: bool
@@ -85,7 +85,7 @@ def estimate(counted: Counted, recipe: Recipe, development: Corpus | None = None
     shapes = [Level(level.words, level.starts) for level in levels]
     estimates = SMOOTHERS[recipe.smoothing].estimate(inputs)
 
-    def orders() -> Iterator[Weights]:
+    def orders() -> Iterator[WeightedLevel]:
         new_ids = renumbering(kept[0])
         for k, (probabilities, weights) in enumerate(estimates):
             level = in_logarithms(shapes.pop(0), probabilities, weights)
@@ -120,12 +120,12 @@ def _kept(counted: Counted, recipe: Recipe) -> list[Mask | None]:
     return [new if old is None else new & old for old, new in zip(kept, all_allowed, strict=True)]
 
 
-def in_logarithms(level: Level, probabilities: Array, weights: Array) -> Weights:
+def in_logarithms(level: Level, probabilities: Array, weights: Array) -> WeightedLevel:
     """The level with its n-grams' probabilities and its contexts' backoff weights, as log10."""
-    return Weights(level.words, level.starts, logarithms(probabilities), logarithms(weights))
+    return WeightedLevel(level.words, level.starts, logarithms(probabilities), logarithms(weights))
 
 
-def settle_symbols(unigrams: Weights, rule: VocabularyRule) -> None:
+def settle_symbols(unigrams: WeightedLevel, rule: VocabularyRule) -> None:
     """Set the values of the symbols that are never predicted. For `<s>`, lmplz writes 0."""
     unigrams.log10[rule.unscored] = -np.inf
     unigrams.log10[BOS] = 0

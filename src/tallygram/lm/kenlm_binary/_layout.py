@@ -10,7 +10,7 @@ import numpy as np
 
 from tallygram.basics._arrays import U8
 from tallygram.errors import InputError
-from tallygram.storage._validation import Origin
+from tallygram.storage._validation import ArraySource
 
 KENLM_MAGIC = b"mmap lm http://kheafield.com/code "
 _TITLE = KENLM_MAGIC + b"format version 5\n"
@@ -200,7 +200,7 @@ def _moved_bits(count: int, children: int, most: int) -> int:
     )
 
 
-def layout_of(file: U8, origin: Origin) -> FileLayout:
+def layout_of(file: U8, origin: ArraySource) -> FileLayout:
     """What a file's header says, once it is known that all the parts fit within the file."""
 
     def numbers(form: str, offset: int) -> tuple[Any, ...]:
@@ -250,7 +250,7 @@ def _count_hashes(file: U8, layout: FileLayout) -> int:
     return int(np.count_nonzero(entries[:, :8].any(1)))
 
 
-def _check_title(head: bytes, origin: Origin) -> None:
+def _check_title(head: bytes, origin: ArraySource) -> None:
     if head.startswith(KENLM_MAGIC + b"incomplete"):
         raise origin.damaged("build_binary did not finish it")
     if (found := re.match(rb".*version (\d+)\n", head)) and found[1] != b"5":

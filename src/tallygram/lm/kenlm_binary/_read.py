@@ -14,10 +14,10 @@ from tallygram.lm.kenlm_binary._query import KenlmKernel, ProbingKernel, TrieKer
 from tallygram.lm.store._base import ModelStore
 from tallygram.lm.store._from_ngram_list import Listed, trie_weights
 from tallygram.lm.store._model_data import ModelData
-from tallygram.lm.store._packed_order import Weights
+from tallygram.lm.store._packed_order import WeightedLevel
 from tallygram.ngrams._symbols import SYMBOLS
 from tallygram.storage._memory_map import mapped_file
-from tallygram.storage._validation import Origin
+from tallygram.storage._validation import ArraySource
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 _REBUILD = "use the ARPA file that it was built from"
@@ -35,7 +35,7 @@ class KenlmStore(ModelStore):
     closed = False
 
     def __init__(self, file: U8, name: str) -> None:
-        self._file, self._origin = file, Origin(name)
+        self._file, self._origin = file, ArraySource(name)
         self.layout = layout_of(file, self._origin)
         kind = TrieKernel if self.layout.structure.is_trie else ProbingKernel
         self.kernel: KenlmKernel = kind(file, self.layout, self._origin.damaged)
@@ -76,7 +76,7 @@ class KenlmStore(ModelStore):
     def facts(self) -> dict[str, Any]:
         return {"layout": self.layout.structure.name}
 
-    def levels(self) -> Iterator[Weights]:
+    def levels(self) -> Iterator[WeightedLevel]:
         """KenLM's trie runs from an n-gram's last word back, so ours is built from its rows."""
         if not isinstance(self.kernel, TrieKernel):
             raise InputError(

@@ -6,14 +6,18 @@ import numpy as np
 
 from tallygram.basics._arrays import F32, U32, U64, Array, offsets_of, run_sums
 from tallygram.lm.kenlm_binary._layout import UNIGRAM, FileLayout
-from tallygram.lm.store._packed_order import Weights, records_of
+from tallygram.lm.store._packed_order import WeightedLevel, records_of
 from tallygram.ngrams._trie import tally
 
 _NO_LONGER = np.float32(-0.0)
 
 
 def trie_parts(
-    layout: FileLayout, hashes: U64, listed: Array, levels: Sequence[Weights], links: Sequence[U32]
+    layout: FileLayout,
+    hashes: U64,
+    listed: Array,
+    levels: Sequence[WeightedLevel],
+    links: Sequence[U32],
 ) -> Iterator[tuple[int, Array]]:
     """Each part of the file with its place in it.
 

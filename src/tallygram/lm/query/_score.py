@@ -58,14 +58,14 @@ class Evaluation:
         return self.oov / self.tokens
 
 
-class Marks(NamedTuple):
+class SentenceMarks(NamedTuple):
     """Whether each sentence starts with `<s>`, and whether its `</s>` is scored."""
 
     bos: bool = True
     eos: bool = True
 
 
-BOTH_MARKS = Marks()
+BOTH_MARKS = SentenceMarks()
 
 
 class Scored(NamedTuple):
@@ -97,11 +97,11 @@ def scorable(model: ModelData, texts: Texts) -> Corpus | Source:
 
 
 def score_blocks(
-    model: ModelData, source: Corpus | Source, marks: Marks = BOTH_MARKS
+    model: ModelData, source: Corpus | Source, marks: SentenceMarks = BOTH_MARKS
 ) -> Iterator[Scored]:
     """Tokenize as the model's text was tokenized, and score, on all cores."""
     store, tokenizer = model.store, model.tokenizer
-    marks = marks if model.has_sentence_marks else Marks(False, False)
+    marks = marks if model.has_sentence_marks else SentenceMarks(False, False)
     if marks.eos:
         warn_if_endless(model)
     if isinstance(source, Corpus):
@@ -138,7 +138,9 @@ def _parts_of(corpus: Corpus, types: WordList) -> Iterator[tuple[Block, Encoded]
         yield Block(b"", nothing, nothing, names.copy), encoded
 
 
-def _score(model: ModelStore, block: Block, encoded: Encoded, ids: U32, marks: Marks) -> Scored:
+def _score(
+    model: ModelStore, block: Block, encoded: Encoded, ids: U32, marks: SentenceMarks
+) -> Scored:
     tokens, sentences = without_marks(encoded.tokens, encoded.sentences, ids)
     encoded = encoded._replace(tokens=tokens, sentences=sentences)
     words, offsets = mark_sentences(tokens, sentences, ids)
@@ -152,7 +154,7 @@ def _score(model: ModelStore, block: Block, encoded: Encoded, ids: U32, marks: M
 
 
 def evaluation_of(
-    model: ModelData, source: Corpus | Source, marks: Marks = BOTH_MARKS
+    model: ModelData, source: Corpus | Source, marks: SentenceMarks = BOTH_MARKS
 ) -> Evaluation:
     """The figures for all the documents together."""
     order = model.store.order
@@ -257,7 +259,7 @@ def _perplexity(log10: F64, tokens: Array) -> F64:
 
 
 def score_tables(
-    model: ModelData, source: Source, words: bool, orders: bool, marks: Marks
+    model: ModelData, source: Source, words: bool, orders: bool, marks: SentenceMarks
 ) -> Iterator[Table]:
     """What `lm score` prints: a row a token, or a row a document, with matched orders if asked."""
     scored = score_blocks(model, source, marks)

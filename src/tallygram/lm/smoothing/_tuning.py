@@ -14,7 +14,7 @@ from tallygram.ngrams._count import Counts
 _PRIOR = 25.0
 
 
-class _Terms(NamedTuple):
+class _ProbabilityTerms(NamedTuple):
     """One order's P(w|h) at each development token, as a function of its three discounts D:
 
         P(w|h) = frequency - count_class @ D + (pruned_mass + class_sizes @ D) P(w|h')
@@ -67,7 +67,7 @@ def tuned_discounts(
     return fitted
 
 
-def _terms(level: Counts, kept: Mask | None, contexts: U32, nodes: U32) -> _Terms:
+def _terms(level: Counts, kept: Mask | None, contexts: U32, nodes: U32) -> _ProbabilityTerms:
     counts = level.counts if kept is None else level.counts * kept
     capped = np.minimum(counts, 3)
     total = values_at(context_totals(level), contexts)
@@ -77,4 +77,6 @@ def _terms(level: Counts, kept: Mask | None, contexts: U32, nodes: U32) -> _Term
         ratio(values_at(run_sums(capped == c, level.starts), contexts), total) for c in (1, 2, 3)
     ]
     pruned_mass = 1 - ratio(values_at(run_sums(counts, level.starts), contexts), total)
-    return _Terms(frequency, np.stack(count_class, 1), pruned_mass, np.stack(class_sizes, 1))
+    return _ProbabilityTerms(
+        frequency, np.stack(count_class, 1), pruned_mass, np.stack(class_sizes, 1)
+    )

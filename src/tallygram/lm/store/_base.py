@@ -8,7 +8,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F32, U8, U32, Array
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
-from tallygram.lm.store._packed_order import Weights
+from tallygram.lm.store._packed_order import WeightedLevel
 from tallygram.lm.store._query_base import Kernel
 from tallygram.lm.store._sample_fast import Drawer
 from tallygram.ngrams._symbols import BOS, UNK
@@ -40,7 +40,7 @@ class ModelStore(ABC):
         """For each word, the id that KenLM gives it on loading the same file."""
 
     @abstractmethod
-    def levels(self) -> Iterator[Weights]:
+    def levels(self) -> Iterator[WeightedLevel]:
         """All the n-grams, an order at a time."""
 
     def drawer(self, temperature: float) -> Drawer | None:

@@ -8,7 +8,7 @@ import numpy as np
 from tallygram.basics._arrays import F32, U32, Array
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordList, WordTable
 from tallygram.lm.store._base import ModelStore, score_rows
-from tallygram.lm.store._packed_order import Weights, own_backoffs, pack
+from tallygram.lm.store._packed_order import WeightedLevel, own_backoffs, pack
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.ngrams._from_ngram_list import trie_of
 from tallygram.ngrams._symbols import model_vocabulary
@@ -33,13 +33,13 @@ class Listed:
 
 def trie_weights(
     sections: list[Listed], vocabulary: WordTable, on_repeat: Callable[[str], None]
-) -> list[Weights]:
+) -> list[WeightedLevel]:
     """The sections as a trie, with any context that they leave out. The list is emptied.
 
     `on_repeat` is told of n-grams that are listed twice, whose first entry counts.
     """
     levels, all_nodes = trie_of([section.rows for section in sections], len(vocabulary))
-    weights: list[Weights] = []
+    weights: list[WeightedLevel] = []
     backoffs = np.zeros(1, np.float32)
     for k, level in enumerate(levels):
         section = sections.pop(0)
@@ -59,7 +59,7 @@ def trie_weights(
             rows = np.stack(spell_out(levels[: k + 1], implied)[1:], 1)
             lower = score_rows(PackedTrie(vocabulary, pack(weights)), rows)
             log10[implied] = lower + backoffs[level.parents()[implied]]
-        weights.append(Weights(level.words, level.starts, log10, backoffs))
+        weights.append(WeightedLevel(level.words, level.starts, log10, backoffs))
         backoffs = np.zeros(len(level), np.float32)
         backoffs[nodes[firsts]] = section.backoffs[firsts]
     return weights
@@ -99,11 +99,11 @@ def rename_words(store: ModelStore, words: WordList) -> PackedTrie:
 
 
 def with_listed(
-    levels: Sequence[Weights],
+    levels: Sequence[WeightedLevel],
     more: Sequence[Sequence[Listed]],
     vocabulary: WordTable,
     on_repeat: Callable[[str], None],
-) -> list[Weights]:
+) -> list[WeightedLevel]:
     """`trie_weights` of a model's own n-grams, followed in each order by some `more`."""
     backoffs = own_backoffs(levels)
     sections = [

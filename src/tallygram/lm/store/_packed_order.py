@@ -22,14 +22,14 @@ Encoder = Callable[[F32], tuple[U32, F32]]
 
 
 @dataclass
-class Weights(Level):
+class WeightedLevel(Level):
     """A level with each n-gram's log10 probability, and each *context's* log10 backoff weight."""
 
     log10: F32
     backoffs: F32
 
 
-def own_backoffs(levels: Sequence[Weights]) -> list[F32]:
+def own_backoffs(levels: Sequence[WeightedLevel]) -> list[F32]:
     """For each order, the backoff weight of each n-gram as a context; zeros for the top order."""
     return [*(level.backoffs for level in levels[1:]), np.zeros(len(levels[-1]), np.float32)]
 
@@ -95,13 +95,13 @@ class PendingOrder(NamedTuple):
         return self.layout._replace(records=records)
 
 
-def pack(levels: Iterable[Weights], encode: Encoder | None = None) -> list[PackedOrder]:
+def pack(levels: Iterable[WeightedLevel], encode: Encoder | None = None) -> list[PackedOrder]:
     """All the `pending_orders`, packed."""
     return list(map(PendingOrder.packed, pending_orders(levels, encode)))
 
 
 def pending_orders(
-    levels: Iterable[Weights], encode: Encoder | None = None
+    levels: Iterable[WeightedLevel], encode: Encoder | None = None
 ) -> Iterator[PendingOrder]:
     """Each order as soon as the next has come, so that few are held as columns at once.
 
@@ -109,7 +109,7 @@ def pending_orders(
     the pointers too are chosen for size rather than speed.
     """
     levels = iter(levels)
-    level: Weights | None = next(levels)
+    level: WeightedLevel | None = next(levels)
     n_words = None
     while level is not None:
         above = next(levels, None)
@@ -119,7 +119,7 @@ def pending_orders(
 
 
 def _pending(
-    level: Weights, above: Weights | None, n_words: int | None, encode: Encoder | None
+    level: WeightedLevel, above: WeightedLevel | None, n_words: int | None, encode: Encoder | None
 ) -> PendingOrder:
     columns: list[Array] = [level.words, level.words if above is None else above.starts]
     codebooks: list[F32 | None] = [None, None]

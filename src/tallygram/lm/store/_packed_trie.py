@@ -10,7 +10,7 @@ from tallygram.basics._arrays import F32, U32
 from tallygram.basics._threads import over_ranges
 from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.lm.store._base import ModelStore
-from tallygram.lm.store._packed_order import PackedOrder, Weights
+from tallygram.lm.store._packed_order import PackedOrder, WeightedLevel
 from tallygram.lm.store._records import Records
 from tallygram.lm.store._sample_fast import Drawer
 from tallygram.lm.store._trie_query import Query
@@ -52,7 +52,7 @@ class PackedTrie(ModelStore):
             return np.arange(len(self.vocabulary), dtype=np.uint32)
         return self._file_ids
 
-    def levels(self) -> Iterator[Weights]:
+    def levels(self) -> Iterator[WeightedLevel]:
         """Each order as columns again, checked, since the kernels that take those trust them."""
         origin, listed = self.vocabulary.origin, self.vocabulary.verified()
         origin.require(
@@ -73,7 +73,7 @@ class PackedTrie(ModelStore):
                 "backoff": next_backoffs,
             }
             over_ranges(partial(self.records.unpack, k, **columns), order.size)
-            level = Weights(words, starts, log10, backoffs)
+            level = WeightedLevel(words, starts, log10, backoffs)
             origin.require(level.is_sound(len(self.vocabulary)), f"its {k + 1}-grams are garbled")
             yield level
             starts, backoffs = next_starts, next_backoffs

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tallygram.lm._formats import ReadOptions, read_model
-from tallygram.lm.query._score import Marks, score_tables
+from tallygram.lm.query._score import SentenceMarks, score_tables
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.tools._filter import Batch, Bounds, scored_lines
 from tallygram.reading._file_set import FileSet
@@ -39,7 +39,7 @@ class RemoteModel:
         self.changes, self.workers = changes, workers
 
     def tables(
-        self, documents: FileSet, words: bool, orders: bool, marks: Marks
+        self, documents: FileSet, words: bool, orders: bool, marks: SentenceMarks
     ) -> Iterator[Table]:
         """As `score_tables`."""
         scorer = partial(_columns, words=words, orders=orders, marks=marks)
@@ -70,7 +70,7 @@ def _score_file(
 
 
 def _columns(
-    model: ModelData, file: FileSet, words: bool, orders: bool, marks: Marks
+    model: ModelData, file: FileSet, words: bool, orders: bool, marks: SentenceMarks
 ) -> Iterator[Any]:
     tables = score_tables(model, file, words, orders, marks)
     return ({name: table[name] for name in table.columns} for table in tables)

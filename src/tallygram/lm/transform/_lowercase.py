@@ -19,7 +19,7 @@ from tallygram.lm._model import model_of
 from tallygram.lm.store._base import ModelStore, score_rows
 from tallygram.lm.store._from_ngram_list import rename_words
 from tallygram.lm.store._model_data import ModelData
-from tallygram.lm.store._packed_order import Weights, pack
+from tallygram.lm.store._packed_order import WeightedLevel, pack
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.lm.store._unknown_word import merge_unks
 from tallygram.lm.transform._relative_entropy import context_probabilities
@@ -111,7 +111,7 @@ def _merged_orders(store: ModelStore, new_ids: U32, size: int) -> Iterator[Targe
         )
 
 
-def _context_weights(levels: Sequence[Weights]) -> list[F64]:
+def _context_weights(levels: Sequence[WeightedLevel]) -> list[F64]:
     """Return P(h) for the contexts of one word, of two words, and so on."""
     if len(levels) == 1:
         return []

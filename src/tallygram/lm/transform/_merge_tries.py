@@ -8,7 +8,7 @@ from tallygram.basics._arrays import F64, I64, U32, U64, offsets_of
 from tallygram.basics._threads import each, split
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordTable
 from tallygram.lm.store._base import ModelStore, score_rows
-from tallygram.lm.store._packed_order import Weights
+from tallygram.lm.store._packed_order import WeightedLevel
 from tallygram.lm.transform._renormalize import (
     ContextSums,
     TargetOrder,
@@ -23,7 +23,7 @@ def mixed_orders(
     stores: Sequence[ModelStore], shares: F64, vocabulary: WordTable
 ) -> Iterator[TargetOrder]:
     """The mixture's orders. `vocabulary` has the words of all the models."""
-    members = [_Member(store, vocabulary) for store in stores]
+    members = [_MixtureComponent(store, vocabulary) for store in stores]
     levels: list[Level] = [unigram_level(len(vocabulary))]
     links, links_below = np.zeros(len(vocabulary), np.uint32), np.zeros(1, np.uint32)
     top = max(store.order for store in stores)
@@ -46,7 +46,7 @@ def mixed_orders(
         del order
 
 
-class _Member:
+class _MixtureComponent:
     """One of the models that are mixed, and where its n-grams are in the union so far.
 
     In a context, a word that this model lacks counts as `<unk>`.
@@ -58,7 +58,7 @@ class _Member:
 
     def __init__(self, store: ModelStore, vocabulary: WordTable) -> None:
         self.store, self._levels, self._own = store, store.levels(), ContextSums()
-        self.level: Weights | None = next(self._levels)
+        self.level: WeightedLevel | None = next(self._levels)
         self.new_ids = self.places = vocabulary.ids(store.vocabulary.word_list)
         ids = store.vocabulary.ids(vocabulary.word_list)
         self._lacks, self._ids = ids == MISSING, np.where(ids == MISSING, np.uint32(UNK), ids)
@@ -123,10 +123,10 @@ class _Member:
         del self._own, self.places, self._nodes, self._log10, self._sums
 
 
-def _union(members: Sequence[_Member], n_contexts: int) -> Level:
+def _union(members: Sequence[_MixtureComponent], n_contexts: int) -> Level:
     """The n-grams that any of the members has in its next `level`. Their `places` move on to it."""
 
-    def sorted_keys(member: _Member, level: Level) -> tuple[U64, I64 | None]:
+    def sorted_keys(member: _MixtureComponent, level: Level) -> tuple[U64, I64 | None]:
         """Its n-grams as pairs of the union's context and word; and their ranking, if need be."""
         pairs = np.empty((len(level), 2), np.uint32)
 

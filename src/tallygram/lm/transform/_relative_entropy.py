@@ -7,7 +7,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F64, U32
 from tallygram.basics._threads import each
-from tallygram.lm.store._packed_order import Weights
+from tallygram.lm.store._packed_order import WeightedLevel
 from tallygram.lm.transform import _prune_fast
 from tallygram.lm.transform._renormalize import ContextSums, LowerOrders, probabilities, zero_bos
 from tallygram.ngrams._symbols import BOS, EOS
@@ -17,7 +17,7 @@ from tallygram.ngrams._trie import Level, Stretch, gather, suffix_links
 _EXTRA_STEPS = 2
 
 
-def relative_entropies(levels: Sequence[Weights]) -> tuple[list[F64], list[F64]]:
+def relative_entropies(levels: Sequence[WeightedLevel]) -> tuple[list[F64], list[F64]]:
     """For each order: the cost of dropping each n-gram, and what each context sums to.
 
     The cost is the relative entropy in nats. An n-gram must stay while it is the context or the
@@ -39,7 +39,7 @@ def relative_entropies(levels: Sequence[Weights]) -> tuple[list[F64], list[F64]]
     return entropies, model.sums
 
 
-def _changes(level: Weights, below: LowerOrders) -> F64:
+def _changes(level: WeightedLevel, below: LowerOrders) -> F64:
     """Σ P(w|h) ln(P(w|h) / P'(w|h)) for each n-gram, where P' is the model without it."""
     changes = np.empty(len(level))
 
@@ -59,7 +59,7 @@ def _changes(level: Weights, below: LowerOrders) -> F64:
 
 
 def context_probabilities(
-    levels: Sequence[Weights], parents: Sequence[U32], links: Sequence[U32]
+    levels: Sequence[WeightedLevel], parents: Sequence[U32], links: Sequence[U32]
 ) -> list[F64]:
     """P(h) for each context: how often it ends the history, when the model itself writes text.
 

@@ -16,7 +16,7 @@ from tallygram.basics._arrays import F32, F64, U32, Array, run_sums
 from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.errors import OptionError
 from tallygram.lm._model import LanguageModel
-from tallygram.lm.store._packed_order import Weights
+from tallygram.lm.store._packed_order import WeightedLevel
 from tallygram.ngrams._symbols import BOS
 from tallygram.ngrams._trie import Level, Stretch, gather, nodes_of, spell_out
 
@@ -64,13 +64,13 @@ class ContextSums:
     """A model's orders, added from the unigrams up, with the sum of every context."""
 
     def __init__(self) -> None:
-        self.levels: list[Weights] = []
+        self.levels: list[WeightedLevel] = []
         # The sums of the contexts of 0 words, 1 word, and so on.
         self.sums: list[F64] = []
         self._links = np.zeros(0, np.uint32)
 
     @classmethod
-    def of(cls, levels: Iterable[Weights]) -> "ContextSums":
+    def of(cls, levels: Iterable[WeightedLevel]) -> "ContextSums":
         """The sums of a whole model."""
         model = cls()
         for level in levels:
@@ -103,7 +103,7 @@ class ContextSums:
         level.over_stretches(fill)
         return below
 
-    def add(self, level: Weights, below: LowerOrders) -> None:
+    def add(self, level: WeightedLevel, below: LowerOrders) -> None:
         """Add the next order. `below` is what `self.below(level)` gave."""
         sums = np.empty(len(level.backoffs))
 
@@ -158,7 +158,7 @@ class TargetOrder(NamedTuple):
     links: U32 | None = None
 
 
-def normalised(orders: Iterable[TargetOrder]) -> list[Weights]:
+def normalised(orders: Iterable[TargetOrder]) -> list[WeightedLevel]:
     """The orders with weight(h) = (sum(h) - Σ P(w|h)) / room(h)."""
     model = ContextSums()
     for order in orders:
@@ -168,7 +168,7 @@ def normalised(orders: Iterable[TargetOrder]) -> list[Weights]:
     return model.levels
 
 
-def _fitted(order: TargetOrder, all_room: F64) -> Weights:
+def _fitted(order: TargetOrder, all_room: F64) -> WeightedLevel:
     level = order.level
     log10, backoffs = np.empty(len(level), np.float32), np.empty(len(all_room), np.float32)
 
@@ -185,7 +185,7 @@ def _fitted(order: TargetOrder, all_room: F64) -> Weights:
         backoffs[part.contexts] = _log10(np.where(stays, old, weights))
 
     level.over_stretches(fill)
-    return Weights(level.words, level.starts, log10, backoffs)
+    return WeightedLevel(level.words, level.starts, log10, backoffs)
 
 
 def _log10(values: F64) -> F32:

@@ -11,7 +11,7 @@ from tallygram.errors import OptionError, warn
 from tallygram.lm.estimation._count_pruning import Kept, renumbering
 from tallygram.lm.estimation._counts import folded
 from tallygram.lm.store._model_data import ModelData
-from tallygram.lm.store._packed_order import Weights, pack
+from tallygram.lm.store._packed_order import WeightedLevel, pack
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.lm.store._unknown_word import merge_unks
 from tallygram.lm.transform._renormalize import ContextSums, TargetOrder, normalised, probabilities
@@ -47,7 +47,7 @@ def restricted(model: ModelData, words: Collection[str], keep_scores: bool) -> M
 
 
 def _targets(
-    levels: Sequence[Weights], sums: Sequence[F64], contexts: Sequence[Mask], closed: bool
+    levels: Sequence[WeightedLevel], sums: Sequence[F64], contexts: Sequence[Mask], closed: bool
 ) -> Iterator[TargetOrder]:
     """Each context keeps its sum, by backing off more; or, if it lists every word, by scaling."""
     n_predicted = len(levels[0]) - 1 - closed

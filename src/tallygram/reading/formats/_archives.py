@@ -12,7 +12,7 @@ from typing import IO, Any
 from tallygram.errors import InputError
 from tallygram.reading.core._input_file import ArchiveError, InputFile, UnreadableError
 from tallygram.reading.core._zip import ZIP_ERRORS, check_compression, open_zip
-from tallygram.reading.io._bytes import Member
+from tallygram.reading.io._bytes import ArchiveMember
 from tallygram.reading.io._paths import is_passed_over
 
 # An archive may unpack to this many bytes, or to so many times its own size.
@@ -36,7 +36,7 @@ class Unpacked:
             raise ArchiveError(self._name, what, "if that is right, unpack it and give the folder")
 
 
-def zip_members(file: InputFile, unpacked: Unpacked) -> Iterator[Member]:
+def zip_members(file: InputFile, unpacked: Unpacked) -> Iterator[ArchiveMember]:
     """Its files in name order. Each must be read before the next is asked for."""
     with open_zip(file, "zip archive") as archive:
         entries = [each for each in archive.infolist() if not each.is_dir()]
@@ -50,11 +50,11 @@ def zip_members(file: InputFile, unpacked: Unpacked) -> Iterator[Member]:
             yield _member(file, entry.filename, opener)
 
 
-def tar_members(file: InputFile, unpacked: Unpacked) -> Iterator[Member]:
+def tar_members(file: InputFile, unpacked: Unpacked) -> Iterator[ArchiveMember]:
     """Its files in the archive's order, as it streams by."""
     recent = _RecentFiles(file, unpacked)
     try:
-        with tarfile.open(fileobj=io.BufferedReader(_Stream(file.chunks)), mode="r|") as archive:
+        with tarfile.open(fileobj=io.BufferedReader(_ChunkFile(file.chunks)), mode="r|") as archive:
             while entry := archive.next():
                 unpacked.add(entry.size + 512)
                 opener: Callable[[], IO[bytes] | None]
@@ -117,7 +117,7 @@ def _damaged(file: InputFile, error: Exception) -> ArchiveError:
     return ArchiveError(file.name, damage.what, damage.remedy)
 
 
-def _member(file: InputFile, name: str, opener: Callable[[], IO[bytes] | None]) -> Member:
+def _member(file: InputFile, name: str, opener: Callable[[], IO[bytes] | None]) -> ArchiveMember:
     def chunks() -> Iterator[bytes]:
         try:
             with opener() or io.BytesIO() as stream:
@@ -127,12 +127,12 @@ def _member(file: InputFile, name: str, opener: Callable[[], IO[bytes] | None]) 
         except (*ZIP_ERRORS, OSError, tarfile.TarError) as error:
             raise _damaged(file, error) from error
 
-    member = Member(f"{file.name}/{name.removeprefix('./').lstrip('/')}")
+    member = ArchiveMember(f"{file.name}/{name.removeprefix('./').lstrip('/')}")
     member.chunks = chunks
     return member
 
 
-class _Stream(io.RawIOBase):
+class _ChunkFile(io.RawIOBase):
     """Chunks as a file."""
 
     def __init__(self, chunks: Iterator[bytes]) -> None:

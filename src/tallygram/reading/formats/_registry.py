@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from tallygram._lazy import lazy_function
 from tallygram.reading.core._input_file import InputFile, Items, UnreadableError
-from tallygram.reading.io._bytes import Member, display_name
+from tallygram.reading.io._bytes import ArchiveMember, display_name
 from tallygram.reading.io._detect_format import looks_like_jsonl, looks_vertical
 from tallygram.reading.plain._read import each_line, whole_file
 from tallygram.storage._compression import inner_suffix
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from tallygram.reading.formats._archives import Unpacked
 
 
-class Reader(NamedTuple):
+class FormatReader(NamedTuple):
     """A format.
 
     Attributes:
@@ -76,87 +76,87 @@ _ZIP_OF = rb"PK\x03\x04.{26}mimetype.{0,60}?application/"
 _XML_HEAD = rb"\s*(<\?xml[^>]*>\s*)?(<!--.{0,2000}?-->\s*)?"
 _TABLE = ("field", "skip_rows")
 READERS = {
-    "text": Reader(_text, (".txt",)),
-    "jsonl": Reader(
+    "text": FormatReader(_text, (".txt",)),
+    "jsonl": FormatReader(
         _in("records._json", "read_json"),
         (".jsonl", ".ndjson", ".json"),
         _is_json,
         options=("field", "on_error"),
     ),
-    "csv": Reader(
+    "csv": FormatReader(
         partial(_in("records._csv", "read_csv"), delimiter=","), (".csv",), options=_TABLE
     ),
-    "tsv": Reader(
+    "tsv": FormatReader(
         partial(_in("records._csv", "read_csv"), delimiter="\t"), (".tsv", ".tab"), options=_TABLE
     ),
-    "vertical": Reader(
+    "vertical": FormatReader(
         _in("formats._annotated_corpora", "read_vertical"),
         (".vrt", ".vert"),
         lambda head, _: looks_vertical(head),
         markup=True,
     ),
-    "conllu": Reader(
+    "conllu": FormatReader(
         _in("formats._annotated_corpora", "read_conllu_documents"),
         (".conllu",),
         _starts(rb"(#[^\n]*\n)*1(-\d+)?(\t[^\t\n]+){9}\n"),
         markup=True,
     ),
-    "html": Reader(
+    "html": FormatReader(
         _in("markup._html", "read_html"),
         (".html", ".htm", ".shtml", ".xhtml", ".xht"),
         _starts(_XML_HEAD + rb"<(!doctype )?html\b"),
         markup=True,
     ),
-    "xml": Reader(
+    "xml": FormatReader(
         _in("markup._xml_documents", "read_xml"),
         (".xml", ".tei", ".nxml", ".jats"),
         _starts(rb"\s*<(\?xml|TEI|teiCorpus|bncDoc|pmc-articleset|!DOCTYPE (article|book|TEI))\b"),
         markup=True,
     ),
-    "markdown": Reader(
+    "markdown": FormatReader(
         _in("markup._markdown", "read_markdown"),
         (".md", ".markdown", ".mdown", ".mkd", ".qmd", ".rmd"),
         markup=True,
     ),
-    "subtitles": Reader(
+    "subtitles": FormatReader(
         _in("formats._subtitles", "read_subtitles"),
         (".srt", ".vtt"),
         _starts(rb"WEBVTT\b|\s*\d+\n[\d:,.]+ --> "),
         markup=True,
     ),
-    "gutenberg": Reader(
+    "gutenberg": FormatReader(
         _in("plain._gutenberg", "read_gutenberg"), (), _is_gutenberg, markup=True, in_txt=True
     ),
-    "tagged": Reader(
+    "tagged": FormatReader(
         _in("formats._annotated_corpora", "read_tagged_documents"),
         (),
         _is_tagged,
         markup=True,
         in_txt=True,
     ),
-    "rtf": Reader(
+    "rtf": FormatReader(
         _in("office._rtf", "read_rtf"),
         (".rtf",),
         _starts(rb"(\xef\xbb\xbf)?\s*\{\\rtf|\xff\xfe\{\0\\\0r\0t\0f"),
         binary=True,
     ),
-    "pdf": Reader(_in("pdf._read", "read_pdf"), (".pdf",), _starts(rb"%PDF-\d"), binary=True),
-    "odt": Reader(
+    "pdf": FormatReader(_in("pdf._read", "read_pdf"), (".pdf",), _starts(rb"%PDF-\d"), binary=True),
+    "odt": FormatReader(
         _in("office._odt", "read_odt"),
         (".odt",),
         _starts(_ZIP_OF + rb"vnd.oasis.opendocument.text"),
         binary=True,
     ),
-    "epub": Reader(
+    "epub": FormatReader(
         _in("markup._epub", "read_epub"), (".epub",), _starts(_ZIP_OF + rb"epub"), binary=True
     ),
-    "docx": Reader(
+    "docx": FormatReader(
         _in("office._docx", "read_docx"),
         (".docx", ".docm"),
         _starts(rb"PK\x03\x04.*?word/(_rels/)?document\d*\.xml"),
         binary=True,
     ),
-    "workbook": Reader(
+    "workbook": FormatReader(
         _in("records._workbooks", "read_workbook"),
         (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
         _starts(
@@ -165,7 +165,7 @@ READERS = {
         binary=True,
         options=(*_TABLE, "sheet"),
     ),
-    "parquet": Reader(
+    "parquet": FormatReader(
         _in("records._arrow", "read_arrow"),
         (".parquet", ".arrow", ".feather"),
         _starts(rb"PAR1\x15|ARROW1\0"),
@@ -178,7 +178,7 @@ TOKEN_FORMATS = ("conllu", "vertical", "tagged")
 _BINARY = rb"PK\x03\x04|\xd0\xcf\x11\xe0|PAR[1E]|ARROW1|\xff{4}|(?s:.{0,1000})%PDF-"
 _OFFICE_PARTS = rb"(?s)PK\x03\x04.{26}(\[Content_Types\]|_rels/|mimetype|docProps/)"
 _OLD_TAR = rb"(?s)[^\0].{98}\0(?:[0-7 ]{6}[0-7 \0][ \0]){3}"
-Opener: TypeAlias = Callable[[InputFile, "Unpacked"], Iterator[Member]]
+Opener: TypeAlias = Callable[[InputFile, "Unpacked"], Iterator[ArchiveMember]]
 
 
 def binary_format(path: str, head: bytes) -> str | None:

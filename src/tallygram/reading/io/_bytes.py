@@ -27,7 +27,7 @@ PAUSE = b""
 _QUIET_SECONDS = 0.02
 
 
-class Member(str):
+class ArchiveMember(str):
     """The name of a file in an archive, with a function that gives its bytes."""
 
     chunks: Callable[[], Iterator[bytes]]
@@ -89,7 +89,7 @@ def peek(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
 
 def _stored_chunks(path: str) -> Generator[bytes, None, None]:
     """A file's bytes before they are decompressed."""
-    if isinstance(path, Member):
+    if isinstance(path, ArchiveMember):
         yield from path.chunks()
         return
     if is_url(path):

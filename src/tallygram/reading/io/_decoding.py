@@ -11,7 +11,14 @@ from typing import IO, NamedTuple
 from tallygram.basics._bytes import count_lines, utf8_size
 from tallygram.errors import InputError, OptionError, check_choice, warn
 from tallygram.reading.io import _detect_encoding
-from tallygram.reading.io._bytes import LONGEST_LINE, PAUSE, Member, byte_chunks, display_name, peek
+from tallygram.reading.io._bytes import (
+    LONGEST_LINE,
+    PAUSE,
+    ArchiveMember,
+    byte_chunks,
+    display_name,
+    peek,
+)
 from tallygram.reading.io._declared_encodings import declared_encoding, error_handler
 from tallygram.reading.io._detect_format import NotTextError, looks_binary, refuse_known_formats
 from tallygram.reading.io._paths import Found
@@ -139,7 +146,7 @@ def _utf8_chunks(
 ) -> Iterator[bytes]:
     head, chunks = peek(raw, 2)
     refuse_known_formats(head, decoder.name)
-    decoder.start(head, isinstance(path, Found | Member))
+    decoder.start(head, isinstance(path, Found | ArchiveMember))
     # Whether lines end in a bare CR, and whether the file has a BOM; each is None until it shows.
     old_mac = None if decoding.verbatim is None else False
     bom = None

@@ -49,7 +49,7 @@ _DEEPEST = 5000
 _BLANK_LINE = re.compile(r"\n[ \t]*\n")
 
 
-class _Page(NamedTuple):
+class _HtmlPage(NamedTuple):
     """A parsed page, with the functions that read its parser's kind of element.
 
     Attributes:
@@ -109,7 +109,7 @@ def _add_end_tag(tag: re.Match[str]) -> str:
     return tag[0] if tag[1].lower() in _VOID else f"{tag[0][:-2]}></{tag[1]}>"
 
 
-def _parse_html(file: InputFile, markup: str) -> _Page:
+def _parse_html(file: InputFile, markup: str) -> _HtmlPage:
     from selectolax.lexbor import LexborHTMLParser
 
     # The parser takes quadratic time on blocks within blocks.
@@ -124,10 +124,10 @@ def _parse_html(file: InputFile, markup: str) -> _Page:
             for node in element.iter(include_text=True)
         ]
 
-    return _Page(tree.root, contents, lambda node: (node.tag, node.attributes), tree.css)
+    return _HtmlPage(tree.root, contents, lambda node: (node.tag, node.attributes), tree.css)
 
 
-def _parse_xhtml(file: InputFile, markup: str) -> _Page | None:
+def _parse_xhtml(file: InputFile, markup: str) -> _HtmlPage | None:
     """Parse a page as XML, or return None if the XML parser refuses it."""
     # Pages write `&#146;` for the apostrophe of Windows-1252, and HTML reads it so.
     markup = _C1_REFERENCE.sub(lambda found: html.unescape(found[0]), markup)
@@ -151,10 +151,10 @@ def _parse_xhtml(file: InputFile, markup: str) -> _Page | None:
             attributes["epub:type"] = meaning
         return name_of_element(element).lower(), attributes
 
-    return _Page(root, contents, describe, lambda name: list(root.iter(f"{{*}}{name}")))
+    return _HtmlPage(root, contents, describe, lambda name: list(root.iter(f"{{*}}{name}")))
 
 
-def _visible_paragraphs(page: _Page) -> list[str]:
+def _visible_paragraphs(page: _HtmlPage) -> list[str]:
     text = Paragraphs()
     contents, describe = page.contents, page.describe
     # The stack has strings and elements to read, and a pair for each element that is to be left:
@@ -211,7 +211,7 @@ def _style_of(attributes: Attributes) -> dict[str, str]:
 
 
 def _is_left_out(
-    page: _Page, element: Any, name: str, attributes: Attributes, style: Mapping[str, str]
+    page: _HtmlPage, element: Any, name: str, attributes: Attributes, style: Mapping[str, str]
 ) -> bool:
     """Tell whether an element is hidden, is navigation, or is a page number or a note's mark."""
     if name == "sup" or (name == "a" and "#" in (attributes.get("href") or "")):
@@ -249,7 +249,7 @@ def _is_libreoffice_label(attributes: Attributes) -> bool:
     )
 
 
-def _is_note_mark(page: _Page, element: Any) -> bool:
+def _is_note_mark(page: _HtmlPage, element: Any) -> bool:
     """Tell whether a `sup` or a link is only the number or sign that leads to a note."""
     if not (text := page.short_text(element)):
         return False
@@ -263,7 +263,7 @@ def _is_note_mark(page: _Page, element: Any) -> bool:
     return has_link and bool((_RAISED_MARK if is_raised else _MARK).fullmatch(text))
 
 
-def _head_fields(page: _Page) -> dict[str, str]:
+def _head_fields(page: _HtmlPage) -> dict[str, str]:
     attributes = page.describe(page.root)[1]
     languages = ("lang", "xml:lang", "{http://www.w3.org/XML/1998/namespace}lang")
     fields = {"language": next(filter(None, map(attributes.get, languages)), None)}

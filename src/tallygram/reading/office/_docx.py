@@ -10,7 +10,7 @@ from tallygram.errors import warn
 from tallygram.reading.core._input_file import InputFile, Items, UnreadableError
 from tallygram.reading.core._zip import open_zip, read_part
 from tallygram.reading.markup._xml import Element, name_of_element
-from tallygram.reading.office._docx_styles import Styles, get_attribute, is_on
+from tallygram.reading.office._docx_styles import DocxStyles, get_attribute, is_on
 from tallygram.reading.office._symbol_fonts import Glyphs, decode_symbol
 from tallygram.reading.office._word_processing import (
     evaluate_field,
@@ -30,7 +30,7 @@ _MOST_NESTED_FILES = 3
 def read_docx(file: InputFile) -> Items:
     """Read the body and then the notes and text boxes, with all tracked changes accepted."""
     with open_zip(file, _KIND) as package:
-        paragraphs = _Document(file, package, _Budget()).read()
+        paragraphs = _DocxPackage(file, package, _Budget()).read()
         fields = read_properties(parse_part(file, package, "docProps/core.xml", _KIND))
     return documents_of(file, normalize_hyphens(paragraphs), fields)
 
@@ -57,7 +57,7 @@ class _Field:
         return self.evaluated and self.has_result
 
 
-class _Document:
+class _DocxPackage:
     """Finds the parts of a package, and reads its stories: the body, the notes and text boxes."""
 
     def __init__(self, file: InputFile, package: zipfile.ZipFile, budget: _Budget) -> None:
@@ -76,7 +76,7 @@ class _Document:
             what = "an Office file that is not a Word document"
             raise UnreadableError(file.name, what, "give it the right suffix")
         self._read_relationships(main)
-        self.styles = Styles(self._parse_related("styles"))
+        self.styles = DocxStyles(self._parse_related("styles"))
         self.notes = {
             (kind, get_attribute(note, "id")): note
             for kind in ("footnote", "endnote")
@@ -102,7 +102,7 @@ class _Document:
 
     def read(self) -> list[str]:
         """Return the paragraphs of every story. Reading one adds those that it refers to."""
-        return [each for root in self.stories for each in _Story(self, root).read()]
+        return [each for root in self.stories for each in _DocxStory(self, root).read()]
 
     def read_embedded(self, link: str | None) -> list[str]:
         """Return the paragraphs of a file that Word imports when it opens the document."""
@@ -124,16 +124,16 @@ class _Document:
         with open_zip(self.file._replace(chunks=iter([data]), path=None), _KIND) as package:
             self.budget.size += sum(part.file_size for part in package.infolist())
             self.file.check_size(self.budget.size)
-            paragraphs = _Document(self.file, package, self.budget).read()
+            paragraphs = _DocxPackage(self.file, package, self.budget).read()
         self.budget.depth -= 1
         return paragraphs
 
 
 @dataclass
-class _Story:
+class _DocxStory:
     """Gathers one flow of text: the body, a note or a text box."""
 
-    document: _Document
+    document: _DocxPackage
     root: Element
     text: Paragraphs = field(default_factory=Paragraphs)
     fields: list[_Field] = field(default_factory=list)

@@ -38,7 +38,7 @@ def _read_look(properties: Element | None) -> Look:
     return Look(hidden, font)
 
 
-class Styles:
+class DocxStyles:
     """Holds the look that each style gives, with what it inherits from those it is based on."""
 
     def __init__(self, root: Element | None) -> None:

@@ -29,7 +29,7 @@ _ROLES = {
 _FAMILIES = {f"{_TEXT}p": "paragraph", f"{_TEXT}h": "paragraph", f"{_TEXT}span": "text"}
 
 
-class _Styles:
+class _OdtStyles:
     """Finds the properties of text that an element has from its style and those around it."""
 
     def __init__(self, parts: Iterable[Element]) -> None:
@@ -90,7 +90,7 @@ def read_odt(file: InputFile) -> Items:
     body = None if content is None else content.find("{*}body")
     if body is None:
         raise file.damaged(_KIND, "it has no body")
-    _Styles(part for part in (shared_styles, content) if part is not None).apply(body)
+    _OdtStyles(part for part in (shared_styles, content) if part is not None).apply(body)
     return documents_of(file, normalize_hyphens(paragraphs_in(file, body, _find_role)), fields)
 
 

@@ -79,7 +79,7 @@ _KNOWN_OPTIONAL = frozenset(
 
 
 @dataclass
-class _Story:
+class _RtfStory:
     """A story is one flow of text: the body, a note, a text box or a field's instruction."""
 
     paragraphs: Paragraphs = field(default_factory=Paragraphs)
@@ -101,10 +101,10 @@ class _Story:
         return self.paragraphs.done
 
 
-class _State(NamedTuple):
+class _GroupSettings(NamedTuple):
     """The settings that a group inherits, and that are restored when it ends."""
 
-    story: _Story
+    story: _RtfStory
     font: int | None = None
     # Text after \dbch is in the double-byte font, which \af may have named earlier.
     double_byte: bool = False
@@ -127,7 +127,7 @@ def parse_rtf(file: InputFile, data: bytes) -> tuple[list[str], dict[str, str]]:
     start = _START.match(data)
     if not start:
         raise UnreadableError(file.name, "not an RTF file", "name its format with --input-format")
-    parser = _Parser(file, data, start.end())
+    parser = _RtfParser(file, data, start.end())
     parser.parse()
     paragraphs = normalize_hyphens(each for story in parser.stories for each in story.finish())
     if any("\ufffd" in each for each in paragraphs):
@@ -143,15 +143,15 @@ def _is_utf8(data: bytes) -> bool:
     return True
 
 
-class _Parser:
+class _RtfParser:
     """Goes through the tokens of a document once, and gathers its stories and properties."""
 
     def __init__(self, file: InputFile, data: bytes, position: int) -> None:
         self.file, self.data, self.position = file, data, position
-        self.stories = [_Story()]
+        self.stories = [_RtfStory()]
         self.properties: dict[str, str] = {}
-        self.state = _State(self.stories[0])
-        self.outer_states: list[_State] = []
+        self.state = _GroupSettings(self.stories[0])
+        self.outer_states: list[_GroupSettings] = []
         # This says what to do when the group at a given depth ends.
         self.on_close: dict[int, Callable[[], None]] = {}
         self.fonts: dict[int | None, Font] = {}
@@ -211,7 +211,7 @@ class _Parser:
             b"tab": self._add_tab,
             b"tx": self._drop_list_label,
             b"fldinst": self._start_field,
-            b"info": lambda _: self._set("story", _Story()),
+            b"info": lambda _: self._set("story", _RtfStory()),
             b"title": partial(self._start_property, "title"),
             b"author": partial(self._start_property, "author"),
             b"creatim": self._read_date,
@@ -291,12 +291,12 @@ class _Parser:
         if self.state.hidden or self.state.deleted:
             self._skip_group()
         else:
-            self.stories.append(_Story())
+            self.stories.append(_RtfStory())
             self._set("story", self.stories[-1])
 
     def _capture_group(self, use: Callable[[str], None]) -> None:
         """Keep the group's text out of the document, and pass it to `use` when the group ends."""
-        story = _Story()
+        story = _RtfStory()
         self.state = self.state._replace(story=story)
         self.on_close[len(self.outer_states)] = lambda: use(" ".join(story.finish()))
 
@@ -346,7 +346,7 @@ class _Parser:
 
     def _reset_characters(self, _: int) -> None:
         state = self.state
-        self.state = _State(
+        self.state = _GroupSettings(
             state.story, fallback_length=state.fallback_length, drop_cap=state.drop_cap
         )
 

@@ -78,7 +78,7 @@ class Page:
     is_aside: bool = False
 
 
-class _Run(NamedTuple):
+class _TextRun(NamedTuple):
     """A range of the page's text that lies along one line, with its first and last characters."""
 
     start: int
@@ -117,7 +117,7 @@ def _read_lines(page: Any, box: Box) -> tuple[dict[int, list[Line]], set[str]]:
     """Return the lines within the box for each direction, and the marks that refer to notes."""
     with closing(page.get_textpage()) as text_page:
         characters = Characters(text_page)
-        rows: list[list[_Run]] = []
+        rows: list[list[_TextRun]] = []
         for hint in _HINTED_LINE.finditer(characters.text):
             for run in _find_runs(characters, *hint.span(), box):
                 if rows and _continues(rows[-1], run):
@@ -131,7 +131,7 @@ def _read_lines(page: Any, box: Box) -> tuple[dict[int, list[Line]], set[str]]:
     return lines, characters.marks
 
 
-def _find_runs(characters: Characters, start: int, end: int, page: Box) -> Iterator[_Run]:
+def _find_runs(characters: Characters, start: int, end: int, page: Box) -> Iterator[_TextRun]:
     """Halve a range of the text until each part is on one line, and yield those on the page."""
     if not (visible := _VISIBLE.search(characters.text, start, end)):
         return
@@ -150,7 +150,7 @@ def _find_runs(characters: Characters, start: int, end: int, page: Box) -> Itera
     if _are_level(first, last) or end - start == 1:
         sides = _sides_beyond(one, page), _sides_beyond(other, page)
         if not any(sides):
-            yield _Run(start, end, first, last)
+            yield _TextRun(start, end, first, last)
             return
         if sides[0] & sides[1]:
             return
@@ -177,11 +177,11 @@ def _are_level(one: Glyph, other: Glyph) -> bool:
     return one.direction == other.direction and rise <= 0.65 * max(one.size, other.size)
 
 
-def _continues(row: list[_Run], run: _Run) -> bool:
+def _continues(row: list[_TextRun], run: _TextRun) -> bool:
     return _are_level(row[-1].last, run.first) or _are_level(row[0].first, run.first)
 
 
-def _split_cells(characters: Characters, row: list[_Run]) -> list[list[_Run]]:
+def _split_cells(characters: Characters, row: list[_TextRun]) -> list[list[_TextRun]]:
     """Split a row at gaps too wide to be spaces. Only short or sparse rows are searched."""
     first, last = row[0].first, row[-1].last
     length = row[-1].end - row[0].start
@@ -214,11 +214,13 @@ def _split_cells(characters: Characters, row: list[_Run]) -> list[list[_Run]]:
             for run in row
         )
         spans = [part.span() for part in parts if part]
-        cells.append([_Run(a, b, characters.glyph(a), characters.glyph(b - 1)) for a, b in spans])
+        cells.append(
+            [_TextRun(a, b, characters.glyph(a), characters.glyph(b - 1)) for a, b in spans]
+        )
     return cells
 
 
-def _is_followed_by_tab(characters: Characters, runs: list[_Run]) -> bool:
+def _is_followed_by_tab(characters: Characters, runs: list[_TextRun]) -> bool:
     """Return whether the space after a line's first word is wide, and wider than the next one."""
     words = islice(_WORD.finditer(characters.text, runs[0].start, runs[-1].end), 3)
     gaps = [
@@ -228,7 +230,7 @@ def _is_followed_by_tab(characters: Characters, runs: list[_Run]) -> bool:
     return bool(gaps) and gaps[0] > max(0.6, 1.5 * sum(gaps[1:]))
 
 
-def _make_line(characters: Characters, runs: list[_Run]) -> Line:
+def _make_line(characters: Characters, runs: list[_TextRun]) -> Line:
     """Join runs into a line, with a space wherever the page has one or leaves room for one."""
     text = characters.spell(runs[0].start, runs[0].end)
     for before, run in pairwise(runs):

@@ -21,7 +21,7 @@ _MOST_ROWS = 3
 _MARGIN = 0.2
 
 
-class _Row(NamedTuple):
+class _MarginRow(NamedTuple):
     """Lines that share a baseline near the top or bottom of a page.
 
     Attributes:
@@ -117,9 +117,9 @@ def _level(page: Page, line: Line) -> int:
     return round(from_bottom / 3) if from_bottom < from_top else -round(from_top / 3)
 
 
-def _edge_rows(page: Page, top: bool, body: float) -> list[_Row]:
+def _edge_rows(page: Page, top: bool, body: float) -> list[_MarginRow]:
     """Return the rows in the top or bottom margin that a gap sets apart from the other text."""
-    rows: list[_Row] = []
+    rows: list[_MarginRow] = []
     apart = 0
     for line in sorted(page.lines, key=lambda line: line.baseline, reverse=top):
         step = abs(line.baseline - rows[-1].lines[0].baseline) if rows else 0
@@ -132,12 +132,12 @@ def _edge_rows(page: Page, top: bool, body: float) -> list[_Row]:
         too_deep = depth > _MARGIN * (page.box[3] - page.box[1])
         if too_deep or len(rows) == _MOST_ROWS or (apart and line.size >= body):
             return rows[:apart]
-        rows.append(_Row(page, [line], _level(page, line)))
+        rows.append(_MarginRow(page, [line], _level(page, line)))
     # The page has nothing else, so these rows may be its body.
     return [row for row in rows if row.size < body or _PAGE_NUMBER.fullmatch(row.text)]
 
 
-def _signs_of_repeating(row: _Row, body: float) -> set[Hashable]:
+def _signs_of_repeating(row: _MarginRow, body: float) -> set[Hashable]:
     """Return the row's text, and how far each of its numbers is from the page's, with its level.
 
     A heading such as `Article 2` has no sign of the second kind, even if each starts a page. A row

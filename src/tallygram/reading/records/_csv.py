@@ -24,7 +24,7 @@ from tallygram.reading.records._table_rows import table_documents
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
-class _Row(NamedTuple):
+class _HeaderCandidate(NamedTuple):
     """A row that may be the header, as one delimiter splits it. Lines count from 1."""
 
     last_line: int
@@ -58,16 +58,16 @@ def read_csv(file: InputFile, delimiter: str) -> Iterator[Document]:
     yield from table_documents(file, header, rows, remedy)
 
 
-def _find_header(top: list[str], name: str, field: str, usual: str) -> _Row:
+def _find_header(top: list[str], name: str, field: str, usual: str) -> _HeaderCandidate:
     """Return the first row that names the field, by any delimiter, unless it is a row of data."""
     delimiters, at = list(dict.fromkeys(usual + DELIMITERS)), 0
     # Each row as every delimiter splits it. A line inside a quoted cell starts no row.
-    readings: list[list[_Row]] = []
+    readings: list[list[_HeaderCandidate]] = []
     while at < len(top):
         readings.append([_row_at(top, at, delimiter) for delimiter in delimiters])
         at = max(row.last_line for row in readings[-1])
 
-    def naming(rows: list[_Row]) -> list[_Row]:
+    def naming(rows: list[_HeaderCandidate]) -> list[_HeaderCandidate]:
         return [row for row in rows if column_key(field) in map(column_key, row.cells)]
 
     if found := find_header(readings, naming):
@@ -90,19 +90,21 @@ def _find_header(top: list[str], name: str, field: str, usual: str) -> _Row:
     )
 
 
-def _width(row: _Row) -> int:
+def _width(row: _HeaderCandidate) -> int:
     return sum(bool(cell.strip()) for cell in row.cells)
 
 
-def _row_at(lines: list[str], at: int, delimiter: str) -> _Row:
+def _row_at(lines: list[str], at: int, delimiter: str) -> _HeaderCandidate:
     """The row that starts here; a title may have a line break in it."""
     rest = (line.replace("\r", " ") for line in lines[at:])
     reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         cells = next(reader)
     except csv.Error:
-        return _Row(at + 1, delimiter, [cell.strip(' "\n') for cell in lines[at].split(delimiter)])
-    return _Row(at + reader.line_num, delimiter, cells)
+        return _HeaderCandidate(
+            at + 1, delimiter, [cell.strip(' "\n') for cell in lines[at].split(delimiter)]
+        )
+    return _HeaderCandidate(at + reader.line_num, delimiter, cells)
 
 
 def _has_row_names(header: list[str], body: list[str], name: str, delimiter: str) -> bool:

@@ -86,7 +86,7 @@ def parse_cql(text: str) -> CqlQuery:
     """Parse a query. A fault raises an OptionError that shows its place."""
     if len(text) > _LONGEST:
         raise OptionError(f"the query is over {_LONGEST:,} characters long; split it")
-    return _Parser(text).query()
+    return _CqlParser(text).query()
 
 
 def _size(pattern: Pattern) -> int:
@@ -96,7 +96,7 @@ def _size(pattern: Pattern) -> int:
     return 1 if isinstance(pattern, OneToken) else sum(map(_size, pattern.parts))
 
 
-class _Parser:
+class _CqlParser:
     def __init__(self, text: str) -> None:
         self.text, self.at, self.depth, self.attributes = text, 0, 0, set[str]()
 

@@ -8,7 +8,7 @@ import numpy as np
 from tallygram.basics._arrays import I64, Array, Mask, run_sums
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTableBuilder
 from tallygram.tagging.names._people import TITLES
-from tallygram.tagging.sequence._words import Words
+from tallygram.tagging.sequence._words import TokenSequences
 
 # The first token of a name, the token after its last, and its type.
 Span = tuple[int, int, str]
@@ -56,7 +56,7 @@ class Usage:
         is_inner: which of those stand where no sentence or quotation starts: the inner capitals.
     """
 
-    def __init__(self, words: Words) -> None:
+    def __init__(self, words: TokenSequences) -> None:
         self._starts = words.sentences[slice(None) if words.documents is None else words.documents]
         builder = WordTableBuilder()
         self._forms = builder.add(words.lower)[words.tokens]
@@ -142,7 +142,7 @@ class Usage:
         return others
 
 
-def agreed(spans: list[Span], words: Words, usage: Usage) -> list[Span]:
+def agreed(spans: list[Span], words: TokenSequences, usage: Usage) -> list[Span]:
     """The names, made to agree within each document.
 
     A name gets the type that it has most often there, where a person's whole name also counts for

@@ -13,7 +13,7 @@ from tallygram.reading.io._bytes import display_name
 from tallygram.reading.io._decoding import WORKED_OUT, text_lines
 from tallygram.reading.lists._delimited import Layout, without_comments
 from tallygram.storage._compression import inner_suffix
-from tallygram.tagging.sequence._words import WordClasses, Words
+from tallygram.tagging.sequence._words import TokenSequences, WordClasses
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.tokenizer._word_types import words_of
 from tallygram.text.unicode._normalize import normalized
@@ -36,7 +36,7 @@ def token_keys(types: WordTable) -> U32:
     """A hash of each type without its case, accents, periods or apostrophes; 0 for a hyphen."""
     text = normalized("NFD", types.word_list.lines().decode().lower().replace("’", "'"))
     bare = WordTable(WordList.from_lines(_MARKS.sub("", text).encode()))
-    keys = Words(bare, np.empty(0, np.uint32), np.zeros(1, np.int64)).keys("word")
+    keys = TokenSequences(bare, np.empty(0, np.uint32), np.zeros(1, np.int64)).keys("word")
     keys[[word == "-" for word in bare]] = 0
     return keys
 
@@ -49,7 +49,7 @@ def _extended(hashes: U32, keys: U32) -> U32:
 def name_keys(names: Iterable[str]) -> U32:
     """The hash of each name's tokens."""
     tokenizer = Tokenizer(newlines="join")
-    words = Words.of(words_of(tokenizer, name) for name in names)
+    words = TokenSequences.of(words_of(tokenizer, name) for name in names)
     return run_keys(
         token_keys(words.types)[words.tokens], words.sentences[:-1], words.sentences[1:]
     )
@@ -64,7 +64,7 @@ def run_keys(keys: U32, starts: Array, stops: Array) -> U32:
     return hashes
 
 
-def longest_matches(names: WordClasses, words: Words, longest: int) -> tuple[Array, Array]:
+def longest_matches(names: WordClasses, words: TokenSequences, longest: int) -> tuple[Array, Array]:
     """For each token, the length of the longest listed name that starts there, and its row."""
     keys = token_keys(words.types)[words.tokens]
     room = np.repeat(words.sentences[1:], np.diff(words.sentences)) - np.arange(len(keys))
@@ -80,7 +80,7 @@ def longest_matches(names: WordClasses, words: Words, longest: int) -> tuple[Arr
     return lengths, names.at(places)
 
 
-def name_attributes(names: WordClasses, words: Words) -> list[Array]:
+def name_attributes(names: WordClasses, words: TokenSequences) -> list[Array]:
     """For each token: the longest name over it, with its place in that; and what it is alone."""
     lengths, rows = longest_matches(names, words, LONGEST)
     listed = rows[:, LISTED] + 4 * rows[:, ORGANISATION].astype(np.int64)

@@ -23,7 +23,7 @@ from tallygram.tagging.names._gazetteer import (
     token_keys,
 )
 from tallygram.tagging.sequence._model import Foreign, SequenceModel, Training, templates_in
-from tallygram.tagging.sequence._words import ATTRIBUTES, CLASSES, WordClasses, Words
+from tallygram.tagging.sequence._words import ATTRIBUTES, CLASSES, TokenSequences, WordClasses
 
 # The attributes of a token that a file of version 1 has, and those that there are now.
 _FIRST_NAMES = (*ATTRIBUTES, "name", "place", "given", "family", "listed", "style", "source")
@@ -137,7 +137,7 @@ class NameModel:
         )
         return cls(types, sequence, classes, names)
 
-    def spans(self, words: Words) -> list[Span]:
+    def spans(self, words: TokenSequences) -> list[Span]:
         """The names, as places among all the tokens."""
         usage = Usage(words) if len(self.sequence.names) == len(_NAMES) else None
         attributes = _attributes(words, self.classes, self.names, usage)
@@ -164,7 +164,7 @@ class NameModel:
             spans = sorted([*spans, *((at, at + 1, "PER") for at in addressed)])
         return agreed(list(self._places_apart(spans, words)), words, usage)
 
-    def _places_apart(self, spans: list[Span], words: Words) -> Iterator[Span]:
+    def _places_apart(self, spans: list[Span], words: TokenSequences) -> Iterator[Span]:
         """A town with its state or country is two places, even with no comma."""
         doubtful = [span for span in spans if span[2] == "LOC" and 1 < span[1] - span[0] < 6]
         cuts = {}
@@ -216,14 +216,14 @@ class NameModel:
         return cls(types, sequence, classes, names, meta.get("capitals") is True)
 
 
-def words_of_sentences(sentences: Sequence[Sentence]) -> Words:
+def words_of_sentences(sentences: Sequence[Sentence]) -> TokenSequences:
     """Annotated sentences, in their documents."""
     starts = [at for at, each in enumerate(sentences) if each.opens_document or not at]
-    words = Words.of(sentence.words for sentence in sentences)
+    words = TokenSequences.of(sentence.words for sentence in sentences)
     return replace(words, documents=np.array([*starts, len(sentences)]))
 
 
-def shifted_spans(sentences: Iterable[Sentence], words: Words) -> list[Span]:
+def shifted_spans(sentences: Iterable[Sentence], words: TokenSequences) -> list[Span]:
     """The names that the sentences' tags mark, as places among all the tokens."""
     starts = zip(words.sentences.tolist(), sentences, strict=False)
     return [
@@ -231,7 +231,9 @@ def shifted_spans(sentences: Iterable[Sentence], words: Words) -> list[Span]:
     ]
 
 
-def _attributes(words: Words, classes: WordClasses, names: WordClasses, usage: Usage | None) -> U32:
+def _attributes(
+    words: TokenSequences, classes: WordClasses, names: WordClasses, usage: Usage | None
+) -> U32:
     """A row of `_NAMES` for each token; or, without `usage`, of `_FIRST_NAMES`."""
     plain, later = words, []
     if usage:  # `#Paris` is looked up as `Paris`, and a sentence with such a token is a post.

@@ -32,7 +32,7 @@ from tallygram.tagging.names._gazetteer import (
     name_keys,
 )
 from tallygram.tagging.names._model import NameModel, shifted_spans, words_of_sentences
-from tallygram.tagging.sequence._words import DATA, WordClasses, Words, classes_for
+from tallygram.tagging.sequence._words import DATA, TokenSequences, WordClasses, classes_for
 from tallygram.text.rules._language import language_code
 from tallygram.text.tokenizer._spans import in_characters
 from tallygram.text.tokenizer._tokenizer import Tokenizer
@@ -349,7 +349,7 @@ class Recognizer:
             kinds.append(kind)
         return kinds
 
-    def _spans(self, words: Words) -> list[Span]:
+    def _spans(self, words: TokenSequences) -> list[Span]:
         """The model's names, overruled by the user's where they overlap.
 
         A user's name does not apply if it is listed with a capital and written without, or if it
@@ -380,7 +380,7 @@ class Recognizer:
         """The names in each of a block's documents."""
         encoded = encode(block, Tokenizer(language=self.language), located=True)
         assert encoded.bounds is not None
-        words = Words.from_block(encoded)
+        words = TokenSequences.from_block(encoded)
         spelt = np.array(list(words.types), object)[words.tokens].tolist()
         spans, free = [], 0
         for first, stop, kind in self._spans(words):
@@ -412,7 +412,7 @@ class Recognizer:
         return found
 
 
-def name_spans(words: Words) -> list[Span]:
+def name_spans(words: TokenSequences) -> list[Span]:
     """The names that the shipped recognizer finds among these tokens."""
     return _shipped()._spans(words)
 

@@ -13,7 +13,7 @@ from tallygram.errors import InputError
 from tallygram.tables._table import Table
 from tallygram.tagging.pos import _viterbi
 from tallygram.tagging.pos._training_data import Gold, Label, TagCounts, labels_for, main_tags
-from tallygram.tagging.sequence._words import Words
+from tallygram.tagging.sequence._words import TokenSequences
 
 # Transitions are a dense table, so trigrams limit the number of tags.
 _MOST_TRIGRAM_TAGS = 200
@@ -73,11 +73,11 @@ class HiddenMarkovModel:
             gold.labels, order, np.column_stack([rows, counts]).astype(np.uint32), lexicon, suffixes
         )
 
-    def knows(self, words: Words) -> Mask:
+    def knows(self, words: TokenSequences) -> Mask:
         """Which types were in the training text."""
         return self.lexicon.has(words)
 
-    def tag(self, words: Words) -> Array:
+    def tag(self, words: TokenSequences) -> Array:
         """The labels that maximise the product of P(word | tag) P(tag | earlier tags)."""
         offsets, tags, emissions = self.emissions(words)
         best = np.empty(len(words.tokens), np.int32)
@@ -86,7 +86,7 @@ class HiddenMarkovModel:
         rows = self.lexicon.rows_of(words)[words.tokens]
         return labels_for(best, rows, self.lexicon, self._groups)
 
-    def emissions(self, words: Words) -> tuple[I64, Array, F64]:
+    def emissions(self, words: TokenSequences) -> tuple[I64, Array, F64]:
         """Each type's possible tags, and log P(tag | word) / P(tag): P(word | tag), to scale."""
         priors = self._totals / self._totals.sum()
         guess = np.tile(priors, (len(words.types), 1))

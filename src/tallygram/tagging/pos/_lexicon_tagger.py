@@ -24,7 +24,7 @@ from tallygram.tagging.pos._training_data import (
     main_tags,
     universal,
 )
-from tallygram.tagging.sequence._words import Words
+from tallygram.tagging.sequence._words import TokenSequences
 
 RULE_TAGS = ("NN", "NNP", "CD", "VBN", "RB", "JJ", "VB", "NNS", "VBG")
 _HEADER = re.compile(r"(?i)\s*words?\s+tags?\s*$")
@@ -55,11 +55,11 @@ class LexiconModel:
             [*gold.labels, *added], TagCounts.of(gold.words.types, gold.words.tokens, gold.answers)
         )
 
-    def knows(self, words: Words) -> Mask:
+    def knows(self, words: TokenSequences) -> Mask:
         """Which types were in the training text."""
         return self.lexicon.has(words)
 
-    def tag(self, words: Words) -> Array:
+    def tag(self, words: TokenSequences) -> Array:
         """A word that is not listed, even in lower case, is a noun: proper, if capitalised."""
         names, groups = main_tags(self.labels)
         rows = self.lexicon.rows_of(words)
@@ -98,7 +98,7 @@ class LexiconModel:
         return cls(labels, lexicon)
 
 
-def _apply_rules(tags: Array, names: list[str], words: Words) -> None:
+def _apply_rules(tags: Array, names: list[str], words: TokenSequences) -> None:
     """No rule makes or removes a DT, so each can be applied to all tokens at once."""
     lower = list(WordTable(words.lower))
 

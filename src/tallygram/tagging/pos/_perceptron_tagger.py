@@ -9,7 +9,7 @@ import numpy as np
 from tallygram.basics._arrays import U32, Array, Mask
 from tallygram.tagging.pos._training_data import Gold, Label, main_tags
 from tallygram.tagging.sequence._model import SequenceModel, Training, templates_in
-from tallygram.tagging.sequence._words import ATTRIBUTES, CLASSES, WordClasses, Words
+from tallygram.tagging.sequence._words import ATTRIBUTES, CLASSES, TokenSequences, WordClasses
 
 # `tags` is the set of tags that the word had in training, in any case; `usual` its commonest as is.
 _NAMES = (*ATTRIBUTES, "tags", "usual")
@@ -81,11 +81,11 @@ class PerceptronModel:
             gold.labels, sequence, classes, _tag_sets(keys[0], tags), _usual_tags(keys[1], tags)
         )
 
-    def knows(self, words: Words) -> Mask:
+    def knows(self, words: TokenSequences) -> Mask:
         """Which types were in the training text, taking all digits as alike."""
         return np.not_equal(self.usual_tags.of(words.keys("word"))[:, 0], 0)
 
-    def tag(self, words: Words) -> Array:
+    def tag(self, words: TokenSequences) -> Array:
         """The best label of each token."""
         sets, usual = self.tag_sets.of(words.keys("lower")), self.usual_tags.of(words.keys("word"))
         attributes = words.attributes(self.classes, sets[words.tokens, 0], usual[words.tokens, 0])

@@ -38,7 +38,7 @@ from tallygram.tagging.pos._lexicon_tagger import RULE_TAGS, LexiconModel, read_
 from tallygram.tagging.pos._perceptron_tagger import PerceptronModel
 from tallygram.tagging.pos._training_data import UNTAGGED, Gold, Label
 from tallygram.tagging.sequence._model import MOST_LABELS
-from tallygram.tagging.sequence._words import DATA, Words, classes_for
+from tallygram.tagging.sequence._words import DATA, TokenSequences, classes_for
 from tallygram.text.rules._language import language_code
 from tallygram.text.tokenizer._schemes import NEWLINES
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
@@ -233,7 +233,7 @@ class Tagger:
             ['PRON', 'VERB']
         """
         lists: list[Any] = [s if isinstance(s, list | str) else list(s) for s in sentences]
-        return self._tagged(Words.of(lists), lists)
+        return self._tagged(TokenSequences.of(lists), lists)
 
     def evaluate(
         self, inputs: Inputs, *, newlines: str = "auto", encoding: str | None = None
@@ -258,7 +258,7 @@ class Tagger:
             (1.0, 3)
         """
         sentences = _read(inputs, encoding, newlines)
-        words = Words.of(sentence.words for sentence in sentences)
+        words = TokenSequences.of(sentence.words for sentence in sentences)
         unknown = ~self._model.knows(words)[words.tokens]
         found = np.array(self._model.labels)[self._model.tag(words)].T
         source = ", ".join(path_list(inputs))
@@ -325,7 +325,7 @@ class Tagger:
         )
         return {"method": self.method, "language": self.language, "tags": tags, "upos": upos}
 
-    def _tagged(self, words: Words, spellings: Sequence[list[str]]) -> list[Tagged]:
+    def _tagged(self, words: TokenSequences, spellings: Sequence[list[str]]) -> list[Tagged]:
         labels = self._model.tag(words)
         tags, upos = (
             np.array(side, object)[labels].tolist()
@@ -367,7 +367,7 @@ def tagger_from(meta: Mapping[str, Any], arrays: Mapping[str, Array]) -> Tagger:
     return Tagger._of(model, language_code(meta["language"]), lemmas)
 
 
-def token_labels(tagger: Tagger, words: Words) -> tuple[Sequence[Label], Array]:
+def token_labels(tagger: Tagger, words: TokenSequences) -> tuple[Sequence[Label], Array]:
     """The tagger's labels, and each token's place among them."""
     return tagger._model.labels, tagger._model.tag(words)
 
@@ -391,7 +391,7 @@ def tagged_blocks(tagger: Tagger, source: Source, tokenizer: Tokenizer) -> Itera
 
     def run(block: Block) -> TaggedBlock:
         encoded = encode(block, tokenizer, located=True)
-        words = Words.from_block(encoded)
+        words = TokenSequences.from_block(encoded)
         spelt = words.types.spell(words.tokens)
         spellings = [spelt[a:b] for a, b in pairwise(words.sentences.tolist())]
         return TaggedBlock(block, encoded, tagger._tagged(words, spellings))

@@ -12,7 +12,7 @@ from tallygram.corpus.vocabulary._vocabulary import MISSING, WordTable, WordTabl
 from tallygram.errors import InputError
 from tallygram.reading.lists._conllu import Sentence
 from tallygram.tagging.sequence._model import MOST_LABELS
-from tallygram.tagging.sequence._words import Words
+from tallygram.tagging.sequence._words import TokenSequences
 
 # A language's own tag, such as Penn's, and the universal one. Either may be UNTAGGED.
 Label = tuple[str, str]
@@ -49,7 +49,7 @@ def universal(tag: str) -> str:
 class Gold:
     """Words, and each token's place among the distinct labels."""
 
-    words: Words
+    words: TokenSequences
     labels: list[Label]
     answers: Array
 
@@ -71,7 +71,7 @@ class Gold:
             )
         numbers = {label: number for number, label in enumerate(labels)}
         answers = np.array([numbers[pair] for pair in pairs], np.int32)
-        return cls(Words.of(sentence.words for sentence in sentences), labels, answers)
+        return cls(TokenSequences.of(sentence.words for sentence in sentences), labels, answers)
 
 
 @dataclass(frozen=True)
@@ -119,11 +119,11 @@ class TagCounts:
         pairs: Array = self.owners << 16 | groups[self.labels]
         return pairs
 
-    def has(self, words: Words) -> Mask:
+    def has(self, words: TokenSequences) -> Mask:
         """Which of the types are among the strings, just as they are written."""
         return np.not_equal(self.strings.ids(words.types.word_list), MISSING)
 
-    def rows_of(self, words: Words) -> U32:
+    def rows_of(self, words: TokenSequences) -> U32:
         """Each type's row as it is written, or else in lower case, or else MISSING."""
         rows = self.strings.ids(words.types.word_list)
         return np.where(rows == MISSING, self.strings.ids(words.lower), rows)

@@ -13,7 +13,7 @@ _BLANK_LINE = re.compile(rb"\n\s*\n")
 _CLITIC = re.compile(r"(?i)n['’`´]t|['’`´](s|m|d|ll|re|ve)")
 
 
-class _Word(NamedTuple):
+class _ConlluWord(NamedTuple):
     """A word's columns. `spaced` is whether anything stands between it and the next word."""
 
     form: str
@@ -57,12 +57,12 @@ def conllu_text(blocks: Iterable[TaggedBlock], language: str) -> Iterator[str]:
         yield "\n".join([*lines, ""])
 
 
-def _words(data: bytes, edges: Sequence[int], sentence: Tagged) -> list[_Word]:
+def _words(data: bytes, edges: Sequence[int], sentence: Tagged) -> list[_ConlluWord]:
     """`edges` has each token's start and stop, and then the next one's start.
 
     CoNLL-U has no place for a token that is all white space, so that counts as a space.
     """
-    words: list[_Word] = []
+    words: list[_ConlluWord] = []
     for start, stop, following, lemma, tag, upos in zip(
         edges[:-1:2],
         edges[1::2],
@@ -78,7 +78,7 @@ def _words(data: bytes, edges: Sequence[int], sentence: Tagged) -> list[_Word]:
         if form := _one_line(written):
             spaced = stop != following or written[-1].isspace()
             shown_lemma = _one_line(lemma.replace(VISIBLE_SPACE, " ")) or "_"
-            words.append(_Word(form, shown_lemma, tag, upos, spaced))
+            words.append(_ConlluWord(form, shown_lemma, tag, upos, spaced))
     return words
 
 
@@ -87,7 +87,7 @@ def _one_line(text: str) -> str:
     return text if text.isascii() and text.isalnum() else normalized("NFC", " ".join(text.split()))
 
 
-def _sentence_lines(number: int, words: Sequence[_Word], language: str) -> Iterator[str]:
+def _sentence_lines(number: int, words: Sequence[_ConlluWord], language: str) -> Iterator[str]:
     yield f"# sent_id = {number}"
     yield "# text = " + "".join(word.form + " " * word.spaced for word in words).rstrip()
     starts = [
@@ -106,7 +106,7 @@ def _sentence_lines(number: int, words: Sequence[_Word], language: str) -> Itera
     yield ""
 
 
-def _are_one_token(first: _Word, second: _Word) -> bool:
+def _are_one_token(first: _ConlluWord, second: _ConlluWord) -> bool:
     """UD's English treebanks have `don't`, `Ann's`, `dogs'` and `cannot` as multiword tokens."""
     if first.spaced or not any(map(str.isalnum, first.form)):
         return False

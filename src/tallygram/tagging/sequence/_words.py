@@ -30,7 +30,7 @@ ATTRIBUTES = (*_features.ATTRIBUTES, *CLASSES)
 
 
 @dataclass(frozen=True)
-class Words:
+class TokenSequences:
     """Tokens as places in a list of types, and where the sentences start among them.
 
     Attributes:
@@ -43,7 +43,7 @@ class Words:
     documents: I64 | None = None
 
     @classmethod
-    def of(cls, sentences: Iterable[list[str]]) -> "Words":
+    def of(cls, sentences: Iterable[list[str]]) -> "TokenSequences":
         """From lists of tokens."""
         sentences = list(sentences)
         corpus = Corpus.from_tokens(sentences)
@@ -57,7 +57,7 @@ class Words:
         )
 
     @classmethod
-    def from_block(cls, encoded: Encoded) -> "Words":
+    def from_block(cls, encoded: Encoded) -> "TokenSequences":
         """From a tokenized block."""
         return cls(WordTable(encoded.types), encoded.tokens, encoded.sentences, encoded.documents)
 

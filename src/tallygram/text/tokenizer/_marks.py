@@ -19,7 +19,7 @@ MARK = r"<(?:/?s|unk|UNK)>"
 MARK_BUT_UNK = r"<(?:/?s|UNK)>"
 
 
-class Marks(NamedTuple):
+class MarkSpans(NamedTuple):
     """The bytes at which the marks of a block start and stop."""
 
     starts: I64
@@ -36,7 +36,7 @@ class Marks(NamedTuple):
         return np.asarray(self.stops - self.starts == len("</s>"))
 
 
-def find_marks(block: Block, pattern: str) -> Marks | None:
+def find_marks(block: Block, pattern: str) -> MarkSpans | None:
     """Return the marks that lie within the block's documents, or None if there are none."""
     if b"<" not in block.data:
         return None
@@ -44,10 +44,10 @@ def find_marks(block: Block, pattern: str) -> Marks | None:
     starts, stops = np.array(found, np.int64).reshape(-1, 2).T
     documents = block.starts.searchsorted(starts, "right") - 1
     inside = (documents >= 0) & (stops <= block.stops[documents])
-    return Marks(starts[inside], stops[inside]) if inside.any() else None
+    return MarkSpans(starts[inside], stops[inside]) if inside.any() else None
 
 
-def blank_marks(block: Block, marks: Marks) -> Block:
+def blank_marks(block: Block, marks: MarkSpans) -> Block:
     """Return the block with spaces for its sentence marks, and with `<unk>` for `<UNK>`."""
     data = np.frombuffer(block.data, np.uint8).copy()
     for filler in (b"   ", b"    ", b"<unk>"):
@@ -57,7 +57,7 @@ def blank_marks(block: Block, marks: Marks) -> Block:
 
 
 def insert_marks(
-    block: Block, marks: Marks, spans: Spans, sentences: Sentences, by_line: bool
+    block: Block, marks: MarkSpans, spans: Spans, sentences: Sentences, by_line: bool
 ) -> Spans:
     """Return the tokens of the blanked block, with each mark as one more token.
 
@@ -65,7 +65,7 @@ def insert_marks(
     no token. Unless the scheme goes `by_line`, the sentence marks also move sentence boundaries.
     """
     data = np.frombuffer(block.data, np.uint8)
-    padded = Marks(
+    padded = MarkSpans(
         marks.starts - (marks.is_closing & (data.take(marks.starts - 1, mode="clip") == 32)),
         marks.stops + (marks.is_opening & (data.take(marks.stops, mode="clip") == 32)),
     )
@@ -93,7 +93,7 @@ def _span_at(positions: I64, starts: Array, stops: Array) -> I64:
     return np.where(positions < np.append(stops, 0)[numbers], numbers, -1)
 
 
-def _split_at_marks(block: Block, spans: Spans, marks: Marks, tokens: I64) -> Spans:
+def _split_at_marks(block: Block, spans: Spans, marks: MarkSpans, tokens: I64) -> Spans:
     """Keep each sentence mark with its sentence. `tokens` has the number of each mark's token.
 
     A `<s>` that starts a line starts a sentence, a `</s>` that ends a line ends one, and so does

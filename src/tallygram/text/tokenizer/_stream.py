@@ -19,7 +19,7 @@ from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.tokenizer._word_types import blocks_for, fold
 
 
-class Piece(NamedTuple):
+class TokenizedBlock(NamedTuple):
     """A tokenized block.
 
     Attributes:
@@ -52,7 +52,7 @@ class Piece(NamedTuple):
 
 def pieces(
     source: Source, tokenizer: Tokenizer, max_tokens: int | None, located: bool = True
-) -> Iterator[Piece]:
+) -> Iterator[TokenizedBlock]:
     """The blocks in order, with no more than `max_tokens` of any one document.
 
     Unless the tokens are to be `located` in the user's text, a block may have been rewritten.
@@ -67,7 +67,7 @@ def pieces(
     for block, spans in stream(split, blocks_for(source, tokenizer), lambda block: block.urgent):
         if max_tokens is not None:
             spans = _first(spans, max_tokens - tokens)
-        yield Piece(block, spans, characters, sentences)
+        yield TokenizedBlock(block, spans, characters, sentences)
         if block.unfinished:
             characters += len(block.data.decode())
             sentences += len(spans.sentences) - 1
@@ -89,7 +89,7 @@ def _first(spans: Spans, limit: int) -> Spans:
     )
 
 
-def token_table(piece: Piece) -> Table:
+def token_table(piece: TokenizedBlock) -> Table:
     """A row a token."""
     documents, sentences = piece.token_places()
     ids, offsets, data = piece.block.ids(), piece.offsets(), piece.block.data
@@ -105,7 +105,7 @@ def token_table(piece: Piece) -> Table:
     )
 
 
-def span_tables(pieces: Iterable[Piece]) -> Iterator[Table]:
+def span_tables(pieces: Iterable[TokenizedBlock]) -> Iterator[Table]:
     """A row a document, with its sentences as lists of `[start, end]`."""
     carried: list[list[list[int]]] = []
     for piece in pieces:

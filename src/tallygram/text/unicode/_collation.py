@@ -23,7 +23,7 @@ _CYRILLIC = "\u0400"
 _KINDS = {"Z": "{spaces}", "P": "{punctuation}", "Sc": "{currencies}", "S": "{symbols}"}
 
 
-class _Weights(NamedTuple):
+class _CollationWeights(NamedTuple):
     """What some text adds to a key, at each of the first two steps."""
 
     letters: str
@@ -48,7 +48,9 @@ class _Alphabet:
         self._ranks = {name: chr(rank) for rank, name in enumerate(_reordered(order, chains), 1)}
         self._accents = accents
         self._listed = {
-            letter: _Weights(rank, _BARE) for letter, rank in self._ranks.items() if letter in order
+            letter: _CollationWeights(rank, _BARE)
+            for letter, rank in self._ranks.items()
+            if letter in order
         }
         for chain in chains:
             self._apply(chain)
@@ -78,9 +80,9 @@ class _Alphabet:
                 letters, accents = self._ranks[text], _BARE
             elif relation == "<<":
                 accents = accents[:-1] + chr(ord(accents[-1]) + 1)
-            self._listed[text] = _Weights(letters, accents)
+            self._listed[text] = _CollationWeights(letters, accents)
 
-    def _weigh(self, text: str) -> _Weights:
+    def _weigh(self, text: str) -> _CollationWeights:
         """The weights of a character or a few: of the longest listed start, then of the rest."""
         letters = accents = ""
         rest = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", text).lower())
@@ -89,23 +91,23 @@ class _Alphabet:
             start, size = next((each for each in starts if each[0] in self._listed), (rest[0], 1))
             weights = self._listed.get(start) or self._unlisted(start)
             letters, accents, rest = letters + weights[0], accents + weights[1], rest[size:]
-        return _Weights(letters, accents)
+        return _CollationWeights(letters, accents)
 
-    def _unlisted(self, character: str) -> _Weights:
+    def _unlisted(self, character: str) -> _CollationWeights:
         """The weights of a character that no rule names, which go by its Unicode category."""
         category = "Z" if character.isspace() else unicodedata.category(character)
         if category in ("Cc", "Cf"):
-            return _Weights("", "")
+            return _CollationWeights("", "")
         # The marks of class 9 take the vowel from an Indic consonant, and count as letters.
         if unicodedata.combining(character) not in (0, 9):
             known = character in self._accents
             place = self._accents.index(character) if known else ord(character)
-            return _Weights("", chr(_FIRST_ACCENT + place))
+            return _CollationWeights("", chr(_FIRST_ACCENT + place))
         if character.isdecimal():
             return self._listed[str(int(character))]
         others = "{latin-and-greek}" if character < _CYRILLIC else "{letters}"
         kind = _KINDS.get(category) or _KINDS.get(category[0], others)
-        return _Weights(self._ranks[kind] + character, _BARE)
+        return _CollationWeights(self._ranks[kind] + character, _BARE)
 
 
 def _reordered(order: list[str], chains: list[list[str]]) -> list[str]:
