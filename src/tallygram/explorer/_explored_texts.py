@@ -21,6 +21,7 @@ from tallygram.lm._model import LanguageModel
 from tallygram.lm.estimation._train import train
 from tallygram.reading._file_set import FileSet
 from tallygram.reading._source_of import Texts, source_of
+from tallygram.reading.core._no_field import NO_FIELD
 from tallygram.reading.core._source import no_text
 from tallygram.reading.fields._values import PATH_FIELDS, as_date, as_number, value_text
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
@@ -121,7 +122,7 @@ class Subject:
         return all(as_number(value) is not None or as_date(value) for value in values)
 
     def _are_dates(self, field: str) -> bool:
-        values = (each for each in self.text.column(field).values[:20] if each is not KeyError)
+        values = (each for each in self.text.column(field).values[:20] if each is not NO_FIELD)
         dates = [as_date(text) or () for text in map(value_text, values) if text]
         return bool(dates) and min(map(len, dates)) > 1
 
@@ -138,4 +139,4 @@ class Subject:
 
 
 def _distinct(values: Iterable[object]) -> int:
-    return len({value_text(value) for value in values if value is not KeyError} - {""})
+    return len({value_text(value) for value in values if value is not NO_FIELD} - {""})

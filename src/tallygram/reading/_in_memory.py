@@ -18,6 +18,7 @@ from tallygram.reading.core._blocks import (
     block_of_strings,
     packed_blocks,
 )
+from tallygram.reading.core._no_field import NO_FIELD
 from tallygram.reading.core._source import Source
 from tallygram.reading.core._token_lists import token_blocks, token_line
 from tallygram.reading.io import _bytes
@@ -132,13 +133,12 @@ def _from_record(record: Mapping[Any, Any], place: DocumentId, field: str) -> Do
     fields = {str(key): _plain(value) for key, value in record.items()}
     if fields.keys() == {"text", "start", "end", "kind", "sentence"}:
         raise TypeError("these are Tokens, not texts; give their words, as [[t.text for t in ...]]")
-    try:
-        text = field_in(fields, field)
-    except KeyError:
+    text = field_in(fields, field)
+    if text is NO_FIELD:
         raise InputError(
             f"the record at {place!r} has no field {field!r}; choose one of "
             f"{', '.join(fields)[:200]} with tg.Documents(records, field=...)"
-        ) from None
+        )
     if isinstance(text, dict):
         raise InputError(f"the field {field!r} of the record at {place!r} is not a text")
     id_key, labels_key = id_and_label_keys(tuple(fields))
@@ -200,13 +200,13 @@ def _text_column(names: Sequence[str], field: str | None) -> str:
 
     if field is None and len(names) == 1:
         return names[0]
-    try:
-        return str(field_in(dict(zip(names, names, strict=True)), field or "text"))
-    except KeyError:
+    column = field_in(dict(zip(names, names, strict=True)), field or "text")
+    if column is NO_FIELD:
         raise InputError(
             f"the table has no column {field or 'text'!r}; choose one of {', '.join(names)[:200]}, "
             "as table[NAME], or with tg.Documents(table, field=NAME) to keep the other columns"
-        ) from None
+        )
+    return str(column)
 
 
 def is_one_shot(source: Source) -> bool:

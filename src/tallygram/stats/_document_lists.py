@@ -9,6 +9,7 @@ from tallygram.index.text._field_columns import field_columns, metadata_names
 from tallygram.index.text._indexed_text import IndexedText
 from tallygram.index.text._selection import Selection
 from tallygram.reading._source_of import Texts, source_of
+from tallygram.reading.core._no_field import NO_FIELD
 from tallygram.reading.fields._values import PATH_FIELDS
 from tallygram.stats._dispersion import document_sizes
 from tallygram.tables._table import Table
@@ -58,7 +59,7 @@ def _tells_something(text: IndexedText, name: str, numbers: I64) -> bool:
     """
     places, values = text.column(name)
     met = [values[at] for at in np.flatnonzero(np.bincount(places[numbers])).tolist()]
-    met = [value for value in met if value is not None and value is not KeyError]
+    met = [value for value in met if value is not None and value is not NO_FIELD]
     if name not in PATH_FIELDS or not met:
         return bool(met)
     first = str(text.documents.ids.of([int(numbers[0])])[0])

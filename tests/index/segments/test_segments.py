@@ -184,7 +184,7 @@ def test_fields_read_as_columns_are_those_of_the_documents(documents, test):
     def outcome(call, *arguments):
         try:
             return call(*arguments)
-        except (KeyError, tg.TallygramError) as error:
+        except tg.TallygramError as error:
             return type(error)
 
     index = tg.Index.build(documents)
@@ -193,9 +193,7 @@ def test_fields_read_as_columns_are_those_of_the_documents(documents, test):
     ]
     for name in NAMES:
         places, values = field_column(index._documents, name)
-        assert [values[place] for place in places] == [
-            outcome(value_of, d, name) for d in documents
-        ]
+        assert [values[place] for place in places] == [value_of(d, name) for d in documents]
         plain = Chosen(source_of(documents), conditions_of(name + test))
         assert outcome(lambda s: [d.id for d in s], index.where(name + test)) == outcome(
             lambda s: [d.id for d in s], plain

@@ -5,6 +5,7 @@ from typing import Any
 
 from tallygram.index.text._field_values import field_names
 from tallygram.index.text._indexed_text import IndexedText
+from tallygram.reading.core._no_field import NO_FIELD
 from tallygram.reading.fields._values import no_such_field
 
 
@@ -15,11 +16,11 @@ def field_columns(
     columns: dict[str, Sequence[Any]] = {}
     for name in names:
         places, values = text.column(name)
-        if len(places) and all(value is None or value is KeyError for value in values):
+        if len(places) and all(value is None or value is NO_FIELD for value in values):
             raise no_such_field(name, field_names(text.documents)[:50])
         found = (values[place] for place in places[list(numbers)].tolist())
         columns[f"field_{name}" if name in taken else name] = [
-            None if v is KeyError else v for v in found
+            None if v is NO_FIELD else v for v in found
         ]
     return columns
 
@@ -34,5 +35,5 @@ def metadata_names(text: IndexedText) -> list[str]:
         name
         for name in names
         if name != "id"
-        and any(v is not None and v is not KeyError for v in text.column(name).values)
+        and any(v is not None and v is not NO_FIELD for v in text.column(name).values)
     ]

@@ -1,15 +1,13 @@
 """One field of all the documents of an index, worked out once for each distinct value."""
 
 from collections.abc import Iterator
-from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
 from tallygram.basics._arrays import I64, places_by_value
 from tallygram.index.text._records import DocumentRecords, Shape, document_from
 from tallygram.index.text._segments import Segment, StoredDocuments
-from tallygram.reading.core._blocks import Document
+from tallygram.reading.core._no_field import NO_FIELD
 from tallygram.reading.fields._values import FieldColumn, value_of
 from tallygram.reading.records._jsonl import field_in
 
@@ -45,15 +43,14 @@ def _column(
     derived: the documents are grouped by all that it may depend on, and one of each group is asked.
     """
     keys, stored = (shape.keys, shape.stored_keys) if shape else ((), [])
-    overall, key = numbers + segment.first_document, None
-    with suppress(KeyError):
-        key = field_in({each: each for each in keys}, name)
+    overall = numbers + segment.first_document
+    key = field_in({each: each for each in keys}, name)
     if key in stored:
         cells, places = np.unique(
             segment.records.cells(numbers, 1 + stored.index(key)), return_inverse=True
         )
         return FieldColumn(places, segment.records.values(cells))
-    if (key is None and name == "id") or (shape and key is not None and key == shape.id_key):
+    if (key is NO_FIELD and name == "id") or (shape and key == shape.id_key):
         return FieldColumn(np.arange(len(numbers)), documents.ids.of(overall.tolist()))
 
     folded = name.casefold()
@@ -81,11 +78,4 @@ def _column(
         else document_from(its_id, "", *segment.records.row(number))
         for number, its_id in asked
     )
-    return FieldColumn(places, [_value(example, name) for example in examples])
-
-
-def _value(document: Document, name: str) -> Any:
-    try:
-        return value_of(document, name)
-    except KeyError:
-        return KeyError
+    return FieldColumn(places, [value_of(example, name) for example in examples])

@@ -10,6 +10,7 @@ from tallygram.basics._arrays import I64, narrowed, places_by_value
 from tallygram.errors import warn
 from tallygram.index.text._field_values import field_names
 from tallygram.index.text._selection import Selection
+from tallygram.reading.core._no_field import NO_FIELD
 from tallygram.reading.core._source import no_text
 from tallygram.reading.fields._values import no_such_field, sort_key, value_text
 from tallygram.tables._table import Table, columns_of, concatenate
@@ -38,7 +39,7 @@ def groups_in(selection: Selection, field: str, quietly: bool = False) -> list[D
     for rows in places_by_value(narrowed(places[numbers])):
         alike = numbers[rows]
         value = values[places[alike[0]]]
-        if value is KeyError:
+        if value is NO_FIELD:
             value = None
         items = (value or [None]) if isinstance(value, list) else [value]
         for key, item in {value_text(item): item for item in items}.items():

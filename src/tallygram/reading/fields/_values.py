@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from tallygram.basics._arrays import I64
 from tallygram.errors import OptionError
 from tallygram.reading.core._blocks import Document
+from tallygram.reading.core._no_field import NO_FIELD
 from tallygram.reading.records._jsonl import field_in
 
 _NUMBER = re.compile(r"[-+]?(\d{1,30}\.?\d{0,30}|\.\d{1,30})([eE][-+]?\d{1,3})?")
@@ -65,24 +66,24 @@ def as_date(text: str) -> tuple[int, ...] | None:
 
 
 def value_of(document: Document, name: str) -> Any:
-    """A document's field. Raises KeyError if it has none of that name.
+    """Return the value of a document's field, or `NO_FIELD` if it has none of that name.
 
     Failing a field, `id` and `label` are the document's own, and `file` and `folder` come from its
     id. `date:year`, `date:month` and `date:decade` are those of the field `date`.
     """
-    try:
-        return field_in(document.fields, name)
-    except KeyError:
-        field, _, period = name.rpartition(":")
-        if field and period in _PERIODS:
-            return _period(value_text(value_of(document, field)), period)
-        if name in ("label", "labels") and document.labels:
-            return list(document.labels)
-        if name == "id":
-            return document.id
-        if isinstance(document.id, str) and re.search(r"/|\.\w", document.id):
-            return path_fields(re.sub(r":\d+$", "", document.id))[name]
-        raise
+    if (value := field_in(document.fields, name)) is not NO_FIELD:
+        return value
+    field, _, period = name.rpartition(":")
+    if field and period in _PERIODS:
+        date = value_of(document, field)
+        return NO_FIELD if date is NO_FIELD else _period(value_text(date), period)
+    if name in ("label", "labels") and document.labels:
+        return list(document.labels)
+    if name == "id":
+        return document.id
+    if isinstance(document.id, str) and re.search(r"/|\.\w", document.id):
+        return path_fields(re.sub(r":\d+$", "", document.id)).get(name, NO_FIELD)
+    return NO_FIELD
 
 
 def path_fields(path: str) -> dict[str, str]:
@@ -121,7 +122,7 @@ def no_such_field(name: str, known: Iterable[str]) -> OptionError:
 
 
 class FieldColumn(NamedTuple):
-    """Document d has `values[places[d]]`. The value `KeyError` stands for no such field."""
+    """Document d has `values[places[d]]`. That is `NO_FIELD` if it lacks the field."""
 
     places: I64
     values: list[Any]

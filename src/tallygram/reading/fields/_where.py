@@ -12,6 +12,7 @@ import numpy as np
 from tallygram.basics._arrays import Mask
 from tallygram.errors import InputError, OptionError, warn
 from tallygram.reading.core._blocks import Block, Document, packed_blocks
+from tallygram.reading.core._no_field import NO_FIELD
 from tallygram.reading.core._source import Source
 from tallygram.reading.fields._values import (
     FieldColumn,
@@ -142,10 +143,10 @@ class Chooser:
         masks = []
         for condition in self._conditions:
             places, values = column_of(condition.field)
-            for value in islice((each for each in values if each is not KeyError), 5):
+            for value in islice((each for each in values if each is not NO_FIELD), 5):
                 self._examples.setdefault(condition.field, {})[_shown(value)] = None
             results = condition.holds_for_each(
-                None if each is KeyError else each for each in values
+                None if each is NO_FIELD else each for each in values
             )
             if None in results:
                 unordered = np.array([result is None for result in results])[places]
@@ -156,9 +157,8 @@ class Chooser:
         return passing
 
     def _holds(self, condition: Condition, document: Document) -> bool:
-        try:
-            value = value_of(document, condition.field)
-        except KeyError:
+        value = value_of(document, condition.field)
+        if value is NO_FIELD:
             return bool(condition.holds(None))
         if len(examples := self._examples.setdefault(condition.field, {})) < 5:
             examples[_shown(value)] = None

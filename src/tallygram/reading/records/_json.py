@@ -9,6 +9,7 @@ from typing import Any
 from tallygram.basics._json import JSON_DECODER, next_value, to_json, value_spans
 from tallygram.errors import InputError
 from tallygram.reading.core._input_file import InputFile, Items
+from tallygram.reading.core._no_field import NO_FIELD
 from tallygram.reading.io._detect_format import NoFieldError
 from tallygram.reading.records._jsonl import (
     BadRecords,
@@ -104,11 +105,7 @@ def _is_one_value(lines: list[str]) -> bool:
 
 
 def _has_field(record: dict[str, Any], field: str) -> bool:
-    try:
-        text_field_in(record, field)
-    except KeyError:
-        return False
-    return True
+    return text_field_in(record, field) is not NO_FIELD
 
 
 def json_values(file: InputFile, text: str) -> Iterator[tuple[Any, int, int]]:

@@ -3,7 +3,6 @@
 import json
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -11,6 +10,7 @@ from tallygram.basics._json import JSON_DECODER, as_string
 from tallygram.errors import InputError, warn
 from tallygram.reading.core._blocks import Document, utf8
 from tallygram.reading.core._input_file import InputFile
+from tallygram.reading.core._no_field import NO_FIELD
 from tallygram.reading.io._bytes import PAUSE
 from tallygram.reading.io._detect_format import NoFieldError
 
@@ -113,15 +113,14 @@ def record_document(
     """
     texts = []
     for field in fields:
-        try:
-            text = text_field_in(record, field)
-        except KeyError:
+        text = text_field_in(record, field)
+        if text is NO_FIELD:
             if len(fields) > 1 and number > 1:  # Not everyone answers every question.
                 continue
             raise (NoFieldError if number == 1 else InputError)(
                 f"{name}, {unit} {number}: there is no field {field!r}; "
                 f"choose one of {', '.join(record)[:200] or 'another line'} with --field"
-            ) from None
+            )
         if text is not None and not isinstance(text, str):
             text = join_strings(text, f"{name}, {unit} {number}: the field {field!r}", number == 1)
         texts.append(text or "")
@@ -233,26 +232,24 @@ def text_field_in(record: Mapping[str, Any], field: str) -> Any:
 
     So `messages.content` gives a list, with the `content` of each message that has one.
     """
-    try:
-        return field_in(record, field)
-    except KeyError:
-        outer, _, inner = field.partition(".")
-        parent = record.get(outer) if inner else None
-        if isinstance(parent, dict):
-            return text_field_in(parent, inner)
-        if not isinstance(parent, list):
-            raise
-    values = []
-    for item in parent:
-        with suppress(KeyError):
-            values += [text_field_in(item, inner)] if isinstance(item, dict) else []
-    if parent and not values:
-        raise KeyError(field)
-    return values
+    if (value := field_in(record, field)) is not NO_FIELD:
+        return value
+    outer, _, inner = field.partition(".")
+    parent = record.get(outer) if inner else None
+    if isinstance(parent, dict):
+        return text_field_in(parent, inner)
+    if not isinstance(parent, list):
+        return NO_FIELD
+    found = (text_field_in(item, inner) for item in parent if isinstance(item, dict))
+    values = [value for value in found if value is not NO_FIELD]
+    return NO_FIELD if parent and not values else values
 
 
 def field_in(record: Mapping[str, Any], field: str) -> Any:
-    """The field's value: by its exact name, else in any case, else by a dotted path."""
+    """Return a field's value, or `NO_FIELD` if the record has no such field.
+
+    The name is matched exactly, then in any case, and then as a dotted path.
+    """
     if field in record:
         return record[field]
     for key, value in record.items():
@@ -261,4 +258,4 @@ def field_in(record: Mapping[str, Any], field: str) -> Any:
     outer, _, inner = field.partition(".")
     if inner and isinstance(record.get(outer), dict):
         return field_in(record[outer], inner)
-    raise KeyError(field)
+    return NO_FIELD
