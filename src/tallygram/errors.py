@@ -63,7 +63,7 @@ def warn_ignored(reason: str, **given: object) -> None:
 
 def _callers_level() -> int:
     """How far up the stack the user's own line is, from the function that asks."""
-    level, frame = 1, sys._getframe(1)  # noqa: SLF001
+    level, frame = 1, sys._getframe(1)
     ours = ("tallygram.", "functools", "contextlib")
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(ours):
         level, frame = level + 1, frame.f_back

@@ -14,7 +14,6 @@ import pytest
 from hypothesis import given, strategies as st
 
 import tallygram as tg
-from tallygram.corpus._corpus import types_of
 from tallygram.lm.estimation._on_disk_smoothing import (
     StoredWeights,
     _fields,
@@ -155,7 +154,7 @@ def test_offsets_past_32_bits_are_read_packed_and_queried(tmp_path):
     records = np.memmap(tmp_path / "records", np.uint64, "w+", shape=before + 3)
     records[before:] = high.piece(skipped, 64)
     orders = [low.packed(), layout._replace(records=records)]
-    vocabulary = types_of(tg.Corpus.from_tokens([["<unk>", "<s>", "</s>", "w"]]))
+    vocabulary = tg.Corpus.from_tokens([["<unk>", "<s>", "</s>", "w"]])._types
     found = score_rows(
         PackedTrie(vocabulary, orders), np.array([[3, 2], [3, 3], [3, 0]], np.uint32)
     )

@@ -4,12 +4,12 @@ import copy
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
 from itertools import pairwise
-from typing import Any, TypeVar
 
 import numpy as np
 
 from tallygram._lazy import lazy_function
 from tallygram.basics._arrays import I64, U32
+from tallygram.basics._cache import CacheOwner, cached_per_object
 from tallygram.basics._threads import each
 from tallygram.corpus._encode import Encoded, encode_all
 from tallygram.corpus._sources import (
@@ -31,14 +31,13 @@ from tallygram.storage._atomic import FilePath
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
 from tallygram.text.tokenizer._word_types import blocks_for
 
-_T = TypeVar("_T")
 # The index package reads its own files. It is imported only when an input turns out to be one.
 _indexed_corpus: Callable[[Source, Tokenizer], "Corpus | None"] = lazy_function(
     "tallygram.index.text._selection", "indexed_corpus"
 )
 
 
-class Corpus:
+class Corpus(CacheOwner):
     """Tokenized text. Make one with `read`, `from_texts` or `from_tokens`.
 
     Attributes:
@@ -56,7 +55,6 @@ class Corpus:
     document_offsets: I64
     _types: WordTable
     _name: str
-    _known: dict[object, Any]
     # The tokens were given, so `tokenizer` does not say how they came about.
     _split_by_user = False
     _id_makers: list[Callable[[], Sequence[DocumentId]]]
@@ -222,40 +220,17 @@ class Corpus:
         for start, stop in pairwise(self.sentence_offsets.tolist()):
             yield [words[index] for index in self.token_ids[start:stop].tolist()]
 
-    def __copy__(self) -> "Corpus":
-        other = Corpus.__new__(Corpus)
-        vars(other).update(vars(self), _known={})
-        return other
+    @property
+    @cached_per_object
+    def _document_starts(self) -> I64:
+        """The offset of each document's first token, followed by the number of tokens."""
+        return self.sentence_offsets[self.document_offsets]
 
     def __repr__(self) -> str:
         return (
             f"<Corpus: {self.n_documents:,} documents, {self.n_sentences:,} sentences, "
             f"{self.n_tokens:,} tokens, {self.n_types:,} types>"
         )
-
-
-def types_of(corpus: Corpus) -> WordTable:
-    """The corpus's vocabulary, as the table that the library works with."""
-    corpus._types.language = corpus.tokenizer.language
-    return corpus._types
-
-
-def remembered(corpus: Corpus, key: object, work_out: Callable[[], _T]) -> _T:
-    """What `work_out` gives, which is called only the first time for this corpus and key."""
-    if key not in corpus._known:
-        corpus._known[key] = work_out()
-    found: _T = corpus._known[key]
-    return found
-
-
-def document_starts(corpus: Corpus) -> I64:
-    """Where each document starts among the tokens, and where the last one stops."""
-    return remembered(corpus, "starts", lambda: corpus.sentence_offsets[corpus.document_offsets])
-
-
-def name_of(corpus: Corpus) -> str:
-    """What a message calls the corpus: its files, if it had any."""
-    return corpus._name
 
 
 def assembled(
@@ -271,11 +246,12 @@ def assembled(
     """A corpus made from its parts, which `Corpus` describes.
 
     Each of the `id_makers` gives the ids of some documents, and is called only if they are wanted.
+    The language of `types` must be the tokenizer's, since it decides how they are lower-cased.
     """
     corpus = Corpus.__new__(Corpus)
     corpus.tokenizer, corpus._name, corpus._id_makers = tokenizer, name, id_makers
     corpus._types, corpus.vocabulary = types, Vocabulary(types)
-    corpus.token_ids, corpus._known = token_ids, {}
+    corpus.token_ids = token_ids
     corpus.sentence_offsets, corpus.document_offsets = sentence_offsets, document_offsets
     return corpus
 
@@ -305,10 +281,12 @@ def corpus_from(blocks: Iterable[tuple[Block, Encoded]], tokenizer: Tokenizer, n
     sentence_offsets, document_offsets = np.concatenate(sentences), np.concatenate(documents)
     for array in (token_ids, sentence_offsets, document_offsets):
         array.flags.writeable = False
+    types = builder.finish()
+    types.language = tokenizer.language
     return assembled(
         tokenizer,
         name,
-        builder.finish(),
+        types,
         token_ids=token_ids,
         sentence_offsets=sentence_offsets,
         document_offsets=document_offsets,

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import F64, Array, offsets_of
-from tallygram.corpus._corpus import Corpus, as_corpus, document_starts, types_of
+from tallygram.corpus._corpus import Corpus, as_corpus
 from tallygram.corpus.vocabulary._terms import (
     folded_terms,
     given_stop_list,
@@ -91,14 +91,14 @@ def term_counts(
     """The counts of `document_term_matrix`, and the term of each column."""
     from scipy import sparse
 
-    terms, ids = folded_terms(types_of(corpus), not keep_case)
+    terms, ids = folded_terms(corpus._types, not keep_case)
     wanted = (of_kind(terms, "word", "number") & ~stopped(terms, stop_words))[ids]
     if stem:
         terms, stems = stemmed_terms(terms, corpus.tokenizer.language)
         ids = stems[ids]
     kept = wanted[corpus.token_ids]
     columns = ids[corpus.token_ids[kept]]
-    rows = offsets_of(kept)[document_starts(corpus)]
+    rows = offsets_of(kept)[corpus._document_starts]
     index = np.int32 if len(columns) < 2**31 else np.int64
     entries = np.ones(len(columns), index), columns.astype(index), rows.astype(index)
     # Converting to CSC and back sorts the entries in linear time, ready for adding up.

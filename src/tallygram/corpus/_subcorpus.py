@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from tallygram.basics._arrays import I64, Mask, offsets_of
-from tallygram.corpus._corpus import Corpus, assembled, document_starts, name_of, types_of
+from tallygram.corpus._corpus import Corpus, assembled
 from tallygram.corpus.vocabulary._token_arrays import renumbered
 from tallygram.reading.core._blocks import DocumentId
 
@@ -24,7 +24,7 @@ def with_sentences(corpus: Corpus, kept: Mask) -> Corpus:
 
 def without_words(corpus: Corpus, words: Iterable[str]) -> Corpus:
     """The corpus with these words taken out, and the gaps closed."""
-    kept = ~np.isin(corpus.token_ids, list(map(types_of(corpus).id, words)))
+    kept = ~np.isin(corpus.token_ids, list(map(corpus._types.id, words)))
     part = copy.copy(corpus)
     part.token_ids = corpus.token_ids[kept]
     part.sentence_offsets = offsets_of(kept)[corpus.sentence_offsets]
@@ -37,14 +37,14 @@ def with_documents(corpus: Corpus, numbers: I64) -> Corpus:
     documents = offsets_of(sizes)
     shifts = corpus.document_offsets[numbers] - documents[:-1]
     sentences = np.arange(documents[-1]) + np.repeat(shifts, sizes)
-    starts = document_starts(corpus)
+    starts = corpus._document_starts
     tokens, used = renumbered(
         corpus.token_ids, corpus.n_types, starts[numbers], starts[numbers + 1]
     )
     return assembled(
         corpus.tokenizer,
-        name_of(corpus),
-        types_of(corpus).part(used),
+        corpus._name,
+        corpus._types.part(used),
         token_ids=tokens,
         sentence_offsets=offsets_of(
             corpus.sentence_offsets[sentences + 1] - corpus.sentence_offsets[sentences]

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.corpus._corpus import types_of
 from tallygram.corpus.vocabulary._terms import folded_terms, of_kind, stop_list, stops_and_titles
 from tallygram.errors import InputError, OptionError, TallygramError
 from tallygram.explorer._charts import MOST_SERIES, cloud, line_chart
@@ -39,8 +38,8 @@ class Overview(View):
     def details(self, asking: Asking, table: Table) -> dict[str, Any]:
         subject, texts = asking.subject, asking.texts()
         corpus, chosen = texts.corpus(), texts.chosen()
-        terms, ids = folded_terms(types_of(corpus))
-        totals = term_totals(corpus, terms, ids) * of_kind(terms, "word")
+        terms = folded_terms(corpus._types).vocabulary
+        totals = term_totals(corpus, terms) * of_kind(terms, "word")
         every = np.arange(len(table)) if chosen is None else np.flatnonzero(chosen)
         numbers, named = every[: len(table)].tolist(), {}
         if (

@@ -6,7 +6,7 @@ from typing import Any, overload
 import numpy as np
 
 from tallygram.basics._arrays import I64, Array
-from tallygram.corpus._corpus import Corpus, document_starts, name_of, types_of
+from tallygram.corpus._corpus import Corpus
 from tallygram.corpus.vocabulary._terms import given_stop_list, of_other_pos, stopped
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import check_choice, check_range
@@ -105,8 +105,8 @@ def count(
         return _by_group(selection, n, group_by, options | flags | {"by": by, "pos": pos})
     corpus = counting.corpus(corpus, tokenizer)
     if not corpus.n_tokens:
-        raise no_text(name_of(corpus))
-    offsets = document_starts(corpus) if across_sentences else corpus.sentence_offsets
+        raise no_text(corpus._name)
+    offsets = corpus._document_starts if across_sentences else corpus.sentence_offsets
     vocabulary, levels = _count(corpus, offsets, n)
     wanted = ~stopped(vocabulary, given_stop_list(stop_words, corpus.tokenizer))
     if counting.pos:
@@ -230,7 +230,7 @@ def after_symbols(types: WordTable) -> WordTable:
 
 
 def _count(corpus: Corpus, offsets: Array, n: int) -> tuple[WordTable, list[Counts]]:
-    vocabulary = after_symbols(types_of(corpus))
+    vocabulary = after_symbols(corpus._types)
     ids = np.arange(len(SYMBOLS), len(vocabulary), dtype=np.uint32)
     tokens, _ = mark_sentences(corpus.token_ids, offsets, ids)
     return vocabulary, count_ngrams(tokens, len(vocabulary), n)

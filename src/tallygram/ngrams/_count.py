@@ -13,8 +13,9 @@ from itertools import pairwise
 import numpy as np
 
 from tallygram.basics._arrays import I64, U32, U64, Array, offsets_of
+from tallygram.basics._cache import cached_per_object
 from tallygram.basics._threads import each, split
-from tallygram.corpus._corpus import Corpus, remembered
+from tallygram.corpus._corpus import Corpus
 from tallygram.errors import InputError
 from tallygram.ngrams import _count_fast
 from tallygram.ngrams._symbols import EOS
@@ -140,13 +141,10 @@ def _next_level(below: Counts, firsts_below: I64, items: U64, buckets: I64) -> t
     return Counts(words, starts, counts, suffixes), firsts
 
 
+@cached_per_object
 def type_counts(corpus: Corpus) -> U32:
     """How often each word type occurs."""
-
-    def count() -> U32:
-        parts = pairwise(split(corpus.n_tokens))
-        tallies = each(lambda ends: tally(corpus.token_ids[slice(*ends)], corpus.n_types), parts)
-        counts: U32 = np.add.reduce(tallies, 0, np.uint32)
-        return counts
-
-    return remembered(corpus, type_counts, count)
+    parts = pairwise(split(corpus.n_tokens))
+    tallies = each(lambda ends: tally(corpus.token_ids[slice(*ends)], corpus.n_types), parts)
+    counts: U32 = np.add.reduce(tallies, 0, np.uint32)
+    return counts

@@ -3,7 +3,6 @@
 import numpy as np
 
 from tallygram.basics._arrays import U32, U64
-from tallygram.corpus._corpus import types_of
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTableBuilder
 from tallygram.errors import InputError, warn
 from tallygram.ngrams._count import Counts
@@ -76,7 +75,7 @@ class ListedCounts:
     def __init__(self, files: FileSet, tokenizer: Tokenizer) -> None:
         lines, (starts, sizes, counts) = read_entries(files)
         builder = WordTableBuilder()
-        ids = builder.add(WordList.from_lines(fold(tokenizer, types_of(lines).word_list.lines())))
+        ids = builder.add(WordList.from_lines(fold(tokenizer, lines._types.word_list.lines())))
         self.name, self.tokenizer, self.types = files.name, tokenizer, builder.finish()
         self.order = int(sizes.max())
         self._rows = [

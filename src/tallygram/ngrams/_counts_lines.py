@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import I64, U64, Mask
-from tallygram.corpus._corpus import Corpus, corpus_from, name_of, types_of
+from tallygram.corpus._corpus import Corpus, corpus_from
 from tallygram.corpus._encode import encode_all
 from tallygram.errors import InputError, warn
 from tallygram.ngrams._trie import HIGHEST_ORDER
@@ -55,14 +55,14 @@ def read_entries(files: FileSet) -> tuple[Corpus, Entries]:
     whitespace = Tokenizer("whitespace")
     lines = corpus_from(encode_all(blocks(), whitespace), whitespace, files.name)
     if not lines.n_tokens:
-        raise no_text(name_of(lines))
-    numbers = np.array([_number(word) for word in types_of(lines)], np.uint64)
+        raise no_text(lines._name)
+    numbers = np.array([_number(word) for word in lines._types], np.uint64)
     parts = [_File(lines, numbers, at).entries(opening) for at, opening in enumerate(openings)]
     entries = Entries(*map(np.concatenate, zip(*parts, strict=True)))
     if not len(entries.counts):
-        raise no_text(name_of(lines))
+        raise no_text(lines._name)
     if entries.counts.sum(dtype=float) >= 2.0**63:
-        raise InputError(f"{name_of(lines)}: the counts add up to over 2^63; scale them down")
+        raise InputError(f"{lines._name}: the counts add up to over 2^63; scale them down")
     return lines, entries
 
 
@@ -131,7 +131,7 @@ class _File:
 
     def _text(self, row: int) -> str:
         ids = self._lines.token_ids[self._starts[row] : self._lasts[row] + 1]
-        return " ".join(types_of(self._lines).spell(ids))
+        return " ".join(self._lines._types.spell(ids))
 
     def _error(self, row: int, count_first: bool) -> InputError:
         line = self._text(row)

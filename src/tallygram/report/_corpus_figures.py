@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from tallygram.basics._arrays import I64, U32
-from tallygram.corpus._corpus import Corpus, name_of, types_of
+from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._subcorpus import with_sentences
 from tallygram.corpus.simple_query._match import Places, find_phrase, places_of
 from tallygram.corpus.vocabulary._terms import (
@@ -47,12 +47,12 @@ class Study:
 
     def __post_init__(self) -> None:
         if not len(self.words):
-            raise no_text(name_of(self.corpus))
+            raise no_text(self.corpus._name)
 
     @cached_property
     def terms(self) -> Terms:
         """The types, folded."""
-        return folded_terms(types_of(self.corpus))
+        return folded_terms(self.corpus._types)
 
     @cached_property
     def words(self) -> U32:

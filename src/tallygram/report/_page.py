@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tallygram.basics._progress import steps
-from tallygram.corpus._corpus import name_of
 from tallygram.corpus.vocabulary._terms import StopWords
 from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.reading._source_of import Texts, source_of
@@ -75,7 +74,7 @@ def write_report(
     )
     lines = examples(selection, study.collocations["ngram"], _EXAMPLES)
     page = environment.from_string(template).render(
-        title=title or name_of(corpus),
+        title=title or corpus._name,
         study=study,
         where=selection.where or getattr(source, "conditions", ()),
         documents=document_rows(corpus, stop_words),

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._arrays import Array
-from tallygram.corpus._corpus import document_starts
 from tallygram.errors import OptionError, warn
 from tallygram.reading.fields._values import as_date, as_number, first_day, value_text
 from tallygram.report._corpus_figures import ORDERS, Study
@@ -113,7 +112,7 @@ def _dispersion(axes: Any, study: Study) -> None:
     axes.set(xlabel="Place in the corpus, %")
     axes.figure.set_size_inches(11, 1 + 0.25 * len(rows))
     if 1 < corpus.n_documents <= 50:
-        edges = 100 * document_starts(corpus) / corpus.n_tokens
+        edges = 100 * corpus._document_starts / corpus.n_tokens
         axes.vlines(edges[1:-1], *extent[2:], color="black", linewidth=1.2)
         middles, names = (edges[:-1] + edges[1:]) / 2, list(map(_label, short_names(corpus)))
         spread = middles.copy()  # The names of short documents are moved apart.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import Array
-from tallygram.corpus._corpus import Corpus, document_starts, types_of
+from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._matrix import tfidf
 from tallygram.corpus.vocabulary._terms import StopWords, stops_and_titles
 from tallygram.reading.core._blocks import Document
@@ -53,7 +53,7 @@ class SubjectMatter:
     def sample(self) -> Sequence[Document]:
         """Documents or passages, taken evenly, as their tokens between spaces."""
         corpus = self.corpus
-        starts = document_starts(corpus)
+        starts = corpus._document_starts
         cuts = starts
         if self.unit == "passages":
             firsts = np.unique(corpus.sentence_offsets // _PASSAGE, return_index=True)[1]
@@ -63,7 +63,7 @@ class SubjectMatter:
         words = (corpus.token_ids[cuts[i] : cuts[i + 1]][:_NAME_TOKENS] for i in taken)
         names = short_names(corpus)
         return [
-            Document(names[owner], " ".join(types_of(corpus).spell(ids)))
+            Document(names[owner], " ".join(corpus._types.spell(ids)))
             for owner, ids in zip(owners, words, strict=True)
         ]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import U64
-from tallygram.corpus._corpus import Corpus, corpus_from, types_of
+from tallygram.corpus._corpus import Corpus, corpus_from
 from tallygram.corpus._encode import Encoded, encode_all
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable, WordTableBuilder
 from tallygram.ngrams._trie import tally
@@ -101,7 +101,7 @@ def corpora(
 def _spill(corpus: Corpus, store: Store, by_document: bool) -> Chunk:
     offsets = corpus.sentence_offsets
     return Chunk(
-        store.put(types_of(corpus).word_list.text),
+        store.put(corpus._types.word_list.text),
         store.put(tally(corpus.token_ids, corpus.n_types)),
         store.put(corpus.token_ids),
         store.put(offsets[corpus.document_offsets] if by_document else offsets),

@@ -26,7 +26,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -73,9 +73,11 @@ _RARE_NAME, _FUNCTION_WORD = -6.0, -3.0
 # The least channel score at which one listed word may be taken for another.
 _LIKELY_SLIP = -2.0
 _MOST_REMEMBERED = 100_000
+_Key = TypeVar("_Key")
+_Value = TypeVar("_Value")
 
 
-def _remember(memory: dict[Any, Any], key: object, value: object) -> None:
+def _remember(memory: dict[_Key, _Value], key: _Key, value: _Value) -> None:
     if len(memory) >= _MOST_REMEMBERED:
         memory.clear()
     memory[key] = value

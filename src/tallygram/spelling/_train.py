@@ -7,7 +7,7 @@ from string import ascii_lowercase
 
 import numpy as np
 
-from tallygram.corpus._corpus import Corpus, name_of, types_of, with_types
+from tallygram.corpus._corpus import Corpus, with_types
 from tallygram.corpus.vocabulary._terms import folded_terms
 from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.lm.estimation._counts import VocabularyRule, count_source
@@ -41,7 +41,7 @@ def learn(
     spellings = _spellings(corpus)
     counts = {form: ways.total() for form, ways in spellings.items() if ways.total() >= min_count}
     if not counts:
-        raise no_text(name_of(corpus))
+        raise no_text(corpus._name)
     total = max(sum(counts.values()), _LEAST_TOTAL if base else 0)
     errors = errors.for_alphabet(set("".join(counts)) | set(ascii_lowercase if base else ""))
 
@@ -75,7 +75,7 @@ def _spellings(corpus: Corpus) -> dict[str, Counter[str]]:
     openers = corpus.token_ids[corpus.sentence_offsets[:-1][np.diff(corpus.sentence_offsets) > 0]]
     counts, opening = (tally(ids, corpus.n_types).tolist() for ids in (corpus.token_ids, openers))
     spellings: dict[str, Counter[str]] = defaultdict(Counter)
-    for word, count, first in zip(types_of(corpus), counts, opening, strict=True):
+    for word, count, first in zip(corpus._types, counts, opening, strict=True):
         if is_word(word):
             plain = count == first and word[1:].islower() and plain_form(word)
             spellings[plain_form(word)][plain or word.replace("’", "'")] += count
@@ -97,7 +97,7 @@ def letter_model(lexicons: Iterable[SpellingLexicon]) -> PackedTrie:
 
 def context_model(corpus: Corpus, vocabulary: WordTable | None = None) -> PackedTrie:
     """Kneser-Ney trigrams of the plain forms."""
-    return _kneser_ney(with_types(corpus, *folded_terms(types_of(corpus))), 3, vocabulary)
+    return _kneser_ney(with_types(corpus, *folded_terms(corpus._types)), 3, vocabulary)
 
 
 def _kneser_ney(corpus: Corpus, order: int, vocabulary: WordTable | None = None) -> PackedTrie:

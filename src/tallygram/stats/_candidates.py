@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics._arrays import F64, I64, U32, Array, Mask
-from tallygram.corpus._corpus import Corpus, name_of, remembered, types_of
+from tallygram.basics._arrays import F64, I64, Array, Mask
+from tallygram.basics._cache import cached_per_object
+from tallygram.corpus._corpus import Corpus
 from tallygram.corpus.vocabulary._terms import (
     StopWords,
     Terms,
@@ -52,11 +53,11 @@ class CandidateWords(NamedTuple):
         if counting.of_tags:
             stops, keep_case, names = stops or (), True, True
         if not corpus.n_tokens:
-            raise no_text(name_of(corpus))
-        terms = folded_terms(types_of(corpus), not keeps_case(corpus, keep_case))
+            raise no_text(corpus._name)
+        terms = folded_terms(corpus._types, not keeps_case(corpus, keep_case))
         unwanted = np.zeros(len(terms.vocabulary), bool)
         if not names:
-            unwanted[terms.ids[remembered(corpus, _are_names, lambda: _are_names(corpus))]] = True
+            unwanted[terms.ids[_are_names(corpus)]] = True
         listed = stops_and_titles(stops, corpus.tokenizer)
         lettered = of_kind(terms.vocabulary, "word")
         return cls(corpus, terms, lettered, unwanted, stopped(terms.vocabulary, listed))
@@ -67,13 +68,15 @@ def keeps_case(corpus: Corpus, keep_case: bool | None) -> bool:
     return corpus.tokenizer.scheme == "whitespace" if keep_case is None else keep_case
 
 
-def term_totals(corpus: Corpus, terms: WordTable, ids: U32) -> I64:
-    """How often each term occurs. `ids` has the term of each of the corpus's types."""
-    return remembered(
-        corpus,
-        (term_totals, terms is types_of(corpus)),
-        lambda: np.bincount(ids, type_counts(corpus), len(terms)).astype(np.int64),
-    )
+def term_totals(corpus: Corpus, terms: WordTable) -> I64:
+    """Return how often each term occurs. The terms are the corpus's types, folded or not."""
+    return _count_terms(corpus, terms is not corpus._types)
+
+
+@cached_per_object
+def _count_terms(corpus: Corpus, fold: bool) -> I64:
+    terms, ids = folded_terms(corpus._types, fold)
+    return np.bincount(ids, type_counts(corpus), len(terms)).astype(np.int64)
 
 
 def check_ranking(measure: str, min_count: int, top: int | None) -> str:
@@ -98,12 +101,13 @@ def ranked(sieve: Sieve, margins: Margins, measure: str) -> tuple[Array, F64]:
     return rows[order], scores[order]
 
 
+@cached_per_object
 def _are_names(corpus: Corpus) -> Mask:
     """The types whose word is capitalised nine times in ten, where it starts no sentence."""
     firsts = corpus.sentence_offsets[:-1][np.diff(corpus.sentence_offsets) > 0]
     inner = np.delete(corpus.token_ids, firsts)
     counts = tally(inner, corpus.n_types)
-    capital = np.array([word[:1].isupper() for word in types_of(corpus)], bool)
-    ids = folded_terms(types_of(corpus)).ids
+    capital = np.array([word[:1].isupper() for word in corpus._types], bool)
+    ids = folded_terms(corpus._types).ids
     names: Mask = (np.bincount(ids, counts * capital) > 0.9 * np.bincount(ids, counts))[ids]
     return names

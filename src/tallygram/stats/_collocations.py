@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._arrays import F64, I64, U32, Array, run_sums
-from tallygram.corpus._corpus import Corpus, as_corpus, document_starts, types_of
+from tallygram.corpus._corpus import Corpus, as_corpus
 from tallygram.corpus.simple_query._match import find_phrase
 from tallygram.corpus.vocabulary._terms import StopWords, folded_terms, of_other_pos
 from tallygram.corpus.vocabulary._token_arrays import runs_of
@@ -220,12 +220,12 @@ def collocates(
     cased = keeps_case(corpus, keep_case)
     as_written = cased and not corpus.tokenizer.lowercase
     places, stops = find_phrase(
-        searched, folded_terms(types_of(searched), not cased), word, as_written
+        searched, folded_terms(searched._types, not cased), word, as_written
     )
     near, matched = _in_windows(
         corpus, places, stops, (left, right), _stretches(corpus, across_sentences)
     )
-    together, singles = np.zeros(len(terms), np.int64), term_totals(corpus, terms, ids)
+    together, singles = np.zeros(len(terms), np.int64), term_totals(corpus, terms)
     np.add.at(together, ids[met := np.flatnonzero(near)], near[met].astype(np.int64))
 
     total = corpus.n_tokens - (0 if plain_counts else matched)
@@ -262,7 +262,7 @@ def collocates(
 
 def _stretches(corpus: Corpus, across_sentences: bool) -> I64:
     """The offsets of the sentences, or of the documents, that n-grams and windows stay within."""
-    return document_starts(corpus) if across_sentences else corpus.sentence_offsets
+    return corpus._document_starts if across_sentences else corpus.sentence_offsets
 
 
 def _in_windows(

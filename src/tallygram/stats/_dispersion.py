@@ -5,8 +5,9 @@ from itertools import pairwise
 import numpy as np
 
 from tallygram.basics._arrays import F64, I64, U32, Array, Mask
+from tallygram.basics._cache import cached_per_object
 from tallygram.basics._threads import each, stream
-from tallygram.corpus._corpus import Corpus, document_starts, remembered, types_of
+from tallygram.corpus._corpus import Corpus
 from tallygram.corpus.vocabulary._terms import Terms, of_kind
 from tallygram.corpus.vocabulary._token_arrays import looked_up
 from tallygram.stats import _dispersion_fast
@@ -24,7 +25,7 @@ def equal_cuts(corpus: Corpus, parts: int = PARTS) -> I64:
 
 def sizes_between(corpus: Corpus, cuts: I64) -> I64:
     """Return the number of words between each cut and the next. A word is a token with a letter."""
-    is_counted: Mask = of_kind(types_of(corpus), "word")
+    is_counted: Mask = of_kind(corpus._types, "word")
     sizes, flags = np.empty(len(cuts) - 1, np.int64), is_counted.view(np.uint8)
     each(
         lambda p: _dispersion_fast.count_flagged(
@@ -35,13 +36,10 @@ def sizes_between(corpus: Corpus, cuts: I64) -> I64:
     return sizes
 
 
+@cached_per_object
 def document_sizes(corpus: Corpus) -> I64:
     """Return the number of words in each document."""
-    return remembered(
-        corpus,
-        document_sizes,
-        lambda: sizes_between(corpus, document_starts(corpus)),
-    )
+    return sizes_between(corpus, corpus._document_starts)
 
 
 def spreads(corpus: Corpus, items: U32, rows: U32, totals: Array) -> tuple[I64, F64]:
@@ -54,7 +52,7 @@ def spreads(corpus: Corpus, items: U32, rows: U32, totals: Array) -> tuple[I64, 
         rows: the row that counts each item; or, if none does, the number of rows.
         totals: each row's count.
     """
-    cuts, sizes = document_starts(corpus), document_sizes(corpus)
+    cuts, sizes = corpus._document_starts, document_sizes(corpus)
     if corpus.n_documents == 1:
         cuts = equal_cuts(corpus)
         sizes = sizes_between(corpus, cuts)

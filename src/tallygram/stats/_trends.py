@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from tallygram.basics._arrays import offsets_of
-from tallygram.corpus._corpus import document_starts, types_of
 from tallygram.corpus.simple_query._match import find_phrase, nothing_to_find
 from tallygram.corpus.vocabulary._terms import folded_terms
 from tallygram.corpus.vocabulary._token_arrays import runs_of
@@ -61,10 +60,10 @@ def trends(
         groups = [DocumentGroup(part + 1, np.array([part])) for part in range(PARTS)]
     else:
         corpus, groups = Selection(selection.text).corpus(), groups_in(selection, group_by)
-        cuts, sizes = document_starts(corpus), document_sizes(corpus)
+        cuts, sizes = corpus._document_starts, document_sizes(corpus)
     members = np.concatenate([group.documents for group in groups])
     firsts = offsets_of([len(group.documents) for group in groups])[:-1]
-    terms, counts = folded_terms(types_of(corpus)), {}
+    terms, counts = folded_terms(corpus._types), {}
     for word in words:
         owners = runs_of(cuts, find_phrase(corpus, terms, word, False).starts)
         counts[word] = np.add.reduceat(np.bincount(owners, minlength=len(sizes))[members], firsts)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import F64, I64, Array
-from tallygram.corpus._corpus import Corpus, document_starts, name_of, types_of
+from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._matrix import term_counts
 from tallygram.corpus.vocabulary._terms import folded_terms, of_kind, of_other_pos, stopped
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
@@ -55,10 +55,10 @@ class Totals(NamedTuple):
     def of(cls, corpus: Corpus, keep_case: bool, n: int) -> "Totals":
         """Count them. Single words need no matrix of documents, which is far quicker."""
         if n == 1:
-            folded = folded_terms(types_of(corpus), not keep_case)
-            totals = term_totals(corpus, *folded) * of_kind(folded.vocabulary, "word")
+            folded = folded_terms(corpus._types, not keep_case)
+            totals = term_totals(corpus, folded.vocabulary) * of_kind(folded.vocabulary, "word")
             if not totals.any():
-                raise no_text(name_of(corpus))
+                raise no_text(corpus._name)
             return cls(
                 totals,
                 folded.vocabulary,
@@ -106,17 +106,17 @@ def word_counts(
     if n == 1:
         counts, terms = term_counts(corpus, keep_case)
     else:
-        cuts = equal_cuts(corpus, parts) if parts else document_starts(corpus)
+        cuts = equal_cuts(corpus, parts) if parts else corpus._document_starts
         counts, terms = _ngram_counts(corpus, keep_case, n, cuts)
     if not counts.nnz:
-        raise no_text(name_of(corpus))
+        raise no_text(corpus._name)
     return counts, terms
 
 
 def _ngram_counts(corpus: Corpus, keep_case: bool, n: int, cuts: I64) -> tuple[Any, WordTable]:
     from scipy import sparse
 
-    words, ids = folded_terms(types_of(corpus), not keep_case)
+    words, ids = folded_terms(corpus._types, not keep_case)
     tokens = ids[corpus.token_ids]
     usable = of_kind(words, "word")[tokens]
     sizes = np.diff(corpus.sentence_offsets)

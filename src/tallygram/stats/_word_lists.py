@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.corpus._corpus import name_of, types_of
 from tallygram.corpus.vocabulary._terms import (
     folded_terms,
     given_stop_list,
@@ -84,10 +83,10 @@ def word_list(
         sizes = document_sizes(selection.text.corpus(by, counting.pos))
         return by_group(selection, group_by, of_group, sizes)
     corpus = counting.corpus(corpus, tokenizer)
-    terms = folded_terms(types_of(corpus), not (keep_case or counting.of_tags))
-    totals = term_totals(corpus, *terms)
+    terms = folded_terms(corpus._types, not (keep_case or counting.of_tags))
+    totals = term_totals(corpus, terms.vocabulary)
     if not totals[of_kind(terms.vocabulary, "word", "number")].any():
-        raise no_text(name_of(corpus))
+        raise no_text(corpus._name)
     is_word = of_kind(terms.vocabulary, "word")
     stops = given_stop_list(stop_words, corpus.tokenizer)
     if n == 1:

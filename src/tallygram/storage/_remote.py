@@ -92,7 +92,7 @@ def _system_and_path(url: str) -> tuple[Any, str]:
     if protocol in _BUCKETS | _WEB:
         # fsspec would take `::` in an object's name for a chain of URLs.
         system, _ = fsspec.url_to_fs(url.replace("::", ""), use_listings_cache=False)
-        return system, system._strip_protocol(url)  # noqa: SLF001
+        return system, system._strip_protocol(url)
     # Some file systems, such as SFTP's, do not take that option.
     system, path = fsspec.url_to_fs(url)
     system.invalidate_cache()

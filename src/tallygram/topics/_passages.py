@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from tallygram.basics._arrays import offsets_of
-from tallygram.corpus._corpus import Corpus, document_starts
+from tallygram.corpus._corpus import Corpus
 
 _PASSAGE_TOKENS = 120
 
@@ -17,7 +17,7 @@ def in_passages(corpus: Corpus) -> tuple[Corpus, Any]:
 
     The matrix is None if no document is long enough to cut.
     """
-    starts = document_starts(corpus)
+    starts = corpus._document_starts
     sizes = np.diff(starts)
     counts = np.maximum(sizes // _PASSAGE_TOKENS, 1)
     if counts.sum() == len(counts):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import I64, Mask, offsets_of
-from tallygram.corpus._corpus import Corpus, document_starts
+from tallygram.corpus._corpus import Corpus
 from tallygram.corpus.simple_query._hints import explain_no_match
 from tallygram.corpus.simple_query._look_up import TermFinder, TermTree
 from tallygram.corpus.simple_query._parse import Choice, Series, parse_simple_query
@@ -61,7 +61,7 @@ def places_of(corpus: Corpus, terms: Terms, tree: TermTree, among: I64 | None = 
 
     With `among`, only matches that start at those ascending places are looked for.
     """
-    tokens, documents = corpus.token_ids, document_starts(corpus)
+    tokens, documents = corpus.token_ids, corpus._document_starts
 
     def fitting(wanted: I64) -> Mask:
         """Return which types are among these terms."""

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from tallygram.basics._arrays import U8, U32, Mask
+from tallygram.basics._cache import cached_per_object
 from tallygram.corpus.vocabulary._token_arrays import looked_up, renumbered, runs_of
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable, WordTableBuilder
 from tallygram.reading._source_of import listed_words
@@ -39,18 +40,19 @@ def folded_terms(types: WordTable, fold: bool = True) -> Terms:
     """The types in their language's lower case, with straight apostrophes; or as they are."""
     if not fold:
         return Terms(types, np.arange(len(types), dtype=np.uint32))
-    if (terms := types.known.get("folded")) is None:
-        if types.whole:
-            vocabulary, ids = folded_terms(types.whole[0])
-            ids, used = renumbered(looked_up(ids, types.whole[1]), len(vocabulary))
-            terms = Terms(vocabulary.part(used), ids)
-        else:
-            lines = types.word_list.lines().decode(errors="replace")
-            folded = plain_form(lines, types.language)
-            terms = _merged(WordList.from_lines(folded.encode()))
-        types.known["folded"] = terms
-        terms.vocabulary.language = types.language
-        terms.vocabulary.known["is_folded"] = True
+    return _fold_types(types)
+
+
+@cached_per_object
+def _fold_types(types: WordTable) -> Terms:
+    if types.whole:
+        vocabulary, ids = folded_terms(types.whole[0])
+        ids, used = renumbered(looked_up(ids, types.whole[1]), len(vocabulary))
+        terms = Terms(vocabulary.part(used), ids)
+    else:
+        lines = types.word_list.lines().decode(errors="replace")
+        terms = _merged(WordList.from_lines(plain_form(lines, types.language).encode()))
+    terms.vocabulary.language, terms.vocabulary.is_folded = types.language, True
     return terms
 
 
@@ -76,18 +78,15 @@ def of_kind(terms: WordTable, *kinds: str) -> Mask:
     return np.isin(range(len(KINDS)), [KINDS.index(kind) for kind in kinds]).take(_kinds(terms))
 
 
+@cached_per_object
 def _kinds(terms: WordTable) -> U8:
-    if (found := terms.known.get("kinds")) is None:
-        if terms.whole:
-            found = _kinds(terms.whole[0]).take(terms.whole[1])
-        else:
-            found, spans = np.empty(len(terms), np.uint8), terms.word_list.spans()
-            # A term's kind is judged without the `OTHER_POS` at its end.
-            last_bytes = terms.word_list.text[spans[1::2] - 1]
-            spans[1::2] -= of_other_pos(terms) & (last_bytes == ord(OTHER_POS))
-            classify(terms.word_list.text, spans, found, properties())
-        terms.known["kinds"] = found
-    kinds: U8 = found
+    if terms.whole:
+        return _kinds(terms.whole[0]).take(terms.whole[1])
+    kinds, spans = np.empty(len(terms), np.uint8), terms.word_list.spans()
+    # A term's kind is judged without the `OTHER_POS` at its end.
+    last_bytes = terms.word_list.text[spans[1::2] - 1]
+    spans[1::2] -= of_other_pos(terms) & (last_bytes == ord(OTHER_POS))
+    classify(terms.word_list.text, spans, kinds, properties())
     return kinds
 
 
@@ -150,7 +149,7 @@ def stopped(terms: WordTable, listed: frozenset[str]) -> Mask:
         return np.zeros(len(terms), bool)
     if terms.whole:
         return stopped(terms.whole[0], listed).take(terms.whole[1])
-    plain = folded_terms(terms, "is_folded" not in terms.known)
+    plain = folded_terms(terms, not terms.is_folded)
     found = np.zeros(len(plain.vocabulary) + 1, bool)
     found[plain.vocabulary.ids(WordList.from_words(listed), len(plain.vocabulary))] = True
     return found.take(plain.ids)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, overload
 import numpy as np
 
 from tallygram.basics._arrays import I64, U8, U32, U64, Array, are_offsets, offsets_of
+from tallygram.basics._cache import CacheOwner
 from tallygram.corpus.vocabulary import _intern
 from tallygram.errors import InputError
 from tallygram.reading.core._blocks import utf8
@@ -49,16 +50,18 @@ class WordList(NamedTuple):
         return joined(self.text, self.spans(ids))
 
 
-class WordTable(Sequence[str]):
+class WordTable(Sequence[str], CacheOwner):
     """Distinct words in the order of their ids, with a hash table from word to id.
 
     Attributes:
         language: the code of the language by whose rules its words are put in lower case, if known.
+        is_folded: whether its words are known to be in lower case already.
         origin: the file that it came from, which is blamed for any damage.
         whole: the table that it is a `part` of, and the id there of each of its words.
     """
 
     language = ""
+    is_folded = False
     origin = NO_FILE
     whole: "tuple[WordTable, U32] | None" = None
 
@@ -92,7 +95,7 @@ class WordTable(Sequence[str]):
         raise ValueError(f"{value!r} is not in the vocabulary")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return WordTable, (self.word_list,)
+        return WordTable, (self.word_list, self.language)
 
     @cached_property
     def _slots(self) -> U64:
@@ -136,11 +139,6 @@ class WordTable(Sequence[str]):
         table.whole = self, ids
         return table
 
-    @cached_property
-    def known(self) -> dict[object, Any]:
-        """What has been worked out for its words, such as their kinds."""
-        return {}
-
     def arrays(self, name: str = "words", text_only: bool = False) -> dict[str, Array]:
         """The table as a container's arrays, whose names start with `name`.
 
@@ -180,7 +178,8 @@ class _SavedWordTable(WordTable):
         return len(self._unchecked.offsets) - 1
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _SavedWordTable, (self._unchecked, self._slots, self.origin, self._any_bytes)
+        arguments = self._unchecked, self._slots, self.origin, self._any_bytes
+        return _SavedWordTable, arguments, {"language": self.language}
 
     @cached_property
     def word_list(self) -> WordList:  # type: ignore[override]

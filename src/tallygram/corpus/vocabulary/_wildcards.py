@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tallygram.basics._arrays import I64
+from tallygram.basics._cache import cached_per_object
 from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.errors import OptionError
 from tallygram.reading.core._blocks import utf8
@@ -50,16 +51,17 @@ class Wildcards:
 
     def abbreviations(self, glob: str) -> I64:
         """The ids of the words that the glob matches but for a period after their last letter."""
-        known = self._vocabulary.known
-        if "abbreviations" not in known:
-            text, offsets = self._vocabulary.word_list
-            ids = np.flatnonzero(text[offsets[1:] - 2] == ord("."))
-            words = zip(ids.tolist(), self._vocabulary.spell(ids), strict=True)
-            known["abbreviations"] = {n: word[:-1] for n, word in words if word[-2:-1].isalpha()}
-        matches = glob_matcher(glob)
-        return np.array(
-            [n for n, word in known["abbreviations"].items() if matches(word)], np.int64
-        )
+        matches, words = glob_matcher(glob), _find_abbreviations(self._vocabulary)
+        return np.array([n for n, word in words.items() if matches(word)], np.int64)
+
+
+@cached_per_object
+def _find_abbreviations(vocabulary: WordTable) -> dict[int, str]:
+    """Map the id of each word that ends in a letter and a period to the word without its period."""
+    text, offsets = vocabulary.word_list
+    ids = np.flatnonzero(text[offsets[1:] - 2] == ord("."))
+    words = zip(ids.tolist(), vocabulary.spell(ids), strict=True)
+    return {n: word[:-1] for n, word in words if word[-2:-1].isalpha()}
 
 
 def _matching(glob: str, vocabulary: WordTable) -> I64:

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
 from tallygram.basics._arrays import Mask, run_sums
+from tallygram.basics._cache import cached_per_object
 from tallygram.corpus._sources import refuse_corpus, tokenizer_for
 from tallygram.errors import OptionError, warn
 from tallygram.index.annotation._annotator import Annotating
@@ -58,15 +58,18 @@ def selection_with(
 
 def _annotated(text: IndexedText, wanted: set[str]) -> IndexedText:
     """An index's text, annotated in memory as its files would be."""
-    key, tokenizer = ("annotated", "entity" in wanted), text.tokenizer
-    if key not in text.kept:
-        annotator = Annotating(tokenizer.language, wanted={"lemma", "tag", "upos", *wanted})
-        text.kept[key] = IndexedText.build(Selection(text), tokenizer, annotator)
-    annotated = text.kept[key]
-    assert isinstance(annotated, IndexedText)
-    annotated.kept[_has_bare_tokens] = False
+    annotated = _annotate_in_memory(text, "entity" in wanted)
     if text.origin is not NO_FILE and wanted <= set(annotated.attributes):
         warn(f"{text.name}: it was annotated in memory; `tallygram index --annotate` spares that")
+    return annotated
+
+
+@cached_per_object
+def _annotate_in_memory(text: IndexedText, with_names: bool) -> IndexedText:
+    wanted = {"lemma", "tag", "upos"} | ({"entity"} if with_names else set())
+    annotator = Annotating(text.tokenizer.language, wanted=wanted)
+    annotated = IndexedText.build(Selection(text), text.tokenizer, annotator)
+    annotated.is_annotated_in_memory = True
     return annotated
 
 
@@ -77,25 +80,25 @@ def _unset(text: IndexedText, attribute: str) -> Mask:
     return np.isin(text.values(attribute), ids)
 
 
+@cached_per_object
 def _has_bare_tokens(text: IndexedText) -> bool:
     """Whether some have no annotation at all, as when plain files join an annotated corpus."""
-    if _has_bare_tokens not in text.kept:
-        unset = [_unset(text, attribute) for attribute in text.attributes[1:]]
-        text.kept[_has_bare_tokens] = np.all(unset, 0).any()
-    return bool(text.kept[_has_bare_tokens])
+    if text.is_annotated_in_memory:
+        return False
+    unset = [_unset(text, attribute) for attribute in text.attributes[1:]]
+    return bool(np.all(unset, 0).any())
 
 
+@cached_per_object
 def _documents_without(text: IndexedText, attribute: str) -> Mask:
     """The documents that have tokens, but no value of the attribute for any."""
-    if (key := (_documents_without, attribute)) not in text.kept:
-        lacking = np.diff(text.token_offsets) > 0
-        if attribute in text.attributes:
-            unset = _unset(text, attribute)
-            lacking &= attribute != "entity" and unset.any()
-            if lacking.any():
-                lacking &= run_sums(~unset[text.pieces], text.token_offsets) == 0
-        text.kept[key] = lacking
-    return cast(Mask, text.kept[key])
+    lacking: Mask = np.diff(text.token_offsets) > 0
+    if attribute in text.attributes:
+        unset = _unset(text, attribute)
+        lacking &= attribute != "entity" and unset.any()
+        if lacking.any():
+            lacking &= run_sums(~unset[text.pieces], text.token_offsets) == 0
+    return lacking
 
 
 def _lacking_error(text: IndexedText, name: str) -> OptionError:

@@ -82,7 +82,7 @@ class ListMaker:
         forms[wanted] = self._forms.add(folded.word_list, wanted)
         self._type_forms = np.append(self._type_forms, forms)
         new = WordTable(self._forms.take_new())
-        new.known["is_folded"] = True
+        new.is_folded = True
         return {"new.form.text": new.word_list.text, "new.word.form": forms}, new
 
     def terms_of(self, forms: WordTable) -> dict[str, Array]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from tallygram.basics._arrays import I64, U32, Array, offsets_of
+from tallygram.basics._cache import cached_per_object
 from tallygram.corpus.vocabulary._token_arrays import looked_up
 from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.errors import InputError, warn
@@ -104,14 +105,7 @@ class SuffixIndex:
         text = selection.text
         if selection.chosen() is not None:
             return cls(IndexedText.build(selection, text.tokenizer, None))
-        if not isinstance(found := text.kept.get(cls), cls):
-            found = text.kept[cls] = cls(text)
-            if text.origin is not NO_FILE and not found.is_as_saved:
-                warn(
-                    f"{text.name}: its suffixes were sorted in memory; `tallygram index "
-                    f"--ngrams` spares that time"
-                )
-        return found
+        return _open_suffix_index(text)
 
     def known(self, ids: U32) -> U32:
         """The ids, with MISSING for the `unknown` one."""
@@ -132,3 +126,15 @@ class SuffixIndex:
             "its suffixes are garbled",
         )
         return places
+
+
+@cached_per_object
+def _open_suffix_index(text: IndexedText) -> SuffixIndex:
+    """Return the text's suffix arrays, and warn once if a saved index had to be sorted for them."""
+    index = SuffixIndex(text)
+    if text.origin is not NO_FILE and not index.is_as_saved:
+        warn(
+            f"{text.name}: its suffixes were sorted in memory; `tallygram index "
+            f"--ngrams` spares that time"
+        )
+    return index

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from tallygram.basics._arrays import I64, U32, Array, Mask, are_offsets, end_to_end, joined_offsets
+from tallygram.basics._cache import CacheOwner
 from tallygram.corpus._corpus import Corpus, assembled
 from tallygram.corpus._subcorpus import with_documents
 from tallygram.corpus.vocabulary._terms import OTHER_POS
@@ -35,12 +36,12 @@ TOKEN_ATTRIBUTES = ("word", *ANNOTATION)
 _DOCUMENTS_AT_ONCE = 1 << 14
 
 
-class IndexedText:
+class IndexedText(CacheOwner):
     """The segments' arrays as if they were one. Each is checked and joined when first used.
 
     Attributes:
         attributes: those of `TOKEN_ATTRIBUTES` that any token has.
-        kept: a cache, in which other packages keep what they have worked out from this text.
+        is_annotated_in_memory: whether this is a copy of an index that was annotated on demand.
     """
 
     def __init__(
@@ -56,7 +57,7 @@ class IndexedText:
         self.corpus, self.meeting = lru_cache(4)(self._corpus), lru_cache(16)(self._meeting)
         self.corpus_meeting = lru_cache(4)(self._corpus_meeting)
         self.column = lru_cache(16)(partial(field_column, self.documents))
-        self.kept: dict[object, object] = {}
+        self.is_annotated_in_memory = False
 
     @classmethod
     def build(
@@ -153,6 +154,7 @@ class IndexedText:
             marks = np.flatnonzero(np.frombuffer(words, np.uint8) == 10)[used & 1 > 0]
             marked = np.insert(np.frombuffer(words, np.uint8), marks, ord(OTHER_POS))
             types = table_of_lines(marked, self.origin)
+            types.language = self.tokenizer.language
         tokens = looked_up(values, self.pieces)
         tokens.flags.writeable = False
         return assembled(

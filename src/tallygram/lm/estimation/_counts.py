@@ -9,7 +9,7 @@ import numpy as np
 
 from tallygram.basics._arrays import U32, Array
 from tallygram.basics._progress import note_stage
-from tallygram.corpus._corpus import Corpus, as_corpus, name_of, types_of
+from tallygram.corpus._corpus import Corpus, as_corpus
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import InputError, check_range, warn
 from tallygram.lm.store._unknown_word import respell_unk
@@ -90,7 +90,7 @@ def corpus_or_counts(
 
 def training_types(source: Corpus | ListedCounts) -> WordTable:
     """The words of a text, or of its counts."""
-    return types_of(source) if isinstance(source, Corpus) else source.types
+    return source._types if isinstance(source, Corpus) else source.types
 
 
 def count_source(source: Corpus | ListedCounts, order: int, rule: VocabularyRule) -> Counted:
@@ -106,7 +106,7 @@ def counter_for(
     note_stage("counting")
     frequencies: Array
     if isinstance(source, Corpus):
-        frequencies, name = type_counts(source), name_of(source)
+        frequencies, name = type_counts(source), source._name
     else:
         frequencies, name = source.frequencies(), source.name
     types = training_types(source)
@@ -148,7 +148,7 @@ def level_counter(
     else:
         tokens, sentences = without_marks(source.token_ids, source.sentence_offsets, ids)
         if len(tokens) < source.n_tokens:
-            warn_of_marks(name_of(source))
+            warn_of_marks(source._name)
         count = partial(count_ngrams, mark_sentences(tokens, sentences, ids)[0], size, order)
 
     def counted() -> list[Counts]:
@@ -166,10 +166,10 @@ def ids_in(vocabulary: WordTable, tokenizer: Tokenizer, types: WordTable) -> U32
 
 def marked_sentences(corpus: Corpus, vocabulary: WordTable, tokenizer: Tokenizer) -> U32:
     """Held-out text as a model's ids, with sentence marks."""
-    ids = ids_in(vocabulary, tokenizer, types_of(corpus))
+    ids = ids_in(vocabulary, tokenizer, corpus._types)
     tokens, sentences = without_marks(corpus.token_ids, corpus.sentence_offsets, ids)
     if not len(tokens):
-        raise no_text(name_of(corpus))
+        raise no_text(corpus._name)
     return mark_sentences(tokens, sentences, ids)[0]
 
 

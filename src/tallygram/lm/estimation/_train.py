@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from tallygram.corpus._corpus import Corpus, as_corpus, name_of, tokenized_corpus
+from tallygram.corpus._corpus import Corpus, as_corpus, tokenized_corpus
 from tallygram.corpus._sources import tokenizer_for
 from tallygram.corpus._subcorpus import without_words
 from tallygram.errors import OptionError
@@ -200,7 +200,7 @@ def _trained(
         material = without_words(material, SYMBOLS)
     if recipe.as_lmplz and isinstance(material, Corpus):
         recipe = recipe_of_lmplz(recipe, [(material.token_ids, material.sentence_offsets)])
-    name = name_of(material) if isinstance(material, Corpus) else material.name
+    name = material._name if isinstance(material, Corpus) else material.name
     recipe = recipe.for_upper_unk(training_types(material).word_list, model_tokenizer, name)
     count = counter_for(material, recipe.order, recipe.vocabulary)
     del material

@@ -9,7 +9,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F32, F64, I64, U8, U32, Array, run_sums
 from tallygram.basics._threads import stream
-from tallygram.corpus._corpus import Corpus, types_of
+from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._encode import Encoded, encode
 from tallygram.corpus._sources import warn_if_split_otherwise
 from tallygram.corpus.vocabulary._vocabulary import WordList
@@ -105,7 +105,7 @@ def score_blocks(
     if marks.eos:
         warn_if_endless(model)
     if isinstance(source, Corpus):
-        types = WordList.from_lines(fold(tokenizer, types_of(source).word_list.lines()))
+        types = WordList.from_lines(fold(tokenizer, source._types.word_list.lines()))
         ids = store.ids(types)
         parts = _parts_of(source, types)
         return _watched(stream(lambda part: _score(store, *part, ids, marks), parts), model)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias, cast
 import numpy as np
 
 from tallygram.basics._arrays import Array
-from tallygram.corpus._corpus import Corpus, as_corpus, name_of
+from tallygram.corpus._corpus import Corpus, as_corpus
 from tallygram.corpus._subcorpus import with_sentences
 from tallygram.errors import (
     InputError,
@@ -95,7 +95,7 @@ def splits(
     n_dev = max(1, round(dev_share * len(units))) if dev_share else 0
     if len(units) < max(folds or 0, n_test + n_dev + 1):
         raise InputError(
-            f"{name_of(corpus)}: {len(units):,} {by}(s) with words are too few to split like that; "
+            f"{corpus._name}: {len(units):,} {by}(s) with words are too few to split like that; "
             "give more text, or use fewer folds or smaller shares"
         )
 

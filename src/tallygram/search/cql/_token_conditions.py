@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from tallygram.basics._arrays import Mask
+from tallygram.basics._cache import cached_per_object
 from tallygram.corpus.vocabulary._terms import folded_terms
 from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.corpus.vocabulary._wildcards import words_holding
@@ -112,11 +113,10 @@ def _without_accents(text: str) -> str:
     )
 
 
+@cached_per_object
 def tester_of(text: IndexedText) -> Tester:
     """The text's `Tester`, which is made on first use and kept with the text."""
-    if not isinstance(tester := text.kept.get(Tester), Tester):
-        tester = text.kept[Tester] = Tester(text)
-    return tester
+    return Tester(text)
 
 
 def warn_of_unknown_tags(text: IndexedText, part: Pattern | Test) -> None:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._arrays import I64
-from tallygram.corpus._corpus import types_of
 from tallygram.corpus.simple_query._match import places_of
 from tallygram.corpus.simple_query._parse import Series
 from tallygram.corpus.vocabulary._terms import folded_terms
@@ -201,7 +200,7 @@ def examples(selection: Selection, ngrams: Sequence[str], most: int) -> list[Tab
     """For each n-gram of folded tokens, a few of its lines, from across the documents."""
     text, chosen = selection.text, selection.chosen()
     corpus = Selection(text).corpus()
-    terms, tables = folded_terms(types_of(corpus)), []
+    terms, tables = folded_terms(corpus._types), []
     for ngram in ngrams:
         words = [np.array([terms.vocabulary.id(word)]) for word in ngram.split(" ")]
         found = TokenMatches(text, *places_of(corpus, terms, Series(words)))

@@ -5,7 +5,6 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from tallygram.basics._arrays import U32, offsets_of
-from tallygram.corpus._corpus import types_of
 from tallygram.corpus.simple_query._match import Places, find_phrase
 from tallygram.corpus.vocabulary._terms import folded_terms
 from tallygram.corpus.vocabulary._token_arrays import looked_up, runs_of
@@ -56,7 +55,7 @@ def found_in(
     selection = selection_with(texts, tokenizer, attributes, fields)
     corpus = Selection(selection.text).corpus()
     starts, stops = find_phrase(
-        corpus, folded_terms(types_of(corpus), not keep_case), pattern, keep_case
+        corpus, folded_terms(corpus._types, not keep_case), pattern, keep_case
     )
     if (chosen := selection.chosen()) is not None:
         kept = chosen[runs_of(selection.text.token_offsets, starts)]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import U32, Mask
+from tallygram.basics._cache import cached_per_object
 from tallygram.corpus.vocabulary._terms import folded_terms, of_kind
 from tallygram.corpus.vocabulary._token_arrays import looked_up, places_with
 from tallygram.errors import check_choice, check_range, warn
@@ -14,6 +15,7 @@ from tallygram.index.text._indexed_text import UNIVERSAL_TAGS, IndexedText
 from tallygram.index.text._selection import Selection
 from tallygram.ngrams._trie import tally
 from tallygram.reading._source_of import Texts
+from tallygram.reading.fields._where import Condition
 from tallygram.rows import SketchLine
 from tallygram.search.cql._parse import parse_cql
 from tallygram.search.cql._run import places_from_each_start
@@ -171,12 +173,17 @@ def _pieces_of(
     return chosen, None
 
 
+@cached_per_object
+def _latest_pairs(text: IndexedText) -> dict[tuple[Condition, ...], list[_Pairs]]:
+    """Return the text's cache for `_all_pairs`, which holds only the latest conditions."""
+    return {}
+
+
 def _all_pairs(selection: Selection) -> list[_Pairs]:
     """The pairs of each relation. Those for the latest `where` conditions are remembered."""
-    text = selection.text
-    match text.kept.get(_Pairs):
-        case (selection.where, list(relations)) if selection.numbers is None:
-            return relations
+    text, latest = selection.text, _latest_pairs(selection.text)
+    if selection.numbers is None and (relations := latest.get(selection.where)) is not None:
+        return relations
     relations = []
     for relation in _RELATIONS:
         query = parse_cql(_TAG.sub(r'[upos="\1"]', relation.pattern) + " within <s/>")
@@ -185,5 +192,6 @@ def _all_pairs(selection: Selection) -> list[_Pairs]:
             _Pairs(*(text.pieces.take(places) for places in (starts, starts + 1, stops - 1)))
         )
     if selection.numbers is None:
-        text.kept[_Pairs] = selection.where, relations
+        latest.clear()
+        latest[selection.where] = relations
     return relations

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from tallygram.basics._arrays import I64, U32, Array, run_sums
-from tallygram.corpus._corpus import Corpus, types_of
+from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._encode import Encoded
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import InputError
@@ -49,7 +49,7 @@ class TokenSequences:
         corpus = Corpus.from_tokens(sentences)
         if corpus.n_tokens != sum(map(len, sentences)):
             raise InputError("a token is an empty string; leave it out")
-        lines = normalized("NFC", types_of(corpus).word_list.lines().decode())
+        lines = normalized("NFC", corpus._types.word_list.lines().decode())
         return cls(
             WordTable(WordList.from_lines(lines.encode())),
             corpus.token_ids,

@@ -37,7 +37,7 @@ def rewritten(tokenizer: Tokenizer, block: Block) -> tuple[Tokenizer, Block]:
     split_lines = partial(_split_lines, tokenizer)
     # CCNet's recipe is followed to the letter: it gives a page's `<s>` to the subword model.
     is_ccnet = tokenizer.normalize and tokenizer.subwords
-    keeps_marks = tokenizer._keeps_marks and not is_ccnet  # noqa: SLF001
+    keeps_marks = tokenizer._keeps_marks and not is_ccnet
     split = iter(split_around_marks(lines, split_lines) if keeps_marks else split_lines(lines))
     texts = ["\n".join(islice(split, text.count("\n") + 1)) for text in texts]
     return _PLAIN, with_texts(block, texts, tokenized=True)

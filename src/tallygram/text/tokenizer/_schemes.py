@@ -179,7 +179,7 @@ def split_block(options: Options, block: Block) -> Spans:
 
 def _split_with_marks(scheme: Scheme, options: Options, block: Block) -> Spans:
     assert scheme.split is not None
-    pattern = scheme.marks if options._keeps_marks else None  # noqa: SLF001
+    pattern = scheme.marks if options._keeps_marks else None
     if not pattern or not (marks := find_marks(block, pattern)):
         return scheme.split(options, block)
     blanked = blank_marks(block, marks)

@@ -29,7 +29,7 @@ def tokenizer_settings(tokenizer: Tokenizer, whole: bool = True) -> dict[str, An
             settings[option.name] = as_text(value) if isinstance(value, SentenceModel) else value
     if tokenizer.unify and (not SCHEMES[tokenizer.scheme].by_line or tokenizer.language in DOTLESS):
         settings["unify"] = True
-    if tokenizer._keeps_marks and tokenizer.scheme != "whitespace":  # noqa: SLF001
+    if tokenizer._keeps_marks and tokenizer.scheme != "whitespace":
         settings["marks"] = True
     return settings
 
