@@ -9,6 +9,7 @@ from typer import Option
 import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._declarations import Role
 from tallygram.cli.framework._ignored_flags import ignored
 from tallygram.cli.framework._output import print_rows, print_with_hint
 from tallygram.cli.framework._progress import say, working
@@ -53,7 +54,9 @@ def count(
     by: _options.By = "word",
     pos: _options.Pos = None,
     query: Annotated[
-        str | None, Option(metavar="QUERY", help="Count the matches of this corpus query instead.")
+        str | None,
+        Option(metavar="QUERY", help="Count the matches of this corpus query instead."),
+        Role.USES_FIELDS,
     ] = None,
     matches: _options.Matches = "shortest",
     keep_case: Annotated[

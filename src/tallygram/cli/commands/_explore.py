@@ -20,6 +20,7 @@ app = new_app("")
     "explore novels/",
     "explore speeches.csv --field body",
     "explore novels.tg --port 8000 --no-browser",
+    keeps_fields=True,
     documents=_options.documents,
     tokenizer=_options.tokenizer,
 )

@@ -8,6 +8,7 @@ from typer import Argument, Option
 import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._declarations import Role
 from tallygram.cli.framework._ignored_flags import READING, ignored
 from tallygram.cli.framework._output import print_rows, print_texts
 from tallygram.cli.framework._progress import printing, say, working
@@ -21,7 +22,9 @@ Orders = Annotated[bool, Option("--orders", help="Add how many tokens each n-gra
 NoBos = Annotated[bool, Option("--no-bos", help="Do not start sentences with <s>.")]
 NoEos = Annotated[bool, Option("--no-eos", help="Do not score each sentence's </s>.")]
 Output = Annotated[
-    str, Option("--output", "-o", metavar="FILE", help="Compressed, if its name says so.")
+    str,
+    Option("--output", "-o", metavar="FILE", help="Compressed, if its name says so."),
+    Role.OUTPUT,
 ]
 
 
@@ -175,6 +178,7 @@ def explain(
     corpus: Annotated[
         list[str] | None,
         Option(metavar="IN", help="The training text, for counts, c*, PMI and t. Repeatable."),
+        Role.TEXTS,
     ] = None,
     counts: _options.Counts = False,
     reading: dict[str, Any],
@@ -197,6 +201,7 @@ def explain(
     "lm filter wiki.tg crawl.jsonl.gz --max-perplexity 500 > clean.jsonl",
     "lm filter wiki.tg crawl.jsonl.gz --percentile 30 -o best.jsonl.gz",
     "lm filter en.bin in.jsonl --tokenizer sentencepiece:en.sp --normalize ccnet --add-field ppl",
+    keeps_fields=True,
     changes=_options.changes,
     documents=_options.documents,
 )

@@ -75,15 +75,6 @@ def output(
     return model_output(path, layout, quantize, not no_comment)
 
 
-class _Default(int):
-    """An order that was not asked for, and so gives way to that of shorter counts."""
-
-
-def _marked(context: Context, value: int) -> int:
-    given = getattr(context.get_parameter_source("order"), "name", "") != "DEFAULT"
-    return value if given else _Default(value)
-
-
 def _opened(
     path: str, changes: "TokenizerChanges", encoding: str | None = None
 ) -> "tg.lm.LanguageModel":
@@ -123,9 +114,7 @@ def train(
     *,
     documents: "tg.Documents",
     target: "ModelOutput",
-    order: Annotated[
-        int, Option("--order", "-n", metavar="N", help="The longest n-grams.", callback=_marked)
-    ] = 3,
+    order: Annotated[int, Option("--order", "-n", metavar="N", help="The longest n-grams.")] = 3,
     smoothing: Annotated[str, Option(metavar="NAME", help=f"{SMOOTHERS}.")] = "kneser-ney",
     prune: Annotated[
         str | None,
@@ -157,6 +146,7 @@ def train(
     words: dict[str, Any],
     scale: dict[str, Any],
     tokenizer: "tg.Tokenizer",
+    context: Context,
 ) -> None:
     """Train a model on text."""
     from tallygram.reading._documents import files_of
@@ -167,12 +157,12 @@ def train(
     words["vocab"] = listed_words(words["vocab"], tokenizer)
     with working("Training"):
         texts = _options.counts_or_texts(documents, tokenizer, counts)
-        if isinstance(texts, tg.lm.CountsFile) and isinstance(order, _Default):
+        if isinstance(texts, tg.lm.CountsFile) and not _options.is_given(context, "order"):
             order = min(order, texts.order)
         tg.build_model(
             texts,
             target.path,
-            int(order),
+            order,
             smoothing,
             tokenizer=tokenizer,
             prune=_options.numbers("--prune", prune, int),

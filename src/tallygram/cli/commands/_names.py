@@ -7,6 +7,7 @@ from typer import Argument, Option
 import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._declarations import Role
 from tallygram.cli.framework._ignored_flags import ignored
 from tallygram.cli.framework._output import print_rows
 from tallygram.cli.framework._progress import working
@@ -15,7 +16,7 @@ from tallygram.storage._atomic import check_tg_path
 app = new_app("")
 group = new_app("Train and measure recognizers of names.")
 
-Gold = Annotated[list[str], Argument(metavar="GOLD...", help="IOB2 files.")]
+Gold = Annotated[list[str], Argument(metavar="GOLD...", help="IOB2 files."), Role.TEXTS]
 
 
 def recognizer(

@@ -12,6 +12,7 @@ from typer import Argument, Option
 import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._declarations import Role
 from tallygram.cli.framework._ignored_flags import READING, ignored
 from tallygram.cli.framework._output import print_rows, print_with_hint
 from tallygram.cli.framework._output_file import format_named_by, printing_to, spare_inputs
@@ -50,7 +51,9 @@ def count(
         str | None, Option(metavar="FILE", help="More of them: one a line, or JSON Lines or CSV.")
     ] = None,
     documents: Annotated[
-        bool, Option("--documents", help="A row for each document that has a phrase.")
+        bool,
+        Option("--documents", help="A row for each document that has a phrase."),
+        Role.LISTED_LAST,
     ] = False,
     reading: dict[str, Any],
     form: str,
@@ -125,6 +128,7 @@ def repeats(
     "overlap train.tg test.jsonl --format jsonl",
     "overlap test.tg crawl/ --min-tokens 20 --max-share 0 -o clean.jsonl.gz",
     "overlap novels.tg essays/ --min-tokens 8 --html reuse.html",
+    keeps_fields=True,
     documents=_options.documents,
 )
 def overlap(
@@ -147,6 +151,7 @@ def overlap(
     output: Annotated[
         str,
         Option("--output", "-o", metavar="FILE", help="Print to this. Its name sets the format."),
+        Role.OUTPUT,
     ] = "-",
     shape: Annotated[
         str | None, Option("--format", metavar="FORMAT", help="table, tsv, csv or jsonl.")
@@ -164,7 +169,7 @@ def overlap(
     if html and Path(html).resolve() == Path(output).resolve():
         raise OptionError(f"{html}: give the page and the output different names")
     if html:
-        spare_inputs(html, {"inputs": files_of(documents).paths, "path": path})
+        spare_inputs(html, texts=files_of(documents).paths, others=[path])
     if (min_share, max_share, add_field) != (None, None, None):
         if shape:
             raise OptionError("documents are written as they came; leave out --format")

@@ -7,6 +7,7 @@ from typer import Argument, Option
 import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._declarations import Role
 from tallygram.cli.framework._progress import working
 
 app = new_app("")
@@ -27,17 +28,21 @@ _GROUPS: dict[str, Any] = {
     "report",
     "report novels/ -o report.html",
     "report speeches.csv --group-by party -o report.html",
+    keeps_fields=True,
     **_GROUPS,
 )
 def report(
     *,
     documents: "tg.Documents",
-    output: Annotated[str, Option("--output", "-o", metavar="FILE", help="The page to write.")],
+    output: Annotated[
+        str, Option("--output", "-o", metavar="FILE", help="The page to write."), Role.OUTPUT
+    ],
     title: Annotated[str | None, Option(metavar="TEXT", help="[default: the input's name]")] = None,
     words: Words = None,
     group_by: Annotated[
         str | None,
         Option(metavar="FIELD", help="A section for each value of this. [default: label, if any]"),
+        Role.USES_FIELDS,
     ] = None,
     stop_words: frozenset[str] | None,
     tokenizer: "tg.Tokenizer",
@@ -74,7 +79,9 @@ def plot(
         ),
     ],
     documents: "tg.Documents",
-    output: Annotated[str, Option("--output", "-o", metavar="FILE", help="A .png or .svg file.")],
+    output: Annotated[
+        str, Option("--output", "-o", metavar="FILE", help="A .png or .svg file."), Role.OUTPUT
+    ],
     words: Words = None,
     group_by: _options.GroupBy = None,
     stop_words: frozenset[str] | None,

@@ -9,6 +9,7 @@ from typer import Argument, Context, Option
 import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._declarations import Role
 from tallygram.cli.framework._ignored_flags import READING, ignored
 from tallygram.cli.framework._output import (
     print_rows,
@@ -24,7 +25,9 @@ app = new_app("")
 _UNSPACED_WORD = r"[\u3040-\u30ff\u3400-\u9fff]+"
 
 Show = Annotated[
-    list[str] | None, Option(metavar="FIELD", help="Add this field of the document. Repeatable.")
+    list[str] | None,
+    Option(metavar="FIELD", help="Add this field of the document. Repeatable."),
+    Role.USES_FIELDS,
 ]
 IndexPath = Annotated[str, Argument(metavar="INDEX", help="A file from `tallygram index`.")]
 
@@ -35,6 +38,7 @@ IndexPath = Annotated[str, Argument(metavar="INDEX", help="A file from `tallygra
     "index novels/ -o novels.tg",
     "index novels/ -o novels.tg --annotate --memory 2G",
     "index more.jsonl -o novels.tg --add",
+    keeps_fields=True,
     documents=_options.documents,
     stop_words=_options.stop_words_or_default,
     tokenizer=_options.tokenizer,
@@ -136,7 +140,9 @@ def search(
     where: _options.Where = None,
     show: Show = None,
     form: Annotated[
-        str, Option("--format", metavar="FORMAT", help="table, tsv, csv, jsonl or trec.")
+        str,
+        Option("--format", metavar="FORMAT", help="table, tsv, csv, jsonl or trec."),
+        Role.FORMAT,
     ] = "table",
     reading: dict[str, Any],
 ) -> None:
@@ -203,6 +209,7 @@ def postings(
     'concordance novels.tg "cold *" --sort right',
     """concordance novels.tg '[lemma="go"] [upos="ADP"] [upos="NOUN"]' --cql --where 'year>1850'""",
     "concordance novels/ 'colou?r(ed|s)?' --regex",
+    folds_case=True,
     documents=_options.documents,
     tokenizer=_options.tokenizer,
     form=_options.row_format,
@@ -220,7 +227,10 @@ def concordance(
     ],
     regex: Annotated[bool, Option("--regex", help="The phrase is a regular expression.")] = False,
     cql: Annotated[
-        bool, Option("--cql", help="It is a query in the Corpus Query Language.")
+        bool,
+        Option("--cql", help="It is a query in the Corpus Query Language."),
+        Role.USES_FIELDS,
+        Role.KEEPS_CASE,
     ] = False,
     matches: _options.Matches = "shortest",
     keep_case: _options.KeepCase = False,
@@ -276,6 +286,7 @@ def concordance(
     "sketch",
     "sketch novels.tg fog",
     "sketch novels.tg light --pos VERB --top 5",
+    folds_case=True,
     documents=_options.documents,
     tokenizer=_options.tokenizer,
     form=_options.row_format,

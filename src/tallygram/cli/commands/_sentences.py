@@ -7,13 +7,14 @@ from typer import Argument
 import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._declarations import Role
 from tallygram.cli.framework._ignored_flags import SENTENCE_ENDS, ignored
 from tallygram.cli.framework._output import print_rows
 from tallygram.cli.framework._progress import working
 
 app = new_app("Train and measure models of where sentences end.")
 
-Gold = Annotated[list[str], Argument(metavar="GOLD...", help="CoNLL-U files.")]
+Gold = Annotated[list[str], Argument(metavar="GOLD...", help="CoNLL-U files."), Role.TEXTS]
 
 
 @command(

@@ -7,6 +7,7 @@ from typer import Option
 import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._declarations import Role
 from tallygram.cli.framework._ignored_flags import SENTENCE_ENDS, SPLITTING, ignored
 from tallygram.cli.framework._output import print_rows, with_lists_joined
 from tallygram.cli.framework._progress import working
@@ -29,6 +30,7 @@ _GROUPS: dict[str, Any] = {
     "similar a.txt b.txt",
     "similar news/ --by stems=2,names=1 --top 3",
     "similar posts.jsonl --duplicates",
+    folds_case=True,
     **_GROUPS,
 )
 def similar(
@@ -38,7 +40,9 @@ def similar(
         str, Option(metavar="KIND", help="words, stems, topics, names, or a mix: stems=2,names=1.")
     ] = "stems",
     to: Annotated[
-        list[str] | None, Option(metavar="FILE", help="Find the neighbours of its texts instead.")
+        list[str] | None,
+        Option(metavar="FILE", help="Find the neighbours of its texts instead."),
+        Role.TEXTS,
     ] = None,
     top: Annotated[
         int | None, Option(metavar="K", help="How many for each. [default: 5, or all over T]")
@@ -79,7 +83,14 @@ def similar(
     print_rows(found, form)
 
 
-@command(app, "cluster", "cluster posts.jsonl -k 20", "cluster notes/ --summary", **_GROUPS)
+@command(
+    app,
+    "cluster",
+    "cluster posts.jsonl -k 20",
+    "cluster notes/ --summary",
+    folds_case=True,
+    **_GROUPS,
+)
 def cluster(
     *,
     documents: "tg.Documents",

@@ -15,6 +15,7 @@ import tallygram as tg
 from tallygram.cli.commands._spell_diff import unified_diff
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._declarations import Role
 from tallygram.cli.framework._ignored_flags import ignored
 from tallygram.cli.framework._output import print_rows, print_text, with_lists_joined
 from tallygram.cli.framework._progress import printing, say, working
@@ -174,7 +175,9 @@ def fix(
     markup: Markup = "auto",
     speller: "tg.Speller",
     form: Annotated[
-        str, Option("--format", metavar="FORMAT", help="text, or jsonl with the edits.")
+        str,
+        Option("--format", metavar="FORMAT", help="text, or jsonl with the edits."),
+        Role.FORMAT,
     ] = "text",
 ) -> None:
     """Correct the words that it is sure of, and change nothing else."""
@@ -265,7 +268,7 @@ def train(
 def evaluate(
     *,
     gold: Annotated[
-        str, Argument(metavar="GOLD", help="Pairs between tabs, or .jsonl with errors.")
+        str, Argument(metavar="GOLD", help="Pairs between tabs, or .jsonl with errors."), Role.TEXTS
     ],
     method: Method = "channel",
     real_words: RealWords = False,

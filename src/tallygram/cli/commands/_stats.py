@@ -2,12 +2,13 @@
 
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Context, Option
 
 import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
-from tallygram.cli.framework._ignored_flags import ignored
+from tallygram.cli.framework._declarations import Role
+from tallygram.cli.framework._ignored_flags import ignored, warn_of_lowercase
 from tallygram.cli.framework._output import print_with_hint
 from tallygram.cli.framework._progress import working
 from tallygram.errors import OptionError
@@ -26,11 +27,19 @@ def _limit(top: int | None, form: str) -> int | None:
     return _TABLE_ROWS if top is None and form == "table" else top
 
 
+def _warn_of_keep_case(by: str) -> None:
+    """Warn of `--keep-case`, if it was given and tags are counted."""
+    if by in ("tag", "upos"):
+        ignored("tags always keep their case", "keep_case")
+
+
 @command(
     app,
     "documents",
     "documents novels/",
     "documents speeches.csv --where 'year>=1950' -o sizes.csv",
+    keeps_fields=True,
+    folds_case=True,
     documents=_options.documents,
     tokenizer=_options.tokenizer,
     form=_options.row_format,
@@ -53,6 +62,7 @@ def list_documents(
     "trends",
     "trends speeches.csv --word war --word 'peace*' --group-by year",
     "trends novel.txt --word fog",
+    folds_case=True,
     documents=_options.documents,
     tokenizer=_options.tokenizer,
     form=_options.row_format,
@@ -78,6 +88,7 @@ def trends(
     "wordlist",
     "wordlist novels/ --top 20",
     "wordlist essays/ --group-by folder --stop-words en -o words.csv",
+    folds_case=True,
     documents=_options.documents,
     stop_words=_options.stop_words,
     tokenizer=_options.tokenizer,
@@ -101,6 +112,7 @@ def word_list(
     form: str,
 ) -> None:
     """List words with their frequency per million, range and dispersion."""
+    _warn_of_keep_case(by)
     with working("Counting"):
         table = tg.word_list(
             documents,
@@ -166,8 +178,13 @@ def collocations(
     stop_words: frozenset[str] | None,
     tokenizer: "tg.Tokenizer",
     form: str,
+    context: Context,
 ) -> None:
     """Find words that go together."""
+    _warn_of_keep_case(by)
+    # Collocations keep the case of text that is split at white space.
+    if not keep_case and context.params["tokenizer"] != "whitespace":
+        warn_of_lowercase()
     options: dict[str, Any] = {"min_count": min_count, "top": _limit(top, form)}
     options |= {"measure": measure} if measure else {}
     options |= {"stop_words": stop_words, "keep_case": keep_case or None, "names": names}
@@ -191,6 +208,7 @@ def collocations(
     "keywords bleak-house.txt --reference other-novels/",
     "keywords speeches.csv --group-by party -n 2 --top 10",
     "keywords speeches.csv --where party=Labour --reference-where party=Liberal",
+    folds_case=True,
     documents=_options.documents,
     stop_words=_options.stop_words_or_default,
     tokenizer=_options.tokenizer,
@@ -205,6 +223,7 @@ def keywords(
     reference: Annotated[
         list[str] | None,
         Option(metavar="IN", help="List the keywords of the whole input against this. Repeatable."),
+        Role.TEXTS,
     ] = None,
     reference_counts: Annotated[
         str | None, Option(metavar="FILE", help="Or against this frequency list.")
@@ -212,6 +231,7 @@ def keywords(
     reference_where: Annotated[
         list[str] | None,
         Option(metavar="TEST", help="Or against the input's documents that pass this. Repeatable."),
+        Role.USES_FIELDS,
     ] = None,
     n: Annotated[int, Option("-n", "--order", metavar="N", help="Words in a key phrase.")] = 1,
     variant: Annotated[
@@ -240,6 +260,7 @@ def keywords(
     from tallygram.reading._documents import files_of
     from tallygram.reading.fields._where import conditions_of
 
+    _warn_of_keep_case(by)
     table: tg.Table
     files = files_of(documents)
     texts: tg.Texts = documents

@@ -9,6 +9,7 @@ from typer import Argument, Option
 import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._declarations import Role
 from tallygram.cli.framework._ignored_flags import ignored
 from tallygram.cli.framework._output import print_rows, print_texts
 from tallygram.cli.framework._progress import say, working
@@ -19,7 +20,9 @@ from tallygram.storage._remote import is_url
 app = new_app("")
 group = new_app("Train, measure and inspect part-of-speech taggers.")
 
-Gold = Annotated[list[str], Argument(metavar="GOLD...", help="CoNLL-U, or word/TAG text.")]
+Gold = Annotated[
+    list[str], Argument(metavar="GOLD...", help="CoNLL-U, or word/TAG text."), Role.TEXTS
+]
 Newlines = Annotated[
     str,
     Option(
@@ -52,6 +55,7 @@ def tag(
     tokenizer: Annotated[
         str,
         Option(metavar="NAME", help="linguistic; or whitespace, for a tokenized sentence a line."),
+        Role.LISTED_LAST,
     ] = "linguistic",
     upos: Annotated[
         bool, Option("--upos", help="In text, show universal tags, not Penn's.")
@@ -61,6 +65,7 @@ def tag(
         Option(
             "--format", metavar="FORMAT", help="text (word/TAG), conllu, table, tsv, csv or jsonl."
         ),
+        Role.FORMAT,
     ] = "text",
 ) -> None:
     """Tag parts of speech. Every format but text has the lemmas too."""
@@ -180,7 +185,9 @@ def evaluate(
 def export(
     *,
     name: Annotated[str, Argument(metavar="TAGGER", help="hmm, or a .tg file of one.")],
-    output: Annotated[str, Option("--output", "-o", metavar="FOLDER", help="Where to write.")],
+    output: Annotated[
+        str, Option("--output", "-o", metavar="FOLDER", help="Where to write."), Role.OUTPUT
+    ],
 ) -> None:
     """Write an HMM's transitions, as counts, plain and smoothed, and its emissions as CSV."""
     tables = tg.Tagger.load(name).tables()

@@ -47,6 +47,7 @@ def tokenize(
     "stem",
     "stem notes.txt --stop-words en",
     "stem roman.txt --language fr --format tsv",
+    folds_case=True,
     documents=_options.documents,
     stop_words=_options.stop_words,
     tokenizer=_options.tokenizer,

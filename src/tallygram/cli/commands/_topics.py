@@ -7,6 +7,7 @@ from typer import Argument, Option
 import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
+from tallygram.cli.framework._declarations import Role
 from tallygram.cli.framework._output import print_rows, with_lists_joined
 from tallygram.cli.framework._progress import working
 from tallygram.storage._atomic import check_writable
@@ -72,6 +73,7 @@ def assign(
     "topics train labelled.jsonl -o own.tg",
     "topics train tickets.csv --label-field queue -o own.tg",
     "topics train folders/ -o own.tg",
+    keeps_fields=True,
     documents=_options.documents,
     stop_words=_options.stop_words_or_default,
     tokenizer=_options.tokenizer,
@@ -79,7 +81,7 @@ def assign(
 def train(
     *,
     documents: "tg.Documents",
-    output: Output,
+    output: Annotated[Output, Role.OUTPUT],
     label_field: LabelField = None,
     seed: _options.FixedSeed = 0,
     stop_words: frozenset[str] | None,
@@ -104,6 +106,7 @@ def train(
     app,
     "eval",
     "topics eval test.jsonl --model own.tg",
+    keeps_fields=True,
     documents=_options.documents,
     topic_model=load,
     form=_options.row_format,
@@ -142,7 +145,7 @@ def list_topics(
 def convert(
     *,
     model: Annotated[str | None, Argument(metavar="[MODEL]", help=_MODELS)] = None,
-    output: Output,
+    output: Output,  # It has no `Role.OUTPUT`, since a model may be converted in place.
     language: TableLanguage = "en",
 ) -> None:
     """Import or export an XML topic table."""

@@ -1,6 +1,6 @@
 """`tallygram wordnet`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -42,7 +42,7 @@ def database(
     return tg.WordNet(wordnet)
 
 
-_GROUPS = {"wordnet": database, "form": _options.row_format}
+_GROUPS: dict[str, Any] = {"wordnet": database, "form": _options.row_format}
 
 
 def _senses(

@@ -1,34 +1,31 @@
 """Declares commands. Options that many commands share are written once, as a group."""
 
-import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from copy import copy
 from functools import wraps
+from inspect import Parameter, Signature, signature
 from typing import Annotated, Any, TypeVar
 
 import typer
 
-from tallygram.cli.framework._help import OPTION_HEADINGS, Command, CommandGroup
+from tallygram.cli.framework._declarations import OptionGroup, Role, has_role, names_with_role
+from tallygram.cli.framework._help import Command, CommandGroup
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# The groups whose options come last in the help, after the command's own.
-_COMMON = ("documents", "reading", "tokenizer")
-_OUTPUT = typer.Option(
+_OUTPUT_OPTION = typer.Option(
     "--output",
     "-o",
     metavar="FILE",
     show_default=False,
     help="Print to this. A name in .csv, .tsv or .jsonl sets the format.",
 )
-_EXTRA = {
-    name: inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=kind, default=default)
-    for name, kind, default in [
-        ("_output", Annotated[str, _OUTPUT], "-"),
-        ("_context", typer.Context, inspect.Parameter.empty),
-    ]
-}
+# These two parameters are the framework's own, and are not passed on to the command.
+_OUTPUT = Parameter(
+    "_output", Parameter.KEYWORD_ONLY, annotation=Annotated[str, _OUTPUT_OPTION], default="-"
+)
+_CONTEXT = Parameter("_context", Parameter.KEYWORD_ONLY, annotation=typer.Context)
 
 
 def new_app(help_text: str) -> typer.Typer:
@@ -64,52 +61,62 @@ def narrowed(app: typer.Typer, words: Sequence[str]) -> typer.Typer | None:
 
 
 def command(
-    app: typer.Typer, name: str, *examples: str, **groups: Callable[..., Any]
+    app: typer.Typer,
+    name: str,
+    *examples: str,
+    folds_case: bool = False,
+    keeps_fields: bool = False,
+    **makers: Callable[..., Any],
 ) -> Callable[[F], F]:
-    """Register a command.
+    """Return a decorator that registers a function as a command.
 
-    A keyword names one of its parameters and a function that makes that parameter's value. The
-    function's own parameters take its place on the command line. A command with a `form`
-    prints its result, and gets `--output`.
+    Each option may declare a `Role`. A parameter of the type `typer.Context` gets the context.
+
+    Args:
+        app: the group that the command belongs to.
+        name: its name on the command line.
+        *examples: command lines for the end of its help.
+        folds_case: whether it folds case unless an option with `Role.KEEPS_CASE` is given.
+        keeps_fields: whether it prints, saves or learns from the documents' fields in any case.
+        **makers: for a parameter of the command, the function or `OptionGroup` that makes its
+            value. That function's own parameters take its place on the command line.
     """
-    from tallygram.cli.framework._ignored_flags import noting_flags
-    from tallygram.cli.framework._options import names_tokenizer, own_tokenizer
-    from tallygram.cli.framework._output_file import redirected, spare_inputs
+    from tallygram.cli.framework._ignored_flags import noting_flags, warn_of_shared_flags
+    from tallygram.cli.framework._options import use_tokenizer_of_index
+    from tallygram.cli.framework._output_file import check_outputs, redirected
 
-    members = {key: inspect.signature(maker).parameters for key, maker in groups.items()}
+    groups = {
+        key: maker if isinstance(maker, OptionGroup) else OptionGroup(maker)
+        for key, maker in makers.items()
+    }
+    members = {key: signature(group.make).parameters for key, group in groups.items()}
 
     def register(function: F) -> F:
-        own = inspect.signature(function).parameters
+        own = signature(function).parameters
+        contexts = [key for key, each in own.items() if each.annotation is typer.Context]
+        listed = _command_line_parameters(
+            {key: members.get(key, {key: own[key]}) for key in own if key not in contexts}, groups
+        )
 
         @wraps(function)
         def run(_context: typer.Context, _output: str = "-", **given: Any) -> None:
-            target = nullcontext() if _output == "-" else redirected(_output, given, _context)
-            if "output" in given and name != "convert":  # It may work in place.
-                spare_inputs(given["output"], given)
+            target = (
+                nullcontext() if _output == "-" else redirected(_output, given, listed, _context)
+            )
+            check_outputs(given, listed)
             with noting_flags(_context, given):
-                for key, maker in groups.items():
-                    given[key] = maker(**{member: given.pop(member) for member in members[key]})
-                if {"documents", "tokenizer"} <= groups.keys() and not names_tokenizer(_context):
-                    given["tokenizer"] = own_tokenizer(given["documents"], given["tokenizer"])
-                if "_context" in own:
-                    given["_context"] = _context
+                warn_of_shared_flags(listed, folds_case, keeps_fields)
+                for key, group in groups.items():
+                    given[key] = group(**{member: given.pop(member) for member in members[key]})
+                use_tokenizer_of_index(given, groups, _context)
                 with target:
-                    function(**given)
+                    function(**given, **dict.fromkeys(contexts, _context))
 
-        parameters = [
-            (key in _COMMON and member.default is not member.empty, member)
-            for key, parameter in (own | _EXTRA).items()
-            if key != "_output" or "form" in own
-            for member in members.get(key, {key: parameter}).values()
-        ]
-        listed = [
-            member.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-            for _, member in sorted(parameters, key=lambda pair: pair[0])
-        ]
-        run.__dict__["__signature__"] = inspect.Signature(listed)
+        run.__dict__["__signature__"] = Signature(listed)
         run.__dict__["option_headings"] = {
-            member: OPTION_HEADINGS[key]
-            for key in groups.keys() & OPTION_HEADINGS
+            member: group.heading
+            for key, group in groups.items()
+            if group.heading
             for member in members[key]
         }
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in listed}
@@ -118,3 +125,22 @@ def command(
         return function
 
     return register
+
+
+def _command_line_parameters(
+    options: Mapping[str, Mapping[str, Parameter]], groups: Mapping[str, OptionGroup[..., Any]]
+) -> list[Parameter]:
+    """Return a command's arguments and options, in the order of its help.
+
+    `options` has, for each parameter of the command's function, the options that it is made from.
+    """
+    first: list[Parameter] = []
+    last: list[Parameter] = []
+    for key, members in options.items():
+        for member in members.values():
+            is_optional = member.default is not member.empty
+            in_last_group = key in groups and groups[key].listed_last and is_optional
+            (last if in_last_group or has_role(member, Role.LISTED_LAST) else first).append(member)
+    if names_with_role(first, Role.FORMAT):
+        first.append(_OUTPUT)
+    return [member.replace(kind=Parameter.KEYWORD_ONLY) for member in (*first, _CONTEXT, *last)]

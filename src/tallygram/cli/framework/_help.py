@@ -25,13 +25,6 @@ TASKS = {
         "Study smoothing": "explain compare frequencies",
     },
 }
-# Headings for the groups of options that many commands share, by their names in `_app.command`.
-OPTION_HEADINGS = {
-    "scale": "For text larger than memory",
-    "documents": "Reading",
-    "reading": "Reading",
-    "tokenizer": "Tokenizing",
-}
 
 
 def _write(sections: dict[str, list[tuple[str, str]]], formatter: Any) -> None:

@@ -3,30 +3,20 @@
 The library warns of the arguments that it ignores. These are the flags that never reach it.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from inspect import Parameter
 from typing import Any
 
 from typer import Context
 
+from tallygram.cli.framework._declarations import Role, names_with_role
 from tallygram.errors import given_flags, warn_ignored
 
 # These are the names of parameters of the shared groups in `_options.py`.
 READING = ("field", "input_format", "encoding", "encoding_errors", "on_error")
 SENTENCE_ENDS = ("newlines", "sentence_model")
 SPLITTING = ("tokenizer", "abbreviations", "pattern", "normalize", "keep_hyphens", *SENTENCE_ENDS)
-
-# These commands fold case unless they are given --keep-case.
-_FOLD_CASE = {
-    *"cluster collocations concordance documents keywords similar sketch stem".split(),
-    *"trends wordlist".split(),
-}
-# These commands print, save or learn from the documents' fields. Others need a flag to use them.
-_KEEP_FIELDS = {
-    *"documents explore index overlap report".split(),
-    *("lm filter", "topics eval", "topics train"),
-}
-_USE_FIELDS = {"where", "group_by", "show", "reference_where", "cql", "query"}
 
 
 def ignored(reason: str, *names: str) -> None:
@@ -36,7 +26,7 @@ def ignored(reason: str, *names: str) -> None:
 
 @contextmanager
 def noting_flags(context: Context, values: Mapping[str, Any]) -> Iterator[None]:
-    """Record a command's flags while it runs, and warn of the shared ones that it cannot use."""
+    """Record which flags a command was given, for as long as it runs."""
     for option in context.command.params:
         name = option.name or ""
         source = context.get_parameter_source(name)
@@ -48,18 +38,25 @@ def noting_flags(context: Context, values: Mapping[str, Any]) -> Iterator[None]:
                 flag.strip("-").removeprefix("no-").replace("-", "_")
             ] = flag
     try:
-        _warn_of_shared_flags(context.command_path.partition(" ")[2], values)
         yield
     finally:
         given_flags.clear()
 
 
-def _warn_of_shared_flags(command: str, values: Mapping[str, Any]) -> None:
-    if command not in _KEEP_FIELDS and _USE_FIELDS.isdisjoint(given_flags):
+def warn_of_shared_flags(
+    parameters: Sequence[Parameter], folds_case: bool, keeps_fields: bool
+) -> None:
+    """Warn of the reading and tokenizing flags that have no effect. See `_app.command`."""
+
+    def is_any_given(role: Role) -> bool:
+        return any(name in given_flags for name in names_with_role(parameters, role))
+
+    if not keeps_fields and not is_any_given(Role.USES_FIELDS):
         ignored("no other flag, such as --where, uses the fields", "metadata", "folder_fields")
-    if command in ("collocations", "keywords", "wordlist") and values["by"] in ("tag", "upos"):
-        ignored("tags always keep their case", "keep_case")
-    # Collocations keep the case of text that is split at white space.
-    keeps_case = command == "collocations" and values["tokenizer"] == "whitespace"
-    if command in _FOLD_CASE and not keeps_case and {"keep_case", "cql"}.isdisjoint(given_flags):
-        ignored("this command makes no difference of case to begin with", "lowercase")
+    if folds_case and not is_any_given(Role.KEEPS_CASE):
+        warn_of_lowercase()
+
+
+def warn_of_lowercase() -> None:
+    """Warn of `--lowercase`, if it was given, for a command that folds case anyway."""
+    ignored("this command makes no difference of case to begin with", "lowercase")

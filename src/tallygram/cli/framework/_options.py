@@ -2,13 +2,14 @@
 
 import inspect
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from typer import Argument, Context, Option
 
 import tallygram as tg
+from tallygram.cli.framework._declarations import OptionGroup, Role, help_section
 from tallygram.cli.framework._ignored_flags import SENTENCE_ENDS, ignored
 from tallygram.cli.framework._progress import working
 from tallygram.errors import OptionError, check_choice, given_flags
@@ -18,7 +19,9 @@ if TYPE_CHECKING:
 
 N = TypeVar("N", int, float)
 
-TgOutput = Annotated[str, Option("--output", "-o", metavar="FILE", help="The .tg file to write.")]
+TgOutput = Annotated[
+    str, Option("--output", "-o", metavar="FILE", help="The .tg file to write."), Role.OUTPUT
+]
 Language = Annotated[str, Option(metavar="CODE", help="How raw text will be tokenized.")]
 ModelPath = Annotated[str, Argument(metavar="MODEL", help="A .tg, ARPA or KenLM binary file.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Makes the result repeatable.")]
@@ -45,10 +48,12 @@ _TEXT_FIELD = ["text"]
 Where = Annotated[
     list[str] | None,
     Option(metavar="TEST", help="Only documents whose field passes: 'year>=1950'. Repeatable."),
+    Role.USES_FIELDS,
 ]
 GroupBy = Annotated[
     str | None,
     Option(metavar="FIELD", help="Apart for each value of this: year, folder, date:decade."),
+    Role.USES_FIELDS,
 ]
 By = Annotated[
     str, Option(metavar="WHAT", help="Count each token's word, lemma, tag, upos or entity.")
@@ -68,7 +73,9 @@ Memory = Annotated[
     Option(metavar="SIZE", help="Such as 2G; the rest goes to disk. [default: half there is]"),
 ]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet, by name or number.")]
-KeepCase = Annotated[bool, Option("--keep-case", help="Tell capitals from small letters.")]
+KeepCase = Annotated[
+    bool, Option("--keep-case", help="Tell capitals from small letters."), Role.KEEPS_CASE
+]
 Counts = Annotated[
     bool, Option("--counts", help="The input is n-grams with their counts, one a line, not text.")
 ]
@@ -97,9 +104,12 @@ Scheduler = Annotated[
 ]
 
 
+@help_section("Reading", listed_last=True)
 def documents(
     inputs: Annotated[
-        list[str], Argument(metavar="IN...", help="Files, folders, or - for standard input.")
+        list[str],
+        Argument(metavar="IN...", help="Files, folders, or - for standard input."),
+        Role.TEXTS,
     ],
     lines: Annotated[
         bool, Option("--lines", help="Each line of a plain file is a document.")
@@ -138,6 +148,7 @@ def documents(
         raise
 
 
+@help_section("Reading", listed_last=True)
 def reading(
     field: Field = _TEXT_FIELD,
     input_format: InputFormat = None,
@@ -155,6 +166,7 @@ def reading(
     }
 
 
+@help_section("Tokenizing", listed_last=True)
 def tokenizer(
     tokenizer: Annotated[str, Option(metavar="NAME", help=f"{_SCHEMES}.")] = "linguistic",
     lowercase: Annotated[bool, Option("--lowercase", help="Fold case.")] = False,
@@ -212,11 +224,23 @@ def is_given(context: Context, name: str) -> bool:
 
 def names_tokenizer(context: Context) -> bool:
     """Return whether any tokenizer option but `--lowercase` was given, even with its default."""
-    names = inspect.signature(tokenizer).parameters.keys() - {"lowercase"}
+    names = inspect.signature(tokenizer.make).parameters.keys() - {"lowercase"}
     return any(is_given(context, name) for name in names)
 
 
-def own_tokenizer(documents: "tg.Documents", default: "tg.Tokenizer") -> "tg.Tokenizer":
+def use_tokenizer_of_index(
+    values: dict[str, Any], groups: Mapping[str, OptionGroup[..., Any]], context: Context
+) -> None:
+    """Put an index's own tokenizer among a command's values, unless the flags name another.
+
+    This applies to the commands that have both the `documents` and the `tokenizer` group.
+    """
+    keys = {group: key for key, group in groups.items()}
+    if documents in keys and tokenizer in keys and not names_tokenizer(context):
+        values[keys[tokenizer]] = _own_tokenizer(values[keys[documents]], values[keys[tokenizer]])
+
+
+def _own_tokenizer(documents: "tg.Documents", default: "tg.Tokenizer") -> "tg.Tokenizer":
     """Return the input's tokenizer if it is an index, in lower case if `default` is."""
     from tallygram.corpus._sources import tokenizer_for
     from tallygram.reading._documents import files_of
@@ -319,6 +343,7 @@ model.__dict__["__signature__"] = inspect.Signature(
 )
 
 
+@help_section("For text larger than memory")
 def scale(
     memory: Memory = None,
     temp_dir: TempDir = None,
@@ -330,7 +355,9 @@ def scale(
 
 def text_or_row_format(
     form: Annotated[
-        str, Option("--format", metavar="FORMAT", help="text, table, tsv, csv or jsonl.")
+        str,
+        Option("--format", metavar="FORMAT", help="text, table, tsv, csv or jsonl."),
+        Role.FORMAT,
     ] = "text",
 ) -> str:
     """How to print a result that is text unless rows are asked for."""
@@ -340,7 +367,7 @@ def text_or_row_format(
 
 def row_format(
     form: Annotated[
-        str, Option("--format", metavar="FORMAT", help="table, tsv, csv or jsonl.")
+        str, Option("--format", metavar="FORMAT", help="table, tsv, csv or jsonl."), Role.FORMAT
     ] = "table",
 ) -> str:
     """How to print rows."""

@@ -4,29 +4,35 @@ import codecs
 import io
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, redirect_stdout
+from inspect import Parameter
 from pathlib import Path
 from typing import Any
 
 from typer import Context, Exit
 
+from tallygram.cli.framework._declarations import Role, names_with_role
+from tallygram.cli.framework._options import is_given
 from tallygram.errors import OptionError
 from tallygram.storage._atomic import is_stream
 from tallygram.storage._input_protection import refuse_overwriting
 from tallygram.storage._remote import is_url
 
-# The arguments that take files, folders and patterns.
-_TEXTS = ("inputs", "gold", "reference", "corpus", "to")
 
+def redirected(
+    path: str, given: dict[str, Any], parameters: Sequence[Parameter], context: Context
+) -> AbstractContextManager[None]:
+    """Return a context in which printing goes to the file `path`.
 
-def redirected(path: str, given: dict[str, Any], context: Context) -> AbstractContextManager[None]:
-    """Printing goes to `path`, whose name sets the `form` among the arguments, if none is given."""
+    Unless a format is on the command line, the file's name sets the one in `given`.
+    """
     named = format_named_by(path)
-    spare_inputs(path, given)
-    if named and getattr(context.get_parameter_source("form"), "name", "") == "DEFAULT":
-        given["form"] = named
-    return printing_to(path, given["form"])
+    _spare_arguments(path, given, parameters)
+    [option] = names_with_role(parameters, Role.FORMAT)
+    if named and not is_given(context, option):
+        given[option] = named
+    return printing_to(path, given[option])
 
 
 def format_named_by(path: str) -> str | None:
@@ -37,17 +43,36 @@ def format_named_by(path: str) -> str | None:
     return named[1].lower() if named else None
 
 
-def spare_inputs(output: str, given: dict[str, Any]) -> None:
-    """Refuse an output that any other of the command's arguments names, or has in its folder."""
-    from tallygram.reading.io._paths import expanded
+def check_outputs(given: Mapping[str, Any], parameters: Sequence[Parameter]) -> None:
+    """Refuse an option with `Role.OUTPUT` that names one of the command's inputs."""
+    for option in names_with_role(parameters, Role.OUTPUT):
+        others = {name: value for name, value in given.items() if name != option}
+        _spare_arguments(given[option], others, parameters)
 
+
+def _spare_arguments(
+    output: str, given: Mapping[str, Any], parameters: Sequence[Parameter]
+) -> None:
+    """Refuse an output that any of the `given` arguments names, or has in its folder."""
+    texts = names_with_role(parameters, Role.TEXTS)
     for option, value in given.items():
         values = value if isinstance(value, list | tuple) else [value]
         names = [str(each) for each in values if isinstance(each, str | Path)]
-        if option in _TEXTS:
-            refuse_overwriting(output, [match for name in names for match in expanded(name)])
-        elif option != "output":
-            refuse_overwriting(output, [name for name in names if _may_be_file(name, output)])
+        if option in texts:
+            spare_inputs(output, texts=names)
+        else:
+            spare_inputs(output, others=names)
+
+
+def spare_inputs(output: str, *, texts: Iterable[str] = (), others: Iterable[str] = ()) -> None:
+    """Refuse an output that is one of the inputs.
+
+    `texts` are files, folders and patterns. `others` are arguments that may be names of files.
+    """
+    from tallygram.reading.io._paths import expanded
+
+    refuse_overwriting(output, [match for name in texts for match in expanded(name)])
+    refuse_overwriting(output, [name for name in others if _may_be_file(name, output)])
 
 
 def _may_be_file(argument: str, output: str) -> bool:
