@@ -10,7 +10,6 @@ from harness import DATA, Report, query_perplexity, run
 from peers import kenlm_programs
 
 import tallygram as tg
-from tallygram.lm._model import data_of
 
 
 def write_dickens(folder):
@@ -36,7 +35,7 @@ def compare(programs, train, test, order, prune, folder):
     ours = tg.lm.train(tg.Corpus.read(train, tokenizer="whitespace"), order, prune=prune)
     assert list(peer.vocabulary) == list(ours.vocabulary)
     largest = 0.0
-    for left, right in zip(data_of(peer).store.levels(), data_of(ours).store.levels(), strict=True):
+    for left, right in zip(peer._data.store.levels(), ours._data.store.levels(), strict=True):
         assert np.array_equal(left.words, right.words)
         assert np.array_equal(left.starts, right.starts)
         for a, b in ((left.log10, right.log10), (left.backoffs, right.backoffs)):

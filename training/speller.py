@@ -15,7 +15,7 @@ from sources import CRAFT, DATA, EWT, GUM, split, tagged
 
 import tallygram as tg
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
-from tallygram.lm._model import data_of, model_of
+from tallygram.lm._model import LanguageModel
 from tallygram.lm.store._model_data import ModelData
 from tallygram.reading.io._decoding import Decoding
 from tallygram.spelling import _speller
@@ -137,7 +137,7 @@ def context(corpus, words):
     known = [word for word, count in tg.count(corpus, min_count=2) if plain_form(word) in words]
     vocabulary = WordTable(WordList.from_words([*dict.fromkeys(map(plain_form, known)), *signs]))
     store = context_model(corpus, vocabulary)
-    own = model_of(ModelData(store, tg.Tokenizer("whitespace"), "kneser-ney", {}))
+    own = LanguageModel._from_data(ModelData(store, tg.Tokenizer("whitespace"), "kneser-ney", {}))
     with tempfile.NamedTemporaryFile("w") as counts:
         rows = symspell("frequency_bigramdictionary_en_243_342.txt")
         # Scaled so that the rarest has a count near 1, since all rarer ones are missing.
@@ -148,7 +148,7 @@ def context(corpus, words):
         source = tg.lm.CountsFile(counts.name, tokenizer="whitespace")
         books = tg.lm.train(source, 2, "witten-bell", vocab=vocabulary)
     small = tg.lm.quantize(tg.lm.prune(tg.lm.mix([own, books], [0.6, 0.4]), size=NGRAMS))
-    return data_of(small).packed_trie()
+    return small._data.packed_trie()
 
 
 def main():

@@ -9,7 +9,6 @@ import tallygram as tg
 from tallygram.compat import kenlm
 from tallygram.compat._build_binary import build_binary
 from tallygram.compat._query_lines import score_text
-from tallygram.lm._model import data_of
 from tallygram.lm.kenlm_binary import _read
 
 STRUCTURES = ["probing", "trie", "-q 3 trie", "-a 255 trie", "-a 2 -q 5 -b 2 trie"]
@@ -37,7 +36,7 @@ def damaged(data, draw):
 
 def uses(path, folder):
     model = tg.load(path)
-    store = data_of(model).store
+    store = model._data.store
     yield lambda: score_text(store.kernel, f"{TEXT}\n".encode(), store.file_ids, True, True, True)
     yield from operations(model, folder)
     yield from operations(kenlm.Model(path), folder)

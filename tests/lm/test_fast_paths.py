@@ -10,7 +10,6 @@ from hypothesis import given, strategies as st
 import tallygram as tg
 from tallygram.basics._bytes import count_lines, utf8_size
 from tallygram.compat import kenlm
-from tallygram.lm._model import data_of
 from tallygram.lm.arpa import _trie_builder
 from tallygram.lm.arpa._read_fast import parse_lines
 from tallygram.lm.smoothing._inputs import logarithms
@@ -30,7 +29,7 @@ def trained(order=4, seed=0):
 @pytest.mark.parametrize(("order", "bits"), [(1, None), (2, 3), (4, None), (4, 8), (9, 16)])
 def test_vector_code_gives_the_same_bits_as_portable_code(order, bits):
     model = tg.lm.quantize(trained(order), bits) if bits else trained(order)
-    kernel, text = data_of(model).store.kernel, skewed_text(1, words=4000) + skewed_text(0, 3000)
+    kernel, text = model._data.store.kernel, skewed_text(1, words=4000) + skewed_text(0, 3000)
     if not kernel.uses_vectors:
         cpu = Path("/proc/cpuinfo")
         flags = set(cpu.read_text().split()) if cpu.exists() else set()
@@ -44,7 +43,7 @@ def test_vector_code_gives_the_same_bits_as_portable_code(order, bits):
 
 def test_garbled_records_are_scored_within_their_arrays():
     random = np.random.default_rng(0)
-    store = data_of(tg.lm.quantize(trained(), 6)).store
+    store = tg.lm.quantize(trained(), 6)._data.store
     words = random.integers(0, 60, 5000, np.uint32)
     for order in store.packed:
         for array in (order.records, *(order.pointers[1:] if order.pointers else ())):
@@ -58,7 +57,7 @@ def test_narrow_pointers_lead_where_whole_ones_did(tmp_path, small_pieces):
     model = trained()
     model.save(tmp_path / "m.tg")
     tg.lm.quantize(model).save(tmp_path / "q.tg")
-    plain, small = (data_of(tg.load(tmp_path / name)).store for name in ("m.tg", "q.tg"))
+    plain, small = (tg.load(tmp_path / name)._data.store for name in ("m.tg", "q.tg"))
     assert len(small.packed[1].pointers.wide) > 1
     assert len(plain.packed[1].pointers.bases) > 1
     assert (

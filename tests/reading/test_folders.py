@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 
 import tallygram as tg
-from tallygram.reading._documents import files_of
 from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.lists._tagged import read_iob, read_tagged
 from tallygram.text.tokenizer._train_sentences import read_paragraphs
@@ -99,7 +98,7 @@ def test_names_that_are_not_utf8_stay_apart():
     except (OSError, UnicodeError):
         pytest.skip("needs a file system that takes any bytes")
     assert [each.id for each in tg.Documents("in/sub")][1:] == [r"in/sub/\xe8", r"in/sub/\xe9"]
-    assert [Path(each.id).exists() for each, _ in files_of(tg.Documents("in/sub")).verbatim()] == [
+    assert [Path(each.id).exists() for each, _ in tg.Documents("in/sub")._files.verbatim()] == [
         True
     ] * 3
 

@@ -14,7 +14,6 @@ from tallygram.errors import OptionError, TallygramError, check_range
 from tallygram.explorer._commands import command_line
 from tallygram.explorer._explored_texts import Subject
 from tallygram.explorer._view import Asking, Control, View, choice, equal_to
-from tallygram.index._index import query_matches, ranked_documents
 from tallygram.index.text._indexed_text import IndexedText
 from tallygram.index.text._selection import Selection
 from tallygram.lm._model import LanguageModel
@@ -66,7 +65,7 @@ class Search(View):
 
     def details(self, asking: Asking, table: Table) -> dict[str, Any]:
         query, ranking = asking["q"], asking["ranking"]
-        numbers = ranked_documents(asking.subject.index, query, len(table), ranking, asking.where)
+        numbers = asking.subject.index._rank_documents(query, len(table), ranking, asking.where)
         parts = [re.split("|".join(_MARKS), snippet) for snippet in table["snippet"]]
         return {"numbers": numbers, "parts": parts}
 
@@ -89,7 +88,7 @@ class DocumentView(View):
         first, last = text.token_offsets[number : number + 2].tolist()
         marks, at = [], first
         if asking["find"]:
-            hits, best = query_matches(asking.subject.index, asking["find"], number)
+            hits, best = asking.subject.index._find_query_matches(asking["find"], number)
             marks = [(hit, hit + 1) for hit in (first + hits).tolist()]
             at = next((hit for hit, _ in marks if hit >= first + best), first)
         at = first + asking.number("at") if asking["at"] else at

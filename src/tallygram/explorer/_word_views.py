@@ -7,7 +7,7 @@ import numpy as np
 
 from tallygram.explorer._view import BY, POS, Asking, Control, View, choice, counted
 from tallygram.search.cql._parse import parse_cql
-from tallygram.search.kwic._concordance import Concordance, concordance, lines_of
+from tallygram.search.kwic._concordance import Concordance, concordance
 from tallygram.search.kwic._word_sketch import word_sketch
 from tallygram.stats._association import MEASURES
 from tallygram.stats._collocations import collocates
@@ -53,7 +53,7 @@ class Lines(View):
 
     def details(self, asking: Asking, table: Table) -> dict[str, Any]:
         assert isinstance(table, Concordance)
-        found, shown = lines_of(table)
+        found, shown = table._token_matches()
         owners = found.owners(shown)
         firsts, size = found.text.token_offsets[owners], found.text.n_tokens
         columns = owners, found.starts[shown] - firsts, found.stops[shown] - firsts

@@ -25,7 +25,7 @@ from tallygram.ngrams._trie import HIGHEST_ORDER, made_of, spell_out
 from tallygram.reading._source_of import Texts
 from tallygram.reading.core._source import no_text
 from tallygram.rows import NgramCount
-from tallygram.tables._table import Table, columns_of
+from tallygram.tables._table import Table
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer
 from tallygram.text.unicode._collation import alphabetical
 
@@ -144,7 +144,7 @@ def _by_group(selection: Selection, n: int, field: str, options: Mapping[str, An
         return tables[-1]
 
     joined = by_group(selection, field, counted)
-    table = _GroupFrequencies(**columns_of(joined))
+    table = _GroupFrequencies(**joined._columns)
     table.n_tokens = sum(each.n_tokens for each in tables)
     table.n_types, table.hint = sum(each.n_types for each in tables), joined.hint
     return table

@@ -27,7 +27,7 @@ from tallygram.scale._memory_budget import budget_of
 from tallygram.storage._atomic import FilePath, check_tg_path
 from tallygram.storage._container import Container, Kind, is_container, read_container
 from tallygram.storage._locking import locked
-from tallygram.tables._table import Table, columns_of, concatenate
+from tallygram.tables._table import Table, concatenate
 from tallygram.tagging.pos._tagger import Tagger
 from tallygram.text.tokenizer._serialize import tokenizer_facts
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer
@@ -451,6 +451,18 @@ class Index:
     def __reduce__(self) -> tuple[Any, ...]:
         return self._of, (self._contents,)
 
+    def _rank_documents(
+        self, query: str, top: int, ranking: str, where: Sequence[str]
+    ) -> list[int]:
+        """The numbers of the documents that `Index.search` lists, since their ids may repeat."""
+        searcher = self._searcher
+        return searcher.best(searcher.matcher.request(query), top, Scoring(ranking), where)[0]
+
+    def _find_query_matches(self, query: str, number: int) -> tuple[I64, int]:
+        """Return the matching tokens of document `number`, and the first token of its snippet."""
+        searcher = self._searcher
+        return matching_tokens(searcher.lists, number, searcher.matcher.request(query))
+
 
 @source_of.register(Index)
 def _index_source(index: Index) -> Source:
@@ -480,27 +492,13 @@ def check_addition(
             )
 
 
-def ranked_documents(
-    index: Index, query: str, top: int, ranking: str, where: Sequence[str]
-) -> list[int]:
-    """The numbers of the documents that `Index.search` lists, since their ids may repeat."""
-    searcher = index._searcher
-    return searcher.best(searcher.matcher.request(query), top, Scoring(ranking), where)[0]
-
-
-def query_matches(index: Index, query: str, number: int) -> tuple[I64, int]:
-    """The tokens of document `number` that match the query, and the first token of its snippet."""
-    searcher = index._searcher
-    return matching_tokens(searcher.lists, number, searcher.matcher.request(query))
-
-
 def hits_by_query(
     index: Index, queries: Iterable[tuple[Any, str]], top: int, options: Mapping[str, Any]
 ) -> Iterator[Table]:
     """For each pair of an id and a query, the table of `Index.search` with the id as `query`."""
     for name, query in queries:
         hits = index.search(query, top, **options)
-        yield Table(query=[name] * len(hits), **columns_of(hits))
+        yield Table(query=[name] * len(hits), **hits._columns)
 
 
 def build_index(

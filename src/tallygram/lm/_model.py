@@ -74,7 +74,7 @@ class LanguageModel:
             <LanguageModel: order 2, witten-bell, 6 words, 10 n-grams>
         """
         changes = TokenizerChanges(tokenizer, normalize)
-        return model_of(read_model(path, ReadOptions(verify, encoding), changes))
+        return LanguageModel._from_data(read_model(path, ReadOptions(verify, encoding), changes))
 
     @cached_property
     def _as_lines(self) -> Callable[[str], bytes]:
@@ -363,7 +363,7 @@ class LanguageModel:
         output.write(self._data)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return model_of, (self._data,)
+        return LanguageModel._from_data, (self._data,)
 
     def __contains__(self, word: object) -> bool:
         """Whether the model knows this word, once it is folded as the text was."""
@@ -386,25 +386,24 @@ class LanguageModel:
         alpha = self._data.details.get("alpha", 1)
         return 1.0 if alpha == 1 else float(np.float64(alpha) ** -missing)
 
+    @classmethod
+    def _from_data(cls, data: ModelData) -> "LanguageModel":
+        """Wrap a model's data in the public class."""
+        model = cls.__new__(cls)
+        model._data, model._kernel = data, data.store.kernel
+        model._verbatim = is_verbatim(data.tokenizer) and data.has_sentence_marks
+        model.order, model.ngram_counts = data.store.order, data.store.ngram_counts
+        model.smoothing, model.tokenizer = data.smoothing, data.tokenizer
+        return model
 
-def model_of(data: ModelData) -> LanguageModel:
-    """Wrap a model's data in the public class."""
-    model = LanguageModel.__new__(LanguageModel)
-    model._data, model._kernel = data, data.store.kernel
-    model._verbatim = is_verbatim(data.tokenizer) and data.has_sentence_marks
-    model.order, model.ngram_counts = data.store.order, data.store.ngram_counts
-    model.smoothing, model.tokenizer = data.smoothing, data.tokenizer
-    return model
 
-
-def data_of(model: LanguageModel) -> ModelData:
-    """The reverse of `model_of`."""
+def check_model(model: object) -> None:
+    """Raise TypeError unless the argument is a `LanguageModel`, as when it is a model's path."""
     if not isinstance(model, LanguageModel):
         raise TypeError(
             f"the model must be a LanguageModel, not {type(model).__name__}; "
             "open a file with LanguageModel.load"
         )
-    return model._data
 
 
 def model_facts(model: LanguageModel) -> dict[str, Any]:
@@ -423,7 +422,7 @@ def model_facts(model: LanguageModel) -> dict[str, Any]:
 def _open_saved(container: Container) -> LanguageModel:
     model = model_in(container)
     warn_of_both_unks(model, model.store.vocabulary.origin.name)
-    return model_of(model)
+    return LanguageModel._from_data(model)
 
 
 SAVED_MODEL: Kind = Kind(MODEL_KIND, _open_saved, model_facts)

@@ -59,11 +59,6 @@ class CountsFile:
         return f"<CountsFile: order {self.order}, {len(self._listed):,} n-grams>"
 
 
-def listed_counts(file: CountsFile) -> "ListedCounts":
-    """What a `CountsFile` has read."""
-    return file._listed
-
-
 class ListedCounts:
     """The n-grams of counts files, as rows of word ids.
 

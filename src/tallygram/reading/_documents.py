@@ -107,6 +107,12 @@ class Documents:
         source = self._source
         return f"Documents({source.paths!r})" if isinstance(source, FileSet) else "Documents(...)"
 
+    @property
+    def _files(self) -> FileSet:
+        """The files and reading options, for documents that were made from paths."""
+        assert isinstance(self._source, FileSet)
+        return self._source
+
 
 class _Joined(Source):
     """Records in memory, with several fields for their text."""
@@ -146,9 +152,3 @@ def _file_fields(
 
 
 source_of.register(Documents, lambda documents: documents._source)
-
-
-def files_of(documents: Documents) -> FileSet:
-    """The files and options of documents that were made from paths."""
-    assert isinstance(documents._source, FileSet)
-    return documents._source

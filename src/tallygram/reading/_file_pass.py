@@ -9,7 +9,7 @@ from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from tallygram.errors import InputError, warn
-from tallygram.reading.core._blocks import Document, block_of, is_running_text, with_fields
+from tallygram.reading.core._blocks import Document, block_of, with_fields
 from tallygram.reading.core._headers import looks_like_table
 from tallygram.reading.core._input_file import ArchiveError, InputFile, Items, UnreadableError
 from tallygram.reading.formats._registry import (
@@ -204,7 +204,7 @@ class FilePass:
                 own = dict(document.fields)
                 # A record's own fields come first, but a file's header gives way to the user.
                 document = with_fields(
-                    document, own | fields if is_running_text(document) else fields | own
+                    document, own | fields if document._is_running_text else fields | own
                 )
                 document = replace(document, labels=document.labels or labels)
             if shared and theirs(document):

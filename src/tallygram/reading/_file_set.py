@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from tallygram.errors import check_choice, warn_ignored
 from tallygram.reading._file_pass import FilePass, real_name
-from tallygram.reading.core._blocks import Block, Document, is_running_text, packed_blocks
+from tallygram.reading.core._blocks import Block, Document, packed_blocks
 from tallygram.reading.core._input_file import Items, ReaderOptions
 from tallygram.reading.core._source import Source, no_text
 from tallygram.reading.fields._metadata import FileFields
@@ -68,7 +68,7 @@ class FileSet(Source):
     def blocks(self) -> Iterator[Block]:
         empty = self.member is None
         for block in packed_blocks(self._items()):
-            empty = empty and not block.data and all(map(is_running_text, block.records))
+            empty = empty and not block.data and all(r._is_running_text for r in block.records)
             yield block
         if empty:
             raise no_text(self.name)
@@ -106,7 +106,7 @@ class FileSet(Source):
         codings: dict[str, Coding] = {}
         files = replace(self.with_markup(), decoding=replace(self.decoding, verbatim=codings))
         for document in files:
-            coding = codings.get(str(document.id)) if is_running_text(document) else None
+            coding = codings.get(str(document.id)) if document._is_running_text else None
             if coding and coding.path != STDIN:
                 document = replace(document, id=coding.path)
             yield document, coding

@@ -12,10 +12,7 @@ from tallygram.errors import InputError, OptionError, warn
 from tallygram.reading._file_set import FileSet
 from tallygram.reading.core._blocks import (
     Document,
-    is_running_text,
     is_tokenized,
-    json_line_of,
-    original_of,
 )
 from tallygram.reading.core._source import Source
 from tallygram.reading.records._arrow import parquet_writer, row_line
@@ -83,11 +80,11 @@ def _refuse_text_field(document: Document, record: Mapping[str, Any], field: str
 
 
 def _line(plain: bool, field: str | None, document: Document, score: float) -> bytes:
-    record, running = document.fields, is_running_text(document)
+    record, running = document.fields, document._is_running_text
     if running:
-        record = {"id": document.id, **record, "text": original_of(document)}
+        record = {"id": document.id, **record, "text": document._original_text}
         record |= {"markup": True} if record["text"] != document.text else {}
-    line = json_line_of(document)
+    line = document._json
     if not line:
         as_text = plain and running and not is_tokenized(document)
         line = document.text if as_text else to_json(dict(record))

@@ -11,7 +11,7 @@ from tallygram.errors import OptionError, TallygramError, warn
 from tallygram.spelling._markup import TEX_COMMAND
 from tallygram.spelling._personal_dictionary import PersonalWords
 from tallygram.spelling._proofread import word_pattern
-from tallygram.spelling._speller import Speller, spelling_model
+from tallygram.spelling._speller import Speller
 from tallygram.text.tokenizer._regex import compiled
 from tallygram.text.unicode._canonical_form import plain_form
 
@@ -97,7 +97,7 @@ class Session:
                 yield found[1], found.start()
 
     def _is_foreign(self, word: str) -> bool:
-        return not spelling_model(self._speller).has_a_letter_of(plain_form(word))
+        return not self._speller._model.has_a_letter_of(plain_form(word))
 
     def _is_wrong(self, word: str) -> bool:
         if len(word) == 1 or word in self._speller:

@@ -351,11 +351,6 @@ class Speller:
         }
 
 
-def spelling_model(speller: Speller) -> SpellingModel:
-    """The model inside."""
-    return speller._model
-
-
 def _restored(meta: dict[str, Any], arrays: dict[str, Any], language: str) -> Speller:
     return Speller._of(SpellingModel.from_saved(meta, arrays), language)
 

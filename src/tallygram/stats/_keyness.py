@@ -27,7 +27,7 @@ from tallygram.stats._association import Margins, g2_term
 from tallygram.stats._frequency_lists import frequency_list
 from tallygram.stats._word_counts import Totals, listable, unit_of
 from tallygram.storage._atomic import FilePath
-from tallygram.tables._table import Table, columns_of, table_of
+from tallygram.tables._table import Table, table_of
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer
 
 # A reason for a `Sieve`.
@@ -249,6 +249,6 @@ class _KeynessOptions:
         if not self.p_values:
             return table
         p_values = [math.erfc(math.sqrt(max(score, 0) / 2)) for score in scores]
-        longer = Table(**columns_of(table), p_value=p_values)
+        longer = Table(**table._columns, p_value=p_values)
         longer.hint, longer.note = table.hint, table.note
         return longer

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar, cast, overload
 from tallygram.errors import OptionError
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._compression import writing
-from tallygram.tables._display import Columns, aligned, as_csv, as_html, printable
+from tallygram.tables._display import aligned, as_csv, as_html, printable
 
 _SHOWN_ROWS = 30
 
@@ -180,11 +180,6 @@ def with_rows(table: Table, row: type[_R], hint: str | None = None) -> Table[_R]
     assert tuple(table._columns) == cast(Any, row)._fields
     table._row_class, table.hint = row, hint
     return table
-
-
-def columns_of(table: Table) -> Columns:
-    """Each column by its name, without a copy."""
-    return table._columns
 
 
 @cache

@@ -84,9 +84,9 @@ class Features:
             return self.bag().stem_counts if kind == "stems" else self.bag(stopped=False).counts
         self._need_english(kind)
         if kind == "topics":
-            from tallygram.topics._model import TopicModel, topic_scores
+            from tallygram.topics._model import TopicModel
 
-            scores, given = topic_scores(TopicModel.load(), self.documents)
+            scores, given = TopicModel.load()._score_topics(self.documents)
             return sparse.csr_array(scores * given)
         from tallygram.tagging.names._recognizer import Recognizer
 

@@ -242,7 +242,7 @@ class TopicModel:
             warn(f"the model lacks {len(unknown):,} of the labels, such as {unknown[0]!r}")
         names = [*self.topics, *unknown]
         truth = _label_matrix(documents, names)
-        scores, given = topic_scores(self, documents)
+        scores, given = self._score_topics(documents)
         first = truth[np.arange(len(truth)), np.where(given, scores, -1).argmax(1)]
         accuracy = np.where(given.any(1), first, ~truth.any(1)).mean()
         given = np.pad(given, ((0, 0), (0, len(unknown))))
@@ -388,6 +388,11 @@ class TopicModel:
         stems = len(self._weights.stems)
         return {"language": self.tokenizer.language, "topics": self.topics, "stems": stems}
 
+    def _score_topics(self, documents: Sequence[Document]) -> tuple[Array, Mask]:
+        """Each document's score for each topic, and which topics it is given."""
+        bag, shares = self._bag(documents)
+        return self._weights.scores(bag, None, shares)
+
 
 def assigned_batches(
     model: TopicModel, source: Source, top: int | None, threshold: float | None
@@ -400,12 +405,6 @@ def assigned_batches(
         bag, shares = model._bag(batch)
         topics = model._weights.topics(bag, top, threshold, shares)
         yield Table(id=[document.id for document in batch], topics=topics)
-
-
-def topic_scores(model: TopicModel, documents: Sequence[Document]) -> tuple[Array, Mask]:
-    """Each document's score for each topic, and which topics it is given."""
-    bag, shares = model._bag(documents)
-    return model._weights.scores(bag, None, shares)
 
 
 def suffix_of(path: FilePath) -> str:

@@ -5,7 +5,6 @@ import oracles
 import pytest
 
 import tallygram as tg
-from tallygram.lm._model import data_of
 
 
 def test_a_tiny_text_gets_fallback_discounts_and_one_warning():
@@ -62,8 +61,8 @@ def test_tuned_discounts_are_the_best_nearby(train, manual, prune):
     training, held_out = sentences[::2], sentences[1:60:2]
     model = train(training, 3, prune=prune, tune=tg.Corpus.from_tokens(held_out))
     estimated, tuned = (
-        data_of(train(training, 3)).details["discounts"],
-        data_of(model).details["discounts"],
+        train(training, 3)._data.details["discounts"],
+        model._data.details["discounts"],
     )
 
     def log10(discounts):

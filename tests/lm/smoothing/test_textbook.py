@@ -6,7 +6,6 @@ import oracles
 import pytest
 
 import tallygram as tg
-from tallygram.lm._model import data_of
 
 BIGRAMS = [
     # h, w, C(h,w), C(h), MLE, Laplace
@@ -172,7 +171,7 @@ def test_fitted_weights_are_the_best_nearby(train, manual, held_out):
     sentences = [text.split() for text in manual[:120]]
     training, development = sentences[::2], sentences[1::2]
     tune = tg.Corpus.from_tokens(development) if held_out else None
-    fitted = data_of(train(training, 3, "interpolated", tune=tune)).details["weights"]
+    fitted = train(training, 3, "interpolated", tune=tune)._data.details["weights"]
     oracle = oracles.Oracle(training, 3, "mle")
 
     def likelihood(weights):

@@ -5,7 +5,6 @@ import json
 import pytest
 
 import tallygram as tg
-from tallygram.lm._model import data_of
 from tallygram.lm.tools._rescore import Rescoring, rescored_lines
 
 PETS = [["the", "cat", "sat"], ["the", "dog", "sat"]]
@@ -15,7 +14,7 @@ HEARD = [{"text": "the cat sad", "score": -1.0}, {"text": "the cat sat", "score"
 @pytest.fixture
 def rescore(train, write):
     def rescore(text, on_error="stop"):
-        pieces = rescored_lines(data_of(train(PETS)), str(write(text)), Rescoring(), 1, on_error)
+        pieces = rescored_lines(train(PETS)._data, str(write(text)), Rescoring(), 1, on_error)
         return [json.loads(line) for line in b"".join(pieces).splitlines()]
 
     return rescore

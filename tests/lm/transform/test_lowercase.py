@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import tallygram as tg
-from tallygram.lm._model import data_of, model_of
+from tallygram.lm._model import LanguageModel
 from tallygram.lm.transform._lowercase import fold_vocabulary
 
 LOWER = tg.Tokenizer("whitespace", lowercase=True)
@@ -16,7 +16,9 @@ TEXTS = st.lists(st.lists(st.sampled_from("a A b B É é C".split()), min_size=1
 
 def folded(model, folder):
     model.save(folder / "cased.tg")
-    return model_of(fold_vocabulary(data_of(tg.load(folder / "cased.tg", tokenizer=LOWER))))
+    return LanguageModel._from_data(
+        fold_vocabulary(tg.load(folder / "cased.tg", tokenizer=LOWER)._data)
+    )
 
 
 @given(TEXTS, st.integers(1, 3), st.sampled_from(["kneser-ney", "witten-bell", "katz", "mle"]))

@@ -10,7 +10,6 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import tallygram as tg
-from tallygram.lm._model import data_of
 
 
 @pytest.fixture
@@ -45,7 +44,7 @@ def test_a_mixture_has_the_weighted_means_and_sums_to_one(
 def test_fitted_weights_beat_others(manual):
     models = [tg.lm.train(part) for part in (manual[100:500], manual[500:])]
     fitted = tg.lm.mix(models, tune=manual[:100])
-    share = data_of(fitted).details["weights"][0]
+    share = fitted._data.details["weights"][0]
     others = [tg.lm.mix(models, [w, 1 - w]) for w in (share / 2, (1 + share) / 2)]
     assert fitted.perplexity(manual[:100]) < min(model.perplexity(manual[:100]) for model in others)
 

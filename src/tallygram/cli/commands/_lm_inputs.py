@@ -34,9 +34,8 @@ def warn_of_stray_inputs(documents: "tg.Documents", remedies: Mapping[str, str])
     `remedies` says what to do for each such flag. A flag is either a switch, or takes one file
     and was given more, as by a shell's wildcard.
     """
-    from tallygram.reading._documents import files_of
 
-    inputs, arguments = files_of(documents).paths, sys.argv[1:]
+    inputs, arguments = documents._files.paths, sys.argv[1:]
     for place, flag in enumerate(arguments):
         following = _until_next_flag(arguments[place + 1 :]) if flag in remedies else []
         stray = [name for name in following if name in inputs]

@@ -80,9 +80,7 @@ def score(
     form: str,
 ) -> None:
     """Score each document, as the input streams by."""
-    from tallygram.lm._model import data_of
     from tallygram.lm.query._score import SentenceMarks, score_tables
-    from tallygram.reading._documents import files_of
 
     if words:
         ignored("--words gives the order of each token", "orders")
@@ -92,8 +90,8 @@ def score(
     if scheduler is None:
         print_rows(
             score_tables(
-                data_of(_options.opened_model(path, changes)),
-                files_of(documents),
+                _options.opened_model(path, changes)._data,
+                documents._files,
                 words,
                 orders,
                 marks,
@@ -104,7 +102,7 @@ def score(
     from tallygram.lm.tools._score_on_dask import remote_model
 
     with remote_model(path, changes, temp_dir, scheduler) as model:
-        print_rows(model.tables(files_of(documents), words, orders, marks), form)
+        print_rows(model.tables(documents._files, words, orders, marks), form)
 
 
 @command(
@@ -154,10 +152,9 @@ def generate(
     top_k: Annotated[int | None, Option(metavar="K", help="Draw from the K likeliest.")] = None,
 ) -> None:
     """Make up sentences."""
-    from tallygram.lm._model import data_of
     from tallygram.lm.query._generate import Sampler, generated
 
-    data = data_of(model)
+    data = model._data
     sampler = Sampler(data.store, seed, temperature, top_k)
     lines = generated(data, sampler, prompt, sentences, max_tokens)
     print_texts(f"{line}\n".encode() for line in lines)
@@ -224,10 +221,8 @@ def keep(
     temp_dir: _options.TempDir = None,
 ) -> None:
     """Keep documents by their perplexity, with all their fields."""
-    from tallygram.lm._model import data_of
     from tallygram.lm.tools._filter import Bounds, scored_lines, write_within
     from tallygram.lm.tools._score_on_dask import remote_model
-    from tallygram.reading._documents import files_of
     from tallygram.reading._write_back import is_parquet, writer_for
 
     shares = _options.numbers("--percentile", percentile, float) or None
@@ -237,17 +232,17 @@ def keep(
     with ExitStack() as stack:
         if scheduler is None:
             batches = scored_lines(
-                data_of(_options.opened_model(path, changes)),
-                files_of(documents),
+                _options.opened_model(path, changes)._data,
+                documents._files,
                 add_field,
                 is_parquet(output),
             )
         else:
             model = stack.enter_context(remote_model(path, changes, temp_dir, scheduler))
-            batches = model.lines(files_of(documents), add_field, bounds, is_parquet(output))
+            batches = model.lines(documents._files, add_field, bounds, is_parquet(output))
         stack.enter_context(printing() if output == "-" else working("Filtering"))
         result = write_within(
-            batches, writer_for(output, files_of(documents), add_field), bounds, temp_dir
+            batches, writer_for(output, documents._files, add_field), bounds, temp_dir
         )
     if bounds.keeps_all:
         say(f"added {add_field} to {result.total:,} documents")
@@ -284,11 +279,10 @@ def rescore(
     on_error: _options.OnError = "stop",
 ) -> None:
     """Rank n-best lists again, with the model's scores added."""
-    from tallygram.lm._model import data_of
     from tallygram.lm.tools._rescore import Rescoring, rescored_lines
     from tallygram.storage._compression import writing
 
     rescoring = Rescoring(weight, length_bonus, field, score_field)
     with printing() if output == "-" else working("Rescoring"), writing(output) as write:
-        for lines in rescored_lines(data_of(model), nbest, rescoring, top, on_error):
+        for lines in rescored_lines(model._data, nbest, rescoring, top, on_error):
             write(lines)

@@ -82,18 +82,17 @@ def _opened(
     model = _options.opened_model(path, changes, verify=True, encoding=encoding)
     if not changes.lowercase:
         return model
-    from tallygram.lm._model import data_of, model_of
+    from tallygram.lm._model import LanguageModel
     from tallygram.lm.transform._lowercase import fold_vocabulary
 
     with working("Folding to lower case"):
-        return model_of(fold_vocabulary(data_of(model)))
+        return LanguageModel._from_data(fold_vocabulary(model._data))
 
 
 def _save(model: "tg.lm.LanguageModel", target: "ModelOutput") -> None:
-    from tallygram.lm._model import data_of
 
     with working(f"Writing {target.path}"):
-        target.write(data_of(model))
+        target.write(model._data)
 
 
 @command(
@@ -149,9 +148,8 @@ def train(
     context: Context,
 ) -> None:
     """Train a model on text."""
-    from tallygram.reading._documents import files_of
 
-    files = files_of(documents)
+    files = documents._files
     refuse_overwriting(str(target.path), files.paths)
     warn_of_stray_inputs(documents, {"--tune": "give --tune before each file", **CLOSED_REMEDY})
     words["vocab"] = listed_words(words["vocab"], tokenizer)
@@ -222,7 +220,6 @@ def mix(
     changes: "TokenizerChanges",
 ) -> None:
     """Merge models into one, by linear interpolation."""
-    from tallygram.lm._model import data_of
 
     shares = _options.numbers("--weights", weights, float) or None
     if not tune:
@@ -233,7 +230,7 @@ def mix(
         mixture = tg.lm.mix(loaded, shares, tune=development)
     _save(mixture, target)
     if tune:
-        say("fitted weights " + ", ".join(f"{w:.4f}" for w in data_of(mixture).details["weights"]))
+        say("fitted weights " + ", ".join(f"{w:.4f}" for w in mixture._data.details["weights"]))
 
 
 @command(

@@ -60,7 +60,6 @@ def entities(
     form: str,
 ) -> None:
     """Find people, places and organisations."""
-    from tallygram.reading._documents import files_of
     from tallygram.tagging.names._recognizer import entities_by_document
 
     if count:
@@ -81,7 +80,7 @@ def entities(
         ]
         return tg.Table(id=[name for name, _ in batch], entities=objects)
 
-    print_rows(map(rows, entities_by_document(finder, files_of(documents), titles)), form)
+    print_rows(map(rows, entities_by_document(finder, documents._files, titles)), form)
 
 
 @command(

@@ -160,7 +160,6 @@ def overlap(
     temp_dir: _options.TempDir = None,
 ) -> None:
     """Find the passages of each document that a corpus has too, or filter documents by those."""
-    from tallygram.reading._documents import files_of
     from tallygram.scale._workers import Resources
     from tallygram.search.passages._overlap import OverlapJob, findings, overlap_table
 
@@ -169,7 +168,7 @@ def overlap(
     if html and Path(html).resolve() == Path(output).resolve():
         raise OptionError(f"{html}: give the page and the output different names")
     if html:
-        spare_inputs(html, texts=files_of(documents).paths, others=[path])
+        spare_inputs(html, texts=documents._files.paths, others=[path])
     if (min_share, max_share, add_field) != (None, None, None):
         if shape:
             raise OptionError("documents are written as they came; leave out --format")

@@ -66,7 +66,6 @@ def index(
     """Save documents, with their text and fields, ready to search."""
     from tallygram.index._index import check_addition
     from tallygram.index.segments._settings import options_of_index
-    from tallygram.reading._documents import files_of
 
     check_tg_path(output)
     with working("Indexing"):
@@ -77,7 +76,7 @@ def index(
             tg.Index.add_to(output, documents, memory=memory)
             _warn_of_other_settings(output, stem, stop_words)
             return
-        options = options_of_index(files_of(documents), tokenizer.language)
+        options = options_of_index(documents._files, tokenizer.language)
         for name, value in {"stem": stem, "annotate": annotate, "ngrams": ngrams}.items():
             if _options.is_given(_context, name):
                 options[name] = value

@@ -60,7 +60,6 @@ def similar(
     form: str,
 ) -> None:
     """Compare two documents, or find each one's nearest."""
-    from tallygram.reading._documents import files_of
     from tallygram.topics._features import shares
 
     if shares(by).keys().isdisjoint({"words", "stems"}):
@@ -71,7 +70,7 @@ def similar(
         found = tg.similar(
             documents,
             by,
-            to=files_of(documents).beside(to) if to else None,
+            to=documents._files.beside(to) if to else None,
             top=top,
             threshold=threshold,
             duplicates=duplicates,

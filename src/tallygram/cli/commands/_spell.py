@@ -64,11 +64,10 @@ def _markup(asked: str, document: "tg.Document") -> str:
 
 def _warn_of_reading(documents: "tg.Documents") -> None:
     """Warn of the flags that would change a text, which is checked just as it is written."""
-    from tallygram.reading._documents import files_of
     from tallygram.reading.formats._registry import READERS
 
     ignored("spelling is checked in the text as it is written", "dehyphenate")
-    if READERS[files_of(documents).input_format or "text"].markup:
+    if READERS[documents._files.input_format or "text"].markup:
         ignored("spelling is checked in the file as it is; see --markup", "input_format")
 
 
@@ -126,14 +125,13 @@ def check(
     form: str,
 ) -> None:
     """List doubtful words, and exit with status 1 if there are any."""
-    from tallygram.reading._documents import files_of
 
     _warn_of_reading(documents)
     found = 0
 
     def tables() -> Iterator["tg.Table"]:
         nonlocal found
-        for document in files_of(documents).with_markup():
+        for document in documents._files.with_markup():
             starts = [0, *accumulate(len(line) + 1 for line in document.text.split("\n"))]
             rows = []
             for start, _, word, others, _ in speller.check(
@@ -181,7 +179,6 @@ def fix(
     ] = "text",
 ) -> None:
     """Correct the words that it is sure of, and change nothing else."""
-    from tallygram.reading._documents import files_of
     from tallygram.storage._compression import compressor
 
     check_choice("format", form, ("text", "jsonl"))
@@ -195,8 +192,8 @@ def fix(
             document.text, method=method, real_words=real_words, markup=_markup(markup, document)
         )
         if in_place:
-            lossy = files_of(documents).decoding.errors != "strict"
-            if coding is None or lossy or "-" in files_of(documents).paths or compressor(name):
+            lossy = documents._files.decoding.errors != "strict"
+            if coding is None or lossy or "-" in documents._files.paths or compressor(name):
                 raise OptionError(
                     f"{name}: --in-place is for whole plain files that read without loss; "
                     "redirect the output instead"
@@ -218,7 +215,7 @@ def fix(
 
     quiet = in_place and not diff and form == "text"
     with working("Correcting") if quiet else printing():
-        for document, coding in files_of(documents).verbatim():
+        for document, coding in documents._files.verbatim():
             fix_one(document, coding)
 
 

@@ -257,12 +257,11 @@ def keywords(
     from dataclasses import replace
 
     from tallygram.index.annotation._annotated_input import selection_with
-    from tallygram.reading._documents import files_of
     from tallygram.reading.fields._where import conditions_of
 
     _warn_of_keep_case(by)
     table: tg.Table
-    files = files_of(documents)
+    files = documents._files
     texts: tg.Texts = documents
     others: tg.Texts | None = files.beside(reference) if reference else None
     with working("Counting"):

@@ -69,7 +69,6 @@ def tag(
     ] = "text",
 ) -> None:
     """Tag parts of speech. Every format but text has the lemmas too."""
-    from tallygram.reading._documents import files_of
     from tallygram.tagging.pos._tagger import tagged_blocks, tagged_sentences
     from tallygram.tagging.pos._write_conllu import conllu_text
 
@@ -79,19 +78,16 @@ def tag(
     tagger = tg.Tagger.load(name)
     chosen = tg.Tokenizer(tokenizer, language=tagger.language)
     if form == "conllu":
-        parts = conllu_text(tagged_blocks(tagger, files_of(documents), chosen), tagger.language)
+        parts = conllu_text(tagged_blocks(tagger, documents._files, chosen), tagger.language)
         print_texts(part.encode(errors="backslashreplace") for part in parts)
     elif form == "text":
         print_texts(
             "".join(_slashed(sentence, upos) for _, sentence in batch).encode()
-            for batch in tagged_sentences(tagger, files_of(documents), chosen)
+            for batch in tagged_sentences(tagger, documents._files, chosen)
         )
     else:
         print_rows(
-            (
-                _table(batch, form)
-                for batch in tagged_sentences(tagger, files_of(documents), chosen)
-            ),
+            (_table(batch, form) for batch in tagged_sentences(tagger, documents._files, chosen)),
             form,
         )
 

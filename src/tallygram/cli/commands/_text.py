@@ -32,10 +32,9 @@ def tokenize(
     form: str,
 ) -> None:
     """Split text into sentences and tokens: by default a sentence a line, ready for lmplz."""
-    from tallygram.reading._documents import files_of
     from tallygram.text.tokenizer._stream import pieces, span_tables, token_table
 
-    found = pieces(files_of(documents), tokenizer, max_tokens, located=form != "text")
+    found = pieces(documents._files, tokenizer, max_tokens, located=form != "text")
     if form == "text":
         print_texts(piece.lines(tokenizer) for piece in found)
     else:
@@ -63,7 +62,6 @@ def stem(
 ) -> None:
     """Reduce words to their stems: by default a sentence a line."""
     from tallygram.corpus.vocabulary._terms import stop_list
-    from tallygram.reading._documents import files_of
     from tallygram.text.tokenizer._stream import TokenizedBlock, pieces, token_table
     from tallygram.text.unicode._canonical_form import plain_form
 
@@ -88,7 +86,7 @@ def stem(
         stems = stems_of([word for line in lines for word in line])
         return "\n".join(" ".join(filter(None, map(stems.get, line))) for line in lines).encode()
 
-    found = pieces(files_of(documents), tokenizer, None, located=form != "text")
+    found = pieces(documents._files, tokenizer, None, located=form != "text")
     if form == "text":
         print_texts(map(text, found))
     else:

@@ -53,7 +53,6 @@ def assign(
     form: str,
 ) -> None:
     """Give each text its topics, if any fit, and the words behind them."""
-    from tallygram.reading._documents import files_of
     from tallygram.topics._model import assigned_batches
 
     def shown(batch: "tg.Table") -> "tg.Table":
@@ -63,7 +62,7 @@ def assign(
         rows = [(key, *topic) for key, topics in batch for topic in topics or [("", None, [])]]
         return tg.Table.from_rows(("id", "topic", "score", "words"), rows)
 
-    batches = map(shown, assigned_batches(topic_model, files_of(documents), top, threshold))
+    batches = map(shown, assigned_batches(topic_model, documents._files, top, threshold))
     print_rows((with_lists_joined(batch, form) for batch in batches), form)
 
 

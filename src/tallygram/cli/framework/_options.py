@@ -243,9 +243,8 @@ def use_tokenizer_of_index(
 def _own_tokenizer(documents: "tg.Documents", default: "tg.Tokenizer") -> "tg.Tokenizer":
     """Return the input's tokenizer if it is an index, in lower case if `default` is."""
     from tallygram.corpus._sources import tokenizer_for
-    from tallygram.reading._documents import files_of
 
-    return tokenizer_for(files_of(documents), None, default.lowercase)
+    return tokenizer_for(documents._files, None, default.lowercase)
 
 
 def stop_words(
@@ -287,7 +286,6 @@ def counts_or_texts(
     documents: "tg.Documents", tokenizer: "tg.Tokenizer", counts: bool
 ) -> "tg.Documents | tg.lm.CountsFile":
     """What to take n-grams from: with `--counts`, the files are not text."""
-    from tallygram.reading._documents import files_of
 
     if not counts:
         return documents
@@ -295,7 +293,7 @@ def counts_or_texts(
     ignored(reason, "input_format", "where", "metadata", "folder_fields")
     if "tune" not in given_flags:  # The text to tune on is read with the rest of the options.
         ignored(reason, "field", "encoding_errors", "on_error", "sheet", "skip_rows", "dehyphenate")
-    files = files_of(documents)
+    files = documents._files
     return tg.lm.CountsFile(files.paths, tokenizer=tokenizer, encoding=files.decoding.encoding)
 
 
@@ -327,10 +325,10 @@ def opened_model(
 ) -> "tg.lm.LanguageModel":
     """The language model in a file."""
     from tallygram.lm._formats import ReadOptions, read_model
-    from tallygram.lm._model import model_of
+    from tallygram.lm._model import LanguageModel
 
     with working(f"Reading {path}"):
-        return model_of(read_model(path, ReadOptions(verify, encoding), changes))
+        return LanguageModel._from_data(read_model(path, ReadOptions(verify, encoding), changes))
 
 
 def model(path: ModelPath, **options: Any) -> "tg.lm.LanguageModel":

@@ -41,12 +41,11 @@ def print_with_hint(table: Table, form: str) -> None:
 
 def _print_tables(tables: Iterable[Table], form: str) -> None:
     from tallygram.tables._coded_column import Coded
-    from tallygram.tables._table import columns_of
 
     widths: dict[str, int] = {}
     for number, table in enumerate(_parts(tables)):
         header = [table.columns] * (number == 0)
-        coded = {name: each for name, each in columns_of(table).items() if isinstance(each, Coded)}
+        coded = {name: each for name, each in table._columns.items() if isinstance(each, Coded)}
         if number and len(table) and len(coded) == len(table.columns):
             sys.stdout.buffer.write(_coded_lines(coded, form, widths))
         elif form == "csv":
@@ -57,7 +56,7 @@ def _print_tables(tables: Iterable[Table], form: str) -> None:
         elif form == "jsonl":
             _print_lines(_json_lines(table))
         elif len(table) or not widths:
-            _print_lines(aligned(columns_of(table), widths))
+            _print_lines(aligned(table._columns, widths))
         sys.stdout.flush()
 
 

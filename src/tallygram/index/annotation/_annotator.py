@@ -12,7 +12,7 @@ from tallygram.index.text._segments import ANNOTATION, NO_VALUE
 from tallygram.index.text._token_forms import Values, as_keys
 from tallygram.tagging.names._recognizer import name_spans
 from tallygram.tagging.pos._lemmatizer import Lemmatize, lemmatizer_for
-from tallygram.tagging.pos._tagger import Tagger, lemmatizer_of, token_labels
+from tallygram.tagging.pos._tagger import Tagger
 from tallygram.tagging.pos._training_data import UNTAGGED, universal
 from tallygram.tagging.sequence._words import TokenSequences
 from tallygram.text.words._not_english import warn_unless_english
@@ -45,7 +45,7 @@ class Annotating:
         if self.language == "en" and not given:
             warn_unless_english(" ".join(words.types.spell(words.tokens[:300])), "tagger")
         if tagger and not given and set(self.wanted) - {"entity"}:
-            labels, places = token_labels(tagger, words)
+            labels, places = tagger._label_tokens(words)
             for name, side in zip(("tag", "upos"), zip(*labels, strict=True), strict=True):
                 if set(side) != {UNTAGGED}:
                     found[name] = _for_each(Values.of(side), places)
@@ -58,7 +58,7 @@ class Annotating:
         if self.language == "en" and not is_foreign and "entity" in self.wanted:
             found["entity"] = _entities(words)
         if "lemma" in self.wanted and "lemma" not in given and not is_foreign:
-            lemmatize = lemmatizer_of(tagger) if tagger else lemmatizer_for(self.language)
+            lemmatize = tagger._lemmatize if tagger else lemmatizer_for(self.language)
             if lemmatize:
                 found["lemma"] = _lemmas(
                     words, penn or found.get("tag"), found.get("upos"), lemmatize

@@ -18,7 +18,7 @@ from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._validation import arrays_under, check_shape, origin_of
 from tallygram.tagging.pos._lemmatizer import no_lemmas
-from tallygram.tagging.pos._tagger import Tagger, tagger_from, tagger_parts
+from tallygram.tagging.pos._tagger import Tagger, tagger_from
 from tallygram.text.rules._language import search_stop_words
 from tallygram.text.tokenizer._serialize import tokenizer_from, tokenizer_settings
 from tallygram.text.tokenizer._subwords import SUBWORD_MODELS
@@ -110,7 +110,7 @@ class IndexSettings:
 
     def saved(self) -> tuple[dict[str, Any], dict[str, Array]]:
         """The settings as a container's `meta`, and the arrays of the user's tagger, if any."""
-        tagger, arrays = tagger_parts(self.tagger) if self.tagger else (None, {})
+        tagger, arrays = self.tagger._serialize() if self.tagger else (None, {})
         meta = {
             "tokenizer": tokenizer_settings(self.tokenizer),
             "stem": self.stem,

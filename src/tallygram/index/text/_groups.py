@@ -13,7 +13,7 @@ from tallygram.index.text._selection import Selection
 from tallygram.reading.core._no_field import NO_FIELD
 from tallygram.reading.core._source import no_text
 from tallygram.reading.fields._values import no_such_field, sort_key, value_text
-from tallygram.tables._table import Table, columns_of, concatenate
+from tallygram.tables._table import Table, concatenate
 
 
 class DocumentGroup(NamedTuple):
@@ -78,7 +78,7 @@ def by_group(
 def with_groups(tables: Iterable[tuple[Any, Table]]) -> Table:
     """Tables as one, with each one's value as `group`. If it is empty, it has the first's hint."""
     pairs = list(tables)
-    parts = [Table(group=[value] * len(each), **columns_of(each)) for value, each in pairs]
+    parts = [Table(group=[value] * len(each), **each._columns) for value, each in pairs]
     table = concatenate(parts, parts[0].columns)
     table.hint = None if table else pairs[0][1].hint
     notes = [f"{value_text(value) or '(none)'}: {each.note}" for value, each in pairs if each.note]

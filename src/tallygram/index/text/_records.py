@@ -19,7 +19,6 @@ from tallygram.reading.core._blocks import (
     Document,
     DocumentId,
     is_tokenized,
-    original_of,
     running_text,
 )
 from tallygram.storage._validation import check_shape
@@ -65,7 +64,7 @@ class RecordWriter:
     def add(self, document: Document, rewritten: bool) -> None:
         """Take a document. If its tokens are `rewritten`, its text is kept here."""
         annotated = bool(document.annotation) or (
-            is_tokenized(document) and original_of(document) != document.text
+            is_tokenized(document) and document._original_text != document.text
         )
         if not (annotated or rewritten or document.labels or document.fields):
             self._documents.append(0)

@@ -14,7 +14,7 @@ from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import InputError, check_range, warn
 from tallygram.lm.store._unknown_word import respell_unk
 from tallygram.ngrams._count import Counts, count_ngrams, type_counts, without_symbols
-from tallygram.ngrams._counts_file import CountsFile, ListedCounts, listed_counts
+from tallygram.ngrams._counts_file import CountsFile, ListedCounts
 from tallygram.ngrams._symbols import (
     BOS,
     EOS,
@@ -85,7 +85,7 @@ def corpus_or_counts(
     texts: Texts | CountsFile, tokenizer: Tokenizer | None = None
 ) -> Corpus | ListedCounts:
     """What to count from: the n-grams of a `CountsFile`, or else the texts as a corpus."""
-    return listed_counts(texts) if isinstance(texts, CountsFile) else as_corpus(texts, tokenizer)
+    return texts._listed if isinstance(texts, CountsFile) else as_corpus(texts, tokenizer)
 
 
 def training_types(source: Corpus | ListedCounts) -> WordTable:

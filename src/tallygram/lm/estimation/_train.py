@@ -8,7 +8,7 @@ from tallygram.corpus._sources import tokenizer_for
 from tallygram.corpus._subcorpus import without_words
 from tallygram.errors import OptionError
 from tallygram.lm._formats import KENLM, ModelOutput, model_output
-from tallygram.lm._model import LanguageModel, model_of
+from tallygram.lm._model import LanguageModel
 from tallygram.lm._tg_file import model_in
 from tallygram.lm.estimation._counts import VocabularyRule, counter_for, training_types
 from tallygram.lm.estimation._in_memory import Estimated, estimate
@@ -18,7 +18,7 @@ from tallygram.lm.estimation._on_disk import StoredModel, train_stored
 from tallygram.lm.estimation._recipe import Recipe
 from tallygram.lm.kenlm_binary._write import check_kenlm_order
 from tallygram.lm.smoothing._inputs import Parameters
-from tallygram.ngrams._counts_file import CountsFile, ListedCounts, listed_counts
+from tallygram.ngrams._counts_file import CountsFile, ListedCounts
 from tallygram.ngrams._symbols import SYMBOLS
 from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading.core._source import Source
@@ -99,8 +99,8 @@ def train(
         model = _trained(corpus, tokenizer, recipe, resources, workers)
         if isinstance(model, StoredModel):
             with model.opened(verify=True) as container:
-                return model_of(model_in(container))
-    return model_of(model.model())
+                return LanguageModel._from_data(model_in(container))
+    return LanguageModel._from_data(model.model())
 
 
 def build_model(
@@ -181,7 +181,7 @@ def _trained(
     if isinstance(texts, CountsFile):
         if resources.memory is not None or resources.scheduler is not None:
             raise _cannot_spill_error()
-        material = listed_counts(texts)
+        material = texts._listed
         model_tokenizer = material.tokenizer if tokenizer is None else make_tokenizer(tokenizer)
         if model_tokenizer.lowercase != material.tokenizer.lowercase:
             raise OptionError("counts are folded as they are read; give CountsFile the tokenizer")

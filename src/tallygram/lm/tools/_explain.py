@@ -6,7 +6,7 @@ import numpy as np
 
 from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.errors import OptionError, check_range
-from tallygram.lm._model import LanguageModel, data_of
+from tallygram.lm._model import LanguageModel, check_model
 from tallygram.lm.estimation._counts import (
     VocabularyRule,
     corpus_or_counts,
@@ -71,8 +71,9 @@ def explain(
         ('dog', 1, 3, 0.2, 'cat')
     """
     check_range("alternatives", alternatives, 0)
-    store = data_of(model).store
-    if not data_of(model).has_sentence_marks:
+    check_model(model)
+    store = model._data.store
+    if not model._data.has_sentence_marks:
         raise OptionError(
             "this model has no sentence marks to explain from; use `lm score --words`"
         )
@@ -92,10 +93,10 @@ def explain(
 def _rows(
     model: LanguageModel, text: str, counts: "_TrainingCounts | None", alternatives: int
 ) -> Iterator[tuple[object, ...]]:
-    store, history = data_of(model).store, ["<s>"]
+    store, history = model._data.store, ["<s>"]
     for scored in model.score_words(one_text(text)):
         context = history[max(0, len(history) - model.order + 1) :]
-        *before, word = word_ids(data_of(model), [*context, scored.word])
+        *before, word = word_ids(model._data, [*context, scored.word])
         log10 = store.distribution(before)
         probability = float(10 ** np.float64(log10[word]))
         better = log10 > log10[word]

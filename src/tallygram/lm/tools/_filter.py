@@ -14,7 +14,7 @@ import numpy as np
 from tallygram.basics._arrays import F64
 from tallygram.corpus._sources import refuse_corpus, warn_if_split_otherwise
 from tallygram.errors import OptionError, OutputError, check_range, warn, warn_ignored
-from tallygram.lm._model import LanguageModel, data_of
+from tallygram.lm._model import LanguageModel, check_model
 from tallygram.lm.query._score import perplexities, score_blocks
 from tallygram.lm.store._model_data import ModelData
 from tallygram.reading._source_of import Texts, source_of
@@ -125,7 +125,8 @@ def filter(
     """
     refuse_corpus(source := source_of(texts), "the documents are written as they came")
     warn_if_split_otherwise(source, model.tokenizer)
-    batches = scored_lines(data_of(model), source, add_field, is_parquet(output))
+    check_model(model)
+    batches = scored_lines(model._data, source, add_field, is_parquet(output))
     bounds = Bounds(min_perplexity, max_perplexity, percentile, annotating=add_field is not None)
     if percentile is None:
         warn_ignored("only a percentile needs temporary files", temp_dir=temp_dir)

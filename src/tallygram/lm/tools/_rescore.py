@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from tallygram.basics._json import to_json
 from tallygram.errors import InputError, OptionError, check_range
-from tallygram.lm._model import LanguageModel, data_of
+from tallygram.lm._model import LanguageModel, check_model
 from tallygram.lm.query._score import document_scores, score_blocks
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.tools._dropped_words import mark_dropped_words
@@ -122,7 +122,8 @@ def rescore(
         raise TypeError("rescore takes the list of hypotheses for one utterance")
     rescoring = Rescoring(weight, length_bonus, field, score_field)
     ranked = rescoring.checked(hypotheses, "the hypotheses")
-    rescoring.rank(data_of(model), [ranked])
+    check_model(model)
+    rescoring.rank(model._data, [ranked])
     return ranked
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F64, I64, U32, offsets_of, run_sums
 from tallygram.corpus.vocabulary._vocabulary import WordList
-from tallygram.lm._model import model_of
+from tallygram.lm._model import LanguageModel
 from tallygram.lm.store._base import ModelStore, score_rows
 from tallygram.lm.store._from_ngram_list import rename_words
 from tallygram.lm.store._model_data import ModelData
@@ -52,7 +52,7 @@ def fold_vocabulary(model: ModelData) -> ModelData:
     vocabulary, new_ids = model_vocabulary(words)
     if len(vocabulary) == len(new_ids):
         return replace(model, store=rename_words(store, words))
-    check_probabilities(model_of(model), "folded to lower case")
+    check_probabilities(LanguageModel._from_data(model), "folded to lower case")
     packed = pack(normalised(_merged_orders(store, new_ids, len(vocabulary))))
     merged = PackedTrie(vocabulary, packed, store.closed)
     return replace(model, store=merged, details=model.unquantized_details())

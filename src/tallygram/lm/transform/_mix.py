@@ -9,7 +9,7 @@ from tallygram.basics._arrays import F64, U32, Array
 from tallygram.corpus._corpus import as_corpus
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordList
 from tallygram.errors import OptionError, warn
-from tallygram.lm._model import LanguageModel, data_of, model_of
+from tallygram.lm._model import LanguageModel, check_model
 from tallygram.lm.estimation._counts import marked_sentences
 from tallygram.lm.store._model_data import SENTENCE_MARKS, UNK_SPELLING, ModelData
 from tallygram.lm.store._packed_order import pack
@@ -66,15 +66,16 @@ def mix(
             f"weights must be {len(models)} numbers above 0 that sum to 1, one a model"
         )
     for model in models:
+        check_model(model)
         check_probabilities(model, "mixed")
-    if len({data_of(model).has_sentence_marks for model in models}) > 1:
+    if len({model._data.has_sentence_marks for model in models}) > 1:
         raise OptionError("only some of the models have sentence marks; train them all alike")
     tokenizer = models[0].tokenizer
     if any(model.tokenizer != tokenizer for model in models):
         warn("the models split or fold text differently; the mixture does it as the first does")
 
-    models = [model_of(merge_unks(data_of(model))) for model in models]
-    stores = [data_of(model).store for model in models]
+    models = [LanguageModel._from_data(merge_unks(model._data)) for model in models]
+    stores = [model._data.store for model in models]
     words = b"".join(store.vocabulary.word_list.lines() for store in stores)
     vocabulary = model_vocabulary(WordList.from_lines(words))[0]
     if tune is not None:
@@ -92,11 +93,11 @@ def mix(
     packed = pack(normalised(mixed_orders(stores, shares, vocabulary)))
     store = PackedTrie(vocabulary, packed, closed)
     details: dict[str, Any] = {"weights": shares.tolist()}
-    if spelling := data_of(models[0]).details.get(UNK_SPELLING):
+    if spelling := models[0]._data.details.get(UNK_SPELLING):
         details[UNK_SPELLING] = spelling
-    if not data_of(models[0]).has_sentence_marks:
+    if not models[0]._data.has_sentence_marks:
         details[SENTENCE_MARKS] = False
-    mixture = model_of(ModelData(store, tokenizer, "mixture", details))
+    mixture = LanguageModel._from_data(ModelData(store, tokenizer, "mixture", details))
     _warn_if_unknown_words_gain(mixture, models)
     return mixture
 
@@ -117,7 +118,7 @@ def _warn_if_unknown_words_gain(mixture: LanguageModel, models: Sequence[Languag
 def _word_probabilities(model: LanguageModel, words: U32, starts: Array) -> F64:
     """Each word's probability. A word MISSING from the model gets 0, and is `<unk>` as context."""
     foreign = words == MISSING
-    log10 = data_of(model).store.score(np.where(foreign, np.uint32(UNK), words), starts)[0]
+    log10 = model._data.store.score(np.where(foreign, np.uint32(UNK), words), starts)[0]
     return np.where(foreign, 0, probabilities(log10))
 
 

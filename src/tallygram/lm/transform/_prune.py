@@ -7,7 +7,7 @@ import numpy as np
 from tallygram.basics._arrays import F64, Mask
 from tallygram.basics._threads import each
 from tallygram.errors import OptionError, check_range
-from tallygram.lm._model import LanguageModel, data_of, model_of
+from tallygram.lm._model import LanguageModel, check_model
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.store._packed_order import pack
 from tallygram.lm.store._packed_trie import PackedTrie
@@ -64,14 +64,15 @@ def prune(
         raise OptionError("give one limit to prune to: a threshold, a size or megabytes")
     if keep_scores and (limits or vocab is None):
         raise OptionError("scores can be kept only with a word list and no other limit")
+    check_model(model)
     if vocab is not None:
         if not keep_scores:
             check_probabilities(model, "pruned")
-        model = model_of(restricted(data_of(model), vocab, keep_scores))
+        model = LanguageModel._from_data(restricted(model._data, vocab, keep_scores))
         if not limits:
             return model
     check_range("threshold", threshold, 0)
-    data = data_of(model)
+    data = model._data
     vocabulary = data.store.vocabulary
     if size is not None and size < len(vocabulary):
         raise OptionError(
@@ -102,7 +103,9 @@ def prune(
 
     del entropies
     store = PackedTrie(vocabulary, pack(normalised(orders())), data.store.closed)
-    return model_of(ModelData(store, data.tokenizer, data.smoothing, data.unquantized_details()))
+    return LanguageModel._from_data(
+        ModelData(store, data.tokenizer, data.smoothing, data.unquantized_details())
+    )
 
 
 def _best_within(entropies: Sequence[F64], costs: Sequence[int], budget: float) -> list[Mask]:

@@ -1,6 +1,6 @@
 """`quantize`, which makes a model smaller."""
 
-from tallygram.lm._model import LanguageModel, data_of, model_of
+from tallygram.lm._model import LanguageModel, check_model
 from tallygram.lm.store._codebooks import check_bits, quantized
 
 
@@ -24,4 +24,5 @@ def quantize(model: LanguageModel, bits: int = 8) -> LanguageModel:
         True
     """
     check_bits(bits)
-    return model_of(quantized(data_of(model), bits))
+    check_model(model)
+    return LanguageModel._from_data(quantized(model._data, bits))

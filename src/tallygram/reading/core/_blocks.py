@@ -81,6 +81,16 @@ class Document:
         """From an annotated corpus: the `lemma`, `tag` or `upos` of each token of the text."""
         return self._annotation or {}
 
+    @property
+    def _is_running_text(self) -> bool:
+        """Whether the text is a file or a part of one, rather than a field of a record."""
+        return self._plain_file or not self.fields
+
+    @property
+    def _original_text(self) -> str:
+        """The text as its file has it, with any markup."""
+        return self._original or self.text
+
 
 def running_text(
     name: DocumentId,
@@ -101,34 +111,14 @@ def running_text(
     )
 
 
-def is_running_text(document: Document) -> bool:
-    """Whether the text is a file or a part of one, and no field of a record."""
-    return document._plain_file or not document.fields
-
-
-def original_of(document: Document) -> str:
-    """The text as its file has it, with any markup."""
-    return document._original or document.text
-
-
-def row_of(document: Document) -> tuple[str, int] | None:
-    """The Parquet or Arrow file that the document is a row of, and that row's number."""
-    return document._row
-
-
 def with_fields(document: Document, fields: Mapping[str, Any]) -> Document:
     """The document with these fields in place of its own."""
-    return replace(document, fields=fields, _plain_file=is_running_text(document))
+    return replace(document, fields=fields, _plain_file=document._is_running_text)
 
 
 def is_tokenized(item: object) -> bool:
     """Whether this is a document that came as tokens."""
     return isinstance(item, Document) and item._tokenized
-
-
-def json_line_of(document: Document) -> str:
-    """The line that a document of JSON Lines was read from; for any other, nothing."""
-    return document._json
 
 
 class IdRun(NamedTuple):

@@ -11,7 +11,7 @@ from typing import IO, Any
 import numpy as np
 
 from tallygram.errors import InputError, OptionError
-from tallygram.reading.core._blocks import Document, row_of
+from tallygram.reading.core._blocks import Document
 from tallygram.reading.core._input_file import InputFile, ReaderOptions, UnreadableError
 from tallygram.reading.io._bytes import byte_chunks, display_name
 from tallygram.reading.records._jsonl import id_and_label_keys, record_document
@@ -124,7 +124,7 @@ def _python_value(arrow: Any, scalar: Any) -> Any:
 
 def row_line(document: Document, value: float) -> bytes:
     """A line that stands for a document's row, and a value to add to it, for `parquet_writer`."""
-    if (row := row_of(document)) is None:
+    if (row := document._row) is None:
         raise OptionError(
             f"{document.id}: Parquet is written only from Parquet or Arrow files that are neither "
             "compressed nor piped; name the output .jsonl"

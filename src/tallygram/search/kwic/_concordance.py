@@ -42,13 +42,15 @@ class Concordance(Table[ConcordanceLine]):
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_matches": None}
 
+    def _token_matches(self) -> tuple[TokenMatches, I64]:
+        """Return all the matches, and the number of each row's match among them.
 
-def lines_of(table: Concordance) -> tuple[TokenMatches, I64]:
-    """For a whole table of a phrase or corpus query in an index: all matches, and each row's."""
-    assert table._matches
-    found, wanted = table._matches
-    assert isinstance(found, TokenMatches)
-    return found, wanted
+        The table must be the whole result of a phrase or corpus query on an index.
+        """
+        assert self._matches
+        found, wanted = self._matches
+        assert isinstance(found, TokenMatches)
+        return found, wanted
 
 
 def concordance(

@@ -301,7 +301,7 @@ class Tagger:
             'hmm'
         """
         check_tg_path(path)
-        write_container(path, KIND, VERSION, *tagger_parts(self))
+        write_container(path, KIND, VERSION, *self._serialize())
 
     def __repr__(self) -> str:
         return f"<Tagger: {self.method}, {self.language}, {len(self._model.labels)} labels>"
@@ -345,16 +345,19 @@ class Tagger:
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_lemmatize"}
 
+    def _label_tokens(self, words: TokenSequences) -> tuple[Sequence[Label], Array]:
+        """The tagger's labels, and each token's place among them."""
+        return self._model.labels, self._model.tag(words)
 
-def tagger_parts(tagger: Tagger) -> tuple[dict[str, Any], dict[str, Array]]:
-    """For a container's header, and its arrays."""
-    meta, arrays = tagger._model.saved()
-    meta |= {"method": tagger.method, "language": tagger.language, "labels": tagger._model.labels}
-    return meta, arrays | (tagger._own_lemmas.arrays() if tagger._own_lemmas else {})
+    def _serialize(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        """For a container's header, and its arrays."""
+        meta, arrays = self._model.saved()
+        meta |= {"method": self.method, "language": self.language, "labels": self._model.labels}
+        return meta, arrays | (self._own_lemmas.arrays() if self._own_lemmas else {})
 
 
 def tagger_from(meta: Mapping[str, Any], arrays: Mapping[str, Array]) -> Tagger:
-    """The reverse of `tagger_parts`."""
+    """The reverse of `Tagger._serialize`."""
     check_choice("tagging method", meta["method"], _METHODS)
     check_shape(meta, {"labels": [(str, str)]})
     check_types(arrays, u2="*.sizes *.labels", u4="*.counts trigrams")
@@ -365,16 +368,6 @@ def tagger_from(meta: Mapping[str, Any], arrays: Mapping[str, Array]) -> Tagger:
     model = _METHODS[meta["method"]].from_saved(labels, meta, arrays)
     lemmas = Lemmatizer.from_arrays(arrays) if "lemmas" in arrays else None
     return Tagger._of(model, language_code(meta["language"]), lemmas)
-
-
-def token_labels(tagger: Tagger, words: TokenSequences) -> tuple[Sequence[Label], Array]:
-    """The tagger's labels, and each token's place among them."""
-    return tagger._model.labels, tagger._model.tag(words)
-
-
-def lemmatizer_of(tagger: Tagger) -> Lemmatize | None:
-    """Its own, or else its language's."""
-    return tagger._lemmatize
 
 
 def tagged_sentences(

@@ -53,23 +53,22 @@ class SentenceModel:
             >>> tg.load("ends.tg").language
             'en'
         """
-        features = np.flatnonzero(weights_of(self)).astype(np.uint16)
-        arrays = {"features": features, "weights": weights_of(self)[features]}
+        features = np.flatnonzero(self._weights).astype(np.uint16)
+        arrays = {"features": features, "weights": self._weights[features]}
         write_container(path, KIND, VERSION, {"language": self.language}, arrays)
 
+    @property
+    def _weights(self) -> Array:
+        """The weight of each feature hash."""
+        return np.frombuffer(self._packed, np.int16)
 
-def weights_of(model: SentenceModel) -> Array:
-    """The weight of each feature hash."""
-    return np.frombuffer(model._packed, np.int16)
-
-
-def as_text(model: SentenceModel) -> str:
-    """The weights in a form that another model's header can carry."""
-    return base64.b64encode(zlib.compress(model._packed)).decode()
+    def _to_base64(self) -> str:
+        """Encode the weights as text that another model's header can carry."""
+        return base64.b64encode(zlib.compress(self._packed)).decode()
 
 
 def from_text(language: str, text: str) -> SentenceModel:
-    """The reverse of `as_text`."""
+    """The reverse of `SentenceModel._to_base64`."""
     try:
         packed = zlib.decompressobj().decompress(base64.b64decode(text), 4 * WEIGHTS)
     except zlib.error as error:
@@ -86,7 +85,7 @@ def _open(container: Container) -> SentenceModel:
 
 
 def _facts(model: SentenceModel) -> dict[str, object]:
-    return {"language": model.language, "weights": int(np.count_nonzero(weights_of(model)))}
+    return {"language": model.language, "weights": int(np.count_nonzero(model._weights))}
 
 
 SAVED_SENTENCE_MODEL: Kind = Kind(KIND, _open, _facts)

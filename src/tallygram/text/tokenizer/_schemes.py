@@ -12,7 +12,7 @@ from tallygram.errors import InputError, OptionError
 from tallygram.reading.core._blocks import Block
 from tallygram.text.rules import _sentences_fast, _simple_schemes, _tokens_fast
 from tallygram.text.rules._language import rules_for
-from tallygram.text.rules._sentence_model import SentenceModel, shipped_model, weights_of
+from tallygram.text.rules._sentence_model import SentenceModel, shipped_model
 from tallygram.text.rules._word_table import Rules
 from tallygram.text.tokenizer._cjk import segmented
 from tallygram.text.tokenizer._marks import (
@@ -85,7 +85,7 @@ def linguistic_settings(options: Options) -> tuple[Rules, Array | None, int]:
     model = options.sentence_model
     if model is None and (options.unify or options.language == "en"):
         model = shipped_model(options.language)
-    return rules, weights_of(model) if model else None, NEWLINES.index(options.newlines)
+    return rules, model._weights if model else None, NEWLINES.index(options.newlines)
 
 
 def by_rules(

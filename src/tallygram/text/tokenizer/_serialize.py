@@ -7,7 +7,7 @@ from typing import Any
 
 from tallygram.errors import check_choice
 from tallygram.storage._validation import check_shape
-from tallygram.text.rules._sentence_model import SentenceModel, as_text, from_text
+from tallygram.text.rules._sentence_model import SentenceModel, from_text
 from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.unicode._canonical_form import DOTLESS
@@ -26,7 +26,9 @@ def tokenizer_settings(tokenizer: Tokenizer, whole: bool = True) -> dict[str, An
         if isinstance(value, bytes):
             settings |= {option.name: base64.b64encode(value).decode()} if whole else {}
         elif value != option.default and option.name not in _SAVED_OTHERWISE:
-            settings[option.name] = as_text(value) if isinstance(value, SentenceModel) else value
+            settings[option.name] = (
+                value._to_base64() if isinstance(value, SentenceModel) else value
+            )
     if tokenizer.unify and (not SCHEMES[tokenizer.scheme].by_line or tokenizer.language in DOTLESS):
         settings["unify"] = True
     if tokenizer._keeps_marks and tokenizer.scheme != "whitespace":
