@@ -153,14 +153,14 @@ def warn_if_split_otherwise(source: Source, wanted: Tokenizer, case_matters: boo
             return
     if (
         source.tokenized
-        and wanted.scheme != "whitespace"
+        and not SCHEMES[wanted.scheme].keeps_bytes
         and not rewrites(wanted)
         and not is_one_shot(source)
     ):
         data = next((block.data for block in source.blocks()), b"")
         sample = data[:_SAMPLE].decode(errors="ignore")
         given, found = len(sample.split()), len(words_of(wanted, sample))
-        if wanted.scheme != "characters" and abs(found - given) > 1 + 0.04 * given:
+        if not SCHEMES[wanted.scheme].by_character and abs(found - given) > 1 + 0.04 * given:
             warn(
                 f"{given:,} of the tokens would be {found:,} by {_described(wanted)}, which is "
                 f"expected, but they are taken as they are; {remedy}"

@@ -26,6 +26,7 @@ from tallygram.reading._source_of import Texts
 from tallygram.reading.core._source import no_text
 from tallygram.rows import NgramCount
 from tallygram.tables._table import Table
+from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer
 from tallygram.text.unicode._collation import alphabetical
 
@@ -174,7 +175,7 @@ def word_order(words: Sequence[str], tokenizer: Tokenizer, sort: str) -> I64:
     default language: ties in frequency, and tokens split at white space, go by code point. That is
     the order of `LC_ALL=C sort`, which tools that merge lists rely on.
     """
-    as_bytes = sort == "frequency" or tokenizer.scheme == "whitespace"
+    as_bytes = sort == "frequency" or SCHEMES[tokenizer.scheme].keeps_bytes
     if sort != "code-point" and not (tokenizer.language == "en" and as_bytes):
         words = list(map(alphabetical(tokenizer.language), words))
     return np.array(sorted(range(len(words)), key=words.__getitem__), np.int64)

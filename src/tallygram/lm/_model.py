@@ -13,6 +13,7 @@ from tallygram.errors import check_range, warn
 from tallygram.lm._formats import ReadOptions, model_output, read_model
 from tallygram.lm._tg_file import model_in
 from tallygram.lm.query._context_ids import context_ids, word_ids
+from tallygram.lm.smoothing._registry import gives_probabilities
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.lm.store._query_base import Kernel
@@ -201,8 +202,11 @@ class LanguageModel:
         """
         from tallygram.lm.query._score import SentenceMarks, evaluation_of, scorable
 
-        if self.smoothing == "backoff":
-            warn("`backoff` gives scores that do not sum to 1, so its perplexity is not comparable")
+        if not gives_probabilities(self.smoothing):
+            warn(
+                f"`{self.smoothing}` gives scores that do not sum to 1, so its perplexity is not "
+                "comparable"
+            )
         return evaluation_of(self._data, scorable(self._data, texts), SentenceMarks(bos, eos))
 
     def perplexity(self, texts: "tg.Texts", *, bos: bool = True, eos: bool = True) -> float:

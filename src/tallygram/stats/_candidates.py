@@ -23,6 +23,7 @@ from tallygram.ngrams._count import type_counts
 from tallygram.ngrams._trie import tally
 from tallygram.reading.core._source import no_text
 from tallygram.stats._association import MEASURES, Margins, measure_name
+from tallygram.text.tokenizer._schemes import SCHEMES
 
 # Reasons for a `Sieve`.
 NO_WORD = "for punctuation or a number, which are never listed"
@@ -65,7 +66,7 @@ class CandidateWords(NamedTuple):
 
 def keeps_case(corpus: Corpus, keep_case: bool | None) -> bool:
     """The `keep_case` of `collocations`: by default, only the whitespace tokenizer keeps case."""
-    return corpus.tokenizer.scheme == "whitespace" if keep_case is None else keep_case
+    return SCHEMES[corpus.tokenizer.scheme].keeps_bytes if keep_case is None else keep_case
 
 
 def term_totals(corpus: Corpus, terms: WordTable) -> I64:

@@ -30,6 +30,7 @@ from tallygram.reading.records._jsonl import json_object
 from tallygram.rows import WordFrequency
 from tallygram.stats._word_counts import word_counts
 from tallygram.storage._atomic import FilePath
+from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.unicode._canonical_form import plain_form
 
@@ -94,7 +95,7 @@ def _find_whole_tokens(
 ) -> Mask:
     """Return which entries of a word list are single tokens, and so are not to be split."""
     # A list of text that was split only at spaces has `end,` and `end.`, which are both `end`.
-    keeps_endings = tokenizer.scheme == "linguistic" and not any(
+    keeps_endings = SCHEMES[tokenizer.scheme].uses_language_rules and not any(
         entry.endswith(",") and entry[:-1].isalpha() for entry in entries
     )
 

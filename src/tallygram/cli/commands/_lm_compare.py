@@ -72,8 +72,8 @@ def compare(
             seed=seed,
         )
         table = tg.lm.compare(parts, names, orders, tune=tune, **words)
-    if "backoff" in names:
-        say("warning: `backoff` gives scores that do not sum to 1, so its rows are not comparable")
+    for name in dict.fromkeys(row.smoothing for row in table if not row.comparable):
+        say(f"warning: `{name}` gives scores that do not sum to 1, so its rows are not comparable")
     if form == "table":
         table = tg.Table(
             **{c: table[c] for c in table.columns if set(table[c]) != {None} and c != "comparable"}

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from typer import Context, Option
+from typer import Option
 
 import tallygram as tg
 from tallygram.cli.framework import _options
@@ -178,12 +178,13 @@ def collocations(
     stop_words: frozenset[str] | None,
     tokenizer: "tg.Tokenizer",
     form: str,
-    context: Context,
 ) -> None:
     """Find words that go together."""
+    from tallygram.text.tokenizer._schemes import SCHEMES
+
     _warn_of_keep_case(by)
     # Collocations keep the case of text that is split at white space.
-    if not keep_case and context.params["tokenizer"] != "whitespace":
+    if not keep_case and not SCHEMES[tokenizer.scheme].keeps_bytes:
         warn_of_lowercase()
     options: dict[str, Any] = {"min_count": min_count, "top": _limit(top, form)}
     options |= {"measure": measure} if measure else {}

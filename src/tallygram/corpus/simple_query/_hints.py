@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 
 from tallygram.errors import OptionError, warn
+from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 _USE_CQL = "give it to `concordance --cql`, or to `count --query`"
@@ -39,13 +40,13 @@ _WITH_PERIOD = (r"(?<=\w)$", ".", "the whitespace tokenizer leaves a period on i
 
 def explain_no_match(query: str, tokenizer: Tokenizer, has_match: Callable[[str], bool]) -> None:
     """Refuse a query that is in another syntax, or warn if a slightly different one has matches."""
-    query, keeps_signs = query.strip(), tokenizer.scheme == "whitespace"
+    query, keeps_signs = query.strip(), SCHEMES[tokenizer.scheme].keeps_bytes
     if keeps_signs and "*" in query and '"' not in query:
         return  # Any sign may be part of a token here, so `a.*` is an ordinary wildcard.
     for pattern, message in _MISTAKES.items():
         if re.search(pattern, query):
             raise OptionError(message)
-    splits_words = tokenizer.scheme == "characters" or tokenizer.subwords
+    splits_words = SCHEMES[tokenizer.scheme].by_character or tokenizer.subwords
     if splits_words and re.search(r"\w\*|\*\w", query):
         raise OptionError(
             f"a * stays within a token, and the {tokenizer.scheme} tokenizer splits words; "

@@ -19,6 +19,7 @@ from tallygram.corpus.vocabulary._wildcards import Wildcards, glob_matcher
 from tallygram.errors import OptionError
 from tallygram.reading.core._blocks import VISIBLE_SPACE, utf8
 from tallygram.text.rules._language import clitics
+from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.tokenizer._word_types import fold, words_of
 from tallygram.text.unicode._canonical_form import plain_form
@@ -64,7 +65,7 @@ class TermFinder:
             return _series(parts)
         # A token may hold a space, as `New York` does in some corpora, or depend on its neighbours.
         others = [[VISIBLE_SPACE.join(words)]]
-        if self._tokenizer.scheme != "linguistic" or any(map(str.isdigit, text)):
+        if not SCHEMES[self._tokenizer.scheme].uses_language_rules or any(map(str.isdigit, text)):
             others.append(words_of(self._tokenizer, text))
         return _choice([_series(parts), *self._readings(others, exact_periods=True)])
 
@@ -86,7 +87,7 @@ class TermFinder:
         if _WILDCARD.search(text) and len(word) <= _LONGEST_WORD:
             readings += self._with_signs_for_marks(text)
             readings += self._as_contractions(text)
-        elif self._tokenizer.scheme != "whitespace" and "\\." not in word:
+        elif not SCHEMES[self._tokenizer.scheme].keeps_bytes and "\\." not in word:
             stem, extra = text.removesuffix("."), tuple(self._tokenizer.abbreviations)
             if is_abbreviation(stem, self._tokenizer.language, extra):
                 readings += [[stem], [stem + "."], [stem, "."]]
@@ -99,7 +100,7 @@ class TermFinder:
                 respelt = text[: mark.start()] + sign + text[mark.end() :]
                 yield words_of(self._tokenizer, respelt)
                 yield from self._as_contractions(respelt)
-        if self._tokenizer.scheme == "characters" and _STAR not in text:
+        if SCHEMES[self._tokenizer.scheme].by_character and _STAR not in text:
             yield re.findall(f"{_MARK}|.", text)
         # At the edge of a word, it may be the question mark itself.
         as_written = re.sub(rf"(?:{_MARK})+(?!\w)", lambda m: "?" * m[0].count(_MARK), text)
@@ -111,7 +112,8 @@ class TermFinder:
 
         The tokenizer cannot split `he'*` or `*'t`, since it does not see the whole clitic.
         """
-        if "'" not in (text := text.replace("’", "'")) or self._tokenizer.scheme != "linguistic":
+        text = text.replace("’", "'")
+        if "'" not in text or not SCHEMES[self._tokenizer.scheme].uses_language_rules:
             return
         characters = re.findall(f"{_STAR}|{_MARK}|.", text)
         before, after = clitics(self._tokenizer.language)
@@ -143,12 +145,12 @@ class TermFinder:
         tokenizer, vocabulary = self._tokenizer, self._vocabulary
         if self._keep_case:
             spellings = {fold(tokenizer, utf8(token)).decode()}
-            if tokenizer.scheme != "whitespace":
+            if not SCHEMES[tokenizer.scheme].keeps_bytes:
                 spellings |= {each.replace(*pair) for each in spellings for pair in ("'’", "’'")}
         else:
             spellings = {plain_form(token, tokenizer.language)}
         # The linguistic tokenizer leaves a period on a word only if that is an abbreviation.
-        with_period = tokenizer.scheme == "linguistic" and not exact_periods
+        with_period = SCHEMES[tokenizer.scheme].uses_language_rules and not exact_periods
         if not _WILDCARD.search(token):
             spellings |= {each + "." for each in spellings if with_period and each[-1:].isalpha()}
             ids = [number for number in map(vocabulary.id, spellings) if number != MISSING]

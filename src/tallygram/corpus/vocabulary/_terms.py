@@ -13,8 +13,8 @@ from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable, WordTab
 from tallygram.reading._source_of import listed_words
 from tallygram.text.rules._language import builtin_stop_words, titles
 from tallygram.text.rules._tokens_fast import classify
+from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._spans import KINDS
-from tallygram.text.tokenizer._subwords import SUBWORD_MODELS
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.tokenizer._word_types import line_maker
 from tallygram.text.unicode._canonical_form import plain_form
@@ -110,9 +110,10 @@ def stop_list(stops: StopWords, tokenizer: Tokenizer) -> frozenset[str]:
         words = builtin_stop_words(language) if stops is None else listed_words(stops)
         listed = frozenset(plain_form(word, language) for word in words)
     # Characters and subwords are parts of other words too, so they are never stopped as parts.
-    if not listed or tokenizer.scheme in ("characters", *SUBWORD_MODELS):
+    if not listed or SCHEMES[tokenizer.scheme].splits_words:
         return listed
-    if tokenizer.scheme == "function":  # A function may be missing, or unfit for a cache's key.
+    # A function may be missing, or unfit for a cache's key.
+    if SCHEMES[tokenizer.scheme].takes_function:
         return _add_parts.__wrapped__(listed, tokenizer) if tokenizer.function else listed
     return _add_parts(listed, tokenizer)
 
@@ -122,7 +123,7 @@ def _add_parts(words: frozenset[str], tokenizer: Tokenizer) -> frozenset[str]:
     """Return the words with their parts. Of punctuation, only an inner `'` or `-` is a part."""
     found, split = set(words), line_maker(tokenizer)
     # Out of context, the linguistic tokenizer takes the period off `no.`, which is not `no`.
-    fewest = 2 if tokenizer.scheme == "linguistic" else 1
+    fewest = 2 if SCHEMES[tokenizer.scheme].uses_language_rules else 1
     for word in words:
         if len(word.split()) == 1:
             tokens = plain_form(split(word).decode(), tokenizer.language).split()

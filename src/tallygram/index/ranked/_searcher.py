@@ -20,6 +20,7 @@ from tallygram.reading.fields._where import conditions_of
 from tallygram.rows import Hit, HitWithSnippet
 from tallygram.storage._container import NONSENSE
 from tallygram.tables._table import Table, with_rows
+from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._word_types import words_of
 from tallygram.text.unicode._canonical_form import plain_form
 from tallygram.text.words._abbreviations import is_abbreviation
@@ -149,7 +150,7 @@ class Searcher:
     def _twin(self, form: str) -> int:
         """Return the form of an abbreviation with its period, given it without, or the reverse."""
         tokenizer, bare = self._contents.settings.tokenizer, form.removesuffix(".")
-        if tokenizer.scheme != "linguistic" or not bare[-1:].isalpha():
+        if not SCHEMES[tokenizer.scheme].uses_language_rules or not bare[-1:].isalpha():
             return MISSING
         if bare == form:
             return self.lists.forms.id(form + ".")

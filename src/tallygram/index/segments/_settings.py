@@ -20,8 +20,8 @@ from tallygram.storage._validation import arrays_under, check_shape, origin_of
 from tallygram.tagging.pos._lemmatizer import no_lemmas
 from tallygram.tagging.pos._tagger import Tagger, tagger_from
 from tallygram.text.rules._language import search_stop_words
+from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._serialize import tokenizer_from, tokenizer_settings
-from tallygram.text.tokenizer._subwords import SUBWORD_MODELS
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer
 from tallygram.text.words._stemmer_fingerprints import case_fingerprint, stemmer_fingerprint
 from tallygram.text.words._stems import has_stemmer
@@ -66,7 +66,7 @@ class IndexSettings:
                 f"the tagger is for {own.language!r}, and the text is split as "
                 f"{chosen.language!r}; give --language {own.language}"
             )
-        if (annotate or own) and chosen.scheme in ("characters", *SUBWORD_MODELS):
+        if (annotate or own) and SCHEMES[chosen.scheme].splits_words:
             raise OptionError(f"only words can be annotated, and {chosen.scheme} tokens are none")
         stops = stop_list(stop_words, chosen)
         if stop_words is None:
@@ -78,7 +78,7 @@ class IndexSettings:
     def pieces(self, source: Source) -> Iterator[BlockPieces]:
         """Read, tokenize and annotate."""
         refuse_corpus(source, "an index keeps the original text, to show it and to be added to")
-        if source.tokenized and self.tokenizer.scheme != "whitespace":
+        if source.tokenized and not SCHEMES[self.tokenizer.scheme].keeps_bytes:
             raise OptionError(
                 "lists of tokens are indexed with the whitespace tokenizer only, and this index "
                 "splits its own text"

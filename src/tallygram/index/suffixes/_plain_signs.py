@@ -8,6 +8,7 @@ import numpy as np
 
 from tallygram.basics._arrays import U32
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable, WordTableBuilder
+from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.unicode._canonical_form import PLAIN_SIGNS
 
@@ -16,7 +17,7 @@ _IN_UTF8 = [(old.encode(), new.encode()) for old, new in PLAIN_SIGNS.items()]
 
 def with_plain_signs(tokenizer: Tokenizer, tokens: bytes) -> bytes:
     """Return the tokens with plain apostrophes and hyphens, if the tokenizer unifies words."""
-    if tokens.isascii() or tokenizer.scheme == "whitespace" or not tokenizer.unify:
+    if tokens.isascii() or SCHEMES[tokenizer.scheme].keeps_bytes or not tokenizer.unify:
         return tokens
     for old, new in _IN_UTF8:
         tokens = tokens.replace(old, new)

@@ -9,6 +9,7 @@ import numpy as np
 from tallygram.basics._threads import stream
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.lm.arpa._write_fast import format_lines
+from tallygram.lm.smoothing._registry import SMOOTHERS
 from tallygram.lm.store._model_data import UNK_SPELLING, ModelData
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.storage._atomic import FilePath
@@ -25,7 +26,9 @@ _LINES_AT_ONCE = 1 << 16
 
 def settings_comment(model: ModelData) -> bytes:
     """The line with the model's settings; nothing if the file would be read rightly without it."""
-    special = model.store.closed or model.smoothing in ("mle", "backoff")
+    smoother = SMOOTHERS.get(model.smoothing or "")
+    has_unusual_scores = smoother and (smoother.gives_zeros or not smoother.gives_probabilities)
+    special = model.store.closed or has_unusual_scores
     if is_verbatim(model.tokenizer) and model.has_sentence_marks and not special:
         return b""
     settings = model.settings() | {"tokenizer": tokenizer_settings(model.tokenizer, whole=False)}

@@ -12,7 +12,8 @@ from tallygram.lm.estimation._count_pruning import Kept, renumbering, survivors
 from tallygram.lm.estimation._in_memory import in_logarithms, settle_symbols
 from tallygram.lm.estimation._on_disk_shuffle import Answers, Shuffle
 from tallygram.lm.estimation._recipe import Recipe
-from tallygram.lm.smoothing._kneser_ney import discounts_for, interpolate, small_counts
+from tallygram.lm.smoothing._kneser_ney import interpolate, small_counts
+from tallygram.lm.smoothing._registry import SMOOTHERS
 from tallygram.lm.store._packed_order import (
     NO_RECORDS,
     RECORDS_AT_ONCE,
@@ -71,15 +72,17 @@ def estimate_stored(
 
     `room` is the bytes that a task may take. The levels' files are deleted as they are used.
     """
+    smoother = SMOOTHERS[recipe.smoothing]
+    assert smoother.estimate_discounts is not None
     note_stage("adjusting the counts")
     shuffles = [Shuffle.of(*pair, workers, room) for pair in zip(levels[1:], levels, strict=False)]
-    to_adjust = shuffles if recipe.smoothing == "kneser-ney" else []
+    to_adjust = shuffles if smoother.adjusts_counts else []
     counts_by_order = [shuffle.adjusted() for shuffle in to_adjust]
     for level in levels[len(counts_by_order) :]:
         small = workers.run(partial(_small_counts, part.counts) for part in level.parts)
         counts_by_order.append((level.counts, np.sum(small, 0)))
-    discounts = discounts_for(
-        recipe.smoothing, [small.tolist() for _, small in counts_by_order], recipe.parameters
+    discounts = smoother.estimate_discounts(
+        [small.tolist() for _, small in counts_by_order], recipe.parameters
     )
     kept = survivors(levels[0].counts.read(0, levels[0].size), recipe.thresholds[0], 0)
     new_ids = None if (ids := renumbering(kept)) is None else workers.store.put(ids)

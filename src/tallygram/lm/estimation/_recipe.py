@@ -18,8 +18,6 @@ from tallygram.reading._source_of import Texts
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.tokenizer._word_types import is_verbatim
 
-_NEED_FULL_CONTEXTS = ("laplace", "good-turing", "backoff")
-
 
 @dataclass(frozen=True)
 class Recipe:
@@ -71,7 +69,7 @@ class Recipe:
     def spills(self) -> bool:
         """Whether this model can be trained in parts on disk."""
         needs_memory = self.tune is not None or self.allowed_words is not None or self.skip_symbols
-        return SMOOTHERS[self.smoothing].spills and not needs_memory
+        return SMOOTHERS[self.smoothing].estimate_discounts is not None and not needs_memory
 
     def details(self, fitted: Mapping[str, Any]) -> dict[str, Any]:
         """What a model records of its training, given what the smoother has fitted."""
@@ -106,7 +104,7 @@ class Recipe:
             return self
         has_lmplz_values = (
             is_verbatim(tokenizer)
-            and self.smoothing == "kneser-ney"
+            and SMOOTHERS[self.smoothing].matches_lmplz
             and self.vocabulary == VocabularyRule()
         )
         recorded = {**self.recorded, UNK_SPELLING: UPPER_UNK}
@@ -124,7 +122,7 @@ class Recipe:
             if value is not None and name not in SMOOTHERS[self.smoothing].options:
                 owners = " or ".join(key for key, each in SMOOTHERS.items() if name in each.options)
                 raise OptionError(f"{name} is for {owners} smoothing, not {self.smoothing}")
-        if not self.vocabulary.sentence_marks and self.smoothing in _NEED_FULL_CONTEXTS:
+        if not self.vocabulary.sentence_marks and SMOOTHERS[self.smoothing].needs_sentence_marks:
             raise OptionError(
                 f"{self.smoothing} needs <s> to score a sentence's first words; keep the sentence "
                 "marks, or choose a smoother such as kneser-ney"

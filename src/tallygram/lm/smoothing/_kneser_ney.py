@@ -51,7 +51,7 @@ def kneser_ney(inputs: SmoothingInput) -> Estimates:
     inputs.levels[:] = _adjusted(inputs.levels)
     counts_of_counts = [small_counts(level.counts) for level in inputs.levels]
     tuning = inputs.development is not None
-    estimated = discounts_for("kneser-ney", counts_of_counts, inputs.parameters, quiet=tuning)
+    estimated = kneser_ney_discounts(counts_of_counts, inputs.parameters, quiet=tuning)
     discounts = tuned_discounts(inputs, estimated.by_count) if tuning else estimated.by_count
     inputs.details["discounts"] = discounts
     return _interpolate_orders(inputs, discounts)
@@ -66,23 +66,26 @@ def absolute(inputs: SmoothingInput) -> Estimates:
     If h was never seen, P(w|h) = P(w|h'). Checked against `Oracle.absolute` in tests/oracles.py.
     """
     counts_of_counts = [small_counts(level.counts) for level in inputs.levels]
-    discounts = discounts_for("absolute", counts_of_counts, inputs.parameters)
+    discounts = absolute_discounts(counts_of_counts, inputs.parameters)
     inputs.details["discounts"] = discounts.recorded
     return _interpolate_orders(inputs, discounts.by_count)
 
 
-def discounts_for(
-    smoothing: str,
-    counts_of_counts: Sequence[list[int]],
-    parameters: Parameters,
-    quiet: bool = False,
+def absolute_discounts(counts_of_counts: Sequence[list[int]], parameters: Parameters) -> Discounts:
+    """Estimate one discount for each order from its `small_counts`, and warn of a fallback."""
+    single = [parameters.discount or _single_discount(n) for n in counts_of_counts]
+    warn_of_fallback(single, "the fallback discount 0.5")
+    recorded = [each or 0.5 for each in single]
+    return Discounts(recorded, [[each] * 3 for each in recorded])
+
+
+def kneser_ney_discounts(
+    counts_of_counts: Sequence[list[int]], parameters: Parameters, quiet: bool = False
 ) -> Discounts:
-    """Estimate discounts from each order's `small_counts`. Unless `quiet`, a fallback warns."""
-    if smoothing == "absolute":
-        single = [parameters.discount or _single_discount(n) for n in counts_of_counts]
-        warn_of_fallback(single, "the fallback discount 0.5")
-        recorded = [each or 0.5 for each in single]
-        return Discounts(recorded, [[each] * 3 for each in recorded])
+    """Estimate three discounts for each order from its `small_counts`.
+
+    Unless `quiet` is set, a warning says which orders fall back on fixed discounts.
+    """
     counted = list(counts_of_counts)
     for k, (old, new) in enumerate(parameters.miscounts):
         counted[k] = [n - (count == old) + (count == new) for count, n in enumerate(counted[k])]

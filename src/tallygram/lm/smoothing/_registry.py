@@ -1,34 +1,84 @@
-"""The smoothers: a function and a row of `SMOOTHERS` for each."""
+"""The smoothers: a function and a row of `SMOOTHERS` for each.
 
-from collections.abc import Callable
-from typing import NamedTuple
+The functions are imported on first use, so a program that only scores text loads none of them.
+"""
 
-from tallygram.lm.smoothing import _backoff, _interpolated, _kneser_ney, _laplace_good_turing
-from tallygram.lm.smoothing._inputs import Estimates, SmoothingInput
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from tallygram._lazy import lazy_function
+
+if TYPE_CHECKING:
+    from tallygram.lm.smoothing._inputs import Estimates, Parameters, SmoothingInput
+    from tallygram.lm.smoothing._kneser_ney import Discounts
 
 
 class Smoother(NamedTuple):
-    """A way to turn counts into probabilities.
+    """A way to turn counts into probabilities. Other code asks these attributes, never its name.
 
     Attributes:
         estimate: gives each order's probabilities and backoff weights.
         options: the arguments of `lm.train` that are for it alone.
-        spills: whether `lm/estimation/_on_disk_smoothing.py` can also run it in parts, on disk.
+        gives_probabilities: the scores of the words after a context sum to 1.
+        gives_zeros: every n-gram that was not seen has probability 0.
+        needs_sentence_marks: it cannot score the first words of a sentence without `<s>`.
+        always_tuned: it has no good default parameters, so `lm.compare` always fits them.
+        estimate_discounts: gives the discounts from each order's counts of counts. Only a smoother
+            that discounts and interpolates has this, and only such a one can be trained on disk.
+        adjusts_counts: below the top order, it counts the distinct words seen before an n-gram.
+        matches_lmplz: its values are those of KenLM's lmplz.
     """
 
-    estimate: Callable[[SmoothingInput], Estimates]
+    estimate: "Callable[[SmoothingInput], Estimates]"
     options: tuple[str, ...] = ()
-    spills: bool = False
+    gives_probabilities: bool = True
+    gives_zeros: bool = False
+    needs_sentence_marks: bool = False
+    always_tuned: bool = False
+    estimate_discounts: "Callable[[Sequence[list[int]], Parameters], Discounts] | None" = None
+    adjusts_counts: bool = False
+    matches_lmplz: bool = False
+
+
+def _function(module: str, name: str) -> Callable[..., Any]:
+    """Return a function of a module in this folder, to be imported when it is first called."""
+    return lazy_function(f"tallygram.lm.smoothing.{module}", name)
 
 
 SMOOTHERS = {
-    "mle": Smoother(_backoff.mle),
-    "laplace": Smoother(_laplace_good_turing.laplace, ("k",)),
-    "good-turing": Smoother(_laplace_good_turing.good_turing),
-    "katz": Smoother(_backoff.katz),
-    "backoff": Smoother(_backoff.backoff, ("alpha",)),
-    "interpolated": Smoother(_interpolated.interpolated, ("weights", "tune")),
-    "witten-bell": Smoother(_interpolated.witten_bell),
-    "absolute": Smoother(_kneser_ney.absolute, ("discount",), spills=True),
-    "kneser-ney": Smoother(_kneser_ney.kneser_ney, ("tune",), spills=True),
+    "mle": Smoother(_function("_backoff", "mle"), gives_zeros=True),
+    "laplace": Smoother(
+        _function("_laplace_good_turing", "laplace"), ("k",), needs_sentence_marks=True
+    ),
+    "good-turing": Smoother(
+        _function("_laplace_good_turing", "good_turing"), needs_sentence_marks=True
+    ),
+    "katz": Smoother(_function("_backoff", "katz")),
+    "backoff": Smoother(
+        _function("_backoff", "backoff"),
+        ("alpha",),
+        gives_probabilities=False,
+        needs_sentence_marks=True,
+    ),
+    "interpolated": Smoother(
+        _function("_interpolated", "interpolated"), ("weights", "tune"), always_tuned=True
+    ),
+    "witten-bell": Smoother(_function("_interpolated", "witten_bell")),
+    "absolute": Smoother(
+        _function("_kneser_ney", "absolute"),
+        ("discount",),
+        estimate_discounts=_function("_kneser_ney", "absolute_discounts"),
+    ),
+    "kneser-ney": Smoother(
+        _function("_kneser_ney", "kneser_ney"),
+        ("tune",),
+        estimate_discounts=_function("_kneser_ney", "kneser_ney_discounts"),
+        adjusts_counts=True,
+        matches_lmplz=True,
+    ),
 }
+
+
+def gives_probabilities(smoothing: str | None) -> bool:
+    """Return whether a model's scores sum to 1. They are taken to if its smoother is unknown."""
+    return smoothing not in SMOOTHERS or SMOOTHERS[smoothing].gives_probabilities

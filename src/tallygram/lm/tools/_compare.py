@@ -161,8 +161,11 @@ def compare(
         check_choice("smoothing", smoothing, SMOOTHERS)
     for order in orders:
         check_range("order", order, 1, HIGHEST_ORDER)
-    if "kneser-ney" not in smoothings:
-        warn_ignored("it is for kneser-ney, which is not compared", tune=tune)
+    tunable = [
+        name for name, row in SMOOTHERS.items() if "tune" in row.options and not row.always_tuned
+    ]
+    if set(tunable).isdisjoint(smoothings):
+        warn_ignored(f"it is for {' or '.join(tunable)}, which is not compared", tune=tune)
     rule = VocabularyRule(vocab_size, min_count, vocab, closed)
     models = list(dict.fromkeys((name, order) for name in smoothings for order in orders))
     with collecting() as notes, one_warning_a_fallback():
@@ -178,7 +181,8 @@ def compare(
                 [getattr(r, figure) for r in results]
             )
         row["dev_perplexity"] = _mean_and_spread(devs[name, order])[0]
-        for column, value in (row | {"comparable": name != "backoff"}).items():
+        row["comparable"] = SMOOTHERS[name].gives_probabilities
+        for column, value in row.items():
             columns[column].append(value)
     return Table(**columns)
 
@@ -204,7 +208,8 @@ def _evaluations(
             raise OptionError("tuning needs a development part; give a dev share above 0")
         counted = count_source(train, max(order for _, order in models), rule)
         for name, order in models:
-            fitted = dev.n_tokens and (name == "interpolated" or (tune and name == "kneser-ney"))
+            smoother = SMOOTHERS[name]
+            fitted = dev.n_tokens and "tune" in smoother.options and (tune or smoother.always_tuned)
             shorter = counted._replace(levels=counted.levels[:order])
             model = estimate(shorter, Recipe(order, name), dev if fitted else None).model()
             tests[name, order].append(evaluation_of(model, test))

@@ -9,12 +9,9 @@ from itertools import pairwise
 import numpy as np
 
 from tallygram.reading.core._blocks import Document, block_of
-from tallygram.text.tokenizer._schemes import rewrites, split_block
+from tallygram.text.tokenizer._schemes import SCHEMES, rewrites, split_block
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.tokenizer._word_types import words_of
-
-# The schemes that may leave some of a text out of every token.
-_DROPPING = ("letters", "regex", "function", "huggingface")
 
 
 def mark_dropped_words(tokenizer: Tokenizer, texts: Sequence[str]) -> Sequence[str]:
@@ -22,7 +19,7 @@ def mark_dropped_words(tokenizer: Tokenizer, texts: Sequence[str]) -> Sequence[s
 
     Punctuation is no word, and stays as it is.
     """
-    if not texts or tokenizer.scheme not in _DROPPING:
+    if not texts or not SCHEMES[tokenizer.scheme].may_drop_words:
         return texts
     if not rewrites(tokenizer):
         return _mark_gaps(tokenizer, texts)

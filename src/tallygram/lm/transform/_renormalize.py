@@ -16,6 +16,7 @@ from tallygram.basics._arrays import F32, F64, U32, Array, run_sums
 from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.errors import OptionError
 from tallygram.lm._model import LanguageModel
+from tallygram.lm.smoothing._registry import gives_probabilities
 from tallygram.lm.store._packed_order import WeightedLevel
 from tallygram.ngrams._symbols import BOS
 from tallygram.ngrams._trie import Level, Stretch, gather, nodes_of, spell_out
@@ -27,10 +28,11 @@ _ROUNDING = 1e-6
 
 
 def check_probabilities(model: LanguageModel, work: str) -> None:
-    """Refuse a Stupid Backoff model, which cannot be "mixed" or "pruned", as `work` says."""
-    if model.smoothing == "backoff":
+    """Refuse a model whose scores are no probabilities. `work` is "mixed" or "pruned"."""
+    if not gives_probabilities(model.smoothing):
         raise OptionError(
-            f"a `backoff` model has scores, not probabilities, so it cannot be {work}; use katz"
+            f"a `{model.smoothing}` model has scores, not probabilities, so it cannot be {work}; "
+            "use katz"
         )
 
 

@@ -19,6 +19,7 @@ from tallygram.ngrams._trie import tally
 from tallygram.reading.core._blocks import VISIBLE_SPACE
 from tallygram.search.cql._parse import Comparison, OneToken, Pattern, Repeat, Test
 from tallygram.text.tokenizer._regex import compiled
+from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._word_types import is_verbatim
 from tallygram.text.unicode._canonical_form import one_spelling, plain_form
 
@@ -66,7 +67,7 @@ class Tester:
         if test.attribute != "word":
             pattern = one_spelling(pattern)
         elif not is_verbatim(tokenizer):
-            if tokenizer.unify and tokenizer.scheme != "whitespace":
+            if tokenizer.unify and not SCHEMES[tokenizer.scheme].keeps_bytes:
                 pattern = one_spelling(pattern)
             flags += "c" * tokenizer.lowercase
         if "l" in flags:

@@ -11,7 +11,7 @@ from tallygram.reading.core._blocks import VISIBLE_SPACE, Block, with_texts
 from tallygram.reading.core._token_lists import token_line
 from tallygram.text.tokenizer._marks import split_around_marks
 from tallygram.text.tokenizer._schemes import NORMALIZERS, SCHEMES, rewrites
-from tallygram.text.tokenizer._subwords import SUBWORD_MODELS, subword_model
+from tallygram.text.tokenizer._subwords import subword_model
 from tallygram.text.tokenizer._tokenizer import Splitter, Tokenizer
 
 _PLAIN = Tokenizer("whitespace")
@@ -49,7 +49,7 @@ def _split_lines(tokenizer: Tokenizer, lines: list[str]) -> list[str]:
             return [line and _split_by(tokenizer.function, line) for line in lines]
     if tokenizer.subwords is None:
         given = "tokenizer=FUNCTION in Python"
-        if tokenizer.scheme in SUBWORD_MODELS:
+        if SCHEMES[tokenizer.scheme].takes_subwords:
             given = f"--tokenizer {tokenizer.scheme}:FILE"
         raise OptionError(
             f"the {tokenizer.scheme} tokenizer is not in this file; give {given}, or "
@@ -71,7 +71,7 @@ def text_of(tokenizer: Tokenizer, words: list[str]) -> str:
     """Word types as running text again, as far as that can be told."""
     if tokenizer.subwords is not None:
         return subword_model(tokenizer.scheme, tokenizer.subwords).join(words)
-    line = ("" if tokenizer.scheme == "characters" else " ").join(words)
-    if tokenizer.scheme == "whitespace" and not tokenizer.lowercase:
+    line = ("" if SCHEMES[tokenizer.scheme].by_character else " ").join(words)
+    if SCHEMES[tokenizer.scheme].keeps_bytes and not tokenizer.lowercase:
         return line
     return line.replace(VISIBLE_SPACE, " ")

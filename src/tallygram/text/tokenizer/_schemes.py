@@ -1,6 +1,6 @@
 """The ways to split text into tokens and sentences: a function and a row of `SCHEMES` for each."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from functools import partial
 from typing import NamedTuple, Protocol
 
@@ -41,6 +41,8 @@ class Options(Protocol):
     @property
     def scheme(self) -> str: ...
     @property
+    def function(self) -> Callable[[str], Iterable[str]] | None: ...
+    @property
     def language(self) -> str: ...
     @property
     def abbreviations(self) -> Collection[str]: ...
@@ -63,18 +65,41 @@ class Options(Protocol):
 
 
 class Scheme(NamedTuple):
-    """A way to split text.
+    """A way to split text. Other code asks these attributes, and never tests a scheme's name.
 
     Attributes:
         split: finds a block's tokens and sentences. None if the tokens are no slices of the text,
             and come from `_rewrite.py`.
         by_line: each line is a sentence, even an empty one. Otherwise every sentence has a token.
         marks: a pattern for the marks, such as `<s>`, that `split` alone would not keep whole.
+        uses_language_rules: the tokens are those of the language's rules, which split off clitics
+            and leave the period on an abbreviation.
+        keeps_bytes: the text is taken to be tokenized already, as KenLM takes it. It is split at
+            white space, and its bytes, punctuation and case are otherwise left as they are.
+        by_character: each token is one character.
+        normalizes_unicode: tokens are put in Unicode's composed form (NFC) before they are counted.
+        may_drop_words: a word of the text, or a part of one, may be in no token.
+        takes_pattern: the scheme needs the tokenizer's `pattern`.
+        takes_function: the scheme needs the tokenizer's `function`.
+        takes_subwords: the scheme needs the tokenizer's `subwords`, and its tokens are subwords.
     """
 
     split: Callable[[Options, Block], Spans] | None
     by_line: bool = False
     marks: str | None = MARK
+    uses_language_rules: bool = False
+    keeps_bytes: bool = False
+    by_character: bool = False
+    normalizes_unicode: bool = True
+    may_drop_words: bool = False
+    takes_pattern: bool = False
+    takes_function: bool = False
+    takes_subwords: bool = False
+
+    @property
+    def splits_words(self) -> bool:
+        """Whether the tokens are characters or subwords, rather than words."""
+        return self.by_character or self.takes_subwords
 
 
 def linguistic_settings(options: Options) -> tuple[Rules, Array | None, int]:
@@ -143,14 +168,37 @@ def _in_sentences(bounds: U32, options: Options, block: Block) -> Spans:
 
 
 SCHEMES = {
-    "linguistic": Scheme(_linguistic_words, marks=MARK_BUT_UNK),
-    "whitespace": Scheme(_whitespace, by_line=True, marks=None),
-    "letters": Scheme(partial(_runs, letters_only=True), marks=MARK_BUT_UNK),
+    "linguistic": Scheme(_linguistic_words, marks=MARK_BUT_UNK, uses_language_rules=True),
+    "whitespace": Scheme(
+        _whitespace, by_line=True, marks=None, keeps_bytes=True, normalizes_unicode=False
+    ),
+    "letters": Scheme(partial(_runs, letters_only=True), marks=MARK_BUT_UNK, may_drop_words=True),
     "words": Scheme(partial(_runs, letters_only=False), marks=MARK_BUT_UNK),
-    "characters": Scheme(_characters, by_line=True),
-    "regex": Scheme(_regex),
-    **dict.fromkeys([*SUBWORD_MODELS, "function"], Scheme(None, by_line=True)),
+    "characters": Scheme(_characters, by_line=True, by_character=True),
+    "regex": Scheme(_regex, may_drop_words=True, takes_pattern=True),
+    **{
+        name: Scheme(
+            None,
+            by_line=True,
+            normalizes_unicode=False,
+            may_drop_words=model.may_drop_words,
+            takes_subwords=True,
+        )
+        for name, model in SUBWORD_MODELS.items()
+    },
+    "function": Scheme(
+        None, by_line=True, normalizes_unicode=False, may_drop_words=True, takes_function=True
+    ),
 }
+
+
+def implied_scheme(options: Options) -> str:
+    """Return the scheme's name. A function or a pattern replaces the default scheme by its own."""
+    if options.scheme == "linguistic" and options.function is not None:
+        return "function"
+    if options.scheme == "linguistic" and options.pattern is not None:
+        return "regex"
+    return options.scheme
 
 
 def rewrites(options: Options) -> bool:
@@ -186,7 +234,7 @@ def _split_with_marks(scheme: Scheme, options: Options, block: Block) -> Spans:
     spans = scheme.split(options, blanked)
     if scheme.by_line:
         return insert_marks(block, marks, spans, lines(block), by_line=True)
-    by_sentence = spans if options.scheme == "linguistic" else by_rules(options, blanked)
+    by_sentence = spans if scheme.uses_language_rules else by_rules(options, blanked)
     return insert_marks(block, marks, spans, Sentences.around(by_sentence, block), by_line=False)
 
 

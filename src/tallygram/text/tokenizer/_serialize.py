@@ -31,7 +31,7 @@ def tokenizer_settings(tokenizer: Tokenizer, whole: bool = True) -> dict[str, An
             )
     if tokenizer.unify and (not SCHEMES[tokenizer.scheme].by_line or tokenizer.language in DOTLESS):
         settings["unify"] = True
-    if tokenizer._keeps_marks and tokenizer.scheme != "whitespace":
+    if tokenizer._keeps_marks and SCHEMES[tokenizer.scheme].marks:
         settings["marks"] = True
     return settings
 
@@ -46,9 +46,9 @@ def tokenizer_from(settings: Mapping[str, Any]) -> Tokenizer:
         settings["subwords"] = base64.b64decode(settings["subwords"], validate=True)
     # A saved file must not have another file read, or anything called.
     check_choice("tokenizer", settings.get("scheme", "linguistic"), SCHEMES)
-    by_line = SCHEMES[settings.get("scheme", "linguistic")].by_line
-    settings.setdefault("unify", by_line and settings.get("language") not in DOTLESS)
-    settings["_keeps_marks"] = settings.pop("marks", settings.get("scheme") == "whitespace")
+    scheme = SCHEMES[settings.get("scheme", "linguistic")]
+    settings.setdefault("unify", scheme.by_line and settings.get("language") not in DOTLESS)
+    settings["_keeps_marks"] = settings.pop("marks", scheme.marks is None)
     flags = dict.fromkeys(("lowercase", "keep_hyphens", "unify", "segment", "_keeps_marks"), bool)
     check_shape(settings, flags | {"normalize": str, "pattern": str | None}, "tokenizer")
     return Tokenizer(**settings, function=None)

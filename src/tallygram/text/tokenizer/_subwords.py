@@ -2,7 +2,7 @@
 
 import json
 from functools import cached_property, lru_cache
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 from tallygram.errors import InputError, OptionError, TallygramError
 from tallygram.reading.core._token_lists import token_line
@@ -12,9 +12,13 @@ class SubwordModel(Protocol):
     """A loaded model. Making one from bytes that are no model raises an exception.
 
     Attributes:
+        suffix: how the name of such a model's file usually ends.
+        may_drop_words: whether such a model may leave a word, or a part of one, out of every piece.
         unknown: the piece that stands for any text that the model cannot spell, if it has one.
     """
 
+    suffix: ClassVar[str]
+    may_drop_words: ClassVar[bool]
     unknown: str | None
 
     def __init__(self, contents: bytes) -> None: ...
@@ -27,6 +31,9 @@ class SubwordModel(Protocol):
 
 
 class _SentencePiece:
+    suffix: ClassVar[str] = ".model"
+    may_drop_words: ClassVar[bool] = False
+
     def __init__(self, contents: bytes) -> None:
         import sentencepiece
 
@@ -42,6 +49,9 @@ class _SentencePiece:
 
 
 class _HuggingFace:
+    suffix: ClassVar[str] = ".json"
+    may_drop_words: ClassVar[bool] = True
+
     def __init__(self, contents: bytes) -> None:
         try:
             import tokenizers

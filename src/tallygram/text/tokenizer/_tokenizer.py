@@ -13,7 +13,13 @@ from tallygram.text.rules._language import language_code
 from tallygram.text.rules._sentence_model import SentenceModel
 from tallygram.text.tokenizer._cjk import SEGMENTERS
 from tallygram.text.tokenizer._regex import compiled
-from tallygram.text.tokenizer._schemes import NEWLINES, NORMALIZERS, SCHEMES, split_block
+from tallygram.text.tokenizer._schemes import (
+    NEWLINES,
+    NORMALIZERS,
+    SCHEMES,
+    implied_scheme,
+    split_block,
+)
 from tallygram.text.tokenizer._spans import (
     in_characters,
     kinds_of,
@@ -93,33 +99,24 @@ class Tokenizer:
     _keeps_marks: bool = field(default=True, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        scheme, _, path = (
-            self.scheme.partition(":") if isinstance(self.scheme, str) else ("", "", "")
-        )
-        if path and scheme in SUBWORD_MODELS:
-            object.__setattr__(self, "subwords", read_subwords(scheme, path))
-            object.__setattr__(self, "scheme", scheme)
-        elif scheme and self.scheme.endswith((".model", ".json")):
-            kind = "huggingface" if self.scheme.endswith(".json") else "sentencepiece"
-            raise OptionError(f"say what kind of tokenizer that is, as in {kind}:{self.scheme}")
-        if self.function is not None and self.scheme == "linguistic":
-            object.__setattr__(self, "scheme", "function")
-        if self.pattern is not None and self.scheme == "linguistic":
-            object.__setattr__(self, "scheme", "regex")
+        if isinstance(self.scheme, str):
+            self._read_subword_file()
+        object.__setattr__(self, "scheme", implied_scheme(self))
         object.__setattr__(self, "language", language_code(self.language))
         object.__setattr__(self, "abbreviations", _with_periods(self.abbreviations))
         check_choice("tokenizer", self.scheme, SCHEMES)
         check_choice("normalisation", self.normalize or "ccnet", NORMALIZERS)
-        if (self.function is not None and self.scheme != "function") or (
-            self.subwords is not None and self.scheme not in SUBWORD_MODELS
+        scheme = SCHEMES[self.scheme]
+        if (self.function is not None and not scheme.takes_function) or (
+            self.subwords is not None and not scheme.takes_subwords
         ):
             raise OptionError(f"the {self.scheme} tokenizer takes no function or subword model")
         check_choice("way to treat newlines", self.newlines, NEWLINES)
-        if (self.scheme == "regex") != (self.pattern is not None):
+        if scheme.takes_pattern != (self.pattern is not None):
             raise OptionError(
                 "a pattern goes with the regex tokenizer; give both or only the pattern"
             )
-        if self.keep_hyphens and self.scheme != "linguistic":
+        if self.keep_hyphens and not scheme.uses_language_rules:
             raise OptionError("only the linguistic tokenizer can be told to keep hyphens")
         object.__setattr__(self, "segment", self._segments())
         if self.pattern is not None:
@@ -128,9 +125,19 @@ class Tokenizer:
             code = self.sentence_model.language
             raise OptionError(f"the sentence model is for {code!r}; set the language to that")
 
+    def _read_subword_file(self) -> None:
+        """Replace a scheme such as `sentencepiece:FILE` by its name and the file's contents."""
+        name, _, path = self.scheme.partition(":")
+        if path and name in SCHEMES and SCHEMES[name].takes_subwords:
+            object.__setattr__(self, "subwords", read_subwords(name, path))
+            object.__setattr__(self, "scheme", name)
+        for kind, model in SUBWORD_MODELS.items():
+            if name and self.scheme.endswith(model.suffix):
+                raise OptionError(f"say what kind of tokenizer that is, as in {kind}:{self.scheme}")
+
     def _segments(self) -> bool | None:
         """Whether to cut the text into words with a segmenter; None if the language has none."""
-        if self.scheme != "linguistic" or self.language not in SEGMENTERS:
+        if not SCHEMES[self.scheme].uses_language_rules or self.language not in SEGMENTERS:
             return None
         if self.segment is not None or not self.unify:
             return bool(self.segment)
@@ -255,9 +262,10 @@ class TokenizerChanges(NamedTuple):
     def applied_to(self, own: Tokenizer) -> Tokenizer:
         """The tokenizer to use."""
         carried = own.subwords
+        named = SCHEMES.get(self.tokenizer) if isinstance(self.tokenizer, str) else None
         if isinstance(self.tokenizer, Tokenizer):
             own = self.tokenizer
-        elif self.tokenizer == "whitespace" and SCHEMES[own.scheme].split is None:
+        elif named and named.keeps_bytes and SCHEMES[own.scheme].split is None:
             own = Tokenizer("whitespace")  # The text has been through the model's own already.
         elif self.tokenizer is not None and self.tokenizer != own.scheme:
             given = self.tokenizer

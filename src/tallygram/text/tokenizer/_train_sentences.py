@@ -14,7 +14,7 @@ from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.lists._conllu import read_conllu
 from tallygram.text.rules._sentence_model import SentenceModel
 from tallygram.text.rules._sentences_fast import FEATURES, SCALE, WEIGHTS, Evidence
-from tallygram.text.tokenizer._schemes import by_rules
+from tallygram.text.tokenizer._schemes import SCHEMES, by_rules
 from tallygram.text.tokenizer._spans import character_starts
 from tallygram.text.tokenizer._tokenizer import Tokenizer, make_tokenizer
 
@@ -113,10 +113,8 @@ def train_sentence_model(
     """
     tokenizer = make_tokenizer(tokenizer, language=language)
     reason = "sentence ends are learnt from the linguistic tokenizer's tokens"
-    warn_ignored(
-        reason,
-        **{"pattern" if tokenizer.pattern else "tokenizer": tokenizer.scheme != "linguistic"},
-    )
+    is_other_scheme = not SCHEMES[tokenizer.scheme].uses_language_rules
+    warn_ignored(reason, **{"pattern" if tokenizer.pattern else "tokenizer": is_other_scheme})
     blank = SentenceModel(tokenizer.language, bytes(2 * WEIGHTS))
     tokenizer = replace(tokenizer, sentence_model=blank)
     cases = [_cases(tokenizer, paragraph) for paragraph in read_paragraphs(inputs, encoding)]

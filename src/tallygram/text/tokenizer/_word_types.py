@@ -9,9 +9,8 @@ from tallygram.reading.core._source import Source
 from tallygram.text.rules import _short_text
 from tallygram.text.tokenizer._marks import MARK_BUT_UNK
 from tallygram.text.tokenizer._rewrite import rewritten
-from tallygram.text.tokenizer._schemes import linguistic_settings, split_block
+from tallygram.text.tokenizer._schemes import SCHEMES, linguistic_settings, split_block
 from tallygram.text.tokenizer._spans import joined
-from tallygram.text.tokenizer._subwords import SUBWORD_MODELS
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.unicode._canonical_form import DOTLESS, one_spelling, with_small_is
 from tallygram.text.unicode._normalize import normalized
@@ -19,24 +18,28 @@ from tallygram.text.unicode._normalize import normalized
 
 def fold(tokenizer: Tokenizer, tokens: bytes) -> bytes:
     """Tokens as word types: in lower case if asked, and in one spelling unless split as given."""
-    if tokenizer.scheme in SUBWORD_MODELS:
+    if not tokenizer.lowercase and tokens.isascii():
+        return tokens
+    scheme = SCHEMES[tokenizer.scheme]
+    if scheme.takes_subwords:
         return tokens
     if tokenizer.lowercase and tokenizer.unify and tokenizer.language in DOTLESS:
         tokens = with_small_is(tokens.decode(errors="replace")).encode()
     if tokens.isascii():
-        return tokens.lower() if tokenizer.lowercase else tokens
-    if is_verbatim(tokenizer):
+        return tokens.lower()
+    if scheme.keeps_bytes and not tokenizer.lowercase and not tokenizer.normalize:
         return tokens
     text = tokens.decode().lower() if tokenizer.lowercase else tokens.decode()
-    if tokenizer.scheme in ("whitespace", "function"):
+    if not scheme.normalizes_unicode:
         return text.encode()
-    unified = tokenizer.unify and tokenizer.scheme != "characters"
+    unified = tokenizer.unify and not scheme.by_character
     return (one_spelling(text) if unified else normalized("NFC", text)).encode()
 
 
 def is_verbatim(tokenizer: Tokenizer) -> bool:
-    """Whether text is used just as lmplz would use it."""
-    return tokenizer.scheme == "whitespace" and not tokenizer.lowercase and not tokenizer.normalize
+    """Return whether the tokenizer uses text just as lmplz would."""
+    scheme = SCHEMES[tokenizer.scheme]
+    return scheme.keeps_bytes and not tokenizer.lowercase and not tokenizer.normalize
 
 
 def as_lines(tokenizer: Tokenizer, text: str) -> bytes:
@@ -57,14 +60,15 @@ def line_maker(tokenizer: Tokenizer) -> Callable[[str], bytes]:
         spans = split_block(splitter, block)
         return fold(tokenizer, joined(block.data, spans.bounds, spans.sentences))
 
-    if tokenizer.scheme == "whitespace" and not tokenizer.normalize:
+    scheme = SCHEMES[tokenizer.scheme]
+    if scheme.keeps_bytes and not tokenizer.normalize:
 
         def by_spaces(text: str) -> bytes:
             is_tidy = text.isprintable() and "  " not in text and text[:1] != " " != text[-1:]
             return fold(tokenizer, utf8(text) + b"\n") if is_tidy else by_blocks(text)
 
         return by_spaces
-    if tokenizer.scheme != "linguistic" or tokenizer.normalize or tokenizer.segment:
+    if not scheme.uses_language_rules or tokenizer.normalize or tokenizer.segment:
         return by_blocks
     split = _splitter(tokenizer).lines
 
@@ -85,4 +89,4 @@ def words_of(tokenizer: Tokenizer, text: str) -> list[str]:
 def blocks_for(source: Source, tokenizer: Tokenizer) -> Iterator[Block]:
     """The blocks to tokenize. The whitespace tokenizer takes a plain file just as it is."""
     source = source.in_language(tokenizer.language)
-    return (source.unguessed() if tokenizer.scheme == "whitespace" else source).blocks()
+    return (source.unguessed() if SCHEMES[tokenizer.scheme].keeps_bytes else source).blocks()
