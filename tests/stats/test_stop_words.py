@@ -80,3 +80,8 @@ def test_periods_and_characters_are_not_stopped_as_parts():
 def test_none_is_no_stop_word_where_there_is_none_by_default():
     assert tg.count("the", stop_words=None)["ngram"] == ["the"]
     assert tg.word_list("the", stop_words=None)["word"] == ["the"]
+
+
+@pytest.mark.parametrize("title", ["Mr", "mr."])
+def test_a_title_is_stopped_with_and_without_its_period(title):
+    assert tg.count("Mr. Lee met Mr Lee", stop_words=[title])["ngram"] == ["Lee", "met"]

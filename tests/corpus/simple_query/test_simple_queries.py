@@ -155,6 +155,12 @@ AS_IF = "As if, as though. A fog, the mist, a cat, a dog."
         ("The U.S. and the U.S army", "u.s.", ["U.S.", "U.S"]),
         ("On Sun. we sat in the sun all day.", "Sun.", ["Sun."]),
         ("no no no", "no no", ["no no", "no no"]),
+        ("I cannot fire a cannon.", "cann*", ["cannot", "cannon"]),
+        ("I cannot, I'm gonna.", "c?nnot|*nna", ["cannot", "gonna"]),
+        ("I cannot. I can not.", "can*", ["can", "can"]),
+        ("Let ‘em, let ’em, let 'em.", "'em", ["‘em", "’em", "'em"]),
+        ("It's an ‘s’.", "'s", ["'s"]),
+        ("ΟΔΟΣ οδοστρωτήρας", "ΟΔΟΣ*", ["ΟΔΟΣ", "οδοστρωτήρας"]),
         # Signs that are no syntax where they stand.
         ("Why? Who knows why", "why?", ["Why?"]),
         ("Why? The whys.", r"why\?", ["Why?"]),
@@ -196,6 +202,20 @@ def test_other_tokenizers(tokenizer, text, query, expected, keep_case):
     assert lines["match"] == expected
 
 
+@pytest.mark.parametrize(
+    ("query", "count"),
+    [("c'est", 1), ("l’eau", 1), ("l?eau", 1), ("*'est", 2), ("qu'est-ce", 1), ("e-mail", 1)],
+)
+def test_a_treebank_is_searched_as_it_is_split_whatever_the_language(tmp_path, query, count):
+    words = "Qu' est -ce ? C' est l' eau , ' est ' , e - mail".split()
+    path = tmp_path / "french.conllu"
+    path.write_text(
+        "".join(f"{n}\t{word}" + "\t_" * 8 + "\n" for n, word in enumerate(words, 1)), "utf-8"
+    )
+    assert len(tg.concordance(path, query)) == count
+    assert tg.Index.build(path).search('''"c'est l’eau"''')
+
+
 def test_collocates_count_a_contraction_once():
     text, options = "I don't know. She won't go.", {"min_count": 1, "measure": "log-dice"}
     found = tg.collocates(text, "*n't", **options)
@@ -212,6 +232,10 @@ def test_collocates_count_a_contraction_once():
         ("fo.*", "--regex"),
         ("gr[ae]y", "--regex"),
         (r"\bfog\b", "--regex"),
+        ("[bd]og", "--regex"),
+        (r"fog\b", "--regex"),
+        (r"fo\w", "--regex"),
+        ("colo(u)?r", "--regex"),
         ("fog AND mist", "tallygram search"),
         ("fog|", "nothing on one side"),
         ("fog||mist", "nothing on one side"),
@@ -230,7 +254,13 @@ def test_a_query_that_cannot_be_honoured_is_refused(find, query, remedy):
 
 @pytest.mark.parametrize(
     ("tokenizer", "query", "fault"),
-    [("letters", "in 1984", "drops '1984'"), ("characters", "wi*r", "splits words")],
+    [
+        ("letters", "in 1984", "drops '1984'"),
+        ("letters", "19*", "drops part of"),
+        ("letters", "in2", "drops part of"),
+        ("letters", "$*", "drops part of"),
+        ("characters", "wi*r", "splits words"),
+    ],
 )
 def test_what_the_tokenizer_rules_out_is_refused(tokenizer, query, fault):
     with pytest.raises(tg.OptionError, match=fault):
@@ -245,6 +275,10 @@ def test_what_the_tokenizer_rules_out_is_refused(tokenizer, query, fault):
         ('"New York"', "try 'New York'"),
         ('"New" "York"', "--cql"),
         ("(york)|(los)", r"try 'york\|los'"),
+        ("colour$", "--regex"),
+        ("colour_NOUN", "--cql"),
+        ("{colour}", "--cql"),
+        ("in + of", r"try 'in \* of'"),
         ("colou?r", "exactly one character"),
         ("well*known", r"try 'well\?known'"),
         ("don*", "does not reach over an apostrophe"),

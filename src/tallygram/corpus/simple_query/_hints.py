@@ -14,7 +14,7 @@ _MISTAKES = {
         f"the query is in the Corpus Query Language, but was taken for a phrase; {_USE_CQL}"
     ),
     r"[^\W\d]\.[*+]|(?<![.\\])\.[*+]\w|\\[wdsS][*+{]|\\b\w+\\b|\w\[\w+\]\w|\[\w-\w\]|\w\{\d,?\d*\}"
-    r"|^\^\w|\(\?[:i]": (
+    r"|^\^\w|\(\?[:i]|\[\^?\w\w+\][\w*+]|\\[wdsS](?!\w)|\w\\b(?!\w)|\w\)[?+]\w": (
         "the query is a regular expression, but was taken for a phrase; give it to `concordance "
         "--regex`, or use the wildcards * and ?"
     ),
@@ -31,6 +31,9 @@ _MISTAKES = {
 _REWRITINGS = (
     (r'["“”]', "", "quotes are looked for as they stand, and a phrase needs none"),
     (r"(?<!\\)[()]", "", "brackets with no | in them are looked for as they stand"),
+    (r"^\\b|(?<=\w)[$+]$", "", "a regular expression needs `concordance --regex`"),
+    (r"(?<=[\w*])_[A-Z]+\*?(?!\S)|[{}]", "", "tags and lemmas need a corpus query, with --cql"),
+    (r"(?<= )\+(?= )", "*", "a + is looked for as it stands, and a * is any word"),
     (r"(?<=\w)\?(?=\w)", "", "a ? stands for exactly one character"),
     (r"(?<=\w)\*(?=\w)", "?", "a * does not reach over an apostrophe or a hyphen"),
     (r"(?<=\w)\*$", "'*", "a * does not reach over an apostrophe"),

@@ -18,11 +18,11 @@ from tallygram.corpus.vocabulary._vocabulary import MISSING, WordTable
 from tallygram.corpus.vocabulary._wildcards import Wildcards, glob_matcher
 from tallygram.errors import OptionError
 from tallygram.reading.core._blocks import VISIBLE_SPACE, utf8
-from tallygram.text.rules._language import clitics
+from tallygram.text.rules._language import clitics, fused_words
 from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.tokenizer._word_types import fold, words_of
-from tallygram.text.unicode._canonical_form import plain_form
+from tallygram.text.unicode._canonical_form import PLAIN_SIGNS, plain_form
 from tallygram.text.words._abbreviations import is_abbreviation
 
 # A leaf is one token, and has the ids of the terms that may stand there.
@@ -31,9 +31,12 @@ TermTree: TypeAlias = I64 | Series[I64] | Choice[I64]
 # While a word is tokenized, these letters stand for its wildcards.
 _STAR, _MARK = "qzxq", "qzyq"
 _WILDCARD = re.compile(f"({_STAR}|{_MARK})")
+_PLAIN_SIGNS = str.maketrans(PLAIN_SIGNS)
 _CHARACTER = re.compile(rf"(?s)\\{ESCAPABLE}|.")
 # A longer word is not tried as a contraction, or with a hyphen for a `?`.
 _LONGEST_WORD = 64
+# An apostrophe or a hyphen inside a word. Each adds readings, so only the first few are tried.
+_INNER_SIGN, _MOST_SIGNS = re.compile(rf"(?<=\w)('(?=\w)|-(?=\w)(?!{_STAR}|{_MARK}))"), 3
 
 
 class TermFinder:
@@ -72,26 +75,74 @@ class TermFinder:
     def _word(self, word: str) -> TermTree | None:
         text = _hidden(word)
         tokens = words_of(self._tokenizer, text)
+        if not self._words_only and self._loses_word(text, tokens):
+            raise OptionError(
+                f"the {self._tokenizer.scheme} tokenizer drops {'part of ' * bool(tokens)}"
+                f"{word!r}, so it cannot be found; choose another --tokenizer, or use "
+                "`concordance --regex`"
+            )
         if not tokens and self._token(text, True).size == 0:
-            if any(map(str.isalnum, text)) and not self._words_only:
-                raise OptionError(
-                    f"the {self._tokenizer.scheme} tokenizer drops {word!r}, so it cannot be "
-                    "found; choose another --tokenizer, or use `concordance --regex`"
-                )
             return None
         readings = [tokens]
         if self._words_only and _STAR in tokens and "." in tokens:
             readings = []  # Without its period, `3.*` would be a 3 before any word.
         if len(tokens) != 1 or _WILDCARD.search(text):
             readings.append([text])
+        readings += self._cut_at_signs(text)
+        readings += self._with_opening_quote(text)
         if _WILDCARD.search(text) and len(word) <= _LONGEST_WORD:
             readings += self._with_signs_for_marks(text)
             readings += self._as_contractions(text)
+            readings += self._as_fused_words(text)
         elif not SCHEMES[self._tokenizer.scheme].keeps_bytes and "\\." not in word:
             stem, extra = text.removesuffix("."), tuple(self._tokenizer.abbreviations)
             if is_abbreviation(stem, self._tokenizer.language, extra):
                 readings += [[stem], [stem + "."], [stem, "."]]
         return _choice(self._readings(readings, exact_periods="\\." in word))
+
+    def _loses_word(self, text: str, tokens: Sequence[str]) -> bool:
+        """Whether the tokenizer drops so much of a word that the rest would match other words."""
+        if not tokens:
+            is_lost = any(map(str.isalnum, text))
+        elif re.search(r"\d", text) and not re.search(r"\d", "".join(tokens)):
+            is_lost = SCHEMES[self._tokenizer.scheme].may_drop_words
+        else:  # Of `$*`, only the wildcard may be left.
+            is_lost = bool(_WILDCARD.sub("", text)) and not _WILDCARD.sub("", "".join(tokens))
+        return is_lost and self._token(text, True).size == 0
+
+    def _cut_at_signs(self, text: str) -> Iterator[list[str]]:
+        """Yield the ways in which an annotated corpus may have split a word, whatever its language.
+
+        A French treebank has `qu'` `est` `-ce`, even if it is read with the English tokenizer.
+        """
+        if not SCHEMES[self._tokenizer.scheme].uses_language_rules:
+            return
+        pieces = _INNER_SIGN.split(text.translate(_PLAIN_SIGNS), _MOST_SIGNS)
+        if len(pieces) == 1:
+            return
+        ways = {"'": ["'", "' "], "-": ["-", " -", " - "]}
+        options = [ways[piece] if at % 2 else [piece] for at, piece in enumerate(pieces)]
+        for chosen in product(*options):
+            # An elided word has a letter, so that `*'` is never a closing quote.
+            tokens = "".join(chosen).split()
+            yield [_MARK + token if token == _STAR + "'" else token for token in tokens]
+
+    def _with_opening_quote(self, text: str) -> Iterator[list[str]]:
+        """Yield the tokens of `‘em` for `'em`, since typesetting often turns that apostrophe."""
+        is_clitic = plain_form(text) in clitics(self._tokenizer.language)[1]
+        if re.match(rf"['’](?!{_STAR}|{_MARK})\w", text) and not is_clitic:
+            yield words_of(self._tokenizer, "‘" + text[1:])
+
+    def _as_fused_words(self, text: str) -> Iterator[list[str]]:
+        """Yield the tokens of each word such as `cannot` that the wildcards fit only as a whole."""
+        if not SCHEMES[self._tokenizer.scheme].uses_language_rules:
+            return
+        fits = glob_matcher(_glob(text if self._keep_case else text.lower()))
+        for first, second in fused_words(self._tokenizer.language):
+            cased = [(first.capitalize(), second), (first.upper(), second.upper())]
+            for tokens in [(first, second), *cased * self._keep_case]:
+                if fits("".join(tokens)) and not any(map(fits, tokens)):
+                    yield list(tokens)
 
     def _with_signs_for_marks(self, text: str) -> Iterator[list[str]]:
         """Yield the tokens of a word in which a `?` stands for a sign that splits it."""
@@ -100,6 +151,7 @@ class TermFinder:
                 respelt = text[: mark.start()] + sign + text[mark.end() :]
                 yield words_of(self._tokenizer, respelt)
                 yield from self._as_contractions(respelt)
+                yield from self._cut_at_signs(respelt)
         if SCHEMES[self._tokenizer.scheme].by_character and _STAR not in text:
             yield re.findall(f"{_MARK}|.", text)
         # At the edge of a word, it may be the question mark itself.
@@ -149,6 +201,8 @@ class TermFinder:
                 spellings |= {each.replace(*pair) for each in spellings for pair in ("'’", "’'")}
         else:
             spellings = {plain_form(token, tokenizer.language)}
+            # If a star stands for nothing, a Greek sigma before it takes its final form.
+            spellings |= {each.replace("σ" + _STAR, "ς" + _STAR) for each in spellings}
         # The linguistic tokenizer leaves a period on a word only if that is an abbreviation.
         with_period = SCHEMES[tokenizer.scheme].uses_language_rules and not exact_periods
         if not _WILDCARD.search(token):

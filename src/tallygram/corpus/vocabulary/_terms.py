@@ -120,7 +120,10 @@ def stop_list(stops: StopWords, tokenizer: Tokenizer) -> frozenset[str]:
 
 @lru_cache(16)
 def _add_parts(words: frozenset[str], tokenizer: Tokenizer) -> frozenset[str]:
-    """Return the words with their parts. Of punctuation, only an inner `'` or `-` is a part."""
+    """Return the words with their parts. Of punctuation, only an inner `'` or `-` is a part.
+
+    A title such as `Mr` is returned both with and without its period.
+    """
     found, split = set(words), line_maker(tokenizer)
     # Out of context, the linguistic tokenizer takes the period off `no.`, which is not `no`.
     fewest = 2 if SCHEMES[tokenizer.scheme].uses_language_rules else 1
@@ -130,6 +133,9 @@ def _add_parts(words: frozenset[str], tokenizer: Tokenizer) -> frozenset[str]:
             parts = [token for token in tokens if any(map(str.isalnum, token))]
             if len(parts) >= fewest:
                 found.update(parts, {"'", "-"}.intersection(tokens[1:-1]))
+    if SCHEMES[tokenizer.scheme].uses_language_rules:
+        for title in words & titles(tokenizer.language):
+            found.update({title.removesuffix("."), title.removesuffix(".") + "."})
     return frozenset(found)
 
 

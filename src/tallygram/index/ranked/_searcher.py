@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -130,7 +131,7 @@ class Searcher:
         else:
             forms = [plain_form(word, tokenizer.language) for word in words_of(tokenizer, piece)]
         words = []
-        for form in forms:
+        for form in chain.from_iterable(map(self._split_elision, forms)):
             twin = self._twin(form)
             if (known := index.forms.id(form)) != MISSING:
                 term, is_stop = int(index.form_terms[known]), bool(index.stops[known])
@@ -146,6 +147,14 @@ class Searcher:
                 else:
                     words.append(QueryWord(MISSING, term, False, twin))
         return words
+
+    def _split_elision(self, form: str) -> list[str]:
+        """Return `l'` and `eau` for `l'eau`, if that is how an annotated corpus has it."""
+        first, apostrophe, rest = form.partition("'")
+        known = self.lists.forms
+        if first and rest and form not in known and first + apostrophe in known:
+            return [first + apostrophe, rest]
+        return [form]
 
     def _twin(self, form: str) -> int:
         """Return the form of an abbreviation with its period, given it without, or the reverse."""

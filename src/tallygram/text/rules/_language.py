@@ -59,6 +59,13 @@ def clitics(code: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
     return tuple(lists["elisions"]), tuple(lists["clitics"])
 
 
+@cache
+def fused_words(code: str) -> tuple[tuple[str, str], ...]:
+    """Return the two tokens of each word that is split though it has no sign, such as `cannot`."""
+    parts = (word.partition("|") for word in _read(code)[1]["splits"])
+    return tuple((first, second) for first, _, second in parts)
+
+
 def search_stop_words(code: str) -> frozenset[str]:
     """Words besides the stop words that say little in a query: letters, numbers, light verbs."""
     return frozenset(_read(code)[1]["search_stop_words"])
