@@ -17,7 +17,7 @@ from tallygram.lm.estimation._train import train_to_file
 from tallygram.lm.smoothing._inputs import Parameters
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.transform._collapse_backoffs import collapsed
-from tallygram.reading._file_set import FileSet, path_list
+from tallygram.reading._file_set import FileSet, find_inputs
 from tallygram.reading.io._bytes import display_name
 from tallygram.reading.io._decoding import line_chunks
 from tallygram.scale._memory_budget import budget_of
@@ -108,7 +108,7 @@ def lmplz(arguments: Sequence[str]) -> None:
         as_lmplz=True,
     )
     refuse_overwriting(options.arpa, [options.text])
-    files = FileSet(path_list(options.text), input_format="text", decoding=RAW)
+    files = FileSet(find_inputs(options.text), input_format="text", decoding=RAW)
     # Scripts give -S by habit, so it must not stop work that cannot go to disk.
     memory = _budget(options.memory) if recipe.spills else None
     resources = Resources(memory, _folder(options.temp_prefix))

@@ -10,7 +10,7 @@ from tallygram.ngrams._counts_lines import read_entries
 from tallygram.ngrams._from_ngram_list import trie_of
 from tallygram.ngrams._symbols import BOS, EOS
 from tallygram.ngrams._trie import suffix_links
-from tallygram.reading._file_set import FileSet, Inputs, path_list
+from tallygram.reading._file_set import FileSet, Inputs, find_inputs
 from tallygram.reading.io._decoding import Decoding
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
 from tallygram.text.tokenizer._word_types import fold
@@ -51,7 +51,7 @@ class CountsFile:
         encoding: str | None = None,
     ) -> None:
         self.tokenizer = make_tokenizer(tokenizer)
-        files = FileSet(path_list(inputs), input_format="text", decoding=Decoding(encoding))
+        files = FileSet(find_inputs(inputs), input_format="text", decoding=Decoding(encoding))
         self._listed = ListedCounts(files, self.tokenizer)
         self.order = self._listed.order
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from tallygram.errors import OptionError
-from tallygram.reading._file_set import FileSet, Inputs, path_list
+from tallygram.reading._file_set import FileSet, Inputs, find_inputs
 from tallygram.reading._in_memory import Frame, is_record
 from tallygram.reading._source_of import collection_source, source_of
 from tallygram.reading.core._blocks import Block, Document, packed_blocks
@@ -13,7 +13,7 @@ from tallygram.reading.core._input_file import ReaderOptions
 from tallygram.reading.core._source import Source
 from tallygram.reading.fields._metadata import FileFields, rows_by_name, whole_name
 from tallygram.reading.io._decoding import Decoding
-from tallygram.reading.io._paths import Found
+from tallygram.reading.io._input_path import InputPath
 from tallygram.storage._atomic import FilePath
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ class Documents:
             self._source = Chosen(source, conditions) if conditions else source
             return
         self._source = FileSet(
-            paths := path_list(given),
+            paths := find_inputs(given),
             options,
             input_format,
             decoding,
@@ -140,15 +140,15 @@ def _conditions(where: str | Iterable[str]) -> tuple["Condition", ...]:
 
 
 def _file_fields(
-    metadata: FilePath | None, folders: str | Sequence[str], inputs: Sequence[str]
+    metadata: FilePath | None, folders: str | Sequence[str], inputs: Sequence[InputPath]
 ) -> FileFields:
     names = tuple(map(str.strip, folders.split(",") if isinstance(folders, str) else folders))
-    roots = [whole_name(each) for each in inputs if names and not isinstance(each, Found)]
+    roots = [whole_name(each.path) for each in inputs if names and not each.found]
     if metadata is None:
         return FileFields(folders=names, roots=roots)
-    paths = path_list(metadata)
-    rows = rows_by_name(paths[0], lambda column: FileSet(paths, ReaderOptions((column,))))
-    return FileFields(paths[0], rows, names, roots)
+    paths = find_inputs(metadata)
+    rows = rows_by_name(paths[0].path, lambda column: FileSet(paths, ReaderOptions((column,))))
+    return FileFields(paths[0].path, rows, names, roots)
 
 
 source_of.register(Documents, lambda documents: documents._source)

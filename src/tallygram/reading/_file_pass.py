@@ -21,7 +21,6 @@ from tallygram.reading.formats._registry import (
 )
 from tallygram.reading.formats._saved_index import documents_in, open_index
 from tallygram.reading.io._bytes import (
-    ArchiveMember,
     absolute_name,
     byte_chunks,
     can_be_read_again,
@@ -31,7 +30,7 @@ from tallygram.reading.io._bytes import (
 )
 from tallygram.reading.io._decoding import line_chunks
 from tallygram.reading.io._detect_format import NoFieldError, NotTextError, looks_like_arpa
-from tallygram.reading.io._paths import Found
+from tallygram.reading.io._input_path import InputPath
 from tallygram.reading.io._unread_markup import find_unread_markup
 from tallygram.storage._compression import codec_of
 from tallygram.storage._memory_map import first_bytes
@@ -85,14 +84,15 @@ class FilePass:
         self.files.warn_of_unused_options(self.applied)
 
     def items(
-        self, paths: Iterable[str], unpacked: "Unpacked | None" = None, depth: int = 0
+        self, inputs: Iterable[InputPath], unpacked: "Unpacked | None" = None, depth: int = 0
     ) -> Items:
         """The documents of these files, which are `depth` archives deep."""
-        for path in paths:
+        for given in inputs:
+            path = given.path
             name = display_name(path) if depth else self.files.member or display_name(path)
-            found, begun = isinstance(path, Found | ArchiveMember), False
+            found, begun = given.found, False
             try:
-                for item in self.read(path, name, unpacked, depth):
+                for item in self.read(given, name, unpacked, depth):
                     begun = True
                     yield item
             except NotTextError as error:
@@ -107,20 +107,20 @@ class FilePass:
                     f"{error}; or leave the file out, as 'FOLDER/*.txt' does"
                 ) from None
 
-    def read(self, path: str, name: str, unpacked: "Unpacked | None", depth: int) -> Items:
-        files, found = self.files, isinstance(path, Found | ArchiveMember)
-        if not depth and (container := open_index(path)):
+    def read(self, given: InputPath, name: str, unpacked: "Unpacked | None", depth: int) -> Items:
+        files, path, found = self.files, given.path, given.found
+        if not depth and (container := open_index(given)):
             if found:  # An index that was saved beside its texts would give them all twice.
                 raise NotTextError(name, "an index", "")
-            return self.changed(iter(documents_in(container)), path, name, is_index=True)
+            return self.changed(iter(documents_in(container)), given, name, is_index=True)
         self.applied |= {"lines", "input_format"}
-        head, raw = peek(byte_chunks(path), 2)
+        head, raw = peek(byte_chunks(path, given.unpack), 2)
         is_stored = not depth and can_be_read_again(path)
         file = InputFile(name, raw, files.options)
         form = files.input_format or binary_format(path, head)
         opener = None if binary_format(path, head) else archive_opener(path, head)
         if not opener and not (form and READERS[form].binary):
-            return self.changed(self.read_text(path, file), path, name)
+            return self.changed(self.read_text(given, file), given, name)
         if is_stored and not codec_of(first_bytes(path, 8)):
             file = file._replace(path=absolute_name(path))
         if opener:
@@ -132,16 +132,19 @@ class FilePass:
             members = opener(file, unpacked)
             if first := next(members, None):
                 return self.items(chain([first], members), unpacked, depth + 1)
-            return self.changed(iter(()), path, name)
+            return self.changed(iter(()), given, name)
         self.applied.update(READERS[form or ""].options)
-        return self.changed(_tables_if_fit(READERS[form or ""].read(file), name, found), path, name)
+        return self.changed(
+            _tables_if_fit(READERS[form or ""].read(file), name, found), given, name
+        )
 
-    def read_text(self, path: str, file: InputFile) -> Items:
+    def read_text(self, given: InputPath, file: InputFile) -> Items:
+        path = given.path
         files, decoding, field = self.files, self.decoding, file.options.fields[0]
         skip = file.options.on_error == "skip"
         if skip and (files.input_format or text_format(path, b"", field)) == "jsonl":
             decoding = replace(decoding, bad_bytes="mark")
-        head, chunks = peek(line_chunks(path, decoding, file.chunks), 1)
+        head, chunks = peek(line_chunks(path, decoding, file.chunks, found=given.found), 1)
         if looks_like_arpa(head):
             raise NotTextError(file.name, "an ARPA language model", "give the text to read here")
         form = files.input_format or text_format(path, head, field, files.markup == "read")
@@ -171,12 +174,12 @@ class FilePass:
                 return
         self.warn_singly(f"{name}: it has no text", "it has no text")
 
-    def changed(self, items: Items, path: str, name: str, is_index: bool = False) -> Items:
+    def changed(self, items: Items, given: InputPath, name: str, is_index: bool = False) -> Items:
         """A file's items with its fields added, and less those that are not wanted."""
         files, fields, labels = self.files, dict[str, Any](), tuple[str, ...]()
-        if isinstance(path, Found | ArchiveMember):
+        if given.found:
             items = self.warn_if_no_text(items, name)
-        shared = bool(self.shared) and files.others is not None and real_name(path) in self.shared
+        shared = bool(self.shared) and files.others is not None and real_name(given) in self.shared
         if not (files.file_fields or files.conditions or files.dehyphenate or shared):
             return items
         if files.file_fields:
@@ -184,7 +187,7 @@ class FilePass:
             asked = files.file_fields
             if is_index:
                 asked = replace(asked, implied=frozenset())
-            fields, row = asked.of(path)
+            fields, row = asked.of(given.path)
             if files.file_fields.folders and files.file_fields.folders[0] not in fields:
                 reason = "it lies in too few folders for --folder-fields"
                 self.warn_singly(f"{name}: {reason}", reason)
@@ -247,6 +250,6 @@ def _tables_if_fit(items: Items, name: str, found: bool) -> Items:
         raise NotTextError(name, "a table without the text column", "") from error
 
 
-def real_name(path: str) -> str:
-    """One name for a file, however it was reached."""
-    return path if is_url(path) or isinstance(path, ArchiveMember) else os.path.realpath(path)
+def real_name(given: InputPath) -> str:
+    """Return one name for a file, however it was reached."""
+    return given.path if is_url(given.path) or given.unpack else os.path.realpath(given.path)

@@ -16,7 +16,8 @@ from tallygram.reading.formats._registry import READERS
 from tallygram.reading.formats._saved_index import open_index
 from tallygram.reading.io._bytes import STDIN, absolute_name, can_be_read_again, display_name
 from tallygram.reading.io._decoding import Coding, Decoding
-from tallygram.reading.io._paths import Found, expanded, files_at
+from tallygram.reading.io._input_path import InputPath, as_input_path
+from tallygram.reading.io._paths import expanded, files_at
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._container import Container
 
@@ -34,7 +35,7 @@ class FileSet(Source):
     """The documents in some files, which are read afresh each time.
 
     Attributes:
-        paths: files and folders that are known to exist.
+        inputs: files and folders that are known to exist.
         input_format, dehyphenate: as for `Documents`.
         member: if this is one file of a larger input (see `each_file`), its name in ids and
             messages. Such a file may be empty.
@@ -45,7 +46,7 @@ class FileSet(Source):
         borrows_options: its options were given for another input, so may not apply to it.
     """
 
-    paths: Sequence[str]
+    inputs: Sequence[InputPath]
     options: ReaderOptions = _USUAL_OPTIONS
     input_format: str | None = None
     decoding: Decoding = _USUAL_DECODING
@@ -59,6 +60,11 @@ class FileSet(Source):
 
     def __post_init__(self) -> None:
         check_choice("input format", self.input_format or "text", READERS)
+
+    @property
+    def paths(self) -> list[str]:
+        """The paths of the inputs, as plain strings."""
+        return [each.path for each in self.inputs]
 
     @property
     def name(self) -> str:
@@ -78,7 +84,7 @@ class FileSet(Source):
         fields = FileFields()
         return replace(
             self,
-            paths=path_list(inputs),
+            inputs=find_inputs(inputs),
             input_format=None,
             conditions=(),
             file_fields=fields,
@@ -114,23 +120,22 @@ class FileSet(Source):
     def each_file(self) -> "list[FileSet] | None":
         """A `FileSet` for each file, which another process can read; None if any is a pipe."""
         files = []
-        for path in self.each_path():
-            if not can_be_read_again(path):
+        for file in self.each_path():
+            if not can_be_read_again(file.path):
                 return None
-            absolute = absolute_name(path)
-            paths = [Found(absolute) if isinstance(path, Found) else absolute]
-            files.append(replace(self, paths=paths, member=display_name(path)))
+            absolute = replace(file, path=absolute_name(file.path))
+            files.append(replace(self, inputs=[absolute], member=display_name(file.path)))
         return files
 
-    def each_path(self) -> Iterator[str]:
+    def each_path(self) -> Iterator[InputPath]:
         """The files, with those in folders; but not a table of metadata that lies among them."""
-        paths, table = chain.from_iterable(map(files_at, self.paths)), self.file_fields.table
+        paths, table = chain.from_iterable(map(files_at, self.inputs)), self.file_fields.table
         if table is None:
             return paths
         return (
             path
             for path in paths
-            if not isinstance(path, Found) or real_name(path) != real_name(table)
+            if not path.found or real_name(path) != real_name(InputPath(table))
         )
 
     def warn_of_unused_options(self, applied: Collection[str] = ()) -> None:
@@ -157,14 +162,19 @@ class FileSet(Source):
         reading.report()
 
 
-def path_list(inputs: Inputs) -> list[str]:
-    """One path or several as a list, once each is known to exist."""
+def find_inputs(inputs: Inputs) -> list[InputPath]:
+    """Return the files and folders that paths or patterns name, once each is known to exist."""
     given = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
-    return [path for name in given for path in expanded(os.fspath(name))]
+    return [path for name in given for path in expanded(as_input_path(name))]
+
+
+def path_list(inputs: Inputs) -> list[str]:
+    """Return the paths that `find_inputs` finds, as plain strings."""
+    return [each.path for each in find_inputs(inputs)]
 
 
 def saved_index(source: Source) -> Container | None:
     """The opened index, if the input is one index file and nothing else."""
-    if isinstance(source, FileSet) and len(source.paths) == 1:
-        return open_index(source.paths[0])
+    if isinstance(source, FileSet) and len(source.inputs) == 1:
+        return open_index(source.inputs[0])
     return None

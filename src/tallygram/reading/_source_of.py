@@ -14,7 +14,7 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 
 from tallygram.errors import warn
-from tallygram.reading._file_set import FileSet, path_list
+from tallygram.reading._file_set import FileSet, find_inputs
 from tallygram.reading._in_memory import (
     Frame,
     InMemory,
@@ -65,7 +65,7 @@ def source_of(texts: object) -> Source:
     if isinstance(texts, Source):
         return texts
     if isinstance(texts, os.PathLike):
-        return FileSet(path_list(texts))
+        return FileSet(find_inputs(texts))
     if isinstance(texts, str):
         if names_a_file(texts):
             warn(f"{texts!r} is taken as the text itself; to read it, pass tg.Documents({texts!r})")
@@ -95,7 +95,7 @@ def collection_source(texts: Any, field: str | None = None) -> Source:
 
     first, texts = _first_of(texts)
     if isinstance(first, os.PathLike):
-        return FileSet(path_list(texts))
+        return FileSet(find_inputs(texts))
     _warn_of_slips(first, texts)
     if is_record(first):
         first = document_of(first, 0, key)

@@ -16,7 +16,7 @@ from tallygram.spelling._evidence import DocumentEvidence
 from tallygram.spelling._markup import prose_of, set_in_place
 from tallygram.spelling._model import Candidate, SpellingModel
 from tallygram.spelling._norvig import nearest
-from tallygram.text.tokenizer._regex import Linear, compiled
+from tallygram.text.tokenizer._regex import compiled
 from tallygram.text.tokenizer._tokenizer import Token, Tokenizer
 from tallygram.text.unicode._canonical_form import plain_form
 
@@ -62,8 +62,8 @@ def word_pattern(language: str) -> str:
 @cache
 def word_tokenizer(language: str) -> Tokenizer:
     """Its tokens are code, words and single signs."""
-    pattern = Linear(rf"{_CODE}|{word_pattern(language)}|\S")
-    return Tokenizer(pattern=pattern, lowercase=True, language=language)
+    pattern = rf"{_CODE}|{word_pattern(language)}|\S"
+    return Tokenizer(pattern=pattern, lowercase=True, language=language, _pattern_is_linear=True)
 
 
 def is_word(text: str) -> bool:

@@ -22,6 +22,7 @@ from tallygram.reading._file_set import FileSet
 from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading.core._blocks import VISIBLE_SPACE
 from tallygram.reading.core._source import Source
+from tallygram.reading.io._input_path import InputPath
 from tallygram.rows import Keyness
 from tallygram.stats._association import Margins, g2_term
 from tallygram.stats._frequency_lists import frequency_list
@@ -150,7 +151,7 @@ def _apart_from(
     warn_if_split_otherwise(reference, tokenizer, keep_case)
     if isinstance(target, Corpus):
         names = [each for each in target.document_ids if isinstance(each, str)]
-        target = FileSet(list(filter(os.path.isfile, names)))
+        target = FileSet(list(map(InputPath, filter(os.path.isfile, names))))
     if isinstance(reference, Selection) and isinstance(target, Selection):
         return _without(reference, target) if reference.text is target.text else reference
     if isinstance(reference, FileSet) and isinstance(target, FileSet):

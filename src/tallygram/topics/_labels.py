@@ -11,6 +11,7 @@ from tallygram.reading._file_set import FileSet
 from tallygram.reading.core._blocks import Document
 from tallygram.reading.core._source import Source
 from tallygram.reading.io._bytes import display_name
+from tallygram.reading.io._input_path import InputPath
 from tallygram.reading.io._paths import is_folder
 from tallygram.reading.records._jsonl import labels_of
 from tallygram.reading.records._label_cells import split_labels
@@ -30,7 +31,7 @@ def labelled(source: Source, field: str | None) -> list[Document]:
             )
         documents = [replace(each, labels=_labels_in(each, named)) for each in documents]
     elif isinstance(source, FileSet) and not any(each.labels for each in documents):
-        documents = list(_by_folder(documents, source.paths))
+        documents = list(_by_folder(documents, source.inputs))
     if not any(each.labels for each in documents):
         fields = f" (there are {known})" if known else ""
         raise InputError(
@@ -53,12 +54,12 @@ def _labels_in(document: Document, keys: list[str]) -> tuple[str, ...]:
     return labels_of(split_labels(value, ";|") if isinstance(value, str) else value)
 
 
-def _by_folder(documents: list[Document], inputs: Sequence[str]) -> Iterator[Document]:
+def _by_folder(documents: list[Document], inputs: Sequence[InputPath]) -> Iterator[Document]:
     """A label is a folder within the one input, or each of several inputs.
 
     A text that has the same name in several folders is one document with several labels.
     """
-    folders = [Path(display_name(path)) for path in inputs if is_folder(path)]
+    folders = [Path(display_name(each.path)) for each in inputs if is_folder(each)]
     found: dict[tuple[tuple[str, ...], str], Document] = {}
     loose = 0
     for document in documents:

@@ -168,7 +168,7 @@ def overlap(
     if html and Path(html).resolve() == Path(output).resolve():
         raise OptionError(f"{html}: give the page and the output different names")
     if html:
-        spare_inputs(html, texts=documents._files.paths, others=[path])
+        spare_inputs(html, texts=documents._files.inputs, others=[path])
     if (min_share, max_share, add_field) != (None, None, None):
         if shape:
             raise OptionError("documents are written as they came; leave out --format")

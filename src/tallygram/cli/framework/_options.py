@@ -294,7 +294,7 @@ def counts_or_texts(
     if "tune" not in given_flags:  # The text to tune on is read with the rest of the options.
         ignored(reason, "field", "encoding_errors", "on_error", "sheet", "skip_rows", "dehyphenate")
     files = documents._files
-    return tg.lm.CountsFile(files.paths, tokenizer=tokenizer, encoding=files.decoding.encoding)
+    return tg.lm.CountsFile(files.inputs, tokenizer=tokenizer, encoding=files.decoding.encoding)
 
 
 def changes(

@@ -15,7 +15,7 @@ from typer import Context, Exit
 from tallygram.cli.framework._declarations import Role, names_with_role
 from tallygram.cli.framework._options import is_given
 from tallygram.errors import OptionError
-from tallygram.storage._atomic import is_stream
+from tallygram.storage._atomic import FilePath, is_stream
 from tallygram.storage._input_protection import refuse_overwriting
 from tallygram.storage._remote import is_url
 
@@ -64,14 +64,16 @@ def _spare_arguments(
             spare_inputs(output, others=names)
 
 
-def spare_inputs(output: str, *, texts: Iterable[str] = (), others: Iterable[str] = ()) -> None:
+def spare_inputs(
+    output: str, *, texts: Iterable[FilePath] = (), others: Iterable[str] = ()
+) -> None:
     """Refuse an output that is one of the inputs.
 
     `texts` are files, folders and patterns. `others` are arguments that may be names of files.
     """
-    from tallygram.reading.io._paths import expanded
+    from tallygram.reading._file_set import path_list
 
-    refuse_overwriting(output, [match for name in texts for match in expanded(name)])
+    refuse_overwriting(output, path_list(texts))
     refuse_overwriting(output, [name for name in others if _may_be_file(name, output)])
 
 

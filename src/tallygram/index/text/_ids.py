@@ -2,14 +2,14 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from tallygram.basics._arrays import I64, U8, offsets_of
-from tallygram.reading.core._blocks import DocumentId, IdRun
+from tallygram.reading.core._blocks import Block, DocumentId, IdRun
 from tallygram.storage._validation import check_shape
 
 _NUMBERED = re.compile(r"(?s)(.*):([1-9][0-9]{0,14})")
@@ -22,11 +22,11 @@ class IdWriter:
     def __init__(self) -> None:
         self._items: list[Any] = []
 
-    def add(self, ids: Callable[[], Sequence[DocumentId]]) -> None:
+    def add(self, block: Block) -> None:
         """Take the ids of a block. A run is kept as it is, without listing its ids."""
-        if isinstance(run := getattr(ids, "__self__", None), IdRun):
-            self._add_run(*run)
-        elif isinstance(listed := ids(), range):
+        if block.id_run is not None:
+            self._add_run(*block.id_run)
+        elif isinstance(listed := block.ids(), range):
             self._add_run(None, listed.start, len(listed))
         else:
             for each in listed:

@@ -104,7 +104,7 @@ class SegmentWriter:
             self._documents.append(pieces.documents[1:] + self._n_sentences)
             self._document_leads.append(self._leads.add(leads.words)[leads.places])
             self._n_documents += len(leads.places)
-            self._ids.add(block.ids)
+            self._ids.add(block)
             self._add_records(pieces)
             self._texts, self._lead, self._last = [], b"", None
         self._begun = block.unfinished

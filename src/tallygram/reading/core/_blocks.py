@@ -155,6 +155,8 @@ class Block:
     tokenized: bool = False
     # It is a whole plain file or a piece of one, so its lines may be unrelated.
     plain_file: bool = False
+    # The same ids as a run, if they are known to count up. An index stores them without a list.
+    id_run: IdRun | None = None
 
     def plain_files(self) -> list[bool]:
         """For each document, whether it is a plain file or a piece of one."""

@@ -12,7 +12,7 @@ from typing import IO, Any
 from tallygram.errors import InputError
 from tallygram.reading.core._input_file import ArchiveError, InputFile, UnreadableError
 from tallygram.reading.core._zip import ZIP_ERRORS, check_compression, open_zip
-from tallygram.reading.io._bytes import ArchiveMember
+from tallygram.reading.io._input_path import InputPath
 from tallygram.reading.io._paths import is_passed_over
 
 # An archive may unpack to this many bytes, or to so many times its own size.
@@ -36,7 +36,7 @@ class Unpacked:
             raise ArchiveError(self._name, what, "if that is right, unpack it and give the folder")
 
 
-def zip_members(file: InputFile, unpacked: Unpacked) -> Iterator[ArchiveMember]:
+def zip_members(file: InputFile, unpacked: Unpacked) -> Iterator[InputPath]:
     """Its files in name order. Each must be read before the next is asked for."""
     with open_zip(file, "zip archive") as archive:
         entries = [each for each in archive.infolist() if not each.is_dir()]
@@ -50,7 +50,7 @@ def zip_members(file: InputFile, unpacked: Unpacked) -> Iterator[ArchiveMember]:
             yield _member(file, entry.filename, opener)
 
 
-def tar_members(file: InputFile, unpacked: Unpacked) -> Iterator[ArchiveMember]:
+def tar_members(file: InputFile, unpacked: Unpacked) -> Iterator[InputPath]:
     """Its files in the archive's order, as it streams by."""
     recent = _RecentFiles(file, unpacked)
     try:
@@ -117,7 +117,7 @@ def _damaged(file: InputFile, error: Exception) -> ArchiveError:
     return ArchiveError(file.name, damage.what, damage.remedy)
 
 
-def _member(file: InputFile, name: str, opener: Callable[[], IO[bytes] | None]) -> ArchiveMember:
+def _member(file: InputFile, name: str, opener: Callable[[], IO[bytes] | None]) -> InputPath:
     def chunks() -> Iterator[bytes]:
         try:
             with opener() or io.BytesIO() as stream:
@@ -127,9 +127,8 @@ def _member(file: InputFile, name: str, opener: Callable[[], IO[bytes] | None]) 
         except (*ZIP_ERRORS, OSError, tarfile.TarError) as error:
             raise _damaged(file, error) from error
 
-    member = ArchiveMember(f"{file.name}/{name.removeprefix('./').lstrip('/')}")
-    member.chunks = chunks
-    return member
+    path = f"{file.name}/{name.removeprefix('./').lstrip('/')}"
+    return InputPath(path, found=True, unpack=chunks)
 
 
 class _ChunkFile(io.RawIOBase):

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from tallygram._lazy import lazy_function
 from tallygram.reading.core._input_file import InputFile, Items, UnreadableError
-from tallygram.reading.io._bytes import ArchiveMember, display_name
+from tallygram.reading.io._bytes import display_name
 from tallygram.reading.io._detect_format import looks_like_jsonl, looks_vertical
+from tallygram.reading.io._input_path import InputPath
 from tallygram.reading.plain._read import each_line, whole_file
 from tallygram.storage._compression import inner_suffix
 
@@ -178,7 +179,7 @@ TOKEN_FORMATS = ("conllu", "vertical", "tagged")
 _BINARY = rb"PK\x03\x04|\xd0\xcf\x11\xe0|PAR[1E]|ARROW1|\xff{4}|(?s:.{0,1000})%PDF-"
 _OFFICE_PARTS = rb"(?s)PK\x03\x04.{26}(\[Content_Types\]|_rels/|mimetype|docProps/)"
 _OLD_TAR = rb"(?s)[^\0].{98}\0(?:[0-7 ]{6}[0-7 \0][ \0]){3}"
-Opener: TypeAlias = Callable[[InputFile, "Unpacked"], Iterator[ArchiveMember]]
+Opener: TypeAlias = Callable[[InputFile, "Unpacked"], Iterator[InputPath]]
 
 
 def binary_format(path: str, head: bytes) -> str | None:

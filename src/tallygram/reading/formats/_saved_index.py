@@ -1,7 +1,7 @@
 """Recognizes the file of an index, which may be given wherever documents are."""
 
 from tallygram._lazy import lazy_function
-from tallygram.reading.io._paths import Found
+from tallygram.reading.io._input_path import InputPath
 from tallygram.storage._container import Container, is_container, kind_in_header, read_container
 from tallygram.storage._remote import bare_name, is_url, is_web
 
@@ -11,11 +11,12 @@ INDEX_VERSION = 2
 documents_in = lazy_function("tallygram.index.text._open", "documents_in")
 
 
-def open_index(path: str) -> Container | None:
+def open_index(given: InputPath) -> Container | None:
     """The container, if this file is an index."""
+    path = given.path
     remote = is_url(path)
     # A look costs requests, so files on the web or in a remote folder are judged by their names.
-    by_name = remote and (isinstance(path, Found) or is_web(path))
+    by_name = remote and (given.found or is_web(path))
     if by_name and not bare_name(path).lower().endswith(".tg"):
         return None
     if not is_container(path) or (remote and kind_in_header(path) != INDEX_KIND):

@@ -27,12 +27,6 @@ PAUSE = b""
 _QUIET_SECONDS = 0.02
 
 
-class ArchiveMember(str):
-    """The name of a file in an archive, with a function that gives its bytes."""
-
-    chunks: Callable[[], Iterator[bytes]]
-
-
 def display_name(path: str) -> str:
     """What messages and document ids call this input. It has no URL's password."""
     if path == STDIN:
@@ -66,10 +60,13 @@ def size_of(path: str) -> int | None:
         raise unreadable(path, error) from error
 
 
-def byte_chunks(path: str) -> Iterator[bytes]:
-    """A file's contents in chunks of CHUNK bytes or so, with a PAUSE when a pipe runs dry."""
+def byte_chunks(path: str, unpack: Callable[[], Iterator[bytes]] | None = None) -> Iterator[bytes]:
+    """Yield a file's contents in chunks of CHUNK bytes or so, with a PAUSE when a pipe runs dry.
+
+    For a file in an archive, `unpack` gives the bytes and `path` only names it.
+    """
     try:
-        with closing(_stored_chunks(path)) as stored:
+        with closing(_stored_chunks(path, unpack)) as stored:
             head, chunks = peek(map(_noted, stored), 1)
             codec = codec_of(head)
             yield from _gather(decompress(chunks, codec, display_name(path)) if codec else chunks)
@@ -87,10 +84,12 @@ def peek(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
     return b"".join(chunk[: 1 << 16] for chunk in taken), chain(taken, chunks)
 
 
-def _stored_chunks(path: str) -> Generator[bytes, None, None]:
+def _stored_chunks(
+    path: str, unpack: Callable[[], Iterator[bytes]] | None
+) -> Generator[bytes, None, None]:
     """A file's bytes before they are decompressed."""
-    if isinstance(path, ArchiveMember):
-        yield from path.chunks()
+    if unpack:
+        yield from unpack()
         return
     if is_url(path):
         yield from _gather(chunks_at(path, CHUNK))

@@ -14,14 +14,12 @@ from tallygram.reading.io import _detect_encoding
 from tallygram.reading.io._bytes import (
     LONGEST_LINE,
     PAUSE,
-    ArchiveMember,
     byte_chunks,
     display_name,
     peek,
 )
 from tallygram.reading.io._declared_encodings import declared_encoding, error_handler
 from tallygram.reading.io._detect_format import NotTextError, looks_binary, refuse_known_formats
-from tallygram.reading.io._paths import Found
 
 # The start of a UTF-8 character, without its last byte.
 _CUT_SHORT = re.compile(rb"[\xc2-\xf4]|[\xe0-\xf4][\x80-\xbf]|[\xf0-\xf4][\x80-\xbf]{2}")
@@ -84,11 +82,11 @@ WORKED_OUT = Decoding(option="")
 
 
 def line_chunks(
-    path: str, decoding: Decoding, raw: Iterator[bytes] | None = None
+    path: str, decoding: Decoding, raw: Iterator[bytes] | None = None, *, found: bool = False
 ) -> Iterator[bytes]:
     """A text file as chunks of whole lines, and PAUSE when a pipe runs dry.
 
-    `raw` is the file's `byte_chunks`, if it has been opened already.
+    `raw` is the file's `byte_chunks`, if it has been opened already. `found` is as in `InputPath`.
     """
     tidy = _unix_lines if decoding.verbatim is None else bytes
     decoder = _Decoder(display_name(path), decoding)
@@ -102,7 +100,7 @@ def line_chunks(
             held.truncate()
             return data
 
-        for chunk in _utf8_chunks(path, raw or byte_chunks(path), decoding, decoder):
+        for chunk in _utf8_chunks(path, raw or byte_chunks(path), decoding, decoder, found):
             cut = chunk.rfind(b"\n") + 1
             if held.tell() + (chunk.find(b"\n") if cut else len(chunk)) > LONGEST_LINE:
                 raise InputError(
@@ -124,12 +122,12 @@ def line_chunks(
             yield last
 
 
-def text_lines(path: str, decoding: Decoding) -> Iterator[str]:
+def text_lines(path: str, decoding: Decoding, *, found: bool = False) -> Iterator[str]:
     """The lines of a list or of annotated text, without their ends.
 
     Such files are often joined from several, so line ends may be mixed and any line may have a BOM.
     """
-    for chunk in filter(None, line_chunks(path, decoding)):
+    for chunk in filter(None, line_chunks(path, decoding, found=found)):
         text = chunk.decode().replace("\r", "\n").replace("\n\ufeff", "\n").lstrip("\ufeff")
         yield from text.removesuffix("\n").split("\n")
 
@@ -142,11 +140,11 @@ def _unix_lines(lines: bytes) -> bytes:
 
 
 def _utf8_chunks(
-    path: str, raw: Iterator[bytes], decoding: Decoding, decoder: "_Decoder"
+    path: str, raw: Iterator[bytes], decoding: Decoding, decoder: "_Decoder", found: bool
 ) -> Iterator[bytes]:
     head, chunks = peek(raw, 2)
     refuse_known_formats(head, decoder.name)
-    decoder.start(head, isinstance(path, Found | ArchiveMember))
+    decoder.start(head, found)
     # Whether lines end in a bare CR, and whether the file has a BOM; each is None until it shows.
     old_mac = None if decoding.verbatim is None else False
     bom = None
@@ -162,7 +160,7 @@ def _utf8_chunks(
     if data := decoder.feed(b""):
         yield data
     if decoding.verbatim is not None:
-        decoding.verbatim[decoder.name] = Coding(decoder.encoding, bool(bom), str(path))
+        decoding.verbatim[decoder.name] = Coding(decoder.encoding, bool(bom), path)
 
 
 class _Decoder:

@@ -9,6 +9,7 @@ from pathlib import Path, PurePath
 
 from tallygram.errors import InputError, warn
 from tallygram.reading.io._bytes import STDIN, check_exists, display_name, unreadable
+from tallygram.reading.io._input_path import InputPath
 from tallygram.storage._remote import is_url, is_web, joined, kind_at, names_in, unchained
 
 # What systems, Office, editors and Hadoop leave beside a user's files.
@@ -20,20 +21,14 @@ _WILDCARD = re.compile(r"[*?]")
 _ANY_DEPTH = re.compile(r"(?:^|(?<=[/\\]))\*\*(?:[/\\]|$)")
 
 
-class Found(str):
-    """A path that came from a folder or a pattern.
-
-    The user did not name it, so if it is not text it is skipped with a warning and is no error.
-    """
-
-
-def expanded(path: str) -> list[str]:
-    """What a name stands for: itself, or the files and folders that a pattern matches."""
-    if isinstance(path, Found):
-        return [path]
+def expanded(given: InputPath) -> list[InputPath]:
+    """Return what a name stands for: itself, or the files and folders that a pattern matches."""
+    if given.found:
+        return [given]
+    path = given.path
     if not _is_pattern(path):
         check_exists(path)
-        return [path]
+        return [given]
     if is_url(path):
         matches = set(_remote_matches(path))
     else:
@@ -48,33 +43,34 @@ def expanded(path: str) -> list[str]:
     names = [name for name in names if not any(map(_LITTER.fullmatch, _parts(name) - typed))]
     if not names:
         raise InputError(f"{display_name(path)}: cannot be read (no file matches); check the name")
-    return list(map(Found, names))
+    return [InputPath(name, found=True) for name in names]
 
 
-def files_at(path: str) -> Iterator[str]:
-    """A file itself; or those below a folder in name order, less hidden ones and litter."""
-    if is_url(path):
-        yield from _remote_files(path) if is_folder(path) else [path]
+def files_at(given: InputPath) -> Iterator[InputPath]:
+    """Yield a file itself, or those below a folder in name order, less hidden ones and litter."""
+    if is_url(given.path):
+        yield from _remote_files(given.path) if is_folder(given) else [given]
         return
-    if is_folder(path):
-        found = (
-            entry for entry in _walk(Path(path), set()) if entry.is_file() or not entry.exists()
+    files: Iterable[InputPath] = [given]
+    if is_folder(given):
+        files = (
+            InputPath(entry.as_posix(), found=True)
+            for entry in _walk(Path(given.path), set())
+            if entry.is_file() or not entry.exists()
         )
-        paths: Iterable[str] = (Found(entry.as_posix()) for entry in found)
-    else:
-        paths = [path]
-    for each in paths:
-        if isinstance(each, Found) and os.path.islink(each) and not Path(each).exists():  # noqa: PTH114
-            warn(f"{display_name(each)}: skipped, as it is a broken link")
+    for file in files:
+        if file.found and os.path.islink(file.path) and not Path(file.path).exists():  # noqa: PTH114
+            warn(f"{display_name(file.path)}: skipped, as it is a broken link")
         else:
-            yield each
+            yield file
 
 
-def is_folder(path: str) -> bool:
-    """Whether this is a folder, here or at a URL."""
+def is_folder(given: InputPath) -> bool:
+    """Return whether this is a folder, here or at a URL."""
+    path = given.path
     if not is_url(path):
         return path != STDIN and os.path.isdir(path)  # noqa: PTH112 (it must not raise)
-    if isinstance(path, Found):
+    if given.found:
         # A listing ends a folder's name with `/`. Asking the server would cost a request a file.
         return unchained(path)[0].endswith("/")
     return not is_web(path) and _remote_kind(path) == "directory"
@@ -142,11 +138,11 @@ def _remote_names(folder: str) -> list[str]:
     return [name for name in names if name != "/"]
 
 
-def _remote_files(folder: str) -> Iterator[Found]:
+def _remote_files(folder: str) -> Iterator[InputPath]:
     for name in _remote_names(folder):
         if not is_passed_over(name.removesuffix("/")):
             url = joined(folder, name)
-            yield from _remote_files(url) if name.endswith("/") else [Found(url)]
+            yield from _remote_files(url) if name.endswith("/") else [InputPath(url, found=True)]
 
 
 def _remote_matches(pattern: str) -> Iterator[str]:

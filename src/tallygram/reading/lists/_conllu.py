@@ -8,6 +8,7 @@ from tallygram.errors import InputError
 from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.lists._delimited import Line
 from tallygram.reading.lists._gold_files import gold_files
+from tallygram.storage._atomic import FilePath
 
 _ID = re.compile(r"(\d{1,9})(?:([-.])(\d{1,9}))?")
 _FIRST = re.compile(r"1(-\d+)?\s")
@@ -38,7 +39,7 @@ class Sentence:
     opens_document: bool = True
 
 
-def read_conllu(path: str, decoding: Decoding) -> Iterator[Sentence]:
+def read_conllu(path: FilePath, decoding: Decoding) -> Iterator[Sentence]:
     """The sentences of a file or folder, with their spans."""
     for name, lines in gold_files(path, decoding, (".conllu",)):
         yield from conllu_sentences(lines, name, located=True)

@@ -12,6 +12,7 @@ from tallygram.reading.lists._conllu import Sentence, conllu_sentences, is_word_
 from tallygram.reading.lists._delimited import SPACES, WORD_TITLES, Layout, Line, cells_of
 from tallygram.reading.lists._gold_files import gold_files
 from tallygram.reading.lists._wrapped_sentences import TaggedLine, slashed_sentences
+from tallygram.storage._atomic import FilePath
 
 _IOB = re.compile(r"O|[BIES]-\S+")
 _SLASHED = re.compile(r"\S+/[^\s/]+")
@@ -34,7 +35,7 @@ _NUMBERED = replace(
 )
 
 
-def read_tagged(path: str, decoding: Decoding, newlines: str = "auto") -> list[Sentence]:
+def read_tagged(path: FilePath, decoding: Decoding, newlines: str = "auto") -> list[Sentence]:
     """CoNLL-U; a word and its tag on each line; or word/TAG text.
 
     `newlines` is whether a line break ends a sentence of word/TAG text: split, join or auto.
@@ -46,7 +47,7 @@ def read_tagged(path: str, decoding: Decoding, newlines: str = "auto") -> list[S
     ]
 
 
-def read_iob(path: str, decoding: Decoding) -> list[Sentence]:
+def read_iob(path: FilePath, decoding: Decoding) -> list[Sentence]:
     """Columns with the word first and the tag last; or, as in Universal NER, number, word, tag."""
     files = gold_files(path, decoding, (".iob2", ".iob", ".bio", ".conll"))
     return [

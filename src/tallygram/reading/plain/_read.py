@@ -64,5 +64,6 @@ def each_line(chunks: Iterable[bytes], name: str) -> Iterator[Block | None]:
         if not chunk.endswith(b"\n"):
             stops = np.append(stops, len(chunk))
         starts = np.append(0, stops[:-1] + 1)
-        yield Block(chunk, starts, stops, IdRun(name, first, len(stops)).ids)
+        run = IdRun(name, first, len(stops))
+        yield Block(chunk, starts, stops, run.ids, id_run=run)
         first += len(stops)

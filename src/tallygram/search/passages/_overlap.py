@@ -24,6 +24,7 @@ from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading._write_back import is_parquet, line_maker_for, writer_for
 from tallygram.reading.core._blocks import Block, Document, DocumentId, block_of, whole_documents
 from tallygram.reading.core._source import Source
+from tallygram.reading.io._input_path import InputPath
 from tallygram.rows import Overlap
 from tallygram.scale._map_files import results_by_file
 from tallygram.scale._workers import Resources, workers_for
@@ -221,7 +222,7 @@ def findings(
 @lru_cache(maxsize=1)
 def _opened(path: str, _run_folder: str) -> SuffixIndex:
     """The index, opened once a worker. The folder is in the key so that each run opens it anew."""
-    return SuffixIndex.of(FileSet([path]))
+    return SuffixIndex.of(FileSet([InputPath(path)]))
 
 
 def _on_worker(

@@ -11,7 +11,7 @@ import numpy as np
 from tallygram.basics._threads import stream
 from tallygram.corpus._encode import encode
 from tallygram.corpus._sources import warn_if_split_otherwise
-from tallygram.reading._file_set import Inputs, path_list
+from tallygram.reading._file_set import Inputs, find_inputs, path_list
 from tallygram.reading._source_of import Texts, one_text, source_of
 from tallygram.reading.core._blocks import Block, DocumentId
 from tallygram.reading.core._source import Source
@@ -438,7 +438,7 @@ def entities_by_document(
 
 def _read(inputs: Inputs, encoding: str | None) -> list[Sentence]:
     return [
-        sentence for path in path_list(inputs) for sentence in read_iob(path, Decoding(encoding))
+        sentence for path in find_inputs(inputs) for sentence in read_iob(path, Decoding(encoding))
     ]
 
 

@@ -14,7 +14,7 @@ from tallygram.basics._threads import stream
 from tallygram.corpus._encode import Encoded, encode
 from tallygram.corpus._sources import warn_if_split_otherwise
 from tallygram.errors import OptionError, check_choice, check_range, warn_ignored
-from tallygram.reading._file_set import Inputs, path_list
+from tallygram.reading._file_set import Inputs, find_inputs, path_list
 from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading.core._blocks import Block, DocumentId
 from tallygram.reading.core._source import Source
@@ -397,7 +397,7 @@ def _read(inputs: Inputs, encoding: str | None, newlines: str) -> list[Sentence]
     check_choice("way to treat newlines", newlines, NEWLINES)
     return [
         sentence
-        for path in path_list(inputs)
+        for path in find_inputs(inputs)
         for sentence in read_tagged(path, Decoding(encoding), newlines)
     ]
 

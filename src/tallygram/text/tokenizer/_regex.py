@@ -24,10 +24,6 @@ _STRETCH, _SECONDS, _SECONDS_A_CHARACTER = 1000, 2.0, 1e-5
 _RUNS = r"(?:(?:\\[dDsSwW]|\\[pP]\{\w+\}|\[(?:\\.|[^\]\[\\])++\])\+?(?:\||\Z))+"
 
 
-class Linear(str):
-    """A pattern that the library wrote and knows to take linear time, so it needs no time limit."""
-
-
 @lru_cache(maxsize=32)
 def compiled(pattern: str) -> Any:
     r"""The pattern in the syntax of the regex package, which has `\p{L}` and the like."""
@@ -65,12 +61,15 @@ def _refusal(pattern: str, fault: str) -> OptionError:
     return OptionError(f"the pattern {pattern[:200] + '…' * (len(pattern) > 200)!r} {fault}")
 
 
-def spans_in(text: str, expression: Any, pattern: str) -> Iterator[tuple[int, int]]:
+def spans_in(
+    text: str, expression: Any, pattern: str, is_linear: bool = False
+) -> Iterator[tuple[int, int]]:
     """The start and end of each match that is not empty.
 
     `expression` is compiled, and `pattern` is what the user wrote, for the error if it gets stuck.
+    If the pattern `is_linear`, it is known to take linear time and gets no time limit.
     """
-    at, safe = 0, isinstance(pattern, Linear) or re.fullmatch(_RUNS, expression.pattern)
+    at, safe = 0, is_linear or re.fullmatch(_RUNS, expression.pattern)
     while True:
         before, seconds = at, _SECONDS + _SECONDS_A_CHARACTER * (len(text) - at)
         try:
@@ -89,7 +88,7 @@ def spans_in(text: str, expression: Any, pattern: str) -> Iterator[tuple[int, in
                 ) from None
 
 
-def matches(pattern: str, block: Block) -> U32:
+def matches(pattern: str, block: Block, is_linear: bool = False) -> U32:
     """The byte bounds of the matches that are not empty."""
     expression, text = compiled(pattern), block.data.decode()
     byte_of = character_starts(block.data)
@@ -97,6 +96,6 @@ def matches(pattern: str, block: Block) -> U32:
     bounds = (
         start + end
         for start, stop in zip(starts, stops, strict=True)
-        for end in chain.from_iterable(spans_in(text[start:stop], expression, pattern))
+        for end in chain.from_iterable(spans_in(text[start:stop], expression, pattern, is_linear))
     )
     return byte_of[np.fromiter(bounds, np.int64)].astype(np.uint32)

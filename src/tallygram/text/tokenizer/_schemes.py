@@ -62,6 +62,8 @@ class Options(Protocol):
     def unify(self) -> bool: ...
     @property
     def _keeps_marks(self) -> bool: ...
+    @property
+    def _pattern_is_linear(self) -> bool: ...
 
 
 class Scheme(NamedTuple):
@@ -158,7 +160,8 @@ def _runs(options: Options, block: Block, letters_only: bool) -> Spans:
 
 def _regex(options: Options, block: Block) -> Spans:
     assert options.pattern is not None
-    return _in_sentences(matches(options.pattern, block), options, block)
+    bounds = matches(options.pattern, block, options._pattern_is_linear)
+    return _in_sentences(bounds, options, block)
 
 
 def _in_sentences(bounds: U32, options: Options, block: Block) -> Spans:

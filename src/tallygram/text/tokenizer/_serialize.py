@@ -12,7 +12,7 @@ from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.unicode._canonical_form import DOTLESS
 
-_SAVED_OTHERWISE = ("function", "unify", "_keeps_marks")
+_SAVED_OTHERWISE = ("function", "unify", "_keeps_marks", "_pattern_is_linear")
 
 
 def tokenizer_settings(tokenizer: Tokenizer, whole: bool = True) -> dict[str, Any]:
@@ -51,7 +51,7 @@ def tokenizer_from(settings: Mapping[str, Any]) -> Tokenizer:
     settings["_keeps_marks"] = settings.pop("marks", scheme.marks is None)
     flags = dict.fromkeys(("lowercase", "keep_hyphens", "unify", "segment", "_keeps_marks"), bool)
     check_shape(settings, flags | {"normalize": str, "pattern": str | None}, "tokenizer")
-    return Tokenizer(**settings, function=None)
+    return Tokenizer(**settings, function=None, _pattern_is_linear=False)
 
 
 def tokenizer_facts(tokenizer: Tokenizer) -> dict[str, Any]:

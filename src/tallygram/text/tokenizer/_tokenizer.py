@@ -97,6 +97,8 @@ class Tokenizer:
     segment: bool | None = field(default=None, repr=False)
     # Whether `<s>` and the other marks stay whole. It is off in a file that 0.2 or earlier saved.
     _keeps_marks: bool = field(default=True, repr=False, compare=False)
+    # The pattern is the library's own and takes linear time, so it needs no time limit.
+    _pattern_is_linear: bool = field(default=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if isinstance(self.scheme, str):

@@ -8,7 +8,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F64, Array
 from tallygram.errors import InputError, warn_ignored
-from tallygram.reading._file_set import Inputs, path_list
+from tallygram.reading._file_set import Inputs, find_inputs, path_list
 from tallygram.reading.core._blocks import Document, block_of
 from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.lists._conllu import read_conllu
@@ -42,7 +42,7 @@ class Accuracy(NamedTuple):
 
 def read_paragraphs(inputs: Inputs, encoding: str | None = None) -> Iterator[Paragraph]:
     """The paragraphs of CoNLL-U files. A `newpar` or `newdoc` comment starts one."""
-    for path in path_list(inputs):
+    for path in find_inputs(inputs):
         texts: list[str] = []
         paragraph = Paragraph("")
         for sentence in read_conllu(path, Decoding(encoding)):
