@@ -278,3 +278,27 @@ def test_a_file_with_no_pages_is_not_called_damaged_after_one_that_is(read):
         pypdfium2.PdfDocument(b"%PDF-1.7")
     with pytest.raises(tg.InputError, match="a PDF file with no pages"):
         read()
+
+
+def test_a_raised_number_does_not_become_a_digit_of_the_number_before_it(read):
+    # The digits are drawn one by one, so that PDFium sees no end of a line between them.
+    page = show("It had 556") + show("12", 126, 703, 8) + show(" boats in 1901.", 135)
+    assert read(page) == ["It had 556 12 boats in 1901."]
+
+
+@pytest.mark.parametrize(
+    ("fields", "values"),
+    [
+        (["/FT/Tx/T(a)/V(Ann Lee)", "/FT/Tx/T(b)/V(Ann Lee)"], ["Ann Lee", "Ann Lee"]),
+        (["/FT/Tx/T(a)/V(Ann Lee)"] * 2, ["Ann Lee"]),
+        ([r"/FT/Tx/T(a)/Ff 4096/V(It was\rlate.\r\rToo late.)"], ["It was\nlate.", "Too late."]),
+        (["/FT/Tx/T(a)/V<FEFF8239>"], ["船"]),
+        (["/FT/Ch/T(a)/Ff 131072/Opt[[(1)(Bus)][(2)(Ferry)]]/V(2)"], ["Ferry"]),
+        (["/FT/Tx/T(a)", "/FT/Btn/T(b)/V/Yes"], []),
+        (["/FT/Tx/T(a)/V(hidden)/F 2", "/FT/Tx/T(b)/V(password)/Ff 8192"], []),
+    ],
+)
+def test_the_values_of_a_form_come_last(read, fields, values):
+    widgets = "".join(f"<</Subtype/Widget/Rect[72 72 300 99]{field}>>" for field in fields)
+    comment = "<</Subtype/Text/Rect[0 0 9 9]/Contents(A comment)>>"
+    assert read(block(LINES), page_keys=f"/Annots[{widgets}{comment}]") == [FERRY, *values]

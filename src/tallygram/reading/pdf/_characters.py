@@ -26,6 +26,7 @@ _COMBINING = dict(
 )
 _ACCENT = re.compile(f"[{re.escape(''.join(_COMBINING))}]")
 _NUMBERS = re.compile(r"[0-9](?<![ 0-9].)[0-9]*(?:(?:\r\n)?[,–](?:\r\n)?[0-9]+)*")
+_SEVERAL_DIGITS = re.compile("[0-9]{2,}")
 # A raised number after one of these is an exponent or an index, and does not refer to a note.
 _BASE_OF_A_POWER = re.compile(r"(?:\d|[-−+=(]|(?<![^\W\d])(?:[^\W\d]|[cdkmnµμ]m|ft|yd))\Z")
 # TeX's bitmap fonts name no characters. These are its ligatures in the OT1 and T1 encodings.
@@ -100,7 +101,8 @@ class Characters:
         self._is_aligned = len(self.text) == self._count
         self.marks: set[str] = set()
         self._insertions: dict[int, str] = {}
-        edits = self._find_controls() | self._find_note_marks() | self._find_loose_accents()
+        edits = self._find_raised_digits() | self._find_controls()
+        edits |= self._find_note_marks() | self._find_loose_accents()
         if edits:
             characters = list(self.text)
             for at, replacement in edits.items():
@@ -188,6 +190,18 @@ class Characters:
                 edits[at] = DELETED if alone else "\ufffd"
         return edits
 
+    def _find_raised_digits(self) -> dict[int, str]:
+        """Return edits that put a space between a number and its exponent or note mark."""
+        edits = {}
+        for found in _SEVERAL_DIGITS.finditer(self.text):
+            start, end = found.span()
+            if self.box(start)[1::2] == self.box(end - 1)[1::2]:
+                continue
+            for at in range(start, end - 1):
+                if _is_superscript(self.glyph(at + 1), self.glyph(at)):
+                    edits[at] = f"{self.text[at]} "
+        return edits
+
     def _find_note_marks(self) -> dict[int, str]:
         """Return deletions for the small raised numbers that follow words, and note them."""
         edits = {}
@@ -200,9 +214,7 @@ class Characters:
                 continue
             if self.box(start)[1::2] == self.box(before)[1::2]:
                 continue
-            mark, word = self.glyph(start), self.glyph(before)
-            raised = 0.15 < (mark.baseline - word.baseline) / (word.size or 1) < 0.7
-            if raised and mark.size < 0.85 * word.size and abs(mark.left - word.right) < word.size:
+            if _is_superscript(self.glyph(start), self.glyph(before)):
                 self.marks.update(re.findall("[0-9]+", found[0]))
                 edits.update(dict.fromkeys(range(start, found.end()), DELETED))
         return edits
@@ -234,6 +246,12 @@ class Characters:
 def gap_between(one: Glyph, other: Glyph) -> float:
     """Return the space between two characters of a line, as a multiple of the font size."""
     return max(other.left - one.right, one.left - other.right) / (max(one.size, other.size) or 1)
+
+
+def _is_superscript(mark: Glyph, base: Glyph) -> bool:
+    """Return whether a character is small, raised, and close after the base."""
+    raised = 0.15 < (mark.baseline - base.baseline) / (base.size or 1) < 0.7
+    return raised and mark.size < 0.85 * base.size and abs(mark.left - base.right) < base.size
 
 
 def _split_into_surrogates(found: re.Match[str]) -> str:

@@ -9,6 +9,7 @@ import pypdfium2
 
 from tallygram.errors import warn
 from tallygram.reading.core._input_file import InputFile, Items, UnreadableError
+from tallygram.reading.pdf._forms import has_form_fields, read_form_values
 from tallygram.reading.pdf._lines import Page, read_page
 from tallygram.reading.pdf._margins import remove_headers_and_footers, take_footnotes
 from tallygram.reading.pdf._paragraphs import find_paragraphs
@@ -25,12 +26,13 @@ _LARGEST_WITHOUT_PAGES = 1 << 20
 
 
 def read_pdf(file: InputFile) -> Items:
-    """Return all pages as one document, without headers and footers, and with its notes last."""
+    """Return all pages as one document, without margins, and with notes and form values last."""
     with file.seekable() as stream, _ONE_AT_A_TIME:
         try:
             with closing(pypdfium2.PdfDocument(stream)) as document:
                 fields = _read_fields(document)
-                pages = _read_pages(document, file)
+                pages, with_forms = _read_pages(document, file)
+                form_values = read_form_values(document, with_forms)
                 count, producer = len(document), _read_metadata(document, "Producer")
         except pypdfium2.PdfiumError as error:
             raise _explain_failure(file, stream, error) from error
@@ -39,22 +41,26 @@ def read_pdf(file: InputFile) -> Items:
     blank = set(range(1, count + 1)) - {page.number for page in pages if page.lines}
     notes = take_footnotes(pages)
     paragraphs = find_paragraphs(pages, notes, bool(_SELDOM_HYPHENATE.search(producer)))
+    paragraphs += form_values
     if not paragraphs:
         raise UnreadableError(file.name, "a PDF file with no text, such as a scan", _RUN_OCR)
     _warn_of_lost_text(file, paragraphs, sorted(blank), count)
     return documents_of(file, paragraphs, fields)
 
 
-def _read_pages(document: Any, file: InputFile) -> list[Page]:
-    """Return the text of the pages, unless it is more than can be held."""
+def _read_pages(document: Any, file: InputFile) -> tuple[list[Page], list[int]]:
+    """Return the text of the pages, and the indices of the pages that have a form's fields."""
     pages: list[Page] = []
+    with_forms = []
     size = 0
     for number, page in enumerate(document, 1):
         with closing(page):
             found = read_page(page, number)
+            if has_form_fields(page):
+                with_forms.append(number - 1)
         file.check_size(size := size + sum(len(line.text) for x in found for line in x.lines))
         pages += found
-    return pages
+    return pages, with_forms
 
 
 def _read_fields(document: Any) -> dict[str, str]:
