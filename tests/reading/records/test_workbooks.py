@@ -57,3 +57,9 @@ def test_escaped_characters_are_decoded(documents_in):
 def test_a_cell_that_says_text_is_no_header(documents_in):
     with pytest.raises(tg.InputError, match=r"no column is named 'text' .*kind, body"):
         documents_in("a.xlsx", workbook(["kind", "body"], ["text", "hello"], ["image", "a photo"]))
+
+
+def test_an_empty_workbook_is_said_to_be_empty(tmp_path):
+    (tmp_path / "a.xlsx").write_bytes(workbook())
+    with pytest.raises(tg.InputError, match="it has no cells with text"):
+        list(tg.Documents(tmp_path / "a.xlsx"))

@@ -74,6 +74,10 @@ def read_workbook(file: InputFile) -> Iterator[Document]:
     ]
     if not headed:
         widest = max((cells for _, top, _ in tops for _, cells in top), key=_filled, default=[])
+        if not any(widest):
+            raise NoFieldError(
+                f"{file.name}: it has no cells with text; choose another file or sheet"
+            )
         raise NoFieldError(
             f"{file.name}: no column is named {field!r} (a row has: "
             f"{', '.join(filter(None, widest))[:200]}); name the text column with --field"
