@@ -186,3 +186,15 @@ def test_project_gutenbergs_header_and_licence_are_left_out(tmp_path):
     assert book(tmp_path / "a.epub", items, "01234", files) == ["one"]
     old = f"<pre>no\n{mark.format('START')}</pre><p>one<pre>{mark.format('END')}\nno</pre>"
     assert read(tmp_path / "a.html", old) == "one"
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        '<a class="sdendnotesym" name="sdendnote2sym" href="#sdendnote2anc">ii</a>',
+        '<a href="#_ednref2" name="_edn2"><span class="MsoEndnoteReference">[ii]</span></a>',
+        '<a href="#_ftn2" name="_ftnref2"><span class="MsoFootnoteReference">b</span></a>',
+    ],
+)
+def test_the_note_marks_of_word_processors_are_left_out(tmp_path, link):
+    assert read(tmp_path / "a.html", f"<p>{link}The ferry left.</p>") == "The ferry left."

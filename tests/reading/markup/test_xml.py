@@ -134,3 +134,23 @@ def test_a_text_may_pass_the_parsers_size_limit_but_not_the_limit_on_nesting(tmp
     for start in ("a", text):
         with pytest.raises(tg.InputError, match="XML that is nested over 256 deep"):
             read(tmp_path / "a.xml", f"<d>{start}" + "<d>" * 300 + "</d>" * 301)
+
+
+@pytest.mark.parametrize(
+    ("source", "text"),
+    [
+        ("<rss><description>&lt;p>a &lt;b>b&lt;/b>&lt;p>c&amp;#1;d</description></rss>", "a b¶c d"),
+        ('<rss xmlns:c="c"><c:encoded><![CDATA[a<br>caf&eacute;]]></c:encoded></rss>', "a\ncafé"),
+        ('<feed><content type="html">&lt;img src="u">a</content></feed>', "a"),
+        ('<feed><content type="text">The &lt;b> tag</content></feed>', "The <b> tag"),
+        ("<manual><description>The &lt;b> tag</description></manual>", "The <b> tag"),
+    ],
+)
+def test_the_html_in_a_feed_is_read_without_its_tags(tmp_path, source, text):
+    assert read(tmp_path / "a.xml", source) == text
+
+
+@pytest.mark.parametrize("end", ["The fer", "<![CDATA[The fer"])
+def test_a_file_that_is_cut_short_is_said_to_be_so(tmp_path, end):
+    with pytest.raises(tg.InputError, match="it breaks off at line 2, with elements still open"):
+        read(tmp_path / "a.xml", f"<d>\n<p>{end}")

@@ -28,7 +28,9 @@ _UNSEEN = frozenset(
 _VOID = frozenset("area base br col embed hr img input link meta source track wbr".split())
 # The words in `class`, `role` or `epub:type` that mark a page number, or a link to or from a note.
 _PAGE_BREAK = re.compile(r"(?i)\bpage-?(break|num(ber)?|no)\b")
-_NOTE_LINK = re.compile(r"noteref|backlink|footnote-?(ref|back)|sdfootnote(anc|sym)|fnanchor")
+_NOTE_LINK = re.compile(r"noteref|backlink|footnote-?(ref|back)|sd(foot|end)note(anc|sym)|fnanchor")
+# Word's links to and from a footnote or an endnote have these targets.
+_NOTE_TARGET = re.compile(r"#_(ftn|edn)(ref)?\d+\Z")
 _PAGE_NUMBER = re.compile(r"(?i)\W*(?:[^\W\d]{1,6}\W*)?\d+\w?\W*|\W*(?:p\w*\W+)?[ivxlc]+\W*")
 _LONGEST_MARK = 30
 # The text of a link to a note or a heading, and the text of such a link that is raised.
@@ -230,7 +232,9 @@ def _is_left_out(
     if attributes.get("role") in ("navigation", "doc-toc") or "required-namespace" in attributes:
         return True
     meaning = f"{attributes.get('class')} {attributes.get('role')} {attributes.get('epub:type')}"
-    if "href" in attributes and _NOTE_LINK.search(meaning):
+    if "href" in attributes and (
+        _NOTE_LINK.search(meaning) or _NOTE_TARGET.search(attributes["href"] or "")
+    ):
         return page.short_text(element) is not None
     if name == "span" and _is_libreoffice_label(attributes):
         return page.short_text(element) is not None

@@ -35,6 +35,7 @@ _DEEPEST = 256
 _TOO_DEEP = re.compile(r"Excessive depth in document")
 _TOO_LONG = re.compile(r"(?i)huge|too (long|big|large)|limit exceeded")
 _TOO_MANY_ENTITIES = re.compile(r"Maximum entity (amplification|nesting)|entity reference loop")
+_CUT_SHORT = re.compile(r"Premature end of data|CData section not finished")
 # Elements that are inline in other XML, even if they stand alone in their parent.
 _USUALLY_INLINE = frozenset("a b i u em strong span sub sup hi emph italic bold".split())
 
@@ -67,7 +68,8 @@ def parsed(file: InputFile, data: bytes, kind: str, encoding: str | None = None)
             # A repeated id, or a prefix that only the DTD declares, leaves the file well formed.
             if not recover and parser.error_log and not parser.error_log.filter_from_fatals():
                 return _drop_unknown_prefixes(parse(huge_tree, recover=True))
-            damage = file.damaged(kind, error.msg)
+            cut_short = f"it breaks off at line {error.lineno}, with elements still open"
+            damage = file.damaged(kind, cut_short if _CUT_SHORT.match(error.msg) else error.msg)
             if kind == "XML file":
                 remedy = "mend it, or read it leniently with --input-format html"
                 damage = UnreadableError(file.name, damage.what, remedy)

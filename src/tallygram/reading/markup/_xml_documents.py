@@ -1,6 +1,7 @@
 """Reads an XML file by its root element: as XHTML, TEI or JATS, or else as any XML."""
 
 from tallygram.reading.core._input_file import InputFile, Items, UnreadableError
+from tallygram.reading.markup._feeds import replace_escaped_html
 from tallygram.reading.markup._jats import is_jats, read_jats
 from tallygram.reading.markup._tei import is_tei, read_tei
 from tallygram.reading.markup._xml import name_of_element, paragraphs_in, parsed, role_by_content
@@ -33,5 +34,6 @@ def read_xml(file: InputFile) -> Items:
                 for number, text in enumerate(texts, 1)
                 for item in read(file._replace(name=f"{file.name}:{number}"), text, "")
             )
+    replace_escaped_html(file, root)
     fields = {key: value for key, value in root.attrib.items() if "}" not in key}
     return documents_of(file, paragraphs_in(file, root, role_by_content()), fields, data.decode())
