@@ -161,3 +161,9 @@ def test_a_file_that_cannot_record_its_settings_warns_when_they_are_missed(manua
         loaded.perplexity(manual[:100])
     assert "no probability for </s>" in str(caught[0].message)
     assert "give --lowercase" in str(caught[1].message)
+
+
+def test_sentence_marks_earn_no_length_bonus():
+    model = tg.lm.train(["the cat sat", "the dog sat"], 2, "witten-bell")
+    first, second = tg.lm.rescore(model, ["the cat", "<s> the cat </s>"], length_bonus=1)
+    assert first["total"] == second["total"]

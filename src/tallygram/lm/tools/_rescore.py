@@ -76,10 +76,15 @@ class Rescoring:
             log10 = found if found or as_lines(model.tokenizer, text) else empty
             score = each.get(self.score_field, 0) if self.score_field else 0
             weighted = self.weight and self.weight * math.log(10) * log10
-            bonus = self.length_bonus * len(each[self.field].split())
+            bonus = self.length_bonus * _count_words(each[self.field])
             each.update(lm_log10=log10, total=score + weighted + bonus)
         for hypotheses in lists:
             hypotheses.sort(key=lambda each: -each["total"])
+
+
+def _count_words(text: str) -> int:
+    """Return the number of words between white space. Sentence marks are not words."""
+    return len(text.replace("<s>", " ").replace("</s>", " ").split())
 
 
 def rescore(
@@ -95,8 +100,9 @@ def rescore(
 
         total = score + weight ln P(text) + length_bonus words
 
-    The logarithm is natural, as in pyctcdecode's `alpha`. Words are what white space separates.
-    One that the tokenizer drops, as `letters` drops a number, is scored as an unknown word.
+    The logarithm is natural, as in pyctcdecode's `alpha`. Words are what white space separates,
+    other than `<s>` and `</s>`. One that the tokenizer drops, as `letters` drops a number, is
+    scored as an unknown word.
 
     Args:
         model: the language model, whose tokenizer splits each text.
