@@ -65,3 +65,13 @@ def test_a_model_in_upper_case_scores_as_it_did(train, cli, marks):
     for lower in (tg.load(cli.folder / name) for name in ("converted.arpa", "mixed.tg")):
         for line in ("Open the door", "the café zz it"):
             assert lower.score(line) == pytest.approx(model.score(line.upper()), abs=1e-4)
+
+
+def test_normalizing_warns_of_words_that_it_leaves_in_capitals(train, cli):
+    model = train([["OPEN", "THE", "DOOR"], ["OPEN", "IT"]], 2)
+    model.save(cli.folder / "upper.arpa")
+    convert = ["lm", "convert", "--normalize", "ccnet", "-o"]
+    assert "4 of the model's words" in cli.run(*convert, "a.tg", "upper.arpa")[2]
+    assert "warning" not in cli.run(*convert, "b.tg", "upper.arpa", "--lowercase")[2]
+    assert "warning" not in cli.run(*convert, "c.tg", "b.tg")[2]
+    assert tg.load(cli.folder / "b.tg").score("Open it") == pytest.approx(model.score("OPEN IT"))

@@ -80,11 +80,14 @@ def _opened(
 ) -> "tg.lm.LanguageModel":
     """Open a model that is to be written again. With --lowercase, its words are folded too."""
     model = _options.opened_model(path, changes, verify=True, encoding=encoding)
-    if not changes.lowercase:
+    if not changes.lowercase and not changes.normalize:
         return model
     from tallygram.lm._model import LanguageModel
-    from tallygram.lm.transform._lowercase import fold_vocabulary
+    from tallygram.lm.transform._lowercase import fold_vocabulary, warn_of_capitals
 
+    if not changes.lowercase:
+        warn_of_capitals(model._data)
+        return model
     with working("Folding to lower case"):
         return LanguageModel._from_data(fold_vocabulary(model._data))
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F64, I64, U32, offsets_of, run_sums
 from tallygram.corpus.vocabulary._vocabulary import WordList
+from tallygram.errors import warn
 from tallygram.lm._model import LanguageModel
 from tallygram.lm.store._base import ModelStore, score_rows
 from tallygram.lm.store._from_ngram_list import rename_words
@@ -56,6 +57,16 @@ def fold_vocabulary(model: ModelData) -> ModelData:
     packed = pack(normalised(_merged_orders(store, new_ids, len(vocabulary))))
     merged = PackedTrie(vocabulary, packed, store.closed)
     return replace(model, store=merged, details=model.unquantized_details())
+
+
+def warn_of_capitals(model: ModelData) -> None:
+    """Warn if a model that normalizes text, and so folds it, has words with capitals."""
+    words = model.store.vocabulary.word_list.lines().decode(errors="replace").split("\n")
+    if capitalized := [word for word in words if word != word.lower() and word[0] != "<"]:
+        warn(
+            f"--normalize folds the text's case, so {len(capitalized):,} of the model's words, "
+            f"such as {capitalized[0]!r}, will match nothing; add --lowercase to fold them too"
+        )
 
 
 def _respell_marks(model: ModelData) -> ModelData:
