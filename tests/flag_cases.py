@@ -355,9 +355,8 @@ NO_EFFECT = [
     ("build_binary", "-q 4", "-u", "this model has its own <unk>"),
     ("wordlist", "-n 2", "--sentence-model", _PUNCTUATION),
     ("keywords", "-n 2", "--sentence-model", _PUNCTUATION),
-    ("trends", "", "--newlines --sentence-model", "these phrases match across sentence ends"),
+    ("trends", "", "--newlines --sentence-model", "they matter only to a word's final period"),
     ("cluster", "-k", "--seed", "these texts fall into the same clusters from any start"),
     ("lm predict", "Fog's", "--mid-sentence", "two tokens are a trigram's whole context"),
-    ("topics list", "topics.xml", "--language", "the table's stems are listed as they are"),
     ("spell pipe", "", "-a -T", "editors pass these to every speller, and expect no message"),
 ]

@@ -219,3 +219,12 @@ def test_a_flag_that_cannot_be_used_is_a_warning_and_not_an_error(name, line, fl
     (warning,) = after.warnings - before.warnings
     assert warning.startswith(f"{flag.split()[0]} is ignored, as ")
     assert (after.printed, after.error) == (before.printed, "")
+
+
+def test_sentence_ends_change_trends_only_through_a_final_period(cli):
+    (cli.folder / "a.txt").write_text("They met Ann J.\nSmith there.\n", "utf-8")
+    trends = ["trends", "a.txt", "--word", "there", "--group-by", "file", "--newlines"]
+    assert "is ignored" not in cli.run(*trends, "split")[2]
+    assert "--newlines is ignored" in cli.run(*trends, "split", "--tokenizer", "letters")[2]
+    trends[3] = "."
+    assert cli.run(*trends, "split")[1] != cli.run(*trends, "join")[1]

@@ -8,7 +8,7 @@ import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
 from tallygram.cli.framework._declarations import Role
-from tallygram.cli.framework._ignored_flags import ignored, warn_of_lowercase
+from tallygram.cli.framework._ignored_flags import SENTENCE_ENDS, ignored, warn_of_lowercase
 from tallygram.cli.framework._output import print_with_hint
 from tallygram.cli.framework._progress import working
 from tallygram.errors import OptionError
@@ -78,6 +78,9 @@ def trends(
     form: str,
 ) -> None:
     """Count words in each group of documents, or in each tenth of the text."""
+    # The linguistic tokenizer needs sentence ends to tell whether a period is part of its word.
+    if tokenizer.scheme in ("letters", "words", "regex"):
+        ignored("phrases are matched across sentence ends", *SENTENCE_ENDS)
     with working("Counting"):
         table = tg.trends(documents, words, group_by=group_by, tokenizer=tokenizer)
     print_with_hint(table, form)

@@ -8,6 +8,7 @@ import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
 from tallygram.cli.framework._declarations import Role
+from tallygram.cli.framework._ignored_flags import ignored
 from tallygram.cli.framework._output import print_rows, with_lists_joined
 from tallygram.cli.framework._progress import working
 from tallygram.storage._atomic import check_writable
@@ -22,13 +23,11 @@ LabelField = Annotated[
 Output = Annotated[
     str, Option("--output", "-o", metavar="FILE", help="T.tg, or T.xml for a topic table.")
 ]
+Model = Annotated[str | None, Option(metavar="FILE", help=_MODELS)]
 TableLanguage = Annotated[str, Option(metavar="CODE", help="The language of an XML table's stems.")]
 
 
-def load(
-    model: Annotated[str | None, Option(metavar="FILE", help=_MODELS)] = None,
-    language: TableLanguage = "en",
-) -> "tg.TopicModel":
+def load(model: Model = None, language: TableLanguage = "en") -> "tg.TopicModel":
     """Which model."""
     return tg.TopicModel.load(model, language=language)
 
@@ -124,15 +123,17 @@ def evaluate(
     print_rows(scores, form)
 
 
-@command(app, "list", "topics list --model own.tg", topic_model=load, form=_options.row_format)
+@command(app, "list", "topics list --model own.tg", form=_options.row_format)
 def list_topics(
     *,
     top: Annotated[int, Option(metavar="K", help="How many stems for each.")] = 10,
-    topic_model: "tg.TopicModel",
+    model: Model = None,
+    language: TableLanguage = "en",
     form: str,
 ) -> None:
     """List a model's topics, with their strongest stems."""
-    print_rows(with_lists_joined(topic_model.terms(top), form), form)
+    ignored("stems are listed as they are, whatever their language", "language")
+    print_rows(with_lists_joined(load(model).terms(top), form), form)
 
 
 @command(
