@@ -1,5 +1,7 @@
 """Warnings for input that a model would take otherwise than its user means it."""
 
+import textwrap
+
 import pytest
 
 import tallygram as tg
@@ -40,3 +42,21 @@ def test_a_file_after_a_flag_that_does_not_take_it_warns(cli, write):
 def test_filtering_with_a_closed_vocabulary_warns(train, tmp_path):
     with pytest.warns(tg.TallygramWarning, match="unknown words cost nothing.*without --closed"):
         tg.lm.filter(train(PETS, closed=True), ["the zxq cat"], tmp_path / "out", percentile=50)
+
+
+def test_prose_in_narrow_columns_does_not_warn(write, recwarn):
+    prose = "The keeper climbed the stairs at dusk and lit the lamp. Nobody saw him go. " * 20
+    tg.lm.train(write(textwrap.fill(prose, 45)), 2, "witten-bell")
+    assert not recwarn
+    with pytest.warns(tg.TallygramWarning, match="--newlines split"):
+        tg.lm.train(write("Hello. Open the door\nplay music\n" * 10), 2, "witten-bell")
+
+
+def test_listed_words_that_the_tokenizer_splits_warn(recwarn):
+    text, words = ["I don't know the well-known way."], ["I", "don't", "well-known", "n't"]
+    tg.lm.train(text, 2, "witten-bell", vocab=words, tokenizer="whitespace")
+    tg.lm.train(text, 2, "witten-bell", vocab=words, tokenizer=tg.Tokenizer(pattern=r"[\w'-]+"))
+    tg.lm.train([["I", "don't", "well-known"]], 2, "witten-bell", vocab=words)
+    assert not recwarn
+    with pytest.warns(tg.TallygramWarning, match='splits 2 listed word.*"don\'t"'):
+        tg.lm.train(text, 2, "witten-bell", vocab=words)

@@ -57,3 +57,9 @@ def test_a_models_own_word_list_loses_nothing(cli, write):
     cli("lmplz", "-o", 3, "--text", "text.txt", "--arpa", "z.arpa", *flags)
     for name in ("pruned.tg", "v.tg", "z.arpa"):
         assert tg.load(cli.folder / name).ngram_counts == model.ngram_counts
+
+
+def test_counts_before_the_words_are_left_out(write):
+    counted = "      4 \n     12 door\n      1 1984\n      5 open\n    100 the\n"
+    assert read_vocabulary(write(counted)) == ["door", "1984", "open", "the"]
+    assert read_vocabulary(write("1\n2\n3 D\n")) == ["1", "2", "3", "D"]

@@ -15,6 +15,9 @@ from tallygram.text.tokenizer._tokenizer import Tokenizer
 _SAMPLE_BYTES = 1 << 15
 # Hard wrapping breaks a line only if the next word would take it past about so many bytes.
 _NARROWEST_WRAP = 55
+# Text is prose if sentences start inside this share of its lines, and then may be wrapped narrower.
+_PROSE_SHARE = 0.1
+_NARROWEST_PROSE_WRAP = 35
 
 
 def watch_line_joins(source: Source, tokenizer: Tokenizer) -> Source:
@@ -77,4 +80,7 @@ def _count_joins(block: Block, tokenizer: Tokenizer) -> tuple[int, int]:
     line, following = firsts[:-1], firsts[1:]
     width = stops[following] - starts[following] + 1 + stops[following - 1] - starts[line]
     is_joined = ~np.isin(following, spans.sentences)
-    return len(firsts), int(np.count_nonzero(is_joined & (width < _NARROWEST_WRAP)))
+    inner_starts = np.count_nonzero(~np.isin(spans.sentences[:-1], firsts))
+    is_prose = inner_starts >= max(3, _PROSE_SHARE * len(firsts))
+    is_short = width < (_NARROWEST_PROSE_WRAP if is_prose else _NARROWEST_WRAP)
+    return len(firsts), int(np.count_nonzero(is_joined & is_short))

@@ -16,6 +16,7 @@ from tallygram.lm.estimation._joined_lines import watch_line_joins
 from tallygram.lm.estimation._lmplz_miscount import recipe_of_lmplz
 from tallygram.lm.estimation._on_disk import StoredModel, train_stored
 from tallygram.lm.estimation._recipe import Recipe
+from tallygram.lm.estimation._split_words import warn_of_split_words
 from tallygram.lm.kenlm_binary._write import check_kenlm_order
 from tallygram.lm.smoothing._inputs import Parameters
 from tallygram.ngrams._counts_file import CountsFile, ListedCounts
@@ -192,6 +193,9 @@ def _trained(
             texts if isinstance(texts, Corpus) and model_tokenizer == texts.tokenizer else None
         )
         material = _tokenized(source, given_corpus, model_tokenizer, recipe, resources, workers)
+        if listed := recipe.vocabulary.words:
+            seen = training_types(material) if isinstance(material, Corpus) else ()
+            warn_of_split_words(listed, model_tokenizer, seen)
         if isinstance(material, list):
             return train_stored(material, source.name, model_tokenizer, recipe, workers)
 

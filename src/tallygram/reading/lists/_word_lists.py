@@ -32,6 +32,8 @@ def words_in_lines(all_lines: Iterable[str], suffix: str) -> list[str]:
         if not _is_counted(rows[0]) and title_key(rows[0][0]) in _TITLES:
             del rows[0]
         rows = [row[:1] if _is_counted(row) else row for row in rows]
+    elif _has_counts_first(rows):
+        rows = [row[1:] for row in rows]
     elif suffix in (".csv", ".tsv"):
         rows = _titled_column(rows) or rows
     return [word for row in rows for cell in row for word in cell.split()]
@@ -57,3 +59,13 @@ def _titled_column(rows: list[list[str]]) -> list[list[str]]:
 def _is_counted(row: list[str]) -> bool:
     """Whether a row is a word and a number: its count, or its id as in Kaldi's `words.txt`."""
     return len(row) == 2 and bool(_NUMBER.fullmatch(row[1]))
+
+
+def _has_counts_first(rows: list[list[str]]) -> bool:
+    """Return whether each row is a count and then a word, as `uniq -c` writes them.
+
+    A few rows may have a number as their word, or no word, where blank lines were counted.
+    """
+    if len(rows) < 2 or not all(0 < len(row) <= 2 and row[0].isdecimal() for row in rows):
+        return False
+    return 2 * sum(len(row) == 2 and not _is_counted(row) for row in rows) > len(rows)
