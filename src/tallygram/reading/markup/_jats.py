@@ -6,7 +6,7 @@ from collections.abc import Callable
 from tallygram.reading.core._input_file import InputFile, Items
 from tallygram.reading.markup._xml import (
     Element,
-    Role,
+    ElementRole,
     name_of_element,
     paragraphs_in,
     role_by_content,
@@ -17,21 +17,21 @@ _ROLES = {
     **dict.fromkeys(
         "abstract attrib caption code def disp-formula disp-quote list list-item p preformat ref "
         "sec speaker td term th title verse-group".split(),
-        Role.PARAGRAPH,
+        ElementRole.PARAGRAPH,
     ),
     **dict.fromkeys(
         "abbrev bold email ext-link inline-formula inline-graphic italic math monospace "
         "named-content overline rb roman ruby sans-serif sc strike styled-content sub sup target "
         "tex-math underline uri xref".split(),
-        Role.INLINE,
+        ElementRole.INLINE,
     ),
     **dict.fromkeys(
         "alt-text alt-title annotation annotation-xml collection-meta contrib-group index-term "
         "journal-meta long-desc object-id permissions processing-meta pub-id rp rt toc".split(),
-        Role.SKIPPED,
+        ElementRole.SKIPPED,
     ),
-    **dict.fromkeys(["break", "verse-line"], Role.LINE_BREAK),
-    "fn": Role.NOTE,
+    **dict.fromkeys(["break", "verse-line"], ElementRole.LINE_BREAK),
+    "fn": ElementRole.NOTE,
 }
 _METADATA = ("article-meta", "front-stub", "book-meta", "book-part-meta")
 _TEXT_IN_METADATA = ("title-group", "book-title-group", "abstract", "trans-abstract")
@@ -64,35 +64,39 @@ def read_jats(file: InputFile, root: Element, original: str) -> Items:
     return documents_of(file, paragraphs, _fields(file, root), original)
 
 
-def _roles(root: Element) -> Callable[[Element], Role]:
+def _roles(root: Element) -> Callable[[Element], ElementRole]:
     """Return the function that gives the role of each element of an article."""
     by_content = role_by_content()
     citations = root.iter(*(f"{{*}}{name}" for name in _CITATIONS))
     in_citation = {each for citation in citations for each in citation.iterdescendants()}
     in_formula = {each for formula in root.iter("{*}math") for each in formula.iterdescendants()}
 
-    def role_of(element: Element) -> Role:
+    def role_of(element: Element) -> ElementRole:
         name, parent = name_of_element(element), element.getparent()
         parent_name, role = name_of_element(parent), _ROLES.get(name)
         if parent_name in _METADATA:
-            return Role.PARAGRAPH if name in _TEXT_IN_METADATA else Role.SKIPPED
+            return ElementRole.PARAGRAPH if name in _TEXT_IN_METADATA else ElementRole.SKIPPED
         if parent_name in ("alternatives", "citation-alternatives", "name-alternatives"):
             if element is not min(parent, key=_rank_of_form):
-                return Role.SKIPPED
-            return role or Role.INLINE
+                return ElementRole.SKIPPED
+            return role or ElementRole.INLINE
         if name in ("xref", "sup") and _is_note_mark(element):
-            return Role.SKIPPED
+            return ElementRole.SKIPPED
         if role:
             return role
         if name == "label":  # "Figure 1" is text, but the number of a note or a section is not.
-            return Role.PARAGRAPH if parent_name in _FLOATS else Role.SKIPPED
+            return ElementRole.PARAGRAPH if parent_name in _FLOATS else ElementRole.SKIPPED
         if name in _FLOATS:  # One in the middle of a sentence does not end it.
-            return Role.NOTE if (element.tail or "").strip() else Role.PARAGRAPH
+            return ElementRole.NOTE if (element.tail or "").strip() else ElementRole.PARAGRAPH
         if element in in_citation:
             previous = element.getprevious()
-            return Role.WORD if previous is not None and not previous.tail else Role.INLINE
+            return (
+                ElementRole.WORD
+                if previous is not None and not previous.tail
+                else ElementRole.INLINE
+            )
         if name == "alternatives" or element in in_formula:
-            return Role.INLINE
+            return ElementRole.INLINE
         return by_content(element)
 
     return role_of

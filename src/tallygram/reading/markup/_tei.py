@@ -4,7 +4,7 @@ import re
 from itertools import chain
 
 from tallygram.reading.core._input_file import InputFile, Items
-from tallygram.reading.markup._xml import Element, Role, name_of_element, paragraphs_in
+from tallygram.reading.markup._xml import Element, ElementRole, name_of_element, paragraphs_in
 from tallygram.reading.plain._paragraphs import documents_of
 
 _DIVISIONS = frozenset(
@@ -17,18 +17,18 @@ _ROLES = {
         "ab argument byline castItem cell closer dateline docAuthor docImprint eg entry entryFree "
         "epigraph figure head item l label lg list opener p post postscript row s salute signed sp "
         "speaker stage table titlePart trailer u zone".split(),
-        Role.PARAGRAPH,
+        ElementRole.PARAGRAPH,
     ),
-    **dict.fromkeys(_DIVISIONS, Role.PARAGRAPH),
+    **dict.fromkeys(_DIVISIONS, ElementRole.PARAGRAPH),
     **dict.fromkeys(
         "binaryObject del desc facsimile figDesc fs fw index interp interpGrp listApp metamark rdg "
         "sourceDoc spanGrp standOff teiHeader wit witDetail".split(),
-        Role.SKIPPED,
+        ElementRole.SKIPPED,
     ),
-    **dict.fromkeys("addrLine cb lb line pb".split(), Role.LINE_BREAK),
-    **dict.fromkeys("caesura gap incident kinesic pause space vocal".split(), Role.SPACE),
-    "note": Role.NOTE,
-    "w": Role.WORD,
+    **dict.fromkeys("addrLine cb lb line pb".split(), ElementRole.LINE_BREAK),
+    **dict.fromkeys("caesura gap incident kinesic pause space vocal".split(), ElementRole.SPACE),
+    "note": ElementRole.NOTE,
+    "w": ElementRole.WORD,
 }
 # These hold whole words, so that a space is understood where one directly follows another element.
 _PHRASES = frozenset(
@@ -90,20 +90,20 @@ def _choose_readings(root: Element) -> None:
                 reading.tag = "lem"
 
 
-def _role(element: Element) -> Role:
+def _role(element: Element) -> ElementRole:
     name = name_of_element(element)
     role = _ROLES.get(name)
-    if role is Role.PARAGRAPH:
+    if role is ElementRole.PARAGRAPH:
         # A picture in the middle of a sentence does not end it.
-        return Role.NOTE if name == "figure" and (element.tail or "").strip() else role
-    if role is Role.WORD:
+        return ElementRole.NOTE if name == "figure" and (element.tail or "").strip() else role
+    if role is ElementRole.WORD:
         return role
     if element.get("break") == "no" or (name == "g" and element.get("ref") in _LINE_END_GLYPHS):
-        return Role.JOIN
+        return ElementRole.JOIN
     if role:
-        return Role.JOIN if element.get("type") in ("inWord", "worddiv") else role
+        return ElementRole.JOIN if element.get("type") in ("inWord", "worddiv") else role
     if name == "ref" and element.get("type", "").lower() in _NOTE_REFERENCES:
-        return Role.SKIPPED
+        return ElementRole.SKIPPED
     if name in _PHRASES or name in ("biblStruct", "person", "place", "org", "event"):
         parent, previous = element.getparent(), element.getprevious()
         text_before = (parent.text if previous is None else previous.tail) or ""
@@ -111,15 +111,15 @@ def _role(element: Element) -> Role:
             name_of_element(parent) in _DIVISIONS
             and not (text_before + (element.tail or "")).strip()
         ):
-            return Role.PARAGRAPH
+            return ElementRole.PARAGRAPH
         if previous is not None and not text_before and name_of_element(previous) in _PHRASES:
-            return Role.WORD
-    return Role.INLINE
+            return ElementRole.WORD
+    return ElementRole.INLINE
 
 
-def _bnc_role(element: Element) -> Role:
+def _bnc_role(element: Element) -> ElementRole:
     """Return an element's role in the BNC, where each word holds the space that follows it."""
-    return Role.INLINE if element.tag in ("w", "c") else _role(element)
+    return ElementRole.INLINE if element.tag in ("w", "c") else _role(element)
 
 
 def _header_fields(file: InputFile, root: Element) -> dict[str, str]:

@@ -14,7 +14,7 @@ from tallygram.reading.plain._paragraphs import Paragraphs
 Element: TypeAlias = Any
 
 
-class Role(Enum):
+class ElementRole(Enum):
     """What an element means for the text."""
 
     INLINE = 1
@@ -104,24 +104,26 @@ def name_of_element(element: Element) -> str:
     return element.tag.rpartition("}")[2] if isinstance(element.tag, str) else ""
 
 
-def paragraphs_in(file: InputFile, root: Element, role_of: Callable[[Element], Role]) -> list[str]:
+def paragraphs_in(
+    file: InputFile, root: Element, role_of: Callable[[Element], ElementRole]
+) -> list[str]:
     """Return the paragraphs below an element, with those of its notes last."""
     text, notes, unknown = Paragraphs(), [root], set()
 
     # The parser refuses nesting over 256 deep.
-    def walk(element: Element, role: Role) -> None:
-        if role is Role.SKIPPED:
+    def walk(element: Element, role: ElementRole) -> None:
+        if role is ElementRole.SKIPPED:
             return
-        if role is Role.NOTE:
+        if role is ElementRole.NOTE:
             notes.append(element)
             return
-        if role is Role.PARAGRAPH:
+        if role is ElementRole.PARAGRAPH:
             text.end()
-        elif role is Role.JOIN:
+        elif role is ElementRole.JOIN:
             text.join(hyphen=True)
-        elif role is Role.LINE_BREAK:
+        elif role is ElementRole.LINE_BREAK:
             text.break_line()
-        elif role is not Role.INLINE:
+        elif role is not ElementRole.INLINE:
             text.add(" ")
         text.add(element.text)
         for child in element:
@@ -131,17 +133,17 @@ def paragraphs_in(file: InputFile, root: Element, role_of: Callable[[Element], R
                 text.add(known := html.entities.html5.get(f"{child.name};"))
                 unknown.update([] if known else [child.name])
             text.add(child.tail)
-        if role is Role.PARAGRAPH:
+        if role is ElementRole.PARAGRAPH:
             text.end()
 
     for element in notes:
-        walk(element, Role.PARAGRAPH)
+        walk(element, ElementRole.PARAGRAPH)
     if unknown:
         warn(f"{file.name}: entities such as &{min(unknown)}; are never expanded, so were left out")
     return text.done
 
 
-def role_by_content() -> Callable[[Element], Role]:
+def role_by_content() -> Callable[[Element], ElementRole]:
     """Return the function that gives roles in XML of no known kind.
 
     An element is inline if its parent has text of its own, and otherwise a paragraph.
@@ -151,15 +153,19 @@ def role_by_content() -> Callable[[Element], Role]:
     def has_text(parent: Element) -> bool:
         return any(each and each.strip() for each in [parent.text, *(c.tail for c in parent)])
 
-    def role(element: Element) -> Role:
+    def role(element: Element) -> ElementRole:
         name = name_of_element(element).lower()
         if name == "xref" and element.get("ref-type") == "fn":
-            return Role.SKIPPED
+            return ElementRole.SKIPPED
         if name in ("br", "lb"):
-            return Role.LINE_BREAK
+            return ElementRole.LINE_BREAK
         if name in ("w", "word", "tok", "token", "c", "pc"):
-            return Role.WORD
+            return ElementRole.WORD
         inline = name in _USUALLY_INLINE or has_text(element.getparent())
-        return Role.INLINE if inline and name not in ("p", "para", "title") else Role.PARAGRAPH
+        return (
+            ElementRole.INLINE
+            if inline and name not in ("p", "para", "title")
+            else ElementRole.PARAGRAPH
+        )
 
     return role

@@ -5,7 +5,7 @@ from functools import partial
 
 from tallygram.reading.core._input_file import InputFile, Items
 from tallygram.reading.core._zip import open_zip
-from tallygram.reading.markup._xml import Element, Role, name_of_element, paragraphs_in
+from tallygram.reading.markup._xml import Element, ElementRole, name_of_element, paragraphs_in
 from tallygram.reading.office._symbol_fonts import find_glyphs
 from tallygram.reading.office._word_processing import normalize_hyphens, parse_part, read_properties
 from tallygram.reading.plain._paragraphs import documents_of
@@ -16,14 +16,14 @@ _TEXT, _STYLE, _DRAW, _SVG = (
     for name in ("text", "style", "drawing", "svg-compatible")
 )
 _ROLES = {
-    **dict.fromkeys(["p", "h"], Role.PARAGRAPH),
-    "note-body": Role.NOTE,
-    "line-break": Role.LINE_BREAK,
-    **dict.fromkeys(["s", "tab"], Role.SPACE),
+    **dict.fromkeys(["p", "h"], ElementRole.PARAGRAPH),
+    "note-body": ElementRole.NOTE,
+    "line-break": ElementRole.LINE_BREAK,
+    **dict.fromkeys(["s", "tab"], ElementRole.SPACE),
     **dict.fromkeys(
         "annotation tracked-changes note-citation number ruby-text table-of-content binary-data "
         "index-title-template index-entry-span covered-table-cell forms script desc object".split(),
-        Role.SKIPPED,
+        ElementRole.SKIPPED,
     ),
 }
 _FAMILIES = {f"{_TEXT}p": "paragraph", f"{_TEXT}h": "paragraph", f"{_TEXT}span": "text"}
@@ -94,17 +94,17 @@ def read_odt(file: InputFile) -> Items:
     return documents_of(file, normalize_hyphens(paragraphs_in(file, body, _find_role)), fields)
 
 
-def _find_role(element: Element) -> Role:
+def _find_role(element: Element) -> ElementRole:
     name = name_of_element(element)
     # SVG's elements are the title and description of a picture.
     if element.tag.startswith(_SVG) or _is_hidden(element):
-        return Role.SKIPPED
+        return ElementRole.SKIPPED
     if name == "note-ref" and element.get(f"{_TEXT}reference-format", "text") == "text":
-        return Role.SKIPPED  # It repeats a note's mark.
+        return ElementRole.SKIPPED  # It repeats a note's mark.
     if name not in _ROLES and element.tag.startswith(_DRAW):
         # A shape may be anchored in the middle of a word. What it holds is read in its place.
-        return Role.INLINE if element.getparent().tag.startswith(_DRAW) else Role.NOTE
-    return _ROLES.get(name, Role.INLINE)
+        return ElementRole.INLINE if element.getparent().tag.startswith(_DRAW) else ElementRole.NOTE
+    return _ROLES.get(name, ElementRole.INLINE)
 
 
 def _is_hidden(element: Element) -> bool:
