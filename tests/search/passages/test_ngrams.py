@@ -191,6 +191,12 @@ def test_any_tokenizer(manual, tmp_path, peer):
         assert tg.overlap(index, [texts[3]], min_tokens=2)["share"] == [1]
 
 
+def test_overlap_folds_case_when_the_tokenizer_is_a_function():
+    tokenizer = tg.Tokenizer(function=str.split, lowercase=True)
+    index = tg.Index.build(["The Cat Sat"], tokenizer=tokenizer, ngrams=True)
+    assert tg.overlap(index, ["The Cat Sat", "the CAT sat"], min_tokens=2)["share"] == [1, 1]
+
+
 @pytest.fixture
 def files(cli):
     tg.build_index(

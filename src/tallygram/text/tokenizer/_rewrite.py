@@ -5,21 +5,21 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import islice
+from typing import TypeVar
 
 from tallygram.errors import OptionError
 from tallygram.reading.core._blocks import VISIBLE_SPACE, Block, with_texts
 from tallygram.reading.core._token_lists import token_line
 from tallygram.text.tokenizer._marks import split_around_marks
-from tallygram.text.tokenizer._schemes import NORMALIZERS, SCHEMES, rewrites
+from tallygram.text.tokenizer._schemes import NORMALIZERS, SCHEMES, Options, Splitter, rewrites
 from tallygram.text.tokenizer._subwords import subword_model
-from tallygram.text.tokenizer._tokenizer import Splitter, Tokenizer
 
-_PLAIN = Tokenizer("whitespace")
+_Tokenizer = TypeVar("_Tokenizer", bound=Options)
 # A user's function need not be safe for threads.
 _ONE_AT_A_TIME = threading.RLock()
 
 
-def rewritten(tokenizer: Tokenizer, block: Block) -> tuple[Tokenizer, Block]:
+def rewritten(tokenizer: _Tokenizer, block: Block) -> tuple[_Tokenizer, Block]:
     """The arguments for `split_block`, for work that needs no offsets into the user's text."""
     if block.tokenized or not rewrites(tokenizer):
         return tokenizer, block
@@ -40,10 +40,10 @@ def rewritten(tokenizer: Tokenizer, block: Block) -> tuple[Tokenizer, Block]:
     keeps_marks = tokenizer._keeps_marks and not is_ccnet
     split = iter(split_around_marks(lines, split_lines) if keeps_marks else split_lines(lines))
     texts = ["\n".join(islice(split, text.count("\n") + 1)) for text in texts]
-    return _PLAIN, with_texts(block, texts, tokenized=True)
+    return tokenizer, with_texts(block, texts, tokenized=True)
 
 
-def _split_lines(tokenizer: Tokenizer, lines: list[str]) -> list[str]:
+def _split_lines(tokenizer: Options, lines: list[str]) -> list[str]:
     if tokenizer.function is not None:
         with _ONE_AT_A_TIME:
             return [line and _split_by(tokenizer.function, line) for line in lines]
@@ -67,7 +67,7 @@ def _split_by(function: Splitter, line: str) -> str:
     return token_line(tokens)
 
 
-def text_of(tokenizer: Tokenizer, words: list[str]) -> str:
+def text_of(tokenizer: Options, words: list[str]) -> str:
     """Word types as running text again, as far as that can be told."""
     if tokenizer.subwords is not None:
         return subword_model(tokenizer.scheme, tokenizer.subwords).join(words)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -34,14 +34,25 @@ NORMALIZERS = {
 }
 _LONGEST_TOKEN = 64 << 20
 
+Splitter: TypeAlias = Callable[[str], Iterable[str]]
+
 
 class Options(Protocol):
-    """The settings that a scheme may read. These are the fields of a `Tokenizer`."""
+    """The fields of a `Tokenizer`, for the modules that `Tokenizer` itself is built on."""
+
+    # This tells type checkers that `dataclasses.replace` works on it.
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    def __hash__(self) -> int: ...
 
     @property
     def scheme(self) -> str: ...
     @property
-    def function(self) -> Callable[[str], Iterable[str]] | None: ...
+    def lowercase(self) -> bool: ...
+    @property
+    def function(self) -> Splitter | None: ...
+    @property
+    def subwords(self) -> bytes | None: ...
     @property
     def language(self) -> str: ...
     @property

@@ -1,6 +1,6 @@
 """How text becomes tokens and sentences. A saved model carries its tokenizer."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection
 from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
@@ -17,6 +17,7 @@ from tallygram.text.tokenizer._schemes import (
     NEWLINES,
     NORMALIZERS,
     SCHEMES,
+    Splitter,
     implied_scheme,
     split_block,
 )
@@ -25,10 +26,9 @@ from tallygram.text.tokenizer._spans import (
     kinds_of,
 )
 from tallygram.text.tokenizer._subwords import SUBWORD_MODELS, read_subwords
+from tallygram.text.tokenizer._word_types import words_of
 
 _LONGEST_ABBREVIATION = 32
-
-Splitter: TypeAlias = Callable[[str], Iterable[str]]
 
 
 class Token(NamedTuple):
@@ -196,8 +196,6 @@ class Tokenizer:
             >>> tg.Tokenizer("whitespace", normalize="ccnet").words("Café 24")
             ['cafe', '0']
         """
-        from tallygram.text.tokenizer._word_types import words_of
-
         return words_of(self, text)
 
     def sentences(self, text: str) -> list[str]:

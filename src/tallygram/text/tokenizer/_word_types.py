@@ -9,14 +9,13 @@ from tallygram.reading.core._source import Source
 from tallygram.text.rules import _short_text
 from tallygram.text.tokenizer._marks import MARK_BUT_UNK
 from tallygram.text.tokenizer._rewrite import rewritten
-from tallygram.text.tokenizer._schemes import SCHEMES, linguistic_settings, split_block
+from tallygram.text.tokenizer._schemes import SCHEMES, Options, linguistic_settings, split_block
 from tallygram.text.tokenizer._spans import joined
-from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.unicode._canonical_form import DOTLESS, one_spelling, with_small_is
 from tallygram.text.unicode._normalize import normalized
 
 
-def fold(tokenizer: Tokenizer, tokens: bytes) -> bytes:
+def fold(tokenizer: Options, tokens: bytes) -> bytes:
     """Tokens as word types: in lower case if asked, and in one spelling unless split as given."""
     if not tokenizer.lowercase and tokens.isascii():
         return tokens
@@ -36,23 +35,23 @@ def fold(tokenizer: Tokenizer, tokens: bytes) -> bytes:
     return (one_spelling(text) if unified else normalized("NFC", text)).encode()
 
 
-def is_verbatim(tokenizer: Tokenizer) -> bool:
+def is_verbatim(tokenizer: Options) -> bool:
     """Return whether the tokenizer uses text just as lmplz would."""
     scheme = SCHEMES[tokenizer.scheme]
     return scheme.keeps_bytes and not tokenizer.lowercase and not tokenizer.normalize
 
 
-def as_lines(tokenizer: Tokenizer, text: str) -> bytes:
+def as_lines(tokenizer: Options, text: str) -> bytes:
     """The text's word types, a sentence a line."""
     return line_maker(tokenizer)(text)
 
 
 @lru_cache(16)
-def _splitter(tokenizer: Tokenizer) -> _short_text.Splitter:
+def _splitter(tokenizer: Options) -> _short_text.Splitter:
     return _short_text.Splitter(*linguistic_settings(tokenizer))
 
 
-def line_maker(tokenizer: Tokenizer) -> Callable[[str], bytes]:
+def line_maker(tokenizer: Options) -> Callable[[str], bytes]:
     """`as_lines` for one tokenizer, to be kept for many short texts."""
 
     def by_blocks(text: str) -> bytes:
@@ -81,12 +80,12 @@ def line_maker(tokenizer: Tokenizer) -> Callable[[str], bytes]:
     return directly
 
 
-def words_of(tokenizer: Tokenizer, text: str) -> list[str]:
+def words_of(tokenizer: Options, text: str) -> list[str]:
     """The text's word types, in one list."""
     return list(filter(None, as_lines(tokenizer, text).decode().replace("\n", " ").split(" ")))
 
 
-def blocks_for(source: Source, tokenizer: Tokenizer) -> Iterator[Block]:
+def blocks_for(source: Source, tokenizer: Options) -> Iterator[Block]:
     """The blocks to tokenize. The whitespace tokenizer takes a plain file just as it is."""
     source = source.in_language(tokenizer.language)
     return (source.unguessed() if SCHEMES[tokenizer.scheme].keeps_bytes else source).blocks()
