@@ -13,6 +13,11 @@ from tallygram.cli._registry import gather
 from tallygram.compat import _build_binary, _lmplz, _query, kenlm
 
 PINNED = Path(__file__).with_suffix(".txt")
+# The functions whose `texts` was once `corpus`. test_surface.py calls each by the old keyword.
+TOOK_CORPUS = [
+    *"collocates collocations count document_term_matrix keyness keywords plot word_list".split(),
+    *"lm.frequencies lm.splits lm.train".split(),
+]
 
 
 def commands(group=None, prefix="tallygram"):
@@ -93,6 +98,8 @@ def parts(line):
 
 def still_holds(pinned, current):
     """Whether a program written against the pinned line works with the current one."""
+    if parts(pinned)[0].removeprefix("tallygram.") in TOOK_CORPUS:
+        pinned = re.sub(r"\bcorpus(?=[,)])", "texts", pinned)
     (_, old_placed, old_named), (_, new_placed, new_named) = parts(pinned), parts(current)
     # An argument that was required may have been given a default.
     now = [

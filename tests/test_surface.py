@@ -1,9 +1,14 @@
 """A program written against one release must work with the next."""
 
+import inspect
 import shlex
+import warnings
+from operator import attrgetter
 
 import pytest
 import surface
+
+import tallygram as tg
 
 COMMANDS = dict(surface.commands())
 
@@ -16,6 +21,45 @@ def test_the_public_names_and_flags_are_the_pinned_ones():
     changed = [p for p in pinned if not surface.still_holds(p, current[surface.parts(p)[0]])]
     # Its first argument is now a path, but a bool there is still taken for `header`.
     assert changed == ["tallygram.Table.to_csv(header=True)"]
+
+
+@pytest.mark.parametrize("name", surface.TOOK_CORPUS)
+def test_texts_can_still_be_passed_as_corpus_with_no_warning(name, tmp_path):
+    function, image = attrgetter(name)(tg), tmp_path / "plot.png"
+    texts = [f"the red fox saw {animal}" for animal in "cats dogs hens owls".split() * 5]
+    others = {
+        "collocates": {"word": "fox"},
+        "keyness": {"reference": ["a hen and a cat saw the dog"] * 30},
+        "lm.train": {"smoothing": "witten-bell"},
+        "plot": {"kind": "zipf", "path": image},
+    }.get(name, {})
+    describe = {
+        "document_term_matrix": lambda result: result.matrix.toarray().tolist(),
+        "lm.splits": lambda splits: [list(split.train.sentences()) for split in splits],
+        "lm.train": lambda model: model.score("the fox"),
+        "plot": lambda _: (image.read_bytes(), image.unlink()),
+    }.get(name, repr)
+
+    def outcome(keyword):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            result = describe(function(**{keyword: texts}, **others))
+        return result, {str(warning.message) for warning in caught}
+
+    expected, usual_warnings = outcome("texts")
+    result, given_warnings = outcome("corpus")
+    assert result == expected
+    assert given_warnings <= usual_warnings
+    assert {"texts", "corpus"} & set(inspect.signature(function).parameters) == {"texts"}
+    with pytest.raises(TypeError, match="both 'texts' and 'corpus'"):
+        function(texts=texts, corpus=texts, **others)
+
+
+def test_every_class_that_saves_also_loads():
+    things = [getattr(module, name) for module in (tg, tg.lm) for name in module.__all__]
+    saving = {thing for thing in things if hasattr(thing, "save")}
+    assert tg.SentenceModel in saving
+    assert [thing for thing in saving if not hasattr(thing, "load")] == []
 
 
 @pytest.mark.parametrize(

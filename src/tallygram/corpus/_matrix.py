@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import F64, Array, offsets_of
+from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.corpus._corpus import Corpus, as_corpus
 from tallygram.corpus.vocabulary._terms import (
     folded_terms,
@@ -30,8 +31,9 @@ class DocumentTermMatrix(NamedTuple):
     terms: Sequence[str]
 
 
+@accept_corpus_keyword
 def document_term_matrix(
-    corpus: Texts,
+    texts: Texts,
     weighting: str = "counts",
     *,
     idf: str = "smooth",
@@ -47,7 +49,7 @@ def document_term_matrix(
     With "tfidf" a cell is tf × idf, where tf is the count and n of the N documents have the term.
 
     Args:
-        corpus: a `Corpus`, or any other input in docs/python.md.
+        texts: a `Corpus`, or any other input in docs/python.md.
         weighting: "counts", or "tfidf", to which the next three apply.
         idf: "smooth" is 1 + ln((1 + N) / (1 + n)), as in scikit-learn; "textbook" is ln(N / n).
         sublinear: use 1 + ln(tf) for tf.
@@ -73,7 +75,7 @@ def document_term_matrix(
     check_choice("weighting", weighting, ("counts", "tfidf"))
     check_choice("idf", idf, IDFS)
     check_range("min_documents", min_documents, 1)
-    corpus = as_corpus(corpus)
+    corpus = as_corpus(texts)
     stops = given_stop_list(stop_words, corpus.tokenizer)
     matrix, terms = term_counts(corpus, keep_case, stem, stops, min_documents)
     if weighting == "tfidf":

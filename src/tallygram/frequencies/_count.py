@@ -6,6 +6,7 @@ from typing import Any, overload
 import numpy as np
 
 from tallygram.basics._arrays import I64, Array
+from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus.vocabulary._terms import given_stop_list, of_other_pos, stopped
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
@@ -48,8 +49,9 @@ class _GroupFrequencies(Frequencies):
     _row_class = None
 
 
+@accept_corpus_keyword
 def count(
-    corpus: Texts,
+    texts: Texts,
     n: int = 1,
     *,
     top: int | None = None,
@@ -66,7 +68,7 @@ def count(
     """Count n-grams. No n-gram runs from one document into the next.
 
     Args:
-        corpus: any kind of text; see "Giving text" in docs/python.md.
+        texts: any kind of text; see "Giving text" in docs/python.md.
         n: the number of words in an n-gram.
         top: keep only so many of the most frequent.
         min_count: keep only those seen this often.
@@ -102,9 +104,9 @@ def count(
     if group_by is not None:
         options = {"top": top, "min_count": min_count, "sort": sort, "stop_words": stop_words}
         flags = {"across_sentences": across_sentences, "sentence_marks": sentence_marks}
-        selection = counting.selection(corpus, tokenizer, group_by)
+        selection = counting.selection(texts, tokenizer, group_by)
         return _by_group(selection, n, group_by, options | flags | {"by": by, "pos": pos})
-    corpus = counting.corpus(corpus, tokenizer)
+    corpus = counting.corpus(texts, tokenizer)
     if not corpus.n_tokens:
         raise no_text(corpus._name)
     offsets = corpus._document_starts if across_sentences else corpus.sentence_offsets

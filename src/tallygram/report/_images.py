@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from pathlib import PurePath
 from typing import Any
 
+from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.corpus._corpus import as_corpus
 from tallygram.corpus.vocabulary._terms import StopWords
 from tallygram.errors import OptionError, TallygramWarning, check_choice, warn, warn_ignored
@@ -69,9 +70,10 @@ def warn_of_glyphs() -> None:
     warn(f"the plots' font lacks some characters, which show as boxes; {FONT_REMEDY}")
 
 
+@accept_corpus_keyword
 def plot(
     kind: str,
-    corpus: Texts,
+    texts: Texts,
     path: FilePath,
     *,
     words: Sequence[str] = (),
@@ -83,7 +85,7 @@ def plot(
 
     Args:
         kind: cloud, zipf, growth, ngrams, collocations, dispersion, perplexity, clusters or trend.
-        corpus: a `Corpus`, or any other input in docs/python.md.
+        texts: a `Corpus`, or any other input in docs/python.md.
         path: the `.png` or `.svg` file to write or replace.
         words: the words whose dispersion or trend to show, matched as in `concordance`; by default
             the most frequent.
@@ -117,9 +119,9 @@ def plot(
     elif kind in ("dispersion", "trend") and len(words):
         warn_ignored("the words to show are given", stop_words=stop_words is not None)
     if group_by is None:
-        study = Study(as_corpus(corpus, tokenizer), stop_words, words)
+        study = Study(as_corpus(texts, tokenizer), stop_words, words)
     else:
-        selection = selection_with(corpus, tokenizer, fields=[group_by])
+        selection = selection_with(texts, tokenizer, fields=[group_by])
         study = Study(selection.corpus(), stop_words, words, (selection, group_by))
     picture, lacking = draw(kind, study, form)
     if lacking:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._arrays import F64, I64, U32, Array, run_sums
+from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.corpus._corpus import Corpus, as_corpus
 from tallygram.corpus.simple_query._match import find_phrase
 from tallygram.corpus.vocabulary._terms import StopWords, folded_terms, of_other_pos
@@ -38,8 +39,9 @@ from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 _WIDEST_WINDOW = 100
 
 
+@accept_corpus_keyword
 def collocations(
-    corpus: Texts,
+    texts: Texts,
     n: int = 2,
     *,
     measure: str | None = None,
@@ -61,7 +63,7 @@ def collocations(
     filters choose among the n-grams, and change no count. Punctuation and numbers are never listed.
 
     Args:
-        corpus: a `Corpus`, or any other input in docs/python.md.
+        texts: a `Corpus`, or any other input in docs/python.md.
         n: 2 or 3.
         measure: log-likelihood, pmi, t, chi-square or log-dice; see `association`. By default
             log-likelihood; but t for trigrams, whose G² is high if any two of the words are close.
@@ -106,9 +108,9 @@ def collocations(
             by=by,
             pos=pos,
         )
-        return by_group(counting.selection(corpus, tokenizer, group_by), group_by, each)
+        return by_group(counting.selection(texts, tokenizer, group_by), group_by, each)
     words = CandidateWords.of(
-        counting.corpus(corpus, tokenizer), stop_words, keep_case, names, counting
+        counting.corpus(texts, tokenizer), stop_words, keep_case, names, counting
     )
     corpus, terms = words.corpus, words.terms.vocabulary
     offsets = _stretches(corpus, across_sentences)
@@ -139,8 +141,9 @@ def collocations(
     )
 
 
+@accept_corpus_keyword
 def collocates(
-    corpus: Texts,
+    texts: Texts,
     word: str,
     *,
     left: int = 4,
@@ -164,7 +167,7 @@ def collocates(
     surface co-occurrence); log-dice uses the two words' own counts.
 
     Args:
-        corpus: a `Corpus`, or any other input in docs/python.md.
+        texts: a `Corpus`, or any other input in docs/python.md.
         word: a word or phrase, matched as in `concordance`.
         left, right: how many tokens a window has on each side, up to 100.
         measure, min_count, top, keep_case, names: as for `collocations`.
@@ -208,11 +211,11 @@ def collocates(
             by=by,
             pos=pos,
         )
-        return by_group(counting.selection(corpus, tokenizer, group_by), group_by, each)
+        return by_group(counting.selection(texts, tokenizer, group_by), group_by, each)
     if counting.is_plain:
-        corpus = searched = as_corpus(corpus, tokenizer)
+        corpus = searched = as_corpus(texts, tokenizer)
     else:
-        selection = counting.selection(corpus, tokenizer)
+        selection = counting.selection(texts, tokenizer)
         corpus = selection.corpus(by, counting.pos)
         searched = selection.corpus("lemma" if by == "lemma" else "word")
     words = CandidateWords.of(corpus, stop_words, keep_case, names, counting)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._arrays import Array
+from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._sources import warn_if_split_otherwise
 from tallygram.corpus._subcorpus import with_documents
@@ -35,8 +36,9 @@ from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer
 _NOT_KEY = "for being no more frequent than in the reference, so try the two swapped"
 
 
+@accept_corpus_keyword
 def keyness(
-    corpus: Texts,
+    texts: Texts,
     reference: Texts | None = None,
     *,
     variant: str = "dunning",
@@ -59,7 +61,7 @@ def keyness(
     `word_list`, so punctuation and numbers are no part of it. The table's `note` gives both sizes.
 
     Args:
-        corpus, reference: each a `Corpus`, or any other input in docs/python.md. A file that
+        texts, reference: each a `Corpus`, or any other input in docs/python.md. A file that
             is in both is left out of the reference, with a warning.
         variant: "dunning" sums over the whole 2 x 2 table; "rayson-garside" over the word's own two
             cells, as the Lancaster calculator does.
@@ -110,13 +112,13 @@ def keyness(
         )
 
     if group_by is not None:
-        selection = counting.selection(corpus, tokenizer, group_by)
+        selection = counting.selection(texts, tokenizer, group_by)
         groups = groups_in(selection, group_by)
         if (chosen := selection.chosen()) is not None:
             places = np.cumsum(chosen) - 1
             groups = [DocumentGroup(value, places[numbers]) for value, numbers in groups]
         return comparison(selection.tokenizer).groups(selection.corpus(by, counting.pos), groups)
-    source = corpus if isinstance(corpus, Corpus) else source_of(corpus)
+    source = texts if isinstance(texts, Corpus) else source_of(texts)
     corpus = counting.corpus(source, tokenizer)
     totals = Totals.of(corpus, keep_case, n)
     counts, terms = totals.counts, totals.terms

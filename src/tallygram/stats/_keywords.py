@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._matrix import IDFS, tfidf
 from tallygram.corpus.vocabulary._terms import StopWords, stop_list
@@ -22,8 +23,9 @@ from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 _EVERYWHERE = "for being in every document, where ln(N/n) is 0, so use --idf smooth"
 
 
+@accept_corpus_keyword
 def keywords(
-    corpus: Texts,
+    texts: Texts,
     *,
     id: DocumentId | None = None,
     top: int | None = 10,
@@ -42,7 +44,7 @@ def keywords(
     normalized.
 
     Args:
-        corpus: a `Corpus`, or any other input in docs/python.md.
+        texts: a `Corpus`, or any other input in docs/python.md.
         id: list only this document's words.
         top: how many words for each document; None for all.
         idf, keep_case: as for `document_term_matrix`.
@@ -72,10 +74,10 @@ def keywords(
             raise OptionError("`id` picks one document and `group_by` compares groups; give one")
         options: dict[str, Any] = {"stop_words": () if stop_words is None else stop_words}
         options |= {"keep_case": keep_case, "tokenizer": tokenizer, "by": by, "pos": pos}
-        table: Table = keyness(corpus, group_by=group_by, top=top, **options)
+        table: Table = keyness(texts, group_by=group_by, top=top, **options)
         return table
     counting = Counting.of(by, pos)
-    corpus = counting.corpus(corpus, tokenizer)
+    corpus = counting.corpus(texts, tokenizer)
     if counting.of_tags:
         stop_words, keep_case = stop_words or (), True
     stops = stop_list(stop_words, corpus.tokenizer)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.corpus.vocabulary._terms import (
     folded_terms,
     given_stop_list,
@@ -29,8 +30,9 @@ from tallygram.tables._table import Table, table_of
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 
+@accept_corpus_keyword
 def word_list(
-    corpus: Texts,
+    texts: Texts,
     *,
     top: int | None = None,
     min_count: int = 1,
@@ -46,7 +48,7 @@ def word_list(
     """List the words, without punctuation and numbers, with how often and how widely each is used.
 
     Args:
-        corpus: a `Corpus`, or any other input in docs/python.md.
+        texts: a `Corpus`, or any other input in docs/python.md.
         top, min_count, sort, group_by, tokenizer, by, pos: as for `count`.
         stop_words: words not to list, or a language's code. They still count among all the words.
         keep_case: count `The` and `the` apart.
@@ -79,10 +81,10 @@ def word_list(
             "pos": pos,
         }
         of_group = partial(word_list, stop_words=stop_words, keep_case=keep_case, **options)
-        selection = counting.selection(corpus, tokenizer, group_by)
+        selection = counting.selection(texts, tokenizer, group_by)
         sizes = document_sizes(selection.text.corpus(by, counting.pos))
         return by_group(selection, group_by, of_group, sizes)
-    corpus = counting.corpus(corpus, tokenizer)
+    corpus = counting.corpus(texts, tokenizer)
     terms = folded_terms(corpus._types, not (keep_case or counting.of_tags))
     totals = term_totals(corpus, terms.vocabulary)
     if not totals[of_kind(terms.vocabulary, "word", "number")].any():

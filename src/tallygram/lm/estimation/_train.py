@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.corpus._corpus import Corpus, as_corpus, tokenized_corpus
 from tallygram.corpus._sources import tokenizer_for
 from tallygram.corpus._subcorpus import without_words
@@ -30,8 +31,9 @@ from tallygram.storage._atomic import FilePath
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
 
 
+@accept_corpus_keyword
 def train(
-    corpus: Texts | CountsFile,
+    texts: Texts | CountsFile,
     order: int = 3,
     smoothing: str = "kneser-ney",
     *,
@@ -56,7 +58,7 @@ def train(
     With the defaults it has the values that lmplz gives.
 
     Args:
-        corpus: a `CountsFile`, or any kind of text; see "Giving text" in docs/python.md.
+        texts: a `CountsFile`, or any kind of text; see "Giving text" in docs/python.md.
         order: the length of the longest n-grams.
         smoothing: mle, laplace, good-turing, katz, backoff, interpolated, witten-bell, absolute
             or kneser-ney.
@@ -97,7 +99,7 @@ def train(
     rule = VocabularyRule(vocab_size, min_count, vocab, closed, sentence_marks)
     recipe = Recipe(order, smoothing, parameters, prune, rule, tune)
     with workers_for(resources := Resources(memory, temp_dir, scheduler)) as workers:
-        model = _trained(corpus, tokenizer, recipe, resources, workers)
+        model = _trained(texts, tokenizer, recipe, resources, workers)
         if isinstance(model, StoredModel):
             with model.opened(verify=True) as container:
                 return LanguageModel._from_data(model_in(container))

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeAlias, cast
 import numpy as np
 
 from tallygram.basics._arrays import Array
+from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.corpus._corpus import Corpus, as_corpus
 from tallygram.corpus._subcorpus import with_sentences
 from tallygram.errors import (
@@ -44,8 +45,9 @@ class Split(NamedTuple):
     test: Corpus
 
 
+@accept_corpus_keyword
 def splits(
-    corpus: Texts,
+    texts: Texts,
     *,
     folds: int | None = None,
     repeats: int = 1,
@@ -57,7 +59,7 @@ def splits(
     """Cut a corpus at random into training, development and test parts.
 
     Args:
-        corpus: any kind of text; see "Giving text" in docs/python.md.
+        texts: any kind of text; see "Giving text" in docs/python.md.
         folds: cut it in so many parts, and test on each in turn; `test_share` is then unused.
         repeats: do it all so many times, shuffling afresh.
         test_share: the share of the sentences or documents that is for testing.
@@ -86,7 +88,7 @@ def splits(
     check_choice("unit to split by", by, ("sentence", "document"))
     if folds:
         warn_ignored("each fold is tested on in turn", test_share=test_share != 0.1)
-    corpus = as_corpus(corpus)
+    corpus = as_corpus(texts)
     offsets = corpus.document_offsets if by == "document" else np.arange(corpus.n_sentences + 1)
     units = np.flatnonzero(np.diff(corpus.sentence_offsets[offsets]))
     if dev_share is None:

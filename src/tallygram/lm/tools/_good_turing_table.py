@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.errors import check_range
 from tallygram.lm.estimation._counts import (
     VocabularyRule,
@@ -15,8 +16,9 @@ from tallygram.reading._source_of import Texts
 from tallygram.tables._table import Table
 
 
+@accept_corpus_keyword
 def frequencies(
-    corpus: Texts | CountsFile,
+    texts: Texts | CountsFile,
     n: int = 2,
     *,
     top: int | None = 10,
@@ -31,7 +33,7 @@ def frequencies(
     counts the words, `</s>` and, unless the vocabulary is `closed`, `<unk>`.
 
     Args:
-        corpus: a `CountsFile`, or any kind of text; see "Giving text" in docs/python.md.
+        texts: a `CountsFile`, or any kind of text; see "Giving text" in docs/python.md.
         n: the length of the n-grams.
         top: the most rows; None for all.
         vocab_size, min_count, vocab, closed: as for `train`.
@@ -52,7 +54,7 @@ def frequencies(
     """
     check_range("top", top, 0)
     rule = VocabularyRule(vocab_size, min_count, vocab, closed)
-    counted = count_source(corpus_or_counts(corpus), n, rule)
+    counted = count_source(corpus_or_counts(texts), n, rule)
     spectrum = Spectrum.of(counted.levels[-1].counts)
     size = predictable_words(counted.vocabulary, closed)
     unseen, first = spectrum.unseen(size, n), spectrum.turing_unseen(size, n)

@@ -21,7 +21,7 @@ VERSION = 1
 
 @dataclass(frozen=True)
 class SentenceModel:
-    """A logistic model of sentence ends, from `train_sentence_model` or `tallygram.load`.
+    """A logistic model of sentence ends, from `train_sentence_model` or `load`.
 
     Pass it to `Tokenizer` as `sentence_model`. `train_sentence_model` has an example.
 
@@ -36,8 +36,31 @@ class SentenceModel:
         if len(self._packed) != 2 * WEIGHTS:
             raise ValueError("a sentence model has the wrong number of weights")
 
+    @classmethod
+    def load(cls, path: FilePath) -> "SentenceModel":
+        r"""Open a sentence model that `save` wrote.
+
+        Args:
+            path: a `.tg` file or its URL.
+
+        Returns:
+            The model.
+
+        Raises:
+            InputError: the file is missing, damaged, too new or no sentence model.
+
+        Example:
+            >>> from pathlib import Path
+            >>> rows = ["1 Ga", "2 .", "1 Stop", "2 ."]
+            >>> _ = Path("gold.conllu").write_text("".join(row + " _" * 8 + "\n" for row in rows))
+            >>> tg.train_sentence_model("gold.conllu", "nl").save("ends.tg")
+            >>> tg.SentenceModel.load("ends.tg").language
+            'nl'
+        """
+        return _open(read_container(path))
+
     def save(self, path: FilePath) -> None:
-        r"""Write a `.tg` file, which `tallygram.load` opens.
+        r"""Write a `.tg` file, which `load` and `tallygram.load` open.
 
         Args:
             path: the file to write or replace.
