@@ -7,9 +7,10 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, U32
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
-from tallygram.errors import InputError, warn
+from tallygram.errors import InputError, warn, warn_ignored
 from tallygram.reading._file_set import saved_index
 from tallygram.reading._in_memory import is_one_shot
+from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading.core._blocks import Block, DocumentId, packed_blocks
 from tallygram.reading.core._source import Source
 from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
@@ -117,6 +118,26 @@ def tokenizer_for(
         with container.reading(INDEX_KIND, INDEX_VERSION):
             return make_tokenizer(tokenizer_from(container.meta["tokenizer"]), chosen.lowercase)
     return chosen
+
+
+def apply_tokenizer_options(
+    texts: Texts, tokenizer: AnyTokenizer, lowercase: bool, language: str | None
+) -> tuple[Texts, AnyTokenizer]:
+    """Return the texts and tokenizer to go on with, with `lowercase` and `language` applied.
+
+    The texts must be replaced too: finding their tokenizer may start an iterator, and a `Corpus`
+    must be read again to be folded.
+    """
+    if not lowercase and language is None:
+        return texts, tokenizer
+    source = source_of(texts)
+    return source, tokenizer_for(source, tokenizer, lowercase, language)
+
+
+def can_keep_case(lowercase: bool) -> bool:
+    """Return whether a `keep_case` that was asked for can have its effect, and warn if not."""
+    warn_ignored("`lowercase` folds the words first", keep_case=lowercase)
+    return not lowercase
 
 
 def is_split_by_user(source: Source) -> bool:

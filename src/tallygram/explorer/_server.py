@@ -7,6 +7,7 @@ import threading
 import webbrowser
 from typing import Self
 
+from tallygram.corpus._sources import apply_tokenizer_options
 from tallygram.errors import OptionError, check_range
 from tallygram.explorer._commands import Commands
 from tallygram.explorer._explored_texts import Subject
@@ -78,7 +79,13 @@ class Explorer:
 
 
 def explore(
-    texts: Texts, *, port: int = 0, browser: bool = True, tokenizer: AnyTokenizer = None
+    texts: Texts,
+    *,
+    port: int = 0,
+    browser: bool = True,
+    tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
+    language: str | None = None,
 ) -> Explorer:
     """Serve pages for exploring texts, to this machine alone. See docs/explorer.md.
 
@@ -86,7 +93,7 @@ def explore(
         texts: an `Index`, or anything that `Index.build` takes, which is then indexed in memory.
         port: where to listen; 0 picks a free one.
         browser: open the first page in the default browser.
-        tokenizer: as for `Corpus.from_texts`.
+        tokenizer, lowercase, language: as for `Corpus.from_texts`.
 
     Returns:
         The server, which is now running in the background. In a script, call its `wait`.
@@ -100,6 +107,7 @@ def explore(
         ...     explorer.url.startswith("http://127.0.0.1:")
         True
     """
+    texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
     return started(texts, tokenizer, port, browser, Commands(["IN"], []))
 
 

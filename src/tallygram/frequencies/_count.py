@@ -8,6 +8,7 @@ import numpy as np
 from tallygram.basics._arrays import I64, Array
 from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.corpus._corpus import Corpus
+from tallygram.corpus._sources import apply_tokenizer_options
 from tallygram.corpus.vocabulary._terms import given_stop_list, of_other_pos, stopped
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import check_choice, check_range
@@ -62,6 +63,8 @@ def count(
     sentence_marks: bool = False,
     group_by: str | None = None,
     tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
+    language: str | None = None,
     by: str = "word",
     pos: str | Sequence[str] = (),
 ) -> Frequencies:
@@ -80,7 +83,7 @@ def count(
         sentence_marks: count `<s>` and `</s>` too, as a language model does.
         group_by: a field of the documents. Each of its values gets rows of its own, with that value
             in a first column, `group`.
-        tokenizer: as for `Corpus.from_texts`.
+        tokenizer, lowercase, language: as for `Corpus.from_texts`.
         by: count each token's "word", "lemma", "tag", "upos" or "entity". Text that has no such
             annotation gets it first; see docs/corpus-queries.md.
         pos: list only the words with these universal tags, such as "NOUN", or own tags, such as
@@ -99,6 +102,7 @@ def count(
         the cat      2
         cat saw      1
     """
+    texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
     check_listing(n, top, min_count, sort)
     counting = Counting.of(by, pos)
     if group_by is not None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, U32, Array, offsets_of
 from tallygram.corpus._corpus import Corpus
-from tallygram.corpus._sources import tokenizer_for
+from tallygram.corpus._sources import apply_tokenizer_options, tokenizer_for
 from tallygram.corpus.vocabulary._terms import given_stop_list, stopped
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.frequencies._count import (
@@ -67,6 +67,8 @@ def count_batches(
     temp_dir: FilePath | None = None,
     scheduler: str | None = None,
     tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
+    language: str | None = None,
     top: int | None = None,
     min_count: int = 1,
     sort: str = "frequency",
@@ -81,7 +83,7 @@ def count_batches(
     Args:
         texts: any kind of text; see "Giving text" in docs/python.md.
         n, top, min_count, sort, across_sentences, stop_words, sentence_marks: as for `count`.
-        memory, temp_dir, scheduler, tokenizer: as for `lm.train`.
+        memory, temp_dir, scheduler, tokenizer, lowercase, language: as for `lm.train`.
 
     Yields:
         The rows in order, as tables that each have the totals of the whole text.
@@ -95,6 +97,7 @@ def count_batches(
         ...     print(batch["ngram"], batch["count"], batch.n_tokens)
         ['the', 'cat'] [2, 1] 5
     """
+    texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
     check_listing(n, top, min_count, sort)
     source = source_of(texts)
     with workers_for(Resources(memory, temp_dir, scheduler)) as workers:

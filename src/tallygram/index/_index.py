@@ -6,6 +6,7 @@ from typing import Any, Literal, overload
 
 from tallygram.basics._arrays import I64
 from tallygram.corpus._corpus import Corpus
+from tallygram.corpus._sources import apply_tokenizer_options
 from tallygram.corpus.vocabulary._terms import StopWords
 from tallygram.errors import InputError, OptionError, check_range, warn, warn_ignored
 from tallygram.index.ranked._searcher import Scoring, Searcher
@@ -51,6 +52,7 @@ class Index:
         texts: Texts,
         *,
         tokenizer: AnyTokenizer = None,
+        lowercase: bool = False,
         language: str | None = None,
         stem: bool = True,
         stop_words: StopWords = None,
@@ -62,7 +64,7 @@ class Index:
 
         Args:
             texts: any input in docs/python.md but a `Corpus`, which lacks the original text.
-            tokenizer, language: as for `Corpus.from_texts`.
+            tokenizer, lowercase, language: as for `Corpus.from_texts`.
             stem: match words by their Snowball stems, if the language has a stemmer.
             stop_words: words that do not count in ranking; by default the language's, and a few
                 that say little in a query. They are still indexed, for phrases.
@@ -84,6 +86,8 @@ class Index:
             >>> tg.Index.build({"a": "Foxes run.", "b": "Dogs bark."}).search("fox")["id"]
             ['a']
         """
+        if lowercase:
+            texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
         source = source_of(texts)
         settings = IndexSettings.of(
             source,
@@ -506,6 +510,7 @@ def build_index(
     path: FilePath,
     *,
     tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
     language: str | None = None,
     stem: bool = True,
     stop_words: StopWords = None,
@@ -519,6 +524,7 @@ def build_index(
     Args:
         texts, tokenizer, language, stem, stop_words, annotate, tagger, ngrams: as for
             `Index.build`.
+        lowercase: as for `Corpus.from_texts`.
         path: the `.tg` file to write or replace.
         memory: bytes, or a size such as "2G" or "80%"; by default half of what there is.
 
@@ -530,6 +536,8 @@ def build_index(
         >>> len(tg.Index.load("c.tg"))
         1
     """
+    if lowercase:
+        texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
     check_tg_path(path)
     # Under the file's lock, so that an addition meanwhile lands on the new index.
     with turn_to_write(path):

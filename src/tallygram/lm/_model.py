@@ -54,6 +54,8 @@ class LanguageModel:
         *,
         verify: bool = False,
         tokenizer: AnyTokenizer = None,
+        lowercase: bool = False,
+        language: str | None = None,
         encoding: str | None = None,
         normalize: str | None = None,
     ) -> "LanguageModel":
@@ -61,6 +63,7 @@ class LanguageModel:
 
         Args:
             path, verify, tokenizer, encoding, normalize: as for `tallygram.load`.
+            lowercase, language: have a language model fold case, or use this language's rules.
 
         Returns:
             The model.
@@ -74,7 +77,7 @@ class LanguageModel:
             >>> tg.lm.LanguageModel.load("pets.tg")
             <LanguageModel: order 2, witten-bell, 6 words, 10 n-grams>
         """
-        changes = TokenizerChanges(tokenizer, normalize)
+        changes = TokenizerChanges(tokenizer, normalize, lowercase, language)
         return LanguageModel._from_data(read_model(path, ReadOptions(verify, encoding), changes))
 
     @cached_property

@@ -25,6 +25,8 @@ def load(
     *,
     verify: bool = False,
     tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
+    language: str | None = None,
     encoding: str | None = None,
     normalize: str | None = None,
 ) -> Any:
@@ -34,6 +36,7 @@ def load(
         path: a file or URL. A `.tg` file at a URL is first copied to the temporary folder.
         verify: check all of a `.tg` file against its checksums. Small files always are.
         tokenizer: have a language model split text this way, whatever the file says.
+        lowercase, language: have a language model fold case, or use this language's rules.
         encoding: an ARPA file's encoding, if it should not be worked out.
         normalize: have a language model change text first, as `Tokenizer` does.
 
@@ -51,11 +54,17 @@ def load(
         >>> tg.load("pets.tg").order
         2
     """
-    if tokenizer is not None or normalize or not is_container(path):
+    if tokenizer is not None or lowercase or language or normalize or not is_container(path):
         from tallygram.lm._model import LanguageModel
 
         return LanguageModel.load(
-            path, verify=verify, tokenizer=tokenizer, encoding=encoding, normalize=normalize
+            path,
+            verify=verify,
+            tokenizer=tokenizer,
+            lowercase=lowercase,
+            language=language,
+            encoding=encoding,
+            normalize=normalize,
         )
     container = read_container(path, verify)
     return _kind_of(container).open(container)

@@ -27,6 +27,7 @@ class CountsFile:
     Args:
         inputs: the path of a file or folder, or a list of them. They are read at once.
         tokenizer: how the counted text was split, so that the model can split likewise.
+        lowercase, language: as for `Corpus.from_texts`.
         encoding: the files' encoding, if it should not be worked out.
 
     Attributes:
@@ -48,9 +49,11 @@ class CountsFile:
         inputs: Inputs,
         *,
         tokenizer: AnyTokenizer = None,
+        lowercase: bool = False,
+        language: str | None = None,
         encoding: str | None = None,
     ) -> None:
-        self.tokenizer = make_tokenizer(tokenizer)
+        self.tokenizer = make_tokenizer(tokenizer, lowercase, language)
         files = FileSet(find_inputs(inputs), input_format="text", decoding=Decoding(encoding))
         self._listed = ListedCounts(files, self.tokenizer)
         self.order = self._listed.order

@@ -12,6 +12,7 @@ from typing import Any
 
 from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.corpus._corpus import as_corpus
+from tallygram.corpus._sources import apply_tokenizer_options
 from tallygram.corpus.vocabulary._terms import StopWords
 from tallygram.errors import OptionError, TallygramWarning, check_choice, warn, warn_ignored
 from tallygram.index.annotation._annotated_input import selection_with
@@ -80,6 +81,8 @@ def plot(
     stop_words: StopWords = None,
     group_by: str | None = None,
     tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
+    language: str | None = None,
 ) -> None:
     """Write one plot of the report as a picture.
 
@@ -92,7 +95,7 @@ def plot(
         stop_words: words to leave out of the cloud, collocations and clusters, or a language's
             code; by default the corpus's language's.
         group_by: for a trend, the field by whose values the words' frequencies are shown.
-        tokenizer: as for `Corpus.from_texts`.
+        tokenizer, lowercase, language: as for `Corpus.from_texts`.
 
     Raises:
         InputError: the input cannot be read, or has no words.
@@ -105,6 +108,7 @@ def plot(
         >>> "<svg" in Path("zipf.svg").read_text("utf-8")
         True
     """
+    texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
     check_choice("plot", kind, [*PLOTS, "trend"])
     if (kind == "trend") != (group_by is not None):
         raise OptionError("a trend, and no other plot, needs a field to group by: --group-by year")

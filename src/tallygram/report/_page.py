@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tallygram.basics._progress import steps
+from tallygram.corpus._sources import apply_tokenizer_options
 from tallygram.corpus.vocabulary._terms import StopWords
 from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.reading._source_of import Texts, source_of
@@ -28,6 +29,8 @@ def write_report(
     words: Sequence[str] = (),
     stop_words: StopWords = None,
     tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
+    language: str | None = None,
     group_by: str | None = None,
 ) -> None:
     """Write one HTML page about a corpus, with its figures, plots, collocations and topics.
@@ -37,7 +40,7 @@ def write_report(
         path: the file to write or replace. It needs no other file.
         title: the page's heading; by default the names of the input files.
         words, stop_words: as for `plot`.
-        tokenizer: as for `Corpus.from_texts`.
+        tokenizer, lowercase, language: as for `Corpus.from_texts`.
         group_by: a field, each of whose values gets a section. By default each label does, if the
             documents have any.
 
@@ -52,6 +55,7 @@ def write_report(
         >>> "On tea" in Path("report.html").read_text("utf-8")
         True
     """
+    texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
     import jinja2
 
     check_writable(path)

@@ -9,6 +9,7 @@ import numpy as np
 from tallygram.basics._arrays import F64, I64, U32, Array, run_sums
 from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.corpus._corpus import Corpus, as_corpus
+from tallygram.corpus._sources import apply_tokenizer_options, can_keep_case
 from tallygram.corpus.simple_query._match import find_phrase
 from tallygram.corpus.vocabulary._terms import StopWords, folded_terms, of_other_pos
 from tallygram.corpus.vocabulary._token_arrays import runs_of
@@ -54,6 +55,8 @@ def collocations(
     plain_counts: bool = False,
     group_by: str | None = None,
     tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
+    language: str | None = None,
     by: str = "word",
     pos: str | Sequence[str] = (),
 ) -> Table[Collocation]:
@@ -76,6 +79,7 @@ def collocations(
         across_sentences: let n-grams run over sentence ends, though never into the next document.
         plain_counts: as in textbooks, take the words' plain counts, and all tokens for N.
         group_by, tokenizer, by, pos: as for `count`.
+        lowercase, language: as for `Corpus.from_texts`. `lowercase` overrules `keep_case`.
 
     Returns:
         The `ngram`, `count` and `score` of each, best first. If no row is left, the table's `hint`
@@ -90,6 +94,8 @@ def collocations(
         >>> [(row.ngram, row.count) for row in tg.collocations(text)]
         [('green tea', 3)]
     """
+    texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
+    keep_case = keep_case and can_keep_case(lowercase)
     check_range("n", n, 2, 3)
     measure = check_ranking(measure or ("log-likelihood" if n == 2 else "t"), min_count, top)
     counting = Counting.of(by, pos)
@@ -158,6 +164,8 @@ def collocates(
     plain_counts: bool = False,
     group_by: str | None = None,
     tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
+    language: str | None = None,
     by: str = "word",
     pos: str | Sequence[str] = (),
 ) -> Table[Collocate]:
@@ -176,6 +184,7 @@ def collocates(
         plain_counts: as in textbooks, expect a pair c1 c2 (left + right) / N times, where c1 and c2
             are the words' counts and N is the number of tokens.
         group_by, tokenizer, by, pos: as for `count`. By lemma, `word` is a lemma too.
+        lowercase, language: as for `Corpus.from_texts`. `lowercase` overrules `keep_case`.
 
     Returns:
         Each `word` with its `count` in the windows and its `score`, best first. The table's `hint`
@@ -190,6 +199,8 @@ def collocates(
         >>> [(row.word, row.count) for row in tg.collocates(text, "tea", left=1, right=1)]
         [('green', 3)]
     """
+    texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
+    keep_case = keep_case and can_keep_case(lowercase)
     check_range("left", left, 0, _WIDEST_WINDOW)
     check_range("right", right, 0 if left else 1, _WIDEST_WINDOW)
     measure = check_ranking(measure, min_count, top)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tallygram.basics._arrays import I64
+from tallygram.corpus._sources import apply_tokenizer_options
 from tallygram.errors import check_range
 from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.index.text._field_columns import field_columns, metadata_names
@@ -17,14 +18,19 @@ from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 
 def list_documents(
-    texts: Texts, *, top: int | None = None, tokenizer: AnyTokenizer = None
+    texts: Texts,
+    *,
+    top: int | None = None,
+    tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
+    language: str | None = None,
 ) -> Table:
     """List the documents, to see what was read and which fields they have.
 
     Args:
         texts: an `Index`, or any other input in docs/python.md.
         top: list only the first so many.
-        tokenizer: as for `Corpus.from_texts`.
+        tokenizer, lowercase, language: as for `Corpus.from_texts`.
 
     Returns:
         Each one's `id`; its numbers of `sentences`, `tokens` and `words`; and a column for each
@@ -39,6 +45,7 @@ def list_documents(
         id  sentences  tokens  words  year
          0          1       3      2  1852
     """
+    texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
     check_range("top", top, 0)
     selection = selection_with(source_of(texts).asking(PATH_FIELDS), tokenizer)
     text, every = selection.text, selection.chosen_numbers()

@@ -12,7 +12,11 @@ import numpy as np
 from tallygram.basics._arrays import Array
 from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.corpus._corpus import Corpus
-from tallygram.corpus._sources import warn_if_split_otherwise
+from tallygram.corpus._sources import (
+    apply_tokenizer_options,
+    can_keep_case,
+    warn_if_split_otherwise,
+)
 from tallygram.corpus._subcorpus import with_documents
 from tallygram.corpus.vocabulary._terms import given_stop_list, stop_list, stopped
 from tallygram.errors import InputError, OptionError, check_choice, check_range, warn
@@ -51,6 +55,8 @@ def keyness(
     group_by: str | None = None,
     p_values: bool = False,
     tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
+    language: str | None = None,
     by: str = "word",
     pos: str | Sequence[str] = (),
 ) -> Table[Keyness]:
@@ -76,6 +82,7 @@ def keyness(
         p_values: add a last column, `p_value`: the chance of so high a log-likelihood by chi-square
             with one degree of freedom, with no correction for the number of words.
         tokenizer: as for `Corpus.from_texts`.
+        lowercase, language: as for `Corpus.from_texts`. `lowercase` overrules `keep_case`.
         by, pos: as for `count`. The reference is counted in the same way.
 
     Returns:
@@ -96,6 +103,8 @@ def keyness(
         >>> row.word, row.count, row.reference_count, row.log_ratio
         ('tea', 4, 1, 2.0)
     """
+    texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
+    keep_case = keep_case and can_keep_case(lowercase)
     check_choice("variant", variant, ("dunning", "rayson-garside"))
     check_range("min_count", min_count, 1)
     check_range("top", top, 0)

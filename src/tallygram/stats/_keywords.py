@@ -8,6 +8,7 @@ import numpy as np
 from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._matrix import IDFS, tfidf
+from tallygram.corpus._sources import apply_tokenizer_options, can_keep_case
 from tallygram.corpus.vocabulary._terms import StopWords, stop_list
 from tallygram.errors import OptionError, check_choice, check_range
 from tallygram.index.annotation._counted_attribute import Counting
@@ -35,6 +36,8 @@ def keywords(
     keep_case: bool = False,
     group_by: str | None = None,
     tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
+    language: str | None = None,
     by: str = "word",
     pos: str | Sequence[str] = (),
 ) -> Table[Keyword]:
@@ -53,6 +56,7 @@ def keywords(
         group_by: give the table of `keyness` instead, for each value of this field. `idf` and
             `sublinear` then do not apply, and by default no word is a stop word.
         tokenizer: as for `Corpus.from_texts`.
+        lowercase, language: as for `Corpus.from_texts`. `lowercase` overrules `keep_case`.
         by, pos: as for `count`.
 
     Returns:
@@ -67,6 +71,8 @@ def keywords(
         >>> tg.keywords(["Tea and cake.", "Tea and toast."], top=1)["word"]
         ['cake', 'toast']
     """
+    texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
+    keep_case = keep_case and can_keep_case(lowercase)
     check_range("top", top, 0)
     check_choice("idf", idf, IDFS)
     if group_by is not None:

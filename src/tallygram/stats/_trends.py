@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tallygram.basics._arrays import offsets_of
+from tallygram.corpus._sources import apply_tokenizer_options
 from tallygram.corpus.simple_query._match import find_phrase, nothing_to_find
 from tallygram.corpus.vocabulary._terms import folded_terms
 from tallygram.corpus.vocabulary._token_arrays import runs_of
@@ -26,6 +27,8 @@ def trends(
     *,
     group_by: str | None = None,
     tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
+    language: str | None = None,
 ) -> Table[Trend]:
     """Count words in each group of documents, or in each tenth of the text.
 
@@ -33,7 +36,7 @@ def trends(
         texts: an `Index`, or any other input in docs/python.md.
         words: a word or phrase, or a list of them, matched as in `concordance`.
         group_by: a field of the documents. Without it the groups are ten equal parts, from 1.
-        tokenizer: as for `Corpus.from_texts`.
+        tokenizer, lowercase, language: as for `Corpus.from_texts`.
 
     Returns:
         For each `group` and each `word`: its `count`, the group's size in `words`, and the count
@@ -48,6 +51,7 @@ def trends(
         >>> tg.trends(texts, "war", group_by="year")["per_million"]
         [500000.0, 0.0]
     """
+    texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
     if not (words := [words] if isinstance(words, str) else list(words)):
         raise nothing_to_find()
     selection = selection_with(texts, tokenizer, fields=[] if group_by is None else [group_by])

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._former_names import accept_corpus_keyword
+from tallygram.corpus._sources import apply_tokenizer_options, can_keep_case
 from tallygram.corpus.vocabulary._terms import (
     folded_terms,
     given_stop_list,
@@ -41,6 +42,8 @@ def word_list(
     keep_case: bool = False,
     group_by: str | None = None,
     tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
+    language: str | None = None,
     by: str = "word",
     pos: str | Sequence[str] = (),
     n: int = 1,
@@ -50,6 +53,7 @@ def word_list(
     Args:
         texts: a `Corpus`, or any other input in docs/python.md.
         top, min_count, sort, group_by, tokenizer, by, pos: as for `count`.
+        lowercase, language: as for `Corpus.from_texts`. `lowercase` overrules `keep_case`.
         stop_words: words not to list, or a language's code. They still count among all the words.
         keep_case: count `The` and `the` apart.
         n: list runs of so many words within a sentence, up to 10. None starts or ends with one of
@@ -68,6 +72,8 @@ def word_list(
         >>> tg.word_list(["Tea, 2 teas.", "More tea!"], top=1)[0]
         Row(word='tea', count=2, per_million=500000.0, range=2, dispersion=0.0)
     """
+    texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
+    keep_case = keep_case and can_keep_case(lowercase)
     check_range("n", n, 1, 10)
     check_listing(n, top, min_count, sort)
     counting = Counting.of(by, pos)

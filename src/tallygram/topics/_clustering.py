@@ -44,6 +44,7 @@ def cluster(
     synonyms: bool = False,
     stop_words: StopWords = None,
     tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
     language: str | None = None,
 ) -> Clustering:
     """Sort documents into clusters, by k-means on the TF-IDF of their stems, after LSA.
@@ -53,7 +54,7 @@ def cluster(
         k: the number of clusters; by default it is chosen, from 2 to 30.
         threshold: instead, group the documents that are linked by cosines of at least this.
         seed: for the random starts. The same seed gives the same clusters.
-        synonyms, stop_words, tokenizer, language: as for `similar`.
+        synonyms, stop_words, tokenizer, lowercase, language: as for `similar`.
 
     Returns:
         A table of the `documents` with their clusters, and one that describes the `clusters`.
@@ -76,7 +77,7 @@ def cluster(
     if threshold is not None:
         warn_ignored("linking by a threshold is not random", seed=seed)
     source = source_of(texts)
-    documents, tokenizer = list(source), tokenizer_for(source, tokenizer, False, language)
+    documents, tokenizer = list(source), tokenizer_for(source, tokenizer, lowercase, language)
     bag = Features(documents, tokenizer, stop_words, synonyms).bag()
     ids = [document.id for document in documents]
     del documents

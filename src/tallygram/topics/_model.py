@@ -100,6 +100,7 @@ class TopicModel:
         *,
         label_field: str | None = None,
         tokenizer: AnyTokenizer = None,
+        lowercase: bool = False,
         language: str | None = None,
         stop_words: StopWords = None,
         seed: int = 0,
@@ -111,6 +112,7 @@ class TopicModel:
                 subfolder for each label. A text may have any number of labels.
             label_field: the field with the labels, if it is not `labels` or `label`.
             tokenizer: a `Tokenizer`, or the name of a scheme.
+            lowercase: as for `Corpus.from_texts`.
             language: an ISO code; by default the tokenizer's.
             stop_words: words to ignore, or a language's code; by default the text's language's.
             seed: for the order of training. The same seed gives the same model.
@@ -133,7 +135,7 @@ class TopicModel:
         check_range("seed", seed, 0, 2**32 - 1)
         source = source_of(texts)
         documents = labelled(source, label_field)
-        tokenizer = make_tokenizer(tokenizer, False, language)
+        tokenizer = make_tokenizer(tokenizer, lowercase, language)
         names = sorted({label for document in documents for label in document.labels})
         labels = _label_matrix(documents, names)
         if labels.all():

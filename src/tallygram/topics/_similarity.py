@@ -35,13 +35,14 @@ def similarity(
     weighting: str = "counts",
     stop_words: StopWords = None,
     tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
     language: str | None = None,
 ) -> float:
     """How alike two texts are: the cosine a · b / (|a| |b|) of their vectors.
 
     Args:
         first, second: one string each.
-        by, synonyms, weighting, stop_words, tokenizer, language: as for `similar`.
+        by, synonyms, weighting, stop_words, tokenizer, lowercase, language: as for `similar`.
 
     Returns:
         From 0, if they share nothing or either has nothing to compare, to 1.
@@ -62,6 +63,7 @@ def similarity(
         weighting=weighting,
         stop_words=stop_words,
         tokenizer=tokenizer,
+        lowercase=lowercase,
         language=language,
     )
     return found[0].score
@@ -79,6 +81,7 @@ def similar(
     weighting: str | None = None,
     stop_words: StopWords = None,
     tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
     language: str | None = None,
 ) -> Table[Neighbour]:
     """Find each document's nearest others, by the cosine a · b / (|a| |b|) of their vectors.
@@ -94,7 +97,7 @@ def similar(
         weighting: "tfidf" or "counts", which is the default for two documents only.
         stop_words: words to leave out of the stems, or a language's code; by default the text's
             language's.
-        tokenizer, language: as for `Corpus.from_texts`.
+        tokenizer, lowercase, language: as for `Corpus.from_texts`.
 
     Returns:
         Rows of a document's `id`, an `other` and their `score`, by document and then best first.
@@ -123,7 +126,7 @@ def similar(
     if list(shares(by)) == ["topics"]:
         warn_ignored("topics are compared by their scores", weighting=weighting == "tfidf")
     features = Features(
-        documents, tokenizer_for(source, tokenizer, False, language), stop_words, synonyms
+        documents, tokenizer_for(source, tokenizer, lowercase, language), stop_words, synonyms
     )
     vectors = features.vectors(by, weighting or ("counts" if len(documents) == 2 else "tfidf"))
     ids = np.array([document.id for document in documents], object)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.corpus._corpus import Corpus, as_corpus, tokenized_corpus
-from tallygram.corpus._sources import tokenizer_for
+from tallygram.corpus._sources import apply_tokenizer_options, tokenizer_for
 from tallygram.corpus._subcorpus import without_words
 from tallygram.errors import OptionError
 from tallygram.lm._formats import KENLM, ModelOutput, model_output
@@ -38,6 +38,8 @@ def train(
     smoothing: str = "kneser-ney",
     *,
     tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
+    language: str | None = None,
     prune: Sequence[int] = (),
     k: float | None = None,
     alpha: float | None = None,
@@ -76,6 +78,7 @@ def train(
         sentence_marks: if false, sentences get no `<s>` and `</s>`, in training or in scoring.
         tokenizer: how to split texts. Tokens and counts stay as they are, and this says how they
             were split, so that the model splits the text that it scores likewise.
+        lowercase, language: as for `Corpus.from_texts`.
         memory: bytes, or a size such as "2G" or "80%"; by default half of what there is. With a
             scheduler's address, it is for each worker process.
         temp_dir: a folder or URL for what does not fit. Every worker must see it.
@@ -95,6 +98,7 @@ def train(
         >>> round(model.prob("cat", ["the"]), 3)  # (1 + 1) / (2 + 6)
         0.25
     """
+    texts, tokenizer = _apply_tokenizer_options(texts, tokenizer, lowercase, language)
     parameters = Parameters(k, alpha, discount, weights)
     rule = VocabularyRule(vocab_size, min_count, vocab, closed, sentence_marks)
     recipe = Recipe(order, smoothing, parameters, prune, rule, tune)
@@ -113,6 +117,8 @@ def build_model(
     smoothing: str = "kneser-ney",
     *,
     tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
+    language: str | None = None,
     prune: Sequence[int] = (),
     k: float | None = None,
     alpha: float | None = None,
@@ -138,6 +144,7 @@ def build_model(
         path, layout, comment: as for `LanguageModel.save`.
         quantize: round the values to so many bits first, as `lm.quantize` does.
         order, smoothing, tokenizer, prune, k, alpha, discount, weights, tune: as for `lm.train`.
+        lowercase, language: as for `Corpus.from_texts`.
         vocab_size, min_count, vocab, closed, sentence_marks: as for `lm.train`.
         memory, temp_dir, scheduler: as for `lm.train`.
 
@@ -149,6 +156,7 @@ def build_model(
         >>> tg.load("pets.tg").ngram_counts
         (7, 6)
     """
+    texts, tokenizer = _apply_tokenizer_options(texts, tokenizer, lowercase, language)
     parameters = Parameters(k, alpha, discount, weights)
     rule = VocabularyRule(vocab_size, min_count, vocab, closed, sentence_marks)
     recipe = Recipe(order, smoothing, parameters, prune, rule, tune)
@@ -170,6 +178,17 @@ def train_to_file(
         check_kenlm_order(recipe.order, output.path)
     with workers_for(resources) as workers:
         _trained(texts, tokenizer, recipe, resources, workers).write(output)
+
+
+def _apply_tokenizer_options(
+    texts: Texts | CountsFile, tokenizer: AnyTokenizer, lowercase: bool, language: str | None
+) -> tuple[Texts | CountsFile, AnyTokenizer]:
+    """Apply `lowercase` and `language` to the tokenizer of texts, or of a file of counts."""
+    if not isinstance(texts, CountsFile):
+        return apply_tokenizer_options(texts, tokenizer, lowercase, language)
+    if not lowercase and language is None:
+        return texts, tokenizer
+    return texts, make_tokenizer(tokenizer or texts.tokenizer, lowercase, language)
 
 
 def _trained(
@@ -201,7 +220,10 @@ def _trained(
         if isinstance(material, list):
             return train_stored(material, source.name, model_tokenizer, recipe, workers)
 
-    development = None if recipe.tune is None else as_corpus(recipe.tune, model_tokenizer)
+    tune = recipe.tune
+    if isinstance(tune, Corpus) and model_tokenizer.lowercase:
+        tune = Corpus.from_texts(tune, lowercase=True)
+    development = None if tune is None else as_corpus(tune, model_tokenizer)
     if recipe.skip_symbols and isinstance(material, Corpus):
         material = without_words(material, SYMBOLS)
     if recipe.as_lmplz and isinstance(material, Corpus):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._arrays import I64
+from tallygram.corpus._sources import apply_tokenizer_options, can_keep_case
 from tallygram.corpus.simple_query._match import places_of
 from tallygram.corpus.simple_query._parse import Series
 from tallygram.corpus.vocabulary._terms import folded_terms
@@ -63,6 +64,8 @@ def concordance(
     sort: str = "text",
     top: int | None = None,
     tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
+    language: str | None = None,
     sample: int | None = None,
     seed: int = 0,
     positions: bool = False,
@@ -83,6 +86,7 @@ def concordance(
             the "match"; or by one of the words L3, L2, L1, R1, R2 and R3. "R1,L1" takes two.
         top: give no more than this many rows.
         tokenizer: as for `Corpus.from_texts`.
+        lowercase, language: as for `Corpus.from_texts`. `lowercase` overrules `keep_case`.
         sample, seed: give only so many of the matches, drawn at random with this seed.
         positions: add each match's `start` and `end`, in characters from its document's start.
         show: add these fields of each match's document.
@@ -103,6 +107,8 @@ def concordance(
         >>> [(line.left, line.match, line.right) for line in lines]
         [('The', 'fox', 'ran. Two'), ('ran. Two', 'foxes', 'hid.')]
     """
+    texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
+    keep_case = keep_case and can_keep_case(lowercase)
     check_range("width", width, 0)
     check_range("top", top, 0)
     check_range("sample", sample, 1)

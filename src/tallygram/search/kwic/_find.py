@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from tallygram.basics._arrays import U32, offsets_of
+from tallygram.corpus._sources import apply_tokenizer_options, can_keep_case
 from tallygram.corpus.simple_query._match import Places, find_phrase
 from tallygram.corpus.vocabulary._terms import folded_terms
 from tallygram.corpus.vocabulary._token_arrays import looked_up, runs_of
@@ -74,6 +75,8 @@ def count_matches(
     matches: str = "shortest",
     group_by: str | None = None,
     tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
+    language: str | None = None,
 ) -> Table[NgramCount]:
     """Count the matches of a corpus query by how they read.
 
@@ -82,6 +85,7 @@ def count_matches(
         query: in the Corpus Query Language; see docs/corpus-queries.md.
         by: spell each match by its tokens' "word", "lemma", "tag", "upos" or "entity".
         top, min_count, group_by, tokenizer: as for `count`.
+        lowercase, language: as for `Corpus.from_texts`. `lowercase` overrules `keep_case`.
         keep_case: count `The` and `the` apart.
         matches: as for `concordance`.
 
@@ -97,6 +101,8 @@ def count_matches(
         ngram      count
         go to bed      2
     """
+    texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
+    keep_case = keep_case and can_keep_case(lowercase)
     check_listing(1, top, min_count, "frequency")
     counting, fields = Counting.of(by, ()), [] if group_by is None else [group_by]
     selection, (starts, stops) = found_in(

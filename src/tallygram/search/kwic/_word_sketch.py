@@ -7,6 +7,7 @@ import numpy as np
 
 from tallygram.basics._arrays import U32, Mask
 from tallygram.basics._cache import cached_per_object
+from tallygram.corpus._sources import apply_tokenizer_options
 from tallygram.corpus.vocabulary._terms import folded_terms, of_kind
 from tallygram.corpus.vocabulary._token_arrays import looked_up, places_with
 from tallygram.errors import check_choice, check_range, warn
@@ -78,6 +79,8 @@ def word_sketch(
     top: int | None = 10,
     min_count: int = 3,
     tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
+    language: str | None = None,
 ) -> Table[SketchLine]:
     """List a word's modifiers, objects, subjects and prepositions, found by patterns of tags.
 
@@ -90,7 +93,7 @@ def word_sketch(
         pos: its universal tag; by default the one that it has most often.
         top: how many rows for each relation; None for all.
         min_count: leave out pairs that occur less often than this.
-        tokenizer: as for `Corpus.from_texts`.
+        tokenizer, lowercase, language: as for `Corpus.from_texts`.
 
     Returns:
         Rows of `relation`, `word`, `count` and `score`: the relations by their size, and in each
@@ -105,6 +108,7 @@ def word_sketch(
         >>> [(row.relation, row.word, row.count) for row in rows]
         [('modifier', 'green', 3), ('object of', 'drink', 3)]
     """
+    texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
     check_range("top", top, 0)
     check_range("min_count", min_count, 1)
     check_choice("part of speech", (pos or "NOUN").upper(), sorted(UNIVERSAL_TAGS))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tallygram.basics._arrays import I64, U32, Array
+from tallygram.corpus._sources import apply_tokenizer_options
 from tallygram.corpus.simple_query._match import nothing_to_find
 from tallygram.corpus.vocabulary._token_arrays import looked_up, runs_of
 from tallygram.corpus.vocabulary._vocabulary import MISSING
@@ -39,7 +40,7 @@ class Ngrams:
     Args:
         texts: an `Index` that was built with `ngrams=True`; or any other input in docs/python.md,
             whose suffixes are then sorted in memory.
-        tokenizer: as for `Corpus.from_texts`.
+        tokenizer, lowercase, language: as for `Corpus.from_texts`.
 
     Raises:
         InputError: the input cannot be read.
@@ -50,7 +51,15 @@ class Ngrams:
         3
     """
 
-    def __init__(self, texts: Texts, *, tokenizer: AnyTokenizer = None) -> None:
+    def __init__(
+        self,
+        texts: Texts,
+        *,
+        tokenizer: AnyTokenizer = None,
+        lowercase: bool = False,
+        language: str | None = None,
+    ) -> None:
+        texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
         self._index = SuffixIndex.of(texts, tokenizer)
         self._text, self._kernel = self._index.text, self._index.kernel
         self._split = line_maker(self._text.tokenizer)

@@ -192,12 +192,20 @@ class Tagger:
             model = LexiconModel.train(gold)
         return cls._of(model, language, Lemmatizer.train(sentences))
 
-    def tag(self, texts: Texts, *, tokenizer: AnyTokenizer = None) -> list[Tagged]:
+    def tag(
+        self,
+        texts: Texts,
+        *,
+        tokenizer: AnyTokenizer = None,
+        lowercase: bool = False,
+        language: str | None = None,
+    ) -> list[Tagged]:
         """Split raw text into sentences and tokens, and tag them.
 
         Args:
             texts: any input in docs/python.md.
             tokenizer: a `Tokenizer` or a scheme's name; by default that of the tagger's language.
+            lowercase, language: as for `Corpus.from_texts`.
 
         Returns:
             The sentences of all the documents, in one list.
@@ -211,8 +219,9 @@ class Tagger:
             [Tagged(words=['She', 'sings', '.'], tags=['PRP', 'VBZ', '.'], upos=[...])]
         """
         source = source_of(texts)
-        language = None if isinstance(tokenizer, Tokenizer) else self.language
-        chosen = make_tokenizer(tokenizer, language=language)
+        if language is None and not isinstance(tokenizer, Tokenizer):
+            language = self.language
+        chosen = make_tokenizer(tokenizer, lowercase, language)
         warn_if_split_otherwise(source, chosen)
         return [each for block in tagged_blocks(self, source, chosen) for each in block.sentences]
 
