@@ -34,6 +34,7 @@ docs: $(VENV)/installed-dev ## Build the manual in site/, and check its spelling
 bench: $(VENV)/installed-dev ## Measure language models beside KenLM
 	@echo "Building KenLM's Python module, if it is not installed"
 	@$(INSTALL) kenlm==0.3.0
+	$(BIN)/python benchmarks/lm_everyday.py
 	$(BIN)/python benchmarks/lm_speed.py
 
 kernels: $(VENV)/build-tools ## Compile the Cython kernels that have changed

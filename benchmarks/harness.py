@@ -102,12 +102,20 @@ def one_core():
         allow(cores)
 
 
+def processor():
+    """The processor's name, and whether it has AVX-512, on which some figures depend."""
+    facts = Path("/proc/cpuinfo").read_text()
+    named = re.search(r"model name\s*: (.*)", facts)
+    return f"{named[1] if named else platform.machine()}{' with AVX-512' * ('avx512f' in facts)}"
+
+
 class Report:
     """Prints a Markdown table a row at a time."""
 
     def __init__(self, *columns):
         cores = len(os.sched_getaffinity(0))
-        print(f"tallygram {tg.__version__}, Python {platform.python_version()}, {cores} cores\n")
+        versions = f"tallygram {tg.__version__}, Python {platform.python_version()}"
+        print(f"{versions}, {cores} cores of {processor()}\n")
         self.row(*columns)
         self.row(*["---"] * len(columns))
 

@@ -1,0 +1,238 @@
+"""Times everyday language-model work beside KenLM, and checks that both sides agree."""
+
+import argparse
+import gzip
+import json
+import math
+import os
+import shlex
+import string
+import sys
+import tempfile
+from contextlib import nullcontext
+from pathlib import Path
+
+import kenlm
+import lm_everyday_inputs as inputs
+from benchmark_corpus import corpus_folder
+from harness import ROOT, TALLYGRAM, Report, one_core, query_perplexity, race, race_calls, run
+from lm_calls import by_states
+from peers import kenlm_programs
+from sentencepiece import SentencePieceProcessor
+
+import tallygram as tg
+from tallygram.compat import kenlm as compat
+
+LOOP = shlex.join([sys.executable, str(ROOT / "benchmarks/kenlm_loops.py")])
+CYRILLIC = str.maketrans(
+    string.ascii_letters, "абцдефгхийклмнопярстувшжызАБЦДЕФГХИЙКЛМНОПЯРСТУВШЖЫЗ"
+)
+
+
+class Table(Report):
+    """A row for each workload, with both sides' time and peak memory."""
+
+    def __init__(self, repeats):
+        super().__init__("Work", "KenLM", "tallygram", "Faster by", "KenLM's memory", "Ours")
+        self.repeats = repeats
+
+    def processes(self, work, peer, ours, outputs=()):
+        """Time two commands, print their row, and return what each printed."""
+        theirs, mine = race([peer, ours], self.repeats, outputs)
+        memory = (f"{cost.megabytes:.0f} MB" for cost in (theirs, mine))
+        times = (f"{cost.seconds:.3g} s" for cost in (theirs, mine))
+        self.row(work, *times, f"{theirs.seconds / mine.seconds:.1f}x", *memory)
+        return theirs.output, mine.output
+
+    def calls(self, work, count, peer, ours):
+        """Time two functions that each make `count` calls, and print their row."""
+        theirs, mine = (1e6 * each / count for each in race_calls([peer, ours], self.repeats))
+        self.row(work, f"{theirs:.3g} µs", f"{mine:.3g} µs", f"{theirs / mine:.1f}x", "", "")
+
+
+def assert_close(theirs, ours):
+    """KenLM sums in 32 bits, so its figures are a little less exact than ours."""
+    for peer, mine in zip(theirs, ours, strict=True):
+        assert math.isclose(peer, mine, rel_tol=1e-4), (peer, mine)
+
+
+def column(output, place, skipped=0):
+    return [float(line.split("\t")[place]) for line in output.splitlines()[skipped:]]
+
+
+def calls(table):
+    lines = inputs.lines_of("test.txt")
+    ours, peer = tg.load(inputs.large_model()), kenlm.Model("large.probing")
+    ours_by_piece, peer_by_piece = tg.load(inputs.subword_model()), kenlm.Model("pieces.probing")
+    encode = SentencePieceProcessor("sp.model").encode_as_pieces
+
+    def peer_score_pieces(line):
+        return peer_by_piece.score(" ".join(encode(line)))
+
+    def each_line(work, theirs, mine):
+        table.calls(work, len(lines), lambda: [*map(theirs, lines)], lambda: [*map(mine, lines)])
+        assert_close(map(theirs, lines), map(mine, lines))
+
+    with one_core():
+        each_line("`model.perplexity(sentence)`", peer.perplexity, ours.perplexity)
+        each_line(
+            "`model.score(sentence)` with SentencePiece", peer_score_pieces, ours_by_piece.score
+        )
+        sentences, alike = [line.split() for line in lines], compat.Model("large.tg")
+        table.calls(
+            "`BaseScore`, a word",
+            sum(map(len, sentences)),
+            lambda: by_states(kenlm, peer, sentences),
+            lambda: by_states(compat, alike, sentences),
+        )
+
+
+def evaluating(table):
+    ten = inputs.test_text_ten_times()
+    for name in (inputs.large_model(), "large.probing"):
+        run(f"dd bs=16M if={name} of=copy{Path(name).suffix}")
+    for work, model, text, setting in [
+        ("`lm eval`, the 5-gram model, `test.txt` once", "large", "test.txt", ""),
+        ("The same, ten times over", "large", ten, ""),
+        ("The same, with both files in huge pages", "copy", ten, ""),
+        ("Ten times over, without AVX-512", "large", ten, "TALLYGRAM_SIMD=off"),
+    ]:
+        with one_core():
+            theirs, mine = table.processes(
+                work,
+                f"bin/query -v summary {model}.probing < {text}",
+                f"{setting} {TALLYGRAM} lm eval {model}.tg {text} --format jsonl",
+            )
+        assert_close([query_perplexity(theirs)], [json.loads(mine)["perplexity"]])
+    run("rm copy.tg copy.probing")
+
+
+def scoring(table):
+    model, text, folder = inputs.small_model(), inputs.five_million_tokens(), inputs.small_files()
+    with one_core():
+        theirs, mine = table.processes(
+            "`lm score --lines`, a 6 MB model, 5M tokens",
+            f"bin/query -v sentence small.probing < {text}",
+            f"{TALLYGRAM} lm score {model} {text} --lines --format tsv",
+        )
+        totals = [float(line.split()[1]) for line in theirs.splitlines() if "Total:" in line]
+        assert_close(totals, column(mine, 1, skipped=1))
+        theirs, mine = table.processes(
+            "`lm score`, 9,000 five-line files",
+            f"{LOOP} score_files small.probing {folder}",
+            f"{TALLYGRAM} lm score {model} {folder} --format tsv",
+        )
+        assert_close(column(theirs, 1), column(mine, 1, skipped=1))
+
+
+def added_perplexities(name):
+    with gzip.open(name) as lines:
+        return [json.loads(line)["ppl"] for line in lines]
+
+
+def filtering(table):
+    model, records = inputs.small_model(), inputs.sentence_records()
+    with one_core():
+        table.processes(
+            "`lm filter`, JSON Lines of one sentence each",
+            f"{LOOP} keep_records small.probing {records} theirs.jsonl 200",
+            f"{TALLYGRAM} lm filter {model} {records} --max-perplexity 200 -o ours.jsonl",
+            ["theirs.jsonl", "ours.jsonl"],
+        )
+    theirs, mine = (set(inputs.lines_of(name)) for name in ("theirs.jsonl", "ours.jsonl"))
+    # Rounding may put a sentence on the other side of the bound.
+    assert len(theirs ^ mine) <= 5 < len(mine)
+    outputs = ["theirs.jsonl.gz", "ours.jsonl.gz"]
+    for work, model, records, subwords in [
+        (
+            "`lm filter --add-field`, 3 kB documents, gzip to gzip",
+            inputs.small_model(),
+            inputs.document_records(),
+            "",
+        ),
+        (
+            "The same with SentencePiece",
+            inputs.subword_model(),
+            inputs.few_document_records(),
+            "sp.model",
+        ),
+    ]:
+        probing = Path(model).with_suffix(".probing")
+        with one_core():
+            table.processes(
+                work,
+                f"{LOOP} add_perplexities {probing} {records} {outputs[0]} {subwords}",
+                f"{TALLYGRAM} lm filter {model} {records} --add-field ppl -o {outputs[1]}",
+                outputs,
+            )
+        assert_close(*map(added_perplexities, outputs))
+        assert_compressed_as_well(*outputs)
+
+
+def assert_compressed_as_well(theirs, ours):
+    """Neither side may gain time by compressing much less."""
+    assert Path(ours).stat().st_size < 1.1 * Path(theirs).stat().st_size
+
+
+def normalizing(table):
+    latin = inputs.lines_of(inputs.five_million_tokens())
+    cyrillic = [line.translate(CYRILLIC) for line in latin]
+    tokenizer = tg.Tokenizer("whitespace", normalize="ccnet")
+    scripts = [lambda t=t: tg.Corpus.from_texts(t, tokenizer=tokenizer) for t in (latin, cyrillic)]
+    with one_core():
+        in_latin, in_cyrillic = race_calls(scripts, table.repeats)
+    work = f"`--normalize ccnet` in Cyrillic, over Latin's {in_latin:.2g} s"
+    table.row(work, "", f"{in_cyrillic / in_latin:.1f} times", "", "", "")
+
+
+def ngram_counts(name):
+    with (gzip.open if name.endswith(".gz") else open)(name, "rb") as file:
+        return [line for line in file.read(2000).splitlines() if line.startswith(b"ngram ")]
+
+
+def training(table):
+    words, letters = inputs.five_million_tokens(), inputs.spaced_letters()
+    for work, text, order, peer_options, our_options, suffix in [
+        ("To ARPA: a 3-gram of 5M tokens", words, 3, "", "", ""),
+        ("To ARPA: a character 6-gram", letters, 6, "--discount_fallback", "", ""),
+        ("To ARPA: a pruned 4-gram, gzipped", words, 4, "--prune 0 1", "--prune 0,1", ".gz"),
+    ]:
+        outputs = [f"theirs.arpa{suffix}", f"ours.arpa{suffix}"]
+        table.processes(
+            work,
+            f"bin/lmplz -o {order} -S 1G -T . {peer_options} < {text}"
+            f" {'| gzip -4' if suffix else ''} > {outputs[0]}",
+            f"{TALLYGRAM} lm train {text} --order {order} --tokenizer whitespace {our_options}"
+            f" -o {outputs[1]}",
+            outputs,
+        )
+        assert ngram_counts(outputs[0]) == ngram_counts(outputs[1])
+        assert_compressed_as_well(*outputs)
+
+
+PARTS = {
+    part.__name__: part for part in (calls, evaluating, scoring, filtering, normalizing, training)
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--folder", help="keep the inputs here, for later runs and for profiling")
+    options = parser.parse_args()
+    corpus, programs = corpus_folder(), kenlm_programs()
+    with nullcontext(options.folder) if options.folder else tempfile.TemporaryDirectory() as folder:
+        Path(folder).mkdir(exist_ok=True)
+        os.chdir(folder)
+        links = {"bin": programs} | {name: corpus / name for name in ("train.txt", "test.txt")}
+        for name, target in links.items():
+            Path(name).unlink(missing_ok=True)
+            Path(name).symlink_to(target)
+        table = Table(options.repeats)
+        for name in options.only:
+            PARTS[name](table)
+
+
+if __name__ == "__main__":
+    main()
