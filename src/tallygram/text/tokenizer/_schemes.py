@@ -1,8 +1,9 @@
 """The ways to split text into tokens and sentences: a function and a row of `SCHEMES` for each."""
 
 from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias
+from typing import Any, ClassVar, Protocol, TypeAlias
 
 import numpy as np
 
@@ -77,7 +78,8 @@ class Options(Protocol):
     def _pattern_is_linear(self) -> bool: ...
 
 
-class Scheme(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Scheme:
     """A way to split text. Other code asks these attributes, and never tests a scheme's name.
 
     Attributes:

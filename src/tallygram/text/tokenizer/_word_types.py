@@ -22,7 +22,7 @@ def fold(tokenizer: Options, tokens: bytes) -> bytes:
     scheme = SCHEMES[tokenizer.scheme]
     if scheme.takes_subwords:
         return tokens
-    if tokenizer.lowercase and tokenizer.unify and tokenizer.language in DOTLESS:
+    if tokenizer.language in DOTLESS and tokenizer.lowercase and tokenizer.unify:
         tokens = with_small_is(tokens.decode(errors="replace")).encode()
     if tokens.isascii():
         return tokens.lower()
