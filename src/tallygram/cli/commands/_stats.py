@@ -78,8 +78,11 @@ def trends(
     form: str,
 ) -> None:
     """Count words in each group of documents, or in each tenth of the text."""
+    from tallygram.text.tokenizer._schemes import SCHEMES
+
+    scheme = SCHEMES[tokenizer.scheme]
     # The linguistic tokenizer needs sentence ends to tell whether a period is part of its word.
-    if tokenizer.scheme in ("letters", "words", "regex"):
+    if not scheme.by_line and not scheme.uses_language_rules:
         ignored("phrases are matched across sentence ends", *SENTENCE_ENDS)
     with working("Counting"):
         table = tg.trends(documents, words, group_by=group_by, tokenizer=tokenizer)
