@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 import warnings
 from functools import reduce
 
@@ -119,9 +120,11 @@ CALLS = {
     "similar to": lambda t, _: tg.similar(["a hen", "a fox"], to=t),
     "cluster": lambda t, _: tg.cluster(t, threshold=0.9),
     "tag": lambda t, _: tg.tag(t, "lexicon"),
+    "tag_conllu": lambda t, _: re.findall(r"(?m)^\d+(?:\t\S+){4}", tg.tag_conllu(t, "lexicon")),
     "Tagger.tag": lambda t, _: tg.Tagger.load("lexicon").tag(t),
     "Recognizer.count": lambda t, _: tg.Recognizer.load().count(t),
     "Speller.train": lambda t, _: tg.Speller.train(t, english=False).suggest("hne"),
+    "Speller.check_documents": lambda t, _: tg.Speller.load().check_documents(t),
     "TopicModel.assign_all": lambda t, _: tg.TopicModel.load().assign_all(t),
     "Index.build": lambda t, _: tg.Index.build(t).search("hen tax", snippets=True),
     "build_index": indexed,
@@ -136,12 +139,14 @@ CALLS = {
     "Index.add": lambda t, _: start(t).add(t).search("hen")["score"],
     "Index.add_to": added_to,
     "Index.search_all": lambda t, _: tg.Index.build(TEXTS).search_all(t, 1),
+    "Index.trec_run": lambda t, _: tg.Index.build(TEXTS).trec_run(t, 1),
     "plot": plotted,
     "build_model": built,
     "lm.train": lambda t, _: scores(tg.lm.train(t)),
     "lm.train tune": lambda t, _: scores(tg.lm.train(TEXTS[:2], 2, "interpolated", tune=t)),
     "lm.mix": lambda t, _: scores(tg.lm.mix([model(), tg.lm.train(TEXTS[2:4])], tune=t)),
     "lm.filter": filtered,
+    "lm.score_batches": lambda t, _: [r for b in tg.lm.score_batches(model(), t) for r in b],
     "lm.explain": lambda t, _: tg.lm.explain(model(), "the red fox", t),
     "lm.frequencies": lambda t, _: tg.lm.frequencies(t),
     "lm.splits": lambda t, _: [list(each.test.sentences()) for each in tg.lm.splits(t, folds=2)],
@@ -158,6 +163,7 @@ NEED_THE_TEXT = {
     "Index.add",
     "Index.add_to",
     "lm.filter",
+    "Speller.check_documents",
     "Speller.train",
 }
 NEED_LABELS = {"TopicModel.train", "TopicModel.evaluate"}
@@ -188,7 +194,7 @@ def test_every_kind_of_input_gives_what_a_list_of_texts_does(name, frames, tmp_p
             if kind == "Corpus" and name in NEED_THE_TEXT:
                 with pytest.raises(tg.InputError, match=r"a Corpus has only tokens, and .*; pass"):
                     CALLS[name](texts, tmp_path)
-            elif (kind, name) != ("dict of columns", "Index.search_all"):
+            elif kind != "dict of columns" or name not in ("Index.search_all", "Index.trec_run"):
                 assert CALLS[name](texts, tmp_path) == expected, kind
 
 

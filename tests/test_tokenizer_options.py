@@ -90,11 +90,14 @@ CALLS = {
     "lm.LanguageModel.load": lambda **o: tg.lm.LanguageModel.load(save_model(), **o).score(
         TEXTS[0]
     ),
+    "lm.filter": lambda **o: tg.lm.filter(save_model(), TEXTS, "kept.jsonl", percentile=100, **o),
+    "lm.score_batches": lambda **o: list(tg.lm.score_batches(save_model(), TEXTS, **o)),
     "lm.train": lambda **o: list(tg.lm.train(TEXTS, 2, "witten-bell", **o).vocabulary),
     "load": lambda **o: tg.load(save_model(), **o).score(TEXTS[0]),
     "plot": plot,
     "similar": lambda **o: list(tg.similar(TEXTS[:4], **o)),
     "similarity": lambda **o: tg.similarity("Fox l'eau", "fox eau", **o),
+    "tag_conllu": lambda **o: tg.tag_conllu(TEXTS, "hmm", **o),
     "trends": lambda **o: list(tg.trends(TEXTS, ["fox", "eau"], **o)),
     "word_list": lambda **o: list(tg.word_list(TEXTS, **o)),
     "word_sketch": lambda **o: list(tg.word_sketch(TEXTS, "see", min_count=1, **o)),
@@ -116,7 +119,8 @@ def test_whatever_takes_a_tokenizer_takes_both_options_and_is_tested_here():
         line.partition("(")[0].removeprefix("tallygram.") for line in lines if "tokenizer=" in line
     }
     # A sentence model learns from capitals, and gives no words that could be folded.
-    assert names - {"train_sentence_model"} == set(CALLS)
+    # The other two use a tokenizer only for where it splits.
+    assert names - {"train_sentence_model", "evaluate_tokenizer", "lm.read_vocab"} == set(CALLS)
     for name in CALLS:
         assert parameters(name)["lowercase"].default is False
         assert parameters(name)["language"].default is None

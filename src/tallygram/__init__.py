@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from tallygram.frequencies._count_on_disk import count_batches
     from tallygram.index._index import Index, build_index
     from tallygram.lm.estimation._train import build_model
-    from tallygram.loading._load import load
+    from tallygram.loading._load import info, load
     from tallygram.reading._documents import Documents
     from tallygram.reading._source_of import Texts
     from tallygram.reading.core._blocks import Document
@@ -52,9 +52,10 @@ if TYPE_CHECKING:
     )
     from tallygram.tagging.pos._accuracy import TaggerScores
     from tallygram.tagging.pos._tagger import Tagged, Tagger, tag
+    from tallygram.tagging.pos._write_conllu import tag_conllu
     from tallygram.text.rules._sentence_model import SentenceModel
     from tallygram.text.tokenizer._tokenizer import Token, Tokenizer, sentences, tokenize
-    from tallygram.text.tokenizer._train_sentences import train_sentence_model
+    from tallygram.text.tokenizer._train_sentences import evaluate_tokenizer, train_sentence_model
     from tallygram.text.words._stems import stem
     from tallygram.text.words._stop_words import stop_words
     from tallygram.topics._clustering import Clustering, cluster
@@ -73,7 +74,7 @@ else:
             "tallygram.corpus.vocabulary._vocabulary": "Vocabulary",
             "tallygram.explorer._server": "Explorer explore",
             "tallygram.lm.estimation._train": "build_model",
-            "tallygram.loading._load": "load",
+            "tallygram.loading._load": "load info",
             "tallygram.frequencies._count": "Frequencies count",
             "tallygram.reading.core._blocks": "Document",
             "tallygram.reading._documents": "Documents",
@@ -103,7 +104,7 @@ else:
                 "Entity Recognizer entities is_person place_kind"
             ),
             "tallygram.tagging.pos._tagger": "Tagged Tagger tag",
-            "tallygram.text.tokenizer._train_sentences": "train_sentence_model",
+            "tallygram.text.tokenizer._train_sentences": "train_sentence_model evaluate_tokenizer",
             "tallygram.text.rules._sentence_model": "SentenceModel",
             "tallygram.text.words._stems": "stem",
             "tallygram.text.words._stop_words": "stop_words",
@@ -114,6 +115,7 @@ else:
             "tallygram.topics._weights": "Topic",
             "tallygram.wordnet._senses": "Link Sense",
             "tallygram.wordnet._wordnet": "WordNet",
+            "tallygram.tagging.pos._write_conllu": "tag_conllu",
         },
     )
 
@@ -166,8 +168,10 @@ __all__ = [
     "count_matches",
     "document_term_matrix",
     "entities",
+    "evaluate_tokenizer",
     "explore",
     "filter_overlap",
+    "info",
     "is_person",
     "keyness",
     "keywords",
@@ -185,6 +189,7 @@ __all__ = [
     "stem",
     "stop_words",
     "tag",
+    "tag_conllu",
     "tokenize",
     "train_sentence_model",
     "trends",

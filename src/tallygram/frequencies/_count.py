@@ -11,7 +11,7 @@ from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._sources import apply_tokenizer_options
 from tallygram.corpus.vocabulary._terms import given_stop_list, of_other_pos, stopped
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
-from tallygram.errors import check_choice, check_range
+from tallygram.errors import check_choice, check_range, warn_ignored
 from tallygram.frequencies._empty_result_hints import (
     NOT_OF_POS,
     stretch_lengths,
@@ -46,7 +46,9 @@ class Frequencies(Table[NgramCount]):
     _row_class: Any = NgramCount
 
 
-class _GroupFrequencies(Frequencies):
+class _OtherFrequencies(Frequencies):
+    """A result of `count` with other columns than `ngram` and `count`: groups, or totals."""
+
     _row_class = None
 
 
@@ -61,6 +63,7 @@ def count(
     across_sentences: bool = False,
     stop_words: str | Collection[str] = (),
     sentence_marks: bool = False,
+    totals: bool = False,
     group_by: str | None = None,
     tokenizer: AnyTokenizer = None,
     lowercase: bool = False,
@@ -81,6 +84,7 @@ def count(
         across_sentences: let n-grams run over sentence ends.
         stop_words: leave out the n-grams that hold any of these words, or of a language's list.
         sentence_marks: count `<s>` and `</s>` too, as a language model does.
+        totals: list no n-grams, and give one row with the numbers of `tokens` and `types`.
         group_by: a field of the documents. Each of its values gets rows of its own, with that value
             in a first column, `group`.
         tokenizer, lowercase, language: as for `Corpus.from_texts`.
@@ -104,10 +108,14 @@ def count(
     """
     texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
     check_listing(n, top, min_count, sort)
+    if totals:
+        warn_ignored("totals count every n-gram and list none", top=top, min_count=min_count > 1)
+        top, min_count = 0, 1
     counting = Counting.of(by, pos)
     if group_by is not None:
         options = {"top": top, "min_count": min_count, "sort": sort, "stop_words": stop_words}
         flags = {"across_sentences": across_sentences, "sentence_marks": sentence_marks}
+        flags["totals"] = totals
         selection = counting.selection(texts, tokenizer, group_by)
         return _by_group(selection, n, group_by, options | flags | {"by": by, "pos": pos})
     corpus = counting.corpus(texts, tokenizer)
@@ -127,7 +135,10 @@ def count(
     rows = by_alphabet[most_frequent(counts[nodes[by_alphabet]], top, sort)]
     ngrams = NgramStrings(vocabulary, [column[rows] for column in columns])
     table = Frequencies(ngram=ngrams, count=counts[nodes[rows]].tolist())
-    table.n_tokens, table.n_types = int(counts.sum(dtype=np.int64)), int(np.count_nonzero(counts))
+    n_tokens, n_types = int(counts.sum(dtype=np.int64)), int(np.count_nonzero(counts))
+    if totals:
+        table = _OtherFrequencies(tokens=[n_tokens], types=[n_types])
+    table.n_tokens, table.n_types = n_tokens, n_types
     lengths, most = stretch_lengths(offsets, n), int(counts.max(initial=0))
     table.hint = listing_hint(lengths, most, min_count, across_sentences, sentence_marks)
     if counting.pos and not most:
@@ -151,7 +162,7 @@ def _by_group(selection: Selection, n: int, field: str, options: Mapping[str, An
         return tables[-1]
 
     joined = by_group(selection, field, counted)
-    table = _GroupFrequencies(**joined._columns)
+    table = _OtherFrequencies(**joined._columns)
     table.n_tokens = sum(each.n_tokens for each in tables)
     table.n_types, table.hint = sum(each.n_types for each in tables), joined.hint
     return table

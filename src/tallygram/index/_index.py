@@ -9,6 +9,7 @@ from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._sources import apply_tokenizer_options
 from tallygram.corpus.vocabulary._terms import StopWords
 from tallygram.errors import InputError, OptionError, check_range, warn, warn_ignored
+from tallygram.index._trec import trec_run
 from tallygram.index.ranked._searcher import Scoring, Searcher
 from tallygram.index.ranked._snippets import matching_tokens
 from tallygram.index.segments._contents import IndexContents
@@ -400,13 +401,29 @@ class Index:
             >>> [(hit.query, hit.id) for hit in index.search_all({"q1": "dog", "q2": "fox"})]
             [('q1', 'b'), ('q2', 'a')]
         """
-        named: Iterable[tuple[Any, Any]] = (
-            ((name, "" if is_missing(query) else query) for name, query in queries.items())
-            if isinstance(queries, Mapping)
-            else ((each.id, each.text) for each in source_of(queries))
-        )
-        tables = hits_by_query(self, named, top, options)
+        tables = hits_by_query(self, _queries_with_ids(queries), top, options)
         return concatenate(tables, ["query", *self.search("", **options).columns])
+
+    def trec_run(self, queries: Texts, top: int = 10, **options: Any) -> str:
+        """Run many queries and write the hits as a TREC run, as `search --format trec` does.
+
+        Args:
+            queries, top: as for `search_all`.
+            **options: those of `search`. A run has no column for `snippets` or `show`.
+
+        Returns:
+            A line for each hit. A query lists a document's id once, with `_` for its spaces.
+
+        Raises:
+            InputError, OptionError: as for `search`.
+
+        Example:
+            >>> tg.Index.build({"a": "Foxes run.", "b": "Dogs bark."}).trec_run({"q1": "dog"})
+            'q1 Q0 b 1 0.693... tallygram...'
+        """
+        unused = {name: options.pop(name, None) for name in ("snippets", "show")}
+        warn_ignored("a TREC run has no column for it", **unused)
+        return "".join(trec_run(self, _queries_with_ids(queries), top, **options))
 
     @classmethod
     def _of(cls, contents: IndexContents) -> "Index":
@@ -494,6 +511,13 @@ def check_addition(
                 f"{path}: it was made without --{name}, and an addition keeps its settings; first "
                 f"make it anew with `tallygram index {path} -o NEW.tg --{name}`"
             )
+
+
+def _queries_with_ids(queries: Texts) -> Iterator[tuple[Any, Any]]:
+    """Return each query's id and text. A missing value in a dict is an empty query."""
+    if isinstance(queries, Mapping):
+        return ((name, "" if is_missing(query) else query) for name, query in queries.items())
+    return ((each.id, each.text) for each in source_of(queries))
 
 
 def hits_by_query(

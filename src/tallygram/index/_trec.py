@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator
 from operator import itemgetter
 from typing import Any
 
+import tallygram as tg
 from tallygram.errors import warn
-from tallygram.index._index import Index
 
 _SEPARATORS = re.compile(r"[\s\x00-\x1f]+")
 
 
 def trec_run(
-    index: Index, queries: Iterable[tuple[object, str]], top: int, **options: Any
+    index: "tg.Index", queries: Iterable[tuple[object, str]], top: int, **options: Any
 ) -> Iterator[str]:
     """The lines of each query id in turn: its `top` document ids, each with its best score.
 
@@ -46,7 +46,7 @@ def trec_run(
 
 
 def _enough_hits(
-    index: Index, query: str, top: int, options: dict[str, Any]
+    index: "tg.Index", query: str, top: int, options: dict[str, Any]
 ) -> list[tuple[str, float, str]]:
     """The best hits, as their id in the run, their score and their real id.
 

@@ -12,7 +12,10 @@ if TYPE_CHECKING:
     from tallygram.lm.tools._explain import explain
     from tallygram.lm.tools._filter import Filtered, filter
     from tallygram.lm.tools._good_turing_table import frequencies
-    from tallygram.lm.tools._rescore import rescore
+    from tallygram.lm.tools._read_vocab import read_vocab
+    from tallygram.lm.tools._rescore import rescore, rescore_file
+    from tallygram.lm.tools._score_batches import score_batches
+    from tallygram.lm.transform._lowercase import lowercase
     from tallygram.lm.transform._mix import mix
     from tallygram.lm.transform._prune import prune
     from tallygram.lm.transform._quantize import quantize
@@ -29,10 +32,13 @@ else:
             "tallygram.lm._model": "LanguageModel",
             "tallygram.lm.transform._prune": "prune",
             "tallygram.lm.transform._quantize": "quantize",
-            "tallygram.lm.tools._rescore": "rescore",
+            "tallygram.lm.tools._rescore": "rescore rescore_file",
             "tallygram.lm.query._score": "Evaluation",
             "tallygram.lm.estimation._train": "train",
             "tallygram.ngrams._counts_file": "CountsFile",
+            "tallygram.lm.tools._score_batches": "score_batches",
+            "tallygram.lm.transform._lowercase": "lowercase",
+            "tallygram.lm.tools._read_vocab": "read_vocab",
         },
     )
 
@@ -46,10 +52,14 @@ __all__ = [
     "explain",
     "filter",
     "frequencies",
+    "lowercase",
     "mix",
     "prune",
     "quantize",
+    "read_vocab",
     "rescore",
+    "rescore_file",
+    "score_batches",
     "splits",
     "train",
 ]

@@ -23,7 +23,7 @@ from tallygram.storage._atomic import FilePath
 from tallygram.storage._container import MODEL_KIND, Container, Kind
 from tallygram.text.tokenizer._serialize import tokenizer_facts
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, TokenizerChanges
-from tallygram.text.tokenizer._word_types import is_verbatim, line_maker
+from tallygram.text.tokenizer._word_types import is_verbatim, line_maker, words_of
 
 
 class LanguageModel:
@@ -266,7 +266,12 @@ class LanguageModel:
         return self._kernel.probability(ids) * self._short_context_factor(ids[:-1])
 
     def predict(
-        self, context: str | Sequence[str] = "", k: int = 10, *, top: int | None = None
+        self,
+        context: str | Sequence[str] = "",
+        k: int = 10,
+        *,
+        top: int | None = None,
+        mid_sentence: bool = False,
     ) -> "tg.Table[tg.rows.Prediction]":
         """The likeliest next words. `</s>` may be among them, `<unk>` never.
 
@@ -277,6 +282,7 @@ class LanguageModel:
             context: as for `prob`.
             k: the most words to list.
             top: another name for `k`, which it overrides.
+            mid_sentence: a context that is a str does not start its sentence, so gets no `<s>`.
 
         Returns:
             Rows of `word` and `probability`, the likeliest first.
@@ -296,6 +302,8 @@ class LanguageModel:
 
         k = k if top is None else top
         check_range("the number of words", k, 0)
+        if mid_sentence and isinstance(context, str):
+            context = words_of(self.tokenizer, context)
         before = context_ids(self._data, context)
         ids, log10 = self._data.store.likeliest(before, k)
         negated = -(10 ** log10.astype(float)) * self._short_context_factor(before)

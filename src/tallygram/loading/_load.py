@@ -1,5 +1,6 @@
 """Opens whatever tallygram has saved, and ARPA and KenLM files."""
 
+import os
 from importlib import import_module
 from typing import Any
 
@@ -70,8 +71,24 @@ def load(
     return _kind_of(container).open(container)
 
 
-def facts_of(path: str, verify: bool) -> dict[str, Any]:
-    """What `tallygram info` says of a file."""
+def info(path: FilePath, *, verify: bool = False) -> dict[str, Any]:
+    """Say what a saved file holds, as `tallygram info` does.
+
+    Args:
+        path, verify: as for `load`.
+
+    Returns:
+        The file's `kind` and `format`, and then its sizes and settings, which depend on the kind.
+
+    Raises:
+        InputError: the file is missing, damaged or of an unknown kind.
+
+    Example:
+        >>> tg.lm.train("the cat sat", 2, "witten-bell").save("pets.tg")
+        >>> facts = tg.info("pets.tg")
+        >>> facts["kind"], facts["order"]
+        ('language model', 2)
+    """
     from tallygram.reading.io._bytes import size_of
 
     if is_container(path):
@@ -86,7 +103,7 @@ def facts_of(path: str, verify: bool) -> dict[str, Any]:
         warn_ignored("only a .tg file has checksums", verify=verify)
         kind, about = SAVED_MODEL, {"format": format_of_file(path).name}
         saved = LanguageModel.load(path)
-    if (size := size_of(path)) is not None:
+    if (size := size_of(os.fspath(path))) is not None:
         about["bytes"] = size
     return {"kind": kind.name, **about, **kind.facts(saved)}
 

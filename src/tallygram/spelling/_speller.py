@@ -9,12 +9,14 @@ from typing import Any, NamedTuple, cast
 
 from tallygram.corpus._corpus import tokenized_corpus
 from tallygram.corpus._sources import refuse_corpus
-from tallygram.errors import check_choice, check_range, warn, warn_ignored
+from tallygram.errors import OptionError, check_choice, check_range, warn, warn_ignored
 from tallygram.reading._documents import Documents
+from tallygram.reading._file_set import FileSet, Inputs
 from tallygram.reading._source_of import Texts, names_a_file, source_of
 from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.lists._word_lists import read_words
 from tallygram.spelling import _evaluate, _norvig
+from tallygram.spelling._documents import MISTAKE_COLUMNS, correct_files, locate_mistakes
 from tallygram.spelling._lexicon import PHONETICS, SpellingLexicon
 from tallygram.spelling._markup import MARKUPS
 from tallygram.spelling._model import SpellingModel
@@ -23,7 +25,7 @@ from tallygram.storage._atomic import FilePath, check_tg_path
 from tallygram.storage._compression import inner_suffix
 from tallygram.storage._container import Container, Kind, read_container, write_container
 from tallygram.storage._remote import is_url
-from tallygram.tables._table import Table
+from tallygram.tables._table import Table, concatenate
 from tallygram.text.rules._language import language_code
 from tallygram.text.unicode._canonical_form import plain_form
 from tallygram.text.words._not_english import warn_unless_english
@@ -264,6 +266,75 @@ class Speller:
             pieces += [text[at:start], replacement]
             at = end
         return Corrected("".join([*pieces, text[at:]]), edits)
+
+    def check_documents(
+        self,
+        texts: Texts,
+        top: int = 5,
+        *,
+        method: str = "channel",
+        real_words: bool = False,
+        markup: str = "auto",
+    ) -> Table:
+        """Find the doubtful words of files or other documents, as `tallygram spell check` does.
+
+        Args:
+            texts: any input in docs/python.md but a `Corpus`. Files are read with their markup.
+            top, method, real_words, markup: as for `check`. "auto" goes by a file's name too.
+
+        Returns:
+            A row for each doubtful `word`, with its document's `id`, its `line` and `column`,
+            which count from 1, and its `suggestions`.
+
+        Raises:
+            InputError: a file cannot be read, or the input is a `Corpus`.
+            OptionError: as for `check`.
+
+        Example:
+            >>> [row] = tg.Speller.load().check_documents({"note": "I did not recieve it."}, top=1)
+            >>> row.id, row.line, row.column, row.suggestions
+            ('note', 1, 11, ['receive'])
+        """
+        refuse_corpus(source := source_of(texts), "spelling is checked in the text as written")
+        tables = locate_mistakes(self, source, top, markup, method=method, real_words=real_words)
+        return concatenate(tables, MISTAKE_COLUMNS)
+
+    def fix_in_place(
+        self,
+        files: Documents | Inputs,
+        *,
+        method: str = "channel",
+        real_words: bool = False,
+        markup: str = "auto",
+    ) -> dict[str, list[Edit]]:
+        """Correct plain text files and write over them, as `tallygram spell fix --in-place` does.
+
+        Each file keeps its encoding and its line ends. One that needs no edit is not written.
+
+        Args:
+            files: files or folders, or `Documents` that were made from them.
+            method, real_words, markup: as for `check_documents`.
+
+        Returns:
+            The edits of each file that was changed, by its path.
+
+        Raises:
+            InputError: a file cannot be read.
+            OptionError: an input is not a whole plain file that reads without loss, in which case
+                the files before it stay corrected; or as for `check`.
+            OutputError: a file cannot be written.
+
+        Example:
+            >>> from pathlib import Path
+            >>> _ = Path("note.txt").write_text("I did not recieve it.")
+            >>> tg.Speller.load().fix_in_place("note.txt")
+            {'note.txt': [Edit(start=10, end=17, replacement='receive')]}
+        """
+        source = source_of(files if isinstance(files, Documents) else Documents(files))
+        if not isinstance(source, FileSet):
+            raise OptionError("only files can be corrected in place; `fix` takes a text")
+        results = correct_files(self, source, True, markup, method=method, real_words=real_words)
+        return {str(document.id): edits for document, _, (_, edits) in results if edits}
 
     def evaluate(
         self,

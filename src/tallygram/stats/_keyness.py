@@ -20,6 +20,7 @@ from tallygram.corpus._sources import (
 from tallygram.corpus._subcorpus import with_documents
 from tallygram.corpus.vocabulary._terms import given_stop_list, stop_list, stopped
 from tallygram.errors import InputError, OptionError, check_choice, check_range, warn
+from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.index.annotation._counted_attribute import Counting
 from tallygram.index.text._groups import DocumentGroup, groups_in, with_groups
 from tallygram.index.text._selection import Selection
@@ -27,6 +28,7 @@ from tallygram.reading._file_set import FileSet
 from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading.core._blocks import VISIBLE_SPACE
 from tallygram.reading.core._source import Source
+from tallygram.reading.fields._where import conditions_of
 from tallygram.reading.io._input_path import InputPath
 from tallygram.rows import Keyness
 from tallygram.stats._association import Margins, g2_term
@@ -52,6 +54,7 @@ def keyness(
     keep_case: bool = False,
     n: int = 1,
     reference_counts: FilePath | Mapping[str, float] | None = None,
+    reference_where: str | Sequence[str] = (),
     group_by: str | None = None,
     p_values: bool = False,
     tokenizer: AnyTokenizer = None,
@@ -77,6 +80,9 @@ def keyness(
         keep_case: count `The` and `the` apart.
         n: compare runs of so many words, up to 10.
         reference_counts: in place of a `reference`: a whole frequency list, as a file or a dict.
+        reference_where: also in place of a `reference`: such conditions as "party=Green". The
+            reference is the documents of the same files or index that meet them, and the corpus
+            is those that `texts` chooses with its own `where`.
         group_by: also in place of a `reference`: a field of the documents. Each of its values is
             compared with all the other documents, and is put in a first column, `group`.
         p_values: add a last column, `p_value`: the chance of so high a log-likelihood by chi-square
@@ -109,8 +115,11 @@ def keyness(
     check_range("min_count", min_count, 1)
     check_range("top", top, 0)
     check_range("n", n, 1, 10)
-    if sum(each is not None for each in (reference, reference_counts, group_by)) != 1:
+    compared = reference, reference_counts, reference_where or None, group_by
+    if sum(each is not None for each in compared) != 1:
         raise OptionError("compare with one thing: a reference, its counts, or the other groups")
+    if reference_where:
+        texts, reference = _split_by_fields(source_of(texts), reference_where, tokenizer)
     counting = Counting.of(by, pos)
     keep_case |= counting.of_tags
 
@@ -150,6 +159,23 @@ def keyness(
                 "give a whole one, with its stop words, and with capitals if case is kept"
             )
     return comparison(corpus.tokenizer).table(totals, there, int(others.sum()))
+
+
+def _split_by_fields(
+    source: Source, reference_where: str | Sequence[str], tokenizer: AnyTokenizer
+) -> tuple[Selection, Selection]:
+    """Read the input once, and return the documents that it chooses and those of the reference."""
+    everything: Source
+    if isinstance(source, FileSet):
+        own, everything = source.conditions, replace(source, conditions=())
+    elif isinstance(source, Selection):
+        own, everything = source.where, replace(source, where=())
+    else:
+        raise OptionError("reference_where chooses among files or an index; pass a reference")
+    others = conditions_of(reference_where)
+    fields = [condition.field for condition in (*own, *others)]
+    whole = selection_with(everything, tokenizer, fields=fields)
+    return replace(whole, where=own), replace(whole, where=others)
 
 
 def _apart_from(

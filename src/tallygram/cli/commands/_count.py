@@ -69,7 +69,6 @@ def count(
 ) -> None:
     """Count words or n-grams."""
     from tallygram.index.annotation._counted_attribute import Counting
-    from tallygram.index.text._groups import by_group
 
     counting = Counting.of(by, pos or ())
     in_memory = group_by is not None or query is not None or not counting.is_plain
@@ -112,31 +111,23 @@ def count(
     }
     options |= {"stop_words": stop_words, "tokenizer": tokenizer}
 
-    def counted(texts: "tg.Texts") -> "tg.Frequencies":
-        return tg.count(texts, n, by=by, pos=counting.pos, **options)
-
-    def totals_of(found: "tg.Frequencies") -> "tg.Table":
-        return tg.Table(tokens=[found.n_tokens], types=[found.n_types])
-
     if group_by is not None:
         with working("Counting"):
-            selection = counting.selection(documents, tokenizer, group_by)
-            table = by_group(
-                selection,
-                group_by,
-                lambda part: totals_of(counted(part)) if totals else counted(part),
+            table = tg.count(
+                documents, n, totals=totals, group_by=group_by, by=by, pos=counting.pos, **options
             )
         print_with_hint(table, form)
         return
     batches = (
-        (counted(texts) for texts in [documents])
+        (tg.count(texts, n, by=by, pos=counting.pos, **options) for texts in [documents])
         if in_memory
         else tg.count_batches(documents, n, **options, **scale)
     )
     with closing(batches):
         with working("Counting"):
             first = next(batches)
-        print_rows(totals_of(first) if totals else chain([first], batches), form)
+        sums = tg.Table(tokens=[first.n_tokens], types=[first.n_types])
+        print_rows(sums if totals else chain([first], batches), form)
     if form == "table" and not totals:
         print(f"\n{first.n_tokens:,} tokens, {first.n_types:,} types")
     if first.hint:

@@ -23,11 +23,10 @@ def info(
     form: str,
 ) -> None:
     """Say what a saved file holds."""
-    from tallygram.loading._load import facts_of
     from tallygram.reading.io._bytes import display_name
 
     with working(f"Reading {display_name(path)}"):
-        facts = facts_of(path, verify)
+        facts = tg.info(path, verify=verify)
     if form == "jsonl":
         print_rows(tg.Table(**{name: [value] for name, value in facts.items()}), form)
     else:

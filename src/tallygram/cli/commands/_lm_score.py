@@ -1,6 +1,6 @@
 """The `tallygram lm` commands that use a model."""
 
-from contextlib import ExitStack
+from contextlib import closing
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
@@ -26,6 +26,15 @@ Output = Annotated[
     Option("--output", "-o", metavar="FILE", help="Compressed, if its name says so."),
     Role.OUTPUT,
 ]
+
+
+def _model_arguments(
+    path: str, changes: "TokenizerChanges", scheduler: str | None
+) -> dict[str, Any]:
+    """Return the arguments that name the model. It is opened here, unless workers are to."""
+    if scheduler is None:
+        return {"model": _options.opened_model(path, changes)}
+    return {"model": path, "scheduler": scheduler, **changes._asdict()}
 
 
 @command(
@@ -80,29 +89,22 @@ def score(
     form: str,
 ) -> None:
     """Score each document, as the input streams by."""
-    from tallygram.lm.query._score import SentenceMarks, score_tables
-
     if words:
         ignored("--words gives the order of each token", "orders")
     if scheduler is None:
         ignored("only the workers of a --scheduler need temporary files", "temp_dir")
-    marks = SentenceMarks(not no_bos, not no_eos)
-    if scheduler is None:
-        print_rows(
-            score_tables(
-                _options.opened_model(path, changes)._data,
-                documents._files,
-                words,
-                orders,
-                marks,
-            ),
-            form,
-        )
-        return
-    from tallygram.lm.tools._score_on_dask import remote_model
-
-    with remote_model(path, changes, temp_dir, scheduler) as model:
-        print_rows(model.tables(documents._files, words, orders, marks), form)
+        temp_dir = None
+    tables = tg.lm.score_batches(
+        texts=documents,
+        words=words,
+        orders=orders and not words,
+        bos=not no_bos,
+        eos=not no_eos,
+        temp_dir=temp_dir,
+        **_model_arguments(path, changes, scheduler),
+    )
+    with closing(tables):
+        print_rows(tables, form)
 
 
 @command(
@@ -123,11 +125,7 @@ def predict(
     form: str,
 ) -> None:
     """The likeliest next words."""
-    from tallygram.text.tokenizer._word_types import words_of
-
-    print_rows(
-        model.predict(words_of(model.tokenizer, context) if mid_sentence else context, top), form
-    )
+    print_rows(model.predict(context, top, mid_sentence=mid_sentence), form)
 
 
 @command(
@@ -221,28 +219,24 @@ def keep(
     temp_dir: _options.TempDir = None,
 ) -> None:
     """Keep documents by their perplexity, with all their fields."""
-    from tallygram.lm.tools._filter import Bounds, scored_lines, write_within
-    from tallygram.lm.tools._score_on_dask import remote_model
-    from tallygram.reading._write_back import is_parquet, writer_for
+    from tallygram.lm.tools._filter import Bounds
 
     shares = _options.numbers("--percentile", percentile, float) or None
     bounds = Bounds(min_perplexity, max_perplexity, shares, annotating=add_field is not None)
     if scheduler is None and shares is None:
         ignored("only --percentile and --scheduler need temporary files", "temp_dir")
-    with ExitStack() as stack:
-        if scheduler is None:
-            batches = scored_lines(
-                _options.opened_model(path, changes)._data,
-                documents._files,
-                add_field,
-                is_parquet(output),
-            )
-        else:
-            model = stack.enter_context(remote_model(path, changes, temp_dir, scheduler))
-            batches = model.lines(documents._files, add_field, bounds, is_parquet(output))
-        stack.enter_context(printing() if output == "-" else working("Filtering"))
-        result = write_within(
-            batches, writer_for(output, documents._files, add_field), bounds, temp_dir
+        temp_dir = None
+    model = _model_arguments(path, changes, scheduler)
+    with printing() if output == "-" else working("Filtering"):
+        result = tg.lm.filter(
+            texts=documents,
+            output=output,
+            min_perplexity=min_perplexity,
+            max_perplexity=max_perplexity,
+            percentile=shares,
+            add_field=add_field,
+            temp_dir=temp_dir,
+            **model,
         )
     if bounds.keeps_all:
         say(f"added {add_field} to {result.total:,} documents")
@@ -279,10 +273,15 @@ def rescore(
     on_error: _options.OnError = "stop",
 ) -> None:
     """Rank n-best lists again, with the model's scores added."""
-    from tallygram.lm.tools._rescore import Rescoring, rescored_lines
-    from tallygram.storage._compression import writing
-
-    rescoring = Rescoring(weight, length_bonus, field, score_field)
-    with printing() if output == "-" else working("Rescoring"), writing(output) as write:
-        for lines in rescored_lines(model._data, nbest, rescoring, top, on_error):
-            write(lines)
+    with printing() if output == "-" else working("Rescoring"):
+        tg.lm.rescore_file(
+            model,
+            nbest,
+            output,
+            weight=weight,
+            length_bonus=length_bonus,
+            top=top,
+            field=field,
+            score_field=score_field,
+            on_error=on_error,
+        )

@@ -82,14 +82,13 @@ def _opened(
     model = _options.opened_model(path, changes, verify=True, encoding=encoding)
     if not changes.lowercase and not changes.normalize:
         return model
-    from tallygram.lm._model import LanguageModel
-    from tallygram.lm.transform._lowercase import fold_vocabulary, warn_of_capitals
-
     if not changes.lowercase:
+        from tallygram.lm.transform._lowercase import warn_of_capitals
+
         warn_of_capitals(model._data)
         return model
     with working("Folding to lower case"):
-        return LanguageModel._from_data(fold_vocabulary(model._data))
+        return tg.lm.lowercase(model)
 
 
 def _save(model: "tg.lm.LanguageModel", target: "ModelOutput") -> None:

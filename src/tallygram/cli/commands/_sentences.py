@@ -52,8 +52,5 @@ def evaluate(
     *, gold: Gold, encoding: _options.Encoding = None, tokenizer: "tg.Tokenizer", form: str
 ) -> None:
     """Exact-span F1 of tokens and sentences, as fractions."""
-    from tallygram.text.tokenizer._train_sentences import accuracy, read_paragraphs
-
     ignored("the text is measured as the treebank has it", "lowercase", "newlines")
-    found = accuracy(tokenizer, list(read_paragraphs(gold, encoding)))
-    print_rows(tg.Table(tokens=[found.tokens], sentences=[found.sentences]), form)
+    print_rows(tg.evaluate_tokenizer(gold, tokenizer=tokenizer, encoding=encoding), form)

@@ -2,10 +2,8 @@
 
 import os
 import sys
-from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import accumulate
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -19,8 +17,8 @@ from tallygram.cli.framework._declarations import Role
 from tallygram.cli.framework._ignored_flags import ignored
 from tallygram.cli.framework._output import print_rows, print_text, with_lists_joined
 from tallygram.cli.framework._progress import printing, say, working
-from tallygram.errors import OptionError, check_choice, redacted
-from tallygram.storage._atomic import check_tg_path, replacing
+from tallygram.errors import check_choice, redacted
+from tallygram.storage._atomic import check_tg_path
 from tallygram.storage._remote import is_url
 
 if TYPE_CHECKING:
@@ -54,12 +52,6 @@ def _with_lists(speller: "tg.Speller", lists: list[str] | None) -> "tg.Speller":
     for path in lists or ():
         speller = speller.with_words(path if is_url(path) else Path(path))
     return speller
-
-
-def _markup(asked: str, document: "tg.Document") -> str:
-    from tallygram.spelling._markup import markup_of
-
-    return markup_of(str(document.id)) if asked == "auto" else asked
 
 
 def _warn_of_reading(documents: "tg.Documents") -> None:
@@ -125,28 +117,18 @@ def check(
     form: str,
 ) -> None:
     """List doubtful words, and exit with status 1 if there are any."""
+    from tallygram.spelling._documents import locate_mistakes
 
     _warn_of_reading(documents)
     found = 0
 
     def tables() -> Iterator["tg.Table"]:
         nonlocal found
-        for document in documents._files.with_markup():
-            starts = [0, *accumulate(len(line) + 1 for line in document.text.split("\n"))]
-            rows = []
-            for start, _, word, others, _ in speller.check(
-                document.text,
-                top,
-                method=method,
-                real_words=real_words,
-                markup=_markup(markup, document),
-            ):
-                line = bisect_right(starts, start)
-                rows.append((document.id, line, start - starts[line - 1] + 1, word, others))
-            found += len(rows)
-            if rows:
-                columns = ("id", "line", "column", "word", "suggestions")
-                yield with_lists_joined(tg.Table.from_rows(columns, rows), form)
+        for table in locate_mistakes(
+            speller, documents._files, top, markup, method=method, real_words=real_words
+        ):
+            found += len(table)
+            yield with_lists_joined(table, form)
 
     with suppress(BrokenPipeError):
         print_rows(tables(), form)
@@ -179,29 +161,17 @@ def fix(
     ] = "text",
 ) -> None:
     """Correct the words that it is sure of, and change nothing else."""
-    from tallygram.storage._compression import compressor
+    from tallygram.spelling._documents import correct_files
 
     check_choice("format", form, ("text", "jsonl"))
     _warn_of_reading(documents)
     if diff:
         ignored("--diff has a format of its own", "form")
 
-    def fix_one(document: "tg.Document", coding: "Coding | None") -> None:
-        name = str(document.id)
-        text, edits = speller.fix(
-            document.text, method=method, real_words=real_words, markup=_markup(markup, document)
-        )
-        if in_place:
-            lossy = documents._files.decoding.errors != "strict"
-            if coding is None or lossy or "-" in documents._files.paths or compressor(name):
-                raise OptionError(
-                    f"{name}: --in-place is for whole plain files that read without loss; "
-                    "redirect the output instead"
-                )
-            if edits:
-                with replacing(name) as file:
-                    file.write(coding.encode(text))
-                say(f"{name}: corrected {len(edits):,} word(s)")
+    def show(document: "tg.Document", coding: "Coding | None", corrected: "tg.Corrected") -> None:
+        name, (text, edits) = str(document.id), corrected
+        if in_place and edits:
+            say(f"{name}: corrected {len(edits):,} word(s)")
         shown = redacted(name) if coding else document.id
         if diff:
             print_text(unified_diff(document.text, text, str(shown)).encode(errors="replace"))
@@ -215,8 +185,10 @@ def fix(
 
     quiet = in_place and not diff and form == "text"
     with working("Correcting") if quiet else printing():
-        for document, coding in documents._files.verbatim():
-            fix_one(document, coding)
+        for result in correct_files(
+            speller, documents._files, in_place, markup, method=method, real_words=real_words
+        ):
+            show(*result)
 
 
 @command(

@@ -261,25 +261,13 @@ def keywords(
     form: str,
 ) -> None:
     """Each document's words by TF-IDF, or a corpus's by keyness against a reference."""
-    from dataclasses import replace
-
-    from tallygram.index.annotation._annotated_input import selection_with
-    from tallygram.reading.fields._where import conditions_of
-
     _warn_of_keep_case(by)
     table: tg.Table
-    files = documents._files
-    texts: tg.Texts = documents
-    others: tg.Texts | None = files.beside(reference) if reference else None
+    others = documents._files.beside(reference) if reference else None
+    if reference and reference_where:
+        raise OptionError("give --reference or --reference-where, not both")
     with working("Counting"):
-        if reference_where:
-            if reference:
-                raise OptionError("give --reference or --reference-where, not both")
-            sides = files.conditions, conditions_of(reference_where)
-            fields = [condition.field for side in sides for condition in side]
-            whole = selection_with(replace(files, conditions=()), tokenizer, fields=fields)
-            texts, others = (replace(whole, where=side) for side in sides)
-        if others is None and reference_counts is None and group_by is None:
+        if not (reference or reference_where) and reference_counts is None and group_by is None:
             if n != 1:
                 raise OptionError("key phrases need --reference, --reference-counts or --group-by")
             ignored("there is no reference or --group-by to compare with", "min_count", "variant")
@@ -300,9 +288,10 @@ def keywords(
         else:
             ignored("a comparison ranks by keyness, not TF-IDF", "idf", "sublinear")
             table = tg.keyness(
-                texts,
+                documents,
                 others,
                 reference_counts=reference_counts,
+                reference_where=reference_where or (),
                 group_by=group_by,
                 n=n,
                 p_values=True,

@@ -139,13 +139,9 @@ def similarity(
     form: str,
 ) -> None:
     """Path and Wu-Palmer similarity, of the closest senses."""
-    left, right = _senses(wordnet, first, pos), _senses(wordnet, second, pos)
-    pairs = [(a, b) for a in left for b in right if a.pos == b.pos] or [
-        (a, b) for a in left for b in right
-    ]
-    rows = [(a.name, b.name, a.path_similarity(b), a.wu_palmer_similarity(b)) for a, b in pairs]
-    rows.sort(key=lambda row: (-row[3], -row[2]))
-    print_rows(tg.Table.from_rows(("first", "second", "path", "wu_palmer"), rows[:top]), form)
+    for word in (first, second):
+        _senses(wordnet, word, pos)  # It says so if there are none.
+    print_rows(wordnet.similarity(first, second, pos, top=top), form)
 
 
 @command(app, "install", "wordnet install")
@@ -159,10 +155,9 @@ def install(
     ] = None,
 ) -> None:
     """Get Princeton's WordNet 3.0 into your cache folder."""
-    from tallygram.wordnet._install import install
-
     if archive is not None:
         ignored("nothing is fetched when there is an --archive", "index_url")
+        index_url = None
     with working("Getting WordNet"):
-        folder = install(archive, index_url)
+        folder = tg.WordNet.install(archive, index_url=index_url)
     say(f"WordNet 3.0 is in {folder}")

@@ -259,7 +259,7 @@ def _perplexity(log10: F64, tokens: Array) -> F64:
 
 
 def score_tables(
-    model: ModelData, source: Source, words: bool, orders: bool, marks: SentenceMarks
+    model: ModelData, source: Corpus | Source, words: bool, orders: bool, marks: SentenceMarks
 ) -> Iterator[Table]:
     """What `lm score` prints: a row a token, or a row a document, with matched orders if asked."""
     scored = score_blocks(model, source, marks)

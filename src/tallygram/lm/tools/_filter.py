@@ -4,7 +4,9 @@ import math
 import tempfile
 from array import array
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice, tee
 from pathlib import Path
 from typing import NamedTuple
@@ -14,15 +16,18 @@ import numpy as np
 from tallygram.basics._arrays import F64
 from tallygram.corpus._sources import refuse_corpus, warn_if_split_otherwise
 from tallygram.errors import OptionError, OutputError, check_range, warn, warn_ignored
-from tallygram.lm._model import LanguageModel, check_model
+from tallygram.lm._model import LanguageModel
 from tallygram.lm.query._score import perplexities, score_blocks
 from tallygram.lm.store._model_data import ModelData
+from tallygram.lm.tools._model_or_path import open_model
+from tallygram.lm.tools._score_on_dask import score_on_workers
 from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading._write_back import LineWriter, is_parquet, line_maker_for, writer_for
 from tallygram.reading.core._blocks import whole_documents
 from tallygram.reading.core._source import Source
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._remote import is_url
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer, TokenizerChanges
 
 # Some documents, each as the line to write and its perplexity.
 Batch = list[tuple[bytes, float]]
@@ -81,7 +86,7 @@ class Bounds:
 
 
 def filter(
-    model: LanguageModel,
+    model: LanguageModel | FilePath,
     texts: Texts,
     output: FilePath,
     *,
@@ -90,6 +95,11 @@ def filter(
     percentile: float | Sequence[float] | None = None,
     add_field: str | None = None,
     temp_dir: str | None = None,
+    scheduler: str | None = None,
+    tokenizer: AnyTokenizer = None,
+    normalize: str | None = None,
+    lowercase: bool = False,
+    language: str | None = None,
 ) -> Filtered:
     """Write out the documents whose perplexity is within bounds. One with no words is dropped.
 
@@ -97,7 +107,7 @@ def filter(
     with any markup that their text had.
 
     Args:
-        model: the language model that scores them.
+        model: the language model, or its file. With a scheduler, a file that all workers see.
         texts: any kind of text but a `Corpus`; see "Giving text" in docs/python.md.
         output: a file, or `-` for standard output. Rows of Parquet can be written to `.parquet`.
         min_perplexity, max_perplexity: the bounds, both inclusive.
@@ -106,6 +116,8 @@ def filter(
         add_field: add the perplexity to each JSON object, under this name; `a.b` is `b` within
             `a`. With no bound, every document is written, and one with no words gets null.
         temp_dir: with `percentile`, the folder where documents wait until all are scored.
+            With a scheduler, all workers must see it.
+        scheduler, tokenizer, normalize, lowercase, language: as for `score_batches`.
 
     Returns:
         How many documents were kept, of how many, and between which perplexities.
@@ -113,7 +125,8 @@ def filter(
     Raises:
         InputError: a file cannot be read, or `texts` is a `Corpus`.
         OptionError: there are both bounds and a percentile, or neither and no `add_field`; a value
-            is out of range; or `add_field` names the field that holds the text.
+            is out of range; `add_field` names the field that holds the text; or there is a
+            scheduler, and the model or the texts are not files.
         OutputError: the output cannot be written.
 
     Example:
@@ -124,13 +137,33 @@ def filter(
         (1, 2)
     """
     refuse_corpus(source := source_of(texts), "the documents are written as they came")
-    warn_if_split_otherwise(source, model.tokenizer)
-    check_model(model)
-    batches = scored_lines(model._data, source, add_field, is_parquet(output))
     bounds = Bounds(min_perplexity, max_perplexity, percentile, annotating=add_field is not None)
-    if percentile is None:
-        warn_ignored("only a percentile needs temporary files", temp_dir=temp_dir)
-    return write_within(batches, writer_for(output, source, add_field), bounds, temp_dir)
+    changes, rows = TokenizerChanges(tokenizer, normalize, lowercase, language), is_parquet(output)
+    with ExitStack() as stack:
+        if scheduler is None:
+            if percentile is None:
+                warn_ignored("only a percentile needs temporary files", temp_dir=temp_dir)
+            data = open_model(model, changes)
+            warn_if_split_otherwise(source, data.tokenizer)
+            batches = scored_lines(data, source, add_field, rows)
+        else:
+            scorer = partial(_lines_on_worker, field=add_field, bounds=bounds, rows=rows)
+            results = stack.enter_context(
+                score_on_workers(model, changes, source, scorer, scheduler, temp_dir)
+            )
+            batches = ([(line.encode(), score) for line, score in batch] for batch in results)
+        return write_within(batches, writer_for(output, source, add_field), bounds, temp_dir)
+
+
+def _lines_on_worker(
+    model: ModelData, file: Source, field: str | None, bounds: Bounds, rows: bool
+) -> Iterator[list[tuple[str, float]]]:
+    """Yield `scored_lines` as text. A line outside the fixed bounds is sent back empty."""
+    low, high = bounds.fixed
+    for batch in scored_lines(model, file, field, rows):
+        yield [
+            ("\n" if score < low or score > high else line.decode(), score) for line, score in batch
+        ]
 
 
 def write_within(

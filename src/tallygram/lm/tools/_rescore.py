@@ -1,6 +1,7 @@
 """Ranks a recogniser's or translator's n-best lists again, with a language model."""
 
 import math
+import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -16,6 +17,9 @@ from tallygram.lm.tools._dropped_words import mark_dropped_words
 from tallygram.lm.tools._nbest_files import read_utterances
 from tallygram.reading._source_of import source_of
 from tallygram.reading.core._blocks import Document
+from tallygram.storage._atomic import FilePath
+from tallygram.storage._compression import writing
+from tallygram.storage._input_protection import refuse_overwriting
 from tallygram.text.tokenizer._word_types import as_lines
 
 _LISTS_AT_ONCE = 512
@@ -131,6 +135,50 @@ def rescore(
     check_model(model)
     rescoring.rank(model._data, [ranked])
     return ranked
+
+
+def rescore_file(
+    model: LanguageModel,
+    nbest: FilePath,
+    output: FilePath,
+    *,
+    weight: float = 1.0,
+    length_bonus: float = 0.0,
+    top: int | None = None,
+    field: str = "text",
+    score_field: str = "score",
+    on_error: str = "stop",
+) -> None:
+    """Rank each n-best list of a file as `rescore` does, and write the lists as JSON Lines.
+
+    Args:
+        model, weight, length_bonus, field, score_field: as for `rescore`.
+        nbest: JSON or JSON Lines, with lists of `hypotheses`, or with an `id` for each hypothesis.
+        output: the file to write, or `-` for standard output.
+        top: keep only so many of the best hypotheses of each list.
+        on_error: "stop" at a bad line of JSON, or "skip" and count it.
+
+    Raises:
+        InputError: the file cannot be read, or a hypothesis lacks its text or its score.
+        OptionError: a number is out of range, the model has a closed vocabulary, or the output is
+            the input.
+        OutputError: the output cannot be written.
+
+    Example:
+        >>> import json, pathlib
+        >>> model = tg.lm.train(["the cat sat", "the dog sat"], 2, "witten-bell")
+        >>> heard = {"hypotheses": ["the cat sad", "the cat sat"]}
+        >>> _ = pathlib.Path("nbest.jsonl").write_text(json.dumps(heard))
+        >>> tg.lm.rescore_file(model, "nbest.jsonl", "best.jsonl", top=1)
+        >>> json.loads(pathlib.Path("best.jsonl").read_text())["hypotheses"][0]["text"]
+        'the cat sat'
+    """
+    check_model(model)
+    rescoring, path = Rescoring(weight, length_bonus, field, score_field), os.fspath(nbest)
+    refuse_overwriting(os.fspath(output), [path])
+    with writing(output) as write:
+        for lines in rescored_lines(model._data, path, rescoring, top, on_error):
+            write(lines)
 
 
 def rescored_lines(

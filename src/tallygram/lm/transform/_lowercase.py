@@ -16,7 +16,7 @@ import numpy as np
 from tallygram.basics._arrays import F64, I64, U32, offsets_of, run_sums
 from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.errors import warn
-from tallygram.lm._model import LanguageModel
+from tallygram.lm._model import LanguageModel, check_model
 from tallygram.lm.store._base import ModelStore, score_rows
 from tallygram.lm.store._from_ngram_list import rename_words
 from tallygram.lm.store._model_data import ModelData
@@ -40,6 +40,30 @@ from tallygram.text.tokenizer._word_types import fold
 _NGRAMS_AT_ONCE = 1 << 17
 # The least weight of a context, so that the mean is defined for one that the model never reaches.
 _LEAST_WEIGHT = 1e-200
+
+
+def lowercase(model: LanguageModel) -> LanguageModel:
+    """Fold a model's words to lower case, as `tallygram lm convert --lowercase` does.
+
+    Words that differ only in case become one word, and their n-grams are merged.
+
+    Args:
+        model: the language model, which does not change.
+
+    Returns:
+        A model whose words are in lower case, and which folds the text that it scores.
+
+    Raises:
+        OptionError: words must be merged, and the model's scores are not probabilities.
+
+    Example:
+        >>> model = tg.lm.train(["The cat sat", "the dog sat"], 2, "witten-bell")
+        >>> [word for word in tg.lm.lowercase(model).vocabulary if word.lower() == "the"]
+        ['the']
+    """
+    check_model(model)
+    data = replace(model._data, tokenizer=replace(model.tokenizer, lowercase=True))
+    return LanguageModel._from_data(fold_vocabulary(data))
 
 
 def fold_vocabulary(model: ModelData) -> ModelData:

@@ -5,8 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import count, pairwise
 from typing import NamedTuple
 
+from tallygram.corpus._sources import warn_if_split_otherwise
+from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading.core._blocks import VISIBLE_SPACE
-from tallygram.tagging.pos._tagger import Tagged, TaggedBlock
+from tallygram.storage._atomic import FilePath
+from tallygram.tagging.pos._tagger import Tagged, TaggedBlock, Tagger, tagged_blocks
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
 from tallygram.text.unicode._normalize import normalized
 
 _BLANK_LINE = re.compile(rb"\n\s*\n")
@@ -21,6 +25,40 @@ class _ConlluWord(NamedTuple):
     tag: str
     upos: str
     spaced: bool
+
+
+def tag_conllu(
+    texts: Texts,
+    tagger: Tagger | FilePath = "english",
+    *,
+    tokenizer: AnyTokenizer = None,
+    lowercase: bool = False,
+    language: str | None = None,
+) -> str:
+    """Tag raw text and write it as CoNLL-U, as `tallygram tag --format conllu` does.
+
+    Args:
+        texts: any input in docs/python.md.
+        tagger: a `Tagger`, or a name or a file as for `Tagger.load`.
+        tokenizer, lowercase, language: as for `Tagger.tag`.
+
+    Returns:
+        The sentences with their lemmas and tags, and the spacing that lets the text be rebuilt.
+
+    Raises:
+        InputError: the input or the tagger's file cannot be read.
+        OptionError: the tagger or the tokenizer is unknown.
+
+    Example:
+        >>> tg.tag_conllu("She sings.").splitlines()[-3].split()[:5]
+        ['2', 'sings', 'sing', 'VERB', 'VBZ']
+    """
+    tagger = tagger if isinstance(tagger, Tagger) else Tagger.load(tagger)
+    if language is None and not isinstance(tokenizer, Tokenizer):
+        language = tagger.language
+    source, chosen = source_of(texts), make_tokenizer(tokenizer, lowercase, language)
+    warn_if_split_otherwise(source, chosen)
+    return "".join(conllu_text(tagged_blocks(tagger, source, chosen), tagger.language))
 
 
 def conllu_text(blocks: Iterable[TaggedBlock], language: str) -> Iterator[str]:

@@ -12,11 +12,12 @@ from tallygram.reading._file_set import Inputs, find_inputs, path_list
 from tallygram.reading.core._blocks import Document, block_of
 from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.lists._conllu import read_conllu
+from tallygram.tables._table import Table
 from tallygram.text.rules._sentence_model import SentenceModel
 from tallygram.text.rules._sentences_fast import FEATURES, SCALE, WEIGHTS, Evidence
 from tallygram.text.tokenizer._schemes import SCHEMES, by_rules
 from tallygram.text.tokenizer._spans import character_starts
-from tallygram.text.tokenizer._tokenizer import Tokenizer, make_tokenizer
+from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
 
 # The strength of the L2 penalty, chosen on the development sets of EWT and GUM.
 _PENALTY = 1.0
@@ -75,6 +76,38 @@ def accuracy(tokenizer: Tokenizer, paragraphs: Sequence[Paragraph]) -> Accuracy:
         f1(tokens, [paragraph.tokens for paragraph in paragraphs]),
         f1(sentences, [paragraph.sentences for paragraph in paragraphs]),
     )
+
+
+def evaluate_tokenizer(
+    inputs: Inputs,
+    language: str | None = None,
+    *,
+    tokenizer: AnyTokenizer = None,
+    encoding: str | None = None,
+) -> Table:
+    r"""Measure how well a tokenizer finds the tokens and sentences of a treebank.
+
+    Args:
+        inputs, language, encoding: as for `train_sentence_model`.
+        tokenizer: the one to measure, which may have a `sentence_model`.
+
+    Returns:
+        One row, with the F1 of the exact spans of `tokens` and of `sentences`, as fractions.
+
+    Raises:
+        InputError: a file is unreadable or not CoNLL-U.
+        OptionError: the language, the tokenizer or the encoding is unknown.
+
+    Example:
+        >>> from pathlib import Path
+        >>> rows = ["1 Go", "2 .", "1 Stop", "2 ."]
+        >>> _ = Path("gold.conllu").write_text("".join(row + " _" * 8 + "\n" for row in rows))
+        >>> tg.evaluate_tokenizer("gold.conllu")["sentences"]
+        [1.0]
+    """
+    chosen = make_tokenizer(tokenizer, language=language)
+    found = accuracy(chosen, list(read_paragraphs(inputs, encoding)))
+    return Table(tokens=[found.tokens], sentences=[found.sentences])
 
 
 def train_sentence_model(
