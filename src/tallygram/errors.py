@@ -46,6 +46,51 @@ def warn(message: str) -> None:
         notes.append(message)
 
 
+# Whether messages name a command's flags, and not Python's arguments. The first holds for the whole
+# process. The second is for one thread, which writes for a page of the explorer.
+_process_names_flags = False
+_thread_names_flags: ContextVar[bool] = ContextVar("names_flags", default=False)
+
+
+def names_flags() -> bool:
+    """Return whether messages name a command's flags just now."""
+    return _process_names_flags or _thread_names_flags.get()
+
+
+def set_naming_flags(enabled: bool) -> None:
+    """Choose whether messages name flags in this process, as a command's and its workers' do."""
+    global _process_names_flags
+    _process_names_flags = enabled
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """Have this thread's messages name flags, whoever started the process."""
+    before = _thread_names_flags.set(True)
+    try:
+        yield
+    finally:
+        _thread_names_flags.reset(before)
+
+
+def argument(flag: str, in_python: str | None = None) -> str:
+    """Return an option as the reader of a message would type it.
+
+    A command's user reads `flag`. A Python caller reads `in_python`, which by default follows from
+    the flag: `--on-error skip` gives `on_error="skip"`, and `--field` gives `field` in backticks.
+    Call this when the message is made, and not on import, when the reader is not yet known.
+    """
+    if names_flags():
+        return flag
+    if in_python is not None:
+        return in_python
+    name, _, value = flag.removeprefix("--").partition(" ")
+    name = name.replace("-", "_")
+    if not value:
+        return f"`{name}`"
+    return f"{name}={value}" if value.isdecimal() else f'{name}="{value}"'
+
+
 # While a command runs, this has the flags that it was given, by the names of their arguments.
 given_flags: dict[str, str] = {}
 
@@ -91,4 +136,6 @@ def check_range(name: str, value: float | None, low: float, high: float | None =
     """Refuse a number outside low..high, or NaN. None stands for an option left out."""
     if value is not None and not (low <= value and (high is None or value <= high)):
         wanted = f"at least {low}" if high is None else f"from {low} to {high}"
+        # A name such as `top` reads well to anyone, but `min_count` is Python's own spelling.
+        name = given_flags.get(name, name) if "_" in name else name
         raise OptionError(f"{name} must be {wanted}, not {value}")

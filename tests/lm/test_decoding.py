@@ -154,13 +154,13 @@ def test_an_empty_hypothesis_pays_for_its_end_and_unknown_words_are_never_free(t
 
 def test_a_file_that_cannot_record_its_settings_warns_when_they_are_missed(manual, tmp_path):
     model = tg.lm.train(manual[:300], tokenizer=tg.Tokenizer(lowercase=True), sentence_marks=False)
-    with pytest.warns(tg.TallygramWarning, match="--no-bos --no-eos"):
+    with pytest.warns(tg.TallygramWarning, match="bos=False, eos=False"):
         model.save(tmp_path / "m.arpa", comment=False)
     loaded = tg.load(tmp_path / "m.arpa", tokenizer="linguistic")
     with pytest.warns(tg.TallygramWarning) as caught:
         loaded.perplexity(manual[:100])
     assert "no probability for </s>" in str(caught[0].message)
-    assert "give --lowercase" in str(caught[1].message)
+    assert "give lowercase=True" in str(caught[1].message)
 
 
 def test_sentence_marks_earn_no_length_bonus():

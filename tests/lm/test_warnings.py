@@ -20,7 +20,7 @@ open the door
 
 
 def test_joining_short_lines_warns(write, manual):
-    with pytest.warns(tg.TallygramWarning, match="--newlines split"):
+    with pytest.warns(tg.TallygramWarning, match='newlines="split"'):
         tg.lm.train(write(UTTERANCES), tokenizer="letters")
     split = tg.Tokenizer("letters", newlines="split")
     assert tg.lm.train(write(UTTERANCES), tokenizer=split).evaluate(UTTERANCES).tokens == 20 + 6
@@ -40,7 +40,7 @@ def test_a_file_after_a_flag_that_does_not_take_it_warns(cli, write):
 
 
 def test_filtering_with_a_closed_vocabulary_warns(train, tmp_path):
-    with pytest.warns(tg.TallygramWarning, match="unknown words cost nothing.*without --closed"):
+    with pytest.warns(tg.TallygramWarning, match="unknown words cost nothing.*without closed=True"):
         tg.lm.filter(train(PETS, closed=True), ["the zxq cat"], tmp_path / "out", percentile=50)
 
 
@@ -48,7 +48,7 @@ def test_prose_in_narrow_columns_does_not_warn(write, recwarn):
     prose = "The keeper climbed the stairs at dusk and lit the lamp. Nobody saw him go. " * 20
     tg.lm.train(write(textwrap.fill(prose, 45)), 2, "witten-bell")
     assert not recwarn
-    with pytest.warns(tg.TallygramWarning, match="--newlines split"):
+    with pytest.warns(tg.TallygramWarning, match='newlines="split"'):
         tg.lm.train(write("Hello. Open the door\nplay music\n" * 10), 2, "witten-bell")
 
 

@@ -127,7 +127,7 @@ def test_workers_of_another_user(cluster):
         expected = count()
         client.run(os.umask, 0o077)
         client.run(os.seteuid, 65534)
-        with pytest.raises(tg.OutputError, match=r"on the worker .*Permission denied.*--temp-dir"):
+        with pytest.raises(tg.OutputError, match=r"on the worker .*Permission denied.*`temp_dir`"):
             count()
         Path(folder).chmod(0o755)
         assert count() == expected

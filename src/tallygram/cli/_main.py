@@ -11,6 +11,7 @@ import tallygram as tg
 from tallygram.cli._kenlm_programs import PROGRAMS
 from tallygram.cli.framework._process import drop_output, prepare_streams, stop_on_signals
 from tallygram.cli.framework._progress import say
+from tallygram.errors import set_naming_flags
 
 
 def main() -> None:
@@ -19,6 +20,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing makes many objects and no garbage; collecting less often saves a tenth of start-up.
     gc.set_threshold(200_000)
+    set_naming_flags(True)
     prepare_streams()
     stop_on_signals()
     said_once = cache(say)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from typing import Generic, TypeVar
 
-from tallygram.errors import collecting, warn
+from tallygram.errors import collecting, naming_flags, warn
 
 T = TypeVar("T")
 
@@ -22,7 +22,8 @@ class Job(Generic[T]):
 
     def _run(self, work: Callable[[], T]) -> None:
         try:
-            self.future.set_result(work())
+            with naming_flags():
+                self.future.set_result(work())
         except Exception as error:
             self.future.set_exception(error)
 

@@ -20,7 +20,7 @@ from starlette.types import ASGIApp
 from tallygram.basics._progress import status
 from tallygram.corpus.simple_query._parse import escaped
 from tallygram.corpus.vocabulary._terms import folded_terms
-from tallygram.errors import TallygramError, check_range, collecting
+from tallygram.errors import TallygramError, check_range, collecting, naming_flags
 from tallygram.explorer._corpus_views import Keywords, Overview, Trends, WordListView
 from tallygram.explorer._explored_texts import Subject
 from tallygram.explorer._jobs import Job, Jobs
@@ -181,7 +181,7 @@ class _Site:
     def _answer(self, view: View, links: Links, top: int | None) -> Answer:
         """A page's contents; or, with no `top`, just all the rows."""
         subject, answer = self._subject, Answer([], {}, {})
-        with collecting() as notes:
+        with naming_flags(), collecting() as notes:
             try:
                 controls = view.controls(Asking(subject, links.values, links.where))
                 values = {c.name: links.values.get(c.name, c.default) for c in controls}

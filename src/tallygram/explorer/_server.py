@@ -8,7 +8,7 @@ import webbrowser
 from typing import Self
 
 from tallygram.corpus._sources import apply_tokenizer_options
-from tallygram.errors import OptionError, check_range
+from tallygram.errors import OptionError, argument, check_range
 from tallygram.explorer._commands import Commands
 from tallygram.explorer._explored_texts import Subject
 from tallygram.reading._source_of import Texts
@@ -120,7 +120,8 @@ def started(
         listener = socket.create_server((_LOOPBACK, port))
     except OSError as error:
         raise OptionError(
-            f"cannot listen on port {port}: {error.strerror}; give another, or --port 0"
+            f"cannot listen on port {port}: {error.strerror}; give another, or "
+            f"{argument('--port 0')}"
         ) from None
     try:
         if sys.platform == "linux":  # Connections inherit this, and so do not wait to send.

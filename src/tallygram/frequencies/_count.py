@@ -11,9 +11,9 @@ from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._sources import apply_tokenizer_options
 from tallygram.corpus.vocabulary._terms import given_stop_list, of_other_pos, stopped
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
-from tallygram.errors import check_choice, check_range, warn_ignored
+from tallygram.errors import argument, check_choice, check_range, warn_ignored
 from tallygram.frequencies._empty_result_hints import (
-    NOT_OF_POS,
+    other_pos_reason,
     stretch_lengths,
     too_rare,
     too_short,
@@ -142,7 +142,7 @@ def count(
     lengths, most = stretch_lengths(offsets, n), int(counts.max(initial=0))
     table.hint = listing_hint(lengths, most, min_count, across_sentences, sentence_marks)
     if counting.pos and not most:
-        table.hint = f"every n-gram was left out {NOT_OF_POS}"
+        table.hint = f"every n-gram was left out {other_pos_reason()}"
     return table
 
 
@@ -210,7 +210,10 @@ def listing_hint(
     if hint := too_short(lengths, across_sentences, sentence_marks):
         return hint
     if not most:
-        return "every n-gram was left out for holding a stop word, so give fewer --stop-words"
+        return (
+            "every n-gram was left out for holding a stop word, so give fewer "
+            f"{argument('--stop-words')}"
+        )
     if most < min_count:
         return f"every n-gram was left out {too_rare(min_count)} to {most} or less"
     return None

@@ -7,9 +7,12 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, Array, Mask
 from tallygram.corpus.vocabulary._terms import OTHER_POS
+from tallygram.errors import argument
 
-# A reason for a `Sieve`.
-NOT_OF_POS = "for being another part of speech, so change --pos"
+
+def other_pos_reason() -> str:
+    """Return the reason to give for leaving out words of another part of speech."""
+    return f"for being another part of speech, so change {argument('--pos')}"
 
 
 class Sieve:
@@ -59,7 +62,7 @@ class Sieve:
 
 def too_rare(min_count: int) -> str:
     """The reason to give for what `min_count` leaves out."""
-    return f"for being seen under {min_count} times, so lower --min-count"
+    return f"for being seen under {min_count} times, so lower {argument('--min-count')}"
 
 
 def stretch_lengths(offsets: Array, n: int) -> I64:
@@ -74,7 +77,10 @@ def too_short(lengths: I64, across_sentences: bool, sentence_marks: bool = False
     remedy = (
         "n-grams never run into the next document, so use fewer words or longer documents"
         if across_sentences
-        else "--across-sentences lets n-grams run over sentence ends"
+        else (
+            f"{argument('--across-sentences', 'across_sentences=True')} lets n-grams run over "
+            "sentence ends"
+        )
     )
     if not lengths[max(0, n - 2 * sentence_marks) :].any():
         return f"no {stretch} is long enough for an n-gram of {n} words; {remedy}"

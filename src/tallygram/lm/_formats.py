@@ -8,7 +8,7 @@ from typing import NamedTuple
 from tallygram.basics._progress import note_stage
 from tallygram.errors import OptionError, check_choice, warn, warn_ignored
 from tallygram.lm._tg_file import model_in, write_tg
-from tallygram.lm.store._model_data import NO_UNK_LOG10, SCORE_UNMARKED, ModelData
+from tallygram.lm.store._model_data import NO_UNK_LOG10, ModelData, unmarked_model_remedy
 from tallygram.lm.store._unknown_word import merge_unks, warn_of_both_unks
 from tallygram.storage._atomic import FilePath, check_writable, is_stream
 from tallygram.storage._compression import compressor, inner_suffix
@@ -129,7 +129,10 @@ def _write_arpa(model: ModelData, output: ModelOutput) -> None:
     from tallygram.lm.arpa._write import settings_comment, write_arpa
 
     if not output.comment and not model.has_sentence_marks:
-        warn(f"{output.path}: it will not say that it lacks sentence marks; {SCORE_UNMARKED}")
+        warn(
+            f"{output.path}: it will not say that it lacks sentence marks; "
+            + unmarked_model_remedy()
+        )
     model = merge_unks(model)
     comment = settings_comment(model) if output.comment else b""
     write_arpa(model, output.path, comment, output.between)

@@ -4,7 +4,7 @@ import numpy as np
 
 from tallygram.basics._arrays import U32, U64
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTableBuilder
-from tallygram.errors import InputError, warn
+from tallygram.errors import InputError, argument, warn
 from tallygram.ngrams._count import Counts
 from tallygram.ngrams._counts_lines import read_entries
 from tallygram.ngrams._from_ngram_list import trie_of
@@ -95,8 +95,8 @@ class ListedCounts:
         """The counts of orders 1 to `order`, with each type standing for one of `size` ids."""
         if order > self.order:
             raise InputError(
-                f"{self.name}: its longest n-grams have {self.order} word(s); "
-                f"count longer ones, or lower the order with --order {self.order}"
+                f"{self.name}: its longest n-grams have {self.order} word(s); count longer ones, "
+                f"or lower the order with {argument(f'--order {self.order}')}"
             )
         given = []
         for rows, counts in self._rows:
@@ -119,7 +119,7 @@ class ListedCounts:
         if not levels[0].counts[EOS]:
             warn(
                 f"{self.name}: no n-gram has </s>, so the model knows nothing of how sentences "
-                "start and end; count with --sentence-marks"
+                f"start and end; count with {argument('--sentence-marks', 'sentence_marks=True')}"
             )
         return levels[:order]
 

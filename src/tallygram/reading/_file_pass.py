@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
-from tallygram.errors import InputError, warn
+from tallygram.errors import InputError, argument, warn
 from tallygram.reading.core._blocks import Document, block_of, with_fields
 from tallygram.reading.core._headers import looks_like_table
 from tallygram.reading.core._input_file import ArchiveError, InputFile, Items, UnreadableError
@@ -151,13 +151,14 @@ class FilePass:
         if form == "text" and not files.input_format and looks_like_table(head, field):
             warn(
                 f"{file.name}: read as plain text, though it looks like a table with a {field!r} "
-                "column; pass --input-format csv or text"
+                f"column; pass {argument('--input-format csv')} or text"
             )
         is_guessed = form == "text" and not files.input_format and files.markup != "raw"
         if is_guessed and (markup := find_unread_markup(path, head)):
             reason = f"read as plain text with its markup, as there is no reader for {markup}"
             self.warn_singly(
-                f"{file.name}: {reason}; convert it, or pass --input-format text", reason
+                f"{file.name}: {reason}; convert it, or pass {argument('--input-format text')}",
+                reason,
             )
         raw = files.markup == "raw" or (files.markup == "tokens" and form not in TOKEN_FORMATS)
         form = "text" if READERS[form].markup and raw else form
@@ -189,14 +190,17 @@ class FilePass:
                 asked = replace(asked, implied=frozenset())
             fields, row = asked.of(given.path)
             if files.file_fields.folders and files.file_fields.folders[0] not in fields:
-                reason = "it lies in too few folders for --folder-fields"
+                reason = f"it lies in too few folders for {argument('--folder-fields')}"
                 self.warn_singly(f"{name}: {reason}", reason)
             if row:
                 fields, labels = fields | dict(row.fields), row.labels
             elif files.file_fields.table:
                 reason = f"it has no row in {display_name(files.file_fields.table)}"
                 if name.endswith(".tg"):
-                    reason += "; an index has the fields it was built with, so give --metadata then"
+                    reason += (
+                        "; an index has the fields it was built with, so give "
+                        f"{argument('--metadata')} then"
+                    )
                 self.warn_singly(f"{name}: {reason}", reason)
         from tallygram.reading.fields._where import Chooser
 

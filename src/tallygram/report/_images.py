@@ -14,7 +14,14 @@ from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.corpus._corpus import as_corpus
 from tallygram.corpus._sources import apply_tokenizer_options
 from tallygram.corpus.vocabulary._terms import StopWords
-from tallygram.errors import OptionError, TallygramWarning, check_choice, warn, warn_ignored
+from tallygram.errors import (
+    OptionError,
+    TallygramWarning,
+    argument,
+    check_choice,
+    warn,
+    warn_ignored,
+)
 from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.reading._source_of import Texts
 from tallygram.report._corpus_figures import Study
@@ -111,7 +118,9 @@ def plot(
     texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
     check_choice("plot", kind, [*PLOTS, "trend"])
     if (kind == "trend") != (group_by is not None):
-        raise OptionError("a trend, and no other plot, needs a field to group by: --group-by year")
+        raise OptionError(
+            f"a trend, and no other plot, needs a field to group by: {argument('--group-by year')}"
+        )
     form = PurePath(path).suffix.lower()[1:]
     if form not in ("png", "svg"):
         raise OptionError(f"{path}: a plot's name must end in .png or .svg")

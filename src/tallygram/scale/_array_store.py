@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import Array, offsets_of
-from tallygram.errors import OutputError, redacted
+from tallygram.errors import OutputError, argument, redacted
 from tallygram.scale import _scratch
 from tallygram.storage._remote import bytes_at, is_url, reaching
 
@@ -35,8 +35,8 @@ class Stored(NamedTuple):
         except OSError as error:
             raise OutputError(
                 f"{redacted(self.path)}: this temporary file cannot be read "
-                f"({error.strerror or error}); choose a --temp-dir that nothing clears and that "
-                "every worker can see"
+                f"({error.strerror or error}); choose a {argument('--temp-dir')} that nothing "
+                "clears and that every worker can see"
             ) from error
         return values + np.uint64(self.base) if self.base else values
 
@@ -119,7 +119,7 @@ class Store:
             raise OutputError(
                 f"{redacted(self.folder)}: cannot write a temporary file "
                 f"({error.strerror or error}); any earlier output is unchanged. Free some space, "
-                "or choose a --temp-dir with room that every worker can see"
+                f"or choose a {argument('--temp-dir')} with room that every worker can see"
             ) from error
         return Stored(path, array.dtype.str, len(array))
 

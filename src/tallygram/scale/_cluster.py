@@ -21,8 +21,11 @@ from tallygram.errors import (
     OptionError,
     OutputError,
     TallygramError,
+    argument,
     collecting,
+    names_flags,
     redacted,
+    set_naming_flags,
     warn,
 )
 from tallygram.scale import _scratch
@@ -56,7 +59,8 @@ def connected(scheduler: str) -> Iterator[Any]:
             raise OptionError(
                 redacted(
                     f"{scheduler}: no scheduler with a worker answers there ({error}); start them "
-                    "with `dask scheduler` and `dask worker`, or give --scheduler local"
+                    "with `dask scheduler` and `dask worker`, or give "
+                    f"{argument('--scheduler local')}"
                 )
             ) from error
         yield client
@@ -108,7 +112,8 @@ def _local_cluster() -> Iterator[str]:
                 if process.poll() is not None:
                     last = Path(log.name).read_text("utf-8", "replace").strip().split("\n")[-1]
                     raise TallygramError(
-                        f"the local workers did not start ({last}); leave out --scheduler"
+                        f"the local workers did not start ({last}); leave out "
+                        f"{argument('--scheduler')}"
                     )
                 time.sleep(0.05)
             yield cluster.scheduler_address
@@ -130,7 +135,9 @@ def check_workers(client: Any, store: Store) -> None:
                 f"the worker {address} {has}; install tallygram {__version__} on every one"
             )
     # A worker that has just died gives some other error, and Dask will do without it.
-    for address, found in client.run(_try_store, store, sample, on_error="return").items():
+    for address, found in client.run(
+        _try_store, store, sample, names_flags(), on_error="return"
+    ).items():
         if isinstance(found, TallygramError):
             raise type(found)(f"on the worker {address}, {found}")
         if isinstance(found, Stored):
@@ -151,7 +158,8 @@ def _version_check() -> Callable[[], str]:
     return version
 
 
-def _try_store(store: Store, sample: Stored) -> Stored | TallygramError:
+def _try_store(store: Store, sample: Stored, for_command: bool) -> Stored | TallygramError:
+    set_naming_flags(for_command)
     try:
         return store.put(sample.read())
     except TallygramError as error:
@@ -165,7 +173,7 @@ def results(client: Any, tasks: Iterable[Callable[[], R]]) -> Generator[R, None,
         ahead = 4 * max(1, _threads_of(client))
         for task in tasks:
             _require_scheduler(client)
-            pending.append(client.submit(_on_worker, task, pure=False))
+            pending.append(client.submit(_on_worker, task, names_flags(), pure=False))
             if len(pending) > ahead:
                 yield _result(client, pending.popleft())
         while pending:
@@ -174,10 +182,11 @@ def results(client: Any, tasks: Iterable[Callable[[], R]]) -> Generator[R, None,
         pending.clear()  # Dask drops the tasks that nothing refers to.
 
 
-def _on_worker(task: Callable[[], R]) -> tuple[R, list[str]]:
+def _on_worker(task: Callable[[], R], for_command: bool) -> tuple[R, list[str]]:
     """Run a task, and return its result with the warnings that it gave."""
     from distributed import get_worker
 
+    set_naming_flags(for_command)
     try:
         with collecting() as notes:
             return task(), notes
@@ -201,8 +210,8 @@ def _result(client: Any, future: Any) -> Any:
             break
         except KilledWorker as error:
             raise TallygramError(
-                f"the cluster gave up on a task, as its workers kept dying; {_UNCHANGED}. "
-                "See their logs, and try a lower --memory"
+                f"the cluster gave up on a task, as its workers kept dying; {_UNCHANGED}. See "
+                f"their logs, and try a lower {argument('--memory')}"
             ) from error
         except CancelledError as error:
             raise _scheduler_gone() from error
@@ -222,8 +231,8 @@ def _result(client: Any, future: Any) -> Any:
             warn(f"the cluster has no worker left; waiting {_PATIENCE_SECONDS:g} s for one")
         elif time.monotonic() - no_workers_since >= _PATIENCE_SECONDS:
             raise TallygramError(
-                f"the cluster's last worker has gone, and no other came; {_UNCHANGED}. "
-                "See the workers' logs, and try a lower --memory"
+                f"the cluster's last worker has gone, and no other came; {_UNCHANGED}. See the "
+                f"workers' logs, and try a lower {argument('--memory')}"
             )
     for note in notes:
         warn(note)

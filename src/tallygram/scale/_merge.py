@@ -15,7 +15,7 @@ import numpy as np
 
 from tallygram.basics._arrays import U64, Array, offsets_of
 from tallygram.basics._progress import note_stage
-from tallygram.errors import InputError
+from tallygram.errors import InputError, argument
 from tallygram.scale import _merge_fast
 from tallygram.scale._array_store import Column, Slice, Store, Stored, discard
 from tallygram.scale._sorted_runs import Run, RunLevel
@@ -89,7 +89,9 @@ def merge_runs(
     step = max(1, most // (_SAMPLES * max(1, len(runs))))
     for k in range(order - 1):
         if levels[-1].size.bit_length() + shift > 63:
-            raise InputError("there are too many words and n-grams to number; set a --vocab-size")
+            raise InputError(
+                f"there are too many words and n-grams to number; set a {argument('--vocab-size')}"
+            )
         note_stage(f"merging {k + 2}-grams")
         keyed = workers.run(
             partial(_keys_of_run, store, run.levels[k], run.ids, context_nodes, shift, step, linked)

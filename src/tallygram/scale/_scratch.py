@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from tallygram.errors import OutputError, redacted
+from tallygram.errors import OutputError, argument, redacted
 from tallygram.storage._remote import check_folder, has_folders, is_url, reaching
 
 # Other users may add files and open those that they know by name, but may not list any.
@@ -121,7 +121,9 @@ def remove(folder: str) -> None:
 
 
 def _unfit(place: str, error: OSError) -> OutputError:
-    remedy = getattr(error, "remedy", "give a --temp-dir that exists and can be written to")
+    remedy = getattr(
+        error, "remedy", f"give a {argument('--temp-dir')} that exists and can be written to"
+    )
     return OutputError(
         f"{redacted(place)}: cannot hold temporary files ({error.strerror or error}); {remedy}"
     )

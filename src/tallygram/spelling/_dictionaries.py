@@ -4,7 +4,7 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from tallygram.errors import OptionError, warn_ignored
+from tallygram.errors import OptionError, argument, warn_ignored
 from tallygram.spelling._speller import Speller
 from tallygram.storage._atomic import replacing
 from tallygram.storage._user_folders import cache_folder
@@ -46,8 +46,11 @@ def speller_named(name: str | None, model: str | None) -> Speller:
             warn_ignored("it is not for English, which was asked for", model=model)
             return Speller.load()
     raise OptionError(
-        f"there is no dictionary {name!r}, only {', '.join(_names(speller.language))}; "
-        "for another language, give a --model from `tallygram spell train`"
+        f"there is no dictionary {name!r}, only {', '.join(_names(speller.language))}; for "
+        "another language, give "
+        + argument(
+            "a --model from `tallygram spell train`", "`Speller.load` a model from `Speller.train`"
+        )
     )
 
 

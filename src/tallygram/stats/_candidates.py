@@ -16,7 +16,7 @@ from tallygram.corpus.vocabulary._terms import (
     stops_and_titles,
 )
 from tallygram.corpus.vocabulary._vocabulary import WordTable
-from tallygram.errors import check_range
+from tallygram.errors import argument, check_range
 from tallygram.frequencies._empty_result_hints import Sieve
 from tallygram.index.annotation._counted_attribute import Counting
 from tallygram.ngrams._count import type_counts
@@ -25,11 +25,23 @@ from tallygram.reading.core._source import no_text
 from tallygram.stats._association import MEASURES, Margins, measure_name
 from tallygram.text.tokenizer._schemes import SCHEMES
 
-# Reasons for a `Sieve`.
+# A reason for a `Sieve`.
 NO_WORD = "for punctuation or a number, which are never listed"
-STOP_WORD = "for a stop word, so give --stop-words none"
-NAME = "for a name, so drop --no-names"
-_AVOIDING = "for being rarer than chance would have it, so use --measure pmi or t"
+
+
+def stop_word_reason() -> str:
+    """Return the reason to give for leaving out stop words."""
+    return f"for a stop word, so give {argument('--stop-words none', 'stop_words=()')}"
+
+
+def name_reason() -> str:
+    """Return the reason to give for leaving out names."""
+    return f"for a name, so drop {argument('--no-names', 'names=False')}"
+
+
+def _avoidance_reason() -> str:
+    """Return the reason to give for leaving out words that avoid each other."""
+    return f"for being rarer than chance would have it, so use {argument('--measure pmi')} or t"
 
 
 class CandidateWords(NamedTuple):
@@ -97,7 +109,7 @@ def ranked(sieve: Sieve, margins: Margins, measure: str) -> tuple[Array, F64]:
     order = np.lexsort([-margins.observed, -scores])
     if measure in ("log-likelihood", "chi-square"):
         attracted = margins.observed >= margins.expected * (1 - 1e-9)
-        sieve.keep(attracted, _AVOIDING)
+        sieve.keep(attracted, _avoidance_reason())
         order = order[attracted[order]]
     return rows[order], scores[order]
 

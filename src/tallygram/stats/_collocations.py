@@ -13,8 +13,13 @@ from tallygram.corpus._sources import apply_tokenizer_options, can_keep_case
 from tallygram.corpus.simple_query._match import find_phrase
 from tallygram.corpus.vocabulary._terms import StopWords, folded_terms, of_other_pos
 from tallygram.corpus.vocabulary._token_arrays import runs_of
-from tallygram.errors import check_range
-from tallygram.frequencies._empty_result_hints import NOT_OF_POS, Sieve, stretch_lengths, too_short
+from tallygram.errors import argument, check_range
+from tallygram.frequencies._empty_result_hints import (
+    Sieve,
+    other_pos_reason,
+    stretch_lengths,
+    too_short,
+)
 from tallygram.index.annotation._counted_attribute import Counting
 from tallygram.index.text._groups import by_group
 from tallygram.ngrams._count import Counts
@@ -24,13 +29,13 @@ from tallygram.rows import Collocate, Collocation
 from tallygram.stats import _dispersion_fast
 from tallygram.stats._association import Margins
 from tallygram.stats._candidates import (
-    NAME,
     NO_WORD,
-    STOP_WORD,
     CandidateWords,
     check_ranking,
     keeps_case,
+    name_reason,
     ranked,
+    stop_word_reason,
     term_totals,
 )
 from tallygram.stats._term_ngrams import TermNgrams
@@ -125,10 +130,10 @@ def collocations(
     sieve.keep_frequent(min_count)
     slots = ngrams.terms_of(sieve.rows)
     sieve.keep_each(
-        (~of_other_pos(terms)[slots].any(0), NOT_OF_POS),
+        (~of_other_pos(terms)[slots].any(0), other_pos_reason()),
         (words.lettered[slots].all(0), NO_WORD),
-        (~words.stopped[slots[[0, -1]]].any(0), STOP_WORD),
-        (~words.unwanted_names[slots].any(0), NAME),
+        (~words.stopped[slots[[0, -1]]].any(0), stop_word_reason()),
+        (~words.unwanted_names[slots].any(0), name_reason()),
     )
     margins = _margins(levels, counts, sieve.rows)
     if plain_counts:
@@ -247,23 +252,33 @@ def collocates(
     sieve = Sieve(together, terms.__getitem__)
     sieve.keep_frequent(min_count)
     if counting.pos:
-        sieve.keep(~of_other_pos(terms)[sieve.rows], NOT_OF_POS)
+        sieve.keep(~of_other_pos(terms)[sieve.rows], other_pos_reason())
     sieve.keep(words.lettered[sieve.rows], NO_WORD)
-    sieve.keep(~words.unwanted_names[sieve.rows], NAME)
+    sieve.keep(~words.unwanted_names[sieve.rows], name_reason())
     margins = {(): total, (0,): len(places) if measure == "log-dice" else span}
     counts = {(1,): singles[sieve.rows], (0, 1): together[sieve.rows]}
     best, scores = ranked(sieve, Margins({**margins, **counts}), measure)
-    sieve.keep(~words.stopped[sieve.rows], STOP_WORD)
+    sieve.keep(~words.stopped[sieve.rows], stop_word_reason())
     listed = np.flatnonzero(~words.stopped[best])[:top]
 
     hint = sieve.hint(f"words near {word!r}")
     if not len(places):
         hint = f"{word!r} is not in the text" + " with just those capitals" * as_written
     elif not together.any():
-        remedy = "" if across_sentences else ", or give --across-sentences"
-        hint = f"no other word is in a window of {word!r}; widen --left or --right{remedy}"
+        remedy = (
+            ""
+            if across_sentences
+            else f", or give {argument('--across-sentences', 'across_sentences=True')}"
+        )
+        hint = (
+            f"no other word is in a window of {word!r}; widen {argument('--left')} or "
+            f"{argument('--right')}{remedy}"
+        )
     elif not hint and stop_words is None and words.stopped[best[0]]:
-        hint = f"{terms[best[0]]!r} would come first, but is a stop word; give --stop-words none"
+        hint = (
+            f"{terms[best[0]]!r} would come first, but is a stop word; give "
+            f"{argument('--stop-words none', 'stop_words=()')}"
+        )
     rows = best[listed]
     return table_of(
         Collocate,

@@ -10,7 +10,7 @@ from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._matrix import IDFS, tfidf
 from tallygram.corpus._sources import apply_tokenizer_options, can_keep_case
 from tallygram.corpus.vocabulary._terms import StopWords, stop_list
-from tallygram.errors import OptionError, check_choice, check_range
+from tallygram.errors import OptionError, argument, check_choice, check_range
 from tallygram.index.annotation._counted_attribute import Counting
 from tallygram.reading._source_of import Texts
 from tallygram.reading.core._blocks import DocumentId
@@ -20,8 +20,10 @@ from tallygram.stats._word_counts import listable, word_counts
 from tallygram.tables._table import Table, table_of
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
-# Reasons for a `Sieve`.
-_EVERYWHERE = "for being in every document, where ln(N/n) is 0, so use --idf smooth"
+
+def _everywhere_reason() -> str:
+    """Return the reason to give for leaving out words that are in every document."""
+    return f"for being in every document, where ln(N/n) is 0, so use {argument('--idf smooth')}"
 
 
 @accept_corpus_keyword
@@ -77,7 +79,10 @@ def keywords(
     check_choice("idf", idf, IDFS)
     if group_by is not None:
         if id is not None:
-            raise OptionError("`id` picks one document and `group_by` compares groups; give one")
+            raise OptionError(
+                f"{argument('--id')} picks one document and {argument('--group-by')} compares "
+                "groups; give one"
+            )
         options: dict[str, Any] = {"stop_words": () if stop_words is None else stop_words}
         options |= {"keep_case": keep_case, "tokenizer": tokenizer, "by": by, "pos": pos}
         table: Table = keyness(texts, group_by=group_by, top=top, **options)
@@ -125,7 +130,7 @@ def _best(
     counts, terms = word_counts(corpus, keep_case)
     scores = tfidf(counts, *weighting, normalize=False)[chosen].tocoo()
     sieve = listable(counts[chosen].sum(axis=0), terms, stops)
-    sieve.keep(np.isin(sieve.rows, scores.col, kind="table"), _EVERYWHERE)
+    sieve.keep(np.isin(sieve.rows, scores.col, kind="table"), _everywhere_reason())
     order = np.flatnonzero(np.isin(scores.col, sieve.rows, kind="table"))
     order = order[np.lexsort([scores.col[order], -scores.data[order], scores.row[order]])]
     places = np.arange(len(order)) - scores.row[order].searchsorted(scores.row[order])

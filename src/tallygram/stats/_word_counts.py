@@ -10,10 +10,10 @@ from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._matrix import term_counts
 from tallygram.corpus.vocabulary._terms import folded_terms, of_kind, of_other_pos, stopped
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
-from tallygram.frequencies._empty_result_hints import NOT_OF_POS, Sieve
+from tallygram.frequencies._empty_result_hints import Sieve, other_pos_reason
 from tallygram.reading.core._blocks import VISIBLE_SPACE
 from tallygram.reading.core._source import no_text
-from tallygram.stats._candidates import NO_WORD, STOP_WORD, term_totals
+from tallygram.stats._candidates import NO_WORD, stop_word_reason, term_totals
 from tallygram.stats._dispersion import (
     PARTS,
     document_sizes,
@@ -83,10 +83,10 @@ def listable(counts: Array, terms: WordTable, stops: frozenset[str], n: int = 1)
     For `n` above 1, that is asked of an n-gram's first and last words.
     """
     sieve = Sieve(counts, lambda term: terms[term].replace(VISIBLE_SPACE, " "))
-    sieve.keep(~of_other_pos(terms)[sieve.rows], NOT_OF_POS)
+    sieve.keep(~of_other_pos(terms)[sieve.rows], other_pos_reason())
     parts = [terms] if n == 1 else [_words_at(terms, place) for place in (0, -1)]
     sieve.keep(np.all([of_kind(each, "word") for each in parts], 0)[sieve.rows], NO_WORD)
-    sieve.keep(~np.any([stopped(each, stops) for each in parts], 0)[sieve.rows], STOP_WORD)
+    sieve.keep(~np.any([stopped(each, stops) for each in parts], 0)[sieve.rows], stop_word_reason())
     return sieve
 
 

@@ -17,13 +17,13 @@ from tallygram.corpus.vocabulary._terms import (
 )
 from tallygram.errors import check_range
 from tallygram.frequencies._count import check_listing, least_listed, most_frequent, word_order
-from tallygram.frequencies._empty_result_hints import NOT_OF_POS
+from tallygram.frequencies._empty_result_hints import other_pos_reason
 from tallygram.index.annotation._counted_attribute import Counting
 from tallygram.index.text._groups import by_group
 from tallygram.reading._source_of import Texts
 from tallygram.reading.core._source import no_text
 from tallygram.rows import WordFrequency
-from tallygram.stats._candidates import NO_WORD, STOP_WORD, term_totals
+from tallygram.stats._candidates import NO_WORD, stop_word_reason, term_totals
 from tallygram.stats._dispersion import document_sizes, spreads, term_spreads
 from tallygram.stats._term_ngrams import TermNgrams
 from tallygram.stats._word_counts import listable, unit_of
@@ -104,10 +104,12 @@ def word_list(
         sieve, counts = ngrams.sieve(), ngrams.counts
         sieve.keep(ngrams.made_of(is_word)[sieve.rows], NO_WORD)
         if counting.pos:
-            sieve.keep(ngrams.made_of(~of_other_pos(terms.vocabulary))[sieve.rows], NOT_OF_POS)
+            sieve.keep(
+                ngrams.made_of(~of_other_pos(terms.vocabulary))[sieve.rows], other_pos_reason()
+            )
         if stops:
             ends = ngrams.terms_of(sieve.rows)[[0, -1]]
-            sieve.keep(~np.logical_or(*stopped(terms.vocabulary, stops)[ends]), STOP_WORD)
+            sieve.keep(~np.logical_or(*stopped(terms.vocabulary, stops)[ends]), stop_word_reason())
     sieve.keep_frequent(min_count)
     spell = terms.vocabulary.spell if n == 1 else ngrams.spell
     rows = sieve.rows[counts[sieve.rows] >= least_listed(counts[sieve.rows], top, min_count)]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from tallygram.corpus._sources import refuse_corpus
-from tallygram.errors import InputError, warn
+from tallygram.errors import InputError, argument, warn
 from tallygram.reading._file_set import FileSet
 from tallygram.reading.core._blocks import Document
 from tallygram.reading.core._source import Source
@@ -35,9 +35,9 @@ def labelled(source: Source, field: str | None) -> list[Document]:
     if not any(each.labels for each in documents):
         fields = f" (there are {known})" if known else ""
         raise InputError(
-            f"{source.name}: no text has a label; give a `labels` field or column, name "
-            f"another with --label-field{fields}, or put each label's "
-            "files in a folder of its own"
+            f"{source.name}: no text has a label; give a `labels` field or column, name another "
+            f"with {argument('--label-field')}{fields}, or put each label's files in a folder of "
+            "its own"
         )
     spellings: dict[str, str] = {}
     for label in sorted({label for each in documents for label in each.labels}):

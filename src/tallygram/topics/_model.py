@@ -12,7 +12,7 @@ from tallygram.basics._arrays import Array, Mask
 from tallygram.corpus._corpus import Corpus, tokenized_corpus
 from tallygram.corpus._sources import warn_if_split_otherwise
 from tallygram.corpus.vocabulary._terms import StopWords, stop_list
-from tallygram.errors import InputError, OptionError, check_range, warn, warn_ignored
+from tallygram.errors import InputError, OptionError, argument, check_range, warn, warn_ignored
 from tallygram.reading._in_memory import InMemory
 from tallygram.reading._source_of import Texts, one_text, source_of
 from tallygram.reading.core._blocks import Document, whole_documents
@@ -145,8 +145,8 @@ class TopicModel:
             )
         if len(names) > max(100, len(documents) / 2):
             raise InputError(
-                f"{source.name}: there are {len(names):,} labels for {len(documents):,} "
-                "texts; check that they are topics, or name another --label-field"
+                f"{source.name}: there are {len(names):,} labels for {len(documents):,} texts; "
+                f"check that they are topics, or name another {argument('--label-field')}"
             )
         stops = stop_list(stop_words, tokenizer)
         bag = Bag.of(Corpus.from_texts(documents, tokenizer=tokenizer), stops)

@@ -9,7 +9,7 @@ from tallygram.basics._arrays import F64, I64, U32, Array
 from tallygram.basics._threads import stream
 from tallygram.corpus._sources import tokenizer_for
 from tallygram.corpus.vocabulary._terms import StopWords
-from tallygram.errors import InputError, OptionError, check_range, warn_ignored
+from tallygram.errors import InputError, OptionError, argument, check_range, warn_ignored
 from tallygram.reading._source_of import Texts, one_text, source_of
 from tallygram.reading.core._source import Source
 from tallygram.rows import Neighbour
@@ -121,7 +121,8 @@ def similar(
     documents += source_of(() if to is None else to)
     if len(documents) < 2 or not size:
         raise InputError(
-            f"{source.name}: it takes two documents to compare; give more, or use --lines"
+            f"{source.name}: it takes two documents to compare; give more, or use "
+            f"{argument('--lines', 'lines=True')}"
         )
     if list(shares(by)) == ["topics"]:
         warn_ignored("topics are compared by their scores", weighting=weighting == "tfidf")
@@ -154,8 +155,9 @@ def similar(
 def _check_pairs(number: int, source: Source) -> None:
     if number > _MOST_PAIRS:
         raise OptionError(
-            f"{source.name}: over {_MOST_PAIRS:,} pairs are alike; keep a few for each "
-            "document with --top, or group them with `cluster --threshold`"
+            f"{source.name}: over {_MOST_PAIRS:,} pairs are alike; keep a few for each document "
+            f"with {argument('--top')}, or group them with "
+            f"`{argument('cluster --threshold', 'cluster(threshold=...)')}`"
         )
 
 

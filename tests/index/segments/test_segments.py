@@ -66,7 +66,7 @@ def test_a_small_budget_gives_segments(manual, tmp_path, monkeypatch):
     tg.build_index([" ".join(manual[:50])] * 200, tmp_path / "c.tg", memory="1M")
     assert segments(tmp_path / "c.tg") > 2
     (tmp_path / "long.txt").write_text("A word.\n\n" * 50_000)
-    with pytest.warns(tg.TallygramWarning, match="indexed whole.*--lines"):
+    with pytest.warns(tg.TallygramWarning, match="indexed whole.*lines=True"):
         tg.build_index(tmp_path / "long.txt", tmp_path / "c.tg", memory="1M")
 
 

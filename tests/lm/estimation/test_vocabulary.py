@@ -76,7 +76,7 @@ def test_a_bad_counts_file_is_explained(tmp_path, text, message):
 
 def test_counts_with_no_sentence_marks_get_a_warning(tmp_path):
     (tmp_path / "counts").write_text("a b 2\n")
-    with pytest.warns(tg.TallygramWarning, match="--sentence-marks"):
+    with pytest.warns(tg.TallygramWarning, match="sentence_marks=True"):
         tg.lm.train(tg.lm.CountsFile(tmp_path / "counts"), 2, "laplace")
 
 

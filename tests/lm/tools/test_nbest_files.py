@@ -41,7 +41,7 @@ def test_a_score_must_be_a_number(rescore, score):
 
 def test_bad_nbest_lines_can_be_skipped(rescore, train, cli):
     text = "\n".join(['{"id": 1, "te', json.dumps({"hyps": HEARD}), '{"hyps": [3]}'])
-    with pytest.raises(tg.InputError, match=r"line 1: .* --on-error skip"):
+    with pytest.raises(tg.InputError, match=r'line 1: .* on_error="skip"'):
         rescore(text)
     train(PETS).save(cli.folder / "m.tg")
     status, out, err = cli.run("lm", "rescore", "m.tg", "-", "--on-error", "skip", stdin=text)

@@ -65,7 +65,7 @@ def test_a_condition_that_cannot_work_says_so(survey):
         "yeer=2021": "no document has the field 'yeer'; choose from id, text",
         "year=1": "no document meets every condition; year has '2021'",
         "year": "is no condition",
-        "year>1 and year<3": "Repeat the option",
+        "year>1 and year<3": "Give a list for more",
     }.items():
         with pytest.raises(tg.TallygramError, match=message):
             list(tg.Documents(survey, where=where))
@@ -184,7 +184,7 @@ def test_concordance_lines_are_sampled_sorted_placed_and_labelled(survey):
     assert (len(drawn), drawn.total) == (2, 5)
     assert drawn == tg.concordance(survey, "was", sample=2, seed=3)
     assert tg.concordance("é é x", "x", positions=True)[0][4:] == (4, 5)
-    with pytest.warns(tg.TallygramWarning, match="--where year=2021"):
+    with pytest.warns(tg.TallygramWarning, match="where='year=2021'"):
         tg.Index.build(survey).search("year:2021")
 
 

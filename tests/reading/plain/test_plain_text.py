@@ -35,7 +35,7 @@ def test_marked_encodings_and_line_ends_change_nothing(read, small_pieces, encod
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-16-le", "utf-16-be", "utf-32-le"])
 def test_a_guess_is_reported_unless_the_encoding_is_given(read, encoding):
-    with pytest.warns(tg.TallygramWarning, match=rf"in\.txt.*{encoding}.*--encoding"):
+    with pytest.warns(tg.TallygramWarning, match=rf"in\.txt.*{encoding}.*`encoding`"):
         assert read(TEXT.encode(encoding)) == [TEXT]
     assert read(TEXT.encode(encoding), encoding=encoding) == [TEXT]
 
@@ -54,7 +54,7 @@ def test_other_code_pages_are_detected(read):
 
 def test_a_bad_byte_in_utf8_is_placed_and_can_be_replaced(read, small_pieces):
     data = "déjà vu\n".encode() * 20 + b"bad \xff\n"
-    with pytest.raises(tg.InputError, match=r"in\.txt, line 21: byte 0xff.*--encoding-errors"):
+    with pytest.raises(tg.InputError, match=r"in\.txt, line 21: byte 0xff.*encoding_errors="):
         read(data)
     assert read(data, encoding_errors="replace")[0].endswith("bad \ufffd\n")
 

@@ -46,7 +46,7 @@ def test_json_lines_are_known_without_a_suffix_and_fields_can_be_nested(read):
         ('{"text": "a", "id": ' + "[" * 200 + "]" * 200 + "}", ".*the limit of 200 levels"),
         ('{"text": "a", "id": ' + "9" * 5000 + "}", ".*the limit of 4,300 digits"),
         ("{", "broken JSON .*mend this one"),
-        ('{"body": "a"}', "there is no field 'text'; choose one of body with --field"),
+        ('{"body": "a"}', "there is no field 'text'; choose one of body with `field`"),
         ('{"text": 3}', "the field 'text' is not a string"),
     ],
     ids=range(8),
@@ -83,7 +83,7 @@ def test_one_column_needs_no_quotes_round_commas(read):
 
 def test_a_table_that_is_read_as_plain_text_gets_a_warning(read):
     table = "ID\tText\n1\ta\n"
-    with pytest.warns(tg.TallygramWarning, match=r"d\.txt: .*like a table.*--input-format csv"):
+    with pytest.warns(tg.TallygramWarning, match=r'd\.txt: .*like a table.*input_format="csv"'):
         assert read("d.txt", table) == [("d.txt", table, ())]
     with (
         pytest.warns(tg.TallygramWarning, match="like a table with a 'body' column"),
@@ -115,7 +115,7 @@ def test_unquoted_tsv_keeps_its_quotes(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("id,body\n1,a\n", "no column is named 'text' .*id, body.*--field"),
+        ("id,body\n1,a\n", "no column is named 'text' .*id, body.*`field`"),
         ("id,text\n1,a\n2,b, and c\n", "line 3: 3 cells where the header has 2"),
         ('id,text\n1,a\n2,"open\n3,c\n', "line 3: broken CSV"),
         ("text,Text\na,b\n", "two columns"),

@@ -275,7 +275,7 @@ def test_a_word_sketch():
         ("subject of", "sleep"),
         ("object of", "chase"),
     }
-    assert "also --pos VERB" in tg.word_sketch(text, "house").hint
+    assert 'also pos="VERB"' in tg.word_sketch(text, "house").hint
     assert "as a dictionary has it" in tg.word_sketch(text, "went").hint
 
 
@@ -314,7 +314,7 @@ def test_other_languages_get_their_lemmas_from_simplemma(peer):
 
 def test_an_index_without_annotation_gets_it_in_memory(tmp_path):
     tg.build_index(TEXT, tmp_path / "c.tg")
-    with pytest.warns(tg.TallygramWarning, match="index --annotate"):
+    with pytest.warns(tg.TallygramWarning, match="annotate=True"):
         assert tg.concordance(tmp_path / "c.tg", '[lemma="go"]', cql=True).total == 6
 
 

@@ -257,7 +257,7 @@ def test_additions_get_their_suffixes_too(tmp_path):
     tg.build_index(["A fox. " * 30_000], tmp_path / "c.tg", ngrams=True)
     assert tg.Ngrams(tg.Index.add_to(tmp_path / "c.tg", ["A fox ran."])).count("A fox") == 30_001
     tg.build_index(["A fox."], tmp_path / "c.tg")
-    with pytest.warns(tg.TallygramWarning, match="index --ngrams"):
+    with pytest.warns(tg.TallygramWarning, match="ngrams=True"):
         assert tg.Ngrams(tmp_path / "c.tg").count("fox") == 1
 
 

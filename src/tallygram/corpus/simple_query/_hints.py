@@ -3,42 +3,66 @@
 import re
 from collections.abc import Callable
 
-from tallygram.errors import OptionError, warn
+from tallygram.errors import OptionError, argument, warn
 from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 
-_USE_CQL = "give it to `concordance --cql`, or to `count --query`"
-# What is surely meant in some other syntax, with the remedy.
-_MISTAKES = {
-    r"""\[[\s(!]*\w+\s*!?==?\s*["'“‘]|["\]]\s*\[\]|\[\][\s{*+?]*["\[]|"%[cdl]""": (
-        f"the query is in the Corpus Query Language, but was taken for a phrase; {_USE_CQL}"
-    ),
-    r"[^\W\d]\.[*+]|(?<![.\\])\.[*+]\w|\\[wdsS][*+{]|\\b\w+\\b|\w\[\w+\]\w|\[\w-\w\]|\w\{\d,?\d*\}"
-    r"|^\^\w|\(\?[:i]|\[\^?\w\w+\][\w*+]|\\[wdsS](?!\w)|\w\\b(?!\w)|\w\)[?+]\w": (
-        "the query is a regular expression, but was taken for a phrase; give it to `concordance "
-        "--regex`, or use the wildcards * and ?"
-    ),
-    r'[a-z*"]\s+(?:AND|OR|NOT|NEAR(?:/\d+)?)\s+\S|"~\d': (
-        "AND, OR, NOT, NEAR and ~ belong to `tallygram search`; here, write a|b for either word, "
-        "and * for any word between two others"
-    ),
-    r"^\|\s*\w|[\w*]\s*\|$|\w\s*\|\|+\s*\w": (
-        "the query has a | with nothing on one side; write a|b for either word, or \\| to find "
-        "the bar itself"
-    ),
-}
-# Changes that are tried on a query: a pattern, its replacement, and what the user should know.
-_REWRITINGS = (
-    (r'["“”]', "", "quotes are looked for as they stand, and a phrase needs none"),
-    (r"(?<!\\)[()]", "", "brackets with no | in them are looked for as they stand"),
-    (r"^\\b|(?<=\w)[$+]$", "", "a regular expression needs `concordance --regex`"),
-    (r"(?<=[\w*])_[A-Z]+\*?(?!\S)|[{}]", "", "tags and lemmas need a corpus query, with --cql"),
-    (r"(?<= )\+(?= )", "*", "a + is looked for as it stands, and a * is any word"),
-    (r"(?<=\w)\?(?=\w)", "", "a ? stands for exactly one character"),
-    (r"(?<=\w)\*(?=\w)", "?", "a * does not reach over an apostrophe or a hyphen"),
-    (r"(?<=\w)\*$", "'*", "a * does not reach over an apostrophe"),
-)
 _WITH_PERIOD = (r"(?<=\w)$", ".", "the whitespace tokenizer leaves a period on its word")
+
+
+def _cql_remedy() -> str:
+    """Return the advice on where a corpus query can be given."""
+    concordance = argument("concordance --cql", "concordance(cql=True)")
+    return f"give it to `{concordance}`, or to `{argument('count --query', 'count_matches')}`"
+
+
+def _mistakes() -> dict[str, str]:
+    """Return the patterns of queries that are surely in another syntax, each with its message."""
+    return {
+        r"""\[[\s(!]*\w+\s*!?==?\s*["'“‘]|["\]]\s*\[\]|\[\][\s{*+?]*["\[]|"%[cdl]""": (
+            "the query is in the Corpus Query Language, but was taken for a phrase; "
+            + _cql_remedy()
+        ),
+        r"[^\W\d]\.[*+]|(?<![.\\])\.[*+]\w|\\[wdsS][*+{]|\\b\w+\\b|\w\[\w+\]\w|\[\w-\w\]|\w\{\d,?\d*\}"
+        r"|^\^\w|\(\?[:i]|\[\^?\w\w+\][\w*+]|\\[wdsS](?!\w)|\w\\b(?!\w)|\w\)[?+]\w": (
+            "the query is a regular expression, but was taken for a phrase; give it to "
+            f"`{argument('concordance --regex', 'concordance(regex=True)')}`, or use the "
+            "wildcards * and ?"
+        ),
+        r'[a-z*"]\s+(?:AND|OR|NOT|NEAR(?:/\d+)?)\s+\S|"~\d': (
+            "AND, OR, NOT, NEAR and ~ belong to `tallygram search`; here, write a|b for either "
+            "word, and * for any word between two others"
+        ),
+        r"^\|\s*\w|[\w*]\s*\|$|\w\s*\|\|+\s*\w": (
+            "the query has a | with nothing on one side; write a|b for either word, or \\| to find "
+            "the bar itself"
+        ),
+    }
+
+
+def _rewritings() -> tuple[tuple[str, str, str], ...]:
+    """Return the changes to try on a query: a pattern, its replacement, and an explanation."""
+    return (
+        (r'["“”]', "", "quotes are looked for as they stand, and a phrase needs none"),
+        (r"(?<!\\)[()]", "", "brackets with no | in them are looked for as they stand"),
+        (
+            r"^\\b|(?<=\w)[$+]$",
+            "",
+            (
+                "a regular expression needs "
+                f"`{argument('concordance --regex', 'concordance(regex=True)')}`"
+            ),
+        ),
+        (
+            r"(?<=[\w*])_[A-Z]+\*?(?!\S)|[{}]",
+            "",
+            f"tags and lemmas need a corpus query, with {argument('--cql', 'cql=True')}",
+        ),
+        (r"(?<= )\+(?= )", "*", "a + is looked for as it stands, and a * is any word"),
+        (r"(?<=\w)\?(?=\w)", "", "a ? stands for exactly one character"),
+        (r"(?<=\w)\*(?=\w)", "?", "a * does not reach over an apostrophe or a hyphen"),
+        (r"(?<=\w)\*$", "'*", "a * does not reach over an apostrophe"),
+    )
 
 
 def explain_no_match(query: str, tokenizer: Tokenizer, has_match: Callable[[str], bool]) -> None:
@@ -46,21 +70,21 @@ def explain_no_match(query: str, tokenizer: Tokenizer, has_match: Callable[[str]
     query, keeps_signs = query.strip(), SCHEMES[tokenizer.scheme].keeps_bytes
     if keeps_signs and "*" in query and '"' not in query:
         return  # Any sign may be part of a token here, so `a.*` is an ordinary wildcard.
-    for pattern, message in _MISTAKES.items():
+    for pattern, message in _mistakes().items():
         if re.search(pattern, query):
             raise OptionError(message)
     splits_words = SCHEMES[tokenizer.scheme].by_character or tokenizer.subwords
     if splits_words and re.search(r"\w\*|\*\w", query):
         raise OptionError(
-            f"a * stays within a token, and the {tokenizer.scheme} tokenizer splits words; "
-            "choose another --tokenizer"
+            f"a * stays within a token, and the {tokenizer.scheme} tokenizer splits words; choose "
+            f"another {argument('--tokenizer')}"
         )
     if re.fullmatch(r'(?:"[^"\s]+"\s*)+', query):
-        warn(f"a phrase needs no quotes. If this is a corpus query, {_USE_CQL}")
+        warn(f"a phrase needs no quotes. If this is a corpus query, {_cql_remedy()}")
     elif re.fullmatch(r"\?\?+", query):
         warn("question marks alone are looked for as they stand; for any word, write *")
     else:
-        for pattern, replacement, reason in [*_REWRITINGS, *[_WITH_PERIOD] * keeps_signs]:
+        for pattern, replacement, reason in [*_rewritings(), *[_WITH_PERIOD] * keeps_signs]:
             if (other := re.sub(pattern, replacement, query)) != query and has_match(other):
                 warn(f"{reason}; try {other!r}")
                 break

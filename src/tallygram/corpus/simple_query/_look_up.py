@@ -16,7 +16,7 @@ from tallygram.basics._arrays import I64
 from tallygram.corpus.simple_query._parse import ESCAPABLE, Choice, Series, Syntax, check_expansions
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordTable
 from tallygram.corpus.vocabulary._wildcards import Wildcards, glob_matcher
-from tallygram.errors import OptionError
+from tallygram.errors import OptionError, argument
 from tallygram.reading.core._blocks import VISIBLE_SPACE, utf8
 from tallygram.text.rules._language import clitics, fused_words
 from tallygram.text.tokenizer._schemes import SCHEMES
@@ -77,9 +77,10 @@ class TermFinder:
         tokens = words_of(self._tokenizer, text)
         if not self._words_only and self._loses_word(text, tokens):
             raise OptionError(
-                f"the {self._tokenizer.scheme} tokenizer drops {'part of ' * bool(tokens)}"
-                f"{word!r}, so it cannot be found; choose another --tokenizer, or use "
-                "`concordance --regex`"
+                f"the {self._tokenizer.scheme} tokenizer drops "
+                f"{'part of ' * bool(tokens)}{word!r}, so it cannot be found; choose another "
+                f"{argument('--tokenizer')}, or use "
+                f"`{argument('concordance --regex', 'concordance(regex=True)')}`"
             )
         if not tokens and self._token(text, True).size == 0:
             return None

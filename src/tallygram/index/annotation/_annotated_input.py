@@ -8,7 +8,7 @@ import numpy as np
 from tallygram.basics._arrays import Mask, run_sums
 from tallygram.basics._cache import cached_per_object
 from tallygram.corpus._sources import refuse_corpus, tokenizer_for
-from tallygram.errors import OptionError, warn
+from tallygram.errors import OptionError, argument, warn
 from tallygram.index.annotation._annotator import Annotating
 from tallygram.index.text._indexed_text import IndexedText
 from tallygram.index.text._segments import NO_VALUE
@@ -60,7 +60,10 @@ def _annotated(text: IndexedText, wanted: set[str]) -> IndexedText:
     """An index's text, annotated in memory as its files would be."""
     annotated = _annotate_in_memory(text, "entity" in wanted)
     if text.origin is not NO_FILE and wanted <= set(annotated.attributes):
-        warn(f"{text.name}: it was annotated in memory; `tallygram index --annotate` spares that")
+        warn(
+            f"{text.name}: it was annotated in memory; "
+            f"`{argument('tallygram index --annotate', 'Index.build(annotate=True)')}` spares that"
+        )
     return annotated
 
 
@@ -108,5 +111,6 @@ def _lacking_error(text: IndexedText, name: str) -> OptionError:
     others = ", ".join(each for each in text.attributes if each != name)
     return OptionError(
         f"{text.name}: it has no {_LACKING[name]}, only {others}; an annotated corpus must bring "
-        "its own, and plain text in another language needs `index --annotate --tagger`"
+        "its own, and plain text in another language needs "
+        f"`{argument('index --annotate --tagger', 'Index.build(annotate=True, tagger=...)')}`"
     )

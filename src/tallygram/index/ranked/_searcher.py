@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tallygram.corpus.vocabulary._vocabulary import MISSING
-from tallygram.errors import TallygramError, warn
+from tallygram.errors import TallygramError, argument, warn
 from tallygram.index.postings._inverted_index import Inverted
 from tallygram.index.ranked._match import Matcher, QueryWord, Request
 from tallygram.index.ranked._rank import Hits, Ranking
@@ -170,9 +170,10 @@ class Searcher:
         """Other search engines take `year:2021` for a test of a field."""
         for name, value in re.findall(r"(\w+):([^\s:/]+)", query)[:5]:
             if name.casefold() in map(str.casefold, field_names(self._documents)):
+                condition = f"{name}={value}"
                 warn(
                     f"{name}:{value} is searched for as words; to test the field: "
-                    f"--where {name}={value}"
+                    f"{argument(f'--where {condition}', f'where={condition!r}')}"
                 )
 
     def _blame_damage(self, error: Exception) -> None:

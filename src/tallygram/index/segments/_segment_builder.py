@@ -6,7 +6,7 @@ import numpy as np
 
 from tallygram.basics._arrays import Array, end_to_end
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
-from tallygram.errors import warn
+from tallygram.errors import argument, warn
 from tallygram.index.postings._inverted_index import Inverted
 from tallygram.index.segments._settings import IndexSettings
 from tallygram.index.suffixes._plain_signs import PlainWords
@@ -72,7 +72,8 @@ class SegmentMaker:
             ):
                 warn(
                     f"{pieces.block.ids()[0]}: a document is indexed whole, and this one takes "
-                    "more memory than was allowed; use --lines, or cut it"
+                    f"more memory than was allowed; use {argument('--lines', 'lines=True')}, or "
+                    "cut it"
                 )
                 budget = None
             yield pieces

@@ -7,7 +7,7 @@ from typing import Any
 from tallygram.basics._arrays import Array
 from tallygram.corpus._sources import refuse_corpus, tokenizer_for
 from tallygram.corpus.vocabulary._terms import StopWords, stop_list
-from tallygram.errors import InputError, OptionError, warn
+from tallygram.errors import InputError, OptionError, argument, warn
 from tallygram.index.annotation._annotator import Annotating
 from tallygram.index.postings._inverted_index import Inverted
 from tallygram.index.postings._postings_builder import ListMaker
@@ -64,7 +64,7 @@ class IndexSettings:
         if own and own.language != chosen.language:
             raise OptionError(
                 f"the tagger is for {own.language!r}, and the text is split as "
-                f"{chosen.language!r}; give --language {own.language}"
+                f"{chosen.language!r}; give {argument(f'--language {own.language}')}"
             )
         if (annotate or own) and SCHEMES[chosen.scheme].splits_words:
             raise OptionError(f"only words can be annotated, and {chosen.scheme} tokens are none")
@@ -94,7 +94,8 @@ class IndexSettings:
                 raise OptionError(no_lemmas(language))
             if len(pieces.tokens) and is_first and list(pieces.annotation) == ["lemma"]:
                 warn(
-                    f"{source.name}: it gets lemmas, but no tags; give a --tagger for {language!r}"
+                    f"{source.name}: it gets lemmas, but no tags; give a {argument('--tagger')} "
+                    f"for {language!r}"
                 )
                 is_first = False
             yield pieces

@@ -8,7 +8,7 @@ from tallygram.basics._arrays import I64, U32, Array, offsets_of
 from tallygram.basics._cache import cached_per_object
 from tallygram.corpus.vocabulary._token_arrays import looked_up
 from tallygram.corpus.vocabulary._vocabulary import MISSING
-from tallygram.errors import InputError, warn
+from tallygram.errors import InputError, argument, warn
 from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.index.suffixes._plain_signs import PlainWords
 from tallygram.index.suffixes._suffix_search import Suffixes
@@ -134,7 +134,8 @@ def _open_suffix_index(text: IndexedText) -> SuffixIndex:
     index = SuffixIndex(text)
     if text.origin is not NO_FILE and not index.is_as_saved:
         warn(
-            f"{text.name}: its suffixes were sorted in memory; `tallygram index "
-            f"--ngrams` spares that time"
+            f"{text.name}: its suffixes were sorted in memory; "
+            f"`{argument('tallygram index --ngrams', 'Index.build(ngrams=True)')}` spares that "
+            "time"
         )
     return index

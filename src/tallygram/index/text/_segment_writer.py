@@ -14,7 +14,7 @@ from tallygram.corpus.vocabulary._vocabulary import (
     WordTable,
     WordTableBuilder,
 )
-from tallygram.errors import InputError
+from tallygram.errors import InputError, argument
 from tallygram.index.text._ids import IdWriter, StoredIds
 from tallygram.index.text._records import RecordWriter
 from tallygram.index.text._segments import ANNOTATION, NO_VALUE, Segment
@@ -111,7 +111,10 @@ class SegmentWriter:
         self.n_tokens += len(pieces.tokens)
         self._n_sentences += len(pieces.sentences) - 1
         if self.n_tokens > 3 * _LARGEST_SEGMENT:
-            raise InputError(f"{block.ids()[0]}: it is too long to index; cut it, or use --lines")
+            raise InputError(
+                f"{block.ids()[0]}: it is too long to index; cut it, or use "
+                f"{argument('--lines', 'lines=True')}"
+            )
         if self._first_token + self.n_tokens > _MOST_TOKENS:
             raise InputError(f"an index holds at most {_MOST_TOKENS:,} tokens; make several")
 

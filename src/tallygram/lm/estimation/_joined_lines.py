@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tallygram.errors import warn
+from tallygram.errors import argument, warn
 from tallygram.reading._file_set import FileSet, saved_index
 from tallygram.reading.core._blocks import Block
 from tallygram.reading.core._source import Source
@@ -51,8 +51,8 @@ class _WatchedSource(Source):
         if joined >= max(3, lines / 5):
             warn(
                 f"{self.name}: {joined:,} of the first {lines:,} lines are short, and yet were "
-                "joined to the next line; if each line is a sentence, give --newlines split, and "
-                "if not, --newlines join"
+                "joined to the next line; if each line is a sentence, give "
+                f"{argument('--newlines split')}, and if not, {argument('--newlines join')}"
             )
 
 

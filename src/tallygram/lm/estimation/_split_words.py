@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Container
 
-from tallygram.errors import warn
+from tallygram.errors import argument, warn
 from tallygram.text.tokenizer._schemes import SCHEMES, rewrites
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 
@@ -28,5 +28,6 @@ def warn_of_split_words(
     if split:
         warn(
             f"the tokenizer splits {len(split):,} listed word(s), such as {split[0]!r}, so the "
-            "model learns nothing of them; keep them whole with --pattern or --tokenizer whitespace"
+            f"model learns nothing of them; keep them whole with {argument('--pattern')} or "
+            f"{argument('--tokenizer whitespace')}"
         )

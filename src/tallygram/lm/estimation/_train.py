@@ -7,7 +7,7 @@ from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.corpus._corpus import Corpus, as_corpus, tokenized_corpus
 from tallygram.corpus._sources import apply_tokenizer_options, tokenizer_for
 from tallygram.corpus._subcorpus import without_words
-from tallygram.errors import OptionError
+from tallygram.errors import OptionError, argument
 from tallygram.lm._formats import KENLM, ModelOutput, model_output
 from tallygram.lm._model import LanguageModel
 from tallygram.lm._tg_file import model_in
@@ -268,6 +268,7 @@ def _tokenized(
 
 def _cannot_spill_error() -> OptionError:
     return OptionError(
-        "only kneser-ney and absolute, from text and without --tune, can use the disk or a "
-        "scheduler; choose one of those, or leave out --memory and --scheduler"
+        f"only kneser-ney and absolute, from text and without {argument('--tune')}, can use the "
+        f"disk or a scheduler; choose one of those, or leave out {argument('--memory')} and "
+        f"{argument('--scheduler')}"
     )

@@ -7,12 +7,12 @@ import numpy as np
 from tallygram.basics._arrays import U64, Array
 from tallygram.basics._threads import stream
 from tallygram.corpus.vocabulary._vocabulary import MISSING
-from tallygram.errors import OptionError, warn
+from tallygram.errors import OptionError, argument, warn
 from tallygram.lm.kenlm_binary import _write_probing
 from tallygram.lm.kenlm_binary._layout import FileLayout, Structure
 from tallygram.lm.kenlm_binary._write_trie import trie_parts
 from tallygram.lm.store._from_ngram_list import with_all_suffixes
-from tallygram.lm.store._model_data import SCORE_UNMARKED, ModelData
+from tallygram.lm.store._model_data import ModelData, unmarked_model_remedy
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.lm.store._unknown_word import merge_unks
 from tallygram.ngrams._symbols import UNK
@@ -51,13 +51,17 @@ def _warn_of_losses(model: ModelData, path: FilePath) -> None:
         warn(f"{path}: KenLM loads it only if compiled with KENLM_MAX_ORDER={model.store.order}")
     if not is_verbatim(model.tokenizer):
         warn(
-            f"{path}: a KenLM binary does not record its tokenizer, so when you score with it give "
-            "the same --tokenizer and options, or text that `tallygram tokenize` has split"
+            f"{path}: a KenLM binary does not record its tokenizer, so when you score with it "
+            f"give the same {argument('--tokenizer')} and options, or text that `tallygram "
+            "tokenize` has split"
         )
     if model.store.closed:
         warn(f"{path}: a KenLM binary cannot leave <unk> out, so it gets log10 probability -99")
     if not model.has_sentence_marks:
-        warn(f"{path}: a KenLM binary cannot say that it lacks sentence marks; {SCORE_UNMARKED}")
+        warn(
+            f"{path}: a KenLM binary cannot say that it lacks sentence marks; "
+            + unmarked_model_remedy()
+        )
 
 
 def _write(trie: PackedTrie, path: FilePath, structure: Structure) -> None:

@@ -4,8 +4,8 @@ import numpy as np
 
 from tallygram.corpus._encode import Encoded
 from tallygram.corpus.vocabulary._vocabulary import WordList
-from tallygram.errors import warn
-from tallygram.lm.store._model_data import SCORE_UNMARKED, ModelData
+from tallygram.errors import argument, warn
+from tallygram.lm.store._model_data import ModelData, unmarked_model_remedy
 from tallygram.ngrams._symbols import UNK
 from tallygram.text.tokenizer._word_types import is_verbatim
 
@@ -47,11 +47,14 @@ class TextSample:
         many_capitals = self.unknown_capitals > max(10, self.tokens / 50)
         if share > 0.2 and of_subwords:
             remedy = (
-                "the model is of subwords, so give --tokenizer sentencepiece:FILE or "
-                "huggingface:FILE"
+                f"the model is of subwords, so give {argument('--tokenizer sentencepiece:FILE')} "
+                "or huggingface:FILE"
             )
         elif enough and many_capitals and not self.known_capitals:
-            remedy = "it seems to be in lower case, so give --lowercase, or --normalize ccnet"
+            remedy = (
+                "it seems to be in lower case, so give "
+                f"{argument('--lowercase', 'lowercase=True')}, or {argument('--normalize ccnet')}"
+            )
         elif enough and share > 0.5:
             remedy = "check the text's language, and that it is split and folded as the model's was"
         else:
@@ -62,4 +65,7 @@ class TextSample:
 def warn_if_endless(model: ModelData) -> None:
     """Warn if `</s>` is about to be scored by a model that has no probability for it."""
     if model.smoothing is None and model.store.kernel.score_lines("", False, True) <= -99:
-        warn(f"the model has no probability for </s>; if it lacks sentence marks, {SCORE_UNMARKED}")
+        warn(
+            "the model has no probability for </s>; if it lacks sentence marks, "
+            + unmarked_model_remedy()
+        )

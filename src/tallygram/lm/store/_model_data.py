@@ -8,6 +8,7 @@ import numpy as np
 
 from tallygram.basics._arrays import U32
 from tallygram.corpus.vocabulary._vocabulary import WordTable
+from tallygram.errors import argument
 from tallygram.lm.store._base import ModelStore
 from tallygram.lm.store._packed_order import PackedOrder, pack
 from tallygram.lm.store._packed_trie import PackedTrie
@@ -21,12 +22,16 @@ UNK_SPELLING = "unknown_word"
 SENTENCE_MARKS = "sentence_marks"
 # The log10 probability of `<unk>` in an ARPA file that lacks it, as in KenLM.
 NO_UNK_LOG10 = -100
-SCORE_UNMARKED = "score with --no-bos --no-eos"
 _SETTINGS = {
     "tokenizer": {"language": str, "abbreviations": [str]},
     "smoothing": str | None,
     "details": {"alpha": int | float, UNK_SPELLING: str},
 }
+
+
+def unmarked_model_remedy() -> str:
+    """Return the advice on scoring with a model that lacks sentence marks."""
+    return f"score with {argument('--no-bos --no-eos', 'bos=False, eos=False')}"
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from tallygram.corpus.vocabulary._vocabulary import MISSING
-from tallygram.errors import OptionError, check_range
+from tallygram.errors import OptionError, argument, check_range
 from tallygram.lm._model import LanguageModel, check_model
 from tallygram.lm.estimation._counts import (
     VocabularyRule,
@@ -75,7 +75,8 @@ def explain(
     store = model._data.store
     if not model._data.has_sentence_marks:
         raise OptionError(
-            "this model has no sentence marks to explain from; use `lm score --words`"
+            "this model has no sentence marks to explain from; use "
+            f"`{argument('lm score --words', 'score_words')}`"
         )
     counts = None
     if corpus is not None:

@@ -15,7 +15,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F64
 from tallygram.corpus._sources import refuse_corpus, warn_if_split_otherwise
-from tallygram.errors import OptionError, OutputError, check_range, warn, warn_ignored
+from tallygram.errors import OptionError, OutputError, argument, check_range, warn, warn_ignored
 from tallygram.lm._model import LanguageModel
 from tallygram.lm.query._score import perplexities, score_blocks
 from tallygram.lm.store._model_data import ModelData
@@ -215,7 +215,8 @@ def scored_lines(
     if model.store.closed:
         warn(
             "the model has a closed vocabulary, so unknown words cost nothing and junk can get a "
-            "low perplexity; to filter, use a model that was trained without --closed"
+            "low perplexity; to filter, use a model that was trained without "
+            f"{argument('--closed', 'closed=True')}"
         )
     source, line_of = line_maker_for(source, field, rows)
     scored, again = tee(score_blocks(model, source))

@@ -6,7 +6,7 @@ from itertools import chain, groupby
 from typing import Any, NamedTuple, TypeAlias
 
 from tallygram.basics._json import to_json
-from tallygram.errors import InputError
+from tallygram.errors import InputError, argument
 from tallygram.reading.core._input_file import InputFile, ReaderOptions
 from tallygram.reading.io._bytes import display_name
 from tallygram.reading.io._decoding import WORKED_OUT, text_lines
@@ -115,6 +115,6 @@ def _entry(record: Any, place: str, check: Checker) -> _Entry:
         if record.get("id") is not None:
             return _Entry(place, to_json(record["id"]), Utterance({}, "", check([record], place)))
     raise InputError(
-        f"{place}: expected a list under {' or '.join(map(repr, _LISTS))}, or one hypothesis "
-        "with its utterance's 'id'; mend it, or use --on-error skip"
+        f"{place}: expected a list under {' or '.join(map(repr, _LISTS))}, or one hypothesis with "
+        f"its utterance's 'id'; mend it, or use {argument('--on-error skip')}"
     )

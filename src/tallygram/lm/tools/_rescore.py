@@ -9,7 +9,7 @@ from numbers import Real
 from typing import Any, TypeAlias
 
 from tallygram.basics._json import to_json
-from tallygram.errors import InputError, OptionError, check_range
+from tallygram.errors import InputError, OptionError, argument, check_range
 from tallygram.lm._model import LanguageModel, check_model
 from tallygram.lm.query._score import document_scores, score_blocks
 from tallygram.lm.store._model_data import ModelData
@@ -50,15 +50,16 @@ class Rescoring:
         if len(copies) < len(found) or not all(type(c.get(self.field)) is str for c in copies):
             raise InputError(
                 f"{place}: each hypothesis must be a string, or have one under {self.field!r}; "
-                "name the right field with --field"
+                f"name the right field with {argument('--field')}"
             )
         if any(len(each) > 1 for each in copies) and self.score_field != "":
             for each in copies:
                 score = each.get(self.score_field)
                 if isinstance(score, bool) or not isinstance(score, Real) or not score < math.inf:
                     raise InputError(
-                        f"{place}: a hypothesis has no number under {self.score_field!r}; name the "
-                        "right field with --score-field, or give '' to use no score"
+                        f"{place}: a hypothesis has no number under {self.score_field!r}; name "
+                        f"the right field with {argument('--score-field')}, or give '' to use no "
+                        "score"
                     )
         return copies
 
@@ -66,7 +67,8 @@ class Rescoring:
         """Add `lm_log10` and `total` to each hypothesis, and sort each list, in place."""
         if model.store.closed:
             raise OptionError(
-                "a closed vocabulary lets unknown words cost nothing; train without --closed"
+                "a closed vocabulary lets unknown words cost nothing; train without "
+                f"{argument('--closed', 'closed=True')}"
             )
         # Some tokenizers find no sentence in an empty text, which would then cost nothing.
         empty = model.store.kernel.score_lines("", True, model.has_sentence_marks)

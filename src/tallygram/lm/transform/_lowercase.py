@@ -15,7 +15,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F64, I64, U32, offsets_of, run_sums
 from tallygram.corpus.vocabulary._vocabulary import WordList
-from tallygram.errors import warn
+from tallygram.errors import argument, warn
 from tallygram.lm._model import LanguageModel, check_model
 from tallygram.lm.store._base import ModelStore, score_rows
 from tallygram.lm.store._from_ngram_list import rename_words
@@ -88,8 +88,9 @@ def warn_of_capitals(model: ModelData) -> None:
     words = model.store.vocabulary.word_list.lines().decode(errors="replace").split("\n")
     if capitalized := [word for word in words if word != word.lower() and word[0] != "<"]:
         warn(
-            f"--normalize folds the text's case, so {len(capitalized):,} of the model's words, "
-            f"such as {capitalized[0]!r}, will match nothing; add --lowercase to fold them too"
+            f"{argument('--normalize')} folds the text's case, so {len(capitalized):,} of the "
+            f"model's words, such as {capitalized[0]!r}, will match nothing; add "
+            f"{argument('--lowercase', 'lowercase=True')} to fold them too"
         )
 
 

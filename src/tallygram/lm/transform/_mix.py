@@ -8,7 +8,7 @@ import numpy as np
 from tallygram.basics._arrays import F64, U32, Array
 from tallygram.corpus._corpus import as_corpus
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordList
-from tallygram.errors import OptionError, warn
+from tallygram.errors import OptionError, argument, warn
 from tallygram.lm._model import LanguageModel, check_model
 from tallygram.lm.estimation._counts import marked_sentences
 from tallygram.lm.store._model_data import SENTENCE_MARKS, UNK_SPELLING, ModelData
@@ -110,8 +110,9 @@ def _warn_if_unknown_words_gain(mixture: LanguageModel, models: Sequence[Languag
         and mixture.prob("<unk>") > 20 * largest.prob("<unk>") > 1e-30
     ):
         warn(
-            "a model with few words makes unknown words over 20 times likelier in the mixture, so "
-            "misspellings may outscore real words; train that model with --closed (closed=True)"
+            "a model with few words makes unknown words over 20 times likelier in the mixture, "
+            "so misspellings may outscore real words; train that model with "
+            f"{argument('--closed (closed=True)', 'closed=True')}"
         )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import islice, pairwise
 from typing import TypeVar
 
-from tallygram.errors import warn
+from tallygram.errors import argument, warn
 
 _Row = TypeVar("_Row")
 _Found = TypeVar("_Found")
@@ -66,8 +66,9 @@ def is_data_row(rows: Sequence[Sequence[str]], place: int, field: str, name: str
         return True
     # The user named this very cell, perhaps in the second row of a survey's titles.
     warn(
-        f"{name}: row {place + 1} is taken for the header, as it has {field!r}, and the rows above "
-        "it are left out; if the header is among those, name one of its columns with --field"
+        f"{name}: row {place + 1} is taken for the header, as it has {field!r}, and the rows "
+        "above it are left out; if the header is among those, name one of its columns with "
+        f"{argument('--field')}"
     )
     return False
 

@@ -12,7 +12,7 @@ from itertools import takewhile
 from typing import Any, NamedTuple
 
 from tallygram.basics._arrays import I64
-from tallygram.errors import OptionError
+from tallygram.errors import OptionError, argument
 from tallygram.reading.core._blocks import Document
 from tallygram.reading.core._no_field import NO_FIELD
 from tallygram.reading.records._jsonl import field_in
@@ -116,8 +116,8 @@ def no_such_field(name: str, known: Iterable[str]) -> OptionError:
         return OptionError(f"no value of {field!r} has a certain {period}; write it as 1950-12-25")
     return OptionError(
         f"no document has the field {name!r}; choose from "
-        f"{', '.join(dict.fromkeys([*known, 'id', 'file', 'folder']))[:300]}"
-        ", or add fields with --metadata or --folder-fields"
+        f"{', '.join(dict.fromkeys([*known, 'id', 'file', 'folder']))[:300]}, or add fields with "
+        f"{argument('--metadata')} or {argument('--folder-fields')}"
     )
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import Mask
-from tallygram.errors import InputError, OptionError, warn
+from tallygram.errors import InputError, OptionError, argument, warn
 from tallygram.reading.core._blocks import Block, Document, packed_blocks
 from tallygram.reading.core._no_field import NO_FIELD
 from tallygram.reading.core._source import Source
@@ -57,9 +57,11 @@ class Condition(NamedTuple):
             or not found[1].strip()
             or re.search(r"(?i)\s(and|or|&&?)\s+\w+\s*[<>=!]", found[3])
         ):
+            more = argument("Repeat the option", "Give a list")
+            example = argument("--where 'year>=1950'", 'where="year>=1950"')
             raise OptionError(
-                f"{text!r} is no condition; give one field, one of = != < <= > >=, and a value, in "
-                "quotes: --where 'year>=1950'. Repeat the option for more"
+                f"{text!r} is no condition; give one field, one of = != < <= > >=, and a value, "
+                f"in quotes: {example}. {more} for more"
             )
         wanted = value_text(found[3])
         quoted = len(wanted) > 1 and wanted[0] == wanted[-1] and wanted[0] in "'\""

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from tallygram.errors import warn
+from tallygram.errors import argument, warn
 from tallygram.reading.core._input_file import InputFile, Items, UnreadableError
 from tallygram.reading.markup._character_references import decode_references
 from tallygram.reading.plain._paragraphs import Paragraphs, documents_of
@@ -71,7 +71,9 @@ def _find_cues(file: InputFile, original: str, is_webvtt: bool) -> Iterator[_Cue
     """Yield the cues, without their numbers or names, or WebVTT's notes and styles."""
     timings = list(TIMING.finditer(original))
     if original.strip() and not timings and not is_webvtt:
-        raise UnreadableError(file.name, "a file with no timed cues", "use --input-format text")
+        raise UnreadableError(
+            file.name, "a file with no timed cues", f"use {argument('--input-format text')}"
+        )
     candidates = _BROKEN_TIMING.finditer(original)
     if broken := next((each for each in candidates if not TIMING.match(each[0])), None):
         line = original.count("\n", 0, broken.start()) + 1

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import IO, NamedTuple
 
 from tallygram.basics._bytes import count_lines, utf8_size
-from tallygram.errors import InputError, OptionError, check_choice, warn
+from tallygram.errors import InputError, OptionError, argument, check_choice, warn
 from tallygram.reading.io import _detect_encoding
 from tallygram.reading.io._bytes import (
     LONGEST_LINE,
@@ -169,7 +169,9 @@ class _Decoder:
     def __init__(self, name: str, decoding: Decoding) -> None:
         self.name, self.decoding, self.errors = name, decoding, decoding.errors
         self.line = 1
-        self.remedy = "save it as UTF-8" + (decoding.option and f", or name its {decoding.option}")
+        self.remedy = "save it as UTF-8"
+        if decoding.option:
+            self.remedy += f", or name its {argument(decoding.option, '`encoding`')}"
 
     def start(self, head: bytes, found: bool) -> None:
         """Choose an encoding by the first bytes.
@@ -201,7 +203,7 @@ class _Decoder:
         elif given and (wide or ("utf-8" not in given and _detect_encoding.is_utf8(head))):
             self.warn(
                 f"read as {given}, though it looks like {wide or 'utf-8'}",
-                "; leave out --encoding to have it worked out for each file",
+                f"; leave out {argument('--encoding')} to have it worked out for each file",
             )
         return given or wide
 
@@ -274,7 +276,7 @@ class _Decoder:
         problem = f"{self.name}, line {line}: {what} is not valid {self.encoding}"
         if self.decoding.bad_bytes == "refuse" or self.encoding != "utf-8":
             lenience = self.decoding.lenience
-            others = lenience and f". With {lenience}, such bytes are read as U+FFFD"
+            others = lenience and f". With {argument(lenience)}, such bytes are read as U+FFFD"
             raise InputError(f"{problem}; mend it, or {self.remedy}{others}") from error
         if self.decoding.bad_bytes != "mark":
             warn(f"{problem}; such bytes are kept as they are, or else {self.remedy}")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain, groupby, pairwise
 
-from tallygram.errors import warn
+from tallygram.errors import argument, warn
 from tallygram.reading.lists._conllu import Sentence
 
 # Words with their tags.
@@ -53,15 +53,16 @@ def _judged_wrapped(paragraphs: Sequence[Sequence[TaggedLine]], name: str) -> bo
     if signs > sum(map(_is_whole, lines)) and 10 * short <= len(needed):
         warn(
             f"{name}: its lines do not seem to be sentences, so sentences are ended at their "
-            "punctuation and at blank lines; pass --newlines join to say so, or --newlines split "
-            "for a sentence a line"
+            f"punctuation and at blank lines; pass {argument('--newlines join')} to say so, or "
+            f"{argument('--newlines split')} for a sentence a line"
         )
         return True
     overflows = any(width > widest and _goes_on(below) for width, below in needed)
     if overflows or signs > _DOUBT * len(lines):
         warn(
             f"{name}: each line is taken as a sentence, though some seem to be more or less than "
-            "one; pass --newlines split to say so, or --newlines join if the lines are wrapped"
+            f"one; pass {argument('--newlines split')} to say so, or "
+            f"{argument('--newlines join')} if the lines are wrapped"
         )
     return False
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import accumulate
 from typing import Any, NamedTuple, TypeAlias
 
+from tallygram.errors import argument
 from tallygram.reading.core._input_file import InputFile, Items, UnreadableError
 from tallygram.reading.markup._xml import Element, name_of_element, parsed
 from tallygram.reading.plain._gutenberg import without_licence
@@ -117,7 +118,9 @@ def _parse_html(file: InputFile, markup: str) -> _HtmlPage:
     # The parser takes quadratic time on blocks within blocks.
     if max(accumulate(-1 if end else 1 for end in _TAG.findall(markup)), default=0) > _DEEPEST:
         what = f"a page that is nested over {_DEEPEST:,} deep"
-        raise UnreadableError(file.name, what, "close its elements, or use --input-format text")
+        raise UnreadableError(
+            file.name, what, f"close its elements, or use {argument('--input-format text')}"
+        )
     tree = LexborHTMLParser(markup)
 
     def contents(element: Any) -> list[Any]:

@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from tallygram.errors import argument
 from tallygram.reading.core._input_file import InputFile, Items, UnreadableError
 from tallygram.reading.markup._html import html_text
 from tallygram.reading.markup._markdown_syntax import DEEPEST, make_parser
@@ -30,7 +31,9 @@ def read_markdown(file: InputFile) -> Items:
         is_too_deep = True
     if is_too_deep:
         what = f"Markdown that is nested over {DEEPEST} deep"
-        raise UnreadableError(file.name, what, "flatten it, or use --input-format text")
+        raise UnreadableError(
+            file.name, what, f"flatten it, or use {argument('--input-format text')}"
+        )
     markup = parser.renderer.render(tokens, parser.options, environment)
     return documents_of(file, html_text(file, markup)[0], fields, original)
 

@@ -7,7 +7,7 @@ from enum import Enum
 from functools import lru_cache
 from typing import Any, TypeAlias
 
-from tallygram.errors import warn
+from tallygram.errors import argument, warn
 from tallygram.reading.core._input_file import InputFile, UnreadableError
 from tallygram.reading.plain._paragraphs import Paragraphs
 
@@ -71,7 +71,7 @@ def parsed(file: InputFile, data: bytes, kind: str, encoding: str | None = None)
             cut_short = f"it breaks off at line {error.lineno}, with elements still open"
             damage = file.damaged(kind, cut_short if _CUT_SHORT.match(error.msg) else error.msg)
             if kind == "XML file":
-                remedy = "mend it, or read it leniently with --input-format html"
+                remedy = f"mend it, or read it leniently with {argument('--input-format html')}"
                 damage = UnreadableError(file.name, damage.what, remedy)
             raise damage from error
 

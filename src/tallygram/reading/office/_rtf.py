@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
-from tallygram.errors import warn
+from tallygram.errors import argument, warn
 from tallygram.reading.core._input_file import InputFile, Items, UnreadableError
 from tallygram.reading.office._rtf_fonts import DOUBLE_BYTE, Font, find_codec, parse_font_table
 from tallygram.reading.office._symbol_fonts import PRIVATE_USE
@@ -126,7 +126,9 @@ def parse_rtf(file: InputFile, data: bytes) -> tuple[list[str], dict[str, str]]:
         data = data.decode("utf-16", "replace").encode()
     start = _START.match(data)
     if not start:
-        raise UnreadableError(file.name, "not an RTF file", "name its format with --input-format")
+        raise UnreadableError(
+            file.name, "not an RTF file", f"name its format with {argument('--input-format')}"
+        )
     parser = _RtfParser(file, data, start.end())
     parser.parse()
     paragraphs = normalize_hyphens(each for story in parser.stories for each in story.finish())

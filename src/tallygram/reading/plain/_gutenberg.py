@@ -2,7 +2,7 @@
 
 import re
 
-from tallygram.errors import warn
+from tallygram.errors import argument, warn
 from tallygram.reading.core._blocks import running_text
 from tallygram.reading.core._input_file import InputFile, Items, UnreadableError
 from tallygram.reading.plain._paragraphs import in_pieces
@@ -50,7 +50,7 @@ def read_gutenberg(file: InputFile) -> Items:
     original = file.whole().decode()
     if not (kept := _book_spans(file, original)):
         what = "no Project Gutenberg text: it has no *** START line"
-        raise UnreadableError(file.name, what, "use --input-format text")
+        raise UnreadableError(file.name, what, f"use {argument('--input-format text')}")
     fields = {
         name.lower(): value.strip() for name, value in _FIELD.findall(original, 0, kept[0][0])
     }

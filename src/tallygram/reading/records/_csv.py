@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
-from tallygram.errors import warn
+from tallygram.errors import argument, warn
 from tallygram.reading.core._blocks import Document
 from tallygram.reading.core._headers import (
     DELIMITERS,
@@ -86,7 +86,7 @@ def _find_header(top: list[str], name: str, field: str, usual: str) -> _HeaderCa
     number, _, cells = max(chain(*readings), key=lambda row: min(_width(row), 2))
     raise NoFieldError(
         f"{name}: no column is named {field!r} (line {number} has: {', '.join(cells)[:200]}); "
-        "name the text column with --field, or add a header row"
+        f"name the text column with {argument('--field')}, or add a header row"
     )
 
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from tallygram.basics._json import JSON_DECODER, as_string
-from tallygram.errors import InputError, warn
+from tallygram.errors import InputError, argument, warn
 from tallygram.reading.core._blocks import Document, utf8
 from tallygram.reading.core._input_file import InputFile
 from tallygram.reading.core._no_field import NO_FIELD
@@ -118,8 +118,8 @@ def record_document(
             if len(fields) > 1 and number > 1:  # Not everyone answers every question.
                 continue
             raise (NoFieldError if number == 1 else InputError)(
-                f"{name}, {unit} {number}: there is no field {field!r}; "
-                f"choose one of {', '.join(record)[:200] or 'another line'} with --field"
+                f"{name}, {unit} {number}: there is no field {field!r}; choose one of "
+                f"{', '.join(record)[:200] or 'another line'} with {argument('--field')}"
             )
         if text is not None and not isinstance(text, str):
             text = join_strings(text, f"{name}, {unit} {number}: the field {field!r}", number == 1)
@@ -157,8 +157,8 @@ def join_strings(value: object, subject: str, is_first: bool = False) -> str:
                 f", adding a dot and one of {', '.join(item)[:200]}" if type(item) is dict else ""
             )
             raise InputError(
-                f"{subject} is not a string or a list of strings; "
-                f"choose the one that holds the text with --field{keys}"
+                f"{subject} is not a string or a list of strings; choose the one that holds the "
+                f"text with {argument('--field')}{keys}"
             )
     if is_first and len(strings) > 3 and all(len(s) < 20 and " " not in s for s in strings):
         warn(f"{subject} looks like a list of words, but each of its items is read as a paragraph")
@@ -220,7 +220,10 @@ def _broken(error: Exception, line: str, name: str, number: int, unit: str = "li
         reason = f"{error.msg.removesuffix(' at')} at column {error.colno}"
     elif isinstance(error, RecursionError) or "digits" in reason:
         return past_limit(error, f"{name}, {unit} {number}")
-    remedy = "each line must be one whole JSON object, so mend this one, or use --on-error skip"
+    remedy = (
+        "each line must be one whole JSON object, so mend this one, or use "
+        f"{argument('--on-error skip')}"
+    )
     if line.lstrip().startswith("["):
         remedy = "an array must be the whole file"
     kind = NoFieldError if number == 1 else InputError

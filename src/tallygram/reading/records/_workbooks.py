@@ -11,7 +11,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from tallygram.errors import warn
+from tallygram.errors import argument, warn
 from tallygram.reading.core._blocks import Document
 from tallygram.reading.core._headers import HEADER_WITHIN, column_key, find_header, is_data_row
 from tallygram.reading.core._input_file import InputFile, UnreadableError
@@ -80,11 +80,15 @@ def read_workbook(file: InputFile) -> Iterator[Document]:
             )
         raise NoFieldError(
             f"{file.name}: no column is named {field!r} (a row has: "
-            f"{', '.join(filter(None, widest))[:200]}); name the text column with --field"
+            f"{', '.join(filter(None, widest))[:200]}); name the text column with "
+            f"{argument('--field')}"
         )
     (name, (_, header), rows), *others = headed
     if others:
-        warn(f"{file.name}: read the sheet {name!r} but not {others[0][0]!r}; choose with --sheet")
+        warn(
+            f"{file.name}: read the sheet {name!r} but not {others[0][0]!r}; choose with "
+            f"{argument('--sheet')}"
+        )
     yield from table_documents(file, header, rows, "")
 
 

@@ -15,7 +15,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple, NoReturn, TypeAlias, TypeVar
 
-from tallygram.errors import OptionError
+from tallygram.errors import OptionError, argument
 from tallygram.index.text._indexed_text import TOKEN_ATTRIBUTES
 from tallygram.tables._display import printable
 from tallygram.text.tokenizer._regex import compiled
@@ -136,7 +136,10 @@ class _CqlParser:
             self.fail("with <s> or </s>, put the alternatives in brackets", 0)
         within = None
         if self.take(r"within\b") and not (within := self.take(_STRUCTURE)):
-            self.fail("expected <s/> or <doc/>; to choose documents by their fields, use --where")
+            self.fail(
+                "expected <s/> or <doc/>; to choose documents by their fields, use "
+                f"{argument('--where')}"
+            )
         self.take(";")
         if self.peek() in ("&", ":"):
             self.fail("conditions between tokens are not supported; put each test in its brackets")

@@ -9,7 +9,7 @@ from unicodedata import is_normalized
 import numpy as np
 
 from tallygram.basics._arrays import I64, places_by_value
-from tallygram.errors import OptionError, warn
+from tallygram.errors import OptionError, argument, warn
 from tallygram.index.text._indexed_text import IndexedText
 from tallygram.index.text._selection import Selection
 from tallygram.text.tokenizer._regex import compiled, spans_in
@@ -156,7 +156,8 @@ def _warn_of_other_spellings(selection: Selection, pattern: str, keep_case: bool
         )
         if is_respelt and any(spans_in(one_spelling(text), expression, pattern)):
             warn(
-                "the text has this in another spelling (of an apostrophe, accent, ligature or soft "
-                "hyphen), which a regular expression tells apart; a query without --regex does not"
+                "the text has this in another spelling (of an apostrophe, accent, ligature or "
+                "soft hyphen), which a regular expression tells apart; a query without "
+                f"{argument('--regex', 'regex=True')} does not"
             )
             return

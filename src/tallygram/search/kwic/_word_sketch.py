@@ -10,7 +10,7 @@ from tallygram.basics._cache import cached_per_object
 from tallygram.corpus._sources import apply_tokenizer_options
 from tallygram.corpus.vocabulary._terms import folded_terms, of_kind
 from tallygram.corpus.vocabulary._token_arrays import looked_up, places_with
-from tallygram.errors import check_choice, check_range, warn
+from tallygram.errors import argument, check_choice, check_range, warn
 from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.index.text._indexed_text import UNIVERSAL_TAGS, IndexedText
 from tallygram.index.text._selection import Selection
@@ -115,10 +115,14 @@ def word_sketch(
     selection = selection_with(texts, tokenizer, ("lemma", "upos"))
     text = selection.text
     if text.tokenizer.language != "en":
+        alternative = argument(
+            "collocations --word W --by lemma --pos TAG", 'collocates(by="lemma", pos=TAG)'
+        )
         warn(
             "a sketch finds relations by English word order, so in the language "
-            f"{text.tokenizer.language!r} it may miss some and misname others; `collocations "
-            "--word W --by lemma --pos TAG` assumes no order"
+            f"{text.tokenizer.language!r} it may miss some and misname others; "
+            f"`{alternative}` assumes "
+            "no order"
         )
     terms, ids = folded_terms(text.vocabulary("lemma"))
     lemmas = looked_up(ids, text.values("lemma"))
@@ -154,7 +158,10 @@ def word_sketch(
             for score, other, count in sorted(zip(*columns, strict=True))[:top]
         ]
     if not rows and is_word.any():
-        hint = f"no word stands with {word!r} in one relation {min_count} times; lower --min-count"
+        hint = (
+            f"no word stands with {word!r} in one relation {min_count} times; lower "
+            f"{argument('--min-count')}"
+        )
     return with_rows(Table.from_rows(SketchLine._fields, rows), SketchLine, hint)
 
 
@@ -171,9 +178,9 @@ def _pieces_of(
         return has_lemma, f"no token has the lemma {word!r}; give the word as a dictionary has it"
     chosen = has_lemma & (of_pieces == tags.id((pos or usual[0]).upper()))
     if pos and not chosen.any():
-        return chosen, f"{word!r} is never {pos.upper()}; try --pos {usual[0]}"
+        return chosen, f"{word!r} is never {pos.upper()}; try {argument(f'--pos {usual[0]}')}"
     if len(usual) > 1 and not pos:
-        return chosen, f"this is {word!r} as {usual[0]}; it is also --pos {usual[1]}"
+        return chosen, f"this is {word!r} as {usual[0]}; it is also {argument(f'--pos {usual[1]}')}"
     return chosen, None
 
 

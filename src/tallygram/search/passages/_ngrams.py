@@ -9,7 +9,7 @@ from tallygram.corpus._sources import apply_tokenizer_options
 from tallygram.corpus.simple_query._match import nothing_to_find
 from tallygram.corpus.vocabulary._token_arrays import looked_up, runs_of
 from tallygram.corpus.vocabulary._vocabulary import MISSING
-from tallygram.errors import check_choice, check_range, warn
+from tallygram.errors import argument, check_choice, check_range, warn
 from tallygram.frequencies._count import NgramStrings
 from tallygram.index.suffixes._plain_signs import with_plain_signs
 from tallygram.index.suffixes._suffix_array import SuffixIndex, sorted_suffixes
@@ -199,7 +199,10 @@ class Ngrams:
             rows.append((size, count, 1 + np.count_nonzero(np.diff(owners)), places[0], owners[0]))
         rows.sort(key=lambda row: (-row[sort == "frequency"], -row[0], -row[1], row[3]))
         sizes, counts, spreads, starts, numbers = np.array(rows, np.int64).reshape(-1, 5).T
-        hint = f"no passage of {min_tokens} tokens occurs {min_count} times; lower --min-tokens"
+        hint = (
+            f"no passage of {min_tokens} tokens occurs {min_count} times; lower "
+            f"{argument('--min-tokens')}"
+        )
         return table_of(
             Repeated,
             None if rows else hint,

@@ -9,7 +9,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F64, I64, U32, Array, Mask, offsets_of
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordList, WordTable
-from tallygram.errors import InputError
+from tallygram.errors import InputError, argument
 from tallygram.tables._table import Table
 from tallygram.tagging.pos import _viterbi
 from tallygram.tagging.pos._training_data import Gold, Label, TagCounts, labels_for, main_tags
@@ -48,7 +48,8 @@ class HiddenMarkovModel:
         names, groups = main_tags(gold.labels)
         if order == 3 and len(names) > _MOST_TRIGRAM_TAGS:
             raise InputError(
-                f"{len(names)} tags are too many for trigrams; use --order 2 or --tags upos"
+                f"{len(names)} tags are too many for trigrams; use {argument('--order 2')} or "
+                f"{argument('--tags upos')}"
             )
         words, edge = gold.words, len(names)
         marked = np.insert(groups[gold.answers], np.repeat(words.sentences, 2), edge)

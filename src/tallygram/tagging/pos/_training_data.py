@@ -9,7 +9,7 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, U32, Array, Mask, are_offsets, offsets_of
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordTable, WordTableBuilder
-from tallygram.errors import InputError
+from tallygram.errors import InputError, argument
 from tallygram.reading.lists._conllu import Sentence
 from tallygram.tagging.sequence._model import MOST_LABELS
 from tallygram.tagging.sequence._words import TokenSequences
@@ -67,7 +67,7 @@ class Gold:
         if labels == [(UNTAGGED, UNTAGGED)] or len(labels) > MOST_LABELS:
             raise InputError(
                 f"{source}: a tagger needs from 1 to {MOST_LABELS:,} distinct tags; check the tag "
-                "columns, or train on --tags upos"
+                f"columns, or train on {argument('--tags upos')}"
             )
         numbers = {label: number for number, label in enumerate(labels)}
         answers = np.array([numbers[pair] for pair in pairs], np.int32)

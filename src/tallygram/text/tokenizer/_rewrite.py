@@ -7,7 +7,7 @@ from functools import partial
 from itertools import islice
 from typing import TypeVar
 
-from tallygram.errors import OptionError
+from tallygram.errors import OptionError, argument
 from tallygram.reading.core._blocks import VISIBLE_SPACE, Block, with_texts
 from tallygram.reading.core._token_lists import token_line
 from tallygram.text.tokenizer._marks import split_around_marks
@@ -50,10 +50,10 @@ def _split_lines(tokenizer: Options, lines: list[str]) -> list[str]:
     if tokenizer.subwords is None:
         given = "tokenizer=FUNCTION in Python"
         if SCHEMES[tokenizer.scheme].takes_subwords:
-            given = f"--tokenizer {tokenizer.scheme}:FILE"
+            given = argument(f"--tokenizer {tokenizer.scheme}:FILE")
         raise OptionError(
             f"the {tokenizer.scheme} tokenizer is not in this file; give {given}, or "
-            "--tokenizer whitespace for text that is split already"
+            f"{argument('--tokenizer whitespace')} for text that is split already"
         )
     model = subword_model(tokenizer.scheme, tokenizer.subwords)
     return model.split([line.lower() for line in lines] if tokenizer.lowercase else lines)
