@@ -11,8 +11,8 @@ import tallygram as tg
 from tallygram.errors import argument, naming_flags
 
 SOURCE = Path(tg.__file__).parent
-# These write only for a command line or a page of the explorer, or run other programs.
-NOT_FOR_PYTHON = ("cli/", "compat/", "explorer/", "wordnet/_install.py")
+# These write only for a command line or a page of the explorer.
+NOT_FOR_PYTHON = ("cli/", "compat/", "explorer/")
 FLAG = re.compile(r"(?<![\w-])--[a-z]")
 
 
@@ -91,7 +91,7 @@ def test_no_message_of_the_library_names_a_flag_to_python_callers():
 
 def test_every_argument_that_a_message_names_exists_in_python():
     lines = [line for line in surface.lines() if line.startswith("tallygram.")]
-    known = {name for line in lines for name in re.findall(r"(\w+)=", line)}
+    known = {name for line in lines for name in re.findall(r"(\w+)[=(]", line)}
     named = set()
     for _, tree in library_modules():
         for call in filter(is_argument_call, ast.walk(tree)):

@@ -6,7 +6,7 @@ from itertools import accumulate
 from typing import Any
 
 import tallygram as tg
-from tallygram.errors import OptionError
+from tallygram.errors import OptionError, argument
 from tallygram.reading._file_set import FileSet
 from tallygram.reading.core._blocks import Document
 from tallygram.reading.core._source import Source
@@ -46,9 +46,11 @@ def correct_files(
         if in_place:
             name, is_lossy = str(document.id), files.decoding.errors != "strict"
             if coding is None or is_lossy or "-" in files.paths or compressor(name):
+                option = argument("--in-place", "`fix_in_place`")
+                remedy = argument("redirect the output", "use `fix`")
                 raise OptionError(
-                    f"{name}: --in-place is for whole plain files that read without loss; "
-                    "redirect the output instead"
+                    f"{name}: {option} is for whole plain files that read without loss; "
+                    f"{remedy} instead"
                 )
             if corrected.edits:
                 with replacing(name) as file:
