@@ -15,6 +15,7 @@ ODD_VALUES = [
     *("", "x", "_", "a b\n", "\ud800", "word+9 " * 5, "hmm", "lexicon", "regex", "characters"),
     *([], [[]], [0], [None], ["x"], ["x", "y"], [["x", "y"]], {}, {"x": 1}, {"alpha": 0}),
 ]
+ONE_OF_EACH_TYPE = [None, True, 2, 0.5, "x", ["x"], {"x": 1}]
 
 
 def taken_apart(data):
@@ -104,6 +105,20 @@ def other_header(data, draw):
     for _ in range(draw.choice([1, 1, 2])):
         header["meta"] = _changed(header["meta"], draw, 0)
     return put_together(header, arrays)
+
+
+def with_each_other_type(value):
+    """Copies of a JSON value in which one part is missing or of another type, for every part.
+
+    Of a list's items, only the first is changed.
+    """
+    yield from (other for other in ONE_OF_EACH_TYPE if type(other) is not type(value))
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield {name: each for name, each in value.items() if name != key}
+            yield from (value | {key: other} for other in with_each_other_type(item))
+    elif isinstance(value, list) and value:
+        yield from ([other, *value[1:]] for other in with_each_other_type(value[0]))
 
 
 WAYS = [cut, *[flipped, other_contents, other_contents, other_arrays, other_header] * 3]

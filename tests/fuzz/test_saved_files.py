@@ -4,6 +4,7 @@ A case that fails, or crashes, leaves its file in the test's temporary folder.
 """
 
 import io
+import json
 import pickle
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -109,6 +110,63 @@ def test_damage_gives_a_result_or_an_error_that_names_the_file(name, files, case
             raise
         path.unlink()
     assert len(found) < 20 or set(found) == {True, False}
+
+
+def opens(data, path):
+    """Whether a file with these bytes opens. If not, the error must be one that names it."""
+    path.write_bytes(data)
+    try:
+        tg.load(path)
+    except tg.InputError as error:
+        if path.name not in str(error):
+            raise
+        return False
+    return True
+
+
+@pytest.mark.parametrize("name", [*RELEASED, "unigrams", "trained-topics"])
+def test_every_wrong_type_in_a_header_is_refused_or_harmless(name, files, tmp_path):
+    header, arrays = damaging.taken_apart(files[name])
+    found = {
+        opens(damaging.put_together(changed, arrays), tmp_path / f"{number}.tg")
+        for number, changed in enumerate(damaging.with_each_other_type(header))
+        if isinstance(changed, dict)
+    }
+    assert False in found
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_every_missing_or_retyped_array_is_refused_or_harmless(name, files, tmp_path):
+    header, arrays = damaging.taken_apart(files[name])
+    found = set()
+    for number, (key, array) in enumerate(arrays.items()):
+        others = {other: each for other, each in arrays.items() if other != key}
+        retyped = array.astype("<u4" if array.dtype.kind == "f" else "<f4")
+        for way, changed in enumerate([others, arrays | {key: retyped}]):
+            found.add(
+                opens(damaging.put_together(header, changed), tmp_path / f"{number}-{way}.tg")
+            )
+    assert False in found
+
+
+def test_a_wrong_type_in_the_list_of_arrays_is_refused(files, tmp_path):
+    header, _ = damaging.taken_apart(files["sentence-model-1"])
+    entry = {"dtype": "<u2", "offset": 64, "length": 1, "crc32": 0}
+    for number, entries in enumerate(damaging.with_each_other_type({"features": entry})):
+        text = json.dumps(header | {"arrays": entries}).encode()
+        assert not opens(damaging.with_header(bytes(128), text), tmp_path / f"{number}.tg")
+
+
+@pytest.mark.parametrize("bug", [AttributeError, KeyError, TypeError])
+@pytest.mark.parametrize("suffix", ["tg", "arpa"])
+def test_a_bug_is_not_blamed_on_the_file(bug, suffix, tmp_path, monkeypatch):
+    def fail(*_):
+        raise bug("a bug")
+
+    tg.load(FIXTURES / "language-model-2.tg").save(path := tmp_path / f"sound.{suffix}")
+    monkeypatch.setattr("tallygram.lm.store._model_data.tokenizer_from", fail)
+    with pytest.raises(bug, match="a bug"):
+        tg.load(path)
 
 
 @pytest.mark.parametrize("name", RELEASED + LARGER)

@@ -14,6 +14,7 @@ from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading.core._blocks import Block, DocumentId, packed_blocks
 from tallygram.reading.core._source import Source
 from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
+from tallygram.storage._validation import check_required
 from tallygram.text.tokenizer._schemes import SCHEMES, rewrites
 from tallygram.text.tokenizer._serialize import tokenizer_facts, tokenizer_from
 from tallygram.text.tokenizer._spans import joined
@@ -116,6 +117,7 @@ def tokenizer_for(
         return make_tokenizer(source.tokenizer, chosen.lowercase)
     if container := saved_index(source):
         with container.reading(INDEX_KIND, INDEX_VERSION):
+            check_required(container.meta, {"tokenizer": dict})
             return make_tokenizer(tokenizer_from(container.meta["tokenizer"]), chosen.lowercase)
     return chosen
 

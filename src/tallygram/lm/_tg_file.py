@@ -15,6 +15,7 @@ from tallygram.lm.store._packed_order import (
 )
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._container import MODEL_KIND, Container, Pieces, write_container
+from tallygram.storage._validation import check_required
 
 MODEL_VERSION = 2
 
@@ -23,6 +24,7 @@ def model_in(container: Container) -> ModelData:
     """The model, whose arrays stay in the mapped file."""
     arrays = container.arrays
     with container.reading(MODEL_KIND, MODEL_VERSION):
+        check_required(container.meta, {"orders": list})
         packed = packed_from_arrays(container.meta["orders"], arrays)
         words = WordTable.from_arrays(arrays, any_bytes=True)
         return ModelData.from_settings(words, packed, container.meta)

@@ -39,7 +39,7 @@ from tallygram.spelling._candidates_fast import LONGEST_WORD
 from tallygram.spelling._error_model import ErrorModel
 from tallygram.spelling._lexicon import SpellingLexicon, appeal, phonetic_fingerprint, phonetic_key
 from tallygram.spelling._unknown_words import Novelty
-from tallygram.storage._validation import arrays_under, check_types
+from tallygram.storage._validation import arrays_under, check_required, check_shape, check_types
 from tallygram.text.unicode._canonical_form import plain_form
 
 
@@ -277,6 +277,15 @@ class SpellingModel:
         """The reverse of `saved`."""
         part = partial(arrays_under, arrays)
         check_types(arrays, u1="*/written */sounds", u4="*/keys */rare", f4="*/priors */costs")
+        shape = {
+            "lexicons": [str],
+            "orders": {str: list},
+            "novelty": int | float,
+            "unseen": int | float,
+        }
+        check_required(meta, shape)
+        check_required(meta["orders"], {"letters": list}, "orders")
+        check_shape(meta, {"fingerprints": [int | None]})
         fingerprints = meta.get("fingerprints", [None] * len(meta["lexicons"]))
         lexicons = [
             SpellingLexicon.from_arrays(part(f"lexicon{i}"), phonetic, fingerprints[i])
@@ -289,8 +298,8 @@ class SpellingModel:
             )
             for name, orders in meta["orders"].items()
         }
-        novelty = Novelty(float(meta["novelty"]), models.pop("letters"), **part("novelty"))
-        errors = ErrorModel(**part("errors"), unseen=float(meta["unseen"]))
+        novelty = Novelty(float(meta["novelty"]), models.pop("letters"), part("novelty")["rare"])
+        errors = ErrorModel(part("errors")["keys"], part("errors")["costs"], float(meta["unseen"]))
         numbers = np.append(errors.costs, [errors.unseen, novelty.rate])
         if not (lexicons and models and np.isfinite(numbers).all()):
             raise ValueError("a part is missing, or a cost is no number")

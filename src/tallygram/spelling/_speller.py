@@ -25,6 +25,7 @@ from tallygram.storage._atomic import FilePath, check_tg_path
 from tallygram.storage._compression import inner_suffix
 from tallygram.storage._container import Container, Kind, read_container, write_container
 from tallygram.storage._remote import is_url
+from tallygram.storage._validation import check_required
 from tallygram.tables._table import Table, concatenate
 from tallygram.text.rules._language import language_code
 from tallygram.text.unicode._canonical_form import plain_form
@@ -411,6 +412,7 @@ class Speller:
     def _open(cls, container: Container) -> "Speller":
         container.verify()
         with container.reading(KIND, VERSION):
+            check_required(container.meta, {"language": str})
             return _restored(
                 container.meta, container.arrays, language_code(container.meta["language"])
             )

@@ -26,7 +26,7 @@ from tallygram.storage._atomic import (
 )
 from tallygram.storage._memory_map import SMALL_FILE, first_bytes, mapped_file
 from tallygram.storage._remote_errors import RemoteError
-from tallygram.storage._validation import ArraySource, SavedArrays
+from tallygram.storage._validation import DAMAGE_ERRORS, ArraySource, SavedArrays, check_required
 
 MAGIC = b"\x89TGRAM\r\n"
 VERSION = 1
@@ -37,8 +37,8 @@ MODEL_KIND = "language model"
 _PREFIX = struct.Struct("<8sIIQQ")
 _ALIGNMENT = 64
 _DTYPES = {"|u1", "<u2", "<u4", "<u8", "<i2", "<i4", "<i8", "<f4", "<f8"}
-# What Python raises on meeting values that are not as they should be.
-NONSENSE = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
+_HEADER_SHAPE = {"kind": str, "version": int, "meta": dict, "arrays": dict}
+_ENTRY_SHAPE = {"dtype": str, "offset": int, "length": int, "crc32": int}
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,11 @@ class Container:
 
     @contextmanager
     def reading(self, kind: str, newest: int) -> Iterator[None]:
-        """Check the kind and version, and report contents that make no sense as damage."""
+        """Check the kind and version, and report any of the `DAMAGE_ERRORS` as a damaged file.
+
+        The code within must check what it takes from `meta`, with `check_required` or
+        `check_shape`, and the types of its arrays, with `check_types`.
+        """
         if self.kind != kind:
             held, needed = with_article(self.kind), with_article(kind)
             raise InputError(f"{self.name}: it holds {held}, and {needed} is needed here")
@@ -81,7 +85,9 @@ class Container:
             yield
         except OptionError as error:
             raise InputError(f"{self.name}: {error}. A newer tallygram may open it") from error
-        except NONSENSE as error:
+        except DAMAGE_ERRORS as error:
+            if isinstance(error, InputError) and str(error).startswith(f"{self.name}: "):
+                raise
             raise _damaged(self.name, f"its contents do not fit together: {error}") from error
 
 
@@ -222,15 +228,15 @@ def read_container(path: FilePath, verify: bool = False) -> Container:
         container = Container(
             name,
             len(mapped),
-            str(header["kind"]),
-            int(header["version"]),
-            dict(header["meta"]),
+            header["kind"],
+            header["version"],
+            header["meta"],
             SavedArrays(arrays, origin),
             mapped,
             prefix,
             entries,
         )
-    except NONSENSE as error:
+    except DAMAGE_ERRORS as error:
         raise _damaged(name, "its header makes no sense") from error
     if verify or container.size <= SMALL_FILE:
         container.verify()
@@ -256,12 +262,15 @@ def _header(name: str, length: int, fetch: Callable[[int, int], bytes]) -> dict[
     if zlib.crc32(text) != checksum:
         raise _damaged(name, "its header fails its checksum")
     try:
-        return {**json.loads(text)}
-    except NONSENSE as error:
+        header: dict[str, Any] = json.loads(text)
+        check_required(header, _HEADER_SHAPE, "header")
+    except DAMAGE_ERRORS as error:
         raise _damaged(name, "its header makes no sense") from error
+    return header
 
 
 def _view(mapped: mmap.mmap, entry: Mapping[str, Any]) -> Array:
+    check_required(entry, _ENTRY_SHAPE, "arrays")
     if entry["dtype"] not in _DTYPES or entry["length"] < 0 or entry["offset"] % _ALIGNMENT:
         raise ValueError(entry)
     view: Array = np.frombuffer(mapped, entry["dtype"], entry["length"], entry["offset"])

@@ -12,6 +12,10 @@ from tallygram.errors import InputError
 
 # Fewer bytes than this are checked in less time than it takes to start threads.
 _SLOW_TO_CHECK = 1 << 23
+# What bad values in a file cause. The checks here raise ValueError, as NumPy and the JSON parser
+# do; the others come from an offset out of range, a huge number and endless nesting. TypeError,
+# AttributeError and KeyError are left out: types and names are checked, so those mean a bug.
+DAMAGE_ERRORS = (ValueError, IndexError, OverflowError, RecursionError)
 
 
 class ArraySource:
@@ -59,6 +63,11 @@ class SavedArrays(dict[str, Array]):
         super().__init__(arrays)
         self.origin = origin
 
+    def __missing__(self, name: str) -> Array:
+        if self.origin is NO_FILE:
+            raise KeyError(name)
+        raise self.origin.damaged(f"the array {name!r} is missing")
+
 
 def origin_of(arrays: Mapping[str, Array]) -> ArraySource:
     """The file that these arrays came from; `NO_FILE` if they were built in memory."""
@@ -71,7 +80,7 @@ def is_utf8(text: Array) -> bool:
 
 
 def check_types(arrays: Mapping[str, Array], **names: str) -> None:
-    """Raise a TypeError if an array has the wrong dtype.
+    """Raise a ValueError if an array has the wrong dtype.
 
     Each keyword is a dtype, with patterns for the names of the arrays that must have it, as in
     `u4="keys *.counts"`.
@@ -79,29 +88,37 @@ def check_types(arrays: Mapping[str, Array], **names: str) -> None:
     for dtype, patterns in names.items():
         for name, array in arrays.items():
             if array.dtype != dtype and any(fnmatchcase(name, each) for each in patterns.split()):
-                raise TypeError(f"the array {name!r} has the wrong type")
+                raise ValueError(f"the array {name!r} has the wrong type")
 
 
 def check_shape(value: Any, shape: Any, name: str = "meta") -> None:
-    """Raise a TypeError unless a value from JSON has this shape.
+    """Raise a ValueError unless a value from JSON has this shape.
 
     A shape is a type; `[int]` for a list of any length; `(str, str)` for a list of just that
     length; or `{"size": int}` for an object, where the key `str` stands for every key. A missing
-    key is no error here.
+    key is no error here, as it is in `check_required`.
     """
     outer = shape
     if isinstance(shape, list | tuple):
-        outer = list
+        outer = list | tuple  # Settings that are copied to another process keep their tuples.
     elif type(shape) is dict:
         outer = dict
     if not isinstance(value, outer) or (isinstance(shape, tuple) and len(shape) != len(value)):
-        raise TypeError(f"{name!r} has the wrong type")
+        raise ValueError(f"{name!r} has the wrong type")
     if isinstance(shape, dict):
         for key, item in value.items():
             check_shape(item, shape.get(key, shape.get(str, object)), key)
     elif isinstance(shape, list | tuple):
         for place, item in enumerate(value):
             check_shape(item, shape[place % len(shape)], name)
+
+
+def check_required(value: Any, shape: dict[str, Any], name: str = "meta") -> None:
+    """Raise a ValueError unless a value from JSON is an object with all these keys and shapes."""
+    check_shape(value, shape, name)
+    for key in shape:
+        if key not in value:
+            raise ValueError(f"{key!r} is missing")
 
 
 def arrays_under(arrays: Mapping[str, Array], folder: object) -> SavedArrays:

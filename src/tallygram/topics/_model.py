@@ -25,7 +25,7 @@ from tallygram.storage._container import (
     read_container,
     write_container,
 )
-from tallygram.storage._validation import check_shape
+from tallygram.storage._validation import check_required
 from tallygram.tables._table import Table, concatenate
 from tallygram.text.tokenizer._serialize import tokenizer_from, tokenizer_settings
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
@@ -371,7 +371,7 @@ class TopicModel:
         container.verify()
         with container.reading(KIND, VERSION):
             meta = container.meta
-            check_shape(meta, {"topics": list, "stop_words": [str]})
+            check_required(meta, {"topics": list, "tokenizer": dict, "stop_words": [str]})
             model = cls._of(
                 TopicWeights.from_saved(meta, container.arrays),
                 tokenizer_from(meta["tokenizer"]),

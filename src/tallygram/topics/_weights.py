@@ -12,7 +12,7 @@ from scipy import sparse
 from tallygram.basics._arrays import F32, F64, Array, Mask, are_offsets
 from tallygram.corpus._matrix import damped
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordList, WordTable
-from tallygram.storage._validation import check_types
+from tallygram.storage._validation import check_required, check_types
 from tallygram.text.words._stems import stem
 from tallygram.topics._bag_of_words import Bag, best_in_groups, indicator, row_lengths
 
@@ -171,6 +171,7 @@ class TopicWeights:
         matrix.check_format()
         if "floor" not in meta:
             return cls(names, stems, matrix)
+        check_required(meta, {"floor": int | float})
         idf, biases, thresholds = arrays["idf"], arrays["biases"], arrays["thresholds"]
         if (len(idf), len(biases), len(thresholds)) != (len(stems) + 1, len(names), len(names)):
             raise ValueError("the calibration is for other stems or topics")

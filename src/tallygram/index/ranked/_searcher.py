@@ -19,7 +19,6 @@ from tallygram.index.text._field_columns import field_columns
 from tallygram.index.text._field_values import field_names
 from tallygram.reading.fields._where import conditions_of
 from tallygram.rows import Hit, HitWithSnippet
-from tallygram.storage._container import NONSENSE
 from tallygram.tables._table import Table, with_rows
 from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._word_types import words_of
@@ -69,7 +68,7 @@ class Searcher:
             lists = np.split(positions - index.word_offsets[owners] + count_from, firsts)[1:]
             ids = self._documents.ids.of(numbers.tolist())
             return Table(id=ids, positions=[each.tolist() for each in lists])
-        except NONSENSE as error:
+        except Exception as error:
             self._blame_damage(error)
             raise
 
@@ -105,7 +104,7 @@ class Searcher:
                 taken = [*columns, "query"]
                 return Table(**columns, **field_columns(self._contents.text, numbers, names, taken))
             return with_rows(Table(**columns), HitWithSnippet if snippets else Hit)
-        except NONSENSE as error:
+        except Exception as error:
             self._blame_damage(error)
             raise
 

@@ -16,7 +16,7 @@ from tallygram.reading._file_set import saved_index
 from tallygram.reading.core._source import Source
 from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
 from tallygram.storage._atomic import FilePath
-from tallygram.storage._validation import arrays_under, check_shape, origin_of
+from tallygram.storage._validation import arrays_under, check_required, origin_of
 from tallygram.tagging.pos._lemmatizer import no_lemmas
 from tallygram.tagging.pos._tagger import Tagger, tagger_from
 from tallygram.text.rules._language import search_stop_words
@@ -126,7 +126,7 @@ class IndexSettings:
     @classmethod
     def from_saved(cls, meta: Mapping[str, Any], arrays: Mapping[str, Array]) -> "IndexSettings":
         """The reverse of `saved`."""
-        check_shape(meta, {"stop_words": [str]})
+        check_required(meta, {"tokenizer": dict, "stem": object, "stop_words": [str]})
         tokenizer = tokenizer_from(meta["tokenizer"])
         if meta["stem"] and not has_stemmer(tokenizer.language):
             raise InputError(

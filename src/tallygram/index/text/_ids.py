@@ -67,7 +67,11 @@ class StoredIds:
     """
 
     def __init__(self, arrays: Sequence[U8], count: int) -> None:
-        self.items: list[Any] = [item for each in arrays for item in json.loads(each.tobytes())]
+        self.items: list[Any] = []
+        for array in arrays:
+            listed = json.loads(array.tobytes())
+            check_shape(listed, list, "ids")
+            self.items += listed
         self._has_runs = list in (kinds := set(map(type, self.items)))
         sizes = np.ones(len(self.items), np.int64)
         for place, item in enumerate(self.items) if self._has_runs else ():

@@ -26,7 +26,7 @@ from tallygram.reading.core._source import Source
 from tallygram.reading.fields._where import Chooser, Condition
 from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
 from tallygram.storage._container import Container
-from tallygram.storage._validation import SavedArrays, check_types, is_utf8
+from tallygram.storage._validation import SavedArrays, check_required, check_types, is_utf8
 from tallygram.text.tokenizer._serialize import tokenizer_from
 from tallygram.text.tokenizer._spans import Spans
 from tallygram.text.tokenizer._tokenizer import Tokenizer
@@ -71,6 +71,7 @@ class IndexedText(CacheOwner):
     def open(cls, container: Container) -> "IndexedText":
         """The text of a saved index. Version 1 is converted in memory, and keeps its tokens."""
         with container.reading(INDEX_KIND, INDEX_VERSION):
+            check_required(container.meta, {"tokenizer": dict})
             tokenizer = tokenizer_from(container.meta["tokenizer"])
             if container.version > 1:
                 return cls(segments_in(container), tokenizer, container.name)

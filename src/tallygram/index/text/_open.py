@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from tallygram.reading.core._blocks import Document
 from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
 from tallygram.storage._container import Container
-from tallygram.storage._validation import SavedArrays, arrays_under
+from tallygram.storage._validation import SavedArrays, arrays_under, check_required
 
 
 def segments_in(container: Container) -> list[SavedArrays]:
     """The arrays of each segment of an index of version 2."""
+    check_required(container.meta, {"segments": int})
     if not 0 < (count := container.meta["segments"]) <= len(container.arrays):
         raise ValueError("the number of segments is impossible")
     return [arrays_under(container.arrays, number) for number in range(count)]

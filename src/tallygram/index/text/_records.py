@@ -122,7 +122,7 @@ def _json(value: Any) -> bytes:
 
 
 class DocumentRecords:
-    """What a `RecordWriter` wrote. Damage shows as one of the errors in `NONSENSE`.
+    """What a `RecordWriter` wrote. Damage shows as one of the errors in `DAMAGE_ERRORS`.
 
     Attributes:
         kinds: each document's place among the `shapes`.
@@ -133,13 +133,15 @@ class DocumentRecords:
         self._cells, self._offsets = arrays["cells"], arrays["values.offsets"]
         self._text = arrays["values.text"].data
         if {each.dtype.kind for each in (self.kinds, self._cells, self._offsets)} != {"u"}:
-            raise TypeError("the documents' fields have the wrong type")
+            raise ValueError("the documents' fields have the wrong type")
 
     @cached_property
     def shapes(self) -> list[Shape | None]:
         """The distinct shapes. None is that of a document with no cells."""
         listed = json.loads(self._arrays["shapes"].tobytes())
+        check_shape(listed, list, "shapes")
         check_shape(listed[1:], [([str], str | None, str | None, list | None, bool)], "shapes")
+        check_shape([shape[3] or [] for shape in listed[1:]], [[str]], "shapes")
         return [None] + [
             Shape(tuple(keys), text_key, id_key, None if names is None else tuple(names), rewritten)
             for keys, text_key, id_key, names, rewritten in listed[1:]
@@ -183,6 +185,8 @@ def document_from(
     if shape is None:
         return Document(name, text)
     labels, *others = values
+    if not isinstance(labels, list | tuple):
+        raise ValueError("a document's labels are garbled")
     text = str(others.pop()) if shape.rewritten else text
     known = dict(zip(shape.stored_keys, others, strict=True))
     fields = {key: known.get(key, text if key == shape.text_key else name) for key in shape.keys}

@@ -18,8 +18,7 @@ from tallygram.index.text._ids import StoredIds
 from tallygram.index.text._records import DocumentRecords, Shape, document_from
 from tallygram.index.text._token_text import Writer
 from tallygram.reading.core._blocks import VISIBLE_SPACE, Document, DocumentId
-from tallygram.storage._container import NONSENSE
-from tallygram.storage._validation import NO_FILE, check_types, origin_of
+from tallygram.storage._validation import DAMAGE_ERRORS, NO_FILE, check_types, origin_of
 
 # What may be known of a token besides its word; and the value of one for which it is not.
 ANNOTATION = ("lemma", "tag", "upos", "entity")
@@ -142,7 +141,7 @@ class StoredDocuments:
             yield
         except TallygramError:
             raise
-        except NONSENSE as error:
+        except DAMAGE_ERRORS as error:
             if self.origin is NO_FILE:
                 raise
             raise self.origin.damaged(f"its documents are garbled: {error}") from error

@@ -26,6 +26,7 @@ from tallygram.ngrams._trie import HIGHEST_ORDER, gather
 from tallygram.reading.io._bytes import display_name
 from tallygram.reading.io._decoding import Decoding, line_chunks
 from tallygram.reading.io._detect_format import NotTextError
+from tallygram.storage._validation import DAMAGE_ERRORS, check_shape
 from tallygram.text.tokenizer._spans import joined
 
 _DATA = re.compile(rb"(?m)^[ \t]*\\data\\[ \t]*$")
@@ -287,9 +288,10 @@ def read_arpa(path: str, decoding: Decoding, no_unk_log10: float = NO_UNK_LOG10)
         more = [[again, *grower.leftovers.get(order, [])] for order, again in repeats]
         packed = pack(with_listed(levels, more, vocabulary, reader.warn_of_repeat))
     try:
+        check_shape(reader.note, {"details": dict}, "settings")
         settings = reader.note | {"details": reader.note.get("details", {}) | details}
         return ModelData.from_settings(vocabulary, packed, settings, file_ids)
-    except (TypeError, ValueError, LookupError) as error:
+    except DAMAGE_ERRORS as error:
         raise reader.error(f"the tallygram comment makes no sense ({error})") from error
 
 

@@ -12,6 +12,7 @@ from tallygram.basics._threads import each, over_ranges, stream
 from tallygram.lm.store import _records
 from tallygram.lm.store._pointers import LONG_BLOCK_BITS, Pointers, quick_pointers, small_pointers
 from tallygram.ngrams._trie import Level
+from tallygram.storage._validation import check_required, check_shape
 
 # Records are packed so many at a time. It is a multiple of 64, and of any block of `Pointers`.
 RECORDS_AT_ONCE = 1 << 18
@@ -175,6 +176,9 @@ def packed_from_arrays(
     orders: Sequence[Mapping[str, Any]], arrays: Mapping[str, Array]
 ) -> list[PackedOrder]:
     """The reverse of `packed_arrays`."""
+    for order in orders:
+        check_required(order, {"size": int, "widths": [int]}, "orders")
+        check_shape(order, {"block_bits": int}, "orders")
     return [
         PackedOrder(
             int(order["size"]),

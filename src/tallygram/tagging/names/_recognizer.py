@@ -20,7 +20,7 @@ from tallygram.reading.lists._conllu import Sentence
 from tallygram.reading.lists._tagged import read_iob
 from tallygram.storage._atomic import FilePath, check_tg_path
 from tallygram.storage._container import Container, Kind, read_container, write_container
-from tallygram.storage._validation import check_shape
+from tallygram.storage._validation import check_required
 from tallygram.tables._table import Table
 from tallygram.tagging.names import _gazetteer, _people
 from tallygram.tagging.names._document_features import Span
@@ -297,7 +297,7 @@ class Recognizer:
         meta = container.meta
         container.verify()
         with container.reading(KIND, VERSION):
-            check_shape(meta, {"types": [str], "own": {str: (str, str | None)}})
+            check_required(meta, {"language": str, "types": [str], "own": {str: (str, str | None)}})
             user_names = {name: tuple(pair) for name, pair in meta["own"].items()}
             return cls._of(
                 NameModel.from_saved(meta, container.arrays, classes),

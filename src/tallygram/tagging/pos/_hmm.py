@@ -10,6 +10,7 @@ import numpy as np
 from tallygram.basics._arrays import F64, I64, U32, Array, Mask, offsets_of
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordList, WordTable
 from tallygram.errors import InputError, argument
+from tallygram.storage._validation import check_required
 from tallygram.tables._table import Table
 from tallygram.tagging.pos import _viterbi
 from tallygram.tagging.pos._training_data import Gold, Label, TagCounts, labels_for, main_tags
@@ -183,7 +184,9 @@ class HiddenMarkovModel:
         lexicon, suffixes = (
             TagCounts.from_arrays(arrays, name, len(labels)) for name in ("lexicon", "suffixes")
         )
-        order = {2: 2, 3: 3}[meta["order"]]
+        check_required(meta, {"order": int})
+        if (order := meta["order"]) not in (2, 3):
+            raise ValueError("the order must be 2 or 3")
         model = cls(labels, order, arrays["trigrams"].reshape(-1, 4), lexicon, suffixes)
         if order == 3 and len(model._totals) > _MOST_TRIGRAM_TAGS:
             raise ValueError("there are too many tags for trigrams")

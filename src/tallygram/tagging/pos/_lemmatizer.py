@@ -144,6 +144,7 @@ class Lemmatizer:
             tables = json.loads(zlib.decompressobj().decompress(arrays["lemmas"].data, _MOST_BYTES))
         except zlib.error as error:
             raise ValueError("the lemmas are garbled") from error
+        check_shape(tables, (dict, dict, dict), "lemmas")
         lemmas, edits, known = tables
         if checked:
             check_shape(tables, ({str: str}, {str: {str: int}}, {str: [str]}), "lemmas")

@@ -29,7 +29,7 @@ from tallygram.storage._container import (
     read_container,
     write_container,
 )
-from tallygram.storage._validation import check_shape, check_types
+from tallygram.storage._validation import check_required, check_types
 from tallygram.tables._table import Table
 from tallygram.tagging.pos._accuracy import TaggerScores, scores_of
 from tallygram.tagging.pos._hmm import HiddenMarkovModel
@@ -367,8 +367,8 @@ class Tagger:
 
 def tagger_from(meta: Mapping[str, Any], arrays: Mapping[str, Array]) -> Tagger:
     """The reverse of `Tagger._serialize`."""
+    check_required(meta, {"method": str, "language": str, "labels": [(str, str)]})
     check_choice("tagging method", meta["method"], _METHODS)
-    check_shape(meta, {"labels": [(str, str)]})
     check_types(arrays, u2="*.sizes *.labels", u4="*.counts trigrams")
     labels: list[Label] = [(tag, upos) for tag, upos in meta["labels"]]
     # A lexicon may add the few tags that its rules give.

@@ -11,7 +11,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F32, I64, U32, Array, Mask, are_offsets, offsets_of
 from tallygram.basics._threads import each
-from tallygram.storage._validation import check_shape, check_types
+from tallygram.storage._validation import check_required, check_types
 from tallygram.tagging.sequence import _features, _perceptron
 
 MOST_LABELS = 1000
@@ -178,7 +178,7 @@ class SequenceModel:
     @classmethod
     def from_saved(cls, meta: Mapping[str, Any], arrays: Mapping[str, Array]) -> "SequenceModel":
         """The reverse of `saved`, with all that the kernels rely on checked."""
-        check_shape(meta, {"templates": [str], "attributes": [str], "parts": [(int, int)]})
+        check_required(meta, {"templates": [str], "attributes": [str], "parts": [(int, int)]})
         check_types(arrays, u2="sizes columns", u4="keys", i2="values", f4="transitions")
         parts = np.array(meta["parts"], np.int32).reshape(-1, 2)
         transitions = arrays["transitions"].reshape(len(parts) + 1, len(parts) + 1)

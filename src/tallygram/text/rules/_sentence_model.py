@@ -10,7 +10,7 @@ import numpy as np
 from tallygram.basics._arrays import Array
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._container import Container, Kind, read_container, write_container
-from tallygram.storage._validation import check_types
+from tallygram.storage._validation import check_required, check_types
 from tallygram.text.rules._language import language_code
 from tallygram.text.rules._sentences_fast import WEIGHTS
 from tallygram.text.unicode._properties import DATA
@@ -101,6 +101,7 @@ def from_text(language: str, text: str) -> SentenceModel:
 
 def _open(container: Container) -> SentenceModel:
     with container.reading(KIND, VERSION):
+        check_required(container.meta, {"language": str})
         check_types(container.arrays, u2="features", i2="weights")
         weights = np.zeros(WEIGHTS, np.int16)
         weights[container.arrays["features"]] = container.arrays["weights"]

@@ -13,6 +13,15 @@ from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.unicode._canonical_form import DOTLESS
 
 _SAVED_OTHERWISE = ("function", "unify", "_keeps_marks", "_pattern_is_linear")
+# Every setting that a file may have, with its type in JSON.
+_SAVED_SHAPE = {
+    **dict.fromkeys(
+        ("scheme", "language", "newlines", "normalize", "sentence_model", "subwords"), str
+    ),
+    **dict.fromkeys(("lowercase", "keep_hyphens", "unify", "segment", "marks"), bool),
+    "abbreviations": [str],
+    "pattern": str | None,
+}
 
 
 def tokenizer_settings(tokenizer: Tokenizer, whole: bool = True) -> dict[str, Any]:
@@ -37,7 +46,10 @@ def tokenizer_settings(tokenizer: Tokenizer, whole: bool = True) -> dict[str, An
 
 
 def tokenizer_from(settings: Mapping[str, Any]) -> Tokenizer:
-    """The reverse of `tokenizer_settings`."""
+    """Return the tokenizer that has these saved settings. Raise a ValueError if they are bad."""
+    check_shape(settings, _SAVED_SHAPE, "tokenizer")
+    if unknown := settings.keys() - _SAVED_SHAPE.keys():
+        raise ValueError(f"a tokenizer has no setting {min(unknown)!r}")
     settings = dict(settings)
     if "sentence_model" in settings:
         language = settings.get("language", "en")
@@ -49,9 +61,7 @@ def tokenizer_from(settings: Mapping[str, Any]) -> Tokenizer:
     scheme = SCHEMES[settings.get("scheme", "linguistic")]
     settings.setdefault("unify", scheme.by_line and settings.get("language") not in DOTLESS)
     settings["_keeps_marks"] = settings.pop("marks", scheme.marks is None)
-    flags = dict.fromkeys(("lowercase", "keep_hyphens", "unify", "segment", "_keeps_marks"), bool)
-    check_shape(settings, flags | {"normalize": str, "pattern": str | None}, "tokenizer")
-    return Tokenizer(**settings, function=None, _pattern_is_linear=False)
+    return Tokenizer(**settings)
 
 
 def tokenizer_facts(tokenizer: Tokenizer) -> dict[str, Any]:
