@@ -84,7 +84,8 @@ def _kinds(terms: WordTable) -> U8:
         return _kinds(terms.whole[0]).take(terms.whole[1])
     kinds, spans = np.empty(len(terms), np.uint8), terms.word_list.spans()
     # A term's kind is judged without the `OTHER_POS` at its end.
-    last_bytes = terms.word_list.text[spans[1::2] - 1]
+    # An empty first term, as a damaged file may have, has no last byte, so the index is clipped.
+    last_bytes = terms.word_list.text.take(spans[1::2] - 1, mode="clip")
     spans[1::2] -= of_other_pos(terms) & (last_bytes == ord(OTHER_POS))
     classify(terms.word_list.text, spans, kinds, properties())
     return kinds
