@@ -1,6 +1,6 @@
-"""The two measures of association that need only an n-gram's count and what chance would give it.
+"""The two association measures that need only an n-gram's observed and expected counts.
 
-For a pair of words with counts c1 and c2 among N, that is c1 c2 / N.
+The expected count of a pair of words with counts c1 and c2 among N tokens is c1 c2 / N.
 """
 
 from typing import TypeVar
@@ -13,12 +13,12 @@ Count = TypeVar("Count", float, F64)
 
 
 def pmi(observed: Count, expected: Count) -> Count:
-    """Pointwise mutual information, log2(O / E)."""
+    """Return the pointwise mutual information, log2(observed / expected)."""
     score: Count = np.log2(observed / expected)
     return score
 
 
 def t_score(observed: Count, expected: Count) -> Count:
-    """(O - E) / sqrt(O)."""
+    """Return the t-score, (observed - expected) / sqrt(observed)."""
     score: Count = (observed - expected) / np.sqrt(observed)
     return score

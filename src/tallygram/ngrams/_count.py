@@ -1,7 +1,7 @@
-"""Counts the n-grams of every order without ever comparing two of them.
+"""Counts the n-grams of every order by bucket sort, without ever comparing two of them.
 
 Take the positions of the text, sorted by the k-gram that starts there. Step each one word to the
-left, and deal them out, in order, into a bucket for each word: now they are sorted by
+left, and distribute them, in order, into a bucket for each word: now they are sorted by
 (k+1)-gram. An item is a position (low 32 bits) with its k-gram's node (high 32 bits), so equal
 (k+1)-grams are runs of one node in one bucket, and that node is their suffix.
 """
@@ -26,7 +26,11 @@ MOST_TOKENS = 2**32 - 2
 
 @dataclass
 class Counts(Level):
-    """A level with each n-gram's count, and the node of the n-gram less its first word."""
+    """A trie level with the count and the suffix link of each n-gram.
+
+    Attributes:
+        suffixes: the node, in the order below, of each n-gram without its first word.
+    """
 
     counts: Array
     suffixes: U32
@@ -40,7 +44,10 @@ def count_ngrams(tokens: U32, vocabulary_size: int, order: int) -> list[Counts]:
 
 
 def without_symbols(levels: Sequence[Counts], symbols: Sequence[int]) -> list[Counts]:
-    """The counts as if no n-gram with one of these ids had been seen. Their unigrams get 0."""
+    """Return the counts without the n-grams that contain any of the word ids in `symbols`.
+
+    The unigrams of those ids keep their nodes, and get a count of 0.
+    """
     everything = np.ones(len(levels[0]), bool)
     others = everything.copy()
     others[list(symbols)] = False
@@ -53,39 +60,46 @@ def without_symbols(levels: Sequence[Counts], symbols: Sequence[int]) -> list[Co
     return result
 
 
-def each_level(tokens: U32, size: int, order: int) -> Iterator[Counts]:
-    """As `count_ngrams`, an order at a time, so that the earlier ones need not be held."""
-    parts = _parts(len(tokens))
-    tallies = each(lambda part: tally(tokens[part], size), parts)
-    unigrams = unigram_level(size)
+def each_level(tokens: U32, vocabulary_size: int, order: int) -> Iterator[Counts]:
+    """Yield the n-gram counts one order at a time, so that lower orders can be freed."""
+    parts = _split_for_threads(len(tokens))
+    tallies = each(lambda part: tally(tokens[part], vocabulary_size), parts)
+    unigrams = unigram_level(vocabulary_size)
     totals = np.add.reduce(tallies, 0, np.uint32)
-    level = Counts(unigrams.words, unigrams.starts, totals, np.zeros(size, np.uint32))
+    level = Counts(unigrams.words, unigrams.starts, totals, np.zeros(vocabulary_size, np.uint32))
     yield level
     if order == 1:
         return
     items, spare = np.empty(len(tokens), np.uint64), np.empty(len(tokens), np.uint64)
-    lefts = np.empty(len(tokens), np.uint32)
-    _deal(
+    preceding = np.empty(len(tokens), np.uint32)
+    _distribute_to_buckets(
         parts,
         tallies,
-        lambda part, to: _count_fast.place_words(tokens[part], part.start, to, items),
+        lambda part, cursors: _count_fast.place_words(tokens[part], part.start, cursors, items),
     )
-    firsts = np.arange(size + 1)
+    firsts = np.arange(vocabulary_size + 1)
     for length in range(2, order + 1):
-        buckets = _step_left(tokens, items, lefts, spare, size)
+        buckets = _sort_by_preceding_word(tokens, items, preceding, spare, vocabulary_size)
         items, spare = spare[: buckets[-1]], items
         if length == order:
-            del lefts, spare
-        level, firsts = _next_level(level, firsts, items, buckets)
+            del preceding, spare
+        level, firsts = _build_next_level(level, firsts, items, buckets)
         yield level
 
 
-def _parts(size: int) -> list[slice]:
+def _split_for_threads(size: int) -> list[slice]:
+    """Split `size` items into consecutive slices for the threads to share."""
     return [slice(*ends) for ends in pairwise(split(size))]
 
 
-def _deal(parts: list[slice], tallies: list[U32], place: Callable[[slice, U32], None]) -> I64:
-    """Have each part fill its own stretch of each bucket. Returns the buckets' offsets."""
+def _distribute_to_buckets(
+    parts: list[slice], tallies: list[U32], place: Callable[[slice, U32], None]
+) -> I64:
+    """Run one pass of the bucket sort on all threads, and return the offsets of the buckets.
+
+    `tallies` says how many items each part of the input has for each bucket. `place(part, cursors)`
+    writes a part's items, and `cursors` says where that part's range of each bucket starts.
+    """
     buckets = offsets_of(np.sum(tallies, 0, np.uint32))
     cursors = [buckets[:-1].astype(np.uint32)]
     for counts in tallies[:-1]:
@@ -94,56 +108,68 @@ def _deal(parts: list[slice], tallies: list[U32], place: Callable[[slice, U32], 
     return buckets
 
 
-def _step_left(tokens: U32, items: U64, lefts: U32, out: U64, size: int) -> I64:
-    """Deal the items into `out` by the word to their left. Returns the buckets' offsets."""
+def _sort_by_preceding_word(
+    tokens: U32, items: U64, preceding: U32, out: U64, vocabulary_size: int
+) -> I64:
+    """Bucket sort the items into `out` by the preceding word, and return the buckets' offsets.
 
-    def look_left(part: slice) -> U32:
-        counts = np.zeros(size, np.uint32)
-        _count_fast.left_words(tokens, items[part], lefts[part], counts)
+    Items at the start of a sentence are dropped. `preceding` is a buffer for the preceding words.
+    """
+
+    def tally_preceding_words(part: slice) -> U32:
+        counts = np.zeros(vocabulary_size, np.uint32)
+        _count_fast.find_preceding_words(tokens, items[part], preceding[part], counts)
         counts[EOS] = 0
         return counts
 
-    parts = _parts(len(items))
-    tallies = each(look_left, parts)
-    return _deal(
-        parts, tallies, lambda part, to: _count_fast.place_items(lefts[part], items[part], to, out)
+    parts = _split_for_threads(len(items))
+    tallies = each(tally_preceding_words, parts)
+    return _distribute_to_buckets(
+        parts,
+        tallies,
+        lambda part, cursors: _count_fast.place_items(preceding[part], items[part], cursors, out),
     )
 
 
-def _next_level(below: Counts, firsts_below: I64, items: U64, buckets: I64) -> tuple[Counts, I64]:
-    """Make a node of each run of equal items in a bucket, and put those nodes in the items.
+def _build_next_level(
+    below: Counts, firsts_below: I64, items: U64, buckets: I64
+) -> tuple[Counts, I64]:
+    """Build the next trie level, with a node for each run of equal items in a bucket.
 
-    Besides the level, this gives the first node that starts with each word, as `firsts_below` has
-    them for the level below. So the words can be shared among threads.
+    The items are relabelled with the new nodes. Returns the level and, for each word id, the first
+    node whose n-gram starts with that word. `firsts_below` is the same for the level below. These
+    offsets let each thread work on its own range of first words.
     """
     cuts = [*np.searchsorted(buckets, split(len(items), 16)[:-1]), len(buckets) - 1]
     sizes = np.empty(len(buckets) - 1, np.uint32)
-    shares = list(pairwise(cuts))
+    word_ranges = list(pairwise(cuts))
     each(
         lambda s: _count_fast.count_groups(items, buckets[s[0] : s[1] + 1], sizes[s[0] : s[1]]),
-        shares,
+        word_ranges,
     )
     firsts = offsets_of(sizes)
     words, suffixes, counts = (np.empty(firsts[-1], np.uint32) for _ in range(3))
     starts = np.empty(len(below) + 1, np.uint32)
     starts[-1] = firsts[-1]
 
-    def name(share: tuple[int, int]) -> None:
-        low, high = share
+    def fill_nodes(word_range: tuple[int, int]) -> None:
+        low, high = word_range
         new, old = slice(firsts[low], firsts[high]), slice(firsts_below[low], firsts_below[high])
-        _count_fast.name_groups(
+        _count_fast.number_groups(
             items, buckets[low : high + 1], new.start, suffixes[new], counts[new]
         )
-        _count_fast.link(below.words[old], below.counts[old], counts[new], new.start, starts[old])
+        _count_fast.find_child_starts(
+            below.words[old], below.counts[old], counts[new], new.start, starts[old]
+        )
         _count_fast.gather(below.words, suffixes[new], words[new])
 
-    each(name, shares)
+    each(fill_nodes, word_ranges)
     return Counts(words, starts, counts, suffixes), firsts
 
 
 @cached_per_object
 def type_counts(corpus: Corpus) -> U32:
-    """How often each word type occurs."""
+    """Return the frequency of each word type in the corpus."""
     parts = pairwise(split(corpus.n_tokens))
     tallies = each(lambda ends: tally(corpus.token_ids[slice(*ends)], corpus.n_types), parts)
     counts: U32 = np.add.reduce(tallies, 0, np.uint32)

@@ -3,11 +3,11 @@
 from tallygram.basics._native cimport i64, prefetch, u32, u64
 
 cdef enum:
-    # How far ahead a loop fetches what it will need.
+    # A loop prefetches the memory that it will need this many iterations later.
     AHEAD = 24
-    # So many items are dealt at a time.
-    PLACES = 256
-    # The ids of _symbols.py.
+    # The bucket sort distributes this many items at a time.
+    BATCH = 256
+    # These word ids must match those in _symbols.py.
     BOS = 1
     EOS = 2
 
@@ -44,7 +44,7 @@ def tally(const u32[::1] values, u32[::1] counts):
 
 
 def gather(const item[::1] source, const u32[::1] index, item[::1] out):
-    """`out = source[index]`, with 0 for an index past the end."""
+    """Set `out` to `source[index]`, with 0 for an index past the end."""
     cdef i64 i, n = index.shape[0], size = source.shape[0]
     cdef item zero = 0
     with nogil:
@@ -54,10 +54,12 @@ def gather(const item[::1] source, const u32[::1] index, item[::1] out):
             out[i] = (&source[index[i]] if index[i] < size else &zero)[0]
 
 
-def left_words(const u32[::1] tokens, const u64[::1] items, u32[::1] out, u32[::1] counts):
-    """The word before each item's position, and a tally of those.
+def find_preceding_words(
+    const u32[::1] tokens, const u64[::1] items, u32[::1] out, u32[::1] counts
+):
+    """Write the word before each item's position to `out`, and add it to the tally `counts`.
 
-    Before the first position stands an unwritten `</s>`.
+    The word before the first position of the text is taken to be `</s>`.
     """
     cdef i64 i, n = items.shape[0]
     cdef u32 position
@@ -73,54 +75,60 @@ def left_words(const u32[::1] tokens, const u64[::1] items, u32[::1] out, u32[::
                 counts[out[i - AHEAD]] += 1
 
 
-cdef inline void take_places(
-    const u32 *words, int count, u32 *cursors, u32 *places, const u64 *out
+cdef inline void reserve_slots(
+    const u32 *words, int count, u32 *cursors, u32 *slots, const u64 *out
 ) noexcept nogil:
-    """Give each word the next place in its bucket, and start fetching that place.
+    """Reserve the next slot in each word's bucket, note it in `slots`, and prefetch it.
 
-    Filling the places is left to a loop of its own. Many virtual machines make every read wait until
-    the addresses of all earlier writes are known.
+    The caller fills the slots in a separate loop, because many virtual machines make every read
+    wait until the addresses of all earlier writes are known.
     """
     cdef int i
     for i in range(count):
         prefetch(cursors + words[i])
     for i in range(count):
-        places[i] = cursors[words[i]]
-        cursors[words[i]] = places[i] + 1
-        prefetch(out + places[i])
+        slots[i] = cursors[words[i]]
+        cursors[words[i]] = slots[i] + 1
+        prefetch(out + slots[i])
 
 
 def place_words(const u32[::1] words, u32 first, u32[::1] cursors, u64[::1] out):
-    """Send each position, counted from `first`, to its word's bucket, as an item of that word."""
+    """Put an item for each token into its word's bucket, which sorts the positions by unigram.
+
+    `first` is the position of `words[0]` in the text.
+    """
     cdef i64 i, start = 0
-    cdef u32[PLACES] places
+    cdef u32[BATCH] slots
     cdef int count
     with nogil:
         while start < words.shape[0]:
-            count = <int>min(words.shape[0] - start, PLACES)
-            take_places(&words[start], count, &cursors[0], places, &out[0])
+            count = <int>min(words.shape[0] - start, BATCH)
+            reserve_slots(&words[start], count, &cursors[0], slots, &out[0])
             for i in range(start, start + count):
-                out[places[i - start]] = <u64>words[i] << 32 | <u32>(first + i)
+                out[slots[i - start]] = <u64>words[i] << 32 | <u32>(first + i)
             start += count
 
 
 def place_items(const u32[::1] words, const u64[::1] items, u32[::1] cursors, u64[::1] out):
-    """Send each item, moved one position left, to the bucket of the word there, unless `</s>`."""
+    """Move each item one position left, and put it into the bucket of the word at that position.
+
+    `words` holds those words. An item whose word is `</s>` is dropped.
+    """
     cdef i64 i, start = 0
-    cdef u32[PLACES] places
+    cdef u32[BATCH] slots
     cdef u64 unused
     cdef int count
     with nogil:
         while start < words.shape[0]:
-            count = <int>min(words.shape[0] - start, PLACES)
-            take_places(&words[start], count, &cursors[0], places, &out[0])
+            count = <int>min(words.shape[0] - start, BATCH)
+            reserve_slots(&words[start], count, &cursors[0], slots, &out[0])
             for i in range(start, start + count):
-                (&unused if words[i] == EOS else &out[places[i - start]])[0] = items[i] - 1
+                (&unused if words[i] == EOS else &out[slots[i - start]])[0] = items[i] - 1
             start += count
 
 
 def count_groups(const u64[::1] items, const i64[::1] buckets, u32[::1] sizes):
-    """Set the number of runs of equal nodes in each bucket."""
+    """Set `sizes` to the number of runs of items with equal nodes in each bucket."""
     cdef i64 b, i
     cdef u32 groups
     with nogil:
@@ -131,42 +139,47 @@ def count_groups(const u64[::1] items, const i64[::1] buckets, u32[::1] sizes):
             sizes[b] = groups
 
 
-def name_groups(
+def number_groups(
     u64[::1] items, const i64[::1] buckets, u32 first, u32[::1] suffixes, u32[::1] counts
 ):
-    """Make each run a new node, counted from `first`: note its old node and size, and relabel."""
+    """Give each run of items with equal nodes a new node, numbered from `first`.
+
+    The run's old node goes to `suffixes` and its length to `counts`. Its items get the new node.
+    """
     cdef i64 b, i, group = -1
-    cdef u32 node, last, size = 0, fresh
+    cdef u32 node, last, size = 0, is_new
     with nogil:
         for b in range(buckets.shape[0] - 1):
             last = 0xFFFFFFFFU
             for i in range(buckets[b], buckets[b + 1]):
                 node = items[i] >> 32
-                fresh = node != last
-                group += fresh
-                size = (size & (fresh - 1)) + 1
+                is_new = node != last
+                group += is_new
+                size = (size & (is_new - 1)) + 1
                 suffixes[group], counts[group], last = node, size, node
                 items[i] = <u64>(first + group) << 32 | <u32>items[i]
 
 
-def link(
+def find_child_starts(
     const u32[::1] words, const u32[::1] counts, const u32[::1] longer, u32 first, u32[::1] starts
 ):
-    """Find where each n-gram's extensions start among those one word `longer`, from `first`.
+    """Set `starts` to the first child node of each n-gram, numbering the children from `first`.
 
-    Both are sorted, and an n-gram's count is the sum of its extensions' unless it ends in `</s>`.
+    `words` and `counts` describe the n-grams, and `longer` has the counts of their children, which
+    are one word longer. Both levels are sorted, and an n-gram's count is the sum of its children's
+    counts unless it ends in `</s>`.
     """
     cdef i64 parent = 0, child = 0, n = words.shape[0], m = longer.shape[0]
-    cdef u64 owed = 0, paid = 0, settled
+    cdef u64 parent_total = 0, child_total = 0, balanced
     with nogil:
-        # A merge of the two running totals, written without branches.
+        # This merges the two running totals without branches.
         while parent < n and child < m:
-            settled = owed == paid
+            balanced = parent_total == child_total
             starts[parent] = first + <u32>child
-            owed += counts[parent] & -(settled & (words[parent] != EOS))
-            paid += longer[child] & (settled - 1)
-            parent += settled
-            child += 1 - settled
+            parent_total += counts[parent] & -(balanced & (words[parent] != EOS))
+            child_total += longer[child] & (balanced - 1)
+            parent += balanced
+            child += 1 - balanced
         while parent < n:
             starts[parent] = first + <u32>m
             parent += 1

@@ -1,4 +1,4 @@
-"""N-gram counts that were made earlier, or elsewhere."""
+"""Reads files of n-gram counts, so that a model can be trained on them in place of text."""
 
 import numpy as np
 
@@ -66,8 +66,9 @@ class ListedCounts:
     """The n-grams of counts files, as rows of word ids.
 
     Attributes:
-        name: what a message calls the files.
-        types: the words, among others that have a frequency of 0.
+        name: the name of the files in messages.
+        types: every distinct token in the files. Those in no n-gram, such as the counts
+            themselves, have a frequency of 0.
     """
 
     def __init__(self, files: FileSet, tokenizer: Tokenizer) -> None:
@@ -85,14 +86,20 @@ class ListedCounts:
         return sum(len(counts) for _, counts in self._rows)
 
     def frequencies(self) -> U64:
-        """Each word's count: the highest of its totals at any one position of any one order."""
+        """Return each word's frequency: its highest total at any one position of any order."""
         size = len(self.types)
-        sums = [_sums(column, counts, size) for rows, counts in self._rows for column in rows.T]
+        sums = [
+            _sum_by_node(column, counts, size) for rows, counts in self._rows for column in rows.T
+        ]
         most: U64 = np.max(sums, 0)
         return most
 
     def levels(self, ids: U32, size: int, order: int) -> list[Counts]:
-        """The counts of orders 1 to `order`, with each type standing for one of `size` ids."""
+        """Build the trie of counts for orders 1 to `order`.
+
+        `ids` maps each of the `types` to a word id in a vocabulary of `size` words. An n-gram's
+        count is raised, if necessary, to the total of the longer n-grams that start or end with it.
+        """
         if order > self.order:
             raise InputError(
                 f"{self.name}: its longest n-grams have {self.order} word(s); count longer ones, "
@@ -110,11 +117,11 @@ class ListedCounts:
         levels = []
         by_order = zip(trie, suffix_links(trie), nodes, given, strict=True)
         for shape, links, found, (_, counts) in by_order:
-            totals = _sums(found[: len(counts)], counts, len(shape))
+            totals = _sum_by_node(found[: len(counts)], counts, len(shape))
             levels.append(Counts(shape.words, shape.starts, totals, links))
         for level, above in zip(levels[-2::-1], levels[::-1], strict=False):
-            as_context = _sums(above.parents(), above.counts, len(level))
-            as_suffix = _sums(above.suffixes, above.counts, len(level))
+            as_context = _sum_by_node(above.parents(), above.counts, len(level))
+            as_suffix = _sum_by_node(above.suffixes, above.counts, len(level))
             level.counts = np.max([level.counts, as_context, as_suffix], 0)
         if not levels[0].counts[EOS]:
             warn(
@@ -124,7 +131,8 @@ class ListedCounts:
         return levels[:order]
 
 
-def _sums(nodes: U32, counts: U64, size: int) -> U64:
+def _sum_by_node(nodes: U32, counts: U64, size: int) -> U64:
+    """Return the total of the `counts` for each node from 0 to `size` - 1."""
     sums = np.zeros(size, np.uint64)
     np.add.at(sums, nodes, counts)
     return sums

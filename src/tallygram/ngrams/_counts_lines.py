@@ -21,9 +21,9 @@ from tallygram.text.tokenizer._tokenizer import Tokenizer
 _NOT_A_COUNT = np.uint64(2**64 - 1)
 _WORDS, _COUNT = "(n-?gram|word|token|term)s?", "(counts?|freq|frequency)"
 _HEADER = re.compile(rf"(?i)\ufeff?({_WORDS} {_COUNT}|(?P<count_first>{_COUNT} {_WORDS}))")
-# How much of each file is kept to see its spacing, which tokens do not show.
+# This many bytes from the start of each file are kept, since tokens do not show the spacing.
 _OPENING_BYTES = 1 << 13
-# `uniq -c` sets its counts to the right of 7 columns, or of 4 on macOS.
+# `uniq -c` right-aligns its counts in 7 columns, or in 4 on macOS.
 _PADDED = re.compile(rb"(?=[ \d]{3}\d\b|[ \d]{6}\d\b|\d{5}) *\d+(\s|$)")
 _NUMBER = rb"\d+(?:\.\d+)?(?:[eE][-+]?\d+)?"
 _TAB_AFTER_COUNT = re.compile(_NUMBER + rb"\t")
@@ -31,7 +31,7 @@ _TAB_BEFORE_COUNT = re.compile(rb".*\t" + _NUMBER + rb"\s*$")
 
 
 class Entries(NamedTuple):
-    """For each n-gram: where it starts among the tokens, its number of words, and its count."""
+    """The n-grams of counts files: each one's first token position, length and count."""
 
     starts: I64
     sizes: I64
@@ -39,7 +39,10 @@ class Entries(NamedTuple):
 
 
 def read_entries(files: FileSet) -> tuple[Corpus, Entries]:
-    """The files' tokens, a line a sentence; and their entries that have a count above 0."""
+    """Read counts files, and return their tokens and the entries whose count is above 0.
+
+    The tokens are a corpus in which each file is a document and each line is a sentence.
+    """
     openings: list[bytes] = []
 
     def blocks() -> Iterator[Block]:
@@ -56,8 +59,8 @@ def read_entries(files: FileSet) -> tuple[Corpus, Entries]:
     lines = corpus_from(encode_all(blocks(), whitespace), whitespace, files.name)
     if not lines.n_tokens:
         raise no_text(lines._name)
-    numbers = np.array([_number(word) for word in lines._types], np.uint64)
-    parts = [_File(lines, numbers, at).entries(opening) for at, opening in enumerate(openings)]
+    numbers = np.array([_parse_count(word) for word in lines._types], np.uint64)
+    parts = [_FileLines(lines, numbers, at).entries(opening) for at, opening in enumerate(openings)]
     entries = Entries(*map(np.concatenate, zip(*parts, strict=True)))
     if not len(entries.counts):
         raise no_text(lines._name)
@@ -66,91 +69,106 @@ def read_entries(files: FileSet) -> tuple[Corpus, Entries]:
     return lines, entries
 
 
-def _number(word: str) -> int | np.uint64:
+def _parse_count(word: str) -> int | np.uint64:
+    """Return the whole number that a token spells, or `_NOT_A_COUNT` if it is not one."""
     return _NOT_A_COUNT if (number := whole_number(word)) is None else number
 
 
-class _File:
-    """The lines of one file that are not empty. A row is a place among them."""
+class _FileLines:
+    """The non-empty lines of one counts file. A row is an index into those lines."""
 
     def __init__(self, lines: Corpus, numbers: U64, document: int) -> None:
         first, stop = lines.document_offsets[document : document + 2]
         offsets = lines.sentence_offsets[first : stop + 1]
         self._lines, self._name = lines, lines.document_ids[document]
-        self._filled = np.flatnonzero(np.diff(offsets))
-        self._starts, self._lasts = offsets[self._filled], offsets[self._filled + 1] - 1
+        self._line_indexes = np.flatnonzero(np.diff(offsets))
+        self._starts, self._lasts = offsets[self._line_indexes], offsets[self._line_indexes + 1] - 1
         self._sizes = self._lasts - self._starts
         self._leading = numbers[lines.token_ids[self._starts]]
         self._trailing = numbers[lines.token_ids[self._lasts]]
 
     def entries(self, opening: bytes) -> Entries:
-        """The file's entries, or an error for its first line that is none."""
-        header_row, header = self._header()
-        count_first = bool(header["count_first"]) if header else self._counts_come_first(opening)
+        """Return the file's entries, or raise InputError for the first malformed line.
+
+        `opening` is the first bytes of the file.
+        """
+        header_row, header = self._find_header()
+        count_first = bool(header["count_first"]) if header else self._has_counts_first(opening)
         counts = self._leading if count_first else self._trailing
-        # A count with no words is what `uniq -c` makes of empty lines.
+        # `uniq -c` writes a count with no words for empty lines, so that is not an error.
         bad = (counts == _NOT_A_COUNT) | (self._sizes > HIGHEST_ORDER)
         bad |= (self._sizes == 0) & (not count_first)
         for row in map(int, np.flatnonzero(bad[header_row:]) + header_row):
             # Files that were joined repeat their header.
-            repeated_header = _HEADER.fullmatch(self._text(row))
+            repeated_header = _HEADER.fullmatch(self._row_text(row))
             if not repeated_header or bool(repeated_header["count_first"]) != count_first:
-                raise self._error(row, count_first)
+                raise self._malformed_row_error(row, count_first)
         good = ~bad & (counts > 0) & (self._sizes > 0)
         return Entries(self._starts[good] + count_first, self._sizes[good], counts[good])
 
-    def _header(self) -> tuple[int, re.Match[str] | None]:
-        """The header's row, and the header. What stands above it is a title, and has no counts."""
+    def _find_header(self) -> tuple[int, re.Match[str] | None]:
+        """Return the header's row and its match, or (0, None) if the file has no header.
+
+        Any lines above the header are a title, and have no counts.
+        """
 
         def has_count(row: int, header: re.Match[str]) -> bool:
             counts = self._leading if header["count_first"] else self._trailing
             return bool(counts[row] != _NOT_A_COUNT)
 
         rows = range(len(self._starts))
-        found = find_header(rows, lambda row: _HEADER.fullmatch(self._text(row)), has_count)
+        found = find_header(rows, lambda row: _HEADER.fullmatch(self._row_text(row)), has_count)
         return found or (0, None)
 
-    def _counts_come_first(self, opening: bytes) -> bool:
-        """Whether a file with no header has its counts before the words.
+    def _has_counts_first(self, opening: bytes) -> bool:
+        """Return whether a file with no header has its counts before the words.
 
-        Words may be numbers too. So spacing decides if it can; else the end that has more numbers.
+        Words may be numbers too, so the spacing decides if it can. Otherwise the counts are at
+        whichever end of the lines more often has a number.
         """
-        if (spaced := _spaced_for_count_first(opening)) is not None:
+        if (spaced := _is_spaced_for_count_first(opening)) is not None:
             return spaced
-        worded: Mask = self._sizes > 0
+        has_words: Mask = self._sizes > 0
         leading, trailing = (
-            np.count_nonzero(numbers[worded] != _NOT_A_COUNT)
+            np.count_nonzero(numbers[has_words] != _NOT_A_COUNT)
             for numbers in (self._leading, self._trailing)
         )
-        if 0 < leading == trailing == worded.sum():
+        if 0 < leading == trailing == has_words.sum():
             warn(
                 f"{self._name}: every line starts and ends with a number, and the last is taken as "
                 "the count; to say which it is, add the first line `ngram count` or `count ngram`"
             )
-        return bool(leading > trailing and 2 * leading >= worded.sum())
+        return bool(leading > trailing and 2 * leading >= has_words.sum())
 
-    def _text(self, row: int) -> str:
+    def _row_text(self, row: int) -> str:
+        """Return the tokens of a row, joined by spaces."""
         ids = self._lines.token_ids[self._starts[row] : self._lasts[row] + 1]
         return " ".join(self._lines._types.spell(ids))
 
-    def _error(self, row: int, count_first: bool) -> InputError:
-        line = self._text(row)
+    def _malformed_row_error(self, row: int, count_first: bool) -> InputError:
+        """Return the error for a malformed row, with its line number and a remedy."""
+        line = self._row_text(row)
         wanted = "a whole number and then words" if count_first else "words and then a whole number"
         commas = re.search(r'(?i)\D[,;]"?(\d+|count)"?$|^"?(\d+|count)"?[,;]\D', line)
         return InputError(
-            f"{self._name}, line {self._filled[row] + 1}: expected {wanted}, not {line[:60]!r}; "
+            f"{self._name}, line {self._line_indexes[row] + 1}: "
+            f"expected {wanted}, not {line[:60]!r}; "
             + ("counts are not read from CSV, so " if commas else "")
             + "lay out all of a file's lines as `tallygram count --format tsv` or `uniq -c` does"
         )
 
 
-def _spaced_for_count_first(opening: bytes) -> bool | None:
-    """Whether padding or tabs set the first number of each line apart, or the last; else None."""
+def _is_spaced_for_count_first(opening: bytes) -> bool | None:
+    """Return whether padding or tabs show that the count comes first on each line.
+
+    False means that they show it to come last, and None that the spacing does not tell.
+    """
     whole = opening if len(opening) < _OPENING_BYTES else opening.rpartition(b"\n")[0]
     lines = [line for line in whole.splitlines() if line.strip()]
     if all(map(_PADDED.match, lines)) and any(line.startswith(b" ") for line in lines):
         return True
-    # Half the lines are enough, so that a damaged one is refused and does not turn the file round.
+    # Half the lines are enough, so that a damaged line is reported as an error and does not change
+    # which column is taken as the count.
     first, last = (
         sum(bool(tab.match(line)) for line in lines)
         for tab in (_TAB_AFTER_COUNT, _TAB_BEFORE_COUNT)

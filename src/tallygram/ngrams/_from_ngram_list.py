@@ -10,20 +10,21 @@ from tallygram.ngrams._trie import Level, tally, unigram_level
 
 
 def trie_of(rows: Sequence[U32], vocabulary_size: int) -> tuple[list[Level], list[U32]]:
-    """The trie of these n-grams and all their contexts; and the node of each row.
+    """Build the trie of these n-grams and all their contexts.
 
-    `rows[k]` has a row of k + 1 word ids for each n-gram of that order.
+    `rows[k]` has a row of k + 1 word ids for each n-gram of that order. Returns the trie's levels
+    and, for each order, the node of each row.
     """
     levels = [unigram_level(vocabulary_size)]
     nodes = [np.ascontiguousarray(block[:, 0]) for block in rows]
     for depth in range(1, len(rows)):
-        keys = _keys(nodes[depth], rows[depth][:, depth])
+        keys = _pack_keys(nodes[depth], rows[depth][:, depth])
         longer = range(depth, len(rows))
         while True:
-            level = _level(keys, len(levels[-1]))
+            level = _level_from_keys(keys, len(levels[-1]))
             found = [level.find(nodes[k], rows[k][:, depth]) for k in longer]
             unlisted_contexts = [
-                _keys(nodes[k][node == MISSING], rows[k][node == MISSING, depth])
+                _pack_keys(nodes[k][node == MISSING], rows[k][node == MISSING, depth])
                 for k, node in zip(longer, found, strict=True)
                 if node.max(initial=0) == MISSING
             ]
@@ -35,14 +36,16 @@ def trie_of(rows: Sequence[U32], vocabulary_size: int) -> tuple[list[Level], lis
     return levels, nodes
 
 
-def _keys(parents: U32, words: U32) -> U64:
+def _pack_keys(parents: U32, words: U32) -> U64:
+    """Pack each context node and last word into a 64-bit key that sorts in trie order."""
     return parents.astype(np.uint64) << np.uint64(32) | words
 
 
-def _level(keys: U64, contexts: int) -> Level:
+def _level_from_keys(keys: U64, n_contexts: int) -> Level:
+    """Build a level from n-gram keys, which may repeat and are sorted in place."""
     keys.sort()
     distinct = np.ones(len(keys), bool)
     distinct[1:] = keys[1:] != keys[:-1]
     keys = keys[distinct]
-    starts = offsets_of(tally((keys >> np.uint64(32)).astype(np.uint32), contexts))
+    starts = offsets_of(tally((keys >> np.uint64(32)).astype(np.uint32), n_contexts))
     return Level(keys.astype(np.uint32), starts.astype(np.uint32))

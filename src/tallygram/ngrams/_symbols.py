@@ -1,4 +1,4 @@
-"""The three words that every model has, and the numbering of all the others."""
+"""Defines `<unk>`, `<s>` and `</s>`, numbers a model's words, and adds sentence markers."""
 
 import numpy as np
 
@@ -10,15 +10,16 @@ from tallygram.ngrams import _count_fast
 
 SYMBOLS = ("<unk>", "<s>", "</s>")
 UNK, BOS, EOS = range(3)
-# How Kaldi's recipes and CMU Sphinx spell the unknown word.
+# Kaldi's recipes and CMU Sphinx spell the unknown word this way.
 UPPER_UNK = "<UNK>"
 
 
 def model_vocabulary(words: WordList) -> tuple[WordTable, U32]:
-    """The symbols and then these words in order of their hashes; and the id that each word got.
+    """Return a model's vocabulary of these words, and the word id that each was given.
 
-    That order spreads the words that follow any context evenly over the ids, so that a query can
-    guess where one lies. It also does not depend on the order of the text.
+    The `SYMBOLS` come first, and then the words in order of their hashes. That order spreads the
+    words that follow any context evenly over the ids, so that a query can use interpolation search.
+    It also does not depend on the order of the text.
     """
     builder = WordTableBuilder(len(words.offsets) + len(SYMBOLS))
     builder.add(WordList.from_words(SYMBOLS))
@@ -30,7 +31,7 @@ def model_vocabulary(words: WordList) -> tuple[WordTable, U32]:
 
 
 def mark_sentences(tokens: U32, sentences: I64, ids: U32) -> tuple[U32, I64]:
-    """`ids[tokens]` with `<s>` and `</s>` round each sentence, and the sentences' new offsets."""
+    """Return `ids[tokens]` with `<s>` and `</s>` around each sentence, and the new offsets."""
     offsets = sentences - sentences[0] + 2 * np.arange(len(sentences))
     marked = np.empty(offsets[-1], np.uint32)
 
@@ -43,9 +44,12 @@ def mark_sentences(tokens: U32, sentences: I64, ids: U32) -> tuple[U32, I64]:
 
 
 def without_marks(tokens: U32, sentences: I64, ids: U32) -> tuple[U32, I64]:
-    """The text less any `<s>` and `</s>` written out in it, and the sentences' new offsets."""
-    is_mark = (ids == BOS) | (ids == EOS)
-    if not is_mark.any():
+    """Return the tokens without any literal `<s>` and `</s>`, and the new sentence offsets.
+
+    `ids` maps each token to its word id in the model, by which the markers are recognised.
+    """
+    is_marker = (ids == BOS) | (ids == EOS)
+    if not is_marker.any():
         return tokens, sentences
-    marks = np.flatnonzero(is_mark[tokens])
-    return np.delete(tokens, marks), sentences - np.searchsorted(marks, sentences)
+    markers = np.flatnonzero(is_marker[tokens])
+    return np.delete(tokens, markers), sentences - np.searchsorted(markers, sentences)

@@ -1,4 +1,4 @@
-"""N-grams as a sorted trie: one set of arrays an order."""
+"""Stores n-grams as a sorted trie, with one set of arrays for each order."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,14 +13,14 @@ from tallygram.ngrams import _count_fast, _trie_fast
 from tallygram.ngrams._symbols import BOS
 
 HIGHEST_ORDER = 255
-_ROWS_AT_ONCE = 1 << 18
+_ROWS_PER_BATCH = 1 << 18
 
 
 class Stretch(NamedTuple):
-    """Some contexts in a row, and their n-grams.
+    """A range of consecutive contexts, and the range of n-grams that extend them.
 
     Attributes:
-        starts, parents: as for a `Level`, but counted from the stretch's first n-gram and context.
+        starts, parents: as for a `Level`, but relative to the range's first n-gram and context.
     """
 
     contexts: slice
@@ -31,10 +31,10 @@ class Stretch(NamedTuple):
 
 @dataclass
 class Level:
-    """The n-grams of one order, sorted by context and then word. A node is a place in that order.
+    """The n-grams of one order, sorted by context and then word. A node is an index into them.
 
     Attributes:
-        words: the last word of each.
+        words: the id of each n-gram's last word.
         starts: nodes `starts[h]` to `starts[h + 1]` extend node h of the order below. Unigrams
             all extend one empty context, and a unigram's node is its word id.
     """
@@ -46,22 +46,25 @@ class Level:
         return len(self.words)
 
     def parents(self) -> U32:
-        """The node of each n-gram's context."""
-        return _parents(self.starts)
+        """Return the node of each n-gram's context."""
+        return _parents_from_starts(self.starts)
 
     def over_stretches(self, function: Callable[[Stretch], None]) -> None:
-        """Call the function on all cores, with stretches whose arrays fit in the cache."""
+        """Call `function` on all cores, for ranges of contexts whose arrays fit in the cache."""
         by_size = np.searchsorted(self.starts, np.array(split(len(self), 1 << 20)[:-1], np.uint32))
 
         def call(ends: tuple[int, int]) -> None:
             starts = self.starts[ends[0] : ends[1] + 1]
             ngrams, starts = slice(starts[0], starts[-1]), starts - starts[0]
-            function(Stretch(slice(*ends), ngrams, starts, _parents(starts)))
+            function(Stretch(slice(*ends), ngrams, starts, _parents_from_starts(starts)))
 
         each(call, pairwise(sorted({*by_size.tolist(), len(self.starts) - 1})))
 
     def links(self, below: "Level", links_below: U32) -> U32:
-        """The node of each n-gram less its first word, or MISSING; given those of its contexts."""
+        """Return the suffix link of each n-gram: its node without the first word, or MISSING.
+
+        `below` is the level of the order below, and `links_below` has that level's suffix links.
+        """
         links = np.empty(len(self), np.uint32)
 
         def link(part: Stretch) -> None:
@@ -72,11 +75,11 @@ class Level:
         return links
 
     def is_sound(self, vocabulary_size: int) -> bool:
-        """Whether kernels can trust these arrays, which may have come from a damaged file."""
+        """Return whether kernels can trust these arrays, which may come from a damaged file."""
         return are_offsets(self.starts, len(self)) and self.words.max(initial=0) < vocabulary_size
 
     def find(self, parents: U32, words: U32) -> U32:
-        """The node of each context and word, or MISSING."""
+        """Return the node of each pair of a context node and a word id, or MISSING."""
         nodes = np.empty(len(parents), np.uint32)
         words = np.ascontiguousarray(words)
 
@@ -88,25 +91,26 @@ class Level:
         return nodes
 
     def subset(self, kept: Mask, kept_contexts: Mask) -> "Level":
-        """The level that is left of the kept n-grams, whose contexts must all be kept."""
+        """Return a level of only the `kept` n-grams, whose contexts must all be kept too."""
         before = np.zeros(len(kept) + 1, np.uint32)
         np.cumsum(kept, dtype=np.uint32, out=before[1:])
         return Level(self.words[kept], gather(before, self.starts[np.append(kept_contexts, True)]))
 
 
-def _parents(starts: U32) -> U32:
+def _parents_from_starts(starts: U32) -> U32:
+    """Return the context node of each n-gram, given where each context's n-grams start."""
     parents = np.zeros(int(starts[-1]) + 1, np.uint32)
     _count_fast.tally(starts[1:], parents)
     return np.cumsum(parents, out=parents)[:-1]
 
 
 def unigram_level(size: int) -> Level:
-    """Every word of a vocabulary."""
+    """Return the level that has a unigram for each of `size` word ids."""
     return Level(np.arange(size, dtype=np.uint32), np.array([0, size], np.uint32))
 
 
 def spell_out(levels: Sequence[Level], nodes: Array) -> list[U32]:
-    """The first, second, ... words of these nodes of the last level."""
+    """Return the word ids of these nodes of the last level, as one array for each position."""
     columns = []
     for level in reversed(levels):
         columns.append(level.words[nodes])
@@ -115,7 +119,7 @@ def spell_out(levels: Sequence[Level], nodes: Array) -> list[U32]:
 
 
 def nodes_of(levels: Sequence[Level], rows: U32) -> U32:
-    """The node of each row of word ids, or MISSING. With no words, that is the empty context."""
+    """Return the node of each row of word ids, or MISSING. An empty row is the empty context."""
     nodes = np.ascontiguousarray(rows[:, 0]) if rows.shape[1] else np.zeros(len(rows), np.uint32)
     for level, words in zip(levels[1:], rows.T[1:], strict=False):
         nodes = level.find(nodes, words)
@@ -123,19 +127,22 @@ def nodes_of(levels: Sequence[Level], rows: U32) -> U32:
 
 
 def map_rows(levels: Sequence[Level], function: Callable[[U32], Array]) -> Array:
-    """`function(rows)` of the last level's n-grams, a row of words each; in parts, on all cores."""
+    """Apply `function` to all the n-grams of the last level, and concatenate the results.
+
+    It is called on all cores with batches of n-grams, each n-gram as a row of word ids.
+    """
     size = len(levels[-1])
 
-    def part(start: int) -> Array:
+    def map_batch(start: int) -> Array:
         return function(
-            np.stack(spell_out(levels, np.arange(start, min(size, start + _ROWS_AT_ONCE))), 1)
+            np.stack(spell_out(levels, np.arange(start, min(size, start + _ROWS_PER_BATCH))), 1)
         )
 
-    return np.concatenate(each(part, range(0, max(size, 1), _ROWS_AT_ONCE)))
+    return np.concatenate(each(map_batch, range(0, max(size, 1), _ROWS_PER_BATCH)))
 
 
 def suffix_links(levels: Sequence[Level]) -> list[U32]:
-    """For each level, the node of each n-gram less its first word, or MISSING."""
+    """Return, for each level, the node of each n-gram without its first word, or MISSING."""
     links = [np.zeros(len(levels[0]), np.uint32)]
     for below, level in pairwise(levels):
         links.append(level.links(below, links[-1]))
@@ -143,7 +150,7 @@ def suffix_links(levels: Sequence[Level]) -> list[U32]:
 
 
 def opening_nodes(levels: Sequence[Level]) -> list[slice]:
-    """For each level, the n-grams that start with `<s>`."""
+    """Return, for each level, the range of nodes whose n-grams start with `<s>`."""
     found = [slice(BOS, BOS + 1)]
     for level in levels[1:]:
         found.append(slice(level.starts[found[-1].start], level.starts[found[-1].stop]))
@@ -151,7 +158,7 @@ def opening_nodes(levels: Sequence[Level]) -> list[slice]:
 
 
 def made_of(levels: Sequence[Level], words: Mask) -> list[Mask]:
-    """For each level, which n-grams hold none but these words."""
+    """Return, for each level, a mask of the n-grams whose words are all in the mask `words`."""
     found = [words]
     for level in levels[1:]:
         found.append(np.repeat(found[-1], np.diff(level.starts)) & words[level.words])
@@ -159,19 +166,22 @@ def made_of(levels: Sequence[Level], words: Mask) -> list[Mask]:
 
 
 def gather(source: Array, index: U32) -> Array:
-    """`source[index]`, for `uint32` or floating-point values, on all cores. MISSING gives 0."""
+    """Return `source[index]`, computed on all cores, with 0 where the index is MISSING.
+
+    `source` must hold `uint32` or floating-point values.
+    """
     out = np.empty(len(index), source.dtype)
     over_ranges(lambda a, b: _count_fast.gather(source, index[a:b], out[a:b]), len(index))
     return out
 
 
 def add_tally(values: U32, counts: U32) -> None:
-    """Add how often each number occurs to its place in `counts`."""
+    """Add one to `counts[value]` for each of the values."""
     _count_fast.tally(values, counts)
 
 
 def tally(values: U32, size: int) -> U32:
-    """How often each number below `size` occurs."""
+    """Return how often each number below `size` occurs among the values."""
     counts = np.zeros(size, np.uint32)
     _count_fast.tally(values, counts)
     return counts

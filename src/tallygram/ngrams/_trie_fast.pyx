@@ -1,25 +1,26 @@
-"""Finds many n-grams in a level at once, so that their cache misses overlap."""
+"""Looks up a batch of n-grams in a trie level together, so that their cache misses overlap."""
 
 from tallygram.basics._native cimport i64, prefetch, u32
 
 cdef enum:
     BATCH = 256
-    # So short a list is searched by halving, three times.
+    # A range of at most this many nodes is finished by three steps of binary search.
     SHORT = 8
-    # In a longer one, so many steps guess from the word's id, as a model's ids lie evenly.
-    GUESSES = 6
+    # A longer range gets up to this many steps of interpolation search, since a model's word ids
+    # are spread evenly. Any further steps halve the range.
+    INTERPOLATION_STEPS = 6
 
 cdef struct Searches:
-    # Word i, if it is there, is one of `size` nodes from `start`, whose words have ids from `low`
-    # up to `high`. The node `step` places on is tried next.
+    # Search i has narrowed its word to the `size` nodes from `start`, whose word ids lie from `low`
+    # up to `high`. It tries the node at `start + step` next.
     u32[BATCH] start, size, step, low, high
 
 
 cdef inline void narrow(Searches *s, const u32 *words, const u32 *wanted, int n) noexcept nogil:
-    """Take the searches a step at a time, in turn, until all are SHORT."""
+    """Advance the searches in turn, one step each, until none has over SHORT nodes left."""
     cdef int[BATCH + 1] open
     cdef int i, j, active = n, left, turn = 0
-    cdef u32 there, below, above
+    cdef u32 probed, below, above
     cdef float share
     for i in range(n):
         open[i] = i
@@ -33,25 +34,27 @@ cdef inline void narrow(Searches *s, const u32 *words, const u32 *wanted, int n)
         for j in range(active):
             i = open[j]
             share = <float>(<i64>wanted[i] - s.low[i]) / max(<i64>s.high[i] - s.low[i], 1)
-            share = share if turn <= GUESSES else 0.5
+            share = share if turn <= INTERPOLATION_STEPS else 0.5
             s.step[i] = <u32>max(min(<i64>(share * s.size[i]), <i64>s.size[i] - 1), 0)
             prefetch(words + s.start[i] + s.step[i])
         for j in range(active):
             i = open[j]
-            there = words[s.start[i] + s.step[i]]
-            below, above = -<u32>(there < wanted[i]), -<u32>(there > wanted[i])
-            s.size[i] = (s.size[i] - s.step[i] - 1) & below | s.step[i] & above | ~(below | above) & 1
+            probed = words[s.start[i] + s.step[i]]
+            below, above = -<u32>(probed < wanted[i]), -<u32>(probed > wanted[i])
+            s.size[i] = (
+                (s.size[i] - s.step[i] - 1) & below | s.step[i] & above | ~(below | above) & 1
+            )
             s.start[i] += (s.step[i] - below) & ~above
-            s.low[i] = (there + 1) & below | s.low[i] & ~below
-            s.high[i] = there & above | s.high[i] & ~above
+            s.low[i] = (probed + 1) & below | s.low[i] & ~below
+            s.high[i] = probed & above | s.high[i] & ~above
 
 
 def find(
     const u32[::1] starts, const u32[::1] words, const u32[::1] parents, const u32[::1] wanted,
     u32[::1] out,
 ):
-    """The node of each (parent, word), or 2**32 - 1 if it or its parent is missing."""
-    cdef i64 first = 0, at, total = parents.shape[0], known = starts.shape[0] - 1
+    """Set `out` to the node of each (parent, word), or to 2**32 - 1 if either is missing."""
+    cdef i64 first = 0, at, total = parents.shape[0], n_parents = starts.shape[0] - 1
     cdef Searches s
     cdef int i, n, turn
     cdef u32 low, size, half, highest = 0, last = <u32>words.shape[0] - 1
@@ -64,10 +67,10 @@ def find(
         while first < total:
             n = <int>min(total - first, BATCH)
             for i in range(n):
-                prefetch(&starts[min(parents[min(first + i + BATCH // 4, total - 1)], known)])
-                at = min(parents[first + i], known)
+                prefetch(&starts[min(parents[min(first + i + BATCH // 4, total - 1)], n_parents)])
+                at = min(parents[first + i], n_parents)
                 s.start[i] = starts[at]
-                s.size[i] = starts[min(at + 1, known)] - starts[at]
+                s.size[i] = starts[min(at + 1, n_parents)] - starts[at]
                 s.low[i], s.high[i] = 0, highest
                 prefetch(&words[0] + s.start[i])
             narrow(&s, &words[0], &wanted[first], n)
