@@ -95,7 +95,7 @@ def run(inputs, monkeypatch, request):
     """Runs a command in this process. Nothing is served, drawn or sent to a cluster."""
     monkeypatch.chdir(inputs)
     monkeypatch.setenv("XDG_DATA_HOME", str(inputs / "data"))
-    monkeypatch.setattr("tallygram.scale._cluster.connected", refuse_scheduler)
+    monkeypatch.setattr("tallygram.scale._cluster.connect", refuse_scheduler)
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", describe_figure)
     monkeypatch.setattr(
         "tallygram.report._page.draw", lambda _, study, __: (repr(study.chosen).encode(), False)

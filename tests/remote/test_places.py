@@ -252,7 +252,7 @@ def test_spilling(place, manual, monkeypatch, peer, scheduler):
         peer("distributed")
     monkeypatch.setenv("TALLYGRAM_THREADS", "1")
     monkeypatch.setattr("tallygram.reading.io._bytes.CHUNK", 10_000)
-    monkeypatch.setattr("tallygram.scale._workers.LEAST_ROOM", 1 << 18)
+    monkeypatch.setattr("tallygram.scale._workers.MIN_TASK_MEMORY", 1 << 18)
     for number in (0, 1):
         place.put(f"in/{number}.txt", "\n\n".join(manual[number:400:2]))
     documents, scratch = tg.Documents(place / "in"), place.put("scr[a]tch/")

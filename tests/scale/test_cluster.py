@@ -169,7 +169,7 @@ def test_a_cluster_that_dies(cluster, monkeypatch, tmp_path, recwarn, victims, m
         pytest.raises(tg.TallygramError, match=message),
         workers_for(Resources(None, tmp_path, address)) as workers,
     ):
-        monkeypatch.setattr("tallygram.scale._cluster._PATIENCE_SECONDS", 0.3)
+        monkeypatch.setattr("tallygram.scale._cluster._TIMEOUT_SECONDS", 0.3)
         workers.run(tasks())
     assert any("no worker left" in str(each.message) for each in recwarn) == ("worker" in message)
     assert not list(tmp_path.iterdir())
@@ -229,7 +229,7 @@ def test_a_result_that_takes_longer_to_fetch_than_one_wait_arrives(cluster, monk
 
 def test_no_scheduler_there(peer, monkeypatch):
     peer("distributed")
-    monkeypatch.setattr("tallygram.scale._cluster._PATIENCE_SECONDS", 0.3)
+    monkeypatch.setattr("tallygram.scale._cluster._TIMEOUT_SECONDS", 0.3)
     with socket.socket() as unused, pytest.raises(tg.OptionError, match="no scheduler"):
         unused.bind(("127.0.0.1", 0))
         next(tg.count_batches("a", scheduler=f"tcp://127.0.0.1:{unused.getsockname()[1]}"))
@@ -239,7 +239,7 @@ def test_urls_are_read_written_and_spilled_to(peer, manual, monkeypatch, tmp_pat
     memory = peer("fsspec").filesystem("memory")
     memory.pipe({"/text/a.txt": "\n\n".join(manual).encode(), "/text/b.txt": b"The end."})
     monkeypatch.setattr("tallygram.reading.io._bytes.CHUNK", 50_000)
-    monkeypatch.setattr("tallygram.scale._workers.LEAST_ROOM", 1 << 20)
+    monkeypatch.setattr("tallygram.scale._workers.MIN_TASK_MEMORY", 1 << 20)
     documents = tg.Documents("memory://text/*.txt")
     tg.build_model(documents, "memory://out/m.tg", memory="1M", temp_dir="memory://out")
     tg.lm.train(documents).save(tmp_path / "m.tg")

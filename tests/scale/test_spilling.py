@@ -211,7 +211,7 @@ def test_the_memory_of_windows_and_macos(tmp_path, monkeypatch, platform, librar
     monkeypatch.setitem(sys.modules, "resource", None)
     assert (_memory_budget.budget_of(None), _memory_budget.budget_of("25%")) == (24 << 30, 12 << 30)
     installed = 0
-    assert _memory_budget.available() == 4 << 30
+    assert _memory_budget.available_memory() == 4 << 30
 
 
 @pytest.fixture
@@ -301,7 +301,7 @@ def test_train_takes_all_that_build_model_does(manual, tmp_path, monkeypatch, sm
     expected = (tmp_path / "memory.tg").read_bytes()
     assert (tmp_path / "built.tg").read_bytes() == expected
 
-    monkeypatch.setattr("tallygram.scale._workers.LEAST_ROOM", 1)
+    monkeypatch.setattr("tallygram.scale._workers.MIN_TASK_MEMORY", 1)
     monkeypatch.setattr("tallygram.reading.io._bytes.CHUNK", 1 << 15)
     monkeypatch.setattr("tallygram.corpus._sources._TOKENS_AT_ONCE", 1 << 12)
     (tmp_path / "spill").mkdir()

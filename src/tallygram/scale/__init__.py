@@ -1,1 +1,1 @@
-"""Work that is larger than memory, or than one machine. See docs/large-corpora.md."""
+"""Counts text that is too large for memory or for one machine. See docs/large-corpora.md."""

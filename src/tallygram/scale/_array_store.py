@@ -1,4 +1,4 @@
-"""Arrays in temporary files, which any worker can read in part."""
+"""Keeps arrays in temporary files, from which any worker can read any range."""
 
 import os
 import threading
@@ -18,7 +18,12 @@ from tallygram.storage._remote import bytes_at, is_url, reaching
 
 
 class Stored(NamedTuple):
-    """A file that is one array. `base` is added to its values, so that they can be kept narrow."""
+    """A reference to a temporary file that holds one array.
+
+    Attributes:
+        base: a number that is added to the values on reading, so that they can be stored in 32
+            bits.
+    """
 
     path: str
     dtype: str
@@ -26,11 +31,11 @@ class Stored(NamedTuple):
     base: int = 0
 
     def read(self, start: int = 0, stop: int | None = None) -> Array:
-        """`array[start:stop]`."""
+        """Read `array[start:stop]` from the file."""
         stop = self.size if stop is None else min(int(stop), self.size)
         values = np.empty(max(0, stop - int(start)), self.dtype)
         try:
-            if self._fill(values, int(start) * values.itemsize) < values.nbytes:
+            if self._read_into(values, int(start) * values.itemsize) < values.nbytes:
                 raise OSError("it is cut short")
         except OSError as error:
             raise OutputError(
@@ -40,8 +45,8 @@ class Stored(NamedTuple):
             ) from error
         return values + np.uint64(self.base) if self.base else values
 
-    def _fill(self, values: Array, offset: int) -> int:
-        """Read into an array from this byte on, and say how many bytes came."""
+    def _read_into(self, values: Array, offset: int) -> int:
+        """Fill `values` from the file at byte `offset`, and return the number of bytes read."""
         buffer = values.view(np.uint8).data
         if is_url(self.path):
             data = bytes_at(self.path, offset, offset + len(buffer))
@@ -53,7 +58,7 @@ class Stored(NamedTuple):
 
 
 class Column:
-    """Stored arrays, read as one."""
+    """Several stored arrays that are read as if they were concatenated."""
 
     def __init__(self, parts: Iterable[Stored]) -> None:
         self.parts = list(parts)
@@ -61,7 +66,7 @@ class Column:
         self.size = self.offsets[-1]
 
     def cut(self, start: int, stop: int) -> "Slice":
-        """`column[start:stop]` as a reference to files, which is small to send to a worker."""
+        """Return `column[start:stop]` as references to files, which are cheap to send."""
         return Slice(
             [
                 (part, max(0, start - first), min(part.size, stop - first))
@@ -71,28 +76,30 @@ class Column:
         )
 
     def read(self, start: int, stop: int) -> Array:
-        """`column[start:stop]`."""
+        """Read `column[start:stop]` from the files."""
         return self.cut(start, stop).read()
 
 
 class Slice(NamedTuple):
-    """Stretches of stored arrays, each as (array, start, stop)."""
+    """Ranges of stored arrays, each given as (array, start, stop)."""
 
-    pieces: list[tuple[Stored, int, int]]
+    ranges: list[tuple[Stored, int, int]]
 
     def read(self) -> Array:
-        """All of them, end to end."""
-        arrays = [part.read(start, stop) for part, start, stop in self.pieces]
+        """Read all the ranges, and return them concatenated."""
+        arrays = [part.read(start, stop) for part, start, stop in self.ranges]
         return arrays[0] if len(arrays) == 1 else np.concatenate(arrays or [np.zeros(0, np.uint32)])
 
 
 @dataclass(frozen=True)
 class Store:
-    """A folder of arrays, here or at a URL. Each file has a new name, so a task can run twice.
+    """A folder of temporary arrays, on this machine or at a URL.
+
+    Each file gets a new random name, so a task can safely run twice.
 
     Attributes:
         shared: whether any user who knows a file's name may read it.
-        prepare: makes the folder, if that has been put off until something is written.
+        prepare: a function that makes the folder, if that is deferred until the first write.
     """
 
     folder: str
@@ -100,7 +107,7 @@ class Store:
     prepare: Callable[[], None] | None = None
 
     def put(self, array: Array, narrow: bool = False) -> Stored:
-        """Save an array; if `narrow`, in 32 bits where its values allow."""
+        """Write an array to a new file. If `narrow`, use 32 bits when its values fit."""
         if narrow and array.max(initial=0) < 2**32:
             array = array.astype(np.uint32, copy=False)
         path = f"{self.folder}/{os.urandom(16).hex()}"
@@ -114,23 +121,23 @@ class Store:
             else:
                 Path(path).write_bytes(data)
                 if self.shared:
-                    _scratch.allow(path, 0o644)
+                    _scratch.set_permissions(path, 0o644)
         except OSError as error:
             raise OutputError(
                 f"{redacted(self.folder)}: cannot write a temporary file "
                 f"({error.strerror or error}); any earlier output is unchanged. Free some space, "
-                f"or choose a {argument('--temp-dir')} with room that every worker can see"
+                f"or choose a {argument('--temp-dir')} with enough space that every worker can see"
             ) from error
         return Stored(path, array.dtype.str, len(array))
 
 
 def discard(*groups: Iterable[Stored | None]) -> None:
-    """Remove files that no task will read again. That can be slow, so nothing waits for it."""
+    """Delete stored arrays that no task will read again, in the background as it is slow."""
     parts = [part for group in groups for part in group if part]
-    threading.Thread(target=_remove, args=[parts], daemon=True).start()
+    threading.Thread(target=_remove_files, args=[parts], daemon=True).start()
 
 
-def _remove(parts: Iterable[Stored]) -> None:
+def _remove_files(parts: Iterable[Stored]) -> None:
     for part in parts:
         with suppress(OSError):
             if is_url(part.path):
@@ -142,16 +149,17 @@ def _remove(parts: Iterable[Stored]) -> None:
 
 @contextmanager
 def temporary_store(place: str | None, *, cluster: bool, shared: bool) -> Iterator[Store]:
-    """A new folder in `place`, which is removed however the block or the process ends.
+    """Yield a store in a new folder under `place`, which is removed however the process ends.
 
-    For a `cluster` it is made at once. Otherwise that waits, as most work fits in memory.
+    For a `cluster` the folder is made immediately. Otherwise it is made on the first write, since
+    most work fits in memory. It is removed when the `with` block ends.
     """
-    folder = _scratch.new_name(place)
+    folder = _scratch.new_folder_path(place)
     with ExitStack() as stack:
 
         @cache
         def prepare() -> None:
-            stack.enter_context(_scratch.made(folder, shared))
+            stack.enter_context(_scratch.temporary_folder(folder, shared))
 
         if cluster:
             prepare()

@@ -1,4 +1,4 @@
-"""Reads the text once, into stored chunks that each have their own numbering of words."""
+"""Tokenizes the text in one pass into chunks on disk, each with its own word ids."""
 
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -20,20 +20,20 @@ from tallygram.scale._workers import Workers
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.tokenizer._word_types import blocks_for
 
-# The most that a token takes while it is read.
+# A token takes at most this many bytes of memory while it is read.
 _READING_BYTES = 40
-# The most tokens in a chunk, so that its counts fit in 32 bits.
+# A chunk has at most this many tokens, so that its counts fit in 32 bits.
 _MOST_TOKENS = 1 << 31
 
 
 class Chunk(NamedTuple):
-    """A stretch of tokenized text, on disk.
+    """A consecutive portion of the tokenized text, stored on disk.
 
     Attributes:
-        words: its word types, a line each.
-        frequencies: how often each occurs.
-        tokens: the text, as places in `words`.
-        offsets: cut the tokens into sentences, or into documents if n-grams may cross sentences.
+        words: the chunk's word types, one on each line.
+        frequencies: how often each word type occurs.
+        tokens: the text, as indexes into `words`.
+        offsets: where each sentence starts, or each document if n-grams may cross sentences.
     """
 
     words: Stored
@@ -46,42 +46,50 @@ def corpus_or_chunks(
     source: Source,
     tokenizer: Tokenizer,
     workers: Workers,
-    bytes_a_token: int,
+    bytes_per_token: int,
     by_document: bool = False,
 ) -> Corpus | list[Chunk]:
-    """The whole corpus, if there is no cluster and it fits the budget; or else its chunks."""
-    tokens_a_task = min(workers.room() // _READING_BYTES, _MOST_TOKENS)
+    """Tokenize the source into one corpus in memory if possible, or else into chunks on disk.
+
+    The corpus stays in memory if there is no cluster and it fits the budget at `bytes_per_token`
+    bytes for each token. With `by_document`, no document is split between chunks.
+    """
+    tokens_per_task = min(workers.room() // _READING_BYTES, _MOST_TOKENS)
     if workers.client is not None and isinstance(source, FileSet):
-        task = partial(_spill_file, workers.store, tokenizer, tokens_a_task, by_document)
+        task = partial(_spill_file, workers.store, tokenizer, tokens_per_task, by_document)
         if (files := source.each_file()) is not None:
             return list(chain.from_iterable(workers.run(partial(task, file) for file in files)))
     tokens_in_memory = min(
-        workers.room() * workers.slots // max(bytes_a_token, _READING_BYTES), _MOST_TOKENS
+        workers.room() * workers.slots // max(bytes_per_token, _READING_BYTES), _MOST_TOKENS
     )
     chunks: list[Chunk] = []
     for corpus, last in corpora(source, tokenizer, tokens_in_memory, by_document):
         if last and not chunks and workers.client is None:
             return corpus
-        chunks.append(_spill(corpus, workers.store, by_document))
+        chunks.append(_spill_corpus(corpus, workers.store, by_document))
         del corpus
     return chunks
 
 
 def _spill_file(
-    store: Store, tokenizer: Tokenizer, most: int, by_document: bool, file: FileSet
+    store: Store, tokenizer: Tokenizer, max_tokens: int, by_document: bool, file: FileSet
 ) -> list[Chunk]:
-    found = corpora(file, tokenizer, most, by_document)
-    return [_spill(corpus, store, by_document) for corpus, _ in found]
+    """Tokenize one file, and write it to the store in chunks of about `max_tokens` tokens."""
+    found = corpora(file, tokenizer, max_tokens, by_document)
+    return [_spill_corpus(corpus, store, by_document) for corpus, _ in found]
 
 
 def corpora(
-    source: Source, tokenizer: Tokenizer, most: int, by_document: bool
+    source: Source, tokenizer: Tokenizer, max_tokens: int, by_document: bool
 ) -> Iterator[tuple[Corpus, bool]]:
-    """Stretches of the text of about `most` tokens, each with whether it is the last."""
+    """Yield the text as consecutive corpora, each with a flag that says whether it is the last.
+
+    Each has about `max_tokens` tokens. With `by_document`, it ends only at the end of a document.
+    """
     blocks = encode_all(blocks_for(source, tokenizer), tokenizer)
     ahead = next(blocks, None)
 
-    def next_stretch() -> Iterator[tuple[Block, Encoded]]:
+    def take_blocks() -> Iterator[tuple[Block, Encoded]]:
         nonlocal ahead
         size = 0
         while ahead is not None:
@@ -89,16 +97,17 @@ def corpora(
             yield ahead
             size += len(encoded.tokens) + 2 * len(encoded.sentences)
             ahead = next(blocks, None)
-            if size >= most and not (by_document and block.unfinished):
+            if size >= max_tokens and not (by_document and block.unfinished):
                 return
 
     while True:
-        yield corpus_from(next_stretch(), tokenizer, source.name), ahead is None
+        yield corpus_from(take_blocks(), tokenizer, source.name), ahead is None
         if ahead is None:
             return
 
 
-def _spill(corpus: Corpus, store: Store, by_document: bool) -> Chunk:
+def _spill_corpus(corpus: Corpus, store: Store, by_document: bool) -> Chunk:
+    """Write a corpus to the store as one chunk."""
     offsets = corpus.sentence_offsets
     return Chunk(
         store.put(corpus._types.word_list.text),
@@ -109,12 +118,12 @@ def _spill(corpus: Corpus, store: Store, by_document: bool) -> Chunk:
 
 
 def chunk_words(chunk: Chunk) -> WordList:
-    """A chunk's word types."""
+    """Read a chunk's word types from the store."""
     return WordList.from_lines(chunk.words.read().tobytes())
 
 
 def all_words(chunks: Iterable[Chunk]) -> tuple[WordTable, U64]:
-    """The word types of the whole text, in order of first appearance, and their frequencies."""
+    """Return the word types of all chunks, in order of first appearance, and their counts."""
     builder, frequencies = WordTableBuilder(), np.zeros(0, np.uint64)
     for chunk in chunks:
         ids = builder.add(chunk_words(chunk))

@@ -1,4 +1,4 @@
-"""A Dask cluster: starting or reaching it, checking its workers, and waiting for their results."""
+"""Starts or connects to a Dask cluster, checks its workers, and waits for their results."""
 
 import logging
 import os
@@ -34,27 +34,30 @@ from tallygram.storage._remote import EXTRA
 
 R = TypeVar("R")
 
-# How long to wait for a scheduler to answer, or for it to have a worker.
-_PATIENCE_SECONDS = 30.0
+# This is how long to wait for a scheduler to answer, or for it to have a worker.
+_TIMEOUT_SECONDS = 30.0
 _POLL_SECONDS = 2.0
-_UNCHANGED = "any earlier output is unchanged"
+_OUTPUT_UNCHANGED = "any earlier output is unchanged"
 
 
 @contextmanager
-def connected(scheduler: str) -> Iterator[Any]:
-    """A client of the scheduler at this address, or of a "local" one, once it has a worker."""
+def connect(scheduler: str) -> Iterator[Any]:
+    """Yield a Dask client of the scheduler at this address, once the scheduler has a worker.
+
+    The address "local" starts a cluster on this machine.
+    """
     try:
         from distributed import Client
     except ImportError:
         raise OptionError(f"a scheduler needs Dask; run {EXTRA}") from None
     with ExitStack() as stack:
-        stack.enter_context(_quiet())
-        address = stack.enter_context(_local_cluster()) if scheduler == "local" else scheduler
+        stack.enter_context(_silence_client_logs())
+        address = stack.enter_context(_start_local_cluster()) if scheduler == "local" else scheduler
         try:
             client = stack.enter_context(
-                Client(address, timeout=_PATIENCE_SECONDS, set_as_default=False)
+                Client(address, timeout=_TIMEOUT_SECONDS, set_as_default=False)
             )
-            client.wait_for_workers(1, _PATIENCE_SECONDS)
+            client.wait_for_workers(1, _TIMEOUT_SECONDS)
         except (OSError, ValueError) as error:
             raise OptionError(
                 redacted(
@@ -67,8 +70,8 @@ def connected(scheduler: str) -> Iterator[Any]:
 
 
 @contextmanager
-def _quiet() -> Iterator[None]:
-    """Dask's client logs tracebacks of the failures that are reported here in one line."""
+def _silence_client_logs() -> Iterator[None]:
+    """Silence Dask's client, which logs tracebacks of failures that we report in one line."""
     with ExitStack() as stack:
         for logger in map(logging.getLogger, ("distributed.client", "distributed.batched")):
             stack.callback(logger.setLevel, logger.level)
@@ -77,14 +80,15 @@ def _quiet() -> Iterator[None]:
 
 
 @contextmanager
-def _local_cluster() -> Iterator[str]:
-    """The address of a scheduler in this process, with a worker process for each core.
+def _start_local_cluster() -> Iterator[str]:
+    """Start a scheduler in this process and a worker process for each core; yield the address.
 
-    `dask worker` starts them. Started from here, each would run the user's script again.
+    The workers are started by the `dask worker` command. If this process spawned them directly,
+    each would run the user's script again.
     """
     from distributed import LocalCluster
 
-    folder = _scratch.new_name(None)
+    folder = _scratch.new_folder_path(None)
     with (
         LocalCluster(
             n_workers=0,
@@ -93,13 +97,13 @@ def _local_cluster() -> Iterator[str]:
             scheduler_kwargs={"dashboard": False},
             silence_logs=logging.CRITICAL,
         ) as cluster,
-        _scratch.made(folder, shared=False),
+        _scratch.temporary_folder(folder, shared=False),
         Path(folder, "log").open("wb") as log,
     ):
         command = [sys.executable, "-P", "-m", "distributed.cli.dask_worker"]
         command += [cluster.scheduler_address, "--host", "127.0.0.1", "--no-dashboard"]
         command += ["--nworkers", str(thread_count()), "--nthreads", "1", "--memory-limit", "0"]
-        command += ["--local-directory", folder, "--death-timeout", str(_PATIENCE_SECONDS)]
+        command += ["--local-directory", folder, "--death-timeout", str(_TIMEOUT_SECONDS)]
         process = subprocess.Popen(
             command,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(path or "." for path in sys.path)},
@@ -120,15 +124,15 @@ def _local_cluster() -> Iterator[str]:
         finally:
             process.terminate()
             with suppress(subprocess.TimeoutExpired):
-                process.wait(_PATIENCE_SECONDS)
+                process.wait(_TIMEOUT_SECONDS)
             process.kill()
             process.wait()
 
 
 def check_workers(client: Any, store: Store) -> None:
-    """Before any work, make sure that each worker has this tallygram and can use the store."""
+    """Raise an error unless every worker has this version of tallygram and can use the store."""
     sample = store.put(np.zeros(1, np.uint8))
-    for address, found in client.run(_version_check(), on_error="return").items():
+    for address, found in client.run(_make_version_reporter(), on_error="return").items():
         if isinstance(found, ImportError) or (isinstance(found, str) and found != __version__):
             has = f"has tallygram {found}" if isinstance(found, str) else f"fails with {found!r}"
             raise OptionError(
@@ -144,10 +148,10 @@ def check_workers(client: Any, store: Store) -> None:
             found.read()
 
 
-def _version_check() -> Callable[[], str]:
-    """A function that gives a worker's version of tallygram.
+def _make_version_reporter() -> Callable[[], str]:
+    """Return a function that reports a worker's version of tallygram.
 
-    It is an inner function, which Dask sends whole, so it runs where this module is missing.
+    Dask sends an inner function's code by value, so it runs even where this module is missing.
     """
 
     def version() -> str:
@@ -159,6 +163,7 @@ def _version_check() -> Callable[[], str]:
 
 
 def _try_store(store: Store, sample: Stored, for_command: bool) -> Stored | TallygramError:
+    """Copy the sample array within the store, and return the copy or the error."""
     set_naming_flags(for_command)
     try:
         return store.put(sample.read())
@@ -166,23 +171,23 @@ def _try_store(store: Store, sample: Stored, for_command: bool) -> Stored | Tall
         return error
 
 
-def results(client: Any, tasks: Iterable[Callable[[], R]]) -> Generator[R, None, None]:
-    """Each task's result in order, with few begun ahead of the reader."""
+def run_tasks(client: Any, tasks: Iterable[Callable[[], R]]) -> Generator[R, None, None]:
+    """Run the tasks on the cluster and yield their results in order, submitting few ahead."""
     pending: deque[Any] = deque()
     try:
-        ahead = 4 * max(1, _threads_of(client))
+        max_pending = 4 * max(1, _count_worker_threads(client))
         for task in tasks:
             _require_scheduler(client)
-            pending.append(client.submit(_on_worker, task, names_flags(), pure=False))
-            if len(pending) > ahead:
-                yield _result(client, pending.popleft())
+            pending.append(client.submit(_run_on_worker, task, names_flags(), pure=False))
+            if len(pending) > max_pending:
+                yield _wait_for_result(client, pending.popleft())
         while pending:
-            yield _result(client, pending.popleft())
+            yield _wait_for_result(client, pending.popleft())
     finally:
         pending.clear()  # Dask drops the tasks that nothing refers to.
 
 
-def _on_worker(task: Callable[[], R], for_command: bool) -> tuple[R, list[str]]:
+def _run_on_worker(task: Callable[[], R], for_command: bool) -> tuple[R, list[str]]:
     """Run a task, and return its result with the warnings that it gave."""
     from distributed import get_worker
 
@@ -193,68 +198,74 @@ def _on_worker(task: Callable[[], R], for_command: bool) -> tuple[R, list[str]]:
     except (InputError, OutputError) as error:
         if not isinstance(error.__cause__, OSError):
             raise
-        # The user may well be able to open the file, and must learn who could not.
+        # The user may well be able to open the file, so the message names the worker that could
+        # not.
         raise type(error)(f"on the worker {get_worker().address}, {error}") from None
 
 
-def _result(client: Any, future: Any) -> Any:
-    """Wait for a task, and repeat its warnings. Unlike Dask, give up if no worker is left."""
+def _wait_for_result(client: Any, future: Any) -> Any:
+    """Wait for a task, repeat its warnings here, and return its result.
+
+    Raise an error if the cluster stays without workers, where Dask would wait for ever.
+    """
     from distributed import KilledWorker
 
     no_workers_since, seconds = None, _POLL_SECONDS
     while True:
-        # A task's OSError looks like the wait's own, so a failed task is asked again, untimed.
+        # An OSError from the task looks like one from the wait itself, so the result of a failed
+        # task is requested again with no timeout.
         had_failed = future.status == "error"
         try:
             result, notes = future.result(None if had_failed else seconds)
             break
         except KilledWorker as error:
             raise TallygramError(
-                f"the cluster gave up on a task, as its workers kept dying; {_UNCHANGED}. See "
-                f"their logs, and try a lower {argument('--memory')}"
+                f"the cluster gave up on a task, as its workers kept dying; {_OUTPUT_UNCHANGED}. "
+                f"See their logs, and try a lower {argument('--memory')}"
             ) from error
         except CancelledError as error:
-            raise _scheduler_gone() from error
+            raise _scheduler_gone_error() from error
         except OSError as error:
             if had_failed:
                 raise
             if future.status == "error":
                 continue
             if not isinstance(error, TimeoutError):
-                raise _scheduler_gone() from error
+                raise _scheduler_gone_error() from error
         # Each wait fetches a finished result afresh, so a slow link needs ever longer ones.
         seconds = 2 * seconds if future.status == "finished" else _POLL_SECONDS
-        if _threads_of(client):
+        if _count_worker_threads(client):
             no_workers_since = None
         elif no_workers_since is None:
             no_workers_since = time.monotonic()
-            warn(f"the cluster has no worker left; waiting {_PATIENCE_SECONDS:g} s for one")
-        elif time.monotonic() - no_workers_since >= _PATIENCE_SECONDS:
+            warn(f"the cluster has no worker left; waiting {_TIMEOUT_SECONDS:g} s for one")
+        elif time.monotonic() - no_workers_since >= _TIMEOUT_SECONDS:
             raise TallygramError(
-                f"the cluster's last worker has gone, and no other came; {_UNCHANGED}. See the "
-                f"workers' logs, and try a lower {argument('--memory')}"
+                f"the cluster's last worker has gone, and no other came; {_OUTPUT_UNCHANGED}. "
+                f"See the workers' logs, and try a lower {argument('--memory')}"
             )
     for note in notes:
         warn(note)
     return result
 
 
-def _threads_of(client: Any) -> int:
-    """How many tasks the cluster can run at once, just now."""
+def _count_worker_threads(client: Any) -> int:
+    """Return the number of worker threads that the cluster has now."""
     _require_scheduler(client)
     try:
         return int(sum(client.nthreads().values()))
     except (OSError, CancelledError) as error:
-        raise _scheduler_gone() from error
+        raise _scheduler_gone_error() from error
 
 
 def _require_scheduler(client: Any) -> None:
     if client.status != "running":
-        raise _scheduler_gone()
+        raise _scheduler_gone_error()
 
 
-def _scheduler_gone() -> TallygramError:
+def _scheduler_gone_error() -> TallygramError:
+    """Return the error for a scheduler that has disconnected or cancelled the work."""
     return TallygramError(
-        f"the cluster's scheduler has gone, or has cancelled the work; {_UNCHANGED}. "
+        f"the cluster's scheduler has gone, or has cancelled the work; {_OUTPUT_UNCHANGED}. "
         "See its log, and run this again"
     )

@@ -1,4 +1,4 @@
-"""Works on each file on a cluster's workers. The results come back through the store, in order."""
+"""Applies a function to each input file on a cluster, and returns the results in order."""
 
 import json
 from collections.abc import Callable, Iterable, Iterator
@@ -16,13 +16,21 @@ from tallygram.scale._workers import Workers
 def results_by_file(
     workers: Workers, documents: FileSet, work: Callable[[FileSet], Iterable[Any]]
 ) -> Iterator[Any]:
-    """What `work` yields for each file in turn. It must be fit for JSON."""
+    """Run `work` on each file on the workers, and yield all that it yields, in file order.
+
+    The results come back through the store as JSON, so they must be serializable as JSON.
+    """
     if (files := documents.each_file()) is None:
         raise OptionError("workers cannot read standard input or a pipe; give files instead")
-    for pieces in workers.results(partial(_stored, workers.store, work, file) for file in files):
-        yield from (json.loads(piece.read().tobytes()) for piece in pieces)
-        discard(pieces)
+    for stored_results in workers.results(
+        partial(_store_results, workers.store, work, file) for file in files
+    ):
+        yield from (json.loads(result.read().tobytes()) for result in stored_results)
+        discard(stored_results)
 
 
-def _stored(store: Store, work: Callable[[FileSet], Iterable[Any]], file: FileSet) -> list[Stored]:
+def _store_results(
+    store: Store, work: Callable[[FileSet], Iterable[Any]], file: FileSet
+) -> list[Stored]:
+    """Run `work` on one file, and write each of its results to the store as JSON."""
     return [store.put(np.frombuffer(json.dumps(each).encode(), np.uint8)) for each in work(file)]

@@ -1,4 +1,4 @@
-"""How much memory the work may take."""
+"""Works out the memory budget from the user's option and the limits of the machine."""
 
 import ctypes
 import os
@@ -10,46 +10,51 @@ from pathlib import Path
 
 from tallygram.errors import OptionError
 
-# What a word of the vocabulary takes in the process that leads the work, in bytes.
+# A word of the vocabulary takes this many bytes in the coordinating process.
 WORD_BYTES = 140
-# The most that a token takes in counting in memory, in bytes: in any case, and for each order.
-_BYTES_A_TOKEN, _BYTES_AN_ORDER = 24, 14
+# Counting in memory takes at most this many bytes for each token: a base, and more per order.
+_BYTES_PER_TOKEN, _BYTES_PER_ORDER = 24, 14
 _CGROUPS = Path("/sys/fs/cgroup")
 _MEMBERSHIP = Path("/proc/self/cgroup")
-# What is assumed where the system does not say.
+# This much memory is assumed if the system does not report its size.
 _ASSUMED_MEMORY = 4 << 30
 
 
 def budget_of(memory: int | str | None) -> int:
-    """Bytes, from a number of them, a size like `2G` or a share like `80%`; by default, half."""
+    """Return the budget in bytes, given a number of bytes, a size like `2G` or a share like `80%`.
+
+    The default is half of the available memory.
+    """
     if memory is None:
-        return available() // 2
+        return available_memory() // 2
     found = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?(%|([kmgt]?)(i?b)?)", str(memory).strip().lower())
     if found:
-        unit = available() / 100 if found[2] == "%" else 1024 ** " kmgt".index(found[3] or " ")
+        unit = (
+            available_memory() / 100 if found[2] == "%" else 1024 ** " kmgt".index(found[3] or " ")
+        )
         if (size := float(found[1]) * unit) >= 1 << 20 and size < 1e19:
             return int(size)
     raise OptionError(f"memory must be a size of 1M or more, such as 2G or 80%, not {memory!r}")
 
 
-def available() -> int:
-    """The machine's memory, or the least limit of this process and of the cgroups that it is in."""
+def available_memory() -> int:
+    """Return the machine's memory in bytes, or the lowest process or cgroup limit if smaller."""
     limits = []
     with suppress(AttributeError, ValueError, OSError):
-        limits.append(_INSTALLED.get(sys.platform, _on_unix)())
+        limits.append(_PHYSICAL_MEMORY_BY_PLATFORM.get(sys.platform, _physical_memory_on_unix)())
     with suppress(ImportError):
         import resource
 
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    for path in _limit_files(_CGROUPS, _MEMBERSHIP):
+    for path in _find_cgroup_limit_files(_CGROUPS, _MEMBERSHIP):
         with suppress(OSError, ValueError):
             limits.append(int(path.read_bytes()))
     return min((limit for limit in limits if 0 < limit < 1 << 62), default=_ASSUMED_MEMORY)
 
 
 @cache
-def _limit_files(cgroups: Path, membership: Path) -> list[Path]:
-    """Where this process's cgroups, and those above them, keep their limits."""
+def _find_cgroup_limit_files(cgroups: Path, membership: Path) -> list[Path]:
+    """Return the files with the memory limits of this process's cgroups and their ancestors."""
     groups = ["/"]
     with suppress(OSError):
         groups += [line.split(":", 2)[-1] for line in membership.read_text().splitlines()]
@@ -59,17 +64,17 @@ def _limit_files(cgroups: Path, membership: Path) -> list[Path]:
     return [path for path in paths if os.access(path, os.R_OK)]
 
 
-def _on_unix() -> int:
+def _physical_memory_on_unix() -> int:
     return max(0, os.sysconf("SC_PAGE_SIZE")) * os.sysconf("SC_PHYS_PAGES")
 
 
-def _on_macos() -> int:
+def _physical_memory_on_macos() -> int:
     memory = ctypes.c_uint64()
     size = ctypes.c_size_t(ctypes.sizeof(memory))
     ctypes.CDLL(None).sysctlbyname(
         b"hw.memsize", ctypes.byref(memory), ctypes.byref(size), None, ctypes.c_size_t(0)
     )
-    return memory.value or _on_unix()
+    return memory.value or _physical_memory_on_unix()
 
 
 class _MemoryStatus(ctypes.Structure):
@@ -83,17 +88,20 @@ class _MemoryStatus(ctypes.Structure):
     )
 
 
-def _on_windows() -> int:
+def _physical_memory_on_windows() -> int:
     status = _MemoryStatus(length=ctypes.sizeof(_MemoryStatus))
     ctypes.CDLL("kernel32.dll").GlobalMemoryStatusEx(ctypes.byref(status))
     return int(status.total_physical)
 
 
-# How each system tells the bytes of memory that the machine has; 0 or less if it does not.
-_INSTALLED = {"darwin": _on_macos, "win32": _on_windows}
+# These return the machine's physical memory in bytes, or 0 or less if the system does not say.
+_PHYSICAL_MEMORY_BY_PLATFORM = {
+    "darwin": _physical_memory_on_macos,
+    "win32": _physical_memory_on_windows,
+}
 
 
 def token_bytes(order: int, copying: bool) -> int:
-    """The bytes that counting in memory takes for a token; more if the counts will be copied."""
+    """Return the bytes per token that counting in memory takes, with a copy if `copying`."""
     copies = 2 if copying else 1
-    return _BYTES_A_TOKEN + _BYTES_AN_ORDER * order * copies
+    return _BYTES_PER_TOKEN + _BYTES_PER_ORDER * order * copies

@@ -1,8 +1,9 @@
 """Merges sorted runs into one stored trie, an order at a time.
 
-Once an order is merged, each run learns the node of each of its n-grams. With that it turns its
-next order into 64-bit keys, which sort as the n-grams do, and links them to their suffixes. The
-keys are cut into parts at contexts, so that each part can be merged, and later smoothed, alone.
+Merging an order gives the merged node of each n-gram of each run. From those nodes, each run's next
+order is turned into 64-bit keys, which sort as the n-grams do, and is linked to its suffixes. The
+keys are partitioned between contexts, so that each part can be merged, and later smoothed,
+independently.
 """
 
 from collections.abc import Sequence
@@ -21,14 +22,14 @@ from tallygram.scale._array_store import Column, Slice, Store, Stored, discard
 from tallygram.scale._sorted_runs import Run, RunLevel
 from tallygram.scale._workers import Workers
 
-# The most that an n-gram, or a context, takes in any task on a part, in bytes.
+# An n-gram or a context takes at most this many bytes in any task that works on a part.
 _PART_BYTES = 72
-# Each run's keys are sampled so many times for each part's worth.
-_SAMPLES = 32
+# To plan the parts, about this many keys of each run are sampled for each part.
+_SAMPLES_PER_PART = 32
 
 
 class Part(NamedTuple):
-    """A stretch of one order, small enough for one task: the arrays of a `Counts`, on disk.
+    """A range of one order's n-grams that one task can hold: the arrays of a `Counts`, on disk.
 
     Attributes:
         first: the node, in the order below, of its first context.
@@ -45,7 +46,7 @@ class Part(NamedTuple):
 
 @dataclass
 class StoredLevel:
-    """The n-grams of one order, with nodes counted through all the parts."""
+    """The n-grams of one order on disk, with nodes numbered consecutively across the parts."""
 
     parts: list[Part]
 
@@ -71,13 +72,18 @@ class _RunKeys(NamedTuple):
 
 
 def merge_runs(
-    runs: Sequence[Run], unigrams: Array, order: int, workers: Workers, room: int, linked: bool
+    runs: Sequence[Run],
+    unigrams: Array,
+    order: int,
+    workers: Workers,
+    task_memory: int,
+    linked: bool,
 ) -> list[StoredLevel]:
     """Merge the runs into one trie. Their files are deleted as they are used.
 
     Args:
         unigrams: the count of each word id.
-        room: the bytes that a task may take.
+        task_memory: the bytes of memory that one task may use.
         linked: whether to keep each n-gram's suffix, which smoothing needs.
     """
     store, size = workers.store, len(unigrams)
@@ -85,16 +91,18 @@ def merge_runs(
     starts, words, counts = (store.put(column, narrow=True) for column in columns)
     levels = [StoredLevel([Part(0, starts, words, counts, None)])]
     nodes = [[run.ids] for run in runs]
-    most, shift = min(room // _PART_BYTES, 1 << 30), size.bit_length()
-    step = max(1, most // (_SAMPLES * max(1, len(runs))))
+    part_size, shift = min(task_memory // _PART_BYTES, 1 << 30), size.bit_length()
+    step = max(1, part_size // (_SAMPLES_PER_PART * max(1, len(runs))))
     for k in range(order - 1):
         if levels[-1].size.bit_length() + shift > 63:
             raise InputError(
                 f"there are too many words and n-grams to number; set a {argument('--vocab-size')}"
             )
         note_stage(f"merging {k + 2}-grams")
-        keyed = workers.run(
-            partial(_keys_of_run, store, run.levels[k], run.ids, context_nodes, shift, step, linked)
+        keyed_runs = workers.run(
+            partial(
+                _store_run_keys, store, run.levels[k], run.ids, context_nodes, shift, step, linked
+            )
             for run, context_nodes in zip(runs, nodes, strict=True)
         )
         used_up = [run.levels[k] for run in runs]
@@ -105,27 +113,29 @@ def merge_runs(
             partial(
                 _merge_part,
                 store,
-                _stretches_for(keyed, *ends, shift, step),
+                _find_key_ranges(keyed_runs, *ends, shift, step),
                 *ends,
                 shift,
                 k + 2 < order,
             )
-            for ends in pairwise(_part_bounds(keyed, levels[-1].size, shift, step, most))
+            for ends in pairwise(
+                _choose_part_bounds(keyed_runs, levels[-1].size, shift, step, part_size)
+            )
         )
-        discard(*([each.keys, each.counts, each.suffixes] for each in keyed))
+        discard(*([each.keys, each.counts, each.suffixes] for each in keyed_runs))
         levels.append(StoredLevel([part for part, _ in merged]))
         nodes = [
             [
-                places[r]._replace(base=base)
-                for (_, places), base in zip(merged, levels[-1].offsets, strict=False)
-                if r in places
+                positions[r]._replace(base=base)
+                for (_, positions), base in zip(merged, levels[-1].offsets, strict=False)
+                if r in positions
             ]
             for r in range(len(runs))
         ]
     return levels
 
 
-def _keys_of_run(
+def _store_run_keys(
     store: Store,
     level: RunLevel,
     ids: Stored,
@@ -134,7 +144,10 @@ def _keys_of_run(
     step: int,
     linked: bool,
 ) -> _RunKeys:
-    """Make keys for a run's level. `context_nodes` are its contexts' nodes in the merged trie."""
+    """Compute and store the merge keys of one level of a run.
+
+    `context_nodes` has the nodes of the level's contexts in the merged trie.
+    """
     below = Column(context_nodes)
     nodes = below.read(0, below.size).astype(np.uint64, copy=False)
     keys = np.empty(level.words.size, np.uint64)
@@ -146,56 +159,60 @@ def _keys_of_run(
     return _RunKeys(store.put(keys), level.counts, suffixes, keys[::step].copy())
 
 
-def _part_bounds(
-    keyed: Sequence[_RunKeys], contexts: int, shift: int, step: int, most: int
+def _choose_part_bounds(
+    keyed_runs: Sequence[_RunKeys], contexts: int, shift: int, step: int, part_size: int
 ) -> list[int]:
-    """The context nodes at which to cut an order into parts of about `most` keys each."""
-    samples = [each.samples >> np.uint64(shift) for each in keyed]
+    """Return the context nodes at which to split an order into parts of about `part_size` keys."""
+    samples = [each.samples >> np.uint64(shift) for each in keyed_runs]
     sampled = np.sort(np.concatenate([*samples, np.arange(0, contexts, 4 * step, dtype=np.uint64)]))
-    # An even number, as there are most often two cores or more.
-    parts = max(2, -(-len(sampled) * step // (2 * most)) * 2)
+    # The number of parts is even, since there are usually two cores or more.
+    parts = max(2, -(-len(sampled) * step // (2 * part_size)) * 2)
     inner = sampled[np.arange(1, parts) * len(sampled) // parts].tolist() if len(sampled) else []
     return sorted({0, *inner, contexts}) if contexts else [0, 0]
 
 
-def _stretches_for(
-    keyed: Sequence[_RunKeys], first: int, last: int, shift: int, step: int
+def _find_key_ranges(
+    keyed_runs: Sequence[_RunKeys], first: int, last: int, shift: int, step: int
 ) -> list[tuple[_RunKeys, int, int]]:
-    """For each run, a stretch that holds all its keys of these contexts, and few others."""
+    """Return, for each run, a range of keys that covers the contexts from `first` up to `last`.
+
+    Each is (the run's keys, start, stop). It is found from the samples, so it may include a few
+    keys of other contexts.
+    """
     bounds = np.array([first << shift, last << shift], np.uint64)
-    places = [each.samples.searchsorted(bounds).tolist() for each in keyed]
+    positions = [each.samples.searchsorted(bounds).tolist() for each in keyed_runs]
     return [
         (each._replace(samples=bounds[:0]), max(0, low - 1) * step, high * step)
-        for each, (low, high) in zip(keyed, places, strict=True)
+        for each, (low, high) in zip(keyed_runs, positions, strict=True)
     ]
 
 
 def _merge_part(
     store: Store,
-    stretches: list[tuple[_RunKeys, int, int]],
+    key_ranges: list[tuple[_RunKeys, int, int]],
     first: int,
     last: int,
     shift: int,
-    want_places: bool,
+    want_positions: bool,
 ) -> tuple[Part, dict[int, Stored]]:
     """Merge the runs' n-grams whose contexts are the nodes from `first` up to `last`.
 
-    Returns the part; and if `want_places`, by each run's index, the places of its n-grams in the
-    part, from which the keys of the next order are made.
+    Returns the part and, if `want_positions`, a mapping from each run's index to the positions of
+    its n-grams in the part. The keys of the next order are made from those positions.
     """
     bounds = np.array([first << shift, last << shift], np.uint64)
     keys = np.empty(
-        sum(min(stop, each.keys.size) - start for each, start, stop in stretches), np.uint64
+        sum(min(stop, each.keys.size) - start for each, start, stop in key_ranges), np.uint64
     )
     exact, runs = [], [0]
-    for each, start, stop in stretches:
+    for each, start, stop in key_ranges:
         run_keys = each.keys.read(start, stop)
         low, high = run_keys.searchsorted(bounds).tolist()
         exact.append((each, start + low, start + high))
         runs.append(runs[-1] + high - low)
         keys[runs[-2] : runs[-1]] = run_keys[low:high]
     counts = Slice([(each.counts, start, stop) for each, start, stop in exact]).read()
-    words, sources, places = (np.empty(runs[-1], np.uint32) for _ in range(3))
+    words, sources, positions = (np.empty(runs[-1], np.uint32) for _ in range(3))
     starts, totals = np.empty(last - first + 1, np.uint32), np.empty(runs[-1], np.uint64)
     size = _merge_fast.merge(
         keys,
@@ -207,7 +224,7 @@ def _merge_part(
         words,
         totals,
         sources,
-        places,
+        positions,
     )
     del keys, counts
     linked = [(each.suffixes, start, stop) for each, start, stop in exact if each.suffixes]
@@ -219,5 +236,5 @@ def _merge_part(
         store.put(totals[:size], narrow=True),
         suffixes,
     )
-    ranges = enumerate(pairwise(runs if want_places else ()))
-    return part, {r: store.put(places[a:b]) for r, (a, b) in ranges if a < b}
+    ranges = enumerate(pairwise(runs if want_positions else ()))
+    return part, {r: store.put(positions[a:b]) for r, (a, b) in ranges if a < b}

@@ -11,5 +11,5 @@ def merge(
     words: U32,
     totals: U64,
     sources: U32,
-    places: U32,
+    positions: U32,
 ) -> int: ...

@@ -1,4 +1,4 @@
-"""Merges sorted runs of n-grams. A key is the context's node, shifted, with the last word."""
+"""Merges sorted runs of n-grams by their keys, which are `context's node << shift | word id`."""
 
 from tallygram.basics._native cimport i64, prefetch, u32, u64
 
@@ -11,7 +11,7 @@ def keys_of(
     const u32[::1] starts, const u32[::1] words, const u64[::1] nodes, const u32[::1] ids,
     int shift, u64[::1] out,
 ):
-    """The keys of a run's level, given the `nodes` of its contexts and the `ids` of its words."""
+    """Write the keys of a run's level, given its contexts' `nodes` and its words' `ids`."""
     cdef i64 parent, i
     with nogil:
         for parent in range(starts.shape[0] - 1):
@@ -21,12 +21,14 @@ def keys_of(
 
 def merge(
     const u64[::1] keys, const u32[::1] counts, const i64[::1] runs, u64 first, int shift,
-    u32[::1] starts, u32[::1] words, u64[::1] totals, u32[::1] sources, u32[::1] places,
+    u32[::1] starts, u32[::1] words, u64[::1] totals, u32[::1] sources, u32[::1] positions,
 ):
-    """Merge the sorted `keys[runs[r]:runs[r + 1]]`, whose contexts are counted from `first`.
+    """Merge the sorted runs `keys[runs[r]:runs[r + 1]]`, and return the number of distinct keys.
 
-    Fills each context's `starts`; each distinct key's last word, total count and one of its
-    `sources` in `keys`; and each key's place among the distinct ones. Returns their number.
+    Context nodes are counted from `first`, and `starts` gets the offset of each context's n-grams.
+    For each distinct key, `words` gets its last word, `totals` its summed count, and `sources` the
+    index of one occurrence in `keys`. For each input key, `positions` gets its index among the
+    distinct keys.
     """
     cdef i64 n = runs.shape[0] - 1, leaves = 1 << int(n).bit_length(), r, at, size = 0, parent = 0
     cdef i64[::1] cursors = np.array(runs), winners = np.arange(2 * leaves) % leaves
@@ -34,7 +36,7 @@ def merge(
     cdef u64 key, other, last = END, lesser
     cdef u32 i
     with nogil:
-        # A tournament tree: each place holds the lesser of the two below it.
+        # In this tournament tree, each node holds the smaller key of its two children.
         for r in range(n):
             heads[leaves + r] = keys[runs[r]] if runs[r] < runs[r + 1] else END
         for at in range(leaves - 1, 0, -1):
@@ -51,7 +53,7 @@ def merge(
                 size += 1
                 last = key
             totals[size - 1] += counts[i]
-            places[i] = <u32>(size - 1)
+            positions[i] = <u32>(size - 1)
             cursors[r] += 1
             prefetch(&keys[i] + 16)
             key = keys[i + 1] if cursors[r] < runs[r + 1] else END

@@ -1,4 +1,4 @@
-"""The folder that work spills to: where it is, who may use it, and how it is removed."""
+"""Chooses, creates and removes the temporary folder that large jobs spill to."""
 
 import os
 import shutil
@@ -13,9 +13,10 @@ from tallygram.errors import OutputError, argument, redacted
 from tallygram.storage._remote import check_folder, has_folders, is_url, reaching
 
 # Other users may add files and open those that they know by name, but may not list any.
-_DROP_BOX = 0o1733
-# A program that removes the folder once its input closes, as that does if this process is killed.
-_SWEEPER = f"""
+_DROP_BOX_MODE = 0o1733
+# This program removes the folder when its standard input closes, which happens if the parent
+# process is killed.
+_WATCHDOG_SCRIPT = f"""
 import os, sys
 folder = os.fsdecode(sys.stdin.buffer.read())
 sys.path[:] = sys.argv[1:]
@@ -24,11 +25,14 @@ remove(folder)
 """
 
 
-def new_name(place: str | None) -> str:
-    """A folder that is yet to be made in `place`, or else in the system's temporary folder."""
+def new_folder_path(place: str | None) -> str:
+    """Return the path for a new folder in `place`, or by default in the system's temporary folder.
+
+    The folder is not left in existence. Raise OutputError if `place` cannot hold one.
+    """
     name = f"tallygram-{os.urandom(6).hex()}"
     if place is None:
-        # Work that fits in memory needs no folder, and any other fails when it makes it.
+        # Work that fits in memory needs no folder. Other work fails later, on creating it.
         with suppress(OSError):
             return os.path.realpath(Path(tempfile.gettempdir(), name))
         return str(Path(os.devnull, name))
@@ -41,56 +45,57 @@ def new_name(place: str | None) -> str:
         Path(folder).mkdir()
         Path(folder).rmdir()
     except OSError as error:
-        raise _unfit(place, error) from error
+        raise _unusable_folder_error(place, error) from error
     return folder
 
 
 @contextmanager
-def made(folder: str, shared: bool) -> Iterator[None]:
-    """Make the folder, and remove it after the block. If `shared`, other users can use it."""
-    with _sweeper(folder):
+def temporary_folder(folder: str, shared: bool) -> Iterator[None]:
+    """Create the folder for a `with` block, and then remove it. `shared` admits other users."""
+    with _ensure_removal(folder):
         try:
-            _make(folder, shared)
+            _create_folder(folder, shared)
         except OSError as error:
-            raise _unfit(folder.rpartition("/")[0] or folder, error) from error
+            raise _unusable_folder_error(folder.rpartition("/")[0] or folder, error) from error
         yield
 
 
-def _make(folder: str, shared: bool) -> None:
+def _create_folder(folder: str, shared: bool) -> None:
     if not is_url(folder):
         Path(folder).mkdir(0o700)
         if shared:
-            allow(folder, _DROP_BOX)
+            set_permissions(folder, _DROP_BOX_MODE)
     elif has_folders(folder):
         with reaching(folder) as (system, path):
             system.mkdir(path)
 
 
-def allow(path: str, mode: int) -> None:
-    """Set a mode whatever the umask, on a disk that has modes."""
+def set_permissions(path: str, mode: int) -> None:
+    """Set a path's permissions regardless of the umask, if its file system supports them."""
     with suppress(OSError):
         Path(path).chmod(mode)
 
 
 @contextmanager
-def _sweeper(folder: str) -> Iterator[None]:
-    """Remove the folder after the block; or have a small process do so, if this one is killed."""
+def _ensure_removal(folder: str) -> Iterator[None]:
+    """Remove the folder after the `with` block, by a watchdog if this process is killed."""
     process = None
     # In a frozen program, the executable is not Python.
     if sys.executable and not getattr(sys, "frozen", False):
         with suppress(OSError):
             process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _SWEEPER, *sys.path],
+                [sys.executable, "-P", "-c", _WATCHDOG_SCRIPT, *sys.path],
                 bufsize=0,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
-                # So that Ctrl-C, or a terminal that closes, does not end it too.
+                # A new session keeps Ctrl-C or a closed terminal from ending the watchdog too.
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
             assert process.stdin
-            # Not an argument, since any user can see those, and a URL may have a password.
+            # The folder is not passed as an argument, since any user can see arguments and a URL
+            # may contain a password.
             process.stdin.write(os.fsencode(folder))
     try:
         yield
@@ -102,7 +107,7 @@ def _sweeper(folder: str) -> Iterator[None]:
 
 
 def remove(folder: str) -> None:
-    """Remove a folder, as far as that can be done."""
+    """Remove a folder and its files, ignoring any errors."""
     # A worker's last task may add a file while the folder is being emptied.
     for _ in range(3):
         if not is_url(folder):
@@ -120,7 +125,8 @@ def remove(folder: str) -> None:
             return
 
 
-def _unfit(place: str, error: OSError) -> OutputError:
+def _unusable_folder_error(place: str, error: OSError) -> OutputError:
+    """Return the error for a location that cannot hold temporary files."""
     remedy = getattr(
         error, "remedy", f"give a {argument('--temp-dir')} that exists and can be written to"
     )
@@ -131,7 +137,7 @@ def _unfit(place: str, error: OSError) -> OutputError:
 
 @contextmanager
 def local_folder(beside: str) -> Iterator[Path]:
-    """A folder on this machine for the block: within `beside`, unless that is a URL."""
-    place = new_name(None if is_url(beside) else beside)
-    with made(place, shared=False):
+    """Yield a temporary folder on this machine, inside `beside` unless that is a URL."""
+    place = new_folder_path(None if is_url(beside) else beside)
+    with temporary_folder(place, shared=False):
         yield Path(place)

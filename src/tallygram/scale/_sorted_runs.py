@@ -1,4 +1,4 @@
-"""Counts stretches of the text that fit in memory, each into a stored trie: a sorted run."""
+"""Counts each portion of the text that fits in memory into a trie on disk, a sorted run."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -17,12 +17,12 @@ from tallygram.scale._array_store import Store, Stored, discard
 from tallygram.scale._chunks import Chunk, chunk_words
 from tallygram.scale._workers import Workers
 
-# The most that a token takes while it is counted, in bytes; and more for each order that is held.
+# Counting takes at most this many bytes for each token, and more for each order kept in memory.
 _COUNTING_BYTES, _HELD_ORDER_BYTES = 64, 32
 
 
 class RunLevel(NamedTuple):
-    """The arrays of a `Counts`."""
+    """One order of a sorted run: the arrays of a `Counts`, on disk."""
 
     starts: Stored
     words: Stored
@@ -31,11 +31,11 @@ class RunLevel(NamedTuple):
 
 
 class Run(NamedTuple):
-    """The counts of one stretch of text, whose words are numbered afresh from 0.
+    """The n-gram counts of one portion of the text, with its own word ids from 0.
 
     Attributes:
-        ids: the final id of each of its words, ascending.
-        levels: its orders from 2 up.
+        ids: the final word id of each of the run's words, ascending.
+        levels: the run's orders from 2 up.
     """
 
     ids: Stored
@@ -43,12 +43,12 @@ class Run(NamedTuple):
 
 
 class CountingRules(NamedTuple):
-    """What to count.
+    """The settings that say which n-grams to count.
 
     Attributes:
         order: the length of the longest n-grams.
-        left_out: the symbols whose n-grams are not counted.
-        marks: the ids of two words to put round each sentence, inside `<s>` and `</s>`; or none.
+        left_out: the ids of the symbols whose n-grams are not counted.
+        marks: the ids of two words to put around each sentence, inside `<s>` and `</s>`, or empty.
     """
 
     order: int
@@ -62,22 +62,23 @@ def count_runs(
     ids: U32,
     rules: CountingRules,
     workers: Workers,
-    room: int,
+    task_memory: int,
 ) -> list[Run]:
-    """Count the chunks in runs that each fit in `room` bytes, and delete the chunks' files.
+    """Count the chunks into sorted runs, and delete the chunks' files.
 
-    `ids` gives the final id of each of the `types`.
+    Counting one run takes at most `task_memory` bytes. `ids` gives the final word id of each of the
+    `types`.
     """
     held_orders = rules.order if rules.left_out else 0
-    most = min(room // (_COUNTING_BYTES + held_orders * _HELD_ORDER_BYTES), 1 << 31)
+    max_tokens = min(task_memory // (_COUNTING_BYTES + held_orders * _HELD_ORDER_BYTES), 1 << 31)
     numberings = []
 
     def tasks() -> Iterator[partial[Run]]:
         for chunk in chunks:
             numberings.append(workers.store.put(ids[types.ids(chunk_words(chunk))]))
             ends = chunk.offsets.read() + (2 + len(rules.marks)) * np.arange(chunk.offsets.size)
-            shares = np.linspace(0, ends[-1], -(-ends[-1] // most) + 1)
-            for start, stop in pairwise(np.unique(ends.searchsorted(shares)).tolist()):
+            cuts = np.linspace(0, ends[-1], -(-ends[-1] // max_tokens) + 1)
+            for start, stop in pairwise(np.unique(ends.searchsorted(cuts)).tolist()):
                 yield partial(_count_run, workers.store, chunk, numberings[-1], start, stop, rules)
 
     note_stage("counting")
@@ -89,7 +90,10 @@ def count_runs(
 def _count_run(
     store: Store, chunk: Chunk, numbering: Stored, start: int, stop: int, rules: CountingRules
 ) -> Run:
-    """Count a chunk's sentences from `start` up to `stop`. `numbering` has its words' final ids."""
+    """Count a chunk's sentences from `start` up to `stop`, and store them as a sorted run.
+
+    `numbering` has the final word id of each of the chunk's word types.
+    """
     offsets, ids = chunk.offsets.read(start, stop + 1), numbering.read()
     tokens = chunk.tokens.read(offsets[0], offsets[-1])
     tokens, offsets = without_marks(tokens, offsets - offsets[0], ids)

@@ -1,4 +1,4 @@
-"""Who runs the tasks: threads here, or the workers of a Dask cluster."""
+"""Runs tasks within a memory budget, on local threads or on the workers of a Dask cluster."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator
@@ -16,18 +16,18 @@ from tallygram.storage._atomic import FilePath
 
 R = TypeVar("R")
 
-# What the interpreter and the blocks being read take, in bytes.
+# The interpreter and the blocks that are being read take this many bytes.
 OVERHEAD = 120 << 20
-# However small the budget, a task may take so many bytes.
-LEAST_ROOM = 8 << 20
+# A task may use this many bytes, however small the budget is.
+MIN_TASK_MEMORY = 8 << 20
 
 
 class Resources(NamedTuple):
-    """Where work may be done, and within what.
+    """The memory, temporary folder and cluster that a job may use.
 
     Attributes:
-        memory: bytes, or a size such as "2G" or "80%"; None for half of what there is.
-        temp_dir: a folder or URL for what does not fit.
+        memory: bytes, or a size such as "2G" or "80%"; None for half of the available memory.
+        temp_dir: a folder or URL for the data that does not fit in memory.
         scheduler: a Dask scheduler's address, or "local" for processes on this machine.
     """
 
@@ -43,7 +43,7 @@ class Workers:
     Attributes:
         store: where tasks leave their arrays.
         budget: the bytes that one process may take.
-        slots: how many tasks a process runs at once.
+        slots: how many tasks a process runs at a time.
         client: Dask's client; None for threads in this process.
     """
 
@@ -53,20 +53,20 @@ class Workers:
     client: Any = None
 
     def room(self, held: int = 0) -> int:
-        """The bytes that a task may take, while `held` are taken by something else."""
+        """Return the bytes of memory that one task may use while `held` bytes are in other use."""
         spare = self.budget - OVERHEAD - held
-        return max(spare // self.slots, self.budget // (4 * self.slots), LEAST_ROOM)
+        return max(spare // self.slots, self.budget // (4 * self.slots), MIN_TASK_MEMORY)
 
     def run(self, tasks: Iterable[Callable[[], R]]) -> list[R]:
-        """Each task's result. A task leaves what is large in the store."""
+        """Run the tasks and return their results. Tasks leave large arrays in the store."""
         return list(self.results(tasks))
 
     def results(self, tasks: Iterable[Callable[[], R]]) -> Iterator[R]:
-        """Each task's result in order, as it comes. Few tasks are begun ahead of the reader."""
+        """Run the tasks and yield their results in order, starting few ahead of the consumer."""
         if self.client is None:
             found = stream(call, tasks, threads=self.slots)
         else:
-            found = _cluster.results(self.client, tasks)
+            found = _cluster.run_tasks(self.client, tasks)
         with closing(found):
             for result in found:
                 status.tasks += 1
@@ -75,7 +75,7 @@ class Workers:
 
 @contextmanager
 def workers_for(resources: Resources) -> Iterator[Workers]:
-    """Threads or a cluster, and a store that is removed afterwards."""
+    """Yield `Workers` on threads or on a cluster, with a store that is removed afterwards."""
     memory, temp_dir, scheduler = resources.memory, resources.temp_dir, resources.scheduler
     budget = budget_of(memory)
     with ExitStack() as stack:
@@ -89,11 +89,15 @@ def workers_for(resources: Resources) -> Iterator[Workers]:
         if scheduler is None:
             yield Workers(store, budget, min(thread_count(), max(2, budget >> 29)))
             return
-        client = stack.enter_context(_cluster.connected(scheduler))
+        client = stack.enter_context(_cluster.connect(scheduler))
         _cluster.check_workers(client, store)
-        facts = client.scheduler_info(n_workers=-1)["workers"].values()
+        worker_info = client.scheduler_info(n_workers=-1)["workers"].values()
         if scheduler == "local":
             budget //= thread_count()
         elif memory is None:
-            budget = min((each["memory_limit"] // 2 or budget for each in facts), default=budget)
-        yield Workers(store, budget, max((each["nthreads"] for each in facts), default=1), client)
+            budget = min(
+                (each["memory_limit"] // 2 or budget for each in worker_info), default=budget
+            )
+        yield Workers(
+            store, budget, max((each["nthreads"] for each in worker_info), default=1), client
+        )
