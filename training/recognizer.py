@@ -32,7 +32,7 @@ SETS = {
     "re3d": (True, 1),
 }
 MADE_UP = 5000
-TRAINING = Training(epochs=10, margin=100, dropout=0.45, least=4.2)
+TRAINING = Training(epochs=10, margin=100, dropout=0.45, min_weight=4.2)
 
 
 def read(name):
@@ -63,7 +63,7 @@ def conformed(sentences):
             first += words[first] == "the" and stop > first + 1
             stop -= words[stop - 1] in ("'s", "’s") and stop > first + 1
             if kind in ("PER", "person"):
-                first += _people.leading_titles(words[first:stop])
+                first += _people.count_leading_titles(words[first:stop])
             elif is_nationality(words[first:stop]):
                 continue
             if kind in TYPES:
@@ -103,7 +103,7 @@ def main():
     model = replace(model, has_capitals=True)
     recognizer = tg.Recognizer._of(model, "en", {})
     if not tuning:
-        meta, arrays = model.saved()
+        meta, arrays = model.serialize()
         # To save room, it shares the English tagger's word classes.
         arrays = {name: each for name, each in arrays.items() if not name.startswith("classes.")}
         meta |= {"language": "en", "own": {}}

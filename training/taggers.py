@@ -5,7 +5,7 @@ from sources import CRAFT, EWT, GUM, split, tagged
 
 import tallygram as tg
 from tallygram.tagging.pos._perceptron_tagger import PerceptronModel
-from tallygram.tagging.pos._training_data import Gold
+from tallygram.tagging.pos._training_data import TrainingData
 from tallygram.tagging.sequence._words import DATA
 
 
@@ -14,10 +14,10 @@ def main():
     general, medical = split("train", EWT, GUM), split("train", CRAFT)
     taggers = {
         "english": tg.Tagger._of(
-            PerceptronModel.train(Gold.of(tagged(general), ""), classes), "en"
+            PerceptronModel.train(TrainingData.of(tagged(general), ""), classes), "en"
         ),
         "medical": tg.Tagger._of(
-            PerceptronModel.train(Gold.of(tagged(medical), ""), classes), "en"
+            PerceptronModel.train(TrainingData.of(tagged(medical), ""), classes), "en"
         ),
         "hmm": tg.Tagger.train(general, "hmm"),
         "lexicon": tg.Tagger.train(general, "lexicon"),

@@ -1,1 +1,1 @@
-"""Parts of speech and names."""
+"""Part-of-speech tagging, lemmatization and named entity recognition."""

@@ -109,7 +109,7 @@ def test_attributes_are_equal_just_when_the_strings_are(spellings):
     plain = {"word": lambda w: w, "lower": str.lower}
     plain |= {f"prefix{n}": lambda w, n=n: len(w) > n and w.lower()[:n] for n in range(1, 5)}
     plain |= {f"suffix{n}": lambda w, n=n: len(w) > n and w.lower()[-n:] for n in range(1, 6)}
-    described = TokenSequences.of([spellings]).described
+    described = TokenSequences.of([spellings]).spelling_attributes
     for name, function in plain.items():
         pairs = set(
             zip(

@@ -1,4 +1,4 @@
-"""The sequence model for names. A token is outside any, or begins, is inside, ends or is one."""
+"""The sequence model that finds named entities, by labelling tokens in the BIOES scheme."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -12,23 +12,42 @@ from tallygram.basics._arrays import F32, U32, Array, Mask, run_sums
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import InputError
 from tallygram.reading.lists._conllu import Sentence
-from tallygram.tagging.names._document_features import DOCUMENT_ATTRIBUTES, Span, Usage, agreed
+from tallygram.tagging.names._document_features import (
+    DOCUMENT_ATTRIBUTES,
+    Span,
+    Usage,
+    make_names_consistent,
+)
 from tallygram.tagging.names._gazetteer import (
     PLACE,
     PLACE_KINDS,
     SIZE,
     WIDTH,
     name_attributes,
-    run_keys,
+    span_keys,
     token_keys,
 )
-from tallygram.tagging.sequence._model import Foreign, SequenceModel, Training, templates_in
+from tallygram.tagging.sequence._model import (
+    DomainAdaptation,
+    SequenceModel,
+    Training,
+    parse_templates,
+)
 from tallygram.tagging.sequence._words import ATTRIBUTES, CLASSES, TokenSequences, WordClasses
 
-# The attributes of a token that a file of version 1 has, and those that there are now.
-_FIRST_NAMES = (*ATTRIBUTES, "name", "place", "given", "family", "listed", "style", "source")
-_NAMES = (*_FIRST_NAMES, "organisation", *DOCUMENT_ATTRIBUTES, "post", "hashtag")
-_TEMPLATES = templates_in("""
+# These are the token attributes in a file of version 1, and then those of the current version.
+_VERSION_1_ATTRIBUTES = (
+    *ATTRIBUTES,
+    "name",
+    "place",
+    "given",
+    "family",
+    "listed",
+    "style",
+    "source",
+)
+_ATTRIBUTE_NAMES = (*_VERSION_1_ATTRIBUTES, "organisation", *DOCUMENT_ATTRIBUTES, "post", "hashtag")
+_TEMPLATES = parse_templates("""
     , word, lower, prefix2, prefix3, prefix4, suffix1, suffix2, suffix3, suffix4, case suffix2,
     case suffix3, shape, shape-1, shape+1, case case-1, case case+1, case-1 case case+1,
     case-2 case-1 case, case case+1 case+2, lower-1, lower+1, lower-2, lower+2, lower-1 lower,
@@ -50,19 +69,22 @@ _TEMPLATES = templates_in("""
     post capitals case, post place case, post style case case-1, post middle,
     story case, story capitals case, story coarse case, story field case
     """)
-# Those whose weights may differ for text of other conventions.
-_ADAPTED = templates_in("""
+# The weights of these templates may differ for text annotated by other conventions.
+_ADAPTED_TEMPLATES = parse_templates("""
     , case, shape, lower, case case-1, case case+1, style case, capitals case, middle case, fine,
     lower-1 case, lower+1 case, name, place case, given case, family case, field case, listed case,
     case suffix3, middle-1 case, middle+1 case, organisation case
     """)
-TRAINING = Training(epochs=12, margin=40, dropout=0.3, least=2.5)
+TRAINING = Training(epochs=12, margin=40, dropout=0.3, min_weight=2.5)
 _MOST_TYPES = 200
 _ROLES = "BIES"
 
 
 def spans_of(tags: Sequence[str]) -> list[Span]:
-    """The names that IOB tags mark. An I- tag that follows no name of its type starts one."""
+    """Return the spans of the names that IOB tags mark.
+
+    An I- tag that does not continue a name of its type starts a new one.
+    """
     spans: list[Span] = []
     for at, tag in enumerate(tags):
         if tag[0] in "IE" and at and tags[at - 1][0] in "BI" and tags[at - 1][1:] == tag[1:]:
@@ -80,7 +102,11 @@ class NameModel:
     B begins a name, I is inside one, E ends one, and S is a name of a single token.
 
     Attributes:
-        has_capitals: its names are proper ones, so in edited text it looks only round capitals.
+        types: the entity types, in the order of their labels.
+        classes: the word classes that `CLASSES` describes.
+        names: the gazetteer.
+        has_capitals: whether the names are proper names, so that in edited text the model need
+            look only around capitalised words.
     """
 
     types: Sequence[str]
@@ -100,14 +126,14 @@ class NameModel:
         foreign: Mask | None = None,
         repeats: Array | None = None,
     ) -> "NameModel":
-        """Learn from annotated sentences.
+        """Train a model on sentences with IOB tags.
 
-        A label's two parts are itself and its type, so a type's roles share weights.
-        Sentences marked `foreign` follow other conventions. `repeats` says how often
-        each sentence is seen in an epoch.
+        A label's two parts are the label itself and its type, so a type's roles share weights.
+        Sentences marked `foreign` follow other annotation conventions. `repeats` says how often
+        each sentence is seen in an epoch. `source` names the input in errors.
         """
         words = words_of_sentences(sentences)
-        spans = shifted_spans(sentences, words)
+        spans = gold_spans(sentences, words)
         types = sorted({kind for *_, kind in spans})
         if not 1 <= len(types) <= _MOST_TYPES:
             raise InputError(
@@ -119,35 +145,37 @@ class NameModel:
             gold[first:stop] = [1 + 4 * types.index(kind) + _ROLES.index(role) for role in roles]
         labels = np.arange(4 * len(types) + 1)
         parts = np.stack([labels, len(labels) + (labels + 3) // 4], 1).astype(np.int32)
-        attributes = _attributes(words, classes, names, Usage(words))
-        others = None
+        attributes = _compute_attributes(words, classes, names, Usage(words))
+        adaptation = None
         if foreign is not None:
-            others = Foreign(np.repeat(foreign, np.diff(words.sentences)), _ADAPTED)
+            adaptation = DomainAdaptation(
+                np.repeat(foreign, np.diff(words.sentences)), _ADAPTED_TEMPLATES
+            )
         sequence = SequenceModel.train(
             _TEMPLATES,
-            _NAMES,
+            _ATTRIBUTE_NAMES,
             attributes,
             words.sentences,
             gold,
             parts,
-            barred=_barred(len(types)),
+            forbidden=_forbidden_transitions(len(types)),
             settings=settings,
             repeats=repeats,
-            foreign=others,
+            adaptation=adaptation,
         )
         return cls(types, sequence, classes, names)
 
     def spans(self, words: TokenSequences) -> list[Span]:
-        """The names, as places among all the tokens."""
-        usage = Usage(words) if len(self.sequence.names) == len(_NAMES) else None
-        attributes = _attributes(words, self.classes, self.names, usage)
+        """Find the names in the sentences, and return their spans among all the tokens."""
+        usage = Usage(words) if len(self.sequence.names) == len(_ATTRIBUTE_NAMES) else None
+        attributes = _compute_attributes(words, self.classes, self.names, usage)
         if usage and self.has_capitals and not (wanted := usage.may_be_near_names()).all():
-            places, labels = np.flatnonzero(wanted), np.zeros(len(wanted), np.int32)
-            runs = np.flatnonzero(np.diff(places, prepend=-2) > 1)
-            cuts = np.union1d(runs, places.searchsorted(words.sentences))
-            labels[places] = self.sequence.labels(attributes[places], cuts)
+            positions, labels = np.flatnonzero(wanted), np.zeros(len(wanted), np.int32)
+            runs = np.flatnonzero(np.diff(positions, prepend=-2) > 1)
+            cuts = np.union1d(runs, positions.searchsorted(words.sentences))
+            labels[positions] = self.sequence.predict(attributes[positions], cuts)
         else:
-            labels = self.sequence.labels(attributes, words.sentences)
+            labels = self.sequence.predict(attributes, words.sentences)
         roles = np.where(labels > 0, (labels - 1) % 4, 1)
         firsts, lasts = np.flatnonzero((roles == 0) | (roles == 3)), np.flatnonzero(roles >= 2)
         kinds = [self.types[label] for label in ((labels[firsts] - 1) // 4).tolist()]
@@ -162,17 +190,19 @@ class NameModel:
         if self.has_capitals:
             addressed = np.flatnonzero(usage.follows_an_honorific() & (labels == 0)).tolist()
             spans = sorted([*spans, *((at, at + 1, "PER") for at in addressed)])
-        return agreed(list(self._places_apart(spans, words)), words, usage)
+        return make_names_consistent(
+            list(self._split_towns_from_regions(spans, words)), words, usage
+        )
 
-    def _places_apart(self, spans: list[Span], words: TokenSequences) -> Iterator[Span]:
-        """A town with its state or country is two places, even with no comma."""
+    def _split_towns_from_regions(self, spans: list[Span], words: TokenSequences) -> Iterator[Span]:
+        """Yield the spans, splitting a town from a state or country that follows with no comma."""
         doubtful = [span for span in spans if span[2] == "LOC" and 1 < span[1] - span[0] < 6]
         cuts = {}
         if doubtful:
             keys = token_keys(words.types)[words.tokens]
             splits = np.array([(a, cut, b) for a, b, _ in doubtful for cut in range(a + 1, b)])
             whole, town, region = (
-                self.names.of(run_keys(keys, splits[:, first], splits[:, stop]))
+                self.names.look_up(span_keys(keys, splits[:, first], splits[:, stop]))
                 for first, stop in ((0, 2), (0, 1), (1, 2))
             )
             is_region = np.isin(
@@ -185,9 +215,9 @@ class NameModel:
             for start, end in pairwise(edges):
                 yield start, end, kind
 
-    def saved(self) -> tuple[dict[str, Any], dict[str, Array]]:
-        """For a container's header, and its arrays."""
-        meta, arrays = self.sequence.saved()
+    def serialize(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        """Return the metadata and the arrays that store this model in a container."""
+        meta, arrays = self.sequence.serialize()
         meta |= {"types": self.types, "capitals": self.has_capitals}
         return meta, arrays | self.classes.arrays("classes") | self.names.arrays("names")
 
@@ -198,10 +228,13 @@ class NameModel:
         arrays: Mapping[str, Array],
         classes: WordClasses | None = None,
     ) -> "NameModel":
-        """The reverse of `saved`. The shipped file lacks its `classes`, which are the tagger's."""
+        """Rebuild a model from the result of `serialize`, or raise ValueError if it is invalid.
+
+        The shipped file has no word classes of its own, so the tagger's are passed as `classes`.
+        """
         sequence, types = SequenceModel.from_saved(meta, arrays), meta["types"]
         if (
-            tuple(sequence.names) not in (_NAMES, _FIRST_NAMES)
+            tuple(sequence.names) not in (_ATTRIBUTE_NAMES, _VERSION_1_ATTRIBUTES)
             or len(sequence.parts) != 4 * len(types) + 1
         ):
             raise ValueError("the attributes or labels are not the model's")
@@ -217,26 +250,30 @@ class NameModel:
 
 
 def words_of_sentences(sentences: Sequence[Sentence]) -> TokenSequences:
-    """Annotated sentences, in their documents."""
+    """Return the tokens of annotated sentences, with their document boundaries."""
     starts = [at for at, each in enumerate(sentences) if each.opens_document or not at]
     words = TokenSequences.of(sentence.words for sentence in sentences)
     return replace(words, documents=np.array([*starts, len(sentences)]))
 
 
-def shifted_spans(sentences: Iterable[Sentence], words: TokenSequences) -> list[Span]:
-    """The names that the sentences' tags mark, as places among all the tokens."""
+def gold_spans(sentences: Iterable[Sentence], words: TokenSequences) -> list[Span]:
+    """Return the names that the sentences' tags mark, as spans among all the tokens."""
     starts = zip(words.sentences.tolist(), sentences, strict=False)
     return [
         (at + first, at + stop, kind) for at, s in starts for first, stop, kind in spans_of(s.tags)
     ]
 
 
-def _attributes(
+def _compute_attributes(
     words: TokenSequences, classes: WordClasses, names: WordClasses, usage: Usage | None
 ) -> U32:
-    """A row of `_NAMES` for each token; or, without `usage`, of `_FIRST_NAMES`."""
+    """Return a row of attributes for each token.
+
+    The columns are `_ATTRIBUTE_NAMES`, or `_VERSION_1_ATTRIBUTES` if `usage` is None.
+    """
     plain, later = words, []
-    if usage:  # `#Paris` is looked up as `Paris`, and a sentence with such a token is a post.
+    # `#Paris` is looked up as `Paris`. A sentence with a hashtag or an @mention is a post.
+    if usage:
         lines = words.types.word_list.lines()
         bare = re.sub(rb"(?m)^#(?=[^\n])", b"", lines)
         if bare != lines:
@@ -251,8 +288,11 @@ def _attributes(
     return plain.attributes(classes, *listed, words.styles, np.zeros(len(words.tokens)), *later)
 
 
-def _barred(type_count: int) -> F32:
-    """B and I must be followed by I or E of their type, and nothing else may be."""
+def _forbidden_transitions(type_count: int) -> F32:
+    """Return transition scores that are -inf where BIOES forbids a transition, and 0 elsewhere.
+
+    B and I must be followed by I or E of the same type, and only they may come before I or E.
+    """
     roles = np.array(["O", *_ROLES * type_count, "O"])
     types = (np.arange(len(roles)) + 3) // 4
     open_before, needs_open = np.isin(roles, ["B", "I"])[:, None], np.isin(roles, ["I", "E"])

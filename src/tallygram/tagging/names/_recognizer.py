@@ -1,4 +1,4 @@
-"""The recognizer of names that users hold."""
+"""The public named entity recognizer, which combines the model with the user's own names."""
 
 import os
 from collections import Counter
@@ -28,10 +28,10 @@ from tallygram.tagging.names._gazetteer import (
     PLACE,
     PLACE_KINDS,
     UserNames,
-    longest_matches,
+    find_longest_matches,
     name_keys,
 )
-from tallygram.tagging.names._model import NameModel, shifted_spans, words_of_sentences
+from tallygram.tagging.names._model import NameModel, gold_spans, words_of_sentences
 from tallygram.tagging.sequence._words import DATA, TokenSequences, WordClasses, classes_for
 from tallygram.text.rules._language import language_code
 from tallygram.text.tokenizer._spans import in_characters
@@ -56,8 +56,8 @@ class Recognizer:
     """Finds names. Get one from `Recognizer.load` or `Recognizer.train`.
 
     Attributes:
-        types: those that it can find.
-        language: that of the tokenizer for raw text.
+        types: the entity types that it can find.
+        language: the language by whose rules raw text is tokenized.
     """
 
     types: tuple[str, ...]
@@ -85,7 +85,7 @@ class Recognizer:
             >>> sorted(tg.Recognizer.load().types)
             ['LOC', 'ORG', 'PER']
         """
-        return _shipped() if path is None else cls._open(read_container(path))
+        return _load_shipped() if path is None else cls._open(read_container(path))
 
     @classmethod
     def train(
@@ -113,7 +113,10 @@ class Recognizer:
         """
         language, source = language_code(language), ", ".join(path_list(inputs))
         model = NameModel.train(
-            _read(inputs, encoding), classes_for(language), _shipped()._model.names, source
+            _read_iob_files(inputs, encoding),
+            classes_for(language),
+            _load_shipped()._model.names,
+            source,
         )
         return cls._of(model, language, {})
 
@@ -173,7 +176,7 @@ class Recognizer:
             texts: any input in docs/python.md.
 
         Returns:
-            Each `name`, less titles, with its `type`, `kind`, `count` and number of `documents`;
+            Each `name`, without titles, with its `type`, `kind`, `count` and number of `documents`;
             commonest first.
 
         Raises:
@@ -185,7 +188,7 @@ class Recognizer:
             ('France', 2, 2)
         """
         counts: Counter[tuple[str, str, str | None]] = Counter()
-        spread = counts.copy()
+        document_counts = counts.copy()
         warn_if_split_otherwise(source := source_of(texts), Tokenizer(language=self.language))
         for batch in entities_by_document(self, source, titles=False):
             for _, entities in batch:
@@ -193,8 +196,8 @@ class Recognizer:
                     (" ".join(entity.text.split()), entity.type, entity.kind) for entity in entities
                 ]
                 counts.update(names)
-                spread.update(set(names))
-        rows = [(*key, count, spread[key]) for key, count in counts.most_common()]
+                document_counts.update(set(names))
+        rows = [(*key, count, document_counts[key]) for key, count in counts.most_common()]
         return Table.from_rows(("name", "type", "kind", "count", "documents"), rows)
 
     def is_person(self, text: str) -> bool:
@@ -210,7 +213,7 @@ class Recognizer:
             >>> tg.Recognizer.load().is_person("President G. W. Bush")
             True
         """
-        listed = self._listed([text])[0]
+        listed = self._look_up_user_names([text])[0]
         return listed[0] == "PER" if listed else _people.is_person_name(text, self._model.names)
 
     def place_kind(self, text: str) -> str | None:
@@ -228,7 +231,7 @@ class Recognizer:
             >>> tg.Recognizer.load().place_kind("Texas")
             'US state'
         """
-        return self._kinds([text])[0]
+        return self._find_place_kinds([text])[0]
 
     def evaluate(self, inputs: Inputs, *, encoding: str | None = None) -> Table:
         r"""Measure the recognizer. A name is right only if its span and its type both are.
@@ -250,7 +253,7 @@ class Recognizer:
             >>> tg.Recognizer.load().evaluate("gold.iob2")[0].f1
             1.0
         """
-        return self._scores(_read(inputs, encoding))
+        return self._scores(_read_iob_files(inputs, encoding))
 
     def save(self, path: FilePath) -> None:
         """Write the recognizer, with any names that were added, to one file.
@@ -268,7 +271,7 @@ class Recognizer:
             'place'
         """
         check_tg_path(path)
-        meta, arrays = self._model.saved()
+        meta, arrays = self._model.serialize()
         write_container(
             path,
             KIND,
@@ -284,6 +287,7 @@ class Recognizer:
     def _of(
         cls, model: NameModel, language: str, user_names: Mapping[str, tuple[str, str | None]]
     ) -> "Recognizer":
+        """Make a recognizer from a model and the user's names."""
         recognizer = cls.__new__(cls)
         recognizer._model, recognizer.language = model, language
         recognizer._user_names = UserNames(user_names)
@@ -294,6 +298,7 @@ class Recognizer:
 
     @classmethod
     def _open(cls, container: Container, classes: WordClasses | None = None) -> "Recognizer":
+        """Load a recognizer from a container. `classes` replaces the file's word classes."""
         meta = container.meta
         container.verify()
         with container.reading(KIND, VERSION):
@@ -306,6 +311,7 @@ class Recognizer:
             )
 
     def _facts(self) -> dict[str, Any]:
+        """Return the facts that describe a saved recognizer to the user."""
         return {
             "language": self.language,
             "types": self.types,
@@ -313,8 +319,9 @@ class Recognizer:
         }
 
     def _scores(self, sentences: list[Sentence]) -> Table:
+        """Return the precision, recall and F1 on annotated sentences, overall and by type."""
         words = words_of_sentences(sentences)
-        found, true = set(self._spans(words)), set(shifted_spans(sentences, words))
+        found, true = set(self._find_spans(words)), set(gold_spans(sentences, words))
         counts = [Counter(kind for *_, kind in spans) for spans in (found & true, found, true)]
         types = sorted({*counts[1], *counts[2]})
         right, predicted, gold = (
@@ -328,18 +335,18 @@ class Recognizer:
             entities=gold.tolist(),
         )
 
-    def _listed(self, names: Iterable[str]) -> list[tuple[str, str | None] | None]:
-        """The type and kind that the user gave each of these names; None for one not given."""
-        rows = self._user_names.table.of(name_keys(names))[:, 0].tolist()
+    def _look_up_user_names(self, names: Iterable[str]) -> list[tuple[str, str | None] | None]:
+        """Return the (type, kind) that the user gave each name, or None if it was not given."""
+        rows = self._user_names.table.look_up(name_keys(names))[:, 0].tolist()
         return [self._user_names.values[row - 1][1] if row else None for row in rows]
 
-    def _kinds(self, names: list[str]) -> list[str | None]:
-        """The kind of place that each name is. A `the` before it may be part of it, or not."""
+    def _find_place_kinds(self, names: list[str]) -> list[str | None]:
+        """Return the kind of place that each name is, trying it with and without a first `the`."""
         bare = [name[4:] if name.lower().startswith("the ") else name for name in names]
         spellings = list(dict.fromkeys([*names, *bare]))
-        rows = self._model.names.of(name_keys(spellings))[:, PLACE].tolist()
+        rows = self._model.names.look_up(name_keys(spellings))[:, PLACE].tolist()
         places = dict(zip(spellings, rows, strict=True))
-        given = dict(zip(spellings, self._listed(spellings), strict=True))
+        given = dict(zip(spellings, self._look_up_user_names(spellings), strict=True))
         kinds = []
         for name, short in zip(names, bare, strict=True):
             kind = PLACE_KINDS[min(filter(None, (places[name], places[short])), default=0)]
@@ -349,8 +356,8 @@ class Recognizer:
             kinds.append(kind)
         return kinds
 
-    def _spans(self, words: TokenSequences) -> list[Span]:
-        """The model's names, overruled by the user's where they overlap.
+    def _find_spans(self, words: TokenSequences) -> list[Span]:
+        """Return the spans of the model's names, overruled by the user's where they overlap.
 
         A user's name does not apply if it is listed with a capital and written without, or if it
         lies within a name of the same type that the model found.
@@ -361,7 +368,9 @@ class Recognizer:
         owners = np.full(len(words.tokens), -1)
         for number, (first, stop, _) in enumerate(spans):
             owners[first:stop] = number
-        lengths, rows = longest_matches(self._user_names.table, words, self._user_names.longest)
+        lengths, rows = find_longest_matches(
+            self._user_names.table, words, self._user_names.longest
+        )
         kept, at = dict(enumerate(spans)), 0
         for first in np.flatnonzero(lengths).tolist():
             name, (kind, _) = self._user_names.values[rows[first, 0] - 1]
@@ -376,32 +385,38 @@ class Recognizer:
                 kept[len(spans) + first] = first, stop, kind
         return sorted(kept.values())
 
-    def _in_block(self, block: Block, titles: bool) -> list[list[Entity]]:
-        """The names in each of a block's documents."""
+    def _find_entities_in_block(self, block: Block, titles: bool) -> list[list[Entity]]:
+        """Return the named entities in each of a block's documents."""
         encoded = encode(block, Tokenizer(language=self.language), located=True)
         assert encoded.bounds is not None
         words = TokenSequences.from_block(encoded)
-        spelt = np.array(list(words.types), object)[words.tokens].tolist()
-        spans, free = [], 0
-        for first, stop, kind in self._spans(words):
+        spellings = np.array(list(words.types), object)[words.tokens].tolist()
+        spans, previous_stop = [], 0
+        for first, stop, kind in self._find_spans(words):
             if kind == "PER":
-                first += _people.leading_titles(spelt[first:stop])
+                first += _people.count_leading_titles(spellings[first:stop])
                 if titles:
                     opening = words.sentences[words.sentences.searchsorted(first, "right") - 1]
-                    first -= _people.title_length(spelt[max(free, opening, first - 4) : first])
+                    first -= _people.count_trailing_titles(
+                        spellings[max(previous_stop, opening, first - 4) : first]
+                    )
             spans.append((first, stop, kind))
-            free = stop
+            previous_stop = stop
         edges = [(2 * first, 2 * stop - 1) for first, stop, _ in spans]
-        places = np.array(edges, np.int64).reshape(-1, 2)
-        bounds = encoded.bounds[places]
-        owners = words.sentences[encoded.documents].searchsorted(places[:, 0] // 2, "right") - 1
+        edge_indexes = np.array(edges, np.int64).reshape(-1, 2)
+        bounds = encoded.bounds[edge_indexes]
+        owners = (
+            words.sentences[encoded.documents].searchsorted(edge_indexes[:, 0] // 2, "right") - 1
+        )
         offsets = (
             in_characters(block.data, bounds)
             - in_characters(block.data, block.starts)[owners, None]
         )
         names = [block.data[start:stop].decode() for start, stop in bounds.tolist()]
-        placed = list({name for name, span in zip(names, spans, strict=True) if span[2] == "LOC"})
-        kinds = dict(zip(placed, self._kinds(placed), strict=True))
+        place_names = list(
+            {name for name, span in zip(names, spans, strict=True) if span[2] == "LOC"}
+        )
+        kinds = dict(zip(place_names, self._find_place_kinds(place_names), strict=True))
         found: list[list[Entity]] = [[] for _ in block.starts]
         for owner, (start, end), name, (*_, kind) in zip(
             owners.tolist(), offsets.tolist(), names, spans, strict=True
@@ -413,20 +428,23 @@ class Recognizer:
 
 
 def name_spans(words: TokenSequences) -> list[Span]:
-    """The names that the shipped recognizer finds among these tokens."""
-    return _shipped()._spans(words)
+    """Return the spans of the names that the shipped recognizer finds among these tokens."""
+    return _load_shipped()._find_spans(words)
 
 
 def entities_by_document(
     recognizer: Recognizer, source: Source, titles: bool
 ) -> Iterator[list[tuple[DocumentId, list[Entity]]]]:
-    """For each block that finishes any documents, those with their names."""
+    """Yield, for each block, the (document id, entities) of the documents that end in it.
+
+    The entities of a document that spans several blocks are gathered into one list.
+    """
     carried: list[Entity] = []
     before = 0
     model_name = "name recognizer" if recognizer.language == "en" else ""
     blocks = english_blocks(source.blocks(), model_name)
     for block, found in stream(
-        lambda b: (b, recognizer._in_block(b, titles)), blocks, lambda b: b.urgent
+        lambda b: (b, recognizer._find_entities_in_block(b, titles)), blocks, lambda b: b.urgent
     ):
         if block.unfinished or before:
             carried += [e._replace(start=e.start + before, end=e.end + before) for e in found[0]]
@@ -436,14 +454,16 @@ def entities_by_document(
             carried, before = [], 0
 
 
-def _read(inputs: Inputs, encoding: str | None) -> list[Sentence]:
+def _read_iob_files(inputs: Inputs, encoding: str | None) -> list[Sentence]:
+    """Read the annotated sentences of IOB files."""
     return [
         sentence for path in find_inputs(inputs) for sentence in read_iob(path, Decoding(encoding))
     ]
 
 
 @cache
-def _shipped() -> Recognizer:
+def _load_shipped() -> Recognizer:
+    """Load the English recognizer that ships with the package, once."""
     return Recognizer._open(read_container(DATA / "names.tg"), classes_for("en"))
 
 
@@ -463,7 +483,7 @@ def entities(text: str, *, titles: bool = True) -> list[Entity]:
         >>> [(name.text, name.type) for name in tg.entities("Dr. Ann Lee flew to France.")]
         [('Dr. Ann Lee', 'PER'), ('France', 'LOC')]
     """
-    return _shipped().entities(text, titles=titles)
+    return _load_shipped().entities(text, titles=titles)
 
 
 def is_person(text: str) -> bool:
@@ -479,7 +499,7 @@ def is_person(text: str) -> bool:
         >>> tg.is_person("Dr. Ann Lee"), tg.is_person("green tea")
         (True, False)
     """
-    return _shipped().is_person(text)
+    return _load_shipped().is_person(text)
 
 
 def place_kind(text: str) -> str | None:
@@ -496,7 +516,7 @@ def place_kind(text: str) -> str | None:
         >>> tg.place_kind("Paris"), tg.place_kind("green tea")
         ('capital', None)
     """
-    return _shipped().place_kind(text)
+    return _load_shipped().place_kind(text)
 
 
 SAVED_RECOGNIZER: Kind = Kind(KIND, Recognizer._open, Recognizer._facts)

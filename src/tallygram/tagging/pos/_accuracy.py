@@ -20,12 +20,12 @@ class TaggerScores:
     """Accuracies as fractions; None for a kind of tag that the gold text lacks.
 
     Attributes:
-        xpos, upos: of the language's own tags, and of the universal ones.
+        xpos, upos: the accuracy of the language's own tags, and of the universal ones.
         xpos_unknown, upos_unknown: the same on the `unknown` tokens alone.
         tokens: the number of tokens.
         unknown: how many of them have a word that was not in training.
         confusions: the `gold` tag, the `predicted` one and the `count`, commonest first.
-        lemma: of the lemmas, with their case, from the tags that the tagger gives.
+        lemma: the accuracy of the lemmas, with their case, when made from the predicted tags.
     """
 
     xpos: float | None
@@ -38,7 +38,7 @@ class TaggerScores:
     lemma: float | None = None
 
 
-class _Tags:
+class _TagComparison:
     """Each token's gold and predicted tag, of one kind: the language's own, or the universal.
 
     Attributes:
@@ -50,19 +50,19 @@ class _Tags:
         self.judged: Mask = (self.gold != UNTAGGED) & (predicted != UNTAGGED).any()
 
     def accuracy(self, among: Mask | bool = True) -> float | None:
-        """The share of these tokens that are tagged rightly; None if none of them is judged."""
+        """Return the accuracy on the tokens in the mask `among`, or None if none is judged."""
         chosen = self.judged & among
         return float((self.gold == self.predicted)[chosen].mean()) if chosen.any() else None
 
     def confusions(self) -> Table:
-        """Each pair of a gold tag and a wrong one, commonest first."""
+        """Return the count of each pair of a gold tag and a wrong prediction, commonest first."""
         wrong = self.judged & (self.gold != self.predicted)
         pairs = Counter(zip(self.gold[wrong].tolist(), self.predicted[wrong].tolist(), strict=True))
         rows = [(*pair, count) for pair, count in pairs.most_common()]
         return Table.from_rows(("gold", "predicted", "count"), rows)
 
 
-def scores_of(
+def score_predictions(
     sentences: Sequence[Sentence],
     predicted: Array,
     unknown: Mask,
@@ -75,11 +75,11 @@ def scores_of(
         predicted: two rows, with each token's own tag and its universal tag.
         unknown: which tokens have a word that was not in training.
         lemmatizer: loads the tagger's lemmatizer. It is called only if the text has lemmas.
-        source: what an error calls the sentences.
+        source: the name of the input in error messages.
     """
     gold_upos = [tag for s in sentences for tag in s.upos or [UNTAGGED] * len(s.tags)]
-    xpos = _Tags([tag for s in sentences for tag in s.tags], predicted[0])
-    upos = _Tags(gold_upos, predicted[1])
+    xpos = _TagComparison([tag for s in sentences for tag in s.tags], predicted[0])
+    upos = _TagComparison(gold_upos, predicted[1])
     if not xpos.judged.any() and not upos.judged.any():
         raise InputError(f"{source}: it has no tags of the kind that the tagger gives")
     return TaggerScores(
@@ -97,6 +97,7 @@ def scores_of(
 def _lemma_accuracy(
     sentences: Sequence[Sentence], predicted: Array, lemmatizer: Callable[[], Lemmatize | None]
 ) -> float | None:
+    """Return the share of gold lemmas that are matched, or None without lemmas or lemmatizer."""
     words = [word for sentence in sentences for word in sentence.words]
     gold = [lemma for s in sentences for lemma in s.lemmas or [UNTAGGED] * len(s.words)]
     rows = [row for row in zip(gold, words, *predicted.tolist(), strict=True) if row[0] != UNTAGGED]

@@ -1,8 +1,8 @@
 """Finds a word's lemma from its spelling and its tags.
 
-A word that training had with those tags gets the lemma that it had most often. Any other is changed
-by an *edit*, such as "drop `ies` and add `y`". Edits are ranked by how often they fitted other
-words with the same tag, case and ending; one that gives a lemma that is known is preferred.
+A word that was seen in training with the same tags gets its most frequent lemma. Any other word is
+changed by an *edit*, such as "drop `ies` and add `y`". Edits are ranked by how often they fitted
+other words with the same tag, case and ending, and an edit that gives a known lemma is preferred.
 """
 
 import importlib.util
@@ -28,27 +28,29 @@ from tallygram.text.rules._language import titles
 from tallygram.text.unicode._canonical_form import one_spelling
 from tallygram.text.words._abbreviations import is_abbreviation
 
-# From a word, its own tag and its universal tag, to its lemma.
+# This function takes a word, its language-specific tag and its universal tag, and gives the lemma.
 Lemmatize: TypeAlias = Callable[[str, str, str], str]
 
 _LONGEST_ENDING = 7
-# The weight that an ending's counts give to those of the ending that is one letter shorter.
-_SHORTER = 3.0
-# So many times likelier is an edit that gives a known lemma.
-_KNOWN = 30.0
+# An ending's counts are interpolated with those of the next shorter ending, which weigh as much as
+# this many occurrences.
+_SHORTER_ENDING_WEIGHT = 3.0
+# The score of an edit that gives a known lemma is multiplied by this factor.
+_KNOWN_LEMMA_FACTOR = 30.0
 _MOST_BYTES = 1 << 28
-# Of the English abbreviations, these cannot be taken for a word or a name, as `apt` and `Ed` can.
-_NO_ORDINARY_WORD = re.compile(
+# This matches the English abbreviations that cannot be mistaken for a word or a name, as `apt` and
+# `Ed` can.
+_UNAMBIGUOUS_ABBREVIATION = re.compile(
     r"[B-DF-HJ-NP-TV-Z][b-df-hj-np-tv-z]+|\w+(?:\.\w+)+|(?i:etc|vs|inc|ltd|corp|esq|bros|dept)"
 )
 
 
 @dataclass(frozen=True)
 class Lemmatizer:
-    """The tables, whose keys are parts with tabs between.
+    """A lemmatizer made of lookup tables, whose keys are fields joined by tabs.
 
     Attributes:
-        lemmas: by word and tags; by word and universal tag; and by word alone.
+        lemmas: the commonest lemma, by word and both tags, by word and universal tag, and by word.
         edits: by tag, case and ending, the counts of edits. An edit is `l` to put the word in lower
             case or `=` not to, then the number of letters to drop, a tab, and the letters to add.
         known: for each universal tag, its lemmas in lower case.
@@ -60,7 +62,7 @@ class Lemmatizer:
 
     @classmethod
     def train(cls, sentences: Iterable[Sentence]) -> "Lemmatizer | None":
-        """Learn from the words that have a lemma; None if none has."""
+        """Train on the words that have a lemma, or return None if no word has one."""
         seen = Counter(
             (one_spelling(word), tag, upos, one_spelling(lemma))
             for each in sentences
@@ -77,11 +79,13 @@ class Lemmatizer:
             for key in (f"{word}\t{tag}\t{upos}", f"{word}\t{upos}", word):
                 votes[key][lemma] += count
             known[upos].add(lemma.lower())
-            # `Mon.` for `Monday` is no change of ending that other words share.
-            is_short = not word[-1:].isalpha() or (upos == "PROPN" and len(lemma) > len(word))
-            edit = _edit(word, word if is_short and lemma.lower() != word.lower() else lemma)
+            # Expanding `Mon.` to `Monday` is not a change of ending that other words share.
+            is_abbreviated = not word[-1:].isalpha() or (upos == "PROPN" and len(lemma) > len(word))
+            edit = _derive_edit(
+                word, word if is_abbreviated and lemma.lower() != word.lower() else lemma
+            )
             for label in {tag, upos, UNTAGGED}:
-                for key in _endings(word, label):
+                for key in _ending_keys(word, label):
                     edits[key][edit] += 1
         if not seen:
             return None
@@ -93,11 +97,13 @@ class Lemmatizer:
         if found := self.lemmas.get(f"{word}\t{tag}\t{upos}"):
             return found
         lower = word.lower()
-        usual = (word.title(), word.upper(), lower) if upos == "PROPN" else (lower, word.title())
-        for other in usual:
+        other_cases = (
+            (word.title(), word.upper(), lower) if upos == "PROPN" else (lower, word.title())
+        )
+        for other in other_cases:
             if found := self.lemmas.get(f"{other}\t{tag}\t{upos}"):
                 return found
-        case = _case(word)
+        case = _case_code(word)
         has_tag = tag != UNTAGGED and f"{tag}\t{case}\t" in self.edits
         fallback = upos if f"{upos}\t{case}\t" in self.edits else UNTAGGED
         label = tag if has_tag else fallback
@@ -106,40 +112,46 @@ class Lemmatizer:
                 found = self.lemmas.get(other if label == UNTAGGED else f"{other}\t{upos}")
                 if found and (not has_tag or found.lower() != lower):
                     return found
-        return self._edited(word, label, self.known.get(upos, frozenset()))
+        return self._apply_best_edit(word, label, self.known.get(upos, frozenset()))
 
-    def _edited(self, word: str, label: str, known: frozenset[str]) -> str:
+    def _apply_best_edit(self, word: str, label: str, known: frozenset[str]) -> str:
+        """Return the lemma that the best-scoring edit gives, for an unseen word tagged `label`."""
         tables = []
-        for key in _endings(word, label):
+        for key in _ending_keys(word, label):
             if (counts := self.edits.get(key)) is None:
                 break
             tables.append(counts)
         scores: defaultdict[str, float] = defaultdict(float)
-        left = 1.0
+        mass = 1.0
         for length, counts in reversed(list(enumerate(tables))):
-            left /= sum(counts.values()) + _SHORTER
+            mass /= sum(counts.values()) + _SHORTER_ENDING_WEIGHT
             for edit, count in counts.items():
                 dropped, _, added = edit[1:].partition("\t")
                 # An edit fits only a word that ends in the letters that it drops.
                 if (size := int(dropped)) <= length and size < len(word):
                     start = word.lower() if edit[0] == "l" else word
-                    scores[start[: len(start) - size] + added] += left * count
-            left *= _SHORTER
+                    scores[start[: len(start) - size] + added] += mass * count
+            mass *= _SHORTER_ENDING_WEIGHT
         return max(
             scores,
-            key=lambda lemma: scores[lemma] * (_KNOWN if lemma.lower() in known else 1),
+            key=lambda lemma: (
+                scores[lemma] * (_KNOWN_LEMMA_FACTOR if lemma.lower() in known else 1)
+            ),
             default=word,
         )
 
     def arrays(self) -> dict[str, Array]:
-        """For a container."""
+        """Return the tables as an array of compressed JSON, to store in a container."""
         known = {upos: sorted(words) for upos, words in self.known.items()}
         text = json.dumps([self.lemmas, self.edits, known], separators=(",", ":"), sort_keys=True)
         return {"lemmas": np.frombuffer(zlib.compress(text.encode(), 9), np.uint8)}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Array], checked: bool = True) -> "Lemmatizer":
-        """The reverse of `arrays`. Only the shipped tables need not be `checked`."""
+        """Rebuild a lemmatizer from the result of `arrays`.
+
+        The tables are validated if `checked`, which only the shipped tables can do without.
+        """
         try:
             tables = json.loads(zlib.decompressobj().decompress(arrays["lemmas"].data, _MOST_BYTES))
         except zlib.error as error:
@@ -156,18 +168,21 @@ class Lemmatizer:
         return cls(lemmas, edits, {upos: frozenset(words) for upos, words in known.items()})
 
 
-def _case(word: str) -> str:
+def _case_code(word: str) -> str:
+    """Return a code for a word's case: `A` for upper case, `Aa` for capitalised, or else `a`."""
     if word.isupper():
         return "A"
     return "Aa" if word[:1].isupper() else "a"
 
 
-def _endings(word: str, label: str) -> Iterator[str]:
-    lower, start = word.lower(), f"{label}\t{_case(word)}\t"
+def _ending_keys(word: str, label: str) -> Iterator[str]:
+    """Yield a word's keys in the table of edits, from the empty ending to the longest."""
+    lower, start = word.lower(), f"{label}\t{_case_code(word)}\t"
     return (start + lower[len(lower) - n :] for n in range(min(len(lower), _LONGEST_ENDING) + 1))
 
 
-def _edit(word: str, lemma: str) -> str:
+def _derive_edit(word: str, lemma: str) -> str:
+    """Return the edit that turns the word into its lemma, in the notation of `Lemmatizer.edits`."""
     kept, lowered = (
         len(commonprefix([each, lemma]))  # noqa: RUF071 (these are words, not paths)
         for each in (word, word.lower())
@@ -179,37 +194,41 @@ def _edit(word: str, lemma: str) -> str:
 
 @cache
 def lemmatizer_for(language: str) -> Lemmatize | None:
-    """The shipped one for English; else simplemma's, which ignores tags, if it has the language."""
+    """Return the default lemmatizer for a language, or None if there is none.
+
+    English has a shipped one. Other languages use simplemma, which ignores tags, if it is installed
+    and knows the language.
+    """
     if language == "en":
         arrays = read_container(DATA / "lemmas.tg").arrays
-        return partial(_in_english, Lemmatizer.from_arrays(arrays, checked=False))
+        return partial(_lemmatize_english, Lemmatizer.from_arrays(arrays, checked=False))
     try:
         import simplemma
 
         simplemma.lemmatize("a", language)
     except (ImportError, ValueError):
         return None
-    return partial(_by_simplemma, language)
+    return partial(_lemmatize_with_simplemma, language)
 
 
-def _in_english(lemmatizer: Lemmatizer, word: str, tag: str, upos: str) -> str:
+def _lemmatize_english(lemmatizer: Lemmatizer, word: str, tag: str, upos: str) -> str:
     """Return the lemma, which for an abbreviation is the same with and without its period."""
     bare = word.removesuffix(".")
     if bare.lower() in titles("en") and len(bare) > 1 and (bare.istitle() or upos == "PROPN"):
         return lemmatizer(bare.title() + ".", "NNP", "PROPN")
-    if _NO_ORDINARY_WORD.fullmatch(word) and is_abbreviation(word, "en"):
+    if _UNAMBIGUOUS_ABBREVIATION.fullmatch(word) and is_abbreviation(word, "en"):
         word += "."
     return lemmatizer(word, tag, upos)
 
 
-def _by_simplemma(language: str, word: str, _tag: str, _upos: str) -> str:
+def _lemmatize_with_simplemma(language: str, word: str, _tag: str, _upos: str) -> str:
     import simplemma
 
     return str(simplemma.lemmatize(word, language))
 
 
 def no_lemmas(language: str) -> str:
-    """What to say when there is no lemmatizer."""
+    """Return the error message for a language that has no lemmatizer, with the remedy."""
     install = ""
     if importlib.util.find_spec("simplemma") is None:
         install = "run `pip install 'tallygram[lemmas]'`, which knows about 50 languages, or "

@@ -17,10 +17,10 @@ from tallygram.reading.lists._conllu import Sentence
 from tallygram.reading.lists._delimited import cells_of
 from tallygram.storage._compression import inner_suffix
 from tallygram.tagging.pos._training_data import (
-    Gold,
     Label,
     TagCounts,
-    labels_for,
+    TrainingData,
+    choose_labels,
     main_tags,
     universal,
 )
@@ -44,7 +44,7 @@ class LexiconModel:
     lexicon: TagCounts
 
     @classmethod
-    def train(cls, gold: Gold) -> "LexiconModel":
+    def train(cls, gold: TrainingData) -> "LexiconModel":
         """Count each word's tags."""
         tags = {tag for tag, _ in gold.labels}
         penn = any(
@@ -52,18 +52,23 @@ class LexiconModel:
         )
         added = [(tag, universal(tag)) for tag in RULE_TAGS if penn and tag not in tags]
         return cls(
-            [*gold.labels, *added], TagCounts.of(gold.words.types, gold.words.tokens, gold.answers)
+            [*gold.labels, *added],
+            TagCounts.of(gold.words.types, gold.words.tokens, gold.label_ids),
         )
 
     def knows(self, words: TokenSequences) -> Mask:
-        """Which types were in the training text."""
+        """Return a mask of the word types that were in the training text."""
         return self.lexicon.has(words)
 
     def tag(self, words: TokenSequences) -> Array:
-        """A word that is not listed, even in lower case, is a noun: proper, if capitalised."""
-        names, groups = main_tags(self.labels)
+        """Return the label id of each token.
+
+        A word that is not listed, even in lower case, is a noun, or a proper noun if capitalised.
+        In a tag set other than Penn's it gets the tag that most words have.
+        """
+        names, main_tag_ids = main_tags(self.labels)
         rows = self.lexicon.rows_of(words)
-        likeliest = self._likeliest(groups)
+        likeliest = self._most_frequent_tags(main_tag_ids)
         has_rules = set(RULE_TAGS) <= set(names)
         if has_rules:
             nouns = [names.index("NNP" if word[:1].isupper() else "NN") for word in words.types]
@@ -73,25 +78,25 @@ class LexiconModel:
         tags = np.where(rows == MISSING, guesses, likeliest.take(rows, mode="clip"))[words.tokens]
         if has_rules:
             _apply_rules(tags, names, words)
-        return labels_for(tags, rows[words.tokens], self.lexicon, groups)
+        return choose_labels(tags, rows[words.tokens], self.lexicon, main_tag_ids)
 
-    def _likeliest(self, groups: Array) -> Array:
-        """Each word's most frequent main tag; of equals, the first listed."""
+    def _most_frequent_tags(self, main_tag_ids: Array) -> Array:
+        """Return each word's most frequent main tag. A tie goes to the tag listed first."""
         lexicon = self.lexicon
-        _, places = np.unique(lexicon.pairs(groups), return_inverse=True)
-        order = np.lexsort([-np.bincount(places, lexicon.counts)[places], lexicon.owners])
-        tags: Array = groups[lexicon.labels[order.take(lexicon.offsets[:-1], mode="clip")]]
+        _, indexes = np.unique(lexicon.row_tag_keys(main_tag_ids), return_inverse=True)
+        order = np.lexsort([-np.bincount(indexes, lexicon.counts)[indexes], lexicon.entry_rows])
+        tags: Array = main_tag_ids[lexicon.labels[order.take(lexicon.offsets[:-1], mode="clip")]]
         return tags
 
-    def saved(self) -> tuple[dict[str, Any], dict[str, Array]]:
-        """For a container's header, and its arrays."""
+    def serialize(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        """Return the metadata and the arrays that store this model in a container."""
         return {}, self.lexicon.arrays("lexicon")
 
     @classmethod
     def from_saved(
         cls, labels: Sequence[Label], _: Mapping[str, Any], arrays: Mapping[str, Array]
     ) -> "LexiconModel":
-        """The reverse of `saved`."""
+        """Rebuild a model from the result of `serialize`, or raise ValueError if it is invalid."""
         lexicon = TagCounts.from_arrays(arrays, "lexicon", len(labels))
         if not len(lexicon.labels):
             raise ValueError("the lexicon is empty")
@@ -99,33 +104,40 @@ class LexiconModel:
 
 
 def _apply_rules(tags: Array, names: list[str], words: TokenSequences) -> None:
-    """No rule makes or removes a DT, so each can be applied to all tokens at once."""
+    """Correct the Penn tags in place with the eight transformation rules.
+
+    `tags` are indexes into `names`. No rule adds or removes a DT, so each rule can be applied to
+    all the tokens in one step.
+    """
     lower = list(WordTable(words.lower))
 
-    def tagged(pattern: str) -> Array:
+    def has_tag(pattern: str) -> Array:
         return np.array([bool(re.fullmatch(pattern, name)) for name in names])[tags]
 
-    def spelt(pattern: str | re.Pattern[str]) -> Array:
+    def has_spelling(pattern: str | re.Pattern[str]) -> Array:
         matches = map(re.compile(pattern).fullmatch, lower)
         return np.array([bool(match) for match in matches], bool)[words.tokens]
 
-    def after(mask: Array) -> Array:
+    def follows(mask: Array) -> Array:
         shifted = np.append(False, mask)
         shifted[words.sentences] = False
         return shifted[:-1]
 
-    tags[tagged("VB[DP]?") & after(tagged("DT"))] = names.index("NN")
-    tags[tagged("NN.*") & spelt(_NUMBER)] = names.index("CD")
-    tags[tagged("NN.*") & spelt(".*ed")] = names.index("VBN")
-    tags[spelt(".*ly")] = names.index("RB")
-    tags[tagged("NNS?") & spelt(".*al")] = names.index("JJ")
-    tags[tagged("NN.*") & after(spelt("would"))] = names.index("VB")
-    tags[tagged("NN") & spelt(".*s")] = names.index("NNS")
-    tags[tagged("NNS?") & spelt(".*ing")] = names.index("VBG")
+    tags[has_tag("VB[DP]?") & follows(has_tag("DT"))] = names.index("NN")
+    tags[has_tag("NN.*") & has_spelling(_NUMBER)] = names.index("CD")
+    tags[has_tag("NN.*") & has_spelling(".*ed")] = names.index("VBN")
+    tags[has_spelling(".*ly")] = names.index("RB")
+    tags[has_tag("NNS?") & has_spelling(".*al")] = names.index("JJ")
+    tags[has_tag("NN.*") & follows(has_spelling("would"))] = names.index("VB")
+    tags[has_tag("NN") & has_spelling(".*s")] = names.index("NNS")
+    tags[has_tag("NNS?") & has_spelling(".*ing")] = names.index("VBG")
 
 
 def read_lexicon(path: str, decoding: Decoding) -> LexiconModel:
-    """Lines of `word TAG TAG...`, likeliest first. One with no tag is skipped, with a warning."""
+    """Read a lexicon file with lines of `word TAG TAG...`, likeliest tag first.
+
+    A line with no tag is skipped, with a warning.
+    """
     entries, tagless = [], []
     lines = list(enumerate(text_lines(path, decoding), 1))
     if inner_suffix(path) == ".csv":
@@ -148,4 +160,4 @@ def read_lexicon(path: str, decoding: Decoding) -> LexiconModel:
     if tagless:
         others = f", like {len(tagless) - 1:,} more such" if len(tagless) > 1 else ""
         warn(f"{name}, {tagless[0]} and is skipped{others}; write `word TAG`")
-    return LexiconModel.train(Gold.of(entries, name))
+    return LexiconModel.train(TrainingData.of(entries, name))

@@ -1,4 +1,4 @@
-"""The part-of-speech tagger that users hold, whichever of the three models is inside."""
+"""The public part-of-speech tagger, which wraps a perceptron, HMM or lexicon model."""
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -31,12 +31,12 @@ from tallygram.storage._container import (
 )
 from tallygram.storage._validation import check_required, check_types
 from tallygram.tables._table import Table
-from tallygram.tagging.pos._accuracy import TaggerScores, scores_of
+from tallygram.tagging.pos._accuracy import TaggerScores, score_predictions
 from tallygram.tagging.pos._hmm import HiddenMarkovModel
 from tallygram.tagging.pos._lemmatizer import Lemmatize, Lemmatizer, lemmatizer_for
 from tallygram.tagging.pos._lexicon_tagger import RULE_TAGS, LexiconModel, read_lexicon
 from tallygram.tagging.pos._perceptron_tagger import PerceptronModel
-from tallygram.tagging.pos._training_data import UNTAGGED, Gold, Label
+from tallygram.tagging.pos._training_data import UNTAGGED, Label, TrainingData
 from tallygram.tagging.sequence._model import MOST_LABELS
 from tallygram.tagging.sequence._words import DATA, TokenSequences, classes_for
 from tallygram.text.rules._language import language_code
@@ -69,7 +69,7 @@ class Tagged(_Columns):
 
     @cached_property
     def lemmas(self) -> list[str]:
-        """Each word's lemma; or `_`, if there is no lemmatizer. It is no item of the tuple."""
+        """Each word's lemma, or `_` if there is no lemmatizer. This is not an item of the tuple."""
         lemmatize = self._tagger and self._tagger._lemmatize
         return list(map(lemmatize, *self)) if lemmatize else [UNTAGGED] * len(self.words)
 
@@ -90,7 +90,7 @@ class Tagger:
 
     Attributes:
         method: perceptron, hmm or lexicon.
-        language: that of the tokenizer for raw text.
+        language: the language by whose rules raw text is tokenized.
     """
 
     method: str
@@ -122,7 +122,7 @@ class Tagger:
             'hmm'
         """
         if name in SHIPPED:
-            return _shipped(name)
+            return _load_shipped(name)
         if is_container(name):
             return cls._open(read_container(name))
         if str(name).replace("-", "").isalpha() and not os.path.lexists(name):
@@ -173,7 +173,10 @@ class Tagger:
         check_choice("tagging method", method, _METHODS)
         check_choice("choice of tags", tags, ("both", "upos"))
         check_range("order", order, 2, 3)
-        language, sentences = language_code(language), _read(inputs, encoding, newlines)
+        language, sentences = (
+            language_code(language),
+            _read_tagged_files(inputs, encoding, newlines),
+        )
         if method != "hmm":
             warn_ignored("only the hmm has an order", order=order != 3)
         if not any(sentence.upos for sentence in sentences):
@@ -182,7 +185,7 @@ class Tagger:
             sentences = [
                 replace(s, tags=[UNTAGGED] * len(s.tags)) if s.upos else s for s in sentences
             ]
-        gold = Gold.of(sentences, ", ".join(path_list(inputs)))
+        gold = TrainingData.of(sentences, ", ".join(path_list(inputs)))
         model: _Model
         if method == "perceptron":
             model = PerceptronModel.train(gold, classes_for(language))
@@ -242,7 +245,7 @@ class Tagger:
             ['PRON', 'VERB']
         """
         lists: list[Any] = [s if isinstance(s, list | str) else list(s) for s in sentences]
-        return self._tagged(TokenSequences.of(lists), lists)
+        return self._tag_sentences(TokenSequences.of(lists), lists)
 
     def evaluate(
         self, inputs: Inputs, *, newlines: str = "auto", encoding: str | None = None
@@ -266,12 +269,12 @@ class Tagger:
             >>> scores.xpos, scores.tokens
             (1.0, 3)
         """
-        sentences = _read(inputs, encoding, newlines)
+        sentences = _read_tagged_files(inputs, encoding, newlines)
         words = TokenSequences.of(sentence.words for sentence in sentences)
         unknown = ~self._model.knows(words)[words.tokens]
         found = np.array(self._model.labels)[self._model.tag(words)].T
         source = ", ".join(path_list(inputs))
-        return scores_of(sentences, found, unknown, lambda: self._lemmatize, source)
+        return score_predictions(sentences, found, unknown, lambda: self._lemmatize, source)
 
     def tables(self) -> dict[str, Table]:
         r"""An hmm's tables, by name.
@@ -317,6 +320,7 @@ class Tagger:
 
     @classmethod
     def _of(cls, model: _Model, language: str, lemmas: Lemmatizer | None = None) -> "Tagger":
+        """Make a tagger from a model and, optionally, its own lemmatizer."""
         tagger = cls.__new__(cls)
         tagger._model, tagger.language, tagger._own_lemmas = model, language, lemmas
         tagger.method = next(name for name, kind in _METHODS.items() if isinstance(model, kind))
@@ -324,17 +328,20 @@ class Tagger:
 
     @classmethod
     def _open(cls, container: Container) -> "Tagger":
+        """Load a tagger from a container, after verifying the container."""
         container.verify()
         with container.reading(KIND, VERSION):
             return tagger_from(container.meta, container.arrays)
 
     def _facts(self) -> dict[str, Any]:
+        """Return the facts that describe a saved tagger to the user."""
         tags, upos = (
             sorted(set(side) - {UNTAGGED}) for side in zip(*self._model.labels, strict=True)
         )
         return {"method": self.method, "language": self.language, "tags": tags, "upos": upos}
 
-    def _tagged(self, words: TokenSequences, spellings: Sequence[list[str]]) -> list[Tagged]:
+    def _tag_sentences(self, words: TokenSequences, spellings: Sequence[list[str]]) -> list[Tagged]:
+        """Tag the sentences, and return them with `spellings` as their words."""
         labels = self._model.tag(words)
         tags, upos = (
             np.array(side, object)[labels].tolist()
@@ -348,6 +355,7 @@ class Tagger:
 
     @cached_property
     def _lemmatize(self) -> Lemmatize | None:
+        """The tagger's own lemmatizer, or the default one for its language, with a cache."""
         chosen = self._own_lemmas or lemmatizer_for(self.language)
         return lru_cache(1 << 18)(chosen) if chosen else None
 
@@ -355,18 +363,18 @@ class Tagger:
         return {name: value for name, value in vars(self).items() if name != "_lemmatize"}
 
     def _label_tokens(self, words: TokenSequences) -> tuple[Sequence[Label], Array]:
-        """The tagger's labels, and each token's place among them."""
+        """Tag the tokens, and return the tagger's labels and each token's index into them."""
         return self._model.labels, self._model.tag(words)
 
     def _serialize(self) -> tuple[dict[str, Any], dict[str, Array]]:
-        """For a container's header, and its arrays."""
-        meta, arrays = self._model.saved()
+        """Return the metadata and the arrays that store this tagger in a container."""
+        meta, arrays = self._model.serialize()
         meta |= {"method": self.method, "language": self.language, "labels": self._model.labels}
         return meta, arrays | (self._own_lemmas.arrays() if self._own_lemmas else {})
 
 
 def tagger_from(meta: Mapping[str, Any], arrays: Mapping[str, Array]) -> Tagger:
-    """The reverse of `Tagger._serialize`."""
+    """Rebuild a tagger from the result of `Tagger._serialize`, after validating it."""
     check_required(meta, {"method": str, "language": str, "labels": [(str, str)]})
     check_choice("tagging method", meta["method"], _METHODS)
     check_types(arrays, u2="*.sizes *.labels", u4="*.counts trigrams")
@@ -382,27 +390,28 @@ def tagger_from(meta: Mapping[str, Any], arrays: Mapping[str, Array]) -> Tagger:
 def tagged_sentences(
     tagger: Tagger, source: Source, tokenizer: Tokenizer
 ) -> Iterator[list[tuple[DocumentId, Tagged]]]:
-    """For each block, its sentences with their documents' ids."""
+    """Tag the source, and yield a list of (document id, tagged sentence) for each block."""
     for block, encoded, sentences in tagged_blocks(tagger, source, tokenizer):
         ids = np.repeat(np.array(block.ids(), object), np.diff(encoded.documents)).tolist()
         yield list(zip(ids, sentences, strict=True))
 
 
 def tagged_blocks(tagger: Tagger, source: Source, tokenizer: Tokenizer) -> Iterator[TaggedBlock]:
-    """Tokenize and tag, on all cores."""
+    """Tokenize and tag the source's blocks on all cores, and yield them in order."""
 
-    def run(block: Block) -> TaggedBlock:
+    def tag_block(block: Block) -> TaggedBlock:
         encoded = encode(block, tokenizer, located=True)
         words = TokenSequences.from_block(encoded)
-        spelt = words.types.spell(words.tokens)
-        spellings = [spelt[a:b] for a, b in pairwise(words.sentences.tolist())]
-        return TaggedBlock(block, encoded, tagger._tagged(words, spellings))
+        token_spellings = words.types.spell(words.tokens)
+        spellings = [token_spellings[a:b] for a, b in pairwise(words.sentences.tolist())]
+        return TaggedBlock(block, encoded, tagger._tag_sentences(words, spellings))
 
     blocks = english_blocks(source.blocks(), "tagger" if tagger.language == "en" else "")
-    return stream(run, blocks, lambda block: block.urgent)
+    return stream(tag_block, blocks, lambda block: block.urgent)
 
 
-def _read(inputs: Inputs, encoding: str | None, newlines: str) -> list[Sentence]:
+def _read_tagged_files(inputs: Inputs, encoding: str | None, newlines: str) -> list[Sentence]:
+    """Read the sentences of tagged files."""
     check_choice("way to treat newlines", newlines, NEWLINES)
     return [
         sentence
@@ -412,7 +421,8 @@ def _read(inputs: Inputs, encoding: str | None, newlines: str) -> list[Sentence]
 
 
 @cache
-def _shipped(name: str) -> Tagger:
+def _load_shipped(name: str) -> Tagger:
+    """Load one of the taggers that ship with the package, once."""
     return Tagger._open(read_container(DATA / f"{name}.tg"))
 
 

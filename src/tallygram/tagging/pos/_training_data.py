@@ -14,7 +14,7 @@ from tallygram.reading.lists._conllu import Sentence
 from tallygram.tagging.sequence._model import MOST_LABELS
 from tallygram.tagging.sequence._words import TokenSequences
 
-# A language's own tag, such as Penn's, and the universal one. Either may be UNTAGGED.
+# A label is a language-specific tag, such as Penn's, and a universal tag. Either may be UNTAGGED.
 Label = tuple[str, str]
 UNTAGGED = "_"
 
@@ -41,21 +41,24 @@ _UNIVERSAL = {tag: upos for upos, tags in _UPOS.items() for tag in [upos, *tags.
 
 
 def universal(tag: str) -> str:
-    """The usual UPOS of a Penn tag."""
+    """Return the usual universal (UPOS) tag for a Penn tag, or UNTAGGED for an unknown tag."""
     return _UNIVERSAL.get(tag, UNTAGGED)
 
 
 @dataclass(frozen=True)
-class Gold:
-    """Words, and each token's place among the distinct labels."""
+class TrainingData:
+    """Tagged training text: its words, its distinct labels, and each token's label id."""
 
     words: TokenSequences
     labels: list[Label]
-    answers: Array
+    label_ids: Array
 
     @classmethod
-    def of(cls, sentences: Sequence[Sentence], source: str) -> "Gold":
-        """Text with no UPOS gets the usual one for each Penn tag."""
+    def of(cls, sentences: Sequence[Sentence], source: str) -> "TrainingData":
+        """Convert tagged sentences to arrays. `source` names the input in errors.
+
+        A token with no universal tag gets the usual one for its Penn tag.
+        """
         pairs = [
             (tag, universal(tag) if upos == UNTAGGED else upos)
             for sentence in sentences
@@ -70,13 +73,16 @@ class Gold:
                 f"columns, or train on {argument('--tags upos')}"
             )
         numbers = {label: number for number, label in enumerate(labels)}
-        answers = np.array([numbers[pair] for pair in pairs], np.int32)
-        return cls(TokenSequences.of(sentence.words for sentence in sentences), labels, answers)
+        label_ids = np.array([numbers[pair] for pair in pairs], np.int32)
+        return cls(TokenSequences.of(sentence.words for sentence in sentences), labels, label_ids)
 
 
 @dataclass(frozen=True)
 class TagCounts:
-    """For each string, the labels that it had, most frequent first, and how often: rows of CSR."""
+    """The counts of the labels that each string had, as a sparse matrix in CSR form.
+
+    Each string has a row, whose entries are sorted with the most frequent label first.
+    """
 
     strings: WordTable
     offsets: I64
@@ -84,12 +90,12 @@ class TagCounts:
     counts: U32
 
     @classmethod
-    def of(cls, strings: WordTable, tokens: Array, answers: Array) -> "TagCounts":
-        """Count pairs of a string's place and a label. `strings` may have repeats."""
+    def of(cls, strings: WordTable, tokens: Array, label_ids: Array) -> "TagCounts":
+        """Count each token's label for its string. `tokens` index `strings`, which may repeat."""
         builder = WordTableBuilder()
         rows = builder.add(strings.word_list)[tokens].astype(np.int64)
         pairs, firsts, counts = np.unique(
-            rows << 16 | answers, return_index=True, return_counts=True
+            rows << 16 | label_ids, return_index=True, return_counts=True
         )
         order = np.lexsort([firsts, -counts, pairs >> 16])
         distinct = builder.finish()
@@ -98,38 +104,41 @@ class TagCounts:
             distinct, offsets, pairs[order].astype(np.uint16), counts[order].astype(np.uint32)
         )
 
-    def dense(self, rows: U32, groups: Array) -> Array:
-        """The counts of these rows, or zeros for MISSING, summed by each label's group."""
+    def count_matrix(self, rows: U32, main_tag_ids: Array) -> Array:
+        """Return a dense matrix of the counts in these rows, with a column for each main tag.
+
+        `main_tag_ids` gives each label's main tag. A MISSING row gives zeros.
+        """
         found = np.flatnonzero(rows != MISSING)
         sizes = np.diff(self.offsets)[rows[found]]
         shifts = self.offsets[rows[found]] - offsets_of(sizes)[:-1]
         entries = np.repeat(shifts, sizes) + np.arange(sizes.sum())
-        table = np.zeros((len(rows), groups.max() + 1))
-        cells = np.repeat(found, sizes), groups[self.labels[entries]]
+        table = np.zeros((len(rows), main_tag_ids.max() + 1))
+        cells = np.repeat(found, sizes), main_tag_ids[self.labels[entries]]
         np.add.at(table, cells, self.counts[entries])
         return table
 
     @cached_property
-    def owners(self) -> I64:
+    def entry_rows(self) -> I64:
         """The row of each entry."""
         return np.repeat(np.arange(len(self.strings)), np.diff(self.offsets))
 
-    def pairs(self, groups: Array) -> Array:
-        """For each entry, one number for its row and its label's group: row << 16 | group."""
-        pairs: Array = self.owners << 16 | groups[self.labels]
+    def row_tag_keys(self, main_tag_ids: Array) -> Array:
+        """Return `row << 16 | main tag` for each entry, given each label's main tag."""
+        pairs: Array = self.entry_rows << 16 | main_tag_ids[self.labels]
         return pairs
 
     def has(self, words: TokenSequences) -> Mask:
-        """Which of the types are among the strings, just as they are written."""
+        """Return a mask of the word types that are among the strings, exactly as written."""
         return np.not_equal(self.strings.ids(words.types.word_list), MISSING)
 
     def rows_of(self, words: TokenSequences) -> U32:
-        """Each type's row as it is written, or else in lower case, or else MISSING."""
+        """Return the row of each word type as written, or else in lower case, or else MISSING."""
         rows = self.strings.ids(words.types.word_list)
         return np.where(rows == MISSING, self.strings.ids(words.lower), rows)
 
     def arrays(self, name: str) -> dict[str, Array]:
-        """For a container."""
+        """Return the arrays that store these counts in a container, under the prefix `name`."""
         sizes = np.diff(self.offsets).astype(np.uint16)
         counted = {
             f"{name}.sizes": sizes,
@@ -140,7 +149,7 @@ class TagCounts:
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any], name: str, label_count: int) -> "TagCounts":
-        """The reverse of `arrays`."""
+        """Rebuild the counts from the result of `arrays`, or raise ValueError if invalid."""
         strings = WordTable.from_arrays(arrays, name)
         offsets = offsets_of(arrays[f"{name}.sizes"])
         labels, counts = arrays[f"{name}.labels"], arrays[f"{name}.counts"]
@@ -155,24 +164,27 @@ class TagCounts:
 
 
 def main_tags(labels: Sequence[Label]) -> tuple[list[str], Array]:
-    """The distinct tags, a language's own if it has them; and each label's place among them."""
+    """Return the distinct main tags, and the index of each label's main tag among them.
+
+    A label's main tag is its language-specific tag if it has one, and otherwise its universal tag.
+    """
     tags = [upos if tag == UNTAGGED else tag for tag, upos in labels]
     distinct = sorted(set(tags))
     return distinct, np.array([distinct.index(tag) for tag in tags])
 
 
-def labels_for(tags: Array, rows: U32, lexicon: TagCounts, groups: Array) -> Array:
-    """Turn each token's main tag into a whole label.
+def choose_labels(tags: Array, rows: U32, lexicon: TagCounts, main_tag_ids: Array) -> Array:
+    """Return the id of a full label for each token, given its main tag.
 
-    Of the labels with that tag, it is the one that the token's word had most often; or, if the word
-    never had the tag, the commonest of all. `rows` are the tokens' rows in the lexicon, and
-    `groups` gives each label's main tag.
+    Of the labels with that main tag, the one that the token's word had most often is chosen. If the
+    word never had the tag, the commonest such label is. `rows` are the tokens' rows in the lexicon,
+    and `main_tag_ids` gives each label's main tag.
     """
-    totals = np.bincount(lexicon.labels, lexicon.counts, len(groups))
-    usual = np.zeros(groups.max() + 1, np.int32)
+    totals = np.bincount(lexicon.labels, lexicon.counts, len(main_tag_ids))
+    usual = np.zeros(main_tag_ids.max() + 1, np.int32)
     rarest_first = np.argsort(totals, kind="stable")
-    usual[groups[rarest_first]] = rarest_first
-    keys, firsts = np.unique(lexicon.pairs(groups), return_index=True)
+    usual[main_tag_ids[rarest_first]] = rarest_first
+    keys, firsts = np.unique(lexicon.row_tag_keys(main_tag_ids), return_index=True)
     wanted = rows.astype(np.int64) << 16 | tags
-    places = np.minimum(keys.searchsorted(wanted), len(keys) - 1)
-    return np.where(keys[places] == wanted, lexicon.labels[firsts[places]], usual[tags])
+    indexes = np.minimum(keys.searchsorted(wanted), len(keys) - 1)
+    return np.where(keys[indexes] == wanted, lexicon.labels[firsts[indexes]], usual[tags])

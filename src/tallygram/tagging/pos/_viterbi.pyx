@@ -13,14 +13,14 @@ def best_paths(
     const int32_t[::1] tags, const double[::1] emissions, const double[:, :, :] transitions,
     int32_t[::1] out,
 ):
-    """The likeliest tags of each sentence. All scores are logarithms.
+    """Write the likeliest sequence of tags for each sentence to `out`. Scores are logarithms.
 
     Word w may have `tags[offsets[w]:offsets[w + 1]]`, which is not empty, with those `emissions`.
-    `transitions[a, b, c]` is for c after a and b; the last index stands for the sentence's edges.
+    `transitions[a, b, c]` is for c after a and b; the last index stands for a sentence boundary.
     """
-    cdef int32_t edge = transitions.shape[2] - 1
+    cdef int32_t boundary = transitions.shape[2] - 1
     cdef i64 s, t, a, b, c, size, widest = np.diff(offsets).max(initial=1)
-    # The tags that this token, and the two before it, may have.
+    # These are the candidate tags of the token two back, the previous token and this token.
     cdef const int32_t *far
     cdef const int32_t *near
     cdef const int32_t *here
@@ -33,7 +33,7 @@ def best_paths(
     cdef double[:, :, ::1] scores = np.empty((2, widest, widest))
     with nogil:
         for s in range(sentences.shape[0] - 1):
-            near = here = &edge
+            near = here = &boundary
             near_count = count = 1
             scores[(sentences[s] + 1) & 1, 0, 0] = 0
             for t in range(sentences[s], sentences[s + 1]):
@@ -55,7 +55,7 @@ def best_paths(
             for b in range(near_count):
                 for c in range(count):
                     value = scores[(sentences[s + 1] + 1) & 1, b, c]
-                    value += transitions[near[b], here[c], edge]
+                    value += transitions[near[b], here[c], boundary]
                     if value > best:
                         best, a, chosen = value, b, c
             for t in range(sentences[s + 1] - 1, sentences[s] - 1, -1):

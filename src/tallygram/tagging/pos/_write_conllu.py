@@ -62,7 +62,7 @@ def tag_conllu(
 
 
 def conllu_text(blocks: Iterable[TaggedBlock], language: str) -> Iterator[str]:
-    """The CoNLL-U of each block. Sentences are numbered from 1 through all the documents."""
+    """Yield the CoNLL-U text of each block, numbering sentences from 1 across all documents."""
     numbers = count(1)
     # A long document spans several blocks, so two things are carried from one to the next: whether
     # any of its sentences has been written, and the text since the last of them.
@@ -80,10 +80,10 @@ def conllu_text(blocks: Iterable[TaggedBlock], language: str) -> Iterator[str]:
                 # The end of a document counts as a space.
                 following = bounds[last] if last < firsts[stop_sentence] else -1
                 edges = [*bounds[first:last], following]
-                if not (words := _words(block.data, edges, sentences[number])):
+                if not (words := _conllu_words(block.data, edges, sentences[number])):
                     continue
                 if not begun:
-                    lines.append(f"# newdoc id = {_one_line(str(name)) or '_'}")
+                    lines.append(f"# newdoc id = {_to_one_line(str(name)) or '_'}")
                 if not begun or _BLANK_LINE.search(gap + block.data[at : edges[0]]):
                     lines.append("# newpar")
                 lines += _sentence_lines(next(numbers), words, language)
@@ -95,10 +95,11 @@ def conllu_text(blocks: Iterable[TaggedBlock], language: str) -> Iterator[str]:
         yield "\n".join([*lines, ""])
 
 
-def _words(data: bytes, edges: Sequence[int], sentence: Tagged) -> list[_ConlluWord]:
-    """`edges` has each token's start and stop, and then the next one's start.
+def _conllu_words(data: bytes, edges: Sequence[int], sentence: Tagged) -> list[_ConlluWord]:
+    """Return the CoNLL-U columns of each word of a sentence.
 
-    CoNLL-U has no place for a token that is all white space, so that counts as a space.
+    `edges` has each token's start and stop in `data`, and then the start of the following token.
+    CoNLL-U cannot represent a token that is all white space, so such a token counts as a space.
     """
     words: list[_ConlluWord] = []
     for start, stop, following, lemma, tag, upos in zip(
@@ -113,19 +114,20 @@ def _words(data: bytes, edges: Sequence[int], sentence: Tagged) -> list[_ConlluW
         written = data[start:stop].decode(errors="replace")
         if words and written[:1].isspace():
             words[-1] = words[-1]._replace(spaced=True)
-        if form := _one_line(written):
+        if form := _to_one_line(written):
             spaced = stop != following or written[-1].isspace()
-            shown_lemma = _one_line(lemma.replace(VISIBLE_SPACE, " ")) or "_"
+            shown_lemma = _to_one_line(lemma.replace(VISIBLE_SPACE, " ")) or "_"
             words.append(_ConlluWord(form, shown_lemma, tag, upos, spaced))
     return words
 
 
-def _one_line(text: str) -> str:
-    """In NFC, as the format requires, and with one space for each run of white space."""
+def _to_one_line(text: str) -> str:
+    """Return the text in NFC, as CoNLL-U requires, with one space for each run of white space."""
     return text if text.isascii() and text.isalnum() else normalized("NFC", " ".join(text.split()))
 
 
 def _sentence_lines(number: int, words: Sequence[_ConlluWord], language: str) -> Iterator[str]:
+    """Yield a sentence's comment lines, its word and multiword token lines, and a blank line."""
     yield f"# sent_id = {number}"
     yield "# text = " + "".join(word.form + " " * word.spaced for word in words).rstrip()
     starts = [
@@ -139,13 +141,16 @@ def _sentence_lines(number: int, words: Sequence[_ConlluWord], language: str) ->
             token = "".join(word.form for word in words[start:stop])
             yield f"{start + 1}-{stop}\t{token}\t_\t_\t_\t_\t_\t_\t_\t{misc}"
             misc = "_"
-        for place, word in enumerate(words[start:stop], start + 1):
-            yield f"{place}\t{word.form}\t{word.lemma}\t{word.upos}\t{word.tag}\t_\t_\t_\t_\t{misc}"
+        for index, word in enumerate(words[start:stop], start + 1):
+            yield f"{index}\t{word.form}\t{word.lemma}\t{word.upos}\t{word.tag}\t_\t_\t_\t_\t{misc}"
     yield ""
 
 
 def _are_one_token(first: _ConlluWord, second: _ConlluWord) -> bool:
-    """UD's English treebanks have `don't`, `Ann's`, `dogs'` and `cannot` as multiword tokens."""
+    """Return whether two adjacent English words belong to one multiword token.
+
+    UD's English treebanks treat `don't`, `Ann's`, `dogs'` and `cannot` that way.
+    """
     if first.spaced or not any(map(str.isalnum, first.form)):
         return False
     return bool(_CLITIC.fullmatch(second.form)) or (

@@ -6,9 +6,9 @@ from tallygram.basics._native cimport i64, prefetch, u8, u32, u64
 from tallygram.text.unicode._properties cimport DIGIT, MARK, Char, Text, char_at, is_letter, u16
 
 cdef enum:
-    STRETCH = 64
+    BATCH = 64
 
-# What `describe` finds, in order.
+# These are the attributes that `compute_attributes` computes, in the order of its columns.
 ATTRIBUTES = (
     "word", "lower", "prefix1", "prefix2", "prefix3", "prefix4", "suffix1", "suffix2", "suffix3",
     "suffix4", "suffix5", "shape", "case", "tail",
@@ -16,12 +16,13 @@ ATTRIBUTES = (
 
 
 cdef inline u64 mix(u64 h, u64 value) noexcept nogil:
+    """Return the hash `h` combined with one more value."""
     h = (h + value + 1) * 0x9E3779B97F4A7C15ULL
     return h ^ h >> 29
 
 
 cdef inline u32 hash_of(const u8 *data, i64 start, i64 stop) noexcept nogil:
-    """All digits hash alike."""
+    """Return a 32-bit hash of `data[start:stop]`, in which all ASCII digits count as the same."""
     cdef u64 h = 0
     cdef i64 at
     for at in range(start, stop):
@@ -29,11 +30,15 @@ cdef inline u32 hash_of(const u8 *data, i64 start, i64 stop) noexcept nogil:
     return h >> 32
 
 
-def describe(
+def compute_attributes(
     const u8[::1] words, const i64[::1] offsets, const u8[::1] lower, const i64[::1] lower_offsets,
     const u16[::1] table, u32[:, :] out,
 ):
-    """A row of ATTRIBUTES for each word, given the words and their lower case, a line each."""
+    """Write a row of hashed ATTRIBUTES for each word to `out`.
+
+    `words` and `lower` have the words as written and in lower case, one on each line. `table` has
+    the Unicode character properties.
+    """
     cdef Text text = Text(&words[0], 0, &table[0])
     cdef Char c
     cdef i64 w, start, stop, at, size, run
@@ -43,7 +48,8 @@ def describe(
         for w in range(out.shape[0]):
             at, text.stop = offsets[w], offsets[w + 1] - 1
             out[w, 0] = hash_of(text.data, at, text.stop)
-            # `Xxx-99` for the shape, with runs cut at two; `Xx-9` for the case, cut at three runs.
+            # The shape is like `Xxx-99`: each run of one kind of character is cut to two, or to
+            # four for digits. The case attribute keeps only the kinds of the first two runs.
             shape = case = last = run = size = 0
             while at < text.stop:
                 c = char_at(&text, at)
@@ -82,19 +88,19 @@ def hash_features(
     const u32[:, ::1] attributes, const i64[::1] sentences, const int32_t[:, :, ::1] templates,
     u32[:, ::1] out,
 ):
-    """For each token and template, a hash of the attributes that it names; never 0.
+    """Write a nonzero hash to `out` for each token and template, from the attributes it names.
 
     A template is up to four pairs of an attribute and an offset from the token, ended by -1.
     """
     cdef i64 s, t, f, part, at, column, offset, width = attributes.shape[1], first, stop, start
     cdef const u32 *values = &attributes[0, 0]
-    cdef u64[STRETCH] h
+    cdef u64[BATCH] h
     with nogil:
         for s in range(sentences.shape[0] - 1):
             first = start = sentences[s]
             while start < sentences[s + 1]:
-                stop = min(start + STRETCH, sentences[s + 1])
-                # A template at a time, over many tokens, so that the hashes do not wait in line.
+                stop = min(start + BATCH, sentences[s + 1])
+                # One template is hashed for many tokens, so the multiplications can overlap.
                 for f in range(templates.shape[0]):
                     for t in range(stop - start):
                         h[t] = <u64>f << 40
@@ -113,8 +119,11 @@ def hash_features(
                 start = stop
 
 
-def enter(const u32[::1] keys, u32[:, ::1] slots):
-    """Fill an empty table, of a power of two slots and over twice the keys, with key and row."""
+def insert_keys(const u32[::1] keys, u32[:, ::1] slots):
+    """Insert each key, with its row plus one, into an empty hash table by linear probing.
+
+    The number of slots must be a power of two, and over twice the number of keys.
+    """
     cdef u32 row, at, mask = slots.shape[0] - 1
     with nogil:
         for row in range(keys.shape[0]):

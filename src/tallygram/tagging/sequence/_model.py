@@ -15,33 +15,34 @@ from tallygram.storage._validation import check_required, check_types
 from tallygram.tagging.sequence import _features, _perceptron
 
 MOST_LABELS = 1000
-# As MOST_FEATURES in _perceptron.pyx.
+# This must equal MOST_FEATURES in _perceptron.pyx.
 _MOST_TEMPLATES = 256
-_TOKENS_AT_ONCE = 1 << 12
-# Weights are stored as whole numbers of this fraction of one update.
-_UNIT = 16
+_TOKENS_PER_BATCH = 1 << 12
+# Weights are stored as integers, scaled so that one perceptron update is this large.
+_WEIGHT_SCALE = 16
 
 
 class Training(NamedTuple):
     """The settings for training a sequence model.
 
     Attributes:
-        epochs: how often the text is gone through.
+        epochs: the number of passes over the text.
         margin, dropout: as in `_perceptron.train`.
-        least: weights that are smaller than this are dropped.
+        min_weight: weights whose magnitude is below this are dropped.
     """
 
     epochs: int
     margin: float
     dropout: float
-    least: float
+    min_weight: float
 
 
-class Foreign(NamedTuple):
-    """Training text that follows other conventions (Daumé 2007).
+class DomainAdaptation(NamedTuple):
+    """Domain adaptation by feature augmentation (Daumé 2007), for text of other conventions.
 
-    Each of the `templates` gets a twin for those `tokens`, and one for all others. In the end the
-    first is dropped, and the second is added to the template's own weights.
+    Each feature of the `templates` gets one copy for the out-of-domain `tokens`, and one for all
+    other tokens. After training, the first copy is dropped, and the weights of the second are added
+    to those of the original feature.
     """
 
     tokens: Mask
@@ -49,14 +50,17 @@ class Foreign(NamedTuple):
 
 
 class KeyTable:
-    """Finds the row of a 32-bit key."""
+    """A hash table from nonzero 32-bit keys to their row numbers."""
 
     def __init__(self, keys: U32) -> None:
         self._slots = np.zeros((2 << len(keys).bit_length(), 2), np.uint32)
-        _features.enter(keys, self._slots)
+        _features.insert_keys(keys, self._slots)
 
     def rows(self, keys: U32) -> U32:
-        """Each key's row plus one, or 0. The keys, which must be contiguous, are overwritten."""
+        """Return each key's row plus one, or 0 for an unknown key.
+
+        The result overwrites `keys`, which must be contiguous.
+        """
         _features.look_up(self._slots, keys.reshape(-1))
         return keys
 
@@ -90,22 +94,25 @@ class SequenceModel:
         sentences: I64,
         gold: Array,
         parts: Array,
-        barred: F32,
+        forbidden: F32,
         settings: Training,
         repeats: Array | None = None,
-        foreign: Foreign | None = None,
+        adaptation: DomainAdaptation | None = None,
     ) -> "SequenceModel":
-        """Learn weights from each token's `attributes` and its `gold` label.
+        """Train an averaged perceptron on each token's `attributes` and its `gold` label.
 
-        `barred` is minus infinity for impossible transitions, and otherwise 0. `repeats` says how
-        often each sentence is seen in an epoch; by default once.
+        `forbidden` is minus infinity for impossible transitions, and otherwise 0. `repeats` says
+        how often each sentence is seen in an epoch; the default is once.
         """
-        hashes = _hashes(attributes, sentences, _compiled(templates, names))
-        keys = every_key = _distinct(hashes)
-        if foreign:
-            adapted = list(map(templates.index, foreign.templates))
-            twins = _twins(hashes[:, adapted], foreign.tokens[:, None])
-            hashes, every_key = np.hstack([hashes, twins]), np.union1d(keys, _distinct(twins))
+        hashes = _hash_features(attributes, sentences, _compile_templates(templates, names))
+        keys = every_key = _sorted_unique(hashes)
+        if adaptation:
+            adapted = list(map(templates.index, adaptation.templates))
+            copies = _hash_domain_copies(hashes[:, adapted], adaptation.tokens[:, None])
+            hashes, every_key = (
+                np.hstack([hashes, copies]),
+                np.union1d(keys, _sorted_unique(copies)),
+            )
         table = KeyTable(every_key)
         random = np.random.default_rng(0)
         epoch = np.repeat(np.arange(len(sentences) - 1), 1 if repeats is None else repeats)
@@ -116,32 +123,36 @@ class SequenceModel:
             gold.astype(np.int32),
             schedule,
             parts,
-            barred,
+            forbidden,
             len(every_key) + 1,
             settings.margin,
             settings.dropout,
         )
-        own = rows[table.rows(keys.copy())]
-        twin = rows[table.rows(_twins(keys, False))] if foreign else np.zeros_like(own)
-        changed = (own > 0) | (twin > 0)
-        keys, weights = keys[changed], weights[own[changed]] + weights[twin[changed]]
-        useful = (kept := abs(weights) >= settings.least).any(1)
+        shared = rows[table.rows(keys.copy())]
+        in_domain = (
+            rows[table.rows(_hash_domain_copies(keys, False))]
+            if adaptation
+            else np.zeros_like(shared)
+        )
+        changed = (shared > 0) | (in_domain > 0)
+        keys, weights = keys[changed], weights[shared[changed]] + weights[in_domain[changed]]
+        useful = (kept := abs(weights) >= settings.min_weight).any(1)
         kept, weights = kept[useful], weights[useful]
-        values = np.round(_UNIT * weights[kept]).clip(-8191, 8191).astype(np.int16)
+        values = np.round(_WEIGHT_SCALE * weights[kept]).clip(-8191, 8191).astype(np.int16)
         sparse = offsets_of(kept.sum(1)), np.nonzero(kept)[1].astype(np.uint16), values
-        return cls(templates, names, parts, _UNIT * transitions, keys[useful], *sparse)
+        return cls(templates, names, parts, _WEIGHT_SCALE * transitions, keys[useful], *sparse)
 
-    def labels(self, attributes: U32, sentences: I64) -> Array:
-        """The best label of each token."""
+    def predict(self, attributes: U32, sentences: I64) -> Array:
+        """Return the id of each token's label in the best-scoring sequence for its sentence."""
         out = np.empty(len(attributes), np.int32)
-        cuts = np.unique(sentences.searchsorted(np.arange(0, len(out), _TOKENS_AT_ONCE)))
+        cuts = np.unique(sentences.searchsorted(np.arange(0, len(out), _TOKENS_PER_BATCH)))
         table, weights = self._table, self._weights
 
         def decode(ends: tuple[int, int]) -> None:
             first, last = ends
             offsets = sentences[first : last + 1]
             part, offsets = slice(offsets[0], offsets[-1]), offsets - offsets[0]
-            rows = table.rows(_hashes(attributes[part], offsets, self._templates))
+            rows = table.rows(_hash_features(attributes[part], offsets, self._templates))
             _perceptron.decode(rows, offsets, weights, self.parts, self.transitions, out[part])
 
         each(decode, pairwise([*cuts, len(sentences) - 1]))
@@ -153,18 +164,21 @@ class SequenceModel:
 
     @cached_property
     def _templates(self) -> Array:
-        return _compiled(self.templates, self.names)
+        return _compile_templates(self.templates, self.names)
 
     @cached_property
     def _weights(self) -> Array:
-        """Dense rows of whole vectors, after one of zeros for unknown features."""
+        """The weights as a dense matrix, with rows padded to a multiple of 8 for SIMD.
+
+        Row 0 is all zeros, and stands for unknown features.
+        """
         dense = np.zeros((len(self.keys) + 1, self.parts.max() // 8 * 8 + 8), np.int16)
         rows = np.repeat(np.arange(1, len(dense)), np.diff(self.offsets))
         dense[rows, self.columns] = self.values
         return dense
 
-    def saved(self) -> tuple[dict[str, Any], dict[str, Array]]:
-        """For a container's header, and its arrays."""
+    def serialize(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        """Return the metadata and the arrays that store this model in a container."""
         meta = {"templates": self.templates, "attributes": self.names, "parts": self.parts.tolist()}
         sizes = np.diff(self.offsets).astype(np.uint16)
         arrays: dict[str, Array] = {
@@ -177,7 +191,7 @@ class SequenceModel:
 
     @classmethod
     def from_saved(cls, meta: Mapping[str, Any], arrays: Mapping[str, Array]) -> "SequenceModel":
-        """The reverse of `saved`, with all that the kernels rely on checked."""
+        """Rebuild a model from the result of `serialize`, checking all that the kernels rely on."""
         check_required(meta, {"templates": [str], "attributes": [str], "parts": [(int, int)]})
         check_types(arrays, u2="sizes columns", u4="keys", i2="values", f4="transitions")
         parts = np.array(meta["parts"], np.int32).reshape(-1, 2)
@@ -208,24 +222,25 @@ class SequenceModel:
         return model
 
 
-def templates_in(text: str) -> list[str]:
-    """Templates with commas between. An empty one is the feature that every token has."""
+def parse_templates(text: str) -> list[str]:
+    """Split a comma-separated list of feature templates. An empty one is the bias feature."""
     return [template.strip() for template in text.split(",")]
 
 
-def _distinct(hashes: U32) -> U32:
+def _sorted_unique(hashes: U32) -> U32:
+    """Return the distinct hashes in ascending order."""
     keys = np.sort(hashes, None)
     return keys.compress(np.append(True, keys[1:] != keys[:-1]))
 
 
-def _twins(hashes: U32, is_foreign: Mask | bool) -> U32:
-    """The hashes of these features' twins, for foreign text or for the rest; see `Foreign`."""
-    twins: U32 = np.maximum(hashes * np.uint32(0x9E3779B1) + np.uint32(1) + is_foreign, 1)
-    return twins
+def _hash_domain_copies(hashes: U32, is_foreign: Mask | bool) -> U32:
+    """Return the hashes of the features' domain-specific copies. See `DomainAdaptation`."""
+    copies: U32 = np.maximum(hashes * np.uint32(0x9E3779B1) + np.uint32(1) + is_foreign, 1)
+    return copies
 
 
-def _compiled(templates: Sequence[str], names: Sequence[str]) -> Array:
-    """Each template as up to four pairs: an attribute's column, and the offset of its token."""
+def _compile_templates(templates: Sequence[str], names: Sequence[str]) -> Array:
+    """Compile each template to up to four pairs of an attribute's column and a token offset."""
     table = np.full((len(templates), 4, 2), -1, np.int32)
     for row, template in zip(table, templates, strict=True):
         for place, (name, offset) in enumerate(re.findall(r"(\w+)([-+]\d)?", template)):
@@ -233,7 +248,8 @@ def _compiled(templates: Sequence[str], names: Sequence[str]) -> Array:
     return table
 
 
-def _hashes(attributes: U32, sentences: I64, templates: Array) -> U32:
+def _hash_features(attributes: U32, sentences: I64, templates: Array) -> U32:
+    """Return the feature hash for each token and each compiled template."""
     hashes = np.empty((len(attributes), len(templates)), np.uint32)
     _features.hash_features(attributes, sentences, templates, hashes)
     return hashes

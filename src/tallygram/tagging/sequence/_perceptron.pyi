@@ -9,7 +9,7 @@ def train(
     gold: Array,
     schedule: I64,
     parts: Array,
-    barred: F32,
+    forbidden: F32,
     feature_count: int,
     margin: float,
     dropout: float,

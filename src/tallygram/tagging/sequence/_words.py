@@ -1,4 +1,4 @@
-"""Sentences as the taggers see them, and what is known of each word."""
+"""Holds tokenized sentences for the taggers, and computes the attributes of each word."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -22,19 +22,23 @@ from tallygram.text.unicode._properties import properties
 
 DATA = Path(__file__).parents[1] / "data"
 
-# What training/word_classes.py works out for English words: distributional clusters at three
-# grains, how often the word is capitalised, its parts of speech in WordNet and MASC, and the
-# kind of thing that it is in WordNet.
+# training/word_classes.py computes these classes for English words: distributional clusters at
+# three granularities, how often the word is capitalised, its parts of speech in WordNet and MASC,
+# and its semantic field in WordNet.
 CLASSES = ("coarse", "middle", "fine", "capitals", "wordnet", "masc", "field")
 ATTRIBUTES = (*_features.ATTRIBUTES, *CLASSES)
 
 
 @dataclass(frozen=True)
 class TokenSequences:
-    """Tokens as places in a list of types, and where the sentences start among them.
+    """Tokenized sentences, as the input to a tagger.
 
     Attributes:
-        documents: where those start among the sentences; None if each sentence stands alone.
+        types: the word types.
+        tokens: each token's index into `types`.
+        sentences: the offsets of the sentences among the tokens.
+        documents: the offsets of the documents among the sentences, or None if each sentence stands
+            alone.
     """
 
     types: WordTable
@@ -44,7 +48,7 @@ class TokenSequences:
 
     @classmethod
     def of(cls, sentences: Iterable[list[str]]) -> "TokenSequences":
-        """From lists of tokens."""
+        """Build the sequences from lists of tokens, which are normalised to NFC."""
         sentences = list(sentences)
         corpus = Corpus.from_tokens(sentences)
         if corpus.n_tokens != sum(map(len, sentences)):
@@ -58,43 +62,48 @@ class TokenSequences:
 
     @classmethod
     def from_block(cls, encoded: Encoded) -> "TokenSequences":
-        """From a tokenized block."""
+        """Build the sequences from a tokenized block."""
         return cls(WordTable(encoded.types), encoded.tokens, encoded.sentences, encoded.documents)
 
     @cached_property
     def lower(self) -> WordList:
-        """The types in their plain forms."""
+        """The word types in lower case, as `plain_form` normalises them."""
         return WordList.from_lines(plain_form(self.types.word_list.lines().decode()).encode())
 
     @cached_property
     def initials(self) -> Array:
-        """For each type: 2 if it starts with a capital, 1 if with a small letter, and else 0."""
+        """The case of each word type's first letter: 2 for upper, 1 for lower, 0 for neither."""
         return np.array([2 * w[:1].isupper() + w[:1].islower() for w in self.types], np.uint8)
 
     @cached_property
     def styles(self) -> Array:
-        """For each token: 0 if its sentence has no capital, 2 if over two thirds do, and else 1."""
+        """The capitalisation of each token's sentence.
+
+        It is 0 if no word is capitalised, 2 if over two thirds of the words are, and otherwise 1.
+        """
         initials = self.initials[self.tokens]
-        capitals, smalls = (run_sums(initials == kind, self.sentences) for kind in (2, 1))
-        styles = (capitals > 0) + (capitals > 2 * smalls).astype(np.uint8)
+        capitals, lowers = (run_sums(initials == kind, self.sentences) for kind in (2, 1))
+        styles = (capitals > 0) + (capitals > 2 * lowers).astype(np.uint8)
         return np.repeat(styles, np.diff(self.sentences))
 
     @cached_property
-    def described(self) -> U32:
-        """A row of `_features.ATTRIBUTES` for each type."""
+    def spelling_attributes(self) -> U32:
+        """A row of the spelling attributes, `_features.ATTRIBUTES`, for each word type."""
         out = np.empty((len(self.types), len(_features.ATTRIBUTES)), np.uint32)
-        _features.describe(*self.types.word_list, *self.lower, properties(), out)
+        _features.compute_attributes(*self.types.word_list, *self.lower, properties(), out)
         return out
 
     def keys(self, attribute: str) -> U32:
-        """The hash of each type as a "word", or in "lower" case."""
-        return np.maximum(self.described[:, _features.ATTRIBUTES.index(attribute)], 1)
+        """Return a nonzero hash of each word type, as written ("word") or in "lower" case."""
+        return np.maximum(self.spelling_attributes[:, _features.ATTRIBUTES.index(attribute)], 1)
 
     def attributes(self, classes: "WordClasses", *extra: Array) -> U32:
-        """For each token, a row of ATTRIBUTES and then of any `extra` values."""
-        known = classes.of(self.keys("lower"))
-        room = np.zeros((len(known), len(extra)), np.uint32)
-        rows = np.concatenate([self.described, known, room], 1).take(self.tokens, 0)
+        """Return a row for each token, with its `ATTRIBUTES` and then any `extra` values."""
+        known = classes.look_up(self.keys("lower"))
+        extra_columns = np.zeros((len(known), len(extra)), np.uint32)
+        rows = np.concatenate([self.spelling_attributes, known, extra_columns], 1).take(
+            self.tokens, 0
+        )
         for column, values in enumerate(extra, len(ATTRIBUTES)):
             rows[:, column] = values
         return rows
@@ -102,22 +111,22 @@ class TokenSequences:
 
 @dataclass(frozen=True)
 class WordClasses:
-    """A row of small numbers for each word that is known, by a hash of the word."""
+    """A table from the hash of a word or name to a row of small integers that classify it."""
 
     keys: U32
     values: Array
 
-    def of(self, keys: U32) -> Array:
-        """The rows of these words; zeros for an unknown one."""
-        return self.at(self.places(keys))
+    def look_up(self, keys: U32) -> Array:
+        """Return the row of values for each hash, or zeros for an unknown one."""
+        return self.values_at(self.find_rows(keys))
 
-    def places(self, keys: U32) -> U32:
-        """Their places among the rows, from 1; 0 for an unknown one."""
+    def find_rows(self, keys: U32) -> U32:
+        """Return the row number of each hash, counting from 1, or 0 for an unknown one."""
         return self._table.rows(keys.copy())
 
-    def at(self, places: U32) -> Array:
-        """The rows at such places."""
-        return self._padded.take(places, 0)
+    def values_at(self, row_numbers: U32) -> Array:
+        """Return the values in the rows that `find_rows` gave."""
+        return self._padded.take(row_numbers, 0)
 
     @cached_property
     def _table(self) -> KeyTable:
@@ -125,24 +134,28 @@ class WordClasses:
 
     @cached_property
     def _padded(self) -> Array:
+        """The values after a row of zeros, which stands for unknown words."""
         return np.pad(self.values, ((1, 0), (0, 0)))
 
     def arrays(self, name: str) -> dict[str, Array]:
-        """For a container."""
+        """Return the arrays that store this table in a container, under the prefix `name`."""
         return {f"{name}.keys": self.keys, f"{name}.values": self.values.ravel()}
 
     @classmethod
     def from_arrays(
         cls, arrays: Mapping[str, Array], name: str, width: int, dtype: str = "u2"
     ) -> "WordClasses":
-        """The reverse of `arrays`."""
+        """Rebuild a table with `width` columns from the result of `arrays`."""
         check_types(arrays, u4=f"{name}.keys", **{dtype: f"{name}.values"})
         keys = arrays[f"{name}.keys"]
         return cls(keys, arrays[f"{name}.values"].reshape(len(keys), width))
 
 
 def classes_for(language: str) -> WordClasses:
-    """English has those of the shipped tagger. A model takes a copy, so that it stands alone."""
+    """Return the word classes of a language: the shipped tagger's for English, or else none.
+
+    A trained model saves a copy of them, so that its file is self-contained.
+    """
     if language != "en":
         return WordClasses(np.empty(0, np.uint32), np.empty((0, len(CLASSES)), np.uint16))
     return WordClasses.from_arrays(
