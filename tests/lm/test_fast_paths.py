@@ -82,8 +82,8 @@ def test_arpa_lines_may_come_in_any_order(tmp_path, monkeypatch, clashing):
     monkeypatch.setattr("tallygram.basics._threads.GRAIN", 64)
     monkeypatch.setattr("tallygram.reading.io._bytes.CHUNK", 50_000)
     if clashing:
-        keys = _trie_builder.word_keys
-        monkeypatch.setattr("tallygram.lm.arpa._read.word_keys", lambda *a: keys(*a) % 1000)
+        keys = _trie_builder.hash_words
+        monkeypatch.setattr("tallygram.lm.arpa._read.hash_words", lambda *a: keys(*a) % 1000)
     trained().save(tmp_path / "m.arpa")
     sections = [part.split("\n") for part in (tmp_path / "m.arpa").read_text().split("\n\n")]
     for lines in sections[1:-1]:

@@ -152,7 +152,7 @@ def test_offsets_past_32_bits_are_read_packed_and_queried(tmp_path):
     assert low.layout.widths[1] == 33
     before = skipped * sum(layout.widths) // 64
     records = np.memmap(tmp_path / "records", np.uint64, "w+", shape=before + 3)
-    records[before:] = high.piece(skipped, 64)
+    records[before:] = high.pack_range(skipped, 64)
     orders = [low.packed(), layout._replace(records=records)]
     vocabulary = tg.Corpus.from_tokens([["<unk>", "<s>", "</s>", "w"]])._types
     found = score_rows(

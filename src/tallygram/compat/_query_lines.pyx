@@ -72,7 +72,7 @@ def score_text(
                     count += marks
                     start = at + 1
             kernel.score_all(words, opens, count, log10, matched)
-        kernel.check()
+        kernel.raise_if_damaged()
         p = out = <u8 *>malloc(size + ROOM * (count * by_word + lines + 1))
         if not out:
             raise MemoryError()

@@ -7,19 +7,19 @@ from tallygram.basics._native cimport i64, u8, u64
 
 cdef extern from *:
     """
-    static const double TENS[23] = {
+    static const double POWERS_OF_TEN[23] = {
         1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
         1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
     """
-    const double TENS[23]
+    const double POWERS_OF_TEN[23]
 
 
-cdef inline u8 *put_large(u8 *p, double size) noexcept nogil:
-    """Ten digits or fewer, and a power of ten."""
+cdef inline u8 *put_scientific(u8 *p, double magnitude) noexcept nogil:
+    """Write a large magnitude as up to ten digits and an exponent, and return the new end."""
     cdef int power = 0, i
-    while size >= 1e9 and power < 99:
-        size, power = size / 10, power + 1
-    cdef i64 digits = <i64>(min(size, 1e9) + 0.5)
+    while magnitude >= 1e9 and power < 99:
+        magnitude, power = magnitude / 10, power + 1
+    cdef i64 digits = <i64>(min(magnitude, 1e9) + 0.5)
     cdef int count = 7 + (digits >= 10000000) + (digits >= 100000000) + (digits >= 1000000000)
     for i in range(count - 1, -1, -1):
         p[i], digits = c'0' + digits % 10, digits // 10
@@ -28,34 +28,38 @@ cdef inline u8 *put_large(u8 *p, double size) noexcept nogil:
 
 
 cdef inline u8 *put_number(u8 *p, float value) noexcept nogil:
-    """The fewest significant digits, from seven to nine, that read back as the same float."""
-    cdef double size = -value if value < 0 else value
+    """Write a float as text at `p`, and return the new end. Minus infinity is written as -99.
+
+    It uses the fewest significant digits, from seven to nine, that read back as the same float.
+    """
+    cdef double magnitude = -value if value < 0 else value
     cdef int point, i
-    cdef i64 digits, fewer, same
+    cdef i64 digits, shorter, round_trips
     cdef u64 rest, high
     if not value > -INFINITY:
         memcpy(p, b"-99", 3)
         return p + 3
-    if size < 1e-12:
+    if magnitude < 1e-12:
         p[0] = c'0'
         return p + 1
     p[0] = c'-'
     p += value < 0
-    if size > 9e6:
-        return put_large(p, size)
-    # `point` digits stand before the decimal point; below 0, zeros follow it.
-    point = (size >= 1) - (size < 0.1) - (size < 0.01)
-    while point > 0 and size >= TENS[point]:
+    if magnitude > 9e6:
+        return put_scientific(p, magnitude)
+    # `point` is the number of digits before the decimal point. If it is negative, that many zeros
+    # follow the decimal point instead.
+    point = (magnitude >= 1) - (magnitude < 0.1) - (magnitude < 0.01)
+    while point > 0 and magnitude >= POWERS_OF_TEN[point]:
         point += 1
-    while point < 0 and size * TENS[1 - point] < 1:
+    while point < 0 and magnitude * POWERS_OF_TEN[1 - point] < 1:
         point -= 1
-    digits = <i64>(size * TENS[9 - point] + 0.5)
+    digits = <i64>(magnitude * POWERS_OF_TEN[9 - point] + 0.5)
     for i in range(1, 3):
-        fewer = <i64>(size * TENS[9 - i - point] + 0.5)
-        same = <float>(fewer / TENS[9 - i - point]) == <float>size
-        digits += (fewer * (10 if i == 1 else 100) - digits) & -same
+        shorter = <i64>(magnitude * POWERS_OF_TEN[9 - i - point] + 0.5)
+        round_trips = <float>(shorter / POWERS_OF_TEN[9 - i - point]) == <float>magnitude
+        digits += (shorter * (10 if i == 1 else 100) - digits) & -round_trips
     digits = min(digits, 999999999)
-    # The last eight digits, a byte each, by halving the number three times over.
+    # Spread the last eight digits into a byte each, by splitting the number in half three times.
     rest = digits % 100000000
     rest = rest // 10000 | rest % 10000 << 32
     high = rest * 10486 >> 20 & 0x7F0000007FULL

@@ -4,11 +4,14 @@ from libc.math cimport INFINITY, pow
 from libc.string cimport memchr
 
 from tallygram.basics._native cimport i64, is_separator, load64, lowest_bit, u8, u32, u64
-from tallygram.lm.arpa._floats cimport TENS
+from tallygram.lm.arpa._floats cimport POWERS_OF_TEN
 
 
-def backslash_lines(const u8[::1] data, i64 start):
-    """Where the lines start whose first sign is a backslash, as a heading's is, from `start` on."""
+def find_backslash_lines(const u8[::1] data, i64 start):
+    """Return the offsets of the lines, from `start` on, that may be section headings.
+
+    These are the lines whose first character, after any spaces and tabs, is a backslash.
+    """
     cdef const u8 *found
     cdef i64 at
     lines = []
@@ -25,8 +28,8 @@ def backslash_lines(const u8[::1] data, i64 start):
     return lines
 
 
-cdef inline i64 field_stop(const u8 *p, i64 at, i64 size) noexcept nogil:
-    """The next separator, or the end. It looks at eight bytes at a time."""
+cdef inline i64 find_field_end(const u8 *p, i64 at, i64 size) noexcept nogil:
+    """Return the offset of the next separator, or `size`, scanning eight bytes at a time."""
     cdef u64 eight, low
     while at + 8 <= size:
         eight = load64(p + at)
@@ -43,8 +46,11 @@ cdef inline i64 field_stop(const u8 *p, i64 at, i64 size) noexcept nogil:
     return at
 
 
-cdef inline bint parse_usual(const u8 *p, i64 size, float *out) noexcept nogil:
-    """A number such as -1.234567, with up to nine decimals; else false. It reads twelve bytes."""
+cdef inline bint parse_short_decimal(const u8 *p, i64 size, float *out) noexcept nogil:
+    """Parse a number of the common form -1.234567, with up to nine decimals, into `out`.
+
+    Return False for any other form. Twelve bytes must be readable at `p`.
+    """
     cdef i64 decimals = min(size - 3, 8)
     if not 3 < size <= 12 or p[0] != c'-' or p[2] != c'.' or <u8>(p[1] - c'0') > 9:
         return False
@@ -60,7 +66,8 @@ cdef inline bint parse_usual(const u8 *p, i64 size, float *out) noexcept nogil:
 
 
 cdef bint parse_number(const u8 *p, const u8 *stop, float *out) noexcept nogil:
-    cdef bint negative = p[0] == c'-', fraction = False, small
+    """Parse any decimal number, or -inf, into `out`. Return whether the text is valid."""
+    cdef bint negative = p[0] == c'-', fraction = False, is_negative_exponent
     cdef double value = 0
     cdef i64 digits = 0, scale = 0, exponent = 0
     p += negative or p[0] == c'+'
@@ -79,20 +86,21 @@ cdef bint parse_number(const u8 *p, const u8 *stop, float *out) noexcept nogil:
             digits += 1
         p += 1
     if p + 1 < stop and p[0] | 32 == c'e':
-        small = p[1] == c'-'
-        p += 1 + (p + 2 < stop and (small or p[1] == c'+'))
+        is_negative_exponent = p[1] == c'-'
+        p += 1 + (p + 2 < stop and (is_negative_exponent or p[1] == c'+'))
         while p < stop and c'0' <= p[0] <= c'9':
             exponent = min(10 * exponent + p[0] - c'0', 9999)
             p += 1
-        scale += -exponent if small else exponent
+        scale += -exponent if is_negative_exponent else exponent
     if value:
-        value = value / TENS[-scale] if -23 < scale <= 0 else value * pow(10, scale)
+        value = value / POWERS_OF_TEN[-scale] if -23 < scale <= 0 else value * pow(10, scale)
     out[0] = <float>(-value if negative else value)
     return digits > 0 and p == stop and out[0] < INFINITY
 
 
 cdef inline bint parse_field(const u8 *p, i64 start, i64 stop, i64 size, float *out) noexcept nogil:
-    if start + 12 <= size and parse_usual(p + start, stop - start, out):
+    """Parse the number in bytes `start` to `stop` into `out`. Return whether it is valid."""
+    if start + 12 <= size and parse_short_decimal(p + start, stop - start, out):
         return True
     return parse_number(p + start, p + stop, out)
 
@@ -100,32 +108,33 @@ cdef inline bint parse_field(const u8 *p, i64 start, i64 stop, i64 size, float *
 def parse_lines(
     const u8[::1] data, int order, u32[::1] spans, float[::1] log10, float[::1] backoffs
 ):
-    """Read lines of a number, `order` words and perhaps a number; skip blank ones.
+    """Parse lines of a log10 probability, `order` words and an optional backoff weight.
 
-    Returns how many were read, and the byte at which a bad line starts or else -1.
+    Blank lines are skipped, and `spans` gets the start and stop of each word. Return the number of
+    n-grams read, and the offset of the first malformed line, or -1 if there is none.
     """
     cdef const u8 *p = &data[0]
     cdef i64 at = 0, size = data.shape[0], n = 0, line = 0, start, field
-    cdef bint good = True
+    cdef bint is_valid = True
     with nogil:
-        while at < size and good:
+        while at < size and is_valid:
             line, field = at, 0
-            while at < size and p[at] != 10 and good:
-                start, at = at, field_stop(p, at, size)
+            while at < size and p[at] != 10 and is_valid:
+                start, at = at, find_field_end(p, at, size)
                 if at == start:
                     at += 1
                     continue
                 if field == 0:
                     backoffs[n] = 0
-                    good = parse_field(p, start, at, size, &log10[n])
+                    is_valid = parse_field(p, start, at, size, &log10[n])
                 elif field <= order:
                     spans[2 * (n * order + field) - 2] = <u32>start
                     spans[2 * (n * order + field) - 1] = <u32>at
                 else:
-                    good = field == order + 1 and parse_field(p, start, at, size, &backoffs[n])
+                    is_valid = field == order + 1 and parse_field(p, start, at, size, &backoffs[n])
                 field += 1
                 at += at < size and p[at] != 10
-            good = good and (field == 0 or field > order)
-            n += good and field > 0
+            is_valid = is_valid and (field == 0 or field > order)
+            n += is_valid and field > 0
             at += 1
-    return n, -1 if good else line
+    return n, -1 if is_valid else line

@@ -1,4 +1,7 @@
-"""The loops of `_trie_builder.py`. An entry is four numbers: context, word, log10 and backoff weight."""
+"""The hashing, partitioning and sorting loops of `_trie_builder.py`.
+
+An entry is four 32-bit numbers: context node, last word, log10 probability and backoff weight.
+"""
 
 from libc.string cimport memcpy, memset
 
@@ -6,14 +9,14 @@ from tallygram.basics._native cimport i64, prefetch, u8, u32, u64
 from tallygram.corpus.vocabulary._intern cimport key_of
 
 cdef enum:
-    AHEAD = 32
+    PREFETCH_DISTANCE = 32
     BATCH = 256
     DIGIT_BITS = 12
 
 cdef u32 MISSING = 0xFFFFFFFFU
 
 cdef packed struct Slot:
-    # 0 if the slot is free.
+    # The key is 0 if the slot is free.
     u64 key
     u32 node
 
@@ -21,67 +24,72 @@ cdef struct Entry:
     u32 context, word, log10, backoff
 
 
-cdef inline u64 extended(u64 key, u64 word_key) noexcept nogil:
-    """The key of a run of words, from that of all but the last. It is never 0."""
+cdef inline u64 extend_key(u64 key, u64 word_key) noexcept nogil:
+    """Return the hash of a sequence of words with one more word appended. It is never 0."""
     key = (key ^ key >> 29) * 0xBF58476D1CE4E5B9ULL + word_key
     return (key ^ key >> 32) * 0x94D049BB133111EBULL | 1
 
 
-def word_keys(const u8[::1] data, const u32[::1] spans, u64[::1] out):
-    """The hash of each span's bytes."""
+def hash_words(const u8[::1] data, const u32[::1] spans, u64[::1] out):
+    """Fill `out` with the hash of each word, given its start and stop in `data`."""
     cdef i64 i
     cdef const u8 *p = &data[0]
     with nogil:
         for i in range(out.shape[0]):
-            out[i] = key_of(p + spans[2 * i], spans[2 * i + 1] - spans[2 * i], p + data.shape[0]).hash
+            out[i] = key_of(
+                p + spans[2 * i], spans[2 * i + 1] - spans[2 * i], p + data.shape[0]
+            ).hash
 
 
-def context_keys(const u64[:, ::1] words, u64[::1] out):
-    """The key of each row of `word_keys`, less its last word."""
+def hash_contexts(const u64[:, ::1] words, u64[::1] out):
+    """Fill `out` with the hash of each n-gram's context, given rows of word hashes."""
     cdef i64 i, j
     cdef u64 key
     with nogil:
         for i in range(words.shape[0]):
             key = 1
             for j in range(words.shape[1] - 1):
-                key = extended(key, words[i, j])
+                key = extend_key(key, words[i, j])
             out[i] = key
 
 
-def node_keys(
-    const u64[::1] contexts, const u32[::1] parents, const u32[::1] words, const u64[::1] of_words,
-    u64[::1] out,
+def hash_ngrams(
+    const u64[::1] contexts, const u32[::1] parents, const u32[::1] words,
+    const u64[::1] word_hashes, u64[::1] out,
 ):
-    """The key of each n-gram, from those of the contexts and of the words."""
+    """Fill `out` with each n-gram's hash, from the hashes of its context and its last word."""
     cdef i64 i
     with nogil:
         for i in range(out.shape[0]):
-            out[i] = extended(contexts[parents[i]], of_words[words[i]])
+            out[i] = extend_key(contexts[parents[i]], word_hashes[words[i]])
 
 
 cdef inline Slot *home_of(Slot *slots, u64 size, u64 key) noexcept nogil:
+    """Return the slot at which the linear probing for a key starts."""
     return slots + ((key >> 32) * size >> 32)
 
 
 cdef inline Slot *slot_of(Slot *slots, u64 size, u64 key) noexcept nogil:
+    """Return the slot that holds the key, or else the free slot where it belongs."""
     cdef Slot *slot = home_of(slots, size, key)
     while slot.key != key and slot.key:
         slot = slot + 1 if slot + 1 < slots + size else slots
     return slot
 
 
-def enter(const u64[::1] keys, u32[:, ::1] table, u64 low, u64 high):
-    """Enter each key's place in a hash table, if its home is from slot `low` up to `high`.
+def insert_keys(const u64[::1] keys, u32[:, ::1] table, u64 low, u64 high):
+    """Insert the keys whose home slots are from `low` up to `high`, with their indices as values.
 
-    So threads can each fill a stretch. A key that is there twice gets MISSING. Gives the places
-    of the keys that found no room before `high`, which are to be entered afterwards.
+    Threads can thus fill separate ranges of one table. A key that occurs twice gets MISSING. Return
+    the indices of the keys that found no free slot before `high`, which the caller must insert
+    afterwards with `insert_key`.
     """
     cdef Slot *slots = <Slot *>&table[0, 0]
     cdef Slot *slot
     cdef u32[BATCH + 1] chosen
     cdef i64 i, first = 0, n = keys.shape[0]
     cdef int count
-    crowded = []
+    overflowed = []
     with nogil:
         while first < n:
             count = 0
@@ -96,73 +104,77 @@ def enter(const u64[::1] keys, u32[:, ::1] table, u64 low, u64 high):
                 while slot < slots + high and slot.key != keys[chosen[i]] and slot.key:
                     slot += 1
                 if slot < slots + high:
-                    fill(slot, keys[chosen[i]], chosen[i])
+                    fill_slot(slot, keys[chosen[i]], chosen[i])
                 else:
                     with gil:
-                        crowded.append(chosen[i])
+                        overflowed.append(chosen[i])
             first += BATCH
-    return crowded
+    return overflowed
 
 
-def enter_one(u64 key, u32 place, u32[:, ::1] table):
-    """The same for one key, wherever it belongs."""
-    fill(slot_of(<Slot *>&table[0, 0], table.shape[0], key), key, place)
+def insert_key(u64 key, u32 index, u32[:, ::1] table):
+    """Insert one key with this index as its value, probing the whole table if necessary."""
+    fill_slot(slot_of(<Slot *>&table[0, 0], table.shape[0], key), key, index)
 
 
-cdef inline void fill(Slot *slot, u64 key, u32 place) noexcept nogil:
-    slot.node, slot.key = MISSING if slot.key else place, key
+cdef inline void fill_slot(Slot *slot, u64 key, u32 index) noexcept nogil:
+    """Store a key and its index in a slot, or MISSING if the slot already has that key."""
+    slot.node, slot.key = MISSING if slot.key else index, key
 
 
 def look_up(const u32[:, ::1] table, const u64[::1] keys, u32[::1] out):
-    """The place of each key, or MISSING."""
+    """Fill `out` with the index that the hash table has for each key, or MISSING."""
     cdef Slot *slots = <Slot *>&table[0, 0]
     cdef Slot *slot
     cdef i64 i, n = keys.shape[0]
     with nogil:
         for i in range(n):
-            if i + AHEAD < n:
-                prefetch(home_of(slots, table.shape[0], keys[i + AHEAD]))
-                prefetch(home_of(slots, table.shape[0], keys[i + AHEAD]) + 2)
+            if i + PREFETCH_DISTANCE < n:
+                prefetch(home_of(slots, table.shape[0], keys[i + PREFETCH_DISTANCE]))
+                prefetch(home_of(slots, table.shape[0], keys[i + PREFETCH_DISTANCE]) + 2)
             slot = slot_of(slots, table.shape[0], keys[i])
             out[i] = slot.node if slot.key else MISSING
 
 
-def deal(const u32[:, ::1] entries, int shift, u32[::1] offsets, u32[:, ::1] out):
-    """Group the entries by `context >> shift`, in their order. `offsets` starts as zeros."""
-    cdef const Entry *given = <const Entry *>&entries[0, 0]
-    cdef Entry *dealt = <Entry *>&out[0, 0]
+def partition(const u32[:, ::1] entries, int shift, u32[::1] offsets, u32[:, ::1] out):
+    """Copy the entries to `out`, grouped by `context >> shift`, with a stable counting sort.
+
+    `offsets` must be zeros, and is filled with the start of each group.
+    """
+    cdef const Entry *source = <const Entry *>&entries[0, 0]
+    cdef Entry *target = <Entry *>&out[0, 0]
     cdef i64 i, group, groups = offsets.shape[0] - 1
     with nogil:
         for i in range(entries.shape[0]):
-            offsets[given[i].context >> shift] += 1
+            offsets[source[i].context >> shift] += 1
         for group in range(groups):
             offsets[group + 1] += offsets[group]
         for i in range(entries.shape[0] - 1, -1, -1):
-            group = given[i].context >> shift
+            group = source[i].context >> shift
             offsets[group] -= 1
-            dealt[offsets[group]] = given[i]
+            target[offsets[group]] = source[i]
 
 
 def sort(u32[:, ::1] entries, u32[:, ::1] spare, int word_bits, int context_bits):
-    """Sort by word within so many low bits of the context. Equal entries stay in their order."""
+    """Radix-sort the entries stably, by the low `context_bits` of the context and then by word."""
     cdef Entry *source = <Entry *>&entries[0, 0]
     cdef Entry *target = <Entry *>&spare[0, 0]
     cdef i64 i, n = entries.shape[0]
-    cdef u32[1 << DIGIT_BITS] places
+    cdef u32[1 << DIGIT_BITS] offsets
     cdef u32 total, digit
     cdef int shift = 0
     with nogil:
         while shift < word_bits + context_bits:
-            memset(places, 0, sizeof(places))
+            memset(offsets, 0, sizeof(offsets))
             for i in range(n):
-                places[digit_of(source + i, word_bits, shift)] += 1
+                offsets[digit_of(source + i, word_bits, shift)] += 1
             total = 0
             for i in range(1 << DIGIT_BITS):
-                places[i], total = total, total + places[i]
+                offsets[i], total = total, total + offsets[i]
             for i in range(n):
                 digit = digit_of(source + i, word_bits, shift)
-                target[places[digit]] = source[i]
-                places[digit] += 1
+                target[offsets[digit]] = source[i]
+                offsets[digit] += 1
             source, target, shift = target, source, shift + DIGIT_BITS
         if source != <Entry *>&entries[0, 0]:
             memcpy(target, source, n * sizeof(Entry))

@@ -18,73 +18,81 @@ from tallygram.storage._container import MODEL_KIND
 from tallygram.text.tokenizer._serialize import tokenizer_settings
 from tallygram.text.tokenizer._word_types import is_verbatim
 
-# Starts a comment before `\data\` with the model's settings. Other tools skip it.
-NOTE = b"# tallygram "
+# This prefix starts the comment with the model's settings, before `\data\`. Other tools skip it.
+COMMENT_PREFIX = b"# tallygram "
 
-_LINES_AT_ONCE = 1 << 16
+_LINES_PER_CHUNK = 1 << 16
 
 
 def settings_comment(model: ModelData) -> bytes:
-    """The line with the model's settings; nothing if the file would be read rightly without it."""
+    """Return the comment line with the model's settings, or b"" if a reader does not need them."""
     smoother = SMOOTHERS.get(model.smoothing or "")
     has_unusual_scores = smoother and (smoother.gives_zeros or not smoother.gives_probabilities)
     special = model.store.closed or has_unusual_scores
     if is_verbatim(model.tokenizer) and model.has_sentence_marks and not special:
         return b""
     settings = model.settings() | {"tokenizer": tokenizer_settings(model.tokenizer, whole=False)}
-    return NOTE + json.dumps(settings).encode() + b"\n"
+    return COMMENT_PREFIX + json.dumps(settings).encode() + b"\n"
 
 
 def write_arpa(
-    model: ModelData, path: FilePath, comment: bytes, between: Callable[[], None]
+    model: ModelData, path: FilePath, comment: bytes, after_chunk: Callable[[], None]
 ) -> None:
     """Write the comment and the model to a file, compressed as its name says, or to `-`.
 
-    `between` is called after each piece is written, so that the caller can release memory.
+    `after_chunk` is called after each chunk is written, so that the caller can release memory.
     """
     unknown_word = model.details.get(UNK_SPELLING)
     with writing(path, compress=False, kind=MODEL_KIND) as write:
-        for piece in _formatted(model.packed_trie(), comment, unknown_word, compressor(path)):
-            write(piece)
-            between()
+        for chunk in _format_chunks(model.packed_trie(), comment, unknown_word, compressor(path)):
+            write(chunk)
+            after_chunk()
 
 
-def _formatted(
+def _format_chunks(
     model: PackedTrie,
     comment: bytes,
     unknown_word: str | None,
     compress: Callable[[bytes], bytes] | None,
 ) -> Iterator[bytes | memoryview]:
-    """Format, and compress if asked, on all cores. `unknown_word` is written for `<unk>`."""
+    """Yield the chunks of the ARPA file in order, formatted and perhaps compressed in parallel.
+
+    `unknown_word`, if given, is written in place of `<unk>`.
+    """
     words = model.vocabulary
     if unknown_word and unknown_word not in words:
         others = words.word_list.lines().partition(b"\n")[2]
         words = WordTable(WordList.from_lines(WordList.from_words([unknown_word]).lines() + others))
     return stream(
-        lambda piece: compress(bytes(piece())) if compress else piece(),
-        _pieces(model, words, comment),
+        lambda make_chunk: compress(bytes(make_chunk())) if compress else make_chunk(),
+        _plan_chunks(model, words, comment),
     )
 
 
-def _pieces(
+def _plan_chunks(
     model: PackedTrie, words: WordTable, comment: bytes
 ) -> Iterator[Callable[[], bytes | memoryview]]:
-    """For each piece of the file in turn, a function that makes its bytes on any thread."""
+    """Yield, for each chunk of the file, a function that any thread can call to get its bytes."""
     sizes = [order.size for order in model.packed]
     counts = "".join(f"ngram {k}={size}\n" for k, size in enumerate(sizes, 1))
     yield partial(bytes, comment + f"\\data\\\n{counts}".encode())
     for k, size in enumerate(sizes):
         yield f"\n\\{k + 1}-grams:\n".encode
-        for start in range(0, size, _LINES_AT_ONCE):
-            yield partial(_lines, model, words, k, start, min(size, start + _LINES_AT_ONCE))
+        for start in range(0, size, _LINES_PER_CHUNK):
+            yield partial(
+                _format_ngrams, model, words, k, start, min(size, start + _LINES_PER_CHUNK)
+            )
     yield "\n\\end\\\n".encode
 
 
-def _lines(model: PackedTrie, words: WordTable, k: int, start: int, stop: int) -> memoryview:
-    room = (stop - start) * (32 + 8 * k) + 256
+def _format_ngrams(
+    model: PackedTrie, words: WordTable, k: int, start: int, stop: int
+) -> memoryview:
+    """Return the ARPA lines of nodes `start` to `stop` of order k + 1."""
+    capacity = (stop - start) * (32 + 8 * k) + 256
     while True:
-        out = np.empty(room, np.uint8)
+        out = np.empty(capacity, np.uint8)
         size = format_lines(model.records, words.lexicon, k, start, stop, out)
         if size >= 0:
             return out[:size].data
-        room *= 2
+        capacity *= 2

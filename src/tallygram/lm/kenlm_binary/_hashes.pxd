@@ -1,4 +1,4 @@
-# The hashes and the probing tables of KenLM's binary files. Inline only: it has no module.
+# The hash functions and probing tables of KenLM's binary files. All of them are inline.
 
 from libc.string cimport memcpy
 
@@ -33,7 +33,7 @@ cdef inline u32 as_bits(float value) noexcept nogil:
 
 
 cdef inline u64 word_hash(const u8 *word, u64 size) noexcept nogil:
-    """Austin Appleby's MurmurHash64A, with the seed 0."""
+    """Return KenLM's hash of a word: Austin Appleby's MurmurHash64A, with the seed 0."""
     cdef u64 factor = 0xC6A4A7935BD1E995ULL, state = size * factor, block, at
     for at in range(size >> 3):
         block = load64(word + 8 * at) * factor
@@ -46,25 +46,26 @@ cdef inline u64 word_hash(const u8 *word, u64 size) noexcept nogil:
     return state ^ state >> 47
 
 
-cdef inline u64 key_with(u64 key, u32 word) noexcept nogil:
-    """The key of an n-gram with one more word before it. A unigram's key is its id."""
+cdef inline u64 prepend_word(u64 key, u32 word) noexcept nogil:
+    """Return the hash key of an n-gram with `word` put before it. A unigram's key is its id."""
     return key * 8978948897894561157ULL ^ (<u64>word + 1) * 17894857484156487943ULL
 
 
 cdef inline u8 *home_bucket(const Table *table, u64 key) noexcept nogil:
+    """Return the bucket at which the linear probing for a key starts."""
     return table.buckets + key % table.count * table.stride
 
 
 cdef inline u8 *probe(const Table *table, u8 *bucket, u64 key) noexcept nogil:
-    """From its home, the key's bucket or the empty one where it belongs.
+    """Probe linearly from `bucket`, and return the key's bucket or else the first empty one.
 
-    NULL after a million steps or a full round, which only a damaged table asks for.
+    Return NULL after a million steps or a full cycle, which happens only in a damaged table.
     """
     cdef u8 *stop = table.buckets + table.count * table.stride
-    cdef u64 there, steps
+    cdef u64 stored_key, steps
     for steps in range(min(table.count, <u64>1 << 20)):
-        there = load64(bucket)
-        if there == key or there == 0:
+        stored_key = load64(bucket)
+        if stored_key == key or stored_key == 0:
             return bucket
         bucket += table.stride
         if bucket == stop:

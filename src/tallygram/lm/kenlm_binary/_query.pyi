@@ -7,7 +7,7 @@ from tallygram.lm.store._query_base import Kernel
 class KenlmKernel(Kernel):
     size: int
     def __init__(
-        self, file: U8, layout: FileLayout, damage: Callable[[str], Exception]
+        self, file: U8, layout: FileLayout, make_error: Callable[[str], Exception]
     ) -> None: ...
     def file_ids(self, ids: U32) -> None: ...
 

@@ -10,7 +10,7 @@ from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.errors import OptionError, argument, warn
 from tallygram.lm.kenlm_binary import _write_probing
 from tallygram.lm.kenlm_binary._layout import FileLayout, Structure
-from tallygram.lm.kenlm_binary._write_trie import trie_parts
+from tallygram.lm.kenlm_binary._write_trie import build_trie_parts
 from tallygram.lm.store._from_ngram_list import with_all_suffixes
 from tallygram.lm.store._model_data import ModelData, unmarked_model_remedy
 from tallygram.lm.store._packed_trie import PackedTrie
@@ -21,32 +21,33 @@ from tallygram.storage._atomic import FilePath, replacing, write_all_behind
 from tallygram.storage._container import MODEL_KIND
 from tallygram.text.tokenizer._word_types import is_verbatim
 
-# KenLM is compiled for no higher order unless its user says so.
+# KenLM's default build supports no higher order.
 _USUAL_HIGHEST_ORDER = 6
 
 
 class _SuffixMissingError(Exception):
-    """KenLM finds an n-gram through its suffixes, so the model must be given those first."""
+    """The model lacks the suffix of an n-gram, which KenLM needs in order to find that n-gram."""
 
 
 def write_kenlm_binary(model: ModelData, path: FilePath, structure: Structure) -> None:
-    """Write it whole or not at all, and warn of what such a file cannot say."""
+    """Write the model atomically as a KenLM binary, and warn of what the format cannot record."""
     check_kenlm_order(model.store.order, path)
     _warn_of_losses(model, path)
     trie = merge_unks(model).packed_trie()
     try:
-        _write(trie, path, structure)
+        _write_file(trie, path, structure)
     except _SuffixMissingError:
-        _write(with_all_suffixes(trie), path, structure)
+        _write_file(with_all_suffixes(trie), path, structure)
 
 
 def check_kenlm_order(order: int, path: FilePath) -> None:
-    """Refuse a model that the format cannot hold."""
+    """Raise OptionError for a unigram model, which a KenLM binary cannot hold."""
     if order < 2:
         raise OptionError(f"{path}: a KenLM binary needs an order of 2 or more; write .tg or ARPA")
 
 
 def _warn_of_losses(model: ModelData, path: FilePath) -> None:
+    """Warn of each setting that a KenLM binary loses, and of an order too high for most builds."""
     if model.store.order > _USUAL_HIGHEST_ORDER:
         warn(f"{path}: KenLM loads it only if compiled with KENLM_MAX_ORDER={model.store.order}")
     if not is_verbatim(model.tokenizer):
@@ -64,23 +65,24 @@ def _warn_of_losses(model: ModelData, path: FilePath) -> None:
         )
 
 
-def _write(trie: PackedTrie, path: FilePath, structure: Structure) -> None:
+def _write_file(trie: PackedTrie, path: FilePath, structure: Structure) -> None:
+    """Write the binary, or raise `_SuffixMissingError` if the trie lacks an n-gram's suffix."""
     words = trie.vocabulary.verified()
     hashes = np.empty(len(trie.vocabulary), np.uint64)
     _write_probing.hash_words(words.text, words.spans(), hashes)
     layout = FileLayout(structure, trie.ngram_counts)
     if structure.is_trie:
-        listed = np.append(UNK, 1 + np.argsort(hashes[1:]))
+        file_order = np.append(UNK, 1 + np.argsort(hashes[1:]))
         levels = list(trie.levels())
         links = suffix_links(levels)
         if any(each.max(initial=0) == MISSING for each in links):
             raise _SuffixMissingError
-        parts = trie_parts(layout, hashes, listed, levels, links)
+        parts = build_trie_parts(layout, hashes, file_order, levels, links)
     else:
-        listed, parts = np.arange(len(hashes)), _probing_parts(layout, hashes, trie)
+        file_order, parts = np.arange(len(hashes)), _build_probing_tables(layout, hashes, trie)
     with replacing(path, MODEL_KIND) as file:
         if not file.seekable():
-            raise OSError("a KenLM binary cannot go down a pipe")
+            raise OSError("a KenLM binary cannot be written to a pipe")
         file.write(layout.header())
         for offset, part in parts:
             file.seek(offset)
@@ -88,30 +90,30 @@ def _write(trie: PackedTrie, path: FilePath, structure: Structure) -> None:
         file.truncate(layout.end)
         file.seek(layout.end)
         if structure.has_words:
-            file.write(words.lines(listed).replace(b"\n", b"\0"))
+            file.write(words.lines(file_order).replace(b"\n", b"\0"))
 
 
-def _probing_parts(
+def _build_probing_tables(
     layout: FileLayout, hashes: U64, trie: PackedTrie
 ) -> Iterator[tuple[int, Array]]:
-    """Each table with its place in the file. They are made side by side, and written meanwhile."""
-    crowded = OptionError("the hash tables are too full; raise the multiplier")
+    """Yield (file offset, bytes) for each table of a probing file, building them in parallel."""
+    too_full = OptionError("the hash tables are too full; raise the multiplier")
 
-    def table(k: int) -> tuple[int, Array]:
+    def build_table(k: int) -> tuple[int, Array]:
         part = layout.orders[k]
         buckets = np.zeros(part.size, np.uint8)
         top = k + 1 == trie.order
-        marked = trie.is_whole and k > 0 and not top
-        if not _write_probing.fill_order(trie.records, k, buckets, part.stride, marked):
-            raise crowded
-        done = top or marked
+        mark_all = trie.is_whole and k > 0 and not top
+        if not _write_probing.fill_order(trie.records, k, buckets, part.stride, mark_all):
+            raise too_full
+        done = top or mark_all
         if not done and not _write_probing.mark_suffixes(trie.records, k, buckets, part.stride):
             raise _SuffixMissingError
         return part.offset, buckets
 
     vocabulary = np.zeros(layout.vocabulary.size, np.uint8)
     if not _write_probing.fill_vocabulary(hashes, vocabulary):
-        raise crowded
+        raise too_full
     yield layout.vocabulary.offset, vocabulary
-    # The largest first, so that the threads finish together.
-    yield from stream(table, reversed(range(trie.order)))
+    # Start with the highest orders, which are the largest, so that the threads finish together.
+    yield from stream(build_table, reversed(range(trie.order)))

@@ -1,4 +1,4 @@
-"""Makes KenLM's trie, which runs from an n-gram's last word, out of ours."""
+"""Converts tallygram's trie into KenLM's, which is reversed: it starts from the last word."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -9,82 +9,105 @@ from tallygram.lm.kenlm_binary._layout import UNIGRAM, FileLayout
 from tallygram.lm.store._packed_order import WeightedLevel, records_of
 from tallygram.ngrams._trie import tally
 
-_NO_LONGER = np.float32(-0.0)
+# A backoff weight of -0.0 tells KenLM that no longer n-gram starts with this one.
+_NO_EXTENSION = np.float32(-0.0)
 
 
-def trie_parts(
+def build_trie_parts(
     layout: FileLayout,
     hashes: U64,
-    listed: Array,
+    file_order: Array,
     levels: Sequence[WeightedLevel],
     links: Sequence[U32],
 ) -> Iterator[tuple[int, Array]]:
-    """Each part of the file with its place in it.
+    """Yield (file offset, array) for each part of a KenLM trie file.
 
     Args:
-        hashes: KenLM's hash of each of our words.
-        listed: our id for each of the file's.
+        hashes: KenLM's hash of each word, indexed by tallygram's word id.
+        file_order: tallygram's word id for each of the file's ids.
         links: for each order, the node of each n-gram's suffix.
     """
-    yield layout.vocabulary.offset, hashes[listed[1:]]
+    yield layout.vocabulary.offset, hashes[file_order[1:]]
     if layout.structure.log10_bits:
-        yield layout.quantizer, np.frombuffer(layout.quantizer_head(), np.uint8)
-    # `nodes` has our node for each of the file's records, and `firsts` each node's first word.
-    nodes, firsts = listed, _inverse(listed)
+        yield layout.quantizer, np.frombuffer(layout.quantizer_header(), np.uint8)
+    # `nodes` maps the file's records to our nodes, and `first_words` maps each node to the file's
+    # id of its first word.
+    nodes, first_words = file_order, _invert_permutation(file_order)
     for k, level in enumerate(levels):
-        columns = {"word": firsts[nodes], "log10": np.minimum(_finite(level.log10[nodes]), 0)}
+        columns = {
+            "word": first_words[nodes],
+            "log10": np.minimum(_replace_minus_infinity(level.log10[nodes]), 0),
+        }
         if k + 1 < len(levels):
             above = levels[k + 1]
-            unweighted = np.where(np.diff(above.starts) > 0, np.float32(0), _NO_LONGER)
-            backoffs = np.where(above.backoffs == 0, unweighted, _finite(above.backoffs))
-            parents, firsts = _inverse(nodes)[links[k + 1]], firsts[above.parents()]
+            zero_backoffs = np.where(np.diff(above.starts) > 0, np.float32(0), _NO_EXTENSION)
+            backoffs = np.where(
+                above.backoffs == 0, zero_backoffs, _replace_minus_infinity(above.backoffs)
+            )
+            parents, first_words = (
+                _invert_permutation(nodes)[links[k + 1]],
+                first_words[above.parents()],
+            )
             columns["backoff"] = backoffs[nodes]
             columns["child"] = offsets_of(tally(parents, len(level))).view(np.uint64)
-            nodes = np.argsort(parents.astype(np.uint64) << np.uint64(32) | firsts)
-        yield from _packed(layout, k, columns) if k else _unigrams(layout, columns)
+            nodes = np.argsort(parents.astype(np.uint64) << np.uint64(32) | first_words)
+        yield from _pack_order(layout, k, columns) if k else _pack_unigrams(layout, columns)
 
 
-def _inverse(permutation: Array) -> U32:
-    places = np.empty(len(permutation), np.uint32)
-    places[permutation] = np.arange(len(permutation), dtype=np.uint32)
-    return places
+def _invert_permutation(permutation: Array) -> U32:
+    inverse = np.empty(len(permutation), np.uint32)
+    inverse[permutation] = np.arange(len(permutation), dtype=np.uint32)
+    return inverse
 
 
-def _finite(values: F32) -> F32:
-    """What ARPA writes for minus infinity is what KenLM's decoders expect."""
+def _replace_minus_infinity(values: F32) -> F32:
+    """Replace -inf with -99, which KenLM's decoders expect."""
     return np.where(values == -np.inf, np.float32(-99), values)
 
 
-def _unigrams(layout: FileLayout, columns: Mapping[str, Array]) -> Iterator[tuple[int, Array]]:
+def _pack_unigrams(layout: FileLayout, columns: Mapping[str, Array]) -> Iterator[tuple[int, Array]]:
+    """Yield the file offset and the array of the unigram records."""
     records = np.zeros(layout.words + 1, UNIGRAM)
     for name in ("log10", "backoff", "child"):
         records[name][: len(columns[name])] = columns[name]
     yield layout.orders[0].offset, records
 
 
-def _packed(layout: FileLayout, k: int, columns: dict[str, Array]) -> Iterator[tuple[int, Array]]:
-    """The records of order k + 1, with its codebooks and its array of pointers if it has them."""
+def _pack_order(
+    layout: FileLayout, k: int, columns: dict[str, Array]
+) -> Iterator[tuple[int, Array]]:
+    """Yield (file offset, array) for the codebooks, pointer array and records of order k + 1."""
     part, fields = layout.orders[k], ["word", "log10", "backoff", "child"]
     if part.log10_codebook is None:
         columns["log10"] = columns["log10"].view(np.uint32) & np.uint32(0x7FFFFFFF)
     else:
         fields = ["word", "backoff", "log10", "child"]
         exact = layout.structure.keeps_few_values
-        codebook = _codebook(columns["log10"], 1 << part.widths.log10, exact)
-        columns["log10"] = _codes(columns["log10"], codebook)
+        codebook = _build_codebook(columns["log10"], 1 << part.widths.log10, exact)
+        columns["log10"] = _find_nearest_codes(columns["log10"], codebook)
         yield part.log10_codebook, codebook
         if part.backoff_codebook is not None:
             backoffs = columns["backoff"]
-            codebook = _codebook(backoffs[backoffs != 0], (1 << part.widths.backoff) - 2, exact)
+            codebook = _build_codebook(
+                backoffs[backoffs != 0], (1 << part.widths.backoff) - 2, exact
+            )
             zero = (~np.signbit(backoffs)).astype(np.uint32)
-            columns["backoff"] = np.where(backoffs == 0, zero, _codes(backoffs, codebook) + 2)
-            yield part.backoff_codebook, np.append(np.array([_NO_LONGER, 0], np.float32), codebook)
-    if part.first_count:
+            columns["backoff"] = np.where(
+                backoffs == 0, zero, _find_nearest_codes(backoffs, codebook) + 2
+            )
+            yield (
+                part.backoff_codebook,
+                np.append(np.array([_NO_EXTENSION, 0], np.float32), codebook),
+            )
+    if part.high_bits_count:
         low_bits = np.uint64(part.widths.child)
-        highs = np.arange(part.first_count, dtype=np.uint64)
+        highs = np.arange(part.high_bits_count, dtype=np.uint64)
         before = layout.orders[k - 1]
         yield before.offset + before.size, np.array([0, layout.structure.pointer_bits], np.uint8)
-        yield part.firsts, (columns["child"] >> low_bits).searchsorted(highs).astype(np.uint64)
+        yield (
+            part.high_bits_offset,
+            (columns["child"] >> low_bits).searchsorted(highs).astype(np.uint64),
+        )
         columns["child"] = columns["child"] & ((np.uint64(1) << low_bits) - np.uint64(1))
     fields = [name for name in fields if name in columns]
     widths = [getattr(part.widths, name) for name in fields]
@@ -92,10 +115,11 @@ def _packed(layout: FileLayout, k: int, columns: dict[str, Array]) -> Iterator[t
     yield part.offset, records.view(np.uint8)[: part.size]
 
 
-def _codebook(values: F32, size: int, exact: bool) -> F32:
-    """As in KenLM, the means of so many bins of equal population; ascending.
+def _build_codebook(values: F32, size: int, exact: bool) -> F32:
+    """Return an ascending codebook of the means of `size` equally populated bins, as KenLM does.
 
-    If `exact`, values that have been quantized before, and so are few enough, stay as they are.
+    If `exact` is set and there are at most `size` distinct values, as in a model that was quantized
+    before, the codebook holds those values unchanged.
     """
     ordered = np.sort(values)
     if exact and 0 < len(distinct := np.unique(ordered)) <= size:
@@ -107,8 +131,8 @@ def _codebook(values: F32, size: int, exact: bool) -> F32:
     return np.append(-np.inf, means).astype(np.float32)[np.cumsum(filled)]
 
 
-def _codes(values: F32, codebook: F32) -> U32:
-    """The nearest entry for each value, or the higher of two as near."""
+def _find_nearest_codes(values: F32, codebook: F32) -> U32:
+    """Return the index of each value's nearest codebook entry. A tie goes to the higher one."""
     above = np.minimum(codebook.searchsorted(values), len(codebook) - 1)
     below = np.maximum(above - 1, 0)
     with np.errstate(invalid="ignore"):

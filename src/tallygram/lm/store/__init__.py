@@ -1,1 +1,1 @@
-"""How a model's n-grams are held and looked up: the `ModelStore` protocol, and our packed trie."""
+"""Storage and lookup of a model's n-grams: the `ModelStore` interface and the packed trie."""

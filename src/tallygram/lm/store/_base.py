@@ -1,4 +1,4 @@
-"""`ModelStore`: what holds a model's n-grams."""
+"""`ModelStore`: the interface of the structures that hold a model's n-grams and score words."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -20,7 +20,7 @@ class ModelStore(ABC):
     Attributes:
         kernel: the compiled code that looks words up and scores them.
         order: the length of the longest n-grams.
-        ngram_counts: how many there are of each order.
+        ngram_counts: the number of n-grams of each order.
         closed: whether unknown words are left out of every total.
     """
 
@@ -32,57 +32,66 @@ class ModelStore(ABC):
     @property
     @abstractmethod
     def vocabulary(self) -> WordTable:
-        """The words, in the order of their ids."""
+        """The model's words, in the order of their ids."""
 
     @property
     @abstractmethod
     def file_ids(self) -> U32:
-        """For each word, the id that KenLM gives it on loading the same file."""
+        """The id that KenLM would give each word on loading the same file, indexed by word id."""
 
     @abstractmethod
     def levels(self) -> Iterator[WeightedLevel]:
-        """All the n-grams, an order at a time."""
+        """Return an iterator over the model's n-grams and their weights, one order at a time."""
 
     def drawer(self, temperature: float) -> Drawer | None:
-        """What draws words quicker than from the whole `distribution`, if this store has that."""
+        """Return a sampler of next words at this temperature, or None if the store has none.
+
+        A sampler is faster than drawing from the whole `distribution`.
+        """
         return None
 
     def facts(self) -> dict[str, Any]:
-        """What `tallygram info` says of this store in particular."""
+        """Return the fields that `tallygram info` shows only for this kind of store."""
         return {}
 
     def ids(self, words: WordList) -> U32:
-        """Each word's id, which is that of `<unk>` for one that is unknown."""
+        """Return the id of each word. An unknown word gets the id of `<unk>`."""
         ids = np.empty(len(words.offsets) - 1, np.uint32)
         self.kernel.ids(words.text, words.spans(), ids)
         return ids
 
     def score(self, words: U32, starts: Array) -> tuple[F32, U8]:
-        """Each word's log10 probability and matched order. Contexts begin afresh at `starts`."""
-        opens = np.zeros(len(words), np.uint8)
-        opens[starts] = True
+        """Return each word's log10 probability, and the order of the n-gram that matched.
+
+        The words at the positions in `starts` are scored with an empty context.
+        """
+        is_start = np.zeros(len(words), np.uint8)
+        is_start[starts] = True
         log10, matched = np.empty(len(words), np.float32), np.empty(len(words), np.uint8)
-        self.kernel.score(words, opens, log10, matched)
+        self.kernel.score(words, is_start, log10, matched)
         return log10, matched
 
     def distribution(self, context: Sequence[int]) -> F32:
-        """The log10 probability of every word after the context."""
+        """Return the log10 probability of every word after the context, indexed by word id."""
         log10 = np.empty(self.ngram_counts[0], np.float32)
         self.kernel.distribution(np.array(context[-self.order :], np.uint32), log10)
         log10[BOS] = -np.inf
         return log10
 
     def likeliest(self, context: Sequence[int], k: int) -> tuple[U32, F32]:
-        """Up to k possible next words, best first, and their log10 probabilities."""
+        """Return the ids and log10 probabilities of the k most probable next words, best first.
+
+        `<unk>`, `<s>` and words of probability 0 are left out, so there may be fewer than k.
+        """
         log10 = self.distribution(context)
         log10[UNK] = -np.inf
-        least = np.partition(log10, -k)[-k] if 0 < k < len(log10) else -np.inf
-        best = np.flatnonzero((log10 >= least) & (log10 > -np.inf))
+        threshold = np.partition(log10, -k)[-k] if 0 < k < len(log10) else -np.inf
+        best = np.flatnonzero((log10 >= threshold) & (log10 > -np.inf))
         best = best[np.argsort(-log10[best], kind="stable")[:k]]
         return best.astype(np.uint32), log10[best]
 
 
 def score_rows(store: ModelStore, rows: U32) -> F32:
-    """The log10 probability of each row's last word after the others."""
+    """Return log10 P(last word | the words before it) for each row of word ids."""
     width = rows.shape[1]
     return store.score(rows.ravel(), np.arange(0, rows.size, width))[0][width - 1 :: width]

@@ -1,4 +1,4 @@
-"""Rounds a model's values to a few levels an order."""
+"""Quantizes a model: replaces its probabilities and backoff weights by codes into codebooks."""
 
 from dataclasses import replace
 
@@ -11,32 +11,36 @@ from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.store._packed_order import pack
 from tallygram.lm.store._packed_trie import PackedTrie
 
+# A codebook is fitted to at most this many values.
 _SAMPLE = 1 << 20
-# ARPA files write a probability or weight of 0 as a log10 of -99 or so.
-_NEXT_TO_NOTHING = -90
+# ARPA files write a probability or weight of 0 as a log10 value of about -99.
+_ZERO_THRESHOLD = -90
 
 
 def quantized(model: ModelData, bits: int) -> ModelData:
-    """The model with a codebook of 2 ^ bits values for each order above the unigrams."""
+    """Return the model with each order above the unigrams quantized to 2 ^ bits values."""
     packed = pack(model.store.levels(), lambda values: _encode(values, bits))
     store = PackedTrie(model.store.vocabulary, packed, model.store.closed)
     return replace(model, store=store, details={**model.details, "bits": bits})
 
 
 def check_bits(bits: int | None) -> None:
-    """Refuse a width that `quantized` cannot give."""
+    """Raise an error if `bits` is not a supported number of bits for quantization."""
     check_range("bits", bits, 2, 16)
 
 
 def _encode(values: F32, bits: int) -> tuple[U32, F32]:
-    """The nearest code for each value, and the codebook. 0 and minus infinity stay exact."""
+    """Fit a codebook to the values, and return each value's nearest code and the codebook.
+
+    0 and minus infinity stay exact.
+    """
     sample = values[:: 1 + len(values) // _SAMPLE]
     # Values near -99 need a code however rare they are, and the long gap above them needs none.
-    tiny = values[(values < _NEXT_TO_NOTHING) & np.isfinite(values)]
+    tiny = values[(values < _ZERO_THRESHOLD) & np.isfinite(values)]
     fixed = [0, tiny.max()] if len(tiny) else [0]
-    usual = np.sort(sample[(sample >= _NEXT_TO_NOTHING) & (sample != 0)])
-    centres = np.sort(np.append(_centres(usual, 2**bits - 1 - len(fixed)), fixed))
-    codebook = np.concatenate([[-np.inf], centres]).astype(np.float32)
+    usual = np.sort(sample[(sample >= _ZERO_THRESHOLD) & (sample != 0)])
+    centroids = np.sort(np.append(_find_centroids(usual, 2**bits - 1 - len(fixed)), fixed))
+    codebook = np.concatenate([[-np.inf], centroids]).astype(np.float32)
     edges = np.append(np.finfo(np.float32).min, (codebook[1:-1] + codebook[2:]) / 2)
     codes = np.empty(len(values), np.uint32)
 
@@ -47,19 +51,25 @@ def _encode(values: F32, bits: int) -> tuple[U32, F32]:
     return codes, np.pad(codebook, (0, 2**bits - len(codebook)))
 
 
-def _centres(ordered: F32, most: int) -> F32:
-    """Lloyd's algorithm, from a start that spans both the range and the bulk of the values."""
+def _find_centroids(ordered: F32, max_centroids: int) -> F32:
+    """Return up to `max_centroids` k-means centroids of sorted values, by Lloyd's algorithm.
+
+    Half of the initial centroids are quantiles and half are evenly spaced, so that they cover both
+    the bulk of the values and their whole range.
+    """
     distinct = np.unique(ordered)
-    if len(distinct) <= most:
+    if len(distinct) <= max_centroids:
         return distinct
-    if most == 1:
+    if max_centroids == 1:
         return np.array([ordered.mean()], np.float32)
-    steps = (np.arange(most // 2) + 0.5) / (most // 2)
-    centres = np.union1d(np.quantile(distinct, steps), distinct[0] + steps * np.ptp(distinct))
-    running = np.append(0, np.cumsum(ordered, dtype=np.float64))
+    steps = (np.arange(max_centroids // 2) + 0.5) / (max_centroids // 2)
+    centroids = np.union1d(np.quantile(distinct, steps), distinct[0] + steps * np.ptp(distinct))
+    prefix_sums = np.append(0, np.cumsum(ordered, dtype=np.float64))
     for _ in range(50):
-        cuts = np.searchsorted(ordered, ((centres[:-1] + centres[1:]) / 2).astype(np.float32))
+        cuts = np.searchsorted(ordered, ((centroids[:-1] + centroids[1:]) / 2).astype(np.float32))
         cuts = np.concatenate([[0], cuts, [len(ordered)]])
         sizes = np.diff(cuts)
-        centres = np.where(sizes > 0, np.diff(running[cuts]) / np.maximum(sizes, 1), centres)
-    return centres.astype(np.float32)
+        centroids = np.where(
+            sizes > 0, np.diff(prefix_sums[cuts]) / np.maximum(sizes, 1), centroids
+        )
+    return centroids.astype(np.float32)

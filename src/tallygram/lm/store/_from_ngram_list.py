@@ -1,4 +1,4 @@
-"""Builds a model's trie from n-grams that are listed in any order, and perhaps with gaps."""
+"""Builds a model's trie from lists of n-grams that may be unsorted or lack some contexts."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,8 +16,8 @@ from tallygram.ngrams._trie import map_rows, spell_out, suffix_links, tally
 
 
 @dataclass
-class Listed:
-    """The n-grams of one order: a row of word ids and two values each.
+class NgramList:
+    """A list of n-grams of one order: rows of word ids, log10 probabilities and backoff weights.
 
     There may be more rows than values. Those n-grams get the values that backing off implies.
     """
@@ -26,17 +26,22 @@ class Listed:
     log10: F32
     backoffs: F32
 
-    def select(self, chosen: Array | slice) -> "Listed":
-        """Return only these n-grams, in this order."""
-        return Listed(self.rows[chosen], self.log10[chosen], self.backoffs[chosen])
+    def select(self, chosen: Array | slice) -> "NgramList":
+        """Return the n-grams at the chosen indices, in the order given."""
+        return NgramList(self.rows[chosen], self.log10[chosen], self.backoffs[chosen])
 
 
-def trie_weights(
-    sections: list[Listed], vocabulary: WordTable, on_repeat: Callable[[str], None]
+def build_weighted_levels(
+    sections: list[NgramList], vocabulary: WordTable, on_repeat: Callable[[str], None]
 ) -> list[WeightedLevel]:
-    """The sections as a trie, with any context that they leave out. The list is emptied.
+    """Build the levels of a trie from one list of n-grams for each order.
 
-    `on_repeat` is told of n-grams that are listed twice, whose first entry counts.
+    A context that is not listed is added, with the probability that backing off gives it.
+
+    Args:
+        sections: the n-grams of each order. The list is emptied, to release memory early.
+        on_repeat: is called with a message for each order that lists an n-gram twice. The first
+            entry of such an n-gram is kept.
     """
     levels, all_nodes = trie_of([section.rows for section in sections], len(vocabulary))
     weights: list[WeightedLevel] = []
@@ -44,40 +49,42 @@ def trie_weights(
     for k, level in enumerate(levels):
         section = sections.pop(0)
         nodes = all_nodes[k][: len(section.log10)]
-        listed = tally(nodes, len(level))
-        firsts: Array | slice = slice(None)
-        if listed.max(initial=0) > 1:
-            firsts = np.unique(nodes, return_index=True)[1]
-            repeat = np.setdiff1d(np.arange(len(nodes)), firsts)[0]
+        times_listed = tally(nodes, len(level))
+        first_entries: Array | slice = slice(None)
+        if times_listed.max(initial=0) > 1:
+            first_entries = np.unique(nodes, return_index=True)[1]
+            repeat = np.setdiff1d(np.arange(len(nodes)), first_entries)[0]
             example = " ".join(vocabulary.spell(section.rows[repeat]))
-            more = (listed > 1).sum() - 1
+            more = (times_listed > 1).sum() - 1
             others = f", as are {more:,} other {k + 1}-gram(s)" if more else ""
             on_repeat(f"{example!r} is listed twice{others}")
         log10 = np.empty(len(level), np.float32)
-        log10[nodes[firsts]] = section.log10[firsts]
-        if len(implied := np.flatnonzero(listed == 0)):
+        log10[nodes[first_entries]] = section.log10[first_entries]
+        if len(implied := np.flatnonzero(times_listed == 0)):
             rows = np.stack(spell_out(levels[: k + 1], implied)[1:], 1)
             lower = score_rows(PackedTrie(vocabulary, pack(weights)), rows)
             log10[implied] = lower + backoffs[level.parents()[implied]]
         weights.append(WeightedLevel(level.words, level.starts, log10, backoffs))
         backoffs = np.zeros(len(level), np.float32)
-        backoffs[nodes[firsts]] = section.backoffs[firsts]
+        backoffs[nodes[first_entries]] = section.backoffs[first_entries]
     return weights
 
 
 def with_all_suffixes(trie: PackedTrie) -> PackedTrie:
-    """The model with every suffix of every n-gram listed, as KenLM holds one. No score changes."""
+    """Return the model with every suffix of every n-gram listed, as in KenLM. No score changes."""
     levels = list(trie.levels())
-    lacking = [np.flatnonzero(links == MISSING) for links in suffix_links(levels)]
-    if not any(map(len, lacking)):
+    without_suffix = [np.flatnonzero(links == MISSING) for links in suffix_links(levels)]
+    if not any(map(len, without_suffix)):
         return trie
-    rows = [np.stack(spell_out(levels[: k + 1], nodes), 1) for k, nodes in enumerate(lacking)]
-    nothing = np.zeros(0, np.float32)
+    rows = [
+        np.stack(spell_out(levels[: k + 1], nodes), 1) for k, nodes in enumerate(without_suffix)
+    ]
+    no_values = np.zeros(0, np.float32)
     suffixes = [
-        [Listed(longer[:, -k - 1 :], nothing, nothing) for longer in rows[k + 1 :]]
+        [NgramList(longer[:, -k - 1 :], no_values, no_values) for longer in rows[k + 1 :]]
         for k in range(len(levels))
     ]
-    packed = pack(with_listed(levels, suffixes, trie.vocabulary, lambda _: None))
+    packed = pack(add_ngrams(levels, suffixes, trie.vocabulary, lambda _: None))
     return PackedTrie(trie.vocabulary, packed, trie.closed, trie.file_ids)
 
 
@@ -90,28 +97,31 @@ def rename_words(store: ModelStore, words: WordList) -> PackedTrie:
     levels = list(store.levels())
     vocabulary, new_ids = model_vocabulary(words)
     sections = [
-        Listed(map_rows(levels[: k + 1], new_ids.take), levels[k].log10, backoffs)
+        NgramList(map_rows(levels[: k + 1], new_ids.take), levels[k].log10, backoffs)
         for k, backoffs in enumerate(own_backoffs(levels))
     ]
     sections[0] = sections[0].select(slice(None, None, -1))
-    packed = pack(trie_weights(sections, vocabulary, lambda _: None))
+    packed = pack(build_weighted_levels(sections, vocabulary, lambda _: None))
     return PackedTrie(vocabulary, packed, store.closed)
 
 
-def with_listed(
+def add_ngrams(
     levels: Sequence[WeightedLevel],
-    more: Sequence[Sequence[Listed]],
+    extra: Sequence[Sequence[NgramList]],
     vocabulary: WordTable,
     on_repeat: Callable[[str], None],
 ) -> list[WeightedLevel]:
-    """`trie_weights` of a model's own n-grams, followed in each order by some `more`."""
+    """Return a model's levels with extra n-grams added. `extra[k]` has the lists of order k + 1.
+
+    An n-gram that the model already has keeps its values, and is reported to `on_repeat`.
+    """
     backoffs = own_backoffs(levels)
     sections = [
-        Listed(
+        NgramList(
             np.concatenate([map_rows(levels[: k + 1], np.asarray), *(p.rows for p in parts)]),
             np.concatenate([levels[k].log10, *(part.log10 for part in parts)]),
             np.concatenate([backoffs[k], *(part.backoffs for part in parts)]),
         )
-        for k, parts in enumerate(more)
+        for k, parts in enumerate(extra)
     ]
-    return trie_weights(sections, vocabulary, on_repeat)
+    return build_weighted_levels(sections, vocabulary, on_repeat)

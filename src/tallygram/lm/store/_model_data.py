@@ -1,4 +1,4 @@
-"""`ModelData`: a model's store with its settings."""
+"""`ModelData`: a model's n-gram store together with its tokenizer and settings."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -16,13 +16,13 @@ from tallygram.storage._validation import check_shape
 from tallygram.text.tokenizer._serialize import tokenizer_from, tokenizer_settings
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 
-# Among a model's details: how the file that it was read from spelt `<unk>`, if otherwise.
+# The key in a model's details for its file's spelling of the unknown word, if that is not `<unk>`.
 UNK_SPELLING = "unknown_word"
-# Among them too: false if the model was trained without `<s>` and `</s>`.
+# The key in a model's details whose value is false if it was trained without `<s>` and `</s>`.
 SENTENCE_MARKS = "sentence_marks"
 # The log10 probability of `<unk>` in an ARPA file that lacks it, as in KenLM.
 NO_UNK_LOG10 = -100
-_SETTINGS = {
+_SETTINGS_SCHEMA = {
     "tokenizer": {"language": str, "abbreviations": [str]},
     "smoothing": str | None,
     "details": {"alpha": int | float, UNK_SPELLING: str},
@@ -36,12 +36,12 @@ def unmarked_model_remedy() -> str:
 
 @dataclass(frozen=True)
 class ModelData:
-    """All there is to a language model. `LanguageModel` is the face that users see.
+    """The n-grams and settings of a language model. `LanguageModel` is its public wrapper.
 
     Attributes:
         tokenizer: how text is split and folded before it is scored.
-        smoothing: how it was estimated; None for a file that does not say.
-        details: what was chosen or fitted in training, such as the discounts.
+        smoothing: the name of the smoothing method, or None if the model's file does not say.
+        details: the parameters that were chosen or fitted in training, such as the discounts.
     """
 
     store: ModelStore
@@ -57,8 +57,11 @@ class ModelData:
         saved: Mapping[str, Any],
         file_ids: U32 | None = None,
     ) -> "ModelData":
-        """From a file's n-grams and its `model_settings`, which may be damaged or missing."""
-        check_shape(saved, _SETTINGS, "settings")
+        """Build a model from a file's packed n-grams and its saved `model_settings`.
+
+        The settings are validated, since they may be damaged. Missing ones get defaults.
+        """
+        check_shape(saved, _SETTINGS_SCHEMA, "settings")
         if not 0 < float(saved.get("details", {}).get("alpha", 1)) < np.inf:
             raise ValueError("alpha must be above 0")
         return cls(
@@ -70,19 +73,19 @@ class ModelData:
 
     @property
     def has_sentence_marks(self) -> bool:
-        """If not, its sentences are scored with neither `<s>` nor `</s>`."""
+        """Whether the model scores sentences with the sentence markers `<s>` and `</s>`."""
         return bool(self.details.get(SENTENCE_MARKS, True))
 
     def settings(self) -> dict[str, Any]:
-        """Its `model_settings`."""
+        """Return the model's settings in the JSON form in which files save them."""
         return model_settings(self.tokenizer, self.smoothing, self.store.closed, self.details)
 
     def unquantized_details(self) -> dict[str, Any]:
-        """The details for a model that is made from this one, with its values as floats again."""
+        """Return the details without `bits`, for a derived model whose values are floats again."""
         return {name: value for name, value in self.details.items() if name != "bits"}
 
     def packed_trie(self) -> PackedTrie:
-        """The n-grams in our own layout."""
+        """Return the n-grams as a `PackedTrie`, converting them if the store is of another kind."""
         store = self.store
         if isinstance(store, PackedTrie):
             return store
@@ -92,7 +95,7 @@ class ModelData:
 def model_settings(
     tokenizer: Tokenizer, smoothing: str | None, closed: bool, details: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """For JSON: all there is to a model besides its words and n-grams."""
+    """Return everything about a model except its words and n-grams, as a dict for JSON."""
     return {
         "tokenizer": tokenizer_settings(tokenizer),
         "smoothing": smoothing,

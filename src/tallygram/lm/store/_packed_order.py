@@ -1,4 +1,4 @@
-"""The two shapes of a backoff model: columns to compute with, and packed records to query."""
+"""The two forms of a model's orders: columns for computing, and bit-packed records for querying."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,11 +10,17 @@ import numpy as np
 from tallygram.basics._arrays import F32, U32, U64, Array
 from tallygram.basics._threads import each, over_ranges, stream
 from tallygram.lm.store import _records
-from tallygram.lm.store._pointers import LONG_BLOCK_BITS, Pointers, quick_pointers, small_pointers
+from tallygram.lm.store._pointers import (
+    LONG_BLOCK_BITS,
+    Pointers,
+    compress_pointers_for_size,
+    quick_pointers,
+)
 from tallygram.ngrams._trie import Level
 from tallygram.storage._validation import check_required, check_shape
 
-# Records are packed so many at a time. It is a multiple of 64, and of any block of `Pointers`.
+# The number of records that are packed at a time. It is a multiple of 64, and of every block size
+# of `Pointers`.
 RECORDS_AT_ONCE = 1 << 18
 
 NO_RECORDS = np.zeros(0, np.uint64)
@@ -24,19 +30,29 @@ Encoder = Callable[[F32], tuple[U32, F32]]
 
 @dataclass
 class WeightedLevel(Level):
-    """A level with each n-gram's log10 probability, and each *context's* log10 backoff weight."""
+    """A trie level with each n-gram's log10 probability and each *context's* backoff weight."""
 
     log10: F32
     backoffs: F32
 
 
 def own_backoffs(levels: Sequence[WeightedLevel]) -> list[F32]:
-    """For each order, the backoff weight of each n-gram as a context; zeros for the top order."""
+    """Return, for each order, each n-gram's backoff weight as a context (0 in the top order)."""
     return [*(level.backoffs for level in levels[1:]), np.zeros(len(levels[-1]), np.float32)]
 
 
 class PackedOrder(NamedTuple):
-    """`size` records of four fields: last word, first extension, log10 probability, backoff."""
+    """The n-grams of one order as bit-packed records.
+
+    A record has four fields: the n-gram's last word, a pointer to its first child in the next
+    order, its log10 probability and its log10 backoff weight.
+
+    Attributes:
+        size: the number of n-grams.
+        widths: the width of each field, in bits.
+        log10_codebook, backoff_codebook: the value of each code, if the order is quantized.
+        pointers: the table of base values, if the child pointers are compressed.
+    """
 
     size: int
     widths: tuple[int, ...]
@@ -46,12 +62,12 @@ class PackedOrder(NamedTuple):
     pointers: Pointers | None = None
 
     def header(self) -> dict[str, Any]:
-        """What a .tg file's header says of it."""
+        """Return this order's entry in the header of a .tg file."""
         blocks = {"block_bits": self.pointers.block_bits} if self.pointers else {}
         return {"size": self.size, "widths": self.widths, **blocks}
 
     def arrays(self, order: int) -> dict[str, Array]:
-        """Its arrays, under the names that they have in a .tg file."""
+        """Return this order's arrays, under the names that they have in a .tg file."""
         found = {
             name: getattr(self, name) for name in ("records", "log10_codebook", "backoff_codebook")
         }
@@ -61,18 +77,18 @@ class PackedOrder(NamedTuple):
 
 
 class PendingOrder(NamedTuple):
-    """An order that is yet to be packed, which can be done in pieces.
+    """An order whose layout is known, and whose records can be packed a range at a time.
 
     Attributes:
         layout: the packed order as it will be, except that its `records` are empty.
-        columns: gives the values of the four fields from one node up to another.
+        columns: a function that returns the four fields' values for the nodes from start to stop.
     """
 
     layout: PackedOrder
     columns: Callable[[int, int], list[Array]]
 
-    def piece(self, start: int, step: int) -> U64:
-        """Up to `step` records from node `start` on, with the order's closing one if due."""
+    def pack_range(self, start: int, step: int) -> U64:
+        """Pack up to `step` records from node `start`. The last range has the sentinel record."""
         stop = min(self.layout.size + 1, start + step)
         columns = self.columns(start, stop)
         if self.layout.pointers:
@@ -80,85 +96,92 @@ class PendingOrder(NamedTuple):
         return records_of(columns, self.layout.widths, stop - start, stop > self.layout.size)
 
     def pieces(self, step: int = RECORDS_AT_ONCE) -> Iterator[U64]:
-        """All the records, packed on all cores."""
-        return stream(lambda start: self.piece(start, step), range(0, self.layout.size + 1, step))
+        """Yield all the order's records in ranges of `step`, which are packed in parallel."""
+        return stream(
+            lambda start: self.pack_range(start, step), range(0, self.layout.size + 1, step)
+        )
 
     def packed(self) -> PackedOrder:
-        """The whole order."""
+        """Pack all the records in parallel, and return the finished order."""
         bits = sum(self.layout.widths)
         records = np.empty(((self.layout.size + 1) * bits + 63) // 64 + 1, np.uint64)
 
         def fill(start: int) -> None:
-            piece = self.piece(start, RECORDS_AT_ONCE)
-            records[start // 64 * bits :][: len(piece)] = piece
+            chunk = self.pack_range(start, RECORDS_AT_ONCE)
+            records[start // 64 * bits :][: len(chunk)] = chunk
 
         each(fill, range(0, self.layout.size + 1, RECORDS_AT_ONCE))
         return self.layout._replace(records=records)
 
 
 def pack(levels: Iterable[WeightedLevel], encode: Encoder | None = None) -> list[PackedOrder]:
-    """All the `pending_orders`, packed."""
+    """Pack each level into records. If `encode` is given, the values are quantized with it."""
     return list(map(PendingOrder.packed, pending_orders(levels, encode)))
 
 
 def pending_orders(
     levels: Iterable[WeightedLevel], encode: Encoder | None = None
 ) -> Iterator[PendingOrder]:
-    """Each order as soon as the next has come, so that few are held as columns at once.
+    """Yield a `PendingOrder` for each level, reading only one level ahead to save memory.
 
-    `encode` turns the values of each order above unigrams into codes and their codebook. With it,
-    the pointers too are chosen for size rather than speed.
+    `encode` quantizes the values of each order above the unigrams, and returns their codes and
+    codebook. If it is given, the pointers are also compressed for size rather than for speed.
     """
     levels = iter(levels)
     level: WeightedLevel | None = next(levels)
     n_words = None
     while level is not None:
         above = next(levels, None)
-        yield _pending(level, above, n_words, encode if n_words else None)
+        yield _plan_order(level, above, n_words, encode if n_words else None)
         n_words = n_words or len(level)
         level = above
 
 
-def _pending(
+def _plan_order(
     level: WeightedLevel, above: WeightedLevel | None, n_words: int | None, encode: Encoder | None
 ) -> PendingOrder:
+    """Choose the field widths, codebooks and pointer table of a level, without packing it yet.
+
+    `above` is the next level, or None for the top order. `n_words` is None for the unigrams.
+    """
     columns: list[Array] = [level.words, level.words if above is None else above.starts]
     codebooks: list[F32 | None] = [None, None]
     value_columns = [level.log10] if above is None else [level.log10, above.backoffs]
-    for place, values in enumerate(value_columns):
-        codes, codebooks[place] = encode(values) if encode else (values, None)
+    for field, values in enumerate(value_columns):
+        codes, codebooks[field] = encode(values) if encode else (values, None)
         columns.append(codes)
     value_bits = 32 if codebooks[0] is None else (len(codebooks[0]) - 1).bit_length()
-    first_bits, pointers = None, None
+    pointer_bits, pointers = None, None
     if above is not None and encode:
-        first_bits, pointers = small_pointers(above.starts)
+        pointer_bits, pointers = compress_pointers_for_size(above.starts)
     elif above is not None:
-        first_bits, pointers = quick_pointers(above.starts[:: 1 << LONG_BLOCK_BITS], len(above))
-    widths = field_widths(n_words, first_bits, value_bits)
+        pointer_bits, pointers = quick_pointers(above.starts[:: 1 << LONG_BLOCK_BITS], len(above))
+    widths = field_widths(n_words, pointer_bits, value_bits)
     layout = PackedOrder(len(level), widths, NO_RECORDS, codebooks[0], codebooks[1], pointers)
     return PendingOrder(layout, lambda start, stop: [column[start:stop] for column in columns])
 
 
 def field_widths(
-    n_words: int | None, first_bits: int | None, value_bits: int = 32
+    n_words: int | None, pointer_bits: int | None, value_bits: int = 32
 ) -> tuple[int, ...]:
-    """The bits of a record's word, first extension, probability and backoff weight.
+    """Return the widths in bits of a record's word, child pointer, probability and backoff weight.
 
     Args:
-        n_words: the size of the vocabulary; None for unigrams, whose place is their word.
-        first_bits: None for the top order.
+        n_words: the size of the vocabulary, or None for unigrams, whose index is their word id.
+        pointer_bits: the width of the child pointer, or None for the top order.
     """
     word_bits = 0 if n_words is None else (n_words - 1).bit_length()
-    if first_bits is None:
+    if pointer_bits is None:
         return word_bits, 0, value_bits, 0
-    return word_bits, first_bits, value_bits, value_bits
+    return word_bits, pointer_bits, value_bits, value_bits
 
 
 def records_of(columns: list[Array], widths: Sequence[int], size: int, last: bool = True) -> U64:
     """Pack `size` records, given a column and a width for each field. A short column reads as 0.
 
-    An order has one more record than n-grams, to close the last range of extensions. If these are
-    the order's `last` records, 64 more bits follow, so that any field can be loaded whole.
+    An order has one more record than n-grams: a sentinel that ends the last range of children. If
+    these are the order's `last` records, 64 bits of padding follow, so that any field can be read
+    with one 64-bit load.
     """
     records = np.empty((size * sum(widths) + 63) // 64 + last, np.uint64)
     records[-1] = 0
@@ -167,7 +190,7 @@ def records_of(columns: list[Array], widths: Sequence[int], size: int, last: boo
 
 
 def packed_arrays(packed: Sequence[PackedOrder]) -> tuple[list[dict[str, Any]], dict[str, Array]]:
-    """What a .tg file's header says of each order, and the arrays that go with it."""
+    """Return each order's entry for the header of a .tg file, and all their arrays by name."""
     arrays = [order.arrays(k).items() for k, order in enumerate(packed, 1)]
     return [order.header() for order in packed], dict(chain.from_iterable(arrays))
 
@@ -175,7 +198,7 @@ def packed_arrays(packed: Sequence[PackedOrder]) -> tuple[list[dict[str, Any]], 
 def packed_from_arrays(
     orders: Sequence[Mapping[str, Any]], arrays: Mapping[str, Array]
 ) -> list[PackedOrder]:
-    """The reverse of `packed_arrays`."""
+    """Rebuild the packed orders from the header entries and arrays of a .tg file."""
     for order in orders:
         check_required(order, {"size": int, "widths": [int]}, "orders")
         check_shape(order, {"block_bits": int}, "orders")

@@ -1,4 +1,4 @@
-"""Our own `ModelStore`: a trie of bit-packed records, as in a `.tg` file."""
+"""Tallygram's own `ModelStore`: a trie of bit-packed records, as in a `.tg` file."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
@@ -17,11 +17,12 @@ from tallygram.lm.store._trie_query import Query
 
 
 class PackedTrie(ModelStore):
-    """The packed n-grams and their vocabulary. `ModelStore` says what each member is.
+    """A model's bit-packed n-grams and their vocabulary. `ModelStore` documents the members.
 
     Attributes:
-        is_whole: it is known to have every n-gram of a text. So each has its suffix, and is the
-            suffix of another unless it starts with `<s>`.
+        is_whole: whether the trie is known to have every n-gram of a text, with none pruned. Then
+            each n-gram's suffix is listed, and each n-gram below the top order is the suffix of a
+            longer one unless it starts with `<s>`.
     """
 
     is_whole = False
@@ -36,7 +37,7 @@ class PackedTrie(ModelStore):
         self._vocabulary, self.packed, self.closed = vocabulary, packed, closed
         self.order, self.ngram_counts = len(packed), tuple(order.size for order in packed)
         self.records, self._file_ids = Records(packed), file_ids
-        self._drawers: dict[float, Drawer] = {}
+        self._samplers: dict[float, Drawer] = {}
         self.kernel: Query = Query(self.records, vocabulary.lexicon, closed)
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -53,11 +54,11 @@ class PackedTrie(ModelStore):
         return self._file_ids
 
     def levels(self) -> Iterator[WeightedLevel]:
-        """Each order as columns again, checked, since the kernels that take those trust them."""
-        origin, listed = self.vocabulary.origin, self.vocabulary.verified()
+        """Yield each order unpacked into columns, and validated, since the kernels trust them."""
+        origin, word_list = self.vocabulary.origin, self.vocabulary.verified()
         origin.require(
-            listed.lines() == listed.text.tobytes()
-            and np.array_equal(self.vocabulary.ids(listed), np.arange(len(self.vocabulary))),
+            word_list.lines() == word_list.text.tobytes()
+            and np.array_equal(self.vocabulary.ids(word_list), np.arange(len(self.vocabulary))),
             "a word is listed twice, or has a space",
         )
         starts, backoffs = np.array([0, len(self.vocabulary)], np.uint32), np.zeros(1, np.float32)
@@ -68,7 +69,7 @@ class PackedTrie(ModelStore):
             next_backoffs = np.empty(order.size, np.float32)
             columns: dict[str, Any] = {
                 "words": words,
-                "firsts": next_starts,
+                "first_children": next_starts,
                 "log10": log10,
                 "backoff": next_backoffs,
             }
@@ -79,15 +80,19 @@ class PackedTrie(ModelStore):
             starts, backoffs = next_starts, next_backoffs
 
     def drawer(self, temperature: float) -> Drawer:
-        if (kept := self._drawers.get(temperature)) is None:
-            kept = Drawer(self.kernel, temperature)
-            self._drawers = {temperature: kept}
-        return kept
+        """Return a sampler for this temperature. Only the most recent sampler is cached."""
+        if (sampler := self._samplers.get(temperature)) is None:
+            sampler = Drawer(self.kernel, temperature)
+            self._samplers = {temperature: sampler}
+        return sampler
 
     def likeliest(self, context: Sequence[int], k: int) -> tuple[U32, F32]:
-        # A key is a log10's bits, made to sort as the floats do, above a word id's inverted bits.
+        # A key's high half is the log10 probability, encoded so that integers sort as the floats
+        # do. Its low half is the word id with its bits inverted, so that the lower id wins a tie.
         keys = np.empty(max(1, min(k, len(self.vocabulary))), np.uint64)
-        self.kernel.likeliest(np.array(context[-self.order :], np.uint32), self._by_unigram, keys)
+        self.kernel.likeliest(
+            np.array(context[-self.order :], np.uint32), self._words_by_probability, keys
+        )
         keys = np.sort(keys[keys > 0])[::-1][:k]
         bits = (keys >> np.uint64(32)).astype(np.uint32)
         log10 = np.where(bits >> 31, bits & 0x7FFFFFFF, ~bits).view(np.float32)
@@ -95,5 +100,6 @@ class PackedTrie(ModelStore):
         return ~keys.astype(np.uint32)[possible], log10[possible]
 
     @cached_property
-    def _by_unigram(self) -> U32:
+    def _words_by_probability(self) -> U32:
+        """All word ids, in descending order of unigram probability."""
         return np.argsort(-self.distribution([]), kind="stable").astype(np.uint32)

@@ -1,7 +1,7 @@
-"""Narrows the field that says where an n-gram's extensions start.
+"""Compresses child pointers, which say where an n-gram's children start in the next order.
 
-That number rises slowly from one record to the next. So the records are taken in blocks, a table
-has each block's first number, and a record has only the difference from that.
+Pointers rise slowly from one record to the next. So the records are grouped into blocks, a table
+holds each block's first pointer, and a record holds only the difference from that base.
 """
 
 from typing import NamedTuple
@@ -10,20 +10,21 @@ import numpy as np
 
 from tallygram.basics._arrays import U32, Array
 
-# For speed: blocks so long that the table stays in the processor's cache.
+# Long blocks are faster to query, since their table is small enough for the processor's cache.
 LONG_BLOCK_BITS = 10
 _SHORT_BLOCK_BITS = 5
-# Marks an entry of `bases` as a place in `wide`.
+# This bit marks an entry of `bases` as an index into `wide`.
 _IS_WIDE = 1 << 31
 
 
 class Pointers(NamedTuple):
-    """The table for one order.
+    """The table of base values for the compressed child pointers of one order.
 
     Attributes:
         block_bits: a block has 2 ^ block_bits records.
-        bases: each block's first number. If its differences are too large for the field, this is
-            instead 2 ^ 31 plus the place in `wide` at which all its numbers stand.
+        bases: each block's first pointer. For a wide block, whose differences do not fit in the
+            records' field, it is instead 2 ^ 31 plus the index of the block's pointers in `wide`.
+        wide: the full pointers of the wide blocks, followed by one entry of padding.
     """
 
     block_bits: int
@@ -31,7 +32,10 @@ class Pointers(NamedTuple):
     wide: U32
 
     def fields(self, starts: Array, node: int) -> U32:
-        """What the records hold for these numbers, from a `node` that starts a block."""
+        """Return the differences that the records store for the pointers `starts`.
+
+        `node` is the record of the first pointer, and must start a block.
+        """
         blocks = self.bases[node >> self.block_bits : (node + len(starts) >> self.block_bits) + 1]
         bases = np.repeat(blocks, 1 << self.block_bits)[: len(starts)]
         fields: U32 = starts.astype(np.uint32, copy=False) - bases
@@ -40,21 +44,24 @@ class Pointers(NamedTuple):
         return fields
 
 
-def quick_pointers(firsts: Array, n_above: int) -> tuple[int, Pointers | None]:
-    """The field's width and the table, with no wide block. There is none for 2 ^ 31 extensions.
+def quick_pointers(block_starts: Array, n_above: int) -> tuple[int, Pointers | None]:
+    """Compress pointers for fast queries, and return the field's width in bits and the table.
+
+    The blocks are long and none is wide. The table is None if the next order has 2 ^ 31 n-grams or
+    more, and the records then hold full pointers.
 
     Args:
-        firsts: the number of every 2 ^ LONG_BLOCK_BITS-th record, counting the closing one.
+        block_starts: the pointer of every 2 ^ LONG_BLOCK_BITS-th record, counting the sentinel.
         n_above: the number of n-grams of the next order.
     """
     if n_above >= _IS_WIDE:
         return n_above.bit_length(), None
-    width = int(np.diff(firsts.astype(np.int64), append=n_above).max()).bit_length()
-    return width, Pointers(LONG_BLOCK_BITS, firsts.astype(np.uint32), np.zeros(1, np.uint32))
+    width = int(np.diff(block_starts.astype(np.int64), append=n_above).max()).bit_length()
+    return width, Pointers(LONG_BLOCK_BITS, block_starts.astype(np.uint32), np.zeros(1, np.uint32))
 
 
-def small_pointers(starts: U32) -> tuple[int, Pointers | None]:
-    """The width and the table that take the least room, given every record's number."""
+def compress_pointers_for_size(starts: U32) -> tuple[int, Pointers | None]:
+    """Return the field width and the table that store the pointers `starts` in the least space."""
     block, n_above = 1 << _SHORT_BLOCK_BITS, int(starts[-1])
     if max(n_above, len(starts) + block) >= _IS_WIDE:
         return n_above.bit_length(), None

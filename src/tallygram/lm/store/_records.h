@@ -1,4 +1,4 @@
-/* Where the fields of one order's records lie. `Records` in _records.pyx fills this in. */
+/* The layout of one order's bit-packed records. `Records` in _records.pyx fills it in. */
 #pragma once
 #include <stdint.h>
 
@@ -12,7 +12,7 @@ typedef struct {
     const uint8_t *records;
     uint64_t count, bits;
     tg_field word, first, log10, backoff;
-    /* The `Pointers` of _pointers.py. `bases` is NULL if the field `first` is the whole number. */
+    /* The `Pointers` of _pointers.py. `bases` is NULL if the field `first` is a full pointer. */
     const uint32_t *bases, *wide;
     uint64_t block_bits, last_wide;
 } tg_order;

@@ -9,5 +9,12 @@ class Records:
     order: int
     def __init__(self, packed: Sequence[PackedOrder]) -> None: ...
     def unpack(
-        self, k: int, start: int, stop: int, words: U32, firsts: U32, log10: F32, backoff: F32
+        self,
+        k: int,
+        start: int,
+        stop: int,
+        words: U32,
+        first_children: U32,
+        log10: F32,
+        backoff: F32,
     ) -> None: ...

@@ -6,15 +6,16 @@ from tallygram.basics._native cimport i64, u8, u32, u64
 
 
 def pack(list columns, list widths, i64 start, i64 stop, u64[::1] out):
-    """Write records `start` (a multiple of 64) to `stop`. Past its end a column reads as 0.
+    """Pack records `start` (a multiple of 64) to `stop` from the columns into `out`.
 
-    A column holds 32- or 64-bit unsigned integers, each of which must fit in its width.
+    A column holds 32- or 64-bit unsigned integers, each of which must fit in its width. Past its
+    end, a column reads as 0.
     """
     cdef const u8[::1] raw
     cdef const u8 *data[4]
     cdef i64[4] length
     cdef int[4] width
-    cdef bint[4] wide
+    cdef bint[4] is_64_bit
     cdef int fields = 0, f, used = 0
     cdef i64 i, bits = sum(widths)
     cdef u64 value, pending = 0
@@ -23,14 +24,14 @@ def pack(list columns, list widths, i64 start, i64 stop, u64[::1] out):
         if size:
             raw = column.view("u1")
             data[fields], length[fields], width[fields] = &raw[0], len(column), size
-            wide[fields] = column.itemsize == 8
+            is_64_bit[fields] = column.itemsize == 8
             fields += 1
     with nogil:
         for i in range(start, stop):
             for f in range(fields):
                 value = 0
                 if i < length[f]:
-                    value = (<const u64 *>data[f])[i] if wide[f] else (<const u32 *>data[f])[i]
+                    value = (<const u64 *>data[f])[i] if is_64_bit[f] else (<const u32 *>data[f])[i]
                 pending |= value << used
                 used += width[f]
                 if used >= 64:
@@ -42,8 +43,9 @@ def pack(list columns, list widths, i64 start, i64 stop, u64[::1] out):
             p[0] = pending
 
 
-cdef Field field_of(u64 shift, int width, int widest, const float[::1] codebook) except *:
-    if not 0 <= width <= widest or (codebook is not None and codebook.shape[0] != 1LL << width):
+cdef Field field_of(u64 shift, int width, int max_width, const float[::1] codebook) except *:
+    """Return the `Field` at this bit offset. Raise ValueError if its width is impossible."""
+    if not 0 <= width <= max_width or (codebook is not None and codebook.shape[0] != 1LL << width):
         raise ValueError("a field has an impossible width")
     cdef Field field
     field.shift, field.mask, field.codebook = shift, (1ULL << width) - 1, NULL
@@ -53,6 +55,7 @@ cdef Field field_of(u64 shift, int width, int widest, const float[::1] codebook)
 
 
 cdef int set_pointers(Order *order, pointers) except -1:
+    """Validate a `Pointers` table and attach it to the order."""
     cdef const u32[::1] bases = pointers.bases, wide = pointers.wide
     if not 0 <= pointers.block_bits < 32:
         raise ValueError("a block has an impossible size")
@@ -64,7 +67,7 @@ cdef int set_pointers(Order *order, pointers) except -1:
 
 
 cdef class Records:
-    """A checked view of the `PackedOrder`s of one model."""
+    """A validated view of one model's `PackedOrder`s, as the C structs that kernels read."""
 
     def __cinit__(self, packed):
         cdef const u64[::1] records
@@ -95,19 +98,22 @@ cdef class Records:
         free(self.orders)
 
     def unpack(
-        self, int k, u64 start, u64 stop, u32[::1] words, u32[::1] firsts, float[::1] log10,
+        self, int k, u64 start, u64 stop, u32[::1] words, u32[::1] first_children, float[::1] log10,
         float[::1] backoff,
     ):
-        """Fill places `start` to `stop` of order k + 1's columns, and `stop` itself of `firsts`."""
+        """Unpack records `start` to `stop` of order k + 1 into the columns.
+
+        `first_children` also gets its entry at `stop`, which ends the last range of children.
+        """
         cdef const Order *order = self.orders + k
         cdef u64 node
         cdef bint is_top = k + 1 == self.order
         with nogil:
             for node in range(start, stop):
-                words[node] = <u32>(read(order, &order.word, node) if k else node)
+                words[node] = <u32>(read_field(order, &order.word, node) if k else node)
                 log10[node] = read_float(order, &order.log10, node)
                 if not is_top:
-                    firsts[node] = <u32>first_child(order, node)
+                    first_children[node] = <u32>first_child(order, node)
                     backoff[node] = read_float(order, &order.backoff, node)
             if not is_top:
-                firsts[stop] = <u32>first_child(order, stop)
+                first_children[stop] = <u32>first_child(order, stop)

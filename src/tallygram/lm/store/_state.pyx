@@ -1,4 +1,4 @@
-"""Scores a word at a time from a state, as a decoder does."""
+"""Scores one word at a time from a decoder state, with the interface of KenLM's Python module."""
 
 cimport cython
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
@@ -6,10 +6,10 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
 from tallygram.basics._native cimport i64, text_bytes, u8, u32, u64
-from tallygram.lm.store._query_base cimport BOS, EOS, LOOKUPS, UNK, Kernel, Move, Slice, Step
+from tallygram.lm.store._query_base cimport BOS, EOS, LOOKUPS, UNK, Kernel, Slice, Step, StepRequest
 
 cdef enum:
-    FEW = 7
+    MAX_INLINE_ENTRIES = 7
 
 
 @cython.freelist(64)
@@ -17,25 +17,27 @@ cdef enum:
 cdef class State:
     """The last words scored, as far back as they matter. Equal states give equal scores next."""
 
-    # The entries of `Kernel.step`: in `few`, or if there are more than fit, in `many`.
+    # The state's entries (see `Kernel.step`) are stored inline, or on the heap if too many.
     cdef int size
-    cdef u64[FEW] few
-    cdef bytes many
+    cdef u64[MAX_INLINE_ENTRIES] inline_entries
+    cdef bytes heap_entries
 
     def __init__(self, bytes entries = None):
         if entries:
             self.set(<const u64 *><const char *>entries, <int>min(len(entries) // 8, 255))
 
     cdef inline int set(self, const u64 *entries, int size) except -1:
-        if size > FEW:
-            self.many = PyBytes_FromStringAndSize(<const char *>entries, 8 * size)
+        if size > MAX_INLINE_ENTRIES:
+            self.heap_entries = PyBytes_FromStringAndSize(<const char *>entries, 8 * size)
         else:
-            memcpy(self.few, entries, 8 * size)
+            memcpy(self.inline_entries, entries, 8 * size)
         self.size = size
         return 0
 
     cdef inline const u64 *entries(self) noexcept:
-        return <const u64 *>PyBytes_AS_STRING(self.many) if self.size > FEW else &self.few[0]
+        if self.size > MAX_INLINE_ENTRIES:
+            return <const u64 *>PyBytes_AS_STRING(self.heap_entries)
+        return &self.inline_entries[0]
 
     cdef inline bytes key(self):
         return PyBytes_FromStringAndSize(<const char *>self.entries(), 8 * self.size)
@@ -78,7 +80,7 @@ cdef class FullScoreReturn:
 
 
 cdef class Stepper:
-    """The compiled methods of `compat.kenlm.Model`, over a model's kernel."""
+    """The compiled base class of `compat.kenlm.Model`, which scores with a model's kernel."""
 
     cdef Kernel kernel
 
@@ -86,19 +88,21 @@ cdef class Stepper:
         self.kernel = kernel
 
     cdef u32 word_id(self, word) except? 0:
-        return self.ready().id_of(word)
+        return self.require_kernel().id_of(word)
 
-    cdef inline Kernel ready(self):
+    cdef inline Kernel require_kernel(self):
+        """Return the model's kernel. Raise ValueError if no model has been loaded."""
         if self.kernel is None:
             raise ValueError("no model has been loaded")
         return self.kernel
 
     cdef inline Step step(self, State before, u32 word, State after) except *:
+        """Score a word id in the state `before`, and overwrite `after` with the next state."""
         cdef u64[256] new
-        cdef int known = min(before.size, self.ready().order - 1)
-        cdef Step step = self.kernel.step(before.entries(), known, word, new)
-        self.kernel.check()
-        after.set(new, step.kept)
+        cdef int state_size = min(before.size, self.require_kernel().order - 1)
+        cdef Step step = self.kernel.step(before.entries(), state_size, word, new)
+        self.kernel.raise_if_damaged()
+        after.set(new, step.next_size)
         return step
 
     def BeginSentenceWrite(self, State state not None):
@@ -211,40 +215,41 @@ cdef class Stepper:
             >>> [round(10 ** score, 3) for score in scores]
             [0.5, 0.5]
         """
-        cdef Kernel kernel = self.ready()
-        cdef tuple befores = tuple(states), given = tuple(words)
-        if len(befores) != len(given) or isinstance(words, (str, bytes)):
+        cdef Kernel kernel = self.require_kernel()
+        cdef tuple in_states = tuple(states), word_tuple = tuple(words)
+        if len(in_states) != len(word_tuple) or isinstance(words, (str, bytes)):
             raise ValueError("give a list with one word for each state")
-        cdef Slice[LOOKUPS] spelt
+        cdef Slice[LOOKUPS] slices
         cdef u32[LOOKUPS] ids
-        cdef Move[LOOKUPS] moves
+        cdef StepRequest[LOOKUPS] requests
         cdef u64[LOOKUPS][256] entries
         cdef Py_ssize_t size, first = 0
         cdef int i, count
         cdef State state
-        cdef list scores = [], afters = []
-        while first < len(given):
-            count = <int>min(len(given) - first, LOOKUPS)
+        cdef list scores = [], out_states = []
+        while first < len(word_tuple):
+            count = <int>min(len(word_tuple) - first, LOOKUPS)
             for i in range(count):
-                spelt[i].start = text_bytes(given[first + i], &size)
-                spelt[i].size = <u32>size
-            # The words lie apart, so a limit of NULL keeps each from being read past its end.
-            kernel.look_up(spelt, count, NULL, ids)
+                slices[i].start = text_bytes(word_tuple[first + i], &size)
+                slices[i].size = <u32>size
+            # Each word has its own buffer, so a limit of NULL prevents any read past its end.
+            kernel.look_up(slices, count, NULL, ids)
             for i in range(count):
-                if not isinstance(befores[first + i], State):
+                if not isinstance(in_states[first + i], State):
                     raise TypeError("each state must be a State")
-                state = <State>befores[first + i]
-                moves[i].state, moves[i].known = state.entries(), min(state.size, kernel.order - 1)
-                moves[i].word, moves[i].after = ids[i], entries[i]
-            kernel.steps(moves, count)
+                state = <State>in_states[first + i]
+                requests[i].state = state.entries()
+                requests[i].state_size = min(state.size, kernel.order - 1)
+                requests[i].word, requests[i].next_state = ids[i], entries[i]
+            kernel.step_batch(requests, count)
             for i in range(count):
                 state = State.__new__(State)
-                state.set(entries[i], moves[i].step.kept)
-                scores.append(moves[i].step.log10)
-                afters.append(state)
+                state.set(entries[i], requests[i].step.next_size)
+                scores.append(requests[i].step.log10)
+                out_states.append(state)
             first += count
-        kernel.check()
-        return scores, afters
+        kernel.raise_if_damaged()
+        return scores, out_states
 
     def __contains__(self, word):
         return self.word_id(word) != UNK
@@ -270,7 +275,7 @@ cdef class Stepper:
             >>> round(10 ** model.score("the cat sat"), 3)
             0.5
         """
-        return self.scored(sentence, bos, eos, None)
+        return self.score_sentence(sentence, bos, eos, None)
 
     def full_scores(self, sentence, bint bos=True, bint eos=True):
         """Score a sentence a word at a time.
@@ -290,33 +295,36 @@ cdef class Stepper:
             [(0.0, 2, False), (-0.301..., 2, False)]
         """
         cdef list rows = []
-        self.scored(sentence, bos, eos, rows)
+        self.score_sentence(sentence, bos, eos, rows)
         return iter(rows)
 
-    cdef object scored(self, sentence, bint bos, bint eos, list rows):
-        """The sentence's total. Each word's tuple is added to `rows`, unless that is None."""
-        cdef Kernel kernel = self.ready()
+    cdef object score_sentence(self, sentence, bint bos, bint eos, list rows):
+        """Return the sentence's total log10 probability.
+
+        Unless `rows` is None, the `full_scores` tuple of each word is appended to it.
+        """
+        cdef Kernel kernel = self.require_kernel()
         cdef Py_ssize_t size
         cdef const u8 *data = text_bytes(sentence, &size)
-        cdef i64 at, count, room = size // 2 + 3
-        cdef u32 *words = <u32 *>malloc(10 * room)
+        cdef i64 at, count, capacity = size // 2 + 3
+        cdef u32 *words = <u32 *>malloc(10 * capacity)
         if not words:
             raise MemoryError()
-        cdef float *log10 = <float *>(words + room)
-        cdef u8 *opens = <u8 *>(log10 + room)
+        cdef float *log10 = <float *>(words + capacity)
+        cdef u8 *is_start = <u8 *>(log10 + capacity)
         cdef float total = 0
         words[0] = BOS
         count = bos + kernel.read_words(data, size, words + bos)
         words[count] = EOS
         count += eos
-        memset(opens, 0, count)
-        kernel.score_all(words, opens, count, log10, opens + room)
+        memset(is_start, 0, count)
+        kernel.score_all(words, is_start, count, log10, is_start + capacity)
         try:
             for at in range(bos, count):
                 total += log10[at]
                 if rows is not None:
-                    rows.append((log10[at], opens[room + at], words[at] == UNK))
+                    rows.append((log10[at], is_start[capacity + at], words[at] == UNK))
         finally:
             free(words)
-        kernel.check()
+        kernel.raise_if_damaged()
         return total

@@ -8,7 +8,9 @@ cdef class Query(Kernel):
     cdef Records records
     cdef Lexicon lexicon
     cdef readonly bint uses_vectors
-    # One over the number of words.
-    cdef double share
+    # 1 / the vocabulary's size, which turns a word id into a fraction for interpolation.
+    cdef double inverse_n_words
 
-    cdef int follow(self, const u32[::1] context, Range *spans, float *backoffs) noexcept nogil
+    cdef int find_contexts(
+        self, const u32[::1] context, Range *spans, float *backoffs
+    ) noexcept nogil

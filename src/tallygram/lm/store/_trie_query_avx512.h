@@ -12,10 +12,10 @@
 #include <immintrin.h>
 
 #define TG_VECTOR static inline __attribute__((target("avx512f,avx512bw,avx512vl,popcnt")))
-#define TG_ROOM (TG_WINDOW + 32)
+#define TG_CAPACITY (TG_WINDOW + 32)
 
 typedef __mmask16 tg_lanes;
-/* Sixteen numbers that the usual operators work on. */
+/* A vector of sixteen 32-bit integers, on which C's operators work lane by lane. */
 typedef uint32_t tg_u32s __attribute__((vector_size(64), aligned(4), may_alias));
 
 #define TG_ALL(number) ((tg_u32s)_mm512_set1_epi32((int)(number)))
@@ -26,13 +26,13 @@ typedef uint32_t tg_u32s __attribute__((vector_size(64), aligned(4), may_alias))
 #define TG_CHOOSE(lanes, a, b) ((tg_u32s)_mm512_mask_mov_epi32((__m512i)(b), lanes, (__m512i)(a)))
 #define TG_GATHER(lanes, base, index, scale) \
     ((tg_u32s)_mm512_mask_i32gather_epi32((__m512i)TG_ALL(0), lanes, (__m512i)(index), base, scale))
-/* Store the chosen lanes side by side. Up to sixteen places are overwritten. */
+/* Store the chosen lanes contiguously. All sixteen elements at the address are overwritten. */
 #define TG_APPEND(address, lanes, a) \
     (TG_AT(address) = (tg_u32s)_mm512_maskz_compress_epi32(lanes, (__m512i)(a)))
 #define TG_NONE 0xFFFFFFFFu
 
-/* Whether this processor has the instructions, and the model's numbers fit 32-bit lanes. */
-static int tg_fits_vectors(const tg_order *orders, int top) {
+/* Return whether this processor has AVX-512 and the model's indices fit in 32-bit lanes. */
+static int tg_can_use_avx512(const tg_order *orders, int top) {
     int fits = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
                __builtin_cpu_supports("avx512vl");
     for (const tg_order *order = orders; order < orders + top; order++) {
@@ -43,19 +43,20 @@ static int tg_fits_vectors(const tg_order *orders, int top) {
     return fits;
 }
 
-/* The byte in which a field of each node starts, and its first bit there. */
+/* Return the byte in which a field of each node starts, and set `bit` to its offset there. */
 TG_VECTOR tg_u32s tg_byte_of(const tg_order *order, uint64_t shift, tg_u32s nodes, tg_u32s *bit) {
     tg_u32s odd_bits = (nodes & 7) * (uint32_t)order->bits + (uint32_t)shift;
     *bit = odd_bits & 7;
     return (nodes >> 3) * (uint32_t)order->bits + (odd_bits >> 3);
 }
 
-/* A field of up to 25 bits. */
+/* Return an integer field, of up to 25 bits, of each node's record. */
 TG_VECTOR tg_u32s tg_read(const tg_order *order, const tg_field *field, tg_lanes lanes, tg_u32s nodes) {
     tg_u32s bit, byte = tg_byte_of(order, field->shift, nodes, &bit);
     return TG_GATHER(lanes, order->records, byte, 1) >> bit & (uint32_t)field->mask;
 }
 
+/* Return each node's log10 probability or backoff weight, decoding it if it is quantized. */
 TG_VECTOR __m512 tg_read_float(
     const tg_order *order, const tg_field *field, tg_lanes lanes, tg_u32s nodes
 ) {
@@ -73,7 +74,8 @@ TG_VECTOR __m512 tg_read_float(
     return (__m512)((low >> bit | high << 1 << (31 - bit)) & (uint32_t)field->mask);
 }
 
-/* `first_child` of _records.pxd, given each node's entry in `bases`. */
+/* Return where each node's children start, given its entry in `bases`. This is the vector form of
+ * `first_child` in _records.pxd. */
 TG_VECTOR tg_u32s tg_first_child(const tg_order *order, tg_lanes lanes, tg_u32s nodes, tg_u32s base) {
     tg_u32s first = base + tg_read(order, &order->first, lanes, nodes);
     tg_lanes wide = TG_WHERE(lanes, base, gt, TG_ALL(0x7FFFFFFF));
@@ -85,21 +87,22 @@ TG_VECTOR tg_u32s tg_first_child(const tg_order *order, tg_lanes lanes, tg_u32s 
     return TG_MIN(first, TG_ALL(order[1].count));
 }
 
-/* Sixteen searches. The word at `position`, if it is there at all, is one of `size` nodes from
- * `start`, whose words have ids from `low` up to `high`. */
+/* Sixteen interpolation searches. The word at `position`, if it is listed, is one of `size` nodes
+ * from `start`, whose words have ids from `low` up to `high`. */
 typedef struct {
     tg_u32s start, size, word, low, high, position;
 } tg_searches;
 
-/* The searches that go on. Each tries the node `step` places on, which lies at `byte`. */
+/* The unfinished searches. Each next probes node `start + step`, whose record is at `byte`. */
 typedef struct {
-    uint32_t start[TG_ROOM], size[TG_ROOM], word[TG_ROOM], low[TG_ROOM], high[TG_ROOM];
-    uint32_t position[TG_ROOM], step[TG_ROOM], byte[TG_ROOM];
+    uint32_t start[TG_CAPACITY], size[TG_CAPACITY], word[TG_CAPACITY];
+    uint32_t low[TG_CAPACITY], high[TG_CAPACITY];
+    uint32_t position[TG_CAPACITY], step[TG_CAPACITY], byte[TG_CAPACITY];
     int count, fetched;
 } tg_queue;
 
-/* Start fetching the nodes that are to be tried, eight at a time, while `count` of them allow. */
-TG_VECTOR void tg_fetch(const tg_order *order, tg_queue *queue, int count) {
+/* Prefetch the records that the first `count` searches will probe, in whole groups of eight. */
+TG_VECTOR void tg_prefetch_probes(const tg_order *order, tg_queue *queue, int count) {
     for (; queue->fetched + 8 <= count; queue->fetched += 8)
         for (int i = 0; i < 8; i++) {
             const uint8_t *record = order->records + queue->byte[queue->fetched + i];
@@ -108,14 +111,14 @@ TG_VECTOR void tg_fetch(const tg_order *order, tg_queue *queue, int count) {
         }
 }
 
-/* Queue those of the lanes that have a node left, each with a guess from its word's id. */
+/* Queue the searches in `lanes` whose range is not empty, and interpolate each one's next probe. */
 TG_VECTOR void tg_enqueue(const tg_order *order, tg_queue *queue, tg_lanes lanes, tg_searches s) {
     __m512 guess = TG_FLOATS(s.word - s.low) * TG_FLOATS(s.size) *
                    _mm512_rcp14_ps(TG_FLOATS(s.high - s.low));
     tg_u32s bit, step = TG_MIN(_mm512_cvttps_epi32(guess), s.size - 1);
     int at = queue->count;
     lanes = TG_WHERE(lanes, s.size, gt, TG_ALL(0));
-    tg_fetch(order, queue, at);
+    tg_prefetch_probes(order, queue, at);
     TG_APPEND(queue->start + at, lanes, s.start);
     TG_APPEND(queue->size + at, lanes, s.size);
     TG_APPEND(queue->word + at, lanes, s.word);
@@ -127,16 +130,17 @@ TG_VECTOR void tg_enqueue(const tg_order *order, tg_queue *queue, tg_lanes lanes
     queue->count = at + __builtin_popcount(lanes);
 }
 
+/* Return the mask of the first `count` lanes, or of all sixteen. */
 TG_VECTOR tg_lanes tg_first_lanes(int count) {
     return (tg_lanes)((1u << (count < 16 ? count : 16)) - 1);
 }
 
-/* Run the searches to their ends, and set the node at each position where one is found. */
+/* Run the queued searches to completion, and store each node found at its position in `nodes`. */
 TG_VECTOR void tg_search(const tg_order *order, tg_queue *queue, uint32_t *nodes) {
-    uint32_t hits[TG_ROOM], positions[TG_ROOM];
+    uint32_t hits[TG_CAPACITY], positions[TG_CAPACITY];
     int found = 0;
     for (int active = queue->count; active; active = queue->count) {
-        tg_fetch(order, queue, active + 7);
+        tg_prefetch_probes(order, queue, active + 7);
         queue->count = queue->fetched = 0;
         for (int i = 0; i < active; i += 16) {
             tg_searches s = {
@@ -144,23 +148,23 @@ TG_VECTOR void tg_search(const tg_order *order, tg_queue *queue, uint32_t *nodes
                 TG_AT(queue->low + i), TG_AT(queue->high + i), TG_AT(queue->position + i)};
             tg_lanes lanes = tg_first_lanes(active - i);
             tg_u32s step = TG_AT(queue->step + i), tried = s.start + step;
-            tg_u32s there = tg_read(order, &order->word, lanes, tried);
-            tg_lanes hit = TG_WHERE(lanes, there, eq, s.word);
-            tg_lanes below = TG_WHERE(lanes, there, lt, s.word);
+            tg_u32s probed = tg_read(order, &order->word, lanes, tried);
+            tg_lanes hit = TG_WHERE(lanes, probed, eq, s.word);
+            tg_lanes below = TG_WHERE(lanes, probed, lt, s.word);
             TG_APPEND(hits + found, hit, tried);
             TG_APPEND(positions + found, hit, s.position);
             found += __builtin_popcount(hit);
             s.size = TG_CHOOSE(below, s.size - step - 1, step);
             s.start = TG_CHOOSE(below, tried + 1, s.start);
-            s.low = TG_CHOOSE(below, there + 1, s.low);
-            s.high = TG_CHOOSE(below, s.high, there);
+            s.low = TG_CHOOSE(below, probed + 1, s.low);
+            s.high = TG_CHOOSE(below, s.high, probed);
             tg_enqueue(order, queue, lanes & ~hit, s);
         }
     }
     for (int i = 0; i < found; i++) nodes[positions[i]] = hits[i];
 }
 
-/* Queue a search for each word among the extensions of its context. */
+/* Queue a search for each word among the children of its context. */
 TG_VECTOR void tg_extend(
     const tg_order *order, tg_queue *queue, tg_lanes lanes, tg_u32s contexts, tg_searches s
 ) {
@@ -179,11 +183,11 @@ TG_VECTOR void tg_extend(
 }
 
 TG_VECTOR __attribute__((flatten)) void tg_score_orders(
-    const tg_order *orders, int top, const uint32_t *words, const uint8_t *opens, int size,
+    const tg_order *orders, int top, const uint32_t *words, const uint8_t *is_start, int size,
     float *log10, uint8_t *matched
 ) {
-    /* For this order and the next: the node of the n-gram that ends at each word, from place 1. */
-    uint32_t nodes[2][TG_ROOM];
+    /* For this order and the next, entry i + 1 is the node of the n-gram that ends at word i. */
+    uint32_t nodes[2][TG_CAPACITY];
     tg_u32s lane = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
     tg_queue queue;
     nodes[0][0] = nodes[1][0] = TG_NONE;
@@ -193,18 +197,18 @@ TG_VECTOR __attribute__((flatten)) void tg_score_orders(
     }
     for (int k = 0; k < top; k++) {
         const tg_order *order = orders + k;
-        uint32_t *these = nodes[k & 1], *next = nodes[~k & 1];
+        uint32_t *current = nodes[k & 1], *next = nodes[~k & 1];
         queue.count = queue.fetched = 0;
         for (int i = 0; i < size; i += 16) {
             tg_lanes lanes = tg_first_lanes(size - i);
-            tg_u32s ngrams = TG_AT(these + i + 1), contexts = TG_AT(these + i);
+            tg_u32s ngrams = TG_AT(current + i + 1), contexts = TG_AT(current + i);
             tg_lanes listed = TG_WHERE(lanes, ngrams, neq, TG_ALL(TG_NONE));
             __m512 value = tg_read_float(order, &order->log10, listed, ngrams);
             value = _mm512_mask_loadu_ps(value, lanes & ~listed, log10 + i);
             _mm_mask_storeu_epi8(matched + i, listed, _mm_set1_epi8((char)(k + 1)));
             if (k + 1 < top) {
-                __m128i fresh = _mm_maskz_loadu_epi8(lanes, opens + i);
-                tg_lanes following = _mm_mask_testn_epi8_mask(lanes, fresh, fresh);
+                __m128i starts = _mm_maskz_loadu_epi8(lanes, is_start + i);
+                tg_lanes following = _mm_mask_testn_epi8_mask(lanes, starts, starts);
                 following = TG_WHERE(following, contexts, neq, TG_ALL(TG_NONE));
                 __m512 backoff = tg_read_float(order, &order->backoff, following, contexts);
                 value = _mm512_mask_add_ps(value, following, value, backoff);
@@ -223,6 +227,6 @@ TG_VECTOR __attribute__((flatten)) void tg_score_orders(
 }
 
 #else
-#define tg_fits_vectors(orders, top) 0
-#define tg_score_orders(orders, top, words, opens, size, log10, matched) ((void)0)
+#define tg_can_use_avx512(orders, top) 0
+#define tg_score_orders(orders, top, words, is_start, size, log10, matched) ((void)0)
 #endif
