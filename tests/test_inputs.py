@@ -282,7 +282,7 @@ def test_a_likely_slip_is_warned_of(texts, message, tmp_path, monkeypatch):
 
 
 def test_tokens_are_never_split_again(small_pieces, monkeypatch, manual, tmp_path):
-    monkeypatch.setattr("tallygram.corpus._sources._TOKENS_AT_ONCE", 20)
+    monkeypatch.setattr("tallygram.corpus._sources._TOKENS_PER_BLOCK", 20)
     assert tg.count([["New York", "can't."]])["ngram"] == ["New▁York", "can't."]
     for scheme in ("linguistic", "whitespace", "characters"):
         corpus = tg.Corpus.from_texts(["", *manual[:40], "\n\n", ""], tokenizer=scheme)

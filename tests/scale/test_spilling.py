@@ -303,7 +303,7 @@ def test_train_takes_all_that_build_model_does(manual, tmp_path, monkeypatch, sm
 
     monkeypatch.setattr("tallygram.scale._workers.MIN_TASK_MEMORY", 1)
     monkeypatch.setattr("tallygram.reading.io._bytes.CHUNK", 1 << 15)
-    monkeypatch.setattr("tallygram.corpus._sources._TOKENS_AT_ONCE", 1 << 12)
+    monkeypatch.setattr("tallygram.corpus._sources._TOKENS_PER_BLOCK", 1 << 12)
     (tmp_path / "spill").mkdir()
     options |= {"memory": "1M", "temp_dir": tmp_path / "spill"}
     for texts in (manual, tg.Corpus.from_texts(manual, tokenizer="letters")):

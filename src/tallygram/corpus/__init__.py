@@ -1,1 +1,1 @@
-"""From tokens to integer arrays."""
+"""Turns tokenized text into integer arrays of word ids."""

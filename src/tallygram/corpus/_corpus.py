@@ -1,4 +1,4 @@
-"""Tokenize once; after that everything is integer arrays."""
+"""The `Corpus` class, which holds tokenized text as integer arrays, and the ways to build one."""
 
 import copy
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -16,7 +16,7 @@ from tallygram.corpus._sources import (
     CorpusSource,
     StoredSource,
     is_split_by_user,
-    token_text_blocks,
+    make_token_text_blocks,
     tokenizer_for,
     warn_if_split_otherwise,
 )
@@ -55,7 +55,7 @@ class Corpus(CacheOwner):
     document_offsets: I64
     _types: WordTable
     _name: str
-    # The tokens were given, so `tokenizer` does not say how they came about.
+    # True if the user supplied the tokens, in which case `tokenizer` did not produce them.
     _split_by_user = False
     _id_makers: list[Callable[[], Sequence[DocumentId]]]
 
@@ -243,10 +243,10 @@ def assembled(
     document_offsets: I64,
     id_makers: list[Callable[[], Sequence[DocumentId]]],
 ) -> Corpus:
-    """A corpus made from its parts, which `Corpus` describes.
+    """Build a `Corpus` from its vocabulary and arrays, which that class describes.
 
-    Each of the `id_makers` gives the ids of some documents, and is called only if they are wanted.
-    The language of `types` must be the tokenizer's, since it decides how they are lower-cased.
+    Each of the `id_makers` returns the ids of some documents, and is called only when they are
+    needed. The language of `types` must be the tokenizer's, since it decides how case is folded.
     """
     corpus = Corpus.__new__(Corpus)
     corpus.tokenizer, corpus._name, corpus._id_makers = tokenizer, name, id_makers
@@ -257,9 +257,10 @@ def assembled(
 
 
 def corpus_from(blocks: Iterable[tuple[Block, Encoded]], tokenizer: Tokenizer, name: str) -> Corpus:
-    """Join blocks, which each have their own numbering of words, into a corpus with one."""
+    """Join encoded blocks into one corpus, merging their separate vocabularies."""
     builder, id_makers = WordTableBuilder(), []
-    # For each block: its first token's place, the corpus's id of each of its types, and its tokens.
+    # Each entry has a block's first token position, a map from its word ids to the corpus's, and
+    # its tokens.
     parts: list[tuple[int, U32, U32]] = []
     sentences, documents = [np.zeros(1, np.int64)], [np.zeros(1, np.int64)]
     n_tokens = n_sentences = 0
@@ -295,7 +296,7 @@ def corpus_from(blocks: Iterable[tuple[Block, Encoded]], tokenizer: Tokenizer, n
 
 
 def with_types(corpus: Corpus, types: WordTable, ids: U32) -> Corpus:
-    """The corpus in another vocabulary: its type number i becomes `types[ids[i]]`."""
+    """Return a copy of the corpus in which word id i is replaced by `ids[i]`, an id in `types`."""
     other = copy.copy(corpus)
     other._types, other.vocabulary = types, Vocabulary(types)
     other.token_ids = ids[corpus.token_ids]
@@ -304,8 +305,9 @@ def with_types(corpus: Corpus, types: WordTable, ids: U32) -> Corpus:
 
 @source_of.register(Corpus)
 def _corpus_source(corpus: Corpus) -> Source:
+    """Wrap a corpus as a `Source`, so that it can be passed wherever texts are expected."""
     make_blocks = partial(
-        token_text_blocks,
+        make_token_text_blocks,
         corpus._types,
         tokens=corpus.token_ids,
         sentences=corpus.sentence_offsets,
@@ -315,15 +317,15 @@ def _corpus_source(corpus: Corpus) -> Source:
     return CorpusSource(corpus.tokenizer, corpus._name, corpus._split_by_user, make_blocks)
 
 
-def stored_corpus(source: Source, tokenizer: Tokenizer) -> Corpus | None:
-    """Return the tokens that an index has kept, if the source is an index with this tokenizer."""
+def find_stored_corpus(source: Source, tokenizer: Tokenizer) -> Corpus | None:
+    """Return the corpus stored in the source if it is an index with this tokenizer, else None."""
     is_index = isinstance(source, StoredSource) or saved_index(source)
     return _indexed_corpus(source, tokenizer) if is_index else None
 
 
 def tokenized_corpus(source: Source, tokenizer: Tokenizer) -> Corpus:
-    """Read and tokenize; or take the tokens that an index has kept."""
-    if (corpus := stored_corpus(source, tokenizer)) is not None:
+    """Read and tokenize a source, or reuse its stored tokens if it is an index."""
+    if (corpus := find_stored_corpus(source, tokenizer)) is not None:
         return corpus
     corpus = corpus_from(
         encode_all(blocks_for(source, tokenizer), tokenizer), tokenizer, source.name

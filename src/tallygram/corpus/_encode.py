@@ -1,4 +1,4 @@
-"""Turns a block into integers on its own, so that blocks can be done side by side."""
+"""Encodes each block as word ids with its own vocabulary, so that blocks can run in parallel."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -15,11 +15,12 @@ from tallygram.text.tokenizer._word_types import fold, is_verbatim
 
 
 class Encoded(NamedTuple):
-    """A block as integers.
+    """A tokenized block as integer arrays, with a vocabulary of its own.
 
     Attributes:
-        types: the block's distinct tokens, folded. So `The` and `the` may both be there as `the`.
-        tokens: each token's place in `types`.
+        types: the block's distinct tokens after case folding. An entry may be repeated, as when
+            both `The` and `the` became `the`.
+        tokens: each token's index in `types`.
         sentences, documents, bounds: as for `Spans`. The bounds are kept only on request.
     """
 
@@ -31,7 +32,11 @@ class Encoded(NamedTuple):
 
 
 def encode(block: Block, tokenizer: Tokenizer, located: bool = False) -> Encoded:
-    """Tokenize, keeping byte bounds if `located`. Each distinct token is folded once."""
+    """Tokenize a block and give each distinct token an id.
+
+    If `located`, the byte bounds of the tokens in the original text are kept too. Case folding and
+    normalization are done once for each distinct token.
+    """
     splitter, block = (tokenizer, block) if located else rewritten(tokenizer, block)
     spans = split_block(splitter, block)
     interner = Interner()
@@ -47,5 +52,5 @@ def encode(block: Block, tokenizer: Tokenizer, located: bool = False) -> Encoded
 def encode_all(
     blocks: Iterable[Block], tokenizer: Tokenizer, located: bool = False
 ) -> Iterator[tuple[Block, Encoded]]:
-    """Each block with its encoding, on all cores."""
+    """Encode the blocks in parallel, and yield each block with its encoding, in order."""
     return stream(lambda block: (block, encode(block, tokenizer, located)), blocks)

@@ -1,4 +1,4 @@
-"""The document-term matrix."""
+"""Builds the document-term matrix, of counts or of tf-idf weights."""
 
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
@@ -90,7 +90,7 @@ def term_counts(
     stop_words: frozenset[str] = frozenset(),
     min_documents: int = 1,
 ) -> tuple[Any, WordTable]:
-    """The counts of `document_term_matrix`, and the term of each column."""
+    """Return the sparse document-term matrix of counts, and the term of each column."""
     from scipy import sparse
 
     terms, ids = folded_terms(corpus._types, not keep_case)
@@ -111,7 +111,10 @@ def term_counts(
 
 
 def inverse_frequencies(having: Array | int, documents: int, idf: str = "smooth") -> F64:
-    """The idf of terms, given the number of documents `having` each and the number in all."""
+    """Return the inverse document frequency (idf) of each term.
+
+    `having` is the number of documents that contain each term, and `documents` is their total.
+    """
     weights: F64 = (
         1 + np.log((1 + documents) / (1.0 + having))
         if idf == "smooth"
@@ -121,14 +124,14 @@ def inverse_frequencies(having: Array | int, documents: int, idf: str = "smooth"
 
 
 def damped(counts: Any) -> Any:
-    """A sparse matrix with 1 + ln(tf) for each tf; a fraction of an occurrence stays as it is."""
+    """Return a sparse matrix with each count tf replaced by 1 + ln(tf). Counts below 1 stay."""
     matrix = counts.astype(float)
     matrix.data = np.minimum(matrix.data, 1) + np.log(np.maximum(matrix.data, 1))
     return matrix
 
 
 def tfidf(counts: Any, idf: str, sublinear: bool, normalize: bool) -> Any:
-    """A CSR matrix of counts, weighted."""
+    """Return the tf-idf weights for a CSR matrix of counts. See `document_term_matrix`."""
     matrix = damped(counts) if sublinear else counts.astype(float)
     having = np.bincount(matrix.indices, minlength=matrix.shape[1])
     matrix.data *= inverse_frequencies(having[matrix.indices], matrix.shape[0], idf)

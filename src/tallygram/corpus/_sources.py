@@ -1,4 +1,4 @@
-"""Input that has been tokenized before, and which tokenizer goes with any input."""
+"""Sources that are already tokenized, and the choice of a tokenizer for any input."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -22,16 +22,16 @@ from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_to
 from tallygram.text.tokenizer._word_types import words_of
 
 # This many bytes of a user's tokens are split again, to see whether the tokenizer agrees with them.
-_SAMPLE = 20_000
-_TOKENS_AT_ONCE = 1 << 18
+_SAMPLE_BYTES = 20_000
+_TOKENS_PER_BLOCK = 1 << 18
 
 
 @dataclass(frozen=True)
 class CorpusSource(Source):
-    """A corpus, where documents are expected.
+    """A `Corpus` wrapped as a `Source`, for functions that expect documents.
 
     Attributes:
-        split_by_user: its tokens were given, and were not found by the `tokenizer`.
+        split_by_user: whether the user supplied the tokens, so `tokenizer` did not produce them.
     """
 
     tokenizer: Tokenizer
@@ -52,7 +52,7 @@ class CorpusSource(Source):
 
 
 class StoredSource(Source):
-    """Documents with their original text, and the tokenizer that they were indexed with."""
+    """An index as a `Source`: its documents' original text, and the tokenizer that it used."""
 
     tokenizer: Tokenizer
 
@@ -60,7 +60,7 @@ class StoredSource(Source):
         return packed_blocks(iter(self))
 
 
-def token_text_blocks(
+def make_token_text_blocks(
     types: WordTable,
     *,
     tokens: U32,
@@ -68,14 +68,14 @@ def token_text_blocks(
     documents: I64,
     ids: Callable[[], Sequence[DocumentId]],
 ) -> Iterator[Block]:
-    """Spell a corpus out as tokenized blocks, with a sentence a line.
+    """Yield a corpus's tokens as blocks of tokenized text, with one sentence on each line.
 
-    `tokens` are its token ids; `sentences` and `documents` are its offsets, as in `Corpus`.
+    `tokens` are its word ids; `sentences` and `documents` are its offsets, as in `Corpus`.
     """
-    words, starts, most = types.word_list, sentences[documents], _TOKENS_AT_ONCE
+    words, starts, most = types.word_list, sentences[documents], _TOKENS_PER_BLOCK
 
-    def block(cuts: I64, names: Sequence[DocumentId], unfinished: bool = False) -> Block:
-        """The block whose documents, or one piece of a document, lie between these sentences."""
+    def make_block(cuts: I64, names: Sequence[DocumentId], unfinished: bool = False) -> Block:
+        """Build a block of documents, or of part of one, bounded by these sentence numbers."""
         offsets = sentences[cuts[0] : cuts[-1] + 1]
         data = joined(
             words.text, words.spans(tokens[offsets[0] : offsets[-1]]), offsets - offsets[0]
@@ -88,9 +88,9 @@ def token_text_blocks(
         stop = max(first + 1, int(starts.searchsorted(starts[first] + most, "right")) - 1)
         cuts, names = documents[first : stop + 1].copy(), ids()[first:stop]
         while (cut := sentences.searchsorted(sentences[cuts[0]] + most, "right")) < cuts[1]:
-            yield block(np.array([cuts[0], cut]), names, unfinished=True)
+            yield make_block(np.array([cuts[0], cut]), names, unfinished=True)
             cuts[0] = cut
-        yield block(cuts, names)
+        yield make_block(cuts, names)
         first = stop
 
 
@@ -100,7 +100,7 @@ def tokenizer_for(
     lowercase: bool = False,
     language: str | None = None,
 ) -> Tokenizer:
-    """The `Tokenizer` for a public function's `tokenizer`, `lowercase` and `language`.
+    """Choose the `Tokenizer` for a source, given a public function's arguments.
 
     If neither a tokenizer nor a language is given, a corpus or an index keeps the one that made it.
     """
@@ -125,7 +125,7 @@ def tokenizer_for(
 def apply_tokenizer_options(
     texts: Texts, tokenizer: AnyTokenizer, lowercase: bool, language: str | None
 ) -> tuple[Texts, AnyTokenizer]:
-    """Return the texts and tokenizer to go on with, with `lowercase` and `language` applied.
+    """Return the texts and the tokenizer to use once `lowercase` and `language` are applied.
 
     The texts must be replaced too: finding their tokenizer may start an iterator, and a `Corpus`
     must be read again to be folded.
@@ -137,18 +137,18 @@ def apply_tokenizer_options(
 
 
 def can_keep_case(lowercase: bool) -> bool:
-    """Return whether a `keep_case` that was asked for can have its effect, and warn if not."""
+    """Return whether a requested `keep_case` can take effect. Warn if `lowercase` prevents it."""
     warn_ignored("`lowercase` folds the words first", keep_case=lowercase)
     return not lowercase
 
 
 def is_split_by_user(source: Source) -> bool:
-    """Whether the input came as a user's tokens, so that no known tokenizer made them."""
+    """Return whether the user supplied the tokens, so that no known tokenizer produced them."""
     return source.split_by_user if isinstance(source, CorpusSource) else source.tokenized
 
 
 def refuse_corpus(source: Source, reason: str) -> None:
-    """Raise if the input is a `Corpus`. The `reason` says why the work needs more than tokens."""
+    """Raise InputError if the input is a `Corpus`. `reason` says why tokens are not enough."""
     if isinstance(source, CorpusSource):
         raise InputError(
             f"a Corpus has only tokens, and {reason}; pass the texts or the files themselves"
@@ -168,10 +168,11 @@ def warn_if_split_otherwise(source: Source, wanted: Tokenizer, case_matters: boo
             warn(f"the Corpus is in lower case, where case is expected to be kept; {remedy}")
             return
         if not source.split_by_user:
-            if _splitting(used) != _splitting(wanted):
+            if _boundary_settings_of(used) != _boundary_settings_of(wanted):
                 warn(
-                    f"the Corpus was split by {_described(used)}, where {_described(wanted)} is "
-                    f"expected, and its tokens are taken as they are; {remedy}"
+                    f"the Corpus was split by {_describe_tokenizer(used)}, where "
+                    f"{_describe_tokenizer(wanted)} is expected, and its tokens are taken as they "
+                    f"are; {remedy}"
                 )
             return
     if (
@@ -181,23 +182,24 @@ def warn_if_split_otherwise(source: Source, wanted: Tokenizer, case_matters: boo
         and not is_one_shot(source)
     ):
         data = next((block.data for block in source.blocks()), b"")
-        sample = data[:_SAMPLE].decode(errors="ignore")
+        sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
         given, found = len(sample.split()), len(words_of(wanted, sample))
         if not SCHEMES[wanted.scheme].by_character and abs(found - given) > 1 + 0.04 * given:
             warn(
-                f"{given:,} of the tokens would be {found:,} by {_described(wanted)}, which is "
-                f"expected, but they are taken as they are; {remedy}"
+                f"{given:,} of the tokens would be {found:,} by {_describe_tokenizer(wanted)}, "
+                f"which is expected, but they are taken as they are; {remedy}"
             )
 
 
-def _splitting(tokenizer: Tokenizer) -> object:
-    """The settings that decide where tokens and sentences end, for comparing two tokenizers."""
+def _boundary_settings_of(tokenizer: Tokenizer) -> object:
+    """Return the settings that decide token and sentence boundaries, to compare tokenizers."""
     if SCHEMES[tokenizer.scheme].by_line:
         return tokenizer.scheme, tokenizer.normalize, tokenizer.subwords
     return replace(tokenizer, lowercase=False, unify=True)
 
 
-def _described(tokenizer: Tokenizer) -> str:
+def _describe_tokenizer(tokenizer: Tokenizer) -> str:
+    """Describe a tokenizer and its options in a phrase, for a warning."""
     facts = tokenizer_facts(tokenizer)
     del facts["lowercase"]
     name = f"the {facts.pop('tokenizer')} tokenizer"

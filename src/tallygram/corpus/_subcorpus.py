@@ -1,4 +1,4 @@
-"""Parts of a corpus."""
+"""Selects sentences, words or documents from a corpus to make a smaller one."""
 
 import copy
 from collections.abc import Iterable
@@ -13,7 +13,10 @@ from tallygram.reading.core._blocks import DocumentId
 
 
 def with_sentences(corpus: Corpus, kept: Mask) -> Corpus:
-    """Only the kept sentences. Every word type and document stays, though it may now be unused."""
+    """Return a copy of the corpus with only the sentences that the mask `kept` selects.
+
+    Every word type and document stays, even if it is left unused or empty.
+    """
     sizes = np.diff(corpus.sentence_offsets)
     part = copy.copy(corpus)
     part.token_ids = corpus.token_ids[np.repeat(kept, sizes)]
@@ -23,7 +26,7 @@ def with_sentences(corpus: Corpus, kept: Mask) -> Corpus:
 
 
 def without_words(corpus: Corpus, words: Iterable[str]) -> Corpus:
-    """The corpus with these words taken out, and the gaps closed."""
+    """Return a copy of the corpus with every occurrence of these words removed."""
     kept = ~np.isin(corpus.token_ids, list(map(corpus._types.id, words)))
     part = copy.copy(corpus)
     part.token_ids = corpus.token_ids[kept]
@@ -32,7 +35,7 @@ def without_words(corpus: Corpus, words: Iterable[str]) -> Corpus:
 
 
 def with_documents(corpus: Corpus, numbers: I64) -> Corpus:
-    """The corpus that only these documents would make."""
+    """Return a corpus of only the documents with these numbers, with its word ids renumbered."""
     sizes = corpus.document_offsets[numbers + 1] - corpus.document_offsets[numbers]
     documents = offsets_of(sizes)
     shifts = corpus.document_offsets[numbers] - documents[:-1]
@@ -50,9 +53,9 @@ def with_documents(corpus: Corpus, numbers: I64) -> Corpus:
             corpus.sentence_offsets[sentences + 1] - corpus.sentence_offsets[sentences]
         ),
         document_offsets=documents,
-        id_makers=[partial(_ids_of, corpus, numbers)],
+        id_makers=[partial(_document_ids_of, corpus, numbers)],
     )
 
 
-def _ids_of(corpus: Corpus, numbers: I64) -> list[DocumentId]:
+def _document_ids_of(corpus: Corpus, numbers: I64) -> list[DocumentId]:
     return [corpus.document_ids[number] for number in numbers.tolist()]

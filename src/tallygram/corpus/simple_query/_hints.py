@@ -10,18 +10,18 @@ from tallygram.text.tokenizer._tokenizer import Tokenizer
 _WITH_PERIOD = (r"(?<=\w)$", ".", "the whitespace tokenizer leaves a period on its word")
 
 
-def _cql_remedy() -> str:
+def _make_cql_remedy() -> str:
     """Return the advice on where a corpus query can be given."""
     concordance = argument("concordance --cql", "concordance(cql=True)")
     return f"give it to `{concordance}`, or to `{argument('count --query', 'count_matches')}`"
 
 
-def _mistakes() -> dict[str, str]:
+def _list_syntax_mistakes() -> dict[str, str]:
     """Return the patterns of queries that are surely in another syntax, each with its message."""
     return {
         r"""\[[\s(!]*\w+\s*!?==?\s*["'“‘]|["\]]\s*\[\]|\[\][\s{*+?]*["\[]|"%[cdl]""": (
             "the query is in the Corpus Query Language, but was taken for a phrase; "
-            + _cql_remedy()
+            + _make_cql_remedy()
         ),
         r"[^\W\d]\.[*+]|(?<![.\\])\.[*+]\w|\\[wdsS][*+{]|\\b\w+\\b|\w\[\w+\]\w|\[\w-\w\]|\w\{\d,?\d*\}"
         r"|^\^\w|\(\?[:i]|\[\^?\w\w+\][\w*+]|\\[wdsS](?!\w)|\w\\b(?!\w)|\w\)[?+]\w": (
@@ -40,7 +40,7 @@ def _mistakes() -> dict[str, str]:
     }
 
 
-def _rewritings() -> tuple[tuple[str, str, str], ...]:
+def _list_rewritings() -> tuple[tuple[str, str, str], ...]:
     """Return the changes to try on a query: a pattern, its replacement, and an explanation."""
     return (
         (r'["“”]', "", "quotes are looked for as they stand, and a phrase needs none"),
@@ -67,10 +67,10 @@ def _rewritings() -> tuple[tuple[str, str, str], ...]:
 
 def explain_no_match(query: str, tokenizer: Tokenizer, has_match: Callable[[str], bool]) -> None:
     """Refuse a query that is in another syntax, or warn if a slightly different one has matches."""
-    query, keeps_signs = query.strip(), SCHEMES[tokenizer.scheme].keeps_bytes
-    if keeps_signs and "*" in query and '"' not in query:
-        return  # Any sign may be part of a token here, so `a.*` is an ordinary wildcard.
-    for pattern, message in _mistakes().items():
+    query, keeps_punctuation = query.strip(), SCHEMES[tokenizer.scheme].keeps_bytes
+    if keeps_punctuation and "*" in query and '"' not in query:
+        return  # Punctuation may be part of a token here, so `a.*` is an ordinary wildcard.
+    for pattern, message in _list_syntax_mistakes().items():
         if re.search(pattern, query):
             raise OptionError(message)
     splits_words = SCHEMES[tokenizer.scheme].by_character or tokenizer.subwords
@@ -80,11 +80,14 @@ def explain_no_match(query: str, tokenizer: Tokenizer, has_match: Callable[[str]
             f"another {argument('--tokenizer')}"
         )
     if re.fullmatch(r'(?:"[^"\s]+"\s*)+', query):
-        warn(f"a phrase needs no quotes. If this is a corpus query, {_cql_remedy()}")
+        warn(f"a phrase needs no quotes. If this is a corpus query, {_make_cql_remedy()}")
     elif re.fullmatch(r"\?\?+", query):
         warn("question marks alone are looked for as they stand; for any word, write *")
     else:
-        for pattern, replacement, reason in [*_rewritings(), *[_WITH_PERIOD] * keeps_signs]:
+        for pattern, replacement, reason in [
+            *_list_rewritings(),
+            *[_WITH_PERIOD] * keeps_punctuation,
+        ]:
             if (other := re.sub(pattern, replacement, query)) != query and has_match(other):
                 warn(f"{reason}; try {other!r}")
                 break

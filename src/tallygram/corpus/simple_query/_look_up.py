@@ -18,25 +18,27 @@ from tallygram.corpus.vocabulary._vocabulary import MISSING, WordTable
 from tallygram.corpus.vocabulary._wildcards import Wildcards, glob_matcher
 from tallygram.errors import OptionError, argument
 from tallygram.reading.core._blocks import VISIBLE_SPACE, utf8
-from tallygram.text.rules._language import clitics, fused_words
+from tallygram.text.rules._language import clitics_of, fused_words_of
 from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.tokenizer._word_types import fold, words_of
 from tallygram.text.unicode._canonical_form import PLAIN_SIGNS, plain_form
 from tallygram.text.words._abbreviations import is_abbreviation
 
-# A leaf is one token, and has the ids of the terms that may stand there.
+# A leaf matches one token. It is the array of the ids of the terms that the token may be.
 TermTree: TypeAlias = I64 | Series[I64] | Choice[I64]
 
-# While a word is tokenized, these letters stand for its wildcards.
-_STAR, _MARK = "qzxq", "qzyq"
-_WILDCARD = re.compile(f"({_STAR}|{_MARK})")
+# While a word is tokenized, these letters stand for its wildcards `*` and `?`.
+_STAR, _QUESTION = "qzxq", "qzyq"
+_WILDCARD = re.compile(f"({_STAR}|{_QUESTION})")
 _PLAIN_SIGNS = str.maketrans(PLAIN_SIGNS)
 _CHARACTER = re.compile(rf"(?s)\\{ESCAPABLE}|.")
 # A longer word is not tried as a contraction, or with a hyphen for a `?`.
 _LONGEST_WORD = 64
-# An apostrophe or a hyphen inside a word. Each adds readings, so only the first few are tried.
-_INNER_SIGN, _MOST_SIGNS = re.compile(rf"(?<=\w)('(?=\w)|-(?=\w)(?!{_STAR}|{_MARK}))"), 3
+# This matches an apostrophe or a hyphen inside a word. Each one multiplies the ways to split the
+# word, so only the first few are tried.
+_INNER_PUNCTUATION = re.compile(rf"(?<=\w)('(?=\w)|-(?=\w)(?!{_STAR}|{_QUESTION}))")
+_MAX_SPLITS = 3
 
 
 class TermFinder:
@@ -44,7 +46,7 @@ class TermFinder:
 
     Args:
         vocabulary: the terms, which are in lower case unless `keep_case`.
-        words_only: the vocabulary has no punctuation, so that of the query is passed over.
+        words_only: the vocabulary has no punctuation, so the query's punctuation is ignored.
     """
 
     def __init__(
@@ -55,112 +57,119 @@ class TermFinder:
         self._wildcards = Wildcards(vocabulary)
 
     def tree(self, syntax: Syntax) -> TermTree | None:
-        """Return the terms of a query; None if the tokenizer drops all of it."""
+        """Convert a parsed query to a tree of term ids, or None if the tokenizer drops it all."""
         if isinstance(syntax, str):
-            return self._word(syntax)
+            return self._look_up_word(syntax)
         parts = [tree for part in syntax.parts if (tree := self.tree(part)) is not None]
         if not parts:
             return None
         if isinstance(syntax, Choice):
-            return _choice(parts)
-        words = [_hidden(part) for part in syntax.parts if isinstance(part, str)]
+            return _make_choice(parts)
+        words = [_hide_wildcards(part) for part in syntax.parts if isinstance(part, str)]
         if not 1 < len(words) == len(syntax.parts) or _WILDCARD.search(text := " ".join(words)):
-            return _series(parts)
+            return _make_series(parts)
         # A token may hold a space, as `New York` does in some corpora, or depend on its neighbours.
         others = [[VISIBLE_SPACE.join(words)]]
         if not SCHEMES[self._tokenizer.scheme].uses_language_rules or any(map(str.isdigit, text)):
             others.append(words_of(self._tokenizer, text))
-        return _choice([_series(parts), *self._readings(others, exact_periods=True)])
+        return _make_choice(
+            [_make_series(parts), *self._look_up_readings(others, exact_periods=True)]
+        )
 
-    def _word(self, word: str) -> TermTree | None:
-        text = _hidden(word)
+    def _look_up_word(self, word: str) -> TermTree | None:
+        """Return a choice among all the token sequences that one word of a query may match.
+
+        Return None if the word has no tokens. Raise OptionError if the tokenizer drops so much of
+        it that it cannot be found.
+        """
+        text = _hide_wildcards(word)
         tokens = words_of(self._tokenizer, text)
-        if not self._words_only and self._loses_word(text, tokens):
+        if not self._words_only and self._is_word_lost(text, tokens):
             raise OptionError(
                 f"the {self._tokenizer.scheme} tokenizer drops "
                 f"{'part of ' * bool(tokens)}{word!r}, so it cannot be found; choose another "
                 f"{argument('--tokenizer')}, or use "
                 f"`{argument('concordance --regex', 'concordance(regex=True)')}`"
             )
-        if not tokens and self._token(text, True).size == 0:
+        if not tokens and self._look_up_token(text, True).size == 0:
             return None
         readings = [tokens]
         if self._words_only and _STAR in tokens and "." in tokens:
             readings = []  # Without its period, `3.*` would be a 3 before any word.
         if len(tokens) != 1 or _WILDCARD.search(text):
             readings.append([text])
-        readings += self._cut_at_signs(text)
-        readings += self._with_opening_quote(text)
+        readings += self._split_at_punctuation(text)
+        readings += self._read_with_opening_quote(text)
         if _WILDCARD.search(text) and len(word) <= _LONGEST_WORD:
-            readings += self._with_signs_for_marks(text)
-            readings += self._as_contractions(text)
-            readings += self._as_fused_words(text)
+            readings += self._read_question_marks_as_punctuation(text)
+            readings += self._read_as_contractions(text)
+            readings += self._read_as_fused_words(text)
         elif not SCHEMES[self._tokenizer.scheme].keeps_bytes and "\\." not in word:
             stem, extra = text.removesuffix("."), tuple(self._tokenizer.abbreviations)
             if is_abbreviation(stem, self._tokenizer.language, extra):
                 readings += [[stem], [stem + "."], [stem, "."]]
-        return _choice(self._readings(readings, exact_periods="\\." in word))
+        return _make_choice(self._look_up_readings(readings, exact_periods="\\." in word))
 
-    def _loses_word(self, text: str, tokens: Sequence[str]) -> bool:
-        """Whether the tokenizer drops so much of a word that the rest would match other words."""
+    def _is_word_lost(self, text: str, tokens: Sequence[str]) -> bool:
+        """Return whether the tokenizer drops so much of a word that the rest matches others."""
         if not tokens:
             is_lost = any(map(str.isalnum, text))
         elif re.search(r"\d", text) and not re.search(r"\d", "".join(tokens)):
             is_lost = SCHEMES[self._tokenizer.scheme].may_drop_words
         else:  # Of `$*`, only the wildcard may be left.
             is_lost = bool(_WILDCARD.sub("", text)) and not _WILDCARD.sub("", "".join(tokens))
-        return is_lost and self._token(text, True).size == 0
+        return is_lost and self._look_up_token(text, True).size == 0
 
-    def _cut_at_signs(self, text: str) -> Iterator[list[str]]:
-        """Yield the ways in which an annotated corpus may have split a word, whatever its language.
+    def _split_at_punctuation(self, text: str) -> Iterator[list[str]]:
+        """Yield the ways an annotated corpus may have split a word at apostrophes and hyphens.
 
         A French treebank has `qu'` `est` `-ce`, even if it is read with the English tokenizer.
         """
         if not SCHEMES[self._tokenizer.scheme].uses_language_rules:
             return
-        pieces = _INNER_SIGN.split(text.translate(_PLAIN_SIGNS), _MOST_SIGNS)
-        if len(pieces) == 1:
+        parts = _INNER_PUNCTUATION.split(text.translate(_PLAIN_SIGNS), _MAX_SPLITS)
+        if len(parts) == 1:
             return
         ways = {"'": ["'", "' "], "-": ["-", " -", " - "]}
-        options = [ways[piece] if at % 2 else [piece] for at, piece in enumerate(pieces)]
+        options = [ways[part] if at % 2 else [part] for at, part in enumerate(parts)]
         for chosen in product(*options):
             # An elided word has a letter, so that `*'` is never a closing quote.
             tokens = "".join(chosen).split()
-            yield [_MARK + token if token == _STAR + "'" else token for token in tokens]
+            yield [_QUESTION + token if token == _STAR + "'" else token for token in tokens]
 
-    def _with_opening_quote(self, text: str) -> Iterator[list[str]]:
-        """Yield the tokens of `‘em` for `'em`, since typesetting often turns that apostrophe."""
-        is_clitic = plain_form(text) in clitics(self._tokenizer.language)[1]
-        if re.match(rf"['’](?!{_STAR}|{_MARK})\w", text) and not is_clitic:
+    def _read_with_opening_quote(self, text: str) -> Iterator[list[str]]:
+        """Yield the tokens of `‘em` for `'em`, as typesetting often makes that a quote."""
+        is_clitic = plain_form(text) in clitics_of(self._tokenizer.language)[1]
+        if re.match(rf"['’](?!{_STAR}|{_QUESTION})\w", text) and not is_clitic:
             yield words_of(self._tokenizer, "‘" + text[1:])
 
-    def _as_fused_words(self, text: str) -> Iterator[list[str]]:
-        """Yield the tokens of each word such as `cannot` that the wildcards fit only as a whole."""
+    def _read_as_fused_words(self, text: str) -> Iterator[list[str]]:
+        """Yield the tokens of each word like `cannot` that the wildcards match only unsplit."""
         if not SCHEMES[self._tokenizer.scheme].uses_language_rules:
             return
-        fits = glob_matcher(_glob(text if self._keep_case else text.lower()))
-        for first, second in fused_words(self._tokenizer.language):
+        fits = glob_matcher(_to_glob(text if self._keep_case else text.lower()))
+        for first, second in fused_words_of(self._tokenizer.language):
             cased = [(first.capitalize(), second), (first.upper(), second.upper())]
             for tokens in [(first, second), *cased * self._keep_case]:
                 if fits("".join(tokens)) and not any(map(fits, tokens)):
                     yield list(tokens)
 
-    def _with_signs_for_marks(self, text: str) -> Iterator[list[str]]:
-        """Yield the tokens of a word in which a `?` stands for a sign that splits it."""
-        for mark in re.finditer(rf"(?<=\w){_MARK}(?=\w)", text):
-            for sign in "'-":
-                respelt = text[: mark.start()] + sign + text[mark.end() :]
+    def _read_question_marks_as_punctuation(self, text: str) -> Iterator[list[str]]:
+        """Yield the ways to tokenize a word if a `?` in it stands for punctuation."""
+        for mark in re.finditer(rf"(?<=\w){_QUESTION}(?=\w)", text):
+            for punctuation in "'-":
+                respelt = text[: mark.start()] + punctuation + text[mark.end() :]
                 yield words_of(self._tokenizer, respelt)
-                yield from self._as_contractions(respelt)
-                yield from self._cut_at_signs(respelt)
+                yield from self._read_as_contractions(respelt)
+                yield from self._split_at_punctuation(respelt)
         if SCHEMES[self._tokenizer.scheme].by_character and _STAR not in text:
-            yield re.findall(f"{_MARK}|.", text)
+            yield re.findall(f"{_QUESTION}|.", text)
         # At the edge of a word, it may be the question mark itself.
-        as_written = re.sub(rf"(?:{_MARK})+(?!\w)", lambda m: "?" * m[0].count(_MARK), text)
+        as_written = re.sub(rf"(?:{_QUESTION})+(?!\w)", lambda m: "?" * m[0].count(_QUESTION), text)
         if as_written != text and not self._words_only:
             yield words_of(self._tokenizer, as_written)
 
-    def _as_contractions(self, text: str) -> Iterator[list[str]]:
+    def _read_as_contractions(self, text: str) -> Iterator[list[str]]:
         """Yield the ways to read a wildcard with an apostrophe as a word and a clitic.
 
         The tokenizer cannot split `he'*` or `*'t`, since it does not see the whole clitic.
@@ -168,33 +177,44 @@ class TermFinder:
         text = text.replace("’", "'")
         if "'" not in text or not SCHEMES[self._tokenizer.scheme].uses_language_rules:
             return
-        characters = re.findall(f"{_STAR}|{_MARK}|.", text)
-        before, after = clitics(self._tokenizer.language)
+        characters = re.findall(f"{_STAR}|{_QUESTION}|.", text)
+        before, after = clitics_of(self._tokenizer.language)
         for cut in range(1, len(characters) + 1):
             # A star may run on from the first token into the second.
             for start in {cut, cut - (characters[cut - 1] == _STAR)}:
                 first, second = "".join(characters[:cut]), "".join(characters[start:])
                 if "'" in first:
-                    yield from ([each, second] for each in self._fitting(first, before) if second)
+                    yield from (
+                        [each, second]
+                        for each in self._find_matching_spellings(first, before)
+                        if second
+                    )
                 if "'" in second:
-                    yield from ([first, each] for each in self._fitting(second, after))
+                    yield from (
+                        [first, each] for each in self._find_matching_spellings(second, after)
+                    )
 
-    def _fitting(self, text: str, words: Iterable[str]) -> Iterator[str]:
-        """Yield the spellings of these words that the text's wildcards fit."""
+    def _find_matching_spellings(self, text: str, words: Iterable[str]) -> Iterator[str]:
+        """Yield the case variants of these words that match the wildcard pattern `text`."""
         spellings = {each for word in words for each in (word, word.upper(), word.capitalize())}
-        return filter(glob_matcher(_glob(text if self._keep_case else text.lower())), spellings)
+        return filter(glob_matcher(_to_glob(text if self._keep_case else text.lower())), spellings)
 
-    def _readings(self, readings: Iterable[Sequence[str]], exact_periods: bool) -> list[TermTree]:
-        """Return a series for each distinct list of tokens."""
+    def _look_up_readings(
+        self, readings: Iterable[Sequence[str]], exact_periods: bool
+    ) -> list[TermTree]:
+        """Return a `Series` of term ids for each distinct way to tokenize a word."""
         kept = (filter(_is_word, each) if self._words_only else each for each in readings)
         return [
-            _series([self._token(token, exact_periods) for token in tokens])
+            _make_series([self._look_up_token(token, exact_periods) for token in tokens])
             for tokens in dict.fromkeys(map(tuple, kept))
             if tokens
         ]
 
-    def _token(self, token: str, exact_periods: bool) -> I64:
-        """Return the ids of the terms that one token of a query stands for."""
+    def _look_up_token(self, token: str, exact_periods: bool) -> I64:
+        """Return the ids of the terms that one token of a query matches.
+
+        Unless `exact_periods`, a word also matches the abbreviation that adds a period to it.
+        """
         tokenizer, vocabulary = self._tokenizer, self._vocabulary
         if self._keep_case:
             spellings = {fold(tokenizer, utf8(token)).decode()}
@@ -210,7 +230,7 @@ class TermFinder:
             spellings |= {each + "." for each in spellings if with_period and each[-1:].isalpha()}
             ids = [number for number in map(vocabulary.id, spellings) if number != MISSING]
             return np.array(ids, np.int64)
-        globs = list(map(_glob, spellings))
+        globs = list(map(_to_glob, spellings))
         found = [self._wildcards.expand(glob) for glob in globs]
         if with_period and not token.endswith(_STAR):
             found += map(self._wildcards.abbreviations, globs)
@@ -218,7 +238,7 @@ class TermFinder:
 
 
 def all_series(tree: TermTree) -> list[list[I64]]:
-    """Return each series of leaves that a tree allows."""
+    """Return every sequence of leaves that a tree can match, with its choices expanded."""
     if isinstance(tree, np.ndarray):
         return [[tree]]
     parts = list(map(all_series, tree.parts))
@@ -228,40 +248,40 @@ def all_series(tree: TermTree) -> list[list[I64]]:
     return [list(chain.from_iterable(each)) for each in product(*parts)]
 
 
-def _hidden(word: str) -> str:
+def _hide_wildcards(word: str) -> str:
     """Return a word without its escapes, and with letters in place of its wildcards."""
     if not re.search(r"[*?\\]", word):
         return word
     characters = _CHARACTER.findall(word)
     # Among nothing but punctuation, a `?` is a question mark.
     is_word = "*" in characters or any(map(str.isalnum, word))
-    wildcards = {"*": _STAR, "?": _MARK if is_word else "?"}
+    wildcards = {"*": _STAR, "?": _QUESTION if is_word else "?"}
     return "".join(wildcards.get(each, each[-1]) for each in characters)
 
 
-def _glob(text: str) -> str:
-    """Return the glob for a text that `_hidden` gave."""
-    return re.sub(r"[*?\\]", r"\\\g<0>", text).replace(_STAR, "*").replace(_MARK, "?")
+def _to_glob(text: str) -> str:
+    """Convert a text that `_hide_wildcards` returned to a glob pattern."""
+    return re.sub(r"[*?\\]", r"\\\g<0>", text).replace(_STAR, "*").replace(_QUESTION, "?")
 
 
 def _is_word(token: str) -> bool:
     return any(map(str.isalnum, token))
 
 
-def _matches_nothing(tree: TermTree) -> bool:
+def _is_empty_leaf(tree: TermTree) -> bool:
     return isinstance(tree, np.ndarray) and not tree.size
 
 
-def _series(parts: Sequence[TermTree]) -> TermTree:
-    """Return the parts in series, or an empty leaf if one of them matches nothing."""
-    impossible = next(filter(_matches_nothing, parts), None)
+def _make_series(parts: Sequence[TermTree]) -> TermTree:
+    """Return a `Series` of the parts, or an empty leaf if one of them matches nothing."""
+    impossible = next(filter(_is_empty_leaf, parts), None)
     if impossible is not None:
         return impossible
     return parts[0] if len(parts) == 1 else Series(parts)
 
 
-def _choice(parts: Sequence[TermTree]) -> TermTree:
-    """Return a choice among the parts, in which all single tokens have become one leaf."""
+def _make_choice(parts: Sequence[TermTree]) -> TermTree:
+    """Return a `Choice` among the parts, with all the single tokens merged into one leaf."""
     leaves = [part for part in parts if isinstance(part, np.ndarray) and part.size]
     kept: list[TermTree] = [part for part in parts if not isinstance(part, np.ndarray)]
     if leaves:

@@ -1,4 +1,4 @@
-"""Finds the matches of a simple query among a corpus's tokens. Every command does so here."""
+"""Finds the matches of a simple query among a corpus's tokens, for every command."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from tallygram.errors import OptionError, warn
 
 
 class Places(NamedTuple):
-    """Match i is the tokens from `starts[i]` up to `stops[i]`. The starts ascend."""
+    """The spans of matches: match i is tokens `starts[i]` up to `stops[i]`. The starts ascend."""
 
     starts: I64
     stops: I64
@@ -43,28 +43,29 @@ def find_phrase(corpus: Corpus, terms: Terms, pattern: str, keep_case: bool) -> 
     if not len(places.starts):
         explain_no_match(pattern, corpus.tokenizer, has_match)
     phrases = [each for each in map(finder.tree, query.other_reading) if each is not None]
-    if phrases and _leaves_out_any(corpus, terms, places, phrases):
+    if phrases and _has_missed_phrase(corpus, terms, places, phrases):
         warn(
-            f"in {pattern!r}, a | with no spaces round it chooses between single words; to choose "
+            f"in {pattern!r}, a | with no spaces around it chooses between single words; to choose "
             "between whole phrases, put a space on each side of it"
         )
     return places
 
 
 def nothing_to_find() -> OptionError:
-    """The error for a pattern that has no words."""
+    """Return the error to raise for a query that has no words."""
     return OptionError("there is nothing to look for; give a word or a phrase")
 
 
 def places_of(corpus: Corpus, terms: Terms, tree: TermTree, among: I64 | None = None) -> Places:
-    """Return the matches of a tree of terms. None crosses a document, or lies within another.
+    """Return the spans of tokens that match a tree of term ids.
 
-    With `among`, only matches that start at those ascending places are looked for.
+    No match crosses a document boundary or lies within another match. If `among` is given, only
+    matches that start at those ascending token positions are looked for.
     """
     tokens, documents = corpus.token_ids, corpus._document_starts
 
-    def fitting(wanted: I64) -> Mask:
-        """Return which types are among these terms."""
+    def select_types(wanted: I64) -> Mask:
+        """Return a mask of the word types whose term is one of `wanted`."""
         if len(wanted) == 1:
             fits: Mask = terms.ids == wanted[0]
             return fits
@@ -72,49 +73,49 @@ def places_of(corpus: Corpus, terms: Terms, tree: TermTree, among: I64 | None = 
         is_wanted[wanted] = True
         return is_wanted.take(terms.ids)
 
-    def extended(places: Places | None, part: TermTree) -> Places:
-        """Return the matches so far that go on with this part; all its matches if given None."""
+    def extend_matches(places: Places | None, part: TermTree) -> Places:
+        """Extend the partial matches by this part of the query; given None, start new ones."""
         if isinstance(part, Series):
             for each in part.parts:
-                places = extended(places, each)
+                places = extend_matches(places, each)
             assert places is not None
             return places
         if places is None:
             # One pass over the corpus finds the first tokens of all the alternatives.
-            firsts = np.concatenate(_first_terms(part))
-            starts = places_with(tokens, fitting(firsts)) if len(firsts) else documents[:0]
+            firsts = np.concatenate(_first_leaves_of(part))
+            starts = places_with(tokens, select_types(firsts)) if len(firsts) else documents[:0]
             if not isinstance(part, Choice):
                 return Places(starts, starts + 1)
             places = Places(starts, starts)
         if not len(places.starts):
             return places
         if isinstance(part, Choice):
-            return merged([extended(places, each) for each in part.parts])
+            return merged([extend_matches(places, each) for each in part.parts])
         starts, stops = places
         if len(part) < len(terms.vocabulary):
-            fits = fitting(part).take(tokens.take(stops, mode="clip"))
+            fits = select_types(part).take(tokens.take(stops, mode="clip"))
             starts, stops = starts[fits], stops[fits]
         return Places(starts, stops + 1)
 
-    places = extended(None if among is None else Places(among, among), tree)
+    places = extend_matches(None if among is None else Places(among, among), tree)
     if isinstance(tree, np.ndarray):
         return places
     within = places.stops <= documents[runs_of(documents, places.starts) + 1]
     return outermost(places if within.all() else Places(*(each[within] for each in places)))
 
 
-def _first_terms(tree: TermTree) -> list[I64]:
+def _first_leaves_of(tree: TermTree) -> list[I64]:
     """Return the leaves with which a match may start."""
     if isinstance(tree, np.ndarray):
         return [tree]
     parts = tree.parts[:1] if isinstance(tree, Series) else tree.parts
-    return [leaf for part in parts for leaf in _first_terms(part)]
+    return [leaf for part in parts for leaf in _first_leaves_of(part)]
 
 
-def _leaves_out_any(
+def _has_missed_phrase(
     corpus: Corpus, terms: Terms, places: Places, phrases: Sequence[TermTree]
 ) -> bool:
-    """Whether one of the phrases is in the corpus, but starts within none of these matches."""
+    """Return whether one of the phrases occurs in the corpus, but never starts inside a match."""
     sizes = places.stops - places.starts
     offsets = offsets_of(sizes)
     covered = np.sort(np.arange(offsets[-1]) + np.repeat(places.starts - offsets[:-1], sizes))
@@ -126,7 +127,7 @@ def _leaves_out_any(
 
 
 def merged(found: Sequence[Places]) -> Places:
-    """Return all the places, each once, by start and then by stop."""
+    """Return the union of several sets of matches, sorted by start and then by stop."""
     if len(filled := [each for each in found if len(each.starts)]) < 2:
         return (filled or found)[0]
     starts, stops = np.concatenate(filled, 1)

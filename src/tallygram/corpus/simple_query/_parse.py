@@ -21,7 +21,7 @@ from tallygram.errors import OptionError
 
 DEEPEST = 50
 _MOST_EXPANSIONS = 10_000
-# The characters that a backslash makes literal.
+# A backslash makes any of these characters literal.
 ESCAPABLE = r"[*?|().\\]"
 _SYMBOL = re.compile(rf"\s*\|(?!\|)\s*|\s+|[()]|(?:\\{ESCAPABLE}|\|\|+|[^\s|()])+")
 _Leaf = TypeVar("_Leaf")
@@ -45,12 +45,12 @@ Syntax: TypeAlias = str | Series[str] | Choice[str]
 
 
 class SimpleQuery(NamedTuple):
-    """A parsed query.
+    """A parsed simple query.
 
     Attributes:
-        tree: its words, in series and in choices.
-        other_reading: the phrases that it would stand for if its bars had spaces round them. It is
-            empty if that makes no difference.
+        tree: the query's words, combined by `Series` and `Choice`.
+        other_reading: the phrases that the query would mean if each `|` had spaces around it. This
+            is empty if the spaces would make no difference.
     """
 
     tree: Syntax
@@ -63,34 +63,34 @@ _Item: TypeAlias = int | Syntax
 
 
 def parse_simple_query(query: str) -> SimpleQuery:
-    """Parse a query. A fault raises an OptionError with a remedy."""
+    """Parse a simple query. Raise OptionError, with a remedy, if its syntax is wrong."""
     if "|" not in query:
         return SimpleQuery(Series(query.split()))
     stack: list[list[_Item]] = [[]]
-    for item in _items(query.strip()):
+    for item in _tokenize_query(query.strip()):
         if item == _OPEN:
             stack.append([])
             if len(stack) - 1 > DEEPEST:
                 raise OptionError(f"the query has brackets over {DEEPEST} deep; simplify it")
         elif item == _CLOSE:
-            group = Choice(_phrases(stack.pop(), _BAR, _SPACED_BAR))
+            group = Choice(_parse_phrases(stack.pop(), _BAR, _SPACED_BAR))
             stack[-1].append(group)
         elif isinstance(item, str) and stack[-1] and isinstance(stack[-1][-1], str):
             stack[-1][-1] += item
         else:
             stack[-1].append(item)
     items = stack[0]
-    alternatives = _split(items, _SPACED_BAR)
+    alternatives = _split_at_operators(items, _SPACED_BAR)
     is_ambiguous = any(
         _BAR in each and _SPACE in each and not _are_parallel(each) for each in alternatives
     )
     tree = Choice(
         [
-            Choice(_phrases(each, _BAR)) if _are_parallel(each) else _phrase(each)
+            Choice(_parse_phrases(each, _BAR)) if _are_parallel(each) else _parse_phrase(each)
             for each in alternatives
         ]
     )
-    return SimpleQuery(tree, _phrases(items, _BAR, _SPACED_BAR) if is_ambiguous else ())
+    return SimpleQuery(tree, _parse_phrases(items, _BAR, _SPACED_BAR) if is_ambiguous else ())
 
 
 def escaped(text: str) -> str:
@@ -98,7 +98,7 @@ def escaped(text: str) -> str:
     return re.sub(r"[*?|\\]", r"\\\g<0>", text)
 
 
-def _items(query: str) -> list[_Item]:
+def _tokenize_query(query: str) -> list[_Item]:
     """Split a query into its operators and the text between them."""
     symbols = _SYMBOL.findall(query)
     bars = {at for at, symbol in enumerate(symbols) if symbol.strip() == "|"}
@@ -119,7 +119,7 @@ def _items(query: str) -> list[_Item]:
         elif symbol == ")" and (start := opened.pop()) < last_operator:
             items[start], items[at] = _OPEN, _CLOSE
     for at in opened + unpaired:
-        # A bracket among other signs is text, as in the emoticon `:)`.
+        # A bracket next to other punctuation is text, as in the emoticon `:)`.
         beside = "".join(symbols[max(at - 1, 0) : at])[-1:] + "".join(symbols[at + 1 : at + 2])[:1]
         if re.search(r"[\w*?]", beside) or not beside.strip():
             raise OptionError(
@@ -129,7 +129,7 @@ def _items(query: str) -> list[_Item]:
     return items
 
 
-def _split(items: Sequence[_Item], *operators: int) -> list[list[_Item]]:
+def _split_at_operators(items: Sequence[_Item], *operators: int) -> list[list[_Item]]:
     """Return the runs of items between these operators."""
     runs: list[list[_Item]] = [[]]
     for item in items:
@@ -141,38 +141,40 @@ def _split(items: Sequence[_Item], *operators: int) -> list[list[_Item]]:
 
 
 def _are_parallel(items: Sequence[_Item]) -> bool:
-    """Whether the bars lie between phrases that all start, or all end, with the same word."""
-    phrases = [_split(phrase, _SPACE) for phrase in _split(items, _BAR)]
+    """Return whether the bars separate phrases that all start, or all end, with the same word."""
+    phrases = [_split_at_operators(phrase, _SPACE) for phrase in _split_at_operators(items, _BAR)]
     if len(phrases) < 2 or min(map(len, phrases)) < 2:
         return False
     return any(len({str(phrase[end]).lower() for phrase in phrases}) == 1 for end in (0, -1))
 
 
-def _phrases(items: Sequence[_Item], *bars: int) -> list[Syntax]:
-    return [_phrase(each) for each in _split(items, *bars)]
+def _parse_phrases(items: Sequence[_Item], *bars: int) -> list[Syntax]:
+    """Parse each of the phrases that these bar operators separate."""
+    return [_parse_phrase(each) for each in _split_at_operators(items, *bars)]
 
 
-def _phrase(items: Sequence[_Item]) -> Syntax:
-    choices = [_split(run, _BAR) for run in _split(items, _SPACE) if run]
+def _parse_phrase(items: Sequence[_Item]) -> Syntax:
+    """Parse a phrase: words with spaces between them, each of which may be a choice like `a|b`."""
+    choices = [_split_at_operators(run, _BAR) for run in _split_at_operators(items, _SPACE) if run]
     if not choices or not all(map(all, choices)):
         raise OptionError(
             "the query has a | with nothing on one side; write out each alternative, as in "
             "colour|color, or write \\| to find the bar itself"
         )
-    words = [[_word(each) for each in choice] for choice in choices]
+    words = [[_parse_word(each) for each in choice] for choice in choices]
     return Series([Choice(each) if each[1:] else each[0] for each in words])
 
 
-def _word(items: Sequence[_Item]) -> Syntax:
-    """Return a text or a group as it is. Where they touch, as in `walk(s|ed)`, spell out each."""
+def _parse_word(items: Sequence[_Item]) -> Syntax:
+    """Parse one word. Text that touches a group, as in `walk(s|ed)`, expands to every form."""
     parts = [item for item in items if not isinstance(item, int)]
     if len(parts) == 1:
         return parts[0]
-    return Choice([Series(text.split()) for text in _joined(parts, "")])
+    return Choice([Series(text.split()) for text in _join_alternatives(parts, "")])
 
 
-def _joined(parts: Sequence[Syntax], separator: str) -> list[str]:
-    """Return every text that these parts stand for when they are joined."""
+def _join_alternatives(parts: Sequence[Syntax], separator: str) -> list[str]:
+    """Return every string made by joining one alternative of each part with the separator."""
     texts = list(map(all_phrases, parts))
     check_expansions(prod(map(len, texts)))
     return list(map(separator.join, product(*texts)))
@@ -183,12 +185,12 @@ def all_phrases(tree: Syntax) -> list[str]:
     if isinstance(tree, str):
         return [tree]
     if isinstance(tree, Series):
-        return _joined(tree.parts, " ")
+        return _join_alternatives(tree.parts, " ")
     return [text for part in tree.parts for text in all_phrases(part)]
 
 
 def check_expansions(number: int) -> None:
-    """Refuse alternatives that multiply out to too many words or phrases."""
+    """Raise OptionError if a query's alternatives expand to too many words or phrases."""
     if number > _MOST_EXPANSIONS:
         raise OptionError(
             f"the query's alternatives combine in over {_MOST_EXPANSIONS:,} ways; split it up"

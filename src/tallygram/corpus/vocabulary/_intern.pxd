@@ -5,10 +5,10 @@ from libc.string cimport memcmp
 from tallygram.basics._native cimport i64, load64, u8, u32, u64
 
 cdef struct Slot:
-    # The word's first eight bytes, so that most words are matched without reading their text.
+    # This holds the word's first eight bytes, so most words match without a read of their text.
     u64 head
     u32 size
-    # The id plus one; 0 marks a free slot.
+    # This is the word id plus one, so that 0 marks a free slot.
     u32 entry
 
 cdef struct Words:
@@ -33,7 +33,7 @@ cdef class Lexicon:
 
 
 cdef inline Key key_of(const u8 *start, u32 size, const u8 *limit) noexcept nogil:
-    """The key of a word; nothing at or past `limit` is read."""
+    """Return the hash key of the word at `start`. Nothing at or past `limit` is read."""
     cdef Key key
     cdef u32 i
     cdef u64 h
@@ -53,16 +53,20 @@ cdef inline Key key_of(const u8 *start, u32 size, const u8 *limit) noexcept nogi
 
 
 cdef inline u64 home_of(const Words *words, const Key *key) noexcept nogil:
+    """Return the index of the first slot to probe for a key."""
     return (key.hash >> 32) * words.slot_count >> 32
 
 
 cdef inline bint is_taken(const Words *words, const Slot *slot) noexcept nogil:
-    """A slot with an impossible id counts as free, so that damage cuts a search short."""
+    """Return whether a slot holds a word. An invalid id counts as free, so damage ends a probe."""
     return <u32>(slot.entry - 1) < words.count
 
 
 cdef inline Slot *slot_of(const Words *words, const Key *key) noexcept nogil:
-    """The word's slot, or the free one where it belongs. NULL only if the table is damaged."""
+    """Return the word's slot, or the free slot where it belongs, by linear probing.
+
+    The result is NULL only if the table is damaged.
+    """
     cdef u64 at = home_of(words, key), tried, offset
     cdef Slot *slot
     for tried in range(words.slot_count):
@@ -81,5 +85,6 @@ cdef inline Slot *slot_of(const Words *words, const Key *key) noexcept nogil:
 
 
 cdef inline u32 id_of(const Words *words, const Key *key, u32 missing) noexcept nogil:
+    """Return the id of the word with this key, or `missing` if it is not in the table."""
     cdef const Slot *slot = slot_of(words, key)
     return slot.entry - 1 if slot != NULL and is_taken(words, slot) else missing

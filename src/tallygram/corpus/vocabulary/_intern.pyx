@@ -1,4 +1,4 @@
-"""Gives each distinct word an id, and looks ids up."""
+"""Interns words: gives each distinct word an id, and looks words up in a hash table."""
 
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy
@@ -8,13 +8,14 @@ from tallygram.basics._native cimport i64, prefetch, u8, u32, u64
 import numpy as np
 
 cdef enum:
-    # Keys are hashed this many at a time, so that their slots are fetched side by side.
+    # Keys are hashed this many at a time, so that the cache misses for their slots overlap.
     BATCH = 32
 
 
 cdef inline i64 hash_batch(
     const Words *words, const u8 *data, i64 size, const u32 *spans, i64 left, Key *keys
 ) noexcept nogil:
+    """Hash up to BATCH spans into `keys`, prefetch their slots, and return how many."""
     cdef i64 i, count = min(left, <i64>BATCH)
     for i in range(count):
         keys[i] = key_of(data + spans[2 * i], spans[2 * i + 1] - spans[2 * i], data + size)
@@ -29,7 +30,7 @@ cdef inline Key key_of_word(const Words *words, u64 word) noexcept nogil:
 
 
 cdef void fill_slots(Words *words) noexcept nogil:
-    """Enter every word in an empty table."""
+    """Insert every word into the hash table, whose slots must all be free."""
     cdef u64 first = 0, i, count
     cdef Key[BATCH] keys
     while first < words.count:
@@ -43,10 +44,10 @@ cdef void fill_slots(Words *words) noexcept nogil:
 
 
 cdef class Interner:
-    """A growing set of words, numbered as they first come. For one thread at a time."""
+    """A growing set of words, numbered in order of first appearance. It is not thread-safe."""
 
     cdef Words words
-    cdef u64 text_room
+    cdef u64 text_capacity
 
     def __cinit__(self, u64 expected=0):
         if expected:
@@ -63,7 +64,7 @@ cdef class Interner:
         return self.words.count
 
     def add(self, const u8[::1] data, const u32[::1] spans):
-        """The id of each span's word."""
+        """Return the id of the word in each span of `data`, adding the words that are new."""
         cdef i64 total = spans.shape[0] // 2, first = 0, count, i
         result = np.empty(total, np.uint32)
         cdef u32[::1] ids = result
@@ -85,6 +86,7 @@ cdef class Interner:
         return result
 
     cdef int grow(self, u64 hint) except -1 nogil:
+        """Rehash into a table that is at least twice as large and has at least `hint` slots."""
         cdef u64 size = max(2 * self.words.slot_count, hint, <u64>4 * BATCH)
         cdef void *offsets = realloc(self.words.offsets, (size // 2 + 1) * sizeof(i64))
         cdef void *slots = calloc(size, sizeof(Slot)) if offsets and size >> 32 == 0 else NULL
@@ -98,13 +100,14 @@ cdef class Interner:
         return 0
 
     cdef int append(self, const Key *key, Slot *slot) except -1 nogil:
+        """Store a new word's text, and enter its id in this free slot."""
         cdef u64 size = self.words.text_size + key.size + 1
         cdef void *text
-        if size > self.text_room:
+        if size > self.text_capacity:
             text = realloc(self.words.text, 2 * size)
             if not text:
                 raise MemoryError()
-            self.words.text, self.text_room = <u8 *>text, 2 * size
+            self.words.text, self.text_capacity = <u8 *>text, 2 * size
         memcpy(self.words.text + self.words.text_size, key.start, key.size)
         self.words.text[size - 1] = 10
         self.words.count += 1
@@ -113,7 +116,7 @@ cdef class Interner:
         return 0
 
     def contents(self):
-        """Copies of the words' text and offsets."""
+        """Return copies of the words' text and offsets, laid out as in a `WordList`."""
         if self.words.count == 0:
             return np.empty(0, np.uint8), np.zeros(1, np.int64)
         return (
@@ -122,7 +125,8 @@ cdef class Interner:
         )
 
 
-cdef Words view(const u8[::1] text, const i64[::1] offsets, const u64[::1] slots) except *:
+cdef Words view_as_words(const u8[::1] text, const i64[::1] offsets, const u64[::1] slots) except *:
+    """Return a `Words` struct over these arrays. Raise ValueError if their sizes disagree."""
     cdef u64 count = offsets.shape[0] - 1, slot_count = slots.shape[0] // 2
     if offsets.shape[0] < 1 or slot_count <= count or slot_count >> 32:
         raise ValueError("the vocabulary's arrays have the wrong sizes")
@@ -132,23 +136,23 @@ cdef Words view(const u8[::1] text, const i64[::1] offsets, const u64[::1] slots
 
 
 def build_slots(const u8[::1] text, const i64[::1] offsets):
-    """The hash table of these distinct words, two thirds full."""
+    """Build the slots of a hash table of these distinct words. It is two thirds full."""
     slots = np.zeros(2 * (offsets.shape[0] * 3 // 2), np.uint64)
-    cdef Words words = view(text, offsets, slots)
+    cdef Words words = view_as_words(text, offsets, slots)
     with nogil:
         fill_slots(&words)
     return slots
 
 
 cdef class Lexicon:
-    """A fixed set of words, over arrays that may be mapped from a file, and so may be damaged."""
+    """A read-only hash table from word to id, over arrays that may come from a damaged file."""
 
     def __cinit__(self, text, offsets, slots):
         self.arrays = text, offsets, slots
-        self.words = view(text, offsets, slots)
+        self.words = view_as_words(text, offsets, slots)
 
     def find(self, const u8[::1] data, const u32[::1] spans, u32 missing):
-        """The id of each span's word, or `missing`."""
+        """Return the id of the word in each span of `data`, or `missing` if it is unknown."""
         cdef i64 total = spans.shape[0] // 2, first = 0, count, i
         result = np.empty(total, np.uint32)
         cdef u32[::1] ids = result
@@ -164,11 +168,11 @@ cdef class Lexicon:
         return result
 
     def ids_in(self, bytes text not None, u32 missing):
-        """The bytes of the ids of the words that stand between spaces and line feeds."""
+        """Split a text at spaces and line feeds, and return its word ids as packed uint32."""
         cdef const u8 *data = text
         cdef i64 size = len(text), at = 0, start, n = 0
-        cdef bytearray room = bytearray(2 * size + 4)
-        cdef u32 *ids = <u32 *><char *>room
+        cdef bytearray buffer = bytearray(2 * size + 4)
+        cdef u32 *ids = <u32 *><char *>buffer
         cdef Key key
         while at < size:
             start = at
@@ -182,16 +186,16 @@ cdef class Lexicon:
         return (<char *>ids)[: 4 * n]
 
     def get(self, bytes word not None, u32 missing):
-        """The id of one word, or `missing`."""
+        """Return the id of one word, or `missing` if it is unknown."""
         cdef const u8 *start = word
         cdef Key key = key_of(start, <u32>len(word), start + len(word))
         return id_of(&self.words, &key, missing)
 
 
 def shuffle_keys(const u8[::1] data, const u32[::1] spans):
-    """The hash of each span's word, with its halves swapped.
+    """Return a pseudo-random sort key for each span's word: its hash, with the halves swapped.
 
-    Words sorted by the plain hash would pile up at one end of any growing table they enter.
+    Words sorted by the plain hash would cluster at one end of any growing table that they enter.
     """
     result = np.empty(spans.shape[0] // 2, np.uint64)
     cdef u64[::1] out = result

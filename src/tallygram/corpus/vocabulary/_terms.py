@@ -1,4 +1,7 @@
-"""From a corpus's word types to the terms that an analysis counts. It is done once a type."""
+"""Maps a corpus's word types to the terms that an analysis counts, and finds stop words.
+
+Case folding and stemming are done once for each word type, and not for each token.
+"""
 
 from collections.abc import Collection
 from functools import lru_cache
@@ -22,22 +25,27 @@ from tallygram.text.unicode._properties import properties
 from tallygram.text.words._stems import stem
 from tallygram.text.words._stop_words import stop_words
 
-# Words, or a language's list; None stands for the list of the text's own language, if it has one.
+# A `stop_words` argument is a collection of words or a language code. None means the list of the
+# text's own language, if it has one.
 StopWords: TypeAlias = str | Collection[str] | None
 
-# Ends a type that is not of the parts of speech that were asked for. It is counted, but not listed.
+# This suffix marks a word type whose part of speech was not asked for. Such a type is counted, but
+# not listed.
 OTHER_POS = "\x1f"
 
 
 class Terms(NamedTuple):
-    """What word types become when they are folded or stemmed: type i is `vocabulary[ids[i]]`."""
+    """A map from word types to folded or stemmed terms: type i becomes `vocabulary[ids[i]]`."""
 
     vocabulary: WordTable
     ids: U32
 
 
 def folded_terms(types: WordTable, fold: bool = True) -> Terms:
-    """The types in their language's lower case, with straight apostrophes; or as they are."""
+    """Map each word type to its lower case, with straight apostrophes.
+
+    The case rules are those of the table's language. Unless `fold`, each type is its own term.
+    """
     if not fold:
         return Terms(types, np.arange(len(types), dtype=np.uint32))
     return _fold_types(types)
@@ -45,43 +53,47 @@ def folded_terms(types: WordTable, fold: bool = True) -> Terms:
 
 @cached_per_object
 def _fold_types(types: WordTable) -> Terms:
+    """Fold the case of the word types, reusing the result for a table that they came from."""
     if types.whole:
         vocabulary, ids = folded_terms(types.whole[0])
         ids, used = renumbered(looked_up(ids, types.whole[1]), len(vocabulary))
         terms = Terms(vocabulary.part(used), ids)
     else:
         lines = types.word_list.lines().decode(errors="replace")
-        terms = _merged(WordList.from_lines(plain_form(lines, types.language).encode()))
+        terms = _merge_duplicates(WordList.from_lines(plain_form(lines, types.language).encode()))
     terms.vocabulary.language, terms.vocabulary.is_folded = types.language, True
     return terms
 
 
 def stemmed_terms(types: WordTable, language: str) -> Terms:
-    """The types' Snowball stems."""
-    return _merged(stemmed_lines(types, language))
+    """Map each word type to its Snowball stem. Types with the same stem share a term id."""
+    return _merge_duplicates(stemmed_lines(types, language))
 
 
 def stemmed_lines(types: WordTable, language: str) -> WordList:
-    """The stem of each type."""
+    """Return the Snowball stem of each word type, in order and with any repeats."""
     return WordList.from_lines("\n".join([*stem(types.strings, language), ""]).encode())
 
 
-def _merged(words: WordList) -> Terms:
-    """These as terms; those that are alike share an id."""
+def _merge_duplicates(words: WordList) -> Terms:
+    """Return the distinct words as terms, with the term id of each of the given words."""
     builder = WordTableBuilder(len(words.offsets))
     ids = builder.add(words)
     return Terms(builder.finish(), ids)
 
 
 def of_kind(terms: WordTable, *kinds: str) -> Mask:
-    """Which terms are of any of these `KINDS`, such as "word" or "number"."""
-    return np.isin(range(len(KINDS)), [KINDS.index(kind) for kind in kinds]).take(_kinds(terms))
+    """Return a mask of the terms that are of any of these `KINDS`, such as "word" or "number"."""
+    return np.isin(range(len(KINDS)), [KINDS.index(kind) for kind in kinds]).take(
+        _classify_terms(terms)
+    )
 
 
 @cached_per_object
-def _kinds(terms: WordTable) -> U8:
+def _classify_terms(terms: WordTable) -> U8:
+    """Return each term's kind, as an index into `KINDS`."""
     if terms.whole:
-        return _kinds(terms.whole[0]).take(terms.whole[1])
+        return _classify_terms(terms.whole[0]).take(terms.whole[1])
     kinds, spans = np.empty(len(terms), np.uint8), terms.word_list.spans()
     # A term's kind is judged without the `OTHER_POS` at its end.
     # An empty first term, as a damaged file may have, has no last byte, so the index is clipped.
@@ -92,7 +104,7 @@ def _kinds(terms: WordTable) -> U8:
 
 
 def of_other_pos(terms: WordTable) -> Mask:
-    """Which terms are marked, or have a word that is marked, with `OTHER_POS`."""
+    """Return a mask of the terms that contain the `OTHER_POS` suffix on any of their words."""
     text, offsets = terms.word_list
     marked = np.zeros(len(terms), bool)
     marked[runs_of(offsets, np.flatnonzero(text == ord(OTHER_POS)))] = True
@@ -110,10 +122,10 @@ def stop_list(stops: StopWords, tokenizer: Tokenizer) -> frozenset[str]:
     else:
         words = builtin_stop_words(language) if stops is None else listed_words(stops)
         listed = frozenset(plain_form(word, language) for word in words)
-    # Characters and subwords are parts of other words too, so they are never stopped as parts.
+    # Characters and subwords occur in other words too, so they must not become stop words.
     if not listed or SCHEMES[tokenizer.scheme].splits_words:
         return listed
-    # A function may be missing, or unfit for a cache's key.
+    # A tokenizer's function may be missing or unhashable, so the cache is bypassed.
     if SCHEMES[tokenizer.scheme].takes_function:
         return _add_parts.__wrapped__(listed, tokenizer) if tokenizer.function else listed
     return _add_parts(listed, tokenizer)
@@ -121,9 +133,10 @@ def stop_list(stops: StopWords, tokenizer: Tokenizer) -> frozenset[str]:
 
 @lru_cache(16)
 def _add_parts(words: frozenset[str], tokenizer: Tokenizer) -> frozenset[str]:
-    """Return the words with their parts. Of punctuation, only an inner `'` or `-` is a part.
+    """Return the stop words together with the tokens that the tokenizer splits them into.
 
-    A title such as `Mr` is returned both with and without its period.
+    The only punctuation that is added is a `'` or `-` from inside a word. A title such as `Mr` is
+    returned both with and without its period.
     """
     found, split = set(words), line_maker(tokenizer)
     # Out of context, the linguistic tokenizer takes the period off `no.`, which is not `no`.
@@ -141,18 +154,18 @@ def _add_parts(words: frozenset[str], tokenizer: Tokenizer) -> frozenset[str]:
 
 
 def given_stop_list(stops: StopWords, tokenizer: Tokenizer) -> frozenset[str]:
-    """As `stop_list`, for a function that has no stop words by default: None gives none."""
+    """Return the stop words as `stop_list` does, except that None means no stop words."""
     return stop_list(() if stops is None else stops, tokenizer)
 
 
 def stops_and_titles(stops: StopWords, tokenizer: Tokenizer) -> frozenset[str]:
-    """As `stop_list`, with titles such as `Mr.` unless the words were chosen."""
+    """Return the stop words as `stop_list` does, adding titles like `Mr.` to the default list."""
     listed = stop_list(stops, tokenizer)
     return listed | titles(tokenizer.language) if stops is None else listed
 
 
 def stopped(terms: WordTable, listed: frozenset[str]) -> Mask:
-    """Return which terms are, in any case, among the `listed` words that `stop_list` gave."""
+    """Return a mask of the terms that are stop words, ignoring case. `stop_list` gives `listed`."""
     if not listed:
         return np.zeros(len(terms), bool)
     if terms.whole:

@@ -1,4 +1,4 @@
-"""What NumPy would do to every token, but several times faster."""
+"""Operations on whole arrays of word ids, several times faster than their NumPy equivalents."""
 
 import numpy as np
 
@@ -8,32 +8,32 @@ from tallygram.corpus.vocabulary import _token_arrays_fast
 
 
 def looked_up(table: U32, tokens: U32) -> U32:
-    """`table[tokens]`, on all cores."""
+    """Return `table[tokens]`, computed in parallel."""
     out = np.empty(len(tokens), np.uint32)
     over_ranges(lambda a, b: _token_arrays_fast.look_up(table, tokens[a:b], out[a:b]), len(tokens))
     return out
 
 
 def places_with(tokens: U32, wanted: Mask) -> I64:
-    """`np.flatnonzero(wanted[tokens])`, on all cores."""
+    """Return the positions of the wanted tokens, `np.flatnonzero(wanted[tokens])`, in parallel."""
 
-    def part(start: int, stop: int) -> I64:
+    def search_range(start: int, stop: int) -> I64:
         out = np.empty(stop - start, np.int64)
         size = _token_arrays_fast.places_with(tokens[start:stop], wanted.view(np.uint8), start, out)
         return out[:size].copy()
 
-    return end_to_end(over_ranges(part, len(tokens)))
+    return end_to_end(over_ranges(search_range, len(tokens)))
 
 
 def renumbered(
     tokens: U32, size: int, starts: I64 | None = None, stops: I64 | None = None
 ) -> tuple[U32, U32]:
-    """Number the tokens anew from 0, in the order in which their values first come.
+    """Renumber word ids from 0, in order of first appearance.
 
-    The values must be below `size`. With `starts` and `stops`, only those stretches are taken.
+    The ids must be below `size`. With `starts` and `stops`, only those ranges of tokens are taken.
 
     Returns:
-        The tokens in their new numbers, and the old number for each new one.
+        The tokens with their new ids, and the old id for each new one.
     """
     if starts is None or stops is None:
         starts, stops = np.zeros(1, np.int64), np.array([len(tokens)], np.int64)
@@ -43,7 +43,7 @@ def renumbered(
 
 
 def runs_of(offsets: I64, places: I64) -> I64:
-    """The sentence or document of each of these ascending places."""
+    """Return the sentence or document that holds each ascending position, given their offsets."""
     runs = np.empty(len(places), np.int64)
     _token_arrays_fast.runs_of(offsets, np.ascontiguousarray(places), runs)
     return runs

@@ -1,4 +1,4 @@
-"""Passes over all the tokens of a corpus. Each must be a place in the tables that it is given."""
+"""Kernels for `_token_arrays.py`. Every token must be a valid index into the tables given."""
 
 from tallygram.basics._native cimport i64, lowest_bit, prefetch, u8, u32, u64
 
@@ -6,7 +6,7 @@ cdef u32 MISSING = 0xFFFFFFFFU
 
 
 def look_up(const u32[::1] table, const u32[::1] tokens, u32[::1] out):
-    """`out = table[tokens]`."""
+    """Set `out` to `table[tokens]`."""
     cdef i64 i
     with nogil:
         for i in range(tokens.shape[0]):
@@ -14,7 +14,7 @@ def look_up(const u32[::1] table, const u32[::1] tokens, u32[::1] out):
 
 
 def places_with(const u32[::1] tokens, const u8[::1] wanted, i64 first, i64[::1] out):
-    """List the places, counted from `first`, of the tokens that are wanted. Gives their number."""
+    """Write the wanted tokens' positions, plus `first`, to `out`, and return how many."""
     cdef i64 i, group, start, n = 0
     cdef u64 bits
     with nogil:
@@ -32,9 +32,9 @@ def renumber(
     const u32[::1] tokens, const i64[::1] starts, const i64[::1] stops, u32[::1] new_ids,
     u32[::1] old_ids, u32[::1] out,
 ):
-    """Copy these stretches, and number their tokens as they first come. Gives how many there are.
+    """Copy these ranges of tokens to `out`, renumbered in order of first appearance.
 
-    `new_ids` starts as all MISSING.
+    Return the number of distinct ids. The caller must fill `new_ids` with MISSING.
     """
     cdef i64 s, i, at = 0, size = tokens.shape[0]
     cdef u32 n = 0
@@ -52,7 +52,10 @@ def renumber(
 
 
 def runs_of(const i64[::1] offsets, const i64[::1] places, i64[::1] out):
-    """The run that holds each of these ascending places, which are all below the last offset."""
+    """Set `out[i]` to the r for which `offsets[r] <= places[i] < offsets[r + 1]`.
+
+    The positions must ascend and be below the last offset. Each is found by galloping search.
+    """
     cdef i64 i, step, run = 0, total = offsets.shape[0] - 1
     with nogil:
         for i in range(places.shape[0]):

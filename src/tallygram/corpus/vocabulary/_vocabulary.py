@@ -1,4 +1,4 @@
-"""Words and their ids."""
+"""Lists of words, and tables that map words to their ids and back."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
@@ -25,19 +25,19 @@ class WordList(NamedTuple):
 
     @classmethod
     def from_lines(cls, lines: bytes | U8) -> "WordList":
-        """The words of a text that has one on each line."""
+        """Make a word list from UTF-8 text that has one word on each line."""
         text = np.frombuffer(lines, np.uint8)
         return cls(text, np.append(0, np.flatnonzero(text == 10) + 1))
 
     @classmethod
     def from_words(cls, words: Iterable[str]) -> "WordList":
-        """These words, with any space in one made visible."""
+        """Make a word list from strings. White space inside a word becomes "▁" (U+2581)."""
         encoded = [utf8(word) + b"\n" for word in words]
         raw = cls(np.frombuffer(b"".join(encoded), np.uint8), offsets_of(list(map(len, encoded))))
         return cls.from_lines(raw.lines())
 
     def spans(self, ids: Array | None = None) -> U32:
-        """The start and stop of each word, or of the chosen ones."""
+        """Return the interleaved start and stop bytes of all words, or of those in `ids`."""
         starts, stops = self.offsets[:-1], self.offsets[1:] - 1
         if ids is not None:
             starts, stops = starts[ids], stops[ids]
@@ -46,7 +46,7 @@ class WordList(NamedTuple):
         return np.stack([starts, stops], 1).astype(np.uint32).ravel()
 
     def lines(self, ids: Array | None = None) -> bytes:
-        """All the words, or the chosen ones, one on each line."""
+        """Return all the words, or those in `ids`, as UTF-8 text with one on each line."""
         return joined(self.text, self.spans(ids))
 
 
@@ -54,10 +54,10 @@ class WordTable(Sequence[str], CacheOwner):
     """Distinct words in the order of their ids, with a hash table from word to id.
 
     Attributes:
-        language: the code of the language by whose rules its words are put in lower case, if known.
-        is_folded: whether its words are known to be in lower case already.
-        origin: the file that it came from, which is blamed for any damage.
-        whole: the table that it is a `part` of, and the id there of each of its words.
+        language: the code of the language whose case folding applies to the words, if known.
+        is_folded: whether the words are known to be in lower case already.
+        origin: the file that the table came from, which an error about damage names.
+        whole: for a table made by `part`, the larger table and each word's id in it.
     """
 
     language = ""
@@ -89,7 +89,7 @@ class WordTable(Sequence[str], CacheOwner):
         return isinstance(word, str) and self.id(word) != MISSING
 
     def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
-        """The id of a word."""
+        """Return a word's id. Raise ValueError if the word is not in the table."""
         if value in self and (found := self.id(value)) in range(len(self))[start:stop]:
             return found
         raise ValueError(f"{value!r} is not in the vocabulary")
@@ -103,46 +103,47 @@ class WordTable(Sequence[str], CacheOwner):
 
     @cached_property
     def lexicon(self) -> _intern.Lexicon:
-        """The table as kernels take it."""
+        """The compiled hash table from word to id, which kernels take."""
         return _intern.Lexicon(*self.word_list, self._slots)
 
     @cached_property
     def strings(self) -> list[str]:
-        """All the words, decoded."""
+        """All the words as strings, in the order of their ids."""
         return self.word_list.lines().decode(errors="replace").split("\n")[:-1]
 
     def verified(self) -> WordList:
-        """The words, once they and all the rest of their file have been checked for damage."""
+        """Check the file that the table came from for damage, and return the word list."""
         self.origin.verify()
         return self.word_list
 
     def id(self, word: str, missing: int = MISSING) -> int:
-        """A word's id, or `missing`."""
+        """Return a word's id, or `missing` if the word is not in the table."""
         return self.lexicon.get(utf8(word), missing)
 
     def ids(self, words: WordList, missing: int = MISSING) -> U32:
-        """Each word's id, or `missing`."""
+        """Return each word's id, with `missing` for those that are not in the table."""
         return self.lexicon.find(words.text, words.spans(), missing)
 
     def spell(self, ids: Array) -> list[str]:
-        """The words with these ids. A few are looked up singly, to spare decoding them all."""
+        """Return the words with these ids. If they are few, the rest are not decoded."""
         words = self if len(ids) < len(self) // 16 else self.strings
         return [words[index] for index in ids.tolist()]
 
     def select(self, ids: Array) -> "WordTable":
-        """The table of just these words, numbered in this order."""
+        """Return a new table of only the words with these ids, numbered in this order."""
         return WordTable(WordList.from_lines(self.word_list.lines(ids)), self.language)
 
     def part(self, ids: U32) -> "WordTable":
-        """As `select`. What is known of this table's words need not be worked out again for it."""
+        """Select words as `select` does, but link to this table to reuse its cached results."""
         table = self.select(ids)
         table.whole = self, ids
         return table
 
     def arrays(self, name: str = "words", text_only: bool = False) -> dict[str, Array]:
-        """The table as a container's arrays, whose names start with `name`.
+        """Return the arrays that store the table in a container, with names that start with `name`.
 
-        With `text_only` they take a quarter of the room, and the rest is made again on opening.
+        With `text_only` they take a quarter of the space, and the offsets and the hash table are
+        rebuilt on opening.
         """
         text, offsets = self.word_list
         if text_only:
@@ -153,7 +154,10 @@ class WordTable(Sequence[str], CacheOwner):
     def from_arrays(
         arrays: Mapping[str, Array], name: str = "words", any_bytes: bool = False
     ) -> "WordTable":
-        """The reverse of `arrays`. Unless `any_bytes`, a word that is not UTF-8 is damage."""
+        """Open a table from the arrays that the `arrays` method returned.
+
+        Unless `any_bytes` is true, a word that is not valid UTF-8 is reported as damage.
+        """
         if f"{name}.slots" in arrays:
             words = WordList(arrays[f"{name}.text"], arrays[f"{name}.offsets"])
             slots = arrays[f"{name}.slots"]
@@ -243,21 +247,21 @@ class Vocabulary(Sequence[str]):
 
 
 class WordTableBuilder:
-    """Numbers words as they first come. It has room for the `expected` number from the start."""
+    """Numbers words in order of first appearance. `expected` is the initial capacity."""
 
     def __init__(self, expected: int = 0) -> None:
         self._interner = _intern.Interner(expected)
 
     def add(self, words: WordList, chosen: Array | None = None) -> U32:
-        """The ids of all these words, or of the chosen ones."""
+        """Add all these words, or those at the indices `chosen`, and return their ids."""
         return self._interner.add(words.text, words.spans(chosen))
 
     def finish(self) -> WordTable:
-        """The words so far."""
+        """Return a table of the words added so far. More may be added afterwards."""
         return WordTable(WordList(*self._interner.contents()))
 
     def add_spans(self, data: bytes | U8, spans: U32) -> U32:
-        """The ids of these slices, which may hold any bytes."""
+        """Add these spans of `data`, which may hold any bytes, and return their ids."""
         return self._interner.add(data, spans)
 
     def __len__(self) -> int:
@@ -265,24 +269,24 @@ class WordTableBuilder:
 
 
 class GrowingVocabulary(WordTableBuilder):
-    """Goes on from the words of a table, and hands out the new ones a batch at a time."""
+    """A builder that starts from an existing table, and returns the new words in batches."""
 
     def __init__(self, known: WordTable | None = None) -> None:
         super().__init__(0 if known is None else len(known) + 1024)
         if known is not None:
             self.add(known.word_list)
             known.origin.require(len(self) == len(known), "a word is listed twice")
-        self._handed = len(self)
+        self._n_taken = len(self)
 
     def take_new(self) -> WordList:
-        """The words that have come since the last call."""
+        """Return the words that were added since the last call."""
         text, offsets = self.finish().word_list
-        first, self._handed = self._handed, len(self)
+        first, self._n_taken = self._n_taken, len(self)
         return WordList(text[offsets[first] :], offsets[first:] - offsets[first])
 
 
 def table_of_lines(text: U8, origin: ArraySource) -> WordTable:
-    """The words of a file's array that has one on each line."""
+    """Make a table from a saved array with one word on each line, checking it for damage."""
     origin.require(is_utf8(text) and (text[-1:] == 10).all(), "a list of words is garbled")
     table = WordTable(WordList.from_lines(text))
     table.origin = origin

@@ -15,13 +15,14 @@ from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.errors import OptionError
 from tallygram.reading.core._blocks import utf8
 
-# One query's wildcards may match _MOST_WORDS words in all, or the vocabulary _MOST_TIMES over.
+# One query's wildcards may match _MOST_WORDS words in all, or _MOST_TIMES times the size of the
+# vocabulary if that is more.
 _MOST_WORDS, _MOST_TIMES = 1_000_000, 10
 _SPECIAL = re.compile(r"\\([*?\\])|\[")
 
 
 def is_glob(text: str) -> bool:
-    """Whether the text has a wildcard: a `*`, or a `?` that touches a letter or digit."""
+    """Return whether the text has a wildcard: a `*`, or a `?` next to a letter or digit."""
     return "*" in text or ("?" in text and bool(re.search(r"\w\?|\?\w", text)))
 
 
@@ -39,9 +40,9 @@ class Wildcards:
         self._known: dict[str, I64] = {}
 
     def expand(self, glob: str) -> I64:
-        """The ids of the words that the glob matches whole. A bare star counts for nothing."""
+        """Return the ids of the words that match the glob. A bare `*` is exempt from the limit."""
         if glob not in self._known:
-            self._known[glob] = _matching(glob, self._vocabulary)
+            self._known[glob] = _find_matching_words(glob, self._vocabulary)
         self._words += len(self._known[glob]) * (glob != "*")
         if self._words > (most := max(_MOST_WORDS, _MOST_TIMES * len(self._vocabulary))):
             raise OptionError(
@@ -50,7 +51,7 @@ class Wildcards:
         return self._known[glob]
 
     def abbreviations(self, glob: str) -> I64:
-        """The ids of the words that the glob matches but for a period after their last letter."""
+        """Return the ids of the abbreviations that match the glob without their final period."""
         matches, words = glob_matcher(glob), _find_abbreviations(self._vocabulary)
         return np.array([n for n, word in words.items() if matches(word)], np.int64)
 
@@ -64,7 +65,8 @@ def _find_abbreviations(vocabulary: WordTable) -> dict[int, str]:
     return {n: word[:-1] for n, word in words if word[-2:-1].isalpha()}
 
 
-def _matching(glob: str, vocabulary: WordTable) -> I64:
+def _find_matching_words(glob: str, vocabulary: WordTable) -> I64:
+    """Return the ids of the words that the glob matches from start to end."""
     if glob == "*":
         return np.arange(len(vocabulary))
     ids = words_holding(max(re.split(r"[*?\\]", glob), key=len), vocabulary)
@@ -72,7 +74,10 @@ def _matching(glob: str, vocabulary: WordTable) -> I64:
 
 
 def words_holding(letters: str, vocabulary: WordTable) -> I64:
-    """The words worth trying: those with these letters in a row, unless most may have them."""
+    """Return the ids of the words that contain this substring, as candidates for a pattern.
+
+    A substring of under two characters would rule out few words, so then every id is returned.
+    """
     if len(letters) < 2:
         return np.arange(len(vocabulary))
     text, offsets = vocabulary.word_list
