@@ -120,8 +120,8 @@ def test_a_concordance_has_the_limits_of_a_query():
 
 def test_a_slow_pattern_goes_on_for_as_long_as_it_gets_further(monkeypatch):
     monkeypatch.setattr("tallygram.text.tokenizer._regex._SECONDS", 0.02)
-    monkeypatch.setattr("tallygram.text.tokenizer._regex._SECONDS_A_CHARACTER", 0)
-    monkeypatch.setattr("tallygram.text.tokenizer._regex._STRETCH", 1)
+    monkeypatch.setattr("tallygram.text.tokenizer._regex._SECONDS_PER_CHARACTER", 0)
+    monkeypatch.setattr("tallygram.text.tokenizer._regex._MIN_PROGRESS", 1)
     tokenizer = tg.Tokenizer(pattern=r"\w+\b")
     assert [token.text for token in tokenizer.tokenize(NUMBERS * 3 + " ")] == (NUMBERS * 3).split()
     with pytest.raises(tg.OptionError, match="takes too long on the text from ' aaa"):

@@ -1,1 +1,1 @@
-"""From text to tokens and sentences."""
+"""Splits text into tokens and sentences, and normalizes and stems words."""

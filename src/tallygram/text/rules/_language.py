@@ -1,4 +1,4 @@
-"""What is known of each language, from the files in data/, and the table that kernels read."""
+"""Reads each language's word lists and settings from data/, and builds the kernels' table."""
 
 import re
 import tomllib
@@ -11,13 +11,13 @@ from tallygram.text.rules._word_table import Rules
 from tallygram.text.unicode._properties import DATA, properties
 
 LANGUAGES = {"english": "en", "french": "fr", "german": "de", "swedish": "sv", "icelandic": "is"}
-# Those that tallygram 0.1 had rules for.
+# These are the languages that tallygram 0.1 had rules for.
 _FIRST_LANGUAGES = frozenset(LANGUAGES.values())
 LANGUAGES |= {"spanish": "es", "italian": "it", "portuguese": "pt", "dutch": "nl"}
 LANGUAGES |= {"russian": "ru", "turkish": "tr"}
 _OTHER_NAMES = {"chinese": "zh", "japanese": "ja"}
 
-# In the order of their bits in _word_table.pxd.
+# The word lists are named in the order of their bits in _word_table.pxd.
 _LISTS = (
     *("abbreviations", "titles", "before_numbers", "plain_words", "elisions", "clitics", "whole"),
     *("hyphen_prefixes", "units", "endings", "emoticons", "stop_words", "continuations"),
@@ -27,7 +27,10 @@ _SPLIT_SHIFT = 16
 
 
 def language_code(language: str) -> str:
-    """`en` for `en`, `EN-gb` or `English`. Any other ISO code is a language with no rules."""
+    """Return the ISO code for a language's name or tag: `en` for `en`, `EN-gb` or `English`.
+
+    Any well-formed ISO code is accepted, even if the language has no rules of its own.
+    """
     name = language.strip().lower()
     name = (LANGUAGES | _OTHER_NAMES).get(name, name)
     if found := re.fullmatch(r"([a-z]{2,3})([-_][\w.-]+)?", name):
@@ -40,44 +43,44 @@ def language_code(language: str) -> str:
 
 @cache
 def builtin_stop_words(code: str) -> tuple[str, ...]:
-    """The language's function words; none if there is no list for it."""
+    """Return the language's built-in stop words, or an empty tuple if it has no list."""
     path = DATA / f"{code}.stop.txt"
     return tuple(path.read_text("utf-8").split()) if path.exists() else ()
 
 
 @cache
 def titles(code: str) -> frozenset[str]:
-    """The abbreviations that never end a sentence, as `mr.` and as `mr`."""
-    words = [word.lower() for word in _read(code)[1]["titles"]]
+    """Return the abbreviations that never end a sentence, in both the forms `mr.` and `mr`."""
+    words = [word.lower() for word in _read_rules(code)[1]["titles"]]
     return frozenset(words + [word[:-1] for word in words])
 
 
 @cache
-def clitics(code: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The words that are split from the front of another, as `l'`; and from its end, as `n't`."""
-    lists = _read(code)[1]
+def clitics_of(code: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Return the language's proclitics, such as `l'`, and its enclitics, such as `n't`."""
+    lists = _read_rules(code)[1]
     return tuple(lists["elisions"]), tuple(lists["clitics"])
 
 
 @cache
-def fused_words(code: str) -> tuple[tuple[str, str], ...]:
-    """Return the two tokens of each word that is split though it has no sign, such as `cannot`."""
-    parts = (word.partition("|") for word in _read(code)[1]["splits"])
+def fused_words_of(code: str) -> tuple[tuple[str, str], ...]:
+    """Return the two tokens of each word that is split without punctuation, such as `cannot`."""
+    parts = (word.partition("|") for word in _read_rules(code)[1]["splits"])
     return tuple((first, second) for first, _, second in parts)
 
 
 def search_stop_words(code: str) -> frozenset[str]:
-    """Words besides the stop words that say little in a query: letters, numbers, light verbs."""
-    return frozenset(_read(code)[1]["search_stop_words"])
+    """Return the extra stop words for search queries: letters, numbers and light verbs."""
+    return frozenset(_read_rules(code)[1]["search_stop_words"])
 
 
 def has_rules(code: str, current: bool) -> bool:
-    """Whether a language has rules of its own: now, or else in tallygram 0.1."""
+    """Return whether a language has its own rules: today if `current`, else in tallygram 0.1."""
     return code in (LANGUAGES.values() if current else _FIRST_LANGUAGES)
 
 
-def _read(code: str, current: bool = True) -> tuple[dict[str, bool], dict[str, list[str]]]:
-    """The settings and lists: the general ones, and then the language's."""
+def _read_rules(code: str, current: bool = True) -> tuple[dict[str, bool], dict[str, list[str]]]:
+    """Return a language's settings and word lists, merged over the defaults for all languages."""
     settings: dict[str, bool] = {}
     lists = {"stop_words": list(builtin_stop_words(code)) if has_rules(code, current) else []}
     for name in ["default", *[code] * has_rules(code, current)]:
@@ -90,29 +93,32 @@ def _read(code: str, current: bool = True) -> tuple[dict[str, bool], dict[str, l
 
 
 @lru_cache(maxsize=32)
-def rules_for(
+def build_rules(
     code: str, abbreviations: tuple[str, ...], keep_hyphens: bool, current: bool
 ) -> Rules:
-    """A language's rules, with a user's abbreviations. If not `current`, those of tallygram 0.1."""
-    settings, lists = _read(code, current)
+    """Build the table of a language's rules for the kernels, with a user's abbreviations added.
+
+    If `current` is false, the rules are those of tallygram 0.1.
+    """
+    settings, lists = _read_rules(code, current)
     settings["hyphens_join"] |= keep_hyphens
     lists["abbreviations"] += abbreviations
     entries = [
         (form.encode(), 1 << bit)
         for bit, name in enumerate(_LISTS)
         for word in lists[name]
-        for form in ([word] if name == "emoticons" else _forms(word))
+        for form in ([word] if name == "emoticons" else _spelling_variants_of(word))
     ]
     entries += [
         (form.replace("|", "").encode(), form.encode().index(b"|") << _SPLIT_SHIFT)
         for word in lists["splits"]
-        for form in _forms(word)
+        for form in _spelling_variants_of(word)
     ]
     return Rules(entries, properties(), **settings)
 
 
-def _forms(word: str) -> Iterator[str]:
-    """The spellings that a listed word matches: by case, kind of apostrophe and normal form."""
+def _spelling_variants_of(word: str) -> Iterator[str]:
+    """Yield the variants of a listed word, by case, kind of apostrophe and Unicode normal form."""
     for cased in {word, word[:1].upper() + word[1:], word.upper()}:
         if cased.isascii() and "'" not in cased:
             yield cased

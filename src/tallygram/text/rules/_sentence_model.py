@@ -1,4 +1,4 @@
-"""The weights that decide doubtful sentence ends."""
+"""The logistic model that decides ambiguous sentence boundaries, and its saved file."""
 
 import base64
 import zlib
@@ -57,7 +57,7 @@ class SentenceModel:
             >>> tg.SentenceModel.load("ends.tg").language
             'nl'
         """
-        return _open(read_container(path))
+        return _model_from_container(read_container(path))
 
     def save(self, path: FilePath) -> None:
         r"""Write a `.tg` file, which `load` and `tallygram.load` open.
@@ -90,8 +90,8 @@ class SentenceModel:
         return base64.b64encode(zlib.compress(self._packed)).decode()
 
 
-def from_text(language: str, text: str) -> SentenceModel:
-    """The reverse of `SentenceModel._to_base64`."""
+def sentence_model_from_base64(language: str, text: str) -> SentenceModel:
+    """Decode a sentence model from the text that `SentenceModel._to_base64` returned."""
     try:
         packed = zlib.decompressobj().decompress(base64.b64decode(text), 4 * WEIGHTS)
     except zlib.error as error:
@@ -99,7 +99,7 @@ def from_text(language: str, text: str) -> SentenceModel:
     return SentenceModel(language, packed)
 
 
-def _open(container: Container) -> SentenceModel:
+def _model_from_container(container: Container) -> SentenceModel:
     with container.reading(KIND, VERSION):
         check_required(container.meta, {"language": str})
         check_types(container.arrays, u2="features", i2="weights")
@@ -108,15 +108,16 @@ def _open(container: Container) -> SentenceModel:
         return SentenceModel(language_code(container.meta["language"]), weights.tobytes())
 
 
-def _facts(model: SentenceModel) -> dict[str, object]:
+def _describe_model(model: SentenceModel) -> dict[str, object]:
+    """Return what `tallygram info` shows of a sentence model."""
     return {"language": model.language, "weights": int(np.count_nonzero(model._weights))}
 
 
-SAVED_SENTENCE_MODEL: Kind = Kind(KIND, _open, _facts)
+SAVED_SENTENCE_MODEL: Kind = Kind(KIND, _model_from_container, _describe_model)
 
 
 @cache
-def shipped_model(language: str) -> SentenceModel | None:
-    """The model that comes with the package, if the language has one."""
+def load_builtin_model(language: str) -> SentenceModel | None:
+    """Return the language's built-in sentence model, or None if it has none."""
     path = DATA / f"{language}.sentences.tg"
-    return _open(read_container(path)) if path.exists() else None
+    return _model_from_container(read_container(path)) if path.exists() else None

@@ -1,7 +1,7 @@
 """Finds where sentences end among the linguistic tokenizer's tokens.
 
-Line breaks are settled first. At any other place where a sentence might end, the rules give a
-score, a model's weights add to it, and above 0 it does.
+Line breaks are decided first. At every other candidate boundary the rules give a score, and a
+model's weights are added to it. The sentence ends there if the sum is above 0.
 """
 
 from libc.stdint cimport int16_t
@@ -12,9 +12,9 @@ from tallygram.text.rules._word_table cimport (
     Language, Rules, hash_bytes,
 )
 from tallygram.text.rules._token_kinds cimport (
-    ABBREVIATED, CAPITALISED, CAPITALS, EDGE, ELLIPSIS, EXCLAMATION, NOTHING, NUMERIC, OPENER,
-    ORDINAL, PERIOD, SMALL, Document, closes, ending, first_char, is_glued, is_quote, lists, opens,
-    shape, size_of,
+    ABBREVIATED, CAPITALISED, CAPITALS, ELLIPSIS, EXCLAMATION, LOWER_CASE, NOTHING, NUMERIC,
+    ORDINAL, OUTSIDE, PERIOD, STARTER, Document, ending_of, first_char, is_closing, is_glued,
+    is_opening, is_quote, lists_of_token, shape_of, size_of,
 )
 from tallygram.text.unicode._properties cimport CLOSING, Text
 from tallygram.text.rules._line_breaks cimport mark_lines
@@ -32,7 +32,11 @@ WEIGHTS = 1 << WEIGHT_BITS
 SCALE = ONE
 
 
-cdef inline u64 spelling(const Document *d, i64 t) noexcept nogil:
+cdef inline u64 hash_token(const Document *d, i64 t) noexcept nogil:
+    """Return a hash of token t's first 16 bytes, ignoring ASCII case, for use as a feature.
+
+    All numbers share one value, and a position outside the document gives 0.
+    """
     if not d.first <= t < d.stop:
         return 0
     if d.tags[t] & 15 == K_NUMBER:
@@ -40,18 +44,18 @@ cdef inline u64 spelling(const Document *d, i64 t) noexcept nogil:
     return hash_bytes(d.text.data, d.spans[2 * t], min(d.spans[2 * t + 1], d.spans[2 * t] + 16), 32)
 
 
-cdef int judge(
+cdef int score_boundary(
     const Document *d, int kind, i64 t, i64 after, i64 since, i64 depth, u32 *features
 ) noexcept nogil:
-    """The rules' score for an end before token `after`, and the features that a model weighs.
+    """Return the rules' score for a sentence boundary before token `after`, and fill `features`.
 
-    Token `t` is the mark and `since` the token after the last such place; `depth` counts the
-    brackets that are open.
+    Token `t` is the possible terminator, and `kind` comes from `ending_of`. `since` is the token
+    after the previous candidate boundary, and `depth` is the number of open brackets.
     """
     cdef i64 before = t if d.tags[t] & MAY_END else t - 1, following = after
-    while following + 1 < d.stop and following - after < 3 and opens(d, following):
+    while following + 1 < d.stop and following - after < 3 and is_opening(d, following):
         following += 1
-    cdef u64 left = shape(d, before), right = shape(d, following), glued = is_glued(d, after)
+    cdef u64 left = shape_of(d, before), right = shape_of(d, following), glued = is_glued(d, after)
     cdef u64 closer = 0 if after == t + 1 else 1 + is_quote(first_char(d, after - 1).code)
     cdef u64 opener = 0 if following == after else 1 + is_quote(first_char(d, after).code)
     cdef u64 length = 0
@@ -60,21 +64,21 @@ cdef int judge(
         length += 1
     cdef u64[N_FEATURES] keys = [
         right,
-        spelling(d, t) * 64 + right * 4 + closer,
-        spelling(d, before),
-        spelling(d, before) * 2 + (right == SMALL),
-        spelling(d, following) * 16 + right,
-        (left * 16 + right) * 8 + <u64>(min(size_of(d, before), 5) if left != EDGE else 0),
+        hash_token(d, t) * 64 + right * 4 + closer,
+        hash_token(d, before),
+        hash_token(d, before) * 2 + (right == LOWER_CASE),
+        hash_token(d, following) * 16 + right,
+        (left * 16 + right) * 8 + <u64>(min(size_of(d, before), 5) if left != OUTSIDE else 0),
         (length * 16 + right) * 16 + left,
-        shape(d, since) * 16 + right,
-        spelling(d, following + 1) * 4 + closer,
+        shape_of(d, since) * 16 + right,
+        hash_token(d, following + 1) * 4 + closer,
         (depth > 0) * 16 + right,
         ((glued * 2 + is_glued(d, t)) * 16 + right) * 4 + opener,
-        (shape(d, following + 1) * 16 + right) * 4 + closer,
-        spelling(d, before - 1),
-        (shape(d, before - 1) * 16 + left) * 16 + right,
-        spelling(d, since) * 8 + length,
-        spelling(d, after) * 4 + closer if opener else closer,
+        (shape_of(d, following + 1) * 16 + right) * 4 + closer,
+        hash_token(d, before - 1),
+        (shape_of(d, before - 1) * 16 + left) * 16 + right,
+        hash_token(d, since) * 8 + length,
+        hash_token(d, after) * 4 + closer if opener else closer,
     ]
     for i in range(N_FEATURES):
         features[i] = <u32>(
@@ -84,38 +88,47 @@ cdef int judge(
     if kind > ORDINAL:
         return -3 * ONE
     if kind >= ABBREVIATED:
-        return ONE if right == OPENER or (opener and right != SMALL) else -2 * ONE
-    if right == SMALL or (glued and first_char(d, t).code < 0x80 and right != OPENER):
+        return ONE if right == STARTER or (opener and right != LOWER_CASE) else -2 * ONE
+    if right == LOWER_CASE or (glued and first_char(d, t).code < 0x80 and right != STARTER):
         return -ONE
     if left == NUMERIC and length <= 1 and kind == PERIOD:
         return -ONE
     return ONE if kind == ELLIPSIS else 3 * ONE
 
 
-cdef bint is_open_to_doubt(
+cdef bint is_candidate_boundary(
     const Document *d, int kind, i64 t, i64 after, bint quoted
 ) noexcept nogil:
-    """Whether a sentence could end before token `after` at all."""
-    cdef int right = shape(d, after)
-    if first_char(d, after).code in b",;:" and d.tags[after] != K_EMOJI and not opens(d, after):
+    """Return whether a sentence could end before token `after`, so that the place needs a score.
+
+    `quoted` says whether the paragraph has opened a quotation.
+    """
+    cdef int right = shape_of(d, after)
+    if (
+        first_char(d, after).code in b",;:" and d.tags[after] != K_EMOJI
+        and not is_opening(d, after)
+    ):
         return False
-    if PERIOD <= ending(d, after) <= ELLIPSIS and kind <= ORDINAL:
+    if PERIOD <= ending_of(d, after) <= ELLIPSIS and kind <= ORDINAL:
         return False
     if ABBREVIATED <= kind <= ORDINAL:
-        return right != SMALL and not is_glued(d, after) and not lists(d, after) & CONTINUATION
-    # "Go!" he said. "What! no more?" Yahoo! shares rose.
-    if right == SMALL and (after > t + 1 or (kind != PERIOD and quoted)):
+        return (
+            right != LOWER_CASE and not is_glued(d, after)
+            and not lists_of_token(d, after) & CONTINUATION
+        )
+    # No sentence ends inside `"Go!" he said`, `"What! no more?"` or `Yahoo! shares rose`.
+    if right == LOWER_CASE and (after > t + 1 or (kind != PERIOD and quoted)):
         return False
-    if right == SMALL and kind == EXCLAMATION and shape(d, t - 1) == CAPITALISED:
+    if right == LOWER_CASE and kind == EXCLAMATION and shape_of(d, t - 1) == CAPITALISED:
         return False
-    # A missing space, as in `fine.The`; but not os.path or typing.List.
+    # A space may be missing, as in `fine.The`, but `os.path` and `typing.List` must not be split.
     if is_glued(d, after) and first_char(d, t).code < 0x80:
-        return kind <= ELLIPSIS and (right == OPENER or (kind != PERIOD and right < NUMERIC))
+        return kind <= ELLIPSIS and (right == STARTER or (kind != PERIOD and right < NUMERIC))
     return kind <= ELLIPSIS or not is_glued(d, after)
 
 
 cdef class Evidence:
-    """Room for what training needs of each doubtful place: its byte, score and features."""
+    """Buffers that record each candidate boundary for training: byte offset, score and features."""
 
     def __cinit__(self, u32[::1] places, int[::1] scores, u32[::1] features):
         self.places, self.scores, self.features = places, scores, features
@@ -129,13 +142,13 @@ cdef void mark_ends(
     cdef i64 t = d.first, after, since = d.first, depth = 0
     cdef int kind, score, i
     cdef u8 lead
-    # Whether the paragraph has opened any quotation, and whether a straight quote is still open.
+    # These say whether the paragraph has opened a quotation, and whether a straight quote is open.
     cdef bint quoted = False, unpaired = False
     while t + 1 < d.stop:
         if d.tags[t] <= K_NUMBER and not ends[t]:
             t += 1
             continue
-        kind, after = ending(d, t), t + 1
+        kind, after = ending_of(d, t), t + 1
         lead = d.text.data[d.spans[2 * t]]
         if K_NUMBER < d.tags[t] < K_URL:
             depth = max(0, depth + (lead == c'(') - (lead == c')'))
@@ -143,14 +156,16 @@ cdef void mark_ends(
             quoted |= is_quote(first_char(d, t).code) and not is_glued(d, t)
         while kind != NOTHING and after < d.stop and not ends[after - 1]:
             lead = d.text.data[d.spans[2 * after]]
-            if not (closes(d, after) or (unpaired and lead == c'"' and not is_glued(d, after + 1))):
+            if not (
+                is_closing(d, after) or (unpaired and lead == c'"' and not is_glued(d, after + 1))
+            ):
                 break
             depth, unpaired = max(0, depth - (lead == c')')), unpaired ^ (lead == c'"')
             after += 1
         if after == d.stop or ends[after - 1]:
             since, depth, quoted, unpaired = after, 0, False, False
-        elif kind != NOTHING and is_open_to_doubt(d, kind, t, after, quoted):
-            score = judge(d, kind, t, after, since, depth, features)
+        elif kind != NOTHING and is_candidate_boundary(d, kind, t, after, quoted):
+            score = score_boundary(d, kind, t, after, since, depth, features)
             if evidence is not None:
                 evidence.places[evidence.count] = d.spans[2 * after]
                 evidence.scores[evidence.count] = score
@@ -165,7 +180,7 @@ cdef void mark_ends(
         t = after
 
 
-cdef void mark_items(const Document *d, u8 *ends) noexcept nogil:
+cdef void mark_list_items(const Document *d, u8 *ends) noexcept nogil:
     """End a sentence before each later item of a list like `1. Boil water 2. Add rice`."""
     cdef i64 t, item = 0
     cdef u8 digit, expected = 0
@@ -174,13 +189,13 @@ cdef void mark_items(const Document *d, u8 *ends) noexcept nogil:
             continue
         if not (is_glued(d, t + 1) and first_char(d, t + 1).code in b".)"):
             continue
-        if is_glued(d, t + 2) or not CAPITALISED <= shape(d, t + 2) <= OPENER:
+        if is_glued(d, t + 2) or not CAPITALISED <= shape_of(d, t + 2) <= STARTER:
             continue
         digit = d.text.data[d.spans[2 * t]]
         if digit == c'1' and (t == d.first or ends[t - 1] or first_char(d, t - 1).code == c':'):
             item, expected = t, c'2'
         elif digit == expected and 2 < t - item < LONGEST_ITEM:
-            if not lists(d, t - 1) & NUMBERED and shape(d, t - 1) <= CAPITALS:
+            if not lists_of_token(d, t - 1) & NUMBERED and shape_of(d, t - 1) <= CAPITALS:
                 ends[t - 1] = True
             item, expected = t, digit + 1
 
@@ -190,10 +205,10 @@ def split(
     i64[::1] sentences, Rules rules not None, const int16_t[::1] weights, int newlines,
     Evidence evidence,
 ):
-    """Group tokens into sentences, and join doubtful periods that end none to their words.
+    """Group tokens into sentences, and join each ambiguous period that ends none to its word.
 
-    `documents` comes as offsets among tokens and is left as offsets among `sentences`. `tags` are
-    left as kinds.
+    The arrays are changed in place. `documents` holds token offsets on entry, and sentence offsets
+    on return. `tags` is left with only the tokens' kinds.
     """
     cdef const int16_t *model = NULL
     if weights is not None:
@@ -212,7 +227,10 @@ cdef void group_documents(
     const Language *language, const u8 *data, const i64 *stops, i64 count, u32 *spans, u8 *tags,
     i64 *documents, i64 *sentences, const int16_t *model, int newlines, u8 *ends, Evidence evidence,
 ) noexcept nogil:
-    """`ends` has a zero for each token, and one more."""
+    """Do the work of `split` on raw pointers, for `count` documents.
+
+    `ends` is scratch space, which must hold a zero for each token and one more.
+    """
     cdef i64 n = 0, found = 0, index, t
     cdef Document d
     d.text = Text(data, 0, language.table)
@@ -222,10 +240,10 @@ cdef void group_documents(
         if d.first < d.stop:
             mark_lines(&d, newlines, ends)
             if language.codes_and_lists:
-                mark_items(&d, ends)
+                mark_list_items(&d, ends)
             mark_ends(&d, model, ends, evidence)
         for t in range(d.first, d.stop):
-            if tags[t] & DOUBTFUL and not ends_here(&d, ends, t):
+            if tags[t] & DOUBTFUL and not is_sentence_end(&d, ends, t):
                 spans[2 * n - 1] = spans[2 * t + 1]
             else:
                 spans[2 * n], spans[2 * n + 1] = spans[2 * t], spans[2 * t + 1]
@@ -237,8 +255,8 @@ cdef void group_documents(
         documents[index + 1] = found
 
 
-cdef bint ends_here(const Document *d, const u8 *ends, i64 t) noexcept nogil:
-    """Whether the sentence ends at this token, or after the quotes and brackets that follow it."""
+cdef bint is_sentence_end(const Document *d, const u8 *ends, i64 t) noexcept nogil:
+    """Return whether a sentence ends at token t, or after the quotes and brackets after it."""
     while not ends[t] and d.tags[t + 1] & 15 != K_WORD and (
         is_quote(first_char(d, t + 1).code) or first_char(d, t + 1).bits & CLOSING
     ):

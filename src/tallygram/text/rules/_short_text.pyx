@@ -1,4 +1,4 @@
-"""The linguistic scheme for one short text, in one call and with no arrays."""
+"""Runs the linguistic scheme on one short text in a single call, without allocating arrays."""
 
 from libc.stdint cimport int16_t
 from libc.string cimport memset
@@ -10,13 +10,13 @@ from tallygram.text.rules._word_table cimport Rules
 from tallygram.text.rules._simple_schemes cimport join_tokens
 
 cdef enum:
-    MOST = 4096
+    MAX_BYTES = 4096
 
-LONGEST = MOST
+LONGEST = MAX_BYTES
 
 
 cdef class Splitter:
-    """`weights`, if any, must be as many as `_boundaries.WEIGHTS`."""
+    """A tokenizer for short texts. `weights` is None or has `_sentences_fast.WEIGHTS` entries."""
 
     cdef Rules rules
     cdef const int16_t[::1] weights
@@ -29,15 +29,15 @@ cdef class Splitter:
             self.model = &weights[0]
 
     def lines(self, bytes text not None):
-        """Up to LONGEST bytes of UTF-8 as a sentence a line, with spaces between the tokens."""
-        cdef u32[2 * MOST + 2] spans
-        cdef i64[MOST + 1] sentences
-        cdef u8[MOST + 2] tags, ends
-        cdef u8[5 * MOST + 2] out
+        """Tokenize up to LONGEST bytes of UTF-8. Return a line of tokens for each sentence."""
+        cdef u32[2 * MAX_BYTES + 2] spans
+        cdef i64[MAX_BYTES + 1] sentences
+        cdef u8[MAX_BYTES + 2] tags, ends
+        cdef u8[5 * MAX_BYTES + 2] out
         cdef i64[2] documents
         cdef i64 start = 0, stop = len(text)
         cdef const u8 *data = text
-        if stop > MOST:
+        if stop > MAX_BYTES:
             raise ValueError("the text is too long")
         documents[0] = sentences[0] = 0
         scan_documents(&self.rules.language, data, &start, &stop, 1, spans, documents, tags)

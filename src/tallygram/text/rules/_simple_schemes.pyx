@@ -12,37 +12,40 @@ from tallygram.text.unicode._properties cimport (
 )
 
 
-def whitespace(
+def scan_whitespace(
     const u8[::1] data, const i64[::1] starts, const i64[::1] stops, u32[::1] spans,
     i64[::1] documents,
 ):
-    """Runs of bytes between lmplz's separators."""
+    """Find the tokens that are runs of bytes between lmplz's white-space separators."""
     cdef i64 d, at, stop, n = 0
-    cdef bint inside, was
-    cdef u8[256] solid
+    cdef bint inside, was_inside
+    cdef u8[256] is_token_byte
     cdef u32 *out = &spans[0]
     cdef const u8 *p = &data[0]
     with nogil:
         for d in range(256):
-            solid[d] = not is_separator(<u8>d)
+            is_token_byte[d] = not is_separator(<u8>d)
         for d in range(starts.shape[0]):
-            was, stop = False, stops[d]
-            # Every position is written and only a change is kept, so that nothing is mispredicted.
+            was_inside, stop = False, stops[d]
+            # Every position is written, but only a change is kept, to avoid branch mispredictions.
             for at in range(starts[d], stop):
-                inside = solid[p[at]]
+                inside = is_token_byte[p[at]]
                 out[n] = <u32>at
-                n += inside ^ was
-                was = inside
+                n += inside ^ was_inside
+                was_inside = inside
             out[n] = <u32>stop
-            n += was
+            n += was_inside
             documents[d + 1] = n >> 1
 
 
-def runs(
+def scan_runs(
     const u8[::1] data, const i64[::1] starts, const i64[::1] stops, u32[::1] spans,
     i64[::1] documents, const u16[::1] table, bint letters_only,
 ):
-    """Runs of letters with their marks; or of letters and digits, and each other sign alone."""
+    """Find the tokens that are runs of letters, with their combining marks.
+
+    Unless `letters_only`, a run may also have digits, and every other visible character is a token.
+    """
     cdef i64 d, at, stop, n = 0
     cdef Text text = Text(&data[0], 0, &table[0])
     cdef Char c
@@ -67,7 +70,10 @@ def runs(
 
 
 cdef inline i64 run_stop(const Text *text, i64 stop, bint letters_only) noexcept nogil:
-    """Invisible joiners and soft hyphens belong to a word only if more of it follows."""
+    """Return the end of the run of letters, or of letters and digits, that continues at `stop`.
+
+    Invisible joiners and soft hyphens belong to a word only if more of the word follows.
+    """
     cdef Char c = char_at(text, stop)
     while True:
         if is_letter(c.kind) or c.kind == MARK or (c.kind == DIGIT and not letters_only):
@@ -77,11 +83,11 @@ cdef inline i64 run_stop(const Text *text, i64 stop, bint letters_only) noexcept
         c = char_at(text, c.stop)
 
 
-def characters(
+def scan_characters(
     const u8[::1] data, const i64[::1] starts, const i64[::1] stops, u32[::1] spans,
     i64[::1] documents, const u16[::1] table,
 ):
-    """Grapheme clusters, spaces too, but not line ends."""
+    """Make a token of each grapheme cluster, including spaces but not line ends."""
     cdef i64 d, at, stop, n = 0
     cdef Text text = Text(&data[0], 0, &table[0])
     with nogil:
@@ -95,11 +101,14 @@ def characters(
             documents[d + 1] = n
 
 
-def line_ends(
+def find_line_ends(
     const u8[::1] data, const i64[::1] starts, const i64[::1] stops, u32[::1] ends,
     i64[::1] documents,
 ):
-    """Where each line stops. An empty document is one line; a closing line feed starts none."""
+    """Fill `ends` with the byte after each line, and `documents` with offsets among the lines.
+
+    An empty document is one line. A final line feed does not start another.
+    """
     cdef i64 d, at, n = 0
     cdef const u8 *feed
     with nogil:
@@ -115,8 +124,8 @@ def line_ends(
             documents[d + 1] = n
 
 
-def tokens_before(const u32[::1] spans, const u32[::1] ends, i64[::1] counts):
-    """For each of the ascending byte positions, how many tokens start before it."""
+def count_tokens_before(const u32[::1] spans, const u32[::1] ends, i64[::1] counts):
+    """Set `counts[i]` to the number of tokens that start before byte `ends[i]`. `ends` ascend."""
     cdef i64 i, n = 0, total = spans.shape[0] // 2
     with nogil:
         for i in range(ends.shape[0]):
@@ -128,7 +137,10 @@ def tokens_before(const u32[::1] spans, const u32[::1] ends, i64[::1] counts):
 
 
 def join(const u8[::1] data, const u32[::1] spans, const i64[::1] sentences, u8[::1] out):
-    """Write a sentence a line, with U+2581 for a separator inside a token; return the size."""
+    """Write each sentence to `out` as a line of tokens, and return the number of bytes written.
+
+    Spaces separate the tokens, and white space inside a token becomes U+2581.
+    """
     cdef i64 size
     with nogil:
         size = join_tokens(&data[0], &spans[0], &sentences[0], sentences.shape[0] - 1, &out[0])
@@ -138,6 +150,7 @@ def join(const u8[::1] data, const u32[::1] spans, const i64[::1] sentences, u8[
 cdef i64 join_tokens(
     const u8 *data, const u32 *spans, const i64 *sentences, i64 count, u8 *p
 ) noexcept nogil:
+    """Do the work of `join` on raw pointers, writing `count` sentences to `p`."""
     cdef i64 s, t, at, n = 0
     for s in range(count):
         for t in range(sentences[s], sentences[s + 1]):

@@ -1,4 +1,5 @@
-# What the sentence splitter asks of a document's tokens. Inline only: it has no module of its own.
+# Classifies a document's tokens for the sentence splitter. The functions are all inline, so this
+# file has no module of its own.
 
 from libc.string cimport memchr
 
@@ -12,13 +13,14 @@ from tallygram.text.unicode._properties cimport (
 )
 
 cdef enum:
-    # What stands before a place where a sentence might end.
-    NOTHING, PERIOD, EXCLAMATION, ELLIPSIS, ABBREVIATED, INITIAL, ORDINAL, SMILEY, ADDRESS, RULED,
+    # These are the kinds of token that may end a sentence. Their order matters to range tests.
+    NOTHING, PERIOD, EXCLAMATION, ELLIPSIS, ABBREVIATED, INITIAL, ORDINAL, SMILEY, ADDRESS, DIVIDER,
     COLON
 
 cdef enum:
-    # What a token looks like. An OPENER is a capitalised function word, such as `The`.
-    SMALL, CAPITALISED, OPENER, CAPITALS, LETTER, UNCASED, NUMERIC, LINK, SIGN, EDGE
+    # These are the word shapes. A STARTER is a capitalised function word, such as `The`, which
+    # often starts a sentence. OUTSIDE is the shape of a position beyond the document.
+    LOWER_CASE, CAPITALISED, STARTER, CAPITALS, LETTER, UNCASED, NUMERIC, LINK, NON_WORD, OUTSIDE
 
 cdef struct Document:
     Text text
@@ -37,36 +39,40 @@ cdef inline i64 size_of(const Document *d, i64 t) noexcept nogil:
 
 
 cdef inline bint is_glued(const Document *d, i64 t) noexcept nogil:
-    """Whether the token follows the one before with no space."""
+    """Return whether token t follows the previous token with no space between them."""
     return d.first < t < d.stop and d.spans[2 * t] == d.spans[2 * t - 1]
 
 
-cdef inline u32 lists(const Document *d, i64 t) noexcept nogil:
+cdef inline u32 lists_of_token(const Document *d, i64 t) noexcept nogil:
+    """Return the bits of the language's word lists that token t is on."""
     return lists_of(d.language, d.text.data, d.spans[2 * t], d.spans[2 * t + 1])
 
 
-cdef inline int shape(const Document *d, i64 t) noexcept nogil:
+cdef inline int shape_of(const Document *d, i64 t) noexcept nogil:
+    """Return the word shape of token t, such as LOWER_CASE, CAPITALISED or NUMERIC."""
     if not d.first <= t < d.stop:
-        return EDGE
+        return OUTSIDE
     cdef Char c = first_char(d, t)
     cdef int kind = d.tags[t] & 15
     if kind != K_WORD:
-        return NUMERIC if kind == K_NUMBER else LINK if kind == K_URL or kind == K_EMAIL else SIGN
+        return (
+            NUMERIC if kind == K_NUMBER else LINK if kind == K_URL or kind == K_EMAIL else NON_WORD
+        )
     if c.kind != UPPER:
-        return SMALL if c.kind == LOWER else NUMERIC if c.kind == DIGIT else UNCASED
+        return LOWER_CASE if c.kind == LOWER else NUMERIC if c.kind == DIGIT else UNCASED
     if c.stop == d.spans[2 * t + 1]:
         return LETTER
     if char_at(&d.text, c.stop).kind != LOWER:
         return CAPITALS
-    return OPENER if lists(d, t) & STOP_WORD else CAPITALISED
+    return STARTER if lists_of_token(d, t) & STOP_WORD else CAPITALISED
 
 
 cdef inline bint is_quote(u32 code) noexcept nogil:
     return code in b"\"'`" or 0x2018 <= code <= 0x201F or code in (0xAB, 0xBB, 0x2039, 0x203A)
 
 
-cdef inline bint closes(const Document *d, i64 t) noexcept nogil:
-    """Whether this bracket or quote belongs to the sentence before it."""
+cdef inline bint is_closing(const Document *d, i64 t) noexcept nogil:
+    """Return whether token t is a closing bracket or quote, which belongs to the text before it."""
     cdef Char c = first_char(d, t)
     if d.tags[t] & 15 == K_WORD:
         return False
@@ -77,14 +83,15 @@ cdef inline bint closes(const Document *d, i64 t) noexcept nogil:
     if d.language.tex_quotes and size_of(d, t) == 2 and c.code in b"'`":
         return c.code == c"'" and (is_glued(d, t) or not is_glued(d, t + 1))
     if is_glued(d, t):
-        return c.code != 0x201C or not is_glued(d, t + 1) or shape(d, t + 1) == SIGN
+        return c.code != 0x201C or not is_glued(d, t + 1) or shape_of(d, t + 1) == NON_WORD
     return (
         t + 1 == d.stop or (c.bits & CLOSING != 0 and (not is_glued(d, t + 1)
-        or shape(d, t + 1) == SIGN))
+        or shape_of(d, t + 1) == NON_WORD))
     )
 
 
-cdef inline bint opens(const Document *d, i64 t) noexcept nogil:
+cdef inline bint is_opening(const Document *d, i64 t) noexcept nogil:
+    """Return whether token t may be an opening bracket or quote."""
     cdef Char c = first_char(d, t)
     if c.code == c',':
         return size_of(d, t) == 2
@@ -93,8 +100,8 @@ cdef inline bint opens(const Document *d, i64 t) noexcept nogil:
     )
 
 
-cdef inline int ending(const Document *d, i64 t) noexcept nogil:
-    """What kind of sentence end this token could be."""
+cdef inline int ending_of(const Document *d, i64 t) noexcept nogil:
+    """Return the kind of sentence end that token t could be, such as PERIOD, or else NOTHING."""
     cdef int tag = d.tags[t]
     cdef Char c
     if tag <= K_NUMBER or tag & NEVER_ENDS:
@@ -103,13 +110,13 @@ cdef inline int ending(const Document *d, i64 t) noexcept nogil:
         return ABBREVIATED
     if tag & DOUBTFUL:
         return (
-            ORDINAL if d.tags[t - 1] == K_NUMBER else INITIAL if shape(d, t - 1) == LETTER
+            ORDINAL if d.tags[t - 1] == K_NUMBER else INITIAL if shape_of(d, t - 1) == LETTER
             else ABBREVIATED
         )
     if tag == K_EMOJI:
         return SMILEY
     if tag == K_URL or tag == K_EMAIL:
-        # Not a bare host name, which may be a company's.
+        # A bare host name does not count, since it may be the name of a company.
         return (
             ADDRESS if tag == K_EMAIL
             or memchr(d.text.data + d.spans[2 * t], c'/', size_of(d, t)) else NOTHING
@@ -123,9 +130,12 @@ cdef inline int ending(const Document *d, i64 t) noexcept nogil:
     if c.bits & TERMINAL:
         return PERIOD if c.code == c'.' and size_of(d, t) == 1 else EXCLAMATION
     if c.code in b":;" and d.language.colons_may_end and t + 1 < d.stop:
-        return COLON if CAPITALISED <= shape(d, t + 1 + opens(d, t + 1)) <= LETTER else NOTHING
-    return RULED if c.code in b"-*=_~" and size_of(d, t) > 2 else NOTHING
+        return (
+            COLON if CAPITALISED <= shape_of(d, t + 1 + is_opening(d, t + 1)) <= LETTER else NOTHING
+        )
+    return DIVIDER if c.code in b"-*=_~" and size_of(d, t) > 2 else NOTHING
 
 
-cdef inline bint is_stop(int kind) noexcept nogil:
+cdef inline bint is_terminator(int kind) noexcept nogil:
+    """Return whether this kind of ending is a period, `!`, `?` or an ellipsis."""
     return PERIOD <= kind <= ORDINAL

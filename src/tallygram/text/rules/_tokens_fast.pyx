@@ -15,7 +15,8 @@ from tallygram.text.unicode._properties cimport (
 )
 
 cdef enum:
-    # How far to look for the @ of an e-mail address or the ending of a host name.
+    # The @ of an e-mail address, or the ending of a host name, is looked for within this many
+    # bytes.
     LONGEST_NAME = 64
 
 cdef struct Scanner:
@@ -26,19 +27,22 @@ cdef struct Scanner:
     i64 count
 
 cdef struct Run:
-    # Letters, digits and marks with nothing between them. `stop` is `start` if there are none.
+    # A run is adjacent letters, digits and combining marks. `stop` equals `start` if it is empty.
     i64 start, stop, letters, digits, capitals
 
 
-cdef inline u8 byte(const Scanner *s, i64 at) noexcept nogil:
+cdef inline u8 byte_at(const Scanner *s, i64 at) noexcept nogil:
+    """Return the byte at this offset, or a line feed past the end of the document."""
     return s.text.data[at] if at < s.text.stop else 10
 
 
-cdef inline u32 listed(const Scanner *s, i64 start, i64 stop) noexcept nogil:
+cdef inline u32 lists_of_span(const Scanner *s, i64 start, i64 stop) noexcept nogil:
+    """Return the bits of the language's word lists that this span of the text is on."""
     return lists_of(s.language, s.text.data, start, stop)
 
 
 cdef inline i64 emit(Scanner *s, i64 start, i64 stop, int tag) noexcept nogil:
+    """Append a token with this span and tag, and return its end."""
     s.spans[2 * s.count], s.spans[2 * s.count + 1], s.tags[s.count] = <u32>start, <u32>stop, tag
     s.count += 1
     return stop
@@ -64,11 +68,13 @@ cdef inline bint is_hyphen(u32 code) noexcept nogil:
     return code == c'-' or code == 0x2010 or code == 0x2011
 
 
-cdef inline bint follows(const Scanner *s, i64 at, const char *text, int size) noexcept nogil:
+cdef inline bint has_text_at(const Scanner *s, i64 at, const char *text, int size) noexcept nogil:
+    """Return whether the `size` bytes of `text` occur at this offset."""
     return at + size <= s.text.stop and memcmp(s.text.data + at, text, size) == 0
 
 
 cdef inline Run run_at(const Scanner *s, i64 at) noexcept nogil:
+    """Return the run of letters and digits that starts at this byte, which may be empty."""
     cdef Run run = Run(at, at, 0, 0, 0)
     cdef Char c = char_at(&s.text, at)
     if not is_alnum(c.kind):
@@ -87,7 +93,10 @@ cdef inline Run run_at(const Scanner *s, i64 at) noexcept nogil:
 
 
 cdef i64 url_stop(const Scanner *s, i64 at) noexcept nogil:
-    """Up to a space, quote or unopened bracket, less the punctuation that ends the sentence."""
+    """Return the end of a URL: the next space, quote or unmatched closing bracket.
+
+    Trailing punctuation is left out, since it belongs to the sentence.
+    """
     cdef i64 stop = at, depth = 0
     cdef Char c = char_at(&s.text, at)
     while c.kind != SPACE and c.code > 32 and c.code not in b'"<>':
@@ -101,53 +110,60 @@ cdef i64 url_stop(const Scanner *s, i64 at) noexcept nogil:
 
 
 cdef i64 host_stop(const Scanner *s, i64 at) noexcept nogil:
+    """Return the end of a host name: runs of letters and digits joined by periods or hyphens."""
     cdef Run run = run_at(s, at)
     while run.stop > run.start:
         at = run.stop
-        if byte(s, at) not in b".-":
+        if byte_at(s, at) not in b".-":
             break
         run = run_at(s, at + 1)
     return at
 
 
-cdef i64 address(Scanner *s, Run first) noexcept nogil:
-    """Emit a URL, e-mail address, host name or file name that starts here; 0 if none does."""
+cdef i64 scan_address(Scanner *s, Run first) noexcept nogil:
+    """Emit a URL, e-mail address, host name or file name. Return its end, or 0 if there is none."""
     cdef i64 start = first.start, at = first.stop, dot = 0, name = 0, stop
     cdef Char c
     if first.letters and (
-        follows(s, at, b"://", 3)
-        or (at - start == 6 and follows(s, start, b"mailto:", 7))
-        or (at - start == 3 and (follows(s, start, b"www.", 4) or follows(s, start, b"WWW.", 4)))
+        has_text_at(s, at, b"://", 3)
+        or (at - start == 6 and has_text_at(s, start, b"mailto:", 7))
+        or (
+            at - start == 3
+            and (has_text_at(s, start, b"www.", 4) or has_text_at(s, start, b"WWW.", 4))
+        )
     ):
         stop = url_stop(s, at)
         return emit(s, start, stop, K_URL) if stop > at else 0
     while at - start <= LONGEST_NAME:
         c = char_at(&s.text, at)
         if not is_alnum(c.kind) and c.kind != MARK:
-            if dot and listed(s, dot + 1, at) & ENDING and not is_capitalised(s, dot + 1):
+            if dot and lists_of_span(s, dot + 1, at) & ENDING and not is_capitalised(s, dot + 1):
                 name = at
-            dot = at if c.code == c'.' and byte(s, at - 1) != c'.' else 0
-            if c.code not in b"._-+%" or (c.code == c'-' and byte(s, at + 1) == c'-'):
+            dot = at if c.code == c'.' and byte_at(s, at - 1) != c'.' else 0
+            if c.code not in b"._-+%" or (c.code == c'-' and byte_at(s, at + 1) == c'-'):
                 break
         at = c.stop
-    if byte(s, at) == c'@':
+    if byte_at(s, at) == c'@':
         stop = host_stop(s, at + 1)
         if stop > at + 1 and is_alnum(char_at(&s.text, at + 1).kind):
             return emit(s, start, stop, K_EMAIL)
     if name:
-        return emit(s, start, url_stop(s, name) if byte(s, name) == c'/' else name, K_URL)
+        return emit(s, start, url_stop(s, name) if byte_at(s, name) == c'/' else name, K_URL)
     return 0
 
 
 cdef inline bint is_capitalised(const Scanner *s, i64 at) noexcept nogil:
-    return c'A' <= byte(s, at) <= c'Z' and c'a' <= byte(s, at + 1) <= c'z'
+    return c'A' <= byte_at(s, at) <= c'Z' and c'a' <= byte_at(s, at + 1) <= c'z'
 
 
 # Words and numbers
 
 
-cdef i64 dotted(Scanner *s, Run run) noexcept nogil:
-    """Emit `U.S.`, `p.m`, `J.-P.` or a listed abbreviation with inner periods; else return 0."""
+cdef i64 scan_dotted_abbreviation(Scanner *s, Run run) noexcept nogil:
+    """Emit an abbreviation with inner periods, such as `U.S.`, `p.m`, `J.-P.` or a listed one.
+
+    Return its end, or 0 if none starts with this run.
+    """
     cdef i64 start = run.start, stop = 0, parts = 0
     cdef bint initials = True
     cdef int tag = K_WORD
@@ -155,45 +171,45 @@ cdef i64 dotted(Scanner *s, Run run) noexcept nogil:
     while run.letters and not run.digits and (initials or run.stop - start < 16):
         parts += 1
         initials = initials and run.letters == 1
-        if byte(s, run.stop) == c'.':
-            lists = listed(s, start, run.stop + 1)
+        if byte_at(s, run.stop) == c'.':
+            lists = lists_of_span(s, start, run.stop + 1)
             if parts > 1 and (initials or lists & (ABBREVIATION | TITLE)):
                 stop, tag = run.stop + 1, K_WORD | (NEVER_ENDS if lists & TITLE else MAY_END)
         else:
             if initials and parts > 1:
                 stop, tag = run.stop, K_WORD
-            if byte(s, run.stop) != c'-':
+            if byte_at(s, run.stop) != c'-':
                 break
             initials = False
-        run = run_at(s, run.stop + 1 + follows(s, run.stop, b".-", 2))
+        run = run_at(s, run.stop + 1 + has_text_at(s, run.stop, b".-", 2))
     return emit(s, start, stop, tag) if stop else 0
 
 
 cdef bint is_phone_or_date(const Scanner *s, Run run) noexcept nogil:
-    """`555-0100`, `10001-1234` or three groups of digits, as against a range such as `10-12`."""
+    """Return whether digits go on like `555-0100`, `10001-1234` or `1-2-3`, and not `10-12`."""
     cdef Run second = run_at(s, run.stop + 1)
     if run.letters or second.letters or not second.digits:
         return False
-    if byte(s, second.stop) == c'-' and is_digit(byte(s, second.stop + 1)):
+    if byte_at(s, second.stop) == c'-' and is_digit(byte_at(s, second.stop + 1)):
         return True
     return second.digits == 4 and (run.digits == 3 or run.digits == 5)
 
 
-cdef bint joins(const Scanner *s, Run token, Run left, u32 sign, Run right) noexcept nogil:
-    """Whether this sign joins the token so far, which ends in `left`, to the run after it."""
-    cdef bint numeric = is_digit(byte(s, left.stop - 1)) and is_digit(byte(s, right.start))
+cdef bint is_joined(const Scanner *s, Run token, Run left, u32 separator, Run right) noexcept nogil:
+    """Return whether a separator joins the token so far, which ends in `left`, to `right`."""
+    cdef bint numeric = is_digit(byte_at(s, left.stop - 1)) and is_digit(byte_at(s, right.start))
     cdef i64 unit = left.start
-    if is_apostrophe(sign):
+    if is_apostrophe(separator):
         return right.letters > 0 or (numeric and right.digits == 3)
-    if sign == c'_' or (sign == 0xB7 and left.letters and right.letters):
+    if separator == c'_' or (separator == 0xB7 and left.letters and right.letters):
         return True
-    if numeric and sign in b".:/":
+    if numeric and separator in b".:/":
         return True
-    if sign == c':' and s.language.colon_endings:
+    if separator == c':' and s.language.colon_endings:
         return 0 < right.letters <= 3 and not right.capitals and not right.digits
-    if numeric and sign == c',':
+    if numeric and separator == c',':
         return s.language.decimal_comma or right.digits == 3
-    if is_hyphen(sign):
+    if is_hyphen(separator):
         if s.language.hyphens_join:
             return True
         if numeric and not token.letters:
@@ -204,24 +220,27 @@ cdef bint joins(const Scanner *s, Run token, Run left, u32 sign, Run right) noex
             return True
         if (
             (right.letters or left.letters > 2)
-            and listed(s, token.start, left.stop) & HYPHEN_PREFIX
+            and lists_of_span(s, token.start, left.stop) & HYPHEN_PREFIX
         ):
             return True
-    elif sign == c'&':
+    elif separator == c'&':
         return token.letters <= 2 and right.letters <= 2 and not token.digits and not right.digits
-    elif sign == c'/':
-        while is_digit(byte(s, unit)):
+    elif separator == c'/':
+        while is_digit(byte_at(s, unit)):
             unit += 1
-        if listed(s, unit, left.stop) & UNIT and (
-            listed(s, right.start, right.stop) & UNIT
-            or (right.stop - right.start == 1 and byte(s, right.start) == c's')
+        if lists_of_span(s, unit, left.stop) & UNIT and (
+            lists_of_span(s, right.start, right.stop) & UNIT
+            or (right.stop - right.start == 1 and byte_at(s, right.start) == c's')
         ):
             return True
-    return listed(s, token.start, right.stop) & WHOLE != 0
+    return lists_of_span(s, token.start, right.stop) & WHOLE != 0
 
 
 cdef i64 thousands_stop(const Scanner *s, Run first) noexcept nogil:
-    """The end of `9 812 345`; a narrow no-break space groups digits in any language."""
+    """Return the end of a number whose digits are grouped by spaces, such as `9 812 345`.
+
+    A narrow no-break space groups digits in any language.
+    """
     cdef i64 stop = first.stop
     cdef Char c
     cdef Run group
@@ -236,16 +255,16 @@ cdef i64 thousands_stop(const Scanner *s, Run first) noexcept nogil:
     return stop
 
 
-cdef i64 word(Scanner *s, i64 start) noexcept nogil:
-    """Emit the word or number that starts here, as one token or several."""
+cdef i64 scan_word(Scanner *s, i64 start) noexcept nogil:
+    """Emit the word or number that starts here, as one token or several, and return its end."""
     cdef Run left = run_at(s, start), token = left, right
     cdef Char c
     cdef i64 stop
     cdef bint compound = False
-    if byte(s, left.stop) > 32 and byte(s, left.stop + 1) > 32:
-        stop = address(s, left)
-        if not stop and (byte(s, left.stop) == c'.' or left.letters == 1):
-            stop = dotted(s, left)
+    if byte_at(s, left.stop) > 32 and byte_at(s, left.stop + 1) > 32:
+        stop = scan_address(s, left)
+        if not stop and (byte_at(s, left.stop) == c'.' or left.letters == 1):
+            stop = scan_dotted_abbreviation(s, left)
         if stop:
             return stop
     if left.digits:
@@ -255,19 +274,20 @@ cdef i64 word(Scanner *s, i64 start) noexcept nogil:
         if c.kind == SPACE:
             break
         right = run_at(s, c.stop)
-        if right.stop == right.start or not joins(s, token, left, c.code, right):
+        if right.stop == right.start or not is_joined(s, token, left, c.code, right):
             break
         token.stop, left, compound = right.stop, right, True
         token.letters += right.letters
         token.digits += right.digits
         token.capitals += right.capitals
     if not token.letters:
-        return number(s, token)
-    return compound_word(s, token) if compound else simple_word(s, token)
+        return emit_number(s, token)
+    return emit_compound_word(s, token) if compound else emit_simple_word(s, token)
 
 
-cdef i64 number(Scanner *s, Run token) noexcept nogil:
-    cdef u8 after = byte(s, token.stop)
+cdef i64 emit_number(Scanner *s, Run token) noexcept nogil:
+    """Emit a number, with any percent sign or ordinal period that is due, and return the end."""
+    cdef u8 after = byte_at(s, token.stop)
     if after == c'%' and s.language.percent_joins:
         return emit(s, token.start, token.stop + 1, K_NUMBER)
     emit(s, token.start, token.stop, K_NUMBER)
@@ -280,32 +300,36 @@ cdef i64 number(Scanner *s, Run token) noexcept nogil:
 
 
 cdef inline bint is_lone_period(const Scanner *s, i64 at) noexcept nogil:
-    return byte(s, at) == c'.' and not follows(s, at + 1, b"..", 2)
+    """Return whether this byte is a period that does not start an ellipsis."""
+    return byte_at(s, at) == c'.' and not has_text_at(s, at + 1, b"..", 2)
 
 
-cdef i64 compound_word(Scanner *s, Run token) noexcept nogil:
-    """Peel elisions from the front and clitics from the back, unless it is listed as whole."""
+cdef i64 emit_compound_word(Scanner *s, Run token) noexcept nogil:
+    """Emit a word that has inner punctuation, and return its end.
+
+    Elisions are split from its front and clitics from its back, unless it is listed as whole.
+    """
     cdef i64[3] cuts
     cdef i64 at = token.start + 2, stop = token.stop, end = token.stop
     cdef int found = 0
-    while at < min(stop, token.start + 12) and not listed(s, token.start, stop) & WHOLE:
-        if not listed(s, token.start, at) & ELISION:
+    while at < min(stop, token.start + 12) and not lists_of_span(s, token.start, stop) & WHOLE:
+        if not lists_of_span(s, token.start, at) & ELISION:
             at += 1
             continue
         token.start = emit(s, token.start, at, K_WORD)
         at += 2
     at = max(token.start + 1, stop - 8)
-    if token.letters == 1 and token.digits and is_digit(byte(s, token.start)):
-        return simple_word(s, token)  # The 1980's
-    while at < stop - 1 and found < 3 and not listed(s, token.start, stop) & WHOLE:
-        if listed(s, at, stop) & CLITIC:
+    if token.letters == 1 and token.digits and is_digit(byte_at(s, token.start)):
+        return emit_simple_word(s, token)  # A form such as `1980's` stays whole.
+    while at < stop - 1 and found < 3 and not lists_of_span(s, token.start, stop) & WHOLE:
+        if lists_of_span(s, at, stop) & CLITIC:
             cuts[found], stop = stop, at
             found += 1
             at = max(token.start, stop - 9)
         at += 1
     if not found:
         token.capitals = run_at(s, token.start).capitals
-        return simple_word(s, token)
+        return emit_simple_word(s, token)
     emit(s, token.start, stop, K_WORD)
     while found:
         found -= 1
@@ -313,53 +337,58 @@ cdef i64 compound_word(Scanner *s, Run token) noexcept nogil:
     return end
 
 
-cdef i64 simple_word(Scanner *s, Run token) noexcept nogil:
-    """Emit a word, cut if it is a number with a unit or listed so, and with its period if due."""
+cdef i64 emit_simple_word(Scanner *s, Run token) noexcept nogil:
+    """Emit a word that has no clitics, and return its end.
+
+    It is split if it is a number with a unit, or is listed like `cannot`. An abbreviation keeps its
+    period.
+    """
     cdef i64 start = token.start, stop = token.stop, at = start
-    cdef u32 lists = listed(s, start, stop), with_period
-    cdef u8 after = byte(s, stop)
+    cdef u32 lists = lists_of_span(s, start, stop), with_period
+    cdef u8 after = byte_at(s, stop)
     if lists >> SPLIT_SHIFT:
         at = emit(s, start, start + (lists >> SPLIT_SHIFT), K_WORD)
         return emit(s, at, stop, K_WORD)
-    if is_digit(byte(s, start)):
-        while at < stop and (is_digit(byte(s, at)) or byte(s, at) in b".,:"):
+    if is_digit(byte_at(s, start)):
+        while at < stop and (is_digit(byte_at(s, at)) or byte_at(s, at) in b".,:"):
             at += 1
-        if listed(s, at, run_at(s, at).stop) & UNIT and at < stop:
+        if lists_of_span(s, at, run_at(s, at).stop) & UNIT and at < stop:
             start = emit(s, start, at, K_NUMBER)
     if is_lone_period(s, stop):
-        with_period = listed(s, start, stop + 1)
-        if with_period & TITLE or (with_period & BEFORE_NUMBER and number_follows(s, stop + 1)):
+        with_period = lists_of_span(s, start, stop + 1)
+        if with_period & TITLE or (with_period & BEFORE_NUMBER and is_number_next(s, stop + 1)):
             return emit(s, start, stop + 1, K_WORD | NEVER_ENDS)
         if with_period & ABBREVIATION:
             return emit(s, start, stop + 1, K_WORD | MAY_END)
-        if token.capitals == 1 and not lists & PLAIN_WORD and looks_abbreviated(s, start, stop):
+        if token.capitals == 1 and not lists & PLAIN_WORD and is_like_abbreviation(s, start, stop):
             emit(s, start, stop, K_WORD)
             return emit(s, stop, stop + 1, K_PUNCTUATION | DOUBTFUL)
-    elif after == c'-' and s.language.hanging_hyphens and byte(s, stop + 1) in b" ,\n":
+    elif after == c'-' and s.language.hanging_hyphens and byte_at(s, stop + 1) in b" ,\n":
         stop += 1
     elif is_apostrophe(char_at(&s.text, stop).code):
         at = char_at(&s.text, stop).stop
-        stop = at if listed(s, start, at) & ELISION else stop
-    elif after == c'$' and listed(s, start, stop + 1) & WHOLE:
+        stop = at if lists_of_span(s, start, at) & ELISION else stop
+    elif after == c'$' and lists_of_span(s, start, stop + 1) & WHOLE:
         stop += 1
-    elif after == c'+' and follows(s, start, b"C++", 3):
+    elif after == c'+' and has_text_at(s, start, b"C++", 3):
         stop += 2
     return emit(s, start, stop, K_WORD)
 
 
-cdef inline bint number_follows(const Scanner *s, i64 at) noexcept nogil:
+cdef inline bint is_number_next(const Scanner *s, i64 at) noexcept nogil:
+    """Return whether a digit is at this byte, or comes after one space there."""
     cdef Char c = char_at(&s.text, at)
-    return is_digit(byte(s, c.stop if c.kind == SPACE else at))
+    return is_digit(byte_at(s, c.stop if c.kind == SPACE else at))
 
 
-cdef bint looks_abbreviated(const Scanner *s, i64 start, i64 stop) noexcept nogil:
-    """An initial, or a capital and then only consonants."""
+cdef bint is_like_abbreviation(const Scanner *s, i64 start, i64 stop) noexcept nogil:
+    """Return whether a word is an initial, or a capital followed only by consonants."""
     cdef Char c = char_at(&s.text, start)
     cdef i64 at
     if c.kind != UPPER:
         return False
     for at in range(grapheme_stop(&s.text, start), stop):
-        if byte(s, at) not in b"bcdfghjklmnpqrstvwxz":
+        if byte_at(s, at) not in b"bcdfghjklmnpqrstvwxz":
             return False
     return True
 
@@ -368,7 +397,7 @@ cdef bint looks_abbreviated(const Scanner *s, i64 start, i64 stop) noexcept nogi
 
 
 cdef i64 tag_stop(const Scanner *s, i64 at) noexcept nogil:
-    """The end of the name in a hashtag or mention; 0 if it has no letter."""
+    """Return the end of the name in a hashtag or mention, or 0 if the name has no letter."""
     cdef Char c = char_at(&s.text, at)
     cdef bint letter = False, code = False, capital = c.kind == UPPER
     cdef Run part
@@ -376,7 +405,7 @@ cdef i64 tag_stop(const Scanner *s, i64 at) noexcept nogil:
         letter, at = letter or is_letter(c.kind), c.stop
         c = char_at(&s.text, at)
         code |= c.kind == DIGIT
-        if c.code == c'-' and s.language.codes_and_lists and is_ascii_alnum(byte(s, at + 1)):
+        if c.code == c'-' and s.language.codes_and_lists and is_ascii_alnum(byte_at(s, at + 1)):
             part = run_at(s, at + 1)
             if part.capitals == part.letters and (code or part.digits) and capital:
                 c = char_at(&s.text, at + 1)
@@ -384,18 +413,21 @@ cdef i64 tag_stop(const Scanner *s, i64 at) noexcept nogil:
 
 
 cdef i64 entities_stop(const Scanner *s, i64 at) noexcept nogil:
-    """The end of a run of HTML entities, such as `&#39;` or `&lt;`."""
+    """Return the end of a run of HTML entities, such as `&#39;` or `&lt;`."""
     cdef Run name
-    while byte(s, at) == c'&':
-        name = run_at(s, at + 1 + (byte(s, at + 1) == c'#'))
-        if not 2 <= name.stop - name.start <= 6 or name.capitals or byte(s, name.stop) != c';':
+    while byte_at(s, at) == c'&':
+        name = run_at(s, at + 1 + (byte_at(s, at + 1) == c'#'))
+        if not 2 <= name.stop - name.start <= 6 or name.capitals or byte_at(s, name.stop) != c';':
             break
         at = name.stop + 1
     return at
 
 
-cdef i64 sign(Scanner *s, i64 start, Char c, int before) noexcept nogil:
-    """Emit what starts with neither letter nor digit. `before` is the class of what precedes it."""
+cdef i64 scan_symbol(Scanner *s, i64 start, Char c, int before) noexcept nogil:
+    """Emit a token that starts with neither a letter nor a digit, and return its end.
+
+    `c` is its first character, and `before` is the character class of what precedes it.
+    """
     cdef bint glued = is_alnum(before), apart = before == SPACE
     cdef i64 stop, size
     cdef Char after = char_at(&s.text, c.stop)
@@ -404,18 +436,21 @@ cdef i64 sign(Scanner *s, i64 start, Char c, int before) noexcept nogil:
         K_PUNCTUATION if c.kind == PUNCTUATION and c.code not in b"#%&*@\\" else K_SYMBOL
     )
     if c.code == c'<':
-        size = 5 * is_unknown_word(&s.text, start) + 3 * follows(s, start, b"<s>", 3)
-        size += 4 * follows(s, start, b"</s>", 4)
+        size = 5 * is_unknown_word(&s.text, start) + 3 * has_text_at(s, start, b"<s>", 3)
+        size += 4 * has_text_at(s, start, b"</s>", 4)
         if size:
             return emit(s, start, start + size, K_WORD)
     if c.code == c'&' and s.language.tex_quotes and entities_stop(s, start) > start:
         return emit(s, start, entities_stop(s, start), K_SYMBOL)
-    if c.code == after.code == c',' and listed(s, start, after.stop) & WHOLE:
+    if c.code == after.code == c',' and lists_of_span(s, start, after.stop) & WHOLE:
         return emit(s, start, after.stop, K_PUNCTUATION)
     if c.code in b":;=(<>^-" and after.kind != SPACE:
         for size in range(3, 1, -1):
             stop = start + size
-            if stop <= s.text.stop and listed(s, start, stop) & EMOTICON and is_gap(s, stop):
+            if (
+                stop <= s.text.stop and lists_of_span(s, start, stop) & EMOTICON
+                and is_emoticon_end(s, stop)
+            ):
                 if not glued or c.code in b":;":
                     return emit(s, start, stop, K_EMOJI)
     if not glued and c.code in b"#@":
@@ -425,13 +460,16 @@ cdef i64 sign(Scanner *s, i64 start, Char c, int before) noexcept nogil:
     if is_apostrophe(c.code) and is_alnum(after.kind):
         run = run_at(s, c.stop)
         if (
-            listed(s, start, run.stop) & (CLITIC | WHOLE)
+            lists_of_span(s, start, run.stop) & (CLITIC | WHOLE)
             and not is_apostrophe(char_at(&s.text, run.stop).code)
         ):
             return emit(s, start, run.stop, K_WORD)
-    if c.code == c'.' and is_digit(byte(s, c.stop)) and (apart or byte(s, start - 1) in b"$("):
+    if (
+        c.code == c'.' and is_digit(byte_at(s, c.stop))
+        and (apart or byte_at(s, start - 1) in b"$(")
+    ):
         run = run_at(s, c.stop)
-        return number(s, Run(start, run.stop, 0, run.digits, 0))
+        return emit_number(s, Run(start, run.stop, 0, run.digits, 0))
     stop = (
         c.stop if c.kind == FORMAT or (c.code | after.code) < 0x80
         else grapheme_stop(&s.text, start)
@@ -451,13 +489,17 @@ cdef i64 sign(Scanner *s, i64 start, Char c, int before) noexcept nogil:
     return emit(s, start, stop, kind)
 
 
-cdef inline bint is_gap(const Scanner *s, i64 at) noexcept nogil:
+cdef inline bint is_emoticon_end(const Scanner *s, i64 at) noexcept nogil:
+    """Return whether a space or one of `.,!?` is at this byte, as must follow an emoticon."""
     cdef Char c = char_at(&s.text, at)
     return c.kind == SPACE or c.code in b".,!?"
 
 
 cdef inline i64 letters_stop(const u8 *data, i64 at, i64 limit) noexcept nogil:
-    """The end of a run of ASCII letters, found eight bytes at a time; `limit` or more if unsure."""
+    """Return the end of a run of ASCII letters, testing eight bytes at a time.
+
+    A result of `limit` or more means that the end was not found.
+    """
     cdef u64 eight, seven, others
     while at < limit:
         eight = load64(data + at) | 0x2020202020202020ULL
@@ -469,10 +511,10 @@ cdef inline i64 letters_stop(const u8 *data, i64 at, i64 limit) noexcept nogil:
     return at
 
 
-cdef inline i64 plain_text(Scanner *s, i64 at, int *before) noexcept nogil:
-    """Emit what is plainly an ASCII word or a lone sign, which is most of a text, while it lasts.
+cdef inline i64 scan_plain_text(Scanner *s, i64 at, int *before) noexcept nogil:
+    """Emit plain ASCII words and single punctuation marks, and return where they give out.
 
-    It is a short cut: `word` and `sign` would give the same.
+    This is a fast path for most of a text: `scan_word` and `scan_symbol` give the same tokens.
     """
     cdef const u8 *data = s.text.data
     cdef i64 stop, limit = s.text.stop - 10
@@ -496,11 +538,14 @@ cdef inline i64 plain_text(Scanner *s, i64 at, int *before) noexcept nogil:
     return at
 
 
-def tokens(
+def scan_tokens(
     const u8[::1] data, const i64[::1] starts, const i64[::1] stops, u32[::1] spans,
     i64[::1] documents, u8[::1] tags, Rules rules not None,
 ):
-    """As the scanners of _simple_schemes.pyx; `tags` gets each token's kind and what its period may be."""
+    """Find the linguistic tokens, with the same arguments as the scanners of _simple_schemes.pyx.
+
+    `tags` receives each token's kind, and whether its period may end a sentence.
+    """
     with nogil:
         scan_documents(
             &rules.language, &data[0], &starts[0], &stops[0], starts.shape[0], &spans[0],
@@ -512,6 +557,7 @@ cdef void scan_documents(
     const Language *language, const u8 *data, const i64 *starts, const i64 *stops, i64 count,
     u32 *spans, i64 *documents, u8 *tags,
 ) noexcept nogil:
+    """Do the work of `scan_tokens` on raw pointers, for `count` documents."""
     cdef Scanner s
     cdef Char c
     cdef i64 d, at
@@ -521,22 +567,22 @@ cdef void scan_documents(
     for d in range(count):
         at, s.text.stop, before = starts[d], stops[d], SPACE
         while at < s.text.stop:
-            at = plain_text(&s, at, &before)
+            at = scan_plain_text(&s, at, &before)
             c = char_at(&s.text, at)
             if c.kind == SPACE:
                 at = c.stop
             elif c.kind == UNSPACED:
                 at = emit(&s, at, grapheme_stop(&s.text, at), K_WORD)
-            elif is_alnum(c.kind) and not follows(&s, c.stop, b"\xef\xb8\x8f", 3):
-                at = word(&s, at)
+            elif is_alnum(c.kind) and not has_text_at(&s, c.stop, b"\xef\xb8\x8f", 3):
+                at = scan_word(&s, at)
             else:
-                at = sign(&s, at, c, before)
+                at = scan_symbol(&s, at, c, before)
             before = c.kind
         documents[d + 1] = s.count
 
 
 def classify(const u8[::1] data, const u32[::1] spans, u8[::1] kinds, const u16[::1] table):
-    """The kinds of tokens that another scheme found: word, number, emoji, punctuation or symbol."""
+    """Fill `kinds` for another scheme's tokens: word, number, emoji, punctuation or symbol."""
     cdef Text text = Text(&data[0], 0, &table[0])
     cdef Char c
     cdef i64 t

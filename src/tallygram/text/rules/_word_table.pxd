@@ -4,7 +4,8 @@ from tallygram.basics._native cimport i64, u8, u32, u64
 from tallygram.text.unicode._properties cimport u16
 
 cdef enum:
-    # The lists that a string is on. Bits from SPLIT_SHIFT up say at which byte to cut it.
+    # Each bit is one word list. The bits from SPLIT_SHIFT up hold the byte at which to split a
+    # word.
     ABBREVIATION = 1
     TITLE = 2
     BEFORE_NUMBER = 4
@@ -23,13 +24,14 @@ cdef enum:
     LONGEST_ENTRY = 40
 
 cdef enum:
-    # A token's kind, in the order of KINDS in text/tokenizer/_spans.py, is the low four bits of its tag.
+    # The low four bits of a token's tag are its kind. These follow the order of KINDS in
+    # text/tokenizer/_spans.py.
     K_WORD, K_NUMBER, K_PUNCTUATION, K_SYMBOL, K_URL, K_EMAIL, K_HASHTAG, K_MENTION, K_EMOJI
 
 cdef enum:
-    # The high bits tell the sentence splitter about a period. It is part of an abbreviation that
-    # may end a sentence, or one that may not; or it is a token, to be joined to the one before it
-    # unless the sentence ends there.
+    # The high bits of a tag tell the sentence splitter about a period. MAY_END and NEVER_ENDS mark
+    # an abbreviation that includes its period. DOUBTFUL marks a period that is a token of its own,
+    # and is joined to the previous token unless the sentence ends there.
     MAY_END = 16
     NEVER_ENDS = 32
     DOUBTFUL = 64
@@ -41,7 +43,8 @@ cdef struct Language:
     const u16 *table
     bint hyphens_join, hanging_hyphens, decimal_comma, spaced_thousands, ordinal_periods
     bint percent_joins, colon_endings, colons_may_end, tex_quotes, codes_and_lists
-    # A filter: for each hash of a first and a last byte, the sizes of the words that are to be cut.
+    # This filter rules out most words without a lookup. For each hash of a first and a last byte,
+    # it has a bit for the size of each word that must be split, such as `cannot`.
     u32[1024] split_sizes
 
 
@@ -51,7 +54,7 @@ cdef class Rules:
 
 
 cdef inline u64 hash_bytes(const u8 *data, i64 start, i64 stop, u8 fold) noexcept nogil:
-    """FNV-1a, never 0. A `fold` of 32 makes ASCII capitals hash as small letters."""
+    """Return the FNV-1a hash of a span, which is never 0. A `fold` of 32 ignores ASCII case."""
     cdef u64 h = 0xCBF29CE484222325ULL
     cdef i64 at
     for at in range(start, stop):
@@ -60,6 +63,7 @@ cdef inline u64 hash_bytes(const u8 *data, i64 start, i64 stop, u8 fold) noexcep
 
 
 cdef inline u64 slot_for(const Language *language, u64 key) noexcept nogil:
+    """Return the slot that holds this key, or the free slot where it belongs."""
     cdef u64 at = key * 0x9E3779B97F4A7C15ULL >> 32 & language.mask
     while language.keys[at] and language.keys[at] != key:
         at = (at + 1) & language.mask
@@ -69,14 +73,17 @@ cdef inline u64 slot_for(const Language *language, u64 key) noexcept nogil:
 cdef inline u32 lists_of(
     const Language *language, const u8 *data, i64 start, i64 stop
 ) noexcept nogil:
+    """Return the bits of the word lists that this span is on, or 0 if it is on none."""
     if stop - start > LONGEST_ENTRY:
         return 0
     return language.values[slot_for(language, hash_bytes(data, start, stop, 0))]
 
 
 cdef inline u32 ends_hash(u8 first, u8 last) noexcept nogil:
+    """Return a 10-bit hash of a word's first and last bytes, to index `split_sizes`."""
     return (first & 31) << 5 | last & 31
 
 
 cdef inline bint may_split(const Language *language, u8 first, u8 last, i64 size) noexcept nogil:
+    """Return whether a word with these end bytes and this size may be listed for splitting."""
     return language.split_sizes[ends_hash(first, last)] >> (size & 31) & 1

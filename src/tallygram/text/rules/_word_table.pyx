@@ -1,4 +1,4 @@
-"""Builds the table of _word_table.pxd."""
+"""Builds the hash table of a language's word lists, which _word_table.pxd declares and reads."""
 
 from tallygram.basics._native cimport u32, u64
 from tallygram.text.unicode._properties cimport u16
@@ -7,6 +7,7 @@ import numpy as np
 
 
 cdef class Rules:
+    """A language's settings and word lists. Each of the `entries` is a word and its list bits."""
     def __cinit__(
         self, list entries, const u16[::1] table, *, hyphens_join, hanging_hyphens, decimal_comma,
         spaced_thousands, ordinal_periods, percent_joins, colon_endings, colons_may_end, tex_quotes,

@@ -1,4 +1,4 @@
-"""Words in Chinese and Japanese, from other libraries: a function and a row for each language."""
+"""Segments Chinese and Japanese into words with other libraries, which `SEGMENTERS` lists."""
 
 import importlib.util
 import threading
@@ -15,51 +15,57 @@ from tallygram.text.tokenizer._regex import compiled
 from tallygram.text.tokenizer._spans import KINDS, Spans
 
 _UNSPACED = r"[\p{Han}\p{Hiragana}\p{Katakana}ー々]+"
-# A segmenter is given no more characters than this at once.
+# A segmenter is given at most this many characters in one call.
 _LONGEST = 2000
 
 
 class Segmenter(NamedTuple):
-    """`load` imports the `modules` of our `extra`, and gives a function from text to words."""
+    """An optional library that segments one language into words.
+
+    Attributes:
+        extra: the name of the package extra that installs it.
+        modules: the modules that it needs.
+        load: imports the library, and returns a function from a text to its words.
+    """
 
     extra: str
     modules: tuple[str, ...]
     load: Callable[[], Callable[[str], Iterable[str]]]
 
     def is_installed(self) -> bool:
-        """Whether it can be loaded."""
+        """Return whether all the segmenter's modules are installed."""
         return all(map(importlib.util.find_spec, self.modules))
 
     @property
     def remedy(self) -> str:
-        """How to get it."""
+        """The pip command that installs the segmenter."""
         return f"pip install 'tallygram[{self.extra}]'"
 
 
 @cache
-def _jieba() -> Any:
+def _load_jieba() -> Any:
     return importlib.import_module("rjieba").cut
 
 
 @cache
-def _sudachi() -> Callable[[str], Iterable[str]]:
+def _load_sudachi() -> Callable[[str], Iterable[str]]:
     tokenizer, lock = importlib.import_module("sudachipy").Dictionary().create(), threading.Lock()
 
-    def words(run: str) -> list[str]:
+    def split_words(run: str) -> list[str]:
         with lock:
             return [each.surface() for each in tokenizer.tokenize(run)]
 
-    return words
+    return split_words
 
 
 SEGMENTERS = {
-    "zh": Segmenter("chinese", ("rjieba",), _jieba),
-    "ja": Segmenter("japanese", ("sudachipy", "sudachidict_core"), _sudachi),
+    "zh": Segmenter("chinese", ("rjieba",), _load_jieba),
+    "ja": Segmenter("japanese", ("sudachipy", "sudachidict_core"), _load_sudachi),
 }
 
 
-def segmented(language: str, block: Block, spans: Spans) -> Spans:
-    """The linguistic tokens, with each run of those in an unspaced script cut anew, into words."""
+def segment_words(language: str, block: Block, spans: Spans) -> Spans:
+    """Return the spans with each run of Chinese or Japanese tokens segmented into words."""
     try:
         cut = SEGMENTERS[language].load()
     except ImportError as error:

@@ -1,6 +1,7 @@
-"""Keeps a language model's marks whole in any scheme: `<s>`, `</s>`, `<unk>` and `<UNK>`.
+"""Keeps a language model's markers whole in any scheme: `<s>`, `</s>`, `<unk>` and `<UNK>`.
 
-The text is split with its sentence marks blanked out, and the marks are then put among its tokens.
+The text is tokenized with the sentence markers blanked out, and the markers are then inserted among
+its tokens.
 """
 
 import re
@@ -12,100 +13,101 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, U32, Array, Mask, offsets_of
 from tallygram.reading.core._blocks import Block
-from tallygram.text.tokenizer._spans import KINDS, Sentences, Spans, grouped
+from tallygram.text.tokenizer._spans import KINDS, Sentences, Spans, group_into_sentences
 
-MARK = r"<(?:/?s|unk|UNK)>"
-# For a scheme that keeps `<unk>` whole by itself.
-MARK_BUT_UNK = r"<(?:/?s|UNK)>"
+MARKER = r"<(?:/?s|unk|UNK)>"
+# This pattern is for a scheme that keeps `<unk>` whole by itself.
+MARKER_EXCEPT_UNK = r"<(?:/?s|UNK)>"
 
 
-class MarkSpans(NamedTuple):
-    """The bytes at which the marks of a block start and stop."""
+class MarkerSpans(NamedTuple):
+    """The byte offsets at which the markers in a block start and stop."""
 
     starts: I64
     stops: I64
 
     @property
     def is_opening(self) -> Mask:
-        """Which of them are `<s>`. Their lengths tell them apart."""
+        """A mask of the markers that are `<s>`, which is told by their length."""
         return np.asarray(self.stops - self.starts == len("<s>"))
 
     @property
     def is_closing(self) -> Mask:
-        """Which of them are `</s>`."""
+        """A mask of the markers that are `</s>`."""
         return np.asarray(self.stops - self.starts == len("</s>"))
 
 
-def find_marks(block: Block, pattern: str) -> MarkSpans | None:
-    """Return the marks that lie within the block's documents, or None if there are none."""
+def find_markers(block: Block, pattern: str) -> MarkerSpans | None:
+    """Return the markers that lie within the block's documents, or None if there are none."""
     if b"<" not in block.data:
         return None
     found = [match.span() for match in re.finditer(pattern.encode(), block.data)]
     starts, stops = np.array(found, np.int64).reshape(-1, 2).T
     documents = block.starts.searchsorted(starts, "right") - 1
     inside = (documents >= 0) & (stops <= block.stops[documents])
-    return MarkSpans(starts[inside], stops[inside]) if inside.any() else None
+    return MarkerSpans(starts[inside], stops[inside]) if inside.any() else None
 
 
-def blank_marks(block: Block, marks: MarkSpans) -> Block:
-    """Return the block with spaces for its sentence marks, and with `<unk>` for `<UNK>`."""
+def blank_markers(block: Block, markers: MarkerSpans) -> Block:
+    """Return the block with spaces for its sentence markers, and with `<unk>` for `<UNK>`."""
     data = np.frombuffer(block.data, np.uint8).copy()
     for filler in (b"   ", b"    ", b"<unk>"):
-        starts = marks.starts[marks.stops - marks.starts == len(filler)]
+        starts = markers.starts[markers.stops - markers.starts == len(filler)]
         data[starts[:, None] + np.arange(len(filler))] = np.frombuffer(filler, np.uint8)
     return replace(block, data=data.tobytes())
 
 
-def insert_marks(
-    block: Block, marks: MarkSpans, spans: Spans, sentences: Sentences, by_line: bool
+def insert_markers(
+    block: Block, markers: MarkerSpans, spans: Spans, sentences: Sentences, by_line: bool
 ) -> Spans:
-    """Return the tokens of the blanked block, with each mark as one more token.
+    """Return the tokens of the blanked block, with each marker inserted as one more token.
 
-    A token that overlaps a mark is cut there. The spaces after `<s>` and before `</s>` belong to
-    no token. Unless the scheme goes `by_line`, the sentence marks also move sentence boundaries.
+    A token that overlaps a marker is cut there. The spaces after `<s>` and before `</s>` belong to
+    no token. Unless `by_line`, the sentence markers also move sentence boundaries.
     """
     data = np.frombuffer(block.data, np.uint8)
-    padded = MarkSpans(
-        marks.starts - (marks.is_closing & (data.take(marks.starts - 1, mode="clip") == 32)),
-        marks.stops + (marks.is_opening & (data.take(marks.stops, mode="clip") == 32)),
+    padded = MarkerSpans(
+        markers.starts - (markers.is_closing & (data.take(markers.starts - 1, mode="clip") == 32)),
+        markers.stops + (markers.is_opening & (data.take(markers.stops, mode="clip") == 32)),
     )
-    cuts = np.unique(np.concatenate([spans.bounds, *marks, *padded]))
+    cuts = np.unique(np.concatenate([spans.bounds, *markers, *padded]))
     starts, stops = cuts[:-1], cuts[1:]
     token = _span_at(starts, spans.bounds[::2], spans.bounds[1::2])
     is_plain = (token >= 0) & (_span_at(starts, *padded) < 0)
-    places = starts[is_plain].searchsorted(marks.starts)
+    places = starts[is_plain].searchsorted(markers.starts)
     columns = [
-        np.insert(starts[is_plain], places, marks.starts),
-        np.insert(stops[is_plain], places, marks.stops),
+        np.insert(starts[is_plain], places, markers.starts),
+        np.insert(stops[is_plain], places, markers.stops),
     ]
-    result = grouped(np.stack(columns, 1).astype(np.uint32).ravel(), sentences)
+    result = group_into_sentences(np.stack(columns, 1).astype(np.uint32).ravel(), sentences)
     if spans.kinds is not None:
         kinds = np.insert(spans.kinds[token[is_plain]], places, KINDS.index("word"))
         result = result._replace(kinds=kinds)
     if by_line:
         return result
-    return _split_at_marks(block, result, marks, places + np.arange(len(places)))
+    return _split_at_markers(block, result, markers, places + np.arange(len(places)))
 
 
 def _span_at(positions: I64, starts: Array, stops: Array) -> I64:
-    """Return the number of the span that holds each position, or -1."""
+    """Return the index of the span that holds each position, or -1 where none does."""
     numbers = starts.searchsorted(positions, "right") - 1
     return np.where(positions < np.append(stops, 0)[numbers], numbers, -1)
 
 
-def _split_at_marks(block: Block, spans: Spans, marks: MarkSpans, tokens: I64) -> Spans:
-    """Keep each sentence mark with its sentence. `tokens` has the number of each mark's token.
+def _split_at_markers(block: Block, spans: Spans, markers: MarkerSpans, tokens: I64) -> Spans:
+    """Move sentence boundaries so that each sentence marker stays with its sentence.
 
-    A `<s>` that starts a line starts a sentence, a `</s>` that ends a line ends one, and so does
-    the pair `</s> <s>`. Others, such as HTML's tags within a line, make no new sentence.
+    `tokens` has the token index of each marker. A `<s>` that starts a line starts a sentence, a
+    `</s>` that ends a line ends one, and so does the pair `</s> <s>`. Others, such as HTML's tags
+    within a line, make no new sentence.
     """
-    opening, closing = tokens[marks.is_opening], tokens[marks.is_closing]
+    opening, closing = tokens[markers.is_opening], tokens[markers.is_closing]
     is_first = np.zeros(len(spans.bounds) // 2 + 1, bool)
     is_first[spans.sentences] = True
     is_first[closing + 1] |= is_first[closing]
     is_first[opening] |= is_first[opening + 1]
     for edges in (opening, closing + 1):
-        is_first[edges] |= _starts_line(block.data, spans.bounds, edges)
+        is_first[edges] |= _is_line_start(block.data, spans.bounds, edges)
     is_first[np.intersect1d(opening, closing + 1)] = True
     is_first[closing] = is_first[opening + 1] = False
     firsts = spans.sentences[spans.documents]
@@ -115,18 +117,18 @@ def _split_at_marks(block: Block, spans: Spans, marks: MarkSpans, tokens: I64) -
     )
 
 
-def _starts_line(data: bytes, bounds: U32, tokens: I64) -> Mask:
+def _is_line_start(data: bytes, bounds: U32, tokens: I64) -> Mask:
     """Return whether there is a line feed between each of these tokens and the one before it."""
     feeds = np.flatnonzero(np.frombuffer(data, np.uint8) == 10)
     before, after = (bounds.take(at, mode="clip") for at in (2 * tokens - 1, 2 * tokens))
     return np.less(feeds.searchsorted(before), feeds.searchsorted(after))
 
 
-def split_around_marks(lines: list[str], split: Callable[[list[str]], list[str]]) -> list[str]:
-    """Return each line as its tokens, where `split` is given only the text between the marks."""
+def split_around_markers(lines: list[str], split: Callable[[list[str]], list[str]]) -> list[str]:
+    """Tokenize each line, keeping its markers whole. `split` gets only the text between them."""
     if not any("<" in line for line in lines):
         return split(lines)
-    parts = [re.split(f"({MARK})", line) for line in lines]
+    parts = [re.split(f"({MARKER})", line) for line in lines]
     texts = [text.strip(" ") if each[1:] else text for each in parts for text in each[::2]]
     tokens = iter(split(texts))
     for each in parts:

@@ -1,4 +1,7 @@
-"""Tokenizers whose tokens are no slices of the text: these rewrite a block before it is split."""
+"""Rewrites a block's text for the tokenizers whose tokens are not slices of the original.
+
+These are the ones with a normalizer, a subword model or a user's function.
+"""
 
 import threading
 from collections.abc import Iterable
@@ -10,17 +13,21 @@ from typing import TypeVar
 from tallygram.errors import OptionError, argument
 from tallygram.reading.core._blocks import VISIBLE_SPACE, Block, with_texts
 from tallygram.reading.core._token_lists import token_line
-from tallygram.text.tokenizer._marks import split_around_marks
+from tallygram.text.tokenizer._marks import split_around_markers
 from tallygram.text.tokenizer._schemes import NORMALIZERS, SCHEMES, Options, Splitter, rewrites
 from tallygram.text.tokenizer._subwords import subword_model
 
 _Tokenizer = TypeVar("_Tokenizer", bound=Options)
-# A user's function need not be safe for threads.
-_ONE_AT_A_TIME = threading.RLock()
+# A user's function may not be thread-safe, so only one thread calls it at a time.
+_FUNCTION_LOCK = threading.RLock()
 
 
 def rewritten(tokenizer: _Tokenizer, block: Block) -> tuple[_Tokenizer, Block]:
-    """The arguments for `split_block`, for work that needs no offsets into the user's text."""
+    """Apply the tokenizer's normalizer, subword model or function to a block, if it has one.
+
+    Return the tokenizer and the block to pass to `split_block`. Offsets into the new block are not
+    offsets into the user's text.
+    """
     if block.tokenized or not rewrites(tokenizer):
         return tokenizer, block
     places = zip(block.starts.tolist(), block.stops.tolist(), strict=True)
@@ -37,16 +44,17 @@ def rewritten(tokenizer: _Tokenizer, block: Block) -> tuple[_Tokenizer, Block]:
     split_lines = partial(_split_lines, tokenizer)
     # CCNet's recipe is followed to the letter: it gives a page's `<s>` to the subword model.
     is_ccnet = tokenizer.normalize and tokenizer.subwords
-    keeps_marks = tokenizer._keeps_marks and not is_ccnet
-    split = iter(split_around_marks(lines, split_lines) if keeps_marks else split_lines(lines))
+    keeps_markers = tokenizer._keeps_marks and not is_ccnet
+    split = iter(split_around_markers(lines, split_lines) if keeps_markers else split_lines(lines))
     texts = ["\n".join(islice(split, text.count("\n") + 1)) for text in texts]
     return tokenizer, with_texts(block, texts, tokenized=True)
 
 
 def _split_lines(tokenizer: Options, lines: list[str]) -> list[str]:
+    """Return each line as space-separated tokens, from the user's function or a subword model."""
     if tokenizer.function is not None:
-        with _ONE_AT_A_TIME:
-            return [line and _split_by(tokenizer.function, line) for line in lines]
+        with _FUNCTION_LOCK:
+            return [line and _call_user_function(tokenizer.function, line) for line in lines]
     if tokenizer.subwords is None:
         given = "tokenizer=FUNCTION in Python"
         if SCHEMES[tokenizer.scheme].takes_subwords:
@@ -59,7 +67,8 @@ def _split_lines(tokenizer: Options, lines: list[str]) -> list[str]:
     return model.split([line.lower() for line in lines] if tokenizer.lowercase else lines)
 
 
-def _split_by(function: Splitter, line: str) -> str:
+def _call_user_function(function: Splitter, line: str) -> str:
+    """Call a user's tokenizer function on a line, check its result, and join it with spaces."""
     found = function(line)
     tokens = list(found) if isinstance(found, Iterable) and not isinstance(found, str) else None
     if tokens is None or not all(isinstance(token, str) for token in tokens):
@@ -68,7 +77,7 @@ def _split_by(function: Splitter, line: str) -> str:
 
 
 def text_of(tokenizer: Options, words: list[str]) -> str:
-    """Word types as running text again, as far as that can be told."""
+    """Detokenize: join word types back into running text, as far as that is possible."""
     if tokenizer.subwords is not None:
         return subword_model(tokenizer.scheme, tokenizer.subwords).join(words)
     line = ("" if SCHEMES[tokenizer.scheme].by_character else " ").join(words)

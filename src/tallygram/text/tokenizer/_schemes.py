@@ -12,26 +12,32 @@ from tallygram.basics._arrays import U32, Array
 from tallygram.errors import InputError, OptionError
 from tallygram.reading.core._blocks import Block
 from tallygram.text.rules import _sentences_fast, _simple_schemes, _tokens_fast
-from tallygram.text.rules._language import rules_for
-from tallygram.text.rules._sentence_model import SentenceModel, shipped_model
+from tallygram.text.rules._language import build_rules
+from tallygram.text.rules._sentence_model import SentenceModel, load_builtin_model
 from tallygram.text.rules._word_table import Rules
-from tallygram.text.tokenizer._cjk import segmented
+from tallygram.text.tokenizer._cjk import segment_words
 from tallygram.text.tokenizer._marks import (
-    MARK,
-    MARK_BUT_UNK,
-    blank_marks,
-    find_marks,
-    insert_marks,
+    MARKER,
+    MARKER_EXCEPT_UNK,
+    blank_markers,
+    find_markers,
+    insert_markers,
 )
-from tallygram.text.tokenizer._regex import matches
-from tallygram.text.tokenizer._spans import Sentences, Spans, grouped, lines, scan
+from tallygram.text.tokenizer._regex import find_match_bounds
+from tallygram.text.tokenizer._spans import (
+    Sentences,
+    Spans,
+    find_line_sentences,
+    group_into_sentences,
+    run_scanner,
+)
 from tallygram.text.tokenizer._subwords import SUBWORD_MODELS
 from tallygram.text.unicode._properties import properties
 
 NEWLINES = ("auto", "split", "join")
 NORMALIZERS = {
-    "ccnet": lazy_function("tallygram.text.unicode._ccnet", "as_datatrove"),
-    "ccnet-digits": lazy_function("tallygram.text.unicode._ccnet", "as_original"),
+    "ccnet": lazy_function("tallygram.text.unicode._ccnet", "normalize_like_datatrove"),
+    "ccnet-digits": lazy_function("tallygram.text.unicode._ccnet", "normalize_like_ccnet"),
 }
 _LONGEST_TOKEN = 64 << 20
 
@@ -83,10 +89,10 @@ class Scheme:
     """A way to split text. Other code asks these attributes, and never tests a scheme's name.
 
     Attributes:
-        split: finds a block's tokens and sentences. None if the tokens are no slices of the text,
-            and come from `_rewrite.py`.
+        split: finds a block's tokens and sentences. It is None if the tokens are not slices of the
+            text, and come from `_rewrite.py`.
         by_line: each line is a sentence, even an empty one. Otherwise every sentence has a token.
-        marks: a pattern for the marks, such as `<s>`, that `split` alone would not keep whole.
+        marks: a pattern for the markers, such as `<s>`, that `split` alone would not keep whole.
         uses_language_rules: the tokens are those of the language's rules, which split off clitics
             and leave the period on an abbreviation.
         keeps_bytes: the text is taken to be tokenized already, as KenLM takes it. It is split at
@@ -101,7 +107,7 @@ class Scheme:
 
     split: Callable[[Options, Block], Spans] | None
     by_line: bool = False
-    marks: str | None = MARK
+    marks: str | None = MARKER
     uses_language_rules: bool = False
     keeps_bytes: bool = False
     by_character: bool = False
@@ -118,23 +124,26 @@ class Scheme:
 
 
 def linguistic_settings(options: Options) -> tuple[Rules, Array | None, int]:
-    """For the linguistic scheme's kernels: its rules, sentence weights and way with newlines."""
-    rules = rules_for(
+    """Return what the linguistic kernels need: rules, sentence weights and the newline mode."""
+    rules = build_rules(
         options.language, tuple(options.abbreviations), options.keep_hyphens, options.unify
     )
     model = options.sentence_model
     if model is None and (options.unify or options.language == "en"):
-        model = shipped_model(options.language)
+        model = load_builtin_model(options.language)
     return rules, model._weights if model else None, NEWLINES.index(options.newlines)
 
 
-def by_rules(
+def split_by_rules(
     options: Options, block: Block, evidence: _sentences_fast.Evidence | None = None
 ) -> Spans:
-    """The linguistic scheme. `evidence` is filled with the doubtful sentence ends, for training."""
+    """Find a block's tokens and sentences with the language's rules and sentence model.
+
+    If `evidence` is given, it is filled with the candidate sentence boundaries, for training.
+    """
     rules, weights, newlines = linguistic_settings(options)
     tags = np.empty(len(block.data) + 1, np.uint8)
-    bounds, documents = scan(_tokens_fast.tokens, block, tags, rules)
+    bounds, documents = run_scanner(_tokens_fast.scan_tokens, block, tags, rules)
     tags, sentences = tags[: documents[-1]], np.zeros(documents[-1] + 1, np.int64)
     _sentences_fast.split(
         block.data,
@@ -152,46 +161,55 @@ def by_rules(
     return Spans(bounds[: 2 * sentences[-1]], sentences, documents, tags[: sentences[-1]])
 
 
-def _linguistic_words(options: Options, block: Block) -> Spans:
-    spans = by_rules(options, block)
-    return segmented(options.language, block, spans) if options.segment else spans
+def _split_linguistically(options: Options, block: Block) -> Spans:
+    """Split a block by the language's rules, then segment any Chinese or Japanese if asked to."""
+    spans = split_by_rules(options, block)
+    return segment_words(options.language, block, spans) if options.segment else spans
 
 
-def _whitespace(_: Options, block: Block) -> Spans:
-    return grouped(scan(_simple_schemes.whitespace, block)[0], lines(block))
-
-
-def _characters(_: Options, block: Block) -> Spans:
-    return grouped(scan(_simple_schemes.characters, block, properties())[0], lines(block))
-
-
-def _runs(options: Options, block: Block, letters_only: bool) -> Spans:
-    return _in_sentences(
-        scan(_simple_schemes.runs, block, properties(), letters_only)[0], options, block
+def _split_at_whitespace(_: Options, block: Block) -> Spans:
+    return group_into_sentences(
+        run_scanner(_simple_schemes.scan_whitespace, block)[0], find_line_sentences(block)
     )
 
 
-def _regex(options: Options, block: Block) -> Spans:
+def _split_into_characters(_: Options, block: Block) -> Spans:
+    return group_into_sentences(
+        run_scanner(_simple_schemes.scan_characters, block, properties())[0],
+        find_line_sentences(block),
+    )
+
+
+def _split_into_runs(options: Options, block: Block, letters_only: bool) -> Spans:
+    """Split a block into runs of letters, or else into alphanumeric runs and single symbols."""
+    return _group_into_rule_sentences(
+        run_scanner(_simple_schemes.scan_runs, block, properties(), letters_only)[0], options, block
+    )
+
+
+def _split_by_regex(options: Options, block: Block) -> Spans:
     assert options.pattern is not None
-    bounds = matches(options.pattern, block, options._pattern_is_linear)
-    return _in_sentences(bounds, options, block)
+    bounds = find_match_bounds(options.pattern, block, options._pattern_is_linear)
+    return _group_into_rule_sentences(bounds, options, block)
 
 
-def _in_sentences(bounds: U32, options: Options, block: Block) -> Spans:
-    """These tokens, in the sentences that the linguistic scheme finds."""
-    sentences = Sentences.around(by_rules(options, block), block)
-    return grouped(bounds, sentences).without_empty_sentences()
+def _group_into_rule_sentences(bounds: U32, options: Options, block: Block) -> Spans:
+    """Group another scheme's tokens into the sentences that the linguistic scheme finds."""
+    sentences = Sentences.around(split_by_rules(options, block), block)
+    return group_into_sentences(bounds, sentences).without_empty_sentences()
 
 
 SCHEMES = {
-    "linguistic": Scheme(_linguistic_words, marks=MARK_BUT_UNK, uses_language_rules=True),
+    "linguistic": Scheme(_split_linguistically, marks=MARKER_EXCEPT_UNK, uses_language_rules=True),
     "whitespace": Scheme(
-        _whitespace, by_line=True, marks=None, keeps_bytes=True, normalizes_unicode=False
+        _split_at_whitespace, by_line=True, marks=None, keeps_bytes=True, normalizes_unicode=False
     ),
-    "letters": Scheme(partial(_runs, letters_only=True), marks=MARK_BUT_UNK, may_drop_words=True),
-    "words": Scheme(partial(_runs, letters_only=False), marks=MARK_BUT_UNK),
-    "characters": Scheme(_characters, by_line=True, by_character=True),
-    "regex": Scheme(_regex, may_drop_words=True, takes_pattern=True),
+    "letters": Scheme(
+        partial(_split_into_runs, letters_only=True), marks=MARKER_EXCEPT_UNK, may_drop_words=True
+    ),
+    "words": Scheme(partial(_split_into_runs, letters_only=False), marks=MARKER_EXCEPT_UNK),
+    "characters": Scheme(_split_into_characters, by_line=True, by_character=True),
+    "regex": Scheme(_split_by_regex, may_drop_words=True, takes_pattern=True),
     **{
         name: Scheme(
             None,
@@ -218,12 +236,15 @@ def implied_scheme(options: Options) -> str:
 
 
 def rewrites(options: Options) -> bool:
-    """Whether the tokens are not slices of the user's text."""
+    """Return whether the tokenizer changes the text, so that its tokens are not slices of it."""
     return options.normalize is not None or SCHEMES[options.scheme].split is None
 
 
 def split_block(options: Options, block: Block) -> Spans:
-    """A block's tokens and sentences. A block that came as tokens keeps them, in any scheme."""
+    """Return the spans of a block's tokens and sentences, by the tokenizer's scheme.
+
+    A block that is already tokenized is only split at white space, whatever the scheme.
+    """
     scheme = SCHEMES[options.scheme]
     if not block.tokenized:
         if scheme.split is None or options.normalize is not None:
@@ -232,29 +253,33 @@ def split_block(options: Options, block: Block) -> Spans:
                 f"this needs each token's place in the text, and {what} tokens have none; use "
                 "another tokenizer, or the text that `tallygram tokenize` writes"
             )
-        spans = _split_with_marks(scheme, options, block)
+        spans = _split_with_markers(scheme, options, block)
     else:
-        spans = _whitespace(options, block)
+        spans = _split_at_whitespace(options, block)
         spans = spans if scheme.by_line else spans.without_empty_sentences()
     if len(block.data) > _LONGEST_TOKEN:
-        _check_lengths(block, spans)
+        _check_token_lengths(block, spans)
     return spans
 
 
-def _split_with_marks(scheme: Scheme, options: Options, block: Block) -> Spans:
+def _split_with_markers(scheme: Scheme, options: Options, block: Block) -> Spans:
+    """Split a block by the scheme, keeping markers such as `<s>` as whole tokens."""
     assert scheme.split is not None
     pattern = scheme.marks if options._keeps_marks else None
-    if not pattern or not (marks := find_marks(block, pattern)):
+    if not pattern or not (markers := find_markers(block, pattern)):
         return scheme.split(options, block)
-    blanked = blank_marks(block, marks)
+    blanked = blank_markers(block, markers)
     spans = scheme.split(options, blanked)
     if scheme.by_line:
-        return insert_marks(block, marks, spans, lines(block), by_line=True)
-    by_sentence = spans if scheme.uses_language_rules else by_rules(options, blanked)
-    return insert_marks(block, marks, spans, Sentences.around(by_sentence, block), by_line=False)
+        return insert_markers(block, markers, spans, find_line_sentences(block), by_line=True)
+    by_sentence = spans if scheme.uses_language_rules else split_by_rules(options, blanked)
+    return insert_markers(
+        block, markers, spans, Sentences.around(by_sentence, block), by_line=False
+    )
 
 
-def _check_lengths(block: Block, spans: Spans) -> None:
+def _check_token_lengths(block: Block, spans: Spans) -> None:
+    """Raise InputError, naming the document, if a token is too long."""
     starts, stops = spans.bounds[::2], spans.bounds[1::2]
     for start in starts[stops - starts > _LONGEST_TOKEN].tolist():
         name = block.ids()[block.stops.searchsorted(start, "right")]

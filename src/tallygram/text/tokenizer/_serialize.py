@@ -1,4 +1,4 @@
-"""A tokenizer as JSON, which is how a saved model or index carries it."""
+"""Converts a tokenizer to and from the JSON settings that a saved model or index stores."""
 
 import base64
 from collections.abc import Mapping
@@ -7,13 +7,13 @@ from typing import Any
 
 from tallygram.errors import check_choice
 from tallygram.storage._validation import check_shape
-from tallygram.text.rules._sentence_model import SentenceModel, from_text
+from tallygram.text.rules._sentence_model import SentenceModel, sentence_model_from_base64
 from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.unicode._canonical_form import DOTLESS
 
-_SAVED_OTHERWISE = ("function", "unify", "_keeps_marks", "_pattern_is_linear")
-# Every setting that a file may have, with its type in JSON.
+_SPECIALLY_HANDLED_FIELDS = ("function", "unify", "_keeps_marks", "_pattern_is_linear")
+# This maps every setting that a file may have to its type in JSON.
 _SAVED_SHAPE = {
     **dict.fromkeys(
         ("scheme", "language", "newlines", "normalize", "sentence_model", "subwords"), str
@@ -25,16 +25,16 @@ _SAVED_SHAPE = {
 
 
 def tokenizer_settings(tokenizer: Tokenizer, whole: bool = True) -> dict[str, Any]:
-    """The scheme, the case, and whatever else is not at its default.
+    """Return a tokenizer's settings as JSON data: scheme, case, and any option not at its default.
 
-    A function is never saved, and a subword model only if the settings are to be `whole`.
+    A function is never saved, and a subword model is included only if `whole` is true.
     """
     settings = {"scheme": tokenizer.scheme, "lowercase": tokenizer.lowercase}
     for option in fields(tokenizer):
         value = getattr(tokenizer, option.name)
         if isinstance(value, bytes):
             settings |= {option.name: base64.b64encode(value).decode()} if whole else {}
-        elif value != option.default and option.name not in _SAVED_OTHERWISE:
+        elif value != option.default and option.name not in _SPECIALLY_HANDLED_FIELDS:
             settings[option.name] = (
                 value._to_base64() if isinstance(value, SentenceModel) else value
             )
@@ -46,17 +46,20 @@ def tokenizer_settings(tokenizer: Tokenizer, whole: bool = True) -> dict[str, An
 
 
 def tokenizer_from(settings: Mapping[str, Any]) -> Tokenizer:
-    """Return the tokenizer that has these saved settings. Raise a ValueError if they are bad."""
+    """Rebuild a tokenizer from its saved settings. Raise ValueError if they are malformed."""
     check_shape(settings, _SAVED_SHAPE, "tokenizer")
     if unknown := settings.keys() - _SAVED_SHAPE.keys():
         raise ValueError(f"a tokenizer has no setting {min(unknown)!r}")
     settings = dict(settings)
     if "sentence_model" in settings:
         language = settings.get("language", "en")
-        settings["sentence_model"] = from_text(language, settings["sentence_model"])
+        settings["sentence_model"] = sentence_model_from_base64(
+            language, settings["sentence_model"]
+        )
     if "subwords" in settings:
         settings["subwords"] = base64.b64decode(settings["subwords"], validate=True)
-    # A saved file must not have another file read, or anything called.
+    # Only a bare scheme name is accepted, so a saved file cannot cause another file to be read or a
+    # function to be called.
     check_choice("tokenizer", settings.get("scheme", "linguistic"), SCHEMES)
     scheme = SCHEMES[settings.get("scheme", "linguistic")]
     settings.setdefault("unify", scheme.by_line and settings.get("language") not in DOTLESS)
@@ -65,7 +68,7 @@ def tokenizer_from(settings: Mapping[str, Any]) -> Tokenizer:
 
 
 def tokenizer_facts(tokenizer: Tokenizer) -> dict[str, Any]:
-    """What `tallygram info` says of a tokenizer."""
+    """Return the tokenizer's settings as `tallygram info` shows them."""
     facts = tokenizer_settings(tokenizer, whole=False)
     facts.pop("unify", None)
     facts.pop("marks", None)

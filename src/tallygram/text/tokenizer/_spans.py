@@ -20,7 +20,7 @@ class Spans(NamedTuple):
         bounds: token t is bytes `bounds[2t]` to `bounds[2t + 1]` of the block.
         sentences: sentence s is tokens `sentences[s]` to `sentences[s + 1]`.
         documents: document d is sentences `documents[d]` to `documents[d + 1]`.
-        kinds: each token's place in `KINDS`, if the scheme found that out.
+        kinds: each token's index in `KINDS`, if the scheme classifies its tokens.
     """
 
     bounds: U32
@@ -29,7 +29,7 @@ class Spans(NamedTuple):
     kinds: U8 | None = None
 
     def without_empty_sentences(self) -> "Spans":
-        """The same tokens, in only the sentences that have any."""
+        """Return the same tokens, without the sentences that have none."""
         filled = np.diff(self.sentences) > 0
         sentences = self.sentences[np.append(True, filled)]
         return self._replace(sentences=sentences, documents=offsets_of(filled)[self.documents])
@@ -43,7 +43,7 @@ class Sentences(NamedTuple):
 
     @classmethod
     def around(cls, spans: Spans, block: Block) -> "Sentences":
-        """The sentences of `spans`, stretched to cover all of each document, even a blank one."""
+        """Return the sentences of `spans`, extended to cover each document, even a blank one."""
         ends = spans.bounds[2 * spans.sentences[1:] - 1]
         filled = np.diff(spans.documents) > 0
         ends[spans.documents[1:][filled] - 1] = block.stops[filled]
@@ -51,8 +51,11 @@ class Sentences(NamedTuple):
         return cls(ends, spans.documents + offsets_of(~filled))
 
 
-def scan(scanner: Callable[..., None], block: Block, *arguments: object) -> tuple[U32, I64]:
-    """The token bounds that a scanner finds, and the offsets of the documents among the tokens."""
+def run_scanner(scanner: Callable[..., None], block: Block, *arguments: object) -> tuple[U32, I64]:
+    """Run a compiled token scanner over a block, passing it any further `arguments`.
+
+    Return the tokens' byte bounds, and the offset of each document among the tokens.
+    """
     bounds = np.empty(2 * len(block.data) + 2, np.uint32)
     documents = np.zeros(len(block.starts) + 1, np.int64)
     scanner(block.data, block.starts, block.stops, bounds, documents, *arguments)
@@ -60,7 +63,7 @@ def scan(scanner: Callable[..., None], block: Block, *arguments: object) -> tupl
 
 
 def kinds_of(block: Block, spans: Spans) -> list[str]:
-    """The kind of each token."""
+    """Return the name of each token's kind, such as "word" or "number"."""
     if (kinds := spans.kinds) is None:
         kinds = np.empty(len(spans.bounds) // 2, np.uint8)
         _tokens_fast.classify(block.data, spans.bounds, kinds, properties())
@@ -68,33 +71,36 @@ def kinds_of(block: Block, spans: Spans) -> list[str]:
 
 
 def character_starts(data: bytes) -> I64:
-    """The byte at which each character starts, and the end."""
+    """Return the byte offset of each character of UTF-8 text, followed by the text's length."""
     return np.flatnonzero(np.append(np.frombuffer(data, np.uint8) & 0xC0 != 0x80, True))
 
 
 def in_characters(data: bytes, positions: Array) -> I64:
-    """Byte positions as character positions."""
+    """Convert byte offsets in UTF-8 text to character offsets."""
     trailing = np.flatnonzero(np.frombuffer(data, np.uint8) & 0xC0 == 0x80)
     return positions - np.searchsorted(trailing, positions)
 
 
-def lines(block: Block) -> Sentences:
-    """Each line as a sentence."""
+def find_line_sentences(block: Block) -> Sentences:
+    """Return the sentence boundaries that make each line of the block one sentence."""
     ends = np.empty(len(block.data) + len(block.starts), np.uint32)
     documents = np.zeros(len(block.starts) + 1, np.int64)
-    _simple_schemes.line_ends(block.data, block.starts, block.stops, ends, documents)
+    _simple_schemes.find_line_ends(block.data, block.starts, block.stops, ends, documents)
     return Sentences(ends[: documents[-1]], documents)
 
 
-def grouped(bounds: U32, sentences: Sentences) -> Spans:
-    """Put each token in the sentence that it starts in."""
+def group_into_sentences(bounds: U32, sentences: Sentences) -> Spans:
+    """Return `Spans` in which each token belongs to the sentence that it starts in."""
     offsets = np.zeros(len(sentences.ends) + 1, np.int64)
-    _simple_schemes.tokens_before(bounds, sentences.ends, offsets[1:])
+    _simple_schemes.count_tokens_before(bounds, sentences.ends, offsets[1:])
     return Spans(bounds, offsets, sentences.documents)
 
 
 def joined(data: bytes | U8, bounds: U32, sentences: I64 | None = None) -> bytes:
-    """A sentence a line with spaces between tokens; or, with no sentences, a token a line."""
+    """Join tokens into UTF-8 text, with a sentence on each line and spaces between its tokens.
+
+    Without `sentences`, each token gets a line. White space inside a token becomes "▁" (U+2581).
+    """
     if sentences is None:
         sentences = np.arange(len(bounds) // 2 + 1, dtype=np.int64)
     size = int(bounds[1::2].sum(dtype=np.int64) - bounds[::2].sum(dtype=np.int64))

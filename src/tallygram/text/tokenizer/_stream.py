@@ -20,7 +20,7 @@ from tallygram.text.tokenizer._word_types import blocks_for, fold
 
 
 class TokenizedBlock(NamedTuple):
-    """A tokenized block.
+    """A block with the spans of its tokens and sentences.
 
     Attributes:
         characters_before, sentences_before: if the block continues a long document, how much of
@@ -33,18 +33,18 @@ class TokenizedBlock(NamedTuple):
     sentences_before: int
 
     def lines(self, tokenizer: Tokenizer) -> bytes:
-        """The word types, a sentence a line."""
+        """Return the block's word types as UTF-8 text, with one sentence on each line."""
         return fold(tokenizer, joined(self.block.data, self.spans.bounds, self.spans.sentences))
 
     def token_places(self) -> tuple[I64, I64]:
-        """Each token's document in the block, and its sentence in the document."""
+        """Return each token's document index in the block, and sentence index in the document."""
         sentences, documents = self.spans.sentences, self.spans.documents
         document = np.repeat(np.arange(len(documents) - 1), np.diff(sentences[documents]))
         sentence = np.repeat(np.arange(len(sentences) - 1), np.diff(sentences))
         return document, sentence - documents[document] + self.sentences_before
 
     def offsets(self) -> I64:
-        """Each token's start and end, in characters from the start of its document."""
+        """Return each token's start and end, in characters from the start of its document."""
         origins = in_characters(self.block.data, self.block.starts)[self.token_places()[0]]
         bounds = in_characters(self.block.data, self.spans.bounds).reshape(-1, 2)
         return bounds - origins[:, None] + self.characters_before
@@ -53,9 +53,10 @@ class TokenizedBlock(NamedTuple):
 def pieces(
     source: Source, tokenizer: Tokenizer, max_tokens: int | None, located: bool = True
 ) -> Iterator[TokenizedBlock]:
-    """The blocks in order, with no more than `max_tokens` of any one document.
+    """Tokenize a source and yield its blocks in order, with at most `max_tokens` for a document.
 
-    Unless the tokens are to be `located` in the user's text, a block may have been rewritten.
+    If `located` is false, the offsets need not refer to the user's text, so a block may be
+    rewritten by a normalizer or a subword model.
     """
     check_range("max_tokens", max_tokens, 0)
     characters = sentences = tokens = 0
@@ -66,7 +67,7 @@ def pieces(
 
     for block, spans in stream(split, blocks_for(source, tokenizer), lambda block: block.urgent):
         if max_tokens is not None:
-            spans = _first(spans, max_tokens - tokens)
+            spans = _truncate_documents(spans, max_tokens - tokens)
         yield TokenizedBlock(block, spans, characters, sentences)
         if block.unfinished:
             characters += len(block.data.decode())
@@ -76,8 +77,8 @@ def pieces(
             characters = sentences = tokens = 0
 
 
-def _first(spans: Spans, limit: int) -> Spans:
-    """The first tokens of each document, in the sentences that start among them."""
+def _truncate_documents(spans: Spans, limit: int) -> Spans:
+    """Keep the first `limit` tokens of each document, and the sentences that start among them."""
     firsts = spans.sentences[spans.documents]
     tokens = np.arange(firsts[-1]) - np.repeat(firsts[:-1], np.diff(firsts)) < limit
     sentences = spans.sentences[:-1] - np.repeat(firsts[:-1], np.diff(spans.documents)) < limit
@@ -89,31 +90,34 @@ def _first(spans: Spans, limit: int) -> Spans:
     )
 
 
-def token_table(piece: TokenizedBlock) -> Table:
-    """A row a token."""
-    documents, sentences = piece.token_places()
-    ids, offsets, data = piece.block.ids(), piece.offsets(), piece.block.data
+def token_table(tokenized: TokenizedBlock) -> Table:
+    """Return a table with a row for each token: document, sentence, offsets, kind and text."""
+    documents, sentences = tokenized.token_places()
+    ids, offsets, data = tokenized.block.ids(), tokenized.offsets(), tokenized.block.data
     return Table(
         id=[ids[document] for document in documents.tolist()],
         sentence=sentences.tolist(),
         start=offsets[:, 0].tolist(),
         end=offsets[:, 1].tolist(),
-        kind=kinds_of(piece.block, piece.spans),
+        kind=kinds_of(tokenized.block, tokenized.spans),
         text=[
-            data[start:stop].decode() for start, stop in piece.spans.bounds.reshape(-1, 2).tolist()
+            data[start:stop].decode()
+            for start, stop in tokenized.spans.bounds.reshape(-1, 2).tolist()
         ],
     )
 
 
-def span_tables(pieces: Iterable[TokenizedBlock]) -> Iterator[Table]:
-    """A row a document, with its sentences as lists of `[start, end]`."""
+def span_tables(blocks: Iterable[TokenizedBlock]) -> Iterator[Table]:
+    """Yield tables with a row for each document, giving each sentence's `[start, end]` tokens."""
     carried: list[list[list[int]]] = []
-    for piece in pieces:
-        offsets = piece.offsets().tolist()
-        sentences = [offsets[a:b] for a, b in pairwise(piece.spans.sentences.tolist())]
-        if piece.block.unfinished:
+    for tokenized in blocks:
+        offsets = tokenized.offsets().tolist()
+        sentences = [offsets[a:b] for a, b in pairwise(tokenized.spans.sentences.tolist())]
+        if tokenized.block.unfinished:
             carried += sentences
             continue
-        documents = [carried + sentences[a:b] for a, b in pairwise(piece.spans.documents.tolist())]
+        documents = [
+            carried + sentences[a:b] for a, b in pairwise(tokenized.spans.documents.tolist())
+        ]
         carried = []
-        yield Table(id=piece.block.ids(), sentences=documents)
+        yield Table(id=tokenized.block.ids(), sentences=documents)

@@ -1,4 +1,4 @@
-"""Other libraries' subword models: a class and a row of `SUBWORD_MODELS` for each."""
+"""Wraps the subword models of SentencePiece and Hugging Face, which `SUBWORD_MODELS` lists."""
 
 import json
 from functools import cached_property, lru_cache
@@ -9,7 +9,7 @@ from tallygram.reading.core._token_lists import token_line
 
 
 class SubwordModel(Protocol):
-    """A loaded model. Making one from bytes that are no model raises an exception.
+    """A loaded subword model. Its constructor raises an exception if the bytes are not a model.
 
     Attributes:
         suffix: how the name of such a model's file usually ends.
@@ -24,10 +24,10 @@ class SubwordModel(Protocol):
     def __init__(self, contents: bytes) -> None: ...
 
     def split(self, lines: list[str]) -> list[str]:
-        """Each line as its pieces, with spaces between."""
+        """Return each line as its subword pieces, with spaces between them."""
 
     def join(self, pieces: list[str]) -> str:
-        """The text that these pieces spell."""
+        """Decode subword pieces back into text."""
 
 
 class _SentencePiece:
@@ -39,7 +39,7 @@ class _SentencePiece:
 
         self._model = sentencepiece.SentencePieceProcessor()
         self._model.LoadFromSerializedProto(contents)
-        self.unknown: str | None = None  # Such text is given as it is.
+        self.unknown: str | None = None  # SentencePiece returns unknown text unchanged.
 
     def split(self, lines: list[str]) -> list[str]:
         return list(map(" ".join, self._model.encode(lines, out_type=str, num_threads=1)))
@@ -65,7 +65,8 @@ class _HuggingFace:
         if settings["model"].get("dropout"):
             settings["model"]["dropout"] = None
         loaded = tokenizers.Tokenizer.from_str(json.dumps(settings))
-        self._model = loaded.compile() if hasattr(loaded, "compile") else loaded  # From 1.0 on.
+        # The tokenizers package has `compile` from version 1.0 on.
+        self._model = loaded.compile() if hasattr(loaded, "compile") else loaded
         self._pieces = {id: token_line([piece]) for piece, id in self._model.get_vocab().items()}
         model = settings["model"]
         self.unknown: str | None = model.get("unk_token") or self._pieces.get(model.get("unk_id"))
@@ -90,14 +91,14 @@ SUBWORD_MODELS: dict[str, type[SubwordModel]] = {
 
 
 @lru_cache(4)
-def _loaded(scheme: str, contents: bytes) -> SubwordModel:
+def _load_cached_model(scheme: str, contents: bytes) -> SubwordModel:
     return SUBWORD_MODELS[scheme](contents)
 
 
 def subword_model(scheme: str, contents: bytes, name: str = "the subword model") -> SubwordModel:
-    """The model in a file's contents. `name` is for the error, if they are no such model."""
+    """Load a subword model from a file's contents, or raise an InputError that gives its `name`."""
     try:
-        return _loaded(scheme, contents)
+        return _load_cached_model(scheme, contents)
     except TallygramError:
         raise
     except Exception as error:  # `tokenizers` raises no narrower class.
@@ -108,7 +109,7 @@ def subword_model(scheme: str, contents: bytes, name: str = "the subword model")
 
 
 def read_subwords(scheme: str, path: str) -> bytes:
-    """The contents of a model's file, once they are known to load."""
+    """Read a subword model's file, check that it loads, and return its contents."""
     from tallygram.reading.io._bytes import byte_chunks, display_name
 
     contents = b"".join(byte_chunks(path))

@@ -1,4 +1,4 @@
-"""How text becomes tokens and sentences. A saved model carries its tokenizer."""
+"""The `Tokenizer` class, which splits text into tokens and sentences and is saved with a model."""
 
 from collections.abc import Collection
 from dataclasses import KW_ONLY, dataclass, field, replace
@@ -95,7 +95,7 @@ class Tokenizer:
     keep_hyphens: bool = False
     unify: bool = True
     segment: bool | None = field(default=None, repr=False)
-    # Whether `<s>` and the other marks stay whole. It is off in a file that 0.2 or earlier saved.
+    # If true, `<s>` and the other markers stay whole. It is false in files from 0.2 or earlier.
     _keeps_marks: bool = field(default=True, repr=False, compare=False)
     # The pattern is the library's own and takes linear time, so it needs no time limit.
     _pattern_is_linear: bool = field(default=False, repr=False, compare=False)
@@ -105,7 +105,7 @@ class Tokenizer:
             self._read_subword_file()
         object.__setattr__(self, "scheme", implied_scheme(self))
         object.__setattr__(self, "language", language_code(self.language))
-        object.__setattr__(self, "abbreviations", _with_periods(self.abbreviations))
+        object.__setattr__(self, "abbreviations", _normalize_abbreviations(self.abbreviations))
         check_choice("tokenizer", self.scheme, SCHEMES)
         check_choice("normalisation", self.normalize or "ccnet", NORMALIZERS)
         scheme = SCHEMES[self.scheme]
@@ -120,7 +120,7 @@ class Tokenizer:
             )
         if self.keep_hyphens and not scheme.uses_language_rules:
             raise OptionError("only the linguistic tokenizer can be told to keep hyphens")
-        object.__setattr__(self, "segment", self._segments())
+        object.__setattr__(self, "segment", self._should_segment())
         if self.pattern is not None:
             compiled(self.pattern)
         if self.sentence_model and self.sentence_model.language != self.language:
@@ -137,8 +137,8 @@ class Tokenizer:
             if name and self.scheme.endswith(model.suffix):
                 raise OptionError(f"say what kind of tokenizer that is, as in {kind}:{self.scheme}")
 
-    def _segments(self) -> bool | None:
-        """Whether to cut the text into words with a segmenter; None if the language has none."""
+    def _should_segment(self) -> bool | None:
+        """Return whether to use a word segmenter, or None if the scheme or language has none."""
         if not SCHEMES[self.scheme].uses_language_rules or self.language not in SEGMENTERS:
             return None
         if self.segment is not None or not self.unify:
@@ -160,7 +160,7 @@ class Tokenizer:
 
         Raises:
             OptionError: `max_tokens` is negative, the pattern takes too long on this text, or the
-                tokens are no slices of the text, as subwords are not. `words` gives those.
+                tokens are not slices of the text, as with subwords. `words` gives those.
             InputError: the text is over 512 Mi characters long, or a token over 64 MiB.
 
         Example:
@@ -224,11 +224,12 @@ class Tokenizer:
         ]
 
 
-# What a public function takes as its `tokenizer`.
+# A public function accepts any of these as its `tokenizer`.
 AnyTokenizer: TypeAlias = str | Tokenizer | Splitter | None
 
 
-def _with_periods(abbreviations: Collection[str]) -> tuple[str, ...]:
+def _normalize_abbreviations(abbreviations: Collection[str]) -> tuple[str, ...]:
+    """Check a user's abbreviations, and return them sorted, each with one final period."""
     words = abbreviations.split() if isinstance(abbreviations, str) else abbreviations
     for word in words:
         if len(word.split()) != 1 or len(word.encode()) > _LONGEST_ABBREVIATION:
@@ -239,7 +240,7 @@ def _with_periods(abbreviations: Collection[str]) -> tuple[str, ...]:
 def make_tokenizer(
     tokenizer: AnyTokenizer, lowercase: bool = False, language: str | None = None
 ) -> Tokenizer:
-    """The `Tokenizer` for a public function's `tokenizer`, `lowercase` and `language`."""
+    """Build a `Tokenizer` from a public function's `tokenizer`, `lowercase` and `language`."""
     if callable(tokenizer):
         tokenizer = Tokenizer(function=tokenizer)
     elif not isinstance(tokenizer, Tokenizer):
@@ -252,7 +253,7 @@ def make_tokenizer(
 
 
 class TokenizerChanges(NamedTuple):
-    """What a user says of a saved model's tokenizer. The rest stays as the file has it."""
+    """A user's overrides for a saved model's tokenizer. Other settings stay as they were saved."""
 
     tokenizer: AnyTokenizer = None
     normalize: str | None = None
@@ -260,13 +261,14 @@ class TokenizerChanges(NamedTuple):
     language: str | None = None
 
     def applied_to(self, own: Tokenizer) -> Tokenizer:
-        """The tokenizer to use."""
-        carried = own.subwords
+        """Return the model's `own` tokenizer with these overrides applied."""
+        saved_subwords = own.subwords
         named = SCHEMES.get(self.tokenizer) if isinstance(self.tokenizer, str) else None
         if isinstance(self.tokenizer, Tokenizer):
             own = self.tokenizer
         elif named and named.keeps_bytes and SCHEMES[own.scheme].split is None:
-            own = Tokenizer("whitespace")  # The text has been through the model's own already.
+            # The text was already split by the model's own tokenizer.
+            own = Tokenizer("whitespace")
         elif self.tokenizer is not None and self.tokenizer != own.scheme:
             given = self.tokenizer
             scheme, function = ("function", given) if callable(given) else (given, None)
@@ -278,7 +280,7 @@ class TokenizerChanges(NamedTuple):
                 keep_hyphens=False,
                 subwords=None,
             )
-        if carried and own.subwords not in (None, carried):
+        if saved_subwords and own.subwords not in (None, saved_subwords):
             warn("the model was trained with another subword model than the one that is given")
         own = replace(own, normalize=self.normalize or own.normalize)
         return make_tokenizer(own, self.lowercase, self.language)

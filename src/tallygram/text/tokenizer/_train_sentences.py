@@ -15,11 +15,11 @@ from tallygram.reading.lists._conllu import read_conllu
 from tallygram.tables._table import Table
 from tallygram.text.rules._sentence_model import SentenceModel
 from tallygram.text.rules._sentences_fast import FEATURES, SCALE, WEIGHTS, Evidence
-from tallygram.text.tokenizer._schemes import SCHEMES, by_rules
+from tallygram.text.tokenizer._schemes import SCHEMES, split_by_rules
 from tallygram.text.tokenizer._spans import character_starts
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
 
-# The strength of the L2 penalty, chosen on the development sets of EWT and GUM.
+# The strength of the L2 penalty was chosen on the development sets of EWT and GUM.
 _PENALTY = 1.0
 
 Span = tuple[int, int]
@@ -27,7 +27,7 @@ Span = tuple[int, int]
 
 @dataclass
 class Paragraph:
-    """Sentences joined by spaces, with the true spans of its tokens and sentences."""
+    """A paragraph's text, with the gold character spans of its tokens and sentences."""
 
     text: str
     tokens: list[Span] = field(default_factory=list)
@@ -35,14 +35,14 @@ class Paragraph:
 
 
 class Accuracy(NamedTuple):
-    """Exact-span F1, as fractions."""
+    """The exact-span F1 scores for tokens and for sentences, from 0 to 1."""
 
     tokens: float
     sentences: float
 
 
 def read_paragraphs(inputs: Inputs, encoding: str | None = None) -> Iterator[Paragraph]:
-    """The paragraphs of CoNLL-U files. A `newpar` or `newdoc` comment starts one."""
+    """Yield the paragraphs of CoNLL-U files. A `newpar` or `newdoc` comment starts one."""
     for path in find_inputs(inputs):
         texts: list[str] = []
         paragraph = Paragraph("")
@@ -58,13 +58,13 @@ def read_paragraphs(inputs: Inputs, encoding: str | None = None) -> Iterator[Par
 
 
 def f1(found: Sequence[Sequence[Span]], true: Sequence[Sequence[Span]]) -> float:
-    """F1 = 2 |found ∩ true| / (|found| + |true|), with each size summed over the texts."""
+    """Return F1 = 2 |found ∩ true| / (|found| + |true|), with each size summed over the texts."""
     shared = sum(len(set(a) & set(b)) for a, b in zip(found, true, strict=True))
     return 2 * shared / (sum(map(len, found)) + sum(map(len, true)))
 
 
 def accuracy(tokenizer: Tokenizer, paragraphs: Sequence[Paragraph]) -> Accuracy:
-    """How well the tokenizer finds the true tokens and sentences."""
+    """Measure the tokenizer's F1 against the gold tokens and sentences of the paragraphs."""
     tokens, sentences = [], []
     for paragraph in paragraphs:
         found = tokenizer.tokenize(paragraph.text)
@@ -119,8 +119,8 @@ def train_sentence_model(
 ) -> SentenceModel:
     r"""Learn where sentences end from CoNLL-U files, to correct a language's rules.
 
-    At each doubtful place, P(a sentence starts) = sigmoid(the rules' score + the sum of the weights
-    of the place's features). The weights are fitted with an L2 penalty.
+    At each candidate boundary, P(a sentence starts) = sigmoid(the rules' score + the sum of the
+    weights of its features). The weights are fitted with an L2 penalty.
 
     Args:
         inputs: CoNLL-U files or folders. A `newpar` or `newdoc` comment starts a paragraph.
@@ -150,32 +150,39 @@ def train_sentence_model(
     warn_ignored(reason, **{"pattern" if tokenizer.pattern else "tokenizer": is_other_scheme})
     blank = SentenceModel(tokenizer.language, bytes(2 * WEIGHTS))
     tokenizer = replace(tokenizer, sentence_model=blank)
-    cases = [_cases(tokenizer, paragraph) for paragraph in read_paragraphs(inputs, encoding)]
-    features, scores, labels = (np.concatenate(column) for column in zip(*cases, strict=True))
+    examples = [
+        _extract_examples(tokenizer, paragraph) for paragraph in read_paragraphs(inputs, encoding)
+    ]
+    features, scores, labels = (np.concatenate(column) for column in zip(*examples, strict=True))
     if not labels.any():
         raise InputError(
             f"{', '.join(path_list(inputs))}: no paragraph has two sentences with punctuation "
             "between them, so there is nothing to learn from; give more text"
         )
-    weights = np.round(SCALE * _fit(features, scores / SCALE, labels)).clip(-32767, 32767)
+    weights = np.round(SCALE * _fit_logistic_regression(features, scores / SCALE, labels)).clip(
+        -32767, 32767
+    )
     return SentenceModel(tokenizer.language, weights.astype(np.int16).tobytes())
 
 
-def _cases(tokenizer: Tokenizer, paragraph: Paragraph) -> tuple[Array, Array, Array]:
-    """For each doubtful place: its features, the rules' score, and whether a sentence starts."""
+def _extract_examples(tokenizer: Tokenizer, paragraph: Paragraph) -> tuple[Array, Array, Array]:
+    """Return a paragraph's training examples, one for each candidate sentence boundary.
+
+    The three arrays are the features, the rules' score, and whether a sentence truly starts there.
+    """
     block = block_of([Document(0, paragraph.text)])
     capacity = len(block.data) + 1
     places, scores = np.empty(capacity, np.uint32), np.empty(capacity, np.int32)
     features = np.empty((capacity, FEATURES), np.uint32)
     evidence = Evidence(places, scores, features.ravel())
-    by_rules(tokenizer, block, evidence)
+    split_by_rules(tokenizer, block, evidence)
     starts = character_starts(block.data)[[start for start, _ in paragraph.sentences]]
     found = slice(evidence.count)
     return features[found].copy(), scores[found].copy(), np.isin(places[found], starts)
 
 
-def _fit(features: Array, offsets: F64, labels: Array) -> F64:
-    """L2-penalised logistic regression, on top of fixed log odds."""
+def _fit_logistic_regression(features: Array, offsets: F64, labels: Array) -> F64:
+    """Fit L2-penalised logistic regression with `offsets` as fixed log odds; return the weights."""
     from scipy.optimize import minimize
     from scipy.special import expit
 
@@ -184,8 +191,8 @@ def _fit(features: Array, offsets: F64, labels: Array) -> F64:
     def loss(weights: F64) -> tuple[float, F64]:
         odds = offsets + weights[columns].reshape(features.shape).sum(1)
         cost = np.logaddexp(0, np.where(labels, -odds, odds)).sum()
-        slope = np.bincount(columns, np.repeat(expit(odds) - labels, FEATURES))
-        return cost + _PENALTY / 2 * np.square(weights).sum(), slope + _PENALTY * weights
+        gradient = np.bincount(columns, np.repeat(expit(odds) - labels, FEATURES))
+        return cost + _PENALTY / 2 * np.square(weights).sum(), gradient + _PENALTY * weights
 
     weights = np.zeros(WEIGHTS)
     weights[used] = minimize(loss, np.zeros(len(used)), jac=True, method="L-BFGS-B").x

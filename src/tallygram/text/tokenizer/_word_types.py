@@ -1,4 +1,4 @@
-"""From tokens as they are written to the word types that are counted and scored."""
+"""Converts tokens as they are written to the word types that are counted and scored."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -7,23 +7,26 @@ from functools import lru_cache
 from tallygram.reading.core._blocks import Block, Document, block_of, utf8
 from tallygram.reading.core._source import Source
 from tallygram.text.rules import _short_text
-from tallygram.text.tokenizer._marks import MARK_BUT_UNK
+from tallygram.text.tokenizer._marks import MARKER_EXCEPT_UNK
 from tallygram.text.tokenizer._rewrite import rewritten
 from tallygram.text.tokenizer._schemes import SCHEMES, Options, linguistic_settings, split_block
 from tallygram.text.tokenizer._spans import joined
-from tallygram.text.unicode._canonical_form import DOTLESS, one_spelling, with_small_is
+from tallygram.text.unicode._canonical_form import DOTLESS, lowercase_turkic_i, one_spelling
 from tallygram.text.unicode._normalize import normalized
 
 
 def fold(tokenizer: Options, tokens: bytes) -> bytes:
-    """Tokens as word types: in lower case if asked, and in one spelling unless split as given."""
+    """Convert UTF-8 tokens to word types, by the tokenizer's case folding and normalization.
+
+    Subwords are left unchanged. Schemes that take tokens as given get no Unicode normalization.
+    """
     if not tokenizer.lowercase and tokens.isascii():
         return tokens
     scheme = SCHEMES[tokenizer.scheme]
     if scheme.takes_subwords:
         return tokens
     if tokenizer.language in DOTLESS and tokenizer.lowercase and tokenizer.unify:
-        tokens = with_small_is(tokens.decode(errors="replace")).encode()
+        tokens = lowercase_turkic_i(tokens.decode(errors="replace")).encode()
     if tokens.isascii():
         return tokens.lower()
     if scheme.keeps_bytes and not tokenizer.lowercase and not tokenizer.normalize:
@@ -42,19 +45,20 @@ def is_verbatim(tokenizer: Options) -> bool:
 
 
 def as_lines(tokenizer: Options, text: str) -> bytes:
-    """The text's word types, a sentence a line."""
+    """Tokenize a text, and return its word types as UTF-8 with one sentence on each line."""
     return line_maker(tokenizer)(text)
 
 
 @lru_cache(16)
-def _splitter(tokenizer: Options) -> _short_text.Splitter:
+def _get_short_text_splitter(tokenizer: Options) -> _short_text.Splitter:
+    """Return the cached kernel that tokenizes short texts with this tokenizer's settings."""
     return _short_text.Splitter(*linguistic_settings(tokenizer))
 
 
 def line_maker(tokenizer: Options) -> Callable[[str], bytes]:
-    """`as_lines` for one tokenizer, to be kept for many short texts."""
+    """Return a function that does `as_lines` with this tokenizer, quickly on many short texts."""
 
-    def by_blocks(text: str) -> bytes:
+    def split_as_block(text: str) -> bytes:
         splitter, block = rewritten(tokenizer, block_of([Document(0, text)]))
         spans = split_block(splitter, block)
         return fold(tokenizer, joined(block.data, spans.bounds, spans.sentences))
@@ -62,30 +66,33 @@ def line_maker(tokenizer: Options) -> Callable[[str], bytes]:
     scheme = SCHEMES[tokenizer.scheme]
     if scheme.keeps_bytes and not tokenizer.normalize:
 
-        def by_spaces(text: str) -> bytes:
+        def split_at_spaces(text: str) -> bytes:
             is_tidy = text.isprintable() and "  " not in text and text[:1] != " " != text[-1:]
-            return fold(tokenizer, utf8(text) + b"\n") if is_tidy else by_blocks(text)
+            return fold(tokenizer, utf8(text) + b"\n") if is_tidy else split_as_block(text)
 
-        return by_spaces
+        return split_at_spaces
     if not scheme.uses_language_rules or tokenizer.normalize or tokenizer.segment:
-        return by_blocks
-    split = _splitter(tokenizer).lines
+        return split_as_block
+    split = _get_short_text_splitter(tokenizer).lines
 
-    def directly(text: str) -> bytes:
+    def split_short_text(text: str) -> bytes:
         data = utf8(text)
-        if len(data) > _short_text.LONGEST or ("<" in text and re.search(MARK_BUT_UNK, text)):
-            return by_blocks(text)
+        if len(data) > _short_text.LONGEST or ("<" in text and re.search(MARKER_EXCEPT_UNK, text)):
+            return split_as_block(text)
         return fold(tokenizer, split(data))
 
-    return directly
+    return split_short_text
 
 
 def words_of(tokenizer: Options, text: str) -> list[str]:
-    """The text's word types, in one list."""
+    """Tokenize a text, and return its word types as one list of strings."""
     return list(filter(None, as_lines(tokenizer, text).decode().replace("\n", " ").split(" ")))
 
 
 def blocks_for(source: Source, tokenizer: Options) -> Iterator[Block]:
-    """The blocks to tokenize. The whitespace tokenizer takes a plain file just as it is."""
+    """Return the source's blocks, read as this tokenizer needs them.
+
+    For the whitespace tokenizer, a plain file is taken exactly as it is, with nothing guessed.
+    """
     source = source.in_language(tokenizer.language)
     return (source.unguessed() if SCHEMES[tokenizer.scheme].keeps_bytes else source).blocks()

@@ -1,4 +1,4 @@
-"""The one rule for when two spellings are one word."""
+"""Defines when two spellings count as the same word, for the whole library."""
 
 import re
 
@@ -13,24 +13,27 @@ _LETTER = re.compile(r"\w")
 
 
 def one_spelling(text: str) -> str:
-    """The text in NFC, with plain hyphens.
+    """Return the text in NFC, with ASCII hyphens and with typographic variants replaced.
 
-    Next to a letter, `’` also becomes `'`, ligatures are spelt out, and soft hyphens are dropped.
+    Next to a letter, `’` becomes `'`, ligatures are expanded, and soft hyphens are dropped.
     """
 
-    def usual(found: re.Match[str]) -> str:
+    def replace_variant(found: re.Match[str]) -> str:
         beside = text[max(0, found.start() - 1) : found.end() + 1]
         return _VARIANTS[found[0]] if found[0] in "‐‑" or _LETTER.search(beside) else found[0]
 
-    return text if text.isascii() else normalized("NFC", re.sub(_VARIANT, usual, text))
+    return text if text.isascii() else normalized("NFC", re.sub(_VARIANT, replace_variant, text))
 
 
 def plain_form(word: str, language: str = "") -> str:
-    """As `one_spelling`, in the language's lower case, and with every `’` straight. For lookups."""
-    word = with_small_is(word) if language in DOTLESS else word
+    """Return the form in which a word is looked up: lower case, with straight apostrophes.
+
+    The language's case rules apply, and the result is normalized as by `one_spelling`.
+    """
+    word = lowercase_turkic_i(word) if language in DOTLESS else word
     return one_spelling(word.lower().replace("’", "'"))
 
 
-def with_small_is(text: str) -> str:
-    """With `ı` for `I` and `i` for `İ`, as in the `DOTLESS` languages."""
+def lowercase_turkic_i(text: str) -> str:
+    """Replace `I` by `ı` and `İ` by `i`, which are their lower case in Turkish and Azerbaijani."""
     return text.replace("I\u0307", "i").replace("İ", "i").replace("I", "ı")

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from tallygram.text.unicode._normalize import normalized
 
-_PLAIN: dict[int, str] = {
+_ASCII_PUNCTUATION: dict[int, str] = {
     ord(mark): plain
     for marks, plain in zip(
         "，、 。 ． … „”“«»」「《》 ´’ ∶： ； ？ ！ ％ ～ –━► — （ ） 〈 〉 【 】".split(),
@@ -15,33 +15,43 @@ _PLAIN: dict[int, str] = {
     )
     for mark in marks
 }
-_PLAIN |= dict.fromkeys(range(128, 160), "")
+_ASCII_PUNCTUATION |= dict.fromkeys(range(128, 160), "")
 _CONTROLS = bytes([*range(32), 127])
 _BEYOND_ASCII = re.compile(r"[^\0-\x7f]+")
 _DIGIT = re.compile(r"\d")
 _NUMBER = re.compile(r"\d+(?:[.,،٫⎖⎗⎘]\d+)?")
 
 
-def as_datatrove(text: str) -> str:
-    """Lower case, 0 for each number, no accents, ASCII punctuation, and no control characters."""
-    return _plain(_without_accents(_NUMBER.sub("0", text.lower())).strip())
+def normalize_like_datatrove(text: str) -> str:
+    """Normalize text as datatrove's version of CCNet does.
+
+    The result is in lower case, with 0 for each number, ASCII punctuation, and no accents or
+    control characters.
+    """
+    return _simplify_punctuation(_strip_accents(_NUMBER.sub("0", text.lower())).strip())
 
 
-def as_original(text: str) -> str:
-    """The same, but with 0 for each digit, as CCNet's own code has it."""
-    return _plain(_DIGIT.sub("0", _without_accents(text.strip().lower())))
+def normalize_like_ccnet(text: str) -> str:
+    """Normalize text as CCNet's own code does, with 0 for each digit and not each number."""
+    return _simplify_punctuation(_DIGIT.sub("0", _strip_accents(text.strip().lower())))
 
 
-def _without_accents(text: str) -> str:
-    return text if text.isascii() else _BEYOND_ASCII.sub(lambda run: _bare(run[0]), text)
+def _strip_accents(text: str) -> str:
+    return (
+        text
+        if text.isascii()
+        else _BEYOND_ASCII.sub(lambda run: _strip_combining_marks(run[0]), text)
+    )
 
 
 @lru_cache(1 << 12)
-def _bare(run: str) -> str:
+def _strip_combining_marks(run: str) -> str:
+    """Decompose a run of characters, and remove its nonspacing marks."""
     return "".join([each for each in normalized("NFD", run) if unicodedata.category(each) != "Mn"])
 
 
-def _plain(text: str) -> str:
+def _simplify_punctuation(text: str) -> str:
+    """Replace Unicode punctuation by ASCII, and remove control characters."""
     if not text.isascii():
-        text = _BEYOND_ASCII.sub(lambda run: run[0].translate(_PLAIN), text)
+        text = _BEYOND_ASCII.sub(lambda run: run[0].translate(_ASCII_PUNCTUATION), text)
     return text.encode().translate(None, _CONTROLS).decode()

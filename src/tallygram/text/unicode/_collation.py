@@ -1,7 +1,7 @@
 """Alphabetical order in each language, from data/alphabets.toml and not from the machine's locale.
 
 Words are compared as in a dictionary, and as in the Unicode Collation Algorithm: by their letters;
-if those are alike, by their accents; then by case, small letters first; and last by code point.
+if those are alike, by their accents; then by case, lower case first; and last by code point.
 Each character has a weight for the first two steps, and a word's key is those weights in a row.
 """
 
@@ -24,14 +24,14 @@ _KINDS = {"Z": "{spaces}", "P": "{punctuation}", "Sc": "{currencies}", "S": "{sy
 
 
 class _CollationWeights(NamedTuple):
-    """What some text adds to a key, at each of the first two steps."""
+    """The primary (letter) and secondary (accent) weights that some text adds to a sort key."""
 
     letters: str
     accents: str
 
 
 class _Translation(dict[int, str]):
-    """A table for `str.translate` that works out each character when it first comes."""
+    """A table for `str.translate` that computes each character's entry on first use."""
 
     def __init__(self, weigh: Callable[[str], str]) -> None:
         self._weigh = weigh
@@ -41,11 +41,13 @@ class _Translation(dict[int, str]):
 
 
 class _Alphabet:
-    """The weights that a general order gives, once some rules have changed it."""
+    """A language's collation: the general order of characters, tailored by the language's rules."""
 
     def __init__(self, order: list[str], accents: list[str], rules: list[str]) -> None:
         chains = [re.split("(<<|<|=)", rule) for rule in rules]
-        self._ranks = {name: chr(rank) for rank, name in enumerate(_reordered(order, chains), 1)}
+        self._ranks = {
+            name: chr(rank) for rank, name in enumerate(_reorder_letters(order, chains), 1)
+        }
         self._accents = accents
         self._listed = {
             letter: _CollationWeights(rank, _BARE)
@@ -53,7 +55,7 @@ class _Alphabet:
             if letter in order
         }
         for chain in chains:
-            self._apply(chain)
+            self._apply_rule(chain)
         groups = [text for text in self._listed if len(text) > 1 and not text.startswith("{")]
         self._stand_ins = {text: chr(code) for code, text in enumerate(groups, _FIRST_STAND_IN)}
         self._listed |= {one: self._listed[text] for text, one in self._stand_ins.items()}
@@ -63,17 +65,17 @@ class _Alphabet:
         self._to_accents = _Translation(lambda character: self._weigh(character).accents)
 
     def key(self, word: str) -> str:
-        """A string that is less than another word's if this word comes first."""
+        """Return the word's sort key: a string that compares in alphabetical order."""
         composed = word if word.isascii() else normalized("NFC", word)
-        small = composed.replace("I", "ı").replace("İ", "i") if self._dotless_i else composed
-        small = small.lower()
+        lowered = composed.replace("I", "ı").replace("İ", "i") if self._dotless_i else composed
+        lowered = lowered.lower()
         if self._stand_ins:
-            small = self._groups.sub(lambda group: self._stand_ins[group[0]], small)
-        letters, accents = small.translate(self._to_letters), small.translate(self._to_accents)
+            lowered = self._groups.sub(lambda group: self._stand_ins[group[0]], lowered)
+        letters, accents = lowered.translate(self._to_letters), lowered.translate(self._to_accents)
         return f"{letters}\0{accents}\0{composed.swapcase()}\0{word}"
 
-    def _apply(self, chain: list[str]) -> None:
-        """Give weights to all but the first of a chain such as `z < æ << ä`."""
+    def _apply_rule(self, chain: list[str]) -> None:
+        """Assign weights to every item after the first in a rule such as `z < æ << ä`."""
         letters, accents = self._weigh(chain[0])
         for relation, text in zip(chain[1::2], chain[2::2], strict=True):
             if relation == "<":
@@ -83,18 +85,18 @@ class _Alphabet:
             self._listed[text] = _CollationWeights(letters, accents)
 
     def _weigh(self, text: str) -> _CollationWeights:
-        """The weights of a character or a few: of the longest listed start, then of the rest."""
+        """Return the weights of a few characters, taking the longest listed prefix each time."""
         letters = accents = ""
         rest = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", text).lower())
         while rest:
             starts = ((unicodedata.normalize("NFC", rest[:n]), n) for n in range(len(rest), 0, -1))
             start, size = next((each for each in starts if each[0] in self._listed), (rest[0], 1))
-            weights = self._listed.get(start) or self._unlisted(start)
+            weights = self._listed.get(start) or self._weigh_unlisted(start)
             letters, accents, rest = letters + weights[0], accents + weights[1], rest[size:]
         return _CollationWeights(letters, accents)
 
-    def _unlisted(self, character: str) -> _CollationWeights:
-        """The weights of a character that no rule names, which go by its Unicode category."""
+    def _weigh_unlisted(self, character: str) -> _CollationWeights:
+        """Return the weights of a character that no rule names, from its Unicode category."""
         category = "Z" if character.isspace() else unicodedata.category(character)
         if category in ("Cc", "Cf"):
             return _CollationWeights("", "")
@@ -110,8 +112,8 @@ class _Alphabet:
         return _CollationWeights(self._ranks[kind] + character, _BARE)
 
 
-def _reordered(order: list[str], chains: list[list[str]]) -> list[str]:
-    """The order with each letter that follows a `<` put right after the letter before it."""
+def _reorder_letters(order: list[str], chains: list[list[str]]) -> list[str]:
+    """Return the order with each letter that follows a `<` moved to just after its predecessor."""
     order = list(order)
     for before, *rest in chains:
         for relation, letter in zip(rest[::2], rest[1::2], strict=True):
@@ -124,7 +126,7 @@ def _reordered(order: list[str], chains: list[list[str]]) -> list[str]:
 
 @cache
 def alphabetical(language: str) -> Callable[[str], str]:
-    """The key that sorts words as the language with this code does. No two words share a key.
+    """Return a sort key function for a language's alphabetical order. No two words share a key.
 
     A language with no rules of its own gets the general order, which is that of English.
 

@@ -37,7 +37,7 @@ cdef struct Char:
 
 
 cdef inline Char char_at(const Text *text, i64 at) noexcept nogil:
-    """The character that starts at this byte. Past the end of the text lies a line feed."""
+    """Decode the character that starts at this byte. Past the text's end, return a line feed."""
     cdef Char c
     cdef const u8 *p = text.data + at
     cdef int size, i
@@ -63,7 +63,7 @@ cdef inline bint is_letter(int kind) noexcept nogil:
 
 
 cdef inline bint is_unknown_word(const Text *text, i64 at) noexcept nogil:
-    """Whether `<unk>` starts here."""
+    """Return whether `<unk>` starts at this byte."""
     cdef const u8 *p = text.data + at
     return (
         at + 5 <= text.stop and p[0] == c'<' and p[1] == c'u' and p[2] == c'n' and p[3] == c'k'
@@ -72,7 +72,7 @@ cdef inline bint is_unknown_word(const Text *text, i64 at) noexcept nogil:
 
 
 cdef inline i64 grapheme_stop(const Text *text, i64 at) noexcept nogil:
-    """Where the extended grapheme cluster (UAX #29) that starts here ends."""
+    """Return the end of the extended grapheme cluster (UAX #29) that starts at this byte."""
     cdef Char last = char_at(text, at), c
     cdef int before, after, flags = 0
     cdef bint pictograph = False, consonant = False, linked = False, joined

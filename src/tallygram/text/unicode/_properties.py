@@ -12,6 +12,6 @@ DATA = Path(__file__).parents[1] / "data"
 
 @cache
 def properties() -> Array:
-    """Sixteen bits a code point, laid out as _properties.pxd says."""
+    """Return a table of 16 property bits for each code point, laid out as in _properties.pxd."""
     values, sizes = np.load(DATA / "unicode.npy")
     return np.repeat(values.astype(np.uint16), sizes)

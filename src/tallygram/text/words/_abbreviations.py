@@ -1,4 +1,4 @@
-"""Says whether a word is an abbreviation, for those who treat `Mr` and `Mr.` as one word."""
+"""Recognises abbreviations, so that a query can treat `Mr` and `Mr.` as one word."""
 
 from functools import lru_cache
 
@@ -9,7 +9,7 @@ from tallygram.text.tokenizer._word_types import words_of
 
 @lru_cache(1 << 12)
 def is_abbreviation(word: str, language: str, extra: tuple[str, ...] = ()) -> bool:
-    """Whether a word, given without its period, is an abbreviation in any case.
+    """Return whether a word, given without its period, is an abbreviation, ignoring case.
 
     `Mr` and `etc` are. `Sun` is not, since `sun` is an ordinary word. `extra` has a user's own
     abbreviations, with their periods.

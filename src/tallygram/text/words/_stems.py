@@ -8,7 +8,7 @@ from tallygram.reading._source_of import listed_words
 from tallygram.text.rules._language import LANGUAGES, language_code
 from tallygram.text.unicode._canonical_form import plain_form
 
-# Some stemmers take quadratic time, so what is longer than any word is its own stem.
+# Some stemmers take quadratic time, so a string longer than this is left unstemmed.
 _LONGEST = 1000
 
 
@@ -62,7 +62,7 @@ def stem(
 
 
 def has_stemmer(language: str) -> bool:
-    """Whether Snowball knows the language."""
+    """Return whether Snowball has a stemmer for the language."""
     try:
         stem("", language)
     except OptionError:
