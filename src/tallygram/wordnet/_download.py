@@ -9,8 +9,8 @@ import urllib.parse
 import urllib.request
 from typing import NamedTuple
 
-_MOST_BYTES = 100 << 20
-_MOST_REDIRECTS = 10
+_MAX_BYTES = 100 << 20
+_MAX_REDIRECTS = 10
 _ADDRESS = re.compile(r"(?is)(?P<scheme>https?://)(?:(?P<login>[^/]*)@)?(?P<rest>.*)")
 _MALFORMED = (
     "the address is not like https://user:password@host/path; "
@@ -19,45 +19,48 @@ _MALFORMED = (
 
 
 class FetchError(Exception):
-    """Why a download failed, in words that hold no part of an address."""
+    """A failed download. Its message never holds any part of a URL."""
 
 
 class ServerOrigin(NamedTuple):
-    """A server, as far as trust goes."""
+    """The scheme, host and port of a server, which decide whether it may be sent a password."""
 
     scheme: str
     host: str | None
     port: int
 
 
-class Fetched(NamedTuple):
-    """A body, and the `address` that gave it after any redirects, less any user and password."""
+class Download(NamedTuple):
+    """A response body, and the `address` that it came from after redirects, without credentials."""
 
     address: str
     data: bytes
 
 
-def masked(address: str) -> str:
-    """An address for showing. All before the last `@` goes, as a password may be ill escaped."""
+def hide_credentials(address: str) -> str:
+    """Return a URL without its user name and password, so that it can be shown.
+
+    Everything up to the last `@` is removed, since a password may be badly escaped.
+    """
     return re.sub(r"(?s)^(\w+://)?.*@", r"\1", address)
 
 
 class Client:
-    """Sends a user and password, as Basic authentication, only to the server they came with."""
+    """An HTTP client that sends a URL's credentials (Basic authentication) only to its server."""
 
     def __init__(self) -> None:
         self._logins: dict[ServerOrigin, str] = {}
         self._opener = urllib.request.OpenerDirector()
-        # With no handler of statuses, redirects come back to us to be followed.
+        # The opener has no redirect handler, so that this class decides where credentials are sent.
         self._opener.add_handler(urllib.request.ProxyHandler())
         self._opener.add_handler(urllib.request.HTTPHandler())
         self._opener.add_handler(urllib.request.HTTPSHandler())
         self._opener.add_handler(urllib.request.UnknownHandler())
 
-    def get(self, link: str, base: str = "") -> Fetched:
-        """What is at an address, which may be relative to `base`. Raises only `FetchError`."""
+    def get(self, link: str, base: str = "") -> Download:
+        """Download a URL, which may be relative to `base`. Raise `FetchError` for any failure."""
         try:
-            return self._follow(link, base)
+            return self._follow_redirects(link, base)
         except (ValueError, http.client.InvalidURL):
             reason = _MALFORMED
         except http.client.HTTPException:
@@ -68,15 +71,16 @@ class Client:
         # The library's errors quote addresses, so this one is not chained to them.
         raise FetchError(reason)
 
-    def _follow(self, link: str, address: str) -> Fetched:
-        for _ in range(_MOST_REDIRECTS):
-            address, login = self._split(urllib.parse.urljoin(address, link))
+    def _follow_redirects(self, link: str, address: str) -> Download:
+        """Request `link`, relative to `address`, and follow redirects until one returns a body."""
+        for _ in range(_MAX_REDIRECTS):
+            address, login = self._split_credentials(urllib.parse.urljoin(address, link))
             headers = {"Authorization": f"Basic {login}"} if login else {}
             request = urllib.request.Request(address, headers=headers)
             with self._opener.open(request, timeout=60) as response:
                 status = response.status
                 if status == 200:
-                    return Fetched(address, response.read(_MOST_BYTES))
+                    return Download(address, response.read(_MAX_BYTES))
                 link = response.headers.get("Location")
             if status not in (301, 302, 303, 307, 308) or not link:
                 hint = ": check the user and password" if status in (401, 403) else ""
@@ -84,8 +88,11 @@ class Client:
                 raise FetchError(f"the server answered {status} {phrase}{hint}")
         raise FetchError("the server redirects without end")
 
-    def _split(self, address: str) -> tuple[str, str | None]:
-        """The address with no user or password, and those that are known for its server."""
+    def _split_credentials(self, address: str) -> tuple[str, str | None]:
+        """Return the URL without credentials, and the Base64 credentials for its server or None.
+
+        Credentials in the URL are remembered for later requests to the same server.
+        """
         if not (found := _ADDRESS.fullmatch(address.strip())):
             raise FetchError("the address must start with https:// or http://")
         address = found["scheme"] + found["rest"]
@@ -96,6 +103,6 @@ class Client:
             user, _, password = os.fsencode(found["login"]).partition(b":")
             pair = b":".join(map(urllib.parse.unquote_to_bytes, (user, password)))
             self._logins[origin] = base64.b64encode(pair).decode()
-            if (origin.scheme, port) == ("http", 80):  # It may move us to its secure port.
+            if (origin.scheme, port) == ("http", 80):  # The server may redirect to its HTTPS port.
                 self._logins[ServerOrigin("https", origin.host, 443)] = self._logins[origin]
         return address, self._logins.get(origin)

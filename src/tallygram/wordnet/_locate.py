@@ -9,20 +9,20 @@ from pathlib import Path
 from tallygram.errors import InputError
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._user_folders import cache_folder, home_folder
-from tallygram.wordnet._database import INSTALL, Database
+from tallygram.wordnet._database import INSTALL_REMEDY, Database
 
-# NLTK's other databases: Princeton's 3.1, and editions of the Open English WordNet.
+# These are NLTK's other databases: Princeton's 3.1, and editions of the Open English WordNet.
 _LATER_IN_NLTK = ("wordnet31", "english_wordnet", "wordnet2022", "wordnet2021")
 
 
 def installed_folder() -> Path | None:
-    """Where `tallygram wordnet install` puts the database; None if there is no cache folder."""
+    """Return the folder that `tallygram wordnet install` fills, or None with no cache folder."""
     cache = cache_folder()
     return cache and cache / "wordnet-3.0"
 
 
-def find(given: FilePath | None) -> Database:
-    """The database that was named, or that WNSEARCHDIR names, or the first in a usual place."""
+def find_database(given: FilePath | None) -> Database:
+    """Open the database at `given`, or else at WNSEARCHDIR, or else the first in a usual place."""
     if given:
         return Database(Path(given))
     if named := os.environ.get("WNSEARCHDIR"):
@@ -30,11 +30,14 @@ def find(given: FilePath | None) -> Database:
     for path in _usual_places():
         with suppress(InputError):
             return Database(path)
-    raise InputError(f"no WordNet database was found; {INSTALL}")
+    raise InputError(f"no WordNet database was found; {INSTALL_REMEDY}")
 
 
 def _usual_places() -> Iterator[Path]:
-    """Those of version 3.0 come first, as senses are numbered differently in later ones."""
+    """Return the paths at which WordNet is commonly installed, in the order to try them.
+
+    Version 3.0 comes first, since later versions number the senses differently.
+    """
     roots = [home_folder(), sys.prefix, "/usr/share", "/usr/local/share", os.environ.get("APPDATA")]
     nltk = [Path(named) for named in os.environ.get("NLTK_DATA", "").split(os.pathsep) if named]
     nltk += [Path(root, "nltk_data") for root in roots if root]

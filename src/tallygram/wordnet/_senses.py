@@ -1,4 +1,4 @@
-"""A sense of a word, and the senses that it is linked to."""
+"""A WordNet sense (synset), with its links to other senses and its similarity measures."""
 
 import re
 from collections.abc import Iterator
@@ -6,9 +6,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 from tallygram.errors import check_choice
-from tallygram.wordnet._database import PARTS, Database
+from tallygram.wordnet._database import POS_FILE_NAMES, Database
 
-# WordNet's pointer symbols for each relation. Instances, such as London of city, count as kinds.
+# These are WordNet's pointer symbols for each relation. An instance, such as London of city, counts
+# as a hyponym.
 RELATIONS = {
     "antonyms": ("!",),
     "hypernyms": ("@", "@i"),
@@ -19,7 +20,7 @@ RELATIONS = {
     "similar": ("&",),
     "related": ("+", "\\", "<"),
 }
-_MARKER = re.compile(r"\(\w+\)$")
+_ADJECTIVE_MARKER = re.compile(r"\(\w+\)$")
 
 
 class Link(NamedTuple):
@@ -45,14 +46,15 @@ class Sense:
 
     def __init__(self, database: Database, pos: str, offset: int) -> None:
         self._database, self.pos, self._offset = database, pos, offset
-        head, _, gloss = database.line_at(f"data.{PARTS[pos]}", offset).partition("|")
+        head, _, gloss = database.line_at(f"data.{POS_FILE_NAMES[pos]}", offset).partition("|")
         fields = head.split()
         try:
             if int(fields[0]) != offset:
                 raise ValueError(offset)
-            # The field, a lexicographer's file number, is for the scripts in training/.
+            # `_field` is the lexicographer file's number, which the scripts in training/ use.
             self._field, self._type = int(fields[1]), fields[2]
-            # Two fields for each word, and then the number of pointers and four fields for each.
+            # The line has two fields for each word, then the number of pointers, then four fields
+            # for each pointer.
             stop = 4 + 2 * int(fields[3], 16)
             self._pointers = [
                 (
@@ -64,8 +66,10 @@ class Sense:
                 for at in range(stop + 1, stop + 1 + 4 * int(fields[stop]), 4)
             ]
         except (IndexError, ValueError) as error:
-            raise database.damaged(f"data.{PARTS[pos]}") from error
-        self.words = [_MARKER.sub("", word).replace("_", " ") for word in fields[4:stop:2]]
+            raise database.damaged_file_error(f"data.{POS_FILE_NAMES[pos]}") from error
+        self.words = [
+            _ADJECTIVE_MARKER.sub("", word).replace("_", " ") for word in fields[4:stop:2]
+        ]
         self.examples: list[str] = re.findall('"([^"]*)"', gloss)
         self.definition = re.sub('"[^"]*"', "", gloss).strip().strip("; ")
 
@@ -73,9 +77,9 @@ class Sense:
     def name(self) -> str:
         """Such as `bank.n.01`, as in NLTK. Unlike an offset, it is the same in all copies."""
         word = self.words[0].lower().replace(" ", "_")
-        offsets = offsets_of(self._database, word, self.pos)
+        offsets = find_sense_offsets(self._database, word, self.pos)
         if self._offset not in offsets:
-            raise self._database.damaged(f"index.{PARTS[self.pos]}")
+            raise self._database.damaged_file_error(f"index.{POS_FILE_NAMES[self.pos]}")
         return f"{word}.{self._type}.{offsets.index(self._offset) + 1:02d}"
 
     def links(self, relation: str) -> list[Link]:
@@ -145,7 +149,7 @@ class Sense:
         mine, theirs = self._ancestors, other._ancestors
         steps = [mine[sense] + theirs[sense] for sense in mine.keys() & theirs.keys()]
         if not steps or self.pos != "n":
-            steps.append(self._to_root + other._to_root)
+            steps.append(self._root_distance + other._root_distance)
         return 1 / (1 + min(steps))
 
     def wu_palmer_similarity(self, other: "Sense") -> float:
@@ -167,8 +171,9 @@ class Sense:
         mine, theirs = self._ancestors, other._ancestors
         shared = mine.keys() & theirs.keys()
         if not shared:
-            return 2 / (2 + self._to_root + other._to_root)
-        # The depth counts the hypernym itself, and above verbs the root that they lack.
+            return 2 / (2 + self._root_distance + other._root_distance)
+        # The depth counts the hypernym itself, and the virtual root for parts of speech other than
+        # nouns.
         depths = {sense: sense._depth + 1 + (sense.pos != "n") for sense in shared}
         return max(
             2 * depth / (2 * depth + mine[sense] + theirs[sense]) for sense, depth in depths.items()
@@ -176,7 +181,7 @@ class Sense:
 
     @cached_property
     def _ancestors(self) -> dict["Sense", int]:
-        """Itself and all its hypernyms, each with the fewest links to it."""
+        """This sense and all its hypernyms, each with the length of the shortest path to it."""
         found, queue = {self: 0}, [self]
         for sense in queue:
             for parent in sense._parents:
@@ -190,20 +195,24 @@ class Sense:
         return self.related("hypernyms")
 
     @property
-    def _to_root(self) -> int:
+    def _root_distance(self) -> int:
+        """The distance to a virtual root, which is one link above the farthest ancestor."""
         return 1 + max(self._ancestors.values())
 
     @property
     def _depth(self) -> int:
-        """The most links to a top. Some copies of WordNet have a loop among the verbs."""
+        """The length of the longest hypernym path from this sense to a top-level one.
 
-        def lengths(path: tuple[Sense, ...]) -> Iterator[int]:
+        A path never repeats a sense, since some copies of WordNet have a cycle among the verbs.
+        """
+
+        def path_lengths(path: tuple[Sense, ...]) -> Iterator[int]:
             yield len(path) - 1
             for parent in path[-1]._parents:
                 if parent not in path:
-                    yield from lengths((*path, parent))
+                    yield from path_lengths((*path, parent))
 
-        return max(lengths((self,)))
+        return max(path_lengths((self,)))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sense):
@@ -218,12 +227,14 @@ class Sense:
         return f"<Sense {self.name}>"
 
 
-def offsets_of(database: Database, lemma: str, pos: str) -> list[int]:
-    """Where a lemma's senses are in the data file, commonest first."""
-    name = f"index.{PARTS[pos]}"
+def find_sense_offsets(database: Database, lemma: str, pos: str) -> list[int]:
+    """Return the byte offsets of a lemma's senses in the data file, commonest sense first."""
+    name = f"index.{POS_FILE_NAMES[pos]}"
     try:
         return [
-            int(offset) for row in database.lines_of(name, lemma) for offset in row[-int(row[1]) :]
+            int(offset)
+            for row in database.find_lines(name, lemma)
+            for offset in row[-int(row[1]) :]
         ]
     except (IndexError, ValueError) as error:
-        raise database.damaged(name) from error
+        raise database.damaged_file_error(name) from error

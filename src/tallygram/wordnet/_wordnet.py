@@ -7,10 +7,10 @@ from pathlib import Path
 from tallygram.errors import OptionError, check_range, warn_ignored
 from tallygram.storage._atomic import FilePath
 from tallygram.tables._table import Table
-from tallygram.wordnet._database import PARTS
-from tallygram.wordnet._locate import find
-from tallygram.wordnet._morphy import entries, index_key
-from tallygram.wordnet._senses import Link, Sense, offsets_of
+from tallygram.wordnet._database import POS_FILE_NAMES
+from tallygram.wordnet._locate import find_database
+from tallygram.wordnet._morphy import find_entries, index_key
+from tallygram.wordnet._senses import Link, Sense, find_sense_offsets
 
 _POS_NAMES = {
     "noun": "n",
@@ -40,7 +40,7 @@ class WordNet:
     """
 
     def __init__(self, path: FilePath | None = None) -> None:
-        self._database = find(path)
+        self._database = find_database(path)
         self.path = self._database.path
 
     @staticmethod
@@ -89,7 +89,7 @@ class WordNet:
             >>> tg.WordNet().lemmas("saw", "verb")
             ['saw', 'see']
         """
-        found = (lemma.replace("_", " ") for lemma, _ in self._entries(word, pos))
+        found = (lemma.replace("_", " ") for lemma, _ in self._find_entries(word, pos))
         return list(dict.fromkeys(found))
 
     def lemmatize(self, word: str, pos: str | None = None) -> str:
@@ -109,9 +109,9 @@ class WordNet:
             >>> tg.WordNet().lemmatize("was")
             'be'
         """
-        found = self._entries(word, pos)
+        found = self._find_entries(word, pos)
         found = [entry for entry in found if entry[0].count("-") == word.count("-")] or found
-        return max(found, key=self._tagged_senses)[0].replace("_", " ") if found else word
+        return max(found, key=self._count_tagged_senses)[0].replace("_", " ") if found else word
 
     def senses(self, word: str, pos: str | None = None) -> list[Sense]:
         """Look up a word's senses.
@@ -131,13 +131,15 @@ class WordNet:
             [<Sense chase.v.01>]
         """
         if named := re.fullmatch(r"(.+)\.([nvasr])\.(\d{1,3})", word):
-            [part], number = _parts(named[2]), int(named[3])
-            offsets = offsets_of(self._database, index_key(named[1]), part)[number - 1 : number]
+            [part], number = _parse_pos(named[2]), int(named[3])
+            offsets = find_sense_offsets(self._database, index_key(named[1]), part)[
+                number - 1 : number
+            ]
             return [Sense(self._database, part, offset) for offset in offsets]
         places = (
             (part, offset)
-            for lemma, part in self._entries(word, pos)
-            for offset in offsets_of(self._database, lemma, part)
+            for lemma, part in self._find_entries(word, pos)
+            for offset in find_sense_offsets(self._database, lemma, part)
         )
         return [Sense(self._database, *place) for place in dict.fromkeys(places)]
 
@@ -192,10 +194,11 @@ class WordNet:
         tokens = [
             pair for found in tag(sentence) for pair in zip(found.words, found.upos, strict=True)
         ]
-        tags = self._tags_of(word, tokens)
+        tags = self._find_tags(word, tokens)
         if len(tags) == 1:
             return self.senses(word, POS_OF_UPOS[tags[0]]) if tags[0] in POS_OF_UPOS else []
-        # A phrase is a verb if its first word is. Tags say little of others, as `by and large`.
+        # A phrase is a verb if its first word is one. Tags say little about other phrases, such as
+        # `by and large`.
         senses = self.senses(word)
         is_verb = POS_OF_UPOS.get(tags[0]) == "v"
         return [sense for sense in senses if (sense.pos == "v") == is_verb] or senses
@@ -276,18 +279,19 @@ class WordNet:
         rows.sort(key=lambda row: (-row[3], -row[2]))
         return Table.from_rows(("first", "second", "path", "wu_palmer"), rows[:top])
 
-    def _entries(self, word: str, pos: str | None) -> list[tuple[str, str]]:
-        return entries(self._database, word, _parts(pos))
+    def _find_entries(self, word: str, pos: str | None) -> list[tuple[str, str]]:
+        """Return each (lemma, part of speech) that the word may be a form of."""
+        return find_entries(self._database, word, _parse_pos(pos))
 
-    def _tagged_senses(self, entry: tuple[str, str]) -> int:
-        """How many of an entry's senses occur in WordNet's tagged texts."""
+    def _count_tagged_senses(self, entry: tuple[str, str]) -> int:
+        """Return how many of an entry's senses occur in WordNet's sense-tagged texts."""
         lemma, part = entry
-        row = self._database.lines_of(f"index.{PARTS[part]}", lemma)[0]
+        row = self._database.find_lines(f"index.{POS_FILE_NAMES[part]}", lemma)[0]
         return int(row[-int(row[1]) - 1])
 
-    def _tags_of(self, word: str, tokens: list[tuple[str, str]]) -> list[str]:
-        """The tags of the first run of tokens that is the word, or else that is a form of it."""
-        wanted = _unhyphenated(word)
+    def _find_tags(self, word: str, tokens: list[tuple[str, str]]) -> list[str]:
+        """Return the tags of the first run of tokens that is the word, or else is a form of it."""
+        wanted = _key_without_hyphens(word)
         words = [(token, upos) for token, upos in tokens if token != "-"]
         runs = [
             words[start : start + size]
@@ -297,19 +301,21 @@ class WordNet:
         texts = [" ".join(token for token, _ in run) for run in runs]
         for forms in (lambda text: [text], self.lemmas):
             for run, text in zip(runs, texts, strict=True):
-                if wanted in map(_unhyphenated, forms(text)):
+                if wanted in map(_key_without_hyphens, forms(text)):
                     return [upos for _, upos in run]
         raise OptionError(f"{word!r} is not a word of the sentence")
 
 
-def _unhyphenated(word: str) -> str:
+def _key_without_hyphens(word: str) -> str:
+    """Return the word's index key, with hyphens treated as spaces."""
     return index_key(word.replace("-", " "))
 
 
-def _parts(pos: str | None) -> list[str]:
+def _parse_pos(pos: str | None) -> list[str]:
+    """Return WordNet's one-letter code for a part of speech in a list, or all four for None."""
     if pos is None:
-        return list(PARTS)
-    if (part := _POS_NAMES.get(pos.lower(), pos.lower())) not in PARTS:
+        return list(POS_FILE_NAMES)
+    if (part := _POS_NAMES.get(pos.lower(), pos.lower())) not in POS_FILE_NAMES:
         raise OptionError(
             f"unknown part of speech {pos!r}; choose from noun, verb, adjective, adverb"
         )
