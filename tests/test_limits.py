@@ -137,7 +137,7 @@ def test_only_repeats_within_repeats_multiply():
 def test_too_many_pairs(monkeypatch):
     with pytest.raises(tg.OptionError, match="over 50,000,000 pairs"):
         tg.similar(["not found"] * 10_001, duplicates=True)
-    monkeypatch.setattr("tallygram.topics._similarity._MOST_PAIRS", 6)
+    monkeypatch.setattr("tallygram.topics._similarity._MAX_PAIRS", 6)
     assert len(tg.similar(["fog"] * 4 + [""] * 9, duplicates=True)) == 6
     with pytest.raises(tg.OptionError, match="over 6 pairs"):
         tg.similar([f"fog w{number}" for number in range(4)], top=10**30)

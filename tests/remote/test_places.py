@@ -13,7 +13,7 @@ from tallygram.compat import kenlm
 from tallygram.reading._source_of import source_of
 from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.lists._tagged import read_tagged
-from tallygram.topics._labels import labelled
+from tallygram.topics._labels import read_labelled_documents
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 TEXTS = ["a/z.txt", "a.txt", "b c+é%20.txt", "sub/c.txt", "sub/deep/d.md"]
@@ -191,7 +191,9 @@ def test_folders_are_labels(place):
     for name in ("boats/1.txt", "boats/2.txt", "trains/3.txt"):
         place.put(f"in/{name}", name)
     for inputs in (["in"], ["in/boats", "in/trains"], ["in/*"]):
-        found = labelled(source_of(tg.Documents([place / name for name in inputs])), None)
+        found = read_labelled_documents(
+            source_of(tg.Documents([place / name for name in inputs])), None
+        )
         assert [each.labels for each in found] == [("boats",), ("boats",), ("trains",)]
 
 

@@ -1,1 +1,1 @@
-"""What documents are about: topics, similarity and clusters."""
+"""Topic classification, document similarity and clustering."""

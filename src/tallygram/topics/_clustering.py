@@ -1,4 +1,4 @@
-"""Sorts documents into clusters, and says what each is about."""
+"""Clusters documents, and describes each cluster by its top terms and typical documents."""
 
 from typing import Any, NamedTuple
 
@@ -16,11 +16,17 @@ from tallygram.reading.core._blocks import DocumentId
 from tallygram.reading.core._source import no_text
 from tallygram.tables._table import Table
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
-from tallygram.topics._bag_of_words import Bag, best_in_groups, first_copies, indicator, unit_rows
+from tallygram.topics._bag_of_words import (
+    Bag,
+    find_first_copies,
+    normalize_rows,
+    one_hot_matrix,
+    select_top_per_group,
+)
 from tallygram.topics._features import Features
-from tallygram.topics._similarity import pairs
+from tallygram.topics._similarity import find_similar_pairs
 
-_TERMS, _TYPICAL = 8, 3
+_TOP_TERMS, _TYPICAL_DOCUMENTS = 8, 3
 
 
 class Clustering(NamedTuple):
@@ -89,7 +95,7 @@ def cluster(
 def clustering_of(
     bag: Bag, ids: list[DocumentId], k: int | None, threshold: float | None, seed: int
 ) -> Clustering:
-    """What `cluster` gives, for documents that are already a bag. It must have some words."""
+    """Cluster the documents of a bag, as `cluster` does. The bag must have some words."""
     used = np.flatnonzero(np.diff(bag.stem_counts.indptr))
     vectors = tfidf(bag.stem_counts, "smooth", sublinear=True, normalize=True)[used]
     if k is not None and k > len(used):
@@ -99,7 +105,7 @@ def clustering_of(
 
         found = k_means(vectors, k, seed)
     else:
-        found = _linked(vectors, threshold)
+        found = _link_by_threshold(vectors, threshold)
     _, firsts, found, sizes = np.unique(
         found, return_index=True, return_inverse=True, return_counts=True
     )
@@ -109,25 +115,28 @@ def clustering_of(
         warn(f"the documents fall into only {len(sizes):,} distinct clusters, not {k:,}")
     labels = np.full(len(ids), -1)
     labels[used] = found
-    terms, typical = _described(vectors, found, len(sizes))
+    terms, typical = _describe_clusters(vectors, found, len(sizes))
     return Clustering(
         Table(id=ids, cluster=labels.tolist()),
         Table(
             cluster=range(len(sizes)),
             size=sizes[order].tolist(),
-            terms=[bag.usual_words(stems) for stems in terms],
+            terms=[bag.commonest_words(stems) for stems in terms],
             typical=[[ids[i] for i in used[rows]] for rows in typical],
         ),
     )
 
 
-def _linked(vectors: Any, threshold: float) -> I64:
-    """The connected components, merged a batch of links at a time. Copies count once."""
-    distinct, copies = np.unique(first_copies(vectors), return_inverse=True)
+def _link_by_threshold(vectors: Any, threshold: float) -> I64:
+    """Label each row with its connected component, linking rows whose cosine reaches `threshold`.
+
+    Components are merged one batch of links at a time. Identical rows are searched only once.
+    """
+    distinct, copies = np.unique(find_first_copies(vectors), return_inverse=True)
     vectors, size = vectors[distinct], len(distinct)
     groups = np.arange(size)
-    for first, second, _ in pairs(
-        vectors, np.arange(size), size, top=None, least=threshold, later=True
+    for first, second, _ in find_similar_pairs(
+        vectors, np.arange(size), size, top=None, threshold=threshold, later_only=True
     ):
         links = sparse.coo_array(
             (np.ones(len(first)), (groups[first], groups[second])), (size, size)
@@ -136,17 +145,20 @@ def _linked(vectors: Any, threshold: float) -> I64:
     return groups[copies]
 
 
-def _described(vectors: Any, labels: Array, k: int) -> tuple[list[Array], list[Array]]:
-    """Each cluster's stems that most exceed their mean elsewhere, and rows nearest its centre."""
-    sums, sizes = (indicator(labels, k).T @ vectors).tocsr(), np.bincount(labels)
+def _describe_clusters(vectors: Any, labels: Array, k: int) -> tuple[list[Array], list[Array]]:
+    """Return each of the `k` clusters' top stem ids, and the rows that are nearest its centre.
+
+    The top stems are those whose mean weight in the cluster most exceeds their mean outside it.
+    """
+    sums, sizes = (one_hot_matrix(labels, k).T @ vectors).tocsr(), np.bincount(labels)
     cells = sums.tocoo()
     n_outside = np.maximum(len(labels) - sizes, 1)
     elsewhere = (vectors.sum(axis=0)[cells.col] - cells.data) / n_outside[cells.row]
-    terms = best_in_groups(cells.row, cells.data / sizes[cells.row] - elsewhere, _TERMS)
-    entries, centres = vectors.tocoo(), unit_rows(sums)
+    terms = select_top_per_group(cells.row, cells.data / sizes[cells.row] - elsewhere, _TOP_TERMS)
+    entries, centres = vectors.tocoo(), normalize_rows(sums)
     centres.sort_indices()
     closeness = np.bincount(entries.row, entries.data * centres[labels[entries.row], entries.col])
-    rows = best_in_groups(labels, closeness, _TYPICAL)
+    rows = select_top_per_group(labels, closeness, _TYPICAL_DOCUMENTS)
     cuts = np.arange(1, k)
     return (
         np.split(cells.col[terms], cells.row[terms].searchsorted(cuts)),

@@ -1,4 +1,4 @@
-"""The vectors by which documents are compared."""
+"""Builds the feature vectors by which documents are compared."""
 
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -19,17 +19,20 @@ from tallygram.tagging.names._recognizer import entities_by_document
 from tallygram.tagging.pos._tagger import tagged_sentences
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.unicode._canonical_form import plain_form
-from tallygram.topics._bag_of_words import Bag, unit_rows
+from tallygram.topics._bag_of_words import Bag, normalize_rows
 
 KINDS = ("words", "stems", "topics", "names")
-# One of the kinds, or the weight of each.
+# A mix is one kind of feature, or a weight for each of several kinds.
 Mix: TypeAlias = str | Mapping[str, float]
-# The weight of a synonym, where the word itself has 1.
-_SYNONYM = 0.7
+# A synonym has this weight, where the word itself has 1.
+_SYNONYM_WEIGHT = 0.7
 
 
 def shares(by: Mix) -> dict[str, float]:
-    """The kinds that count, with their weights. As text they are written `stems=2,names=1`."""
+    """Validate a mix, and return the weight of each kind of feature whose weight is not 0.
+
+    As a string, a mix is written `stems=2,names=1`.
+    """
     if isinstance(by, str):
         parts = (part.partition("=") for part in by.replace(" ", "").split(","))
         try:
@@ -45,7 +48,7 @@ def shares(by: Mix) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class Features:
-    """Makes vectors of documents. With `synonyms`, a word also counts for its WordNet synonyms."""
+    """Builds document vectors. With `synonyms`, a word also counts for its WordNet synonyms."""
 
     documents: Sequence[Document]
     tokenizer: Tokenizer
@@ -53,10 +56,10 @@ class Features:
     synonyms: bool = False
 
     def vectors(self, by: Mix, weighting: str) -> Any:
-        """A row of length 1 for each document.
+        """Return a sparse matrix with a row of length 1 for each document.
 
-        If two documents both have features of every kind in the mix, the product of their rows is
-        the weighted mean of their cosines by each kind.
+        If two documents both have features of every kind in the mix, the dot product of their rows
+        is the weighted mean of their cosines for each kind.
         """
         check_choice("weighting", weighting, ("counts", "tfidf"))
         kinds = shares(by).keys()
@@ -66,23 +69,28 @@ class Features:
             warn_ignored("it applies only to words and stems", synonyms=self.synonyms)
         parts = []
         for kind, weight in shares(by).items():
-            counts = self._counts(kind)
+            counts = self._count_features(kind)
             if weighting == "tfidf" and kind != "topics":
                 counts = tfidf(counts, "smooth", sublinear=True, normalize=False)
-            parts.append(unit_rows(counts.astype(float)) * weight**0.5)
-        return unit_rows(sparse.hstack(parts, format="csr"))
+            parts.append(normalize_rows(counts.astype(float)) * weight**0.5)
+        return normalize_rows(sparse.hstack(parts, format="csr"))
 
-    def bag(self, stopped: bool = True) -> Bag:
-        """The words, less stop words unless told otherwise."""
-        stops = stop_list(self.stop_words, self.tokenizer) if stopped else frozenset()
+    def bag(self, drop_stop_words: bool = True) -> Bag:
+        """Return the documents as a bag of words, by default without stop words."""
+        stops = stop_list(self.stop_words, self.tokenizer) if drop_stop_words else frozenset()
         if self.synonyms:
-            return self._with_synonyms(stops)
+            return self._bag_with_synonyms(stops)
         return Bag.of(Corpus.from_texts(self.documents, tokenizer=self.tokenizer), stops)
 
-    def _counts(self, kind: str) -> Any:
+    def _count_features(self, kind: str) -> Any:
+        """Return each document's counts of one kind of feature, or for topics its scores."""
         if kind in ("words", "stems"):
-            return self.bag().stem_counts if kind == "stems" else self.bag(stopped=False).counts
-        self._need_english(kind)
+            return (
+                self.bag().stem_counts
+                if kind == "stems"
+                else self.bag(drop_stop_words=False).counts
+            )
+        self._require_english(kind)
         if kind == "topics":
             from tallygram.topics._model import TopicModel
 
@@ -92,14 +100,19 @@ class Features:
 
         batches = entities_by_document(Recognizer.load(), InMemory(self.documents), titles=False)
         names = (entities for batch in batches for _, entities in batch)
-        return _counted([plain_form(" ".join(e.text.split())) for e in each] for each in names)[0]
+        return _count_items([plain_form(" ".join(e.text.split())) for e in each] for each in names)[
+            0
+        ]
 
-    def _with_synonyms(self, stops: Collection[str]) -> Bag:
-        """Each word is shared with the others of its commonest sense, in its part of speech."""
+    def _bag_with_synonyms(self, stops: Collection[str]) -> Bag:
+        """Return a bag in which each word's count is shared with its WordNet synonyms.
+
+        The synonyms are those of the word's commonest sense in the part of speech that it has here.
+        """
         from tallygram.tagging.pos._tagger import Tagger
         from tallygram.wordnet._wordnet import POS_OF_UPOS, WordNet
 
-        self._need_english("synonyms")
+        self._require_english("synonyms")
         wordnet, uses = WordNet(), [list[tuple[str, str]]() for _ in self.documents]
         numbered = InMemory([replace(each, id=at) for at, each in enumerate(self.documents)])
         for batch in tagged_sentences(Tagger.load(), numbered, self.tokenizer):
@@ -108,7 +121,7 @@ class Features:
                 uses[int(number)] += [
                     use for use in tagged if use[0] not in stops and any(map(str.isalnum, use[0]))
                 ]
-        counts, distinct = _counted(uses)
+        counts, distinct = _count_items(uses)
         groups = []
         for word, upos in distinct:
             pos = None if upos == "PROPN" else POS_OF_UPOS.get(upos)
@@ -116,23 +129,29 @@ class Features:
             lemma = wordnet.lemmas(word, pos)[:1] if senses else [word]
             others = (other.lower() for sense in senses for other in sense.words if other.isalpha())
             groups.append(list(dict.fromkeys([*lemma, *(w for w in others if w not in stops)])))
-        spread, words = _counted(groups, summed=False)
-        spread.data *= _SYNONYM
+        spread, words = _count_items(groups, sum_duplicates=False)
+        spread.data *= _SYNONYM_WEIGHT
         spread.data[spread.indptr[:-1]] = 1
-        return Bag(counts @ unit_rows(spread), WordTable(WordList.from_words(words)), "en")
+        return Bag(counts @ normalize_rows(spread), WordTable(WordList.from_words(words)), "en")
 
-    def _need_english(self, what: str) -> None:
+    def _require_english(self, what: str) -> None:
+        """Raise OptionError unless the language is English. `what` names the features."""
         if self.tokenizer.language != "en":
             raise OptionError(f"{what} are for English only; compare by words or stems")
 
 
-def _counted(rows: Iterable[Sequence[Hashable]], summed: bool = True) -> tuple[Any, list[Any]]:
-    """A matrix of how often each row has each thing, and the things."""
+def _count_items(
+    rows: Iterable[Sequence[Hashable]], sum_duplicates: bool = True
+) -> tuple[Any, list[Any]]:
+    """Return a sparse matrix of how often each row has each item, and the item of each column.
+
+    With `sum_duplicates` false, repeats are not merged and each row keeps the order of its items.
+    """
     numbers: dict[Hashable, int] = {}
-    columns = [[numbers.setdefault(thing, len(numbers)) for thing in row] for row in rows]
+    columns = [[numbers.setdefault(item, len(numbers)) for item in row] for row in rows]
     flat = np.array([number for row in columns for number in row], np.int64)
     entries = np.ones(len(flat)), flat, offsets_of(list(map(len, columns)))
     matrix = sparse.csr_array(entries, (len(columns), len(numbers)))
-    if summed:
+    if sum_duplicates:
         matrix.sum_duplicates()
     return matrix, list(numbers)

@@ -17,8 +17,11 @@ from tallygram.reading.records._jsonl import labels_of
 from tallygram.reading.records._label_cells import split_labels
 
 
-def labelled(source: Source, field: str | None) -> list[Document]:
-    """The documents, of which at least one has a label."""
+def read_labelled_documents(source: Source, field: str | None) -> list[Document]:
+    """Read the documents with their labels, and raise InputError if none has a label.
+
+    The labels come from `field` if it is given, or else from the documents or their folders.
+    """
     refuse_corpus(source, "none of the labels that are needed here")
     documents = list(source)
     keys = dict.fromkeys(key for each in documents for key in each.fields)
@@ -29,9 +32,9 @@ def labelled(source: Source, field: str | None) -> list[Document]:
             raise InputError(
                 f"{source.name}: there is no field {field!r} for labels; it has {known or 'none'}"
             )
-        documents = [replace(each, labels=_labels_in(each, named)) for each in documents]
+        documents = [replace(each, labels=_read_label_field(each, named)) for each in documents]
     elif isinstance(source, FileSet) and not any(each.labels for each in documents):
-        documents = list(_by_folder(documents, source.inputs))
+        documents = list(_label_by_folder(documents, source.inputs))
     if not any(each.labels for each in documents):
         fields = f" (there are {known})" if known else ""
         raise InputError(
@@ -49,19 +52,22 @@ def labelled(source: Source, field: str | None) -> list[Document]:
     return documents
 
 
-def _labels_in(document: Document, keys: list[str]) -> tuple[str, ...]:
+def _read_label_field(document: Document, keys: list[str]) -> tuple[str, ...]:
+    """Return the labels in the first of these fields that the document has."""
     value = next((document.fields[key] for key in keys if key in document.fields), None)
     return labels_of(split_labels(value, ";|") if isinstance(value, str) else value)
 
 
-def _by_folder(documents: list[Document], inputs: Sequence[InputPath]) -> Iterator[Document]:
-    """A label is a folder within the one input, or each of several inputs.
+def _label_by_folder(documents: list[Document], inputs: Sequence[InputPath]) -> Iterator[Document]:
+    """Return the documents, each labelled with the name of its folder.
 
-    A text that has the same name in several folders is one document with several labels.
+    That folder is the one just below an input folder. For a file directly inside one of several
+    input folders, it is the input folder itself. A text that has the same name and contents in
+    several folders becomes one document with several labels.
     """
     folders = [Path(display_name(each.path)) for each in inputs if is_folder(each)]
     found: dict[tuple[tuple[str, ...], str], Document] = {}
-    loose = 0
+    unlabelled = 0
     for document in documents:
         path = Path(str(document.id))
         root = next((folder for folder in folders if path.is_relative_to(folder)), None)
@@ -69,10 +75,10 @@ def _by_folder(documents: list[Document], inputs: Sequence[InputPath]) -> Iterat
         if root and len(parts) == 1 and len(folders) > 1:
             parts = (display_name(root.resolve().name), *parts)
         if len(parts) < 2:
-            loose += 1
+            unlabelled += 1
             continue
         first = found.get((parts[1:], document.text), document)
         found[parts[1:], document.text] = replace(first, labels=(*first.labels, parts[0]))
-    if found and loose:
-        warn(f"left out {loose:,} text(s) that are in no label's folder")
+    if found and unlabelled:
+        warn(f"left out {unlabelled:,} text(s) that are in no label's folder")
     return iter(found.values())

@@ -1,4 +1,4 @@
-"""The topic model that users hold."""
+"""The public `TopicModel` class, which assigns topics to texts."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -33,15 +33,15 @@ from tallygram.text.words._not_english import english_blocks
 from tallygram.text.words._stemmer_fingerprints import probe_checksum, sign_of_older_stemmer
 from tallygram.topics import _topic_tables
 from tallygram.topics._bag_of_words import Bag
-from tallygram.topics._labels import labelled
-from tallygram.topics._passages import in_passages
+from tallygram.topics._labels import read_labelled_documents
+from tallygram.topics._passages import split_into_passages
 from tallygram.topics._trained_words import FormerStems, TrainedWords
 from tallygram.topics._weights import Topic, TopicWeights
 
 KIND = "topic model"
 VERSION = 1
 DATA = Path(__file__).parent / "data"
-# The `probe_checksum` of the stemmer that the shipped model was trained with, PyStemmer 3.1.
+# This is the `probe_checksum` of PyStemmer 3.1, with which the shipped model was trained.
 _SHIPPED_STEMMER = "1987c0b4"
 
 
@@ -54,7 +54,8 @@ class TopicModel:
     _trained_words: TrainedWords | None = None
     _former_stems = FormerStems()
 
-    # It is the shipped model, or a copy: one for English, which judges a long text by passages.
+    # This is true of the shipped model and its copies, which expect English and score a long text
+    # passage by passage.
     _is_general = False
 
     def __init__(self) -> None:
@@ -83,14 +84,14 @@ class TopicModel:
             ('drink',)
         """
         if path is None or is_container(path):
-            model = _shipped() if path is None else cls._open(read_container(path))
+            model = _load_shipped() if path is None else cls._open(read_container(path))
             is_other = language not in ("en", model.tokenizer.language)
             warn_ignored("only an XML table needs to be told its language", language=is_other)
             return model
         table = cls._of(
             _topic_tables.read_table(os.fspath(path)), Tokenizer(language=language), frozenset()
         )
-        table._fit_to_stemmer(os.fspath(path))
+        table._adapt_to_stemmer(os.fspath(path))
         return table
 
     @classmethod
@@ -130,11 +131,11 @@ class TopicModel:
             >>> tg.TopicModel.train(texts).topics
             ('drink', 'travel')
         """
-        from tallygram.topics._train import learn
+        from tallygram.topics._train import train_topic_weights
 
         check_range("seed", seed, 0, 2**32 - 1)
         source = source_of(texts)
-        documents = labelled(source, label_field)
+        documents = read_labelled_documents(source, label_field)
         tokenizer = make_tokenizer(tokenizer, lowercase, language)
         names = sorted({label for document in documents for label in document.labels})
         labels = _label_matrix(documents, names)
@@ -152,7 +153,7 @@ class TopicModel:
         bag = Bag.of(Corpus.from_texts(documents, tokenizer=tokenizer), stops)
         if not len(bag.words):
             raise no_text(source.name)
-        model = cls._of(learn(bag, names, labels, seed), tokenizer, stops)
+        model = cls._of(train_topic_weights(bag, names, labels, seed), tokenizer, stops)
         model._trained_words = TrainedWords.of(bag, model._weights.stems)
         return model
 
@@ -238,7 +239,7 @@ class TopicModel:
             >>> tg.TopicModel.train(texts).evaluate([{"text": "tea", "label": "drink"}])[0].accuracy
             1.0
         """
-        documents = labelled(source_of(texts), label_field)
+        documents = read_labelled_documents(source_of(texts), label_field)
         unknown = sorted({label for each in documents for label in each.labels} - set(self.topics))
         if unknown:
             warn(f"the model lacks {len(unknown):,} of the labels, such as {unknown[0]!r}")
@@ -286,7 +287,8 @@ class TopicModel:
         """
         check_range("top", top, 0)
         stems = [
-            [stem for stem, _ in terms[:top]] for terms in _topic_tables.terms_of(self._weights)
+            [stem for stem, _ in terms[:top]]
+            for terms in _topic_tables.rank_topic_terms(self._weights)
         ]
         return Table(topic=self.topics, stems=stems)
 
@@ -325,24 +327,24 @@ class TopicModel:
     def __repr__(self) -> str:
         return f"<TopicModel: {len(self.topics):,} topics, {len(self._weights.stems):,} stems>"
 
-    def _bag(self, documents: Sequence[Document]) -> tuple[Bag, Any]:
-        """The documents as a bag, and None; or as a bag of passages, with `in_passages`' shares.
+    def _make_bag(self, documents: Sequence[Document]) -> tuple[Bag, Any]:
+        """Return the bag of words to score, and the shares from `split_into_passages` or None.
 
-        Only the shipped model cuts documents into passages.
+        Only the shipped model splits documents, in which case the bag's rows are passages.
         """
         corpus, shares = tokenized_corpus(InMemory(documents), self.tokenizer), None
         if self._is_general:
-            corpus, shares = in_passages(corpus)
-        return self._former_stems.restored(Bag.of(corpus, self._stop_words)), shares
+            corpus, shares = split_into_passages(corpus)
+        return self._former_stems.apply_to(Bag.of(corpus, self._stop_words)), shares
 
-    def _fit_to_stemmer(self, name: str) -> None:
+    def _adapt_to_stemmer(self, name: str) -> None:
         """Warn if the installed stemmer differs from the one that the model was trained with.
 
         If the model has kept its training words, they are given their former stems.
         """
         stems, language = self._weights.stems, self.tokenizer.language
         if self._trained_words:
-            self._former_stems = self._trained_words.former_stems(stems, language)
+            self._former_stems = self._trained_words.find_former_stems(stems, language)
             if changed := self._former_stems.by_word:
                 warn(
                     f"{name}: the installed PyStemmer gives other stems for {len(changed):,} of "
@@ -362,12 +364,14 @@ class TopicModel:
     def _of(
         cls, weights: TopicWeights, tokenizer: Tokenizer, stop_words: frozenset[str]
     ) -> "TopicModel":
+        """Build a model from its parts, bypassing `__init__`, which refuses direct calls."""
         model = cls.__new__(cls)
         model._weights, model.tokenizer, model._stop_words = weights, tokenizer, stop_words
         return model
 
     @classmethod
     def _open(cls, container: Container) -> "TopicModel":
+        """Verify a container's checksums and load the topic model that it holds."""
         container.verify()
         with container.reading(KIND, VERSION):
             meta = container.meta
@@ -381,42 +385,44 @@ class TopicModel:
             if "stemmer" in meta:
                 stem_count = len(model._weights.stems)
                 model._trained_words = TrainedWords.from_saved(meta, container.arrays, stem_count)
-            model._fit_to_stemmer(container.name)
+            model._adapt_to_stemmer(container.name)
             if not model.tokenizer.unify and not model._is_general:
                 model._former_stems = model._former_stems.with_old_spellings(model._weights.stems)
             return model
 
     def _facts(self) -> dict[str, Any]:
+        """Return a summary of the model: its language, topics and number of stems."""
         stems = len(self._weights.stems)
         return {"language": self.tokenizer.language, "topics": self.topics, "stems": stems}
 
     def _score_topics(self, documents: Sequence[Document]) -> tuple[Array, Mask]:
-        """Each document's score for each topic, and which topics it is given."""
-        bag, shares = self._bag(documents)
-        return self._weights.scores(bag, None, shares)
+        """Return each document's score for each topic, and a mask of the topics assigned to it."""
+        bag, shares = self._make_bag(documents)
+        return self._weights.score_documents(bag, None, shares)
 
 
 def assigned_batches(
     model: TopicModel, source: Source, top: int | None, threshold: float | None
 ) -> Iterator[Table]:
-    """The table of `assign_all`, a block at a time."""
+    """Yield the table of `assign_all` in parts, one for each block of the source."""
     check_range("top", top, 0)
     check_range("threshold", threshold, 0, 1)
     blocks = english_blocks(source.blocks(), "topic model" if model._is_general else "")
     for batch in filter(None, whole_documents(blocks)):
-        bag, shares = model._bag(batch)
-        topics = model._weights.topics(bag, top, threshold, shares)
+        bag, shares = model._make_bag(batch)
+        topics = model._weights.assign_topics(bag, top, threshold, shares)
         yield Table(id=[document.id for document in batch], topics=topics)
 
 
 def suffix_of(path: FilePath) -> str:
-    """The kind of file that a model is to be saved as."""
+    """Return the suffix of a model's output path, or raise OptionError unless .tg or .xml."""
     if (suffix := Path(path).suffix.lower()) not in (".tg", ".xml"):
         raise OptionError(f"{path}: the name must end in .tg or .xml")
     return suffix
 
 
 def _label_matrix(documents: Sequence[Document], names: Sequence[str]) -> Mask:
+    """Return a Boolean matrix with a row for each document and a column for each label name."""
     columns = {name: column for column, name in enumerate(names)}
     labels = np.zeros((len(documents), len(names)), bool)
     for row, document in enumerate(documents):
@@ -426,11 +432,12 @@ def _label_matrix(documents: Sequence[Document], names: Sequence[str]) -> Mask:
 
 
 @cache
-def _shipped() -> TopicModel:
+def _load_shipped() -> TopicModel:
+    """Load the English topic model that comes with the package, warning if the stemmer differs."""
     if probe_checksum("en") != _SHIPPED_STEMMER:
         warn(
-            "the installed PyStemmer stems some English words otherwise than the shipped topic "
-            "model has them, so they will not count; run `pip install 'PyStemmer==3.1.*'`"
+            "the installed PyStemmer stems some English words differently from the shipped topic "
+            "model, so they will not count; run `pip install 'PyStemmer==3.1.*'`"
         )
     return TopicModel._open(read_container(DATA / "general.tg"))
 

@@ -12,10 +12,11 @@ from tallygram.corpus._corpus import Corpus
 _PASSAGE_TOKENS = 120
 
 
-def in_passages(corpus: Corpus) -> tuple[Corpus, Any]:
-    """A corpus with each passage as a document, and a matrix of each one's share of its text.
+def split_into_passages(corpus: Corpus) -> tuple[Corpus, Any]:
+    """Return a corpus whose documents are passages, and a matrix of documents by passages.
 
-    The matrix is None if no document is long enough to cut.
+    The matrix holds each passage's share of its document. It is None if no document is long enough
+    to split.
     """
     starts = corpus._document_starts
     sizes = np.diff(starts)

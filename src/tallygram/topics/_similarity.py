@@ -1,4 +1,4 @@
-"""How alike documents are, and which are most alike."""
+"""Measures the cosine similarity of documents, and finds each document's nearest neighbours."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -16,14 +16,14 @@ from tallygram.rows import Neighbour
 from tallygram.tables._table import Table, table_of
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 from tallygram.topics import _similarity_fast
-from tallygram.topics._bag_of_words import best_in_groups, first_copies
+from tallygram.topics._bag_of_words import find_first_copies, select_top_per_group
 from tallygram.topics._features import Features, Mix, shares
 
 # A batch has this many queries, unless their results could then take more cells than this.
-_BATCH, _MOST_CELLS = 1024, 1 << 24
+_BATCH_SIZE, _MAX_CELLS = 1024, 1 << 24
 _NO_PAIRS = np.zeros(0, int), np.zeros(0, int), np.zeros(0)
 _NEAR_DUPLICATE = 0.9
-_MOST_PAIRS = 50_000_000
+_MAX_PAIRS = 50_000_000
 
 
 def similarity(
@@ -140,52 +140,55 @@ def similar(
     queries = np.arange(size) if to is None else np.arange(size, len(documents))
     once = duplicates and to is None
     if top is None and to is None:
-        copies = np.bincount(first_copies(vectors)[np.diff(vectors.indptr) > 0])
-        _check_pairs(int(copies @ (copies - 1)) // (1 + once), source)
+        copies = np.bincount(find_first_copies(vectors)[np.diff(vectors.indptr) > 0])
+        _check_pair_count(int(copies @ (copies - 1)) // (1 + once), source)
     found, total = [_NO_PAIRS], 0
-    for batch in pairs(vectors, queries, size, top, threshold or 0, once):
+    for batch in find_similar_pairs(vectors, queries, size, top, threshold or 0, once):
         found.append(batch)
-        _check_pairs(total := total + len(batch[0]), source)
+        _check_pair_count(total := total + len(batch[0]), source)
     first, second, scores = (np.concatenate(part) for part in zip(*found, strict=True))
     return table_of(
         Neighbour, id=ids[first].tolist(), other=ids[second].tolist(), score=scores.tolist()
     )
 
 
-def _check_pairs(number: int, source: Source) -> None:
-    if number > _MOST_PAIRS:
+def _check_pair_count(number: int, source: Source) -> None:
+    """Raise OptionError if there are too many similar pairs to return."""
+    if number > _MAX_PAIRS:
         raise OptionError(
-            f"{source.name}: over {_MOST_PAIRS:,} pairs are alike; keep a few for each document "
+            f"{source.name}: over {_MAX_PAIRS:,} pairs are alike; keep a few for each document "
             f"with {argument('--top')}, or group them with "
             f"`{argument('cluster --threshold', 'cluster(threshold=...)')}`"
         )
 
 
-def pairs(
-    vectors: Any, queries: I64, size: int, top: int | None, least: float, later: bool
+def find_similar_pairs(
+    vectors: Any, queries: I64, size: int, top: int | None, threshold: float, later_only: bool
 ) -> Iterator[tuple[Array, Array, F64]]:
-    """The nearest rows to each of the `queries`, which are row numbers.
+    """Yield the nearest rows to each of the `queries`, which are row numbers, in batches.
 
-    A query gets its `top` rows among the first `size`, with a product of at least `least`; with
-    `later`, only rows after its own. Each batch is three arrays: queries, rows and products.
+    A query gets its `top` rows among the first `size` whose dot product with it is at least
+    `threshold`. With `later_only`, it gets only rows after its own. Each batch is three parallel
+    arrays: queries, rows and dot products.
     """
     ordered = vectors.tocsc()
     ordered = ordered[:, np.argsort(np.diff(ordered.indptr), kind="stable")].tocsr()
     others = ordered[:size]
-    if top is not None and not later:
-        others = _with_few_copies(others, top + 1)
-    rows, columns = _parts(ordered), _parts(others.tocsc())
-    step = min(_BATCH, 1 + _MOST_CELLS // min(top or 1, size))
+    if top is not None and not later_only:
+        others = _drop_extra_copies(others, top + 1)
+    rows, columns = _to_kernel_arrays(ordered), _to_kernel_arrays(others.tocsc())
+    step = min(_BATCH_SIZE, 1 + _MAX_CELLS // min(top or 1, size))
 
     def search(batch: I64) -> tuple[Array, Array, F64]:
-        room = min(16 if top is None else top, size)
+        """Search for one batch of queries. With no `top`, retry with larger heaps if one fills."""
+        capacity = min(16 if top is None else top, size)
         while True:
-            keys = np.zeros((len(batch), max(room, 1)), np.uint64)
-            _similarity_fast.nearest(rows, columns, batch, least, later, keys)
-            if top is not None or room == size or not keys[:, 0].any():
+            keys = np.zeros((len(batch), max(capacity, 1)), np.uint64)
+            _similarity_fast.find_nearest(rows, columns, batch, threshold, later_only, keys)
+            if top is not None or capacity == size or not keys[:, 0].any():
                 break
-            room = min(8 * room, size)
-        keys = np.sort(keys)[:, ::-1][:, :room]
+            capacity = min(8 * capacity, size)
+        keys = np.sort(keys)[:, ::-1][:, :capacity]
         places, keys = np.nonzero(keys)[0], keys[keys > 0]
         scores = ((keys >> np.uint64(32)).astype(np.uint32) & 0x7FFFFFFF).view(np.float32)
         return batch[places], (~keys.astype(np.uint32)).astype(int), scores.astype(float).round(7)
@@ -193,15 +196,19 @@ def pairs(
     return stream(search, (queries[at : at + step] for at in range(0, len(queries), step)))
 
 
-def _with_few_copies(matrix: Any, most: int) -> Any:
-    """Only the first copies of a row can be among the best, so the others are emptied."""
+def _drop_extra_copies(matrix: Any, max_copies: int) -> Any:
+    """Return a copy of the matrix in which a row is emptied if `max_copies` earlier rows equal it.
+
+    Ties go to the earlier row, so those later copies can never be among the best.
+    """
     kept = np.zeros(matrix.shape[0], bool)
-    kept[best_in_groups(first_copies(matrix), np.zeros(len(kept)), most)] = True
+    kept[select_top_per_group(find_first_copies(matrix), np.zeros(len(kept)), max_copies)] = True
     matrix = matrix.copy()
     matrix.data *= np.repeat(kept, np.diff(matrix.indptr))
     matrix.eliminate_zeros()
     return matrix
 
 
-def _parts(matrix: Any) -> tuple[I64, U32, F64]:
+def _to_kernel_arrays(matrix: Any) -> tuple[I64, U32, F64]:
+    """Return a CSR or CSC matrix's offsets, indices and values, in the kernel's types."""
     return matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32), matrix.data

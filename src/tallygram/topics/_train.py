@@ -15,30 +15,32 @@ from tallygram.topics._weights import Calibration, TopicWeights
 
 _FOLDS = 3
 # With this many documents or more, a stem that only one of them has is left out.
-_MANY = 2000
-# Where each text has one label: the weight and smoothing of complement naive Bayes.
-_BAYES, _ALPHA = 2.0, 0.3
+_MANY_DOCUMENTS = 2000
+# If each text has exactly one label, complement naive Bayes is added with this weight and
+# smoothing.
+_BAYES_WEIGHT, _ALPHA = 2.0, 0.3
 # A topic's threshold is a mix of the best one for it and the best one for all topics. With this
 # many examples of the topic, the two weigh the same.
-_EXAMPLES = 100
-# The cost of a wrong best topic, for a text that has another and for one that has none.
-_WRONG, _SPURIOUS = 0.03, 1.0
+_SHRINKAGE_EXAMPLES = 100
+# These are the costs of a wrong best topic, for a text that has another topic and for one that has
+# none.
+_WRONG_TOPIC_COST, _SPURIOUS_TOPIC_COST = 0.03, 1.0
 
 
-def learn(bag: Bag, names: Sequence[str], labels: Mask, seed: int) -> TopicWeights:
-    """Learn to give the bag's documents their topics.
+def train_topic_weights(bag: Bag, names: Sequence[str], labels: Mask, seed: int) -> TopicWeights:
+    """Train and calibrate a classifier for each topic on the bag's documents.
 
-    `labels` has a row a document and a column for each of the topics' `names`.
+    `labels` has a row for each document and a column for each of the topics' `names`.
     """
     counts = bag.stem_counts
-    having = np.bincount(counts.indices, minlength=counts.shape[1])
-    kept = np.flatnonzero(having >= (2 if len(labels) >= _MANY else 1))
+    frequencies = np.bincount(counts.indices, minlength=counts.shape[1])
+    kept = np.flatnonzero(frequencies >= (2 if len(labels) >= _MANY_DOCUMENTS else 1))
     vectors = tfidf(counts, "smooth", sublinear=True, normalize=True).astype(np.float32)[:, kept]
-    single = bool((labels.sum(1) == 1).all())
-    held_out = _cross_validated(vectors, labels, single, seed)
-    slope, shift, thresholds, floor = _calibrated(held_out, labels, single)
-    weights, biases = _fit(vectors, labels, single, seed)
-    idf = inverse_frequencies(np.append(having[kept], 1), len(labels))
+    single_label = bool((labels.sum(1) == 1).all())
+    held_out = _cross_validate(vectors, labels, single_label, seed)
+    slope, shift, thresholds, floor = _calibrate(held_out, labels, single_label)
+    weights, biases = _fit_classifiers(vectors, labels, single_label, seed)
+    idf = inverse_frequencies(np.append(frequencies[kept], 1), len(labels))
     calibration = Calibration(
         idf=idf.astype(np.float32),
         biases=(slope * biases + shift).astype(np.float32),
@@ -53,13 +55,20 @@ def learn(bag: Bag, names: Sequence[str], labels: Mask, seed: int) -> TopicWeigh
     )
 
 
-def _fit(vectors: Any, labels: Mask, single: bool, seed: int) -> tuple[F32, F32]:
-    """A smooth-hinge SVM for each topic against the rest, with rare topics weighted up."""
+def _fit_classifiers(vectors: Any, labels: Mask, single_label: bool, seed: int) -> tuple[F32, F32]:
+    """Train a smooth-hinge SVM for each topic against the rest, and return weights and biases.
+
+    Rare topics are weighted up. `single_label` says that every document has exactly one label, in
+    which case the weights of complement naive Bayes are added.
+    """
     size = len(labels)
 
-    def against_the_rest(has: Mask) -> F32:
-        if has.all() or not has.any():
-            return np.append(np.zeros(vectors.shape[1]), 1 if has.all() else -1).astype(np.float32)
+    def fit_one_topic(has_topic: Mask) -> F32:
+        """Return the weights and then the bias for the topic that these documents have."""
+        if has_topic.all() or not has_topic.any():
+            return np.append(np.zeros(vectors.shape[1]), 1 if has_topic.all() else -1).astype(
+                np.float32
+            )
         svm = SGDClassifier(
             "modified_huber",
             alpha=0.5 / max(size, 100),
@@ -69,39 +78,50 @@ def _fit(vectors: Any, labels: Mask, single: bool, seed: int) -> tuple[F32, F32]
             eta0=0.15,
             random_state=seed,
         )
-        svm.fit(vectors, has, sample_weight=np.where(has, (size / has.sum() - 1) ** 0.3, 1))
+        svm.fit(
+            vectors,
+            has_topic,
+            sample_weight=np.where(has_topic, (size / has_topic.sum() - 1) ** 0.3, 1),
+        )
         return np.append(svm.coef_, svm.intercept_).astype(np.float32)
 
-    found = np.stack(each(against_the_rest, labels.T), 1)
+    found = np.stack(each(fit_one_topic, labels.T), 1)
     weights, biases = found[:-1], found[-1]
-    if single:
+    if single_label:
         topic_sums = vectors.T @ labels.astype(np.float32)
         others = topic_sums.sum(1, keepdims=True) - topic_sums + _ALPHA
         bayes = -np.log(others / others.sum(0))
-        weights += _BAYES * (bayes - bayes.mean(1, keepdims=True))
+        weights += _BAYES_WEIGHT * (bayes - bayes.mean(1, keepdims=True))
     return weights, biases
 
 
-def _cross_validated(vectors: Any, labels: Mask, single: bool, seed: int) -> F64 | None:
-    """Each document's margins from a model that has not seen it; None if there are too few."""
+def _cross_validate(vectors: Any, labels: Mask, single_label: bool, seed: int) -> F64 | None:
+    """Return each document's margins from a model not trained on it; None for too few documents."""
     if len(labels) < 10 * _FOLDS:
         return None
-    # Dealing them out by their rarest label shares each label evenly among the folds.
+    # Distributing the documents in order of their rarest label spreads each label evenly over the
+    # folds.
     rarest = np.where(labels, labels.sum(0), np.inf).argmin(1)
     order = np.lexsort((np.random.default_rng(seed).random(len(labels)), rarest))
     margins = np.empty(labels.shape)
     for fold in range(_FOLDS):
         held = order[fold::_FOLDS]
         rest = np.setdiff1d(order, held)
-        weights, biases = _fit(vectors[rest], labels[rest], single, seed)
+        weights, biases = _fit_classifiers(vectors[rest], labels[rest], single_label, seed)
         margins[held] = vectors[held] @ weights + biases
     return margins
 
 
-def _calibrated(margins: F64 | None, labels: Mask, single: bool) -> tuple[float, float, F64, float]:
-    """The slope and shift that make log odds of margins; each topic's threshold; and the floor."""
+def _calibrate(
+    margins: F64 | None, labels: Mask, single_label: bool
+) -> tuple[float, float, F64, float]:
+    """Return (slope, shift, thresholds, floor), fitted to the held-out margins.
+
+    The slope and shift turn margins into log odds (Platt scaling). Each topic has a threshold. The
+    floor is the margin at which a text's best topic is assigned even below its threshold.
+    """
     if margins is None:
-        return 2, 0, np.zeros(labels.shape[1]), -1 if single else -0.5
+        return 2, 0, np.zeros(labels.shape[1]), -1 if single_label else -0.5
     every = 1 + margins.size // 200_000
     sample, truth = margins[::every].reshape(-1, 1), labels[::every].ravel()
     slope, shift = 2.0, 0.0
@@ -109,20 +129,23 @@ def _calibrated(margins: F64 | None, labels: Mask, single: bool) -> tuple[float,
         platt = LogisticRegression().fit(sample, truth)
         if platt.coef_ > 0:
             slope, shift = platt.coef_.item(), platt.intercept_.item()
-    common = _best_for_f1(margins.ravel(), labels.ravel())
-    by_topic = np.array([_best_for_f1(*pair) for pair in zip(margins.T, labels.T, strict=True)])
-    trust = (examples := labels.sum(0)) / (examples + _EXAMPLES)
+    common = _find_f1_threshold(margins.ravel(), labels.ravel())
+    by_topic = np.array(
+        [_find_f1_threshold(*pair) for pair in zip(margins.T, labels.T, strict=True)]
+    )
+    own_weight = (examples := labels.sum(0)) / (examples + _SHRINKAGE_EXAMPLES)
     right = labels[np.arange(len(labels)), margins.argmax(1)]
-    gains = np.where(right, 1, -np.where(labels.any(1), _WRONG, _SPURIOUS))
+    gains = np.where(right, 1, -np.where(labels.any(1), _WRONG_TOPIC_COST, _SPURIOUS_TOPIC_COST))
     order = np.argsort(-(best := margins.max(1)), kind="stable")
     last = int(np.cumsum(gains[order]).argmax())
-    # Where no low score was ever wrong, nothing says where to stop but the margin of the SVM.
+    # If no low score was ever wrong, the data give no floor, so it is at most the SVM's margin of
+    # -1.
     floor = best[order[last]] if (gains[order[last:]] < 0).any() else min(best.min(), -1)
-    return slope, shift, trust * by_topic + (1 - trust) * common, float(floor)
+    return slope, shift, own_weight * by_topic + (1 - own_weight) * common, float(floor)
 
 
-def _best_for_f1(margins: Array, truth: Mask) -> float:
-    """Midway between the last margin that is worth taking and the next."""
+def _find_f1_threshold(margins: Array, truth: Mask) -> float:
+    """Return the threshold with the best F1, midway between the margins on either side of it."""
     order = np.argsort(-margins, kind="stable")
     f1 = np.cumsum(truth[order]) / (np.arange(1, len(order) + 1) + truth.sum())
     last = int(f1.argmax())

@@ -1,4 +1,4 @@
-"""The words behind a topic model's stems, which let it outlast a change of stemmer."""
+"""Records a topic model's training words, so that it still works after the stemmer changes."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -16,9 +16,11 @@ from tallygram.topics._bag_of_words import Bag, stems_of
 
 @dataclass(frozen=True)
 class TrainedWords:
-    """Each of the training text's `words` had the model's stem in its entry of `rows`.
+    """The words that a model was trained on, and the stem that each had then.
 
-    `stemmer` is the fingerprint of the stemmer that gave those stems.
+    Attributes:
+        rows: for each of the `words`, the index of its stem among the model's stems.
+        stemmer: the fingerprint of the stemmer that gave those stems.
     """
 
     words: WordTable
@@ -27,13 +29,13 @@ class TrainedWords:
 
     @classmethod
     def of(cls, bag: Bag, stems: WordTable) -> "TrainedWords":
-        """The bag's words whose stems a model has kept."""
+        """Record those words of the training bag whose stems are among the model's `stems`."""
         rows = stems.ids(bag.stems.word_list)[bag.stem_ids]
         kept = np.flatnonzero(rows != MISSING)
         return cls(bag.words.select(kept), rows[kept], stemmer_fingerprint(bag.language))
 
-    def former_stems(self, stems: WordTable, language: str) -> "FormerStems":
-        """Where the installed stemmer departs from the model's `stems`."""
+    def find_former_stems(self, stems: WordTable, language: str) -> "FormerStems":
+        """Return the model's stems for the words that the installed stemmer stems differently."""
         if self.stemmer == stemmer_fingerprint(language):
             return FormerStems()
         now = stems_of(self.words, language)
@@ -45,14 +47,14 @@ class TrainedWords:
         )
 
     def saved(self) -> tuple[dict[str, Any], dict[str, Array]]:
-        """For a container's header, and its arrays."""
+        """Return the metadata and the arrays to save in a container."""
         return {"stemmer": self.stemmer}, self.words.arrays("words") | {"word_stems": self.rows}
 
     @classmethod
     def from_saved(
         cls, meta: Mapping[str, Any], arrays: Mapping[str, Array], stem_count: int
     ) -> "TrainedWords":
-        """The reverse of `saved`."""
+        """Restore the training words from the metadata and arrays that `saved` returned."""
         check_types(arrays, u4="word_stems")
         words, rows = WordTable.from_arrays(arrays, "words"), arrays["word_stems"]
         if len(words) != len(rows) or (rows >= stem_count).any():
@@ -62,19 +64,27 @@ class TrainedWords:
 
 @dataclass(frozen=True)
 class FormerStems:
-    """A model's stems `by_word`, for training words; and `by_stem`, for their other forms."""
+    """The stems that a model was trained with, where the installed stemmer gives others.
+
+    Attributes:
+        by_word: maps a training word to its former stem.
+        by_stem: maps a current stem to the former one, which covers other forms of those words.
+    """
 
     by_word: Mapping[str, str] = field(default_factory=dict)
     by_stem: Mapping[str, str] = field(default_factory=dict)
 
     def with_old_spellings(self, stems: WordTable) -> "FormerStems":
-        """Version 0.1 kept ligatures and soft hyphens in its stems, which words now lose."""
+        """Return a copy that also maps normalized stems to the spellings that the model has.
+
+        Version 0.1 kept ligatures and soft hyphens in its stems, but words now lose them.
+        """
         pairs = ((one_spelling(stem), stem) for stem in stems if not stem.isascii())
         respelt = {new: old for new, old in pairs if new not in stems}
         return FormerStems(self.by_word, respelt | dict(self.by_stem))
 
-    def restored(self, bag: Bag) -> Bag:
-        """The bag with the stems that the model knows its words by."""
+    def apply_to(self, bag: Bag) -> Bag:
+        """Return the bag with its stems replaced by those that the model was trained with."""
         if not (self.by_word or self.by_stem):
             return bag
         pairs = zip(bag.words, bag.stems.spell(bag.stem_ids), strict=True)

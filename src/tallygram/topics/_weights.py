@@ -1,4 +1,4 @@
-"""A weight for each stem and topic, and how a text is scored with them."""
+"""Holds the weight of each stem for each topic, and scores texts with those weights."""
 
 import copy
 from collections.abc import Mapping, Sequence
@@ -14,9 +14,10 @@ from tallygram.corpus._matrix import damped
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordList, WordTable
 from tallygram.storage._validation import check_required, check_types
 from tallygram.text.words._stems import stem
-from tallygram.topics._bag_of_words import Bag, best_in_groups, indicator, row_lengths
+from tallygram.topics._bag_of_words import Bag, one_hot_matrix, row_lengths, select_top_per_group
 
-_WORDS = 5
+# A topic is reported with at most this many of the text's words.
+_TOP_WORDS = 5
 
 
 class Topic(NamedTuple):
@@ -28,13 +29,13 @@ class Topic(NamedTuple):
 
 
 class Calibration(NamedTuple):
-    """What a trained classifier has beyond a plain table of weights.
+    """The parameters that a trained classifier has in addition to its table of weights.
 
     Attributes:
         idf: the weight of each stem, and a last one for unknown stems.
         biases: each topic's log odds before any stem counts.
-        thresholds: the log odds at which each topic is given.
-        floor: the log odds at which a text's best topic is given, even if below its threshold.
+        thresholds: the log odds at which each topic is assigned.
+        floor: the log odds at which a text's best topic is assigned, even if below its threshold.
     """
 
     idf: F32
@@ -43,8 +44,8 @@ class Calibration(NamedTuple):
     floor: float
 
 
-def chosen(margins: Array, thresholds: Array | float, floor: float) -> Mask:
-    """Which topics each row gets."""
+def choose_topics(margins: Array, thresholds: Array | float, floor: float) -> Mask:
+    """Return a mask of the topics that reach their thresholds, or are best and reach `floor`."""
     best = np.arange(margins.shape[1]) == margins.argmax(1)[:, None]
     found: Mask = (margins >= thresholds) | (best & (margins >= floor))
     return found
@@ -52,10 +53,11 @@ def chosen(margins: Array, thresholds: Array | float, floor: float) -> Mask:
 
 @dataclass(frozen=True)
 class TopicWeights:
-    """How much each stem counts for each topic. `matrix` has a row a stem and a column a topic.
+    """The weight of each stem for each topic. `matrix` has stems as rows and topics as columns.
 
     With a `calibration`, a score is the logistic function of the bias plus the weights times the
-    text's TF-IDF vector. Without, it is the sum of the weights of the text's stems, over the best.
+    text's TF-IDF vector. Without one, it is the sum of the weights of the text's stems, divided by
+    the best topic's sum.
     """
 
     names: Sequence[str]
@@ -63,58 +65,65 @@ class TopicWeights:
     matrix: Any
     calibration: Calibration | None = None
 
-    def scores(
+    def score_documents(
         self, bag: Bag, threshold: float | None = None, shares: Any = None
     ) -> tuple[F64, Mask]:
-        """Each document's score for each topic, and whether it gets that topic.
+        """Return each document's score for each topic, and a mask of the topics assigned to it.
 
-        If the bag's rows are passages, `shares` has each one's share of each document, whose score
-        is then the weighted mean of theirs.
+        If the bag's rows are passages, `shares` holds each passage's share of each document. A
+        document's score is then the weighted mean of its passages' scores.
         """
-        rows = self._rows(bag)
-        counts = bag.counts @ indicator(rows, len(self.stems) + 1)
-        if (fit := self.calibration) is None:
+        rows = self._find_stem_rows(bag)
+        counts = bag.counts @ one_hot_matrix(rows, len(self.stems) + 1)
+        if (calibration := self.calibration) is None:
             sums = (counts[:, :-1] @ self.matrix).toarray().clip(0).astype(float)
             scores = sums / sums.max(1, keepdims=True).clip(1e-30)
             return scores, (scores > 0) & (scores >= (threshold or 0))
         # Unknown stems count towards the length, so a text of mostly those scores low.
         all_stems, stem_rows = damped(bag.stem_counts), np.empty(len(bag.stems), np.int64)
         stem_rows[bag.stem_ids] = rows
-        lengths = row_lengths(all_stems * fit.idf[stem_rows]).clip(1e-30)[:, None]
-        sums = ((damped(counts) * fit.idf).tocsr()[:, :-1] @ self.matrix).toarray() / lengths
-        margins = sums + fit.biases
+        lengths = row_lengths(all_stems * calibration.idf[stem_rows]).clip(1e-30)[:, None]
+        sums = (
+            (damped(counts) * calibration.idf).tocsr()[:, :-1] @ self.matrix
+        ).toarray() / lengths
+        margins = sums + calibration.biases
         scores = np.exp(-np.logaddexp(0, -margins))
-        support = (counts[:, :-1] @ self._supports).toarray()
+        support = (counts[:, :-1] @ self._positive_weights).toarray()
         if shares is not None:
             scores, support = shares @ scores, shares @ support
             margins = np.log(scores.clip(1e-30) / (1 - scores).clip(1e-30))
         if threshold is None:
-            fits = chosen(margins, fit.thresholds, fit.floor)
+            assigned = choose_topics(margins, calibration.thresholds, calibration.floor)
         else:
-            fits = scores >= threshold
-        return scores, fits & (support > 0)
+            assigned = scores >= threshold
+        return scores, assigned & (support > 0)
 
-    def topics(
+    def assign_topics(
         self, bag: Bag, top: int | None, threshold: float | None, shares: Any
     ) -> list[list[Topic]]:
-        """Each document's topics, best first. `shares` is as for `scores`."""
-        scores, fits = self.scores(bag, threshold, shares)
+        """Return each document's topics, best first. `shares` is as for `score_documents`."""
+        scores, assigned = self.score_documents(bag, threshold, shares)
         if shares is not None:
             bag = copy.copy(bag)
             bag.counts = (shares > 0) @ bag.counts
-        documents, topics = np.nonzero(fits)
-        order = best_in_groups(documents, scores[fits], len(self.names) if top is None else top)
+        documents, topics = np.nonzero(assigned)
+        order = select_top_per_group(
+            documents, scores[assigned], len(self.names) if top is None else top
+        )
         documents, topics = documents[order], topics[order]
         found: list[list[Topic]] = [[] for _ in scores]
         for document, topic, words in zip(
-            documents.tolist(), topics.tolist(), self._evidence(bag, documents, topics), strict=True
+            documents.tolist(),
+            topics.tolist(),
+            self._find_top_words(bag, documents, topics),
+            strict=True,
         ):
             found[document].append(Topic(self.names[topic], scores.item(document, topic), words))
         return found
 
-    def _evidence(self, bag: Bag, documents: Array, topics: Array) -> list[list[str]]:
-        """For each pair of a document and a topic, the words that added most to its score."""
-        rows, uses = self._rows(bag), bag.counts[documents].tocoo()
+    def _find_top_words(self, bag: Bag, documents: Array, topics: Array) -> list[list[str]]:
+        """Return the words that added most to the score of each (document, topic) pair."""
+        rows, uses = self._find_stem_rows(bag), bag.counts[documents].tocoo()
         known = rows[uses.col] < len(self.stems)
         pairs, words, gains = uses.row[known], uses.col[known], uses.data[known].astype(float)
         found: list[list[str]] = [[] for _ in documents]
@@ -123,28 +132,28 @@ class TopicWeights:
         if self.calibration:
             gains = (1 + np.log(gains)) * self.calibration.idf[rows[words]]
         gains *= self.matrix[rows[words], topics[pairs]]
-        best = best_in_groups(pairs, gains, _WORDS)
+        best = select_top_per_group(pairs, gains, _TOP_WORDS)
         best = best[gains[best] > 0]
         for pair, word in zip(pairs[best].tolist(), bag.words.spell(words[best]), strict=True):
             found[pair].append(word)
         return found
 
-    def _rows(self, bag: Bag) -> Array:
-        """The row of each word's stem; past the last if it has none."""
+    def _find_stem_rows(self, bag: Bag) -> Array:
+        """Return the matrix row of each word's stem, or the number of rows for an unknown stem."""
         rows = self.stems.ids(bag.stems.word_list)[bag.stem_ids]
         if not self.calibration and bag.language == "en":
-            # Tables from elsewhere are often of Porter's stems, which differ for a few words.
+            # Tables made by other tools often have Porter's stems, which differ for a few words.
             porter = self.stems.ids(WordList.from_words(stem(bag.words, algorithm="porter")))
             rows = np.where(rows == MISSING, porter, rows)
         return np.minimum(rows, len(self.stems))
 
     @cached_property
-    def _supports(self) -> Any:
-        """Which stems have a positive weight for which topics. A text needs one to get a topic."""
+    def _positive_weights(self) -> Any:
+        """A 0/1 matrix of the positive weights. A text needs such a stem to get a topic."""
         return (self.matrix > 0).astype(np.float32)
 
     def saved(self) -> tuple[dict[str, Any], dict[str, Array]]:
-        """For a container's header, and its arrays."""
+        """Return the metadata and the arrays to save in a container."""
         meta: dict[str, Any] = {"topics": list(self.names)}
         arrays = self.stems.arrays("stems") | {
             "offsets": self.matrix.indptr.astype(np.int64),
@@ -154,14 +163,18 @@ class TopicWeights:
             "weights": self.matrix.data.astype(np.float32),
         }
         if self.calibration:
-            fit = self.calibration
-            arrays |= {"idf": fit.idf, "biases": fit.biases, "thresholds": fit.thresholds}
-            meta["floor"] = fit.floor
+            calibration = self.calibration
+            arrays |= {
+                "idf": calibration.idf,
+                "biases": calibration.biases,
+                "thresholds": calibration.thresholds,
+            }
+            meta["floor"] = calibration.floor
         return meta, arrays
 
     @classmethod
     def from_saved(cls, meta: Mapping[str, Any], arrays: Mapping[str, Array]) -> "TopicWeights":
-        """The reverse of `saved`."""
+        """Restore the weights from the metadata and arrays that `saved` returned."""
         check_types(arrays, i8="offsets", f4="weights idf biases thresholds")
         names, stems = list(map(str, meta["topics"])), WordTable.from_arrays(arrays, "stems")
         if not (names and are_offsets(arrays["offsets"], len(arrays["weights"]))):

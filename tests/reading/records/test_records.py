@@ -2,7 +2,7 @@ import pytest
 
 import tallygram as tg
 from tallygram.reading._source_of import source_of
-from tallygram.topics._labels import labelled
+from tallygram.topics._labels import read_labelled_documents
 
 
 @pytest.fixture
@@ -101,9 +101,11 @@ def test_a_table_that_is_read_as_plain_text_gets_a_warning(read):
 )
 def test_a_record_may_lack_the_label_field(read, name, text):
     read(name, text)
-    assert [each.labels for each in labelled(source_of(tg.Documents(name)), "kind")] == [(), ("x",)]
+    assert [
+        each.labels for each in read_labelled_documents(source_of(tg.Documents(name)), "kind")
+    ] == [(), ("x",)]
     with pytest.raises(tg.InputError, match="no field 'sort' for labels; it has text, Kind"):
-        labelled(source_of(tg.Documents(name)), "sort")
+        read_labelled_documents(source_of(tg.Documents(name)), "sort")
 
 
 def test_unquoted_tsv_keeps_its_quotes(read):

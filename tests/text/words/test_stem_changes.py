@@ -146,6 +146,6 @@ def test_the_listed_changes_have_happened(language):
 
 
 def test_the_shipped_topic_model_knows_its_stemmer():
-    assert "internat" in _model._shipped.__wrapped__()._weights.stems
+    assert "internat" in _model._load_shipped.__wrapped__()._weights.stems
     with stemmer(OLD), pytest.warns(tg.TallygramWarning, match="shipped topic model"):
-        _model._shipped.__wrapped__()
+        _model._load_shipped.__wrapped__()
