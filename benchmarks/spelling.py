@@ -15,7 +15,7 @@ from symspellpy import SymSpell, Verbosity
 import tallygram as tg
 from tallygram.reading._source_of import source_of
 from tallygram.reading.io._decoding import Decoding
-from tallygram.spelling._evaluate import context_scores, pair_scores, read_pairs
+from tallygram.spelling._evaluate import evaluate_pairs, evaluate_texts, read_pairs
 
 WORD = re.compile(r"[A-Za-z]+(?:'[a-z]+)?")
 
@@ -65,11 +65,11 @@ def accuracy(speller, quick):
         if path.suffix == ".tsv":
             pairs = read_pairs(str(path), Decoding())
             theirs = aspell([typed.lower() for typed, _ in pairs])
-            peers = [pair_scores(suggest, pairs) for suggest in (theirs.get, quick)]
+            peers = [evaluate_pairs(suggest, pairs) for suggest in (theirs.get, quick)]
         else:
             texts = source_of(tg.Documents(path))
             theirs = aspell([word for each in texts for word in WORD.findall(each.text)])
-            peers = [context_scores(partial(word_by_word, s), texts) for s in (theirs.get, quick)]
+            peers = [evaluate_texts(partial(word_by_word, s), texts) for s in (theirs.get, quick)]
         ours = [speller.evaluate(path, method=m) for m in ("norvig", "isolated", "channel")]
         report.row(name, *map(percent, peers + ours))
         if path.suffix == ".jsonl":
@@ -110,7 +110,7 @@ def domains(speller):
         ("Salammbô, last tenth", "The rest of it", french, sentences[cut:]),
     ]:
         report.row(
-            name, label, percent(context_scores(each.check, source_of(list(with_slips(texts)))))
+            name, label, percent(evaluate_texts(each.check, source_of(list(with_slips(texts)))))
         )
 
 

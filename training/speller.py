@@ -24,8 +24,8 @@ from tallygram.spelling._evaluate import read_pairs
 from tallygram.spelling._lexicon import SpellingLexicon
 from tallygram.spelling._model import SpellingModel
 from tallygram.spelling._proofread import is_word, word_tokenizer
-from tallygram.spelling._train import context_model, letter_model
-from tallygram.spelling._unknown_words import Novelty, hashes
+from tallygram.spelling._train import train_context_model, train_letter_model
+from tallygram.spelling._unknown_words import UnknownWordModel, hash_words
 from tallygram.text.unicode._canonical_form import plain_form
 
 SCOWL = Path("/usr/share/dict/scowl")
@@ -136,7 +136,7 @@ def context(corpus, words):
     signs = ',.;:!?"()-'
     known = [word for word, count in tg.count(corpus, min_count=2) if plain_form(word) in words]
     vocabulary = WordTable(WordList.from_words([*dict.fromkeys(map(plain_form, known)), *signs]))
-    store = context_model(corpus, vocabulary)
+    store = train_context_model(corpus, vocabulary)
     own = LanguageModel._from_data(ModelData(store, tg.Tokenizer("whitespace"), "kneser-ney", {}))
     with tempfile.NamedTemporaryFile("w") as counts:
         rows = symspell("frequency_bigramdictionary_en_243_342.txt")
@@ -155,8 +155,8 @@ def main():
     corpus = tg.Corpus.from_texts(texts(), tokenizer=replace(word_tokenizer("en"), lowercase=False))
     lexicon = SpellingLexicon.of(priors(corpus), "metaphone")
     rules = errors().for_alphabet(set(lexicon._plain))
-    rare = hashes(set(map(plain_form, rare_words())) - set(lexicon.words))
-    novelty = Novelty(NEW_WORDS, letter_model([lexicon]), rare)
+    rare = hash_words(set(map(plain_form, rare_words())) - set(lexicon.words))
+    novelty = UnknownWordModel(NEW_WORDS, train_letter_model([lexicon]), rare)
     speller = tg.Speller._of(
         SpellingModel([lexicon], [context(corpus, lexicon.words)], rules, novelty), "en"
     )

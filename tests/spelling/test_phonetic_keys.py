@@ -58,7 +58,7 @@ def test_keys_that_fit_are_used_as_they_are(fingerprinted):
     meta, arrays = tg.Speller.load()._model.saved()
     if not fingerprinted:
         del meta["fingerprints"]
-    [lexicon] = _speller._restored(meta, arrays, "en")._model.lexicons
+    [lexicon] = _speller._restore_speller(meta, arrays, "en")._model.lexicons
     assert lexicon.sounds is arrays["lexicon0/sounds"]
 
 
@@ -68,5 +68,5 @@ def test_each_list_of_an_old_file_is_checked(change_metaphone, monkeypatch):
     meta, arrays = tg.Speller.load().with_words(["zorbough"])._model.saved()
     del meta["fingerprints"]
     monkeypatch.undo()
-    lexicons = _speller._restored(meta, arrays, "en")._model.lexicons
+    lexicons = _speller._restore_speller(meta, arrays, "en")._model.lexicons
     assert [stale_words(lexicon) for lexicon in lexicons] == [[], []]

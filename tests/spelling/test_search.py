@@ -11,7 +11,7 @@ from tallygram.spelling import _norvig
 from tallygram.spelling._error_model import ErrorModel
 from tallygram.spelling._lexicon import SpellingLexicon
 from tallygram.spelling._model import WEIGHTS, Candidate, SpellingModel
-from tallygram.spelling._train import context_model
+from tallygram.spelling._train import train_context_model
 
 word = st.text("abcé", min_size=1, max_size=10)
 lexicons = st.dictionaries(
@@ -61,8 +61,10 @@ def test_every_word_within_two_edits_is_found_at_its_distance(priors, typed):
 
 @given(word, st.data(), st.dictionaries(st.tuples(piece, piece), st.floats(0.25, 6), max_size=30))
 def test_the_channel_finds_the_cheapest_rewriting(meant, data, rules):
-    typed = data.draw(st.sampled_from([e for e in _norvig.edits(meant, "abc") if e]))
-    typed = data.draw(st.sampled_from([e for e in _norvig.edits(typed, "abc") if e] + [typed]))
+    typed = data.draw(st.sampled_from([e for e in _norvig.generate_edits(meant, "abc") if e]))
+    typed = data.draw(
+        st.sampled_from([e for e in _norvig.generate_edits(typed, "abc") if e] + [typed])
+    )
     finder = SpellingLexicon.of({meant: -3}, "none").finder
     [(_, _, score)] = finder.find(typed, "", ErrorModel._of(rules).channel, (0,) * 5, 0)
     assert -score == pytest.approx(channel_cost(meant, typed, rules), abs=1e-4)
@@ -89,10 +91,10 @@ def channel_score(typed, meant, rules):
     st.dictionaries(st.tuples(piece, piece), st.floats(0.25, 6), max_size=30),
 )
 def test_a_word_alone_scores_by_the_channel_and_its_frequency(meant, prior, data, rules):
-    typed = data.draw(st.sampled_from([e for e in _norvig.edits(meant, "abc") if e]))
+    typed = data.draw(st.sampled_from([e for e in _norvig.generate_edits(meant, "abc") if e]))
     lexicon, context = (
         SpellingLexicon.of({meant: prior}, "metaphone"),
-        context_model(tg.Corpus.from_tokens([[meant]])),
+        train_context_model(tg.Corpus.from_tokens([[meant]])),
     )
     model = SpellingModel([lexicon], [context], ErrorModel._of(rules), novelty=None)
     [found] = [each for each in model.candidates(typed, 5) if each.text == meant]
@@ -116,8 +118,8 @@ def test_a_word_in_context_scores_by_the_mean_of_the_language_models():
         return candidate.channel + WEIGHTS.context_prior * candidate.prior + WEIGHTS.context * fit
 
     candidates = [Candidate(0, "ten", 1, -2.0, -3.0), Candidate(0, "tea", 1, -2.1, -4.0)]
-    speller = SpellingModel([], list(map(context_model, corpora)), errors=None, novelty=None)
-    found = speller.in_context(candidates, left, right)
+    speller = SpellingModel([], list(map(train_context_model, corpora)), errors=None, novelty=None)
+    found = speller.rescore_in_context(candidates, left, right)
     assert [each.score for each in found] == pytest.approx(
         sorted(map(score, candidates), reverse=True), abs=1e-4
     )
@@ -125,20 +127,22 @@ def test_a_word_in_context_scores_by_the_mean_of_the_language_models():
 
 @given(lexicons, st.text("abcé", min_size=1, max_size=8))
 def test_norvig_s_corrector_is_the_one_that_makes_all_edits(priors, typed):
-    once = set(_norvig.edits(typed, "abcé"))
-    twice = {second for first in once for second in _norvig.edits(first, "abcé")}
+    once = set(_norvig.generate_edits(typed, "abcé"))
+    twice = {second for first in once for second in _norvig.generate_edits(first, "abcé")}
     known = {typed} & set(priors) or once & set(priors) or twice & set(priors)
     expected = sorted(known, key=lambda each: (-priors[each], each))
-    assert _norvig.nearest(typed, [SpellingLexicon.of(priors, "none")]) == expected
+    assert _norvig.find_nearest_words(typed, [SpellingLexicon.of(priors, "none")]) == expected
 
 
 def test_a_swap_with_a_letter_put_between_is_two_edits():
-    assert _norvig.nearest("stuvab", [SpellingLexicon.of({"stuvbxa": -1}, "none")]) == ["stuvbxa"]
+    assert _norvig.find_nearest_words("stuvab", [SpellingLexicon.of({"stuvbxa": -1}, "none")]) == [
+        "stuvbxa"
+    ]
 
 
 def test_the_number_of_edits():
     letters = "abcdefghijklmnopqrstuvwxyz"
-    assert [len(_norvig.edits(each, letters)) for each in ("cat", "Doyyle")] == [187, 349]
+    assert [len(_norvig.generate_edits(each, letters)) for each in ("cat", "Doyyle")] == [187, 349]
 
 
 def test_a_slip_that_was_seen_costs_less():

@@ -1,4 +1,4 @@
-"""How likely an unlisted English word is as one that is regularly made of listed ones."""
+"""Estimates the frequency of an unlisted English word that is derived from listed words."""
 
 import math
 import unicodedata
@@ -17,44 +17,49 @@ s es ed ing ings er ers est ly ness nesses less ful like ish able ably ability i
 ist ists ise ises ised ising iser isers isation ize izes ized izing izer izers ization ify al ic
 ical ment ship hood wise 's 'd 'll 're 've
 """.split()
-# What an affix, or joining two words, takes from the log10 frequency.
-_AFFIX, _COMPOUND = 2.6, 4.2
-_LEAST = -8.0
+# Adding an affix, or joining two words, lowers the log10 frequency by this much.
+_AFFIX_PENALTY, _COMPOUND_PENALTY = 2.6, 4.2
+_MIN_PRIOR = -8.0
 
 
-def derived_log10(word: str, model: SpellingModel, rival: str, depth: int = 2) -> float:
-    """The log10 frequency to expect of the word; minus infinity if it is made of nothing known.
+def estimate_derived_frequency(
+    word: str, model: SpellingModel, correction: str, depth: int = 2
+) -> float:
+    """Estimate the word's log10 frequency as a derivation or a compound of known words.
 
-    `rival` is its likeliest correction. If that is the same base and affix, rightly joined, as
-    `stopped` is for `stoped`, the word is a slip.
+    Return minus infinity if it is neither. If its likeliest `correction` is the same base and
+    suffix correctly joined, as `stopped` is for `stoped`, the word is a misspelling, and the result
+    is minus infinity too. Up to `depth` affixes are removed.
     """
     best = -math.inf
-    for base, ending in _bases(word):
+    for base, ending in _strip_affixes(word):
         if (
             ending
-            and rival.endswith(ending)
-            and rival.startswith(base[:-1])
-            and len(rival) > len(base)
+            and correction.endswith(ending)
+            and correction.startswith(base[:-1])
+            and len(correction) > len(base)
         ):
             return -math.inf
         prior = model.prior(base)
         if prior is None and model.novelty.is_rare(base):
-            prior = _LEAST
+            prior = _MIN_PRIOR
         if prior is None and depth > 1:
-            prior = derived_log10(base, model, "", depth - 1) + _AFFIX
+            prior = estimate_derived_frequency(base, model, "", depth - 1) + _AFFIX_PENALTY
         if prior is not None and prior > -math.inf:
-            best = max(best, prior - _AFFIX, _LEAST)
+            best = max(best, prior - _AFFIX_PENALTY, _MIN_PRIOR)
     for cut in range(3, len(word) - 2):
         first, second = word[:cut], word[cut:]
         if model.is_content_word(first) and model.is_content_word(second):
             best = max(
-                best, min(model.prior(first) or 0, model.prior(second) or 0) - _COMPOUND, _LEAST
+                best,
+                min(model.prior(first) or 0, model.prior(second) or 0) - _COMPOUND_PENALTY,
+                _MIN_PRIOR,
             )
     return best
 
 
-def _bases(word: str) -> Iterator[tuple[str, str]]:
-    """What the word may be made from, each with the suffix if one was taken off."""
+def _strip_affixes(word: str) -> Iterator[tuple[str, str]]:
+    """Yield each base that the word may derive from, with the suffix removed ("" for a prefix)."""
     for prefix in _PREFIXES:
         if word.startswith(prefix) and len(word) > len(prefix) + 3:
             yield word[len(prefix) :], ""
@@ -69,6 +74,6 @@ def _bases(word: str) -> Iterator[tuple[str, str]]:
                 yield stem[:-1] + "y", suffix
 
 
-def without_accents(word: str) -> str:
-    """`naive` for `naïve`."""
+def remove_accents(word: str) -> str:
+    """Return the word with its accents removed, such as `naive` for `naïve`."""
     return "".join(c for c in normalized("NFD", word) if not unicodedata.combining(c))

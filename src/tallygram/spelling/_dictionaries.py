@@ -1,4 +1,4 @@
-"""What editors call dictionaries: which speller a name means, and which names are on offer."""
+"""Maps the dictionary names that editors use to spellers, and lists the available names."""
 
 import tempfile
 from contextlib import suppress
@@ -10,10 +10,11 @@ from tallygram.storage._atomic import replacing
 from tallygram.storage._user_folders import cache_folder
 from tallygram.text.rules._language import language_code
 
-# The name for the speller that the command line chose, in whatever language.
+# This name stands for the speller that the command line chose, whatever its language.
 _DEFAULT = "default"
 _ENGLISH = ("american", "british", "canadian")
-# Emacs looks for `de_DE`, `fr_FR` and so on, but in these languages for other countries.
+# Emacs looks for names such as `de_DE` and `fr_FR`. In these languages the country codes differ
+# from the language code.
 _COUNTRIES = {
     "en": "US GB",
     "pt": "PT BR",
@@ -28,7 +29,7 @@ _AFFIX_FILE = "# -*- coding: utf-8 -*-\nSET UTF-8\nWORDCHARS '’\n".encode()
 
 
 def speller_named(name: str | None, model: str | None) -> Speller:
-    """The speller for a dictionary's name: a language, a `.tg` file, or "default" for `model`.
+    """Load the speller for a dictionary name: a language, a `.tg` file, or "default" for `model`.
 
     A language must be that of `model`, or else English, for which there is the shipped speller.
     """
@@ -45,9 +46,9 @@ def speller_named(name: str | None, model: str | None) -> Speller:
         if language == "en":
             warn_ignored("it is not for English, which was asked for", model=model)
             return Speller.load()
+    available = ", ".join(_dictionary_names(speller.language))
     raise OptionError(
-        f"there is no dictionary {name!r}, only {', '.join(_names(speller.language))}; for "
-        "another language, give "
+        f"there is no dictionary {name!r}, only {available}; for another language, give "
         + argument(
             "a --model from `tallygram spell train`", "`Speller.load` a model from `Speller.train`"
         )
@@ -55,18 +56,19 @@ def speller_named(name: str | None, model: str | None) -> Speller:
 
 
 def listing(language: str) -> str:
-    """The dictionaries beside a model of this language, in the form of `hunspell -D`.
+    """Return the list of dictionaries for a model of this language, as `hunspell -D` prints it.
 
-    Emacs learns which signs are parts of words from each one's affix file, so those are written.
+    It also writes each dictionary's affix file, from which Emacs learns the word characters.
     """
-    names = [_DEFAULT, *_names(language)]
-    folder = _affix_files(names)
+    names = [_DEFAULT, *_dictionary_names(language)]
+    folder = _write_affix_files(names)
     available = [str(folder / name) for name in names]
     lines = ["AVAILABLE DICTIONARIES:", *available, "LOADED DICTIONARY:", f"{available[0]}.aff"]
     return "".join(line + "\n" for line in lines)
 
 
-def _names(language: str) -> list[str]:
+def _dictionary_names(language: str) -> list[str]:
+    """Return the dictionary names for a language and for English, such as `de` and `de_DE`."""
     return [
         code + suffix
         for code in dict.fromkeys([language, "en"])
@@ -74,10 +76,10 @@ def _names(language: str) -> list[str]:
     ]
 
 
-def _affix_files(names: list[str]) -> Path:
+def _write_affix_files(names: list[str]) -> Path:
     """Write an affix file for each name, and return their folder: the cache, or a temporary one."""
 
-    def fill(folder: Path) -> Path:
+    def write_to(folder: Path) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         for path in (folder / f"{name}.aff" for name in names):
             if not path.exists() or path.read_bytes() != _AFFIX_FILE:
@@ -87,5 +89,5 @@ def _affix_files(names: list[str]) -> Path:
 
     with suppress(OSError):
         if cache := cache_folder():
-            return fill(cache / "dictionaries")
-    return fill(Path(tempfile.mkdtemp(prefix="tallygram-dictionaries-")))
+            return write_to(cache / "dictionaries")
+    return write_to(Path(tempfile.mkdtemp(prefix="tallygram-dictionaries-")))

@@ -26,7 +26,9 @@ def locate_mistakes(
     for document in source.with_markup() if isinstance(source, FileSet) else source:
         starts = [0, *accumulate(len(line) + 1 for line in document.text.split("\n"))]
         rows = []
-        for each in speller.check(document.text, top, markup=_markup(markup, document), **options):
+        for each in speller.check(
+            document.text, top, markup=_choose_markup(markup, document), **options
+        ):
             line = bisect_right(starts, each.start)
             column = each.start - starts[line - 1] + 1
             rows.append((document.id, line, column, each.word, each.suggestions))
@@ -42,7 +44,7 @@ def correct_files(
     With `in_place`, a file that has edits is first rewritten. `options` are for `Speller.fix`.
     """
     for document, coding in files.verbatim():
-        corrected = speller.fix(document.text, markup=_markup(markup, document), **options)
+        corrected = speller.fix(document.text, markup=_choose_markup(markup, document), **options)
         if in_place:
             name, is_lossy = str(document.id), files.decoding.errors != "strict"
             if coding is None or is_lossy or "-" in files.paths or compressor(name):
@@ -58,6 +60,6 @@ def correct_files(
         yield document, coding, corrected
 
 
-def _markup(asked: str, document: Document) -> str:
+def _choose_markup(asked: str, document: Document) -> str:
     """Return the markup that was asked for, or for "auto" the one that the file's name implies."""
     return markup_of(str(document.id)) if asked == "auto" else asked

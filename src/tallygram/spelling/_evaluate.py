@@ -1,4 +1,4 @@
-"""Measures a speller on lists of pairs, and on texts with their errors marked."""
+"""Evaluates a speller on misspellings with their corrections, or on texts with marked errors."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -28,7 +28,7 @@ _PAIRS = Layout(
 
 
 def read_pairs(path: str, decoding: Decoding) -> list[tuple[str, str]]:
-    """Lines of a misspelling, a tab and its correction."""
+    """Read (misspelling, correction) pairs from a file that has one pair on each line."""
     name = display_name(path)
     lines = without_comments(text_lines(path, decoding))
     if any(line.startswith(("{", "[")) and '":' in line for _, line in lines[:2]):
@@ -41,8 +41,8 @@ def read_pairs(path: str, decoding: Decoding) -> list[tuple[str, str]]:
     return pairs
 
 
-def pair_scores(suggest: Callable[[str], list[str]], pairs: Sequence[tuple[str, str]]) -> Table:
-    """How often the correction is first, and among the first five. Case is ignored."""
+def evaluate_pairs(suggest: Callable[[str], list[str]], pairs: Sequence[tuple[str, str]]) -> Table:
+    """Return how often the correction is suggested first, and in the top five, ignoring case."""
     found = [
         ([word.lower() for word in suggest(typed.lower())], meant.lower()) for typed, meant in pairs
     ]
@@ -50,12 +50,15 @@ def pair_scores(suggest: Callable[[str], list[str]], pairs: Sequence[tuple[str, 
     return Table(top1=[top1], top5=[top5], pairs=[len(found)])
 
 
-def context_scores(mistakes: Callable[[str], Iterable[Mistake]], documents: Source) -> Table:
-    """The share of one-word errors that are `fixed`, and of right words that are `broken`."""
+def evaluate_texts(mistakes: Callable[[str], Iterable[Mistake]], documents: Source) -> Table:
+    """Return the share of one-word errors that are `fixed`, and of correct words `broken`.
+
+    `mistakes` checks one text. Each document lists its true errors in its `errors` field.
+    """
     fixed = errors = broken = words = 0
     source = documents.name
     for document in documents:
-        text, marked = document.text, _errors(document, source)
+        text, marked = document.text, _read_marked_errors(document, source)
         changes = {(m.start, m.end): m.suggestions[0] for m in mistakes(text) if m.sure}
         for start, end, meant in marked:
             if meant != "?" and len(text[start:end].split()) == len(meant.split()) == 1:
@@ -73,7 +76,8 @@ def context_scores(mistakes: Callable[[str], Iterable[Mistake]], documents: Sour
     )
 
 
-def _errors(document: Document, source: str) -> list[tuple[int, int, str]]:
+def _read_marked_errors(document: Document, source: str) -> list[tuple[int, int, str]]:
+    """Validate and return a document's marked errors, each as (start, end, correction)."""
     place = document.id if str(document.id).startswith(source) else f"{source}, id {document.id!r}"
     marked: Any = {key.casefold(): value for key, value in document.fields.items()}.get("errors")
     if not isinstance(marked, list) or any(

@@ -1,9 +1,10 @@
-"""Whether an unlisted word is a slip or is meant, given the whole of its document.
+"""Weighs whether an unlisted word is a misspelling or is intended, given its whole document.
 
-    odds(x) = log10 P(x as a slip for its best correction) - log10 P(x as a new word)
-              - what x's other occurrences say
+    odds(x) = log10 P(x as a misspelling of its best correction) - log10 P(x as a new word)
+              - the evidence of x's other occurrences
 
-A text with few slips then lowers all odds by `trust`, and so keeps more of its odd words.
+`error_rate_offset` is then added to the odds. It is negative in a text with few misspellings, so
+that more of such a text's unusual words are left alone.
 """
 
 import math
@@ -11,37 +12,43 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
-from tallygram.spelling._derivation import derived_log10
+from tallygram.spelling._derivation import estimate_derived_frequency
 from tallygram.spelling._model import Candidate, SpellingModel
 from tallygram.text.tokenizer._regex import compiled
 from tallygram.text.unicode._canonical_form import plain_form
 
-# Channel scores have bonuses of about this much.
-_BONUSES = 1.6
-# What each further occurrence takes from the odds, and the most that all do.
-_REPEAT, _MOST_REPEATS = 1.5, 4.0
-# What it takes to be in the document's code too; and what the correction's being there adds.
-_IN_CODE, _CORRECTION_SEEN = 7.0, 0.7
-# In more than a sentence, what each letter under four takes. Short strings are often symbols.
-_SHORT, _SENTENCE = 0.7, 60
-# Likewise for a word of under seven letters that is two edits or more from its correction.
-_FAR = 1.0
-# The odds are those for a text with this share of slips. That counts as so many slips of evidence.
-_USUAL_SLIPS, _PRIOR_SLIPS = 0.03, 1.0
-# The weight of the text's share, and the odds at which a word counts as half a slip in it.
-_TRUST, _SURE = 3.0, 2.5
-# A foreign text has more than so many strange words, and this share of its distinct words.
-_LEAST_STRANGE, _STRANGE_SHARE = 2.7, 0.3
+# A channel score includes bonuses of about this much, which are no part of a probability.
+_TYPICAL_BONUS = 1.6
+# Each further occurrence of a word lowers its odds by the first number, up to the second in total.
+_REPEAT_PENALTY, _MAX_REPEAT_PENALTY = 1.5, 4.0
+# The odds fall by the first number if the word also occurs in the document's code or markup. They
+# rise by the second if its correction occurs in the prose.
+_IN_CODE_PENALTY, _CORRECTION_SEEN_BONUS = 7.0, 0.7
+# Short strings are often symbols. In a text of more words than the second number, the odds fall by
+# the first for each letter by which a word is shorter than four.
+_SHORT_WORD_PENALTY, _SENTENCE_WORDS = 0.7, 60
+# In such a text, they fall by this for a word of under seven letters that is two edits or more from
+# its correction.
+_DISTANCE_PENALTY = 1.0
+# The odds assume a text with this share of misspellings. That assumption is a prior, which weighs
+# as much as the second number of observed misspellings.
+_USUAL_ERROR_RATE, _PRIOR_ERRORS = 0.03, 1.0
+# The first number weights the text's own error rate. At the second, as log odds, a word counts as
+# half a misspelling towards that rate.
+_ERROR_RATE_WEIGHT, _MIDPOINT_ODDS = 3.0, 2.5
+# A text is foreign if its unlisted words that are not misspellings exceed both this number and this
+# share of its word types.
+_MIN_FOREIGN_WORDS, _MIN_FOREIGN_SHARE = 2.7, 0.3
 
 
 class DocumentEvidence:
-    """One document.
+    """The statistics of one document that tell its misspellings from its unusual words.
 
     Args:
-        text: all of it, with its code and markup.
-        words: those of its prose, as they are written.
-        own: those of them, in small letters, that show how well the writer spells.
-        best: gives an unlisted plain form's best correction with no context, if it has any.
+        text: the whole document, with its code and markup.
+        words: the words of its prose, as they are written.
+        own_words: the lower-case words outside quotations, which show how well the writer spells.
+        best: returns the best correction of an unlisted plain form without context, or None.
     """
 
     def __init__(
@@ -50,74 +57,96 @@ class DocumentEvidence:
         is_english: bool,
         text: str,
         words: Sequence[str],
-        own: Iterable[str],
+        own_words: Iterable[str],
         best: Callable[[str], Candidate | None],
     ) -> None:
         self._model, self._is_english, self._text, self._best = model, is_english, text, best
-        self._own, self._size = own, len(words)
+        self._own_words, self._size = own_words, len(words)
         self._counts: Counter[str] = Counter()
         for word, count in Counter(words).items():
             self._counts[plain_form(word)] += count
-        self._known: dict[tuple[str, str], tuple[float, bool]] = {}
+        self._scores: dict[tuple[str, str], tuple[float, bool]] = {}
 
     def odds(self, form: str, best: Candidate) -> float:
-        """In log10, before `trust`."""
-        far = _FAR * (best.edits > 1 and len(form) < 7 and self._size > _SENTENCE)
-        return best.channel + best.prior - _BONUSES - far - self._as_meant(form, best.text)[0]
+        """Return the log10 odds that `form` is a misspelling of `best`, at the usual error rate."""
+        far = _DISTANCE_PENALTY * (
+            best.edits > 1 and len(form) < 7 and self._size > _SENTENCE_WORDS
+        )
+        return (
+            best.channel
+            + best.prior
+            - _TYPICAL_BONUS
+            - far
+            - self._score_as_intended(form, best.text)[0]
+        )
 
     def is_explained(self, form: str, best: Candidate | None) -> bool:
-        """Whether there is a reason to think it a word, besides its looks."""
-        return self._as_meant(form, best.text if best else "")[1]
+        """Return whether the word is in code, repeated, regularly derived or a known rare word."""
+        return self._score_as_intended(form, best.text if best else "")[1]
 
     @cached_property
-    def trust(self) -> float:
-        """log10 of the text's share of slips over the usual one, weighted; never above 0.5."""
-        ratio = (_PRIOR_SLIPS + self.slips) / (_PRIOR_SLIPS + _USUAL_SLIPS * self._size)
-        return min(_TRUST * math.log10(ratio), 0.5)
+    def error_rate_offset(self) -> float:
+        """The weighted log10 ratio of the text's error rate to the usual one, at most 0.5."""
+        ratio = (_PRIOR_ERRORS + self.expected_misspellings) / (
+            _PRIOR_ERRORS + _USUAL_ERROR_RATE * self._size
+        )
+        return min(_ERROR_RATE_WEIGHT * math.log10(ratio), 0.5)
 
     @cached_property
-    def slips(self) -> float:
-        """How many distinct slips to expect among the writer's own words."""
-        return sum(self._chances)
+    def expected_misspellings(self) -> float:
+        """The expected number of distinct misspellings among the writer's own words."""
+        return sum(self._misspelling_probabilities)
 
     @cached_property
     def is_foreign(self) -> bool:
-        """Whether much of the text is unlisted words that do not look like slips."""
-        strange = len(self._chances) - self.slips
-        return strange > max(_LEAST_STRANGE, _STRANGE_SHARE * len(self._counts))
+        """Whether much of the text is unlisted words that do not look like misspellings."""
+        strange = len(self._misspelling_probabilities) - self.expected_misspellings
+        return strange > max(_MIN_FOREIGN_WORDS, _MIN_FOREIGN_SHARE * len(self._counts))
 
     @cached_property
-    def _chances(self) -> list[float]:
-        """For each unlisted word of the writer's own, the probability that it is a slip."""
+    def _misspelling_probabilities(self) -> list[float]:
+        """The probability that each of the writer's own unlisted words is a misspelling."""
 
-        def chance(form: str) -> float:
+        def probability(form: str) -> float:
             if (best := self._best(form)) is None or self._model.novelty.is_rare(form):
                 return 0.0
-            return 1 / (1 + math.pow(10, min(_SURE - self.odds(form, best), 30)))
+            return 1 / (1 + math.pow(10, min(_MIDPOINT_ODDS - self.odds(form, best), 30)))
 
-        forms = sorted(set(map(plain_form, self._own)))
-        return [chance(form) for form in forms if not self._model.knows(form)]
+        forms = sorted(set(map(plain_form, self._own_words)))
+        return [probability(form) for form in forms if not self._model.knows(form)]
 
     def count(self, form: str) -> int:
-        """How often the prose has a plain form."""
+        """Return how often a plain form occurs in the prose."""
         return self._counts[form]
 
-    def _as_meant(self, form: str, rival: str) -> tuple[float, bool]:
-        if (form, rival) not in self._known:
-            novelty, plain = self._model.novelty, plain_form(rival)
-            derived = derived_log10(form, self._model, plain) if self._is_english else -math.inf
+    def _score_as_intended(self, form: str, correction: str) -> tuple[float, bool]:
+        """Return the log10 score of `form` as an intended word, and the answer of `is_explained`.
+
+        `correction` is the word's best correction.
+        """
+        if (form, correction) not in self._scores:
+            novelty, plain = self._model.novelty, plain_form(correction)
+            derived = (
+                estimate_derived_frequency(form, self._model, plain)
+                if self._is_english
+                else -math.inf
+            )
             bare = form.removesuffix("'s")
-            kin = {bare, bare + "s", bare + "'s", bare.removesuffix("s")}
-            repeats = sum(self._counts[each] for each in kin if not self._model.knows(each)) - 1
-            in_code = self._everywhere[bare] > self._counts[bare] + self._counts[bare + "'s"]
-            log10 = max(novelty.log10(form), derived) + min(_REPEAT * repeats, _MOST_REPEATS)
-            log10 += _SHORT * max(0, 4 - len(form)) * (self._size > _SENTENCE)
-            log10 += _IN_CODE * in_code - _CORRECTION_SEEN * (self._counts[plain] > 0)
-            reasons = in_code or repeats > 1 or derived > -math.inf or novelty.is_rare(form)
-            self._known[form, rival] = log10, reasons
-        return self._known[form, rival]
+            inflections = {bare, bare + "s", bare + "'s", bare.removesuffix("s")}
+            repeats = (
+                sum(self._counts[each] for each in inflections if not self._model.knows(each)) - 1
+            )
+            in_code = self._whole_text_counts[bare] > self._counts[bare] + self._counts[bare + "'s"]
+            log10 = max(novelty.log10(form), derived) + min(
+                _REPEAT_PENALTY * repeats, _MAX_REPEAT_PENALTY
+            )
+            log10 += _SHORT_WORD_PENALTY * max(0, 4 - len(form)) * (self._size > _SENTENCE_WORDS)
+            log10 += _IN_CODE_PENALTY * in_code - _CORRECTION_SEEN_BONUS * (self._counts[plain] > 0)
+            is_explained = in_code or repeats > 1 or derived > -math.inf or novelty.is_rare(form)
+            self._scores[form, correction] = log10, is_explained
+        return self._scores[form, correction]
 
     @cached_property
-    def _everywhere(self) -> Counter[str]:
-        """The runs of letters in the prose and in all else."""
+    def _whole_text_counts(self) -> Counter[str]:
+        """The count of each run of letters in the whole text, including its code and markup."""
         return Counter(compiled(r"\p{L}+(?:'(?!s\b)\p{L}+)*").findall(plain_form(self._text)))

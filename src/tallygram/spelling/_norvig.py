@@ -1,4 +1,4 @@
-"""Norvig's corrector: the known word; else the most frequent at one edit; else at two."""
+"""Norvig's corrector, which picks the most frequent of the known words at the fewest edits."""
 
 from collections.abc import Iterable, Sequence
 
@@ -6,8 +6,8 @@ from tallygram.spelling._lexicon import SpellingLexicon
 from tallygram.text.unicode._canonical_form import plain_form
 
 
-def edits(word: str, alphabet: Iterable[str]) -> list[str]:
-    """Each deletion, swap of neighbours, replacement and insertion, with any repeats."""
+def generate_edits(word: str, alphabet: Iterable[str]) -> list[str]:
+    """Return the strings one deletion, swap, substitution or insertion away, with any repeats."""
     found = []
     for at in range(len(word) + 1):
         head, tail = word[:at], word[at:]
@@ -19,30 +19,35 @@ def edits(word: str, alphabet: Iterable[str]) -> list[str]:
     return found
 
 
-def nearest(word: str, lexicons: Sequence[SpellingLexicon]) -> list[str]:
-    """The words at the fewest edits, up to two, most frequent first.
+def find_nearest_words(word: str, lexicons: Sequence[SpellingLexicon]) -> list[str]:
+    """Return the listed words that are the fewest edits away, up to two, most frequent first.
 
-    The index offers the candidates, so that the edits of edits need never all be made.
+    The candidates come from the index, which avoids generating every string two edits away.
     """
     near: list[tuple[int, float, str]] = []
     for lexicon in lexicons:
         for number, distance, _ in lexicon.finder.find(word, "", None, (0,) * 5, 0):
             near.append((distance, -lexicon.priors.item(number), lexicon.spellings[number]))
-    least = min(near, default=(0,))[0]
+    min_distance = min(near, default=(0,))[0]
     found = [
-        (cost, spelt)
-        for distance, cost, spelt in near
-        if _steps(word, spelt, distance, least) <= min(least, 2)
+        (cost, candidate)
+        for distance, cost, candidate in near
+        if _count_edits(word, candidate, distance, min_distance) <= min(min_distance, 2)
     ]
-    return list(dict.fromkeys(spelt for _, spelt in sorted(found)))
+    return list(dict.fromkeys(candidate for _, candidate in sorted(found)))
 
 
-def _steps(word: str, spelt: str, distance: int, least: int) -> int:
-    """A candidate's number of edits as Norvig counts them, given the index's `distance`.
+def _count_edits(word: str, candidate: str, distance: int, min_distance: int) -> int:
+    """Return a candidate's number of edits as Norvig counts them, given the index's `distance`.
 
-    They differ for a swap with a letter added or dropped between: two edits, but a distance of 3.
+    The two differ for a swap with a letter inserted or deleted in between, which is two edits but
+    has a distance of 3. `min_distance` is the smallest distance of any candidate.
     """
-    other = plain_form(spelt)
-    if distance == 3 and least >= 2 and abs(len(word) - len(other)) == 1:
-        return 3 if set(edits(word, set(other))).isdisjoint(edits(other, set(word))) else 2
+    other = plain_form(candidate)
+    if distance == 3 and min_distance >= 2 and abs(len(word) - len(other)) == 1:
+        return (
+            3
+            if set(generate_edits(word, set(other))).isdisjoint(generate_edits(other, set(word)))
+            else 2
+        )
     return distance

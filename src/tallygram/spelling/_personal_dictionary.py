@@ -1,4 +1,4 @@
-"""The file of words that a user has told an editor are right."""
+"""Reads and writes the personal dictionary, which lists the words that a user has accepted."""
 
 import re
 from pathlib import Path
@@ -8,14 +8,15 @@ from tallygram.storage._atomic import replacing
 from tallygram.storage._locking import locked
 from tallygram.storage._user_folders import data_folder
 
-# Aspell's first line: its format, the language, the number of words, and perhaps the encoding.
+# Aspell's first line gives the format, the language, the number of words and perhaps the encoding.
 _ASPELL_HEADER = re.compile(rb"(personal_ws-\S+ \S+) \d+ *(\S*)[ \r]*(?:\n|\Z)")
 
 
 class PersonalWords:
-    """A word a line, in UTF-8 or under Aspell's header. Several programs may share the file.
+    """A personal dictionary file, which several programs may share.
 
-    With no `path` it is the language's file in the user's data folder, if there is such a folder.
+    It has one word on each line, either in UTF-8 or after Aspell's header. With no `path`, it is
+    the language's file in the user's data folder, if there is such a folder.
     """
 
     def __init__(self, path: str | None, language: str) -> None:
@@ -33,7 +34,7 @@ class PersonalWords:
         self.refresh()
 
     def refresh(self) -> bool:
-        """Read the file again if it has changed, and say whether it had."""
+        """Read the file again if it has changed, and return whether it had."""
         try:
             status = self._path and self._path.stat()
         except OSError:
@@ -42,7 +43,7 @@ class PersonalWords:
         if stamp == self._stamp:
             return False
         self._stamp = stamp
-        lines = _read(self._path)[1] if self._path else []
+        lines = _read_header_and_lines(self._path)[1] if self._path else []
         # Hunspell's lists put flags after a slash, and a star before a word that is forbidden.
         entries = (line.partition("/")[0] for line in lines if not line.startswith(("*", "#")))
         self.saved = [word for entry in entries for word in entry.split()]
@@ -53,7 +54,7 @@ class PersonalWords:
         self._unsaved.append(word)
 
     def save(self) -> None:
-        """Add the new words to the file as it is now, so that no other editor's are lost."""
+        """Add the new words to the file's current contents, keeping other editors' additions."""
         if not self._unsaved:
             return
         if self._path is None:
@@ -63,7 +64,7 @@ class PersonalWords:
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             with locked(self._path):
-                header, lines = _read(self._path)
+                header, lines = _read_header_and_lines(self._path)
                 if not (header or lines) and self._path.suffix == ".pws":
                     header = f"personal_ws-1.1 {self._language}"
                 lines += [word for word in dict.fromkeys(self._unsaved) if word not in lines]
@@ -80,8 +81,8 @@ class PersonalWords:
         self._unsaved.clear()
 
 
-def _read(path: Path) -> tuple[str, list[str]]:
-    """The format and language of any Aspell header, and the other lines."""
+def _read_header_and_lines(path: Path) -> tuple[str, list[str]]:
+    """Return the format and language from the file's Aspell header, or "", and its other lines."""
     try:
         data = path.read_bytes()
     except (FileNotFoundError, NotADirectoryError):

@@ -1,4 +1,4 @@
-"""The speller that users hold."""
+"""The public `Speller` class, which suggests, checks and corrects spellings."""
 
 import os
 from collections.abc import Iterable
@@ -20,7 +20,7 @@ from tallygram.spelling._documents import MISTAKE_COLUMNS, correct_files, locate
 from tallygram.spelling._lexicon import PHONETICS, SpellingLexicon
 from tallygram.spelling._markup import MARKUPS
 from tallygram.spelling._model import SpellingModel
-from tallygram.spelling._proofread import Mistake, Proofreader, cased_like, word_tokenizer
+from tallygram.spelling._proofread import Mistake, Proofreader, match_case, word_tokenizer
 from tallygram.storage._atomic import FilePath, check_tg_path
 from tallygram.storage._compression import inner_suffix
 from tallygram.storage._container import Container, Kind, read_container, write_container
@@ -36,8 +36,8 @@ VERSION = 2
 
 DATA = Path(__file__).parent / "data"
 METHODS = ("channel", "isolated", "norvig")
-# A listed word is taken to be one in a million.
-_LISTED_PRIOR = -6.0
+# A word added by `with_words` is given a frequency of one in a million.
+_ADDED_WORD_PRIOR = -6.0
 
 
 class Edit(NamedTuple):
@@ -85,7 +85,7 @@ class Speller:
             >>> "colour" in tg.Speller.load()
             True
         """
-        return _shipped() if path is None else cls._open(read_container(path))
+        return _load_shipped() if path is None else cls._open(read_container(path))
 
     @classmethod
     def train(
@@ -117,15 +117,17 @@ class Speller:
             >>> tg.Speller.train("Der Hund schläft im Garten.", language="de").suggest("Gartn", 1)
             ['Garten']
         """
-        from tallygram.spelling._train import learn
+        from tallygram.spelling._train import train_spelling_model
 
         check_range("min_count", min_count, 1)
         check_choice("phonetic key", phonetic, PHONETICS)
-        language, shipped = language_code(language), _shipped()._model
+        language, shipped = language_code(language), _load_shipped()._model
         refuse_corpus(source := source_of(texts), "words are learnt whole, as they are written")
         corpus = tokenized_corpus(source, replace(word_tokenizer(language), lowercase=False))
         base = shipped if (language == "en" if english is None else english) else None
-        return cls._of(learn(corpus, base, shipped.errors, min_count, phonetic), language)
+        return cls._of(
+            train_spelling_model(corpus, base, shipped.errors, min_count, phonetic), language
+        )
 
     def with_words(self, words: os.PathLike[str] | Iterable[str]) -> "Speller":
         """Add words that are to be accepted and suggested.
@@ -149,7 +151,9 @@ class Speller:
         if isinstance(given, str) and names_a_file(given):
             warn(f"{given!r} is taken as a word; to read the file, pass Path({given!r})")
         given = [given] if isinstance(given, str) else given
-        listed = dict.fromkeys((word for entry in given for word in entry.split()), _LISTED_PRIOR)
+        listed = dict.fromkeys(
+            (word for entry in given for word in entry.split()), _ADDED_WORD_PRIOR
+        )
         lexicons = [
             *self._model.lexicons,
             SpellingLexicon.of(listed, self._model.lexicons[0].phonetic),
@@ -188,7 +192,7 @@ class Speller:
         if itself and top <= 1:
             return itself[:top]
         if method == "norvig":
-            others = _norvig.nearest(form, self._model.lexicons) or [word]
+            others = _norvig.find_nearest_words(form, self._model.lexicons) or [word]
         else:
             others = [
                 candidate.text for candidate in self._model.candidates(form, top + len(itself))
@@ -196,7 +200,7 @@ class Speller:
         return (
             itself
             + [
-                cased_like(other, word)
+                match_case(other, word)
                 for other in others
                 if not itself or plain_form(other) != form
             ]
@@ -236,7 +240,9 @@ class Speller:
         check_choice("markup", markup, MARKUPS)
         tokenizer = word_tokenizer(self.language)
         is_foreign = self.language == "en" and warn_unless_english(text, "speller")
-        found = Proofreader(self._model, tokenizer, method, real_words, text, markup).mistakes()
+        found = Proofreader(
+            self._model, tokenizer, method, real_words, text, markup
+        ).find_mistakes()
         return [
             each._replace(suggestions=each.suggestions[:top], sure=each.sure and not is_foreign)
             for each in found
@@ -262,11 +268,11 @@ class Speller:
         """
         mistakes = self.check(text, 1, method=method, real_words=real_words, markup=markup)
         edits = [Edit(m.start, m.end, m.suggestions[0]) for m in mistakes if m.sure]
-        pieces, at = [], 0
+        parts, at = [], 0
         for start, end, replacement in edits:
-            pieces += [text[at:start], replacement]
+            parts += [text[at:start], replacement]
             at = end
-        return Corrected("".join([*pieces, text[at:]]), edits)
+        return Corrected("".join([*parts, text[at:]]), edits)
 
     def check_documents(
         self,
@@ -369,13 +375,13 @@ class Speller:
             1.0
         """
         if inner_suffix(path) == ".jsonl":
-            return _evaluate.context_scores(
+            return _evaluate.evaluate_texts(
                 partial(self.check, method=method, real_words=real_words),
                 source_of(Documents(path, encoding=encoding)),
             )
         warn_ignored("pairs of words have no context", real_words=real_words)
         pairs = _evaluate.read_pairs(os.fspath(path), Decoding(encoding))
-        return _evaluate.pair_scores(partial(self.suggest, method=method), pairs)
+        return _evaluate.evaluate_pairs(partial(self.suggest, method=method), pairs)
 
     def save(self, path: FilePath) -> None:
         """Write the speller, with any words that were added, to one file that needs no other.
@@ -400,36 +406,41 @@ class Speller:
         return f"<Speller: {self.language}, {sum(self._facts()['words']):,} words>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (*self._model.saved(), self.language)
+        return _restore_speller, (*self._model.saved(), self.language)
 
     @classmethod
     def _of(cls, model: SpellingModel, language: str) -> "Speller":
+        """Wrap a model in a `Speller`, bypassing `__init__`, which refuses direct calls."""
         speller = cls.__new__(cls)
         speller._model, speller.language = model, language
         return speller
 
     @classmethod
     def _open(cls, container: Container) -> "Speller":
+        """Verify a container's checksums and load the speller that it holds."""
         container.verify()
         with container.reading(KIND, VERSION):
             check_required(container.meta, {"language": str})
-            return _restored(
+            return _restore_speller(
                 container.meta, container.arrays, language_code(container.meta["language"])
             )
 
     def _facts(self) -> dict[str, Any]:
+        """Return a summary of the speller: its language and the size of each lexicon."""
         return {
             "language": self.language,
             "words": [len(each.priors) for each in self._model.lexicons],
         }
 
 
-def _restored(meta: dict[str, Any], arrays: dict[str, Any], language: str) -> Speller:
+def _restore_speller(meta: dict[str, Any], arrays: dict[str, Any], language: str) -> Speller:
+    """Rebuild a speller from its saved metadata and arrays."""
     return Speller._of(SpellingModel.from_saved(meta, arrays), language)
 
 
 @cache
-def _shipped() -> Speller:
+def _load_shipped() -> Speller:
+    """Load the English speller that comes with the package."""
     return Speller._open(read_container(DATA / "english.tg"))
 
 

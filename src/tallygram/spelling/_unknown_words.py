@@ -1,4 +1,4 @@
-"""How likely a string is as a right word that no lexicon has."""
+"""Estimates the probability that a string is a correct word that no lexicon lists."""
 
 import zlib
 from collections.abc import Iterable
@@ -13,15 +13,18 @@ from tallygram.ngrams._symbols import BOS, EOS, UNK
 _RARE_PRIOR = -6.8
 
 
-def hashes(words: Iterable[str]) -> U32:
-    """Their CRC-32s, sorted."""
+def hash_words(words: Iterable[str]) -> U32:
+    """Return the sorted CRC-32 checksums of the words."""
     return np.sort(np.array([zlib.crc32(word.encode()) for word in words], np.uint32))
 
 
-class Novelty(NamedTuple):
-    """`rate` is the log10 share of running words that are new, and `letters` models their spelling.
+class UnknownWordModel(NamedTuple):
+    """A model of the correct words that are not in any lexicon.
 
-    `rare` has the `hashes` of real words so rare that they are more often mistakes.
+    Attributes:
+        rate: the log10 share of tokens that are such words.
+        letters: a letter n-gram model of how words are spelled.
+        rare: the `hash_words` of real words that are so rare that they are more often misspellings.
     """
 
     rate: float
@@ -29,12 +32,12 @@ class Novelty(NamedTuple):
     rare: U32
 
     def log10(self, word: str) -> float:
-        """The probability that a running word is this new one."""
+        """Return the log10 probability that a token is this unlisted word."""
         ids = np.array([BOS, *(self.letters.vocabulary.id(c, UNK) for c in word), EOS], np.uint32)
-        spelt = self.rate + float(self.letters.score(ids, np.zeros(1, int))[0][1:].sum())
-        return max(spelt, _RARE_PRIOR) if self.is_rare(word) else spelt
+        estimate = self.rate + float(self.letters.score(ids, np.zeros(1, int))[0][1:].sum())
+        return max(estimate, _RARE_PRIOR) if self.is_rare(word) else estimate
 
     def is_rare(self, word: str) -> bool:
-        """Whether it is a real word, though too rare to list."""
+        """Return whether the word is known to be real, though too rare to list."""
         key = np.uint32(zlib.crc32(word.encode()))
         return key in self.rare[self.rare.searchsorted(key) :][:1]
