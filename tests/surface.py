@@ -40,7 +40,7 @@ def _usage(command):
     if module := {"lmplz": _lmplz, "build_binary": _build_binary, "query": _query}.get(
         command.name
     ):
-        flags = (action.option_strings for action in module._parser()._actions)
+        flags = (action.option_strings for action in module._make_parser()._actions)
         yield from map("|".join, filter(None, flags))
 
 

@@ -146,7 +146,7 @@ def test_too_many_pairs(monkeypatch):
 def test_endless_repeats_and_sentences(monkeypatch):
     with pytest.raises(tg.OptionError, match="from 1 to 10000"):
         tg.lm.splits(INDEX, repeats=10**9)
-    monkeypatch.setattr("tallygram.lm.query._generate._LONGEST_SENTENCE", 50)
+    monkeypatch.setattr("tallygram.lm.query._generate._MAX_SENTENCE_WORDS", 50)
     model = tg.lm.train(["fog fog fog fog"], 2, "mle")
     assert model.generate(max_words=50, temperature=0).split() == ["fog"] * 50
     with pytest.raises(tg.OptionError, match="not ended after 50 words"):

@@ -154,7 +154,7 @@ def trials(name):
 def flags_of(name):
     """The spellings of each of a command's flags, but for those whose help calls them ignored."""
     if name in PROGRAMS:
-        actions = import_module(f"tallygram.compat._{name}")._parser()._actions[1:]
+        actions = import_module(f"tallygram.compat._{name}")._make_parser()._actions[1:]
         spellings = [a.option_strings for a in actions if not a.help.startswith("ignored")]
     else:
         spellings = [each.opts + each.secondary_opts for each in parsers()[name].params]

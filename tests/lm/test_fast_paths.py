@@ -12,7 +12,7 @@ from tallygram.basics._bytes import count_lines, utf8_size
 from tallygram.compat import kenlm
 from tallygram.lm.arpa import _trie_builder
 from tallygram.lm.arpa._read_fast import parse_lines
-from tallygram.lm.smoothing._inputs import logarithms
+from tallygram.lm.smoothing._inputs import to_log10
 from tallygram.lm.transform import _prune, _prune_fast
 from tallygram.ngrams._trie import Level
 
@@ -103,7 +103,7 @@ def test_the_usual_numbers_are_read_as_python_reads_them(number):
 @given(st.lists(st.floats(0, 2.0**100, width=32), min_size=1))
 def test_logarithms_are_right_to_the_last_bit_or_so(values):
     expected = [math.log10(value) if value else -math.inf for value in values]
-    assert logarithms(np.array(values, np.float32)).tolist() == pytest.approx(expected, 7e-8, 0)
+    assert to_log10(np.array(values, np.float32)).tolist() == pytest.approx(expected, 7e-8, 0)
 
 
 @given(st.lists(st.sets(st.integers(0, 60) | st.integers(0, 2**31)), min_size=1), st.randoms())
@@ -123,9 +123,9 @@ def test_the_loops_of_pruning(rows):
     values, arriving = np.array([row[2] for row in rows]), np.array([0.5, 0.25, 1])
     totals, highest, excluded, chances = np.zeros(2), np.zeros(2), np.zeros(2), values.copy()
     _prune_fast.add_at(values, links, totals)
-    _prune_fast.raise_at(values, links, highest)
+    _prune_fast.maximum_at(values, links, highest)
     halves = np.full(len(rows) + 3, 0.5, np.float32)
-    _prune_fast.draw(parents, links, halves, halves, arriving, chances, excluded)
+    _prune_fast.draw_words(parents, links, halves, halves, arriving, chances, excluded)
     assert chances.tolist() == [max(arriving[p] - value, 0) / 2 for p, _, value in rows]
     for link in (0, 1):
         assert totals[link] == pytest.approx(values[links == link].sum())
@@ -143,7 +143,7 @@ def test_the_budget_goes_to_the_highest_entropies(orders, budget):
     spent = np.cumsum([costs[k] for _, k, _ in ranked])
     expected = {(k, i) for (_, k, i), total in zip(ranked, spent, strict=True) if total <= budget}
     entropies = [np.array(order, float) for order in [[np.inf], *orders]]
-    kept = _prune._best_within(entropies, costs, budget)
+    kept = _prune._select_within_budget(entropies, costs, budget)
     assert {(k, i) for k, mask in enumerate(kept) for i in np.flatnonzero(mask)} == {
         (0, 0),
         *expected,

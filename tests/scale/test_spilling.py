@@ -17,8 +17,8 @@ import tallygram as tg
 from tallygram.lm.estimation._on_disk_smoothing import (
     StoredWeights,
     _fields,
-    estimate_stored,
-    stored_orders,
+    estimate_on_disk,
+    prepare_orders_for_packing,
 )
 from tallygram.lm.estimation._recipe import Recipe
 from tallygram.lm.smoothing._inputs import Parameters
@@ -39,7 +39,7 @@ def cramped(monkeypatch):
     """Chunks, runs, parts and windows of a few tokens each."""
     monkeypatch.setattr("tallygram.reading.io._bytes.CHUNK", 200)
     monkeypatch.setattr(Workers, "room", lambda *_: 900)
-    monkeypatch.setattr("tallygram.lm.estimation._on_disk_shuffle._WINDOW", 100)
+    monkeypatch.setattr("tallygram.lm.estimation._on_disk_shuffle._BYTES_PER_NODE", 100)
 
 
 def noting(function, *arguments, **options):
@@ -121,7 +121,7 @@ def test_counts_past_32_bits_are_merged_and_smoothed(tmp_path):
     levels = _merging.merge_runs(runs, unigrams, 2, workers, 1 << 20, linked=True)
     assert levels[1].counts.read(0, 2).tolist() == [3 * many] * 2
     recipe = Recipe(2, "absolute", Parameters(discount=0.5))
-    backoffs = estimate_stored(levels, recipe, workers, 1 << 20)[0][1].backoffs.read(0, 4)
+    backoffs = estimate_on_disk(levels, recipe, workers, 1 << 20)[0][1].backoffs.read(0, 4)
     assert backoffs[1] == pytest.approx(np.log10(0.5 / (3 * many)))
 
 
@@ -146,7 +146,7 @@ def test_offsets_past_32_bits_are_read_packed_and_queried(tmp_path):
         column([-9] * 4, "f4"),
     )
     unigrams = bigrams._replace(words=column(range(4), "u4"), log10=column([-1] * 4, "f4"))
-    low = next(stored_orders([unigrams, bigrams]))
+    low = next(prepare_orders_for_packing([unigrams, bigrams]))
     layout = PackedOrder(skipped + 2, (2, 0, 32, 0), None)
     high = PendingOrder(layout, lambda *ends: _fields(bigrams, None, *ends))
     assert low.layout.widths[1] == 33

@@ -1,4 +1,4 @@
-"""What the stand-ins for KenLM's programs share: their parser, and how they load a model."""
+"""The argument parser and the model loading that the stand-ins for KenLM's programs share."""
 
 import argparse
 from collections.abc import Sequence
@@ -13,9 +13,9 @@ from tallygram.lm.store._unknown_word import merge_unks
 from tallygram.reading.io._decoding import Decoding
 
 # A `.tg` file with more n-grams opens without being searched for missing suffixes.
-_MOST_SEARCHED = 1 << 20
-# Text as KenLM takes it: any bytes.
-RAW = Decoding(option="", bad_bytes="keep")
+_MAX_NGRAMS_TO_SEARCH = 1 << 20
+# KenLM accepts any bytes as text, so this decoding keeps invalid UTF-8.
+RAW_DECODING = Decoding(option="", bad_bytes="keep")
 
 
 class OneLineErrorParser(argparse.ArgumentParser):
@@ -24,8 +24,8 @@ class OneLineErrorParser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise OptionError(f"{message}; see {self.prog} --help")
 
-    def options_in(self, arguments: Sequence[str]) -> argparse.Namespace:
-        """The parsed arguments, where flags may stand anywhere."""
+    def parse_options(self, arguments: Sequence[str]) -> argparse.Namespace:
+        """Parse flags and positional arguments in any order. Raise OptionError for unknown ones."""
         options, others = self.parse_known_intermixed_args(list(filter(str.strip, arguments)))
         if others:
             flags = [word.partition("=")[0] for word in others if word.startswith("-")] or others
@@ -36,12 +36,12 @@ class OneLineErrorParser(argparse.ArgumentParser):
         return options
 
 
-def as_kenlm_loads(path: str) -> ModelStore:
-    """A model's n-grams, with the suffixes that KenLM adds to an ARPA file that lacks some."""
-    form = format_of_file(path)
-    model = form.read(path, ReadOptions(raw=True))
-    store = merge_unks(model).store if form is TG else model.store
-    small = sum(store.ngram_counts) <= _MOST_SEARCHED
-    if isinstance(store, PackedTrie) and (form is ARPA or small):
+def load_like_kenlm(path: str) -> ModelStore:
+    """Load a model's n-grams as KenLM does, adding any suffixes that an ARPA file lacks."""
+    file_format = format_of_file(path)
+    model = file_format.read(path, ReadOptions(raw=True))
+    store = merge_unks(model).store if file_format is TG else model.store
+    is_small = sum(store.ngram_counts) <= _MAX_NGRAMS_TO_SEARCH
+    if isinstance(store, PackedTrie) and (file_format is ARPA or is_small):
         return with_all_suffixes(store)
     return store

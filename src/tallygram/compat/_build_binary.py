@@ -16,7 +16,7 @@ from tallygram.storage._input_protection import refuse_overwriting
 from tallygram.text.tokenizer._tokenizer import TokenizerChanges
 
 
-def _parser() -> OneLineErrorParser:
+def _make_parser() -> OneLineErrorParser:
     parser = OneLineErrorParser(
         prog="tallygram build_binary",
         usage="%(prog)s [options] [probing|trie] MODEL [OUTPUT]",
@@ -39,14 +39,14 @@ def _parser() -> OneLineErrorParser:
 
 
 def build_binary(arguments: Sequence[str]) -> None:
-    """Do what `build_binary` would with these arguments."""
-    parser = _parser()
-    options = parser.options_in(arguments)
+    """Write a KenLM binary, or list its sizes, as `build_binary` does with these arguments."""
+    parser = _make_parser()
+    options = parser.parse_options(arguments)
     *kind, source = options.names[:-1] or options.names
     target = options.names[-1] if len(options.names) > 1 else None
     if kind not in ([], ["probing"], ["trie"]):
         parser.error("give probing or trie, the model, and the output")
-    structure = _structure(options, is_trie=kind == ["trie"] or target is None)
+    structure = _structure_from(options, is_trie=kind == ["trie"] or target is None)
     if target is not None:
         refuse_overwriting(target, [source])
         check_writable(target)
@@ -54,13 +54,14 @@ def build_binary(arguments: Sequence[str]) -> None:
     model = read_model(source, reading, TokenizerChanges())
     if target is None:
         check_kenlm_order(model.store.order, source)
-        print(_sizes(model.store.ngram_counts, structure))
+        print(_format_size_table(model.store.ngram_counts, structure))
     else:
         write_kenlm_binary(model, target, structure)
         print("SUCCESS", file=sys.stderr)
 
 
-def _structure(options: argparse.Namespace, is_trie: bool) -> Structure:
+def _structure_from(options: argparse.Namespace, is_trie: bool) -> Structure:
+    """Check the command's flags, and return the binary structure that they ask for."""
     if not 1 < options.p <= 100:
         raise OptionError(f"-p must be above 1 and at most 100, not {options.p}")
     check_range("-q", options.q, 1, MOST_BITS)
@@ -85,12 +86,12 @@ def _structure(options: argparse.Namespace, is_trie: bool) -> Structure:
     )
 
 
-def _sizes(counts: Sequence[int], asked: Structure) -> str:
-    """The size of each structure, without its list of words."""
-    q, b, a = asked.log10_bits or 8, asked.backoff_bits or 8, asked.pointer_bits or 22
+def _format_size_table(counts: Sequence[int], requested: Structure) -> str:
+    """Return a table of each binary structure's size in bytes, without its list of words."""
+    q, b, a = requested.log10_bits or 8, requested.backoff_bits or 8, requested.pointer_bits or 22
     trie, quantized = Structure(True), Structure(True, log10_bits=q, backoff_bits=b)
     rows = {
-        f"-p {asked.multiplier:g}": Structure(multiplier=asked.multiplier),
+        f"-p {requested.multiplier:g}": Structure(multiplier=requested.multiplier),
         "no options": trie,
         f"-q {q} -b {b}": quantized,
         f"-a {a}": replace(trie, pointer_bits=a),

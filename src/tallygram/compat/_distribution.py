@@ -5,13 +5,13 @@ import sys
 from importlib.metadata import Distribution, DistributionFinder
 from pathlib import Path
 
-# The version is that of the module whose interface the stand-in has.
+# The version is that of the KenLM module whose interface the stand-in copies.
 _METADATA = """Metadata-Version: 2.1
 Name: kenlm
 Version: 0.3.0+tallygram
 Summary: tallygram's stand-in for KenLM's Python module
 """
-_ANY = DistributionFinder.Context()
+_DEFAULT_CONTEXT = DistributionFinder.Context()
 
 
 class _KenlmDistribution(Distribution):
@@ -23,12 +23,14 @@ class _KenlmDistribution(Distribution):
 
 
 class KenlmFinder(DistributionFinder):
-    """An entry of `sys.meta_path` that finds that distribution, and no module."""
+    """An entry of `sys.meta_path` that finds the `kenlm` distribution, and imports no module."""
 
     def find_spec(self, *_: object, **__: object) -> None:
         """Leave every import to the other finders."""
 
-    def find_distributions(self, context: DistributionFinder.Context = _ANY) -> list[Distribution]:
+    def find_distributions(
+        self, context: DistributionFinder.Context = _DEFAULT_CONTEXT
+    ) -> list[Distribution]:
         """Return the stand-in's distribution, if that is what `import kenlm` gives."""
         is_installed = sys.modules.get("kenlm") is sys.modules["tallygram.compat.kenlm"]
         is_wanted = (context.name or "kenlm").lower() == "kenlm" and context.path is sys.path

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from tallygram.compat._arguments import RAW, OneLineErrorParser
+from tallygram.compat._arguments import RAW_DECODING, OneLineErrorParser
 from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.errors import OptionError, warn
 from tallygram.lm._formats import ARPA, TG, ModelOutput, model_output
@@ -16,7 +16,7 @@ from tallygram.lm.estimation._recipe import Recipe
 from tallygram.lm.estimation._train import train_to_file
 from tallygram.lm.smoothing._inputs import Parameters
 from tallygram.lm.store._model_data import ModelData
-from tallygram.lm.transform._collapse_backoffs import collapsed
+from tallygram.lm.transform._collapse_backoffs import collapse_backoffs
 from tallygram.reading._file_set import FileSet, find_inputs
 from tallygram.reading.io._bytes import display_name
 from tallygram.reading.io._decoding import line_chunks
@@ -26,7 +26,7 @@ from tallygram.storage._atomic import check_writable
 from tallygram.storage._compression import compressor, inner_suffix
 from tallygram.storage._input_protection import refuse_overwriting
 
-_TRUTH = {
+_BOOLEANS = {
     "1": True,
     "true": True,
     "yes": True,
@@ -38,7 +38,7 @@ _TRUTH = {
 }
 
 
-def _parser() -> OneLineErrorParser:
+def _make_parser() -> OneLineErrorParser:
     parser = OneLineErrorParser(
         prog="tallygram lmplz",
         description="Estimate a Kneser-Ney model as KenLM's lmplz does, from a sentence a line.",
@@ -70,7 +70,7 @@ def _parser() -> OneLineErrorParser:
         nargs="?",
         const="1",
         default="1",
-        choices=_TRUTH,
+        choices=_BOOLEANS,
         type=str.lower,
         metavar="0|1",
         help="0 gives <unk> all the unigrams' spare mass, as SRILM does",
@@ -89,34 +89,34 @@ def _parser() -> OneLineErrorParser:
 
 
 def lmplz(arguments: Sequence[str]) -> None:
-    """Do what lmplz would with these arguments."""
-    options = _parser().options_in(arguments)
-    listed = None if options.limit_vocab_file is None else _words(options.limit_vocab_file)
+    """Train and write a Kneser-Ney model, as lmplz does with these arguments."""
+    options = _make_parser().parse_options(arguments)
+    listed = None if options.limit_vocab_file is None else _read_word_list(options.limit_vocab_file)
     parameters = Parameters(
-        fallback_discounts=_fallback(options.discount_fallback),
-        interpolate_unigrams=_TRUTH[options.interpolate_unigrams],
+        fallback_discounts=_parse_fallback_discounts(options.discount_fallback),
+        interpolate_unigrams=_BOOLEANS[options.interpolate_unigrams],
     )
-    output = _output(options)
+    output = _choose_output(options)
     recipe = Recipe(
         options.order,
         parameters=parameters,
-        prune=_counts(options.prune),
+        prune=_parse_prune_counts(options.prune),
         vocabulary=VocabularyRule(keeps_upper_unk=output.form is not TG),
         allowed_words=listed,
         skip_symbols=options.skip_symbols,
-        least_vocabulary=options.vocab_pad,
+        min_vocabulary_size=options.vocab_pad,
         as_lmplz=True,
     )
     refuse_overwriting(options.arpa, [options.text])
-    files = FileSet(find_inputs(options.text), input_format="text", decoding=RAW)
-    # Scripts give -S by habit, so it must not stop work that cannot go to disk.
-    memory = _budget(options.memory) if recipe.spills else None
-    resources = Resources(memory, _folder(options.temp_prefix))
+    files = FileSet(find_inputs(options.text), input_format="text", decoding=RAW_DECODING)
+    # Scripts pass -S by habit, so it is ignored when the training cannot use the disk.
+    memory = _parse_memory_budget(options.memory) if recipe.can_train_on_disk else None
+    resources = Resources(memory, _find_temp_folder(options.temp_prefix))
     train_to_file(files, "whitespace", recipe, resources, output)
 
 
-def _output(options: argparse.Namespace) -> ModelOutput:
-    """Where to write the model. It is ARPA whatever its name, unless that ends in `.tg`."""
+def _choose_output(options: argparse.Namespace) -> ModelOutput:
+    """Return where and how to write the model: as ARPA, unless the name ends in `.tg`."""
     if inner_suffix(options.arpa) in TG.suffixes and not compressor(options.arpa):
         if options.collapse_values:
             raise OptionError("--collapse_values is for ARPA files alone")
@@ -129,23 +129,23 @@ def _output(options: argparse.Namespace) -> ModelOutput:
             f"# Input file: {' '.join(display_name(options.text).splitlines())}\n"
             f"# Token count: {model.details['tokens']}\n# Smoothing: Modified Kneser-Ney\n"
         )
-        model = collapsed(model) if options.collapse_values else model
+        model = collapse_backoffs(model) if options.collapse_values else model
         comment = header.encode() if options.verbose_header else b""
         write_arpa(model, output.path, comment, output.between)
 
     return ModelOutput(options.arpa, ARPA._replace(write=write))
 
 
-def _counts(given: list[str]) -> list[int]:
-    """The values of --prune, which a script may pass as one argument."""
+def _parse_prune_counts(given: list[str]) -> list[int]:
+    """Return the values of --prune as integers. A script may pass them all as one argument."""
     try:
         return list(map(int, " ".join(given).split()))
     except ValueError:
         raise OptionError(f"--prune takes whole numbers, not {' '.join(given)}") from None
 
 
-def _budget(size: str | None) -> int | None:
-    """The bytes that -S asks for. A bare number is kilobytes, and a bad size only warns."""
+def _parse_memory_budget(size: str | None) -> int | None:
+    """Return the bytes that -S asks for. A bare number is kilobytes, and a bad size only warns."""
     if not size:
         return None
     try:
@@ -155,8 +155,8 @@ def _budget(size: str | None) -> int | None:
         return None
 
 
-def _folder(prefix: str | None) -> Path | None:
-    """The folder that -T names, or that holds the prefix that it names."""
+def _find_temp_folder(prefix: str | None) -> Path | None:
+    """Return the folder that -T names or is a prefix in. Warn and return None if unwritable."""
     if not prefix:
         return None
     folder = Path(prefix) if Path(prefix).is_dir() else Path(prefix).parent
@@ -166,17 +166,17 @@ def _folder(prefix: str | None) -> Path | None:
     return None
 
 
-def _words(path: str) -> WordList:
+def _read_word_list(path: str) -> WordList:
     """Read a word list, split at the same bytes as the text is."""
-    words = re.findall(rb"[^\0\t\n\r ]+", b"".join(line_chunks(path, RAW)))
+    words = re.findall(rb"[^\0\t\n\r ]+", b"".join(line_chunks(path, RAW_DECODING)))
     return WordList.from_lines(b"".join(word + b"\n" for word in words))
 
 
-def _fallback(given: list[float] | None) -> list[float] | None:
-    """D(1) to D(3) from --discount_fallback. The last one given holds for higher counts."""
+def _parse_fallback_discounts(given: list[float] | None) -> list[float] | None:
+    """Return D(1) to D(3) from --discount_fallback, repeating the last value that is given."""
     if given is None:
         return None
     discounts = [*given, *given[-1:] * 2][:3] or [0.5, 1, 1.5]
-    if len(given) > 3 or not all(0 <= d <= most for most, d in enumerate(discounts, 1)):
+    if len(given) > 3 or not all(0 <= d <= limit for limit, d in enumerate(discounts, 1)):
         raise OptionError("--discount_fallback takes up to three discounts, from 0 to 1, 2 and 3")
     return discounts

@@ -9,16 +9,19 @@ from tallygram.lm.store._query_base cimport BOS, EOS, UNK, Kernel, is_space
 from tallygram.lm.arpa._floats cimport put_number
 
 cdef enum:
-    # The most bytes that a word takes in the output besides itself, or that a line's total does.
-    ROOM = 64
+    # A word's id, order and score take at most this many bytes of output, and so does a line's
+    # total.
+    MAX_FIELD_BYTES = 64
 
 
 cdef inline u8 *put_text(u8 *p, const void *text, i64 size) noexcept nogil:
+    """Copy `size` bytes to `p`, and return the position after them."""
     memcpy(p, text, size)
     return p + size
 
 
-cdef inline u8 *put_whole(u8 *p, i64 number) noexcept nogil:
+cdef inline u8 *put_integer(u8 *p, i64 number) noexcept nogil:
+    """Write a non-negative integer in decimal at `p`, and return the position after it."""
     cdef i64 power = 1
     while number >= 10 * power:
         power *= 10
@@ -30,6 +33,7 @@ cdef inline u8 *put_whole(u8 *p, i64 number) noexcept nogil:
 
 
 cdef inline u8 *put_score(u8 *p, float value) noexcept nogil:
+    """Write a log10 probability, or `-inf`, at `p`, and return the position after it."""
     return put_number(p, value) if value > -INFINITY else put_text(p, b"-inf", 4)
 
 
@@ -40,47 +44,47 @@ def score_text(
     """Score lines that each end in a line feed, with `<s>` and `</s>` if `marks`.
 
     Returns:
-        What to print; the log10 probability of all the tokens, and of the unknown ones; and the
-        numbers of those.
+        The bytes to print, the total log10 probability, the part of that total due to unknown
+        words, the number of tokens, and the number of unknown words.
     """
     cdef const u8 *data = &text[0]
     cdef i64 size = text.shape[0], at, start, i, count = 0, lines = 0
     for at in range(size):
         lines += data[at] == 10
-    cdef i64 room = size // 2 + 2 * lines + 1, tokens = 0, unknown = 0, in_line
-    cdef u32 *words = <u32 *>malloc(10 * room)
+    cdef i64 capacity = size // 2 + 2 * lines + 1, tokens = 0, unknown = 0, line_unknown
+    cdef u32 *words = <u32 *>malloc(10 * capacity)
     cdef u8 *out = NULL
     cdef u8 *p
-    cdef float *log10 = <float *>(words + room)
-    cdef u8 *opens = <u8 *>(log10 + room)
-    cdef u8 *matched = opens + room
-    cdef double total = 0, of_unknown = 0
+    cdef float *log10 = <float *>(words + capacity)
+    cdef u8 *is_start = <u8 *>(log10 + capacity)
+    cdef u8 *matched = is_start + capacity
+    cdef double total = 0, unknown_log10 = 0
     cdef float line_total
     cdef bint ended
     try:
         if not words:
             raise MemoryError()
         with nogil:
-            memset(opens, 0, room)
+            memset(is_start, 0, capacity)
             start = 0
             for at in range(size):
                 if data[at] == 10:
-                    words[count], opens[count] = BOS, True
+                    words[count], is_start[count] = BOS, True
                     count += marks
                     count += kernel.read_words(data + start, at - start, words + count)
                     words[count] = EOS
                     count += marks
                     start = at + 1
-            kernel.score_all(words, opens, count, log10, matched)
+            kernel.score_all(words, is_start, count, log10, matched)
         kernel.raise_if_damaged()
-        p = out = <u8 *>malloc(size + ROOM * (count * by_word + lines + 1))
+        p = out = <u8 *>malloc(size + MAX_FIELD_BYTES * (count * by_word + lines + 1))
         if not out:
             raise MemoryError()
         with nogil:
             at = i = 0
             while at < size:
                 i += marks
-                line_total, in_line, ended = 0, 0, False
+                line_total, line_unknown, ended = 0, 0, False
                 while not ended:
                     while data[at] != 10 and is_space(data[at]):
                         at += 1
@@ -90,23 +94,26 @@ def score_text(
                     if ended and not marks:
                         break
                     if by_word:
-                        p = put_text(p, b"</s>", 4) if ended else put_text(p, data + start, at - start)
-                        p = put_whole(put_text(p, b"=", 1), file_ids[words[i]])
-                        p = put_whole(put_text(p, b" ", 1), matched[i])
+                        p = (
+                            put_text(p, b"</s>", 4) if ended
+                            else put_text(p, data + start, at - start)
+                        )
+                        p = put_integer(put_text(p, b"=", 1), file_ids[words[i]])
+                        p = put_integer(put_text(p, b" ", 1), matched[i])
                         p = put_text(put_score(put_text(p, b" ", 1), log10[i]), b"\t", 1)
                     line_total += log10[i]
                     if words[i] == UNK:
-                        in_line += 1
-                        of_unknown += log10[i]
+                        line_unknown += 1
+                        unknown_log10 += log10[i]
                     tokens += 1
                     i += 1
                 if by_sentence:
                     p = put_score(put_text(p, b"Total: ", 7), line_total)
-                    p = put_text(put_whole(put_text(p, b" OOV: ", 6), in_line), b"\n", 1)
+                    p = put_text(put_integer(put_text(p, b" OOV: ", 6), line_unknown), b"\n", 1)
                 total += line_total
-                unknown += in_line
+                unknown += line_unknown
                 at += 1
-        return out[: p - out], total, of_unknown, tokens, unknown
+        return out[: p - out], total, unknown_log10, tokens, unknown
     finally:
         free(words)
         free(out)

@@ -1,7 +1,7 @@
 """The interface of KenLM's Python module, over tallygram's models.
 
-As in that module, a sentence is split on white space and nothing is folded, whatever tokenizer
-the model carries.
+As in that module, a sentence is split on white space and its case is not folded, whatever
+tokenizer the model carries.
 """
 
 import math
@@ -9,7 +9,7 @@ import os
 import sys
 from enum import IntEnum
 
-from tallygram.compat._arguments import as_kenlm_loads
+from tallygram.compat._arguments import load_like_kenlm
 from tallygram.errors import InputError
 from tallygram.lm.store._state import FullScoreReturn, State, Stepper
 from tallygram.storage._remote import is_url
@@ -77,10 +77,10 @@ class Model(Stepper):
 
     def __init__(self, path: str | bytes | os.PathLike[str], config: Config | None = None) -> None:
         name = os.fsdecode(path)
-        whole = name if is_url(name) else os.path.abspath(name)  # noqa: PTH100 (links stay)
-        self.path = os.fsencode(whole)
+        location = name if is_url(name) else os.path.abspath(name)  # noqa: PTH100 (links stay)
+        self.path = os.fsencode(location)
         try:
-            store = as_kenlm_loads(name)
+            store = load_like_kenlm(name)
         except InputError as error:
             raise OSError(str(error)) from error
         super().__init__(store.kernel)
@@ -103,7 +103,7 @@ class Model(Stepper):
             1.189
         """
         try:
-            return float(10 ** (-self.score(sentence) / (len(_words(sentence)) + 1)))
+            return float(10 ** (-self.score(sentence) / (len(_split_words(sentence)) + 1)))
         except OverflowError:
             return math.inf
 
@@ -138,5 +138,5 @@ def install() -> None:
         sys.meta_path.append(KenlmFinder())
 
 
-def _words(sentence: str | bytes) -> list[bytes]:
+def _split_words(sentence: str | bytes) -> list[bytes]:
     return (sentence.encode() if isinstance(sentence, str) else sentence).split()

@@ -1,4 +1,4 @@
-"""The files that a language model is kept in: a row of `FORMATS` for each."""
+"""The file formats of a language model (`.tg`, KenLM binary and ARPA), as rows of `FORMATS`."""
 
 import os
 from collections.abc import Callable
@@ -24,9 +24,9 @@ class ReadOptions(NamedTuple):
 
     Attributes:
         verify: check a file's checksums, if it has any.
-        encoding: that of a file that is text.
-        raw: take such a file's bytes as they are, as KenLM does.
-        no_unk_log10: what `<unk>` gets if the file lacks it.
+        encoding: the encoding of an ARPA file.
+        raw: take an ARPA file's bytes as they are, as KenLM does.
+        no_unk_log10: the log10 probability that `<unk>` gets if the file lacks it.
     """
 
     verify: bool = False
@@ -36,12 +36,12 @@ class ReadOptions(NamedTuple):
 
 
 class ModelFormat(NamedTuple):
-    """A kind of file.
+    """A file format for language models.
 
     Attributes:
         name: what `tallygram info` calls it.
-        suffixes: the names of outputs that ask for it.
-        recognizes: whether a file that is to be read is one.
+        suffixes: the file name suffixes that select this format for output.
+        recognizes: returns whether the file at a path has this format.
     """
 
     name: str
@@ -52,11 +52,11 @@ class ModelFormat(NamedTuple):
 
 
 class ModelOutput(NamedTuple):
-    """Where and how to write a model; from `model_output`.
+    """Where and how to write a model. `model_output` checks the options and makes one.
 
     Attributes:
         layout, comment: as for `LanguageModel.save`.
-        bits: quantize it to so many.
+        bits: the number of bits to quantize the values to, if any.
         between: is called now and then while ARPA is written, so that memory can be released.
     """
 
@@ -69,11 +69,11 @@ class ModelOutput(NamedTuple):
 
     @property
     def is_plain_tg(self) -> bool:
-        """Whether it can be written by `write_pending`, with no whole model in memory."""
+        """Whether the output is an unquantized `.tg` file, which can be written order by order."""
         return self.form is TG and self.bits is None
 
     def write(self, model: ModelData) -> None:
-        """Write it, whole or not at all."""
+        """Quantize the model if asked, and write it. A failed write leaves no partial file."""
         from tallygram.lm.store._codebooks import quantized
 
         if self.bits is not None:
@@ -142,13 +142,13 @@ TG = ModelFormat("tg", (".tg",), is_container, _read_tg, _write_tg)
 KENLM = ModelFormat(
     "kenlm", (".bin", ".binary", ".klm", ".mmap"), _is_kenlm, _read_kenlm, _write_kenlm
 )
-# It comes last, and says what is wrong with a file that is no model at all.
+# ARPA comes last and accepts any file, so its reader reports a file that is no model at all.
 ARPA = ModelFormat("arpa", (".arpa", ".lm"), lambda _: True, _read_arpa, _write_arpa)
 FORMATS = (TG, KENLM, ARPA)
 
 
 def format_of_file(path: FilePath) -> ModelFormat:
-    """The format of a file that is to be read, whatever its name."""
+    """Return the format of an existing model file, judged by its contents and not its name."""
     return next(each for each in FORMATS if each.recognizes(os.fspath(path)))
 
 
@@ -165,7 +165,7 @@ def read_model(path: FilePath, options: ReadOptions, changes: TokenizerChanges) 
 def model_output(
     path: FilePath, layout: str | None = None, bits: int | None = None, comment: bool = True
 ) -> ModelOutput:
-    """An output in the format that its name asks for, once it is known that it can be written."""
+    """Return the output in the format that `path` names. Raise if it cannot be written so."""
     from tallygram.lm.store._codebooks import check_bits
 
     check_bits(bits)

@@ -1,4 +1,4 @@
-"""A language model in the `.tg` container."""
+"""Reads and writes a language model in the `.tg` container."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
@@ -21,7 +21,7 @@ MODEL_VERSION = 2
 
 
 def model_in(container: Container) -> ModelData:
-    """The model, whose arrays stay in the mapped file."""
+    """Return the model that a container holds. Its arrays stay in the mapped file."""
     arrays = container.arrays
     with container.reading(MODEL_KIND, MODEL_VERSION):
         check_required(container.meta, {"orders": list})
@@ -34,8 +34,8 @@ def write_tg(model: ModelData, path: FilePath) -> None:
     """Write a model that is in memory. If it is quantized, its words get no hash table."""
     trie = model.packed_trie()
     orders, records = packed_arrays(trie.packed)
-    is_small = any(order.log10_codebook is not None for order in trie.packed)
-    words = trie.vocabulary.arrays(text_only=is_small)
+    is_quantized = any(order.log10_codebook is not None for order in trie.packed)
+    words = trie.vocabulary.arrays(text_only=is_quantized)
     meta = {**model.settings(), "orders": orders}
     write_container(path, MODEL_KIND, MODEL_VERSION, meta, words | records)
 
@@ -47,9 +47,9 @@ def write_pending(
     settings: Callable[[], Mapping[str, Any]],
     step: int = RECORDS_AT_ONCE,
 ) -> None:
-    """Write the same file while its orders are made, packing `step` records at a time.
+    """Write a `.tg` file while its orders are still being made, to save memory.
 
-    `settings` is called after the last order.
+    `step` records are packed at a time. `settings` is called after the last order.
     """
     meta: dict[str, Any] = {}
 

@@ -9,7 +9,7 @@ from tallygram.storage._atomic import FilePath
 from tallygram.storage._container import Container, Kind, is_container, read_container
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
-# For each kind of saved file, the module and the name of its `Kind`.
+# Each kind of saved file maps to the module that defines its `Kind`, and to that object's name.
 _KINDS = {
     "language model": ("tallygram.lm._model", "SAVED_MODEL"),
     "index": ("tallygram.index._index", "SAVED_INDEX"),
@@ -109,6 +109,7 @@ def info(path: FilePath, *, verify: bool = False) -> dict[str, Any]:
 
 
 def _kind_of(container: Container) -> Kind:
+    """Import and return the `Kind` that opens this container. Raise InputError if it is unknown."""
     if container.kind not in _KINDS:
         raise InputError(
             f"{container.name}: it holds a {container.kind}; upgrade tallygram to open it"

@@ -1,4 +1,4 @@
-"""Drops the n-grams that were seen too seldom. Training in memory and on disk share this."""
+"""Count pruning, which drops rare n-grams. Training in memory and on disk both use it."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,11 +10,13 @@ from tallygram.lm.store._packed_order import WeightedLevel
 from tallygram.ngrams._symbols import SYMBOLS
 
 
-def survivors(counts: Array, threshold: int, first_word: int | None = None) -> Mask | None:
-    """Which n-grams were seen more often than the threshold; None if it is 0, and all stay.
+def mask_above_threshold(
+    counts: Array, threshold: int, first_word: int | None = None
+) -> Mask | None:
+    """Return a mask of the n-grams with counts above `threshold`, or None if that is 0.
 
     If the counts are of unigrams, `first_word` is the word id of the first of them. It locates
-    `<unk>`, `<s>` and `</s>`, which always stay.
+    `<unk>`, `<s>` and `</s>`, which are never pruned.
     """
     if not threshold:
         return None
@@ -24,26 +26,26 @@ def survivors(counts: Array, threshold: int, first_word: int | None = None) -> M
     return kept
 
 
-def renumbering(kept_words: Mask | None) -> U32 | None:
-    """The new id of each word that is kept; None if all are."""
+def renumber_kept_words(kept_words: Mask | None) -> U32 | None:
+    """Return each kept word's id after pruning, indexed by its old id, or None if all are kept."""
     return None if kept_words is None else (np.cumsum(kept_words) - 1).astype(np.uint32)
 
 
-class Kept(NamedTuple):
-    """What pruning leaves of one order. None stands for no change.
+class PruningMasks(NamedTuple):
+    """The masks and new word ids that prune one order. A field that is None changes nothing.
 
     Attributes:
-        ngrams: which of its n-grams stay.
-        contexts: which n-grams of the order below stay.
-        new_ids: the `renumbering` of the words.
+        ngrams: which n-grams of this order are kept.
+        contexts: which n-grams of the order below are kept.
+        new_ids: each word's id after pruning, indexed by its old id.
     """
 
     ngrams: Mask | None
     contexts: Mask | None
     new_ids: U32 | None
 
-    def of(self, level: WeightedLevel) -> WeightedLevel:
-        """The order as it is after pruning."""
+    def apply(self, level: WeightedLevel) -> WeightedLevel:
+        """Return the level without its pruned n-grams and contexts, and with the new word ids."""
         if self.ngrams is not None:
             contexts = (
                 np.ones(len(level.backoffs), bool) if self.contexts is None else self.contexts

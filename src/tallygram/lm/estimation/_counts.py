@@ -1,4 +1,4 @@
-"""The counts that a model is made from: which words it will know, and their n-grams."""
+"""Chooses a model's vocabulary, and counts the n-grams of a text over that vocabulary."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
@@ -33,12 +33,12 @@ from tallygram.text.tokenizer._word_types import fold
 
 @dataclass(frozen=True)
 class VocabularyRule:
-    """Which words a model knows.
+    """The options that choose a model's vocabulary.
 
     Attributes:
         size, min_count, words: `vocab_size`, `min_count` and `vocab` of `lm.train`.
         closed: whether other words are left out, instead of becoming `<unk>`.
-        sentence_marks: whether it knows `<s>` and `</s>`.
+        sentence_marks: whether the model uses `<s>` and `</s>`.
         keeps_upper_unk: whether `<UNK>` is counted apart from `<unk>`, as lmplz counts it.
     """
 
@@ -62,18 +62,18 @@ class VocabularyRule:
 
     @property
     def left_out(self) -> tuple[int, ...]:
-        """The symbols that are in none of the model's n-grams."""
+        """The word ids of the symbols (`<unk>`, `<s>`, `</s>`) that no n-gram may contain."""
         unknown = (UNK,) if self.closed else ()
         return unknown if self.sentence_marks else (*unknown, BOS, EOS)
 
     @property
     def unscored(self) -> list[int]:
-        """The symbols that are never predicted."""
+        """The word ids of the symbols that the model never predicts."""
         return sorted({BOS, *self.left_out})
 
 
-class Counted(NamedTuple):
-    """Counts of orders 1 and up, over a model's vocabulary."""
+class ModelCounts(NamedTuple):
+    """The n-gram counts of every order, with the vocabulary and tokenizer that they use."""
 
     vocabulary: WordTable
     levels: list[Counts]
@@ -84,24 +84,27 @@ class Counted(NamedTuple):
 def corpus_or_counts(
     texts: Texts | CountsFile, tokenizer: Tokenizer | None = None
 ) -> Corpus | ListedCounts:
-    """What to count from: the n-grams of a `CountsFile`, or else the texts as a corpus."""
+    """Return the n-grams listed in a `CountsFile`, or else the texts as a tokenized corpus."""
     return texts._listed if isinstance(texts, CountsFile) else as_corpus(texts, tokenizer)
 
 
 def training_types(source: Corpus | ListedCounts) -> WordTable:
-    """The words of a text, or of its counts."""
+    """Return the word types of a corpus, or of a file of counts."""
     return source._types if isinstance(source, Corpus) else source.types
 
 
-def count_source(source: Corpus | ListedCounts, order: int, rule: VocabularyRule) -> Counted:
-    """Choose the vocabulary, and count."""
-    return counter_for(source, order, rule)()
+def count_source(source: Corpus | ListedCounts, order: int, rule: VocabularyRule) -> ModelCounts:
+    """Choose the vocabulary by `rule`, and count the source's n-grams up to `order`."""
+    return prepare_counting(source, order, rule)()
 
 
-def counter_for(
+def prepare_counting(
     source: Corpus | ListedCounts, order: int, rule: VocabularyRule
-) -> Callable[[], Counted]:
-    """Choose the vocabulary. The function that then counts holds no corpus, so it can be freed."""
+) -> Callable[[], ModelCounts]:
+    """Choose the vocabulary, and return a function that counts the n-grams.
+
+    That function holds no reference to the corpus, so the corpus can be freed before counting.
+    """
     check_range("order", order, 1, HIGHEST_ORDER)
     note_stage("counting")
     frequencies: Array
@@ -110,18 +113,18 @@ def counter_for(
     else:
         frequencies, name = source.frequencies(), source.name
     types = training_types(source)
-    vocabulary, ids = vocabulary_for(types, frequencies, rule, source.tokenizer, name)
-    count = level_counter(source, ids, len(vocabulary), order, rule.left_out)
+    vocabulary, ids = build_vocabulary(types, frequencies, rule, source.tokenizer, name)
+    count = make_level_counter(source, ids, len(vocabulary), order, rule.left_out)
     tokenizer = source.tokenizer
-    return lambda: Counted(vocabulary, count(), tokenizer, rule.closed)
+    return lambda: ModelCounts(vocabulary, count(), tokenizer, rule.closed)
 
 
-def vocabulary_for(
+def build_vocabulary(
     types: WordTable, frequencies: Array, rule: VocabularyRule, tokenizer: Tokenizer, source: str
 ) -> tuple[WordTable, U32]:
-    """A model's vocabulary, and the id in it of each of the text's `types`.
+    """Return a model's vocabulary, and the word id in it of each of the text's word `types`.
 
-    Raises InputError, naming `source`, if that leaves nothing to learn from.
+    Raises InputError, naming `source`, if the text has no words that the model can learn from.
     """
     if not rule.keeps_upper_unk:
         types = WordTable(respell_unk(types.word_list))
@@ -134,52 +137,56 @@ def vocabulary_for(
     return vocabulary, ids
 
 
-def warn_of_marks(source: str) -> None:
+def warn_of_sentence_markers(source: str) -> None:
     """Warn that the `<s>` and `</s>` written in this text were left out."""
     warn(f"{source}: left out the <s> and </s> in the text; sentences get their own")
 
 
-def level_counter(
+def make_level_counter(
     source: Corpus | ListedCounts, ids: U32, size: int, order: int, left_out: Sequence[int]
 ) -> Callable[[], list[Counts]]:
-    """A function that counts orders 1 to `order`. `ids` maps the types to ids below `size`."""
+    """Return a function that counts the n-grams of orders 1 to `order`.
+
+    `ids` maps the source's word types to word ids below `size`. N-grams that contain a symbol of
+    `left_out` are dropped.
+    """
     if isinstance(source, ListedCounts):
         count: Callable[[], list[Counts]] = partial(source.levels, ids, size, order)
     else:
         tokens, sentences = without_marks(source.token_ids, source.sentence_offsets, ids)
         if len(tokens) < source.n_tokens:
-            warn_of_marks(source._name)
+            warn_of_sentence_markers(source._name)
         count = partial(count_ngrams, mark_sentences(tokens, sentences, ids)[0], size, order)
 
-    def counted() -> list[Counts]:
+    def count_levels() -> list[Counts]:
         levels = count()
         levels[0].counts[BOS] = 0
         return without_symbols(levels, left_out) if left_out else levels
 
-    return counted
+    return count_levels
 
 
-def ids_in(vocabulary: WordTable, tokenizer: Tokenizer, types: WordTable) -> U32:
-    """A model's id for each of a text's word types."""
+def look_up_word_ids(vocabulary: WordTable, tokenizer: Tokenizer, types: WordTable) -> U32:
+    """Return the word id in `vocabulary` of each word type, case-folded as the tokenizer does."""
     return vocabulary.ids(WordList.from_lines(fold(tokenizer, types.word_list.lines())), UNK)
 
 
-def marked_sentences(corpus: Corpus, vocabulary: WordTable, tokenizer: Tokenizer) -> U32:
-    """Held-out text as a model's ids, with sentence marks."""
-    ids = ids_in(vocabulary, tokenizer, corpus._types)
+def encode_held_out_text(corpus: Corpus, vocabulary: WordTable, tokenizer: Tokenizer) -> U32:
+    """Return held-out text as a model's word ids, with sentence markers around each sentence."""
+    ids = look_up_word_ids(vocabulary, tokenizer, corpus._types)
     tokens, sentences = without_marks(corpus.token_ids, corpus.sentence_offsets, ids)
     if not len(tokens):
         raise no_text(corpus._name)
     return mark_sentences(tokens, sentences, ids)[0]
 
 
-def predictable_words(vocabulary: WordTable, closed: bool) -> int:
-    """V: a model's words less `<s>`, and less `<unk>` if its vocabulary is closed."""
+def count_predictable_words(vocabulary: WordTable, closed: bool) -> int:
+    """Return V, the number of words except `<s>` and, in a closed vocabulary, `<unk>`."""
     return len(vocabulary) - 1 - closed
 
 
-def folded(words: Collection[str], tokenizer: Tokenizer) -> WordList:
-    """A user's words, as the tokenizer would count them."""
+def fold_word_list(words: Collection[str], tokenizer: Tokenizer) -> WordList:
+    """Return a user's words as the tokenizer would case-fold them, with `<UNK>` as `<unk>`."""
     lines = WordList.from_words(filter(None, words)).lines()
     return respell_unk(WordList.from_lines(fold(tokenizer, lines)))
 
@@ -187,13 +194,16 @@ def folded(words: Collection[str], tokenizer: Tokenizer) -> WordList:
 def _choose_vocabulary(
     types: WordTable, frequencies: Array, rule: VocabularyRule, tokenizer: Tokenizer
 ) -> tuple[WordTable, U32]:
-    """The vocabulary and each type's id in it. A listed word need not occur in the text."""
+    """Return the vocabulary that `rule` selects, and the word id in it of each word type.
+
+    A word that the user lists need not occur in the text.
+    """
     chosen = frequencies >= (rule.min_count or 1)
     if rule.size is None and rule.words is None and chosen.all():
         return model_vocabulary(types.word_list)
     chosen &= model_vocabulary(WordList.from_words([]))[0].ids(types.word_list) >= len(SYMBOLS)
     if rule.words is not None:
-        listed = model_vocabulary(folded(rule.words, tokenizer))[0]
+        listed = model_vocabulary(fold_word_list(rule.words, tokenizer))[0]
         ids = listed.ids(types.word_list, UNK)
         if rule.size is None and rule.min_count is None:
             return listed, ids

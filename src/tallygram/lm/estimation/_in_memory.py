@@ -1,4 +1,4 @@
-"""From counts in memory to a model: smooth, prune, pack."""
+"""Makes a model from counts held in memory, by smoothing, pruning and packing each order."""
 
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -11,10 +11,14 @@ from tallygram.corpus._corpus import Corpus
 from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.lm._formats import ModelOutput
 from tallygram.lm._tg_file import write_pending
-from tallygram.lm.estimation._count_pruning import Kept, renumbering, survivors
-from tallygram.lm.estimation._counts import Counted, VocabularyRule, marked_sentences
+from tallygram.lm.estimation._count_pruning import (
+    PruningMasks,
+    mask_above_threshold,
+    renumber_kept_words,
+)
+from tallygram.lm.estimation._counts import ModelCounts, VocabularyRule, encode_held_out_text
 from tallygram.lm.estimation._recipe import Recipe
-from tallygram.lm.smoothing._inputs import SmoothingInput, logarithms
+from tallygram.lm.smoothing._inputs import SmoothingInput, to_log10
 from tallygram.lm.smoothing._registry import SMOOTHERS
 from tallygram.lm.store._model_data import ModelData, model_settings
 from tallygram.lm.store._packed_order import WeightedLevel, pack, pending_orders
@@ -24,11 +28,11 @@ from tallygram.ngrams._trie import Level, made_of
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 
-class Estimated(NamedTuple):
-    """A model whose orders are smoothed as they are asked for, which can be done once.
+class EstimatedModel(NamedTuple):
+    """A model whose orders are smoothed lazily. It can be packed or written only once.
 
     Attributes:
-        details: gives the model's details, once all the levels have come.
+        details: returns the model's details. Call it only after `levels` is exhausted.
         is_whole: as for `PackedTrie`.
     """
 
@@ -41,7 +45,7 @@ class Estimated(NamedTuple):
     is_whole: bool
 
     def model(self) -> ModelData:
-        """The whole model, in memory."""
+        """Smooth and pack all the orders, and return the model in memory."""
         store = PackedTrie(self.vocabulary, pack(self.levels), self.closed)
         store.is_whole = self.is_whole
         return ModelData(store, self.tokenizer, self.smoothing, self.details())
@@ -58,15 +62,18 @@ class Estimated(NamedTuple):
         write_pending(output.path, self.vocabulary, pending_orders(self.levels), settings)
 
 
-def estimate(counted: Counted, recipe: Recipe, development: Corpus | None = None) -> Estimated:
-    """The model of these counts, whose list of levels is emptied to free its memory.
+def estimate(
+    counted: ModelCounts, recipe: Recipe, development: Corpus | None = None
+) -> EstimatedModel:
+    """Return the model that `recipe` makes from these counts, to be smoothed lazily.
 
+    `counted.levels` is emptied as smoothing proceeds, to free its memory.
     `development` is the held-out text to fit the smoother to, if any.
     """
     note_stage("smoothing")
     vocabulary, levels = counted.vocabulary, counted.levels
     tokenizer, closed = counted.tokenizer, counted.closed
-    kept = _kept(counted, recipe)
+    kept = _compute_pruning_masks(counted, recipe)
     if kept[0] is not None:
         vocabulary = vocabulary.select(np.flatnonzero(kept[0]))
     unscored = recipe.vocabulary.unscored
@@ -78,26 +85,28 @@ def estimate(counted: Counted, recipe: Recipe, development: Corpus | None = None
         unscored=unscored,
     )
     if development is not None:
-        words = marked_sentences(development, counted.vocabulary, tokenizer)
+        words = encode_held_out_text(development, counted.vocabulary, tokenizer)
         inputs.development = (
             words if kept[0] is None else np.where(kept[0][words], words, np.uint32(UNK))
         )
     shapes = [Level(level.words, level.starts) for level in levels]
     estimates = SMOOTHERS[recipe.smoothing].estimate(inputs)
 
-    def orders() -> Iterator[WeightedLevel]:
-        new_ids = renumbering(kept[0])
+    def smooth_orders() -> Iterator[WeightedLevel]:
+        new_ids = renumber_kept_words(kept[0])
         for k, (probabilities, weights) in enumerate(estimates):
-            level = in_logarithms(shapes.pop(0), probabilities, weights)
+            level = to_weighted_level(shapes.pop(0), probabilities, weights)
             if k == 0:
-                settle_symbols(level, recipe.vocabulary)
-            left = Kept(ngrams=kept[k], contexts=kept[k - 1] if k else None, new_ids=new_ids)
-            level = left.of(level)
+                set_symbol_probabilities(level, recipe.vocabulary)
+            pruning = PruningMasks(
+                ngrams=kept[k], contexts=kept[k - 1] if k else None, new_ids=new_ids
+            )
+            level = pruning.apply(level)
             yield level
 
-    return Estimated(
+    return EstimatedModel(
         vocabulary,
-        orders(),
+        smooth_orders(),
         tokenizer,
         recipe.smoothing,
         closed,
@@ -106,10 +115,10 @@ def estimate(counted: Counted, recipe: Recipe, development: Corpus | None = None
     )
 
 
-def _kept(counted: Counted, recipe: Recipe) -> list[Mask | None]:
-    """Which n-grams of each order outlive pruning; None where all do."""
+def _compute_pruning_masks(counted: ModelCounts, recipe: Recipe) -> list[Mask | None]:
+    """Return, for each order, a mask of the n-grams that survive pruning, or None if all do."""
     kept = [
-        survivors(level.counts, threshold, None if k else 0)
+        mask_above_threshold(level.counts, threshold, None if k else 0)
         for k, (level, threshold) in enumerate(zip(counted.levels, recipe.thresholds, strict=True))
     ]
     if recipe.allowed_words is None:
@@ -120,12 +129,12 @@ def _kept(counted: Counted, recipe: Recipe) -> list[Mask | None]:
     return [new if old is None else new & old for old, new in zip(kept, all_allowed, strict=True)]
 
 
-def in_logarithms(level: Level, probabilities: Array, weights: Array) -> WeightedLevel:
-    """The level with its n-grams' probabilities and its contexts' backoff weights, as log10."""
-    return WeightedLevel(level.words, level.starts, logarithms(probabilities), logarithms(weights))
+def to_weighted_level(level: Level, probabilities: Array, weights: Array) -> WeightedLevel:
+    """Return the level with the log10 of its probabilities and of its contexts' backoff weights."""
+    return WeightedLevel(level.words, level.starts, to_log10(probabilities), to_log10(weights))
 
 
-def settle_symbols(unigrams: WeightedLevel, rule: VocabularyRule) -> None:
-    """Set the values of the symbols that are never predicted. For `<s>`, lmplz writes 0."""
+def set_symbol_probabilities(unigrams: WeightedLevel, rule: VocabularyRule) -> None:
+    """Give unpredicted symbols the log10 probability -inf, except `<s>`, which gets lmplz's 0."""
     unigrams.log10[rule.unscored] = -np.inf
     unigrams.log10[BOS] = 0

@@ -13,15 +13,16 @@ from tallygram.text.tokenizer._schemes import SCHEMES, split_block
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 _SAMPLE_BYTES = 1 << 15
-# Hard wrapping breaks a line only if the next word would take it past about so many bytes.
+# Hard wrapping breaks a line only if the next word would take it past about this many bytes.
 _NARROWEST_WRAP = 55
-# Text is prose if sentences start inside this share of its lines, and then may be wrapped narrower.
+# Text counts as prose if sentences start inside at least this share of its lines. Prose may be
+# wrapped at a narrower width.
 _PROSE_SHARE = 0.1
 _NARROWEST_PROSE_WRAP = 35
 
 
 def watch_line_joins(source: Source, tokenizer: Tokenizer) -> Source:
-    """Return the same documents, which are checked as they are read if lines may be joined."""
+    """Wrap the source so that reading it warns if the tokenizer joins many short lines."""
     may_join = tokenizer.newlines == "auto" and not SCHEMES[tokenizer.scheme].by_line
     if may_join and isinstance(source, FileSet) and saved_index(source) is None:
         return _WatchedSource(source.in_language(tokenizer.language), tokenizer)
@@ -30,7 +31,7 @@ def watch_line_joins(source: Source, tokenizer: Tokenizer) -> Source:
 
 @dataclass(frozen=True)
 class _WatchedSource(Source):
-    """Files whose first lines are checked on the way, since a pipe cannot be read twice."""
+    """Files whose first lines are checked as they are read, since a pipe cannot be read twice."""
 
     files: FileSet
     tokenizer: Tokenizer
@@ -41,12 +42,14 @@ class _WatchedSource(Source):
 
     def blocks(self) -> Iterator[Block]:
         lines = joined = 0
-        room = _SAMPLE_BYTES
+        bytes_to_sample = _SAMPLE_BYTES
         for block in self.files.blocks():
-            if room > 0 and not block.tokenized:
-                more_lines, more_joined = _count_joins(_opening(block, room), self.tokenizer)
+            if bytes_to_sample > 0 and not block.tokenized:
+                more_lines, more_joined = _count_joins(
+                    _truncate_block(block, bytes_to_sample), self.tokenizer
+                )
                 lines, joined = lines + more_lines, joined + more_joined
-                room -= len(block.data)
+                bytes_to_sample -= len(block.data)
             yield block
         if joined >= max(3, lines / 5):
             warn(
@@ -56,7 +59,7 @@ class _WatchedSource(Source):
             )
 
 
-def _opening(block: Block, size: int) -> Block:
+def _truncate_block(block: Block, size: int) -> Block:
     """Return the whole lines among the first `size` bytes of a block."""
     if len(block.data) <= size:
         return block
@@ -67,20 +70,22 @@ def _opening(block: Block, size: int) -> Block:
 
 
 def _count_joins(block: Block, tokenizer: Tokenizer) -> tuple[int, int]:
-    """Return the number of lines with text, and of short ones whose sentence goes on."""
+    """Return the number of lines with text, and of short lines that are joined to the next."""
     if b"\n" not in block.data:
         return 0, 0
     splitter = replace(tokenizer, scheme="words", pattern=None, normalize=None, keep_hyphens=False)
     spans = split_block(splitter, block)
     starts, stops = spans.bounds.astype(np.int64).reshape(-1, 2).T
-    feeds = np.flatnonzero(np.frombuffer(block.data, np.uint8) == 10)
-    # The first token of each line; a document starts one too.
-    firsts = np.unique(np.append(starts.searchsorted(feeds), spans.sentences[spans.documents]))
-    firsts = firsts[firsts < len(starts)]
-    line, following = firsts[:-1], firsts[1:]
+    newlines = np.flatnonzero(np.frombuffer(block.data, np.uint8) == 10)
+    # Find the first token of each line. The start of a document also starts a line.
+    line_starts = np.unique(
+        np.append(starts.searchsorted(newlines), spans.sentences[spans.documents])
+    )
+    line_starts = line_starts[line_starts < len(starts)]
+    line, following = line_starts[:-1], line_starts[1:]
     width = stops[following] - starts[following] + 1 + stops[following - 1] - starts[line]
     is_joined = ~np.isin(following, spans.sentences)
-    inner_starts = np.count_nonzero(~np.isin(spans.sentences[:-1], firsts))
-    is_prose = inner_starts >= max(3, _PROSE_SHARE * len(firsts))
+    inner_starts = np.count_nonzero(~np.isin(spans.sentences[:-1], line_starts))
+    is_prose = inner_starts >= max(3, _PROSE_SHARE * len(line_starts))
     is_short = width < (_NARROWEST_PROSE_WRAP if is_prose else _NARROWEST_WRAP)
-    return len(firsts), int(np.count_nonzero(is_joined & is_short))
+    return len(line_starts), int(np.count_nonzero(is_joined & is_short))

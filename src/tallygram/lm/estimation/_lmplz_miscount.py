@@ -13,25 +13,26 @@ import numpy as np
 from tallygram.basics._arrays import I64, U32
 from tallygram.lm.estimation._recipe import Recipe
 
-# Stands for `<s>`, which lmplz numbers below every word.
+# This id stands for `<s>`, which lmplz numbers below every word.
 _START = -1
 
 
-def recipe_of_lmplz(recipe: Recipe, stretches: Iterable[tuple[U32, I64]]) -> Recipe:
-    """The recipe with the miscounts of this text, and with its number of tokens recorded.
+def add_lmplz_miscounts(recipe: Recipe, chunks: Iterable[tuple[U32, I64]]) -> Recipe:
+    """Return the recipe with lmplz's miscounts for this text, and with its number of tokens.
 
-    Each stretch has tokens, numbered as they first appear in the text, and its sentences' offsets.
+    Each of `chunks` is a pair: word ids, numbered in order of first appearance in the text, and the
+    offsets of the sentences.
     """
     last, n_tokens, found = _START, 0, [np.zeros((0, recipe.order), np.int64)]
-    for tokens, sentences in stretches:
+    for tokens, sentences in chunks:
         n_tokens += len(tokens)
         if (highest := int(tokens.max()) if len(tokens) else _START) > last:
             last, found = highest, []
         ends = np.flatnonzero(tokens == max(last, 0))[:, None]
-        places = ends - np.arange(recipe.order)
-        inside = places >= sentences[sentences.searchsorted(ends, "right") - 1]
-        found.append(np.where(inside, tokens[np.maximum(places, 0)].astype(np.int64), _START))
-    # A row for each occurrence of the last n-gram so far, with its words from the last backwards.
+        positions = ends - np.arange(recipe.order)
+        inside = positions >= sentences[sentences.searchsorted(ends, "right") - 1]
+        found.append(np.where(inside, tokens[np.maximum(positions, 0)].astype(np.int64), _START))
+    # Each row is an occurrence of the last n-gram found so far, with its words in reverse order.
     rows, miscounts = np.concatenate(found), []
     for before in range(1, recipe.order if len(rows) else 0):
         neighbours = np.unique(rows[:, before])

@@ -1,4 +1,4 @@
-"""Trains on a text that has been spilled to disk in chunks, a part at a time."""
+"""Trains a model, a part at a time, on text that has been spilled to disk in chunks."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -11,10 +11,10 @@ from tallygram.basics._progress import note_stage
 from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.lm._formats import TG, ModelOutput
 from tallygram.lm._tg_file import model_in, write_pending
-from tallygram.lm.estimation._count_pruning import survivors
-from tallygram.lm.estimation._counts import vocabulary_for, warn_of_marks
-from tallygram.lm.estimation._lmplz_miscount import recipe_of_lmplz
-from tallygram.lm.estimation._on_disk_smoothing import estimate_stored, stored_orders
+from tallygram.lm.estimation._count_pruning import mask_above_threshold
+from tallygram.lm.estimation._counts import build_vocabulary, warn_of_sentence_markers
+from tallygram.lm.estimation._lmplz_miscount import add_lmplz_miscounts
+from tallygram.lm.estimation._on_disk_smoothing import estimate_on_disk, prepare_orders_for_packing
 from tallygram.lm.estimation._recipe import Recipe
 from tallygram.lm.store._model_data import model_settings
 from tallygram.lm.store._packed_order import RECORDS_AT_ONCE, PendingOrder
@@ -31,11 +31,11 @@ from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 
 class StoredModel(NamedTuple):
-    """A trained model on disk. Its records are packed as they are written, which can be done once.
+    """A trained model in temporary files. It is packed as it is written, which can be done once.
 
     Attributes:
         settings: its `model_settings`.
-        step: how many records there is room to pack at a time.
+        step: how many records to pack at a time, to stay within the memory budget.
         folder: the temporary folder that holds its arrays.
     """
 
@@ -46,53 +46,60 @@ class StoredModel(NamedTuple):
     folder: str
 
     def write(self, output: ModelOutput) -> None:
-        """Write the model. All but a plain `.tg` file goes by way of a temporary one."""
+        """Write the model. Any output except a plain `.tg` file is made from a temporary one."""
         if output.is_plain_tg:
             note_stage("writing")
             write_pending(output.path, self.vocabulary, self.orders, self.settings.copy, self.step)
             return
-        with self.opened(verify=False) as container:
+        with self.open_temporary_file(verify=False) as container:
             output._replace(between=container.release).write(model_in(container))
 
     @contextmanager
-    def opened(self, verify: bool) -> Iterator[Container]:
-        """Write a temporary `.tg` file and open it. Its arrays stay mapped after it has gone."""
+    def open_temporary_file(self, verify: bool) -> Iterator[Container]:
+        """Write a temporary `.tg` file and open it. Its arrays stay mapped after its deletion."""
         with local_folder(self.folder) as folder:
             self.write(ModelOutput(folder / "model.tg", TG))
             yield read_container(folder / "model.tg", verify)
 
 
-def train_stored(
+def train_on_disk(
     chunks: Sequence[Chunk], name: str, tokenizer: Tokenizer, recipe: Recipe, workers: Workers
 ) -> StoredModel:
-    """Choose the vocabulary, count in sorted runs, merge those, and smooth."""
+    """Train on disk: choose the vocabulary, count in sorted runs, merge the runs, and smooth."""
     closed = recipe.vocabulary.closed
     types, frequencies = all_words(chunks)
-    vocabulary, ids = vocabulary_for(types, frequencies, recipe.vocabulary, tokenizer, name)
+    vocabulary, ids = build_vocabulary(types, frequencies, recipe.vocabulary, tokenizer, name)
     unigrams = np.zeros(len(vocabulary), np.uint64)
     np.add.at(unigrams, ids, frequencies)
     if unigrams[[BOS, EOS]].any():
-        warn_of_marks(name)
+        warn_of_sentence_markers(name)
     unigrams[[BOS, EOS]] = 0, sum(chunk.offsets.size - 1 for chunk in chunks)
     unigrams[list(recipe.vocabulary.left_out)] = 0
     if recipe.as_lmplz:
-        recipe = recipe_of_lmplz(recipe, _stretches(chunks, types))
+        recipe = add_lmplz_miscounts(recipe, _read_chunks(chunks, types))
     recipe = recipe.for_upper_unk(types.word_list, tokenizer, name)
-    room = workers.room(WORD_BYTES * len(types))
+    task_bytes = workers.room(WORD_BYTES * len(types))
     runs = count_runs(
-        chunks, types, ids, CountingRules(recipe.order, recipe.vocabulary.left_out), workers, room
+        chunks,
+        types,
+        ids,
+        CountingRules(recipe.order, recipe.vocabulary.left_out),
+        workers,
+        task_bytes,
     )
     del types, frequencies, ids
-    levels = merge_runs(runs, unigrams, recipe.order, workers, room, linked=True)
-    weights, fitted = estimate_stored(levels, recipe, workers, room)
-    if (kept := survivors(unigrams, recipe.thresholds[0], 0)) is not None:
+    levels = merge_runs(runs, unigrams, recipe.order, workers, task_bytes, linked=True)
+    weights, fitted = estimate_on_disk(levels, recipe, workers, task_bytes)
+    if (kept := mask_above_threshold(unigrams, recipe.thresholds[0], 0)) is not None:
         vocabulary = vocabulary.select(np.flatnonzero(kept))
     settings = model_settings(tokenizer, recipe.smoothing, closed, recipe.details(fitted))
-    step = min(RECORDS_AT_ONCE, max(1, room // 256 >> LONG_BLOCK_BITS) << LONG_BLOCK_BITS)
-    return StoredModel(settings, vocabulary, stored_orders(weights), step, workers.store.folder)
+    step = min(RECORDS_AT_ONCE, max(1, task_bytes // 256 >> LONG_BLOCK_BITS) << LONG_BLOCK_BITS)
+    return StoredModel(
+        settings, vocabulary, prepare_orders_for_packing(weights), step, workers.store.folder
+    )
 
 
-def _stretches(chunks: Sequence[Chunk], types: WordTable) -> Iterator[tuple[U32, I64]]:
-    """Each chunk's tokens, as places in `types`, and the offsets of its sentences."""
+def _read_chunks(chunks: Sequence[Chunk], types: WordTable) -> Iterator[tuple[U32, I64]]:
+    """Yield each chunk's tokens, as indices into `types`, and the offsets of its sentences."""
     for chunk in chunks:
         yield types.ids(chunk_words(chunk))[chunk.tokens.read()], chunk.offsets.read()

@@ -8,11 +8,15 @@ import numpy as np
 
 from tallygram.basics._arrays import Array
 from tallygram.basics._progress import note_stage
-from tallygram.lm.estimation._count_pruning import Kept, renumbering, survivors
-from tallygram.lm.estimation._in_memory import in_logarithms, settle_symbols
+from tallygram.lm.estimation._count_pruning import (
+    PruningMasks,
+    mask_above_threshold,
+    renumber_kept_words,
+)
+from tallygram.lm.estimation._in_memory import set_symbol_probabilities, to_weighted_level
 from tallygram.lm.estimation._on_disk_shuffle import Answers, Shuffle
 from tallygram.lm.estimation._recipe import Recipe
-from tallygram.lm.smoothing._kneser_ney import interpolate, small_counts
+from tallygram.lm.smoothing._kneser_ney import interpolate, tally_counts_of_counts
 from tallygram.lm.smoothing._registry import SMOOTHERS
 from tallygram.lm.store._packed_order import (
     NO_RECORDS,
@@ -29,7 +33,7 @@ from tallygram.scale._workers import Workers
 
 
 class StoredWeights(NamedTuple):
-    """One order's `Weights`, on disk. `starts` lacks its last entry, the number of n-grams."""
+    """One `WeightedLevel` on disk. `starts` lacks its last entry, the number of n-grams."""
 
     words: Column
     starts: Column
@@ -56,7 +60,7 @@ class _OrderSettings(NamedTuple):
 
 
 class _EstimatedPart(NamedTuple):
-    """A part's `probabilities` before pruning, for the next order; and its pruned `Weights`."""
+    """A part's `probabilities` before pruning, for the next order; and its pruned arrays."""
 
     probabilities: Stored
     words: Stored
@@ -65,27 +69,32 @@ class _EstimatedPart(NamedTuple):
     backoffs: Stored
 
 
-def estimate_stored(
-    levels: Sequence[StoredLevel], recipe: Recipe, workers: Workers, room: int
+def estimate_on_disk(
+    levels: Sequence[StoredLevel], recipe: Recipe, workers: Workers, task_bytes: int
 ) -> tuple[list[StoredWeights], dict[str, Any]]:
-    """Each order's weights, and the discounts for the model's details.
+    """Smooth and prune counts on disk, and return each order's weights and the fitted discounts.
 
-    `room` is the bytes that a task may take. The levels' files are deleted as they are used.
+    `task_bytes` is the memory that one task may use. The levels' files are deleted as they are
+    used.
     """
     smoother = SMOOTHERS[recipe.smoothing]
     assert smoother.estimate_discounts is not None
     note_stage("adjusting the counts")
-    shuffles = [Shuffle.of(*pair, workers, room) for pair in zip(levels[1:], levels, strict=False)]
+    shuffles = [
+        Shuffle.of(*pair, workers, task_bytes) for pair in zip(levels[1:], levels, strict=False)
+    ]
     to_adjust = shuffles if smoother.adjusts_counts else []
-    counts_by_order = [shuffle.adjusted() for shuffle in to_adjust]
+    counts_by_order = [shuffle.adjust_counts() for shuffle in to_adjust]
     for level in levels[len(counts_by_order) :]:
-        small = workers.run(partial(_small_counts, part.counts) for part in level.parts)
-        counts_by_order.append((level.counts, np.sum(small, 0)))
+        counts_of_counts = workers.run(
+            partial(_read_counts_of_counts, part.counts) for part in level.parts
+        )
+        counts_by_order.append((level.counts, np.sum(counts_of_counts, 0)))
     discounts = smoother.estimate_discounts(
-        [small.tolist() for _, small in counts_by_order], recipe.parameters
+        [counts_of_counts.tolist() for _, counts_of_counts in counts_by_order], recipe.parameters
     )
-    kept = survivors(levels[0].counts.read(0, levels[0].size), recipe.thresholds[0], 0)
-    new_ids = None if (ids := renumbering(kept)) is None else workers.store.put(ids)
+    kept = mask_above_threshold(levels[0].counts.read(0, levels[0].size), recipe.thresholds[0], 0)
+    new_ids = None if (ids := renumber_kept_words(kept)) is None else workers.store.put(ids)
     n_words = levels[0].size if kept is None else np.count_nonzero(kept)
     uniform = 1 / recipe.predicted_words(int(n_words))
     weights, lower = [], Column([])
@@ -99,7 +108,7 @@ def estimate_stored(
             uniform=uniform,
             order=k + 1,
         )
-        answers = shuffles[k - 1].answers(lower) if k else [Answers([], None)]
+        answers = shuffles[k - 1].answer_requests(lower) if k else [Answers([], None)]
         discard(lower.parts)
         estimated = workers.run(
             partial(
@@ -126,8 +135,8 @@ def estimate_stored(
     return weights, {"discounts": discounts.recorded}
 
 
-def _small_counts(counts: Stored) -> list[int]:
-    return small_counts(counts.read())
+def _read_counts_of_counts(counts: Stored) -> list[int]:
+    return tally_counts_of_counts(counts.read())
 
 
 def _estimate_part(
@@ -145,10 +154,10 @@ def _estimate_part(
     context_threshold, threshold = thresholds[settings.order - 1], thresholds[settings.order]
     kept = kept_contexts = None
     if threshold:
-        kept = survivors(part.counts.read(), threshold, 0 if unigrams else None)
+        kept = mask_above_threshold(part.counts.read(), threshold, 0 if unigrams else None)
     if context_threshold:
         first_word = part.first if settings.order == 2 else None
-        kept_contexts = survivors(context_counts.read(), context_threshold, first_word)
+        kept_contexts = mask_above_threshold(context_counts.read(), context_threshold, first_word)
     if unigrams:
         probabilities = np.full(len(level), settings.uniform, np.float32)
     else:
@@ -157,11 +166,11 @@ def _estimate_part(
     weights = interpolate(
         level.starts, counts.read(), kept, settings.discounts, probabilities, rest_to_unk
     )
-    log_level = in_logarithms(level, probabilities, weights)
+    log_level = to_weighted_level(level, probabilities, weights)
     if unigrams:
-        settle_symbols(log_level, settings.recipe.vocabulary)
+        set_symbol_probabilities(log_level, settings.recipe.vocabulary)
     new_ids = settings.new_ids.read() if settings.new_ids else None
-    log_level = Kept(kept, kept_contexts, new_ids).of(log_level)
+    log_level = PruningMasks(kept, kept_contexts, new_ids).apply(log_level)
     put = settings.store.put
     is_top = settings.order == len(settings.recipe.thresholds)
     return _EstimatedPart(
@@ -173,35 +182,40 @@ def _estimate_part(
     )
 
 
-def stored_orders(weights: Sequence[StoredWeights]) -> Iterator[PendingOrder]:
-    """Each order, ready to be packed. Its files are deleted when the next is asked for."""
+def prepare_orders_for_packing(weights: Sequence[StoredWeights]) -> Iterator[PendingOrder]:
+    """Yield each order ready for packing, and delete its files when the next one is requested."""
     for k, (level, above) in enumerate(zip(weights, [*weights[1:], None], strict=True)):
-        first_bits, pointers = _pointers_to(above) if above else (None, None)
+        first_bits, pointers = _compute_pointers(above) if above else (None, None)
         widths = field_widths(weights[0].words.size if k else None, first_bits)
         layout = PackedOrder(level.words.size, widths, NO_RECORDS, pointers=pointers)
-        yield PendingOrder(layout, partial(_fields, level, above))
+        yield PendingOrder(layout, partial(_read_fields, level, above))
         discard(level.words.parts, level.log10.parts)
         discard(above.starts.parts + above.backoffs.parts if above else ())
 
 
-def _pointers_to(above: StoredWeights) -> tuple[int, Pointers | None]:
+def _compute_pointers(above: StoredWeights) -> tuple[int, Pointers | None]:
+    """Return the bit width and the `Pointers` with which records locate their children `above`."""
     firsts = [
-        _starts(above, start, start + RECORDS_AT_ONCE)[:: 1 << LONG_BLOCK_BITS].copy()
+        _read_starts(above, start, start + RECORDS_AT_ONCE)[:: 1 << LONG_BLOCK_BITS].copy()
         for start in range(0, above.starts.size + 1, RECORDS_AT_ONCE)
     ]
     return quick_pointers(np.concatenate(firsts), above.words.size)
 
 
-def _starts(above: StoredWeights, start: int, stop: int) -> Array:
-    """A stretch of the order's `starts`, with the last entry if due."""
+def _read_starts(above: StoredWeights, start: int, stop: int) -> Array:
+    """Read a range of the order's `starts`, adding the final entry if the range reaches it."""
     starts = above.starts.read(start, stop)
     return np.append(starts, np.uint64(above.words.size)) if stop > above.starts.size else starts
 
 
-def _fields(
+def _read_fields(
     level: StoredWeights, above: StoredWeights | None, start: int, stop: int
 ) -> list[Array]:
+    """Read the fields of records `start` to `stop`: word, first child, log10 and backoff weight.
+
+    The highest order has no backoff weights and no children, so its words fill the second field.
+    """
     words, log10 = level.words.read(start, stop), level.log10.read(start, stop)
     if above is None:
         return [words, words, log10]
-    return [words, _starts(above, start, stop), log10, above.backoffs.read(start, stop)]
+    return [words, _read_starts(above, start, stop), log10, above.backoffs.read(start, stop)]

@@ -1,4 +1,4 @@
-"""How a model is to be trained. Every way of training one starts by making a `Recipe`."""
+"""The options for training a model. Every way of training one starts by making a `Recipe`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -21,19 +21,19 @@ from tallygram.text.tokenizer._word_types import is_verbatim
 
 @dataclass(frozen=True)
 class Recipe:
-    """The choices that decide a model. Where the work is done is no part of it.
+    """The options that determine a trained model. Memory, disk and scheduler are not among them.
 
     Attributes:
         parameters: the smoother's own options.
-        prune: drop the n-grams seen at most so often, by order. The last holds for those above.
+        prune: each order's count threshold for pruning. The last applies to all higher orders.
         vocabulary: which words the model knows.
         tune: held-out text to fit the smoother's parameters to.
         allowed_words: prune the n-grams with any other word, as lmplz's --limit_vocab_file does.
-        skip_symbols: leave `<unk>`, `<s>` and `</s>` out of the text, in silence.
-        least_vocabulary: take V to be at least this, as lmplz's --vocab_pad does.
+        skip_symbols: leave `<unk>`, `<s>` and `</s>` out of the text, without a warning.
+        min_vocabulary_size: take V to be at least this, as lmplz's --vocab_pad does.
         extra_words: how many more words V counts than the model has.
-        as_lmplz: copy lmplz's miscount too; see `recipe_of_lmplz`.
-        recorded: more for the model's details.
+        as_lmplz: reproduce lmplz's miscount in the discounts; see `add_lmplz_miscounts`.
+        recorded: further entries for the model's details.
     """
 
     order: int
@@ -44,7 +44,7 @@ class Recipe:
     tune: Texts | None = None
     allowed_words: WordList | None = None
     skip_symbols: bool = False
-    least_vocabulary: int = 0
+    min_vocabulary_size: int = 0
     extra_words: int = 0
     as_lmplz: bool = False
     recorded: Mapping[str, Any] = field(default_factory=dict)
@@ -61,26 +61,26 @@ class Recipe:
 
     @property
     def thresholds(self) -> list[int]:
-        """The count to prune at for each order."""
+        """Each order's pruning threshold: n-grams seen at most this often are dropped."""
         given = list(map(int, self.prune)) or [0]
         return given + given[-1:] * (self.order - len(given))
 
     @property
-    def spills(self) -> bool:
-        """Whether this model can be trained in parts on disk."""
+    def can_train_on_disk(self) -> bool:
+        """Whether the smoother and options allow training in parts on disk."""
         needs_memory = self.tune is not None or self.allowed_words is not None or self.skip_symbols
         return SMOOTHERS[self.smoothing].estimate_discounts is not None and not needs_memory
 
     def details(self, fitted: Mapping[str, Any]) -> dict[str, Any]:
-        """What a model records of its training, given what the smoother has fitted."""
+        """Return the training details that the model records, including the `fitted` parameters."""
         pruned = {"prune": self.thresholds} if any(self.thresholds) else {}
         unmarked = {} if self.vocabulary.sentence_marks else {SENTENCE_MARKS: False}
         return {**fitted, **pruned, **unmarked, **self.recorded}
 
     def predicted_words(self, n_words: int) -> int:
-        """V, for a vocabulary of so many words with all three symbols."""
+        """Return V for a vocabulary of `n_words` words, among which are all three symbols."""
         predicted = n_words - len(self.vocabulary.unscored) + self.extra_words
-        return max(predicted, self.least_vocabulary)
+        return max(predicted, self.min_vocabulary_size)
 
     def for_upper_unk(self, words: WordList, tokenizer: Tokenizer, source: str) -> "Recipe":
         """Return the recipe for a text with these words, and warn if `<UNK>` is among them.

@@ -7,7 +7,7 @@ from tallygram.errors import argument, warn
 from tallygram.text.tokenizer._schemes import SCHEMES, rewrites
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 
-_INNER_MARK = re.compile(r"\w['’-]\w")
+_INNER_PUNCTUATION = re.compile(r"\w['’-]\w")
 
 
 def warn_of_split_words(
@@ -21,7 +21,7 @@ def warn_of_split_words(
         return
     split = sorted(
         word
-        for word in set(filter(_INNER_MARK.search, listed))
+        for word in set(filter(_INNER_PUNCTUATION.search, listed))
         if (word.lower() if tokenizer.lowercase else word) not in seen
         and len(tokenizer.words(word)) > 1
     )

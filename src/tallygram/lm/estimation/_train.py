@@ -11,11 +11,11 @@ from tallygram.errors import OptionError, argument
 from tallygram.lm._formats import KENLM, ModelOutput, model_output
 from tallygram.lm._model import LanguageModel
 from tallygram.lm._tg_file import model_in
-from tallygram.lm.estimation._counts import VocabularyRule, counter_for, training_types
-from tallygram.lm.estimation._in_memory import Estimated, estimate
+from tallygram.lm.estimation._counts import VocabularyRule, prepare_counting, training_types
+from tallygram.lm.estimation._in_memory import EstimatedModel, estimate
 from tallygram.lm.estimation._joined_lines import watch_line_joins
-from tallygram.lm.estimation._lmplz_miscount import recipe_of_lmplz
-from tallygram.lm.estimation._on_disk import StoredModel, train_stored
+from tallygram.lm.estimation._lmplz_miscount import add_lmplz_miscounts
+from tallygram.lm.estimation._on_disk import StoredModel, train_on_disk
 from tallygram.lm.estimation._recipe import Recipe
 from tallygram.lm.estimation._split_words import warn_of_split_words
 from tallygram.lm.kenlm_binary._write import check_kenlm_order
@@ -64,14 +64,14 @@ def train(
         order: the length of the longest n-grams.
         smoothing: mle, laplace, good-turing, katz, backoff, interpolated, witten-bell, absolute
             or kneser-ney.
-        prune: drop the n-grams seen at most this often, one number an order from unigrams up.
+        prune: drop the n-grams seen at most this often, one number per order from unigrams up.
             The last number holds for the remaining orders.
         k: what laplace adds to each count; 1 by default.
         alpha: what backoff multiplies the lower order by; 0.4 by default.
         discount: what absolute takes from each count; estimated by default.
         weights: interpolated's weights, from unigrams up; fitted by default.
         tune: held-out text to fit kneser-ney's discounts or interpolated's weights to.
-        vocab_size: know only so many of the most frequent words.
+        vocab_size: know only this many of the most frequent words.
         min_count: know only the words seen this often.
         vocab: know only these words.
         closed: leave other words out of training and scoring, instead of making them `<unk>`.
@@ -103,9 +103,9 @@ def train(
     rule = VocabularyRule(vocab_size, min_count, vocab, closed, sentence_marks)
     recipe = Recipe(order, smoothing, parameters, prune, rule, tune)
     with workers_for(resources := Resources(memory, temp_dir, scheduler)) as workers:
-        model = _trained(texts, tokenizer, recipe, resources, workers)
+        model = _train_model(texts, tokenizer, recipe, resources, workers)
         if isinstance(model, StoredModel):
-            with model.opened(verify=True) as container:
+            with model.open_temporary_file(verify=True) as container:
                 return LanguageModel._from_data(model_in(container))
     return LanguageModel._from_data(model.model())
 
@@ -140,9 +140,9 @@ def build_model(
     """Write the file that `lm.train(...).save(path)` would, without ever holding a large model.
 
     Args:
-        texts: as `corpus` for `lm.train`.
+        texts: as for `lm.train`.
         path, layout, comment: as for `LanguageModel.save`.
-        quantize: round the values to so many bits first, as `lm.quantize` does.
+        quantize: round the values to this many bits first, as `lm.quantize` does.
         order, smoothing, tokenizer, prune, k, alpha, discount, weights, tune: as for `lm.train`.
         lowercase, language: as for `Corpus.from_texts`.
         vocab_size, min_count, vocab, closed, sentence_marks: as for `lm.train`.
@@ -173,11 +173,11 @@ def train_to_file(
     resources: Resources,
     output: ModelOutput,
 ) -> None:
-    """Train, and write the model."""
+    """Train a model by `recipe`, and write it to `output`."""
     if output.form is KENLM:
         check_kenlm_order(recipe.order, output.path)
     with workers_for(resources) as workers:
-        _trained(texts, tokenizer, recipe, resources, workers).write(output)
+        _train_model(texts, tokenizer, recipe, resources, workers).write(output)
 
 
 def _apply_tokenizer_options(
@@ -191,21 +191,23 @@ def _apply_tokenizer_options(
     return texts, make_tokenizer(tokenizer or texts.tokenizer, lowercase, language)
 
 
-def _trained(
+def _train_model(
     texts: Texts | CountsFile,
     tokenizer: AnyTokenizer,
     recipe: Recipe,
     resources: Resources,
     workers: Workers,
-) -> Estimated | StoredModel:
-    """Train in memory if the text fits, or if the recipe cannot use the disk; else in parts."""
-    material: Corpus | ListedCounts | list[Chunk]
+) -> EstimatedModel | StoredModel:
+    """Train in memory if the text fits or the recipe cannot use the disk, and otherwise on disk."""
+    training_data: Corpus | ListedCounts | list[Chunk]
     if isinstance(texts, CountsFile):
         if resources.memory is not None or resources.scheduler is not None:
             raise _cannot_spill_error()
-        material = texts._listed
-        model_tokenizer = material.tokenizer if tokenizer is None else make_tokenizer(tokenizer)
-        if model_tokenizer.lowercase != material.tokenizer.lowercase:
+        training_data = texts._listed
+        model_tokenizer = (
+            training_data.tokenizer if tokenizer is None else make_tokenizer(tokenizer)
+        )
+        if model_tokenizer.lowercase != training_data.tokenizer.lowercase:
             raise OptionError("counts are folded as they are read; give CountsFile the tokenizer")
     else:
         source = source_of(texts)
@@ -213,31 +215,35 @@ def _trained(
         given_corpus = (
             texts if isinstance(texts, Corpus) and model_tokenizer == texts.tokenizer else None
         )
-        material = _tokenized(source, given_corpus, model_tokenizer, recipe, resources, workers)
+        training_data = _tokenize_source(
+            source, given_corpus, model_tokenizer, recipe, resources, workers
+        )
         if listed := recipe.vocabulary.words:
-            seen = training_types(material) if isinstance(material, Corpus) else ()
+            seen = training_types(training_data) if isinstance(training_data, Corpus) else ()
             warn_of_split_words(listed, model_tokenizer, seen)
-        if isinstance(material, list):
-            return train_stored(material, source.name, model_tokenizer, recipe, workers)
+        if isinstance(training_data, list):
+            return train_on_disk(training_data, source.name, model_tokenizer, recipe, workers)
 
     tune = recipe.tune
     if isinstance(tune, Corpus) and model_tokenizer.lowercase:
         tune = Corpus.from_texts(tune, lowercase=True)
     development = None if tune is None else as_corpus(tune, model_tokenizer)
-    if recipe.skip_symbols and isinstance(material, Corpus):
-        material = without_words(material, SYMBOLS)
-    if recipe.as_lmplz and isinstance(material, Corpus):
-        recipe = recipe_of_lmplz(recipe, [(material.token_ids, material.sentence_offsets)])
-    name = material._name if isinstance(material, Corpus) else material.name
-    recipe = recipe.for_upper_unk(training_types(material).word_list, model_tokenizer, name)
-    count = counter_for(material, recipe.order, recipe.vocabulary)
-    del material
+    if recipe.skip_symbols and isinstance(training_data, Corpus):
+        training_data = without_words(training_data, SYMBOLS)
+    if recipe.as_lmplz and isinstance(training_data, Corpus):
+        recipe = add_lmplz_miscounts(
+            recipe, [(training_data.token_ids, training_data.sentence_offsets)]
+        )
+    name = training_data._name if isinstance(training_data, Corpus) else training_data.name
+    recipe = recipe.for_upper_unk(training_types(training_data).word_list, model_tokenizer, name)
+    count = prepare_counting(training_data, recipe.order, recipe.vocabulary)
+    del training_data
     counted = count()._replace(tokenizer=model_tokenizer)
     del count
     return estimate(counted, recipe, development)
 
 
-def _tokenized(
+def _tokenize_source(
     source: Source,
     given_corpus: Corpus | None,
     tokenizer: Tokenizer,
@@ -245,22 +251,24 @@ def _tokenized(
     resources: Resources,
     workers: Workers,
 ) -> Corpus | list[Chunk]:
-    """The text as one corpus, if it is to be counted in memory; else as chunks on disk.
+    """Tokenize the text into one corpus for counting in memory, or else into chunks on disk.
 
     `given_corpus` is the source itself, if that is a corpus with the right tokenizer already.
     """
     if workers.client is None:
         source = watch_line_joins(source, tokenizer)
     limited = resources.memory is not None or resources.scheduler is not None
-    if not limited and (given_corpus or not recipe.spills):
+    if not limited and (given_corpus or not recipe.can_train_on_disk):
         return given_corpus or tokenized_corpus(source, tokenizer)
-    copying = not recipe.spills or bool(recipe.vocabulary.left_out) or any(recipe.thresholds)
-    bytes_a_token = token_bytes(recipe.order, copying)
-    if recipe.spills:
-        return corpus_or_chunks(source, tokenizer, workers, bytes_a_token)
+    copying = (
+        not recipe.can_train_on_disk or bool(recipe.vocabulary.left_out) or any(recipe.thresholds)
+    )
+    bytes_per_token = token_bytes(recipe.order, copying)
+    if recipe.can_train_on_disk:
+        return corpus_or_chunks(source, tokenizer, workers, bytes_per_token)
     if resources.scheduler is None:
-        most_tokens = replace(workers, slots=1).room() // bytes_a_token
-        corpus, is_complete = next(corpora(source, tokenizer, most_tokens, by_document=False))
+        max_tokens = replace(workers, slots=1).room() // bytes_per_token
+        corpus, is_complete = next(corpora(source, tokenizer, max_tokens, by_document=False))
         if is_complete:
             return corpus
     raise _cannot_spill_error()

@@ -1,4 +1,4 @@
-"""From a user's words, or the start of a sentence, to a model's ids."""
+"""Converts a user's words, or the start of a sentence, to a model's word ids."""
 
 import re
 from collections.abc import Sequence
@@ -14,18 +14,18 @@ _SPACE = re.compile("[\0- ]")
 
 
 def word_ids(model: ModelData, words: Sequence[str]) -> list[int]:
-    """Each word's id. The words are folded as the model's text was, but not tokenized."""
+    """Return each word's id. The words are case-folded as the model's text was, not tokenized."""
     if is_verbatim(model.tokenizer):
         try:
             if UNK not in (ids := list(map(model.store.kernel.word_id, words))):
                 return ids
         except UnicodeEncodeError:
             pass
-    spaced = _SPACE.search("".join(words))
-    lines = WordList.from_words(words).lines() if spaced else utf8("\n".join(words))
+    has_space = _SPACE.search("".join(words))
+    lines = WordList.from_words(words).lines() if has_space else utf8("\n".join(words))
     folded = fold(model.tokenizer, lines).split(b"\n")[: len(words)]
     ids = list(map(model.store.kernel.word_id, folded))
-    if spaced:
+    if has_space:
         for word, found in zip(words, ids, strict=True):
             if found == UNK and " " in word.strip():
                 warn(f"{word!r} is taken as one unknown word; for a run of words, use `score`")
@@ -33,7 +33,7 @@ def word_ids(model: ModelData, words: Sequence[str]) -> list[int]:
 
 
 def context_ids(model: ModelData, context: str | Sequence[str]) -> list[int]:
-    """The ids of a context, as `LanguageModel.prob` takes one.
+    """Return the word ids of a context, which is given as for `LanguageModel.prob`.
 
     A list gives the ids of its last tokens. A str gives `<s>` and the ids of its last sentence.
     """

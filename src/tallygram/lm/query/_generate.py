@@ -12,7 +12,7 @@ from tallygram.ngrams._symbols import EOS, UNK
 from tallygram.text.tokenizer._rewrite import text_of
 from tallygram.text.tokenizer._word_types import words_of
 
-_LONGEST_SENTENCE = 100_000
+_MAX_SENTENCE_WORDS = 100_000
 
 
 class Sampler:
@@ -33,12 +33,12 @@ class Sampler:
         self.drawer = model.drawer(max(temperature, 1e-9)) if temperature and not top_k else None
 
     def finish(self, context: Sequence[int], max_tokens: int) -> list[int]:
-        """The words that follow, up to the sentence's end. A sentence has one word at least."""
+        """Draw and return the word ids that complete a sentence, which is never left empty."""
         words = list(context)
         for drawn in range(max_tokens):
             if (word := self._draw(words)) == EOS:
                 break
-            if drawn == _LONGEST_SENTENCE:
+            if drawn == _MAX_SENTENCE_WORDS:
                 raise OptionError(
                     f"a sentence has not ended after {drawn:,} words; allow no more than that"
                 )
@@ -46,7 +46,7 @@ class Sampler:
         return words[len(context) :]
 
     def _draw(self, context: Sequence[int]) -> int:
-        """The id of a next word. Straight after `<s>` it is `</s>` only if nothing else fits."""
+        """Draw the next word's id. Directly after `<s>`, `</s>` is only a last resort."""
         is_first_word = len(context) == 1
         if self.drawer:
             recent = np.array(context[-self.model.order :], np.uint32)

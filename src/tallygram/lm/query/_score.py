@@ -13,7 +13,7 @@ from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._encode import Encoded, encode
 from tallygram.corpus._sources import warn_if_split_otherwise
 from tallygram.corpus.vocabulary._vocabulary import WordList
-from tallygram.lm.query._tokenizer_mismatch import TextSample, warn_if_endless
+from tallygram.lm.query._tokenizer_mismatch import TextSample, warn_if_no_end_marker
 from tallygram.lm.store._base import ModelStore
 from tallygram.lm.store._model_data import ModelData
 from tallygram.ngrams._symbols import BOS, EOS, UNK, mark_sentences, without_marks
@@ -25,7 +25,7 @@ from tallygram.tables._coded_column import Coded
 from tallygram.tables._table import Table
 from tallygram.text.tokenizer._word_types import blocks_for, fold
 
-_DOCUMENTS_AT_ONCE = 1 << 14
+_DOCUMENTS_PER_BLOCK = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Evaluation:
     Attributes:
         perplexity: 2 to the power of the entropy.
         perplexity_known: the same without the unknown words.
-        entropy: bits a token.
+        entropy: the cross-entropy, in bits per token.
         tokens: the number of tokens.
         oov: how many of them the model does not know.
         log10: the log10 probability of the whole text.
@@ -72,8 +72,8 @@ class Scored(NamedTuple):
     """The scores of one block of text.
 
     Attributes:
-        block, encoded: the block, and its tokens before sentence marks were added.
-        words: the model's ids for the tokens, with `<s>` and `</s>` round each sentence. A
+        block, encoded: the block, and its tokens before sentence markers were added.
+        words: the model's ids for the tokens, with `<s>` and `</s>` around each sentence. A
             `</s>` that is not scored is written as `<s>`.
         log10: each word's log10 probability.
         matched: the order of the n-gram that gave it. Both are 0 for a word that is not scored:
@@ -90,7 +90,7 @@ class Scored(NamedTuple):
 
 
 def scorable(model: ModelData, texts: Texts) -> Corpus | Source:
-    """A user's texts as `score_blocks` takes them. Warns of tokens from another tokenizer."""
+    """Return a user's texts as input for `score_blocks`, and warn of another tokenizer's tokens."""
     source = source_of(texts)
     warn_if_split_otherwise(source, model.tokenizer)
     return texts if isinstance(texts, Corpus) else source
@@ -99,48 +99,53 @@ def scorable(model: ModelData, texts: Texts) -> Corpus | Source:
 def score_blocks(
     model: ModelData, source: Corpus | Source, marks: SentenceMarks = BOTH_MARKS
 ) -> Iterator[Scored]:
-    """Tokenize as the model's text was tokenized, and score, on all cores."""
+    """Tokenize with the model's tokenizer and score, on all threads, yielding block by block."""
     store, tokenizer = model.store, model.tokenizer
     marks = marks if model.has_sentence_marks else SentenceMarks(False, False)
     if marks.eos:
-        warn_if_endless(model)
+        warn_if_no_end_marker(model)
     if isinstance(source, Corpus):
         types = WordList.from_lines(fold(tokenizer, source._types.word_list.lines()))
         ids = store.ids(types)
-        parts = _parts_of(source, types)
-        return _watched(stream(lambda part: _score(store, *part, ids, marks), parts), model)
+        parts = _split_into_blocks(source, types)
+        return _warn_of_mismatch(
+            stream(lambda part: _score_block(store, *part, ids, marks), parts), model
+        )
 
     def score(block: Block) -> Scored:
         encoded = encode(block, tokenizer)
-        return _score(store, block, encoded, store.ids(encoded.types), marks)
+        return _score_block(store, block, encoded, store.ids(encoded.types), marks)
 
-    return _watched(stream(score, blocks_for(source, tokenizer), lambda block: block.urgent), model)
+    return _warn_of_mismatch(
+        stream(score, blocks_for(source, tokenizer), lambda block: block.urgent), model
+    )
 
 
-def _watched(blocks: Iterator[Scored], model: ModelData) -> Iterator[Scored]:
-    """Pass the blocks on, and warn if the first ones seem not to suit the model."""
+def _warn_of_mismatch(blocks: Iterator[Scored], model: ModelData) -> Iterator[Scored]:
+    """Yield the blocks unchanged, and warn if the first ones seem not to suit the model."""
     sample = TextSample(model)
     for scored in blocks:
         sample.add(scored.encoded)
         yield scored
-    sample.judge()
+    sample.warn_of_mismatch()
 
 
-def _parts_of(corpus: Corpus, types: WordList) -> Iterator[tuple[Block, Encoded]]:
-    """A corpus in the form of tokenized blocks, which have the documents' ids but no bytes."""
-    nothing = np.empty(0, np.int64)
-    for first in range(0, corpus.n_documents, _DOCUMENTS_AT_ONCE):
-        documents = corpus.document_offsets[first : first + _DOCUMENTS_AT_ONCE + 1]
+def _split_into_blocks(corpus: Corpus, types: WordList) -> Iterator[tuple[Block, Encoded]]:
+    """Yield a corpus as tokenized blocks, which have the documents' ids but no bytes."""
+    empty = np.empty(0, np.int64)
+    for first in range(0, corpus.n_documents, _DOCUMENTS_PER_BLOCK):
+        documents = corpus.document_offsets[first : first + _DOCUMENTS_PER_BLOCK + 1]
         sentences = corpus.sentence_offsets[documents[0] : documents[-1] + 1]
         tokens = corpus.token_ids[sentences[0] : sentences[-1]]
-        names = corpus.document_ids[first : first + _DOCUMENTS_AT_ONCE]
+        names = corpus.document_ids[first : first + _DOCUMENTS_PER_BLOCK]
         encoded = Encoded(types, tokens, sentences - sentences[0], documents - documents[0])
-        yield Block(b"", nothing, nothing, names.copy), encoded
+        yield Block(b"", empty, empty, names.copy), encoded
 
 
-def _score(
+def _score_block(
     model: ModelStore, block: Block, encoded: Encoded, ids: U32, marks: SentenceMarks
 ) -> Scored:
+    """Score one tokenized block. `ids` maps its word types to the model's word ids."""
     tokens, sentences = without_marks(encoded.tokens, encoded.sentences, ids)
     encoded = encoded._replace(tokens=tokens, sentences=sentences)
     words, offsets = mark_sentences(tokens, sentences, ids)
@@ -156,7 +161,7 @@ def _score(
 def evaluation_of(
     model: ModelData, source: Corpus | Source, marks: SentenceMarks = BOTH_MARKS
 ) -> Evaluation:
-    """The figures for all the documents together."""
+    """Score the text, and return its perplexity and other figures over all its documents."""
     order = model.store.order
     known = unknown = 0.0
     tokens = oov = 0
@@ -187,13 +192,13 @@ def evaluation_of(
 
 
 def document_tables(blocks: Iterable[Scored], orders: int = 0) -> Iterator[Table]:
-    """A row a document, with counts for the first `orders` matched orders."""
+    """Yield tables with a row per document, and match counts for the first `orders` orders."""
 
     def columns(scored: Scored) -> list[Array]:
         usual = [scored.log10, scored.matched > 0, scored.words != BOS, scored.words == UNK]
         return usual + [scored.matched == k + 1 for k in range(orders)]
 
-    for block, sums in _document_sums(blocks, columns):
+    for block, sums in _sum_by_document(blocks, columns):
         tokens, oov, *matches = sums[2:].astype(np.int64).tolist()
         yield Table(
             id=block.ids(),
@@ -206,20 +211,23 @@ def document_tables(blocks: Iterable[Scored], orders: int = 0) -> Iterator[Table
 
 
 def perplexities(blocks: Iterable[Scored]) -> Iterator[list[float]]:
-    """Each document's perplexity; or NaN if nothing in it was scored but the ends of sentences."""
+    """Yield lists of the documents' perplexities, with NaN where only `</s>` was scored."""
 
     def columns(scored: Scored) -> list[Array]:
         counted = scored.matched > 0
         return [scored.log10, counted, counted & (scored.words != EOS)]
 
-    for _, (log10, tokens, words) in _document_sums(blocks, columns):
+    for _, (log10, tokens, words) in _sum_by_document(blocks, columns):
         yield np.where(words > 0, _perplexity(log10, tokens), np.nan).tolist()
 
 
-def _document_sums(
+def _sum_by_document(
     blocks: Iterable[Scored], columns: Callable[[Scored], list[Array]]
 ) -> Iterator[tuple[Block, F64]]:
-    """For each block that finishes documents, the sum of each column over each of them."""
+    """Yield each block that finishes documents, with the sums of `columns` for each document.
+
+    The sums have a row for each column and a column for each document. A document that runs over
+    several blocks is yielded with the last of them."""
     carried: Array | int = 0
     for scored in blocks:
         sums = np.array([run_sums(column, scored.documents) for column in columns(scored)])
@@ -230,12 +238,12 @@ def _document_sums(
 
 
 def order_columns(counts: Sequence[list[int]]) -> dict[str, list[int]]:
-    """Counts of the matched orders under their column names."""
+    """Return the match counts of each order as columns named `order1`, `order2` and so on."""
     return {f"order{k}": column for k, column in enumerate(counts, 1)}
 
 
 def word_tables(blocks: Iterable[Scored]) -> Iterator[Table]:
-    """A row a token, spelt as in the text even if the model does not know it."""
+    """Yield tables with a row per token, spelt as in the text even if it is unknown."""
     for scored in blocks:
         types, tokens, sentences, *_ = scored.encoded
         spellings = [*types.lines().decode().split("\n")[:-1], "</s>"]
@@ -261,7 +269,7 @@ def _perplexity(log10: F64, tokens: Array) -> F64:
 def score_tables(
     model: ModelData, source: Corpus | Source, words: bool, orders: bool, marks: SentenceMarks
 ) -> Iterator[Table]:
-    """What `lm score` prints: a row a token, or a row a document, with matched orders if asked."""
+    """Return the tables that `lm score` prints: a row per token if `words`, else per document."""
     scored = score_blocks(model, source, marks)
     if words:
         return word_tables(scored)
@@ -269,6 +277,6 @@ def score_tables(
 
 
 def document_scores(blocks: Iterable[Scored]) -> Iterator[float]:
-    """Each document's log10 probability."""
-    for _, (log10,) in _document_sums(blocks, lambda scored: [scored.log10]):
+    """Yield each document's log10 probability."""
+    for _, (log10,) in _sum_by_document(blocks, lambda scored: [scored.log10]):
         yield from log10.tolist()

@@ -1,4 +1,4 @@
-"""Warns when a text is probably not split, or folded, as a model's own text was."""
+"""Warns when a text is probably not tokenized or case-folded as a model's training text was."""
 
 import numpy as np
 
@@ -9,23 +9,23 @@ from tallygram.lm.store._model_data import ModelData, unmarked_model_remedy
 from tallygram.ngrams._symbols import UNK
 from tallygram.text.tokenizer._word_types import is_verbatim
 
-_TOKENS_TO_JUDGE = 10_000
-# Common pieces of SentencePiece, WordPiece and byte-level BPE, which no text has as words.
-_PIECES = "▁ ▁a ▁s ▁1 ▁0 ▁( ▁the ##s ##e ##a ##n Ġ Ġa Ġs Ġthe".split()
+_SAMPLE_TOKENS = 10_000
+# These subwords of SentencePiece, WordPiece and byte-level BPE are not words of any plain text.
+_COMMON_SUBWORDS = "▁ ▁a ▁s ▁1 ▁0 ▁( ▁the ##s ##e ##a ##n Ġ Ġa Ġs Ġthe".split()
 
 
 class TextSample:
-    """Counts the unknown words among a text's first tokens, and judges by them once."""
+    """Counts the unknown words among a text's first tokens, to detect a tokenizer mismatch."""
 
     def __init__(self, model: ModelData) -> None:
-        self.model, self.judged = model, False
+        self.model, self.is_checked = model, False
         self.tokens = self.unknown = self.unknown_capitals = self.known_capitals = 0
 
     def add(self, encoded: Encoded) -> None:
-        """Take in more tokens, if there are not enough yet."""
-        if self.judged:
+        """Add a block's tokens to the sample, and check the sample once it is large enough."""
+        if self.is_checked:
             return
-        types, counts = np.unique(encoded.tokens[:_TOKENS_TO_JUDGE], return_counts=True)
+        types, counts = np.unique(encoded.tokens[:_SAMPLE_TOKENS], return_counts=True)
         words = encoded.types.lines(types)
         unknown = self.model.store.ids(WordList.from_lines(words)) == UNK
         capitals = np.array([w != w.lower() for w in words.split(b"\n")[:-1]], bool)
@@ -33,19 +33,24 @@ class TextSample:
         self.unknown += counts[unknown].sum()
         self.unknown_capitals += counts[capitals & unknown].sum()
         self.known_capitals += counts[capitals & ~unknown].sum()
-        if self.tokens >= _TOKENS_TO_JUDGE:
-            self.judge()
+        if self.tokens >= _SAMPLE_TOKENS:
+            self.warn_of_mismatch()
 
-    def judge(self) -> None:
-        """Warn, if there is cause. A tiny model or text is judged only for being of subwords."""
-        if self.judged or not self.unknown:
+    def warn_of_mismatch(self) -> None:
+        """Warn, at most once, if so many tokens are unknown that the tokenizer seems wrong.
+
+        With a tiny model or text, the only check is whether the model is made of subwords.
+        """
+        if self.is_checked or not self.unknown:
             return
-        self.judged, share, model = True, self.unknown / self.tokens, self.model
-        knows = model.store.kernel.word_id
+        self.is_checked, share, model = True, self.unknown / self.tokens, self.model
+        word_id = model.store.kernel.word_id
         enough = self.tokens >= 100 and model.store.ngram_counts[0] >= 300
-        of_subwords = is_verbatim(model.tokenizer) and sum(knows(p) != UNK for p in _PIECES) > 1
+        is_subword_model = (
+            is_verbatim(model.tokenizer) and sum(word_id(p) != UNK for p in _COMMON_SUBWORDS) > 1
+        )
         many_capitals = self.unknown_capitals > max(10, self.tokens / 50)
-        if share > 0.2 and of_subwords:
+        if share > 0.2 and is_subword_model:
             remedy = (
                 f"the model is of subwords, so give {argument('--tokenizer sentencepiece:FILE')} "
                 "or huggingface:FILE"
@@ -62,7 +67,7 @@ class TextSample:
         warn(f"{share:.0%} of the tokens are unknown to the model; {remedy}")
 
 
-def warn_if_endless(model: ModelData) -> None:
+def warn_if_no_end_marker(model: ModelData) -> None:
     """Warn if `</s>` is about to be scored by a model that has no probability for it."""
     if model.smoothing is None and model.store.kernel.score_lines("", False, True) <= -99:
         warn(

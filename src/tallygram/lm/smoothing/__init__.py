@@ -3,11 +3,11 @@
 The formulas in this package share one notation:
 
     h, w    a context, and the word after it
-    h'      h less its first word. Below the unigrams, P(w|h') = 1 / V
+    h'      h without its first word. Below the unigrams, P(w|h') = 1 / V
     c       the count of the n-gram h w
     C(h)    the sum of c over all words after h
     N(c)    the number of n-grams of one order that have count c
-    V       the number of words that can be predicted: all but `<s>`
+    V       the number of words that can be predicted: all except `<s>`
 
-A pruned n-gram gives its share to the backoff weight of its context.
+A pruned n-gram gives its probability mass to the backoff weight of its context.
 """

@@ -1,4 +1,4 @@
-"""Smoothers that turn to the order below only for what they have not seen."""
+"""Backoff smoothers, which use the order below only for unseen n-grams, and maximum likelihood."""
 
 from collections.abc import Callable
 
@@ -12,18 +12,18 @@ from tallygram.lm.smoothing._inputs import (
     SmoothingInput,
     context_totals,
     listed_ngrams,
-    per_ngram,
     ratio,
+    repeat_per_ngram,
 )
 from tallygram.ngrams._count import Counts
 from tallygram.ngrams._trie import opening_nodes
 
 # Katz's k: counts above this are not discounted.
-_RELIABLE = 5
+_MAX_DISCOUNTED_COUNT = 5
 
 
 def mle(inputs: SmoothingInput) -> Estimates:
-    """Maximum likelihood: the relative frequency.
+    """Estimate by maximum likelihood, which gives each n-gram its relative frequency.
 
         P(w|h) = c / C(h)
 
@@ -33,7 +33,7 @@ def mle(inputs: SmoothingInput) -> Estimates:
 
 
 def katz(inputs: SmoothingInput) -> Estimates:
-    """Katz (1987): counts up to 5 are discounted by Good-Turing, and what that frees backs off.
+    """Estimate by Katz backoff (1987), which discounts the counts up to 5 by Good-Turing.
 
         P(w|h) = c* / C(h)            if c > 0
                  weight(h) P(w|h')    otherwise, where weight(h) makes P sum to 1
@@ -41,27 +41,30 @@ def katz(inputs: SmoothingInput) -> Estimates:
         c* = ((c + 1) N(c + 1) / N(c) - A c) / (1 - A),   A = 6 N(6) / N(1),   if c <= 5
         c* = c                                                                 if c > 5
 
-    Where that puts a c* outside (0, c], N(c) is taken from its fitted line; failing that,
-    c* = c - 0.5. A context with no discounted count would free nothing, so its C(h) is raised by 1.
-    Checked against `Oracle.katz` in tests/oracles.py.
+    Where that puts a c* outside (0, c], N(c) is taken from a fitted line; failing that,
+    c* = c - 0.5. A context with no discounted count would leave no probability mass for unseen
+    words, so its C(h) is raised by 1. Checked against `Oracle.katz` in tests/oracles.py.
     """
     tables = [_katz_counts(Spectrum.of(level.counts)) for level in inputs.levels]
     warn_of_fallback(tables, "c* = c - 0.5")
 
-    def discounted(k: int, level: Counts) -> tuple[F64, F64]:
+    def discount_counts(k: int, level: Counts) -> tuple[F64, F64]:
         if (table := tables[k]) is None:
-            table = np.arange(0.5, _RELIABLE, dtype=np.float64)
-        small = level.counts <= _RELIABLE
+            table = np.arange(0.5, _MAX_DISCOUNTED_COUNT, dtype=np.float64)
+        is_discounted = level.counts <= _MAX_DISCOUNTED_COUNT
         counts = level.counts.astype(float)
-        counts[small] = np.append(0, table)[level.counts[small]]
+        counts[is_discounted] = np.append(0, table)[level.counts[is_discounted]]
         return counts, context_totals(level) + (run_sums(counts < level.counts, level.starts) == 0)
 
-    return _back_off(inputs, discounted)
+    return _back_off(inputs, discount_counts)
 
 
 def _katz_counts(spectrum: Spectrum) -> F64 | None:
-    """c* for c = 1 to 5, from N(c) as counted or else as fitted; None if neither is usable."""
-    c = np.arange(1.0, _RELIABLE + 2)
+    """Return Katz's discounted counts c* for c = 1 to 5, or None if they cannot be estimated.
+
+    N(c) is taken as counted, or from the fitted line if that gives a c* outside (0, c].
+    """
+    c = np.arange(1.0, _MAX_DISCOUNTED_COUNT + 2)
     slope = spectrum.slope()
     candidates = [spectrum.size_of(c)] if slope is None else [spectrum.size_of(c), c**slope]
     for n in candidates:
@@ -73,17 +76,17 @@ def _katz_counts(spectrum: Spectrum) -> F64 | None:
 
 
 def _back_off(
-    inputs: SmoothingInput, discounted: Callable[[int, Counts], tuple[F64, F64]]
+    inputs: SmoothingInput, discount_counts: Callable[[int, Counts], tuple[F64, F64]]
 ) -> Estimates:
-    """Give each listed n-gram c* / C(h), and share the rest among the other words by P(w|h').
+    """Yield backoff estimates: c* / C(h) for a listed n-gram, and weight(h) P(w|h') for others.
 
         weight(h) = (1 - Σ c* / C(h)) / (1 - Σ P(w|h')),   summing over the words listed after h
 
-    `discounted(k, level)` gives c* for each n-gram of order k + 1, and C(h) for each context.
+    `discount_counts(k, level)` gives c* for each n-gram of order k + 1, and C(h) for each context.
     """
     probabilities = inputs.uniform()
     for k, level, kept in inputs.orders():
-        counts, denominators = discounted(k, level)
+        counts, denominators = discount_counts(k, level)
         listed = listed_ngrams(level, kept)
         lower = probabilities[level.suffixes]
         listed_counts = run_sums(counts * listed, level.starts)
@@ -95,15 +98,15 @@ def _back_off(
             ratio(ratio(denominators - listed_counts, denominators), unseen_mass),
             1,
         )
-        discounted_probabilities = ratio(counts, per_ngram(level, denominators))
+        discounted_probabilities = ratio(counts, repeat_per_ngram(level, denominators))
         probabilities = np.where(
-            listed, discounted_probabilities, per_ngram(level, weights) * lower
+            listed, discounted_probabilities, repeat_per_ngram(level, weights) * lower
         )
         yield probabilities, weights
 
 
 def backoff(inputs: SmoothingInput) -> Estimates:
-    """Stupid Backoff (Brants and others 2007), whose scores do not sum to 1.
+    """Estimate by Stupid Backoff (Brants and others 2007), whose scores do not sum to 1.
 
         S(w|h) = c / C(h)         if c > 0
                  alpha S(w|h')    otherwise; and alpha / C() for a word that was never seen
@@ -115,14 +118,14 @@ def backoff(inputs: SmoothingInput) -> Estimates:
     inputs.details["alpha"] = alpha = inputs.parameters.alpha or 0.4
     openings = opening_nodes(inputs.levels)
 
-    def scores() -> Estimates:
+    def score_orders() -> Estimates:
         for k, level, _ in inputs.orders():
             factors = np.full(len(level), alpha ** (len(openings) - 1 - k))
             factors[openings[k]] = 1
             counts = np.where(level.counts > 0, level.counts, alpha)
             yield (
-                factors * ratio(counts, per_ngram(level, context_totals(level))),
+                factors * ratio(counts, repeat_per_ngram(level, context_totals(level))),
                 np.ones(len(level.starts) - 1),
             )
 
-    return scores()
+    return score_orders()

@@ -21,32 +21,35 @@ class Spectrum(NamedTuple):
 
     @classmethod
     def of(cls, counts: Array) -> "Spectrum":
-        """The spectrum of n-grams with these counts. Counts of 0 are left out."""
+        """Return the frequency spectrum of n-grams with these counts, ignoring counts of 0."""
         values, sizes = np.unique(counts[counts > 0], return_counts=True)
         return cls(values.astype(float), sizes.astype(float))
 
     def size_of(self, counts: F64) -> F64:
-        """N(c) for any c from 1."""
-        places = np.searchsorted(self.counts, counts)
+        """Return N(c), the number of n-grams with count c, for each c >= 1 in `counts`."""
+        positions = np.searchsorted(self.counts, counts)
         return np.where(
-            np.append(self.counts, 0)[places] == counts, np.append(self.sizes, 0)[places], 0
+            np.append(self.counts, 0)[positions] == counts, np.append(self.sizes, 0)[positions], 0
         )
 
     def unseen(self, vocabulary_size: int, order: int) -> int:
-        """N(0) = V^n less the n-grams that were seen."""
+        """Return N(0), the number of unseen n-grams: V^n minus the number that were seen."""
         return max(0, int(vocabulary_size**order) - int(self.sizes.sum()))
 
     def turing(self) -> F64:
-        """c* = (c + 1) N(c + 1) / N(c)."""
+        """Return Turing's estimate c* = (c + 1) N(c + 1) / N(c) for each of `counts`."""
         return (self.counts + 1) * self.size_of(self.counts + 1) / self.sizes
 
     def turing_unseen(self, vocabulary_size: int, order: int) -> float | None:
-        """c* = N(1) / N(0) for a count of 0; None if every n-gram was seen."""
+        """Return c* = N(1) / N(0) for an unseen n-gram, or None if every n-gram was seen."""
         unseen = self.unseen(vocabulary_size, order)
         return int(self.sizes[self.counts == 1].sum()) / unseen if unseen else None
 
     def slope(self) -> float | None:
-        """Gale and Sampson's (1995) b in log N(c) = a + b log c; None unless it is below -1."""
+        """Fit log N(c) = a + b log c as Gale and Sampson (1995) do, and return the slope b.
+
+        Return None if no line can be fitted, or if its slope is not below -1.
+        """
         if len(self.counts) < 2 or self.counts[0] != 1:
             return None
         edges = np.concatenate([[0], self.counts, [2 * self.counts[-1] - self.counts[-2]]])
@@ -55,7 +58,7 @@ class Spectrum(NamedTuple):
         return slope if slope < -1 - 1e-9 else None
 
     def smoothed(self) -> F64 | None:
-        """Simple Good-Turing's c* for each of `counts`; None if no line fits.
+        """Return Simple Good-Turing's c* for each of `counts`, or None if no line fits.
 
         It is Turing's c* up to the first count where that lies within 1.96 standard deviations
         of the fitted line's c*, and the line's from there on.
@@ -71,6 +74,9 @@ class Spectrum(NamedTuple):
         return np.where(trusted, turing, fitted)
 
 
-def each_unseen(mass: float, unseen: int) -> float:
-    """c* for each of `unseen` n-grams that share `mass`: above 0, however many they are."""
+def count_per_unseen_ngram(mass: float, unseen: int) -> float:
+    """Return c* for each of the `unseen` n-grams that share the total count `mass`.
+
+    The result is kept above 0, however many n-grams there are.
+    """
     return math.exp(max(math.log(mass) - math.log(max(unseen, 1)), -60))

@@ -1,4 +1,4 @@
-"""What a smoother is given, and what it gives back."""
+"""The input and result types of a smoother, and the array operations that smoothers share."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from tallygram.lm.smoothing import _interpolate_fast
 from tallygram.ngrams._count import Counts
 from tallygram.ngrams._symbols import BOS
 
-# For each order: the probability of each n-gram, and the backoff weight of each context.
+# A smoother yields, for each order, the n-grams' probabilities and the contexts' backoff weights.
 Estimates: TypeAlias = Iterator[tuple[Array, Array]]
 
 
@@ -24,9 +24,9 @@ class Parameters:
     Attributes:
         k, alpha, discount, weights: as for `lm.train`.
         fallback_discounts: Kneser-Ney's D1, D2 and D3 for an order that cannot estimate its own.
-        interpolate_unigrams: if false, `<unk>` gets all that discounting takes from the unigrams.
-        miscounts: from the unigrams up, an adjusted count and the count that is to take its place
-            among N(1) to N(4), for one n-gram of each order.
+        interpolate_unigrams: if false, `<unk>` gets all the unigrams' discounted probability mass.
+        miscounts: for one n-gram of each order from the unigrams up, its adjusted count and the
+            raw count that replaces it in N(1) to N(4). This reproduces lmplz's discounts.
     """
 
     k: float | None = None
@@ -44,10 +44,10 @@ class SmoothingInput:
 
     Attributes:
         levels: the counts of each order, from the unigrams up.
-        kept: for each order, which n-grams outlive pruning; None where all do.
+        kept: for each order, which n-grams survive pruning; None where all do.
         vocabulary_size: V, the number of words that can be predicted.
         parameters: the user's options.
-        development: held-out text to fit parameters to, as word ids with sentence marks.
+        development: held-out text to fit parameters to, as word ids with sentence markers.
         unscored: the ids in that text that are not to be predicted.
         details: the smoother writes what it has fitted here, for the model to record.
     """
@@ -61,16 +61,22 @@ class SmoothingInput:
     details: dict[str, Any] = field(default_factory=dict)
 
     def orders(self) -> Iterator[tuple[int, Counts, Mask | None]]:
-        """Each order's index from 0, counts and `kept` mask. Empties `levels`, to free memory."""
+        """Yield each order's index from 0, its counts and its `kept` mask.
+
+        Each order is removed from `levels` as it is yielded, so that its memory can be freed.
+        """
         for k, kept in enumerate(self.kept):
             yield k, self.levels.pop(0), kept
 
     def uniform(self) -> F64:
-        """1 / V: the distribution that the unigrams back off to."""
+        """Return the uniform probability 1 / V, which the unigrams back off to."""
         return np.array([1 / self.vocabulary_size])
 
     def development_nodes(self) -> list[tuple[U32, U32]]:
-        """For each order, the nodes of h and of h w at each development token, or MISSING."""
+        """Return, for each order, the trie nodes of h and of h w at each scored development token.
+
+        The node is MISSING where the training text does not have that n-gram.
+        """
         assert self.development is not None
         scored = ~np.isin(self.development, list(self.unscored))
         contexts = np.zeros(len(self.development), np.uint32)
@@ -83,35 +89,35 @@ class SmoothingInput:
 
 
 def context_totals(level: Counts) -> F64:
-    """C(h) for each context."""
+    """Return C(h) for each context: the sum of the counts of the n-grams that extend it."""
     return run_sums(level.counts, level.starts)
 
 
-def per_ngram(level: Counts, values: Array) -> Array:
-    """Given a value for each context, the value of each n-gram's context."""
+def repeat_per_ngram(level: Counts, values: Array) -> Array:
+    """Repeat each context's value once for each n-gram that has that context."""
     return np.repeat(values, np.diff(level.starts))
 
 
 def ratio(part: Array | float, whole: Array) -> F64:
-    """`part / whole`, and 0 where the whole is 0."""
+    """Return `part / whole` element by element, with 0 wherever `whole` is 0."""
     return np.divide(part, whole, out=np.zeros(np.broadcast(part, whole).shape), where=whole > 0)
 
 
 def listed_ngrams(level: Counts, kept: Mask | None) -> Mask:
-    """Which n-grams the model will list: those that were seen, and outlive pruning."""
+    """Return a mask of the n-grams that the model will list: those seen and not pruned."""
     seen: Mask = level.counts > 0
     return seen if kept is None else seen & kept
 
 
 def values_at(values: Array, nodes: U32) -> F64:
-    """The values of these nodes, and 0 for a missing one."""
+    """Return the value of each trie node in `nodes`, or 0 for a node that is MISSING."""
     found = np.zeros(len(nodes))
     found[nodes != MISSING] = values[nodes[nodes != MISSING]]
     return found
 
 
-def logarithms(values: Array) -> F32:
-    """The log10 of each, on all cores."""
+def to_log10(values: Array) -> F32:
+    """Return the log10 of each value as float32, computed on all threads."""
     out = np.empty(len(values), np.float32)
     over_ranges(lambda a, b: _interpolate_fast.logarithms(values[a:b], out[a:b]), len(values))
     return out

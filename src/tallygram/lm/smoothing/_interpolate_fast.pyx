@@ -1,4 +1,4 @@
-"""The loops of smoothing."""
+"""Kernels for smoothing: interpolation of discounted counts, and a vectorised log10."""
 
 from cython cimport floating
 from libc.math cimport INFINITY, log10
@@ -7,7 +7,7 @@ from libc.string cimport memcpy
 from tallygram.basics._native cimport i64, u8, u32, u64
 
 cdef enum:
-    # The bits of the float that is the square root of a half.
+    # This is the bit pattern of the float32 square root of 1/2.
     SQRT_HALF = 0x3F3504F3
 
 ctypedef fused count_t:
@@ -25,7 +25,7 @@ def interpolate(
     C(h). `discounts` is D(0) to D(3). An n-gram that is not `kept` gives up its whole count.
     """
     cdef i64 h, i
-    cdef double total, freed, weight, share
+    cdef double total, freed, weight, inverse_total
     cdef bint pruning = kept is not None
     with nogil:
         for h in range(weights.shape[0]):
@@ -33,17 +33,17 @@ def interpolate(
             for i in range(starts[h], starts[h + 1]):
                 total += counts[i]
                 freed += counts[i] if pruning and not kept[i] else discounts[min(counts[i], 3U)]
-            share = 1 / total if total else 0
-            weight = freed * share if total else 1
+            inverse_total = 1 / total if total else 0
+            weight = freed * inverse_total if total else 1
             weights[h] = <float>weight
             for i in range(starts[h], starts[h + 1]):
                 probabilities[i] = <float>(
-                    (counts[i] - discounts[min(counts[i], 3U)]) * share + weight * probabilities[i]
+                    (counts[i] - discounts[min(counts[i], 3U)]) * inverse_total + weight * probabilities[i]
                 )
 
 
 cdef inline float log10_of(float value) noexcept nogil:
-    """For a normal, positive float. It has no branch, so the compiler can use vectors.
+    """Return log10 of a normal, positive float, without branches so that it can be vectorised.
 
     With value = m 2^e, m near 1, and s = (m - 1) / (m + 1):   ln m = 2 (s + s^3 / 3 + s^5 / 5 ...)
     """
@@ -58,15 +58,15 @@ cdef inline float log10_of(float value) noexcept nogil:
 
 
 def logarithms(const floating[::1] values, float[::1] out):
-    """`out = log10(values)`, by the quicker function wherever a value fits it."""
+    """Set `out = log10(values)`, using libc's slower log10 only for extreme values and 0."""
     cdef i64 i, n = values.shape[0]
-    cdef const floating *given = &values[0]
-    cdef float *found = &out[0]
-    cdef int unusual = 0
+    cdef const floating *source = &values[0]
+    cdef float *target = &out[0]
+    cdef int has_extremes = 0
     with nogil:
         for i in range(n):
-            found[i] = log10_of(<float>given[i])
-            unusual |= (given[i] <= <floating>1e-37) | (not given[i] < <floating>1e37)
-        for i in range(n if unusual else 0):
-            if not 1e-37 < given[i] < 1e37:
-                found[i] = <float>log10(given[i]) if given[i] else -INFINITY
+            target[i] = log10_of(<float>source[i])
+            has_extremes |= (source[i] <= <floating>1e-37) | (not source[i] < <floating>1e37)
+        for i in range(n if has_extremes else 0):
+            if not 1e-37 < source[i] < 1e37:
+                target[i] = <float>log10(source[i]) if source[i] else -INFINITY

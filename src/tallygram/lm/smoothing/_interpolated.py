@@ -1,4 +1,4 @@
-"""Smoothers that scale the relative frequencies down, and give the rest to the order below."""
+"""Witten-Bell and Jelinek-Mercer smoothing, which interpolate each order with the one below."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -11,21 +11,24 @@ from tallygram.lm.smoothing._inputs import (
     Estimates,
     SmoothingInput,
     context_totals,
-    per_ngram,
     ratio,
+    repeat_per_ngram,
     values_at,
 )
 from tallygram.ngrams._count import Counts
 from tallygram.ngrams._trie import opening_nodes
 
-# The least that an order passes down, which keeps every probability above 0.
-_FLOOR = 1e-6
-# Deleted interpolation samples about so many n-grams, at most.
-_MOST_CASES = 1 << 19
+# Each order gives the order below at least this weight, which keeps every probability above 0.
+_MIN_WEIGHT = 1e-6
+# Deleted interpolation samples at most about this many n-grams.
+_MAX_CASES = 1 << 19
 
 
 class _Cases(NamedTuple):
-    """The tokens that Jelinek-Mercer's weights are fitted to: a row an order, a column a case.
+    """The tokens that Jelinek-Mercer's weights are fitted to.
+
+    A case is one token, or several with the same n-gram. `frequencies` and `seen` have a row for
+    each order and a column for each case.
 
     Attributes:
         frequencies: c / C(h).
@@ -39,7 +42,7 @@ class _Cases(NamedTuple):
 
 
 def witten_bell(inputs: SmoothingInput) -> Estimates:
-    """Interpolated Witten-Bell: a context with many distinct followers passes more down.
+    """Estimate by interpolated Witten-Bell, where more distinct followers mean more backoff.
 
         P(w|h) = (c + T(h) P(w|h')) / (C(h) + T(h)),   where T(h) distinct words follow h
 
@@ -49,13 +52,13 @@ def witten_bell(inputs: SmoothingInput) -> Estimates:
 
     def higher_term(_: int, level: Counts) -> F64:
         distinct = run_sums(level.counts > 0, level.starts)
-        return ratio(level.counts, per_ngram(level, context_totals(level) + distinct))
+        return ratio(level.counts, repeat_per_ngram(level, context_totals(level) + distinct))
 
     return _interpolate(inputs, higher_term)
 
 
 def interpolated(inputs: SmoothingInput) -> Estimates:
-    """Jelinek-Mercer: a weighted mean of the relative frequencies P1 ... Pn of all orders.
+    """Estimate by Jelinek-Mercer: a weighted mean of all orders' relative frequencies P1 ... Pn.
 
         P(w|h) = l0 / V + l1 P1 + ... + ln Pn
                = λn c / C(h) + (1 - λn) P(w|h'),   where λn = ln / (l0 + ... + ln)
@@ -69,13 +72,15 @@ def interpolated(inputs: SmoothingInput) -> Estimates:
         lambdas = _fit_lambdas(_leave_one_out_cases(inputs.levels), inputs.vocabulary_size)
     else:
         lambdas = _fit_lambdas(_held_out_cases(inputs), inputs.vocabulary_size)
-    passed = np.cumprod(np.append(1, 1 - lambdas[::-1]))[::-1]
-    inputs.details["weights"] = (np.append(1, lambdas) * passed).tolist()
-    return _interpolate(inputs, lambda k, level: lambdas[k] * _frequencies(level))
+    remaining_mass = np.cumprod(np.append(1, 1 - lambdas[::-1]))[::-1]
+    inputs.details["weights"] = (np.append(1, lambdas) * remaining_mass).tolist()
+    return _interpolate(inputs, lambda k, level: lambdas[k] * _relative_frequencies(level))
 
 
 def _interpolate(inputs: SmoothingInput, higher_term_of: Callable[[int, Counts], F64]) -> Estimates:
-    """P(w|h) = f(h w) + weight(h) P(w|h'),   where weight(h) = 1 - Σ f(h w).
+    """Yield each order's estimates, interpolated with those of the order below.
+
+        P(w|h) = f(h w) + weight(h) P(w|h'),   where weight(h) = 1 - Σ f(h w)
 
     `higher_term_of(k, level)` gives f for each n-gram of order k + 1.
     """
@@ -83,16 +88,18 @@ def _interpolate(inputs: SmoothingInput, higher_term_of: Callable[[int, Counts],
     for k, level, kept in inputs.orders():
         higher_term = higher_term_of(k, level) * (True if kept is None else kept)
         weights = 1 - run_sums(higher_term, level.starts)
-        probabilities = higher_term + per_ngram(level, weights) * probabilities[level.suffixes]
+        probabilities = (
+            higher_term + repeat_per_ngram(level, weights) * probabilities[level.suffixes]
+        )
         yield probabilities, weights
 
 
-def _frequencies(level: Counts) -> F64:
-    return ratio(level.counts, per_ngram(level, context_totals(level)))
+def _relative_frequencies(level: Counts) -> F64:
+    return ratio(level.counts, repeat_per_ngram(level, context_totals(level)))
 
 
 def _lambdas_of(weights: Sequence[float], order: int) -> F64:
-    """Each order's λ, from a user's weights l1 ... ln or l0 ... ln."""
+    """Return each order's interpolation weight λ, from a user's weights l1 ... ln or l0 ... ln."""
     given = np.array(weights, float)
     if len(given) - order not in (0, 1) or not (given >= 0).all() or abs(given.sum() - 1) > 0.011:
         raise OptionError(
@@ -100,11 +107,11 @@ def _lambdas_of(weights: Sequence[float], order: int) -> F64:
             "or one more with the uniform distribution's first"
         )
     given = np.append([0] * (order + 1 - len(given)), given)
-    return np.minimum(ratio(given, np.cumsum(given))[1:], 1 - _FLOOR)
+    return np.minimum(ratio(given, np.cumsum(given))[1:], 1 - _MIN_WEIGHT)
 
 
 def _held_out_cases(inputs: SmoothingInput) -> _Cases:
-    """A case for each token of the development text."""
+    """Return the cases for fitting weights to held-out text: one for each development token."""
     orders = list(zip(inputs.levels, inputs.development_nodes(), strict=True))
     counts = np.array([values_at(level.counts, nodes) for level, (_, nodes) in orders])
     totals = np.array([values_at(context_totals(level), nodes) for level, (nodes, _) in orders])
@@ -112,11 +119,12 @@ def _held_out_cases(inputs: SmoothingInput) -> _Cases:
 
 
 def _leave_one_out_cases(levels: Sequence[Counts]) -> _Cases:
-    """Cases for deleted interpolation: each training token, with itself taken out of the counts.
+    """Return the cases for deleted interpolation: each training token, left out of the counts.
 
-    Tokens that end the same longest n-gram are one case. Of very many, an even sample is taken.
+    Tokens that end the same longest n-gram are one case. If there are very many cases, an evenly
+    spaced sample is taken.
     """
-    step = 1 + len(levels[-1]) // _MOST_CASES
+    step = 1 + len(levels[-1]) // _MAX_CASES
     nodes = np.empty(0, np.int64)
     rows: list[tuple[F64, F64]] = []
     repeats = []
@@ -134,7 +142,7 @@ def _leave_one_out_cases(levels: Sequence[Counts]) -> _Cases:
 
 
 def _fit_lambdas(cases: _Cases, vocabulary_size: int) -> F64:
-    """Each order's λ, by expectation-maximisation.
+    """Fit each order's interpolation weight λ to the cases by expectation-maximisation.
 
     A step sets λn to the expected number of tokens that order n predicted, over the number that
     it or a lower order did, among the tokens whose context it has seen.
@@ -143,14 +151,15 @@ def _fit_lambdas(cases: _Cases, vocabulary_size: int) -> F64:
     lambdas = np.full(len(frequencies), 0.5)
     for _ in range(500):
         applied = lambdas[:, None] * seen
-        passed = np.cumprod(np.vstack([np.ones(len(repeats)), 1 - applied[::-1]]), 0)[::-1]
+        remaining_mass = np.cumprod(np.vstack([np.ones(len(repeats)), 1 - applied[::-1]]), 0)[::-1]
         posteriors = (
-            np.vstack([np.full(len(repeats), 1 / vocabulary_size), applied * frequencies]) * passed
+            np.vstack([np.full(len(repeats), 1 / vocabulary_size), applied * frequencies])
+            * remaining_mass
         )
         posteriors *= repeats / posteriors.sum(0)
         reached = (np.cumsum(posteriors, 0)[1:] * seen).sum(1)
-        before = lambdas
-        lambdas = np.clip(ratio(posteriors[1:].sum(1), reached), _FLOOR, 1 - _FLOOR)
-        if np.abs(lambdas - before).max() < 1e-6:
+        previous = lambdas
+        lambdas = np.clip(ratio(posteriors[1:].sum(1), reached), _MIN_WEIGHT, 1 - _MIN_WEIGHT)
+        if np.abs(lambdas - previous).max() < 1e-6:
             break
     return lambdas

@@ -1,4 +1,4 @@
-"""Smoothers that subtract a discount from each count and interpolate with the order below."""
+"""Kneser-Ney and absolute discounting, which discount each count and interpolate the orders."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from tallygram.basics._threads import GRAIN, each, over_ranges
 from tallygram.lm.smoothing import _interpolate_fast
 from tallygram.lm.smoothing._discount_fallback import warn_of_fallback
 from tallygram.lm.smoothing._inputs import Estimates, Parameters, SmoothingInput
-from tallygram.lm.smoothing._tuning import tuned_discounts
+from tallygram.lm.smoothing._tuning import tune_discounts
 from tallygram.ngrams._count import Counts
 from tallygram.ngrams._symbols import UNK
 from tallygram.ngrams._trie import gather, tally
@@ -21,7 +21,7 @@ class Discounts(NamedTuple):
     """The discounts of every order.
 
     Attributes:
-        recorded: as a model's details show them: one number an order for `absolute`, else three.
+        recorded: the discounts for the model's details: one per order for `absolute`, else three.
         by_count: D(1), D(2) and D(3) of each order.
     """
 
@@ -30,7 +30,7 @@ class Discounts(NamedTuple):
 
 
 def kneser_ney(inputs: SmoothingInput) -> Estimates:
-    """Interpolated modified Kneser-Ney (Chen and Goodman 1998), with the conventions of lmplz.
+    """Estimate by interpolated modified Kneser-Ney (Chen and Goodman 1998), as lmplz does.
 
     1. Adjusted counts (`adjusted_counts`). At the top order, and if h starts with `<s>`, a = c.
        Otherwise a is the number of distinct words seen before h w. A(h) is Σ a over all w.
@@ -40,7 +40,7 @@ def kneser_ney(inputs: SmoothingInput) -> Estimates:
            D(k) = k - (k + 1) Y N(k + 1) / N(k),   Y = N(1) / (N(1) + 2 N(2)),   k = 1, 2, 3
 
        D(0) = 0, and D(a) = D(3) for a > 3. If they cannot be estimated they are 0.5, 1 and 1.5.
-       With development text they are then fitted to it (`tuned_discounts`).
+       With development text they are then fitted to it (`tune_discounts`).
 
     3. Interpolation (`interpolate`):
 
@@ -48,31 +48,31 @@ def kneser_ney(inputs: SmoothingInput) -> Estimates:
 
     If h was never seen, P(w|h) = P(w|h'). Checked against `Oracle.kneser_ney` in tests/oracles.py.
     """
-    inputs.levels[:] = _adjusted(inputs.levels)
-    counts_of_counts = [small_counts(level.counts) for level in inputs.levels]
+    inputs.levels[:] = _adjust_levels(inputs.levels)
+    counts_of_counts = [tally_counts_of_counts(level.counts) for level in inputs.levels]
     tuning = inputs.development is not None
     estimated = kneser_ney_discounts(counts_of_counts, inputs.parameters, quiet=tuning)
-    discounts = tuned_discounts(inputs, estimated.by_count) if tuning else estimated.by_count
+    discounts = tune_discounts(inputs, estimated.by_count) if tuning else estimated.by_count
     inputs.details["discounts"] = discounts
     return _interpolate_orders(inputs, discounts)
 
 
 def absolute(inputs: SmoothingInput) -> Estimates:
-    """Interpolated absolute discounting (Ney, Essen and Kneser 1994).
+    """Estimate by interpolated absolute discounting (Ney, Essen and Kneser 1994).
 
         P(w|h) = max(c - D, 0) / C(h) + D T(h) / C(h) P(w|h'),   where T(h) distinct words follow h
 
     Each order has one D = N(1) / (N(1) + 2 N(2)), unless D is given; it is 0.5 if either N is 0.
     If h was never seen, P(w|h) = P(w|h'). Checked against `Oracle.absolute` in tests/oracles.py.
     """
-    counts_of_counts = [small_counts(level.counts) for level in inputs.levels]
+    counts_of_counts = [tally_counts_of_counts(level.counts) for level in inputs.levels]
     discounts = absolute_discounts(counts_of_counts, inputs.parameters)
     inputs.details["discounts"] = discounts.recorded
     return _interpolate_orders(inputs, discounts.by_count)
 
 
 def absolute_discounts(counts_of_counts: Sequence[list[int]], parameters: Parameters) -> Discounts:
-    """Estimate one discount for each order from its `small_counts`, and warn of a fallback."""
+    """Estimate one discount per order from its counts of counts, and warn of a fallback."""
     single = [parameters.discount or _single_discount(n) for n in counts_of_counts]
     warn_of_fallback(single, "the fallback discount 0.5")
     recorded = [each or 0.5 for each in single]
@@ -82,7 +82,7 @@ def absolute_discounts(counts_of_counts: Sequence[list[int]], parameters: Parame
 def kneser_ney_discounts(
     counts_of_counts: Sequence[list[int]], parameters: Parameters, quiet: bool = False
 ) -> Discounts:
-    """Estimate three discounts for each order from its `small_counts`.
+    """Estimate three discounts for each order from its counts of counts.
 
     Unless `quiet` is set, a warning says which orders fall back on fixed discounts.
     """
@@ -97,25 +97,30 @@ def kneser_ney_discounts(
 
 
 def adjusted_counts(neighbours: U32, raw: Array) -> Array:
-    """Each n-gram's number of distinct left `neighbours`; its `raw` count if it can have none."""
+    """Return Kneser-Ney's adjusted counts: each n-gram's number of distinct left `neighbours`.
+
+    An n-gram with no left neighbour, such as one that starts with `<s>`, keeps its `raw` count.
+    """
     counts = neighbours.astype(raw.dtype, copy=False)
     np.copyto(counts, raw, where=counts == 0)
     return counts
 
 
-def _adjusted(levels: Sequence[Counts]) -> list[Counts]:
+def _adjust_levels(levels: Sequence[Counts]) -> list[Counts]:
+    """Return the levels with Kneser-Ney's adjusted counts in every order below the highest."""
+
     def adjust(k: int) -> Counts:
         neighbours = tally(levels[k + 1].suffixes, len(levels[k]))
         return replace(levels[k], counts=adjusted_counts(neighbours, levels[k].counts))
 
     if len(levels[-1]) < GRAIN:
         return [*map(adjust, range(len(levels) - 1)), levels[-1]]
-    # The largest first, so that the threads finish together.
+    # The largest orders are started first, so that the threads finish together.
     return [*reversed(each(adjust, reversed(range(len(levels) - 1)))), levels[-1]]
 
 
-def small_counts(counts: Array) -> list[int]:
-    """[0, N(1), N(2), N(3), N(4)]: how many n-grams have each of the counts 1 to 4."""
+def tally_counts_of_counts(counts: Array) -> list[int]:
+    """Return [0, N(1), N(2), N(3), N(4)], where N(c) is the number of n-grams with count c."""
     parts = over_ranges(
         lambda a, b: [np.count_nonzero(counts[a:b] == k) for k in range(1, 5)], len(counts)
     )
@@ -123,11 +128,12 @@ def small_counts(counts: Array) -> list[int]:
 
 
 def _single_discount(n: list[int]) -> float | None:
+    """Return D = N(1) / (N(1) + 2 N(2)) from counts of counts `n`, or None if either N is 0."""
     return n[1] / (n[1] + 2 * n[2]) if n[1] and n[2] else None
 
 
 def _modified_discounts(n: list[int]) -> list[float] | None:
-    """D(1), D(2) and D(3) from `small_counts`; None unless 0 < D(k) <= k for each."""
+    """Return D(1), D(2) and D(3) from counts of counts `n`, or None unless each 0 < D(k) <= k."""
     if not all(n[1:4]):
         return None
     y = n[1] / (n[1] + 2 * n[2])
@@ -136,6 +142,7 @@ def _modified_discounts(n: list[int]) -> list[float] | None:
 
 
 def _interpolate_orders(inputs: SmoothingInput, discounts: Sequence[Sequence[float]]) -> Estimates:
+    """Yield each order's probabilities and backoff weights, given its D(1), D(2) and D(3)."""
     probabilities = inputs.uniform().astype(np.float32)
     for k, level, kept in inputs.orders():
         rest_to_unk = k == 0 and not inputs.parameters.interpolate_unigrams
@@ -159,10 +166,10 @@ def interpolate(
     Args:
         starts: where each context's n-grams start, as in `Level`.
         counts: each n-gram's count, adjusted if for Kneser-Ney.
-        kept: which n-grams outlive pruning; None if all do.
+        kept: which n-grams survive pruning; None if all do.
         discounts: D(1), D(2) and D(3).
         probabilities: each n-gram's P(w|h'), which is overwritten with its P(w|h).
-        rest_to_unk: for unigrams: give `<unk>` all that is freed, instead of interpolating.
+        rest_to_unk: for unigrams, give `<unk>` all the discounted mass instead of interpolating.
 
     Returns:
         Each context's backoff weight.
@@ -171,14 +178,14 @@ def interpolate(
     table = np.array([0.0, *discounts])
     flags = None if kept is None else kept.view(np.uint8)
 
-    def run(a: int, b: int) -> None:
+    def interpolate_range(a: int, b: int) -> None:
         _interpolate_fast.interpolate(
             starts[a : b + 1], counts, flags, table, probabilities, weights[a:b]
         )
 
     if rest_to_unk:
         probabilities[:] = 0
-    over_ranges(run, len(weights))
+    over_ranges(interpolate_range, len(weights))
     if rest_to_unk:
         probabilities[UNK] += weights[0]
     return weights

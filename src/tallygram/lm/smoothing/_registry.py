@@ -1,4 +1,4 @@
-"""The smoothers: a function and a row of `SMOOTHERS` for each.
+"""The registry of smoothers, `SMOOTHERS`, which has a row for each smoothing method.
 
 The functions are imported on first use, so a program that only scores text loads none of them.
 """
@@ -18,7 +18,7 @@ class Smoother(NamedTuple):
 
     Attributes:
         estimate: gives each order's probabilities and backoff weights.
-        options: the arguments of `lm.train` that are for it alone.
+        options: the arguments of `lm.train` that apply only to this smoother.
         gives_probabilities: the scores of the words after a context sum to 1.
         gives_zeros: every n-gram that was not seen has probability 0.
         needs_sentence_marks: it cannot score the first words of a sentence without `<s>`.
@@ -40,39 +40,39 @@ class Smoother(NamedTuple):
     matches_lmplz: bool = False
 
 
-def _function(module: str, name: str) -> Callable[..., Any]:
+def _lazy_import(module: str, name: str) -> Callable[..., Any]:
     """Return a function of a module in this folder, to be imported when it is first called."""
     return lazy_function(f"tallygram.lm.smoothing.{module}", name)
 
 
 SMOOTHERS = {
-    "mle": Smoother(_function("_backoff", "mle"), gives_zeros=True),
+    "mle": Smoother(_lazy_import("_backoff", "mle"), gives_zeros=True),
     "laplace": Smoother(
-        _function("_laplace_good_turing", "laplace"), ("k",), needs_sentence_marks=True
+        _lazy_import("_laplace_good_turing", "laplace"), ("k",), needs_sentence_marks=True
     ),
     "good-turing": Smoother(
-        _function("_laplace_good_turing", "good_turing"), needs_sentence_marks=True
+        _lazy_import("_laplace_good_turing", "good_turing"), needs_sentence_marks=True
     ),
-    "katz": Smoother(_function("_backoff", "katz")),
+    "katz": Smoother(_lazy_import("_backoff", "katz")),
     "backoff": Smoother(
-        _function("_backoff", "backoff"),
+        _lazy_import("_backoff", "backoff"),
         ("alpha",),
         gives_probabilities=False,
         needs_sentence_marks=True,
     ),
     "interpolated": Smoother(
-        _function("_interpolated", "interpolated"), ("weights", "tune"), always_tuned=True
+        _lazy_import("_interpolated", "interpolated"), ("weights", "tune"), always_tuned=True
     ),
-    "witten-bell": Smoother(_function("_interpolated", "witten_bell")),
+    "witten-bell": Smoother(_lazy_import("_interpolated", "witten_bell")),
     "absolute": Smoother(
-        _function("_kneser_ney", "absolute"),
+        _lazy_import("_kneser_ney", "absolute"),
         ("discount",),
-        estimate_discounts=_function("_kneser_ney", "absolute_discounts"),
+        estimate_discounts=_lazy_import("_kneser_ney", "absolute_discounts"),
     ),
     "kneser-ney": Smoother(
-        _function("_kneser_ney", "kneser_ney"),
+        _lazy_import("_kneser_ney", "kneser_ney"),
         ("tune",),
-        estimate_discounts=_function("_kneser_ney", "kneser_ney_discounts"),
+        estimate_discounts=_lazy_import("_kneser_ney", "kneser_ney_discounts"),
         adjusts_counts=True,
         matches_lmplz=True,
     ),
@@ -80,5 +80,5 @@ SMOOTHERS = {
 
 
 def gives_probabilities(smoothing: str | None) -> bool:
-    """Return whether a model's scores sum to 1. They are taken to if its smoother is unknown."""
+    """Return whether this smoother's scores sum to 1. An unknown smoother's are assumed to."""
     return smoothing not in SMOOTHERS or SMOOTHERS[smoothing].gives_probabilities

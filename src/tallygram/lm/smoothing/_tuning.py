@@ -9,9 +9,9 @@ from tallygram.basics._arrays import F64, U32, Mask, run_sums
 from tallygram.lm.smoothing._inputs import SmoothingInput, context_totals, ratio, values_at
 from tallygram.ngrams._count import Counts
 
-# The precision of a Gaussian prior (standard deviation 0.2) round each estimated discount. It
-# holds a discount in place when the held-out text says little about it.
-_PRIOR = 25.0
+# This is the precision of a Gaussian prior (standard deviation 0.2) around each estimated discount.
+# It holds a discount in place when the held-out text says little about it.
+_PRIOR_PRECISION = 25.0
 
 
 class _ProbabilityTerms(NamedTuple):
@@ -32,14 +32,14 @@ class _ProbabilityTerms(NamedTuple):
     class_sizes: F64
 
 
-def tuned_discounts(
+def tune_discounts(
     inputs: SmoothingInput, estimated: Sequence[Sequence[float]]
 ) -> list[list[float]]:
-    """The D1, D2 and D3+ of each order that make the development text likeliest."""
+    """Return the D1, D2 and D3+ of each order that best fit the development text."""
     from scipy.optimize import minimize
 
     terms = [
-        _terms(level, kept, *nodes)
+        _compute_probability_terms(level, kept, *nodes)
         for level, kept, nodes in zip(
             inputs.levels, inputs.kept, inputs.development_nodes(), strict=True
         )
@@ -47,7 +47,7 @@ def tuned_discounts(
     start = np.ravel(estimated)
 
     def cost(flat: F64) -> tuple[float, F64]:
-        """The negative log posterior of all the discounts, and its gradient."""
+        """Return the negative log posterior of all the discounts, and its gradient."""
         discounts = flat.reshape(-1, 3)
         weights = [t.pruned_mass + t.class_sizes @ d for t, d in zip(terms, discounts, strict=True)]
         p = [np.full(len(terms[0].frequency), 1 / inputs.vocabulary_size)]
@@ -57,17 +57,20 @@ def tuned_discounts(
         for k in reversed(range(len(terms))):
             gradient[k] = (upstream * p[k]) @ terms[k].class_sizes - upstream @ terms[k].count_class
             upstream = upstream * weights[k]
-        penalty = _PRIOR / 2 * np.square(flat - start).sum()
-        return penalty - np.log(p[-1]).sum(), gradient.ravel() + _PRIOR * (flat - start)
+        penalty = _PRIOR_PRECISION / 2 * np.square(flat - start).sum()
+        return penalty - np.log(p[-1]).sum(), gradient.ravel() + _PRIOR_PRECISION * (flat - start)
 
-    bounds = [(0.01, most) for _ in terms for most in (1, 2, 3)]
+    bounds = [(0.01, upper) for _ in terms for upper in (1, 2, 3)]
     fitted: list[list[float]] = (
         minimize(cost, start, jac=True, bounds=bounds).x.reshape(-1, 3).tolist()
     )
     return fitted
 
 
-def _terms(level: Counts, kept: Mask | None, contexts: U32, nodes: U32) -> _ProbabilityTerms:
+def _compute_probability_terms(
+    level: Counts, kept: Mask | None, contexts: U32, nodes: U32
+) -> _ProbabilityTerms:
+    """Return the terms of one order's P(w|h), given the nodes of h and h w at each token."""
     counts = level.counts if kept is None else level.counts * kept
     capped = np.minimum(counts, 3)
     total = values_at(context_totals(level), contexts)

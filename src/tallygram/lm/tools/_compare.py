@@ -25,7 +25,7 @@ from tallygram.lm.estimation._counts import VocabularyRule, count_source
 from tallygram.lm.estimation._in_memory import estimate
 from tallygram.lm.estimation._recipe import Recipe
 from tallygram.lm.query._score import Evaluation, evaluation_of
-from tallygram.lm.smoothing._discount_fallback import one_warning_a_fallback
+from tallygram.lm.smoothing._discount_fallback import defer_fallback_warnings
 from tallygram.lm.smoothing._registry import SMOOTHERS
 from tallygram.ngrams._trie import HIGHEST_ORDER
 from tallygram.reading._source_of import Texts
@@ -170,7 +170,7 @@ def compare(
         warn_ignored(f"it is for {' or '.join(tunable)}, which is not compared", tune=tune)
     rule = VocabularyRule(vocab_size, min_count, vocab, closed)
     models = list(dict.fromkeys((name, order) for name in smoothings for order in orders))
-    with collecting() as notes, one_warning_a_fallback():
+    with collecting() as notes, defer_fallback_warnings():
         tests, devs = _evaluations(_as_splits(parts), models, rule, tune)
     for note in dict.fromkeys(notes):
         warn(note)

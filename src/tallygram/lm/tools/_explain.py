@@ -10,9 +10,9 @@ from tallygram.lm._model import LanguageModel, check_model
 from tallygram.lm.estimation._counts import (
     VocabularyRule,
     corpus_or_counts,
-    ids_in,
-    level_counter,
-    predictable_words,
+    count_predictable_words,
+    look_up_word_ids,
+    make_level_counter,
     training_types,
 )
 from tallygram.lm.query._context_ids import word_ids
@@ -81,10 +81,10 @@ def explain(
     counts = None
     if corpus is not None:
         source = corpus_or_counts(corpus, model.tokenizer)
-        ids = ids_in(store.vocabulary, model.tokenizer, training_types(source))
+        ids = look_up_word_ids(store.vocabulary, model.tokenizer, training_types(source))
         left_out = VocabularyRule(closed=store.closed).left_out
-        count = level_counter(source, ids, len(store.vocabulary), model.order, left_out)
-        counts = _TrainingCounts(count(), predictable_words(store.vocabulary, store.closed))
+        count = make_level_counter(source, ids, len(store.vocabulary), model.order, left_out)
+        counts = _TrainingCounts(count(), count_predictable_words(store.vocabulary, store.closed))
     rows = list(_rows(model, text, counts, alternatives))
     if not rows:
         raise no_text("the sentence")

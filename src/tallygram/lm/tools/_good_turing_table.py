@@ -7,8 +7,8 @@ from tallygram.errors import check_range
 from tallygram.lm.estimation._counts import (
     VocabularyRule,
     corpus_or_counts,
+    count_predictable_words,
     count_source,
-    predictable_words,
 )
 from tallygram.lm.smoothing._good_turing import Spectrum
 from tallygram.ngrams._counts_file import CountsFile
@@ -56,7 +56,7 @@ def frequencies(
     rule = VocabularyRule(vocab_size, min_count, vocab, closed)
     counted = count_source(corpus_or_counts(texts), n, rule)
     spectrum = Spectrum.of(counted.levels[-1].counts)
-    size = predictable_words(counted.vocabulary, closed)
+    size = count_predictable_words(counted.vocabulary, closed)
     unseen, first = spectrum.unseen(size, n), spectrum.turing_unseen(size, n)
     fitted = spectrum.smoothed()
     smoothed = [None] * (len(spectrum.counts) + 1) if fitted is None else [first, *fitted.tolist()]

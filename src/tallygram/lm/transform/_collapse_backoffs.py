@@ -10,8 +10,8 @@ from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.ngrams._trie import suffix_links
 
 
-def collapsed(model: ModelData) -> ModelData:
-    """The model with one value q for each n-gram, and no backoff weights, as lmplz can write one.
+def collapse_backoffs(model: ModelData) -> ModelData:
+    """Return the model with one value q per n-gram and no backoff weights, as lmplz can write.
 
         q(h w) = log10 P(w|h) + B(h w) - B(h),   B(x) = Σ log10 weight(y) over the suffixes y of x
 

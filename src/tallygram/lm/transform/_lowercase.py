@@ -4,7 +4,7 @@ With h for the model's contexts that fold to H, and w for its words that fold to
 
     P(W|H) = Σ P(h) Σ P(w|h) / Σ P(h)
 
-H sums to the same weighted mean of what those contexts summed to.
+The probabilities after H sum to the same weighted mean of the sums after those contexts.
 """
 
 import re
@@ -23,13 +23,13 @@ from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.store._packed_order import WeightedLevel, pack
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.lm.store._unknown_word import merge_unks
-from tallygram.lm.transform._relative_entropy import context_probabilities
+from tallygram.lm.transform._relative_entropy import compute_context_probabilities
 from tallygram.lm.transform._renormalize import (
     ContextSums,
     TargetOrder,
     check_probabilities,
-    normalised,
-    probabilities,
+    from_log10,
+    renormalize_orders,
 )
 from tallygram.ngrams._from_ngram_list import trie_of
 from tallygram.ngrams._symbols import model_vocabulary
@@ -37,9 +37,9 @@ from tallygram.ngrams._trie import Level, map_rows, spell_out, suffix_links
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.tokenizer._word_types import fold
 
-_NGRAMS_AT_ONCE = 1 << 17
-# The least weight of a context, so that the mean is defined for one that the model never reaches.
-_LEAST_WEIGHT = 1e-200
+_NGRAMS_PER_BATCH = 1 << 17
+# Every context has at least this weight, so the mean is defined even if the model never reaches it.
+_MIN_CONTEXT_WEIGHT = 1e-200
 
 
 def lowercase(model: LanguageModel) -> LanguageModel:
@@ -68,7 +68,7 @@ def lowercase(model: LanguageModel) -> LanguageModel:
 
 def fold_vocabulary(model: ModelData) -> ModelData:
     """Return the model with its words folded as its tokenizer folds the text that it scores."""
-    model = _respell_marks(merge_unks(model))
+    model = _lowercase_sentence_markers(merge_unks(model))
     store, lines = model.store, model.store.vocabulary.word_list.lines()
     folded = b"".join(_fold_word(model.tokenizer, word) for word in lines.split(b"\n")[:-1])
     if folded == lines:
@@ -78,7 +78,7 @@ def fold_vocabulary(model: ModelData) -> ModelData:
     if len(vocabulary) == len(new_ids):
         return replace(model, store=rename_words(store, words))
     check_probabilities(LanguageModel._from_data(model), "folded to lower case")
-    packed = pack(normalised(_merged_orders(store, new_ids, len(vocabulary))))
+    packed = pack(renormalize_orders(_merge_orders(store, new_ids, len(vocabulary))))
     merged = PackedTrie(vocabulary, packed, store.closed)
     return replace(model, store=merged, details=model.unquantized_details())
 
@@ -94,8 +94,8 @@ def warn_of_capitals(model: ModelData) -> None:
         )
 
 
-def _respell_marks(model: ModelData) -> ModelData:
-    """Return a model whose sentence marks were `<S>` and `</S>` with those as its marks."""
+def _lowercase_sentence_markers(model: ModelData) -> ModelData:
+    """Rename `<S>` and `</S>` to `<s>` and `</s>` if the model uses them as sentence markers."""
     store = model.store
     if "</S>" not in store.vocabulary or store.kernel.score_lines("", False, True) > -99:
         return model
@@ -105,7 +105,7 @@ def _respell_marks(model: ModelData) -> ModelData:
 
 
 def _fold_word(tokenizer: Tokenizer, word: bytes) -> bytes:
-    """Return the folded word as a line. No text has a word that is not UTF-8, so that stays."""
+    """Return the case-folded word as a line. A word that is not valid UTF-8 is left unchanged."""
     try:
         return fold(tokenizer, word + b"\n")
     except UnicodeDecodeError:
@@ -127,7 +127,7 @@ class _Groups:
         return self._members[np.arange(len(shifts)) + shifts], sizes
 
 
-def _merged_orders(store: ModelStore, new_ids: U32, size: int) -> Iterator[TargetOrder]:
+def _merge_orders(store: ModelStore, new_ids: U32, size: int) -> Iterator[TargetOrder]:
     """Yield the orders of the merged model, from the unigrams up."""
     old = list(store.levels())
     rows = [map_rows(old[: k + 1], new_ids.take) for k in range(len(old))]
@@ -143,7 +143,7 @@ def _merged_orders(store: ModelStore, new_ids: U32, size: int) -> Iterator[Targe
             level,
             values=_mean_probabilities(store, old[:k], level, groups, shares, spellings),
             sums=np.bincount(contexts, shares * sums[k]).astype(float),
-            weights=np.bincount(contexts, shares * probabilities(old[k].backoffs)).astype(float),
+            weights=np.bincount(contexts, shares * from_log10(old[k].backoffs)).astype(float),
         )
 
 
@@ -152,8 +152,8 @@ def _context_weights(levels: Sequence[WeightedLevel]) -> list[F64]:
     if len(levels) == 1:
         return []
     parents = [level.parents() for level in levels]
-    chances = context_probabilities(levels, parents, suffix_links(levels))
-    return [np.maximum(each, _LEAST_WEIGHT) for each in chances]
+    context_mass = compute_context_probabilities(levels, parents, suffix_links(levels))
+    return [np.maximum(each, _MIN_CONTEXT_WEIGHT) for each in context_mass]
 
 
 def _mean_probabilities(
@@ -166,12 +166,12 @@ def _mean_probabilities(
 ) -> F64:
     """Return P(W|H) for each n-gram of a merged level. `below` are the old levels under it."""
     values, parents = np.empty(len(level)), level.parents()
-    for start in range(0, len(level), _NGRAMS_AT_ONCE):
-        part = slice(start, start + _NGRAMS_AT_ONCE)
-        nodes, n_contexts = contexts.expand(parents[part])
-        words, n_words = spellings.expand(np.repeat(level.words[part], n_contexts))
+    for start in range(0, len(level), _NGRAMS_PER_BATCH):
+        batch = slice(start, start + _NGRAMS_PER_BATCH)
+        nodes, n_contexts = contexts.expand(parents[batch])
+        words, n_words = spellings.expand(np.repeat(level.words[batch], n_contexts))
         history = [np.repeat(column, n_words) for column in spell_out(below, nodes)]
         log10 = score_rows(store, np.stack([*history, words.astype(np.uint32)], 1))
-        by_context = run_sums(probabilities(log10), offsets_of(n_words))
-        values[part] = run_sums(shares[nodes] * by_context, offsets_of(n_contexts))
+        by_context = run_sums(from_log10(log10), offsets_of(n_words))
+        values[batch] = run_sums(shares[nodes] * by_context, offsets_of(n_contexts))
     return values

@@ -10,16 +10,16 @@ from tallygram.corpus._corpus import as_corpus
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordList
 from tallygram.errors import OptionError, argument, warn
 from tallygram.lm._model import LanguageModel, check_model
-from tallygram.lm.estimation._counts import marked_sentences
+from tallygram.lm.estimation._counts import encode_held_out_text
 from tallygram.lm.store._model_data import SENTENCE_MARKS, UNK_SPELLING, ModelData
 from tallygram.lm.store._packed_order import pack
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.lm.store._unknown_word import merge_unks
-from tallygram.lm.transform._merge_tries import mixed_orders
+from tallygram.lm.transform._merge_tries import mix_orders
 from tallygram.lm.transform._renormalize import (
     check_probabilities,
-    normalised,
-    probabilities,
+    from_log10,
+    renormalize_orders,
 )
 from tallygram.ngrams._symbols import BOS, UNK, model_vocabulary
 from tallygram.reading._source_of import Texts
@@ -80,7 +80,7 @@ def mix(
     vocabulary = model_vocabulary(WordList.from_lines(words))[0]
     if tune is not None:
         ids_by_model = [store.vocabulary.ids(vocabulary.word_list) for store in stores]
-        text = marked_sentences(as_corpus(tune, tokenizer), vocabulary, tokenizer)
+        text = encode_held_out_text(as_corpus(tune, tokenizer), vocabulary, tokenizer)
         starts = np.flatnonzero(text == BOS)
         table = [
             _word_probabilities(model, ids[text], starts)
@@ -90,7 +90,7 @@ def mix(
     shares = shares / shares.sum()
 
     closed = all(store.closed for store in stores)
-    packed = pack(normalised(mixed_orders(stores, shares, vocabulary)))
+    packed = pack(renormalize_orders(mix_orders(stores, shares, vocabulary)))
     store = PackedTrie(vocabulary, packed, closed)
     details: dict[str, Any] = {"weights": shares.tolist()}
     if spelling := models[0]._data.details.get(UNK_SPELLING):
@@ -103,7 +103,7 @@ def mix(
 
 
 def _warn_if_unknown_words_gain(mixture: LanguageModel, models: Sequence[LanguageModel]) -> None:
-    """A model of little text gives `<unk>` a large share, which the mixture inherits."""
+    """Warn if the mixture inherits a large `<unk>` probability from a model of little text."""
     largest = max(models, key=lambda model: len(model.vocabulary))
     if (
         len(largest.vocabulary) > 1000
@@ -117,19 +117,22 @@ def _warn_if_unknown_words_gain(mixture: LanguageModel, models: Sequence[Languag
 
 
 def _word_probabilities(model: LanguageModel, words: U32, starts: Array) -> F64:
-    """Each word's probability. A word MISSING from the model gets 0, and is `<unk>` as context."""
-    foreign = words == MISSING
-    log10 = model._data.store.score(np.where(foreign, np.uint32(UNK), words), starts)[0]
-    return np.where(foreign, 0, probabilities(log10))
+    """Return each word's probability. A MISSING word gets 0, and is `<unk>` in a context."""
+    is_missing = words == MISSING
+    log10 = model._data.store.score(np.where(is_missing, np.uint32(UNK), words), starts)[0]
+    return np.where(is_missing, 0, from_log10(log10))
 
 
 def _fit_weights(table: F64) -> F64:
-    """The mixture's weights, by expectation-maximisation. `table[i, t]` is Pi of token t."""
+    """Fit the mixture weights by expectation-maximisation.
+
+    `table[i, t]` is the probability that model i gives to token t.
+    """
     table = table[:, table.sum(0) > 0]
     shares = np.ones(len(table)) / len(table)
     for _ in range(1000):
-        shares, before = shares * (table / (shares @ table)).mean(1), shares
-        if np.abs(shares - before).max() < 1e-7:
+        shares, previous = shares * (table / (shares @ table)).mean(1), shares
+        if np.abs(shares - previous).max() < 1e-7:
             break
     # A weight of 0 would make the words that only that model knows impossible.
     return np.maximum(shares, 1e-6)

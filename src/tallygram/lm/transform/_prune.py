@@ -11,14 +11,14 @@ from tallygram.lm._model import LanguageModel, check_model
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.store._packed_order import pack
 from tallygram.lm.store._packed_trie import PackedTrie
-from tallygram.lm.transform._relative_entropy import relative_entropies
+from tallygram.lm.transform._relative_entropy import compute_relative_entropies
 from tallygram.lm.transform._renormalize import (
     TargetOrder,
     check_probabilities,
-    normalised,
-    probabilities,
+    from_log10,
+    renormalize_orders,
 )
-from tallygram.lm.transform._restrict_vocabulary import restricted
+from tallygram.lm.transform._restrict_vocabulary import restrict_vocabulary
 
 
 def prune(
@@ -40,7 +40,7 @@ def prune(
         model: the language model. Its unigrams all stay, unless `vocab` is given.
         threshold: drop each n-gram whose loss alone would raise the model's perplexity by less
             than this share, exp(D) - 1, such as 1e-7.
-        size: keep at most so many n-grams.
+        size: keep at most this many n-grams.
         megabytes: keep as many as fit in a `.tg` file of this size.
         vocab: first, or instead, drop every n-gram with a word that is not among these. The
             unigram probabilities of the dropped words go to `<unk>`.
@@ -48,10 +48,10 @@ def prune(
             then scores just as before, but probabilities sum to less than 1.
 
     Returns:
-        A new model, with its backoff weights made to fit again.
+        A new model, whose backoff weights are renormalised.
 
     Raises:
-        OptionError: there are two limits, or neither a limit nor `vocab`; the limit leaves no room
+        OptionError: there are two limits, or neither a limit nor `vocab`; the limit is too small
             for the unigrams; the model knows no word of `vocab`, or has `backoff` smoothing.
 
     Example:
@@ -68,7 +68,7 @@ def prune(
     if vocab is not None:
         if not keep_scores:
             check_probabilities(model, "pruned")
-        model = LanguageModel._from_data(restricted(model._data, vocab, keep_scores))
+        model = LanguageModel._from_data(restrict_vocabulary(model._data, vocab, keep_scores))
         if not limits:
             return model
     check_range("threshold", threshold, 0)
@@ -81,39 +81,42 @@ def prune(
         )
     check_probabilities(model, "pruned")
     levels = list(data.store.levels())
-    entropies, sums = relative_entropies(levels)
+    entropies, sums = compute_relative_entropies(levels)
     if threshold is not None:
         kept = [entropy >= np.log1p(threshold) for entropy in entropies]
     elif size is not None:
-        kept = _best_within(entropies, [1] * model.order, size - len(vocabulary))
+        kept = _select_within_budget(entropies, [1] * model.order, size - len(vocabulary))
     else:
-        kept = _best_within(entropies, *_bit_budget(data, megabytes or 0))
+        kept = _select_within_budget(entropies, *_compute_bit_budget(data, megabytes or 0))
 
-    def orders() -> Iterator[TargetOrder]:
+    def prune_orders() -> Iterator[TargetOrder]:
         contexts = np.ones(1, bool)
         for mask in kept:
             level = levels.pop(0)
             yield TargetOrder(
                 level.subset(mask, contexts),
-                probabilities(level.log10[mask]),
+                from_log10(level.log10[mask]),
                 sums.pop(0)[contexts],
-                probabilities(level.backoffs[contexts]),
+                from_log10(level.backoffs[contexts]),
             )
             contexts = mask
 
     del entropies
-    store = PackedTrie(vocabulary, pack(normalised(orders())), data.store.closed)
+    store = PackedTrie(vocabulary, pack(renormalize_orders(prune_orders())), data.store.closed)
     return LanguageModel._from_data(
         ModelData(store, data.tokenizer, data.smoothing, data.unquantized_details())
     )
 
 
-def _best_within(entropies: Sequence[F64], costs: Sequence[int], budget: float) -> list[Mask]:
-    """For each order, which n-grams stay: all unigrams, then others by falling entropy.
+def _select_within_budget(
+    entropies: Sequence[F64], costs: Sequence[int], budget: float
+) -> list[Mask]:
+    """Return a mask per order of the n-grams to keep: unigrams, then by falling relative entropy.
 
-    An n-gram of order k + 1 takes `costs[k]` of the budget. Of equals, the shorter goes in first.
+    An n-gram of order k + 1 takes `costs[k]` of the budget. Ties go to the shorter n-gram.
     """
-    # Without its sign, a float's top bits sort as it does. Only one band of those needs sorting.
+    # The top bits of a non-negative float sort as the float does, so they divide the entropies into
+    # bands. Only the band in which the budget runs out needs sorting.
     bands = each(lambda entropy: entropy.view(np.uint16)[3::4] & 0x7FFF, entropies[1:])
     tallies = each(lambda band: np.bincount(band, minlength=1 << 15), bands)
     by_band = np.array(costs[1:], int) @ np.array(tallies, int).reshape(-1, 1 << 15)
@@ -122,22 +125,22 @@ def _best_within(entropies: Sequence[F64], costs: Sequence[int], budget: float) 
     kept = [np.ones(len(entropies[0]), bool), *(band > edge for band in bands)]
     if edge < 0:
         return kept
-    places = [np.flatnonzero(band == edge) for band in bands]
-    sizes = list(map(len, places))
+    positions = [np.flatnonzero(band == edge) for band in bands]
+    sizes = list(map(len, positions))
     values = np.concatenate(
-        [entropy[at] for entropy, at in zip(entropies[1:], places, strict=True)]
+        [entropy[at] for entropy, at in zip(entropies[1:], positions, strict=True)]
     )
     ranking = np.argsort(-values, kind="stable")
     fits = np.empty(len(ranking), bool)
     fits[ranking] = spent[edge + 1] + np.cumsum(np.repeat(costs[1:], sizes)[ranking]) <= budget
     fits_by_order = np.split(fits, np.cumsum(sizes)[:-1])
-    for mask, at, chosen in zip(kept[1:], places, fits_by_order, strict=True):
+    for mask, at, chosen in zip(kept[1:], positions, fits_by_order, strict=True):
         mask[at] = chosen
     return kept
 
 
-def _bit_budget(model: ModelData, megabytes: float) -> tuple[list[int], float]:
-    """The most bits that an n-gram of each order takes, and the bits left after the unigrams."""
+def _compute_bit_budget(model: ModelData, megabytes: float) -> tuple[list[int], float]:
+    """Return each order's maximum bits per n-gram, and the bits left after the unigrams."""
     packed = model.packed_trie().packed
     costs = [
         order.widths[0] + 32 + (32 + above.size.bit_length() if above else 0)
@@ -148,5 +151,5 @@ def _bit_budget(model: ModelData, megabytes: float) -> tuple[list[int], float]:
     header_bytes = len(str(model.settings())) + 1024 * (model.store.order + 1)
     fixed = word_bytes + unigram_bytes + header_bytes
     check_range("megabytes (the unigrams all stay)", megabytes, round(fixed / 1e6 + 0.0005, 3))
-    # The tables of `Pointers` take under a thousandth.
+    # The tables of `Pointers` take less than a thousandth of the file.
     return costs, 8 * (megabytes * 1e6 - fixed) * 0.999

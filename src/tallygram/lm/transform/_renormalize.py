@@ -1,10 +1,11 @@
-"""What a model's contexts sum to, and the backoff weights that keep those sums after a change.
+"""Sums the probabilities after each context, and refits backoff weights to keep those sums.
 
-The sum of a context h is that of P(w|h) over every word but `<s>`, which is never predicted. It is
-1 in a model trained here, but not in every ARPA file: IRSTLM gives `<s>` a share, and other files
-have had words cut out or added. With h' for h less its first word, and w the words listed after h:
+The sum of a context h is that of P(w|h) over every word except `<s>`, which is never predicted. It
+is 1 in a model trained here, but not in every ARPA file: IRSTLM gives `<s>` some probability mass,
+and other files have had words cut out or added. With h' for h without its first word, and w for
+the words listed after h:
 
-    sum(h) = Σ P(w|h) + weight(h) room(h),   where   room(h) = sum(h') - Σ P(w|h')
+    sum(h) = Σ P(w|h) + weight(h) lower_mass(h),   where   lower_mass(h) = sum(h') - Σ P(w|h')
 """
 
 from collections.abc import Iterable
@@ -22,13 +23,16 @@ from tallygram.ngrams._symbols import BOS
 from tallygram.ngrams._trie import Level, Stretch, gather, nodes_of, spell_out
 
 # A difference of sums that is smaller than this has too few digits left to divide by.
-_NOTHING = 1e-9
-# Weights that differ by a smaller share than this are the same but for rounding to 32 bits.
-_ROUNDING = 1e-6
+_MIN_MASS = 1e-9
+# Weights whose relative difference is smaller than this differ only by rounding to 32 bits.
+_ROUNDING_TOLERANCE = 1e-6
 
 
 def check_probabilities(model: LanguageModel, work: str) -> None:
-    """Refuse a model whose scores are no probabilities. `work` is "mixed" or "pruned"."""
+    """Raise OptionError if the model's scores are not probabilities.
+
+    `work` says in the message what cannot be done to it, such as "mixed" or "pruned".
+    """
     if not gives_probabilities(model.smoothing):
         raise OptionError(
             f"a `{model.smoothing}` model has scores, not probabilities, so it cannot be {work}; "
@@ -36,30 +40,30 @@ def check_probabilities(model: LanguageModel, work: str) -> None:
         )
 
 
-def probabilities(log10: F32) -> F64:
-    """10 ** log10, in 64 bits."""
+def from_log10(log10: F32) -> F64:
+    """Return 10 ** log10 as float64."""
     powers: F64 = np.multiply(log10, np.log(10), dtype=np.float64)
     return np.exp(powers, out=powers)
 
 
 def zero_bos(words: U32, values: F64) -> F64:
-    """The values of n-grams with these last words, changed in place to 0 for `<s>`."""
+    """Set to 0, in place, the values of the n-grams whose last word is `<s>`, and return them."""
     values[words == BOS] = 0
     return values
 
 
 class LowerOrders(NamedTuple):
-    """What the lower orders say of a level.
+    """The probabilities that the lower orders give to the n-grams of one level.
 
     Attributes:
         links: for each n-gram h w, the node of h' w, or MISSING.
         lower: for each n-gram, P(w|h').
-        room: for each context, the probability that h' gives to the words not listed after h.
+        lower_mass: for each context, the probability that h' gives to the words not listed after h.
     """
 
     links: U32
     lower: F64
-    room: F64
+    lower_mass: F64
 
 
 class ContextSums:
@@ -73,16 +77,16 @@ class ContextSums:
 
     @classmethod
     def of(cls, levels: Iterable[WeightedLevel]) -> "ContextSums":
-        """The sums of a whole model."""
+        """Return the context sums of a whole model, given its levels from the unigrams up."""
         model = cls()
         for level in levels:
             model.add(level, model.below(level))
         return model
 
     def below(self, level: Level, links: U32 | None = None) -> LowerOrders:
-        """What the orders added so far say of the level that is to be added next.
+        """Return the lower-order probabilities for the level that is to be added next.
 
-        `links` spares finding them again, if they are known.
+        Pass the level's suffix `links` if they are known, to save finding them again.
         """
         if not self.levels:
             return LowerOrders(np.zeros(len(level), np.uint32), np.zeros(len(level)), np.zeros(1))
@@ -91,16 +95,18 @@ class ContextSums:
         below = LowerOrders(links, np.empty(len(level)), np.empty(len(last)))
 
         def fill(part: Stretch) -> None:
-            lower = probabilities(gather(last.log10, links[part.ngrams]))
-            if len(lost := np.flatnonzero(links[part.ngrams] == MISSING)):
-                lower[lost] = self._probabilities(suffix_rows(levels, lost + part.ngrams.start))
+            lower = from_log10(gather(last.log10, links[part.ngrams]))
+            if len(unlinked := np.flatnonzero(links[part.ngrams] == MISSING)):
+                lower[unlinked] = self._probabilities(
+                    suffix_rows(levels, unlinked + part.ngrams.start)
+                )
             shorter = gather(self.sums[-1], self._links[part.contexts])
-            if len(lost := np.flatnonzero(self._links[part.contexts] == MISSING)):
-                shorter[lost] = self.sums_after(
-                    suffix_rows(self.levels, lost + part.contexts.start)
+            if len(unlinked := np.flatnonzero(self._links[part.contexts] == MISSING)):
+                shorter[unlinked] = self.sums_after(
+                    suffix_rows(self.levels, unlinked + part.contexts.start)
                 )
             below.lower[part.ngrams] = zero_bos(level.words[part.ngrams], lower)
-            below.room[part.contexts] = np.maximum(shorter - run_sums(lower, part.starts), 0)
+            below.lower_mass[part.contexts] = np.maximum(shorter - run_sums(lower, part.starts), 0)
 
         level.over_stretches(fill)
         return below
@@ -110,8 +116,8 @@ class ContextSums:
         sums = np.empty(len(level.backoffs))
 
         def fill(part: Stretch) -> None:
-            listed = zero_bos(level.words[part.ngrams], probabilities(level.log10[part.ngrams]))
-            unlisted = probabilities(level.backoffs[part.contexts]) * below.room[part.contexts]
+            listed = zero_bos(level.words[part.ngrams], from_log10(level.log10[part.ngrams]))
+            unlisted = from_log10(level.backoffs[part.contexts]) * below.lower_mass[part.contexts]
             sums[part.contexts] = run_sums(listed, part.starts) + unlisted
 
         level.over_stretches(fill)
@@ -120,7 +126,7 @@ class ContextSums:
         self._links = below.links
 
     def sums_after(self, contexts: U32) -> F64:
-        """sum(h) for each row of word ids. If h is unlisted, that of its longest listed suffix."""
+        """Return sum(h) for each row of word ids, or that of h's longest listed suffix."""
         sums = np.full(len(contexts), self.sums[0][0])
         unknown = np.arange(len(contexts))
         for length in range(min(contexts.shape[1], len(self.sums) - 1), 0, -1):
@@ -131,12 +137,12 @@ class ContextSums:
         return sums
 
     def _probabilities(self, rows: U32) -> F64:
-        """P(last word | the others) for each row, with more digits than the query kernel has."""
+        """Return P(last word | the others) for each row, more precisely than the query kernel."""
         nodes = nodes_of(self.levels, rows)
-        found = probabilities(gather(self.levels[rows.shape[1] - 1].log10, nodes))
+        found = from_log10(gather(self.levels[rows.shape[1] - 1].log10, nodes))
         if len(unlisted := rows[nodes == MISSING]):
             backoffs = self.levels[rows.shape[1] - 1].backoffs
-            weights = probabilities(gather(backoffs, nodes_of(self.levels, unlisted[:, :-1])))
+            weights = from_log10(gather(backoffs, nodes_of(self.levels, unlisted[:, :-1])))
             found[nodes == MISSING] = weights * self._probabilities(unlisted[:, 1:])
         return found
 
@@ -160,37 +166,39 @@ class TargetOrder(NamedTuple):
     links: U32 | None = None
 
 
-def normalised(orders: Iterable[TargetOrder]) -> list[WeightedLevel]:
-    """The orders with weight(h) = (sum(h) - Σ P(w|h)) / room(h)."""
+def renormalize_orders(orders: Iterable[TargetOrder]) -> list[WeightedLevel]:
+    """Return the orders with backoff weights weight(h) = (sum(h) - Σ P(w|h)) / lower_mass(h)."""
     model = ContextSums()
     for order in orders:
         below = model.below(order.level, order.links)
-        model.add(_fitted(order, below.room), below)
+        model.add(_fit_backoff_weights(order, below.lower_mass), below)
         del order, below
     return model.levels
 
 
-def _fitted(order: TargetOrder, all_room: F64) -> WeightedLevel:
+def _fit_backoff_weights(order: TargetOrder, all_lower_mass: F64) -> WeightedLevel:
+    """Return one order in log10, with backoff weights that give its contexts their target sums."""
     level = order.level
-    log10, backoffs = np.empty(len(level), np.float32), np.empty(len(all_room), np.float32)
+    log10, backoffs = np.empty(len(level), np.float32), np.empty(len(all_lower_mass), np.float32)
 
     def fill(part: Stretch) -> None:
         values = order.values[part.ngrams]
-        room, old = all_room[part.contexts], order.weights[part.contexts]
+        lower_mass, old = all_lower_mass[part.contexts], order.weights[part.contexts]
         log10[part.ngrams] = np.minimum(_log10(values), 0)
         listed = run_sums(zero_bos(level.words[part.ngrams], values), part.starts)
         unlisted = order.sums[part.contexts] - listed
-        weights = np.maximum(unlisted, _NOTHING) / np.maximum(room, _NOTHING)
-        weights = np.where(unlisted < _NOTHING, np.minimum(weights, old), weights)
-        weights[np.abs(weights - 1) < _ROUNDING] = 1
-        stays = (room < _NOTHING) | (np.abs(weights - old) < _ROUNDING * old)
-        backoffs[part.contexts] = _log10(np.where(stays, old, weights))
+        weights = np.maximum(unlisted, _MIN_MASS) / np.maximum(lower_mass, _MIN_MASS)
+        weights = np.where(unlisted < _MIN_MASS, np.minimum(weights, old), weights)
+        weights[np.abs(weights - 1) < _ROUNDING_TOLERANCE] = 1
+        keeps_old = (lower_mass < _MIN_MASS) | (np.abs(weights - old) < _ROUNDING_TOLERANCE * old)
+        backoffs[part.contexts] = _log10(np.where(keeps_old, old, weights))
 
     level.over_stretches(fill)
     return WeightedLevel(level.words, level.starts, log10, backoffs)
 
 
 def _log10(values: F64) -> F32:
+    """Return log10 as float32, with -inf for 0, and exactly 0 for values very near 1."""
     with np.errstate(divide="ignore"):
         log10: F32 = np.log10(values).astype(np.float32)
     log10[np.abs(log10) < 1e-14] = 0
@@ -198,5 +206,5 @@ def _log10(values: F64) -> F32:
 
 
 def suffix_rows(levels: Iterable[Level], nodes: Array) -> U32:
-    """The words of these nodes of the last level, less the first, as rows."""
+    """Return a row of word ids for each node of the last level, without its first word."""
     return np.stack(spell_out(list(levels), nodes)[1:], 1)
