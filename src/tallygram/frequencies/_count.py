@@ -76,7 +76,7 @@ def count(
     Args:
         texts: any kind of text; see "Giving text" in docs/python.md.
         n: the number of words in an n-gram.
-        top: keep only so many of the most frequent.
+        top: keep only this many of the most frequent.
         min_count: keep only those seen this often.
         sort: "frequency"; "alphabet", in the order of the corpus's language; or "code-point". The
             last two go word by word. With English, the default language, ties in frequency go by
@@ -117,12 +117,12 @@ def count(
         flags = {"across_sentences": across_sentences, "sentence_marks": sentence_marks}
         flags["totals"] = totals
         selection = counting.selection(texts, tokenizer, group_by)
-        return _by_group(selection, n, group_by, options | flags | {"by": by, "pos": pos})
+        return _count_by_group(selection, n, group_by, options | flags | {"by": by, "pos": pos})
     corpus = counting.corpus(texts, tokenizer)
     if not corpus.n_tokens:
         raise no_text(corpus._name)
     offsets = corpus._document_starts if across_sentences else corpus.sentence_offsets
-    vocabulary, levels = _count(corpus, offsets, n)
+    vocabulary, levels = _build_trie(corpus, offsets, n)
     wanted = ~stopped(vocabulary, given_stop_list(stop_words, corpus.tokenizer))
     if counting.pos:
         wanted &= ~of_other_pos(vocabulary)
@@ -131,7 +131,7 @@ def count(
 
     nodes = np.flatnonzero(counts >= least_listed(counts, top, min_count))
     columns = spell_out(levels, nodes)
-    by_alphabet = _in_word_order(columns, vocabulary, corpus.tokenizer, sort)
+    by_alphabet = _argsort_ngrams(columns, vocabulary, corpus.tokenizer, sort)
     rows = by_alphabet[most_frequent(counts[nodes[by_alphabet]], top, sort)]
     ngrams = NgramStrings(vocabulary, [column[rows] for column in columns])
     table = Frequencies(ngram=ngrams, count=counts[nodes[rows]].tolist())
@@ -139,29 +139,31 @@ def count(
     if totals:
         table = _OtherFrequencies(tokens=[n_tokens], types=[n_types])
     table.n_tokens, table.n_types = n_tokens, n_types
-    lengths, most = stretch_lengths(offsets, n), int(counts.max(initial=0))
-    table.hint = listing_hint(lengths, most, min_count, across_sentences, sentence_marks)
-    if counting.pos and not most:
+    lengths, max_count = stretch_lengths(offsets, n), int(counts.max(initial=0))
+    table.hint = explain_empty_list(lengths, max_count, min_count, across_sentences, sentence_marks)
+    if counting.pos and not max_count:
         table.hint = f"every n-gram was left out {other_pos_reason()}"
     return table
 
 
 def least_listed(counts: Array, top: int | None, min_count: int) -> int:
-    """The lowest count that a list of the `top` most frequent can have."""
+    """Return the lowest count that can be listed, given `top` and `min_count`."""
     if top is None or top >= len(counts):
         return min_count
     return max(min_count, int(np.partition(counts, -top)[-top] if top else counts.max()))
 
 
-def _by_group(selection: Selection, n: int, field: str, options: Mapping[str, Any]) -> Frequencies:
-    """`count` for each group, in one table whose totals are the sums of the groups' own."""
+def _count_by_group(
+    selection: Selection, n: int, field: str, options: Mapping[str, Any]
+) -> Frequencies:
+    """Run `count` on each group, and return one table whose totals sum the groups' totals."""
     tables: list[Frequencies] = []
 
-    def counted(part: Selection) -> Frequencies:
+    def count_group(part: Selection) -> Frequencies:
         tables.append(count(part, n, **options))
         return tables[-1]
 
-    joined = by_group(selection, field, counted)
+    joined = by_group(selection, field, count_group)
     table = _OtherFrequencies(**joined._columns)
     table.n_tokens = sum(each.n_tokens for each in tables)
     table.n_types, table.hint = sum(each.n_types for each in tables), joined.hint
@@ -169,16 +171,16 @@ def _by_group(selection: Selection, n: int, field: str, options: Mapping[str, An
 
 
 def most_frequent(counts: Array, top: int | None, sort: str) -> I64:
-    """The places of the `top` highest counts, in the order that `sort` lists them.
+    """Return the indices of the `top` highest counts, in the order that `sort` lists them.
 
-    The counts must be in word order already. Of equal counts, the earlier is taken.
+    The counts must be in word order already. Ties go to the earlier index.
     """
     places = np.argsort(-counts.astype(np.int64), kind="stable")[:top]
     return places if sort == "frequency" else np.sort(places)
 
 
 def check_listing(n: int, top: int | None, min_count: int, sort: str) -> None:
-    """Refuse arguments of `count` that make no sense."""
+    """Raise OptionError if one of these arguments of `count` is out of range or unknown."""
     check_range("n", n, 1, HIGHEST_ORDER)
     check_range("top", top, 0)
     check_range("min_count", min_count, 1)
@@ -186,7 +188,7 @@ def check_listing(n: int, top: int | None, min_count: int, sort: str) -> None:
 
 
 def word_order(words: Sequence[str], tokenizer: Tokenizer, sort: str) -> I64:
-    """The permutation that puts the words in order, for a list with this `sort`.
+    """Return the permutation that sorts the words, for a frequency list with this `sort`.
 
     The order is that of the tokenizer's language, with an exception for English, which is also the
     default language: ties in frequency, and tokens split at white space, go by code point. That is
@@ -198,29 +200,29 @@ def word_order(words: Sequence[str], tokenizer: Tokenizer, sort: str) -> I64:
     return np.array(sorted(range(len(words)), key=words.__getitem__), np.int64)
 
 
-def listing_hint(
-    lengths: I64, most: int, min_count: int, across_sentences: bool, sentence_marks: bool
+def explain_empty_list(
+    lengths: I64, max_count: int, min_count: int, across_sentences: bool, sentence_marks: bool
 ) -> str | None:
-    """Why a frequency list is empty or nearly so, if it is.
+    """Return a hint that says why a frequency list is empty or nearly so, or else None.
 
     Args:
         lengths: the text's `stretch_lengths`.
-        most: the highest count of an n-gram with no stop word in it.
+        max_count: the highest count of an n-gram with no stop word in it.
     """
     if hint := too_short(lengths, across_sentences, sentence_marks):
         return hint
-    if not most:
+    if not max_count:
         return (
             "every n-gram was left out for holding a stop word, so give fewer "
             f"{argument('--stop-words')}"
         )
-    if most < min_count:
-        return f"every n-gram was left out {too_rare(min_count)} to {most} or less"
+    if max_count < min_count:
+        return f"every n-gram was left out {too_rare(min_count)} to {max_count} or less"
     return None
 
 
 class NgramStrings(Sequence[str]):
-    """N-grams as strings, made only when read: as ids, millions take little room."""
+    """A sequence of n-grams, kept as word ids to save memory and made into strings when read."""
 
     def __init__(self, vocabulary: WordTable, columns: list[Array]) -> None:
         self._vocabulary, self._columns = vocabulary, columns
@@ -241,25 +243,28 @@ class NgramStrings(Sequence[str]):
         return map(" ".join, zip(*map(self._vocabulary.spell, self._columns), strict=True))
 
 
-def after_symbols(types: WordTable) -> WordTable:
-    """A vocabulary of the three symbols and then these types, even those spelt like a symbol.
+def prepend_symbols(types: WordTable) -> WordTable:
+    """Return a vocabulary of `<unk>`, `<s>` and `</s>`, followed by these word types.
 
-    So a `<s>` written in the text is a word like any other.
+    A type that is spelt like one of the three keeps its own id, so a `<s>` written in the text is a
+    word like any other.
     """
     words = WordList.from_words(SYMBOLS).text.tobytes() + types.word_list.text.tobytes()
     return WordTable(WordList.from_lines(words), types.language)
 
 
-def _count(corpus: Corpus, offsets: Array, n: int) -> tuple[WordTable, list[Counts]]:
-    vocabulary = after_symbols(corpus._types)
+def _build_trie(corpus: Corpus, offsets: Array, n: int) -> tuple[WordTable, list[Counts]]:
+    """Count the n-grams within the spans at `offsets`, and return the vocabulary and the trie."""
+    vocabulary = prepend_symbols(corpus._types)
     ids = np.arange(len(SYMBOLS), len(vocabulary), dtype=np.uint32)
     tokens, _ = mark_sentences(corpus.token_ids, offsets, ids)
     return vocabulary, count_ngrams(tokens, len(vocabulary), n)
 
 
-def _in_word_order(
+def _argsort_ngrams(
     columns: list[Array], vocabulary: WordTable, tokenizer: Tokenizer, sort: str
 ) -> Array:
+    """Return the permutation that sorts n-grams word by word, given their columns of ids."""
     used = np.zeros(len(vocabulary), bool)
     for column in columns:
         used[column] = True

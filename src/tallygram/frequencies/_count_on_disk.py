@@ -1,4 +1,4 @@
-"""Frequency lists within a budget of memory."""
+"""Makes frequency lists within a memory budget, counting on disk if the text does not fit."""
 
 from collections import Counter
 from collections.abc import Collection, Generator, Iterator, Sequence
@@ -15,11 +15,11 @@ from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.frequencies._count import (
     Frequencies,
     NgramStrings,
-    after_symbols,
     check_listing,
     count,
-    listing_hint,
+    explain_empty_list,
     most_frequent,
+    prepend_symbols,
     word_order,
 )
 from tallygram.frequencies._empty_result_hints import stretch_lengths
@@ -44,10 +44,10 @@ class _PartListing(NamedTuple):
     Attributes:
         rows: their word ids, n for each, in the order to print.
         counts: the count of each.
-        values: the distinct counts among them, falling.
-        sizes: how many have each of those.
-        n_tokens, n_types, most: the sum, the number and the highest of the part's counts, with
-            the n-grams that `top` and `min_count` left out.
+        values: the distinct counts among them, in descending order.
+        sizes: how many n-grams have each of those counts.
+        n_tokens, n_types, max_count: the sum, the number and the highest of the part's counts,
+            including the n-grams that `top` and `min_count` left out.
     """
 
     rows: Stored
@@ -56,7 +56,7 @@ class _PartListing(NamedTuple):
     sizes: list[int]
     n_tokens: int
     n_types: int
-    most: int
+    max_count: int
 
 
 def count_batches(
@@ -120,12 +120,13 @@ def count_batches(
         types, frequencies = all_words(text)
         if not len(types):
             raise no_text(source.name)
-        # Ids are given in the order of the listing, so that the trie is in that order too. The
-        # symbols' ids are fixed, so `<s>` and `</s>` get a second pair as words, to be listed by.
+        # Word ids are given in the order of the listing, so that the trie is in that order too. The
+        # sentence markers have fixed ids, so they get a second pair of ids that sort among the
+        # words.
         words = [SYMBOLS[BOS], SYMBOLS[EOS], *types]
         order = word_order(words, text_tokenizer, sort)
         listed = WordList.from_words(words[i] for i in order)
-        vocabulary = after_symbols(WordTable(listed, text_tokenizer.language))
+        vocabulary = prepend_symbols(WordTable(listed, text_tokenizer.language))
         del words, listed
         ids = (np.argsort(order) + len(SYMBOLS)).astype(np.uint32)
         unigrams = np.zeros(len(vocabulary), np.uint64)
@@ -137,18 +138,18 @@ def count_batches(
         listable = ~stopped(vocabulary, given_stop_list(stop_words, text_tokenizer))
         listable[: len(SYMBOLS)] = False
         listable[mark_ids] = True
-        room = workers.room(2 * WORD_BYTES * len(types))
+        capacity = workers.room(2 * WORD_BYTES * len(types))
         rules = CountingRules(n, marks=mark_ids.tolist() if sentence_marks else [])
-        runs = count_runs(text, types, word_ids, rules, workers, room)
-        levels = merge_runs(runs, unigrams, n, workers, room * 8 // (8 + n), linked=False)
+        runs = count_runs(text, types, word_ids, rules, workers, capacity)
+        levels = merge_runs(runs, unigrams, n, workers, capacity * 8 // (8 + n), linked=False)
         task = partial(
             _list_part, workers.store, levels, workers.store.put(listable), min_count, top, sort
         )
         parts = workers.run(partial(task, index) for index in range(len(levels[-1].parts)))
-        in_order = _by_frequency if sort == "frequency" else _by_alphabet
-        most = max(part.most for part in parts)
-        hint = listing_hint(lengths, most, min_count, across_sentences, sentence_marks)
-        for rows, counts in _batched(in_order(parts, n, top), n):
+        merge_parts = _merge_by_frequency if sort == "frequency" else _merge_in_word_order
+        max_count = max(part.max_count for part in parts)
+        hint = explain_empty_list(lengths, max_count, min_count, across_sentences, sentence_marks)
+        for rows, counts in _join_into_batches(merge_parts(parts, n, top), n):
             table = Frequencies(ngram=NgramStrings(vocabulary, list(rows.T)), count=counts.tolist())
             table.n_tokens = sum(part.n_tokens for part in parts)
             table.n_types = sum(part.n_types for part in parts)
@@ -167,10 +168,13 @@ def _list_part(
 ) -> _PartListing:
     """Choose the rows of part `index` of the top order. `listable` is a mask of word ids."""
     first, last = levels[-1].offsets[index : index + 2]
-    rows, counts = _word_rows(levels, np.arange(first, last)), levels[-1].parts[index].counts.read()
+    rows, counts = (
+        _read_word_ids(levels, np.arange(first, last)),
+        levels[-1].parts[index].counts.read(),
+    )
     kept = listable.read()[rows].all(1) & (counts > 0)
     n_tokens, n_types = int(counts[kept].sum(dtype=np.uint64)), int(np.count_nonzero(kept))
-    most = int(counts[kept].max(initial=0))
+    max_count = int(counts[kept].max(initial=0))
     chosen = np.flatnonzero(kept & (counts >= min_count))
     chosen = chosen[most_frequent(counts[chosen], top, sort)]
     values, sizes = (each[::-1].tolist() for each in np.unique(counts[chosen], return_counts=True))
@@ -181,12 +185,15 @@ def _list_part(
         sizes=sizes,
         n_tokens=n_tokens,
         n_types=n_types,
-        most=most,
+        max_count=max_count,
     )
 
 
-def _word_rows(levels: Sequence[StoredLevel], nodes: I64) -> U32:
-    """A row of word ids for each of these ascending nodes of the last level. Overwrites `nodes`."""
+def _read_word_ids(levels: Sequence[StoredLevel], nodes: I64) -> U32:
+    """Return a row of word ids for each of these nodes of the last level.
+
+    `nodes` must be in ascending order, and is overwritten.
+    """
     rows = np.empty((len(nodes), len(levels)), np.uint32)
     for k, level in reversed(list(enumerate(levels))):
         ends = nodes.searchsorted(level.offsets).tolist()
@@ -202,32 +209,33 @@ def _word_rows(levels: Sequence[StoredLevel], nodes: I64) -> U32:
 
 
 def _read_rows(part: _PartListing, start: int, stop: int, n: int) -> Iterator[tuple[Array, Array]]:
+    """Yield the rows `start` to `stop` of a part's listing in batches, with their counts."""
     for at in range(start, stop, _BATCH_ROWS):
         end = min(stop, at + _BATCH_ROWS)
         yield part.rows.read(at * n, end * n).reshape(-1, n), part.counts.read(at, end)
 
 
-def _by_frequency(
+def _merge_by_frequency(
     parts: Sequence[_PartListing], n: int, top: int | None
 ) -> Iterator[tuple[Array, Array]]:
-    """The `top` rows and counts of all the parts, by falling count, and then in word order."""
-    stretches = sorted(
+    """Yield the `top` rows and counts of all the parts, by descending count, then word order."""
+    ranges = sorted(
         (-value, index, start, size)
         for index, part in enumerate(parts)
         for value, start, size in zip(
             part.values, offsets_of(part.sizes).tolist(), part.sizes, strict=False
         )
     )
-    left = sum(size for *_, size in stretches) if top is None else top
-    for _, index, start, size in stretches:
+    left = sum(size for *_, size in ranges) if top is None else top
+    for _, index, start, size in ranges:
         yield from _read_rows(parts[index], start, start + min(size, left), n)
         left -= min(size, left)
 
 
-def _by_alphabet(
+def _merge_in_word_order(
     parts: Sequence[_PartListing], n: int, top: int | None
 ) -> Iterator[tuple[Array, Array]]:
-    """The `top` rows and counts of all the parts, in word order.
+    """Yield the `top` rows and counts of all the parts, in word order.
 
     `lowest` is the lowest count to be listed. Only the first `ties` rows with that count fit.
     """
@@ -247,10 +255,12 @@ def _by_alphabet(
             yield rows[kept], counts[kept]
 
 
-def _batched(pieces: Iterator[tuple[Array, Array]], n: int) -> Iterator[tuple[Array, Array]]:
-    """Join pieces of rows and counts into batches. There is always one, which may be empty."""
+def _join_into_batches(
+    pairs: Iterator[tuple[Array, Array]], n: int
+) -> Iterator[tuple[Array, Array]]:
+    """Join (rows, counts) pairs into larger batches. At least one is yielded, even if empty."""
     rows, counts, size = [np.zeros((0, n), np.uint32)], [np.zeros(0, np.uint32)], 0
-    for some_rows, some_counts in pieces:
+    for some_rows, some_counts in pairs:
         if size >= _BATCH_ROWS:
             yield np.concatenate(rows), np.concatenate(counts)
             rows, counts, size = [], [], 0

@@ -16,64 +16,70 @@ def other_pos_reason() -> str:
 
 
 class Sieve:
-    """Candidates for a list, which filters thin out. It remembers what each filter took.
+    """Filters the candidates for a list, and records what each filter removed for use in a hint.
 
     Args:
-        counts: how often each candidate occurs; one that never does is no candidate.
-        spell: a candidate as text, from its place in `counts`.
+        counts: how often each candidate occurs. One with a count of 0 is not a candidate.
+        spell: returns a candidate as text, given its index in `counts`.
 
     Attributes:
-        rows: the places of the candidates that are left.
+        rows: the indices of the remaining candidates.
     """
 
     def __init__(self, counts: Array, spell: Callable[[int], str]) -> None:
         self.rows: I64 = np.flatnonzero(counts)
         self._counts, self._spell = counts, spell
         self._candidates = len(self.rows)
-        self._taken: list[tuple[str, int, int]] = []
+        self._removed: list[tuple[str, int, int]] = []
 
     def keep(self, passing: Mask, reason: str) -> None:
-        """Keep the `rows` that pass. `reason` describes the others, and how to get them back."""
+        """Keep the `rows` that pass. `reason` says why the rest go, and how to keep them."""
         if len(failing := self.rows[~passing]):
-            self._taken.append((reason, len(failing), failing[self._counts[failing].argmax()]))
+            self._removed.append((reason, len(failing), failing[self._counts[failing].argmax()]))
             self.rows = self.rows[passing]
 
     def keep_each(self, *filters: tuple[Any, str]) -> None:
-        """`keep` with several filters in turn, whose masks are all for the present `rows`."""
+        """Apply several (mask, reason) filters in turn. Each mask is for the current `rows`."""
         left = np.ones(len(self.rows), bool)
         for passing, reason in filters:
             self.keep(passing[left], reason)
             left &= passing
 
     def keep_frequent(self, min_count: int) -> None:
-        """Keep the `rows` that occur at least so often."""
+        """Keep the `rows` that occur at least `min_count` times."""
         self.keep(self._counts[self.rows] >= min_count, too_rare(min_count))
 
     def hint(self, candidates: str) -> str | None:
-        """If the filters left nothing, what each took, with its most frequent example."""
-        if len(self.rows) or not self._taken:
+        """Return what each filter removed, with its most frequent example, if no row remains.
+
+        `candidates` is the plural noun that the message uses for them.
+        """
+        if len(self.rows) or not self._removed:
             return None
         reasons = (
             f"{size:,} (such as {self._spell(row).replace(OTHER_POS, '')[:60]!r}) {reason}"
-            for reason, size, row in self._taken
+            for reason, size, row in self._removed
         )
         return f"all {self._candidates:,} {candidates} were left out: {'; '.join(reasons)}"
 
 
 def too_rare(min_count: int) -> str:
-    """The reason to give for what `min_count` leaves out."""
+    """Return the reason to give for the rows that `min_count` leaves out."""
     return f"for being seen under {min_count} times, so lower {argument('--min-count')}"
 
 
 def stretch_lengths(offsets: Array, n: int) -> I64:
-    """How many of the sentences or documents between these offsets have 0, 1, ... n+ tokens."""
+    """Return how many sentences or documents at these offsets have 0, 1, ... n+ tokens."""
     return np.bincount(np.minimum(np.diff(offsets), n), minlength=n + 1)
 
 
 def too_short(lengths: I64, across_sentences: bool, sentence_marks: bool = False) -> str | None:
-    """From `stretch_lengths`: a hint if no n-gram fits, or if the text has a token a line."""
+    """Return a hint if no n-gram fits in the text or it has one token to a line, or else None.
+
+    `lengths` is the result of `stretch_lengths`.
+    """
     n = len(lengths) - 1
-    stretch = "document" if across_sentences else "sentence"
+    unit = "document" if across_sentences else "sentence"
     remedy = (
         "n-grams never run into the next document, so use fewer words or longer documents"
         if across_sentences
@@ -83,7 +89,7 @@ def too_short(lengths: I64, across_sentences: bool, sentence_marks: bool = False
         )
     )
     if not lengths[max(0, n - 2 * sentence_marks) :].any():
-        return f"no {stretch} is long enough for an n-gram of {n} words; {remedy}"
+        return f"no {unit} is long enough for an n-gram of {n} words; {remedy}"
     if n > 1 and lengths[1] > lengths[2:].sum():
-        return f"most {stretch}s have just one token; {remedy}"
+        return f"most {unit}s have just one token; {remedy}"
     return None
