@@ -11,7 +11,7 @@ from benchmark_corpus import corpus_folder
 from harness import DATA, TALLYGRAM, one_core, race_calls, run, run_parts
 
 import tallygram as tg
-from tallygram.index.suffixes._suffix_array import suffix_arrays
+from tallygram.index.suffixes._suffix_array import build_suffix_arrays
 
 
 def each_of(function, arguments):
@@ -29,10 +29,10 @@ def beside_tokengrams(report):
     ids = text.values("word")[text.pieces]
     ids.tofile("ids.bin")
     build = partial(MemmapIndex.build, "ids.bin", "ids.table", vocab=len(vocabulary))
-    times = race_calls([build, partial(suffix_arrays, segment.arrays, 0)], 3)
+    times = race_calls([build, partial(build_suffix_arrays, segment.arrays, 0)], 3)
     report.ratio(f"Sorting the suffixes of {len(ids):,} tokens", *times)
     with one_core():
-        times = race_calls([build, partial(suffix_arrays, segment.arrays, 0)], 3)
+        times = race_calls([build, partial(build_suffix_arrays, segment.arrays, 0)], 3)
     report.ratio("The same on one core", *times)
     size = sum(segment.arrays[name].nbytes for name in ("suffixes", "suffixes.starts"))
     peer_size = Path("ids.table").stat().st_size

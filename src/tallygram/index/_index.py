@@ -1,4 +1,4 @@
-"""The index that users hold: documents to search, which any analysis can take as its text."""
+"""The public `Index` class: searchable documents, which any analysis also accepts as its text."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
@@ -11,11 +11,11 @@ from tallygram.corpus.vocabulary._terms import StopWords
 from tallygram.errors import InputError, OptionError, check_range, warn, warn_ignored
 from tallygram.index._trec import trec_run
 from tallygram.index.ranked._searcher import Scoring, Searcher
-from tallygram.index.ranked._snippets import matching_tokens
+from tallygram.index.ranked._snippets import find_matching_tokens
 from tallygram.index.segments._contents import IndexContents
-from tallygram.index.segments._segment_builder import SegmentMaker
+from tallygram.index.segments._segment_builder import SegmentBuilder
 from tallygram.index.segments._settings import IndexSettings
-from tallygram.index.segments._write import IndexFile, add_to_file, turn_to_write, write_index
+from tallygram.index.segments._write import IndexFile, add_to_file, lock_for_writing, write_index
 from tallygram.index.text._segments import StoredDocuments
 from tallygram.index.text._selection import Selection
 from tallygram.reading._file_set import path_list
@@ -100,7 +100,7 @@ class Index:
             tagger=tagger,
             ngrams=ngrams,
         )
-        segments = SegmentMaker(settings, None).segments(source)
+        segments = SegmentBuilder(settings, None).build_segments(source)
         return cls._of(IndexContents.of(settings, segments, source.name))
 
     @classmethod
@@ -122,13 +122,13 @@ class Index:
             >>> tg.Index.load("c.tg")
             <Index: 1 documents, 2 words>
         """
-        return cls._open(_container_at(path, verify))
+        return cls._open(_open_container(path, verify))
 
     @classmethod
     def add_to(cls, path: FilePath, texts: Texts, *, memory: int | str | None = None) -> "Index":
         """Add documents to a saved index, as `tallygram index --add` does.
 
-        Programs that do this to one file at the same time take turns, so all their documents land.
+        Programs that do this to one file at the same time take turns, so no document is lost.
 
         Args:
             path: the `.tg` file. If the work is cut short, it stays as it was.
@@ -150,7 +150,7 @@ class Index:
         """
         check_tg_path(path)
         with locked(path):
-            add_to_file(path, _container_at(path, True), source_of(texts), budget_of(memory))
+            add_to_file(path, _open_container(path, True), source_of(texts), budget_of(memory))
             return cls.load(path)
 
     def add(self, texts: Texts) -> "Index":
@@ -160,7 +160,7 @@ class Index:
             texts: as for `build`. Those with no id of their own are numbered on from `len(self)`.
 
         Returns:
-            A new index, which answers as if all the documents had been indexed at once.
+            A new index, which answers as if all the documents had been indexed together.
 
         Raises:
             InputError: the input cannot be read or is a `Corpus`, or the index's file is damaged.
@@ -171,7 +171,7 @@ class Index:
             [1]
         """
         contents = self._contents
-        count, new = contents.grown(source_of(texts), None)
+        count, new = contents.plan_addition(source_of(texts), None)
         segments = [*contents.segments()[:count], *new]
         index = self._of(IndexContents.of(contents.settings, segments, contents.text.name))
         index._file = self._file
@@ -195,7 +195,7 @@ class Index:
             1
         """
         check_tg_path(path)
-        with turn_to_write(path):
+        with lock_for_writing(path):
             self._write(path)
 
     @property
@@ -230,7 +230,8 @@ class Index:
         return iter(self._documents)
 
     def __repr__(self) -> str:
-        return f"<Index: {len(self):,} documents, {self._searcher.lists.count_words():,} words>"
+        n_words = self._searcher.inverted_index.count_words()
+        return f"<Index: {len(self):,} documents, {n_words:,} words>"
 
     def document(self, id: DocumentId) -> Document:
         """Get a document back.
@@ -340,7 +341,7 @@ class Index:
             ln((N + 1) / (n + 0.5)) × tf (k1 + 1) / (tf + k1 (1 - b + b dl / avgdl))
 
         where n of the N documents have the term, tf is its count in this one, dl is this one's
-        length in words less stop words, and avgdl is the mean of dl.
+        length in words without stop words, and avgdl is the mean of dl.
 
         Args:
             query: words, "phrases", wildcards, AND, OR, NOT and NEAR; see docs/search.md.
@@ -427,18 +428,20 @@ class Index:
 
     @classmethod
     def _of(cls, contents: IndexContents) -> "Index":
+        """Return an index that wraps these contents, bypassing `__init__`."""
         index = cls.__new__(cls)
         index._contents = contents
         return index
 
     @classmethod
     def _open(cls, container: Container) -> "Index":
+        """Return the index that is saved in a container, and remember its file."""
         index = cls._of(IndexContents.open(container))
         index._file = IndexFile.of(container)
         return index
 
     def _write(self, path: FilePath) -> None:
-        """As `save`, for a caller that holds the file's lock."""
+        """Save the index as `save` does. The caller must hold the file's lock."""
         self._contents.text.origin.verify()
         if self._file:
             self._file.check_unchanged(path)
@@ -455,6 +458,7 @@ class Index:
         return self._contents.text.documents
 
     def _facts(self) -> dict[str, Any]:
+        """Return the sizes and settings that `tallygram info` shows."""
         text, settings = self._contents.text, self._contents.settings
         return {
             "documents": len(self),
@@ -475,22 +479,26 @@ class Index:
     def _rank_documents(
         self, query: str, top: int, ranking: str, where: Sequence[str]
     ) -> list[int]:
-        """The numbers of the documents that `Index.search` lists, since their ids may repeat."""
+        """Return the numbers of the documents that `search` lists, as ids may repeat."""
         searcher = self._searcher
-        return searcher.best(searcher.matcher.request(query), top, Scoring(ranking), where)[0]
+        return searcher.best(searcher.matcher.resolve(query), top, Scoring(ranking), where)[0]
 
     def _find_query_matches(self, query: str, number: int) -> tuple[I64, int]:
         """Return the matching tokens of document `number`, and the first token of its snippet."""
         searcher = self._searcher
-        return matching_tokens(searcher.lists, number, searcher.matcher.request(query))
+        return find_matching_tokens(
+            searcher.inverted_index, number, searcher.matcher.resolve(query)
+        )
 
 
 @source_of.register(Index)
 def _index_source(index: Index) -> Source:
+    """Return all the documents of an index as a source, with their stored tokens."""
     return Selection(index._contents.text)
 
 
-def _container_at(path: FilePath, verify: bool) -> Container:
+def _open_container(path: FilePath, verify: bool) -> Container:
+    """Open the container at a path, or raise InputError that says how to make an index."""
     if is_container(path):
         return read_container(path, verify)
     path_list(path)  # It says so if the file is missing.
@@ -502,11 +510,15 @@ def _container_at(path: FilePath, verify: bool) -> Container:
 def check_addition(
     path: FilePath, annotate: bool, ngrams: bool, tokenizer: Tokenizer | None
 ) -> None:
-    """Refuse annotation or a suffix array that the index lacks, and warn of another tokenizer."""
+    """Check the options that were given for adding documents to a saved index.
+
+    Raise OptionError if they ask for annotation or a suffix array that the index lacks. Warn if
+    they ask for a tokenizer other than the index's.
+    """
     if tokenizer and tokenizer != Index.load(path)._contents.text.tokenizer:
         warn(f"{path}: an addition is split as the index was; your tokenizer options are ignored")
     for name, asked in {"annotate": annotate, "ngrams": ngrams}.items():
-        if asked and not _container_at(path, False).meta.get(name):
+        if asked and not _open_container(path, False).meta.get(name):
             raise OptionError(
                 f"{path}: it was made without --{name}, and an addition keeps its settings; first "
                 f"make it anew with `tallygram index {path} -o NEW.tg --{name}`"
@@ -523,7 +535,7 @@ def _queries_with_ids(queries: Texts) -> Iterator[tuple[Any, Any]]:
 def hits_by_query(
     index: Index, queries: Iterable[tuple[Any, str]], top: int, options: Mapping[str, Any]
 ) -> Iterator[Table]:
-    """For each pair of an id and a query, the table of `Index.search` with the id as `query`."""
+    """Yield the hits of each (id, query) pair as a table, with the id in the column `query`."""
     for name, query in queries:
         hits = index.search(query, top, **options)
         yield Table(query=[name] * len(hits), **hits._columns)
@@ -563,8 +575,8 @@ def build_index(
     if lowercase:
         texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
     check_tg_path(path)
-    # Under the file's lock, so that an addition meanwhile lands on the new index.
-    with turn_to_write(path):
+    # Hold the lock throughout, so that a concurrent `add_to` waits and then extends the new index.
+    with lock_for_writing(path):
         source = source_of(texts)
         settings = IndexSettings.of(
             source,
@@ -576,7 +588,9 @@ def build_index(
             tagger=tagger,
             ngrams=ngrams,
         )
-        write_index(path, settings, [], SegmentMaker(settings, budget_of(memory)).segments(source))
+        write_index(
+            path, settings, [], SegmentBuilder(settings, budget_of(memory)).build_segments(source)
+        )
 
 
 SAVED_INDEX: Kind = Kind(INDEX_KIND, Index._open, Index._facts)

@@ -14,53 +14,55 @@ _SEPARATORS = re.compile(r"[\s\x00-\x1f]+")
 def trec_run(
     index: "tg.Index", queries: Iterable[tuple[object, str]], top: int, **options: Any
 ) -> Iterator[str]:
-    """The lines of each query id in turn: its `top` document ids, each with its best score.
+    """Yield the lines of a TREC run, as one string for each query id.
 
-    `queries` are pairs of an id and a text, and `options` are those of `Index.search`.
+    Each query lists its `top` distinct document ids, each with its best score. `queries` are pairs
+    of an id and a text, and `options` are those of `Index.search`.
     """
     texts: dict[str, dict[str, None]] = {}
     for name, text in queries:
-        texts.setdefault(_column(name), {})[text] = None
-    if shared := [name for name, its_texts in texts.items() if len(its_texts) > 1]:
+        texts.setdefault(_to_trec_id(name), {})[text] = None
+    if shared := [name for name, query_texts in texts.items() if len(query_texts) > 1]:
         warn(
             f"different queries have the id {shared[0]!r} ({len(shared):,} such ids in all), so "
             "their hits are merged by score; give each query an id of its own"
         )
     ids: dict[str, set[str]] = {}
-    for name, its_texts in texts.items():
-        hits = [hit for text in its_texts for hit in _enough_hits(index, text, top, options)]
+    for name, query_texts in texts.items():
+        hits = [hit for text in query_texts for hit in _fetch_hits(index, text, top, options)]
         best: dict[str, float] = {}
-        for column, score, document in sorted(hits, key=itemgetter(1), reverse=True):
-            best.setdefault(column, score)
-            if column != document or "_" in column:
-                ids.setdefault(column, set()).add(document)
+        for run_id, score, document in sorted(hits, key=itemgetter(1), reverse=True):
+            best.setdefault(run_id, score)
+            if run_id != document or "_" in run_id:
+                ids.setdefault(run_id, set()).add(document)
         yield "".join(
-            f"{name} Q0 {column} {rank} {score:.9g} tallygram\n"
-            for rank, (column, score) in enumerate(list(best.items())[:top], 1)
+            f"{name} Q0 {run_id} {rank} {score:.9g} tallygram\n"
+            for rank, (run_id, score) in enumerate(list(best.items())[:top], 1)
         )
-    if alike := next((sorted(each) for each in ids.values() if len(each) > 1), None):
+    if colliding := next((sorted(each) for each in ids.values() if len(each) > 1), None):
         warn(
-            f"the ids {alike[0]!r} and {alike[1]!r} are one in a TREC run, which has no spaces in "
-            "ids, so only the better hit is listed; rename one of them"
+            f"the ids {colliding[0]!r} and {colliding[1]!r} are one in a TREC run, which has no "
+            "spaces in ids, so only the better hit is listed; rename one of them"
         )
 
 
-def _enough_hits(
+def _fetch_hits(
     index: "tg.Index", query: str, top: int, options: dict[str, Any]
 ) -> list[tuple[str, float, str]]:
-    """The best hits, as their id in the run, their score and their real id.
+    """Return a query's best hits as (id in the run, score, original id).
 
-    Documents may share an id, so more are fetched until `top` ids differ or there are no more.
+    Documents may share an id, so more hits are fetched until there are `top` distinct ids or the
+    hits run out.
     """
-    asked = top
+    limit = top
     while True:
-        hits = index.search(query, asked, **options)
-        columns = list(map(_column, hits["id"]))
-        if len(hits) < asked or len(set(columns)) >= top:
-            return list(zip(columns, hits["score"], map(str, hits["id"]), strict=True))
-        asked *= 4
+        hits = index.search(query, limit, **options)
+        run_ids = list(map(_to_trec_id, hits["id"]))
+        if len(hits) < limit or len(set(run_ids)) >= top:
+            return list(zip(run_ids, hits["score"], map(str, hits["id"]), strict=True))
+        limit *= 4
 
 
-def _column(name: object) -> str:
-    """An id as a run has it: with `_` for spaces and control characters."""
+def _to_trec_id(name: object) -> str:
+    """Return an id as a TREC run writes it, with `_` for spaces and control characters."""
     return _SEPARATORS.sub("_", str(name).strip()) or "_"

@@ -12,7 +12,7 @@ from hypothesis import given, strategies as st
 
 import tallygram as tg
 from tallygram.index.segments import _contents, _segment_builder
-from tallygram.index.text._field_values import field_column
+from tallygram.index.text._field_values import read_field_column
 from tallygram.reading._source_of import source_of
 from tallygram.reading.fields._values import value_of
 from tallygram.reading.fields._where import Chosen, conditions_of
@@ -45,10 +45,12 @@ def records(manual):
 @pytest.mark.parametrize("way", ["budget", "add_to", "add"])
 def test_segments_change_no_answer(records, tmp_path, monkeypatch, small_pieces, way):
     path, whole = tmp_path / "c.tg", tg.Index.build(records, annotate=True)
-    monkeypatch.setattr(_contents, "_SMALL", 20)
+    monkeypatch.setattr(_contents, "_SMALL_SEGMENT_TOKENS", 20)
     if way == "budget":
         monkeypatch.setattr(
-            _segment_builder.SegmentMaker, "_is_enough", lambda self: self.writer.n_tokens > 200
+            _segment_builder.SegmentBuilder,
+            "_should_split",
+            lambda self: self.writer.n_tokens > 200,
         )
         tg.build_index(records, path, annotate=True, memory="1G")
     else:
@@ -192,7 +194,7 @@ def test_fields_read_as_columns_are_those_of_the_documents(documents, test):
         (d.id, d.labels, d.fields) for d in documents
     ]
     for name in NAMES:
-        places, values = field_column(index._documents, name)
+        places, values = read_field_column(index._documents, name)
         assert [values[place] for place in places] == [value_of(d, name) for d in documents]
         plain = Chosen(source_of(documents), conditions_of(name + test))
         assert outcome(lambda s: [d.id for d in s], index.where(name + test)) == outcome(

@@ -22,7 +22,7 @@ def indexed(documents, in_parts):
     with pytest.MonkeyPatch.context() as patch:
         if in_parts:
             patch.setattr("tallygram.reading.io._bytes.CHUNK", 1)
-            patch.setattr(_segment_builder.SegmentMaker, "_is_enough", lambda _: True)
+            patch.setattr(_segment_builder.SegmentBuilder, "_should_split", lambda _: True)
         return tg.Index.build(texts, tokenizer="whitespace", ngrams=True)
 
 
@@ -278,7 +278,7 @@ def test_what_a_subword_model_cannot_spell_matches_nothing(peer, tmp_path):
     "apostrophes", [["'"], ["’"], ["'", "’"], ["’", "'"]], ids=lambda each: "".join(each)
 )
 def test_both_apostrophes_are_one_spelling(tmp_path, monkeypatch, tokenizer, apostrophes):
-    monkeypatch.setattr("tallygram.index.segments._contents._SMALL", 0)
+    monkeypatch.setattr("tallygram.index.segments._contents._SMALL_SEGMENT_TOKENS", 0)
     first, *others = [f"the Baker{sign}s dozen of the boys{sign} buns" for sign in apostrophes]
     tg.build_index([first], tmp_path / "i.tg", tokenizer=tokenizer, ngrams=True)
     tg.Index.add_to(tmp_path / "i.tg", others)

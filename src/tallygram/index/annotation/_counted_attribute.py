@@ -14,11 +14,11 @@ from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 @dataclass(frozen=True)
 class Counting:
-    """What an analysis counts.
+    """The token attribute that an analysis counts, with its part-of-speech filter.
 
     Attributes:
-        by: an attribute of the tokens.
-        pos: the parts of speech that may be listed, if not all.
+        by: one of `TOKEN_ATTRIBUTES`.
+        pos: the parts of speech that may be listed. If it is empty, all may be.
     """
 
     by: str
@@ -26,34 +26,34 @@ class Counting:
 
     @classmethod
     def of(cls, by: str, pos: str | Sequence[str]) -> "Counting":
-        """From a public function's arguments."""
+        """Check and parse the `by` and `pos` arguments of a public function."""
         check_choice("attribute to count", by, TOKEN_ATTRIBUTES)
         listed = " ".join([pos] if isinstance(pos, str) else pos).split()
         tags: list[str] = []
         for item in listed:
-            # Commas separate tags, but a comma by itself is Penn's tag for one.
+            # Commas separate tags, but a comma by itself is the Penn Treebank's tag for a comma.
             tags += filter(None, item.split(",")) if item.strip(",") else [item]
         return cls(by, tuple(tags))
 
     @property
     def is_plain(self) -> bool:
-        """Whether it needs no annotation."""
+        """Whether all words are counted as they are, so that no annotation is needed."""
         return self.by == "word" and not self.pos
 
     @property
     def of_tags(self) -> bool:
-        """Whether what is counted is no word, and so is not folded and has no stop words."""
+        """Whether tags or entity types are counted. They have no case folding or stop words."""
         return self.by not in ("word", "lemma")
 
     def selection(
         self, texts: Texts, tokenizer: AnyTokenizer, field: str | None = None
     ) -> Selection:
-        """The input with all that is needed of it, and with a field to group it by."""
+        """Return the input with the annotation that is needed, and a `field` to group by."""
         kinds = {"upos" if tag.upper() in UNIVERSAL_TAGS else "tag" for tag in self.pos}
         return selection_with(texts, tokenizer, {self.by, *kinds}, [] if field is None else [field])
 
     def corpus(self, texts: Texts, tokenizer: AnyTokenizer) -> Corpus:
-        """The input as a corpus of what is counted."""
+        """Return the input as a corpus whose tokens are the counted attribute."""
         if self.is_plain:
             return as_corpus(texts, tokenizer)
         return self.selection(texts, tokenizer).corpus(self.by, self.pos)

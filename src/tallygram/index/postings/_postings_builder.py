@@ -1,4 +1,4 @@
-"""Makes the inverted lists of each new segment. `_inverted_index.py` says what they are."""
+"""Builds the postings of each new segment. `_inverted_index.py` defines forms and terms."""
 
 from collections.abc import Callable, Mapping
 from itertools import pairwise
@@ -12,21 +12,25 @@ from tallygram.corpus.vocabulary._terms import of_kind, stemmed_lines, stopped
 from tallygram.corpus.vocabulary._token_arrays import looked_up
 from tallygram.corpus.vocabulary._vocabulary import MISSING, GrowingVocabulary, WordList, WordTable
 from tallygram.index.postings import _postings_builder_fast, _postings_fast
-from tallygram.index.postings._inverted_index import Inverted
+from tallygram.index.postings._inverted_index import InvertedIndex
 from tallygram.ngrams._trie import tally
 from tallygram.text.unicode._canonical_form import plain_form
 
-# Starts the term of a stop word, which is kept apart so that `does` is no hit for `doe`.
+# This prefix keeps a stop word's term apart from the stems, so that `does` is no hit for `doe`.
 _STOP_MARK = b" "
 # A count is kept in one byte. One that is this high or higher is also listed in `counts.large`.
 _LARGE_COUNT = 255
 
 
-class ListMaker:
-    """Holds the forms and terms so far, which go on from those of the `known` lists."""
+class PostingsBuilder:
+    """Builds postings segment by segment, extending the forms and terms of `known`."""
 
     def __init__(
-        self, stem: bool, stop_words: frozenset[str], language: str, known: Inverted | None = None
+        self,
+        stem: bool,
+        stop_words: frozenset[str],
+        language: str,
+        known: InvertedIndex | None = None,
     ) -> None:
         self._stem, self._stop_words, self._language = stem, stop_words, language
         self._forms = GrowingVocabulary(known.forms if known else None)
@@ -36,44 +40,49 @@ class ListMaker:
         self._form_terms = known.form_terms if known else nothing
         self._stop_terms = known.form_terms[known.stops > 0] if known else nothing
 
-    def lists(
-        self, text: Mapping[str, Array], first_piece: int, first_document: int
+    def build(
+        self, text: Mapping[str, Array], first_token_form: int, first_document: int
     ) -> dict[str, Array]:
-        """The lists for the arrays of the next segment's text."""
-        arrays, new_forms = self.forms_of(text["new.word.text"])
+        """Return the postings arrays for the next segment, given the arrays of its text."""
+        arrays, new_forms = self.add_word_types(text["new.word.text"])
         forms, tokens = looked_up(self._type_forms, text["pieces.word"]), text["tokens"]
         words, places = np.empty(len(tokens), np.uint32), np.empty(len(tokens), np.uint32)
         flags = np.empty(len(tokens) // 64 + 1, np.uint64)
         before = np.empty(len(flags), np.uint32)
 
-        def by_form() -> dict[str, Array]:
+        def build_positions() -> dict[str, Array]:
+            """Fill the word arrays and flags, and return the postings of each folded form."""
             size = _postings_builder_fast.find_words(
-                tokens, first_piece, forms, words, places, flags, before
+                tokens, first_token_form, forms, words, places, flags, before
             )
-            lists, (positions,) = _dealt(words[:size], len(self._forms), [places[:size]])
+            lists, (positions,) = _bucket_sort(words[:size], len(self._forms), [places[:size]])
             return {
                 **{f"positions.{name}": array for name, array in lists.items()},
                 "positions": positions,
             }
 
-        # Stemming holds the interpreter's lock, and listing does not.
-        jobs: list[Callable[[], Any]] = [by_form, lambda: self.terms_of(new_forms)]
+        # The two jobs can run side by side, since stemming holds the GIL and the kernels do not.
+        jobs: list[Callable[[], Any]] = [build_positions, lambda: self.add_forms(new_forms)]
         for made in each(lambda job: job(), jobs):
             arrays |= made
-        counter = _postings_fast.Words(tokens, first_piece, forms, flags, before, 0)
-        offsets = counter.places(text["sentences"].take(text["documents"]))
+        counter = _postings_fast.WordPositions(tokens, first_token_form, forms, flags, before, 0)
+        offsets = counter.positions_of(text["sentences"].take(text["documents"]))
         terms = looked_up(self._form_terms, words[: offsets[-1]])
-        words = places = terms[:0]  # That frees them.
+        words = places = terms[:0]  # This frees both arrays.
         arrays |= {
             "pieces.form": forms,
             "words.flags": flags,
             "words.before": before,
             "words.offsets": offsets,
         }
-        return arrays | self._by_term(terms, offsets, first_document)
+        return arrays | self._build_term_postings(terms, offsets, first_document)
 
-    def forms_of(self, new_types: U8) -> tuple[dict[str, Array], WordTable]:
-        """Take more word types, a line each. Gives the arrays for those, and the new forms."""
+    def add_word_types(self, new_types: U8) -> tuple[dict[str, Array], WordTable]:
+        """Fold new word types, given one to a line, and add their forms to the vocabulary.
+
+        Returns:
+            The segment's arrays `new.form.text` and `new.word.form`, and a table of the new forms.
+        """
         folded = WordTable(
             WordList.from_lines(plain_form(new_types.tobytes().decode(), self._language).encode())
         )
@@ -85,8 +94,8 @@ class ListMaker:
         new.is_folded = True
         return {"new.form.text": new.word_list.text, "new.word.form": forms}, new
 
-    def terms_of(self, forms: WordTable) -> dict[str, Array]:
-        """Take the new forms, and give the arrays for their terms."""
+    def add_forms(self, forms: WordTable) -> dict[str, Array]:
+        """Stem new forms, add their terms to the vocabulary, and return the arrays to save."""
         stops = stopped(forms, self._stop_words)
         stems = stemmed_lines(forms, self._language) if self._stem else forms.word_list
         terms = self._terms.add(stems)
@@ -97,8 +106,14 @@ class ListMaker:
         new = self._terms.take_new().text
         return {"new.term.text": new, "new.form.term": terms, "new.form.stop": stops.view(np.uint8)}
 
-    def _by_term(self, terms: U32, offsets: U32, first_document: int) -> dict[str, Array]:
-        """Each term's documents. `terms`, the term of each word, is overwritten."""
+    def _build_term_postings(
+        self, terms: U32, offsets: U32, first_document: int
+    ) -> dict[str, Array]:
+        """Return the arrays of each term's documents and counts, and of the documents' lengths.
+
+        `terms` has the term of each word, and is overwritten. `offsets` delimits the documents in
+        it.
+        """
         sizes, counts = np.empty(len(offsets) - 1, np.uint32), np.empty(len(terms), np.uint32)
         edges = np.searchsorted(offsets, np.array(split(len(terms))[1:-1], np.uint32)).tolist()
 
@@ -112,12 +127,12 @@ class ListMaker:
             return slice(start, start + size)
 
         parts = each(count, pairwise([0, *edges, len(sizes)]))
-        terms, counts = _closed_up(terms, parts), _closed_up(counts, parts)
+        terms, counts = _compact(terms, parts), _compact(counts, parts)
         ranked = np.ones(len(self._terms), np.uint32)
         ranked[self._stop_terms] = 0
         lengths = run_sums(looked_up(ranked, terms) * counts, offsets_of(sizes))
         numbers = np.arange(first_document, first_document + len(sizes), dtype=np.uint32)
-        lists, (documents, counts) = _dealt(
+        lists, (documents, counts) = _bucket_sort(
             terms, len(self._terms), [np.repeat(numbers, sizes), counts]
         )
         large = np.flatnonzero(counts >= _LARGE_COUNT)
@@ -133,8 +148,8 @@ class ListMaker:
         }
 
 
-def _closed_up(array: U32, parts: list[slice]) -> U32:
-    """These stretches, moved to the start of the array."""
+def _compact(array: U32, parts: list[slice]) -> U32:
+    """Move these slices together at the start of the array, and return the filled part."""
     size = 0
     for part in parts:
         array[size : size + part.stop - part.start] = array[part]
@@ -142,22 +157,22 @@ def _closed_up(array: U32, parts: list[slice]) -> U32:
     return array[:size]
 
 
-def _dealt(keys: U32, size: int, columns: list[U32]) -> tuple[dict[str, Array], list[U32]]:
-    """Sort the columns by key, and otherwise keep their order.
+def _bucket_sort(keys: U32, size: int, columns: list[U32]) -> tuple[dict[str, Array], list[U32]]:
+    """Sort the columns by key with a stable bucket sort. Every key is below `size`.
 
     Returns:
-        The `offsets` of the keys' stretches, with the `keys` themselves if most have none; and the
-        columns.
+        A dict with the `offsets` of the buckets, and the sorted columns. If most buckets are empty,
+        the dict also has `keys`, and the offsets are for those keys only.
     """
     counts = tally(keys, size)
     offsets = offsets_of(counts).astype(np.uint32)
 
-    def deal(values: U32) -> U32:
+    def sort_column(values: U32) -> U32:
         out = np.empty(len(keys), np.uint32)
-        _postings_builder_fast.deal(keys, values, offsets.copy(), out)
+        _postings_builder_fast.distribute(keys, values, offsets.copy(), out)
         return out
 
     lists: dict[str, Array] = {"offsets": offsets}
     if 2 * len(used := np.flatnonzero(counts)) < size:
         lists = {"offsets": offsets[np.append(used, size)], "keys": used.astype(np.uint32)}
-    return lists, each(deal, columns)
+    return lists, each(sort_column, columns)

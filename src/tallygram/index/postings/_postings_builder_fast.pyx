@@ -1,4 +1,4 @@
-"""The loops that make a segment's inverted lists."""
+"""The loops that build a segment's postings."""
 
 from tallygram.basics._native cimport i64, prefetch, u32, u64
 
@@ -11,10 +11,15 @@ cdef u32 MISSING = 0xFFFFFFFFU
 
 
 def find_words(
-    const u32[::1] tokens, u32 first_piece, const u32[::1] forms, u32[::1] words, u32[::1] places,
-    u64[::1] flags, u32[::1] before,
+    const u32[::1] tokens, u32 first_token_form, const u32[::1] forms, u32[::1] words,
+    u32[::1] places, u64[::1] flags, u32[::1] before,
 ):
-    """List the form and place of each token that has a form, and flag it. Gives their number."""
+    """Find the tokens that are words or numbers, and return how many there are.
+
+    `forms` has the folded form of each token form, or MISSING. For each word, its folded form is
+    written to `words` and its token number to `places`, and its bit is set in `flags`. `before`
+    gets the number of words before every 64th token.
+    """
     cdef i64 group, i, first, n = 0
     cdef int size
     cdef u32[64] found
@@ -24,7 +29,7 @@ def find_words(
             first, bits, before[group] = 64 * group, 0, <u32>n
             size = <int>min(64, tokens.shape[0] - first)
             for i in range(size):
-                found[i] = forms[tokens[first + i] - first_piece]
+                found[i] = forms[tokens[first + i] - first_token_form]
                 bits |= <u64>(found[i] != MISSING) << i
             for i in range(size):
                 words[n], places[n] = found[i], <u32>(first + i)
@@ -33,8 +38,8 @@ def find_words(
     return n
 
 
-def deal(const u32[::1] keys, const u32[::1] values, u32[::1] cursors, u32[::1] out):
-    """Send each value to its key's stretch of `out`, which starts at `cursors[key]`."""
+def distribute(const u32[::1] keys, const u32[::1] values, u32[::1] cursors, u32[::1] out):
+    """Write each value to its key's bucket in `out`, at `cursors[key]`, and advance that cursor."""
     cdef i64 i, first = 0
     cdef u32[BATCH] places
     cdef int size
@@ -55,7 +60,11 @@ def deal(const u32[::1] keys, const u32[::1] values, u32[::1] cursors, u32[::1] 
 def count_terms(
     u32[::1] terms, const u32[::1] offsets, i64 n_terms, u32[::1] counts, u32[::1] sizes
 ):
-    """Leave only the distinct terms of each document in `terms`, with their counts and number."""
+    """Count each document's terms in place, and return the number of (document, term) pairs.
+
+    The distinct terms of each document are moved to the front of `terms`, with their counts in
+    `counts`. `sizes` gets the number of distinct terms in each document.
+    """
     cdef u32[::1] seen = np.zeros(n_terms, np.uint32)
     cdef i64 d, at, n = 0, first
     cdef u32 term

@@ -1,10 +1,16 @@
 from tallygram.basics._arrays import F32, F64, I64, U32, U64, Array
 
-class Words:
+class WordPositions:
     def __init__(
-        self, tokens: U32, first_piece: int, forms: U32, flags: U64, before: U32, first_word: int
+        self,
+        tokens: U32,
+        first_token_form: int,
+        forms: U32,
+        flags: U64,
+        before: U32,
+        first_word: int,
     ) -> None: ...
-    def places(self, tokens: U32) -> U32: ...
+    def positions_of(self, tokens: U32) -> U32: ...
     def phrase_starts(self, candidates: U32, phrase: list[int], place: int) -> I64: ...
 
 def add_squares(documents: U32, counts: U32, offsets: I64, weights: F64, totals: F64) -> None: ...

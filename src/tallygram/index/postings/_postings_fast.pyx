@@ -1,4 +1,4 @@
-"""The loops of searching and ranking. They check what they read of an index: it may be damaged."""
+"""The loops of searching and ranking. They check what they read, as an index may be damaged."""
 
 cimport cython
 from libc.stdlib cimport free, malloc
@@ -17,46 +17,52 @@ cdef inline u32 count_bits(u64 bits) noexcept nogil:
 
 
 @cython.final
-cdef class Words:
-    """One segment's tokens, seen as words: those that have a form.
+cdef class WordPositions:
+    """Maps one segment's token numbers to word positions, and finds phrases.
 
-    Bit t of `flags` says whether token t is one, and `before` counts them before every 64th token.
+    Positions skip punctuation. Bit t of `flags` says whether token t is a word or number, and
+    `before` counts those before every 64th token. `forms` has the folded form of each token form,
+    or MISSING.
     """
 
     cdef const u32[::1] tokens, forms, before
     cdef const u64[::1] flags
-    cdef u32 first_piece
+    cdef u32 first_token_form
     cdef i64 first_word
 
-    def __cinit__(self, tokens, u32 first_piece, forms, flags, before, i64 first_word):
-        self.tokens, self.first_piece, self.forms = tokens, first_piece, forms
+    def __cinit__(self, tokens, u32 first_token_form, forms, flags, before, i64 first_word):
+        self.tokens, self.first_token_form, self.forms = tokens, first_token_form, forms
         self.flags, self.before, self.first_word = flags, before, first_word
         if not len(flags) == len(before) == len(tokens) // 64 + 1:
             raise ValueError("the flags and the tokens differ in number")
 
-    cdef inline i64 place(self, i64 token) noexcept:
+    cdef inline i64 position_of(self, i64 token) noexcept:
+        """Return the number of words in the whole index before this token."""
         token = min(token, self.tokens.shape[0])
         cdef u64 earlier = self.flags[token >> 6] & ((1ULL << (token & 63)) - 1)
         return self.first_word + self.before[token >> 6] + count_bits(earlier)
 
-    def places(self, const u32[::1] tokens):
-        """How many words of the whole index come before each of these tokens."""
+    def positions_of(self, const u32[::1] tokens):
+        """Return the number of words in the whole index before each of these tokens."""
         result = np.empty(tokens.shape[0], np.uint32)
         cdef u32[::1] out = result
         cdef i64 i
         for i in range(tokens.shape[0]):
-            out[i] = <u32>self.place(tokens[i])
+            out[i] = <u32>self.position_of(tokens[i])
         return result
 
-    cdef inline bint follows(self, i64 at, int step, const u32 *forms, i64 count) noexcept:
-        """Whether the next words in the direction of `step` are `forms[step]` and so on."""
-        cdef u32 piece, form
+    cdef inline bint has_neighbours(self, i64 at, int step, const u32 *forms, i64 count) noexcept:
+        """Return whether the `count` words next to token `at` are `forms[step]` and so on.
+
+        `step` is 1 to read to the right and -1 to read to the left. Punctuation is skipped.
+        """
+        cdef u32 token_form, form
         while count:
             at += step
             if <u64>at >= <u64>self.tokens.shape[0]:
                 return False
-            piece = self.tokens[at] - self.first_piece
-            form = self.forms[piece] if piece < self.forms.shape[0] else MISSING
+            token_form = self.tokens[at] - self.first_token_form
+            form = self.forms[token_form] if token_form < self.forms.shape[0] else MISSING
             if form == forms[step]:
                 forms, count = forms + step, count - 1
             elif form != MISSING:
@@ -64,29 +70,33 @@ cdef class Words:
         return True
 
     def phrase_starts(self, const u32[::1] candidates, list phrase, i64 place):
-        """Where these forms stand in a row, given the tokens that are the one at `place`."""
+        """Return the positions at which a phrase of folded forms starts.
+
+        `candidates` are the tokens that have the form `phrase[place]`.
+        """
         cdef i64 i, n = 0, length = len(phrase), size = candidates.shape[0]
         cdef i64 side = 1 if place + 1 < length else -1
-        cdef bytearray room = bytearray(4 * length)
-        cdef u32 *forms = <u32 *><char *>room
+        cdef bytearray scratch = bytearray(4 * length)
+        cdef u32 *forms = <u32 *><char *>scratch
         for i in range(length):
             forms[i] = phrase[i]
         result = np.empty(size, np.int64)
         cdef i64[::1] out = result
         cdef const u32 *tokens = &self.tokens[0]
-        cdef const u32 *of_pieces = &self.forms[0]
+        cdef const u32 *folded_forms = &self.forms[0]
         cdef u32 near, far, wanted = forms[max(place + side, 0)]
-        cdef u32 first = self.first_piece, last = <u32>self.forms.shape[0] - 1
+        cdef u32 first = self.first_token_form, last = <u32>self.forms.shape[0] - 1
         cdef u64 inner = max(self.tokens.shape[0] - 4, 0) * (length > 1) * (self.forms.shape[0] > 0)
         cdef i64 at, kept = 0
         cdef bint passes
-        # Most fail on their neighbour. This pass has no branch that is hard to predict.
+        # Most candidates fail on the neighbouring word, so a first pass tests only that, with no
+        # branch that is hard to predict.
         for i in range(size):
             prefetch(tokens + candidates[min(i + 32, size - 1)] + side)
             at, passes = candidates[i], True
             if <u64>(at - 2) < inner:
-                near = of_pieces[min(tokens[at + side] - first, last)]
-                far = of_pieces[min(tokens[at + 2 * side] - first, last)]
+                near = folded_forms[min(tokens[at + side] - first, last)]
+                far = folded_forms[min(tokens[at + 2 * side] - first, last)]
                 passes = (near == wanted) | (near == MISSING) & ((far == wanted) | (far == MISSING))
             out[kept] = at
             kept += passes
@@ -94,15 +104,18 @@ cdef class Words:
             at = out[i]
             prefetch(&self.flags[0] + (out[min(i + 8, kept - 1)] >> 6))
             prefetch(&self.before[0] + (out[min(i + 8, kept - 1)] >> 6))
-            if self.follows(at, 1, forms + place, length - place - 1):
-                if self.follows(at, -1, forms + place, place):
-                    out[n] = self.place(at) - place
+            if self.has_neighbours(at, 1, forms + place, length - place - 1):
+                if self.has_neighbours(at, -1, forms + place, place):
+                    out[n] = self.position_of(at) - place
                     n += 1
         return result[:n]
 
 
 def count_by_document(const i64[::1] starts, const i64[::1] stops, const i64[::1] offsets):
-    """The documents that hold any of these spans whole, and how many. `starts` ascend."""
+    """Return the documents that wholly contain any of these spans, and how many each contains.
+
+    `starts` must be in ascending order. `offsets` has the position at which each document starts.
+    """
     result = np.zeros((2, starts.shape[0]), np.uint32)
     cdef u32[:, ::1] out = result
     cdef i64 i, step, d = 0, n = 0, total = offsets.shape[0] - 1
@@ -133,7 +146,7 @@ def add_squares(
 
 
 cdef struct Counts:
-    # One of the two is NULL.
+    # A term's counts have either 8 or 32 bits, and the other pointer is NULL.
     const u8 *narrow
     const u32 *wide
 
@@ -143,36 +156,38 @@ cdef inline u32 count_at(Counts counts, i64 place) noexcept:
 
 
 cdef class Ranker:
-    """Adds up terms' scores and keeps the best. Safe to share between threads.
+    """Sums the terms' scores for each document and keeps the best. Threads may share one.
 
-    A term gives a document `weight * tf / (tf + norm)`, or if it does not `saturate`,
-    `weight * tf / norm`. The first is never above `weight`, which lets work be skipped.
+    A term gives a document `weight * tf / (tf + norm)` if `saturate` is set, and otherwise `weight
+    * tf / norm`. The first is never above `weight`, which lets work be skipped.
     """
 
     cdef const float[::1] norms
     cdef float[::1] scores
     cdef u32[::1] touched
     cdef bint saturate
-    # The scratch space is in use. Holding the GIL is not enough: any allocation may start the
-    # garbage collector, which may run Python code and so let another thread in.
+    # `busy` is set while the scratch arrays are in use. Holding the GIL is not enough: any
+    # allocation may start the garbage collector, which may run Python code and so let another
+    # thread in.
     cdef bint busy
 
     def __cinit__(self, const float[::1] norms, bint saturate):
         self.norms, self.saturate = norms, saturate
-        # A negative score marks a document that is not in the running.
+        # A negative score marks a document that is not a candidate.
         self.scores = np.full(norms.shape[0], -1, np.float32)
         self.touched = np.empty(norms.shape[0] + 1, np.uint32)
 
     def best(self, list terms, const u32[::1] allowed, i64 k):
-        """The k best documents and their scores, from (weight, documents, counts), heaviest first.
+        """Return the numbers of the k best documents, and their scores.
 
-        Only `allowed` documents compete, if it is given; else all that have any term.
+        `terms` has (weight, documents, counts) for each term, by descending weight. The candidates
+        are the `allowed` documents, or if that is None, all that have any term.
         """
         cdef i64 i, count = 0, size = self.norms.shape[0]
         cdef const u32[::1] documents, wide
         cdef const u8[::1] narrow
         cdef Counts counts
-        cdef double left = 0
+        cdef double remaining_weight = 0
         cdef float weight
         cdef bint closed = allowed is not None
         k = min(k, size)
@@ -190,7 +205,7 @@ cdef class Ranker:
                     self.scores[allowed[i]], self.touched[count] = 0, allowed[i]
                     count += 1
             for term in terms:
-                left += term[0]
+                remaining_weight += term[0]
             for weight, documents, given in terms:
                 if len(given) != documents.shape[0]:
                     raise ValueError("a posting list's columns differ in length")
@@ -201,13 +216,14 @@ cdef class Ranker:
                 else:
                     wide = given
                     counts.wide = &wide[0]
-                # Once the terms that are left cannot lift a new document, none is let in.
+                # Stop admitting candidates once the remaining terms cannot lift a new document into
+                # the top k.
                 if self.saturate and not closed and k <= count < documents.shape[0]:
-                    self.select(heap, k, count)
-                    closed = heap[0] > rank_key(<float>(left * 1.0001), 0)
-                count = self.add(weight, documents, counts, count, closed)
-                left -= weight
-            self.select(heap, k, count)
+                    self.select_top(heap, k, count)
+                    closed = heap[0] > rank_key(<float>(remaining_weight * 1.0001), 0)
+                count = self.add_term(weight, documents, counts, count, closed)
+                remaining_weight -= weight
+            self.select_top(heap, k, count)
             keys = sorted([heap[i] for i in range(k) if heap[i]], reverse=True)
             numbers = [<u32>~<u64>key for key in keys]
             return numbers, [self.scores[<u32>number] for number in numbers]
@@ -217,19 +233,24 @@ cdef class Ranker:
             self.busy = False
             free(heap)
 
-    cdef void select(self, u64 *heap, i64 k, i64 count) noexcept:
+    cdef void select_top(self, u64 *heap, i64 k, i64 count) noexcept:
+        """Fill the min-heap with the rank keys of the k best of the `count` candidates."""
         cdef i64 i
         for i in range(k):
             heap[i] = 0
         for i in range(count):
             keep_if_larger(heap, k, rank_key(self.scores[self.touched[i]], self.touched[i]))
 
-    cdef i64 add(
+    cdef i64 add_term(
         self, float weight, const u32[::1] documents, Counts counts, i64 count, bint closed
     ) noexcept:
+        """Add one term's score to its documents, and return the new number of candidates.
+
+        If `closed` is set, only the documents that are already candidates are scored.
+        """
         cdef i64 i, low, span, half, size = documents.shape[0]
         cdef float *scores = &self.scores[0]
-        cdef bint fresh
+        cdef bint is_new
         cdef u32 d
         if closed and 16 * count < size:
             for i in range(count):
@@ -244,14 +265,15 @@ cdef class Ranker:
         for i in range(size):
             d = documents[i]
             if d < self.norms.shape[0]:
-                fresh = scores[d] < 0
-                if not (fresh and closed):
+                is_new = scores[d] < 0
+                if not (is_new and closed):
                     self.touched[count] = d
-                    count += fresh
-                    scores[d] += fresh
+                    count += is_new
+                    scores[d] += is_new
                     scores[d] += self.gain(weight, count_at(counts, i), d)
         return count
 
     cdef inline float gain(self, float weight, float tf, u32 d) noexcept:
+        """Return the score that a term with the count `tf` adds to document `d`."""
         cdef float gain = weight * tf / (self.saturate * tf + self.norms[d])
         return gain if gain > 0 else 0

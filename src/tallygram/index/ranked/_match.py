@@ -18,26 +18,29 @@ from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.corpus.vocabulary._wildcards import is_glob
 from tallygram.errors import OptionError
 from tallygram.index.postings import _postings_fast
-from tallygram.index.postings._inverted_index import Inverted
+from tallygram.index.postings._inverted_index import InvertedIndex
 from tallygram.index.ranked._parse import AnyOfWords, Node, Operation, Phrase, is_plain, parse
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 
-_NONE = np.empty(0, np.uint32)
+_EMPTY = np.empty(0, np.uint32)
 _PUNCTUATION = ".,;:!'"
-# So many phrases are quicker to find one by one than by reading the form at every position.
-_FEW_PHRASES = 8
+# Up to this many phrases are quicker to find one by one than by reading the form at every position.
+_MAX_SEPARATE_PHRASES = 8
 
 
 class QueryWord(NamedTuple):
-    """A query's word as the index knows it; the form, or the term too, may be MISSING.
+    """A query word's ids in the index. Its folded form, or both form and term, may be MISSING.
 
-    If the index has an abbreviation both with and without its period, `twin` is the other form.
+    Attributes:
+        stop: whether it is a stop word.
+        variant: for an abbreviation that the index also has with its period added or removed, the
+            form of that other spelling.
     """
 
     form: int
     term: int
     stop: bool
-    twin: int = MISSING
+    variant: int = MISSING
 
 
 @dataclass
@@ -46,11 +49,11 @@ class Request:
 
     Attributes:
         allowed: the documents that may be hits; None for any that has a term.
-        terms: how often each term was asked for.
-        stops: likewise for stop words, which are ranked by only if the query has nothing else.
+        terms: how often each term occurs in the query.
+        stops: the same for stop words, which count in ranking only if the query has nothing else.
         lists: the documents and counts of phrases and wildcards, which score as one term each.
-        forms: words to highlight besides those of the terms.
-        abbreviations: the words that have a twin. Each pair is yet to be made one of the `lists`.
+        forms: folded forms to highlight, besides those of the terms.
+        abbreviations: the words that have a `variant`. Each pair later becomes one of the `lists`.
     """
 
     allowed: U32 | None = None
@@ -61,38 +64,44 @@ class Request:
     abbreviations: list[QueryWord] = field(default_factory=list)
 
     def add(self, words: Sequence[QueryWord]) -> None:
-        """Rank by these words too."""
+        """Add these words to those that the ranking uses."""
         for word in words:
-            if word.twin == MISSING or word.stop:
+            if word.variant == MISSING or word.stop:
                 (self.stops if word.stop else self.terms)[word.term] += 1
             else:
                 self.abbreviations.append(word)
 
 
-# The forms that may stand at one place in a phrase.
+# A slot lists the folded forms that may stand at one position in a phrase.
 _Slot: TypeAlias = Sequence[int] | I64
 
 
 @dataclass(frozen=True)
 class Matcher:
-    """Resolves queries against an index. `words` splits a piece of a query that has no spaces."""
+    """Resolves queries against an index.
 
-    index: Inverted
+    Attributes:
+        words: tokenizes a string with no spaces, and looks its words up in the index.
+    """
+
+    index: InvertedIndex
     words: Callable[[str], Sequence[QueryWord]]
     tokenizer: Tokenizer
 
-    def request(self, query: str, plain: bool = False) -> Request:
-        """Resolve a query. With `plain`, operators, quotes and wildcards mean nothing."""
+    def resolve(self, query: str, plain: bool = False) -> Request:
+        """Parse and resolve a query. With `plain`, it has no operators, quotes or wildcards."""
         request = Request()
         if plain or (is_plain(query) and not self._has_edge_wildcard(query)):
-            for piece in query.split():
-                request.add(self.words(piece))
+            for string in query.split():
+                request.add(self.words(string))
         else:
             tree = parse(query)
-            allowed = None if tree is None else self._walk().documents(tree, request)
-            request.allowed = _NONE if allowed is None else allowed
+            allowed = (
+                None if tree is None else self._make_evaluator().match_documents(tree, request)
+            )
+            request.allowed = _EMPTY if allowed is None else allowed
         for word in request.abbreviations:
-            documents, counts, forms = self._with_twin(word)
+            documents, counts, forms = self._merge_variants(word)
             request.lists.append((documents, counts))
             request.forms.update(forms)
         if not request.terms and not request.lists:
@@ -100,23 +109,26 @@ class Matcher:
         request.terms.pop(MISSING, None)
         return request
 
-    def places(self, text: str) -> I64:
-        """Where a word stands, or a phrase starts, as if it were between quotes in a query."""
-        if (spans := self._walk().phrase(Phrase(text), Request())) is None:
+    def find_phrase(self, text: str) -> I64:
+        """Return the positions at which a word or phrase starts, as if quoted in a query."""
+        if (spans := self._make_evaluator().match_phrase(Phrase(text), Request())) is None:
             return np.empty(0, np.int64)
-        in_one_document = self.index.owners(spans.starts) == self.index.owners(spans.stops - 1)
+        in_one_document = self.index.find_documents(spans.starts) == self.index.find_documents(
+            spans.stops - 1
+        )
         return spans.starts.compress(in_one_document)
 
     def _has_edge_wildcard(self, query: str) -> bool:
-        return "?" in query and any(map(self._walk().has_wildcard, query.split()))
+        """Return whether a `?` at the edge of a word is a wildcard, not punctuation."""
+        return "?" in query and any(map(self._make_evaluator().has_wildcard, query.split()))
 
     @cached_property
-    def _with_twin(self) -> Callable[[QueryWord], tuple[U32, Array, list[int]]]:
-        """A cached function that gives the documents, counts and forms of a word and its twin."""
+    def _merge_variants(self) -> Callable[[QueryWord], tuple[U32, Array, list[int]]]:
+        """A cached function from an abbreviation to both spellings' documents, counts and forms."""
         index = self.index
 
-        def as_one_term(word: QueryWord) -> tuple[U32, Array, list[int]]:
-            terms = list({word.term, int(index.form_terms[word.twin])})
+        def merge(word: QueryWord) -> tuple[U32, Array, list[int]]:
+            terms = list({word.term, int(index.form_terms[word.variant])})
             documents, counts = map(
                 np.concatenate, zip(*map(index.documents_of, terms), strict=True)
             )
@@ -124,17 +136,17 @@ class Matcher:
             forms = np.flatnonzero(np.isin(index.form_terms, terms)).tolist()
             return documents, np.bincount(places, counts).astype(np.uint32), forms
 
-        return lru_cache(1 << 10)(as_one_term)
+        return lru_cache(1 << 10)(merge)
 
-    def _walk(self) -> "_Walk":
-        return _Walk(self.index, self.words, self.tokenizer)
+    def _make_evaluator(self) -> "_QueryEvaluator":
+        return _QueryEvaluator(self.index, self.words, self.tokenizer)
 
 
 @dataclass(frozen=True)
-class _Walk:
-    """Works out the parts of one query."""
+class _QueryEvaluator:
+    """Evaluates the nodes of one query's tree against the index."""
 
-    index: Inverted
+    index: InvertedIndex
     words: Callable[[str], Sequence[QueryWord]]
     tokenizer: Tokenizer
 
@@ -142,38 +154,41 @@ class _Walk:
     def _finder(self) -> TermFinder:
         return TermFinder(self.tokenizer, self.index.forms, keep_case=False, words_only=True)
 
-    def has_wildcard(self, piece: str) -> bool:
-        """Whether a piece of a query has a wildcard.
+    def has_wildcard(self, string: str) -> bool:
+        """Return whether a query string with no spaces has a wildcard.
 
-        A `?` at its edge is one only if a word then fits. At its end, it must also not follow a
-        word that the index has, since a query is often a question.
+        A `?` at its edge is a wildcard only if some word then matches. At its end, the `?` must
+        also not follow a word that the index has, since a query is often a question.
         """
-        if not is_glob(piece):
+        if not is_glob(string):
             return False
-        if is_glob(piece.strip("?" + _PUNCTUATION)):
+        if is_glob(string.strip("?" + _PUNCTUATION)):
             return True
-        is_known = all(word.stop or word.term != MISSING for word in self.words(piece))
-        if is_known and not piece.lstrip(_PUNCTUATION).startswith("?"):
+        is_known = all(word.stop or word.term != MISSING for word in self.words(string))
+        if is_known and not string.lstrip(_PUNCTUATION).startswith("?"):
             return False
-        return any(all(map(len, slots)) for slots in self._expanded(piece))
+        return any(all(map(len, slots)) for slots in self._expand_wildcards(string))
 
-    def _expanded(self, piece: str) -> list[list[I64]]:
-        """Return the series of slots that a piece with wildcards stands for."""
-        tree = self._finder.tree(piece.strip(_PUNCTUATION))
+    def _expand_wildcards(self, string: str) -> list[list[I64]]:
+        """Return the sequences of slots that a string with wildcards stands for."""
+        tree = self._finder.tree(string.strip(_PUNCTUATION))
         return [[np.zeros(0, np.int64)]] if tree is None else all_series(tree)
 
-    def documents(self, node: Node, request: Request) -> U32 | None:
-        """The documents that match; None for a part with no words, which sets no condition."""
+    def match_documents(self, node: Node, request: Request) -> U32 | None:
+        """Return the documents that match a node, and add its terms to the request for ranking.
+
+        A node with no words sets no condition, and gives None.
+        """
         if isinstance(node, AnyOfWords) and not self.has_wildcard(node.text):
             request.add(words := self.words(node.text))
             words = [word for word in words if not word.stop] or words
-            terms = [term for word in words for term in self._terms(word)]
-            lists = [_NONE if t == MISSING else self.index.documents_of(t)[0] for t in terms]
-            return self._any(lists) if lists else None
+            terms = [term for word in words for term in self._terms_of(word)]
+            lists = [_EMPTY if t == MISSING else self.index.documents_of(t)[0] for t in terms]
+            return self._unite(lists) if lists else None
         if not isinstance(node, Operation) or node.name == "NEAR":
-            if (spans := self._spans(node, request)) is None:
+            if (spans := self._match_spans(node, request)) is None:
                 return None
-            # Copied, to let go of the room that was set aside for every match.
+            # The results are copied to free the buffer, which has an entry for every match.
             documents, counts = _postings_fast.count_by_document(*spans, self.index.word_offsets)
             request.lists.append((documents.copy(), counts.copy()))
             return request.lists[-1][0]
@@ -182,17 +197,19 @@ class _Walk:
             parts = tuple(part for part in parts if not self._is_stop_word(part)) or parts
         # The words under a NOT must not count in ranking, so they go to a request that is dropped.
         ranked_by = Request() if node.name == "NOT" else request
-        found = (hits for part in parts if (hits := self.documents(part, ranked_by)) is not None)
+        found = (
+            hits for part in parts if (hits := self.match_documents(part, ranked_by)) is not None
+        )
         if (first := next(found, None)) is None:
             return None
         if node.name == "NOT":
             return np.setdiff1d(np.arange(len(self.index.lengths), dtype=np.uint32), first, True)
         if node.name == "OR":
-            return self._any(chain([first], found))
+            return self._unite(chain([first], found))
         return reduce(lambda a, b: np.intersect1d(a, b, True) if len(a) else a, found, first)
 
-    def _any(self, lists: Iterable[U32]) -> U32:
-        """The documents of any list. Few are held at once, however many there are."""
+    def _unite(self, lists: Iterable[U32]) -> U32:
+        """Return the union of the lists of documents, merging early to bound the memory used."""
         held, size = [], 0
         for documents in lists:
             held.append(documents)
@@ -207,116 +224,133 @@ class _Walk:
             and all(w.stop for w in self.words(node.text))
         )
 
-    def _spans(self, node: Node, request: Request) -> Places | None:
+    def _match_spans(self, node: Node, request: Request) -> Places | None:
+        """Return the spans that a word, phrase, OR or NEAR matches; None if it has no words."""
         if isinstance(node, Phrase):
-            return self.phrase(node, request)
+            return self.match_phrase(node, request)
         if isinstance(node, AnyOfWords):
-            return self._matches(self._readings([node.text], request, stems=True), None)
+            return self._match_sequences(
+                self._resolve_slots([node.text], request, stems=True), None
+            )
         if node.name not in ("NEAR", "OR"):
             raise OptionError(
                 "NEAR joins words, phrases, or those with OR between; rewrite the query"
             )
-        found = [spans for part in node.parts if (spans := self._spans(part, request)) is not None]
+        found = [
+            spans for part in node.parts if (spans := self._match_spans(part, request)) is not None
+        ]
         if len(found) < 2:
             return found[0] if found else None
         if node.name == "NEAR":
-            return self._near(found[0], found[1], node.gap)
+            return self._match_near(found[0], found[1], node.gap)
         return merged(found)
 
-    def _terms(self, word: QueryWord) -> list[int]:
-        """Return the term of a word, and that of its twin if it has one."""
-        if word.twin == MISSING or word.stop:
+    def _terms_of(self, word: QueryWord) -> list[int]:
+        """Return the term of a word, and that of its `variant` if it has one."""
+        if word.variant == MISSING or word.stop:
             return [word.term]
-        return [word.term, int(self.index.form_terms[word.twin])]
+        return [word.term, int(self.index.form_terms[word.variant])]
 
-    def _readings(
-        self, pieces: Sequence[str], request: Request, stems: bool = False
+    def _resolve_slots(
+        self, strings: Sequence[str], request: Request, stems: bool = False
     ) -> list[list[_Slot]]:
-        """Return the series of slots that these pieces stand for. Only a wildcard gives several."""
-        readings: list[list[_Slot]] = [[]]
-        for piece in pieces:
-            if self.has_wildcard(piece) and (piece.strip("*?" + _PUNCTUATION) or not stems):
-                endings = self._expanded(piece)
+        """Return the sequences of slots that these strings stand for, and add them to the request.
+
+        Only a wildcard gives several sequences. With `stems`, a word's slot has every form with the
+        same stem.
+        """
+        sequences: list[list[_Slot]] = [[]]
+        for string in strings:
+            if self.has_wildcard(string) and (string.strip("*?" + _PUNCTUATION) or not stems):
+                endings = self._expand_wildcards(string)
                 for forms in chain.from_iterable(endings):
                     # A bare star fits every word, and is not highlighted.
                     if len(forms) < max(len(self.index.forms), 2):
                         request.forms.update(forms)
-                check_expansions(len(readings) * len(endings))
-                readings = [[*start, *ending] for start in readings for ending in endings]
+                check_expansions(len(sequences) * len(endings))
+                sequences = [[*start, *ending] for start in sequences for ending in endings]
                 continue
-            request.add(words := self.words(piece))
+            request.add(words := self.words(string))
             for word in words:
-                exact = [form for form in (word.form, word.twin) if form != MISSING]
+                exact = [form for form in (word.form, word.variant) if form != MISSING]
                 slot: _Slot = exact
                 if stems:
-                    slot = np.flatnonzero(np.isin(self.index.form_terms, self._terms(word)))
-                for reading in readings:
-                    reading.append(slot)
+                    slot = np.flatnonzero(np.isin(self.index.form_terms, self._terms_of(word)))
+                for sequence in sequences:
+                    sequence.append(slot)
                 request.forms.update(exact * word.stop)
-        return readings
+        return sequences
 
-    def phrase(self, phrase: Phrase, request: Request) -> Places | None:
-        """The matches of a phrase; None if it has no words. Some may cross a document's end."""
+    def match_phrase(self, phrase: Phrase, request: Request) -> Places | None:
+        """Return the spans that match a phrase, or None if it has no words.
+
+        Some spans may cross the end of a document.
+        """
         if "|" not in phrase.text:
-            return self._matches(self._readings(phrase.text.split(), request), phrase.slop)
+            return self._match_sequences(
+                self._resolve_slots(phrase.text.split(), request), phrase.slop
+            )
         try:
             tree = parse_simple_query(phrase.text).tree
-        except OptionError:  # What makes no sense as an operator is punctuation.
+        except OptionError:  # A bar that is not a valid operator is punctuation.
             tree = phrase.text
         # A word that several alternatives share counts once in ranking.
-        readings, shared = [], Request()
+        sequences, shared = [], Request()
         for text in all_phrases(tree):
-            readings += self._readings(text.split(), shared)
-            check_expansions(len(readings))
+            sequences += self._resolve_slots(text.split(), shared)
+            check_expansions(len(sequences))
         request.terms.update(set(shared.terms))
         request.stops.update(set(shared.stops))
         request.abbreviations += set(shared.abbreviations)
         request.forms |= shared.forms
-        return self._matches(readings, phrase.slop)
+        return self._match_sequences(sequences, phrase.slop)
 
-    def _matches(self, readings: Sequence[Sequence[_Slot]], slop: int | None) -> Places | None:
-        """Return the matches of any of the readings; None if they have no words."""
+    def _match_sequences(
+        self, sequences: Sequence[Sequence[_Slot]], slop: int | None
+    ) -> Places | None:
+        """Return the spans that match any of the slot sequences; None if all are empty."""
         found = [
-            self._in_a_row(slots) if slop is None else self._within(slots, slop)
-            for slots in readings
+            self._match_exact_phrase(slots) if slop is None else self._match_with_slop(slots, slop)
+            for slots in sequences
             if slots
         ]
         if len(found) < 2:
             return found[0] if found else None
         starts, stops = merged(found)
-        within = self.index.owners(starts) == self.index.owners(stops - 1)
+        within = self.index.find_documents(starts) == self.index.find_documents(stops - 1)
         return outermost(Places(starts[within], stops[within]))
 
-    def _positions(self, forms: _Slot) -> U32:
+    def _find_positions(self, forms: _Slot) -> U32:
+        """Return the positions of any of these folded forms, in ascending order."""
         if len(forms) > max(256, len(self.index.forms) // 16):
             wanted = np.zeros(len(self.index.forms), bool)
             wanted[forms] = True
             return np.flatnonzero(wanted.take(self.index.words, mode="clip")).astype(np.uint32)
         return _union([self.index.positions_of(form) for form in forms])
 
-    def _in_a_row(self, slots: Sequence[_Slot]) -> Places:
-        """Start from the rarest slot, and look at the text on either side of it."""
+    def _match_exact_phrase(self, slots: Sequence[_Slot]) -> Places:
+        """Return the spans where the slots match in a row, searching from the narrowest slot."""
         if all(len(slot) == 1 for slot in slots):
             starts = self.index.phrase_starts([slot[0] for slot in slots])
-        elif prod(map(len, slots)) <= _FEW_PHRASES:
+        elif prod(map(len, slots)) <= _MAX_SEPARATE_PHRASES:
             found = (self.index.phrase_starts(list(forms)) for forms in product(*slots))
             starts = np.sort(np.concatenate([np.zeros(0, np.int64), *found]))
         else:
             place = min(range(len(slots)), key=lambda i: len(slots[i]))
-            starts = self._positions(slots[place]).astype(np.int64) - place
+            starts = self._find_positions(slots[place]).astype(np.int64) - place
             starts = starts[(starts >= 0) & (starts + len(slots) <= self.index.n_words)]
             for step, slot in enumerate(slots):
                 if step != place and len(starts) and len(slot) < len(self.index.forms):
                     starts = starts[np.isin(self.index.words[starts + step], slot)]
         return Places(starts, starts + len(slots))
 
-    def _within(self, slots: Sequence[_Slot], slop: int) -> Places:
-        """The matches of `"a b"~slop`: windows with every word, and at most `slop` others.
+    def _match_with_slop(self, slots: Sequence[_Slot], slop: int) -> Places:
+        """Return the matches of `"a b"~slop`: windows with every word, and at most `slop` others.
 
         A window starts on one of the words. A word that the query repeats must be there as often.
         """
         needed = Counter(np.asarray(slot, np.uint32).tobytes() for slot in slots)
-        lists = [self._positions(np.frombuffer(slot, np.uint32).tolist()) for slot in needed]
+        lists = [self._find_positions(np.frombuffer(slot, np.uint32).tolist()) for slot in needed]
         starts = stops = _union(lists).astype(np.int64)
         for positions, times in zip(lists, needed.values(), strict=True):
             reached = np.append(positions, 1 << 62).take(
@@ -327,8 +361,8 @@ class _Walk:
             starts, stops = starts[close], stops[close]
         return Places(starts, stops)
 
-    def _near(self, first: Places, second: Places, gap: int) -> Places:
-        """The matches of NEAR: one side, then at most `gap` words, then the other side."""
+    def _match_near(self, first: Places, second: Places, gap: int) -> Places:
+        """Return the matches of NEAR: either operand, at most `gap` words, then the other."""
         found = []
         for left, right in ((first, second), (second, first)):
             following = right.starts.searchsorted(left.stops)
@@ -338,7 +372,8 @@ class _Walk:
 
 
 def _union(lists: Sequence[Array]) -> U32:
+    """Return the sorted union of arrays, each of which is sorted and has no repeats."""
     if len(lists) == 1:
         return lists[0]
-    values = np.sort(np.concatenate([_NONE, *lists]))
+    values = np.sort(np.concatenate([_EMPTY, *lists]))
     return values.compress(np.append(True, values[1:] != values[:-1])[: len(values)])

@@ -1,4 +1,4 @@
-"""Parses queries. Nothing is a syntax error: what makes no sense as an operator is passed over."""
+"""Parses ranked search queries. There are no syntax errors: a misplaced operator is ignored."""
 
 import re
 from typing import NamedTuple, TypeAlias
@@ -8,10 +8,10 @@ from tallygram.corpus.vocabulary._wildcards import is_glob
 from tallygram.errors import OptionError
 
 # Each wildcard, phrase and NEAR may take a pass over the index.
-_MOST_PASSES = 10_000
-_NEAR = 10
+_MAX_PASSES = 10_000
+_DEFAULT_NEAR_GAP = 10
 _SPECIAL = re.compile(r'["“”()*]|\w\?+\w|\b(?:AND|OR|NOT|NEAR)\b')
-_PIECE = re.compile(r'["“”]([^"“”]*)["“”](?:~(\d{1,9}))?|[()]|[^\s()"“”]+')
+_LEXEME = re.compile(r'["“”]([^"“”]*)["“”](?:~(\d{1,9}))?|[()]|[^\s()"“”]+')
 _OPERATOR = re.compile(r"AND|OR|NOT|NEAR(?:/(\d{1,9}))?")
 
 
@@ -22,14 +22,14 @@ class AnyOfWords(NamedTuple):
 
 
 class Phrase(NamedTuple):
-    """Words in a row; or, with `slop`, in any order with at most so many others among them."""
+    """Words in a row; or, with `slop`, in any order with at most that many others among them."""
 
     text: str
     slop: int | None = None
 
 
 class Operation(NamedTuple):
-    """AND, OR, NOT, or NEAR with the most words that may lie between."""
+    """An AND, OR, NOT or NEAR node. `gap` is the most words between the operands of NEAR."""
 
     name: str
     parts: tuple["Node", ...]
@@ -41,70 +41,79 @@ _Item: TypeAlias = Node | str
 
 
 def is_plain(query: str) -> bool:
-    """Whether the query is no more than words, but for any `?` at the edge of one."""
+    """Return whether the query has only words. A `?` at the edge of a word is not examined."""
     return not _SPECIAL.search(query)
 
 
 def parse(query: str) -> Node | None:
-    """The query's tree; None if it asks for nothing."""
+    """Return the query's syntax tree, or None if it has no operands."""
     # A lone phrase is common, and needs none of what follows.
-    if len(query) < _MOST_PASSES and (only := _PIECE.fullmatch(query)) and only[1] is not None:
-        return _phrase(only)
-    pieces = list(_PIECE.finditer(query))
-    near = sum(piece[1] is not None or piece[0].partition("/")[0] == "NEAR" for piece in pieces)
-    check_size(" ".join(piece[0] for piece in pieces), near)
-    paired = _paired([piece[0] for piece in pieces])
+    if len(query) < _MAX_PASSES and (only := _LEXEME.fullmatch(query)) and only[1] is not None:
+        return _parse_phrase(only)
+    lexemes = list(_LEXEME.finditer(query))
+    near = sum(lexeme[1] is not None or lexeme[0].partition("/")[0] == "NEAR" for lexeme in lexemes)
+    check_size(" ".join(lexeme[0] for lexeme in lexemes), near)
+    paired = _find_paired_brackets([lexeme[0] for lexeme in lexemes])
     stack: list[list[_Item]] = [[]]
-    for number, piece in enumerate(pieces):
-        if piece[1] is not None:
-            stack[-1].append(_phrase(piece))
-        elif piece[0] not in "()":
-            stack[-1].append(piece[0] if _OPERATOR.fullmatch(piece[0]) else _words(piece[0]))
-        elif number in paired and piece[0] == "(":
+    for number, lexeme in enumerate(lexemes):
+        if lexeme[1] is not None:
+            stack[-1].append(_parse_phrase(lexeme))
+        elif lexeme[0] not in "()":
+            stack[-1].append(
+                lexeme[0] if _OPERATOR.fullmatch(lexeme[0]) else _parse_words(lexeme[0])
+            )
+        elif number in paired and lexeme[0] == "(":
             stack.append([])
             if len(stack) - 1 > DEEPEST:
                 raise OptionError(f"the query has brackets over {DEEPEST} deep; simplify it")
-        elif number in paired and (group := _group(stack.pop())) is not None:
+        elif number in paired and (group := _parse_group(stack.pop())) is not None:
             stack[-1].append(group)
-    return _group(stack[0])
+    return _parse_group(stack[0])
 
 
-def _words(text: str) -> Node:
+def _parse_words(text: str) -> Node:
     """Return the node for some text with no spaces, in which a bar means OR."""
     choices: list[Node] = [AnyOfWords(choice) for choice in text.split("|") if choice]
-    return _joined("OR", choices) if choices else AnyOfWords(text)
+    return _join_operands("OR", choices) if choices else AnyOfWords(text)
 
 
-def _phrase(piece: re.Match[str]) -> Phrase:
-    return Phrase(piece[1], int(piece[2]) if piece[2] else None)
+def _parse_phrase(lexeme: re.Match[str]) -> Phrase:
+    """Return the node for a quoted phrase, with its slop if `~N` follows it."""
+    return Phrase(lexeme[1], int(lexeme[2]) if lexeme[2] else None)
 
 
 def check_size(query: str, others: int = 0) -> None:
-    """Refuse a query with too many wildcards, phrases and NEARs. `others` counts the last two."""
-    if others + sum(map(is_glob, query.split())) > _MOST_PASSES:
+    """Raise OptionError if a query has too many wildcards, phrases and NEARs.
+
+    `others` is the number of its phrases and NEARs.
+    """
+    if others + sum(map(is_glob, query.split())) > _MAX_PASSES:
         raise OptionError(
-            f"the query has over {_MOST_PASSES:,} wildcards, phrases and NEARs; split it up"
+            f"the query has over {_MAX_PASSES:,} wildcards, phrases and NEARs; split it up"
         )
 
 
-def _paired(pieces: list[str]) -> set[int]:
-    """The places of the brackets that have a partner."""
+def _find_paired_brackets(lexemes: list[str]) -> set[int]:
+    """Return the indices of the brackets that have a matching bracket."""
     opened, paired = [], set()
-    for number, piece in enumerate(pieces):
-        if piece == "(":
+    for number, lexeme in enumerate(lexemes):
+        if lexeme == "(":
             opened.append(number)
-        elif piece == ")" and opened:
+        elif lexeme == ")" and opened:
             paired |= {opened.pop(), number}
     return paired
 
 
-def _group(items: list[_Item]) -> Node | None:
-    """NEAR binds closest, then NOT, AND, and OR. A bare `NOT x` excludes x from the whole group."""
-    # Each clause is a chain of operands joined by AND; each operand a negation flag and a node.
+def _parse_group(items: list[_Item]) -> Node | None:
+    """Return the tree for the operands and operators within one pair of brackets.
+
+    NEAR binds tightest, then NOT, AND, and OR. A bare `NOT x` excludes x from the whole group.
+    """
+    # Each clause is a chain of operands joined by AND, and each operand is (is negated, node).
     clauses: list[list[tuple[bool, Node]]] = []
     excluded: list[Node] = []
     joiner, negated = "", False
-    for item in _nearness(items):
+    for item in _combine_near_operands(items):
         if isinstance(item, str):
             joiner, negated = (joiner, not negated) if item == "NOT" else (item, negated)
             continue
@@ -116,27 +125,32 @@ def _group(items: list[_Item]) -> Node | None:
             clauses.append([(negated, item)])
         joiner, negated = "", False
     chains = [
-        [Operation("NOT", (node,)) if minus else node for minus, node in clause]
+        [Operation("NOT", (node,)) if is_negated else node for is_negated, node in clause]
         for clause in clauses
     ]
-    wanted = [_joined("OR", [_joined("AND", chain) for chain in chains])] if chains else []
+    wanted = (
+        [_join_operands("OR", [_join_operands("AND", chain) for chain in chains])] if chains else []
+    )
     parts = [*wanted, *(Operation("NOT", (node,)) for node in excluded)]
-    return _joined("AND", parts) if parts else None
+    return _join_operands("AND", parts) if parts else None
 
 
-def _nearness(items: list[_Item]) -> list[_Item]:
-    """The items with each run of NEAR as one node: `a NEAR b NEAR c` asks for both pairs."""
+def _combine_near_operands(items: list[_Item]) -> list[_Item]:
+    """Return the items with each chain of NEAR as one node. `a NEAR b NEAR c` needs both pairs."""
     runs: list[tuple[_Item, list[Node]]] = []
     for first, second, item in zip(["", "", *items], ["", *items], items, strict=False):
         if isinstance(item, str) and item.startswith("NEAR"):
             continue
         near = isinstance(second, str) and second.startswith("NEAR")
         if near and not isinstance(first, str) and not isinstance(item, str):
-            runs[-1][1].append(Operation("NEAR", (first, item), int(str(second)[5:] or _NEAR)))
+            runs[-1][1].append(
+                Operation("NEAR", (first, item), int(str(second)[5:] or _DEFAULT_NEAR_GAP))
+            )
         else:
             runs.append((item, []))
-    return [_joined("AND", pairs) if pairs else item for item, pairs in runs]
+    return [_join_operands("AND", pairs) if pairs else item for item, pairs in runs]
 
 
-def _joined(name: str, parts: list[Node]) -> Node:
+def _join_operands(name: str, parts: list[Node]) -> Node:
+    """Return the parts joined by the operator `name`, or the part itself if there is only one."""
     return parts[0] if len(parts) == 1 else Operation(name, tuple(parts))

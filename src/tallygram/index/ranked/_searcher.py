@@ -10,10 +10,10 @@ import numpy as np
 
 from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.errors import TallygramError, argument, warn
-from tallygram.index.postings._inverted_index import Inverted
+from tallygram.index.postings._inverted_index import InvertedIndex
 from tallygram.index.ranked._match import Matcher, QueryWord, Request
 from tallygram.index.ranked._rank import Hits, Ranking
-from tallygram.index.ranked._snippets import snippet
+from tallygram.index.ranked._snippets import make_snippet
 from tallygram.index.segments._contents import IndexContents
 from tallygram.index.text._field_columns import field_columns
 from tallygram.index.text._field_values import field_names
@@ -37,39 +37,47 @@ class Scoring(NamedTuple):
 
 
 class Searcher:
-    """Queries on one index. It keeps what the next query can use again."""
+    """Runs queries on one index, and caches word lookups and rankers between them."""
 
     def __init__(self, contents: IndexContents) -> None:
         self._contents, self._documents = contents, contents.text.documents
-        self._ranking = lru_cache(4)(lambda name, k1, b: Ranking(self.lists, name, k1, b))
+        self._ranking = lru_cache(4)(lambda name, k1, b: Ranking(self.inverted_index, name, k1, b))
 
     @cached_property
-    def lists(self) -> Inverted:
-        """The inverted lists, with one warning if they had to be made again."""
+    def inverted_index(self) -> InvertedIndex:
+        """The index's postings. The first use warns if they had to be rebuilt."""
         self._contents.warn_if_stale()
-        return self._contents.lists
+        return self._contents.inverted_index
 
     @cached_property
     def matcher(self) -> Matcher:
-        """Resolves a query's words against the lists."""
-        return Matcher(self.lists, lru_cache(1 << 16)(self._words), self._contents.text.tokenizer)
+        """The matcher that resolves queries against the postings."""
+        return Matcher(
+            self.inverted_index,
+            lru_cache(1 << 16)(self._look_up_words),
+            self._contents.text.tokenizer,
+        )
 
     def postings(self, word: str, count_from: int) -> Table:
-        """The table of `Index.postings`."""
+        """Return the table of `Index.postings`: a word's positions in each document."""
         try:
-            index = self.lists
+            index = self.inverted_index
             plain = plain_form(word, self.matcher.tokenizer.language)
-            if (form := index.forms.id(plain)) == MISSING or self._twin(plain) != MISSING:
-                positions = self.matcher.places(word)
+            if (form := index.forms.id(plain)) == MISSING or self._find_period_variant(
+                plain
+            ) != MISSING:
+                positions = self.matcher.find_phrase(word)
             else:
                 positions = index.positions_of(form).astype(np.int64)
-            owners = index.owners(positions)
-            numbers, firsts = np.unique(owners, return_index=True)
-            lists = np.split(positions - index.word_offsets[owners] + count_from, firsts)[1:]
+            document_numbers = index.find_documents(positions)
+            numbers, firsts = np.unique(document_numbers, return_index=True)
+            lists = np.split(positions - index.word_offsets[document_numbers] + count_from, firsts)[
+                1:
+            ]
             ids = self._documents.ids.of(numbers.tolist())
             return Table(id=ids, positions=[each.tolist() for each in lists])
         except Exception as error:
-            self._blame_damage(error)
+            self._raise_if_damaged(error)
             raise
 
     def hits(
@@ -83,9 +91,9 @@ class Searcher:
         where: str | Iterable[str],
         show: str | Sequence[str],
     ) -> Table:
-        """The table of `Index.search`."""
+        """Run a query, and return the table of `Index.search`."""
         try:
-            request = self.matcher.request(query, plain)
+            request = self.matcher.resolve(query, plain)
             numbers, scores = self.best(request, top, scoring, where)
             if ":" in query and not plain and not where:
                 self._warn_of_field_syntax(query)
@@ -97,7 +105,8 @@ class Searcher:
             if snippets:
                 marks = ("**", "**") if isinstance(snippets, bool) else snippets
                 columns["snippet"] = [
-                    snippet(self._documents, self.lists, n, request, marks) for n in numbers
+                    make_snippet(self._documents, self.inverted_index, n, request, marks)
+                    for n in numbers
                 ]
             if show:
                 names = [show] if isinstance(show, str) else show
@@ -105,68 +114,73 @@ class Searcher:
                 return Table(**columns, **field_columns(self._contents.text, numbers, names, taken))
             return with_rows(Table(**columns), HitWithSnippet if snippets else Hit)
         except Exception as error:
-            self._blame_damage(error)
+            self._raise_if_damaged(error)
             raise
 
     def best(
         self, request: Request, top: int, scoring: Scoring, where: str | Iterable[str]
     ) -> Hits:
-        """The numbers and scores of the `top` documents that meet the conditions."""
+        """Return the numbers and scores of the `top` documents that meet the conditions."""
         ranking = self._ranking(scoring.ranking, scoring.k1, scoring.b)
         if not where:
             return ranking.best(request, top, scoring.feedback)
         numbers, scores = ranking.best(request, len(self._documents), scoring.feedback)
-        passing = self._contents.text.meeting(conditions_of(where))
+        passing = self._contents.text.documents_matching(conditions_of(where))
         places = np.flatnonzero(passing[numbers])[:top].tolist()
         return [numbers[at] for at in places], [scores[at] for at in places]
 
-    def _words(self, piece: str) -> list[QueryWord]:
-        """A piece of a query, split as the documents were, unless it is plainly one known word."""
-        index, settings = self.lists, self._contents.settings
+    def _look_up_words(self, string: str) -> list[QueryWord]:
+        """Tokenize a query string with no spaces as the documents were, and look its words up.
+
+        A string that is plainly one word of the index is not tokenized.
+        """
+        index, settings = self.inverted_index, self._contents.settings
         tokenizer = settings.tokenizer
-        plain = plain_form(piece, tokenizer.language)
+        plain = plain_form(string, tokenizer.language)
         if plain in index.forms and (plain.isalpha() or "-" in plain):
             forms = [plain]
         else:
-            forms = [plain_form(word, tokenizer.language) for word in words_of(tokenizer, piece)]
+            forms = [plain_form(word, tokenizer.language) for word in words_of(tokenizer, string)]
         words = []
         for form in chain.from_iterable(map(self._split_elision, forms)):
-            twin = self._twin(form)
+            variant = self._find_period_variant(form)
             if (known := index.forms.id(form)) != MISSING:
                 term, is_stop = int(index.form_terms[known]), bool(index.stops[known])
-                words.append(QueryWord(known, term, is_stop, twin))
+                words.append(QueryWord(known, term, is_stop, variant))
             elif form in settings.stop_words:
-                words.append(QueryWord(MISSING, MISSING, True, twin))
+                words.append(QueryWord(MISSING, MISSING, True, variant))
             elif any(map(str.isalnum, form)):
                 term = index.terms.id(stem(form, tokenizer.language) if settings.stem else form)
-                if term == MISSING and twin != MISSING:
+                if term == MISSING and variant != MISSING:
                     words.append(
-                        QueryWord(twin, int(index.form_terms[twin]), bool(index.stops[twin]))
+                        QueryWord(
+                            variant, int(index.form_terms[variant]), bool(index.stops[variant])
+                        )
                     )
                 else:
-                    words.append(QueryWord(MISSING, term, False, twin))
+                    words.append(QueryWord(MISSING, term, False, variant))
         return words
 
     def _split_elision(self, form: str) -> list[str]:
         """Return `l'` and `eau` for `l'eau`, if that is how an annotated corpus has it."""
         first, apostrophe, rest = form.partition("'")
-        known = self.lists.forms
+        known = self.inverted_index.forms
         if first and rest and form not in known and first + apostrophe in known:
             return [first + apostrophe, rest]
         return [form]
 
-    def _twin(self, form: str) -> int:
-        """Return the form of an abbreviation with its period, given it without, or the reverse."""
+    def _find_period_variant(self, form: str) -> int:
+        """Return the form id of an abbreviation with its period toggled, or MISSING."""
         tokenizer, bare = self._contents.settings.tokenizer, form.removesuffix(".")
         if not SCHEMES[tokenizer.scheme].uses_language_rules or not bare[-1:].isalpha():
             return MISSING
         if bare == form:
-            return self.lists.forms.id(form + ".")
+            return self.inverted_index.forms.id(form + ".")
         is_known = is_abbreviation(bare, tokenizer.language, tuple(tokenizer.abbreviations))
-        return self.lists.forms.id(bare) if is_known else MISSING
+        return self.inverted_index.forms.id(bare) if is_known else MISSING
 
     def _warn_of_field_syntax(self, query: str) -> None:
-        """Other search engines take `year:2021` for a test of a field."""
+        """Warn that `year:2021` does not test a field, as it does in other search engines."""
         for name, value in re.findall(r"(\w+):([^\s:/]+)", query)[:5]:
             if name.casefold() in map(str.casefold, field_names(self._documents)):
                 condition = f"{name}={value}"
@@ -175,7 +189,7 @@ class Searcher:
                     f"{argument(f'--where {condition}', f'where={condition!r}')}"
                 )
 
-    def _blame_damage(self, error: Exception) -> None:
+    def _raise_if_damaged(self, error: Exception) -> None:
         """After an unexpected error, raise an InputError in its place if the file is damaged.
 
         A query reads little of a file, so the whole is checked only once something has gone wrong.

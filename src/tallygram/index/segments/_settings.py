@@ -1,4 +1,4 @@
-"""What an index was made with, which holds for every document that is added to it."""
+"""The settings of an index, which also apply to every document that is added to it."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -8,10 +8,10 @@ from tallygram.basics._arrays import Array
 from tallygram.corpus._sources import refuse_corpus, tokenizer_for
 from tallygram.corpus.vocabulary._terms import StopWords, stop_list
 from tallygram.errors import InputError, OptionError, argument, warn
-from tallygram.index.annotation._annotator import Annotating
-from tallygram.index.postings._inverted_index import Inverted
-from tallygram.index.postings._postings_builder import ListMaker
-from tallygram.index.text._token_forms import BlockPieces, all_pieces
+from tallygram.index.annotation._annotator import TokenAnnotator
+from tallygram.index.postings._inverted_index import InvertedIndex
+from tallygram.index.postings._postings_builder import PostingsBuilder
+from tallygram.index.text._token_forms import TokenFormBlock, read_token_forms
 from tallygram.reading._file_set import saved_index
 from tallygram.reading.core._source import Source
 from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
@@ -29,7 +29,7 @@ from tallygram.text.words._stems import has_stemmer
 
 @dataclass(frozen=True)
 class IndexSettings:
-    """The arguments of `Index.build`, worked out. `tagger` is None unless it is the user's own."""
+    """The resolved arguments of `Index.build`. `tagger` is None unless the user gave one."""
 
     tokenizer: Tokenizer
     stem: bool
@@ -52,31 +52,38 @@ class IndexSettings:
         ngrams: bool,
     ) -> "IndexSettings":
         """Check the arguments of `Index.build`, and fill in their defaults for this input."""
-        own = tagger if tagger is None or isinstance(tagger, Tagger) else Tagger.load(tagger)
+        user_tagger = (
+            tagger if tagger is None or isinstance(tagger, Tagger) else Tagger.load(tagger)
+        )
         if (
-            own
+            user_tagger
             and language is None
-            and own.language != "en"
+            and user_tagger.language != "en"
             and not isinstance(tokenizer, Tokenizer)
         ):
-            language = own.language
+            language = user_tagger.language
         chosen = tokenizer_for(source, tokenizer, language=language)
-        if own and own.language != chosen.language:
+        if user_tagger and user_tagger.language != chosen.language:
             raise OptionError(
-                f"the tagger is for {own.language!r}, and the text is split as "
-                f"{chosen.language!r}; give {argument(f'--language {own.language}')}"
+                f"the tagger is for {user_tagger.language!r}, and the text is split as "
+                f"{chosen.language!r}; give {argument(f'--language {user_tagger.language}')}"
             )
-        if (annotate or own) and SCHEMES[chosen.scheme].splits_words:
+        if (annotate or user_tagger) and SCHEMES[chosen.scheme].splits_words:
             raise OptionError(f"only words can be annotated, and {chosen.scheme} tokens are none")
         stops = stop_list(stop_words, chosen)
         if stop_words is None:
             stops |= search_stop_words(chosen.language)
         return cls(
-            chosen, stem and has_stemmer(chosen.language), stops, annotate or bool(own), own, ngrams
+            chosen,
+            stem and has_stemmer(chosen.language),
+            stops,
+            annotate or bool(user_tagger),
+            user_tagger,
+            ngrams,
         )
 
-    def pieces(self, source: Source) -> Iterator[BlockPieces]:
-        """Read, tokenize and annotate."""
+    def tokenize(self, source: Source) -> Iterator[TokenFormBlock]:
+        """Read and tokenize a source, annotate it if the settings ask, and yield blocks."""
         refuse_corpus(source, "an index keeps the original text, to show it and to be added to")
         if source.tokenized and not SCHEMES[self.tokenizer.scheme].keeps_bytes:
             raise OptionError(
@@ -84,33 +91,36 @@ class IndexSettings:
                 "splits its own text"
             )
         if self.annotate:
-            return self._annotated(source)
-        return all_pieces(source, self.tokenizer, None)
+            return self._tokenize_and_annotate(source)
+        return read_token_forms(source, self.tokenizer, None)
 
-    def _annotated(self, source: Source) -> Iterator[BlockPieces]:
+    def _tokenize_and_annotate(self, source: Source) -> Iterator[TokenFormBlock]:
+        """Yield a source's annotated blocks, and report a language that lacks a tagger."""
         language, is_first = self.tokenizer.language, True
-        for pieces in all_pieces(source, self.tokenizer, Annotating(language, self.tagger)):
-            if len(pieces.tokens) and not pieces.annotation:
+        for tokenized in read_token_forms(
+            source, self.tokenizer, TokenAnnotator(language, self.tagger)
+        ):
+            if len(tokenized.tokens) and not tokenized.annotation:
                 raise OptionError(no_lemmas(language))
-            if len(pieces.tokens) and is_first and list(pieces.annotation) == ["lemma"]:
+            if len(tokenized.tokens) and is_first and list(tokenized.annotation) == ["lemma"]:
                 warn(
                     f"{source.name}: it gets lemmas, but no tags; give a {argument('--tagger')} "
                     f"for {language!r}"
                 )
                 is_first = False
-            yield pieces
+            yield tokenized
 
-    def list_maker(self, known: Inverted | None = None) -> ListMaker:
-        """What makes the inverted lists, going on from the `known` ones."""
-        return ListMaker(self.stem, self.stop_words, self.tokenizer.language, known)
+    def make_postings_builder(self, known: InvertedIndex | None = None) -> PostingsBuilder:
+        """Return a postings builder with these settings, which continues from `known`."""
+        return PostingsBuilder(self.stem, self.stop_words, self.tokenizer.language, known)
 
     def fingerprints(self) -> dict[str, str | None]:
-        """What the lists depend on outside tallygram."""
+        """Return fingerprints of the stemmer and case folding, on which postings depend."""
         stemmer = stemmer_fingerprint(self.tokenizer.language) if self.stem else None
         return {"stemmer": stemmer, "case": case_fingerprint()}
 
-    def saved(self) -> tuple[dict[str, Any], dict[str, Array]]:
-        """The settings as a container's `meta`, and the arrays of the user's tagger, if any."""
+    def serialize(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        """Return the settings as a container's `meta`, and the arrays of a user's tagger."""
         tagger, arrays = self.tagger._serialize() if self.tagger else (None, {})
         meta = {
             "tokenizer": tokenizer_settings(self.tokenizer),
@@ -125,7 +135,7 @@ class IndexSettings:
 
     @classmethod
     def from_saved(cls, meta: Mapping[str, Any], arrays: Mapping[str, Array]) -> "IndexSettings":
-        """The reverse of `saved`."""
+        """Return the settings that `serialize` wrote to a container's `meta` and arrays."""
         check_required(meta, {"tokenizer": dict, "stem": object, "stop_words": [str]})
         tokenizer = tokenizer_from(meta["tokenizer"])
         if meta["stem"] and not has_stemmer(tokenizer.language):
@@ -147,13 +157,13 @@ class IndexSettings:
 def options_of_index(source: Source, language: str) -> dict[str, Any]:
     """Return the arguments of `build_index` that made the input, if it is a saved index.
 
-    Those that belong to a language are left out if the index has another than `language`.
+    The options that depend on the language are left out if the index's is not `language`.
     """
     if (container := saved_index(source)) is None:
         return {}
     with container.reading(INDEX_KIND, INDEX_VERSION):
-        own = IndexSettings.from_saved(container.meta, container.arrays)
-    options: dict[str, Any] = {"annotate": own.annotate, "ngrams": own.ngrams}
-    if own.tokenizer.language == language:
-        options |= {"stem": own.stem, "stop_words": own.stop_words, "tagger": own.tagger}
+        saved = IndexSettings.from_saved(container.meta, container.arrays)
+    options: dict[str, Any] = {"annotate": saved.annotate, "ngrams": saved.ngrams}
+    if saved.tokenizer.language == language:
+        options |= {"stem": saved.stem, "stop_words": saved.stop_words, "tagger": saved.tagger}
     return options

@@ -1,4 +1,4 @@
-"""Writes an index's file, so that programs that change it at once do not undo each other's work."""
+"""Writes an index's file, so that concurrent writers do not undo each other's work."""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,17 +20,17 @@ from tallygram.storage._locking import locked
 from tallygram.storage._remote import is_url
 
 
-def turn_to_write(path: FilePath) -> AbstractContextManager[None]:
-    """The file's lock. A URL has none, and nothing can be added to an index there."""
+def lock_for_writing(path: FilePath) -> AbstractContextManager[None]:
+    """Return a context that locks the file. A URL has no lock, and cannot be added to."""
     return nullcontext() if is_url(as_local(path)) else locked(path)
 
 
 @dataclass
 class IndexFile:
-    """The file that an index was opened from, and a `stamp` of what it held when last seen.
+    """The file that an index was opened from, with its first bytes as a `stamp` to detect changes.
 
-    The indexes that `Index.add` makes from that one share this object, so that saving one of them
-    does not count as another program's change.
+    The indexes that `Index.add` derives from that index share this object, so that saving one of
+    them does not count as another program's change.
     """
 
     path: str
@@ -38,22 +38,23 @@ class IndexFile:
 
     @classmethod
     def of(cls, container: Container) -> "IndexFile":
-        """The file as it was opened."""
+        """Return the path and the stamp of an open container's file."""
         return cls(os.path.realpath(as_local(container.name)), container.prefix)
 
     def check_unchanged(self, path: FilePath) -> None:
-        """Refuse to replace the file if another index has been saved there in the meantime."""
-        if self._stamp_at(path) not in (None, self.stamp):
+        """Raise OutputError if `path` is this file and it has changed since it was read."""
+        if self._read_stamp(path) not in (None, self.stamp):
             raise OutputError(
                 f"{path}: it has changed since this index was loaded, and saving would lose that "
                 "change; add documents with Index.add_to, or save under another name"
             )
 
     def note_saved(self, path: FilePath) -> None:
-        """After saving to `path`: if it is this file, remember its new stamp."""
-        self.stamp = self._stamp_at(path) or self.stamp
+        """Remember the file's new stamp after saving to `path`, if that is this file."""
+        self.stamp = self._read_stamp(path) or self.stamp
 
-    def _stamp_at(self, path: FilePath) -> bytes | None:
+    def _read_stamp(self, path: FilePath) -> bytes | None:
+        """Return the file's current stamp, or None if `path` is another file or no container."""
         if os.path.realpath(as_local(path)) != self.path or not is_container(self.path):
             return None
         with Path(self.path).open("rb") as file:
@@ -67,11 +68,16 @@ def write_index(
     new: Iterable[SegmentArrays] = (),
     old: Container | None = None,
 ) -> None:
-    """Write each segment as it is made. If the `old` file has the `kept` ones, it is extended."""
-    meta, others = settings.saved()
+    """Write an index of the `kept` and `new` segments, each as soon as it is built.
+
+    If `old` is given, it is the file that already has the `kept` segments, and it is extended in
+    place.
+    """
+    meta, tagger_arrays = settings.serialize()
     meta["segments"] = len(kept) if old else 0
 
-    def named(segments: Iterable[SegmentArrays]) -> Iterator[tuple[str, Array]]:
+    def name_arrays(segments: Iterable[SegmentArrays]) -> Iterator[tuple[str, Array]]:
+        """Yield each array with its segment's number before its name, and count the segments."""
         for arrays in segments:
             yield from ((f"{meta['segments']}/{name}", arrays[name]) for name in sorted(arrays))
             meta["segments"] += 1
@@ -79,24 +85,28 @@ def write_index(
 
     if old is None:
         write_container(
-            path, INDEX_KIND, INDEX_VERSION, meta, chain(others.items(), named(chain(kept, new)))
+            path,
+            INDEX_KIND,
+            INDEX_VERSION,
+            meta,
+            chain(tagger_arrays.items(), name_arrays(chain(kept, new))),
         )
     else:
         names = [
-            *others,
+            *tagger_arrays,
             *(f"{number}/{name}" for number, arrays in enumerate(kept) for name in arrays),
         ]
-        extend_container(path, old, names, meta, named(new))
+        extend_container(path, old, names, meta, name_arrays(new))
 
 
 def add_to_file(path: FilePath, container: Container, source: Source, budget: int) -> None:
-    """Add documents to an index's file, in place if that is sound.
+    """Add documents to an index's file, in place if that is safe.
 
-    The file is written anew if its lists are out of date, if a quarter of it would be unused, or if
+    The file is rewritten if its postings are out of date, if a quarter of it would be unused, or if
     it has other hard links, which must not change with it.
     """
     contents = IndexContents.open(container)
-    count, new = contents.grown(source, budget)
+    count, new = contents.plan_addition(source, budget)
     kept = contents.segments()[:count]
     in_use = sum(array.nbytes for arrays in kept for array in arrays.values())
     extends = contents.is_as_saved and 4 * in_use > 3 * container.size

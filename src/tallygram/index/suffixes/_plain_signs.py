@@ -1,4 +1,4 @@
-"""Makes one word of those that differ only in the kind of apostrophe or hyphen, for suffix arrays.
+"""Merges words that differ only in the kind of apostrophe or hyphen, for suffix arrays.
 
 A tokenizer gives `n’t` the spelling `n't`, but leaves a `’` that is a token by itself, which may be
 a closing quote. Passages should match whichever of the two they were typed with.
@@ -25,10 +25,11 @@ def with_plain_signs(tokenizer: Tokenizer, tokens: bytes) -> bytes:
 
 
 class PlainWords:
-    """A vocabulary in which each word is found by its spelling with plain signs.
+    """A vocabulary that looks words up by their spelling with plain apostrophes and hyphens.
 
     Attributes:
-        table: those spellings, under the same ids. Of equal ones, a lookup finds the first.
+        table: those spellings, under the original word ids. Of equal ones, a lookup finds the
+            first.
     """
 
     def __init__(self, tokenizer: Tokenizer, words: WordTable) -> None:
@@ -47,7 +48,11 @@ class PlainWords:
         self.table = WordTable(WordList.from_lines(np.insert(plain.text, plain.offsets[later], 32)))
 
     def merged(self, ids: U32) -> tuple[U32, U32]:
-        """Return the ids with each replaced by that of its first equal; and those replaced."""
+        """Map each word id to the first id that has the same plain spelling.
+
+        Returns:
+            The mapped ids, and the distinct original ids that were changed.
+        """
         if self._firsts is None:
             return ids, ids[:0]
         firsts = self._firsts.take(ids)

@@ -1,4 +1,4 @@
-"""A segment's suffix array: the places of its tokens, sorted by the words from each place on."""
+"""Builds and opens suffix arrays: a segment's token numbers, sorted by the text from each on."""
 
 from collections.abc import Mapping
 
@@ -22,28 +22,28 @@ from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 
 def sorted_suffixes(symbols: U32) -> U32:
-    """The suffix array of a text. `_suffix_search.pyx` says what its symbols are."""
+    """Return the suffix array of a text of symbols, which `_suffix_search.pyx` defines."""
     if max(len(symbols), int(symbols.max(initial=0)) + 2) >> 31:
-        raise InputError("the text has too many tokens to sort at once; take a part of it")
+        raise InputError("the text has too many tokens for one suffix array; take a part of it")
     order = np.empty(len(symbols), np.uint32)
     sort_suffixes(symbols.view(np.intc), int(symbols.max(initial=0)) + 1, order.view(np.intc))
     return order
 
 
-def suffix_arrays(
-    arrays: Mapping[str, Array], first_piece: int, plain: PlainWords | None = None
+def build_suffix_arrays(
+    arrays: Mapping[str, Array], first_token_form: int, plain: PlainWords | None = None
 ) -> dict[str, Array]:
-    """The arrays `suffixes` and `suffixes.starts` for a segment's text.
+    """Return the arrays `suffixes` and `suffixes.starts` for a segment's text.
 
     The second says where the suffixes that begin with each word start. It is left empty if the
-    vocabulary is larger than the segment. If `plain` makes any of the words one with an earlier
-    word, `suffixes.merged` lists them.
+    vocabulary is larger than the segment. If `plain` merges any words with earlier ones, a third
+    array, `suffixes.merged`, lists them.
     """
-    words, last_pieces = arrays["pieces.word"], int(arrays["last_pieces"][0])
+    words, first_final_form = arrays["pieces.word"], int(arrays["last_pieces"][0])
     words, merged = plain.merged(words) if plain else (words, words[:0])
-    of_pieces = np.zeros(first_piece + len(words), np.uint32)
-    of_pieces[first_piece:] = 2 * words + (np.arange(len(words)) < last_pieces)
-    symbols, size = looked_up(of_pieces, arrays["tokens"]), int(words.max(initial=0)) + 1
+    token_form_symbols = np.zeros(first_token_form + len(words), np.uint32)
+    token_form_symbols[first_token_form:] = 2 * words + (np.arange(len(words)) < first_final_form)
+    symbols, size = looked_up(token_form_symbols, arrays["tokens"]), int(words.max(initial=0)) + 1
     starts = offsets_of(tally(symbols, 2 * size))[::2] if size <= len(symbols) else np.zeros(0)
     made = {"suffixes": sorted_suffixes(symbols), "suffixes.starts": starts.astype(np.uint32)}
     return made | {"suffixes.merged": merged} if len(merged) else made
@@ -53,10 +53,12 @@ class SuffixIndex:
     """A text with the suffix array of each segment.
 
     Attributes:
-        words: the vocabulary. `plain` is the same for looking words up.
-        orders: those arrays. `is_as_saved` says whether all came with the segments.
-        kernel: searches them all.
-        unknown: the id of a subword model's piece for what it cannot spell, which matches nothing.
+        words: the vocabulary.
+        plain: the vocabulary with plain apostrophes and hyphens, for looking words up.
+        orders: the suffix array of each segment.
+        is_as_saved: whether all of those came with the segments, so that none had to be sorted.
+        kernel: searches all the suffix arrays.
+        unknown: the word id of a subword model's unknown token, which matches nothing.
     """
 
     def __init__(self, text: IndexedText) -> None:
@@ -66,7 +68,8 @@ class SuffixIndex:
             self.unknown = self.words.id(
                 subword_model(tokenizer.scheme, tokenizer.subwords).unknown or ""
             )
-        # The kernels trust the pieces, and sorting trusts the tokens. Using either checks it.
+        # The kernels trust the token forms, and sorting trusts the tokens. Reading `text.values`
+        # and `text.pieces` checks them.
         text.values("word")
         self.plain = PlainWords(tokenizer, self.words)
         values = [self.plain.merged(segment.values("word")) for segment in text.segments]
@@ -80,7 +83,9 @@ class SuffixIndex:
             assert len(text.pieces) == text.n_tokens
         with text.documents.reading():
             made = [
-                s.arrays if is_usable else suffix_arrays(s.arrays, s.first_piece, self.plain)
+                s.arrays
+                if is_usable
+                else build_suffix_arrays(s.arrays, s.first_token_form, self.plain)
                 for s, is_usable in zip(text.segments, are_usable, strict=True)
             ]
             self.orders: list[U32] = [arrays["suffixes"] for arrays in made]
@@ -91,8 +96,8 @@ class SuffixIndex:
                         words,
                         a["suffixes"],
                         a["suffixes.starts"],
-                        s.first_piece,
-                        s.last_pieces,
+                        s.first_token_form,
+                        s.first_final_form,
                     )
                     for s, a, (words, _) in zip(text.segments, made, values, strict=True)
                 ]
@@ -100,7 +105,7 @@ class SuffixIndex:
 
     @classmethod
     def of(cls, texts: Texts, tokenizer: AnyTokenizer = None) -> "SuffixIndex":
-        """The suffix arrays that an index has saved; for any other input, ones made in memory."""
+        """Return an index's saved suffix arrays, or build them in memory for other input."""
         selection = selection_with(texts, tokenizer)
         text = selection.text
         if selection.chosen() is not None:
@@ -108,13 +113,13 @@ class SuffixIndex:
         return _open_suffix_index(text)
 
     def known(self, ids: U32) -> U32:
-        """The ids, with MISSING for the `unknown` one."""
+        """Return the word ids with the `unknown` id replaced by MISSING."""
         if self.unknown == MISSING:
             return ids
         return np.where(ids == self.unknown, np.uint32(MISSING), ids)
 
     def places(self, phrase: U32, most: int | None = None) -> I64:
-        """Where a phrase starts among all the tokens, ascending; up to `most` from each segment."""
+        """Return the tokens at which a phrase starts, ascending; up to `most` per segment."""
         spans = zip(self.text.segments, self.orders, self.kernel.ranges(phrase, False), strict=True)
         places = np.sort(
             np.concatenate(

@@ -1,9 +1,9 @@
-"""Sorts the suffixes of a text of whole numbers in linear time, by induced sorting.
+"""Sorts the suffixes of a text of integers in linear time, by induced sorting.
 
-This is SA-IS (Nong, Zhang and Chan 2009). A suffix is *small* if it comes before the next one, and
-*leftmost* if it is small and the one before it is not. Given the leftmost ones in order, one pass to the
-right places all the large suffixes, and one to the left all the small ones. The text ends in an
-unwritten symbol that is less than any other.
+This is SA-IS (Nong, Zhang and Chan 2009). A suffix is *S-type* if it sorts before the next one,
+and otherwise *L-type*. An *LMS* (leftmost S-type) suffix is an S-type suffix after an L-type one.
+Given the LMS suffixes in order, one pass to the right places all the L-type suffixes, and one to
+the left all the S-type ones. The text ends in an implicit sentinel that is less than any symbol.
 """
 
 from tallygram.basics._native cimport prefetch
@@ -11,17 +11,17 @@ from tallygram.basics._native cimport prefetch
 import numpy as np
 
 cdef enum:
-    # Suffixes are read so many at a time, so that their cache misses overlap.
+    # Suffixes are read in batches of this size, so that their cache misses overlap.
     BATCH = 128
 
 
 def sort_suffixes(const int[::1] text, int n_symbols, int[::1] order):
-    """Fill `order` with the text's places, sorted by the suffixes that start there."""
+    """Fill `order` with the suffix array of a text whose symbols are below `n_symbols`."""
     cdef int n = <int>text.shape[0], count, names, i
     if n < 2:
         order[:] = 0
         return
-    cdef int[::1] ends = np.zeros(n_symbols + 1, np.intc), leftmost = np.empty(n // 2 + 1, np.intc)
+    cdef int[::1] ends = np.zeros(n_symbols + 1, np.intc), lms = np.empty(n // 2 + 1, np.intc)
     cdef int[::1] cursors = np.empty(n_symbols + 1, np.intc)
     with nogil:
         for i in range(n):
@@ -29,48 +29,48 @@ def sort_suffixes(const int[::1] text, int n_symbols, int[::1] order):
             ends[text[i] + 1] += 1
         for i in range(n_symbols):
             ends[i + 1] += ends[i]
-        count = list_leftmost(&text[0], n, &leftmost[0] + n // 2)
-    leftmost = leftmost[n // 2 + 1 - count :]
+        count = list_lms_suffixes(&text[0], n, &lms[0] + n // 2)
+    lms = lms[n // 2 + 1 - count :]
     if count > 1:
-        # The same passes, from the leftmost ones in any order, sort the stretches between them.
+        # The same passes, started from the LMS suffixes in any order, sort the LMS substrings.
         with nogil:
             order[:] = 0
-            seed(&text[0], &leftmost[0], count, ends, cursors, &order[0], False)
+            seed_buckets(&text[0], &lms[0], count, ends, cursors, &order[0], False)
             induce(&text[0], n, ends, cursors, &order[0], True)
-            names = name_stretches(&text[0], n, &leftmost[0], count, &order[0])
+            names = name_lms_substrings(&text[0], n, &lms[0], count, &order[0])
         if names < count:
             cursors = None
             sort_suffixes(order[n - count :], names, order[:count])
             cursors = np.empty(n_symbols + 1, np.intc)
             with nogil:
                 for i in range(count):
-                    prefetch(&leftmost[order[min(i + 32, count - 1)]])
-                    order[i] = leftmost[order[i]]
+                    prefetch(&lms[order[min(i + 32, count - 1)]])
+                    order[i] = lms[order[i]]
     elif count:
-        order[0] = leftmost[0]
+        order[0] = lms[0]
     with nogil:
         order[count:] = 0
-        seed(&text[0], &order[0], count, ends, cursors, &order[0], True)
+        seed_buckets(&text[0], &order[0], count, ends, cursors, &order[0], True)
         induce(&text[0], n, ends, cursors, &order[0], False)
 
 
-cdef int list_leftmost(const int *text, int n, int *last) noexcept nogil:
-    """Write them so that the final one is at `last`. Gives their number."""
+cdef int list_lms_suffixes(const int *text, int n, int *last) noexcept nogil:
+    """Write the positions of the LMS suffixes, ending at `last`, and return their number."""
     cdef int i, count = 0
-    cdef bint small, next_small = False
+    cdef bint is_s_type, next_is_s_type = False
     for i in range(n - 2, -1, -1):
-        small = (text[i] < text[i + 1]) | ((text[i] == text[i + 1]) & next_small)
+        is_s_type = (text[i] < text[i + 1]) | ((text[i] == text[i + 1]) & next_is_s_type)
         (last - count)[0] = i + 1
-        count += next_small & (not small)
-        next_small = small
+        count += next_is_s_type & (not is_s_type)
+        next_is_s_type = is_s_type
     return count
 
 
-cdef void seed(
+cdef void seed_buckets(
     const int *text, int *places, int count, const int[::1] ends, int[::1] cursors, int *order,
     bint in_place,
 ) noexcept nogil:
-    """Put these suffixes, in their order, at the ends of their first symbols' buckets."""
+    """Put the suffixes at `places`, in their order, at the ends of their first symbols' buckets."""
     cdef int[BATCH] batch, symbols
     cdef int i, size
     cursors[:] = ends
@@ -93,12 +93,13 @@ cdef void seed(
 
 
 cdef void induce(
-    const int *text, int n, const int[::1] ends, int[::1] cursors, int *order, bint only_leftmost
+    const int *text, int n, const int[::1] ends, int[::1] cursors, int *order, bint only_lms
 ) noexcept nogil:
-    """The two passes. If `only_leftmost`, all other suffixes are wiped once they have served.
+    """Induce the order of the L-type and then the S-type suffixes from the LMS suffixes in `order`.
 
-    An entry is negative while the suffix before its own is small. 0 is an empty place, or the first
-    suffix, which has none before it.
+    With `only_lms`, every other suffix is erased once it has been used. An entry is negative while
+    the suffix before its own is S-type. 0 is an empty entry, or the first suffix, which has none
+    before it.
     """
     cdef int i, place, symbol
     cdef int *heads = &cursors[0]
@@ -113,7 +114,7 @@ cdef void induce(
         place = order[i] - 1
         if place >= 0:
             symbol = text[place]
-            order[i] = 0 if only_leftmost else place + 1
+            order[i] = 0 if only_lms else place + 1
             order[heads[symbol]] = -place if text[max(place - 1, 0)] < symbol else place
             heads[symbol] += 1
     cursors[:] = ends
@@ -126,18 +127,18 @@ cdef void induce(
         place = -order[i] - 1
         if place >= 0:
             symbol = text[place]
-            order[i] = 0 if only_leftmost else place + 1
+            order[i] = 0 if only_lms else place + 1
             heads[symbol] -= 1
             order[heads[symbol]] = -place if text[max(place - 1, 0)] <= symbol else place
 
 
-cdef int name_stretches(
-    const int *text, int n, const int *leftmost, int count, int *order
+cdef int name_lms_substrings(
+    const int *text, int n, const int *lms, int count, int *order
 ) noexcept nogil:
-    """Number the stretches from each leftmost suffix to the next, with one number for equal ones.
+    """Number the LMS substrings, giving equal ones the same name, and return the number of names.
 
-    Leaves those suffixes, sorted, at the start of `order`; and their numbers, in the text's order, at
-    its end. Gives how many numbers there are.
+    An LMS substring runs from one LMS suffix to the next. The LMS suffixes are left at the start of
+    `order`, sorted by those substrings, and their names at its end, in the text's order.
     """
     cdef int i, j, place, size, names = 0, kept = 0, before = 0, size_before = -1
     cdef bint same
@@ -146,10 +147,10 @@ cdef int name_stretches(
         place = order[i]
         order[kept] = place
         kept += place > 0
-    # No two are neighbours, so half a place is enough to tell them apart.
+    # No two LMS suffixes are adjacent, so half of a position is enough to tell them apart.
     for i in range(count - 1):
-        by_place[leftmost[i] >> 1] = leftmost[i + 1] - leftmost[i] + 1
-    by_place[leftmost[count - 1] >> 1] = 0
+        by_place[lms[i] >> 1] = lms[i + 1] - lms[i] + 1
+    by_place[lms[count - 1] >> 1] = 0
     for i in range(count):
         prefetch(text + order[min(i + 32, count - 1)])
         prefetch(by_place + (order[min(i + 32, count - 1)] >> 1))
@@ -161,5 +162,5 @@ cdef int name_stretches(
         names += not same
         by_place[place >> 1], before, size_before = names - 1, place, size
     for i in range(count - 1, -1, -1):
-        order[n - count + i] = by_place[leftmost[i] >> 1]
+        order[n - count + i] = by_place[lms[i] >> 1]
     return names

@@ -12,7 +12,10 @@ from tallygram.reading.fields._values import no_such_field
 def field_columns(
     text: IndexedText, numbers: Sequence[int], names: Sequence[str], taken: Collection[str]
 ) -> dict[str, Sequence[Any]]:
-    """A column for each named field. One whose name is `taken` is called `field_NAME`."""
+    """Return a table column for each named field, with its values in the documents `numbers`.
+
+    A field whose name is in `taken`, the table's other columns, is called `field_NAME`.
+    """
     columns: dict[str, Sequence[Any]] = {}
     for name in names:
         places, values = text.column(name)
@@ -26,7 +29,10 @@ def field_columns(
 
 
 def metadata_names(text: IndexedText) -> list[str]:
-    """The fields, and `label`, that any document has a value for; less its text and its id."""
+    """Return the names of the fields that have a value in any document.
+
+    The list includes `label` if any document has one, and leaves out the text and the id.
+    """
     shapes = text.documents.shapes()
     names = list(dict.fromkeys(key for shape in shapes for key in shape.stored_keys))
     if shapes and not {"label", "labels"} & set(map(str.casefold, names)):

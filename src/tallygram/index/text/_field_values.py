@@ -1,4 +1,4 @@
-"""One field of all the documents of an index, worked out once for each distinct value."""
+"""Reads one field of all the documents of an index, decoding each distinct value once."""
 
 from collections.abc import Iterator
 
@@ -13,37 +13,39 @@ from tallygram.reading.records._jsonl import field_in
 
 
 def field_names(documents: StoredDocuments) -> list[str]:
-    """The fields that any document has."""
+    """Return the names of the fields that any document has."""
     return list(dict.fromkeys(key for shape in documents.shapes() for key in shape.keys))
 
 
-def field_column(documents: StoredDocuments, name: str) -> FieldColumn:
-    """`value_of` for every document."""
+def read_field_column(documents: StoredDocuments, name: str) -> FieldColumn:
+    """Return the value of a field for every document, as `value_of` would give it."""
     column = FieldColumn(np.empty(len(documents), np.int64), [])
     with documents.reading():
         for segment in documents.segments:
-            for shape, numbers in _by_shape(segment.records):
-                places, values = _column(documents, segment, shape, numbers, name)
+            for shape, numbers in _group_by_shape(segment.records):
+                places, values = _read_field(documents, segment, shape, numbers, name)
                 column.places[numbers + segment.first_document] = places + len(column.values)
                 column.values.extend(values)
     return column
 
 
-def _by_shape(records: DocumentRecords) -> Iterator[tuple[Shape | None, I64]]:
-    for numbers in places_by_value(records.kinds):
-        yield records.shapes[records.kinds[numbers[0]]], numbers
+def _group_by_shape(records: DocumentRecords) -> Iterator[tuple[Shape | None, I64]]:
+    """Yield each shape in a segment, with the numbers of the documents that have it."""
+    for numbers in places_by_value(records.shape_ids):
+        yield records.shapes[records.shape_ids[numbers[0]]], numbers
 
 
-def _column(
+def _read_field(
     documents: StoredDocuments, segment: Segment, shape: Shape | None, numbers: I64, name: str
 ) -> FieldColumn:
-    """The field of a segment's documents with these `numbers`, which all have this shape.
+    """Return a field's values for the documents `numbers` of a segment, which share a shape.
 
-    A stored field, or the id, is read straight off. Any other, such as `date:year` or `folder`, is
-    derived: the documents are grouped by all that it may depend on, and one of each group is asked.
+    A stored field, or the id, is read directly. Any other field, such as `date:year` or `folder`,
+    is derived: the documents are grouped by everything that the field may depend on, and its value
+    is computed for one document of each group.
     """
     keys, stored = (shape.keys, shape.stored_keys) if shape else ((), [])
-    overall = numbers + segment.first_document
+    index_numbers = numbers + segment.first_document
     key = field_in({each: each for each in keys}, name)
     if key in stored:
         cells, places = np.unique(
@@ -51,7 +53,7 @@ def _column(
         )
         return FieldColumn(places, segment.records.values(cells))
     if (key is NO_FIELD and name == "id") or (shape and key == shape.id_key):
-        return FieldColumn(np.arange(len(numbers)), documents.ids.of(overall.tolist()))
+        return FieldColumn(np.arange(len(numbers)), documents.ids.of(index_numbers.tolist()))
 
     folded = name.casefold()
     related_keys = [each for each in keys if folded.startswith(each.strip().casefold())]
@@ -65,17 +67,19 @@ def _column(
     if shape and name.startswith("label"):
         depends_on.append(segment.records.cells(numbers, 0))
     if name.startswith(("file", "folder")):
-        depends_on.append(documents.ids.starts.searchsorted(overall, "right"))
+        depends_on.append(documents.ids.starts.searchsorted(index_numbers, "right"))
     firsts, places = np.zeros(1, np.int64), np.zeros(len(numbers), np.int64)
     for column in depends_on:
         pairs = places << 32 | column.astype(np.int64)
         _, firsts, places = np.unique(pairs, return_index=True, return_inverse=True)
     wants_text = shape is not None and shape.text_key in related_keys
-    asked = zip(numbers[firsts].tolist(), documents.ids.of(overall[firsts].tolist()), strict=True)
+    representatives = zip(
+        numbers[firsts].tolist(), documents.ids.of(index_numbers[firsts].tolist()), strict=True
+    )
     examples = (
         documents.document(number + segment.first_document)
         if wants_text
-        else document_from(its_id, "", *segment.records.row(number))
-        for number, its_id in asked
+        else document_from(document_id, "", *segment.records.row(number))
+        for number, document_id in representatives
     )
     return FieldColumn(places, [value_of(example, name) for example in examples])

@@ -1,4 +1,4 @@
-"""A corpus in groups, by the values of one of its documents' fields."""
+"""Groups documents by the value of a field, and runs an analysis on each group."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -17,40 +17,41 @@ from tallygram.tables._table import Table, concatenate
 
 
 class DocumentGroup(NamedTuple):
-    """The numbers of the documents that have one value; or that have none, if `value` is None."""
+    """A field's value and the numbers of its documents. None stands for a missing value."""
 
     value: Any
     documents: I64
 
 
 def groups_in(selection: Selection, field: str, quietly: bool = False) -> list[DocumentGroup]:
-    """The groups in their order. A document with a list is in each item's group.
+    """Return the selected documents grouped by a field, in the sort order of its values.
 
-    Unless `quietly`, it is an error if no document has the field, and a warning if some lack it.
+    A document whose value is a list is in the group of each item. Unless `quietly` is set, it is an
+    error if no document has the field, and a warning if some lack it.
     """
     text = selection.text
     if not text.n_tokens:
         raise no_text(text.name)
     places, values = text.column(field)
     numbers = selection.chosen_numbers()
-    # By the text of each value: the value to show, and the numbers of its documents, in parts.
+    # This maps each value's text to the value to show and to arrays of its documents' numbers.
     members: dict[str, tuple[Any, list[I64]]] = {}
-    # Narrow numbers are sorted in linear time.
+    # NumPy sorts narrow integer types in linear time.
     for rows in places_by_value(narrowed(places[numbers])):
-        alike = numbers[rows]
-        value = values[places[alike[0]]]
+        same_value = numbers[rows]
+        value = values[places[same_value[0]]]
         if value is NO_FIELD:
             value = None
         items = (value or [None]) if isinstance(value, list) else [value]
         for key, item in {value_text(item): item for item in items}.items():
             shown = item if isinstance(item, int | float) else key
             shown = int(shown) if isinstance(shown, float) and shown.is_integer() else shown
-            members.setdefault(key, (shown if key else None, []))[1].append(alike)
+            members.setdefault(key, (shown if key else None, []))[1].append(same_value)
     if set(members) == {""} and not quietly:
         raise no_such_field(field, field_names(text.documents)[:50])
     if "" in members and not quietly:
-        nameless = sum(map(len, members[""][1]))
-        warn(f"{nameless:,} document(s) have no {field}, and are a group with no name")
+        n_missing = sum(map(len, members[""][1]))
+        warn(f"{n_missing:,} document(s) have no {field}, and are a group with no name")
     ordered = (members[key] for key in sorted(members, key=sort_key))
     return [DocumentGroup(value, np.sort(np.concatenate(parts))) for value, parts in ordered]
 
@@ -61,9 +62,9 @@ def by_group(
     analyse: Callable[[Selection], Table],
     sizes: I64 | None = None,
 ) -> Table:
-    """Return the table of each group in turn, with a first column `group`.
+    """Run `analyse` on each group, and return the joined tables with a first column `group`.
 
-    A group of size 0 has no rows. `sizes` has each document's, by default in tokens.
+    `sizes` has the size of each document, by default in tokens. A group of size 0 has no rows.
     """
     if sizes is None:
         sizes = np.diff(selection.text.token_offsets)
@@ -76,7 +77,10 @@ def by_group(
 
 
 def with_groups(tables: Iterable[tuple[Any, Table]]) -> Table:
-    """Tables as one, with each one's value as `group`. If it is empty, it has the first's hint."""
+    """Concatenate (group value, table) pairs into one table with a first column `group`.
+
+    The tables' notes are joined. An empty result takes the hint of the first table.
+    """
     pairs = list(tables)
     parts = [Table(group=[value] * len(each), **each._columns) for value, each in pairs]
     table = concatenate(parts, parts[0].columns)

@@ -1,4 +1,4 @@
-"""Documents' ids, with those that count up, as `a.txt:1`, `a.txt:2` do, kept as runs."""
+"""Stores document ids. Consecutive ids, such as `a.txt:1` and `a.txt:2`, are kept as one run."""
 
 import json
 import re
@@ -12,38 +12,39 @@ from tallygram.basics._arrays import I64, U8, offsets_of
 from tallygram.reading.core._blocks import Block, DocumentId, IdRun
 from tallygram.storage._validation import check_shape
 
-_NUMBERED = re.compile(r"(?s)(.*):([1-9][0-9]{0,14})")
-_HIGHEST = 10**15
+_NUMBERED_ID = re.compile(r"(?s)(.*):([1-9][0-9]{0,14})")
+_ID_NUMBER_LIMIT = 10**15
 
 
 class IdWriter:
-    """Gathers ids."""
+    """Collects the document ids of one segment, and merges consecutive ones into runs."""
 
     def __init__(self) -> None:
         self._items: list[Any] = []
 
     def add(self, block: Block) -> None:
-        """Take the ids of a block. A run is kept as it is, without listing its ids."""
+        """Add the ids of a block. A run is kept as it is, without listing its ids."""
         if block.id_run is not None:
             self._add_run(*block.id_run)
         elif isinstance(listed := block.ids(), range):
             self._add_run(None, listed.start, len(listed))
         else:
             for each in listed:
-                if start := _as_run(each):
+                if start := _split_numbered_id(each):
                     self._add_run(*start, 1)
                 else:
                     self._items.append(each)
 
     def _add_run(self, name: str | None, first: int, size: int) -> None:
+        """Add `size` consecutive ids, extending the last run if they continue it."""
         last = self._items[-1] if self._items else None
         if type(last) is list and last[0] == name and last[1] + last[2] == first:
             last[2] += size
         elif size:
             self._items.append([name, first, size])
 
-    def array(self) -> U8:
-        """A JSON list of ids, and of runs as `[name, first, size]`."""
+    def to_array(self) -> U8:
+        """Return the bytes of a JSON list of the ids, with runs as `[name, first, size]`."""
         items = [
             IdRun(*item).ids()[0] if type(item) is list and item[2] == 1 else item
             for item in self._items
@@ -51,15 +52,19 @@ class IdWriter:
         return np.frombuffer(json.dumps(items, separators=(",", ":")).encode(), np.uint8)
 
 
-def _as_run(name: DocumentId) -> tuple[str | None, int] | None:
+def _split_numbered_id(name: DocumentId) -> tuple[str | None, int] | None:
+    """Split an id into a name and a number, or return None if it cannot be part of a run.
+
+    The id `a.txt:3` gives `("a.txt", 3)`, and the integer 3 gives `(None, 3)`.
+    """
     if type(name) is str:
-        found = _NUMBERED.fullmatch(name) if ":" in name else None
+        found = _NUMBERED_ID.fullmatch(name) if ":" in name else None
         return (found[1], int(found[2])) if found else None
-    return (None, name) if type(name) is int and 0 <= name < _HIGHEST else None
+    return (None, name) if type(name) is int and 0 <= name < _ID_NUMBER_LIMIT else None
 
 
 class StoredIds:
-    """The ids of so many documents, from the arrays of `IdWriter`s, which may be damaged.
+    """The ids of `count` documents, read and checked from the arrays that `IdWriter` makes.
 
     Attributes:
         items: single ids, and runs.
@@ -87,7 +92,7 @@ class StoredIds:
             yield from item.ids() if type(item) is IdRun else (item,)
 
     def of(self, numbers: Sequence[int]) -> list[DocumentId]:
-        """The ids of these documents."""
+        """Return the ids of the documents with these numbers."""
         if not self._has_runs:
             return [self.items[number] for number in numbers]
         if len(self.items) == 1:
@@ -103,13 +108,13 @@ class StoredIds:
 
     @cached_property
     def numbers(self) -> dict[DocumentId, int]:
-        """The first document with each id."""
+        """A map from each id to the number of the first document that has it."""
         return {name: number for number, name in reversed(list(enumerate(self)))}
 
     def hashes(self) -> I64:
-        """A 64-bit hash of each id. Equal ids share one, and others all but surely do not."""
+        """Return a 64-bit hash of each document's id, for finding repeated ids."""
         runs = [
-            item if type(item) is IdRun else (*(_as_run(item) or (("id", item), 0)), 1)
+            item if type(item) is IdRun else (*(_split_numbered_id(item) or (("id", item), 0)), 1)
             for item in self.items
         ]
         firsts = np.array([(hash((name,)) >> 1) + first for name, first, _ in runs], np.int64)

@@ -1,4 +1,4 @@
-"""Text that is kept with its tokens, annotation and fields: all of an index but its lists."""
+"""The tokens, annotation and fields of an index: everything except its postings."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, cached_property, lru_cache, partial
@@ -15,12 +15,17 @@ from tallygram.corpus.vocabulary._token_arrays import looked_up, renumbered
 from tallygram.corpus.vocabulary._vocabulary import WordTable, table_of_lines
 from tallygram.corpus.vocabulary._wildcards import Wildcards
 from tallygram.errors import OptionError
-from tallygram.index.text._field_values import field_column, field_names
+from tallygram.index.text._field_values import field_names, read_field_column
 from tallygram.index.text._open import segments_in
 from tallygram.index.text._segment_writer import SegmentWriter
 from tallygram.index.text._segments import ANNOTATION, NO_VALUE, StoredDocuments
-from tallygram.index.text._token_forms import Annotator, BlockPieces, all_pieces, pieces_of
-from tallygram.index.text._version_1 import OldDocuments
+from tallygram.index.text._token_forms import (
+    Annotator,
+    TokenFormBlock,
+    encode_token_forms,
+    read_token_forms,
+)
+from tallygram.index.text._version_1 import Version1Documents
 from tallygram.reading.core._blocks import Block
 from tallygram.reading.core._source import Source
 from tallygram.reading.fields._where import Chooser, Condition
@@ -32,15 +37,18 @@ from tallygram.text.tokenizer._spans import Spans
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 TOKEN_ATTRIBUTES = ("word", *ANNOTATION)
-# The documents of an old index are converted so many at a time.
-_DOCUMENTS_AT_ONCE = 1 << 14
+# The documents of a version 1 index are converted in blocks of this many.
+_DOCUMENTS_PER_BLOCK = 1 << 14
 
 
 class IndexedText(CacheOwner):
-    """The segments' arrays as if they were one. Each is checked and joined when first used.
+    """The text of all the segments as one whole. Each array is checked and joined on first use.
 
     Attributes:
         attributes: those of `TOKEN_ATTRIBUTES` that any token has.
+        vocabulary, values, corpus, filtered_corpus, documents_matching: cached versions of the
+            private methods that `__init__` wraps.
+        column: a cached `read_field_column` for these documents.
         is_annotated_in_memory: whether this is a copy of an index that was annotated on demand.
     """
 
@@ -53,30 +61,37 @@ class IndexedText(CacheOwner):
             a for a in TOKEN_ATTRIBUTES if any(f"pieces.{a}" in each for each in segments)
         ]
         self.n_tokens = sum(len(segment.tokens) for segment in self.segments)
-        self.vocabulary, self.values = cache(self._vocabulary), cache(self._values)
-        self.corpus, self.meeting = lru_cache(4)(self._corpus), lru_cache(16)(self._meeting)
-        self.corpus_meeting = lru_cache(4)(self._corpus_meeting)
-        self.column = lru_cache(16)(partial(field_column, self.documents))
+        self.vocabulary, self.values = cache(self._load_vocabulary), cache(self._load_values)
+        self.corpus, self.documents_matching = (
+            lru_cache(4)(self._build_corpus),
+            lru_cache(16)(self._match_conditions),
+        )
+        self.filtered_corpus = lru_cache(4)(self._build_filtered_corpus)
+        self.column = lru_cache(16)(partial(read_field_column, self.documents))
         self.is_annotated_in_memory = False
 
     @classmethod
     def build(
         cls, source: Source, tokenizer: Tokenizer, annotator: Annotator | None
     ) -> "IndexedText":
-        """Read and tokenize, in memory."""
-        segments = SegmentWriter(tokenizer).segments(all_pieces(source, tokenizer, annotator))
+        """Read, tokenize and optionally annotate a source, and keep the result in memory."""
+        segments = SegmentWriter(tokenizer).build_segments(
+            read_token_forms(source, tokenizer, annotator)
+        )
         return cls(list(segments), tokenizer, source.name)
 
     @classmethod
     def open(cls, container: Container) -> "IndexedText":
-        """The text of a saved index. Version 1 is converted in memory, and keeps its tokens."""
+        """Open the text of a saved index. Version 1 is converted, keeping its tokens."""
         with container.reading(INDEX_KIND, INDEX_VERSION):
             check_required(container.meta, {"tokenizer": dict})
             tokenizer = tokenizer_from(container.meta["tokenizer"])
             if container.version > 1:
                 return cls(segments_in(container), tokenizer, container.name)
             container.verify()
-            segments = SegmentWriter(tokenizer).segments(_old_pieces(container.arrays, tokenizer))
+            segments = SegmentWriter(tokenizer).build_segments(
+                _convert_version_1(container.arrays, tokenizer)
+            )
             return cls(
                 [SavedArrays(s, container.arrays.origin) for s in segments],
                 tokenizer,
@@ -85,11 +100,12 @@ class IndexedText(CacheOwner):
 
     @cached_property
     def pieces(self) -> U32:
-        """Each token's piece."""
+        """The token form id of each token."""
         for segment in self.segments:
-            tokens, first = segment.tokens, segment.first_piece
+            tokens, first = segment.tokens, segment.first_token_form
             in_range = not len(tokens) or (
-                tokens.max() < first + segment.n_pieces and (not first or tokens.min() >= first)
+                tokens.max() < first + segment.n_token_forms
+                and (not first or tokens.min() >= first)
             )
             self.origin.require(in_range, "its tokens are garbled")
         return end_to_end([segment.tokens for segment in self.segments])
@@ -103,22 +119,25 @@ class IndexedText(CacheOwner):
     @cached_property
     def sentence_offsets(self) -> I64:
         """Where each sentence starts among the tokens."""
-        return self._offsets("sentences")
+        return self._join_offsets("sentences")
 
     def check(self) -> None:
-        """Make sure that every number is a place in its table, as kernels take for granted."""
+        """Raise InputError if an id or offset is out of range, since kernels trust them."""
         for attribute in self.attributes:
             self.values(attribute)
         with self.documents.reading():
             for segment in self.segments:
-                for name, users in (("spellings", "pieces.spelling"), ("leads", "documents.lead")):
-                    offsets, used = segment.arrays[f"{name}.offsets"], segment.arrays[users]
-                    sound = (
+                for name, ids_name in (
+                    ("spellings", "pieces.spelling"),
+                    ("leads", "documents.lead"),
+                ):
+                    offsets, used = segment.arrays[f"{name}.offsets"], segment.arrays[ids_name]
+                    is_valid = (
                         are_offsets(offsets, len(segment.arrays[f"{name}.text"]))
                         and np.diff(offsets).all()
                     )
                     self.origin.require(
-                        sound and _are_below(used, len(offsets) - 1), f"its {name} are garbled"
+                        is_valid and _are_below(used, len(offsets) - 1), f"its {name} are garbled"
                     )
                 text = segment.arrays["spellings.text"]
                 self.origin.require(
@@ -126,30 +145,36 @@ class IndexedText(CacheOwner):
                 )
         self.origin.require(len(self.pieces) == self.token_offsets[-1], "its documents are garbled")
 
-    def _offsets(self, name: str) -> I64:
-        assert len(self.token_offsets)  # Working those out checks the sentences and documents.
+    def _join_offsets(self, name: str) -> I64:
+        """Return the `sentences` or `documents` offsets of all the segments, joined."""
+        # Computing `token_offsets` checks the sentences and documents.
+        assert len(self.token_offsets)
         offsets = joined_offsets([segment.arrays[name] for segment in self.segments])
         offsets.flags.writeable = False
         return offsets
 
-    def _vocabulary(self, name: str) -> WordTable:
+    def _load_vocabulary(self, name: str) -> WordTable:
+        """Return the vocabulary of a token attribute, such as `word` or `lemma`."""
         table = table_of_lines(self.documents.vocabulary_text(name), self.origin)
         table.language = self.tokenizer.language
         return table
 
-    def _values(self, attribute: str) -> U32:
-        """Each piece's place in an attribute's `vocabulary`."""
+    def _load_values(self, attribute: str) -> U32:
+        """Return, for each token form, the id of its value in an attribute's vocabulary."""
         values = end_to_end([segment.values(attribute) for segment in self.segments])
         self.origin.require(
-            _are_below(values, len(self.vocabulary(attribute))), "its pieces are garbled"
+            _are_below(values, len(self.vocabulary(attribute))), "its token forms are garbled"
         )
         return values
 
-    def _corpus(self, by: str, pos: tuple[str, ...]) -> Corpus:
-        """The tokens as the values of an attribute. Those of another part of speech are marked."""
+    def _build_corpus(self, by: str, pos: tuple[str, ...]) -> Corpus:
+        """Return a corpus whose tokens are the values of the attribute `by`.
+
+        If `pos` lists parts of speech, the tokens of any other get the suffix `OTHER_POS`.
+        """
         types, values = self.vocabulary(by), self.values(by)
         if pos or by != "word":
-            others = ~self._of_pos(pos) if pos else np.zeros(len(values), bool)
+            others = ~self._select_by_pos(pos) if pos else np.zeros(len(values), bool)
             values, used = renumbered((2 * values + others).astype(np.uint32), 2 * len(types))
             words = types.word_list.lines(used >> 1)
             marks = np.flatnonzero(np.frombuffer(words, np.uint8) == 10)[used & 1 > 0]
@@ -164,17 +189,21 @@ class IndexedText(CacheOwner):
             types,
             token_ids=tokens,
             sentence_offsets=self.sentence_offsets,
-            document_offsets=self._offsets("documents"),
+            document_offsets=self._join_offsets("documents"),
             id_makers=[partial(list, self.documents.ids)],
         )
 
-    def _corpus_meeting(
+    def _build_filtered_corpus(
         self, by: str, pos: tuple[str, ...], where: tuple[Condition, ...]
     ) -> Corpus:
-        return with_documents(self.corpus(by, pos), np.flatnonzero(self.meeting(where)))
+        """Return `corpus(by, pos)` with only the documents that meet the conditions."""
+        return with_documents(self.corpus(by, pos), np.flatnonzero(self.documents_matching(where)))
 
-    def _of_pos(self, pos: Sequence[str]) -> Mask:
-        """The pieces with any of these universal tags, or own tags, which may have wildcards."""
+    def _select_by_pos(self, pos: Sequence[str]) -> Mask:
+        """Return a mask of the token forms that have any of these parts of speech.
+
+        Each is a universal tag, or one of the corpus's own tags, which may have wildcards.
+        """
         found = np.zeros(len(self.values("word")), bool)
         for wanted in pos:
             is_universal = wanted.upper() in UNIVERSAL_TAGS and "upos" in self.attributes
@@ -190,8 +219,8 @@ class IndexedText(CacheOwner):
             found |= np.isin(self.values(attribute), ids)
         return found
 
-    def _meeting(self, where: tuple[Condition, ...]) -> Mask:
-        """Which documents meet all the conditions."""
+    def _match_conditions(self, where: tuple[Condition, ...]) -> Mask:
+        """Return a mask of the documents that meet all the conditions."""
         chooser = Chooser(where)
         kept = chooser.among(self.column, field_names(self.documents))
         chooser.report(self.name)
@@ -207,16 +236,21 @@ def _are_below(numbers: Array, size: int) -> bool:
     return not len(numbers) or bool(numbers.max() < size)
 
 
-def _old_pieces(arrays: Mapping[str, Array], tokenizer: Tokenizer) -> Iterator[BlockPieces]:
-    """The documents of an index of version 1, which kept each token's bytes in its document."""
+def _convert_version_1(
+    arrays: Mapping[str, Array], tokenizer: Tokenizer
+) -> Iterator[TokenFormBlock]:
+    """Yield the documents of a version 1 index as blocks of token forms.
+
+    That version stored each text whole, with the byte offsets of its tokens.
+    """
     check_types(arrays, u4="bounds", i8="*offsets")
-    old, bounds = OldDocuments(arrays), arrays["bounds"].reshape(-1, 2)
+    old, bounds = Version1Documents(arrays), arrays["bounds"].reshape(-1, 2)
     sentences, documents = arrays["sentence_offsets"], arrays["document_offsets"]
-    sound = are_offsets(sentences, len(bounds)) and are_offsets(documents, len(sentences) - 1)
-    if not (sound and len(documents) - 1 == len(old.ids) and is_utf8(old.text)):
+    is_valid = are_offsets(sentences, len(bounds)) and are_offsets(documents, len(sentences) - 1)
+    if not (is_valid and len(documents) - 1 == len(old.ids) and is_utf8(old.text)):
         raise ValueError("the text and its tokens differ")
     has_records = len(arrays["documents.records"]) > 0
-    for first, stop in pairwise([*range(0, len(old), _DOCUMENTS_AT_ONCE), len(old)]):
+    for first, stop in pairwise([*range(0, len(old), _DOCUMENTS_PER_BLOCK), len(old)]):
         ends, cuts = old.offsets[first : stop + 1], documents[first : stop + 1]
         data, ends, firsts = old.text[ends[0] : ends[-1]], ends - ends[0], sentences[cuts]
         sizes = np.diff(firsts)
@@ -238,7 +272,7 @@ def _old_pieces(arrays: Mapping[str, Array], tokenizer: Tokenizer) -> Iterator[B
             tokenized=any(document.annotation for document in records),
         )
         within = sentences[cuts[0] : cuts[-1] + 1] - firsts[0]
-        yield pieces_of(
+        yield encode_token_forms(
             block,
             Spans(spans.astype(np.uint32).ravel(), within, cuts - cuts[0]),
             tokenizer,

@@ -1,4 +1,4 @@
-"""Opens the file of an index, for its documents."""
+"""Opens the segments and the documents of a saved index."""
 
 from collections.abc import Iterable
 
@@ -9,7 +9,7 @@ from tallygram.storage._validation import SavedArrays, arrays_under, check_requi
 
 
 def segments_in(container: Container) -> list[SavedArrays]:
-    """The arrays of each segment of an index of version 2."""
+    """Return the arrays of each segment of a version 2 index."""
     check_required(container.meta, {"segments": int})
     if not 0 < (count := container.meta["segments"]) <= len(container.arrays):
         raise ValueError("the number of segments is impossible")
@@ -17,11 +17,11 @@ def segments_in(container: Container) -> list[SavedArrays]:
 
 
 def documents_in(container: Container) -> Iterable[Document]:
-    """An index's documents."""
+    """Return the documents of a saved index of any version."""
     from tallygram.index.text._segments import StoredDocuments
-    from tallygram.index.text._version_1 import OldDocuments
+    from tallygram.index.text._version_1 import Version1Documents
 
     with container.reading(INDEX_KIND, INDEX_VERSION):
         if container.version < 2:
-            return OldDocuments(container.arrays)
+            return Version1Documents(container.arrays)
         return StoredDocuments(segments_in(container))

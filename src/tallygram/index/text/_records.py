@@ -1,7 +1,7 @@
-"""Documents' labels and fields, kept so that one field of them all can be read quickly.
+"""Stores documents' labels and fields, so that one field of them all can be read quickly.
 
 A document has a *shape*, which names its fields, and a row of *cells*: one for its labels, and
-one for each field. A cell is a place in a list of distinct values.
+one for each field. A cell is an index into the segment's list of distinct values.
 """
 
 import json
@@ -23,17 +23,18 @@ from tallygram.reading.core._blocks import (
 )
 from tallygram.storage._validation import check_shape
 
-# What the writer holds for each distinct value, besides its text twice over.
-_BYTES_A_VALUE = 200
+# The writer holds about this many bytes for each distinct value, besides the copies of its text.
+_BYTES_PER_VALUE = 200
 
 
 class Shape(NamedTuple):
-    """What a document's cells are.
+    """The layout of a document's row of cells, which documents with the same fields share.
 
     Attributes:
-        keys: its fields. Those called `text_key` and `id_key` have its text and id, and no cell.
-        annotation: if it came as tokens, the names of the attributes that came with them.
-        rewritten: its tokens are no slices of its text, so a last cell has that.
+        keys: the names of the document's fields.
+        text_key, id_key: the fields that equal its text and its id, if any. They have no cell.
+        annotation: if the document came as tokens, the names of the attributes that came with them.
+        rewritten: whether the tokenizer rewrote the text. If so, a last cell has the original.
     """
 
     keys: Sequence[str]
@@ -49,7 +50,7 @@ class Shape(NamedTuple):
 
 
 class RecordWriter:
-    """Gathers the labels and fields of documents. `size` is about the bytes that it holds."""
+    """Collects the labels and fields of documents. `size` estimates its memory in bytes."""
 
     def __init__(self) -> None:
         self._shapes: dict[Shape | None, int] = {None: 0}
@@ -58,11 +59,11 @@ class RecordWriter:
         self._documents, self._cells, self.size = array("I"), array("I"), 0
 
     def add_plain(self, count: int) -> None:
-        """Take documents that have nothing but an id and a text."""
+        """Add `count` documents that have only an id and a text."""
         self._documents.frombytes(bytes(4 * count))
 
     def add(self, document: Document, rewritten: bool) -> None:
-        """Take a document. If its tokens are `rewritten`, its text is kept here."""
+        """Add a document's labels and fields, and its text if the tokenizer rewrote that."""
         annotated = bool(document.annotation) or (
             is_tokenized(document) and document._original_text != document.text
         )
@@ -86,29 +87,30 @@ class RecordWriter:
         )
 
     def add_row(self, shape: Shape | None, values: Sequence[Any]) -> None:
-        """Take a document as its shape and the values of its cells."""
+        """Add a document, given as its shape and the values of its cells."""
         self._documents.append(self._shapes.setdefault(shape, len(self._shapes)))
-        self._cells.extend(map(self._cell, values))
+        self._cells.extend(map(self._intern_value, values))
         self.size += 4 * len(values)
 
-    def _cell(self, value: Any) -> int:
+    def _intern_value(self, value: Any) -> int:
+        """Return a value's index among the distinct values, and add it if it is new."""
         is_plain = type(value) in (str, int)
         if is_plain:
             key = value
         elif type(value) is tuple and not value:  # Most documents have no labels.
             key = b"[]"
         else:
-            key = _json(value)
+            key = _to_json(value)
         if (cell := self._known.get(key)) is None:
             cell = self._known[key] = len(self._values)
-            self._values.append(_json(value) if is_plain else key)
-            self.size += _BYTES_A_VALUE + 3 * len(self._values[-1])
+            self._values.append(_to_json(value) if is_plain else key)
+            self.size += _BYTES_PER_VALUE + 3 * len(self._values[-1])
         return cell
 
-    def arrays(self) -> dict[str, Array]:
-        """What has been gathered, as the arrays of a segment."""
+    def to_arrays(self) -> dict[str, Array]:
+        """Return the collected records as the named arrays of a segment."""
         return {
-            "shapes": np.frombuffer(_json(list(self._shapes)), np.uint8),
+            "shapes": np.frombuffer(_to_json(list(self._shapes)), np.uint8),
             "documents.shape": narrowed(self._documents),
             "cells": narrowed(self._cells),
             "values.text": np.frombuffer(b"".join(self._values), np.uint8),
@@ -116,28 +118,30 @@ class RecordWriter:
         }
 
 
-def _json(value: Any) -> bytes:
+def _to_json(value: Any) -> bytes:
     text = json.dumps(value, default=as_string, ensure_ascii=False, separators=(",", ":"))
     return text.encode(errors="backslashreplace")
 
 
 class DocumentRecords:
-    """What a `RecordWriter` wrote. Damage shows as one of the errors in `DAMAGE_ERRORS`.
+    """The labels and fields of one segment's documents, as `RecordWriter` stored them.
+
+    Damaged arrays raise one of the errors in `DAMAGE_ERRORS`.
 
     Attributes:
-        kinds: each document's place among the `shapes`.
+        shape_ids: each document's index into `shapes`.
     """
 
     def __init__(self, arrays: Mapping[str, Array]) -> None:
-        self._arrays, self.kinds = arrays, arrays["documents.shape"]
+        self._arrays, self.shape_ids = arrays, arrays["documents.shape"]
         self._cells, self._offsets = arrays["cells"], arrays["values.offsets"]
         self._text = arrays["values.text"].data
-        if {each.dtype.kind for each in (self.kinds, self._cells, self._offsets)} != {"u"}:
+        if {each.dtype.kind for each in (self.shape_ids, self._cells, self._offsets)} != {"u"}:
             raise ValueError("the documents' fields have the wrong type")
 
     @cached_property
     def shapes(self) -> list[Shape | None]:
-        """The distinct shapes. None is that of a document with no cells."""
+        """The distinct shapes. None is the shape of a document with no cells."""
         listed = json.loads(self._arrays["shapes"].tobytes())
         check_shape(listed, list, "shapes")
         check_shape(listed[1:], [([str], str | None, str | None, list | None, bool)], "shapes")
@@ -148,17 +152,18 @@ class DocumentRecords:
         ]
 
     @cached_property
-    def _starts(self) -> I64:
+    def _row_offsets(self) -> I64:
+        """The offset of each document's row among the cells."""
         widths = [1 + len(each.stored_keys) + each.rewritten if each else 0 for each in self.shapes]
-        return offsets_of(np.array(widths)[self.kinds])
+        return offsets_of(np.array(widths)[self.shape_ids])
 
     def cells(self, numbers: Array, place: int) -> Array:
-        """The cell at this place in each of these documents' rows."""
-        cells: Array = self._cells[self._starts[numbers] + place]
+        """Return the cell in column `place` of each of these documents' rows."""
+        cells: Array = self._cells[self._row_offsets[numbers] + place]
         return cells
 
     def values(self, cells: Array) -> list[Any]:
-        """What the cells stand for."""
+        """Return the decoded value of each of these cells."""
         cells = cells.astype(np.int64)
         ends = zip(self._offsets[cells].tolist(), self._offsets[cells + 1].tolist(), strict=True)
         found: list[Any] = json.loads(b"[" + b",".join([self._text[a:b] for a, b in ends]) + b"]")
@@ -167,11 +172,11 @@ class DocumentRecords:
         return found
 
     def row(self, number: int) -> tuple[Shape | None, list[Any]]:
-        """A document's shape, and the values of its cells."""
-        if not (kind := self.kinds[number]):
+        """Return a document's shape, and the values of its cells."""
+        if not (shape_id := self.shape_ids[number]):
             return None, []
-        start, stop = self._starts[number : number + 2]
-        return self.shapes[kind], self.values(self._cells[start:stop])
+        start, stop = self._row_offsets[number : number + 2]
+        return self.shapes[shape_id], self.values(self._cells[start:stop])
 
 
 def document_from(
@@ -181,7 +186,7 @@ def document_from(
     values: Iterable[Any],
     annotation: Mapping[str, list[str]] | None = None,
 ) -> Document:
-    """The document with this row."""
+    """Rebuild a document from its id, its text, its shape and the values of its cells."""
     if shape is None:
         return Document(name, text)
     labels, *others = values

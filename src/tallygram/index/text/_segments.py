@@ -1,7 +1,8 @@
-"""The documents of an index, which lie in one or more segments. docs/format.md has the layout.
+"""Reads the documents of an index, which lie in segments. docs/format.md has the layout.
 
-A *piece* is a token's spelling together with its annotation. A segment's text is a number for each
-token, that of its piece, and all else about the token is looked up in the table of pieces.
+A *token form* is a token's spelling, the space that follows it and its annotation. A segment stores
+its text as one token form id for each token, and everything else about a token is looked up in the
+table of token forms. Saved files name that table's arrays `pieces.*`.
 """
 
 from bisect import bisect_right
@@ -16,22 +17,26 @@ from tallygram.basics._arrays import I64, U8, U32, Array, are_offsets, end_to_en
 from tallygram.errors import TallygramError
 from tallygram.index.text._ids import StoredIds
 from tallygram.index.text._records import DocumentRecords, Shape, document_from
-from tallygram.index.text._token_text import Writer
+from tallygram.index.text._token_text import TextRebuilder
 from tallygram.reading.core._blocks import VISIBLE_SPACE, Document, DocumentId
 from tallygram.storage._validation import DAMAGE_ERRORS, NO_FILE, check_types, origin_of
 
-# What may be known of a token besides its word; and the value of one for which it is not.
+# These are the attributes that a token may have besides its word. A missing one has `NO_VALUE`.
 ANNOTATION = ("lemma", "tag", "upos", "entity")
 NO_VALUE = "_"
-_MILESTONE = 1024
+# A long document's character offsets are cached at intervals of this many tokens.
+_CHECKPOINT_TOKENS = 1024
 
 
 class Segment:
-    """Some whole documents. Within it, they and their tokens are counted from 0.
+    """An immutable run of whole documents. Its methods number documents and tokens from 0.
 
     Attributes:
-        first_piece, first_token, first_document: how many of each the earlier segments have.
-        last_pieces: pieces from this number on end their documents, and no others do.
+        first_token_form, first_token, first_document: how many of each the earlier segments have.
+        first_final_form: the token forms from this one on end their documents, and no others do. It
+            is counted within the segment.
+        has_leads: whether any document has text before its first token.
+        writer: rebuilds the original text of a range of tokens.
     """
 
     def __init__(self, arrays: Mapping[str, Array], before: "Segment | None") -> None:
@@ -42,21 +47,24 @@ class Segment:
         )
         self.arrays, self.records = arrays, DocumentRecords(arrays)
         self.tokens: U32 = arrays["tokens"]
-        self.n_pieces, self.n_documents = len(arrays["pieces.word"]), len(self.records.kinds)
-        self.first_piece: int = before.first_piece + before.n_pieces if before else 0
+        self.n_token_forms, self.n_documents = (
+            len(arrays["pieces.word"]),
+            len(self.records.shape_ids),
+        )
+        self.first_token_form: int = before.first_token_form + before.n_token_forms if before else 0
         self.first_token: int = before.first_token + len(before.tokens) if before else 0
         self.first_document: int = before.first_document + before.n_documents if before else 0
-        self._milestones: dict[int, list[int]] = {}
+        self._checkpoints: dict[int, list[int]] = {}
         self.has_leads = len(arrays["leads.text"]) > 1
-        self.last_pieces = int(arrays["last_pieces"][0])
+        self.first_final_form = int(arrays["last_pieces"][0])
         spellings = (
             arrays[name] for name in ("pieces.spelling", "spellings.text", "spellings.offsets")
         )
-        self.writer = Writer(self.tokens, self.first_piece, *spellings)
+        self.writer = TextRebuilder(self.tokens, self.first_token_form, *spellings)
         if not (
             len(arrays["documents"]) - 1 == len(arrays["documents.lead"]) == self.n_documents
             and all(
-                len(each) == self.n_pieces
+                len(each) == self.n_token_forms
                 for name, each in arrays.items()
                 if name.startswith("pieces.")
             )
@@ -77,40 +85,48 @@ class Segment:
         return offsets
 
     def lead(self, number: int) -> bytes:
-        """What stands before a document's first token."""
+        """Return the text before a document's first token, in UTF-8."""
         place = int(self.arrays["documents.lead"][number])
         start, stop = self.arrays["leads.offsets"][place : place + 2].tolist()
         return self.arrays["leads.text"][start : stop - 1].tobytes()
 
     def data(self, number: int) -> bytes:
-        """A document's text."""
+        """Return a document's text, in UTF-8."""
         start, stop = self.token_offsets[number : number + 2].tolist()
         return self.lead(number) + self.writer.written(start, stop)
 
     def character_span(self, number: int, start: int, stop: int) -> tuple[int, int]:
-        """The characters of a document's text at which a run of its tokens starts and stops."""
+        """Return the character offsets, in document `number`, of the tokens `start` to `stop`.
+
+        The tokens are numbered within the segment.
+        """
         first = int(self.token_offsets[number])
-        # The characters before every `_MILESTONE`-th token are counted once, as far as is needed.
+        # The character offset of each checkpoint is computed once, when it is first needed.
         counts = [len(self.lead(number).decode(errors="replace"))]
-        if stop - first > _MILESTONE:
-            counts = self._milestones.get(number, counts)
+        if stop - first > _CHECKPOINT_TOKENS:
+            counts = self._checkpoints.get(number, counts)
 
-        def before(token: int) -> int:
+        def count_characters_before(token: int) -> int:
             nonlocal counts
-            passed = (token - first) // _MILESTONE
+            passed = (token - first) // _CHECKPOINT_TOKENS
             if passed >= len(counts):
-                last_counted = first + (len(counts) - 1) * _MILESTONE
-                starts = range(last_counted, token - _MILESTONE + 1, _MILESTONE)
-                sizes = (self.writer.characters(at, at + _MILESTONE)[0] for at in starts)
+                last_counted = first + (len(counts) - 1) * _CHECKPOINT_TOKENS
+                starts = range(last_counted, token - _CHECKPOINT_TOKENS + 1, _CHECKPOINT_TOKENS)
+                sizes = (self.writer.characters(at, at + _CHECKPOINT_TOKENS)[0] for at in starts)
                 counts = [*counts[:-1], *accumulate(sizes, initial=counts[-1])]
-                self._milestones[number] = counts
-            return counts[passed] + self.writer.characters(first + passed * _MILESTONE, token)[0]
+                self._checkpoints[number] = counts
+            return (
+                counts[passed]
+                + self.writer.characters(first + passed * _CHECKPOINT_TOKENS, token)[0]
+            )
 
-        return before(start), before(stop) - self.writer.characters(stop - 1, stop)[1]
+        return count_characters_before(start), count_characters_before(
+            stop
+        ) - self.writer.characters(stop - 1, stop)[1]
 
     def values(self, attribute: str) -> U32:
-        """Each piece's word, or one attribute of its annotation, as a place in that vocabulary."""
-        return self.arrays.get(f"pieces.{attribute}", np.zeros(self.n_pieces, np.uint32))
+        """Return, for each token form, the id of its value in an attribute's vocabulary."""
+        return self.arrays.get(f"pieces.{attribute}", np.zeros(self.n_token_forms, np.uint32))
 
 
 class StoredDocuments:
@@ -132,11 +148,11 @@ class StoredDocuments:
             names = iter(self.ids)
             for segment in self.segments:
                 for number in range(segment.n_documents):
-                    yield self._document(segment, number, next(names))
+                    yield self._rebuild_document(segment, number, next(names))
 
     @contextmanager
     def reading(self) -> Iterator[None]:
-        """Within this, what makes no sense is blamed on the file."""
+        """Report errors that malformed arrays cause in this context as damage to the file."""
         try:
             yield
         except TallygramError:
@@ -153,43 +169,46 @@ class StoredDocuments:
             return StoredIds([segment.arrays["ids"] for segment in self.segments], len(self))
 
     def shapes(self) -> list[Shape]:
-        """The shapes of the documents that have any labels, fields or annotation."""
+        """Return the shapes of the documents that have labels, fields or annotation."""
         with self.reading():
             return [shape for each in self.segments for shape in each.records.shapes if shape]
 
     def locate(self, number: int) -> tuple[Segment, int]:
-        """A document's segment, and its number there."""
+        """Return a document's segment, and its number within that segment."""
         segment = self.segments[bisect_right(self._firsts, number) - 1]
         return segment, number - segment.first_document
 
     def data(self, number: int) -> bytes:
-        """The text that a document's tokens are slices of."""
+        """Return a document's text in UTF-8, as the tokenizer split it."""
         segment, number = self.locate(number)
         with self.reading():
             return segment.data(number)
 
     def document(self, number: int) -> Document:
-        """A document as it was read."""
+        """Return the document with this number, as it was originally read."""
         with self.reading():
-            return self._document(*self.locate(number), self.ids.of([number])[0])
+            return self._rebuild_document(*self.locate(number), self.ids.of([number])[0])
 
     def vocabulary_text(self, name: str) -> U8:
-        """All the values of an attribute, or of another growing list, a line each."""
+        """Return the named vocabulary of all the segments in UTF-8, one entry to a line."""
         key = f"new.{name}.text"
         parts = [segment.arrays[key] for segment in self.segments if key in segment.arrays]
         return end_to_end(parts or [np.frombuffer(f"{NO_VALUE}\n".encode(), np.uint8)])
 
-    def _document(self, segment: Segment, number: int, name: DocumentId) -> Document:
+    def _rebuild_document(self, segment: Segment, number: int, name: DocumentId) -> Document:
+        """Rebuild document `number` of a segment, given its id as `name`."""
         shape, values = segment.records.row(number)
         text = "" if shape and shape.rewritten else segment.data(number).decode(errors="replace")
         if shape is None or shape.annotation is None:
             return document_from(name, text, shape, values)
-        pieces = segment.tokens[slice(*segment.token_offsets[number : number + 2])]
+        token_forms = segment.tokens[slice(*segment.token_offsets[number : number + 2])]
         annotation = {}
         for attribute in shape.annotation:
             if attribute not in self._strings:
                 lines = self.vocabulary_text(attribute).tobytes().decode(errors="replace")
                 self._strings[attribute] = lines.replace(VISIBLE_SPACE, " ").split("\n")
-            places = segment.values(attribute)[pieces - np.uint32(segment.first_piece)].tolist()
+            places = segment.values(attribute)[
+                token_forms - np.uint32(segment.first_token_form)
+            ].tolist()
             annotation[attribute] = list(map(self._strings[attribute].__getitem__, places))
         return document_from(name, text, shape, values, annotation)

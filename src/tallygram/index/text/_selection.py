@@ -1,4 +1,4 @@
-"""Some of the documents of an `IndexedText`, as a source whose tokens need not be found again."""
+"""A subset of an index's documents, as a source that needs no tokenizing."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 @dataclass(frozen=True, eq=False)
 class Selection(StoredSource):
-    """The documents that meet the conditions; or, if `numbers` is given, just those."""
+    """The documents of `text` that meet the conditions `where`, or else just `numbers`."""
 
     text: IndexedText
     where: tuple[Condition, ...] = ()
@@ -40,33 +40,39 @@ class Selection(StoredSource):
         return map(documents.document, np.flatnonzero(chosen).tolist())
 
     def meeting(self, where: str | Iterable[str]) -> "Selection":
-        """Those of the documents that meet these conditions too."""
+        """Return the selection narrowed to the documents that also meet these conditions."""
         return replace(self, where=self.where + conditions_of(where))
 
     def chosen(self) -> Mask | None:
-        """Which of the text's documents these are; None for all."""
+        """Return a mask of the selected documents, or None if the selection is unfiltered."""
         if self.numbers is None:
-            return self.text.meeting(self.where) if self.where else None
+            return self.text.documents_matching(self.where) if self.where else None
         mask = np.zeros(len(self.text.documents), bool)
         mask[self.numbers] = True
         return mask
 
     def chosen_numbers(self) -> I64:
-        """The numbers of these documents in the text, ascending."""
+        """Return the numbers of the selected documents, in ascending order."""
         chosen = self.chosen()
         return np.arange(len(self.text.documents)) if chosen is None else np.flatnonzero(chosen)
 
     def corpus(self, by: str = "word", pos: Sequence[str] = ()) -> Corpus:
-        """The tokens as words, lemmas or tags. With `pos`, all others end in `OTHER_POS`."""
+        """Return the selected documents as a corpus of words, lemmas or tags, as `by` says.
+
+        If `pos` lists parts of speech, the tokens of any other get the suffix `OTHER_POS`.
+        """
         if self.numbers is not None:
             return with_documents(self.text.corpus(by, tuple(pos)), self.numbers)
         if self.where:
-            return self.text.corpus_meeting(by, tuple(pos), self.where)
+            return self.text.filtered_corpus(by, tuple(pos), self.where)
         return self.text.corpus(by, tuple(pos))
 
 
 def indexed_selection(source: Source, tokenizer: Tokenizer) -> Selection | None:
-    """The input as it has been indexed, if it is an index that was made with this tokenizer."""
+    """Return the source as a selection if it is an index with this tokenizer, or else None.
+
+    A saved index also gives None if a reading option would change its text or fields.
+    """
     if isinstance(source, FileSet):
         fields = source.file_fields
         changed = source.dehyphenate or source.others or fields.table or fields.folders

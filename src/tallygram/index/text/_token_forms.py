@@ -1,4 +1,4 @@
-"""Turns a block into pieces, as `index/text/_segments.py` calls them, on any thread."""
+"""Turns blocks of text into token forms, which `_segments.py` defines, on any thread."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -23,89 +23,97 @@ from tallygram.text.tokenizer._word_types import blocks_for, fold
 from tallygram.text.unicode._canonical_form import one_spelling
 
 
-class Values(NamedTuple):
-    """One attribute: item i, a token or a piece, has `words[places[i]]`."""
+class EncodedColumn(NamedTuple):
+    """A dictionary-encoded column: token or token form i has the value `words[places[i]]`."""
 
     words: WordList
     places: U32
 
     @classmethod
-    def of(cls, values: Sequence[str]) -> "Values":
-        """From the value of each item, as text."""
+    def of(cls, values: Sequence[str]) -> "EncodedColumn":
+        """Encode a sequence of strings. An empty string becomes `NO_VALUE`."""
         known: dict[str, int] = {}
         places = np.array([known.setdefault(value, len(known)) for value in values], np.uint32)
         return cls(WordList.from_words(one_spelling(value) or NO_VALUE for value in known), places)
 
 
-# Given a block's tokens, and the annotation that came with them, gives all their annotation.
-Annotator: TypeAlias = Callable[[Encoded, Mapping[str, Values]], Mapping[str, Values]]
+# An annotator takes a block's tokens and the annotation that came with them, and returns their full
+# annotation, by attribute.
+Annotator: TypeAlias = Callable[[Encoded, Mapping[str, EncodedColumn]], Mapping[str, EncodedColumn]]
 
 
 @dataclass(frozen=True)
-class BlockPieces:
-    """A block's documents, or a part of a long one.
+class TokenFormBlock:
+    """A block's documents, or a part of a long document, encoded as token forms.
 
     Attributes:
-        spellings, annotation: those of each piece.
-        tokens: each token's piece. `sentences` and `documents` are as for `Spans`.
-        leads: what stands before each document's first token.
-        block: has the ids and the fields.
-        rewritten: the tokens are no slices of the block's text.
+        spellings, annotation: the spelling and the attributes of each token form.
+        tokens: each token's token form id. `sentences` and `documents` are as for `Spans`.
+        leads: the text before each document's first token.
+        block: the original block, which has the ids and the fields.
+        rewritten: whether the tokenizer rewrote the text, so that the tokens are not slices of it.
     """
 
-    spellings: Values
-    annotation: Mapping[str, Values]
+    spellings: EncodedColumn
+    annotation: Mapping[str, EncodedColumn]
     tokens: U32
     sentences: I64
     documents: I64
-    leads: Values
+    leads: EncodedColumn
     block: Block
     rewritten: bool = False
 
 
-def all_pieces(
+def read_token_forms(
     source: Source, tokenizer: Tokenizer, annotator: Annotator | None
-) -> Iterator[BlockPieces]:
-    """Read, tokenize and annotate, on all cores."""
+) -> Iterator[TokenFormBlock]:
+    """Read, tokenize and annotate a source on all cores, and yield its blocks in order."""
 
-    def work(block: Block) -> BlockPieces:
+    def tokenize_block(block: Block) -> TokenFormBlock:
         splitter, split = rewritten(tokenizer, block)
-        pieces = pieces_of(split, split_block(splitter, split), tokenizer, annotator, block)
-        return replace(pieces, rewritten=split is not block)
+        tokenized = encode_token_forms(
+            split, split_block(splitter, split), tokenizer, annotator, block
+        )
+        return replace(tokenized, rewritten=split is not block)
 
-    return stream(work, blocks_for(source, tokenizer))
+    return stream(tokenize_block, blocks_for(source, tokenizer))
 
 
-def pieces_of(
+def encode_token_forms(
     split: Block, spans: Spans, tokenizer: Tokenizer, annotator: Annotator | None, block: Block
-) -> BlockPieces:
-    """The pieces of a `block` that has been `split` into these spans, perhaps after rewriting."""
+) -> TokenFormBlock:
+    """Encode a tokenized block as token forms, and annotate it if there is an annotator.
+
+    `spans` are offsets into `split`, which is `block` itself or the tokenizer's rewriting of it.
+    """
     firsts = spans.sentences[spans.documents]
-    spellings = _distinct(*spell_tokens(split.data, spans.bounds, firsts, split.stops))
+    spellings = _encode_spans(*spell_tokens(split.data, spans.bounds, firsts, split.stops))
     lead_stops = split.stops.copy()
-    filled = firsts[1:] > firsts[:-1]
-    lead_stops[filled] = spans.bounds[2 * firsts[:-1][filled]]
-    leads = _distinct(split.data, np.stack([split.starts, lead_stops], 1).astype(np.uint32).ravel())
-    annotation = _given(block, np.diff(firsts))
+    has_tokens = firsts[1:] > firsts[:-1]
+    lead_stops[has_tokens] = spans.bounds[2 * firsts[:-1][has_tokens]]
+    leads = _encode_spans(
+        split.data, np.stack([split.starts, lead_stops], 1).astype(np.uint32).ravel()
+    )
+    annotation = _read_given_annotation(block, np.diff(firsts))
     if annotator:
-        types = types_in(spellings.words, replace(tokenizer, lowercase=False))
+        types = word_types_of(spellings.words, replace(tokenizer, lowercase=False))
         annotation = annotator(
             Encoded(types, spellings.places, spans.sentences, spans.documents), annotation
         )
-    # With no annotation, a piece is just a spelling.
+    # With no annotation, a token form is just a spelling.
     tokens = spellings.places
-    piece_spellings = np.arange(len(spellings.words.offsets) - 1, dtype=np.uint32)
+    spelling_ids = np.arange(len(spellings.words.offsets) - 1, dtype=np.uint32)
     if annotation:
         rows = np.stack([tokens, *(values.places for values in annotation.values())], 1)
-        tokens = WordTableBuilder().add_spans(*as_keys(rows))
+        tokens = WordTableBuilder().add_spans(*rows_to_keys(rows))
         rows = rows[np.unique(tokens, return_index=True)[1]].T.copy()
-        piece_spellings = rows[0]
+        spelling_ids = rows[0]
         annotation = {
-            name: Values(values.words, row)
+            name: EncodedColumn(values.words, row)
             for (name, values), row in zip(annotation.items(), rows[1:], strict=True)
         }
-    return BlockPieces(
-        Values(spellings.words, piece_spellings),
+    return TokenFormBlock(
+        EncodedColumn(spellings.words, spelling_ids),
         annotation,
         tokens,
         spans.sentences,
@@ -115,37 +123,38 @@ def pieces_of(
     )
 
 
-def types_in(spellings: WordList, tokenizer: Tokenizer) -> WordList:
-    """The word type of each spelling."""
+def word_types_of(spellings: WordList, tokenizer: Tokenizer) -> WordList:
+    """Return the word type of each spelling: its token without the gap, folded by the tokenizer."""
     return WordList.from_lines(fold(tokenizer, joined(spellings.text, token_spans(*spellings))))
 
 
-def as_keys(rows: U32) -> tuple[U8, U32]:
-    """Rows of numbers as bytes and spans, so that they can be numbered as words are."""
+def rows_to_keys(rows: U32) -> tuple[U8, U32]:
+    """Return rows of integers as bytes and spans, so that a `WordTableBuilder` can number them."""
     ends = np.arange(len(rows) + 1, dtype=np.uint32) * np.uint32(4 * rows.shape[1])
     return rows.ravel().view(np.uint8), np.repeat(ends, 2)[1:-1]
 
 
-def _distinct(data: bytes | U8, spans: U32) -> Values:
+def _encode_spans(data: bytes | U8, spans: U32) -> EncodedColumn:
+    """Return the byte strings at these spans as a dictionary-encoded column."""
     builder = WordTableBuilder()
     places = builder.add_spans(data, spans)
-    return Values(builder.finish().word_list, places)
+    return EncodedColumn(builder.finish().word_list, places)
 
 
-def _given(block: Block, sizes: I64) -> Mapping[str, Values]:
-    """The annotation that came with the documents. `sizes` has each one's number of tokens."""
+def _read_given_annotation(block: Block, sizes: I64) -> Mapping[str, EncodedColumn]:
+    """Return the annotation that came with the documents. `sizes` has their token counts."""
     found = {}
     for name in ANNOTATION if block.tokenized else ():
         if any(name in document.annotation for document in block.records):
             values: list[str] = []
             for document, size in zip(block.records, sizes.tolist(), strict=True):
-                its_own = document.annotation.get(name, [NO_VALUE] * size)
-                values += its_own
-                if len(its_own) != size:
+                given = document.annotation.get(name, [NO_VALUE] * size)
+                values += given
+                if len(given) != size:
                     raise InputError(
-                        f"{document.id}: it has {size:,} tokens, but {len(its_own):,} with a "
+                        f"{document.id}: it has {size:,} tokens, but {len(given):,} with a "
                         f"{name}; look for a line with no word"
                     )
             if set(values) - {NO_VALUE}:
-                found[name] = Values.of(values)
+                found[name] = EncodedColumn.of(values)
     return found

@@ -1,7 +1,7 @@
-"""An index keeps its text as a *spelling* for each token: the token and the gap that follows it.
+"""Converts between text and *spellings*. A spelling is a token and the gap that follows it.
 
-A spelling is the token's bytes alone if the gap is one space. Otherwise a byte that UTF-8 never has,
-0xFF, and the gap follow them. The arrays of a file may be damaged, so every number is checked.
+If the gap is one space, the spelling is the token's bytes alone. Otherwise they are followed by
+0xFF, which UTF-8 never uses, and the gap. A file's arrays may be damaged, so every id is checked.
 """
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
@@ -22,7 +22,7 @@ cdef struct Spelling:
 def spell_tokens(
     const u8[::1] data, const u32[::1] bounds, const i64[::1] firsts, const i64[::1] stops
 ):
-    """The spellings of a block's tokens, end to end, and the span of each.
+    """Return the spellings of a block's tokens, concatenated, and the byte span of each.
 
     Document d has the tokens from `firsts[d]` on, and its bytes end at `stops[d]`.
     """
@@ -52,6 +52,7 @@ def spell_tokens(
 
 
 cdef inline i64 token_size(Spelling spelling) noexcept nogil:
+    """Return the size in bytes of a spelling's token, without its gap."""
     cdef i64 size = 0
     while size < spelling.size and spelling.start[size] != GAP:
         size += 1
@@ -59,11 +60,12 @@ cdef inline i64 token_size(Spelling spelling) noexcept nogil:
 
 
 cdef inline i64 written_size(Spelling spelling) noexcept nogil:
+    """Return the size in bytes of a spelling's token and gap in the original text."""
     return spelling.size + (1 if token_size(spelling) == spelling.size else -1)
 
 
 def token_spans(const u8[::1] text, const i64[::1] offsets):
-    """The span of the token in each spelling of a `WordList`."""
+    """Return the byte span of the token, without its gap, in each spelling of a `WordList`."""
     result = np.empty(2 * offsets.shape[0] - 2, np.uint32)
     cdef u32[::1] spans = result
     cdef i64 i
@@ -71,33 +73,35 @@ def token_spans(const u8[::1] text, const i64[::1] offsets):
         for i in range(offsets.shape[0] - 1):
             spans[2 * i] = <u32>offsets[i]
             spans[2 * i + 1] = <u32>(
-                offsets[i] + token_size(Spelling(&text[offsets[i]], offsets[i + 1] - offsets[i] - 1))
+                offsets[i]
+                + token_size(Spelling(&text[offsets[i]], offsets[i + 1] - offsets[i] - 1))
             )
     return result
 
 
-def with_longer_gap(bytes spelling, bytes more):
-    """The spelling of the same token, with more after its gap."""
+def extend_gap(bytes spelling, bytes more):
+    """Return the spelling with `more` appended to its gap."""
     return spelling + (b"" if GAP in spelling else b"\xff ") + more
 
 
-cdef class Writer:
-    """Writes out the text of one segment. Tokens are counted from its first."""
+cdef class TextRebuilder:
+    """Rebuilds the original text of one segment. Tokens are numbered within the segment."""
 
     cdef const u32[::1] tokens, spellings, offsets
     cdef const u8[::1] text
-    cdef u32 first_piece
+    cdef u32 first_token_form
 
-    def __cinit__(self, tokens, u32 first_piece, spellings, text, offsets):
-        self.tokens, self.first_piece, self.spellings = tokens, first_piece, spellings
+    def __cinit__(self, tokens, u32 first_token_form, spellings, text, offsets):
+        self.tokens, self.first_token_form, self.spellings = tokens, first_token_form, spellings
         self.text, self.offsets = text, offsets
 
     cdef inline Spelling spelling(self, i64 token) except *:
-        cdef i64 piece = -1, number, start, stop
+        """Return a token's spelling, or raise ValueError if an id is out of range."""
+        cdef i64 token_form = -1, number, start, stop
         if 0 <= token < self.tokens.shape[0]:
-            piece = <i64>self.tokens[token] - self.first_piece
-        if 0 <= piece < self.spellings.shape[0]:
-            number = self.spellings[piece]
+            token_form = <i64>self.tokens[token] - self.first_token_form
+        if 0 <= token_form < self.spellings.shape[0]:
+            number = self.spellings[token_form]
             if number + 1 < self.offsets.shape[0]:
                 start, stop = self.offsets[number], self.offsets[number + 1]
                 if start < stop <= self.text.shape[0]:
@@ -105,14 +109,14 @@ cdef class Writer:
         raise ValueError("a token has no spelling")
 
     cpdef bytes written(self, i64 start, i64 stop):
-        """These tokens, each with its gap."""
+        """Return the original text of the tokens `start` to `stop`, each with its gap."""
         cdef i64 t, i, size = 0
         cdef Spelling spelling
         cdef bint has_gap
         for t in range(start, stop):
             size += self.spelling(t).size + 1
-        cdef bytes room = PyBytes_FromStringAndSize(NULL, size)
-        cdef char *out = PyBytes_AS_STRING(room)
+        cdef bytes scratch = PyBytes_FromStringAndSize(NULL, size)
+        cdef char *out = PyBytes_AS_STRING(scratch)
         size = 0
         for t in range(start, stop):
             spelling, has_gap = self.spelling(t), False
@@ -125,7 +129,7 @@ cdef class Writer:
         return out[:size]
 
     def bounds(self, i64 start, i64 stop):
-        """Where each of these tokens starts and stops in what is `written` for them."""
+        """Return the byte span of each token `start` to `stop` within their `written` text."""
         if not 0 <= start <= stop <= self.tokens.shape[0]:
             raise ValueError("a document's tokens are out of range")
         result = np.empty((stop - start, 2), np.int64)
@@ -139,7 +143,7 @@ cdef class Writer:
         return result
 
     def characters(self, i64 start, i64 stop):
-        """The number of characters in what is `written` for these tokens, and in its last gap."""
+        """Return the number of characters in these tokens' text, and in its last gap."""
         cdef i64 t, i, total = 0, gap = 0
         cdef Spelling spelling
         cdef bint has_gap
@@ -153,9 +157,9 @@ cdef class Writer:
         return total, gap
 
     def around(self, i64 first, i64 start, i64 stop, i64 last, i64 reach):
-        """The text before, of and after the tokens `start` to `stop`, within `first` to `last`.
+        """Return the left context, the text and the right context of the tokens `start` to `stop`.
 
-        Each side has `reach` bytes, if there are so many.
+        Each context has at most `reach` bytes, and stays within the tokens `first` to `last`.
         """
         cdef i64 low = start, high = stop, size = 0
         while low > first and size < reach:

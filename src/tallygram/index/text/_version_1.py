@@ -1,4 +1,4 @@
-"""The documents of an index of version 1, which kept each text whole."""
+"""Reads the documents of a version 1 index, which stored each text whole."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -12,8 +12,8 @@ from tallygram.reading.core._blocks import Document, DocumentId, running_text
 from tallygram.storage._validation import check_types, origin_of
 
 
-class OldDocuments:
-    """Texts in UTF-8, end to end; their ids as a JSON list; and their other fields as JSON."""
+class Version1Documents:
+    """The documents of a version 1 index: texts in UTF-8, with ids and fields as JSON."""
 
     def __init__(self, arrays: Mapping[str, Array]) -> None:
         names = ("text", "text_offsets", "ids", "records", "record_offsets")
@@ -33,15 +33,15 @@ class OldDocuments:
 
     @cached_property
     def ids(self) -> list[DocumentId]:
-        """The id of each document. All that shows a document needs it, so `check` is run here."""
+        """The id of each document. Every read needs the ids, so `check` is run here."""
         self.check()
-        ids: list[DocumentId] = self._parsed(self.arrays["documents.ids"])
+        ids: list[DocumentId] = self._parse_list(self.arrays["documents.ids"])
         plain = {list, dict}.isdisjoint(map(type, ids))
         self.origin.require(plain and len(ids) == len(self), "its documents' ids are garbled")
         return ids
 
     def check(self) -> None:
-        """Make sure that no two documents share their bytes, as those of a damaged file may."""
+        """Raise InputError if the documents' offsets overlap or are out of range."""
         records = self.arrays["documents.record_offsets"], len(self.arrays["documents.records"])
         self.origin.require(
             are_offsets(self.offsets, len(self.text)) and are_offsets(*records),
@@ -49,14 +49,14 @@ class OldDocuments:
         )
 
     def document(self, number: int) -> Document:
-        """A document as it was read."""
+        """Return the document with this number, as it was originally read."""
         name = self.ids[number]
         data = self.text[self.offsets[number] : self.offsets[number + 1]]
         text = data.tobytes().decode(errors="replace")
         start, stop = self.arrays["documents.record_offsets"][number : number + 2]
         if start == stop:
             return Document(name, text)
-        match self._parsed(self.arrays["documents.records"][start:stop]):
+        match self._parse_list(self.arrays["documents.records"][start:stop]):
             case [list(labels), dict(fields), None | str() | int() | float() as text_key]:
                 if not text_key and dict not in map(type, fields.values()):
                     return replace(running_text(name, text, fields), labels=tuple(labels))
@@ -67,7 +67,8 @@ class OldDocuments:
                 return replace(document, labels=tuple(labels))
         raise self.origin.damaged("a document's fields are garbled")
 
-    def _parsed(self, array: U8) -> list[Any]:
+    def _parse_list(self, array: U8) -> list[Any]:
+        """Parse bytes as a JSON list, or raise InputError that the file is damaged."""
         with suppress(RecursionError, ValueError):
             if isinstance(found := json.loads(array.tobytes()), list):
                 return found
