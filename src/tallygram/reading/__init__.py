@@ -1,1 +1,1 @@
-"""From files, folders and pipes to documents."""
+"""Reads files, folders, pipes and texts in memory as documents."""

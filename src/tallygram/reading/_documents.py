@@ -1,4 +1,4 @@
-"""`Documents`: files or a table, with the options for reading them."""
+"""The public class `Documents`, which holds files or a table with the options for reading them."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from tallygram.reading._source_of import collection_source, source_of
 from tallygram.reading.core._blocks import Block, Document, packed_blocks
 from tallygram.reading.core._input_file import ReaderOptions
 from tallygram.reading.core._source import Source
-from tallygram.reading.fields._metadata import FileFields, rows_by_name, whole_name
+from tallygram.reading.fields._metadata import FileFields, normalize_path, rows_by_name
 from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.io._input_path import InputPath
 from tallygram.storage._atomic import FilePath
@@ -77,7 +77,7 @@ class Documents:
             given = list(given)
         fields = (field,) if isinstance(field, str) else tuple(field)
         options = ReaderOptions(fields, lines, sheet, skip_rows, on_error)
-        conditions = _conditions(where)
+        conditions = _parse_where(where)
         self._source: Source
         if hasattr(given, "columns") or (isinstance(given, list) and given and is_record(given[0])):
             if metadata or folder_fields or sheet or skip_rows or dehyphenate:
@@ -85,7 +85,7 @@ class Documents:
             from tallygram.reading.fields._where import Chosen
 
             source = collection_source(given, fields[0])
-            source = _Joined(source, fields) if fields[1:] else source
+            source = _JoinedFields(source, fields) if fields[1:] else source
             self._source = Chosen(source, conditions) if conditions else source
             return
         self._source = FileSet(
@@ -94,7 +94,7 @@ class Documents:
             input_format,
             decoding,
             dehyphenate=dehyphenate,
-            file_fields=_file_fields(metadata, folder_fields, paths).asking(
+            file_fields=_load_file_fields(metadata, folder_fields, paths).asking(
                 c.field for c in conditions
             ),
             conditions=conditions,
@@ -114,8 +114,8 @@ class Documents:
         return self._source
 
 
-class _Joined(Source):
-    """Records in memory, with several fields for their text."""
+class _JoinedFields(Source):
+    """A source of records in memory, whose text is several fields joined as paragraphs."""
 
     def __init__(self, records: Source, fields: Sequence[str]) -> None:
         self.records, self.fields = records, fields
@@ -131,7 +131,8 @@ class _Joined(Source):
         return packed_blocks(self)
 
 
-def _conditions(where: str | Iterable[str]) -> tuple["Condition", ...]:
+def _parse_where(where: str | Iterable[str]) -> tuple["Condition", ...]:
+    """Parse the `where` option. The parser is imported only if there are conditions."""
     if isinstance(where, tuple | list) and not where:
         return ()
     from tallygram.reading.fields._where import conditions_of
@@ -139,11 +140,12 @@ def _conditions(where: str | Iterable[str]) -> tuple["Condition", ...]:
     return conditions_of(where)
 
 
-def _file_fields(
+def _load_file_fields(
     metadata: FilePath | None, folders: str | Sequence[str], inputs: Sequence[InputPath]
 ) -> FileFields:
+    """Return the `FileFields` for the options `metadata` and `folder_fields`."""
     names = tuple(map(str.strip, folders.split(",") if isinstance(folders, str) else folders))
-    roots = [whole_name(each.path) for each in inputs if names and not each.found]
+    roots = [normalize_path(each.path) for each in inputs if names and not each.found]
     if metadata is None:
         return FileFields(folders=names, roots=roots)
     paths = find_inputs(metadata)

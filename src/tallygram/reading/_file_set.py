@@ -1,4 +1,4 @@
-"""Files and folders, with the options for reading them."""
+"""`FileSet`, the source of documents in files and folders, with the options for reading them."""
 
 import os
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -7,7 +7,7 @@ from itertools import chain
 from typing import TYPE_CHECKING, TypeAlias
 
 from tallygram.errors import check_choice, warn_ignored
-from tallygram.reading._file_pass import FilePass, real_name
+from tallygram.reading._file_pass import FilePass, resolve_path
 from tallygram.reading.core._blocks import Block, Document, packed_blocks
 from tallygram.reading.core._input_file import Items, ReaderOptions
 from tallygram.reading.core._source import Source, no_text
@@ -17,7 +17,7 @@ from tallygram.reading.formats._saved_index import open_index
 from tallygram.reading.io._bytes import STDIN, absolute_name, can_be_read_again, display_name
 from tallygram.reading.io._decoding import Coding, Decoding
 from tallygram.reading.io._input_path import InputPath, as_input_path
-from tallygram.reading.io._paths import expanded, files_at
+from tallygram.reading.io._paths import expand_pattern, files_at
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._container import Container
 
@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 
 Inputs: TypeAlias = FilePath | Iterable[FilePath]
 
-_USUAL_DECODING = Decoding(lenience="--encoding-errors replace")
-_USUAL_OPTIONS, _NO_FIELDS = ReaderOptions(), FileFields()
+_DEFAULT_DECODING = Decoding(lenience="--encoding-errors replace")
+_DEFAULT_OPTIONS, _NO_FIELDS = ReaderOptions(), FileFields()
 
 
 @dataclass(frozen=True)
@@ -40,16 +40,17 @@ class FileSet(Source):
         member: if this is one file of a larger input (see `each_file`), its name in ids and
             messages. Such a file may be empty.
         conditions: what a document must meet to be read.
-        markup: "read" takes the text out of markup; "named" only if a file's name shows it;
-            "tokens" only out of an annotated corpus; and "raw" never.
-        others: documents that are left out, since they are those of another input.
-        borrows_options: its options were given for another input, so may not apply to it.
+        markup: when to extract the text from markup. "read" always does; "named" does only if a
+            file's name shows the format; "tokens" only for an annotated corpus; and "raw" never.
+        others: another input, whose documents are left out of this one.
+        borrows_options: whether the options were given for another input, in which case there is
+            no warning about those that do not apply.
     """
 
     inputs: Sequence[InputPath]
-    options: ReaderOptions = _USUAL_OPTIONS
+    options: ReaderOptions = _DEFAULT_OPTIONS
     input_format: str | None = None
-    decoding: Decoding = _USUAL_DECODING
+    decoding: Decoding = _DEFAULT_DECODING
     member: str | None = None
     dehyphenate: bool = False
     file_fields: FileFields = _NO_FIELDS
@@ -80,7 +81,10 @@ class FileSet(Source):
             raise no_text(self.name)
 
     def beside(self, inputs: Inputs) -> "FileSet":
-        """Other files, read with the same options; but whole, and in the formats that they show."""
+        """Return a `FileSet` of other files that are read with the same reader options.
+
+        The conditions, metadata and forced input format are not carried over.
+        """
         fields = FileFields()
         return replace(
             self,
@@ -98,16 +102,17 @@ class FileSet(Source):
         return replace(self, decoding=replace(self.decoding, language=language))
 
     def with_markup(self) -> "FileSet":
-        """The same files, with those that are text taken just as they are."""
+        """Return a copy that reads text files as they are, without removing markup."""
         return replace(self, markup="raw", dehyphenate=False)
 
     def asking(self, names: Iterable[str]) -> "FileSet":
         return replace(self, file_fields=self.file_fields.asking(names))
 
     def verbatim(self) -> Iterator[tuple[Document, Coding | None]]:
-        """Each document with its line ends untouched, and its `Coding` if it is a whole plain file.
+        """Yield each document with its markup and line ends untouched, and its `Coding`.
 
-        Such a file's id is its exact path, even if that is not UTF-8, so it can be written back.
+        The `Coding` is None unless the document is a whole plain file. Such a file's id is its
+        exact path, even if that is not UTF-8, so that it can be written back.
         """
         codings: dict[str, Coding] = {}
         files = replace(self.with_markup(), decoding=replace(self.decoding, verbatim=codings))
@@ -118,7 +123,7 @@ class FileSet(Source):
             yield document, coding
 
     def each_file(self) -> "list[FileSet] | None":
-        """A `FileSet` for each file, which another process can read; None if any is a pipe."""
+        """Return one `FileSet` per file, for other processes, or None if any is a pipe."""
         files = []
         for file in self.each_path():
             if not can_be_read_again(file.path):
@@ -128,14 +133,14 @@ class FileSet(Source):
         return files
 
     def each_path(self) -> Iterator[InputPath]:
-        """The files, with those in folders; but not a table of metadata that lies among them."""
+        """Yield every file, with folders expanded. A metadata table in a folder is left out."""
         paths, table = chain.from_iterable(map(files_at, self.inputs)), self.file_fields.table
         if table is None:
             return paths
         return (
             path
             for path in paths
-            if not path.found or real_name(path) != real_name(InputPath(table))
+            if not path.found or resolve_path(path) != resolve_path(InputPath(table))
         )
 
     def warn_of_unused_options(self, applied: Collection[str] = ()) -> None:
@@ -157,6 +162,7 @@ class FileSet(Source):
         warn_ignored(f"it does not apply to the format of {self.name}", **unused)
 
     def _items(self) -> Items:
+        """Yield the documents and blocks of all the files, and then give the final warnings."""
         reading = FilePass(self)
         yield from reading.items(self.each_path())
         reading.report()
@@ -165,7 +171,7 @@ class FileSet(Source):
 def find_inputs(inputs: Inputs) -> list[InputPath]:
     """Return the files and folders that paths or patterns name, once each is known to exist."""
     given = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
-    return [path for name in given for path in expanded(as_input_path(name))]
+    return [path for name in given for path in expand_pattern(as_input_path(name))]
 
 
 def path_list(inputs: Inputs) -> list[str]:
@@ -174,7 +180,7 @@ def path_list(inputs: Inputs) -> list[str]:
 
 
 def saved_index(source: Source) -> Container | None:
-    """The opened index, if the input is one index file and nothing else."""
+    """Return the opened container if the source is exactly one index file, or else None."""
     if isinstance(source, FileSet) and len(source.inputs) == 1:
         return open_index(source.inputs[0])
     return None

@@ -1,4 +1,4 @@
-"""Documents that a program already holds: strings, lists of tokens, records and data frames."""
+"""Reads documents that are in memory: strings, lists of tokens, records and data frames."""
 
 import itertools
 import math
@@ -33,12 +33,12 @@ class Frame(Protocol):
 
 @dataclass(frozen=True)
 class InMemory(Source):
-    """Strings, `Document`s, records or lists of tokens.
+    """A source of strings, `Document`s, records or lists of tokens that are in memory.
 
     Attributes:
         field: the key under which a record has its text.
-        first: the id of the first item. An item with no id of its own is numbered on from it.
-        as_tokens: the items are lists of tokens, or hold such lists.
+        first: the id of the first item. An item with no id of its own gets this plus its position.
+        as_tokens: whether the items are lists of tokens, or documents that came as tokens.
     """
 
     items: Iterable[Any]
@@ -55,7 +55,7 @@ class InMemory(Source):
 
     def blocks(self) -> Iterator[Block]:
         first = self.first
-        for batch in _batches(self.items):
+        for batch in _batch_items(self.items):
             kinds = set(map(type, batch))
             if kinds == {str}:
                 yield block_of_strings(batch, first)
@@ -69,34 +69,36 @@ class InMemory(Source):
         return (document_of(item, place, self.field) for place, item in enumerate(items, first))
 
 
-def _batches(items: Iterable[Any]) -> Iterator[list[Any]]:
-    """About a block's worth at a time."""
-    held, size = [], 0
+def _batch_items(items: Iterable[Any]) -> Iterator[list[Any]]:
+    """Yield the items in lists that each hold about one block of text."""
+    batch, size = [], 0
     for item in items:
-        held.append(item)
-        size += 64 + (len(item) if type(item) is str else _size(item))
+        batch.append(item)
+        size += 64 + (len(item) if type(item) is str else _estimate_size(item))
         if size >= _bytes.CHUNK:
-            yield held
-            held, size = [], 0
-    if held:
-        yield held
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
 
 
-def _size(item: Any) -> int:
-    """A guess at the bytes of text in an item that is not a string."""
+def _estimate_size(item: Any) -> int:
+    """Estimate the bytes of text in an item that is not a string."""
     if type(item) is list:
         return 6 * len(item)
     return len(item.text) if isinstance(item, Document) else 256
 
 
 def document_of(item: Any, place: DocumentId, field: str = "text") -> Document:
-    """One item as a document. Its `place` in the collection is its id, unless it has its own."""
+    """Convert one item to a `Document`. Its id is `place`, unless the item has its own."""
     if isinstance(item, Document):
         return item
     if isinstance(item, str):
         return Document(place, str(item))
     if is_record(item):
-        return _from_record(item if isinstance(item, Mapping) else item._asdict(), place, field)
+        return _document_from_record(
+            item if isinstance(item, Mapping) else item._asdict(), place, field
+        )
     if is_missing(item):
         return Document(place, "")
     if is_token_list(item):
@@ -110,27 +112,27 @@ def document_of(item: Any, place: DocumentId, field: str = "text") -> Document:
 
 
 def is_record(item: object) -> bool:
-    """Whether this is a dict, or a named tuple such as a table's row."""
+    """Return whether an item is a mapping, or a named tuple such as a table's row."""
     return isinstance(item, Mapping) or hasattr(item, "_asdict")
 
 
 def is_token_list(item: object) -> bool:
-    """Whether this can be a list of tokens: it is iterable, and neither a string nor a record."""
+    """Return whether an item can be a list of tokens: any iterable except a string or record."""
     return isinstance(item, Iterable) and not isinstance(item, str | bytes) and not is_record(item)
 
 
 def is_missing(value: object) -> bool:
-    """Whether this is None or NaN, or pandas' NA or NaT."""
+    """Return whether a value is None or NaN, or pandas' NA or NaT."""
     if isinstance(value, float | np.floating):
         return math.isnan(value)
     return value is None or type(value).__name__ in ("NAType", "NaTType")
 
 
-def _from_record(record: Mapping[Any, Any], place: DocumentId, field: str) -> Document:
-    """A dict as a document, with its text, id and labels found as in a line of JSON."""
+def _document_from_record(record: Mapping[Any, Any], place: DocumentId, field: str) -> Document:
+    """Convert a dict to a `Document`, finding its text, id and labels as in JSON Lines."""
     from tallygram.reading.records._jsonl import field_in, id_and_label_keys, labels_of
 
-    fields = {str(key): _plain(value) for key, value in record.items()}
+    fields = {str(key): _to_python_value(value) for key, value in record.items()}
     if fields.keys() == {"text", "start", "end", "kind", "sentence"}:
         raise TypeError("these are Tokens, not texts; give their words, as [[t.text for t in ...]]")
     text = field_in(fields, field)
@@ -142,15 +144,15 @@ def _from_record(record: Mapping[Any, Any], place: DocumentId, field: str) -> Do
     if isinstance(text, dict):
         raise InputError(f"the field {field!r} of the record at {place!r} is not a text")
     id_key, labels_key = id_and_label_keys(tuple(fields))
-    # Among others' ids, a missing one's place could be another's id.
+    # A record with a null id is named "row N", since a bare N could be another record's id.
     name = fields.get(id_key, place)
     name = f"row {place}" if name is None else id_of(name)
-    labels = labels_of(_whole(fields.get(labels_key)))
+    labels = labels_of(_restore_integer(fields.get(labels_key)))
     return replace(document_of(text, place), id=name, labels=labels, fields=fields)
 
 
-def _plain(value: Any) -> Any:
-    """A cell in Python's own types, with None for a missing one."""
+def _to_python_value(value: Any) -> Any:
+    """Convert a table's cell to built-in Python types, with None for a missing value."""
     if is_missing(value):
         return None
     if isinstance(value, set | frozenset | tuple):
@@ -160,29 +162,35 @@ def _plain(value: Any) -> Any:
 
 
 def id_of(key: object) -> DocumentId:
-    """A key or an entry of an index as an id, which is a whole number or a string."""
-    key = _whole(key)
+    """Convert a dict key or a pandas index entry to a document id: an int or a string."""
+    key = _restore_integer(key)
     return int(key) if isinstance(key, Integral) else str(key)
 
 
-def _whole(value: object) -> object:
-    """One missing value makes floats of a column of whole numbers. This turns a cell back."""
+def _restore_integer(value: object) -> object:
+    """Return a float that is a whole number as an int, and any other value unchanged.
+
+    One missing value makes pandas store a whole column of integers as floats.
+    """
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def keyed_documents(pairs: Iterable[tuple[Any, Any]], field: str) -> Iterator[Document]:
-    """The documents of a dict's or a Series' items, whose keys are the ids."""
+    """Yield a document for each (key, item) pair of a dict or Series, with the key as its id."""
     for key, item in pairs:
         document = document_of(item, name := id_of(key), field)
         yield document if document.id == name else replace(document, id=name)
 
 
 def frame_documents(frame: Any, field: str | None) -> Iterator[Document]:
-    """A document for each row. Its id is that of the `id` column, or else of a pandas index."""
+    """Yield a document for each row of a data frame.
+
+    The id comes from the `id` column, or else from a pandas index, or else is the row's number.
+    """
     names = [str(name) for name in getattr(frame, "column_names", frame.columns)]
     if len(set(names)) < len(names):
         raise InputError("two columns of the table have one name; rename one of them")
-    chosen = _text_column(names, field)
+    chosen = _find_text_column(names, field)
     places: Iterable[DocumentId] = itertools.count()
     if hasattr(frame, "itertuples"):
         places, rows = map(id_of, frame.index), frame.itertuples(index=False, name=None)
@@ -191,11 +199,11 @@ def frame_documents(frame: Any, field: str | None) -> Iterator[Document]:
     else:
         rows = frame.iter_rows() if hasattr(frame, "iter_rows") else frame
     for place, row in zip(places, rows, strict=False):
-        yield _from_record(dict(zip(names, row, strict=True)), place, chosen)
+        yield _document_from_record(dict(zip(names, row, strict=True)), place, chosen)
 
 
-def _text_column(names: Sequence[str], field: str | None) -> str:
-    """The name of the column with the text: `field`; by default `text`, or the only column."""
+def _find_text_column(names: Sequence[str], field: str | None) -> str:
+    """Return the name of the text column: `field`, or by default `text` or the only column."""
     from tallygram.reading.records._jsonl import field_in
 
     if field is None and len(names) == 1:
@@ -210,10 +218,10 @@ def _text_column(names: Sequence[str], field: str | None) -> str:
 
 
 def is_one_shot(source: Source) -> bool:
-    """Whether reading any of these documents would use them up."""
+    """Return whether the source wraps an iterator, so that it can be read only once."""
     return isinstance(source, InMemory) and isinstance(source.items, Iterator)
 
 
 def numbered_from(source: Source, first: int) -> Source:
-    """The same documents, with those that have no id of their own counted from `first`."""
+    """Return the source with its automatic document ids counting from `first`."""
     return replace(source, first=first) if isinstance(source, InMemory) else source

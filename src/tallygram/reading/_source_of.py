@@ -1,4 +1,4 @@
-"""The one way in: from whatever a user passes as text to a `Source`.
+"""Converts whatever a user passes as text to a `Source`. Every function takes its input this way.
 
 Higher layers register their own types, such as `Corpus` and `Index`, with `source_of`.
 """
@@ -31,7 +31,7 @@ from tallygram.storage._remote import is_url, is_web
 
 
 class Tokens(Protocol):
-    """A `Corpus`, which this layer cannot name."""
+    """The protocol of a `Corpus`, which this layer cannot import."""
 
     @property
     def n_sentences(self) -> int: ...
@@ -39,7 +39,8 @@ class Tokens(Protocol):
 
 
 _Text: TypeAlias = str | Document | Sequence[str] | Mapping[str, Any] | None
-# All that is taken wherever text is expected. docs/python.md has a table of how each is read.
+# These are the types that are accepted wherever text is expected. docs/python.md has a table of how
+# each is read.
 Texts: TypeAlias = (
     str
     | os.PathLike[str]
@@ -57,10 +58,12 @@ _LONGEST_NAME = 250
 
 @singledispatch
 def source_of(texts: object) -> Source:
-    """The documents that an argument stands for. Call it once, as it may look into an iterator.
+    """Return the `Source` for a user's argument.
+
+    Call this only once for an argument, since it may take the first items from an iterator.
 
     Raises:
-        TypeError: it is no kind of text.
+        TypeError: the argument is not any kind of text.
     """
     if isinstance(texts, Source):
         return texts
@@ -74,36 +77,42 @@ def source_of(texts: object) -> Source:
 
 
 def collection_source(texts: Any, field: str | None = None) -> Source:
-    """The source for a list, dict or table of texts. `field` names a record's or row's text."""
+    """Return the source for a list, dict or table. `field` names the text of a record or row."""
     key = field or "text"
     if isinstance(texts, Mapping) and key in texts and len(texts) > 1:
-        texts = _with_text_key(texts, key)
-    elif isinstance(texts, Mapping) and len(texts) == 1 and _text_among(*texts.values()):
+        texts = _interpret_dict_with_text_key(texts, key)
+    elif (
+        isinstance(texts, Mapping) and len(texts) == 1 and _find_text_among_tokens(*texts.values())
+    ):
         (texts,) = texts.values()
     elif isinstance(texts, np.ndarray) and texts.shape[1:] == (1,):
         texts = texts[:, 0]
     if hasattr(texts, "columns"):
-        texts = _Afresh(partial(frame_documents, texts, field))
+        texts = _Reiterable(partial(frame_documents, texts, field))
     elif hasattr(texts, "items"):
         keyed = texts
-        texts = _Afresh(lambda: keyed_documents(keyed.items(), key))
+        texts = _Reiterable(lambda: keyed_documents(keyed.items(), key))
     elif hasattr(texts, "to_pylist"):
         texts = texts.to_pylist()
     elif isinstance(texts, bytes) or not isinstance(texts, Iterable):
         remedy = "decode it first" if isinstance(texts, bytes) else "give a str, a list or a Path"
         raise TypeError(f"text cannot be of the type {type(texts).__name__}; {remedy}")
 
-    first, texts = _first_of(texts)
+    first, texts = _peek_first_item(texts)
     if isinstance(first, os.PathLike):
         return FileSet(find_inputs(texts))
-    _warn_of_slips(first, texts)
+    _warn_of_mistaken_input(first, texts)
     if is_record(first):
         first = document_of(first, 0, key)
     return InMemory(texts, key, as_tokens=is_token_list(first) or is_tokenized(first))
 
 
-def _with_text_key(mapping: Mapping[Any, Any], key: str) -> Any:
-    """A dict with the key `text` may be columns or one record, rather than texts by their ids."""
+def _interpret_dict_with_text_key(mapping: Mapping[Any, Any], key: str) -> Any:
+    """Interpret a dict that has the text field among its keys.
+
+    If its values are columns of equal length, return its rows as records. Otherwise return it
+    unchanged, as texts by their ids, and warn that it may have been meant as one record.
+    """
     sizes = {len(value) if is_token_list(value) else None for value in mapping.values()}
     if len(sizes) == 1 and None not in sizes:
         return [dict(zip(mapping, row, strict=True)) for row in zip(*mapping.values(), strict=True)]
@@ -114,8 +123,8 @@ def _with_text_key(mapping: Mapping[Any, Any], key: str) -> Any:
     return mapping
 
 
-class _Afresh:
-    """Documents that are made again each time that they are gone through."""
+class _Reiterable:
+    """An iterable that calls a function for new documents each time that it is iterated."""
 
     def __init__(self, make: Callable[[], Iterator[Document]]) -> None:
         self.make = make
@@ -124,8 +133,8 @@ class _Afresh:
         return self.make()
 
 
-def _first_of(items: Iterable[Any]) -> tuple[Any, Iterable[Any]]:
-    """The first item that is not missing or empty, if any; and all the items again."""
+def _peek_first_item(items: Iterable[Any]) -> tuple[Any, Iterable[Any]]:
+    """Return the first item that is not missing or empty, and an iterable of all the items."""
     iterator, taken = iter(items), []
     for item in iterator:
         taken.append(item)
@@ -135,8 +144,8 @@ def _first_of(items: Iterable[Any]) -> tuple[Any, Iterable[Any]]:
     return taken[-1] if taken else None, again
 
 
-def _warn_of_slips(first: Any, items: Iterable[Any]) -> None:
-    """Warn if the first item shows that the items are probably not what they are taken for."""
+def _warn_of_mistaken_input(first: Any, items: Iterable[Any]) -> None:
+    """Warn if the items look like file names, texts given as tokens, or tokens given as texts."""
     if isinstance(first, Document) and not first.fields:
         first = (
             first.text.replace(" ", "\n").replace(VISIBLE_SPACE, " ").split("\n")
@@ -146,7 +155,7 @@ def _warn_of_slips(first: Any, items: Iterable[Any]) -> None:
     if isinstance(first, str) and _FILE_NAME.fullmatch(first[:_LONGEST_NAME]):
         if names_a_file(first):
             warn(f"{first!r} is taken as the text itself; to read files, pass tg.Documents([...])")
-    elif long := _text_among(first):
+    elif long := _find_text_among_tokens(first):
         warn(
             f"{long[:40]!r} is taken as one token, since it stands in a list within a list or "
             "dict; give texts as a flat list or a dict of str, or use Corpus.from_tokens"
@@ -160,8 +169,11 @@ def _warn_of_slips(first: Any, items: Iterable[Any]) -> None:
             )
 
 
-def _text_among(tokens: Any) -> str | None:
-    """A token that looks like a whole text, as in (id, text) pairs or lists of paragraphs."""
+def _find_text_among_tokens(tokens: Any) -> str | None:
+    """Return the first supposed token that has three or more words, or None.
+
+    Such a token shows that (id, text) pairs or lists of paragraphs were passed by mistake.
+    """
     if not is_token_list(tokens) or isinstance(tokens, Iterator):
         return None
     sample = islice(tokens, 1000)
@@ -169,14 +181,14 @@ def _text_among(tokens: Any) -> str | None:
 
 
 def listed_words(words: Iterable[str]) -> list[str]:
-    """A user's collection of words as a list. A table would give the names of its columns."""
+    """Return a user's words as a list. Refuse a table, which would give its column names."""
     if hasattr(words, "columns"):
         raise TypeError("a table is no list of words; give one of its columns")
     return list(words)
 
 
 def names_a_file(text: str) -> bool:
-    """Whether a string that was given as text is the name of a file or folder."""
+    """Return whether a string that was given as text is the name of a file or folder."""
     if len(text) > _LONGEST_NAME or "\n" in text or not any(map(str.isalnum, text)):
         return False
     if is_url(text):
@@ -187,7 +199,7 @@ def names_a_file(text: str) -> bool:
 
 
 def one_text(text: str) -> Source:
-    """The source for one string, with no warning if a file happens to have that name."""
+    """Return the source for one string, with no warning if a file happens to have that name."""
     if not isinstance(text, str):
         raise TypeError(f"the text must be one str, not {type(text).__name__}")
     return InMemory([text])

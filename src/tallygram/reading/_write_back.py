@@ -1,4 +1,4 @@
-"""Writes the documents that a filter keeps, as they came."""
+"""Writes the documents that a filter keeps, in their original form."""
 
 import json
 from collections.abc import Callable, Iterator, Mapping
@@ -24,14 +24,14 @@ LineWriter: TypeAlias = AbstractContextManager[Callable[[bytes], object]]
 
 
 def is_parquet(output: FilePath) -> bool:
-    """Whether the output's name asks for Parquet."""
+    """Return whether a file's name has the suffix `.parquet`."""
     return inner_suffix(output) == ".parquet"
 
 
 def writer_for(output: FilePath, source: Source, field: str | None) -> LineWriter:
-    """A context that gives the function which writes the kept lines, in the output's format."""
+    """Return a context manager that gives a function to write lines in the output's format."""
     if inner_suffix(output) in (".conllu", ".vrt", ".vert") and field is None:
-        return _originals(output)
+        return _open_annotated_writer(output)
     if inner_suffix(output) in (".csv", ".tsv", ".xlsx"):
         warn(f"{output}: a table's rows are written as JSON Lines; name it .jsonl or .parquet")
     if not is_parquet(output):
@@ -42,8 +42,8 @@ def writer_for(output: FilePath, source: Source, field: str | None) -> LineWrite
 
 
 @contextmanager
-def _originals(output: FilePath) -> Iterator[Callable[[bytes], object]]:
-    """Writes an annotated corpus's documents as its own file has them, and not as JSON."""
+def _open_annotated_writer(output: FilePath) -> Iterator[Callable[[bytes], object]]:
+    """Give a function that takes JSON lines and writes the annotated text that they hold."""
 
     def texts(lines: bytes) -> Iterator[str]:
         for line in lines.split(b"\n")[:-1]:
@@ -58,28 +58,36 @@ def _originals(output: FilePath) -> Iterator[Callable[[bytes], object]]:
 def line_maker_for(
     source: Source, field: str | None, rows: bool
 ) -> tuple[Source, Callable[[Document, float], bytes]]:
-    """The source to read; and what makes the line to write for a document and its value.
+    """Return the source to read, and a function from a document and its score to a line.
 
-    The value is added as `field`, if that is given. With `rows`, the line is a `row_line`.
+    The score is added as `field`, if that is given. With `rows`, the line is a `row_line`, which
+    refers to a row of a Parquet file.
     """
     plain = False
     if isinstance(source, FileSet) and source.options.lines:
         source, plain = replace(source, markup="tokens"), field is None
-    return source, partial(_row, field) if rows else partial(_line, plain, field)
+    return source, partial(_format_row, field) if rows else partial(_format_line, plain, field)
 
 
-def _row(field: str | None, document: Document, score: float) -> bytes:
+def _format_row(field: str | None, document: Document, score: float) -> bytes:
+    """Return the `row_line` for a document, after checking that `field` is not its text."""
     if field is not None:
         _refuse_text_field(document, document.fields, field)
     return row_line(document, score)
 
 
 def _refuse_text_field(document: Document, record: Mapping[str, Any], field: str) -> None:
-    if document.text and _is_text(_holds(record, field), document.text):
+    """Raise OptionError if adding `field` to the record would overwrite the document's text."""
+    if document.text and _is_text(_get_field_value(record, field), document.text):
         raise OptionError(f"{field!r} holds the text; give the new field another name")
 
 
-def _line(plain: bool, field: str | None, document: Document, score: float) -> bytes:
+def _format_line(plain: bool, field: str | None, document: Document, score: float) -> bytes:
+    """Return a document's output line, with the score added as `field` if that is given.
+
+    The line is the document's original JSON if it has any. Otherwise it is new JSON, or with
+    `plain` the bare text.
+    """
     record, running = document.fields, document._is_running_text
     if running:
         record = {"id": document.id, **record, "text": document._original_text}
@@ -107,9 +115,13 @@ def _is_text(value: object, text: str) -> bool:
         return False
 
 
-def _holds(record: Any, field: str) -> Any:
-    """The value that `with_member` would replace, if any."""
+def _get_field_value(record: Any, field: str) -> Any:
+    """Return the value at a field or dotted path, which `with_member` would replace, or None."""
     if not isinstance(record, Mapping):
         return None
     outer, _, inner = field.partition(".")
-    return record.get(field) if field in record or not inner else _holds(record.get(outer), inner)
+    return (
+        record.get(field)
+        if field in record or not inner
+        else _get_field_value(record.get(outer), inner)
+    )

@@ -1,4 +1,4 @@
-"""Documents travel in blocks: a few megabytes of UTF-8 that one thread deals with at a time."""
+"""Documents, and blocks of them: a few megabytes of UTF-8 that one thread processes at a time."""
 
 import re
 import unicodedata
@@ -15,7 +15,7 @@ from tallygram.reading.io._bytes import LONGEST_LINE
 
 DocumentId: TypeAlias = str | int
 
-# What a space inside a token is written as, since spaces separate tokens in ARPA and in output.
+# A space inside a token is written as this, since spaces separate tokens in ARPA and in output.
 VISIBLE_SPACE = "\u2581"
 _SURROGATE = "[\ud800-\udfff]"
 
@@ -48,14 +48,15 @@ class Document:
     text: str
     labels: tuple[str, ...] = ()
     fields: Mapping[str, Any] = field(default_factory=dict)
-    # The line of JSON that it was read from, if any.
+    # The line of JSON that the document was read from, if any.
     _json: _Hidden[str] = ""
-    # The text came as tokens; see `Block.tokenized`.
+    # Whether the text came as tokens; see `Block.tokenized`.
     _tokenized: _Hidden[bool] = False
-    # The text is a file's, and none of the `fields`; see `Block.plain_file`.
+    # Whether the text is a file's contents rather than one of the `fields`; see `Block.plain_file`.
     _plain_file: _Hidden[bool] = False
-    # The markup that the text was taken from; or the Parquet file and row, from 1.
+    # The markup that the text was extracted from.
     _original: _Hidden[str] = ""
+    # The Parquet file that the document was read from, and its row, counted from 1.
     _row: _Hidden[tuple[str, int] | None] = None
     _annotation: _Hidden[Mapping[str, list[str]] | None] = None
 
@@ -99,7 +100,11 @@ def running_text(
     original: str = "",
     annotation: Mapping[str, list[str]] | None = None,
 ) -> Document:
-    """A document whose fields say something about its text. With `annotation`, it is tokens."""
+    """Return a document whose text is a file's contents, and whose fields only describe it.
+
+    `original` is the markup that the text was extracted from. If `annotation` is given, the text is
+    marked as already tokenized.
+    """
     return Document(
         name,
         text,
@@ -112,24 +117,24 @@ def running_text(
 
 
 def with_fields(document: Document, fields: Mapping[str, Any]) -> Document:
-    """The document with these fields in place of its own."""
+    """Return a copy of the document with these fields in place of its own."""
     return replace(document, fields=fields, _plain_file=document._is_running_text)
 
 
 def is_tokenized(item: object) -> bool:
-    """Whether this is a document that came as tokens."""
+    """Return whether an item is a `Document` whose text came as tokens."""
     return isinstance(item, Document) and item._tokenized
 
 
 class IdRun(NamedTuple):
-    """The ids `name:first` and so on; or with no name, whole numbers."""
+    """A run of `size` consecutive document ids: `name:first` and so on, or ints if no name."""
 
     name: str | None
     first: int
     size: int
 
     def ids(self) -> list[DocumentId]:
-        """All of them."""
+        """Return all the ids of the run as a list."""
         numbers = range(self.first, self.first + self.size)
         return list(numbers) if self.name is None else [f"{self.name}:{n}" for n in numbers]
 
@@ -147,23 +152,25 @@ class Block:
     stops: I64
     ids: Callable[[], Sequence[DocumentId]]
     records: Sequence[Document] = ()
-    # The block is one piece of a long document, which goes on in the next block.
+    # Whether the block is one part of a long document that continues in the next block.
     unfinished: bool = False
-    # The input has gone quiet, so this block's results should not wait for more.
+    # Whether the input has paused, so that this block's results should be written without waiting.
     urgent: bool = False
-    # The text came as tokens: a sentence a line, with spaces between. No tokenizer splits it again.
+    # Whether the text came as tokens, with a sentence on each line and spaces between the tokens.
+    # No tokenizer splits such text again.
     tokenized: bool = False
-    # It is a whole plain file or a piece of one, so its lines may be unrelated.
+    # Whether the block is a whole plain file or a part of one, so that its lines may be unrelated.
     plain_file: bool = False
-    # The same ids as a run, if they are known to count up. An index stores them without a list.
+    # The same ids as a run, if they are known to be consecutive. An index stores them without a
+    # list.
     id_run: IdRun | None = None
 
     def plain_files(self) -> list[bool]:
-        """For each document, whether it is a plain file or a piece of one."""
+        """Return for each document whether it is a plain file or a part of one."""
         return [each._plain_file for each in self.records] or [self.plain_file] * len(self.starts)
 
     def documents(self) -> Sequence[Document]:
-        """The block's documents. If it is a piece of a long document, just that piece."""
+        """Return the block's documents. For a part of a long document, return just that part."""
         return self.records or [
             Document(
                 name,
@@ -176,19 +183,19 @@ class Block:
 
 
 def whole_documents(blocks: Iterable[Block]) -> Iterator[Sequence[Document]]:
-    """Each block's documents. The pieces of a long document are held back and given as one."""
-    pieces: list[str] = []
+    """Yield each block's documents, joining the parts of a long document into one."""
+    parts: list[str] = []
     for block in blocks:
         documents = block.documents()
-        if block.unfinished or pieces:
-            pieces.append(documents[0].text)
+        if block.unfinished or parts:
+            parts.append(documents[0].text)
         if not block.unfinished:
-            yield [replace(documents[0], text="".join(pieces))] if pieces else documents
-            pieces = []
+            yield [replace(documents[0], text="".join(parts))] if parts else documents
+            parts = []
 
 
 def utf8(text: str) -> bytes:
-    """The text's bytes. Half a surrogate pair becomes U+FFFD, which keeps every offset right."""
+    """Encode a text as UTF-8. A lone surrogate becomes U+FFFD, which keeps every offset right."""
     if not isinstance(text, str):
         raise TypeError(f"a text must be a str, not {type(text).__name__}")
     if len(text) > LONGEST_LINE // 2:
@@ -200,42 +207,42 @@ def utf8(text: str) -> bytes:
 
 
 def packed_blocks(items: Iterable[Document | Block | None]) -> Iterator[Block]:
-    """Gather documents into blocks, and pass ready blocks on. None marks a pause in the input."""
-    held: list[Document] = []
+    """Gather documents into blocks, and pass existing blocks on. None marks a pause in input."""
+    pending: list[Document] = []
     size = 0
     for item in items:
         if isinstance(item, Document):
-            if held and item._tokenized != held[0]._tokenized:
-                yield block_of(held)
-                held, size = [], 0
-            held.append(item)
+            if pending and item._tokenized != pending[0]._tokenized:
+                yield block_of(pending)
+                pending, size = [], 0
+            pending.append(item)
             size += len(item.text) + 64
             if size < _bytes.CHUNK:
                 continue
-        if held:
-            yield block_of(held, urgent=item is None)
-            held, size = [], 0
+        if pending:
+            yield block_of(pending, urgent=item is None)
+            pending, size = [], 0
         elif item is None:
             yield block_of([], urgent=True)
         if isinstance(item, Block):
             yield item
-    if held:
-        yield block_of(held)
+    if pending:
+        yield block_of(pending)
 
 
 def block_of_strings(texts: Sequence[str], first: int) -> Block:
-    """A block of plain strings, which need no `Document` each. Their ids count from `first`."""
-    return Block(*_joined(texts), partial(range, first, first + len(texts)))
+    """Return a block of strings, with ids from `first`, without making a `Document` of each."""
+    return Block(*_concatenate_texts(texts), partial(range, first, first + len(texts)))
 
 
 def with_texts(block: Block, texts: Sequence[str], tokenized: bool) -> Block:
-    """The block with another text for each of its documents."""
-    data, starts, stops = _joined(texts)
+    """Return a copy of the block in which these texts replace those of its documents."""
+    data, starts, stops = _concatenate_texts(texts)
     return replace(block, data=data, starts=starts, stops=stops, records=(), tokenized=tokenized)
 
 
-def _joined(texts: Sequence[str]) -> tuple[bytes, I64, I64]:
-    """The texts end to end in UTF-8, and the bytes at which each starts and stops."""
+def _concatenate_texts(texts: Sequence[str]) -> tuple[bytes, I64, I64]:
+    """Return the texts concatenated in UTF-8, and the byte offsets where each starts and stops."""
     whole = "".join(texts)
     if whole.isascii():
         offsets = offsets_of(list(map(len, texts)))
@@ -246,10 +253,10 @@ def _joined(texts: Sequence[str]) -> tuple[bytes, I64, I64]:
 
 
 def block_of(documents: Sequence[Document], urgent: bool = False) -> Block:
-    """One block that holds these documents."""
+    """Return one block that holds these documents."""
     ids = [document.id for document in documents]
     return Block(
-        *_joined([document.text for document in documents]),
+        *_concatenate_texts([document.text for document in documents]),
         ids.copy,
         documents,
         urgent=urgent,

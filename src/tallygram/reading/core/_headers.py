@@ -1,4 +1,4 @@
-"""The one rule for where a table's header is."""
+"""Finds the header row of a table. All readers of tables and lists share this rule."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -11,7 +11,7 @@ _Row = TypeVar("_Row")
 _Found = TypeVar("_Found")
 
 # A header is looked for in this many lines from the top.
-HEADER_WITHIN = 30
+HEADER_SEARCH_LINES = 30
 DELIMITERS = ",;\t|"
 # A number, a date or a time, which is seldom the title of a column.
 _NUMERIC = re.compile(r"[-+]?\d[-\d.,:/ t]*")
@@ -22,16 +22,16 @@ def find_header(
     as_header: Callable[[_Row], _Found | None],
     is_entry: Callable[[_Row, _Found], object] = lambda _row, _header: False,
 ) -> tuple[int, _Found] | None:
-    """The place of the first row that names the columns, and what `as_header` made of it.
+    """Return the index of the first row that names the columns, and its `as_header` result.
 
     Rows above a header are taken for a title, and skipped. So that no data is lost, the result is
     None if any of them is a valid entry: the row that looked like a header is then data too.
 
     Args:
-        as_header: what a row says about the columns; None, or anything false, if it is no header.
-        is_entry: whether a row would be an entry under this header.
+        as_header: parses a row as a header, and returns None or anything false if it is not one.
+        is_entry: returns whether a row would be a valid entry under this header.
     """
-    top = list(islice(rows, HEADER_WITHIN))
+    top = list(islice(rows, HEADER_SEARCH_LINES))
     for place, row in enumerate(top):
         if header := as_header(row):
             has_entries_above = any(is_entry(above, header) for above in top[:place])
@@ -74,7 +74,7 @@ def is_data_row(rows: Sequence[Sequence[str]], place: int, field: str, name: str
 
 
 def looks_like_table(head: bytes, field: str) -> bool:
-    """Whether a file's first bytes are a header that names the field, and then a row.
+    """Return whether a file's first bytes are a header that names the field, and then a row.
 
     A title may stand above the header only if the user chose a field other than `text`.
     """
@@ -84,7 +84,7 @@ def looks_like_table(head: bytes, field: str) -> bool:
         and delimiter in row
         and delimiter + " " not in header
         and column_key(field) in (column_key(cell).strip('"') for cell in header.split(delimiter))
-        for header, row in islice(pairwise(lines), 1 if field == "text" else HEADER_WITHIN)
+        for header, row in islice(pairwise(lines), 1 if field == "text" else HEADER_SEARCH_LINES)
         for delimiter in DELIMITERS
     )
 

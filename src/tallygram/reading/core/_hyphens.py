@@ -9,14 +9,16 @@ _WORDS = re.compile(r"[^\W\d_]+(?:-[^\W\d_]+)*")
 _LONGEST_WORD = 100
 
 
-def dehyphenated(text: str, seldom_breaks: bool = False) -> str:
-    """The text with each `fer-` and `ry` on the next line as `ferry`.
+def dehyphenate(text: str, seldom_breaks: bool = False) -> str:
+    """Rejoin words that are broken at line ends, so that `fer-` and `ry` become `ferry`.
 
-    The hyphen stays if the text elsewhere has the word more often with it than without. Where that
-    does not tell, it stays before a capital, as in `Anglo-Saxon`; in a chain such as `son-in-law`;
-    and in a text that does not seem to break words which have no hyphen. In such a text the hyphen
-    stays if it follows a word, if few of the hyphens are at the ends of lines, or if the program
-    that set it `seldom_breaks` words.
+    The hyphen stays if the text elsewhere has the word more often with it than without. On a tie,
+    it stays before a capital, as in `Anglo-Saxon`, and in a chain such as `son-in-law`.
+
+    If few of the rejoined words occur elsewhere, the text seems to break lines only at real
+    hyphens. Then the hyphen also stays on a tie if it follows a word that occurs by itself, if few
+    of the text's hyphens are at line ends, or if `seldom_breaks` says that the program that set the
+    text seldom hyphenates.
     """
     before = {
         found.start(): (word[0], found[1])

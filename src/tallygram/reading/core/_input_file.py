@@ -1,4 +1,4 @@
-"""What a reader is given, and what it gives back."""
+"""The input, the options, the result type and the errors of every format's reader."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,15 +11,15 @@ from tallygram.reading.core._blocks import Block, Document
 from tallygram.reading.io._detect_format import NotTextError
 from tallygram.storage._remote import is_url
 
-# Documents, or blocks of them; and None wherever a pipe has gone quiet.
+# A reader yields documents or blocks of them, and None wherever the input from a pipe pauses.
 Items: TypeAlias = Iterator[Document | Block | None]
 
-# The most bytes of a file that is parsed as a whole, once it is unpacked.
-LARGEST_WHOLE = 1 << 29
+# The limit on the unpacked size, in bytes, of a file that has to be parsed as a whole.
+MAX_WHOLE_FILE_BYTES = 1 << 29
 
 
 class UnreadableError(NotTextError):
-    """The file is damaged, encrypted or too large. In a folder it is passed over."""
+    """The file is damaged, encrypted or too large. In a folder, such a file is skipped."""
 
     def __str__(self) -> str:
         return f"{self.args[0]}: this is {self.what}; {self.remedy}"
@@ -31,7 +31,7 @@ class ArchiveError(UnreadableError):
 
 @dataclass(frozen=True)
 class ReaderOptions:
-    """The arguments of `Documents` that readers heed. `fields` is its `field`, as a tuple."""
+    """The arguments of `Documents` that readers use. `fields` is its `field`, as a tuple."""
 
     fields: tuple[str, ...] = ("text",)
     lines: bool = False
@@ -50,9 +50,9 @@ class InputFile(NamedTuple):
     """A file that is being read.
 
     Attributes:
-        name: what messages and ids call it.
-        chunks: for a format of text, its UTF-8 as whole lines; for any other, its bytes.
-        path: where it is, if it can be opened again as it is.
+        name: the file's name in messages and document ids.
+        chunks: for a text format, chunks of whole lines in UTF-8; for a binary one, the raw bytes.
+        path: the file's path or URL, if it is not compressed and can be opened again.
     """
 
     name: str
@@ -61,16 +61,16 @@ class InputFile(NamedTuple):
     path: str | None = None
 
     def whole(self) -> bytes:
-        """All the chunks as one."""
-        held = bytearray()
+        """Read all the chunks and return them joined. Raise if the file is too large."""
+        data = bytearray()
         for chunk in self.chunks:
-            held += chunk
-            self.check_size(len(held))
-        return bytes(held)
+            data += chunk
+            self.check_size(len(data))
+        return bytes(data)
 
     @contextmanager
     def seekable(self) -> Iterator[IO[bytes]]:
-        """The file itself if it is local and not compressed, and else a temporary copy."""
+        """Open the file if it is local and not compressed, or else a temporary copy of it."""
         import tempfile
 
         if self.path and not is_url(self.path):
@@ -83,16 +83,16 @@ class InputFile(NamedTuple):
             yield copy
 
     def check_size(self, size: int) -> None:
-        """Refuse more bytes than are parsed as a whole."""
-        if size > LARGEST_WHOLE:
-            what = f"over {LARGEST_WHOLE >> 20} MiB when unpacked"
+        """Raise UnreadableError if `size` bytes are too many to parse as a whole."""
+        if size > MAX_WHOLE_FILE_BYTES:
+            what = f"over {MAX_WHOLE_FILE_BYTES >> 20} MiB when unpacked"
             raise UnreadableError(self.name, what, "split it, or save it as text or JSON Lines")
 
     def damaged(self, kind: str, reason: object) -> UnreadableError:
-        """The error for a file that its library cannot read."""
+        """Return the error for a file of the format `kind` that its library cannot read."""
         what = f"a damaged {kind} ({' '.join(str(reason).split())[:150]})"
         return UnreadableError(self.name, what, "copy or save it again")
 
     def encrypted(self, kind: str) -> UnreadableError:
-        """The error for a file that needs a password."""
+        """Return the error for a file of the format `kind` that needs a password."""
         return UnreadableError(self.name, f"an encrypted {kind}", "save a copy with no password")

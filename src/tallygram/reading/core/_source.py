@@ -1,4 +1,4 @@
-"""What the library works on, whatever a user passed: documents that come in blocks."""
+"""`Source`, the base class of all input, which gives its documents in blocks."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
@@ -13,7 +13,7 @@ class Source(ABC):
 
     @property
     def name(self) -> str:
-        """What a message calls the documents."""
+        """The name of the input in messages."""
         return "the input"
 
     @property
@@ -22,25 +22,25 @@ class Source(ABC):
         return False
 
     def in_language(self, language: str) -> "Source":
-        """The same, where the language may guide a guess at an encoding."""
+        """Return this source with a language that guides the detection of encodings."""
         return self
 
     def unguessed(self) -> "Source":
-        """The same, but that a plain file is never taken for markup because of how it looks."""
+        """Return this source, set never to detect markup from the contents of a file."""
         return self
 
     def asking(self, names: Iterable[str]) -> "Source":
-        """The same, ready for these fields to be looked up."""
+        """Return this source, set to add the fields `file` and `folder` if `names` has them."""
         return self
 
     @abstractmethod
     def blocks(self) -> Iterator[Block]:
-        """The documents in blocks. If they come from an iterator, this works only once."""
+        """Yield the documents in blocks. If they come from an iterator, this works only once."""
 
     def __iter__(self) -> Iterator[Document]:
         return chain.from_iterable(whole_documents(self.blocks()))
 
 
 def no_text(source: str) -> InputError:
-    """The error for input that gives nothing to work on."""
+    """Return the error for an input that is empty or has no words."""
     return InputError(f"{source}: it is empty or has no words; give some text")

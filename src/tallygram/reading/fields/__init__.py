@@ -1,1 +1,1 @@
-"""Documents' fields: where they come from, how they compare, and `--where`."""
+"""Finds and compares the fields of documents, and selects documents by them for `--where`."""

@@ -1,4 +1,4 @@
-"""The fields that a file gets from outside: from a table of metadata, and from its folders."""
+"""Gives each file its fields from a table of metadata and from the folders in its path."""
 
 import os
 import unicodedata
@@ -17,14 +17,14 @@ _NAME_COLUMNS = ("file", "filename", "file name", "file_name", "path", "document
 
 @dataclass(frozen=True)
 class FileFields:
-    """Where to find fields for each file.
+    """The sources of the fields that are added to each file's documents.
 
     Attributes:
-        table: the file of metadata, if any.
-        rows: its rows by the file name that each gives.
-        folders: the names of fields for the last folders of a file's path.
-        roots: the inputs. Only the folders within one count for those fields.
-        implied: which of `file` and `folder` to add.
+        table: the path of the metadata table, if any.
+        rows: the table's rows, by the file name that each gives.
+        folders: the names of the fields whose values are the last folders of a file's path.
+        roots: the paths of the inputs. Only folders below one of these count for `folders`.
+        implied: which of the fields `file` and `folder` to add.
     """
 
     table: str | None = None
@@ -37,7 +37,7 @@ class FileFields:
         return bool(self.table or self.folders or self.implied)
 
     def asking(self, names: Iterable[str]) -> "FileFields":
-        """The same, with `file` and `folder` if they are among these names."""
+        """Return a copy that also adds the fields `file` and `folder` if `names` has them."""
         if not (asked := {name.partition(":")[0] for name in names}):
             return self
         from tallygram.reading.fields._values import PATH_FIELDS
@@ -45,10 +45,10 @@ class FileFields:
         return replace(self, implied=self.implied | (asked & set(PATH_FIELDS)))
 
     def of(self, path: str) -> tuple[dict[str, Any], Document | None]:
-        """A file's fields from its path, and its row of the table if it has one."""
+        """Return the fields from a file's path, and its row of the metadata table or None."""
         from tallygram.reading.fields._values import path_fields
 
-        whole = whole_name(path)
+        whole = normalize_path(path)
         parts = whole.split("/")
         fields = {
             key: value for key, value in path_fields("/".join(parts)).items() if key in self.implied
@@ -64,26 +64,32 @@ class FileFields:
 
 
 def rows_by_name(table: str, read: Callable[[str], Iterable[Document]]) -> dict[str, Document]:
-    """A table's rows. `read` gives them with the named column as their text."""
+    """Return the rows of a metadata table by the file name that each gives.
+
+    `read` takes a column's name, and returns the rows as documents with that column as their text.
+    """
     for column in _NAME_COLUMNS:
         try:
             listed = list(read(column))
         except NoFieldError:
             continue
-        rows = {_key(row.text): row for row in listed if row.fields and row.text.strip()}
+        rows = {_normalize_name(row.text): row for row in listed if row.fields and row.text.strip()}
         if rows and len(rows) < sum(bool(row.text.strip()) for row in listed):
-            twice = next(row.text for row in listed if rows.get(_key(row.text), row) is not row)
+            twice = next(
+                row.text for row in listed if rows.get(_normalize_name(row.text), row) is not row
+            )
             raise InputError(f"{display_name(table)}: two rows are for {twice!r}; remove one")
         if rows:
             return rows
     raise InputError(f"{display_name(table)}: no column has the files' names; name that one `file`")
 
 
-def whole_name(path: str) -> str:
-    """A path from the top, as it is compared."""
+def normalize_path(path: str) -> str:
+    """Return a file's absolute path or URL, normalized for comparison."""
     whole = path if is_url(path) else os.path.abspath(path)  # noqa: PTH100 (links stay)
-    return _key(display_name(whole)).removesuffix("/")
+    return _normalize_name(display_name(whole)).removesuffix("/")
 
 
-def _key(name: str) -> str:
+def _normalize_name(name: str) -> str:
+    """Normalize a file name for comparison: NFC, forward slashes, and no leading `./`."""
     return unicodedata.normalize("NFC", name.strip().replace("\\", "/")).removeprefix("./")

@@ -1,4 +1,4 @@
-"""The values of documents' fields, compared as the numbers, dates or text that they are."""
+"""Looks up the values of documents' fields, and compares them as numbers, dates or text."""
 
 import datetime
 import math
@@ -35,7 +35,7 @@ _PERIODS = ("month", "year", "decade")
 
 
 def value_text(value: object) -> str:
-    """A value as it is compared with text; empty if it is missing."""
+    """Return a field's value as normalized text for comparison, or "" if it is missing."""
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.15g}"
     text = "" if value is None else str(value).strip()
@@ -43,13 +43,16 @@ def value_text(value: object) -> str:
 
 
 def as_number(text: str) -> Decimal | None:
-    """The number that a text spells, if any."""
+    """Parse a text as a number, or return None if it is not one."""
     return Decimal(text) if _NUMBER.fullmatch(text) else None
 
 
 @lru_cache(1 << 12)
 def as_date(text: str) -> tuple[int, ...] | None:
-    """The year, month, day, hour, minute and second that a text spells, as far as it gives them."""
+    """Parse a text as a date, or return None if it is not one.
+
+    The result is (year, month, day, hour, minute, second), cut off after the last that is given.
+    """
     matches = (re.fullmatch(pattern + _TIME, text, re.IGNORECASE) for pattern in _DATES)
     if not (found := next(filter(None, matches), None)):
         return None
@@ -76,7 +79,7 @@ def value_of(document: Document, name: str) -> Any:
     field, _, period = name.rpartition(":")
     if field and period in _PERIODS:
         date = value_of(document, field)
-        return NO_FIELD if date is NO_FIELD else _period(value_text(date), period)
+        return NO_FIELD if date is NO_FIELD else _period_of_date(value_text(date), period)
     if name in ("label", "labels") and document.labels:
         return list(document.labels)
     if name == "id":
@@ -87,12 +90,13 @@ def value_of(document: Document, name: str) -> Any:
 
 
 def path_fields(path: str) -> dict[str, str]:
-    """A file's name, and its folder's."""
+    """Return the fields `file` and `folder` of a path: its last two components."""
     folder, name = posixpath.split(path)
     return {"file": name, "folder": posixpath.basename(folder)}
 
 
-def _period(text: str, period: str) -> int | str | None:
+def _period_of_date(text: str, period: str) -> int | str | None:
+    """Return the "month", "year" or "decade" of a date, or None if the text does not give it."""
     if (date := as_date(text)) is None:
         return None
     if period == "month":
@@ -101,7 +105,7 @@ def _period(text: str, period: str) -> int | str | None:
 
 
 def sort_key(text: str) -> tuple[int, Any, str]:
-    """Puts numbers and dates in their own order, then other text, then what is missing."""
+    """Return a key that sorts numbers and dates by value, then other text, then empty values."""
     if (number := as_number(text)) is not None:
         return 0, (number,), text
     if (date := as_date(text)) is not None:
@@ -110,7 +114,7 @@ def sort_key(text: str) -> tuple[int, Any, str]:
 
 
 def no_such_field(name: str, known: Iterable[str]) -> OptionError:
-    """The error for a field that no document has."""
+    """Return the error for a field that no document has. `known` are the fields that exist."""
     field, _, period = name.rpartition(":")
     if period in _PERIODS and field in (known := list(known)):
         return OptionError(f"no value of {field!r} has a certain {period}; write it as 1950-12-25")
@@ -122,12 +126,12 @@ def no_such_field(name: str, known: Iterable[str]) -> OptionError:
 
 
 class FieldColumn(NamedTuple):
-    """Document d has `values[places[d]]`. That is `NO_FIELD` if it lacks the field."""
+    """One field of all documents. Document d has `values[places[d]]`, which may be `NO_FIELD`."""
 
     places: I64
     values: list[Any]
 
 
 def first_day(date: tuple[int, ...]) -> datetime.date:
-    """The first day of a year or a month that `as_date` gives; or the day itself."""
+    """Return the first day of a year or month from `as_date`, or the day itself if it has one."""
     return datetime.date(*(*date, 1, 1)[:3])

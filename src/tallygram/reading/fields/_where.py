@@ -1,4 +1,4 @@
-"""Chooses documents by their fields: `--where 'year>=1950'`."""
+"""Selects documents by conditions on their fields, as in `--where 'year>=1950'`."""
 
 import operator
 import re
@@ -71,15 +71,15 @@ class Condition(NamedTuple):
         return cls(found[1].strip(), found[2], wanted)
 
     def holds(self, value: object) -> bool | None:
-        """Whether the value passes; None if it is text that cannot be put in order with ours."""
+        """Return whether a value passes, or None if it cannot be compared with `wanted`."""
         values = value if isinstance(value, list | tuple) else [value]
-        results = [self._compared(value_text(each)) for each in values or [None]]
+        results = [self._compare(value_text(each)) for each in values or [None]]
         if None in results and not any(results):
             return None
         return any(results) != (self.sign[0] == "!")
 
     def holds_for_each(self, values: Iterable[object]) -> list[bool | None]:
-        """`holds` for each value, with short cuts for plain words and whole numbers."""
+        """Return `holds` for each value, with fast paths for ASCII text and integers."""
         if self.sign.endswith("=="):
             return list(map(self.holds, values))
         test, negated = _TESTS[self.sign], self.sign == "!="
@@ -95,7 +95,11 @@ class Condition(NamedTuple):
                 results.append(self.holds(value))
         return results
 
-    def _compared(self, text: str) -> bool | None:
+    def _compare(self, text: str) -> bool | None:
+        """Compare one value with `wanted` as numbers, dates or text. Return None if impossible.
+
+        For `!=` and `!==` this tests equality, and `holds` negates the result.
+        """
         test = _TESTS[self.sign]
         if self.sign.endswith("==") or _SLASHED_DATE.fullmatch(self.wanted):
             return text == self.wanted
@@ -115,16 +119,17 @@ class Condition(NamedTuple):
 
 
 def conditions_of(where: str | Iterable[str]) -> tuple[Condition, ...]:
-    """One condition or several, parsed."""
+    """Parse one condition or several."""
     return tuple(map(Condition.of, [where] if isinstance(where, str) else where))
 
 
-def _shown(value: object) -> str:
+def _format_example(value: object) -> str:
+    """Return a short form of a value, or of a list's first value, for an error message."""
     return value_text(value[0] if isinstance(value, list | tuple) and value else value)[:40]
 
 
 class Chooser:
-    """Tests documents against all the conditions, and keeps track of why they fail."""
+    """A filter that tests documents against all the conditions, and records why they fail."""
 
     def __init__(self, conditions: Sequence[Condition]) -> None:
         self._conditions, self._passed = conditions, False
@@ -140,13 +145,16 @@ class Chooser:
         return passes
 
     def among(self, column_of: Callable[[str], FieldColumn], names: Iterable[str]) -> Mask:
-        """Test many documents at once, given their columns and the names of their fields."""
+        """Return a mask of the documents that pass, testing whole columns in one call.
+
+        `column_of` returns a field's column, and `names` are the fields that exist, for errors.
+        """
         self._names = dict.fromkeys(islice(names, 50))
         masks = []
         for condition in self._conditions:
             places, values = column_of(condition.field)
             for value in islice((each for each in values if each is not NO_FIELD), 5):
-                self._examples.setdefault(condition.field, {})[_shown(value)] = None
+                self._examples.setdefault(condition.field, {})[_format_example(value)] = None
             results = condition.holds_for_each(
                 None if each is NO_FIELD else each for each in values
             )
@@ -159,18 +167,22 @@ class Chooser:
         return passing
 
     def _holds(self, condition: Condition, document: Document) -> bool:
+        """Return whether a document meets one condition, and record examples for `report`."""
         value = value_of(document, condition.field)
         if value is NO_FIELD:
             return bool(condition.holds(None))
         if len(examples := self._examples.setdefault(condition.field, {})) < 5:
-            examples[_shown(value)] = None
+            examples[_format_example(value)] = None
         if (result := condition.holds(value)) is None:
             count, example = self._unordered.get(condition, (0, value))
             self._unordered[condition] = count + 1, example
         return bool(result)
 
     def report(self, source: str, complete: bool = True) -> None:
-        """Say what was amiss. Unless the input was `complete`, it may well have no match."""
+        """Warn of values that could not be compared, and raise if nothing could match.
+
+        An unknown field or an empty result is an error only if the `complete` input was tested.
+        """
         for condition, (count, example) in self._unordered.items():
             warn(
                 f"{source}: left out {count:,} document(s) whose {condition.field}, such as "
@@ -186,7 +198,7 @@ class Chooser:
 
 @dataclass(frozen=True)
 class Chosen(Source):
-    """Those documents of a source in memory that meet the conditions."""
+    """A source of those documents of an in-memory source that meet the conditions."""
 
     source: Source
     conditions: Sequence[Condition]

@@ -1,4 +1,4 @@
-"""Corpora that come as tokens with their annotation: CoNLL-U, vertical files, and word_TAG."""
+"""Reads corpora that come as annotated tokens: CoNLL-U, vertical files, and word_TAG text."""
 
 import html
 import re
@@ -24,8 +24,13 @@ _SENTENCE_TAG = re.compile(r"</?(?:s|p|text)(?: [^<>]{0,200})?>")
 _TAGGED = re.compile(r"(.+)[_/]((?:[A-Z][A-Z0-9$+*|-]{0,15}|\*|-[A-Z]+-|[.,:;'`\"()#$!?-]{1,3}))")
 
 
-class _Text:
-    """A document that is being gathered, a token at a time."""
+class _DocumentBuilder:
+    """A builder that collects an annotated document, one token at a time.
+
+    Attributes:
+        rows: the cells of each token: its word and then its annotation.
+        lines: the file's original lines for the document.
+    """
 
     def __init__(self, file: InputFile) -> None:
         self.file, self.lines = file, list[str]()
@@ -38,7 +43,7 @@ class _Text:
             self._ends.append((len(self.rows), len(self.lines)))
 
     def documents(self, name: str, fields: Mapping[str, str], columns: Sequence[str]) -> Items:
-        """Give the document, or with `lines` one for each sentence, and start on the next.
+        """Yield the document, or with `lines` one for each sentence, and reset the builder.
 
         `columns` names the cells of a row: the word, and then its annotation.
         """
@@ -62,19 +67,23 @@ class _Text:
         self.lines, self.rows, self._ends = [], [], [(0, 0)]
 
 
-def _numbered(file: InputFile) -> Iterator[Line]:
+def _read_numbered_lines(file: InputFile) -> Iterator[Line]:
+    """Return a file's lines as (line number, line), without any byte-order marks."""
     chunks = (chunk.decode().removesuffix("\n") for chunk in file.chunks if chunk)
     lines = (line.removeprefix("\ufeff") for chunk in chunks for line in chunk.split("\n"))
     return enumerate(lines, 1)
 
 
 def read_conllu_documents(file: InputFile) -> Items:
-    """The syntactic words. `# newdoc` starts a document, and `# meta::NAME = ` gives a field."""
-    text, columns = _Text(file), ("word", "lemma", "upos", "tag")
+    """Yield the documents of a CoNLL-U file, whose tokens are its syntactic words.
+
+    `# newdoc` starts a document, and `# meta::NAME = ` gives it a field.
+    """
+    text, columns = _DocumentBuilder(file), ("word", "lemma", "upos", "tag")
     name, fields = file.name, dict[str, str]()
     # The multiword token that is open: its form, its last word's number, and its number of words.
-    whole: tuple[str, str, int] | None = None
-    for number, line in _numbered(file):
+    multiword: tuple[str, str, int] | None = None
+    for number, line in _read_numbered_lines(file):
         if re.match(r"#\s*newdoc(\s+id\b|\s*$)", line):
             yield from text.documents(fields.get("id", name), fields, columns)
             name, fields = f"{file.name}:{number}", {}
@@ -82,48 +91,57 @@ def read_conllu_documents(file: InputFile) -> Items:
         if meta := _META.match(line):
             fields[meta[1] or meta[2]] = meta[3].strip()
         elif not line.strip():
-            whole = None
+            multiword = None
             text.end_sentence()
         elif not line.startswith("#"):
             cells = word_cells(line, file.name, number)
             first, _, last = cells[0].partition("-")
-            if first == "1" and not whole:
+            if first == "1" and not multiword:
                 text.end_sentence()
             if last:
-                whole = (cells[1], last, int(last) - int(first) + 1)
+                multiword = (cells[1], last, int(last) - int(first) + 1)
             elif first.isdigit():
                 text.rows.append(cells[1:5])
-                if whole and first == whole[1]:
-                    text.rows[-whole[2] :] = _as_written(whole[0], text.rows[-whole[2] :])
-                    whole = None
+                if multiword and first == multiword[1]:
+                    text.rows[-multiword[2] :] = _merge_multiword_token(
+                        multiword[0], text.rows[-multiword[2] :]
+                    )
+                    multiword = None
     yield from text.documents(fields.get("id", name), fields, columns)
 
 
-def _as_written(form: str, words: list[Sequence[str]]) -> list[Sequence[str]]:
-    """The words of `don't` stay apart. French `du` is one token, with the lemma `de+le`."""
+def _merge_multiword_token(form: str, words: list[Sequence[str]]) -> list[Sequence[str]]:
+    """Return the rows for a multiword token, so that the text keeps its written form.
+
+    The words of `don't` stay apart, since they spell it. French `du` becomes one token, with the
+    lemma `de+le`.
+    """
     if "".join(word[0] for word in words) == form:
         return words
     return [[form, *("+".join(column) for column in list(zip(*words, strict=True))[1:])]]
 
 
 def read_vertical(file: InputFile) -> Items:
-    """A token a line, as for CWB and Sketch Engine. A `<text>` or `<doc>` is a document."""
-    text, name, has_sentences = _Text(file), file.name, False
+    """Yield the documents of a vertical file, which has a token on each line.
+
+    This is the format of CWB and Sketch Engine. Each `<text>` or `<doc>` is a document.
+    """
+    text, name, has_sentences = _DocumentBuilder(file), file.name, False
     opened: dict[str, dict[str, str]] = {}
     declared: list[str] = []
 
-    def finished() -> Items:
+    def finish_document() -> Items:
         fields = {key: value for each in opened.values() for key, value in each.items()}
-        columns = declared or _columns(text.rows)
+        columns = declared or _guess_columns(text.rows)
         if "lemma" in columns:
             text.rows = _without_lempos(text.rows, columns.index("lemma"))
         return text.documents(fields.get("id", name), fields, columns)
 
-    for number, line in _numbered(file):
+    for number, line in _read_numbered_lines(file):
         bare = line.strip()
         structure = _STRUCTURE.fullmatch(bare) if bare.startswith("<") else None
         if structure and structure[2] in _DOCUMENTS and not structure[1]:
-            yield from finished()
+            yield from finish_document()
             found = _ATTRIBUTE.findall(structure[3])
             opened[structure[2]] = {
                 key: decode_references("".join(value).replace('\\"', '"')) for key, *value in found
@@ -131,7 +149,7 @@ def read_vertical(file: InputFile) -> Items:
             name = f"{file.name}:{number}"
         text.lines.append(line)
         if structure and structure[2] in _DOCUMENTS and structure[1]:
-            yield from finished()
+            yield from finish_document()
             opened.pop(structure[2], None)
         elif not bare or (structure and structure[2] in _SENTENCES):
             has_sentences |= bool(structure and structure[2] in _SENTENCES[:2])
@@ -140,10 +158,10 @@ def read_vertical(file: InputFile) -> Items:
             names = bare.partition("positional-attributes:")[2].split()
             declared = [_COLUMN_NAMES.get(each, "") for each in names] or declared
         elif not structure:
-            text.rows.append(row := _unescaped(bare).split("\t"))
+            text.rows.append(row := _unescape_xml(bare).split("\t"))
             if not has_sentences and row[0] in (".", "!", "?"):
                 text.end_sentence()
-    yield from finished()
+    yield from finish_document()
 
 
 def _is_token(line: str) -> bool:
@@ -152,19 +170,20 @@ def _is_token(line: str) -> bool:
 
 
 def _without_lempos(rows: list[Sequence[str]], at: int) -> list[Sequence[str]]:
-    """Sketch Engine ends each lemma with a letter for its part of speech: `go-v`."""
+    """Strip Sketch Engine's part-of-speech suffix (`go-v`) if every lemma in column `at` has it."""
     if not all(re.search(r".-[a-z]$", "".join(row[at : at + 1])) for row in rows):
         return rows
     return [[*row[:at], row[at][:-2], *row[at + 1 :]] for row in rows]
 
 
-def _unescaped(line: str) -> str:
+def _unescape_xml(line: str) -> str:
+    """Decode XML's five predefined entities, such as `&amp;`."""
     if "&" not in line:
         return line
     return re.sub("&(lt|gt|quot|apos|amp);", lambda found: html.unescape(found[0]), line)
 
 
-def _columns(rows: Sequence[Sequence[str]]) -> Sequence[str]:
+def _guess_columns(rows: Sequence[Sequence[str]]) -> Sequence[str]:
     """Guess the names of the columns.
 
     The second and third are a tag and a lemma. The lemma more often starts as the word does.
@@ -179,7 +198,7 @@ def _columns(rows: Sequence[Sequence[str]]) -> Sequence[str]:
 
 
 def looks_tagged(head: bytes) -> bool:
-    """Whether nearly all is `word_TAG` or `word/TAG`, with several tags and words in lower case."""
+    """Return whether nearly all tokens are `word_TAG` or `word/TAG`, with several distinct tags."""
     tokens = _SENTENCE_TAG.sub(" ", head[:4000].decode(errors="replace")).split()[:300]
     # The Brown corpus has its tags in lower case, which only its punctuation tells from paths.
     is_brown = "./." in tokens or ",/," in tokens
@@ -195,13 +214,17 @@ def looks_tagged(head: bytes) -> bool:
 
 
 def _upper_tag(token: str) -> str:
+    """Return a `word/tag` token with its tag in upper case."""
     word, mark, tag = token.rpartition("/")
     return word + mark + tag.upper()
 
 
 def read_tagged_documents(file: InputFile) -> Items:
-    """`word_TAG` or `word/TAG`. A sentence ends at `.`, `!` or `?`, or with an unwrapped line."""
-    text, lines = _Text(file), list(_numbered(file))
+    """Yield a file of `word_TAG` or `word/TAG` text as an annotated document.
+
+    A sentence ends at `.`, `!` or `?`, and also at a line end unless the lines are hard-wrapped.
+    """
+    text, lines = _DocumentBuilder(file), list(_read_numbered_lines(file))
     filled = [line.split() for _, line in lines[:300] if line.strip()]
     mark = max("_/", key=lambda each: sum(each in token for line in filled for token in line))
     stops = tuple(stop + mark for stop in ".!?")

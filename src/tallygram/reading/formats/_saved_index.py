@@ -12,10 +12,11 @@ documents_in = lazy_function("tallygram.index.text._open", "documents_in")
 
 
 def open_index(given: InputPath) -> Container | None:
-    """The container, if this file is an index."""
+    """Return a file's opened container if the file is an index, or else None."""
     path = given.path
     remote = is_url(path)
-    # A look costs requests, so files on the web or in a remote folder are judged by their names.
+    # Reading a header costs requests, so files on the web or in a remote folder are judged by their
+    # names.
     by_name = remote and (given.found or is_web(path))
     if by_name and not bare_name(path).lower().endswith(".tg"):
         return None

@@ -1,4 +1,4 @@
-"""SubRip and WebVTT subtitles."""
+"""Reads SubRip and WebVTT subtitles."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -29,7 +29,7 @@ _SPEAKER_MARK = re.compile(r"(?:[-–](?!-)|>>+)\s*")
 _SENTENCE_END = re.compile(r"""(?<!\.)[.?!♪。？！\])]["'”’]?$""")
 _DIRECTION_MARKS = "\u200e\u200f\u202a\u202b\u202c"
 # Speech after a silence of more seconds starts a paragraph.
-_PAUSE = 5
+_PAUSE_SECONDS = 5
 
 
 class _Cue(NamedTuple):
@@ -51,7 +51,7 @@ def read_subtitles(file: InputFile) -> Items:
     scrolling = re.search(r"\d><c[>.]", original)
     text, last_line, last_voice, last_end = Paragraphs(), "", "", 0
     for cue in _find_cues(file, original, is_webvtt):
-        if file.options.lines or cue.start - last_end > _PAUSE:
+        if file.options.lines or cue.start - last_end > _PAUSE_SECONDS:
             text.end()
         for voice, line in _spoken_lines(cue.markup, is_webvtt):
             if scrolling and line == last_line:
@@ -94,11 +94,11 @@ def _find_cues(file: InputFile, original: str, is_webvtt: bool) -> Iterator[_Cue
             markup = markup.partition("\n\n")[0]
         elif stop < len(original):
             markup = next_number.sub("", markup)
-        yield _Cue(_seconds(timing.groups()[:3]), _seconds(timing.groups()[3:]), markup)
+        yield _Cue(_to_seconds(timing.groups()[:3]), _to_seconds(timing.groups()[3:]), markup)
 
 
 def _spoken_lines(markup: str, is_webvtt: bool) -> Iterator[tuple[str, str]]:
-    """Yield each line of a cue as plain text, after the name of its speaker if the cue has that."""
+    """Yield (speaker, plain text) for each line of a cue. The speaker is "" if none is named."""
     markup = _LINE_BREAK.sub("\n", _RUBY_TEXT.sub("", markup))
     if "\\" in markup and not _WINDOWS_PATH.search(markup):
         # Files that were converted from SubStation Alpha keep its line break and hard space.
@@ -110,6 +110,7 @@ def _spoken_lines(markup: str, is_webvtt: bool) -> Iterator[tuple[str, str]]:
                 yield voice.strip(), line
 
 
-def _seconds(parts: Sequence[str | None]) -> int:
+def _to_seconds(parts: Sequence[str | None]) -> int:
+    """Convert the hours, minutes and seconds of a timestamp to seconds."""
     hours, minutes, seconds = (int(part or 0) for part in parts)
     return 3600 * hours + 60 * minutes + seconds

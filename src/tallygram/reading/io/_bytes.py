@@ -21,61 +21,67 @@ STDIN = "-"
 CHUNK = 1 << 21
 # Token offsets within a block are 32-bit.
 LONGEST_LINE = 1 << 30
-# An empty chunk says that a pipe has gone quiet, so what has come should be dealt with now.
+# An empty chunk means that the input from a pipe has paused, so what has arrived should be
+# processed now.
 PAUSE = b""
 
 _QUIET_SECONDS = 0.02
 
 
 def display_name(path: str) -> str:
-    """What messages and document ids call this input. It has no URL's password."""
+    """Return the name of an input for messages and document ids, without any URL password."""
     if path == STDIN:
         return "stdin"
     return redacted(os.fsencode(path).decode(errors="backslashreplace"))
 
 
 def can_be_read_again(path: str) -> bool:
-    """Whether this is a file, here or at a URL, and not a pipe."""
+    """Return whether a path is a local or remote file, and not a pipe."""
     return path != STDIN and (is_url(path) or Path(path).is_file())
 
 
 def absolute_name(path: str) -> str:
-    """A name that opens the same file from any working folder."""
+    """Return a path or URL that opens the same file from any working directory."""
     return path if is_url(path) else str(Path(path).absolute())
 
 
 def check_exists(path: str) -> None:
-    """Refuse an input that is not there."""
+    """Raise InputError if an input does not exist."""
     size_of(path)
 
 
 def size_of(path: str) -> int | None:
-    """An input's bytes as they are stored; None for a pipe, or if its server does not say."""
+    """Return an input's stored size in bytes, or None for a pipe or if the server gives none."""
     try:
         if is_url(path):
             return size_at(path)
         status = None if path == STDIN else Path(path).stat()
         return status.st_size if status and stat.S_ISREG(status.st_mode) else None
     except OSError as error:
-        raise unreadable(path, error) from error
+        raise make_read_error(path, error) from error
 
 
 def byte_chunks(path: str, unpack: Callable[[], Iterator[bytes]] | None = None) -> Iterator[bytes]:
-    """Yield a file's contents in chunks of CHUNK bytes or so, with a PAUSE when a pipe runs dry.
+    """Yield a file's decompressed bytes in chunks of about CHUNK, and PAUSE when a pipe pauses.
 
     For a file in an archive, `unpack` gives the bytes and `path` only names it.
     """
     try:
         with closing(_stored_chunks(path, unpack)) as stored:
-            head, chunks = peek(map(_noted, stored), 1)
+            head, chunks = peek(map(_count_progress, stored), 1)
             codec = codec_of(head)
-            yield from _gather(decompress(chunks, codec, display_name(path)) if codec else chunks)
+            yield from _resize_chunks(
+                decompress(chunks, codec, display_name(path)) if codec else chunks
+            )
     except OSError as error:
-        raise unreadable(path, error) from error
+        raise make_read_error(path, error) from error
 
 
 def peek(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
-    """Up to 64 KiB from the start, having waited for `size` bytes; and all the chunks again."""
+    """Return the first bytes of a stream, and an iterator over all of its chunks.
+
+    Chunks are read until there are `size` bytes, and up to 64 KiB of each is returned.
+    """
     taken = []
     for chunk in chunks:
         taken.append(chunk)
@@ -87,19 +93,20 @@ def peek(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
 def _stored_chunks(
     path: str, unpack: Callable[[], Iterator[bytes]] | None
 ) -> Generator[bytes, None, None]:
-    """A file's bytes before they are decompressed."""
+    """Yield a file's bytes as they are stored, before any decompression."""
     if unpack:
         yield from unpack()
         return
     if is_url(path):
-        yield from _gather(chunks_at(path, CHUNK))
+        yield from _resize_chunks(chunks_at(path, CHUNK))
         return
     with nullcontext(sys.stdin.buffer) if path == STDIN else Path(path).open("rb") as file:
-        yield from _read(file)
+        yield from _read_chunks(file)
 
 
-def _read(file: BinaryIO) -> Iterator[bytes]:
-    if not _is_live(file):
+def _read_chunks(file: BinaryIO) -> Iterator[bytes]:
+    """Yield the chunks of an open file, and PAUSE whenever a pipe has no more data ready."""
+    if not _is_pollable_pipe(file):
         yield from iter(lambda: file.read(CHUNK), b"")
         return
     while data := os.read(file.fileno(), CHUNK):
@@ -108,39 +115,39 @@ def _read(file: BinaryIO) -> Iterator[bytes]:
             yield PAUSE
 
 
-def _noted(data: bytes) -> bytes:
-    """Pass a chunk on, and count its bytes for the progress note."""
+def _count_progress(data: bytes) -> bytes:
+    """Count a chunk's bytes for the progress display, and return the chunk."""
     note_read(len(data))
     return data
 
 
-def _is_live(file: BinaryIO) -> bool:
-    """A pipe or terminal, on a system where one can ask whether it has more to say."""
+def _is_pollable_pipe(file: BinaryIO) -> bool:
+    """Return whether a file is a pipe or terminal that `select` can poll on this system."""
     try:
         return os.name == "posix" and not stat.S_ISREG(os.fstat(file.fileno()).st_mode)
     except OSError:
         return False
 
 
-def _gather(pieces: Iterable[bytes]) -> Iterator[bytes]:
-    """Join small pieces, and cut large ones, into chunks of about CHUNK bytes. PAUSEs are kept."""
-    held: list[bytes] = []
+def _resize_chunks(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Join short chunks and split long ones, to about CHUNK bytes each. PAUSEs are kept."""
+    pending: list[bytes] = []
     size = 0
-    for piece in pieces:
-        held.append(piece)
-        size += len(piece)
-        if size >= CHUNK or (size and piece == PAUSE):
-            data, held, size = b"".join(held), [], 0
+    for chunk in chunks:
+        pending.append(chunk)
+        size += len(chunk)
+        if size >= CHUNK or (size and chunk == PAUSE):
+            data, pending, size = b"".join(pending), [], 0
             for start in range(0, len(data), 2 * CHUNK):
                 yield data[start : start + 2 * CHUNK]
-        if piece == PAUSE:
+        if chunk == PAUSE:
             yield PAUSE
     if size:
-        yield b"".join(held)
+        yield b"".join(pending)
 
 
-def unreadable(path: str, error: OSError) -> InputError:
-    """The error for an input that the system would not open or read."""
+def make_read_error(path: str, error: OSError) -> InputError:
+    """Return the error for an input that the system would not open or read."""
     if isinstance(error, RemoteError):
         return unreachable(path, error)
     if path != STDIN and os.path.isdir(path) and os.access(path, os.R_OK):  # noqa: PTH112

@@ -33,11 +33,12 @@ def declared_encoding(head: bytes) -> str | None:
     """Return the codec that the XML declaration or a `<meta>` names, unless that is a UTF."""
     if not head.lstrip().startswith(b"<"):
         return None
-    named = (_codec_for(label.decode()) for label in _labels(head))
+    named = (_codec_for(label.decode()) for label in _find_encoding_labels(head))
     return next((codec for codec in named if codec and not codec.startswith("utf")), None)
 
 
-def _labels(head: bytes) -> Iterator[bytes]:
+def _find_encoding_labels(head: bytes) -> Iterator[bytes]:
+    """Yield the encoding labels in the XML declaration and the `<meta>` tags, in order."""
     if declaration := _XML_DECLARATION.match(head):
         yield declaration[1]
     for found in _META.finditer(head):
@@ -92,6 +93,7 @@ def _encode_extension(codec: str, character: str) -> bytes | None:
 
 @cache
 def _extension_pairs(codec: str) -> dict[str, bytes]:
+    """Return a table from each character that the standard adds to a codec to its two bytes."""
     pairs = (bytes([first, second]) for first in range(0xA1, 0xFF) for second in range(0x40, 0xFF))
     return {_decode_extension(codec, pair)[0]: pair for pair in pairs}
 

@@ -1,4 +1,4 @@
-"""The one place where a file's bytes become UTF-8 with LF line ends."""
+"""Converts a file's bytes to UTF-8 with LF line ends. All text files are decoded here."""
 
 import codecs
 import io
@@ -23,19 +23,20 @@ from tallygram.reading.io._detect_format import NotTextError, looks_binary, refu
 
 # The start of a UTF-8 character, without its last byte.
 _CUT_SHORT = re.compile(rb"[\xc2-\xf4]|[\xe0-\xf4][\x80-\xbf]|[\xf0-\xf4][\x80-\xbf]{2}")
-# A longer line waits on disk for its end, so that an endless one is refused in little memory.
+# A line with more bytes than this is buffered on disk, so that an endless line is refused without
+# using much memory.
 _LONGEST_HELD = 1 << 27
 
 
 class Coding(NamedTuple):
-    """How and where a file's text was written."""
+    """A file's encoding, byte-order mark and path, which are needed to write it back."""
 
     encoding: str
     bom: bool
     path: str
 
     def encode(self, text: str) -> bytes:
-        """A text in this encoding, with any BOM; or in UTF-8, if the encoding cannot hold it."""
+        """Encode a text as the file was, with any BOM, or in UTF-8 if that is impossible."""
         try:
             return ("\ufeff" * self.bom + text).encode(self.encoding, error_handler("strict"))
         except UnicodeEncodeError:
@@ -44,20 +45,22 @@ class Coding(NamedTuple):
 
 @dataclass(frozen=True)
 class Decoding:
-    """How to turn a file's bytes into text.
+    """The options for turning a file's bytes into text.
 
     Attributes:
-        encoding: its name, or None to work it out.
-        errors: "strict" refuses bytes that are not valid in it; "replace" reads them as U+FFFD.
+        encoding: the name of the encoding, or None to detect it.
+        errors: "strict" refuses invalid bytes, and "replace" reads them as U+FFFD.
         verbatim: give a dict in order to write files back. Line ends are then left as they are, and
             each file's `Coding` is put in the dict under its display name.
-        warn: takes each warning in place of the user, with a summary that does not name the file.
+        warn: a function that receives each warning instead of the user, together with a summary
+            that does not name the file.
         option: the flag that sets `encoding`, if any, for messages to recommend.
-        lenience: likewise, the flag that sets `errors` to "replace".
-        bad_bytes: what becomes of bytes that are not UTF-8, where that is expected. "keep" passes
-            them on, as KenLM does; "keep if few" does so with a warning, unless they show another
-            encoding; "mark" does the same in silence, for a reader that looks for them.
-        language: that of the text, whose usual code pages are tried first.
+        lenience: the flag that sets `errors` to "replace", if any, for messages to recommend.
+        bad_bytes: how to treat invalid bytes in a file that is read as UTF-8. "refuse" raises an
+            error. "keep" passes them on, as KenLM does. "keep if few" passes them on with a
+            warning, unless they indicate another encoding. "mark" does the same without a warning,
+            for a reader that checks for them itself.
+        language: the language of the text, whose usual code pages are tried first.
     """
 
     encoding: str | None = None
@@ -77,53 +80,53 @@ class Decoding:
             )
 
 
-# For a file whose encoding no option names.
+# This is for files whose encoding is always detected, since no option can name it.
 WORKED_OUT = Decoding(option="")
 
 
 def line_chunks(
     path: str, decoding: Decoding, raw: Iterator[bytes] | None = None, *, found: bool = False
 ) -> Iterator[bytes]:
-    """A text file as chunks of whole lines, and PAUSE when a pipe runs dry.
+    """Yield a text file as UTF-8 chunks of whole lines, and PAUSE when a pipe pauses.
 
     `raw` is the file's `byte_chunks`, if it has been opened already. `found` is as in `InputPath`.
     """
-    tidy = _unix_lines if decoding.verbatim is None else bytes
+    normalize_line_ends = _to_unix_lines if decoding.verbatim is None else bytes
     decoder = _Decoder(display_name(path), decoding)
-    held: IO[bytes] = io.BytesIO()
+    partial_line: IO[bytes] = io.BytesIO()
     with ExitStack() as stack:
 
-        def release() -> bytes:
-            held.seek(0)
-            data = held.read()
-            held.seek(0)
-            held.truncate()
+        def take_partial_line() -> bytes:
+            partial_line.seek(0)
+            data = partial_line.read()
+            partial_line.seek(0)
+            partial_line.truncate()
             return data
 
         for chunk in _utf8_chunks(path, raw or byte_chunks(path), decoding, decoder, found):
             cut = chunk.rfind(b"\n") + 1
-            if held.tell() + (chunk.find(b"\n") if cut else len(chunk)) > LONGEST_LINE:
+            if partial_line.tell() + (chunk.find(b"\n") if cut else len(chunk)) > LONGEST_LINE:
                 raise InputError(
                     f"{decoder.name}, line {decoder.line - count_lines(chunk)}: the line is over "
                     "1 GiB long; add line breaks"
                 )
             if cut:
-                yield tidy(b"".join([release(), memoryview(chunk)[:cut]]))
+                yield normalize_line_ends(b"".join([take_partial_line(), memoryview(chunk)[:cut]]))
             elif chunk == PAUSE:
                 yield PAUSE
-            held.write(chunk[cut:])
-            if held.tell() > _LONGEST_HELD and isinstance(held, io.BytesIO):
+            partial_line.write(chunk[cut:])
+            if partial_line.tell() > _LONGEST_HELD and isinstance(partial_line, io.BytesIO):
                 import tempfile
 
                 on_disk = stack.enter_context(tempfile.TemporaryFile())
-                on_disk.write(held.getbuffer())
-                held = on_disk
-        if last := tidy(release()):
+                on_disk.write(partial_line.getbuffer())
+                partial_line = on_disk
+        if last := normalize_line_ends(take_partial_line()):
             yield last
 
 
 def text_lines(path: str, decoding: Decoding, *, found: bool = False) -> Iterator[str]:
-    """The lines of a list or of annotated text, without their ends.
+    """Yield the lines of a word list or of annotated text, without their line ends.
 
     Such files are often joined from several, so line ends may be mixed and any line may have a BOM.
     """
@@ -132,8 +135,8 @@ def text_lines(path: str, decoding: Decoding, *, found: bool = False) -> Iterato
         yield from text.removesuffix("\n").split("\n")
 
 
-def _unix_lines(lines: bytes) -> bytes:
-    """Without CRLF, even if converted twice, or the Ctrl-Z with which DOS ended a file."""
+def _to_unix_lines(lines: bytes) -> bytes:
+    """Replace CRLF and CRCRLF with LF, and drop the Ctrl-Z with which DOS ended a file."""
     if b"\r" in lines:
         lines = lines.replace(b"\r\n", b"\n").replace(b"\r\n", b"\n")
     return lines.rstrip(b"\x1a")
@@ -142,6 +145,11 @@ def _unix_lines(lines: bytes) -> bytes:
 def _utf8_chunks(
     path: str, raw: Iterator[bytes], decoding: Decoding, decoder: "_Decoder", found: bool
 ) -> Iterator[bytes]:
+    """Yield a file's chunks in UTF-8, without a byte-order mark.
+
+    Bare CR line ends become LF. If `decoding.verbatim` is a dict, they are kept instead, and the
+    file's `Coding` is recorded there.
+    """
     head, chunks = peek(raw, 2)
     refuse_known_formats(head, decoder.name)
     decoder.start(head, found)
@@ -164,7 +172,11 @@ def _utf8_chunks(
 
 
 class _Decoder:
-    """Recodes to UTF-8. If nothing names the encoding, the first bytes beyond ASCII settle it."""
+    """An incremental converter to UTF-8.
+
+    If nothing names the encoding, it is detected from the first bytes that are not ASCII. Until
+    then, `settled` is false.
+    """
 
     def __init__(self, name: str, decoding: Decoding) -> None:
         self.name, self.decoding, self.errors = name, decoding, decoding.errors
@@ -180,20 +192,22 @@ class _Decoder:
         encoding is given.
         """
         given = self.decoding.encoding and codecs.lookup(self.decoding.encoding).name
-        encoding = _detect_encoding.marked_encoding(head) or self.unmarked(head, given, found)
+        encoding = _detect_encoding.encoding_from_bom(head) or self.detect_without_bom(
+            head, given, found
+        )
         self.head, self.settled = head, bool(encoding)
         self.use(encoding or "utf-8")
         # ISO-2022 has only ASCII bytes, so it would pass for UTF-8.
         has_escapes = not encoding and self.decoding.bad_bytes != "keep" and b"\x1b$" in head
         if has_escapes and (declared := declared_encoding(head) or "").startswith("iso2022"):
             self.use_declared(declared)
-        self.keeping = self.decoding.bad_bytes == "keep" and self.encoding == "utf-8"
+        self.keeps_bad_bytes = self.decoding.bad_bytes == "keep" and self.encoding == "utf-8"
 
-    def unmarked(self, head: bytes, given: str | None, found: bool) -> str | None:
-        """The encoding of a file with no byte-order mark; None if it is too early to tell."""
+    def detect_without_bom(self, head: bytes, given: str | None, found: bool) -> str | None:
+        """Return the encoding of a file with no byte-order mark, or None if not yet known."""
         if given and given.startswith(("utf-16", "utf-32")):
             return _detect_encoding.with_byte_order(given, head)
-        wide = _detect_encoding.wide_encoding(head)
+        wide = _detect_encoding.detect_utf16_or_utf32(head)
         if not wide and (found or not given) and looks_binary(head):
             raise NotTextError(
                 self.name, "a binary file", f"if it is text after all, {self.remedy}"
@@ -207,15 +221,16 @@ class _Decoder:
             )
         return given or wide
 
-    def warn(self, gist: str, rest: str) -> None:
-        message = f"{self.name}: {gist}{rest}"
+    def warn(self, summary: str, details: str) -> None:
+        """Warn about this file. `summary` says what happened, and `details` follows it."""
+        message = f"{self.name}: {summary}{details}"
         if self.decoding.warn:
-            self.decoding.warn(message, gist)
+            self.decoding.warn(message, summary)
         else:
             warn(message)
 
     def use(self, encoding: str) -> None:
-        """Decode with this encoding. Until that is settled, a bad byte is a sign of another."""
+        """Switch to an encoding. Until one is settled, an invalid byte always raises an error."""
         self.encoding = codecs.lookup(encoding).name
         self.codec = codecs.getincrementaldecoder(encoding)(
             self.errors if self.settled else "strict"
@@ -228,8 +243,8 @@ class _Decoder:
         self.codec.errors = error_handler(self.errors)
 
     def feed(self, chunk: bytes) -> bytes:
-        """The UTF-8 of the next chunk. An empty one ends the file."""
-        if self.keeping:
+        """Convert the next chunk to UTF-8. An empty chunk marks the end of the file."""
+        if self.keeps_bad_bytes:
             self.line += count_lines(chunk)
             return chunk
         carried = self.codec.getstate()[0]
@@ -252,11 +267,11 @@ class _Decoder:
                 self.settled = True
                 self.use("utf-8")
             elif self.settled or _detect_encoding.is_mostly_utf8(data):
-                return self.kept(data, error)
+                return self.keep_or_refuse_bad_bytes(data, error)
             else:
                 self.settled = True
-                self.use(_detect_encoding.legacy_encoding(data, self.decoding.language))
-                word = _detect_encoding.telling_word(data, self.encoding)
+                self.use(_detect_encoding.guess_legacy_encoding(data, self.decoding.language))
+                word = _detect_encoding.find_non_ascii_word(data, self.encoding)
                 self.warn(
                     f"not UTF-8, so read as {self.encoding} (a guess)",
                     f", which gives {word!r}; if that is wrong, {self.remedy}",
@@ -267,8 +282,11 @@ class _Decoder:
         self.line += count_lines(data)
         return data
 
-    def kept(self, data: bytes, error: UnicodeError) -> bytes:
-        """The data with its bad bytes, if such may be kept; they are not looked for again."""
+    def keep_or_refuse_bad_bytes(self, data: bytes, error: UnicodeError) -> bytes:
+        """Raise InputError for invalid bytes, or return the data as it is if they may be kept.
+
+        After bytes have been kept once, the rest of the file is passed on unchecked.
+        """
         line, what = self.line, "the text"
         if isinstance(error, UnicodeDecodeError):
             line += error.object[: error.start].decode(self.encoding, "replace").count("\n")
@@ -280,5 +298,5 @@ class _Decoder:
             raise InputError(f"{problem}; mend it, or {self.remedy}{others}") from error
         if self.decoding.bad_bytes != "mark":
             warn(f"{problem}; such bytes are kept as they are, or else {self.remedy}")
-        self.keeping = True
+        self.keeps_bad_bytes = True
         return self.feed(data)

@@ -1,4 +1,4 @@
-"""Works out the encoding of bytes: from their byte-order mark, or else by a guess."""
+"""Detects the encoding of bytes from their byte-order mark, or else guesses it."""
 
 import codecs
 import re
@@ -10,7 +10,7 @@ _BOMS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
-# The likeliest first.
+# These are the legacy code pages of each group of languages, with the likeliest first.
 _CODE_PAGES = {
     "tr az": "cp1254",
     "ru uk bg be mk": "cp1251 koi8-r cp866",
@@ -27,7 +27,7 @@ _HIGH_RUNS = re.compile(rb"[\x80-\xff]+")
 
 
 def is_encoding(name: str) -> bool:
-    """Whether Python has a text encoding of this name."""
+    """Return whether Python has a text encoding of this name."""
     try:
         "".encode(name)
     except (LookupError, ValueError):
@@ -35,13 +35,13 @@ def is_encoding(name: str) -> bool:
     return True
 
 
-def marked_encoding(head: bytes) -> str | None:
-    """The encoding that the byte-order mark stands for, if there is one."""
+def encoding_from_bom(head: bytes) -> str | None:
+    """Return the encoding that the byte-order mark stands for, or None if there is no mark."""
     return next((encoding for bom, encoding in _BOMS.items() if head.startswith(bom)), None)
 
 
-def wide_encoding(head: bytes) -> str | None:
-    """UTF-16 or UTF-32 with no BOM, which shows in the NULs that go with spaces and letters."""
+def detect_utf16_or_utf32(head: bytes) -> str | None:
+    """Return the UTF-16 or UTF-32 codec that the NULs in bytes with no BOM indicate, or None."""
     if head.count(0) < max(2, len(head) / 50):
         return None
     for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
@@ -55,7 +55,7 @@ def wide_encoding(head: bytes) -> str | None:
 
 
 def with_byte_order(encoding: str, head: bytes) -> str:
-    """For UTF-16 or UTF-32 that has no BOM: the order that puts the NULs in the high bytes."""
+    """Add `-le` or `-be` to `utf-16` or `utf-32`, so that the NULs are in the high bytes."""
     if encoding.endswith(("le", "be")):
         return encoding
     width = 2 if encoding == "utf-16" else 4
@@ -64,28 +64,36 @@ def with_byte_order(encoding: str, head: bytes) -> str:
 
 
 def is_utf8(head: bytes) -> bool:
-    """Whether this goes beyond ASCII and is valid UTF-8, as text in a code page seldom is."""
+    """Return whether bytes are valid UTF-8 and not all ASCII, which is rare in a code page."""
     text = head.decode(errors="replace")[:-1]
     return not text.isascii() and "\ufffd" not in text
 
 
 def is_mostly_utf8(data: bytes) -> bool:
-    """Whether this is UTF-8, but for a few bad bytes, that a code page would turn to nonsense."""
+    """Return whether bytes have at least as many valid multibyte UTF-8 characters as errors."""
     text = data.decode(errors="replace")
     bad = text.count("\ufffd")
     return len(text) - len(text.encode("ascii", "ignore")) - bad >= max(bad, 1)
 
 
-def legacy_encoding(data: bytes, language: str) -> str:
-    """One of the language's code pages, if it has any that fits.
+def guess_legacy_encoding(data: bytes, language: str) -> str:
+    """Guess the encoding of bytes that are not UTF-8.
 
-    Otherwise Windows-1252 if the odd bytes stand singly among ASCII letters, or a detector's
-    choice.
+    The first choice is a code page of the language that can decode them. The next is Windows-1252,
+    if the non-ASCII bytes mostly stand alone among ASCII. The last is charset_normalizer's guess.
     """
     lines = data[: data.rfind(b"\n") + 1] or data
-    own = next((v for codes, v in _CODE_PAGES.items() if language in codes.split()), "").split()
-    if own := [name for name in own if "\ufffd" not in lines.decode(name, "replace")[:-1]]:
-        return own[0] if len(own) == 1 else max(own, key=lambda name: _plausibility(lines, name))
+    code_pages = next(
+        (v for codes, v in _CODE_PAGES.items() if language in codes.split()), ""
+    ).split()
+    if code_pages := [
+        name for name in code_pages if "\ufffd" not in lines.decode(name, "replace")[:-1]
+    ]:
+        return (
+            code_pages[0]
+            if len(code_pages) == 1
+            else max(code_pages, key=lambda name: _score_encoding(lines, name))
+        )
     runs = _HIGH_RUNS.findall(data)
     western = "\ufffd" not in data.decode("cp1252", "replace")
     if western and sum(map(len, runs)) <= 1.5 * len(runs) + 4:
@@ -98,15 +106,17 @@ def legacy_encoding(data: bytes, language: str) -> str:
     return "cp1252" if western else "latin-1"
 
 
-def _plausibility(data: bytes, encoding: str) -> float:
-    """The share of characters beyond ASCII that are small letters, or of a script with no case."""
-    odd = [each for each in data[:100_000].decode(encoding, "replace") if not each.isascii()]
-    letters = sum(c.isalpha() and not c.isupper() and not "\uff61" <= c <= "\uff9f" for c in odd)
-    return letters / max(len(odd), 1)
+def _score_encoding(data: bytes, encoding: str) -> float:
+    """Return the share of the non-ASCII characters that are lower-case or caseless letters."""
+    non_ascii = [each for each in data[:100_000].decode(encoding, "replace") if not each.isascii()]
+    letters = sum(
+        c.isalpha() and not c.isupper() and not "\uff61" <= c <= "\uff9f" for c in non_ascii
+    )
+    return letters / max(len(non_ascii), 1)
 
 
-def telling_word(data: bytes, encoding: str) -> str:
-    """The first word beyond ASCII, from which a reader can see whether the encoding is right."""
+def find_non_ascii_word(data: bytes, encoding: str) -> str:
+    """Return the first non-ASCII word, from which a user can see if the encoding is right."""
     at = found.start() if (found := _HIGH_RUNS.search(data)) else 0
     words = data[max(0, at - 15) : at + 20].decode(encoding, "ignore").split(" ")
     word = next((word for word in words if not word.isascii()), "")

@@ -1,4 +1,4 @@
-"""Tells from a file's first bytes what it is, so that an error can say what was given."""
+"""Recognizes a file's format from its first bytes, so that an error can say what was given."""
 
 import re
 
@@ -7,7 +7,7 @@ from tallygram.storage._container import MAGIC
 
 _KENLM = b"mmap lm http://kheafield.com/code"
 _AS_TEXT = "save it as plain text, CSV or JSON Lines first"
-_KNOWN = [
+_NON_TEXT_FORMATS = [
     (
         re.escape(MAGIC),
         "a tallygram .tg file",
@@ -33,7 +33,7 @@ _ARPA = rb"(?m)^[ \t]*\\data\\[^\S\n]*\n\s*ngram\s+1\s*="
 
 
 class NotTextError(InputError):
-    """The file holds something other than running text. In a folder it is passed over."""
+    """The file holds something other than running text. In a folder, it is skipped."""
 
     def __init__(self, name: str, what: str, remedy: str) -> None:
         super().__init__(name, what, remedy)
@@ -44,18 +44,18 @@ class NotTextError(InputError):
 
 
 class NoFieldError(InputError):
-    """A table or JSON file has no text where it is expected, so it may be no input at all."""
+    """A table or JSON file lacks the text field, so it may not be meant as input at all."""
 
 
 def refuse_known_formats(head: bytes, name: str) -> None:
     """Raise if the bytes start like a format that people mistake for text."""
-    for magic, what, remedy in _KNOWN:
+    for magic, what, remedy in _NON_TEXT_FORMATS:
         if re.match(magic, head):
             raise NotTextError(name, what, remedy)
 
 
 def looks_binary(head: bytes) -> bool:
-    """Whether bytes that are not UTF-16 or UTF-32 are no text either. A stray NUL is allowed."""
+    """Return whether bytes that are not UTF-16 or UTF-32 are binary. A stray NUL is allowed."""
     nuls = head.count(0)
     controls = len(head) - len(head.translate(None, _CONTROLS))
     if controls > max(2, len(head) / 50) or nuls > len(head) / 4:
@@ -64,13 +64,13 @@ def looks_binary(head: bytes) -> bool:
 
 
 def looks_like_arpa(head: bytes) -> bool:
-    """Whether an ARPA model's opening lines are among the first few."""
+    """Return whether the header of an ARPA model starts within the first 100 lines."""
     found = re.search(_ARPA, head) if b"\\data\\" in head else None
     return found is not None and head.count(b"\n", 0, found.start()) < 100
 
 
 def looks_vertical(head: bytes) -> bool:
-    """Whether it opens with a structure's tag, and most other lines have columns."""
+    """Return whether a file is in the vertical format: a tag first, and tokens in columns."""
     lines = [line for line in head[:4000].split(b"\n")[:-1] if line.strip()]
     tokens = [line for line in lines if not line.lstrip().startswith(b"<")]
     tagged = bool(tokens) and lines[0].startswith(b"<") and lines[0].rstrip().endswith(b">")
@@ -78,7 +78,7 @@ def looks_vertical(head: bytes) -> bool:
 
 
 def looks_like_jsonl(head: bytes, field: str) -> bool:
-    """Whether the first line starts like a JSON object that has the text field."""
+    """Return whether the first line starts like a JSON object that has the text field."""
     line = head.lstrip().partition(b"\n")[0]
     key = f'"{field.split(".")[0]}"'.encode()
     return line.startswith((b'{"', b'{ "')) and key.lower() in line.lower()

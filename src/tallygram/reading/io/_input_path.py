@@ -11,8 +11,8 @@ class InputPath:
 
     Attributes:
         path: its path or URL. In an archive, that is the archive's name, a slash and its own.
-        found: it came from a folder, a pattern or an archive. The user did not name it, so if it
-            is not text it is skipped with a warning and is no error.
+        found: whether it came from a folder, a pattern or an archive. The user did not name such
+            a file, so if it is not text, it is skipped with a warning instead of an error.
         unpack: for a file in an archive, the function that gives its bytes.
     """
 

@@ -8,12 +8,12 @@ from fnmatch import fnmatchcase
 from pathlib import Path, PurePath
 
 from tallygram.errors import InputError, warn
-from tallygram.reading.io._bytes import STDIN, check_exists, display_name, unreadable
+from tallygram.reading.io._bytes import STDIN, check_exists, display_name, make_read_error
 from tallygram.reading.io._input_path import InputPath
 from tallygram.storage._remote import is_url, is_web, joined, kind_at, names_in, unchained
 
-# What systems, Office, editors and Hadoop leave beside a user's files.
-_LITTER = re.compile(
+# These are the junk files that operating systems, Office, editors and Hadoop leave in folders.
+_JUNK_NAME = re.compile(
     r"(?is)~\$.*|.*~|(eh)?thumbs\.db|desktop\.ini|icon\r|__macosx|__pycache__|\$recycle\.bin"
     r"|system volume information|.*_\$folder\$|_success"
 )
@@ -21,8 +21,8 @@ _WILDCARD = re.compile(r"[*?]")
 _ANY_DEPTH = re.compile(r"(?:^|(?<=[/\\]))\*\*(?:[/\\]|$)")
 
 
-def expanded(given: InputPath) -> list[InputPath]:
-    """Return what a name stands for: itself, or the files and folders that a pattern matches."""
+def expand_pattern(given: InputPath) -> list[InputPath]:
+    """Return the files and folders that a pattern matches, or a plain path if it exists."""
     if given.found:
         return [given]
     path = given.path
@@ -30,26 +30,28 @@ def expanded(given: InputPath) -> list[InputPath]:
         check_exists(path)
         return [given]
     if is_url(path):
-        matches = set(_remote_matches(path))
+        matches = set(_glob_remote(path))
     else:
-        matches = set(_matches(os.path.expanduser(path)))  # noqa: PTH111
+        matches = set(_glob_local(os.path.expanduser(path)))  # noqa: PTH111
     # A folder stands for what is in it, which must not be read twice.
     paths = set(map(PurePath, matches))
     names = sorted(
         (name for name in matches if paths.isdisjoint(PurePath(name).parents)),
         key=lambda name: name.removesuffix("/"),
     )
-    typed = _parts(path)
-    names = [name for name in names if not any(map(_LITTER.fullmatch, _parts(name) - typed))]
+    typed = _path_components(path)
+    names = [
+        name for name in names if not any(map(_JUNK_NAME.fullmatch, _path_components(name) - typed))
+    ]
     if not names:
         raise InputError(f"{display_name(path)}: cannot be read (no file matches); check the name")
     return [InputPath(name, found=True) for name in names]
 
 
 def files_at(given: InputPath) -> Iterator[InputPath]:
-    """Yield a file itself, or those below a folder in name order, less hidden ones and litter."""
+    """Yield a file itself, or the files below a folder in name order, except hidden and junk."""
     if is_url(given.path):
-        yield from _remote_files(given.path) if is_folder(given) else [given]
+        yield from _walk_remote_folder(given.path) if is_folder(given) else [given]
         return
     files: Iterable[InputPath] = [given]
     if is_folder(given):
@@ -77,42 +79,42 @@ def is_folder(given: InputPath) -> bool:
 
 
 def _is_pattern(path: str) -> bool:
-    """A name with a wildcard in it is one, unless something has that very name."""
+    """Return whether a path is a glob pattern: it has a wildcard, and no file has that name."""
     if not is_url(path):
         return bool(_WILDCARD.search(path)) and not os.path.lexists(path)
     return bool(_WILDCARD.search(path)) and not is_web(path) and not _remote_kind(path)
 
 
-def is_passed_over(name: str) -> bool:
-    """Whether a file or folder of this name is hidden, or is litter."""
-    return name.startswith(".") or bool(_LITTER.fullmatch(name))
+def is_hidden_or_junk(name: str) -> bool:
+    """Return whether a file or folder of this name is skipped, as it is hidden or junk."""
+    return name.startswith(".") or bool(_JUNK_NAME.fullmatch(name))
 
 
-def _parts(name: str) -> set[str]:
+def _path_components(name: str) -> set[str]:
     return set(PurePath(name).parts)
 
 
-def _matches(pattern: str) -> Iterator[str]:
-    """As `glob`, but that `**` does not go round a loop of links."""
+def _glob_local(pattern: str) -> Iterator[str]:
+    """Yield the paths that match a pattern, as `glob` does, but never follow a cycle of links."""
     before, *after = _ANY_DEPTH.split(pattern, maxsplit=1)
     if not after:
         yield from glob.glob(pattern)  # noqa: PTH207
         return
     for top in map(Path, glob.glob(before or ".")):  # noqa: PTH207
         for folder in (top, *filter(Path.is_dir, _walk(top, set()))):
-            yield from _matches(Path(glob.escape(str(folder)), after[0] or "*").as_posix())
+            yield from _glob_local(Path(glob.escape(str(folder)), after[0] or "*").as_posix())
 
 
 def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
-    """All that is below a folder. A link is not followed upwards, or to a folder already seen."""
+    """Yield every file and folder below a folder. Skip links to a parent or a `seen` folder."""
     real = folder.resolve()
     seen.update([real, *(() if seen else real.parents)])
     try:
         entries = sorted(folder.iterdir(), key=lambda entry: entry.name)
     except OSError as error:
-        raise unreadable(str(folder), error) from error
+        raise make_read_error(str(folder), error) from error
     for entry in entries:
-        if is_passed_over(entry.name):
+        if is_hidden_or_junk(entry.name):
             continue
         if not entry.is_dir():
             yield entry
@@ -122,31 +124,39 @@ def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
 
 
 def _remote_kind(url: str) -> str | None:
+    """Return the kind of thing at a URL, such as "directory", or None if there is nothing."""
     try:
         return kind_at(url)
     except OSError as error:
-        raise unreadable(url, error) from error
+        raise make_read_error(url, error) from error
 
 
-def _remote_names(folder: str) -> list[str]:
+def _list_remote_folder(folder: str) -> list[str]:
+    """Return the names in a remote folder. The name of a subfolder ends in `/`."""
     try:
         names = names_in(folder)
     except OSError as error:
-        raise unreadable(folder, error) from error
+        raise make_read_error(folder, error) from error
     if "/" in names:
         warn(f"{display_name(joined(folder, '/'))}: skipped, as the names in it have `//`")
     return [name for name in names if name != "/"]
 
 
-def _remote_files(folder: str) -> Iterator[InputPath]:
-    for name in _remote_names(folder):
-        if not is_passed_over(name.removesuffix("/")):
+def _walk_remote_folder(folder: str) -> Iterator[InputPath]:
+    """Yield the files at any depth below a remote folder, except hidden and junk ones."""
+    for name in _list_remote_folder(folder):
+        if not is_hidden_or_junk(name.removesuffix("/")):
             url = joined(folder, name)
-            yield from _remote_files(url) if name.endswith("/") else [InputPath(url, found=True)]
+            yield from (
+                _walk_remote_folder(url) if name.endswith("/") else [InputPath(url, found=True)]
+            )
 
 
-def _remote_matches(pattern: str) -> Iterator[str]:
-    """As `_matches`. fsspec's own `glob` matches hidden names, and drops a URL's host."""
+def _glob_remote(pattern: str) -> Iterator[str]:
+    """Yield the URLs that match a pattern.
+
+    fsspec's own `glob` is not used, since it matches hidden names and drops a URL's host.
+    """
     first, archive = unchained(pattern)
     protocol, _, path = first.partition("://")
     parts = path.split("/")
@@ -156,24 +166,24 @@ def _remote_matches(pattern: str) -> Iterator[str]:
         return
     top = f"{protocol}://{''.join(part + '/' for part in parts[:fixed])}{archive}"
     if _remote_kind(top) == "directory":
-        yield from _matches_in(top, parts[fixed:])
+        yield from _glob_remote_folder(top, parts[fixed:])
 
 
-def _matches_in(folder: str, parts: list[str]) -> Iterator[str]:
-    """What is below a remote folder and matches a pattern, which has been split at each `/`."""
+def _glob_remote_folder(folder: str, parts: list[str]) -> Iterator[str]:
+    """Yield the URLs below a remote folder that match a pattern that is split at each `/`."""
     part, *rest = parts
     if not part:
-        yield from _matches_in(folder, rest) if rest else [folder]
+        yield from _glob_remote_folder(folder, rest) if rest else [folder]
         return
     if part == "**":
-        yield from _matches_in(folder, rest if any(rest) else ["*"])
-    for name in _remote_names(folder):
+        yield from _glob_remote_folder(folder, rest if any(rest) else ["*"])
+    for name in _list_remote_folder(folder):
         bare, url = name.removesuffix("/"), joined(folder, name)
         if part == "**":
-            if name != bare and any(rest) and not is_passed_over(bare):
-                yield from _matches_in(url, parts)
+            if name != bare and any(rest) and not is_hidden_or_junk(bare):
+                yield from _glob_remote_folder(url, parts)
         elif fnmatchcase(bare, part) and (part.startswith(".") or not bare.startswith(".")):
             if not rest:
                 yield url
             elif name != bare:
-                yield from _matches_in(url, rest)
+                yield from _glob_remote_folder(url, rest)

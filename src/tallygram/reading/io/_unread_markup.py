@@ -1,4 +1,4 @@
-"""Recognizes markup that has no reader, so that its marks are not counted as words in silence."""
+"""Recognizes markup that has no reader, so that users are warned when it is counted as words."""
 
 import re
 
@@ -29,7 +29,7 @@ _STARTS = [(name, re.compile(start)) for name, (_, start) in _FORMATS.items() if
 
 
 def find_unread_markup(path: str, head: bytes) -> str | None:
-    """Return what to call the file's format, if its name or first bytes show one of these."""
+    """Return the name of the unsupported markup that a file's name or start shows, or None."""
     if not (head := head[:8000].lstrip()):
         return None
     by_content = (name for name, start in _STARTS if start.match(head))

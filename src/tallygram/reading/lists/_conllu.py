@@ -1,4 +1,4 @@
-"""CoNLL-U, the format of Universal Dependencies."""
+"""Reads CoNLL-U, the format of Universal Dependencies."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from tallygram.errors import InputError
 from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.lists._delimited import Line
-from tallygram.reading.lists._gold_files import gold_files
+from tallygram.reading.lists._gold_files import read_gold_files
 from tallygram.storage._atomic import FilePath
 
 _ID = re.compile(r"(\d{1,9})(?:([-.])(\d{1,9}))?")
@@ -21,12 +21,13 @@ class Sentence:
     """An annotated sentence.
 
     Attributes:
-        words, tags, upos: the syntactic words, their own language's tags, and the universal ones.
-        lemmas: theirs, if the file has a column for them.
-        spans: where each word is in `text`. Words that are not slices of it, as French `de le`
-            is not of `du`, have one span between them.
-        opens_paragraph: it has a `newpar` or `newdoc` comment, or is the first of its file.
-        opens_document: in a file of names that marks no documents, every sentence does.
+        words, tags, upos: the syntactic words, their language-specific tags, and universal tags.
+        lemmas: the words' lemmas, if the file has a column for them.
+        spans: the start and end of each word in `text`. Words that are not slices of the text, such
+            as French `de le` for `du`, share one span.
+        opens_paragraph: whether it has a `newpar` or `newdoc` comment, or is the first of its file.
+        opens_document: whether it starts a document. In a file of named entities that marks no
+            documents, every sentence does.
     """
 
     text: str = ""
@@ -40,22 +41,27 @@ class Sentence:
 
 
 def read_conllu(path: FilePath, decoding: Decoding) -> Iterator[Sentence]:
-    """The sentences of a file or folder, with their spans."""
-    for name, lines in gold_files(path, decoding, (".conllu",)):
-        yield from conllu_sentences(lines, name, located=True)
+    """Yield the sentences of a CoNLL-U file or folder, with the spans of their words."""
+    for name, lines in read_gold_files(path, decoding, (".conllu",)):
+        yield from conllu_sentences(lines, name, find_spans=True)
 
 
 def is_word_line(line: str) -> bool:
-    """Whether this is meant for a line of CoNLL-U, though it may lack columns."""
-    cells = _cells(line)
+    """Return whether a line looks like a CoNLL-U word line, even one that lacks columns."""
+    cells = _split_cells(line)
     return len(cells) > 2 and bool(_ID.fullmatch(cells[0])) and ("\t" in line or len(cells) == 10)
 
 
-def conllu_sentences(lines: Iterable[Line], name: str, located: bool = False) -> Iterator[Sentence]:
-    """The sentences of numbered lines. Only if they are `located` must words match the text."""
+def conllu_sentences(
+    lines: Iterable[Line], name: str, find_spans: bool = False
+) -> Iterator[Sentence]:
+    """Yield the sentences in the numbered lines of the file `name`.
+
+    With `find_spans`, each word's span is found, and a word that is not in the text is an error.
+    """
     found = False
-    for block in _paragraphs(lines):
-        sentence = _sentence(block, name, located)
+    for block in _group_sentence_lines(lines):
+        sentence = _parse_sentence(block, name, find_spans)
         sentence.opens_paragraph |= not found
         if sentence.words:
             found = True
@@ -65,8 +71,8 @@ def conllu_sentences(lines: Iterable[Line], name: str, located: bool = False) ->
 
 
 def word_cells(line: str, name: str, number: int) -> list[str]:
-    """The ten cells of a line that is neither blank nor a comment."""
-    cells = _cells(line)
+    """Return the ten cells of a word line, or raise InputError if it is not valid CoNLL-U."""
+    cells = _split_cells(line)
     if len(cells) != 10 or not _ID.fullmatch(cells[0]) or not cells[1].strip():
         raise InputError(
             f"{name}, line {number}: this is not CoNLL-U, which has a number, a word and "
@@ -75,28 +81,32 @@ def word_cells(line: str, name: str, number: int) -> list[str]:
     return cells
 
 
-def _cells(line: str) -> list[str]:
-    """A line's cells, split at tabs; or at spaces, if it has no tabs."""
+def _split_cells(line: str) -> list[str]:
+    """Split a line at tabs, or at spaces if it has no tabs."""
     return line.strip().split("\t") if "\t" in line.strip() else line.split()
 
 
-def _paragraphs(lines: Iterable[Line]) -> Iterator[list[Line]]:
-    """Each sentence's lines. Joined files may have no blank line, but the numbers start again."""
-    held: list[Line] = []
+def _group_sentence_lines(lines: Iterable[Line]) -> Iterator[list[Line]]:
+    """Yield the lines of each sentence.
+
+    A sentence ends at a blank line, or where the word numbers restart, as in concatenated files.
+    """
+    pending: list[Line] = []
     last_word = 0
     for number, line in lines:
         line = line.strip()
         if last_word and (not line or (line[0] == "1" and _FIRST.match(line))):
-            yield held[:last_word]
-            held, last_word = held[last_word:], 0
+            yield pending[:last_word]
+            pending, last_word = pending[last_word:], 0
         if line:
-            held.append((number, line))
+            pending.append((number, line))
             if line[0] != "#" and not _BEFORE_WORDS.match(line):
-                last_word = len(held)
-    yield held
+                last_word = len(pending)
+    yield pending
 
 
-def _sentence(lines: list[Line], name: str, located: bool) -> Sentence:
+def _parse_sentence(lines: list[Line], name: str, find_spans: bool) -> Sentence:
+    """Parse the lines of one sentence. With `find_spans`, also find the spans of its words."""
     sentence = Sentence()
     # Each surface token: its line, form, whether a space follows, and its words if it has several.
     tokens: list[tuple[int, str, bool, list[str]]] = []
@@ -127,7 +137,7 @@ def _sentence(lines: list[Line], name: str, located: bool) -> Sentence:
     if not sentence.text:
         sentence.text = "".join(form + " " * spaced for _, form, spaced, _ in tokens).strip()
     at = 0
-    for number, form, _, words in tokens if located else ():
+    for number, form, _, words in tokens if find_spans else ():
         if (at := sentence.text.find(form, at)) < 0:
             raise InputError(
                 f"{name}, line {number}: {form[:60]!r} is not in the sentence's `# text`; "

@@ -1,4 +1,4 @@
-"""Lists with a few columns and perhaps no header, as people type or spreadsheets save them."""
+"""Parses lists with a few columns and perhaps no header, typed by hand or from spreadsheets."""
 
 import csv
 import re
@@ -13,22 +13,22 @@ Line = tuple[int, str]
 
 SPACES = " "
 WORD_TITLES = "word words token tokens form term terms ngram type text"
-_SAMPLE = 200
-_MOST_DIGITS = 18
+_SAMPLE_LINES = 200
+_MAX_DIGITS = 18
 _DECIMAL = r"([0-9]{1,18})(?:\.([0-9]{1,30}))?(?:[eE]([-+]?[0-9]{1,3}))?"
 _QUOTED = re.compile(r'"(?:[^"]|"")+"')
 
 
 @dataclass(frozen=True)
 class Layout:
-    """What the rows of one kind of list are like, such as a gazetteer's.
+    """The columns and delimiters of one kind of list, such as a gazetteer.
 
     Attributes:
         wanted: how an error message describes a row, as in "a word, a tab and a tag".
-        fits: whether some cells are a valid row.
-        titles: for each required column, the titles that a header may give it, between spaces.
+        fits: returns whether some cells are a valid row.
+        titles: for each required column, the titles that a header may give it, separated by spaces.
         delimiters: the delimiters that a file may have. The one that fits most lines is taken.
-        others: the delimiters to try on a line that does not fit with its file's.
+        others: the delimiters to try on a line that is not valid with its file's delimiter.
         spare: the titles of one more column, which is optional. If this is given, a header may also
             have columns of no interest, in any place.
     """
@@ -41,8 +41,8 @@ class Layout:
     spare: str | None = None
 
     def rows(self, lines: Sequence[Line], name: str) -> Iterator[list[str]]:
-        """The cells of each line after any header, in the layout's order; [] for a blank line."""
-        start, delimiter, order = self._header(lines) or (0, self._delimiter(lines), [])
+        """Yield the cells of each line after any header, in the layout's order; [] if blank."""
+        start, delimiter, order = self._find_header(lines) or (0, self._detect_delimiter(lines), [])
         header = cells_of(lines[start - 1][1], delimiter) if start else None
         for number, line in islice(lines, start, None):
             cells = cells_of(line, delimiter)
@@ -50,10 +50,12 @@ class Layout:
                 continue
             if cells and order:
                 rest = cells[len(order) :] if len(order) <= len(self.titles) else []
-                cells = _trimmed([*("".join(cells[at : at + 1]) for at in order), *rest])
+                cells = _drop_trailing_empty_cells(
+                    [*("".join(cells[at : at + 1]) for at in order), *rest]
+                )
             if cells and not self.fits(cells):
                 tries = "" if order else delimiter + self.others
-                cells = next(filter(self.fits, (_filled(line, d) for d in tries)), [])
+                cells = next(filter(self.fits, (_split_nonempty_cells(line, d) for d in tries)), [])
                 if not cells:
                     raise InputError(
                         f"{name}, line {number}: expected {self.wanted}, "
@@ -61,32 +63,38 @@ class Layout:
                     )
             yield cells
 
-    def _delimiter(self, lines: Sequence[Line]) -> str:
-        sample = list(islice((line for _, line in lines if line.strip()), _SAMPLE))
-        return max(self.delimiters, key=lambda d: sum(self._fits(line, d) for line in sample))
+    def _detect_delimiter(self, lines: Sequence[Line]) -> str:
+        """Return the delimiter that makes valid rows of the most lines in a sample."""
+        sample = list(islice((line for _, line in lines if line.strip()), _SAMPLE_LINES))
+        return max(
+            self.delimiters, key=lambda d: sum(self._is_valid_line(line, d) for line in sample)
+        )
 
-    def _fits(self, line: str, delimiter: str) -> bool:
+    def _is_valid_line(self, line: str, delimiter: str) -> bool:
+        """Return whether a line is a valid row when it is split at this delimiter."""
         if delimiter == SPACES and "\t" in line.strip():
             return False
         return bool(cells := cells_of(line, delimiter)) and self.fits(cells)
 
-    def _header(self, lines: Sequence[Line]) -> tuple[int, str, list[int]] | None:
-        """Where the rows start, their delimiter, and where each of the first columns is."""
+    def _find_header(self, lines: Sequence[Line]) -> tuple[int, str, list[int]] | None:
+        """Return (index of the first data line, delimiter, column positions), or None."""
         found = find_header(
-            (line for _, line in lines), self._titles, lambda line, head: self._fits(line, head[0])
+            (line for _, line in lines),
+            self._parse_header,
+            lambda line, head: self._is_valid_line(line, head[0]),
         )
         return found and (found[0] + 1, *found[1])
 
-    def _titles(self, line: str) -> tuple[str, list[int]] | None:
-        """If the line is a header: its delimiter, and where each of the first columns is."""
+    def _parse_header(self, line: str) -> tuple[str, list[int]] | None:
+        """Return a header line's delimiter and column positions, or None if it is no header."""
         for delimiter in dict.fromkeys(self.delimiters + ";,"):
             keys = list(map(title_key, cells_of(line, delimiter)))
-            if order := self._order(keys[: None if self.spare else len(self.titles)]):
+            if order := self._find_columns(keys[: None if self.spare else len(self.titles)]):
                 return delimiter, order
         return None
 
-    def _order(self, keys: list[str]) -> list[int]:
-        """Where each column is among a header's titles; [] if a required one is missing.
+    def _find_columns(self, keys: list[str]) -> list[int]:
+        """Return each column's position in a header, or [] if a required column is missing.
 
         If other columns stand among the required ones and there is no spare column, a place past
         the end is added for it, so that `rows` drops the other columns.
@@ -105,22 +113,22 @@ class Layout:
 def whole_number(text: str) -> int | None:
     """Return a count that is written as `2`, `2.0` or `2e+06`; None if it is no whole number."""
     if text.isascii() and text.isdecimal():
-        return int(text) if len(text) <= _MOST_DIGITS else None
+        return int(text) if len(text) <= _MAX_DIGITS else None
     if not text[:1].isdecimal() or not (found := re.fullmatch(_DECIMAL, text)):
         return None
     whole, fraction, exponent = found.groups("")
     shift = int(exponent or 0) - len(fraction)
     value, rest = divmod(int(whole + fraction) * 10 ** max(shift, 0), 10 ** max(-shift, 0))
-    return None if rest or value >= 10**_MOST_DIGITS else int(value)
+    return None if rest or value >= 10**_MAX_DIGITS else int(value)
 
 
 def title_key(title: str) -> str:
-    """A column's title with nothing but its letters, in lower case."""
+    """Return a column title in the form for comparison: letters and digits, case-folded."""
     return re.sub(r"[\W_]", "", title.casefold())
 
 
 def cells_of(line: str, delimiter: str) -> list[str]:
-    """A line's cells, trimmed and unquoted, less empty ones at the end."""
+    """Split a line into stripped, unquoted cells, and drop empty cells at the end."""
     if delimiter in (";", ",") and '"' in line:
         try:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -128,7 +136,7 @@ def cells_of(line: str, delimiter: str) -> list[str]:
             cells = [line]
     else:
         cells = line.split() if delimiter == SPACES else line.split(delimiter)
-    cells = _trimmed([cell.strip() for cell in cells])
+    cells = _drop_trailing_empty_cells([cell.strip() for cell in cells])
     if '"' in line and delimiter in ("\t", SPACES):
         # Here a quote is often just a word. But R quotes every cell, and Excel those with , or ".
         every = len(cells) > 1 and all(map(_QUOTED.fullmatch, cells))
@@ -141,19 +149,20 @@ def cells_of(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _filled(line: str, delimiter: str) -> list[str]:
-    """A line's cells less the empty ones, which indenting or lining up with tabs leaves."""
+def _split_nonempty_cells(line: str, delimiter: str) -> list[str]:
+    """Split a line into cells and drop all empty ones, which come from aligning with tabs."""
     return list(filter(None, cells_of(line, delimiter)))
 
 
-def _trimmed(cells: list[str]) -> list[str]:
+def _drop_trailing_empty_cells(cells: list[str]) -> list[str]:
+    """Remove the empty cells at the end of a list, in place, and return the list."""
     while cells and not cells[-1]:
         cells.pop()
     return cells
 
 
 def without_comments(lines: Iterator[str]) -> list[Line]:
-    """The lines with their numbers, less those that start with `# `, and Excel's `sep=;`."""
+    """Return (line number, line) for each line, except `# ` comments and Excel's `sep=;`."""
     return [
         (number, line)
         for number, line in enumerate(lines, 1)

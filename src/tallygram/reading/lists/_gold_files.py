@@ -1,4 +1,4 @@
-"""The annotated files that a name stands for: itself, or those in a folder."""
+"""Reads the lines of gold-standard annotated text from a file, or from the files in a folder."""
 
 from collections.abc import Collection, Iterator
 
@@ -13,10 +13,10 @@ from tallygram.storage._atomic import FilePath
 from tallygram.storage._compression import inner_suffix
 
 
-def gold_files(
+def read_gold_files(
     path: FilePath, decoding: Decoding, suffixes: Collection[str]
 ) -> Iterator[tuple[str, list[Line]]]:
-    """Each file's name and numbered lines.
+    """Yield the name and the numbered lines of each annotated file at a path.
 
     A treebank comes with notes and plain text, so if any file has one of the format's `suffixes`,
     only those that do are read.

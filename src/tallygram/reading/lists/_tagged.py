@@ -1,4 +1,4 @@
-"""Sentences with a tag on each word: CoNLL-U, word/TAG text, columns, and IOB2."""
+"""Reads sentences with a tag on each word: CoNLL-U, word/TAG text, columns, and IOB2."""
 
 import re
 from bisect import bisect_left
@@ -10,12 +10,12 @@ from tallygram.errors import InputError, warn_ignored
 from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.lists._conllu import Sentence, conllu_sentences, is_word_line
 from tallygram.reading.lists._delimited import SPACES, WORD_TITLES, Layout, Line, cells_of
-from tallygram.reading.lists._gold_files import gold_files
-from tallygram.reading.lists._wrapped_sentences import TaggedLine, slashed_sentences
+from tallygram.reading.lists._gold_files import read_gold_files
+from tallygram.reading.lists._wrapped_sentences import TaggedLine, split_tagged_sentences
 from tallygram.storage._atomic import FilePath
 
 _IOB = re.compile(r"O|[BIES]-\S+")
-_SLASHED = re.compile(r"\S+/[^\s/]+")
+_WORD_SLASH_TAG = re.compile(r"\S+/[^\s/]+")
 _TITLES = (WORD_TITLES, "tag tags pos postag xpos upos label ner nertag nertags iob bio entity")
 _TAGGED = Layout(
     "a word, a tab and a tag",
@@ -36,52 +36,67 @@ _NUMBERED = replace(
 
 
 def read_tagged(path: FilePath, decoding: Decoding, newlines: str = "auto") -> list[Sentence]:
-    """CoNLL-U; a word and its tag on each line; or word/TAG text.
+    """Read tagged sentences from CoNLL-U, from a word and tag on each line, or from word/TAG text.
 
     `newlines` is whether a line break ends a sentence of word/TAG text: split, join or auto.
     """
     return [
         sentence
-        for name, lines in gold_files(path, decoding, (".conllu",))
-        for sentence in _at_least_one(_tagged(lines, name, newlines), name)
+        for name, lines in read_gold_files(path, decoding, (".conllu",))
+        for sentence in _require_sentences(_parse_tagged_file(lines, name, newlines), name)
     ]
 
 
 def read_iob(path: FilePath, decoding: Decoding) -> list[Sentence]:
-    """Columns with the word first and the tag last; or, as in Universal NER, number, word, tag."""
-    files = gold_files(path, decoding, (".iob2", ".iob", ".bio", ".conll"))
+    """Read sentences with IOB tags for named entities.
+
+    Each line has the word first and the tag last, or as in Universal NER, a number, word and tag.
+    """
+    files = read_gold_files(path, decoding, (".iob2", ".iob", ".bio", ".conll"))
     return [
-        sentence for name, lines in files for sentence in _at_least_one(_iob(lines, name), name)
+        sentence
+        for name, lines in files
+        for sentence in _require_sentences(_parse_iob_file(lines, name), name)
     ]
 
 
-def _tagged(lines: list[Line], name: str, newlines: str) -> Iterable[Sentence]:
+def _parse_tagged_file(lines: list[Line], name: str, newlines: str) -> Iterable[Sentence]:
+    """Detect which tagged format a file's lines are in, and return its sentences."""
     top = _first_lines(lines)
     if any(map(is_word_line, top)):
         warn_ignored("CoNLL-U marks its sentences", newlines=newlines != "auto")
         return conllu_sentences(lines, name)
     tokens = " ".join(top).split()
-    slashed = 2 * sum(bool(_SLASHED.fullmatch(token)) for token in tokens) > len(tokens)
+    slashed = 2 * sum(bool(_WORD_SLASH_TAG.fullmatch(token)) for token in tokens) > len(tokens)
     if slashed or (not any("\t" in line for line in top) and _is_prose(top)):
-        rows = [_slashed(number, line, name) for number, line in lines if not line.startswith("# ")]
-        return slashed_sentences(rows, name, newlines)
+        rows = [
+            _parse_word_tag_line(number, line, name)
+            for number, line in lines
+            if not line.startswith("# ")
+        ]
+        return split_tagged_sentences(rows, name, newlines)
     warn_ignored("blank lines end the sentences of a file in columns", newlines=newlines != "auto")
-    return _sentences(_TAGGED.rows(_without_notes(lines), name), 0, 1)
+    return _sentences_from_rows(_TAGGED.rows(_drop_comment_lines(lines), name), 0, 1)
 
 
-def _iob(lines: list[Line], name: str) -> Iterable[Sentence]:
+def _parse_iob_file(lines: list[Line], name: str) -> Iterable[Sentence]:
+    """Detect the columns of an IOB file, and return its sentences."""
     first = "".join(_first_lines(lines)[:1])
     cells = cells_of(first, "\t" if "\t" in first else SPACES)
     if _NUMBERED.fits(cells) and cells[0] == "1":
-        return _in_documents(_sentences(_NUMBERED.rows(_without_notes(lines), name), 1, 2), lines)
-    return _in_documents(_sentences(_TAG_LAST.rows(_without_notes(lines), name), 0, -1), lines)
+        return _mark_document_starts(
+            _sentences_from_rows(_NUMBERED.rows(_drop_comment_lines(lines), name), 1, 2), lines
+        )
+    return _mark_document_starts(
+        _sentences_from_rows(_TAG_LAST.rows(_drop_comment_lines(lines), name), 0, -1), lines
+    )
 
 
-def _in_documents(sentences: Iterable[Sentence], lines: list[Line]) -> list[Sentence]:
-    """Note which sentences follow a `# newdoc` or `-DOCSTART-` line, if there is any."""
+def _mark_document_starts(sentences: Iterable[Sentence], lines: list[Line]) -> list[Sentence]:
+    """Set each sentence's `opens_document` from any `# newdoc` or `-DOCSTART-` lines."""
     sentences = list(sentences)
     if marks := [number for number, line in lines if line.startswith(("# newdoc", "-DOCSTART-"))]:
-        filled = [number for number, line in _without_notes(lines) if line.strip(" \t\r;,")]
+        filled = [number for number, line in _drop_comment_lines(lines) if line.strip(" \t\r;,")]
         # Counting words from the end leaves out any header.
         starts = {len(filled) - bisect_left(filled, mark) for mark in marks}
         left = 0
@@ -92,32 +107,32 @@ def _in_documents(sentences: Iterable[Sentence], lines: list[Line]) -> list[Sent
 
 
 def _first_lines(lines: list[Line]) -> list[str]:
-    """The first few lines that are neither blank nor comments."""
+    """Return the first ten lines that are neither blank nor comments."""
     return list(islice((line for _, line in lines if line.strip() and line[0] != "#"), 10))
 
 
 def _is_prose(lines: list[str]) -> bool:
-    """Whether most lines have too many words to be a word and its tag."""
+    """Return whether most lines have too many words to be a word and its tag."""
     return 2 * sum(len(line.split()) > 2 for line in lines) > len(lines)
 
 
-def _without_notes(lines: list[Line]) -> list[Line]:
-    """The lines less comments and document marks. A `#` with a tag after it is a word."""
+def _drop_comment_lines(lines: list[Line]) -> list[Line]:
+    """Drop comments and document markers. A `#` with a tag after it is a word, and is kept."""
 
-    def is_note(line: str) -> bool:
+    def is_comment(line: str) -> bool:
         if line.startswith("#") and "\t" not in line.rstrip():
             last = re.split("[ ;,]", line.rstrip())[-1]
             return not (_IOB.fullmatch(last) or re.fullmatch(r"#\S*[ ;,][A-Z#$]{1,5}\s*", line))
         return line.startswith(("-DOCSTART-", "sep=;", "sep=,"))
 
-    return [line for line in lines if not is_note(line[1])]
+    return [line for line in lines if not is_comment(line[1])]
 
 
-def _sentences(rows: Iterable[list[str]], word: int, tag: int) -> Iterator[Sentence]:
-    """A sentence for each run of rows between empty ones. `word` and `tag` are column numbers.
+def _sentences_from_rows(rows: Iterable[list[str]], word: int, tag: int) -> Iterator[Sentence]:
+    """Yield a sentence for each run of rows between empty rows.
 
-    If the words are numbered, as they are when `word` is not 0, each number 1 starts a sentence
-    too.
+    `word` and `tag` are column numbers. If `word` is not 0, the first column numbers the words, and
+    each number 1 also starts a sentence.
     """
     for filled, run in groupby(rows, bool):
         sentence = Sentence()
@@ -131,8 +146,8 @@ def _sentences(rows: Iterable[list[str]], word: int, tag: int) -> Iterator[Sente
             yield sentence
 
 
-def _slashed(number: int, line: str, name: str) -> TaggedLine:
-    """The words and tags of one line of word/TAG text."""
+def _parse_word_tag_line(number: int, line: str, name: str) -> TaggedLine:
+    """Return the (word, tag) pairs of one line of word/TAG text."""
     pairs = [token.rpartition("/") for token in line.split()]
     for word, slash, tag in pairs:
         if not word or not tag:
@@ -143,7 +158,8 @@ def _slashed(number: int, line: str, name: str) -> TaggedLine:
     return [(word, tag) for word, _, tag in pairs]
 
 
-def _at_least_one(sentences: Iterable[Sentence], name: str) -> list[Sentence]:
+def _require_sentences(sentences: Iterable[Sentence], name: str) -> list[Sentence]:
+    """Return the sentences as a list, or raise InputError if the file `name` has none."""
     if not (found := list(sentences)):
         raise InputError(f"{name}: it has no sentences; give tagged text")
     return found

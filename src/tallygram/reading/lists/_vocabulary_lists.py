@@ -1,4 +1,4 @@
-"""Files that list a language model's words: plain lists, tables and pronunciation lexicons."""
+"""Reads a language model's vocabulary from a plain list, a table or a pronunciation lexicon."""
 
 import os
 import re
@@ -22,7 +22,7 @@ _NUMBER = r"[-+]?\d[\d.,]*([eE][-+]?\d+)?"
 _PROBABILITY = r"\d+\.\d*(e-\d+)?|1"
 _IPA = "[ɐ-˿æðøŋœθ]"
 # The share of the lines that must look like a lexicon's.
-_MOST = 0.8
+_MIN_LEXICON_SHARE = 0.8
 
 
 def read_vocabulary(path: FilePath) -> list[str]:
@@ -65,9 +65,9 @@ def _is_lexicon(rows: list[list[str]]) -> bool:
     """Return whether the rows are words with their phones, and not several words to a line."""
     sample = rows[:: max(1, len(rows) // 2000)]
     spoken = [row for row in sample if not all(re.fullmatch(_NUMBER, c) for c in row[1:])]
-    if not spoken or len(spoken) < _MOST * len(sample):
+    if not spoken or len(spoken) < _MIN_LEXICON_SHARE * len(sample):
         return False
-    if sum(map(_is_pronunciation, spoken)) >= _MOST * len(spoken):
+    if sum(map(_is_pronunciation, spoken)) >= _MIN_LEXICON_SHARE * len(spoken):
         return True
     # Any other set of phones is small, and its symbols are shorter than words.
     words, phones = {row[0] for row in spoken}, [cell for row in spoken for cell in row[1:]]
@@ -76,7 +76,7 @@ def _is_lexicon(rows: list[list[str]]) -> bool:
 
 
 def _is_pronunciation(row: list[str]) -> bool:
-    """Return whether the rest of a row is in ARPAbet or IPA, or is the word in smaller pieces."""
+    """Return whether the rest of a row is in ARPAbet or IPA, or is the word in subword units."""
     word, *phones = row
     spelt = unicodedata.normalize("NFC", re.sub("[|▁_]|##|@@", "", "".join(phones)))
     return (

@@ -6,7 +6,7 @@ import re
 from tallygram.errors import warn
 from tallygram.reading.core._input_file import InputFile
 from tallygram.reading.io._declared_encodings import declared_encoding
-from tallygram.reading.io._detect_encoding import is_encoding, marked_encoding
+from tallygram.reading.io._detect_encoding import encoding_from_bom, is_encoding
 from tallygram.reading.markup._html import html_text
 from tallygram.reading.office._rtf import parse_rtf
 
@@ -31,7 +31,7 @@ def read_chunk(file: InputFile, name: str, data: bytes) -> list[str]:
 
 
 def _decode(data: bytes, label: str | None = None) -> str:
-    encoding = marked_encoding(data) or label or declared_encoding(data)
+    encoding = encoding_from_bom(data) or label or declared_encoding(data)
     try:
         text = data.decode(encoding if encoding and is_encoding(encoding) else "utf-8")
     except UnicodeDecodeError:

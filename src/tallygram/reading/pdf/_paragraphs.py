@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from tallygram.reading.core._hyphens import dehyphenated
+from tallygram.reading.core._hyphens import dehyphenate
 from tallygram.reading.pdf._lines import LIST_NUMBER, UNSPACED, Line, Page
 
 # Word takes its bullets from symbol fonts, whose characters are in the private use area.
@@ -52,7 +52,7 @@ def find_paragraphs(pages: list[Page], notes: list[Page], seldom_breaks: bool) -
         _join_lines([placed for page in flow for placed in _place_lines(page, spacing)])
         for flow in flows
     )
-    text = dehyphenated("\n\n".join(texts), seldom_breaks).replace("\xad", "")
+    text = dehyphenate("\n\n".join(texts), seldom_breaks).replace("\xad", "")
     return list(filter(None, (each.replace("\n", "").strip() for each in text.split("\n\n"))))
 
 

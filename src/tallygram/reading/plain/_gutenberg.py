@@ -5,22 +5,22 @@ import re
 from tallygram.errors import argument, warn
 from tallygram.reading.core._blocks import running_text
 from tallygram.reading.core._input_file import InputFile, Items, UnreadableError
-from tallygram.reading.plain._paragraphs import in_pieces
+from tallygram.reading.plain._paragraphs import split_long_document
 
 _MARK = r"(?im)^\*{3} ?%s OF (?:THE|THIS) PROJECT GUTENBERG[^*]{0,400}\*{3}.*$"
 START, _END = re.compile(_MARK % "START"), re.compile(_MARK % "END")
-_LAST_WORDS = re.compile(r"(?im)^End of (?:the |this )?Project Gutenberg.*(?:\n.+){0,2}\s*\Z")
+_CLOSING_LINE = re.compile(r"(?im)^End of (?:the |this )?Project Gutenberg.*(?:\n.+){0,2}\s*\Z")
 _LICENCE_END = re.compile(r"hear\s+about\s+new\s+eBooks\.")
 _FIELD = re.compile(r"(?m)^(Title|Author|Language): *(.+)")
 _ITALICS = re.compile(r"(?<!_)_((?:[^_\n]|\n(?!\n)){1,2000})_(?!_)")
-# More than this after a book's end is more than its licence.
+# If more characters than this follow a book's end marker, they are not just its licence.
 _LONGEST_LICENCE = 25_000
 
 
 def without_licence(file: InputFile, paragraphs: list[str]) -> list[str]:
-    """Return the paragraphs of a page or e-book, less Project Gutenberg's header and licence."""
+    """Return the paragraphs of a page or e-book without Gutenberg's header and licence."""
     text = "\n\n".join(paragraphs)
-    # A page that merely quotes the mark is no book.
+    # A page that merely quotes the start marker is not a book.
     if "***" not in text[:20_000] or not START.search(text, 0, 20_000) or not _END.search(text):
         return paragraphs
     parts = (text[start:stop].split("\n\n") for start, stop in _book_spans(file, text))
@@ -36,7 +36,7 @@ def _book_spans(file: InputFile, original: str) -> list[tuple[int, int]]:
     for start, stop in zip(starts, [*(s.start() for s in starts[1:]), len(original)], strict=True):
         end = _END.search(original, start.end(), stop)
         last = end.start() if end else stop
-        closing_line = _LAST_WORDS.search(original, max(start.end(), last - 500), last)
+        closing_line = _CLOSING_LINE.search(original, max(start.end(), last - 500), last)
         kept.append((start.end(), closing_line.start() if closing_line else last))
         if end and stop - end.end() > _LONGEST_LICENCE:
             licence = _LICENCE_END.search(original, end.end(), end.end() + _LONGEST_LICENCE)
@@ -46,7 +46,7 @@ def _book_spans(file: InputFile, original: str) -> list[tuple[int, int]]:
 
 
 def read_gutenberg(file: InputFile) -> Items:
-    """The text between the marks, of one book or of several that were joined."""
+    """Yield the text between the START and END markers of one book, or of several joined."""
     original = file.whole().decode()
     if not (kept := _book_spans(file, original)):
         what = "no Project Gutenberg text: it has no *** START line"
@@ -57,7 +57,7 @@ def read_gutenberg(file: InputFile) -> Items:
     parts = [(start, _ITALICS.sub(r"\1", original[start:stop])) for start, stop in kept]
     if not file.options.lines:
         text = "\n\n".join(part.strip("\n") for _, part in parts) + "\n"
-        yield from in_pieces(file.name, text, fields, original)
+        yield from split_long_document(file.name, text, fields, original)
         return
     number, at = 1, 0
     for first, part in parts:

@@ -1,4 +1,4 @@
-"""Plain text files: one document, in pieces if it is long, or a document a line."""
+"""Reads a plain text file as one document, in parts if it is long, or as a document per line."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -8,7 +8,8 @@ import numpy as np
 from tallygram.reading.core._blocks import Block, Document, IdRun
 from tallygram.reading.io import _bytes
 
-# Where to cut a long file, best first: no sentence runs over a blank line, and few over the others.
+# These are the places to split a long file, best first. No sentence crosses a blank line, and few
+# cross the others.
 _CUTS = [
     re.compile(rb"(?s).*\n[ \t]*\n"),
     re.compile(rb"(?s).*[.!?]\n(?=[A-Z])"),
@@ -16,23 +17,32 @@ _CUTS = [
 ]
 
 
-def whole_file(chunks: Iterable[bytes], name: str) -> Iterator[Document | Block]:
-    """The file as one document. Where it is cut depends on the text alone, not on how it came."""
+def read_as_one_document(chunks: Iterable[bytes], name: str) -> Iterator[Document | Block]:
+    """Yield a file as one document, or if it is long, as blocks that each hold a part of it.
+
+    Where it is split depends only on the text, and not on the sizes of the chunks.
+    """
     size = _bytes.CHUNK
-    held = b""
+    pending = b""
     cut_already = False
     for chunk in chunks:
-        held += chunk
+        pending += chunk
         start = 0
-        while len(held) - start > size and (cut := _cut(held, start, size)) < len(held):
-            yield _piece(held[start:cut], name, unfinished=True)
+        while len(pending) - start > size and (cut := _find_part_end(pending, start, size)) < len(
+            pending
+        ):
+            yield _make_part_block(pending[start:cut], name, unfinished=True)
             start, cut_already = cut, True
-        held = held[start:]
-    yield _piece(held, name, unfinished=False) if cut_already else _whole(held, name)
+        pending = pending[start:]
+    yield (
+        _make_part_block(pending, name, unfinished=False)
+        if cut_already
+        else _wrap_short_file(pending, name)
+    )
 
 
-def _cut(data: bytes, start: int, size: int) -> int:
-    """Where to end the piece from `start`: at the best break near `size` bytes, or a line's end."""
+def _find_part_end(data: bytes, start: int, size: int) -> int:
+    """Return the end of the part from `start`: the best break near `size` bytes, or a line end."""
     stop = start + size
     for pattern in _CUTS:
         if found := pattern.match(data, max(start, stop - (1 << 14)), stop):
@@ -40,21 +50,22 @@ def _cut(data: bytes, start: int, size: int) -> int:
     return data.find(b"\n", stop) + 1 or len(data)
 
 
-def _whole(data: bytes, name: str) -> Document | Block:
-    """A short file, as a document that can share a block; unless bad bytes were kept in it."""
+def _wrap_short_file(data: bytes, name: str) -> Document | Block:
+    """Return a short file as a `Document`, or as its own block if it has invalid UTF-8."""
     try:
         return Document(name, data.decode(), _plain_file=True)
     except UnicodeDecodeError:
-        return _piece(data, name, unfinished=False)
+        return _make_part_block(data, name, unfinished=False)
 
 
-def _piece(data: bytes, name: str, unfinished: bool) -> Block:
+def _make_part_block(data: bytes, name: str, unfinished: bool) -> Block:
+    """Return a block that holds one part of a plain file."""
     ends = np.array([0, len(data)], np.int64)
     return Block(data, ends[:1], ends[1:], [name].copy, unfinished=unfinished, plain_file=True)
 
 
-def each_line(chunks: Iterable[bytes], name: str) -> Iterator[Block | None]:
-    """Every line as a document, blank ones too, so that results stay in step with the input."""
+def read_lines_as_documents(chunks: Iterable[bytes], name: str) -> Iterator[Block | None]:
+    """Yield blocks with a document for each line, even a blank one, so results match the input."""
     first = 1
     for chunk in chunks:
         if chunk == _bytes.PAUSE:

@@ -17,11 +17,12 @@ from tallygram.reading.io._bytes import byte_chunks, display_name
 from tallygram.reading.records._jsonl import id_and_label_keys, record_document
 from tallygram.storage._atomic import FilePath, replacing
 
-_ROWS_AT_ONCE = 2048
+_ROWS_PER_BATCH = 2048
 _KIND = "Parquet or Arrow file"
 
 
-def _pyarrow(name: str) -> Any:
+def _import_pyarrow(name: str) -> Any:
+    """Import and return pyarrow, or raise an error for the file `name` with the pip command."""
     try:
         import pyarrow
         import pyarrow.parquet
@@ -31,12 +32,13 @@ def _pyarrow(name: str) -> Any:
     return pyarrow
 
 
-def _batches(arrow: Any, stream: IO[bytes]) -> Iterator[Any]:
+def _read_batches(arrow: Any, stream: IO[bytes]) -> Iterator[Any]:
+    """Yield the record batches of a Parquet file, an Arrow file or an Arrow stream."""
     head = stream.read(6)
     stream.seek(0)
     if head.startswith(b"PAR"):
         parquet = arrow.parquet.ParquetFile(stream, buffer_size=1 << 20)
-        yield from parquet.iter_batches(_ROWS_AT_ONCE)
+        yield from parquet.iter_batches(_ROWS_PER_BATCH)
     elif head == b"ARROW1":
         reader = arrow.ipc.open_file(stream)
         yield from map(reader.get_batch, range(reader.num_record_batches))
@@ -46,14 +48,14 @@ def _batches(arrow: Any, stream: IO[bytes]) -> Iterator[Any]:
 
 def read_arrow(file: InputFile) -> Iterator[Document]:
     """Yield a document for each row."""
-    arrow, number, fields = _pyarrow(file.name), 0, file.options.fields
+    arrow, number, fields = _import_pyarrow(file.name), 0, file.options.fields
     with file.seekable() as stream:
         if stream.read(4) == b"PARE":
             raise file.encrypted("Parquet file")
         stream.seek(0)
         try:
-            for batch in _batches(arrow, stream):
-                for record in _records(arrow, batch, fields):
+            for batch in _read_batches(arrow, stream):
+                for record in _records_of_batch(arrow, batch, fields):
                     number += 1
                     row = (file.path, number) if file.path else None
                     yield record_document(record, file.name, number, fields, row=row, unit="row")
@@ -74,7 +76,7 @@ def _explain_failure(file: InputFile, error: Exception) -> UnreadableError:
     return file.damaged(_KIND, error)
 
 
-def _records(arrow: Any, batch: Any, text_fields: Sequence[str]) -> list[dict[str, Any]]:
+def _records_of_batch(arrow: Any, batch: Any, text_fields: Sequence[str]) -> list[dict[str, Any]]:
     """Return a batch's rows. If the text is stored as bytes, it is decoded, with id and labels."""
     names = batch.schema.names
     texts = {field.casefold() for field in text_fields}
@@ -90,12 +92,14 @@ def _records(arrow: Any, batch: Any, text_fields: Sequence[str]) -> list[dict[st
 
 
 def _is_binary(arrow: Any, kind: Any) -> bool:
+    """Return whether an Arrow type holds bytes, directly or through a dictionary."""
     return (
         "binary" in str(kind.value_type if arrow.types.is_dictionary(kind) else kind).split("<")[0]
     )
 
 
 def _column_values(arrow: Any, column: Any) -> list[Any]:
+    """Return an Arrow column as a list of Python values."""
     try:
         return list(column.to_pylist())
     except (OverflowError, ValueError, KeyError):
@@ -123,7 +127,7 @@ def _python_value(arrow: Any, scalar: Any) -> Any:
 
 
 def row_line(document: Document, value: float) -> bytes:
-    """A line that stands for a document's row, and a value to add to it, for `parquet_writer`."""
+    """Return a JSON line with a document's file and row and a value, for `parquet_writer`."""
     if (row := document._row) is None:
         raise OptionError(
             f"{document.id}: Parquet is written only from Parquet or Arrow files that are neither "
@@ -136,12 +140,12 @@ def row_line(document: Document, value: float) -> bytes:
 def parquet_writer(
     path: FilePath, field: str | None, like: str
 ) -> Iterator[Callable[[bytes], object]]:
-    """A function that takes `row_line`s in order. Their rows are copied, with the same schema.
+    """Give a function that takes `row_line`s in order, and copy their rows to a Parquet file.
 
-    With a `field`, the values become a column of that name; `a.b` is `b` within the struct `a`. If
-    no row comes, the file `like` gives the schema.
+    With a `field`, the values become a column of that name; `a.b` is `b` within the struct `a`. The
+    schema is that of the rows' file, or if there are no rows, that of the file `like`.
     """
-    arrow = _pyarrow(str(path))
+    arrow = _import_pyarrow(str(path))
     with tempfile.TemporaryFile() as lines:
         yield lines.write
         if not lines.tell():
@@ -150,7 +154,7 @@ def parquet_writer(
         with replacing(path) as file, ExitStack() as stack:
             writer = None
             for source, rows in groupby(map(json.loads, lines), lambda row: row[0]):
-                for batch in _chosen_rows(arrow, source, rows, field):
+                for batch in _select_rows(arrow, source, rows, field):
                     writer = writer or stack.enter_context(
                         arrow.parquet.ParquetWriter(file, batch.schema)
                     )
@@ -162,12 +166,16 @@ def parquet_writer(
                     writer.write_table(batch)
 
 
-def _chosen_rows(arrow: Any, path: str, rows: Iterator[Any], field: str | None) -> Iterator[Any]:
-    """Tables of those rows of a file, each about the size of a row group. Row 0 stands for none."""
+def _select_rows(arrow: Any, path: str, rows: Iterator[Any], field: str | None) -> Iterator[Any]:
+    """Yield the selected rows of a file, in tables of about the size of a row group.
+
+    Each of `rows` is [path, row number, value]. Row number 0 selects nothing, and serves to get an
+    empty table with the file's schema.
+    """
     file = InputFile(display_name(path), byte_chunks(path), ReaderOptions(), path)
-    row, first, held = next(rows, None), 1, []
+    row, first, tables = next(rows, None), 1, []
     with file.seekable() as stream:
-        for batch in _batches(arrow, stream):
+        for batch in _read_batches(arrow, stream):
             places, values = [], []
             while row and row[1] < first + len(batch):
                 if row[1]:
@@ -178,19 +186,19 @@ def _chosen_rows(arrow: Any, path: str, rows: Iterator[Any], field: str | None) 
             table = arrow.Table.from_batches([batch]).take(arrow.array(places, arrow.int64()))
             if field is not None:
                 table = _with_values(arrow, table, field, values, file.name)
-            held.append(table)
-            if sum(each.nbytes for each in held) > 1 << 26:
-                yield arrow.concat_tables(held)
-                held = []
-    if held:
-        yield arrow.concat_tables(held)
+            tables.append(table)
+            if sum(each.nbytes for each in tables) > 1 << 26:
+                yield arrow.concat_tables(tables)
+                tables = []
+    if tables:
+        yield arrow.concat_tables(tables)
 
 
 def _with_values(arrow: Any, table: Any, field: str, values: list[float | None], name: str) -> Any:
     """Return the table with the values under `field`, which is found as `with_member` finds it."""
 
     def with_member(members: list[tuple[Any, Any]], key: str) -> list[tuple[Any, Any]]:
-        """Each member is the Arrow field and the array of a column, or of a struct's child."""
+        """Return (Arrow field, array) pairs of a table or struct with the values under `key`."""
         names = [member.name for member, _ in members]
         outer, _, inner = key.partition(".")
         if key in names or not (outer and inner):
@@ -203,7 +211,10 @@ def _with_values(arrow: Any, table: Any, field: str, values: list[float | None],
         return [*members[:place], (arrow.field(outer, array.type), array), *members[place + 1 :]]
 
     def children_of(parent: Any, array: Any) -> list[tuple[Any, Any]]:
-        """A null struct is to hold a value too, so its other children must be able to be null."""
+        """Return the (Arrow field, array) pairs of a struct's children.
+
+        A null struct will now hold a value, so its other children must be nullable.
+        """
         if arrow.types.is_null(parent.type):
             return []
         if not arrow.types.is_struct(parent.type):

@@ -1,4 +1,4 @@
-"""CSV and TSV as spreadsheets save them: any usual delimiter, titles above, empty rows."""
+"""Reads CSV and TSV as spreadsheets save them, with any usual delimiter, titles and empty rows."""
 
 import csv
 import re
@@ -10,7 +10,7 @@ from tallygram.errors import argument, warn
 from tallygram.reading.core._blocks import Document
 from tallygram.reading.core._headers import (
     DELIMITERS,
-    HEADER_WITHIN,
+    HEADER_SEARCH_LINES,
     column_key,
     find_header,
     is_data_row,
@@ -33,7 +33,7 @@ class _HeaderCandidate(NamedTuple):
 
 
 def read_csv(file: InputFile, delimiter: str) -> Iterator[Document]:
-    """The rows under the header, which is the first row that names the text field."""
+    """Yield a document for each row under the header: the first row that names the text field."""
     name, chunks, field = file.name, file.chunks, file.options.fields[0]
     csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
     head, chunks = peek(chunks, 1)
@@ -43,7 +43,7 @@ def read_csv(file: InputFile, delimiter: str) -> Iterator[Document]:
     lines = (
         line.removeprefix("\ufeff") for chunk in chunks for line in _LINE.findall(chunk.decode())
     )
-    top = list(islice(lines, HEADER_WITHIN))
+    top = list(islice(lines, HEADER_SEARCH_LINES))
     if not "".join(top).strip():
         return
     above, delimiter, header = _find_header(top, name, field, delimiter)
@@ -54,7 +54,7 @@ def read_csv(file: InputFile, delimiter: str) -> Iterator[Document]:
             header, delimiter = ["", *header], candidate
             break
     rows = split_rows(chain(body, lines), above + 1, name, delimiter, len(header))
-    remedy = f"put double quotes round a text that holds {delimiter!r} or a line break"
+    remedy = f"put double quotes around a text that holds {delimiter!r} or a line break"
     yield from table_documents(file, header, rows, remedy)
 
 
@@ -64,18 +64,26 @@ def _find_header(top: list[str], name: str, field: str, usual: str) -> _HeaderCa
     # Each row as every delimiter splits it. A line inside a quoted cell starts no row.
     readings: list[list[_HeaderCandidate]] = []
     while at < len(top):
-        readings.append([_row_at(top, at, delimiter) for delimiter in delimiters])
+        readings.append([_parse_row_at(top, at, delimiter) for delimiter in delimiters])
         at = max(row.last_line for row in readings[-1])
 
-    def naming(rows: list[_HeaderCandidate]) -> list[_HeaderCandidate]:
+    def rows_with_field(rows: list[_HeaderCandidate]) -> list[_HeaderCandidate]:
         return [row for row in rows if column_key(field) in map(column_key, row.cells)]
 
-    if found := find_header(readings, naming):
+    if found := find_header(readings, rows_with_field):
         place, (header, *_) = found
         # The field's name by itself is a title, if a wider header comes next.
-        below = (at for at in range(place + 1, len(readings)) if all(map(_width, readings[at])))
-        choices = ((at, row) for at in [place, *islice(below, 1)] for row in naming(readings[at]))
-        place, header = next((each for each in choices if _width(each[1]) > 1), (place, header))
+        below = (
+            at
+            for at in range(place + 1, len(readings))
+            if all(map(_count_filled_cells, readings[at]))
+        )
+        choices = (
+            (at, row) for at in [place, *islice(below, 1)] for row in rows_with_field(readings[at])
+        )
+        place, header = next(
+            (each for each in choices if _count_filled_cells(each[1]) > 1), (place, header)
+        )
         table = [rows[delimiters.index(header.delimiter)].cells for rows in readings]
         # In a title such as "Survey, second wave", the delimiter is only punctuation.
         spaced = [header.delimiter + " " in top[rows[0].last_line - 1] for rows in readings]
@@ -83,19 +91,20 @@ def _find_header(top: list[str], name: str, field: str, usual: str) -> _HeaderCa
             table[0] = []
         if not is_data_row(table, place, field, name):
             return header
-    number, _, cells = max(chain(*readings), key=lambda row: min(_width(row), 2))
+    number, _, cells = max(chain(*readings), key=lambda row: min(_count_filled_cells(row), 2))
     raise NoFieldError(
         f"{name}: no column is named {field!r} (line {number} has: {', '.join(cells)[:200]}); "
         f"name the text column with {argument('--field')}, or add a header row"
     )
 
 
-def _width(row: _HeaderCandidate) -> int:
+def _count_filled_cells(row: _HeaderCandidate) -> int:
+    """Return the number of cells in a row that are not blank."""
     return sum(bool(cell.strip()) for cell in row.cells)
 
 
-def _row_at(lines: list[str], at: int, delimiter: str) -> _HeaderCandidate:
-    """The row that starts here; a title may have a line break in it."""
+def _parse_row_at(lines: list[str], at: int, delimiter: str) -> _HeaderCandidate:
+    """Parse the row that starts at line `at`. It may span lines, as a quoted title can."""
     rest = (line.replace("\r", " ") for line in lines[at:])
     reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
@@ -114,11 +123,11 @@ def _has_row_names(header: list[str], body: list[str], name: str, delimiter: str
     """
     rows, at = [], 0
     while at < len(body):
-        row = _row_at(body, at, delimiter)
-        rows += [(body[at], row.cells)] * bool(_width(row))
+        row = _parse_row_at(body, at, delimiter)
+        rows += [(body[at], row.cells)] * bool(_count_filled_cells(row))
         at = row.last_line
     # The sample may end inside a quoted cell.
-    rows = rows[:3] if len(body) >= HEADER_WITHIN else rows
+    rows = rows[:3] if len(body) >= HEADER_SEARCH_LINES else rows
     if (
         any(len(cells) != len(header) + 1 for _, cells in rows)
         or not any(cells[-1].strip() for _, cells in rows)

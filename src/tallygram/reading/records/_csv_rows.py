@@ -8,7 +8,8 @@ from contextlib import suppress
 
 from tallygram.errors import InputError
 
-# What may stand between a cell's quotes. RFC 4180 doubles a quote, and R and Spark write \".
+# Each pair of patterns matches the inside of a quoted cell, and an escape in it. RFC 4180 doubles a
+# quote, and R and Spark write \".
 _QUOTINGS = (
     (re.compile(r'(?:[^"]+|"")*+'), re.compile(r'"(")')),
     (re.compile(r'(?:[^"\\]+|\\.?)*+', re.DOTALL), re.compile(r'\\(["\\])')),
@@ -27,6 +28,7 @@ def split_rows(
     tabs = delimiter == "\t"
 
     def feed() -> Iterator[str]:
+        """Yield the next lines, and record those of the current row in `row_lines`."""
         while (line := put_back.popleft() if put_back else next(lines, None)) is not None:
             row_lines.append(line)
             if (
@@ -41,11 +43,13 @@ def split_rows(
         return csv.reader(feed(), delimiter=delimiter, strict=True, skipinitialspace=not tabs)
 
     def rewind() -> Iterator[str]:
+        """Put back the lines of the current row, and return an iterator that starts at them."""
         put_back.extendleft(reversed(row_lines))
         row_lines.clear()
         return feed()
 
     def split_again() -> list[str]:
+        """Split a row that the strict reader refused, by trying each style of quoting."""
         for quoting in _QUOTINGS:
             with suppress(csv.Error):
                 return _split_leniently(rewind(), delimiter, *quoting)

@@ -1,4 +1,4 @@
-"""JSON that is not a line an object: an array, or indented objects."""
+"""Reads JSON files that hold an array or indented objects, and tells them from JSON Lines."""
 
 import json
 import re
@@ -13,7 +13,7 @@ from tallygram.reading.core._no_field import NO_FIELD
 from tallygram.reading.io._detect_format import NoFieldError
 from tallygram.reading.records._jsonl import (
     BadRecords,
-    past_limit,
+    make_json_limit_error,
     read_jsonl,
     record_document,
     text_field_in,
@@ -21,12 +21,12 @@ from tallygram.reading.records._jsonl import (
 
 _STRING_OR_BREAK = re.compile(r'("(?:[^"\\]+|\\.)*+")|[\r\n]\s*', re.DOTALL)
 # JSON Lines with a broken first line stops being one valid value before this line.
-_TELLING_LINES = 4
+_LINES_TO_DETECT_LAYOUT = 4
 _GAP = re.compile(r"[\s\ufeff]*")
 
 
 def read_json(file: InputFile) -> Items:
-    """The objects of an array, of an object's only array, or of JSON Lines."""
+    """Yield a document for each item of an array, of an object's only array, or of JSON Lines."""
     field = file.options.fields[0]
     head, is_json_lines = _find_layout(file.chunks, field)
     file = file._replace(chunks=chain([head] if head else [], file.chunks))
@@ -34,7 +34,7 @@ def read_json(file: InputFile) -> Items:
         yield from read_jsonl(file)
         return
     bad, fields = BadRecords(file, "item"), file.options.fields
-    for number, (record, source) in enumerate(_records(file, field), 1):
+    for number, (record, source) in enumerate(_parse_records(file, field), 1):
         try:
             bad.check_bytes(source, number)
             if isinstance(record, str):
@@ -43,7 +43,7 @@ def read_json(file: InputFile) -> Items:
                 kind = NoFieldError if number == 1 else InputError
                 raise kind(f"{file.name}: item {number} is no object or string; mend or remove it")
             document = record_document(
-                record, file.name, number, fields, _on_one_line(source), unit="item"
+                record, file.name, number, fields, _remove_line_breaks(source), unit="item"
             )
         except InputError as error:
             bad.skip(error)
@@ -53,13 +53,15 @@ def read_json(file: InputFile) -> Items:
     bad.report()
 
 
-def _on_one_line(source: str) -> str:
-    """JSON without its line breaks, and otherwise as it was written."""
+def _remove_line_breaks(source: str) -> str:
+    """Return JSON without its line breaks, and otherwise as it was written."""
 
-    def mended(found: re.Match[str]) -> str:
+    def replace_break(found: re.Match[str]) -> str:
         return found[0].replace("\r", "\\r").replace("\n", "\\n") if found[1] else " "
 
-    return _STRING_OR_BREAK.sub(mended, source) if "\n" in source or "\r" in source else source
+    return (
+        _STRING_OR_BREAK.sub(replace_break, source) if "\n" in source or "\r" in source else source
+    )
 
 
 def _find_layout(chunks: Iterator[bytes], field: str) -> tuple[bytes, bool]:
@@ -76,7 +78,10 @@ def _find_layout(chunks: Iterator[bytes], field: str) -> tuple[bytes, bool]:
         value, stop = JSON_DECODER.raw_decode(first)
     except json.JSONDecodeError:
         # The object goes on below, or else this is a broken line among good ones.
-        while len(_first_lines(head)) < _TELLING_LINES and (more := next(chunks, None)) is not None:
+        while (
+            len(_first_lines(head)) < _LINES_TO_DETECT_LAYOUT
+            and (more := next(chunks, None)) is not None
+        ):
             head += more
         return head, not first.endswith("[") and not _is_one_value(_first_lines(head))
     except (ValueError, RecursionError):
@@ -87,8 +92,9 @@ def _find_layout(chunks: Iterator[bytes], field: str) -> tuple[bytes, bool]:
 
 
 def _first_lines(head: bytes) -> list[str]:
+    """Return the first few lines that are not blank."""
     lines = (found[0].decode(errors="replace") for found in re.finditer(rb"\S.*", head))
-    return list(islice(lines, _TELLING_LINES))
+    return list(islice(lines, _LINES_TO_DETECT_LAYOUT))
 
 
 def _is_one_value(lines: list[str]) -> bool:
@@ -98,7 +104,9 @@ def _is_one_value(lines: list[str]) -> bool:
         JSON_DECODER.raw_decode(text)
     except json.JSONDecodeError as error:
         is_in_string = error.msg.startswith("Unterminated")
-        return len(lines) == _TELLING_LINES and (error.lineno == len(lines) or is_in_string)
+        return len(lines) == _LINES_TO_DETECT_LAYOUT and (
+            error.lineno == len(lines) or is_in_string
+        )
     except (ValueError, RecursionError):
         return False
     return True
@@ -121,12 +129,12 @@ def json_values(file: InputFile, text: str) -> Iterator[tuple[Any, int, int]]:
                 f"at column {error.colno}); mend it"
             ) from error
         except (ValueError, RecursionError) as error:
-            raise past_limit(error, file.name) from error
+            raise make_json_limit_error(error, file.name) from error
         yield value, start, at
 
 
-def _records(file: InputFile, field: str) -> Iterator[tuple[Any, str]]:
-    """Each record, with its JSON as the file has it."""
+def _parse_records(file: InputFile, field: str) -> Iterator[tuple[Any, str]]:
+    """Yield each record of a file, with its JSON source text."""
     text = file.whole().decode(errors="surrogateescape")
     for value, first, at in json_values(file, text):
         start = first

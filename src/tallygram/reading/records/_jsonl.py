@@ -1,4 +1,4 @@
-"""JSON Lines: an object a line, with a text and perhaps an id and labels."""
+"""Reads JSON Lines, in which each line is an object with a text and perhaps an id and labels."""
 
 import json
 import sys
@@ -15,14 +15,14 @@ from tallygram.reading.io._bytes import PAUSE
 from tallygram.reading.io._detect_format import NoFieldError
 
 # The deepest nesting that is accepted. It is well within what `json.dumps` can write out again.
-_DEEPEST = 200
+_MAX_DEPTH = 200
 
 
 class BadRecords:
     """Stops at a bad line or item of a file; or, on request, counts those for one warning.
 
     Attributes:
-        read: the number of good ones, which the reader keeps.
+        read: the number of good records, which the reader increments.
     """
 
     def __init__(self, file: InputFile, unit: str) -> None:
@@ -32,7 +32,7 @@ class BadRecords:
 
     def check_bytes(self, text: str, number: int) -> None:
         """Refuse a record in which decoding with `surrogateescape` has marked a byte."""
-        if _encodable(text) != text:
+        if _replace_surrogates(text) != text:
             raise InputError(f"{self._name}, {self._unit} {number}: it is not valid UTF-8; mend it")
 
     def skip(self, error: InputError) -> None:
@@ -54,9 +54,9 @@ class BadRecords:
 
 
 def read_jsonl(file: InputFile) -> Iterator[Document | None]:
-    """The documents, and None at each pause in the input. Blank lines are passed over.
+    """Yield a document for each line that is not blank, and None at each pause in the input.
 
-    On request, so are bad lines, which are counted in one warning; unless no line is good.
+    With `on_error="skip"`, bad lines are skipped and counted in one warning, unless all are bad.
     """
     name, number, bad = file.name, 0, BadRecords(file, "line")
     for chunk in file.chunks:
@@ -64,16 +64,16 @@ def read_jsonl(file: InputFile) -> Iterator[Document | None]:
             yield None
             continue
         try:
-            text, sound = chunk.decode(), True
+            text, is_valid_utf8 = chunk.decode(), True
         except UnicodeDecodeError:
-            text, sound = chunk.decode(errors="surrogateescape"), False
+            text, is_valid_utf8 = chunk.decode(errors="surrogateescape"), False
         for line in text.removesuffix("\n").split("\n"):
             number += 1
             # Joining files with `cat` leaves their BOMs at the starts of lines.
             if not (line := line.removeprefix("\ufeff")) or line.isspace():
                 continue
             try:
-                if not sound:
+                if not is_valid_utf8:
                     bad.check_bytes(line, number)
                 record = json_object(line, name, number)
                 document = record_document(record, name, number, file.options.fields, line)
@@ -88,13 +88,13 @@ def read_jsonl(file: InputFile) -> Iterator[Document | None]:
 
 
 def json_object(line: str, name: str, number: int) -> dict[str, Any]:
-    """The object on a line. `name` and `number` say where that is, for errors."""
+    """Parse a line as a JSON object. `name` and `number` are its file and line, for errors."""
     try:
         record = JSON_DECODER.decode(line)
         if not isinstance(record, dict):
             raise ValueError("it is not an object")
     except (ValueError, RecursionError) as error:
-        raise _broken(error, line, name, number) from error
+        raise _make_json_error(error, line, name, number) from error
     return record
 
 
@@ -107,9 +107,10 @@ def record_document(
     row: tuple[str, int] | None = None,
     unit: str = "line",
 ) -> Document:
-    """The document of a file's object or row. `line` and `row` are for writing it back.
+    """Convert a JSON object or a table's row to a `Document`, whose text is in `fields`.
 
-    Errors call it `unit` `number` of the file `name`.
+    `line` and `row` are kept for writing the record back. Errors give its place as the file `name`,
+    the `unit` (such as "line") and its `number`.
     """
     texts = []
     for field in fields:
@@ -124,15 +125,15 @@ def record_document(
         if text is not None and not isinstance(text, str):
             text = join_strings(text, f"{name}, {unit} {number}: the field {field!r}", number == 1)
         texts.append(text or "")
-    text = as_paragraphs(texts)
-    if len(line) - len(text) > 2 * _DEEPEST and _is_too_deep(record):
-        raise _broken(RecursionError(), line, name, number, unit)
+    text = join_paragraphs(texts)
+    if len(line) - len(text) > 2 * _MAX_DEPTH and _is_too_deep(record):
+        raise _make_json_error(RecursionError(), line, name, number, unit)
     id_key, labels_key = id_and_label_keys(tuple(record))
     key: Any = record.get(id_key)
     if type(key) not in (str, int):
         key = f"{name}:{number}" if key is None else json.dumps(key, default=as_string)
     elif type(key) is str:
-        key = _encodable(key)
+        key = _replace_surrogates(key)
     return Document(key, text, labels_of(record.get(labels_key)), record, line, _row=row)
 
 
@@ -162,64 +163,67 @@ def join_strings(value: object, subject: str, is_first: bool = False) -> str:
             )
     if is_first and len(strings) > 3 and all(len(s) < 20 and " " not in s for s in strings):
         warn(f"{subject} looks like a list of words, but each of its items is read as a paragraph")
-    return as_paragraphs(strings)
+    return join_paragraphs(strings)
 
 
-def as_paragraphs(texts: Sequence[str]) -> str:
-    """The texts of several fields as the paragraphs of one."""
+def join_paragraphs(texts: Sequence[str]) -> str:
+    """Join texts with blank lines between them, leaving out the blank ones."""
     return texts[0] if len(texts) == 1 else "\n\n".join(filter(str.strip, texts))
 
 
 def labels_of(value: object) -> tuple[str, ...]:
-    """A value, or those of a list, as trimmed strings, less empty ones."""
+    """Convert a value or a list of values to labels: stripped strings that are not empty."""
     if isinstance(value, list):
-        return tuple([label for each in value if (label := _label(each))])
-    return (label,) if (label := _label(value)) else ()
+        return tuple([label for each in value if (label := _to_label(each))])
+    return (label,) if (label := _to_label(value)) else ()
 
 
-def _label(value: object) -> str:
-    return "" if value is None else _encodable(str(value).strip())
+def _to_label(value: object) -> str:
+    return "" if value is None else _replace_surrogates(str(value).strip())
 
 
-def _encodable(text: str) -> str:
-    """The text with U+FFFD for half a surrogate pair, which JSON can spell but UTF-8 cannot."""
+def _replace_surrogates(text: str) -> str:
+    """Replace each lone surrogate, which JSON can express but UTF-8 cannot, with U+FFFD."""
     return text if text.isascii() else utf8(text).decode()
 
 
 @lru_cache(64)
 def id_and_label_keys(keys: tuple[str, ...]) -> tuple[str, str]:
-    """How a record with these keys spells `id`, and `labels` or `label`."""
+    """Return the keys, as this record spells them, for `id` and for `labels` or `label`."""
     spellings = {key.strip().casefold(): key for key in keys} | {key: key for key in keys}
     return spellings.get("id", "id"), spellings.get("labels", spellings.get("label", "label"))
 
 
 def _is_too_deep(record: dict[str, Any]) -> bool:
     level: list[Any] = [record]
-    for _ in range(_DEEPEST):
+    for _ in range(_MAX_DEPTH):
         inner = (each.values() if isinstance(each, dict) else each for each in level)
         if not (level := [v for values in inner for v in values if type(v) in (dict, list)]):
             return False
     return True
 
 
-def past_limit(error: Exception, place: str) -> InputError:
+def make_json_limit_error(error: Exception, place: str) -> InputError:
     """Return the error for JSON that is valid, but nested too deeply or with too long a number."""
     if isinstance(error, RecursionError):
         return InputError(
-            f"{place}: the JSON is nested past the limit of {_DEEPEST} levels; flatten it"
+            f"{place}: the JSON is nested past the limit of {_MAX_DEPTH} levels; flatten it"
         )
     return InputError(
         f"{place}: a number is past the limit of {sys.get_int_max_str_digits():,} digits; "
-        "put quotes round it"
+        "put quotes around it"
     )
 
 
-def _broken(error: Exception, line: str, name: str, number: int, unit: str = "line") -> InputError:
+def _make_json_error(
+    error: Exception, line: str, name: str, number: int, unit: str = "line"
+) -> InputError:
+    """Return the error for a record that is not valid JSON, with its place and a remedy."""
     reason = str(error)
     if isinstance(error, json.JSONDecodeError):
         reason = f"{error.msg.removesuffix(' at')} at column {error.colno}"
     elif isinstance(error, RecursionError) or "digits" in reason:
-        return past_limit(error, f"{name}, {unit} {number}")
+        return make_json_limit_error(error, f"{name}, {unit} {number}")
     remedy = (
         "each line must be one whole JSON object, so mend this one, or use "
         f"{argument('--on-error skip')}"

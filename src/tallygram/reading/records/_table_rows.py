@@ -1,4 +1,4 @@
-"""From the rows of a CSV file or a sheet to documents."""
+"""Converts the rows of a CSV file or a worksheet to documents."""
 
 from collections.abc import Iterator
 from itertools import chain, islice
@@ -8,14 +8,17 @@ from tallygram.reading.core._blocks import Document
 from tallygram.reading.core._headers import column_key
 from tallygram.reading.core._input_file import InputFile
 from tallygram.reading.io._detect_format import NoFieldError
-from tallygram.reading.records._jsonl import as_paragraphs
+from tallygram.reading.records._jsonl import join_paragraphs
 from tallygram.reading.records._label_cells import split_labels
 
 
 def table_documents(
     file: InputFile, header: list[str], rows: Iterator[tuple[int, list[str]]], remedy: str
 ) -> Iterator[Document]:
-    """A document for each numbered row under the header. `remedy` is for one of another width."""
+    """Yield a document for each (line number, cells) row under the header.
+
+    `remedy` ends the error message for a row with the wrong number of cells.
+    """
     keys = list(map(column_key, header))
     for field in file.options.fields:
         if (found := keys.count(column_key(field))) != 1:
@@ -40,7 +43,7 @@ def table_documents(
         )
         yield Document(
             cells.get("id", "").strip() or f"{file.name}:{number}",
-            as_paragraphs([row[place] for place in places]),
+            join_paragraphs([row[place] for place in places]),
             tuple(label.strip() for label in labels if label.strip()),
             {
                 title.strip(): cell
