@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from tallygram.basics._progress import note_stage
 from tallygram.errors import OptionError, check_choice, warn, warn_ignored
-from tallygram.lm._tg_file import model_in, write_tg
+from tallygram.lm._tg_file import model_from_container, write_tg
 from tallygram.lm.store._model_data import NO_UNK_LOG10, ModelData, unmarked_model_remedy
 from tallygram.lm.store._unknown_word import merge_unks, warn_of_both_unks
 from tallygram.storage._atomic import FilePath, check_writable, is_stream
@@ -84,7 +84,7 @@ class ModelOutput(NamedTuple):
 
 
 def _read_tg(path: str, options: ReadOptions) -> ModelData:
-    return model_in(read_container(path, options.verify))
+    return model_from_container(read_container(path, options.verify))
 
 
 def _write_tg(model: ModelData, output: ModelOutput) -> None:

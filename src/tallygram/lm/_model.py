@@ -1,4 +1,4 @@
-"""The language model that users hold. It takes text, and has its `ModelStore` score the ids."""
+"""The public `LanguageModel`, which turns text into word ids for its `ModelStore` to score."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -11,7 +11,7 @@ import tallygram as tg
 from tallygram.corpus.vocabulary._vocabulary import Vocabulary
 from tallygram.errors import check_range, warn
 from tallygram.lm._formats import ReadOptions, model_output, read_model
-from tallygram.lm._tg_file import model_in
+from tallygram.lm._tg_file import model_from_container
 from tallygram.lm.query._context_ids import context_ids, word_ids
 from tallygram.lm.smoothing._registry import gives_probabilities
 from tallygram.lm.store._model_data import ModelData
@@ -82,6 +82,7 @@ class LanguageModel:
 
     @cached_property
     def _as_lines(self) -> Callable[[str], bytes]:
+        """The function that tokenizes a str into UTF-8 lines, one for each sentence."""
         return line_maker(self.tokenizer)
 
     @cached_property
@@ -131,7 +132,7 @@ class LanguageModel:
             eos: whether each sentence's `</s>` is scored.
 
         Returns:
-            A row a document: its `id`, `log10` probability, number of `tokens` (with each
+            A row per document: its `id`, `log10` probability, number of `tokens` (with each
             `</s>`), number of unknown words `oov`, and `perplexity`.
 
         Raises:
@@ -143,12 +144,17 @@ class LanguageModel:
             >>> table["tokens"], table["oov"]
             ([4, 3], [0, 1])
         """
-        from tallygram.lm.query._score import SentenceMarks, document_tables, scorable, score_blocks
+        from tallygram.lm.query._score import (
+            SentenceMarks,
+            prepare_texts,
+            score_blocks,
+            tabulate_documents,
+        )
         from tallygram.rows import DocumentScore
         from tallygram.tables._table import concatenate, with_rows
 
-        tables = document_tables(
-            score_blocks(self._data, scorable(self._data, texts), SentenceMarks(bos, eos))
+        tables = tabulate_documents(
+            score_blocks(self._data, prepare_texts(self._data, texts), SentenceMarks(bos, eos))
         )
         return with_rows(concatenate(tables, DocumentScore._fields), DocumentScore)
 
@@ -162,7 +168,7 @@ class LanguageModel:
             bos, eos: as for `score_documents`.
 
         Returns:
-            A row a token: its document's `id`, the `word`, its `log10` probability, the `order`
+            A row per token: its document's `id`, the `word`, its `log10` probability, the `order`
             of the n-gram that matched, and `oov`, whether the word is unknown.
 
         Raises:
@@ -173,12 +179,17 @@ class LanguageModel:
             >>> [(row.word, row.order) for row in model.score_words("the sat")]
             [('the', 2), ('sat', 1), ('</s>', 2)]
         """
-        from tallygram.lm.query._score import SentenceMarks, scorable, score_blocks, word_tables
+        from tallygram.lm.query._score import (
+            SentenceMarks,
+            prepare_texts,
+            score_blocks,
+            tabulate_words,
+        )
         from tallygram.rows import WordScore
         from tallygram.tables._table import concatenate, with_rows
 
-        tables = word_tables(
-            score_blocks(self._data, scorable(self._data, texts), SentenceMarks(bos, eos))
+        tables = tabulate_words(
+            score_blocks(self._data, prepare_texts(self._data, texts), SentenceMarks(bos, eos))
         )
         return with_rows(concatenate(tables, WordScore._fields), WordScore)
 
@@ -203,14 +214,14 @@ class LanguageModel:
             >>> result.tokens, result.oov, round(result.entropy, 3)
             (4, 0, 0.25)
         """
-        from tallygram.lm.query._score import SentenceMarks, evaluation_of, scorable
+        from tallygram.lm.query._score import SentenceMarks, evaluate_text, prepare_texts
 
         if not gives_probabilities(self.smoothing):
             warn(
                 f"`{self.smoothing}` gives scores that do not sum to 1, so its perplexity is not "
                 "comparable"
             )
-        return evaluation_of(self._data, scorable(self._data, texts), SentenceMarks(bos, eos))
+        return evaluate_text(self._data, prepare_texts(self._data, texts), SentenceMarks(bos, eos))
 
     def perplexity(self, texts: "tg.Texts", *, bos: bool = True, eos: bool = True) -> float:
         """10 ^ (-log10 P(texts) / N), where the N tokens include `</s>` and unknown words.
@@ -331,7 +342,7 @@ class LanguageModel:
             max_words: the most tokens to add to the prompt.
             seed: makes the result repeatable.
             temperature: below 1 favours likely words; 0 always takes the likeliest.
-            top_k: draw from only so many of the likeliest words.
+            top_k: draw from only this many of the likeliest words.
             max_tokens: another name for `max_words`, which it overrides.
 
         Returns:
@@ -347,9 +358,9 @@ class LanguageModel:
         """
         from tallygram.lm.query._generate import Sampler, generated
 
-        most = max_words if max_tokens is None else max_tokens
+        token_limit = max_words if max_tokens is None else max_tokens
         sampler = Sampler(self._data.store, seed, temperature, top_k)
-        return "\n".join(generated(self._data, sampler, prompt, sentences, most))
+        return "\n".join(generated(self._data, sampler, prompt, sentences, token_limit))
 
     def save(self, path: FilePath, *, layout: str | None = None, comment: bool = True) -> None:
         """Write the model, in the format that the file's name asks for.
@@ -381,7 +392,7 @@ class LanguageModel:
         return LanguageModel._from_data, (self._data,)
 
     def __contains__(self, word: object) -> bool:
-        """Whether the model knows this word, once it is folded as the text was."""
+        """Return whether the model knows this word, once it is case-folded as its text was."""
         return isinstance(word, str) and word_ids(self._data, [word]) != [UNK]
 
     def __repr__(self) -> str:
@@ -392,10 +403,11 @@ class LanguageModel:
         )
 
     def _short_context_factor(self, context: Sequence[int]) -> float:
-        """What to multiply a stored score by, after this context. It is 1 but for Stupid Backoff.
+        """Return the factor for a stored score after this context: 1, except in Stupid Backoff.
 
-        That stores a lower order's scores times alpha for each order above. A context that is
-        too short to reach those orders has not backed off from them, so the alphas are undone.
+        Stupid Backoff stores a lower order's scores times alpha for each order above. A context
+        that is too short to reach those orders has not backed off from them, so the alphas are
+        undone.
         """
         missing = 0 if BOS in context else max(0, self.order - 1 - len(context))
         alpha = self._data.details.get("alpha", 1)
@@ -422,7 +434,7 @@ def check_model(model: object) -> None:
 
 
 def model_facts(model: LanguageModel) -> dict[str, Any]:
-    """What `tallygram info` says of a language model."""
+    """Return the sizes and settings that `tallygram info` shows for a language model."""
     return {
         "order": model.order,
         "smoothing": model.smoothing,
@@ -435,7 +447,8 @@ def model_facts(model: LanguageModel) -> dict[str, Any]:
 
 
 def _open_saved(container: Container) -> LanguageModel:
-    model = model_in(container)
+    """Return the `LanguageModel` in a `.tg` container, and warn if it has `<unk>` and `<UNK>`."""
+    model = model_from_container(container)
     warn_of_both_unks(model, model.store.vocabulary.origin.name)
     return LanguageModel._from_data(model)
 

@@ -20,7 +20,7 @@ from tallygram.storage._validation import check_required
 MODEL_VERSION = 2
 
 
-def model_in(container: Container) -> ModelData:
+def model_from_container(container: Container) -> ModelData:
     """Return the model that a container holds. Its arrays stay in the mapped file."""
     arrays = container.arrays
     with container.reading(MODEL_KIND, MODEL_VERSION):

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import tallygram as tg
-from tallygram.lm.tools._rescore import Rescoring, rescored_lines
+from tallygram.lm.tools._rescore import Rescoring, rescore_to_lines
 
 PETS = [["the", "cat", "sat"], ["the", "dog", "sat"]]
 HEARD = [{"text": "the cat sad", "score": -1.0}, {"text": "the cat sat", "score": -1.1}]
@@ -14,7 +14,7 @@ HEARD = [{"text": "the cat sad", "score": -1.0}, {"text": "the cat sat", "score"
 @pytest.fixture
 def rescore(train, write):
     def rescore(text, on_error="stop"):
-        pieces = rescored_lines(train(PETS)._data, str(write(text)), Rescoring(), 1, on_error)
+        pieces = rescore_to_lines(train(PETS)._data, str(write(text)), Rescoring(), 1, on_error)
         return [json.loads(line) for line in b"".join(pieces).splitlines()]
 
     return rescore

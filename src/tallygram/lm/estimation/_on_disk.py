@@ -10,7 +10,7 @@ from tallygram.basics._arrays import I64, U32
 from tallygram.basics._progress import note_stage
 from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.lm._formats import TG, ModelOutput
-from tallygram.lm._tg_file import model_in, write_pending
+from tallygram.lm._tg_file import model_from_container, write_pending
 from tallygram.lm.estimation._count_pruning import mask_above_threshold
 from tallygram.lm.estimation._counts import build_vocabulary, warn_of_sentence_markers
 from tallygram.lm.estimation._lmplz_miscount import add_lmplz_miscounts
@@ -52,7 +52,7 @@ class StoredModel(NamedTuple):
             write_pending(output.path, self.vocabulary, self.orders, self.settings.copy, self.step)
             return
         with self.open_temporary_file(verify=False) as container:
-            output._replace(between=container.release).write(model_in(container))
+            output._replace(between=container.release).write(model_from_container(container))
 
     @contextmanager
     def open_temporary_file(self, verify: bool) -> Iterator[Container]:

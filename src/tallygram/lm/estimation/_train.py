@@ -10,7 +10,7 @@ from tallygram.corpus._subcorpus import without_words
 from tallygram.errors import OptionError, argument
 from tallygram.lm._formats import KENLM, ModelOutput, model_output
 from tallygram.lm._model import LanguageModel
-from tallygram.lm._tg_file import model_in
+from tallygram.lm._tg_file import model_from_container
 from tallygram.lm.estimation._counts import VocabularyRule, prepare_counting, training_types
 from tallygram.lm.estimation._in_memory import EstimatedModel, estimate
 from tallygram.lm.estimation._joined_lines import watch_line_joins
@@ -106,7 +106,7 @@ def train(
         model = _train_model(texts, tokenizer, recipe, resources, workers)
         if isinstance(model, StoredModel):
             with model.open_temporary_file(verify=True) as container:
-                return LanguageModel._from_data(model_in(container))
+                return LanguageModel._from_data(model_from_container(container))
     return LanguageModel._from_data(model.model())
 
 

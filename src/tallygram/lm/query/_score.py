@@ -68,7 +68,7 @@ class SentenceMarks(NamedTuple):
 BOTH_MARKS = SentenceMarks()
 
 
-class Scored(NamedTuple):
+class ScoredBlock(NamedTuple):
     """The scores of one block of text.
 
     Attributes:
@@ -89,7 +89,7 @@ class Scored(NamedTuple):
     documents: I64
 
 
-def scorable(model: ModelData, texts: Texts) -> Corpus | Source:
+def prepare_texts(model: ModelData, texts: Texts) -> Corpus | Source:
     """Return a user's texts as input for `score_blocks`, and warn of another tokenizer's tokens."""
     source = source_of(texts)
     warn_if_split_otherwise(source, model.tokenizer)
@@ -98,7 +98,7 @@ def scorable(model: ModelData, texts: Texts) -> Corpus | Source:
 
 def score_blocks(
     model: ModelData, source: Corpus | Source, marks: SentenceMarks = BOTH_MARKS
-) -> Iterator[Scored]:
+) -> Iterator[ScoredBlock]:
     """Tokenize with the model's tokenizer and score, on all threads, yielding block by block."""
     store, tokenizer = model.store, model.tokenizer
     marks = marks if model.has_sentence_marks else SentenceMarks(False, False)
@@ -112,7 +112,7 @@ def score_blocks(
             stream(lambda part: _score_block(store, *part, ids, marks), parts), model
         )
 
-    def score(block: Block) -> Scored:
+    def score(block: Block) -> ScoredBlock:
         encoded = encode(block, tokenizer)
         return _score_block(store, block, encoded, store.ids(encoded.types), marks)
 
@@ -121,7 +121,7 @@ def score_blocks(
     )
 
 
-def _warn_of_mismatch(blocks: Iterator[Scored], model: ModelData) -> Iterator[Scored]:
+def _warn_of_mismatch(blocks: Iterator[ScoredBlock], model: ModelData) -> Iterator[ScoredBlock]:
     """Yield the blocks unchanged, and warn if the first ones seem not to suit the model."""
     sample = TextSample(model)
     for scored in blocks:
@@ -144,7 +144,7 @@ def _split_into_blocks(corpus: Corpus, types: WordList) -> Iterator[tuple[Block,
 
 def _score_block(
     model: ModelStore, block: Block, encoded: Encoded, ids: U32, marks: SentenceMarks
-) -> Scored:
+) -> ScoredBlock:
     """Score one tokenized block. `ids` maps its word types to the model's word ids."""
     tokens, sentences = without_marks(encoded.tokens, encoded.sentences, ids)
     encoded = encoded._replace(tokens=tokens, sentences=sentences)
@@ -155,10 +155,10 @@ def _score_block(
     words[unscored], log10[unscored], matched[unscored] = BOS, 0, 0
     if model.closed:
         log10[words == UNK] = matched[words == UNK] = 0
-    return Scored(block, encoded, words, log10, matched, offsets[encoded.documents])
+    return ScoredBlock(block, encoded, words, log10, matched, offsets[encoded.documents])
 
 
-def evaluation_of(
+def evaluate_text(
     model: ModelData, source: Corpus | Source, marks: SentenceMarks = BOTH_MARKS
 ) -> Evaluation:
     """Score the text, and return its perplexity and other figures over all its documents."""
@@ -191,10 +191,10 @@ def evaluation_of(
     )
 
 
-def document_tables(blocks: Iterable[Scored], orders: int = 0) -> Iterator[Table]:
+def tabulate_documents(blocks: Iterable[ScoredBlock], orders: int = 0) -> Iterator[Table]:
     """Yield tables with a row per document, and match counts for the first `orders` orders."""
 
-    def columns(scored: Scored) -> list[Array]:
+    def columns(scored: ScoredBlock) -> list[Array]:
         usual = [scored.log10, scored.matched > 0, scored.words != BOS, scored.words == UNK]
         return usual + [scored.matched == k + 1 for k in range(orders)]
 
@@ -210,10 +210,10 @@ def document_tables(blocks: Iterable[Scored], orders: int = 0) -> Iterator[Table
         )
 
 
-def perplexities(blocks: Iterable[Scored]) -> Iterator[list[float]]:
+def compute_perplexities(blocks: Iterable[ScoredBlock]) -> Iterator[list[float]]:
     """Yield lists of the documents' perplexities, with NaN where only `</s>` was scored."""
 
-    def columns(scored: Scored) -> list[Array]:
+    def columns(scored: ScoredBlock) -> list[Array]:
         counted = scored.matched > 0
         return [scored.log10, counted, counted & (scored.words != EOS)]
 
@@ -222,7 +222,7 @@ def perplexities(blocks: Iterable[Scored]) -> Iterator[list[float]]:
 
 
 def _sum_by_document(
-    blocks: Iterable[Scored], columns: Callable[[Scored], list[Array]]
+    blocks: Iterable[ScoredBlock], columns: Callable[[ScoredBlock], list[Array]]
 ) -> Iterator[tuple[Block, F64]]:
     """Yield each block that finishes documents, with the sums of `columns` for each document.
 
@@ -242,7 +242,7 @@ def order_columns(counts: Sequence[list[int]]) -> dict[str, list[int]]:
     return {f"order{k}": column for k, column in enumerate(counts, 1)}
 
 
-def word_tables(blocks: Iterable[Scored]) -> Iterator[Table]:
+def tabulate_words(blocks: Iterable[ScoredBlock]) -> Iterator[Table]:
     """Yield tables with a row per token, spelt as in the text even if it is unknown."""
     for scored in blocks:
         types, tokens, sentences, *_ = scored.encoded
@@ -266,17 +266,17 @@ def _perplexity(log10: F64, tokens: Array) -> F64:
     return perplexity
 
 
-def score_tables(
+def tabulate_scores(
     model: ModelData, source: Corpus | Source, words: bool, orders: bool, marks: SentenceMarks
 ) -> Iterator[Table]:
     """Return the tables that `lm score` prints: a row per token if `words`, else per document."""
     scored = score_blocks(model, source, marks)
     if words:
-        return word_tables(scored)
-    return document_tables(scored, model.store.order if orders else 0)
+        return tabulate_words(scored)
+    return tabulate_documents(scored, model.store.order if orders else 0)
 
 
-def document_scores(blocks: Iterable[Scored]) -> Iterator[float]:
+def sum_document_scores(blocks: Iterable[ScoredBlock]) -> Iterator[float]:
     """Yield each document's log10 probability."""
     for _, (log10,) in _sum_by_document(blocks, lambda scored: [scored.log10]):
         yield from log10.tolist()

@@ -65,8 +65,12 @@ def _katz_counts(spectrum: Spectrum) -> F64 | None:
     N(c) is taken as counted, or from the fitted line if that gives a c* outside (0, c].
     """
     c = np.arange(1.0, _MAX_DISCOUNTED_COUNT + 2)
-    slope = spectrum.slope()
-    candidates = [spectrum.size_of(c)] if slope is None else [spectrum.size_of(c), c**slope]
+    slope = spectrum.fit_slope()
+    candidates = (
+        [spectrum.count_ngrams_with(c)]
+        if slope is None
+        else [spectrum.count_ngrams_with(c), c**slope]
+    )
     for n in candidates:
         if n.all() and (a := c[-1] * n[-1] / n[0]) < 1:
             counts: F64 = (c[1:] * n[1:] / n[:-1] - a * c[:-1]) / (1 - a)

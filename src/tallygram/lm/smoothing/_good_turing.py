@@ -25,27 +25,27 @@ class Spectrum(NamedTuple):
         values, sizes = np.unique(counts[counts > 0], return_counts=True)
         return cls(values.astype(float), sizes.astype(float))
 
-    def size_of(self, counts: F64) -> F64:
+    def count_ngrams_with(self, counts: F64) -> F64:
         """Return N(c), the number of n-grams with count c, for each c >= 1 in `counts`."""
         positions = np.searchsorted(self.counts, counts)
         return np.where(
             np.append(self.counts, 0)[positions] == counts, np.append(self.sizes, 0)[positions], 0
         )
 
-    def unseen(self, vocabulary_size: int, order: int) -> int:
+    def count_unseen(self, vocabulary_size: int, order: int) -> int:
         """Return N(0), the number of unseen n-grams: V^n minus the number that were seen."""
         return max(0, int(vocabulary_size**order) - int(self.sizes.sum()))
 
-    def turing(self) -> F64:
+    def estimate_turing(self) -> F64:
         """Return Turing's estimate c* = (c + 1) N(c + 1) / N(c) for each of `counts`."""
-        return (self.counts + 1) * self.size_of(self.counts + 1) / self.sizes
+        return (self.counts + 1) * self.count_ngrams_with(self.counts + 1) / self.sizes
 
-    def turing_unseen(self, vocabulary_size: int, order: int) -> float | None:
+    def estimate_unseen(self, vocabulary_size: int, order: int) -> float | None:
         """Return c* = N(1) / N(0) for an unseen n-gram, or None if every n-gram was seen."""
-        unseen = self.unseen(vocabulary_size, order)
+        unseen = self.count_unseen(vocabulary_size, order)
         return int(self.sizes[self.counts == 1].sum()) / unseen if unseen else None
 
-    def slope(self) -> float | None:
+    def fit_slope(self) -> float | None:
         """Fit log N(c) = a + b log c as Gale and Sampson (1995) do, and return the slope b.
 
         Return None if no line can be fitted, or if its slope is not below -1.
@@ -57,16 +57,16 @@ class Spectrum(NamedTuple):
         slope = float(np.polyfit(np.log(self.counts), np.log(density), 1)[0])
         return slope if slope < -1 - 1e-9 else None
 
-    def smoothed(self) -> F64 | None:
+    def smooth_counts(self) -> F64 | None:
         """Return Simple Good-Turing's c* for each of `counts`, or None if no line fits.
 
         It is Turing's c* up to the first count where that lies within 1.96 standard deviations
         of the fitted line's c*, and the line's from there on.
         """
-        if (slope := self.slope()) is None:
+        if (slope := self.fit_slope()) is None:
             return None
-        c, n, n_next = self.counts, self.sizes, self.size_of(self.counts + 1)
-        fitted, turing = c * (1 + 1 / c) ** (slope + 1), self.turing()
+        c, n, n_next = self.counts, self.sizes, self.count_ngrams_with(self.counts + 1)
+        fitted, turing = c * (1 + 1 / c) ** (slope + 1), self.estimate_turing()
         deviation = (c + 1) / n * np.sqrt(n_next * (1 + n_next / n))
         trusted = np.logical_and.accumulate(
             (n_next > 0) & (abs(turing - fitted) > 1.96 * deviation)

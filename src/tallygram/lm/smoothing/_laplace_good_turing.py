@@ -38,12 +38,12 @@ def good_turing(inputs: SmoothingInput) -> Estimates:
 
         c* = (c + 1) N(c + 1) / N(c),   where N(0) = V^n minus the number of n-grams seen
 
-    Once N(c) grows sparse it is taken from a fitted line (`Spectrum.smoothed`). If no line fits,
-    c* = c - 0.5, and the unseen n-grams share the count that was subtracted.
+    Once N(c) grows sparse it is taken from a fitted line (`Spectrum.smooth_counts`). If no line
+    fits, c* = c - 0.5, and the unseen n-grams share the count that was subtracted.
     Checked against `Oracle.good_turing` in tests/oracles.py.
     """
     spectra = [Spectrum.of(level.counts) for level in inputs.levels]
-    smoothed = [spectrum.smoothed() for spectrum in spectra]
+    smoothed = [spectrum.smooth_counts() for spectrum in spectra]
     needed: list[object] = list(smoothed)
     if len(needed) > 1:
         needed[0] = ()  # Unigram counts play no part in a model of higher order.
@@ -53,7 +53,7 @@ def good_turing(inputs: SmoothingInput) -> Estimates:
         spectrum, c_star = spectra[k], smoothed[k]
         mass = max(spectrum.sizes.sum(), 1) / 2 if c_star is None else spectrum.sizes[0]
         c_star = spectrum.counts - 0.5 if c_star is None else c_star
-        unseen = count_per_unseen_ngram(mass, spectrum.unseen(inputs.vocabulary_size, k + 1))
+        unseen = count_per_unseen_ngram(mass, spectrum.count_unseen(inputs.vocabulary_size, k + 1))
         positions = np.searchsorted(spectrum.counts, level.counts, "right")
         return np.append(unseen, c_star)[positions], unseen
 

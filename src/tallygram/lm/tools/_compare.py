@@ -24,7 +24,7 @@ from tallygram.errors import (
 from tallygram.lm.estimation._counts import VocabularyRule, count_source
 from tallygram.lm.estimation._in_memory import estimate
 from tallygram.lm.estimation._recipe import Recipe
-from tallygram.lm.query._score import Evaluation, evaluation_of
+from tallygram.lm.query._score import Evaluation, evaluate_text
 from tallygram.lm.smoothing._discount_fallback import defer_fallback_warnings
 from tallygram.lm.smoothing._registry import SMOOTHERS
 from tallygram.ngrams._trie import HIGHEST_ORDER
@@ -32,8 +32,8 @@ from tallygram.reading._source_of import Texts
 from tallygram.tables._table import Table
 
 DEFAULT_SMOOTHERS = ("laplace", "katz", "interpolated", "witten-bell", "absolute", "kneser-ney")
-_MOST_REPEATS = 10_000
-# A smoother's name and an order.
+_MAX_REPEATS = 10_000
+# A model to compare is identified by its smoother's name and its order.
 _Model: TypeAlias = tuple[str, int]
 
 
@@ -60,8 +60,8 @@ def splits(
 
     Args:
         texts: any kind of text; see "Giving text" in docs/python.md.
-        folds: cut it in so many parts, and test on each in turn; `test_share` is then unused.
-        repeats: do it all so many times, shuffling afresh.
+        folds: cut it in this many parts, and test on each in turn; `test_share` is then unused.
+        repeats: do it all this many times, shuffling afresh.
         test_share: the share of the sentences or documents that is for testing.
         dev_share: the share that is for development: by default a tenth, but none with folds
             or repeats.
@@ -81,7 +81,7 @@ def splits(
         (8, 1, 1)
     """
     check_range("folds", folds, 2)
-    check_range("repeats", repeats, 1, _MOST_REPEATS)
+    check_range("repeats", repeats, 1, _MAX_REPEATS)
     check_range("test_share", test_share, 0.0001, 0.9)
     check_range("dev_share", dev_share, 0, 0.9)
     check_range("seed", seed, 0)
@@ -101,20 +101,20 @@ def splits(
             "give more text, or use fewer folds or smaller shares"
         )
 
-    def part(chosen: Array) -> Corpus:
+    def select_part(chosen: Array) -> Corpus:
         wanted = np.zeros(len(offsets) - 1, bool)
         wanted[chosen] = True
         return with_sentences(corpus, np.repeat(wanted, np.diff(offsets)))
 
-    def generate() -> Iterator[Split]:
+    def generate_splits() -> Iterator[Split]:
         random = np.random.default_rng(seed)
         for _ in range(repeats):
             shuffled = random.permutation(units)
             for test in np.array_split(shuffled, folds) if folds else [shuffled[:n_test]]:
                 rest = shuffled[~np.isin(shuffled, test)]
-                yield Split(part(rest[n_dev:]), part(rest[:n_dev]), part(test))
+                yield Split(select_part(rest[n_dev:]), select_part(rest[:n_dev]), select_part(test))
 
-    return generate()
+    return generate_splits()
 
 
 def compare(
@@ -171,7 +171,7 @@ def compare(
     rule = VocabularyRule(vocab_size, min_count, vocab, closed)
     models = list(dict.fromkeys((name, order) for name in smoothings for order in orders))
     with collecting() as notes, defer_fallback_warnings():
-        tests, devs = _evaluations(_as_splits(parts), models, rule, tune)
+        tests, devs = _evaluate_models(_as_splits(parts), models, rule, tune)
     for note in dict.fromkeys(notes):
         warn(note)
 
@@ -179,10 +179,10 @@ def compare(
     for (name, order), results in tests.items():
         row: dict[str, object] = {"smoothing": name, "order": order}
         for figure in ("entropy", "perplexity", "perplexity_known", "oov_rate"):
-            row[figure], row[f"{figure}_sd"] = _mean_and_spread(
+            row[figure], row[f"{figure}_sd"] = _compute_mean_and_sd(
                 [getattr(r, figure) for r in results]
             )
-        row["dev_perplexity"] = _mean_and_spread(devs[name, order])[0]
+        row["dev_perplexity"] = _compute_mean_and_sd(devs[name, order])[0]
         row["comparable"] = SMOOTHERS[name].gives_probabilities
         for column, value in row.items():
             columns[column].append(value)
@@ -190,7 +190,7 @@ def compare(
 
 
 def _as_splits(parts: Any) -> Iterable[Split]:
-    """The argument of `compare` as splits. Text that is not split yet is split 80:10:10."""
+    """Return the argument of `compare` as splits. Text that is not yet split is split 80:10:10."""
     if isinstance(parts, Iterator | list | tuple):
         head = list(islice(rest := iter(parts), 1))
         parts = chain(head, rest)
@@ -199,10 +199,10 @@ def _as_splits(parts: Any) -> Iterable[Split]:
     return splits(parts)
 
 
-def _evaluations(
+def _evaluate_models(
     parts: Iterable[Split], models: Sequence[_Model], rule: VocabularyRule, tune: bool
 ) -> tuple[dict[_Model, list[Evaluation]], dict[_Model, list[float]]]:
-    """For each model: its result on each test part, and its perplexity on each development part."""
+    """Train each model on each split, and return test evaluations and development perplexities."""
     tests: dict[_Model, list[Evaluation]] = defaultdict(list)
     devs: dict[_Model, list[float]] = defaultdict(list)
     for train, dev, test in parts:
@@ -214,13 +214,13 @@ def _evaluations(
             fitted = dev.n_tokens and "tune" in smoother.options and (tune or smoother.always_tuned)
             shorter = counted._replace(levels=counted.levels[:order])
             model = estimate(shorter, Recipe(order, name), dev if fitted else None).model()
-            tests[name, order].append(evaluation_of(model, test))
+            tests[name, order].append(evaluate_text(model, test))
             if dev.n_tokens:
-                devs[name, order].append(evaluation_of(model, dev).perplexity)
+                devs[name, order].append(evaluate_text(model, dev).perplexity)
     return tests, devs
 
 
-def _mean_and_spread(values: Sequence[float]) -> tuple[float | None, float | None]:
-    """The mean and the sample standard deviation; None for one that these values do not have."""
+def _compute_mean_and_sd(values: Sequence[float]) -> tuple[float | None, float | None]:
+    """Return the mean and the sample standard deviation, with None for one that is undefined."""
     spread = statistics.stdev(values) if len(values) > 1 and np.isfinite(values).all() else None
     return sum(values) / len(values) if values else None, spread

@@ -17,7 +17,7 @@ from tallygram.text.tokenizer._word_types import words_of
 def mark_dropped_words(tokenizer: Tokenizer, texts: Sequence[str]) -> Sequence[str]:
     """Return the texts with `<unk>` for each word, or part of one, that would be in no token.
 
-    Punctuation is no word, and stays as it is.
+    Punctuation does not count as a word, and is left as it is.
     """
     if not texts or not SCHEMES[tokenizer.scheme].may_drop_words:
         return texts
@@ -25,29 +25,33 @@ def mark_dropped_words(tokenizer: Tokenizer, texts: Sequence[str]) -> Sequence[s
         return _mark_gaps(tokenizer, texts)
 
     @cache
-    def marked(word: str) -> str:
+    def mark_word(word: str) -> str:
         return "<unk>" if _is_spoken(word) and not words_of(tokenizer, word) else word
 
-    return [re.sub(r"\S+", lambda word: marked(word[0]), text) for text in texts]
+    return [re.sub(r"\S+", lambda word: mark_word(word[0]), text) for text in texts]
 
 
 def _mark_gaps(tokenizer: Tokenizer, texts: Sequence[str]) -> list[str]:
-    """Return the texts with `<unk>` for what is spoken between one token and the next."""
+    """Return the texts with `<unk>` for any letters, digits or symbols that lie between tokens."""
     block = block_of([Document(0, text) for text in texts])
     spans = split_block(tokenizer, block)
-    firsts = 2 * spans.sentences[spans.documents]
+    first_bounds = 2 * spans.sentences[spans.documents]
 
     @cache
-    def marked(gap: bytes) -> bytes:
+    def mark_gap(gap: bytes) -> bytes:
         return re.sub(
             r"\S+", lambda part: " <unk> " if _is_spoken(part[0]) else part[0], gap.decode()
         ).encode()
 
     result = []
     for number, (start, stop) in enumerate(np.stack([block.starts, block.stops], 1).tolist()):
-        cuts = [start, *spans.bounds[firsts[number] : firsts[number + 1]].tolist(), stop]
+        cuts = [
+            start,
+            *spans.bounds[first_bounds[number] : first_bounds[number + 1]].tolist(),
+            stop,
+        ]
         parts = [block.data[left:right] for left, right in pairwise(cuts)]
-        parts[::2] = map(marked, parts[::2])
+        parts[::2] = map(mark_gap, parts[::2])
         result.append(b"".join(parts).decode())
     return result
 

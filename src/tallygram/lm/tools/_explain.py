@@ -30,7 +30,7 @@ _COLUMNS = (
     *("discount_factor", "rank", "likelier", "c_star", "good_turing", "pmi", "t"),
 )
 # Textbooks re-estimate only the counts below this, since N(c) is too sparse further on.
-_RELIABLE = 10
+_MIN_RELIABLE_COUNT = 10
 
 
 def explain(
@@ -50,7 +50,7 @@ def explain(
         alternatives: the most words to list in `likelier`.
 
     Returns:
-        A row a token, with the `context` h and the `word` w; `count` C(h,w), `context_count` C(h)
+        A row per token, with the `context` h and the `word` w; `count` C(h,w), `context_count` C(h)
         and their ratio, the `mle`; the `order` of the n-gram that was used; its `probability`;
         the `discount_factor`, mle / probability; the word's `rank` after h; and the best
         `likelier` words.
@@ -85,15 +85,16 @@ def explain(
         left_out = VocabularyRule(closed=store.closed).left_out
         count = make_level_counter(source, ids, len(store.vocabulary), model.order, left_out)
         counts = _TrainingCounts(count(), count_predictable_words(store.vocabulary, store.closed))
-    rows = list(_rows(model, text, counts, alternatives))
+    rows = list(_explain_tokens(model, text, counts, alternatives))
     if not rows:
         raise no_text("the sentence")
     return Table.from_rows(_COLUMNS, rows)
 
 
-def _rows(
+def _explain_tokens(
     model: LanguageModel, text: str, counts: "_TrainingCounts | None", alternatives: int
 ) -> Iterator[tuple[object, ...]]:
+    """Yield a row of `_COLUMNS` for each token of the text, and for each sentence's `</s>`."""
     store, history = model._data.store, ["<s>"]
     for scored in model.score_words(one_text(text)):
         context = history[max(0, len(history) - model.order + 1) :]
@@ -104,12 +105,12 @@ def _rows(
         better[UNK] = False
         n_likelier = int(better.sum())
         likelier = store.vocabulary.spell(store.likeliest(before, min(alternatives, n_likelier))[0])
-        count, context_count = counts.after(before, word) if counts else (None, None)
+        count, context_count = counts.look_up_counts(before, word) if counts else (None, None)
         mle = count / context_count if count is not None and context_count else None
         factor = mle / probability if mle is not None and probability else None
-        c_star = counts.c_star(before, word) if counts else None
+        c_star = counts.estimate_c_star(before, word) if counts else None
         good_turing = c_star / context_count if c_star is not None and context_count else None
-        scores = counts.association(before[-1], word) if counts and before else (None, None)
+        scores = counts.measure_association(before[-1], word) if counts and before else (None, None)
         yield (
             *(" ".join(context), scored.word, count, context_count, mle, scored.order, probability),
             *(factor, n_likelier + 1, " ".join(likelier), c_star, good_turing, *scores),
@@ -125,8 +126,8 @@ class _TrainingCounts:
         self._spectra = [Spectrum.of(level.counts) for level in levels]
         self._tokens = int(levels[0].counts.sum()) - int(levels[0].counts[EOS])
 
-    def after(self, context: Sequence[int], word: int) -> tuple[int, int]:
-        """C(h,w) and C(h)."""
+    def look_up_counts(self, context: Sequence[int], word: int) -> tuple[int, int]:
+        """Return C(h,w) and C(h): the training counts of the n-gram and of its context."""
         node = np.zeros(1, np.uint32)
         for level, earlier in zip(self._levels, context, strict=False):
             node = level.find(node, np.array([earlier], np.uint32))
@@ -137,17 +138,19 @@ class _TrainingCounts:
         counts = level.counts[followers]
         return int(counts[level.words[followers] == word].sum()), int(counts.sum())
 
-    def c_star(self, context: Sequence[int], word: int) -> float | None:
-        """The n-gram's count as Turing re-estimates it, where that can be done."""
-        count, spectrum = self.after(context, word)[0], self._spectra[len(context)]
+    def estimate_c_star(self, context: Sequence[int], word: int) -> float | None:
+        """Return Turing's c* for the n-gram, or its plain count where N(c) is too sparse."""
+        count, spectrum = self.look_up_counts(context, word)[0], self._spectra[len(context)]
         if not count:
-            return spectrum.turing_unseen(self._size, len(context) + 1)
-        turing = float(spectrum.turing()[spectrum.counts.searchsorted(count)])
-        return turing if turing and count < _RELIABLE else float(count)
+            return spectrum.estimate_unseen(self._size, len(context) + 1)
+        turing = float(spectrum.estimate_turing()[spectrum.counts.searchsorted(count)])
+        return turing if turing and count < _MIN_RELIABLE_COUNT else float(count)
 
-    def association(self, first: int, second: int) -> tuple[float, float] | tuple[None, None]:
-        """The PMI and t of two words that were seen side by side. Sentence marks are no words."""
-        together = self.after([first], second)[0]
+    def measure_association(
+        self, first: int, second: int
+    ) -> tuple[float, float] | tuple[None, None]:
+        """Return the PMI and t-score of a bigram; None for both if unseen or it has a marker."""
+        together = self.look_up_counts([first], second)[0]
         if not together or first == BOS or second == EOS:
             return None, None
         singles = self._levels[0].counts

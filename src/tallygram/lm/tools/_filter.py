@@ -17,7 +17,7 @@ from tallygram.basics._arrays import F64
 from tallygram.corpus._sources import refuse_corpus, warn_if_split_otherwise
 from tallygram.errors import OptionError, OutputError, argument, check_range, warn, warn_ignored
 from tallygram.lm._model import LanguageModel
-from tallygram.lm.query._score import perplexities, score_blocks
+from tallygram.lm.query._score import compute_perplexities, score_blocks
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.tools._model_or_path import open_model
 from tallygram.lm.tools._score_on_dask import score_on_workers
@@ -29,7 +29,7 @@ from tallygram.storage._atomic import FilePath
 from tallygram.storage._remote import is_url
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, TokenizerChanges
 
-# Some documents, each as the line to write and its perplexity.
+# A batch has, for each of some documents, the line to write and the document's perplexity.
 Batch = list[tuple[bytes, float]]
 
 
@@ -44,7 +44,10 @@ class Filtered(NamedTuple):
 
 @dataclass(frozen=True)
 class Bounds:
-    """Which documents to keep, as for `filter`. If `annotating`, there need be no bound."""
+    """The perplexity bounds or percentiles of `filter`, checked on construction.
+
+    `annotating` says that a perplexity field is being added, in which case no bound is needed.
+    """
 
     low: float | None
     high: float | None
@@ -64,7 +67,7 @@ class Bounds:
 
     @property
     def _percentiles(self) -> list[float]:
-        """The numbers that were given, after a lower one of 0 if there is only one."""
+        """The percentiles as a list, with a lower one of 0 added if only one was given."""
         given = list(np.atleast_1d(100 if self.percentile is None else self.percentile))
         return [0.0, *given] if len(given) == 1 else given
 
@@ -81,7 +84,7 @@ class Bounds:
 
     @property
     def fixed(self) -> tuple[float, float]:
-        """The lowest and highest perplexity that may be kept."""
+        """The lowest and highest perplexity that the fixed bounds allow, by default 0 and inf."""
         return self.low or 0.0, math.inf if self.high is None else self.high
 
 
@@ -108,7 +111,7 @@ def filter(
 
     Args:
         model: the language model, or its file. With a scheduler, a file that all workers see.
-        texts: any kind of text but a `Corpus`; see "Giving text" in docs/python.md.
+        texts: any kind of text except a `Corpus`; see "Giving text" in docs/python.md.
         output: a file, or `-` for standard output. Rows of Parquet can be written to `.parquet`.
         min_perplexity, max_perplexity: the bounds, both inclusive.
         percentile: instead of bounds: 30 keeps the 30% with the lowest perplexity, and (10, 90)
@@ -145,28 +148,28 @@ def filter(
                 warn_ignored("only a percentile needs temporary files", temp_dir=temp_dir)
             data = open_model(model, changes)
             warn_if_split_otherwise(source, data.tokenizer)
-            batches = scored_lines(data, source, add_field, rows)
+            batches = score_document_lines(data, source, add_field, rows)
         else:
-            scorer = partial(_lines_on_worker, field=add_field, bounds=bounds, rows=rows)
+            scorer = partial(_score_lines_on_worker, field=add_field, bounds=bounds, rows=rows)
             results = stack.enter_context(
                 score_on_workers(model, changes, source, scorer, scheduler, temp_dir)
             )
             batches = ([(line.encode(), score) for line, score in batch] for batch in results)
-        return write_within(batches, writer_for(output, source, add_field), bounds, temp_dir)
+        return write_within_bounds(batches, writer_for(output, source, add_field), bounds, temp_dir)
 
 
-def _lines_on_worker(
+def _score_lines_on_worker(
     model: ModelData, file: Source, field: str | None, bounds: Bounds, rows: bool
 ) -> Iterator[list[tuple[str, float]]]:
-    """Yield `scored_lines` as text. A line outside the fixed bounds is sent back empty."""
+    """Yield a file's lines and perplexities, with a line outside the fixed bounds left empty."""
     low, high = bounds.fixed
-    for batch in scored_lines(model, file, field, rows):
+    for batch in score_document_lines(model, file, field, rows):
         yield [
             ("\n" if score < low or score > high else line.decode(), score) for line, score in batch
         ]
 
 
-def write_within(
+def write_within_bounds(
     batches: Iterator[Batch], writer: LineWriter, bounds: Bounds, temp_dir: str | None = None
 ) -> Filtered:
     """Write the scored lines that are within the bounds. The options are those of `filter`."""
@@ -187,7 +190,7 @@ def write_within(
                 spool.writelines(line for line, _ in batch)
                 scores.extend(score for _, score in batch)
             spool.seek(0)
-            ranked, low, high = _ranked(np.array(scores), *bounds.percentiles)
+            ranked, low, high = _select_percentiles(np.array(scores), *bounds.percentiles)
             waiting = zip(spool, ranked, strict=True)
             batches = iter(lambda: list(islice(waiting, 1024)), [])
         for batch in batches:
@@ -197,8 +200,8 @@ def write_within(
     return Filtered(kept, total, low, high)
 
 
-def _ranked(scores: F64, lower: float, upper: float) -> tuple[F64, float, float]:
-    """The scores, with NaN for those whose rank is outside the percentiles; and their range."""
+def _select_percentiles(scores: F64, lower: float, upper: float) -> tuple[F64, float, float]:
+    """Return the scores with NaN for those outside the percentiles, and the min and max kept."""
     scored = np.count_nonzero(~np.isnan(scores))
     first, stop = (math.floor(scored * share / 100 + 0.5) for share in (lower, upper))
     chosen = np.argsort(scores, kind="stable")[first:stop]
@@ -208,10 +211,13 @@ def _ranked(scores: F64, lower: float, upper: float) -> tuple[F64, float, float]
     return ranked, low, high
 
 
-def scored_lines(
+def score_document_lines(
     model: ModelData, source: Source, field: str | None, rows: bool
 ) -> Iterator[Batch]:
-    """Each document as the line to write, or as its `row_line` if `rows`; with its perplexity."""
+    """Yield batches that pair each document's output line with its perplexity.
+
+    `field` names a JSON field to hold the perplexity. Set `rows` if the output is Parquet.
+    """
     if model.store.closed:
         warn(
             "the model has a closed vocabulary, so unknown words cost nothing and junk can get a "
@@ -221,6 +227,6 @@ def scored_lines(
     source, line_of = line_maker_for(source, field, rows)
     scored, again = tee(score_blocks(model, source))
     batches = whole_documents(part.block for part in again)
-    for scores, documents in zip(perplexities(scored), batches, strict=True):
+    for scores, documents in zip(compute_perplexities(scored), batches, strict=True):
         pairs = zip(documents, scores, strict=True)
         yield [(line_of(document, score), score) for document, score in pairs]

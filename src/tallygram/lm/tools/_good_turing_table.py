@@ -29,8 +29,8 @@ def frequencies(
 ) -> Table:
     """The frequencies of frequencies: N(c), the number of n-grams seen c times.
 
-    N-grams are counted with sentence marks. N(0) is V^n less the n-grams that were seen, where V
-    counts the words, `</s>` and, unless the vocabulary is `closed`, `<unk>`.
+    N-grams are counted with sentence markers. N(0) is V^n minus the number of n-grams seen, where
+    V counts the words, `</s>` and, unless the vocabulary is `closed`, `<unk>`.
 
     Args:
         texts: a `CountsFile`, or any kind of text; see "Giving text" in docs/python.md.
@@ -57,12 +57,14 @@ def frequencies(
     counted = count_source(corpus_or_counts(texts), n, rule)
     spectrum = Spectrum.of(counted.levels[-1].counts)
     size = count_predictable_words(counted.vocabulary, closed)
-    unseen, first = spectrum.unseen(size, n), spectrum.turing_unseen(size, n)
-    fitted = spectrum.smoothed()
-    smoothed = [None] * (len(spectrum.counts) + 1) if fitted is None else [first, *fitted.tolist()]
+    unseen, unseen_c_star = spectrum.count_unseen(size, n), spectrum.estimate_unseen(size, n)
+    fitted = spectrum.smooth_counts()
+    smoothed = (
+        [None] * (len(spectrum.counts) + 1) if fitted is None else [unseen_c_star, *fitted.tolist()]
+    )
     return Table(
         count=[0, *map(int, spectrum.counts)],
         ngrams=[unseen, *map(int, spectrum.sizes)],
-        c_star=[first, *spectrum.turing().tolist()],
+        c_star=[unseen_c_star, *spectrum.estimate_turing().tolist()],
         smoothed=smoothed,
     )[:top]

@@ -20,7 +20,7 @@ def open_model(model: LanguageModel | FilePath, changes: TokenizerChanges) -> Mo
 
 
 def path_for_workers(model: LanguageModel | FilePath) -> str:
-    """Return the model's path, and refuse a model in memory, which workers cannot open."""
+    """Return the model's path. Raise OptionError for a model in memory, which workers lack."""
     if isinstance(model, LanguageModel):
         raise OptionError(
             "workers open the model for themselves; save it where all see it, and pass its path"

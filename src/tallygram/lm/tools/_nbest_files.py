@@ -14,9 +14,10 @@ from tallygram.reading.records._json import json_values
 from tallygram.reading.records._jsonl import BadRecords, json_object
 
 # The keys under which an object may have its list of hypotheses.
-_LISTS = ("hypotheses", "nbest", "hyps")
+_LIST_KEYS = ("hypotheses", "nbest", "hyps")
 
-# It takes hypotheses and their place in the file, and returns them as dicts or raises InputError.
+# A checker takes hypotheses and their place in the file. It returns them as dicts, or raises
+# InputError.
 Checker: TypeAlias = Callable[[Iterable[object], str], list[dict[str, Any]]]
 
 
@@ -50,7 +51,7 @@ class _Entry(NamedTuple):
 def read_utterances(path: str, check: Checker, on_error: str) -> Iterator[Utterance]:
     """Yield each list of hypotheses in the file. A run of records with one `id` is a list too."""
     done: set[str] = set()
-    for name, run in groupby(_entries(path, check, on_error), lambda entry: entry.name):
+    for name, run in groupby(_read_entries(path, check, on_error), lambda entry: entry.name):
         if name is None:
             yield from (entry.utterance for entry in run)
             continue
@@ -61,7 +62,8 @@ def read_utterances(path: str, check: Checker, on_error: str) -> Iterator[Uttera
         yield Utterance({}, "", [entry.utterance.hypotheses[0] for entry in entries])
 
 
-def _entries(path: str, check: Checker, on_error: str) -> Iterator[_Entry]:
+def _read_entries(path: str, check: Checker, on_error: str) -> Iterator[_Entry]:
+    """Yield an entry for each line or array item of the file. `on_error` may skip bad ones."""
     file = InputFile(display_name(path), iter(()), ReaderOptions(on_error=on_error))
     lines: Iterator[tuple[int, str]] = enumerate(text_lines(path, WORKED_OUT), 1)
     start, first = next((pair for pair in lines if pair[1].strip()), (1, ""))
@@ -69,14 +71,14 @@ def _entries(path: str, check: Checker, on_error: str) -> Iterator[_Entry]:
     records: Iterable[tuple[int, Any]]
     if _is_one_value(first.strip()):
         text = "\n" * (start - 1) + "\n".join(line for _, line in lines)
-        unit, records = "item", enumerate(_items(file, text), 1)
+        unit, records = "item", enumerate(_read_items(file, text), 1)
     else:
         unit, records = "line", (pair for pair in lines if pair[1].strip())
     bad = BadRecords(file, unit)
     for number, record in records:
         try:
             value = json_object(record, file.name, number) if unit == "line" else record
-            entry = _entry(value, f"{file.name}, {unit} {number}", check)
+            entry = _parse_entry(value, f"{file.name}, {unit} {number}", check)
         except InputError as error:
             bad.skip(error)
         else:
@@ -86,12 +88,12 @@ def _entries(path: str, check: Checker, on_error: str) -> Iterator[_Entry]:
 
 
 def _is_one_value(first_line: str) -> bool:
-    """Return whether a file that starts so is an array or an indented object, not JSON Lines."""
+    """Return whether this first line starts an array or indented object, and not JSON Lines."""
     return first_line.startswith("[") or first_line == "{" or first_line.endswith("[")
 
 
-def _items(file: InputFile, text: str) -> Iterator[Any]:
-    """Yield the items of each array. One of hypotheses with no ids is a single utterance."""
+def _read_items(file: InputFile, text: str) -> Iterator[Any]:
+    """Yield the items of each JSON array. An array of hypotheses with no ids is yielded whole."""
     for value, _, _ in json_values(file, text):
         if isinstance(value, list) and not (value and all(map(_is_bare_hypothesis, value))):
             yield from value
@@ -100,21 +102,23 @@ def _items(file: InputFile, text: str) -> Iterator[Any]:
 
 
 def _is_bare_hypothesis(item: Any) -> bool:
+    """Return whether a JSON item is one hypothesis that has no utterance id."""
     if isinstance(item, dict):
-        return not any(key in item for key in ("id", *_LISTS))
+        return not any(key in item for key in ("id", *_LIST_KEYS))
     return isinstance(item, str)
 
 
-def _entry(record: Any, place: str, check: Checker) -> _Entry:
+def _parse_entry(record: Any, place: str, check: Checker) -> _Entry:
+    """Return a JSON record as an n-best list or as one hypothesis, or raise InputError."""
     if isinstance(record, list):
-        record = {_LISTS[0]: record}
+        record = {_LIST_KEYS[0]: record}
     if isinstance(record, dict):
-        for key in _LISTS:
+        for key in _LIST_KEYS:
             if isinstance(record.get(key), list):
                 return _Entry(place, None, Utterance(record, key, check(record[key], place)))
         if record.get("id") is not None:
             return _Entry(place, to_json(record["id"]), Utterance({}, "", check([record], place)))
     raise InputError(
-        f"{place}: expected a list under {' or '.join(map(repr, _LISTS))}, or one hypothesis with "
-        f"its utterance's 'id'; mend it, or use {argument('--on-error skip')}"
+        f"{place}: expected a list under {' or '.join(map(repr, _LIST_KEYS))}, or one hypothesis "
+        f"with its utterance's 'id'; mend it, or use {argument('--on-error skip')}"
     )

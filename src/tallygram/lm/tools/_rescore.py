@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from tallygram.basics._json import to_json
 from tallygram.errors import InputError, OptionError, argument, check_range
 from tallygram.lm._model import LanguageModel, check_model
-from tallygram.lm.query._score import document_scores, score_blocks
+from tallygram.lm.query._score import score_blocks, sum_document_scores
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.tools._dropped_words import mark_dropped_words
 from tallygram.lm.tools._nbest_files import read_utterances
@@ -22,7 +22,7 @@ from tallygram.storage._compression import writing
 from tallygram.storage._input_protection import refuse_overwriting
 from tallygram.text.tokenizer._word_types import as_lines
 
-_LISTS_AT_ONCE = 512
+_LISTS_PER_BATCH = 512
 
 Hypothesis: TypeAlias = str | Mapping[str, Any]
 
@@ -40,10 +40,11 @@ class Rescoring:
         check_range("the weight", self.weight, 0, 1e6)
         check_range("the length bonus", self.length_bonus, -1e6, 1e6)
 
-    def checked(self, hypotheses: Iterable[object], place: str) -> list[dict[str, Any]]:
-        """A copy of each hypothesis as a dict. `place` is what an error calls them.
+    def check_hypotheses(self, hypotheses: Iterable[object], place: str) -> list[dict[str, Any]]:
+        """Validate the hypotheses, and return a copy of each as a dict.
 
-        Each must have a text; and a score too, if any of them has more than its text.
+        Each must have a text, and also a score if any of them has more than a text. Otherwise
+        InputError is raised, with `place` to say where they are.
         """
         found = [{self.field: each} if isinstance(each, str) else each for each in hypotheses]
         copies = [dict(each) for each in found if isinstance(each, Mapping)]
@@ -77,7 +78,7 @@ class Rescoring:
         model = replace(model, tokenizer=replace(model.tokenizer, _keeps_marks=True))
         texts = mark_dropped_words(model.tokenizer, [each[self.field] for each in flat])
         source = source_of([Document(0, text) for text in texts])
-        scores = document_scores(score_blocks(model, source)) if flat else iter(())
+        scores = sum_document_scores(score_blocks(model, source)) if flat else iter(())
         for each, text, found in zip(flat, texts, scores, strict=True):
             log10 = found if found or as_lines(model.tokenizer, text) else empty
             score = each.get(self.score_field, 0) if self.score_field else 0
@@ -89,7 +90,7 @@ class Rescoring:
 
 
 def _count_words(text: str) -> int:
-    """Return the number of words between white space. Sentence marks are not words."""
+    """Return the number of words between white space. Sentence markers are not words."""
     return len(text.replace("<s>", " ").replace("</s>", " ").split())
 
 
@@ -133,7 +134,7 @@ def rescore(
     if isinstance(hypotheses, str | Mapping):
         raise TypeError("rescore takes the list of hypotheses for one utterance")
     rescoring = Rescoring(weight, length_bonus, field, score_field)
-    ranked = rescoring.checked(hypotheses, "the hypotheses")
+    ranked = rescoring.check_hypotheses(hypotheses, "the hypotheses")
     check_model(model)
     rescoring.rank(model._data, [ranked])
     return ranked
@@ -157,7 +158,7 @@ def rescore_file(
         model, weight, length_bonus, field, score_field: as for `rescore`.
         nbest: JSON or JSON Lines, with lists of `hypotheses`, or with an `id` for each hypothesis.
         output: the file to write, or `-` for standard output.
-        top: keep only so many of the best hypotheses of each list.
+        top: keep only this many of the best hypotheses of each list.
         on_error: "stop" at a bad line of JSON, or "skip" and count it.
 
     Raises:
@@ -179,17 +180,17 @@ def rescore_file(
     rescoring, path = Rescoring(weight, length_bonus, field, score_field), os.fspath(nbest)
     refuse_overwriting(os.fspath(output), [path])
     with writing(output) as write:
-        for lines in rescored_lines(model._data, path, rescoring, top, on_error):
+        for lines in rescore_to_lines(model._data, path, rescoring, top, on_error):
             write(lines)
 
 
-def rescored_lines(
+def rescore_to_lines(
     model: ModelData, path: str, rescoring: Rescoring, top: int | None, on_error: str
 ) -> Iterator[bytes]:
-    """A file's lists as JSON Lines, each ranked and cut to its `top` hypotheses, in pieces."""
+    """Yield chunks of JSON Lines, with each n-best list of a file ranked and cut to `top`."""
     check_range("top", top, 1)
-    utterances = read_utterances(path, rescoring.checked, on_error)
-    while batch := list(islice(utterances, _LISTS_AT_ONCE)):
+    utterances = read_utterances(path, rescoring.check_hypotheses, on_error)
+    while batch := list(islice(utterances, _LISTS_PER_BATCH)):
         rescoring.rank(model, [utterance.hypotheses for utterance in batch])
         records = (record for utterance in batch for record in utterance.records(top))
         yield "".join(f"{to_json(each)}\n" for each in records).encode(errors="backslashreplace")

@@ -1,4 +1,4 @@
-"""Scores text of any size a batch at a time, here or on a cluster."""
+"""Scores text of any size a batch at a time, locally or on a Dask cluster."""
 
 from collections.abc import Generator, Iterator
 from functools import partial
@@ -6,7 +6,7 @@ from typing import Any
 
 from tallygram.errors import warn_ignored
 from tallygram.lm._model import LanguageModel
-from tallygram.lm.query._score import SentenceMarks, scorable, score_tables
+from tallygram.lm.query._score import SentenceMarks, prepare_texts, tabulate_scores
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.tools._model_or_path import open_model
 from tallygram.reading._source_of import Texts, source_of
@@ -66,7 +66,7 @@ def score_batches(
     if scheduler is None:
         warn_ignored("only the workers of a scheduler need temporary files", temp_dir=temp_dir)
         data = open_model(model, changes)
-        yield from score_tables(data, scorable(data, texts), words, orders, marks)
+        yield from tabulate_scores(data, prepare_texts(data, texts), words, orders, marks)
         return
     from tallygram.lm.tools._score_on_dask import score_on_workers
 
@@ -79,5 +79,5 @@ def _score_to_columns(
     model: ModelData, file: Source, words: bool, orders: bool, marks: SentenceMarks
 ) -> Iterator[dict[str, Any]]:
     """Score one file on a worker, and yield each table as a dict, which can be sent as JSON."""
-    tables = score_tables(model, file, words, orders, marks)
+    tables = tabulate_scores(model, file, words, orders, marks)
     return ({name: table[name] for name in table.columns} for table in tables)

@@ -31,9 +31,10 @@ def score_on_workers(
     scheduler: str,
     temp_dir: str | None,
 ) -> Iterator[Iterator[Any]]:
-    """Give what `scorer` yields for each file in turn, which must be fit for JSON.
+    """Run `scorer` on each file on Dask workers, and give an iterator over its results in order.
 
-    Each worker opens the model for itself, once. The cluster stays connected within the block.
+    The results must be serializable as JSON. Each worker opens the model for itself, once. The
+    cluster stays connected within the `with` block.
     """
     path = path_for_workers(model)
     if not isinstance(files, FileSet):
@@ -46,12 +47,12 @@ def score_on_workers(
 
 
 @lru_cache(maxsize=1)
-def _cached_model(path: str, changes: TokenizerChanges, _run_folder: str) -> ModelData:
-    """The model, opened once a worker. The folder is in the key so that each run opens it anew."""
+def _open_cached_model(path: str, changes: TokenizerChanges, _run_folder: str) -> ModelData:
+    """Open the model once per worker. The folder is in the cache key so each run reopens it."""
     return open_model(path, changes)
 
 
 def _score_file(
     run_folder: str, path: str, changes: TokenizerChanges, scorer: _FileScorer, file: FileSet
 ) -> Iterable[Any]:
-    return scorer(_cached_model(path, changes, run_folder), file)
+    return scorer(_open_cached_model(path, changes, run_folder), file)
