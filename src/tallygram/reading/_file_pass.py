@@ -61,7 +61,7 @@ class FilePass:
         # The options that applied to any of the files read so far.
         self.applied = set[str]()
         self.decoding = replace(files.decoding, warn=self.warn_about_file)
-        self.shared = set(map(resolve_path, files.others.each_path())) if files.others else set()
+        self.shared = set(map(resolve_path, files.others.iter_paths())) if files.others else set()
         self.listed = defaultdict[str, list[str]](list)
 
     @cached_property

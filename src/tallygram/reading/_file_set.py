@@ -125,14 +125,14 @@ class FileSet(Source):
     def each_file(self) -> "list[FileSet] | None":
         """Return one `FileSet` per file, for other processes, or None if any is a pipe."""
         files = []
-        for file in self.each_path():
+        for file in self.iter_paths():
             if not can_be_read_again(file.path):
                 return None
             absolute = replace(file, path=absolute_name(file.path))
             files.append(replace(self, inputs=[absolute], member=display_name(file.path)))
         return files
 
-    def each_path(self) -> Iterator[InputPath]:
+    def iter_paths(self) -> Iterator[InputPath]:
         """Yield every file, with folders expanded. A metadata table in a folder is left out."""
         paths, table = chain.from_iterable(map(files_at, self.inputs)), self.file_fields.table
         if table is None:
@@ -164,7 +164,7 @@ class FileSet(Source):
     def _items(self) -> Items:
         """Yield the documents and blocks of all the files, and then give the final warnings."""
         reading = FilePass(self)
-        yield from reading.items(self.each_path())
+        yield from reading.items(self.iter_paths())
         reading.report()
 
 

@@ -37,7 +37,7 @@ def writer_for(output: FilePath, source: Source, field: str | None) -> LineWrite
     if not is_parquet(output):
         return writing(output)
     check_writable(output)
-    paths = (each.path for each in source.each_path()) if isinstance(source, FileSet) else ()
+    paths = (each.path for each in source.iter_paths()) if isinstance(source, FileSet) else ()
     return parquet_writer(output, field, max(paths, key=is_parquet, default=""))
 
 

@@ -1,4 +1,4 @@
-"""Decodes `&amp;` and its like in formats that borrow them from HTML."""
+"""Decodes character references, such as `&amp;`, in formats that borrow them from HTML."""
 
 import html
 import re

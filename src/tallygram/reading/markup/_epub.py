@@ -10,9 +10,9 @@ from tallygram.errors import warn
 from tallygram.reading.core._input_file import InputFile, Items, UnreadableError
 from tallygram.reading.core._zip import open_zip, read_part
 from tallygram.reading.io._decoding import WORKED_OUT, line_chunks
-from tallygram.reading.markup._html import html_text
-from tallygram.reading.markup._xml import Element, parsed
-from tallygram.reading.plain._gutenberg import without_licence
+from tallygram.reading.markup._html import extract_html_text
+from tallygram.reading.markup._xml import Element, parse_xml
+from tallygram.reading.plain._gutenberg import strip_gutenberg_licence
 from tallygram.reading.plain._paragraphs import documents_of
 
 _KIND = "EPUB file"
@@ -22,7 +22,7 @@ _PAGE_TYPES = ("html", "dtbook", "oeb1-document", "/xml")
 _UTF8_NAME_FLAG = 0x800
 
 
-class _Book:
+class _EpubPackage:
     """The files of a book. As in e-readers, a link to one may differ from its name in case."""
 
     def __init__(self, file: InputFile, package: zipfile.ZipFile) -> None:
@@ -47,7 +47,7 @@ class _Book:
         """Return the root element of one of the XML files that describe the book."""
         if not (name := self.find(link)):
             raise self.file.damaged(_KIND, f"it lacks {link}")
-        return parsed(self.file, read_part(self.file, self.package, name).lstrip(), _KIND)
+        return parse_xml(self.file, read_part(self.file, self.package, name).lstrip(), _KIND)
 
     def encrypted_names(self) -> set[str | None]:
         """Return the names of the encrypted files. In a book without DRM, those are only fonts."""
@@ -60,7 +60,7 @@ class _Book:
 def read_epub(file: InputFile) -> Items:
     """Read the chapters in reading order, as one document."""
     with open_zip(file, _KIND) as package:
-        book = _Book(file, package)
+        book = _EpubPackage(file, package)
         rootfile = book.parse("META-INF/container.xml").find(".//{*}rootfile[@full-path]")
         if rootfile is None:
             raise file.damaged(_KIND, "it names no package document")
@@ -71,11 +71,11 @@ def read_epub(file: InputFile) -> Items:
         field: " ".join((contents.findtext(f".//{{*}}{tag}") or "").split())
         for tag, field in _FIELDS.items()
     }
-    return documents_of(file, without_licence(file, paragraphs), fields)
+    return documents_of(file, strip_gutenberg_licence(file, paragraphs), fields)
 
 
-def _read_pages(book: _Book, contents: Element, folder: str) -> Iterator[str]:
-    """Yield the paragraphs of the pages. A page that is missing is passed over with a warning."""
+def _read_pages(book: _EpubPackage, contents: Element, folder: str) -> Iterator[str]:
+    """Yield the paragraphs of the pages. A page that is missing is skipped with a warning."""
     file, encrypted, size = book.file, book.encrypted_names(), 0
     items, missing = list(dict.fromkeys(_spine_items(contents))), []
     for item in items:
@@ -88,7 +88,7 @@ def _read_pages(book: _Book, contents: Element, folder: str) -> Iterator[str]:
         page = read_part(file, book.package, name)
         file.check_size(size := size + len(page))
         markup = b"".join(line_chunks(f"{file.name}/{name}", WORKED_OUT, iter([page]))).decode()
-        paragraphs = html_text(file, markup, is_xml=True)[0]
+        paragraphs = extract_html_text(file, markup, is_xml=True)[0]
         # Without its `<nav>`, a table of contents is at most a heading.
         if len(paragraphs) > 1 or "nav" not in item.get("properties", "").split():
             yield from paragraphs

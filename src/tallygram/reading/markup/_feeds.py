@@ -16,12 +16,12 @@ def replace_escaped_html(file: InputFile, root: Element) -> None:
         return
     from lxml import etree
 
-    from tallygram.reading.markup._html import html_text
+    from tallygram.reading.markup._html import extract_html_text
 
     for element in list(root.iter("*")):
         is_html = element.get("type") in _HTML_TYPES or name_of_element(element) in _HTML_IN_RSS
         if is_html and element.text and not len(element):
-            paragraphs, _ = html_text(file, element.text)
+            paragraphs, _ = extract_html_text(file, element.text)
             element.text = None
             for paragraph in paragraphs:
                 block = etree.SubElement(element, "p")

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 from tallygram.errors import argument
 from tallygram.reading.core._input_file import InputFile, Items, UnreadableError
-from tallygram.reading.markup._xml import Element, name_of_element, parsed
-from tallygram.reading.plain._gutenberg import without_licence
+from tallygram.reading.markup._xml import Element, name_of_element, parse_xml
+from tallygram.reading.plain._gutenberg import strip_gutenberg_licence
 from tallygram.reading.plain._paragraphs import Paragraphs, documents_of
 from tallygram.storage._compression import inner_suffix
 
@@ -22,7 +22,7 @@ _BLOCKS = _PREFORMATTED | frozenset(
     "fieldset figcaption figure footer form h1 h2 h3 h4 h5 h6 header hgroup hr legend li main menu "
     "ol optgroup option p search section summary table td text th tr ul".split()
 )
-_UNSEEN = frozenset(
+_INVISIBLE_ELEMENTS = frozenset(
     "annotation annotation-xml audio canvas datalist desc head iframe metadata nav noembed "
     "noframes noscript rp rt rtc script style svg template title video".split()
 )
@@ -34,9 +34,9 @@ _NOTE_LINK = re.compile(r"noteref|backlink|footnote-?(ref|back)|sd(foot|end)note
 _NOTE_TARGET = re.compile(r"#_(ftn|edn)(ref)?\d+\Z")
 _PAGE_NUMBER = re.compile(r"(?i)\W*(?:[^\W\d]{1,6}\W*)?\d+\w?\W*|\W*(?:p\w*\W+)?[ivxlc]+\W*")
 _LONGEST_MARK = 30
-# The text of a link to a note or a heading, and the text of such a link that is raised.
+# These match the text of a link to a note or a heading, on the baseline and as a superscript.
 _MARK = re.compile(r"\[\d+\]|[*†‡§¶#^↑↩\ufe0e\ufe0f]+")
-_RAISED_MARK = re.compile(r"\[.*\]|(?!.*[^\W\d_]{5}).*")
+_SUPERSCRIPT_MARK = re.compile(r"\[.*\]|(?!.*[^\W\d_]{5}).*")
 _DECLARATION = re.compile(r"(?:^|;)\s*(display|visibility|white-space)\s*:\s*([\w-]+)")
 _BLOCK_DISPLAYS = ("block", "flex", "flow-root", "grid", "list-item", "table")
 _META_FIELDS = {"author": "author", "creator": "author", "date": "date", "published_time": "date"}
@@ -48,7 +48,7 @@ _SELF_CLOSED_RAW_TEXT = re.compile(r"<(script|title|style|textarea|iframe)\b[^<>
 _CDATA = re.compile(r"(?s)<!\[CDATA\[(.*?)(?:\]\]>|\Z)")
 _C1_REFERENCE = re.compile(r"&#(?:1[2-5]\d|x[89][\da-fA-F]);")
 _TAG = re.compile(r"<(/?)(?:div|section|blockquote|ul|ol|dl|table)\b", re.IGNORECASE)
-_DEEPEST = 5000
+_MAX_DEPTH = 5000
 _BLANK_LINE = re.compile(r"\n[ \t]*\n")
 
 
@@ -85,14 +85,16 @@ class _HtmlPage(NamedTuple):
 
 
 def read_html(file: InputFile) -> Items:
-    """Read the text that a reader of the page sees, less its navigation."""
+    """Read the visible text of an HTML page, without its navigation."""
     markup = file.whole().decode()
     is_xml = inner_suffix(file.name) in (".xhtml", ".xht", ".xml")
-    paragraphs, fields = html_text(file, markup, is_xml or markup[:200].lstrip()[:5] == "<?xml")
-    return documents_of(file, without_licence(file, paragraphs), fields, markup)
+    paragraphs, fields = extract_html_text(
+        file, markup, is_xml or markup[:200].lstrip()[:5] == "<?xml"
+    )
+    return documents_of(file, strip_gutenberg_licence(file, paragraphs), fields, markup)
 
 
-def html_text(
+def extract_html_text(
     file: InputFile, markup: str, is_xml: bool = False
 ) -> tuple[list[str], dict[str, str]]:
     """Return a page's paragraphs and the fields of its head.
@@ -105,10 +107,11 @@ def html_text(
             markup = _SELF_CLOSED.sub(_add_end_tag, markup)
             markup = _CDATA.sub(lambda found: html.escape(found[1]), markup) if is_xml else markup
         page = _parse_html(file, _SELF_CLOSED_RAW_TEXT.sub("", markup))
-    return _visible_paragraphs(page), _head_fields(page)
+    return _extract_paragraphs(page), _read_head_fields(page)
 
 
 def _add_end_tag(tag: re.Match[str]) -> str:
+    """Rewrite a self-closed XML tag as a start and an end tag, unless it is void in HTML."""
     return tag[0] if tag[1].lower() in _VOID else f"{tag[0][:-2]}></{tag[1]}>"
 
 
@@ -116,8 +119,8 @@ def _parse_html(file: InputFile, markup: str) -> _HtmlPage:
     from selectolax.lexbor import LexborHTMLParser
 
     # The parser takes quadratic time on blocks within blocks.
-    if max(accumulate(-1 if end else 1 for end in _TAG.findall(markup)), default=0) > _DEEPEST:
-        what = f"a page that is nested over {_DEEPEST:,} deep"
+    if max(accumulate(-1 if end else 1 for end in _TAG.findall(markup)), default=0) > _MAX_DEPTH:
+        what = f"a page that is nested over {_MAX_DEPTH:,} deep"
         raise UnreadableError(
             file.name, what, f"close its elements, or use {argument('--input-format text')}"
         )
@@ -137,7 +140,7 @@ def _parse_xhtml(file: InputFile, markup: str) -> _HtmlPage | None:
     # Pages write `&#146;` for the apostrophe of Windows-1252, and HTML reads it so.
     markup = _C1_REFERENCE.sub(lambda found: html.unescape(found[0]), markup)
     try:
-        root = parsed(file, markup.lstrip().encode(), "page", "utf-8")
+        root = parse_xml(file, markup.lstrip().encode(), "page", "utf-8")
     except UnreadableError:
         return None
 
@@ -159,11 +162,12 @@ def _parse_xhtml(file: InputFile, markup: str) -> _HtmlPage | None:
     return _HtmlPage(root, contents, describe, lambda name: list(root.iter(f"{{*}}{name}")))
 
 
-def _visible_paragraphs(page: _HtmlPage) -> list[str]:
+def _extract_paragraphs(page: _HtmlPage) -> list[str]:
+    """Walk a page's tree, and return the paragraphs of its visible text."""
     text = Paragraphs()
     contents, describe = page.contents, page.describe
-    # The stack has strings and elements to read, and a pair for each element that is to be left:
-    # whether it is a block, and whether line ends were kept outside it.
+    # The stack has strings and elements to read, and a pair that marks the end of each open
+    # element: whether it is a block, and whether line ends were kept outside it.
     stack, keeps_lines, after_break = contents(page.root)[::-1], False, False
     while stack:
         node = stack.pop()
@@ -181,7 +185,7 @@ def _visible_paragraphs(page: _HtmlPage) -> list[str]:
             continue
         name, attributes = describe(node)
         style = _style_of(attributes) if "style" in attributes else {}
-        if name in _UNSEEN or _is_left_out(page, node, name, attributes, style):
+        if name in _INVISIBLE_ELEMENTS or _is_left_out(page, node, name, attributes, style):
             continue
         if name == "br":
             # Two line breaks make a blank line, which is how many pages end a paragraph.
@@ -212,13 +216,14 @@ def _add_lines(text: Paragraphs, preformatted: str) -> None:
 
 
 def _style_of(attributes: Attributes) -> dict[str, str]:
+    """Return `display`, `visibility` and `white-space` from an element's inline style."""
     return dict(_DECLARATION.findall((attributes["style"] or "").lower()))
 
 
 def _is_left_out(
     page: _HtmlPage, element: Any, name: str, attributes: Attributes, style: Mapping[str, str]
 ) -> bool:
-    """Tell whether an element is hidden, is navigation, or is a page number or a note's mark."""
+    """Return whether an element is hidden, or is navigation, a page number or a note's mark."""
     if name == "sup" or (name == "a" and "#" in (attributes.get("href") or "")):
         if _is_note_mark(page, element):
             return True
@@ -248,7 +253,7 @@ def _is_left_out(
 
 
 def _is_libreoffice_label(attributes: Attributes) -> bool:
-    """Tell whether a `span` of LibreOffice's XHTML is a note's mark or a list item's label."""
+    """Return whether a `span` of LibreOffice's XHTML is a note's mark or a list item's label."""
     return (
         (attributes.get("style") or "").startswith("display:block;float:left;min-width:")
         or (attributes.get("title") or "").startswith(("Footnote: ", "Endnote: "))
@@ -257,7 +262,7 @@ def _is_libreoffice_label(attributes: Attributes) -> bool:
 
 
 def _is_note_mark(page: _HtmlPage, element: Any) -> bool:
-    """Tell whether a `sup` or a link is only the number or sign that leads to a note."""
+    """Return whether a `sup` or a link is only the number or sign that leads to a note."""
     if not (text := page.short_text(element)):
         return False
     has_link, raised = False, ""
@@ -267,10 +272,11 @@ def _is_note_mark(page: _HtmlPage, element: Any) -> bool:
             has_link = has_link or (name == "a" and "#" in (attributes.get("href") or ""))
             raised = raised or (name == "sup" and page.short_text(node)) or ""
     is_raised = raised.strip("[]()") == text.strip("[]()")
-    return has_link and bool((_RAISED_MARK if is_raised else _MARK).fullmatch(text))
+    return has_link and bool((_SUPERSCRIPT_MARK if is_raised else _MARK).fullmatch(text))
 
 
-def _head_fields(page: _HtmlPage) -> dict[str, str]:
+def _read_head_fields(page: _HtmlPage) -> dict[str, str]:
+    """Return the language, the title and the fields in the `<meta>` tags of a page."""
     attributes = page.describe(page.root)[1]
     languages = ("lang", "xml:lang", "{http://www.w3.org/XML/1998/namespace}lang")
     fields = {"language": next(filter(None, map(attributes.get, languages)), None)}

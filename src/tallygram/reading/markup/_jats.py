@@ -7,8 +7,8 @@ from tallygram.reading.core._input_file import InputFile, Items
 from tallygram.reading.markup._xml import (
     Element,
     ElementRole,
+    extract_paragraphs,
     name_of_element,
-    paragraphs_in,
     role_by_content,
 )
 from tallygram.reading.plain._paragraphs import documents_of
@@ -44,7 +44,7 @@ _TEX_PREAMBLE = re.compile(r"(?s)\A.*\\begin\{document\}|\\end\{document\}")
 
 
 def is_jats(element: Element) -> bool:
-    """Tell whether an element is the root of one article or book."""
+    """Return whether an element is the root of one article or book."""
     if name_of_element(element) not in ("article", "book", "book-part", "book-part-wrapper"):
         return False
     public_id = element.getroottree().docinfo.public_id or ""
@@ -60,11 +60,11 @@ def read_jats(file: InputFile, root: Element, original: str) -> Items:
     """Read the title, abstract, body and back matter, with the notes last."""
     for formula in root.iter("{*}tex-math"):
         formula.text = _TEX_PREAMBLE.sub("", formula.text or "").strip()
-    paragraphs = paragraphs_in(file, root, _roles(root))
-    return documents_of(file, paragraphs, _fields(file, root), original)
+    paragraphs = extract_paragraphs(file, root, _make_role_function(root))
+    return documents_of(file, paragraphs, _read_fields(file, root), original)
 
 
-def _roles(root: Element) -> Callable[[Element], ElementRole]:
+def _make_role_function(root: Element) -> Callable[[Element], ElementRole]:
     """Return the function that gives the role of each element of an article."""
     by_content = role_by_content()
     citations = root.iter(*(f"{{*}}{name}" for name in _CITATIONS))
@@ -86,7 +86,7 @@ def _roles(root: Element) -> Callable[[Element], ElementRole]:
             return role
         if name == "label":  # "Figure 1" is text, but the number of a note or a section is not.
             return ElementRole.PARAGRAPH if parent_name in _FLOATS else ElementRole.SKIPPED
-        if name in _FLOATS:  # One in the middle of a sentence does not end it.
+        if name in _FLOATS:  # A figure or table in the middle of a sentence does not end it.
             return ElementRole.NOTE if (element.tail or "").strip() else ElementRole.PARAGRAPH
         if element in in_citation:
             previous = element.getprevious()
@@ -103,12 +103,13 @@ def _roles(root: Element) -> Callable[[Element], ElementRole]:
 
 
 def _rank_of_form(form: Element) -> int:
+    """Return the preference for one of several alternative forms. The lowest is read."""
     name = name_of_element(form)
     return _PREFERRED_FORMS.index(name) if name in _PREFERRED_FORMS else len(_PREFERRED_FORMS)
 
 
 def _is_note_mark(element: Element) -> bool:
-    """Tell whether a `sup` or `xref` is the raised number that leads to a note or a reference."""
+    """Return whether a `sup` or `xref` is a superscript that leads to a note or a reference."""
     if name_of_element(element) == "sup":
         return element.find("{*}xref") is not None
     if element.get("ref-type") in _NOTE_TYPES:
@@ -121,7 +122,8 @@ def _is_note_mark(element: Element) -> bool:
     return element.get("ref-type") == "bibr" and before[-1:].isalpha()
 
 
-def _fields(file: InputFile, root: Element) -> dict[str, str]:
+def _read_fields(file: InputFile, root: Element) -> dict[str, str]:
+    """Return an article's language, title, first author and date of publication."""
     metadata = next(root.iter(*(f"{{*}}{name}" for name in _METADATA)), None)
     fields = {"language": root.get("{http://www.w3.org/XML/1998/namespace}lang", "")}
     if metadata is None:
@@ -129,7 +131,11 @@ def _fields(file: InputFile, root: Element) -> dict[str, str]:
 
     def text_at(element: Element, *names: str) -> str:
         found = next(element.iter(*(f"{{*}}{name}" for name in names)), None)
-        return "" if found is None else " ".join(paragraphs_in(file, found, _roles(found)))
+        return (
+            ""
+            if found is None
+            else " ".join(extract_paragraphs(file, found, _make_role_function(found)))
+        )
 
     fields["title"] = text_at(metadata, "article-title", "book-title", "title")
     for contributor in metadata.iter("{*}contrib"):

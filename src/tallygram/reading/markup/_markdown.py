@@ -5,8 +5,8 @@ from typing import Any
 
 from tallygram.errors import argument
 from tallygram.reading.core._input_file import InputFile, Items, UnreadableError
-from tallygram.reading.markup._html import html_text
-from tallygram.reading.markup._markdown_syntax import DEEPEST, make_parser
+from tallygram.reading.markup._html import extract_html_text
+from tallygram.reading.markup._markdown_syntax import MAX_DEPTH, make_parser
 from tallygram.reading.plain._paragraphs import documents_of
 from tallygram.storage._compression import inner_suffix
 
@@ -18,7 +18,7 @@ _FIRST_SETTING = re.compile(r"""(?:[ \t]*(?:#.*)?\n)*(?:\Z|\[|["']?[\w -]+["']?(
 
 
 def read_markdown(file: InputFile) -> Items:
-    """Read the text without its marks, with its notes last. The front matter gives fields."""
+    """Read Markdown without its markup, with footnotes last. The front matter gives fields."""
     original = file.whole().decode()
     fields, body = _split_front_matter(original)
     parser = make_parser(body)
@@ -26,16 +26,16 @@ def read_markdown(file: InputFile) -> Items:
     try:
         tokens = parser.parse(body, environment)
         # The parser would silently drop whatever is nested deeper.
-        is_too_deep = any(token.level >= DEEPEST for token in tokens)
+        is_too_deep = any(token.level >= MAX_DEPTH for token in tokens)
     except RecursionError:
         is_too_deep = True
     if is_too_deep:
-        what = f"Markdown that is nested over {DEEPEST} deep"
+        what = f"Markdown that is nested over {MAX_DEPTH} deep"
         raise UnreadableError(
             file.name, what, f"flatten it, or use {argument('--input-format text')}"
         )
     markup = parser.renderer.render(tokens, parser.options, environment)
-    return documents_of(file, html_text(file, markup)[0], fields, original)
+    return documents_of(file, extract_html_text(file, markup)[0], fields, original)
 
 
 def _split_front_matter(text: str) -> tuple[dict[str, Any], str]:

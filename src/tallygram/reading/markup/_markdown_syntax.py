@@ -1,6 +1,6 @@
-"""Teaches the CommonMark parser the syntax that GitHub, pandoc and Quarto add.
+"""Extends the CommonMark parser with the syntax that GitHub, pandoc and Quarto add.
 
-The rules keep a construct's text and its division into paragraphs, and nothing of its looks.
+The rules keep a construct's text and its division into paragraphs, and none of its formatting.
 """
 
 import re
@@ -14,7 +14,7 @@ from markdown_it.rules_core import StateCore
 from markdown_it.rules_inline import StateInline
 from markdown_it.token import Token
 
-DEEPEST = 100
+MAX_DEPTH = 100
 
 _DIV_FENCE = re.compile(r" *:{3,} *(\{.*\}|[\w-]+(?:\[.*\])?)? *:* *")
 _DASHES = re.compile(r" *-{2,}( +-{2,})* *")
@@ -26,7 +26,7 @@ _LEADING_MARK = re.compile(r": +|\[[ xX]\] +|\[!(?:NOTE|TIP|IMPORTANT|WARNING|CA
 _FIGURE = re.compile(r"(?s)!\[(.+)\]\([^()]*\)(?:\{[^{}]*\})?")
 # These are the shortcodes of Quarto and Hugo, Jekyll's tags, and kramdown's attributes.
 _TEMPLATE_TAG = re.compile(r"\{\{[<%][^{}]*[>%]\}\}|\{%[^{}]*%\}|\{:[^{}\n]*\}")
-_RAISED_OR_LOWERED = re.compile(r"([~^])([+−-]?[^\W_]+[+−-]?)\1(?!\1)")
+_SUPERSCRIPT_OR_SUBSCRIPT = re.compile(r"([~^])([+−-]?[^\W_]+[+−-]?)\1(?!\1)")
 _RAW_FORMAT = re.compile(r"\{=(\w+)\}")
 _RAW_SPAN = re.compile(r"`([^`]+)`\{=(\w+)\}")
 _CHUNK_OPTIONS = re.compile(r"\A(?:(?:#|//|%%|--)\|.*\n)+")
@@ -34,7 +34,7 @@ _CHUNK_OPTIONS = re.compile(r"\A(?:(?:#|//|%%|--)\|.*\n)+")
 
 def make_parser(text: str) -> MarkdownIt:
     """Return a parser for a text. It has only the rules that the text needs, for speed."""
-    parser = MarkdownIt("commonmark", {"maxNesting": DEEPEST + 1})
+    parser = MarkdownIt("commonmark", {"maxNesting": MAX_DEPTH + 1})
     parser.enable(["table", "strikethrough"])
     parser.core.ruler.before("inline", "block_marks", _remove_block_marks)
     blocks, spans = parser.block.ruler, parser.inline.ruler
@@ -52,20 +52,20 @@ def make_parser(text: str) -> MarkdownIt:
         parser.use(attrs_plugin, spans=True)
     if ":::" in text:
         blocks.before(
-            "fence", "div_fence", _div_fence, {"alt": ["paragraph", "blockquote", "list"]}
+            "fence", "div_fence", _parse_div_fence, {"alt": ["paragraph", "blockquote", "list"]}
         )
     if "--" in text:
-        blocks.before("code", "aligned_table", _aligned_table)
+        blocks.before("code", "aligned_table", _parse_aligned_table)
     if "+-" in text or "+=" in text:
-        blocks.before("table", "grid_table", _grid_table)
+        blocks.before("table", "grid_table", _parse_grid_table)
     if "| " in text:
-        blocks.before("paragraph", "line_block", _line_block)
+        blocks.before("paragraph", "line_block", _parse_line_block)
     if "`{=" in text:
-        spans.before("backticks", "raw_span", _raw_span)
+        spans.before("backticks", "raw_span", _parse_raw_span)
     if _TEMPLATE_TAG.search(text):
-        spans.push("template_tag", _template_tag)
-    if ("^" in text or "~" in text) and _RAISED_OR_LOWERED.search(text):
-        spans.push("raised_or_lowered", _raised_or_lowered)
+        spans.push("template_tag", _parse_template_tag)
+    if ("^" in text or "~" in text) and _SUPERSCRIPT_OR_SUBSCRIPT.search(text):
+        spans.push("superscript_or_subscript", _parse_superscript_or_subscript)
     return parser
 
 
@@ -88,7 +88,7 @@ def _remove_block_marks(state: StateCore) -> None:
                 token.content = figure[1]
 
 
-def _line(state: StateBlock, number: int) -> str:
+def _get_line(state: StateBlock, number: int) -> str:
     """Return a line with its indentation, but without the marks of the blocks that it is in."""
     start = state.bMarks[number] + state.tShift[number]
     return " " * (state.sCount[number] - state.blkIndent) + state.src[start : state.eMarks[number]]
@@ -101,20 +101,20 @@ def _add_paragraph(state: StateBlock, text: str) -> None:
     state.push("paragraph_close", "p", -1)
 
 
-def _div_fence(state: StateBlock, start: int, _end: int, silent: bool) -> bool:
-    """Pass over a line that opens or closes a fenced div, such as `::: {.callout-note}`."""
-    if not _DIV_FENCE.fullmatch(_line(state, start)):
+def _parse_div_fence(state: StateBlock, start: int, _end: int, silent: bool) -> bool:
+    """Skip a line that opens or closes a fenced div, such as `::: {.callout-note}`."""
+    if not _DIV_FENCE.fullmatch(_get_line(state, start)):
         return False
     if not silent:
         state.line = start + 1
     return True
 
 
-def _line_block(state: StateBlock, start: int, end: int, _silent: bool) -> bool:
+def _parse_line_block(state: StateBlock, start: int, end: int, _silent: bool) -> bool:
     """Read verse whose lines each start with `|`."""
     lines: list[str] = []
     for number in range(start, end):
-        line = _line(state, number)
+        line = _get_line(state, number)
         if line.startswith("| ") or line == "|":
             lines.append(line[1:].strip())
         elif lines and line.startswith(" ") and line.strip():
@@ -127,14 +127,14 @@ def _line_block(state: StateBlock, start: int, end: int, _silent: bool) -> bool:
     return bool(lines)
 
 
-def _aligned_table(state: StateBlock, start: int, end: int, _silent: bool) -> bool:
+def _parse_aligned_table(state: StateBlock, start: int, end: int, _silent: bool) -> bool:
     """Read pandoc's simple and multiline tables, whose columns stand under rows of dashes."""
     if start + 2 >= end or "--" not in state.src[state.bMarks[start] : state.eMarks[start + 1]]:
         return False
-    is_ruled_above = bool(_DASHES.fullmatch(_line(state, start)))
+    is_ruled_above = bool(_DASHES.fullmatch(_get_line(state, start)))
     lines: list[str] = []
     while start + len(lines) < end and not state.isEmpty(start + len(lines)):
-        lines.append(_line(state, start + len(lines)))
+        lines.append(_get_line(state, start + len(lines)))
         if len(lines) == 2 and not is_ruled_above and not _DASHES.fullmatch(lines[1]):
             return False
     ruler = next((line for line in lines if _DASHES.fullmatch(line) and " " in line.strip()), None)
@@ -144,10 +144,10 @@ def _aligned_table(state: StateBlock, start: int, end: int, _silent: bool) -> bo
     # Under a rule, rows may take several lines, and run on past blank lines to a closing rule.
     if is_ruled_above and not _DASHES.fullmatch(lines[-1]):
         closings = range(start + len(lines), end)
-        last = next((n for n in closings if _DASHES.fullmatch(_line(state, n))), None)
+        last = next((n for n in closings if _DASHES.fullmatch(_get_line(state, n))), None)
         if last is None:
             return False
-        lines = [_line(state, number) for number in range(start, last + 1)]
+        lines = [_get_line(state, number) for number in range(start, last + 1)]
     is_multiline = is_ruled_above and (has_header or any(not line.strip() for line in lines))
     edges = [0, *[dashes.start() for dashes in re.finditer("-+", ruler)][1:]]
     for is_gap, group in groupby(lines, lambda line: not line.strip("- ")):
@@ -159,13 +159,13 @@ def _aligned_table(state: StateBlock, start: int, end: int, _silent: bool) -> bo
     return True
 
 
-def _grid_table(state: StateBlock, start: int, end: int, _silent: bool) -> bool:
+def _parse_grid_table(state: StateBlock, start: int, end: int, _silent: bool) -> bool:
     """Read a table that is drawn with `+`, `-` and `|`. Its cells may hold any blocks."""
-    if not _GRID_RULE.fullmatch(_line(state, start)):
+    if not _GRID_RULE.fullmatch(_get_line(state, start)):
         return False
     lines: list[str] = []
     while start + len(lines) < end:
-        if not (line := _line(state, start + len(lines)).strip()).startswith(("+", "|")):
+        if not (line := _get_line(state, start + len(lines)).strip()).startswith(("+", "|")):
             break
         lines.append(line)
     edges = sorted(
@@ -174,14 +174,14 @@ def _grid_table(state: StateBlock, start: int, end: int, _silent: bool) -> bool:
     for is_rule, group in groupby(lines, _GRID_RULE.fullmatch):
         cells: dict[int, list[str]] = {}
         for line in [] if is_rule else group:
-            pieces: list[tuple[int, str]] = []
-            for column, piece in enumerate(_cut_at_columns(line, edges)):
-                if piece.startswith(("|", "+")) or not pieces:
-                    pieces.append((column, piece[1:].removeprefix(" ")))
+            parts: list[tuple[int, str]] = []
+            for column, part in enumerate(_cut_at_columns(line, edges)):
+                if part.startswith(("|", "+")) or not parts:
+                    parts.append((column, part[1:].removeprefix(" ")))
                 else:  # The cell spans several columns.
-                    pieces[-1] = (pieces[-1][0], pieces[-1][1] + piece)
-            for column, piece in pieces:
-                cells.setdefault(column, []).append(piece.rstrip().removesuffix("|"))
+                    parts[-1] = (parts[-1][0], parts[-1][1] + part)
+            for column, part in parts:
+                cells.setdefault(column, []).append(part.rstrip().removesuffix("|"))
         for cell in cells.values():
             text = "\n".join(cell)
             indent = min((len(each) - len(each.lstrip()) for each in cell if each), default=0)
@@ -202,7 +202,7 @@ def _cut_at_columns(line: str, edges: list[int]) -> Iterator[str]:
         yield line[left:right].replace("\0", "")
 
 
-def _raw_span(state: StateInline, silent: bool) -> bool:
+def _parse_raw_span(state: StateInline, silent: bool) -> bool:
     """Read code that is marked as raw output, of which only HTML is shown."""
     if not (found := _RAW_SPAN.match(state.src, state.pos, state.posMax)):
         return False
@@ -212,16 +212,16 @@ def _raw_span(state: StateInline, silent: bool) -> bool:
     return True
 
 
-def _template_tag(state: StateInline, _silent: bool) -> bool:
-    """Pass over an instruction to the program that publishes the text."""
+def _parse_template_tag(state: StateInline, _silent: bool) -> bool:
+    """Skip a template tag, such as a shortcode of Quarto or Hugo."""
     if found := _TEMPLATE_TAG.match(state.src, state.pos, state.posMax):
         state.pos = found.end()
     return bool(found)
 
 
-def _raised_or_lowered(state: StateInline, silent: bool) -> bool:
+def _parse_superscript_or_subscript(state: StateInline, silent: bool) -> bool:
     """Read a superscript or a subscript, as in `19^th^` and `H~2~O`."""
-    if found := _RAISED_OR_LOWERED.match(state.src, state.pos, state.posMax):
+    if found := _SUPERSCRIPT_OR_SUBSCRIPT.match(state.src, state.pos, state.posMax):
         state.pending += "" if silent else found[2]
         state.pos = found.end()
     return bool(found)

@@ -4,7 +4,7 @@ import re
 from itertools import chain
 
 from tallygram.reading.core._input_file import InputFile, Items
-from tallygram.reading.markup._xml import Element, ElementRole, name_of_element, paragraphs_in
+from tallygram.reading.markup._xml import Element, ElementRole, extract_paragraphs, name_of_element
 from tallygram.reading.plain._paragraphs import documents_of
 
 _DIVISIONS = frozenset(
@@ -51,17 +51,17 @@ _FIELDS = {
 
 
 def is_tei(element: Element) -> bool:
-    """Tell whether an element is the root of one TEI text."""
+    """Return whether an element is the root of one TEI text."""
     return name_of_element(element) in ("TEI", "TEI.2", "bncDoc")
 
 
 def read_tei(file: InputFile, root: Element, original: str) -> Items:
-    """Read one reading of the text, with its notes last, and take fields from its header."""
+    """Read a TEI text with one reading of each variant and notes last. Its header gives fields."""
     _choose_readings(root)
-    fields = _header_fields(file, root)
+    fields = _read_header_fields(file, root)
     source = root.find("{*}sourceDoc") if root.find("{*}text") is None else None
-    role_of = _bnc_role if name_of_element(root) == "bncDoc" else _role
-    paragraphs = paragraphs_in(file, root if source is None else source, role_of)
+    role_of = _bnc_role_of if name_of_element(root) == "bncDoc" else _tei_role_of
+    paragraphs = extract_paragraphs(file, root if source is None else source, role_of)
     # A soft hyphen at the end of a line always continues the word.
     return documents_of(file, [each.replace("\xad\n", "") for each in paragraphs], fields, original)
 
@@ -90,7 +90,8 @@ def _choose_readings(root: Element) -> None:
                 reading.tag = "lem"
 
 
-def _role(element: Element) -> ElementRole:
+def _tei_role_of(element: Element) -> ElementRole:
+    """Return the role of a TEI element in the text."""
     name = name_of_element(element)
     role = _ROLES.get(name)
     if role is ElementRole.PARAGRAPH:
@@ -117,18 +118,21 @@ def _role(element: Element) -> ElementRole:
     return ElementRole.INLINE
 
 
-def _bnc_role(element: Element) -> ElementRole:
+def _bnc_role_of(element: Element) -> ElementRole:
     """Return an element's role in the BNC, where each word holds the space that follows it."""
-    return ElementRole.INLINE if element.tag in ("w", "c") else _role(element)
+    return ElementRole.INLINE if element.tag in ("w", "c") else _tei_role_of(element)
 
 
-def _header_fields(file: InputFile, root: Element) -> dict[str, str]:
+def _read_header_fields(file: InputFile, root: Element) -> dict[str, str]:
+    """Return the title, author, date and language from a TEI header."""
     fields = {}
     for field, paths in _FIELDS.items():
         queries = ("{*}teiHeader//" + re.sub(r"(\w+)", r"{*}\1", path) for path in paths)
         for element in chain.from_iterable(map(root.findall, queries)):
             value = element.get("when") or element.get("ident")
-            if words := (value or " ".join(paragraphs_in(file, element, _role))).split():
+            if words := (
+                value or " ".join(extract_paragraphs(file, element, _tei_role_of))
+            ).split():
                 fields[field] = " ".join(words)
                 break
     return fields

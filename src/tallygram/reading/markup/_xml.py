@@ -15,23 +15,23 @@ Element: TypeAlias = Any
 
 
 class ElementRole(Enum):
-    """What an element means for the text."""
+    """The effect of an element on the extracted text, such as starting a paragraph."""
 
     INLINE = 1
     PARAGRAPH = 2
     SKIPPED = 3
-    # Its text is put after all the rest, so that it does not split a sentence.
+    # A note's text is put after all the rest, so that it does not split a sentence.
     NOTE = 4
     LINE_BREAK = 5
     SPACE = 6
     # A line or page ends within a word.
     JOIN = 7
-    # A token of an annotated text, which may have no space round it.
+    # A token of an annotated text, which may have no space around it.
     WORD = 8
 
 
-_DEEPEST = 256
-# These are what libxml2 says when a sound file passes one of its limits.
+_MAX_DEPTH = 256
+# These match libxml2's messages for a well-formed file that exceeds one of its limits.
 _TOO_DEEP = re.compile(r"Excessive depth in document")
 _TOO_LONG = re.compile(r"(?i)huge|too (long|big|large)|limit exceeded")
 _TOO_MANY_ENTITIES = re.compile(r"Maximum entity (amplification|nesting)|entity reference loop")
@@ -40,8 +40,11 @@ _CUT_SHORT = re.compile(r"Premature end of data|CData section not finished")
 _USUALLY_INLINE = frozenset("a b i u em strong span sub sup hi emph italic bold".split())
 
 
-def parsed(file: InputFile, data: bytes, kind: str, encoding: str | None = None) -> Element:
-    """Return the root element. No entity is expanded, and nothing is fetched."""
+def parse_xml(file: InputFile, data: bytes, kind: str, encoding: str | None = None) -> Element:
+    """Parse XML and return its root element. No entity is expanded, and nothing is fetched.
+
+    `kind` names the file's format in error messages.
+    """
     from lxml import etree
 
     def parse(huge_tree: bool = False, recover: bool = False) -> Element:
@@ -59,7 +62,7 @@ def parsed(file: InputFile, data: bytes, kind: str, encoding: str | None = None)
         except etree.XMLSyntaxError as error:
             messages = " ".join(entry.message for entry in parser.error_log)
             if _TOO_DEEP.search(messages):
-                raise _too_deep(file) from error
+                raise _make_depth_error(file) from error
             if _TOO_MANY_ENTITIES.search(messages):
                 what = "an XML file whose entities would expand to many times its size"
                 raise UnreadableError(file.name, what, "write out their text") from error
@@ -78,21 +81,22 @@ def parsed(file: InputFile, data: bytes, kind: str, encoding: str | None = None)
     return parse()
 
 
-def _too_deep(file: InputFile) -> UnreadableError:
-    what = f"XML that is nested over {_DEEPEST} deep"
+def _make_depth_error(file: InputFile) -> UnreadableError:
+    what = f"XML that is nested over {_MAX_DEPTH} deep"
     return UnreadableError(file.name, what, "flatten it, or save it as plain text")
 
 
 def _check_depth(file: InputFile, root: Element) -> Element:
     """Apply the limit on nesting, which the parser lifts along with its limit on a text's size."""
     level = [root]
-    for _ in range(_DEEPEST):
+    for _ in range(_MAX_DEPTH):
         if not (level := [child for element in level for child in element]):
             return root
-    raise _too_deep(file)
+    raise _make_depth_error(file)
 
 
 def _drop_unknown_prefixes(root: Element) -> Element:
+    """Remove undeclared namespace prefixes from the tags of a tree, and return its root."""
     for element in root.iter("*"):
         if ":" in (name := name_of_element(element)):
             element.tag = re.sub(r"\A(?![^\W\d])", "_", name.rpartition(":")[2])
@@ -100,11 +104,11 @@ def _drop_unknown_prefixes(root: Element) -> Element:
 
 
 def name_of_element(element: Element) -> str:
-    """Its tag without the namespace; empty for an entity."""
+    """Return an element's tag without the namespace, or "" for an entity."""
     return element.tag.rpartition("}")[2] if isinstance(element.tag, str) else ""
 
 
-def paragraphs_in(
+def extract_paragraphs(
     file: InputFile, root: Element, role_of: Callable[[Element], ElementRole]
 ) -> list[str]:
     """Return the paragraphs below an element, with those of its notes last."""

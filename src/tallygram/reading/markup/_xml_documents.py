@@ -4,7 +4,12 @@ from tallygram.reading.core._input_file import InputFile, Items, UnreadableError
 from tallygram.reading.markup._feeds import replace_escaped_html
 from tallygram.reading.markup._jats import is_jats, read_jats
 from tallygram.reading.markup._tei import is_tei, read_tei
-from tallygram.reading.markup._xml import name_of_element, paragraphs_in, parsed, role_by_content
+from tallygram.reading.markup._xml import (
+    extract_paragraphs,
+    name_of_element,
+    parse_xml,
+    role_by_content,
+)
 from tallygram.reading.plain._paragraphs import documents_of
 
 
@@ -13,7 +18,7 @@ def read_xml(file: InputFile) -> Items:
     data = file.whole()
     if not data.strip():
         return documents_of(file, [], {})
-    root = parsed(file, data.lstrip(), "XML file", "utf-8")
+    root = parse_xml(file, data.lstrip(), "XML file", "utf-8")
     if name_of_element(root) == "html":
         from tallygram.reading.markup._html import read_html
 
@@ -36,4 +41,6 @@ def read_xml(file: InputFile) -> Items:
             )
     replace_escaped_html(file, root)
     fields = {key: value for key, value in root.attrib.items() if "}" not in key}
-    return documents_of(file, paragraphs_in(file, root, role_by_content()), fields, data.decode())
+    return documents_of(
+        file, extract_paragraphs(file, root, role_by_content()), fields, data.decode()
+    )

@@ -21,22 +21,22 @@ from tallygram.reading.office._word_processing import (
 from tallygram.reading.plain._paragraphs import Paragraphs, documents_of
 
 _KIND = "Word file"
-# These are deleted text, formatting, and `rt`, which is a reading above a word.
+# These are deleted text, formatting, and `rt`, which is a pronunciation guide above a word.
 _SKIPPED = frozenset("del moveFrom pPr rPr sectPr sdtPr tblPr tblGrid trPr tcPr rt".split())
 _CHARACTERS = {"tab": " ", "ptab": " ", "noBreakHyphen": "-"}
-_MOST_NESTED_FILES = 3
+_MAX_NESTED_FILES = 3
 
 
 def read_docx(file: InputFile) -> Items:
     """Read the body and then the notes and text boxes, with all tracked changes accepted."""
     with open_zip(file, _KIND) as package:
-        paragraphs = _DocxPackage(file, package, _Budget()).read()
+        paragraphs = _DocxPackage(file, package, _EmbeddedFileTotals()).read()
         fields = read_properties(parse_part(file, package, "docProps/core.xml", _KIND))
     return documents_of(file, normalize_hyphens(paragraphs), fields)
 
 
 @dataclass
-class _Budget:
+class _EmbeddedFileTotals:
     """Counts the bytes of the files that a document embeds, and how deep they are nested."""
 
     size: int = 0
@@ -53,14 +53,16 @@ class _Field:
     evaluated: bool = False
 
     def is_shown(self) -> bool:
-        """Say whether the text that comes now is part of the document."""
+        """Return whether the text that comes now is part of the document."""
         return self.evaluated and self.has_result
 
 
 class _DocxPackage:
     """Finds the parts of a package, and reads its stories: the body, the notes and text boxes."""
 
-    def __init__(self, file: InputFile, package: zipfile.ZipFile, budget: _Budget) -> None:
+    def __init__(
+        self, file: InputFile, package: zipfile.ZipFile, budget: _EmbeddedFileTotals
+    ) -> None:
         self.file, self.package, self.budget = file, package, budget
         # The names of parts match in any case, and some programs write them with backslashes.
         self.names = {name.lower().replace("\\", "/"): name for name in package.namelist()}
@@ -88,9 +90,11 @@ class _DocxPackage:
         return parse_part(self.file, self.package, self.names.get(name, ""), _KIND)
 
     def _parse_related(self, kind: str) -> Element:
+        """Return the root of the related part of this kind, such as "styles", or None."""
         return self._parse(self.by_type.get(kind, f"word/{kind}.xml"))
 
     def _read_relationships(self, source: str) -> None:
+        """Record the parts that the part `source` links to, in `by_id` and `by_type`."""
         folder, name = posixpath.split(source)
         root = self._parse(posixpath.join(folder, "_rels", f"{name}.rels"))
         for link in () if root is None else root.iterchildren("{*}Relationship"):
@@ -101,12 +105,12 @@ class _DocxPackage:
                 self.by_type[link.get("Type", "").rpartition("/")[2]] = target
 
     def read(self) -> list[str]:
-        """Return the paragraphs of every story. Reading one adds those that it refers to."""
+        """Return the paragraphs of every story. Reading a story queues its notes and boxes."""
         return [each for root in self.stories for each in _DocxStory(self, root).read()]
 
     def read_embedded(self, link: str | None) -> list[str]:
         """Return the paragraphs of a file that Word imports when it opens the document."""
-        from tallygram.reading.office._docx_chunks import read_chunk
+        from tallygram.reading.office._docx_chunks import read_alt_chunk
 
         name = self.names.get(self.by_id.get(link or "", ""))
         if name is None:
@@ -116,9 +120,9 @@ class _DocxPackage:
         self.budget.size += len(data)
         self.file.check_size(self.budget.size)
         if not data.startswith(b"PK\x03\x04"):
-            return read_chunk(self.file, name, data)
-        if self.budget.depth == _MOST_NESTED_FILES:
-            what = f"a Word file with others nested over {_MOST_NESTED_FILES} deep"
+            return read_alt_chunk(self.file, name, data)
+        if self.budget.depth == _MAX_NESTED_FILES:
+            what = f"a Word file with others nested over {_MAX_NESTED_FILES} deep"
             raise UnreadableError(self.file.name, what, "open it in Word and save it again")
         self.budget.depth += 1
         with open_zip(self.file._replace(chunks=iter([data]), path=None), _KIND) as package:
@@ -157,6 +161,7 @@ class _DocxStory:
         return not self.hidden and (not self.fields or self.fields[-1].is_shown())
 
     def _add(self, text: str) -> None:
+        """Add text to the paragraph if it is visible, or to an open field's instruction."""
         if self.mark_follows:
             self.mark_follows = False
         elif self.fields and not self.fields[-1].evaluated:
@@ -191,7 +196,7 @@ class _DocxStory:
                 self._read_children(element)
 
     def _read_paragraph(self, paragraph: Element) -> None:
-        """Read a paragraph. It runs into the next if its mark is unseen, or if it is a drop cap."""
+        """Read a paragraph. It joins the next if its mark is hidden or it is a drop cap."""
         self.paragraph_style, self.mark_follows = None, False
         mark, joined = None, False
         for properties in paragraph.iterchildren("{*}pPr"):
@@ -209,7 +214,7 @@ class _DocxStory:
             self.text.end()
 
     def _read_special(self, name: str, element: Element) -> bool:
-        """Read an element that is more than a wrapper round text, and say whether it was one."""
+        """Read an element that is more than a wrapper of text. Return whether it was one."""
         if name in _CHARACTERS:
             self._add(_CHARACTERS[name])
         elif name in ("br", "cr"):
@@ -261,6 +266,7 @@ class _DocxStory:
                 self.fields.append(current)
 
     def _add_note(self, kind: str, reference: Element) -> None:
+        """Queue the footnote or endnote that a reference points to, to be read after the body."""
         note = self.document.notes.pop((kind, get_attribute(reference, "id")), None)
         self.mark_follows = is_on(get_attribute(reference, "customMarkFollows") or "off")
         if note is None or not self._is_shown():

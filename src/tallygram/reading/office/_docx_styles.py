@@ -6,8 +6,8 @@ from tallygram.reading.markup._xml import Element
 from tallygram.reading.office._symbol_fonts import Glyphs, find_glyphs
 
 
-class Look(NamedTuple):
-    """Whether text is hidden, and the name of its font. None leaves each to the style below."""
+class RunFormat(NamedTuple):
+    """Whether text is hidden, and the name of its font. None means that a value is inherited."""
 
     hidden: bool | None = None
     font: str | None = None
@@ -23,11 +23,12 @@ def get_attribute(element: Element | None, name: str = "val") -> str | None:
 
 
 def is_on(value: str | None) -> bool:
-    """Say whether the value of a switch turns it on, as it does if it is left out."""
+    """Return whether the value of an on/off property means on, as a missing value does."""
     return value not in ("0", "false", "off")
 
 
-def _read_look(properties: Element | None) -> Look:
+def _read_run_format(properties: Element | None) -> RunFormat:
+    """Return the visibility and font that a run's properties (`rPr`) set."""
     hidden = font = None
     if properties is not None:
         for child in properties.iterchildren("{*}vanish", "{*}rFonts"):
@@ -35,37 +36,41 @@ def _read_look(properties: Element | None) -> Look:
                 hidden = is_on(get_attribute(child))
             else:
                 font = get_attribute(child, "asciiTheme") or get_attribute(child, "ascii")
-    return Look(hidden, font)
+    return RunFormat(hidden, font)
 
 
 class DocxStyles:
-    """Holds the look that each style gives, with what it inherits from those it is based on."""
+    """The visibility and font of each style, including what it inherits from its base styles."""
 
     def __init__(self, root: Element | None) -> None:
         found = () if root is None else root.iterchildren("{*}style")
         self._elements = {get_attribute(style, "styleId") or "": style for style in found}
-        self._looks: dict[str | None, Look] = {}
+        self._formats: dict[str | None, RunFormat] = {}
 
-    def _find_look(self, name: str | None) -> Look:
-        if name not in self._looks:
+    def _find_style_format(self, name: str | None) -> RunFormat:
+        """Return the visibility and font of a named style, following its base styles."""
+        if name not in self._formats:
             hidden = font = None
             base, seen = name, set()
             while base in self._elements and base not in seen:
                 seen.add(base)
-                look = _read_look(self._elements[base].find("{*}rPr"))
-                hidden, font = look.hidden if hidden is None else hidden, font or look.font
+                run_format = _read_run_format(self._elements[base].find("{*}rPr"))
+                hidden, font = (
+                    run_format.hidden if hidden is None else hidden,
+                    font or run_format.font,
+                )
                 base = get_attribute(self._elements[base].find("{*}basedOn"))
-            self._looks[name] = Look(hidden, font)
-        return self._looks[name]
+            self._formats[name] = RunFormat(hidden, font)
+        return self._formats[name]
 
     def resolve(
         self, properties: Element | None, paragraph_style: str | None
     ) -> tuple[bool, Glyphs | None]:
         """Return whether a run with these properties is hidden, and its symbol font, if any."""
-        own = _read_look(properties)
+        own = _read_run_format(properties)
         named = None if properties is None else next(properties.iterchildren("{*}rStyle"), None)
-        character = self._find_look(get_attribute(named))
-        paragraph = self._find_look(paragraph_style)
+        character = self._find_style_format(get_attribute(named))
+        paragraph = self._find_style_format(paragraph_style)
         # Hiding is a toggle: a character style that hides undoes a paragraph style that does.
         by_style = bool(character.hidden) != bool(paragraph.hidden)
         font = own.font or character.font or paragraph.font

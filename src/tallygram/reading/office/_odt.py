@@ -5,7 +5,7 @@ from functools import partial
 
 from tallygram.reading.core._input_file import InputFile, Items
 from tallygram.reading.core._zip import open_zip
-from tallygram.reading.markup._xml import Element, ElementRole, name_of_element, paragraphs_in
+from tallygram.reading.markup._xml import Element, ElementRole, extract_paragraphs, name_of_element
 from tallygram.reading.office._symbol_fonts import find_glyphs
 from tallygram.reading.office._word_processing import normalize_hyphens, parse_part, read_properties
 from tallygram.reading.plain._paragraphs import documents_of
@@ -91,7 +91,7 @@ def read_odt(file: InputFile) -> Items:
     if body is None:
         raise file.damaged(_KIND, "it has no body")
     _OdtStyles(part for part in (shared_styles, content) if part is not None).apply(body)
-    return documents_of(file, normalize_hyphens(paragraphs_in(file, body, _find_role)), fields)
+    return documents_of(file, normalize_hyphens(extract_paragraphs(file, body, _find_role)), fields)
 
 
 def _find_role(element: Element) -> ElementRole:
@@ -108,7 +108,7 @@ def _find_role(element: Element) -> ElementRole:
 
 
 def _is_hidden(element: Element) -> bool:
-    """Say whether a section, field or paragraph was hidden when the file was saved."""
+    """Return whether a section, field or paragraph was hidden when the file was saved."""
     if element.get(f"{_TEXT}display") == "none" or element.get(f"{_TEXT}is-hidden") == "true":
         return True
     return _FAMILIES.get(element.tag) == "paragraph" and any(

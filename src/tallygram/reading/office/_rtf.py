@@ -84,12 +84,12 @@ class _RtfStory:
 
     paragraphs: Paragraphs = field(default_factory=Paragraphs)
     # This is the text of the open paragraph, which may have halves of surrogate pairs.
-    pieces: list[str] = field(default_factory=list)
+    fragments: list[str] = field(default_factory=list)
 
     def end_paragraph(self) -> None:
         """End the open paragraph, if there is one."""
-        text = "".join(self.pieces).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
-        self.pieces.clear()
+        text = "".join(self.fragments).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+        self.fragments.clear()
         for line in _LINE_SEPARATOR.split(_CONTROL_CHARACTERS.sub("", text)):
             self.paragraphs.add(line)
             self.paragraphs.break_line()
@@ -194,7 +194,7 @@ class _RtfParser:
         warn(f"{self.file.name}: a group is never closed, so the file may be cut short")
 
     def _list_actions(self) -> dict[bytes, Callable[[int], object]]:
-        """Return what each control word does with its number. Other words only change the look."""
+        """Return the handler of each control word. Other words affect only the appearance."""
         actions: dict[bytes, Callable[[int], object]] = {
             b"ansicpg": lambda number: setattr(self, "code_page", number),
             b"deff": lambda number: setattr(self, "default_font", number),
@@ -290,6 +290,7 @@ class _RtfParser:
             self.position = mark.end()
 
     def _start_note(self, _: int) -> None:
+        """Start a new story for a note or a text box, or skip it if it is hidden or deleted."""
         if self.state.hidden or self.state.deleted:
             self._skip_group()
         else:
@@ -303,6 +304,8 @@ class _RtfParser:
         self.on_close[len(self.outer_states)] = lambda: use(" ".join(story.finish()))
 
     def _start_field(self, _: int) -> None:
+        """Capture a field's instruction, and replace its stored result if that is needed."""
+
         def replace_result(instruction: str) -> None:
             if (text := evaluate_field(instruction)) is not None:
                 self._add(text)
@@ -329,6 +332,7 @@ class _RtfParser:
     # Formatting.
 
     def _set(self, name: str, value: object) -> None:
+        """Change one of the current group's settings."""
         if getattr(self.state, name) is not value:
             self.state = self.state._replace(**{name: value})  # type: ignore[arg-type]
 
@@ -367,7 +371,7 @@ class _RtfParser:
 
     def _add(self, text: str) -> None:
         if not (self.state.hidden or self.state.deleted):
-            self.state.story.pieces.append(text)
+            self.state.story.fragments.append(text)
 
     def _add_character(self, character: str, _: int) -> None:
         self._add(character)
@@ -397,7 +401,7 @@ class _RtfParser:
             self.position = fallback.end()
 
     def _end_paragraph(self, _: int) -> None:
-        """End the paragraph, unless its mark is unseen or it is the next one's drop cap."""
+        """End the paragraph, unless its mark is hidden or it is the next one's drop cap."""
         if not (self.state.hidden or self.state.deleted or self.state.drop_cap):
             self.state.story.end_paragraph()
 
@@ -411,6 +415,7 @@ class _RtfParser:
             self._drop_label(_LIST_LABEL)
 
     def _drop_label(self, label: re.Pattern[str]) -> None:
-        pieces = self.state.story.pieces
-        if len(pieces) < 4 and label.fullmatch("".join(pieces)):
-            pieces.clear()
+        """Discard the open paragraph's text if it is only a bullet or number that matches."""
+        fragments = self.state.story.fragments
+        if len(fragments) < 4 and label.fullmatch("".join(fragments)):
+            fragments.clear()

@@ -1,4 +1,4 @@
-"""What the readers of Word, OpenDocument and RTF files share: fields, hyphens and properties."""
+"""Handles the fields, hyphens and properties that Word, OpenDocument and RTF files share."""
 
 import re
 import zipfile
@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from tallygram.reading.core._input_file import InputFile
 from tallygram.reading.core._zip import read_part
-from tallygram.reading.markup._xml import Element, parsed
+from tallygram.reading.markup._xml import Element, parse_xml
 from tallygram.reading.office._symbol_fonts import decode_symbol
 
 # These are Dublin Core's names and the formats' own. Of two for one field, the first counts.
@@ -43,7 +43,7 @@ def parse_part(file: InputFile, package: zipfile.ZipFile, name: str, kind: str) 
     """Return the root element of a part of a package, or None if there is no such part."""
     if name not in package.NameToInfo:
         return None
-    return parsed(file, read_part(file, package, name), kind)
+    return parse_xml(file, read_part(file, package, name), kind)
 
 
 def read_properties(root: Element | None) -> dict[str, str]:

@@ -62,15 +62,16 @@ class Glyph(NamedTuple):
 
 
 @cache
-def _axis(direction: int) -> tuple[float, float]:
+def _unit_vector_of(direction: int) -> tuple[float, float]:
+    """Return the unit vector (cosine, sine) of a direction in degrees."""
     return math.cos(math.radians(direction)), math.sin(math.radians(direction))
 
 
-def turn_box(box: Box, direction: int) -> Box:
-    """Return the left, bottom, right and top of a box as text in this direction sees them."""
+def rotate_box(box: Box, direction: int) -> Box:
+    """Return a box's left, bottom, right and top, rotated so that this direction is upright."""
     if not direction:
         return box
-    cos, sin = _axis(direction)
+    cos, sin = _unit_vector_of(direction)
     corners = [(x, y) for x in box[::2] for y in box[1::2]]
     along = [x * cos + y * sin for x, y in corners]
     across = [y * cos - x * sin for x, y in corners]
@@ -111,7 +112,7 @@ class Characters:
                     self._insertions[at] = replacement[1:]
             self.text = "".join(characters)
 
-    def spell(self, start: int, end: int) -> str:
+    def get_text(self, start: int, end: int) -> str:
         """Return a part of the text as ordinary Unicode, with single spaces."""
         text = self.text[start:end]
         if self._insertions:
@@ -130,7 +131,7 @@ class Characters:
         return left, bottom, right, top
 
     def glyph_beside(self, at: int, other: Glyph) -> Glyph:
-        """Return the same as `glyph`, but more quickly if the character is set like the other."""
+        """Return the same as `glyph`, but faster if the character is level with `other`."""
         box, near = self.box(at), 0.1 * other.size
         if (
             other.direction
@@ -156,8 +157,8 @@ class Characters:
         # The angle is rounded, so that the lines of a crooked scan count as level.
         angle = math.degrees(math.atan2(b, a))
         direction = round(angle / 15) * 15 % 360 if math.isfinite(angle) else 0
-        cos, sin = _axis(direction)
-        left, _, right, _ = turn_box(box, direction)
+        cos, sin = _unit_vector_of(direction)
+        left, _, right, _ = rotate_box(box, direction)
         return Glyph(direction, left, right, self._y.value * cos - self._x.value * sin, size, box)
 
     def _index(self, at: int) -> int:

@@ -20,7 +20,7 @@ from tallygram.reading.pdf._characters import (
     Characters,
     Glyph,
     gap_between,
-    turn_box,
+    rotate_box,
 )
 
 # Chinese, Japanese, Thai, Lao, Myanmar and Khmer put no spaces between words.
@@ -48,7 +48,7 @@ class Line(NamedTuple):
     Attributes:
         size: the size of its font.
         first_word: the width of its first word.
-        ends_sentence: whether it ends with a stop, or with quotes or brackets after one.
+        ends_sentence: whether it ends with final punctuation, apart from quotes and brackets.
     """
 
     text: str
@@ -68,14 +68,14 @@ class Page:
         number: the page's place in the file, from 1.
         box: the page's left, bottom, right and top.
         marks: the numbers with which the text referred to notes.
-        is_aside: whether most of the page's text runs in another direction.
+        is_sideways: whether most of the page's text runs in another direction.
     """
 
     number: int
     box: Box
     lines: list[Line]
     marks: set[str] = field(default_factory=set)
-    is_aside: bool = False
+    is_sideways: bool = False
 
 
 class _TextRun(NamedTuple):
@@ -98,13 +98,13 @@ def read_page(page: Any, number: int) -> list[Page]:
             by_direction[direction] = _read_lines(page, box)[0].get(direction, [])
     lengths = Counter({d: sum(len(x.text) for x in lines) for d, lines in by_direction.items()})
     return [
-        Page(number, turn_box(box, direction), by_direction[direction], marks, rank > 0)
+        Page(number, rotate_box(box, direction), by_direction[direction], marks, rank > 0)
         for rank, (direction, length) in enumerate(lengths.most_common())
         if length
     ]
 
 
-def usual_size(pages: list[Page]) -> float:
+def find_body_font_size(pages: list[Page]) -> float:
     """Return the size of font that the most text has."""
     lengths: Counter[float] = Counter()
     for page in pages:
@@ -120,7 +120,7 @@ def _read_lines(page: Any, box: Box) -> tuple[dict[int, list[Line]], set[str]]:
         rows: list[list[_TextRun]] = []
         for hint in _HINTED_LINE.finditer(characters.text):
             for run in _find_runs(characters, *hint.span(), box):
-                if rows and _continues(rows[-1], run):
+                if rows and _is_on_same_line(rows[-1], run):
                     rows[-1].append(run)
                 else:
                     rows.append([run])
@@ -161,7 +161,7 @@ def _find_runs(characters: Characters, start: int, end: int, page: Box) -> Itera
 
 def _turn_downwards(glyph: Glyph) -> Glyph:
     """Measure a character of vertical writing, which stands upright in a line that runs down."""
-    left, bottom, right, top = turn_box(glyph.box, 270)
+    left, bottom, right, top = rotate_box(glyph.box, 270)
     return Glyph(270, left, right, (bottom + top) / 2, glyph.size, glyph.box)
 
 
@@ -177,7 +177,8 @@ def _are_level(one: Glyph, other: Glyph) -> bool:
     return one.direction == other.direction and rise <= 0.65 * max(one.size, other.size)
 
 
-def _continues(row: list[_TextRun], run: _TextRun) -> bool:
+def _is_on_same_line(row: list[_TextRun], run: _TextRun) -> bool:
+    """Return whether a run of text is on the same line as a row of runs."""
     return _are_level(row[-1].last, run.first) or _are_level(row[0].first, run.first)
 
 
@@ -192,7 +193,7 @@ def _split_cells(characters: Characters, row: list[_TextRun]) -> list[list[_Text
     if len(words) < 2:
         return [row]
     boxes = [
-        [turn_box(characters.box(at), first.direction) for at in (one.end() - 1, other.start())]
+        [rotate_box(characters.box(at), first.direction) for at in (one.end() - 1, other.start())]
         for one, other in pairwise(words)
     ]
     size = max(first.size, last.size, *(box[3] - box[1] for pair in boxes[:1] for box in pair))
@@ -231,8 +232,8 @@ def _is_followed_by_tab(characters: Characters, runs: list[_TextRun]) -> bool:
 
 
 def _make_line(characters: Characters, runs: list[_TextRun]) -> Line:
-    """Join runs into a line, with a space wherever the page has one or leaves room for one."""
-    text = characters.spell(runs[0].start, runs[0].end)
+    """Join runs into a line, with a space wherever the page has a space or a gap."""
+    text = characters.get_text(runs[0].start, runs[0].end)
     for before, run in pairwise(runs):
         between = characters.text[before.end : run.start]
         apart = DELETED not in between and gap_between(before.last, run.first) > 0.15
@@ -241,9 +242,9 @@ def _make_line(characters: Characters, runs: list[_TextRun]) -> Line:
         if between.strip(f"\r\n{DELETED}") or apart or is_power:
             text += " "
         elif not between and "\ud800" <= characters.text[before.end - 1] <= "\udbff":
-            text = text[:-1] + characters.spell(before.end - 1, run.end)
+            text = text[:-1] + characters.get_text(before.end - 1, run.end)
             continue
-        text += characters.spell(run.start, run.end)
+        text += characters.get_text(run.start, run.end)
     first, last = runs[0].first, runs[-1].last
     # The first character may be a bullet, a note's number or a large initial.
     typical = first
@@ -259,9 +260,9 @@ def _make_line(characters: Characters, runs: list[_TextRun]) -> Line:
         text = f"{number[0]} {text[number.end() :]}"
     left, right = min(first.left, last.left), max(first.right, last.right)
     word = _FIRST_WORD.match(characters.text, runs[0].start, runs[-1].end)
-    edge = turn_box(characters.box(word.end() - 1), first.direction) if word else first.box
+    edge = rotate_box(characters.box(word.end() - 1), first.direction) if word else first.box
     first_word = max(edge[2], first.right) - min(edge[0], first.left)
     if text[:2] in _PLAIN_BULLETS and _is_followed_by_tab(characters, runs):
         text = f"•{text[1:]}"
-    size, stopped = round(typical.size, 1) or 1.0, text.rstrip(_CLOSERS)[-1:] in _STOPS
-    return Line(text, left, right, typical.baseline, size, first_word, stopped)
+    size, ends_sentence = round(typical.size, 1) or 1.0, text.rstrip(_CLOSERS)[-1:] in _STOPS
+    return Line(text, left, right, typical.baseline, size, first_word, ends_sentence)

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
-from tallygram.reading.pdf._lines import Line, Page, usual_size
+from tallygram.reading.pdf._lines import Line, Page, find_body_font_size
 
 _PAGE_NUMBER = re.compile(
     r"(?i)[-–—\[(|\s]*((page|p\.|seite|página|pagina) )?(\d{1,4}|(?=[ivx])x{0,3}(ix|iv|v?i{0,3}))"
@@ -17,7 +17,7 @@ _PAGE_NUMBER = re.compile(
 _NUMBERED_HEADING = re.compile(r"(?:[^\W\d]+|§) \d+(?:[.:].*)?")
 _NOTE = re.compile(r"(\d+)\.? (?=\S)")
 # Headers and footers have at most this many rows, within this share of the page from its edge.
-_MOST_ROWS = 3
+_MAX_ROWS = 3
 _MARGIN = 0.2
 
 
@@ -49,19 +49,21 @@ def remove_headers_and_footers(pages: list[Page]) -> None:
     A running head is set apart at a page's edge, at a level where most pages that have any text
     either repeat a nearby page's text, or have a number that goes up with the page.
     """
-    body = usual_size(pages)
-    rows = [row for page in pages for top in (True, False) for row in _edge_rows(page, top, body)]
+    body = find_body_font_size(pages)
+    rows = [
+        row for page in pages for top in (True, False) for row in _find_edge_rows(page, top, body)
+    ]
     occupied = Counter(
-        level for page in pages for level in {_level(page, line) for line in page.lines}
+        level for page in pages for level in {_level_of(page, line) for line in page.lines}
     )
-    signs: defaultdict[Hashable, set[int]] = defaultdict(set)
+    pages_by_key: defaultdict[Hashable, set[int]] = defaultdict(set)
     for row in rows:
-        for sign in _signs_of_repeating(row, body):
-            signs[sign].add(row.page.number)
+        for key in _make_repetition_keys(row, body):
+            pages_by_key[key].add(row.page.number)
     repeating = defaultdict(list)
     for row in rows:
         nearby = {row.page.number + step for step in (-2, -1, 1, 2)}
-        if any(signs[sign] & nearby for sign in _signs_of_repeating(row, body)):
+        if any(pages_by_key[key] & nearby for key in _make_repetition_keys(row, body)):
             repeating[row.level].append(row.size)
     numbered = {
         row.page.number
@@ -72,7 +74,7 @@ def remove_headers_and_footers(pages: list[Page]) -> None:
         sizes = repeating[row.level]
         if row.size > 1.1 * body:
             # The titles of slides repeat too, but not on most pages.
-            running = len(signs[row.level, row.text]) > max(2, len(pages) / 2)
+            running = len(pages_by_key[row.level, row.text]) > max(2, len(pages) / 2)
         else:
             running = 2 * len(sizes) >= occupied[row.level] and row.size in sizes
             # A browser prints its header and footer at the very edge, even on a single page.
@@ -80,10 +82,10 @@ def remove_headers_and_footers(pages: list[Page]) -> None:
             running = running or outermost or bool(_PAGE_NUMBER.fullmatch(row.text))
         if running:
             row.page.lines = [line for line in row.page.lines if line not in row.lines]
-    asides = [page for page in pages if page.is_aside]
-    stamps = Counter(text for page in asides for text in {line.text for line in page.lines})
-    often = max(2, (len(pages) - len(asides)) / 2)
-    for page in asides:
+    sideways_pages = [page for page in pages if page.is_sideways]
+    stamps = Counter(text for page in sideways_pages for text in {line.text for line in page.lines})
+    often = max(2, (len(pages) - len(sideways_pages)) / 2)
+    for page in sideways_pages:
         page.lines = [line for line in page.lines if stamps[line.text] <= often]
 
 
@@ -91,7 +93,7 @@ def take_footnotes(pages: list[Page]) -> list[Page]:
     """Remove the footnotes that the pages refer to, and return each as a page, unnumbered."""
     if not any(page.marks for page in pages):
         return []
-    body, notes = usual_size(pages), []
+    body, notes = find_body_font_size(pages), []
     for page in pages:
         lines, unmatched = page.lines, set(page.marks)
         # Going upwards, a note is met before any heading or list item with the same number.
@@ -112,12 +114,13 @@ def take_footnotes(pages: list[Page]) -> list[Page]:
     return [note for _, note in sorted(notes, key=lambda pair: pair[0])]
 
 
-def _level(page: Page, line: Line) -> int:
+def _level_of(page: Page, line: Line) -> int:
+    """Return a line's distance from the nearer edge, in 3-point steps, negative from the top."""
     from_bottom, from_top = line.baseline - page.box[1], page.box[3] - line.baseline
     return round(from_bottom / 3) if from_bottom < from_top else -round(from_top / 3)
 
 
-def _edge_rows(page: Page, top: bool, body: float) -> list[_MarginRow]:
+def _find_edge_rows(page: Page, top: bool, body: float) -> list[_MarginRow]:
     """Return the rows in the top or bottom margin that a gap sets apart from the other text."""
     rows: list[_MarginRow] = []
     apart = 0
@@ -130,25 +133,26 @@ def _edge_rows(page: Page, top: bool, body: float) -> list[_MarginRow]:
             apart = len(rows)
         depth = page.box[3] - line.baseline if top else line.baseline - page.box[1]
         too_deep = depth > _MARGIN * (page.box[3] - page.box[1])
-        if too_deep or len(rows) == _MOST_ROWS or (apart and line.size >= body):
+        if too_deep or len(rows) == _MAX_ROWS or (apart and line.size >= body):
             return rows[:apart]
-        rows.append(_MarginRow(page, [line], _level(page, line)))
+        rows.append(_MarginRow(page, [line], _level_of(page, line)))
     # The page has nothing else, so these rows may be its body.
     return [row for row in rows if row.size < body or _PAGE_NUMBER.fullmatch(row.text)]
 
 
-def _signs_of_repeating(row: _MarginRow, body: float) -> set[Hashable]:
-    """Return the row's text, and how far each of its numbers is from the page's, with its level.
+def _make_repetition_keys(row: _MarginRow, body: float) -> set[Hashable]:
+    """Return the keys by which a margin row is matched with the rows of nearby pages.
 
-    A heading such as `Article 2` has no sign of the second kind, even if each starts a page. A row
-    that stands several times on its own page is part of the body, and has no sign at all.
+    One key is (level, text). The others are (level, number minus page number) for each number in
+    the row, except in a heading such as `Article 2`. A row that occurs several times on its own
+    page is part of the body, and has no keys.
     """
     if sum(line.text == row.text for line in row.page.lines) > 2:
         return set()
-    signs: set[Hashable] = {(row.level, row.text)}
+    keys: set[Hashable] = {(row.level, row.text)}
     at_the_right = row.lines[0].left > (row.page.box[0] + row.page.box[2]) / 2
     heading = row.level < 0 and row.size >= body and not at_the_right and len(row.lines) == 1
     if not (heading and _NUMBERED_HEADING.fullmatch(row.text)):
         numbers = re.findall(r"\d{1,9}", row.text)
-        signs.update((row.level, int(number) - row.page.number) for number in numbers)
-    return signs
+        keys.update((row.level, int(number) - row.page.number) for number in numbers)
+    return keys

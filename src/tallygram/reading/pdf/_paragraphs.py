@@ -23,19 +23,19 @@ _AFTER_SUSPENDED_HYPHEN = re.compile(r"(?:and|or) \w+-|(?:und|oder|bzw\.|och|ell
 _WIDEST_SPACING = 2.6
 
 
-class _Placed(NamedTuple):
+class _PlacedLine(NamedTuple):
     """A line, and how it lies in its column. Its measures are in points.
 
     Attributes:
         indent: the space between the start of the column and the line.
-        room: the space between the end of the line and the end of the column.
+        right_gap: the space between the end of the line and the end of the column.
         justified: whether nearly all wrapped lines of the column reach its end.
         follows_gap: whether it is set apart from the line before it, by space or as a table cell.
     """
 
     line: Line
     indent: float
-    room: float
+    right_gap: float
     justified: bool
     follows_gap: bool
 
@@ -46,8 +46,8 @@ def find_paragraphs(pages: list[Page], notes: list[Page], seldom_breaks: bool) -
     `seldom_breaks` says that the program which made the file does not hyphenate by default.
     """
     spacing = _measure_spacing(pages + notes)
-    flows = [[page for page in pages if not page.is_aside]]
-    flows += [[page] for page in pages if page.is_aside] + [[note] for note in notes]
+    flows = [[page for page in pages if not page.is_sideways]]
+    flows += [[page] for page in pages if page.is_sideways] + [[note] for note in notes]
     texts = (
         _join_lines([placed for page in flow for placed in _place_lines(page, spacing)])
         for flow in flows
@@ -56,7 +56,7 @@ def find_paragraphs(pages: list[Page], notes: list[Page], seldom_breaks: bool) -
     return list(filter(None, (each.replace("\n", "").strip() for each in text.split("\n\n"))))
 
 
-def _runs_on(above: Line, below: Line) -> bool:
+def _is_same_sentence(above: Line, below: Line) -> bool:
     """Return whether the words alone suggest that one line continues the other's sentence."""
     if above.ends_sentence:
         return False
@@ -65,7 +65,9 @@ def _runs_on(above: Line, below: Line) -> bool:
         return True
     # Scripts such as Chinese and Hebrew have no capitals to show where a sentence starts.
     caseless = start.isalpha() and not start.isupper() and not end.islower() and not end.isupper()
-    return caseless or ((end == "–" or start == "—") and not _separator(above.text, below.text))
+    return caseless or (
+        (end == "–" or start == "—") and not _separator_between(above.text, below.text)
+    )
 
 
 def _measure_spacing(pages: list[Page]) -> dict[float, float]:
@@ -76,13 +78,13 @@ def _measure_spacing(pages: list[Page]) -> dict[float, float]:
             step = above.baseline - below.baseline
             if above.size == below.size and 0.8 < step / above.size < _WIDEST_SPACING:
                 every[above.size].append(step)
-                if _runs_on(above, below):
+                if _is_same_sentence(above, below):
                     running[above.size].append(step)
     spacing = {size: sorted(steps)[len(steps) // 4] for size, steps in every.items()}
     return spacing | {size: sorted(steps)[len(steps) // 3] for size, steps in running.items()}
 
 
-def _place_lines(page: Page, spacing: dict[float, float]) -> Iterator[_Placed]:
+def _place_lines(page: Page, spacing: dict[float, float]) -> Iterator[_PlacedLine]:
     """Divide a page's lines into columns, and measure each line against its column."""
     lines, (start, _, end, _) = page.lines, page.box
     if 2 * sum(bool(_RIGHT_TO_LEFT.match(line.text)) for line in lines) > len(lines):
@@ -116,14 +118,14 @@ def _is_in_column(line: Line, columns: list[list[Line]]) -> bool:
 
 def _place_column(
     column: list[Line], margin: float, spacing: dict[float, float], flows: bool
-) -> Iterator[_Placed]:
+) -> Iterator[_PlacedLine]:
     """Measure each block of lines. A block such as a quotation may be narrower than its column."""
     blocks, wrapped = [[column[0]]], [list[float]()]
     widest = max(line.right for line in column)
     for above, below in pairwise(column):
         size = max(above.size, below.size)
         usual = spacing.get(size, 1.3 * size)
-        step, runs_on = above.baseline - below.baseline, _runs_on(above, below)
+        step, runs_on = above.baseline - below.baseline, _is_same_sentence(above, below)
         # A formula or a change of spacing can widen the step in the middle of a sentence.
         if step > usual + 0.2 * size and not (
             runs_on
@@ -153,10 +155,10 @@ def _place_column(
             if not ends and line is column[-1] and len(line.text) > 30 and not line.ends_sentence:
                 own = widest
             follows_gap = line is block[0] and not (flows and block is blocks[0])
-            yield _Placed(line, line.left - start, own - line.right, justified, follows_gap)
+            yield _PlacedLine(line, line.left - start, own - line.right, justified, follows_gap)
 
 
-def _join_lines(lines: list[_Placed]) -> str:
+def _join_lines(lines: list[_PlacedLine]) -> str:
     """Return the text with a blank line between paragraphs, and a line break after each hyphen."""
     parts, opening = [], 0
     for at, placed in enumerate(lines):
@@ -167,60 +169,62 @@ def _join_lines(lines: list[_Placed]) -> str:
             parts.append("\n\n")
             opening = at
         else:
-            parts.append(_separator(lines[at - 1].line.text, text))
+            parts.append(_separator_between(lines[at - 1].line.text, text))
         parts.append(text)
     return "".join(parts)
 
 
-def _starts_paragraph(lines: list[_Placed], at: int, opening: int) -> bool:
+def _starts_paragraph(lines: list[_PlacedLine], at: int, opening: int) -> bool:
     """Return whether this line starts a paragraph. The last one started at the line `opening`."""
     above, below = lines[at - 1], lines[at]
     size, text = above.line.size, below.line.text
     if below.follows_gap or (above.line.text[-1].isdigit() and _CONTENTS.search(above.line.text)):
         return True
-    # This is the room that would be left if the next word had been put on the line above.
-    spare = (above.room - below.line.first_word) / size
+    # This is the space that would be left if the next word had been put on the line above.
+    spare = (above.right_gap - below.line.first_word) / size
     resized = abs(size - below.line.size) > 0.1 * size
-    stopped = above.line.ends_sentence
+    ends_sentence = above.line.ends_sentence
     if above.line.text.endswith(_HYPHENS) and above.line.text[-2:-1].isalnum() and not resized:
         return False
     if _LIST_ITEM.match(text):
         first = lines[opening]
-        if stopped or (_LIST_ITEM.match(first.line.text) and below.indent < first.indent + 1):
+        if ends_sentence or (_LIST_ITEM.match(first.line.text) and below.indent < first.indent + 1):
             return True
-    if _runs_on(above.line, below.line):
+    if _is_same_sentence(above.line, below.line):
         return spare > 3 or abs(size - below.line.size) > 0.22 * size
-    if resized or spare > (0.45 if stopped and not text[0].islower() else 3):
+    if resized or spare > (0.45 if ends_sentence and not text[0].islower() else 3):
         return True
     if text[0].islower():
         return False
-    if stopped and above.justified and above.room > 0.8 * size:
+    if ends_sentence and above.justified and above.right_gap > 0.8 * size:
         return True
     # A heading at the top of a page has no gap above it to tell it by.
-    is_alone = at + 1 < len(lines) and lines[at + 1].follows_gap and below.room > 4 * size
-    if stopped and is_alone and at - 1 > opening and text[-1].isalnum():
+    is_alone = at + 1 < len(lines) and lines[at + 1].follows_gap and below.right_gap > 4 * size
+    if ends_sentence and is_alone and at - 1 > opening and text[-1].isalnum():
         return True
-    return _is_indented_anew(lines, at, opening, stopped)
+    return _has_first_line_indent(lines, at, opening, ends_sentence)
 
 
-def _is_indented_anew(lines: list[_Placed], at: int, opening: int, stopped: bool) -> bool:
+def _has_first_line_indent(
+    lines: list[_PlacedLine], at: int, opening: int, ends_sentence: bool
+) -> bool:
     """Return whether this line's indent shows it to be the first of a paragraph."""
     above, below = lines[at - 1], lines[at]
     least = 0.7 * below.line.size
     shift = below.indent - above.indent
     if at - 1 > opening:
         # The later lines of a paragraph are in line with one another, unless they are centred.
-        centred = abs(below.room - above.room - shift) < least
-        return abs(shift) > least and (stopped or (shift > 0 and not centred))
+        centred = abs(below.right_gap - above.right_gap - shift) < least
+        return abs(shift) > least and (ends_sentence or (shift > 0 and not centred))
     # Two indented lines are two first lines, unless the line after them is indented as well.
-    if not stopped or below.indent < least or abs(shift) > least:
+    if not ends_sentence or below.indent < least or abs(shift) > least:
         return False
     after = lines[at + 1] if at + 1 < len(lines) else below
     return after.indent < below.indent - least and not after.follows_gap
 
 
-def _separator(above: str, below: str) -> str:
-    """Return what goes between two lines of a paragraph."""
+def _separator_between(above: str, below: str) -> str:
+    """Return what joins two lines of a paragraph: a space, nothing, or a break after a hyphen."""
     attached = len(above) > 1 and above[-2] not in " -*"
     if above.endswith(_HYPHENS) and attached:
         return " " if _AFTER_SUSPENDED_HYPHEN.match(below) else "\n"

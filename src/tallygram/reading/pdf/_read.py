@@ -1,4 +1,4 @@
-"""Reads a PDF file as one document, and reports the pages whose text cannot be had."""
+"""Reads a PDF file as one document, and reports the pages whose text cannot be extracted."""
 
 import re
 import threading
@@ -16,18 +16,18 @@ from tallygram.reading.pdf._paragraphs import find_paragraphs
 from tallygram.reading.plain._paragraphs import documents_of
 
 # PDFium must not be used by two threads at once.
-_ONE_AT_A_TIME = threading.Lock()
+_PDFIUM_LOCK = threading.Lock()
 # These programs break words at the ends of lines only if they are asked to.
 _SELDOM_HYPHENATE = re.compile("Word|LibreOffice|OpenOffice|Skia")
 _RUN_OCR = "run OCR on it first, with ocrmypdf for example"
 _NO_KNOWN_CHARACTER = re.compile("[\ufffd\ue000-\uf8ff]")
-_MOST_PAGES_NAMED = 10
+_MAX_PAGES_NAMED = 10
 _LARGEST_WITHOUT_PAGES = 1 << 20
 
 
 def read_pdf(file: InputFile) -> Items:
     """Return all pages as one document, without margins, and with notes and form values last."""
-    with file.seekable() as stream, _ONE_AT_A_TIME:
+    with file.seekable() as stream, _PDFIUM_LOCK:
         try:
             with closing(pypdfium2.PdfDocument(stream)) as document:
                 fields = _read_fields(document)
@@ -96,8 +96,8 @@ def _warn_of_lost_text(
 ) -> None:
     """Warn of the `blank` pages, and of fonts that do not say which characters they draw."""
     if blank:
-        named = ", ".join(map(str, blank[:_MOST_PAGES_NAMED]))
-        named += " and others" if len(blank) > _MOST_PAGES_NAMED else ""
+        named = ", ".join(map(str, blank[:_MAX_PAGES_NAMED]))
+        named += " and others" if len(blank) > _MAX_PAGES_NAMED else ""
         which = f"have no text (pages {named})" if blank[1:] else f"has no text (page {named})"
         warn(f"{file.name}: {len(blank)} of its {count} pages {which}; if scanned, {_RUN_OCR}")
     text = "".join(paragraphs)

@@ -17,7 +17,7 @@ _ITALICS = re.compile(r"(?<!_)_((?:[^_\n]|\n(?!\n)){1,2000})_(?!_)")
 _LONGEST_LICENCE = 25_000
 
 
-def without_licence(file: InputFile, paragraphs: list[str]) -> list[str]:
+def strip_gutenberg_licence(file: InputFile, paragraphs: list[str]) -> list[str]:
     """Return the paragraphs of a page or e-book without Gutenberg's header and licence."""
     text = "\n\n".join(paragraphs)
     # A page that merely quotes the start marker is not a book.

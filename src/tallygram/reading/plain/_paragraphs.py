@@ -57,11 +57,6 @@ class Paragraphs:
         self._fragments.clear()
 
 
-def without_bullet(line: str) -> str:
-    """Strip a leading bullet, for formats that write a list's bullets into the text."""
-    return line.lstrip("•◦▪\uf0b7\uf0a7 \t")
-
-
 def documents_of(
     file: InputFile, paragraphs: Sequence[str], fields: Mapping[str, Any], original: str = ""
 ) -> Items:
