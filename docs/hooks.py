@@ -8,7 +8,7 @@ import typer
 from mkdocs.structure.files import File
 
 import tallygram as tg
-from tallygram.cli._registry import gather
+from tallygram.cli._registry import build_app
 from tallygram.compat import kenlm
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -20,7 +20,7 @@ def on_files(files, config):
     pages = {name: (ROOT / name).read_text("utf-8") for name in ROOT_PAGES}
     pages = {name: text.replace("](docs/", "](") for name, text in pages.items()}
     pages["LICENSE.md"] = f"# Licence\n\n{(ROOT / 'LICENSE').read_text('utf-8')}"
-    commands = command_sections(typer.main.get_command(gather()), "tallygram")
+    commands = command_sections(typer.main.get_command(build_app()), "tallygram")
     pages["reference/commands.md"] = "\n\n".join(["# Command reference", *commands])
     pages["reference/python.md"] = "\n\n".join(["# Python reference", *python_sections()])
     for name, text in pages.items():

@@ -9,7 +9,7 @@ from pathlib import Path
 import typer
 
 import tallygram as tg
-from tallygram.cli._registry import gather
+from tallygram.cli._registry import build_app
 from tallygram.compat import _build_binary, _lmplz, _query, kenlm
 
 PINNED = Path(__file__).with_suffix(".txt")
@@ -22,7 +22,7 @@ TOOK_CORPUS = [
 
 def commands(group=None, prefix="tallygram"):
     """Each command that does work, by its full name."""
-    for name, command in sorted((group or typer.main.get_command(gather())).commands.items()):
+    for name, command in sorted((group or typer.main.get_command(build_app())).commands.items()):
         if hasattr(command, "commands"):
             yield from commands(command, f"{prefix} {name}")
         else:

@@ -1,4 +1,4 @@
-"""Puts off importing a module until something in it is used, so that programs start quickly."""
+"""Delays importing a module until something in it is used, so that programs start quickly."""
 
 import sys
 from collections.abc import Callable, Mapping

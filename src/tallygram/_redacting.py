@@ -1,11 +1,11 @@
-"""Takes the passwords and tokens out of URLs, before they are shown or saved."""
+"""Removes passwords and tokens from URLs before they are shown or saved."""
 
 import re
 
-# These are compiled on first use, since most programs never meet a URL.
-# A password may have `/` in it, as S3's secret keys do; but `host:8000/a@b` has no password.
+# These patterns are compiled on first use, since most programs never meet a URL. A password may
+# contain `/`, as S3's secret keys do, but `host:8000/a@b` has no password.
 _PASSWORD = r"(?<=://)[^\s/:\[]*:(?:[^\s/]*|(?!\d*/|:)\S*?)@|(?<=s3://)[^\s/:]*:\S*?@"
-# On the web, a token often stands where the name of a user would.
+# In an HTTP URL, the user name is often an access token.
 _WEB_USER = r"(?i)(https?://)[^\s/]*@"
 _PARAMETER = (
     r"(?i)([?&][\w.-]*(?:auth|credential|key|keyid|passw(?:or)?d|secret|sig|signature|token)=)"
@@ -14,7 +14,7 @@ _PARAMETER = (
 
 
 def redacted(text: str) -> str:
-    """The text, with no `user:password@` in its URLs, and `***` for their tokens and signatures."""
+    """Remove `user:password@` from the text's URLs, and mask tokens and signatures as `***`."""
     if "://" not in text:
         return text
     text = re.sub(_WEB_USER, r"\1", re.sub(_PASSWORD, "", text))

@@ -1,4 +1,4 @@
-"""What tallygram raises and warns with. A message names the file, the place and a remedy."""
+"""The errors and warnings of tallygram. A message names the file, the place and a remedy."""
 
 import sys
 import warnings
@@ -34,38 +34,39 @@ class TallygramWarning(UserWarning):
     """Work went on, with a guess or a fallback that you should know of."""
 
 
-_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+_collected_warnings: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 def warn(message: str) -> None:
-    """Give a `TallygramWarning`, at the line of the user's own code."""
+    """Issue a `TallygramWarning` at the user's own line, unless warnings are being collected."""
     message = redacted(message)
-    if (notes := _collected.get()) is None:
-        warnings.warn(message, TallygramWarning, stacklevel=_callers_level())
+    if (messages := _collected_warnings.get()) is None:
+        warnings.warn(message, TallygramWarning, stacklevel=_find_user_stack_level())
     else:
-        notes.append(message)
+        messages.append(message)
 
 
-# Whether messages name a command's flags, and not Python's arguments. The first holds for the whole
-# process. The second is for one thread, which writes for a page of the explorer.
+# These say whether messages name command-line flags instead of Python arguments. The first applies
+# to the whole process. The second applies to one thread, such as one that renders a page of the
+# explorer.
 _process_names_flags = False
 _thread_names_flags: ContextVar[bool] = ContextVar("names_flags", default=False)
 
 
 def names_flags() -> bool:
-    """Return whether messages name a command's flags just now."""
+    """Return whether messages currently name command-line flags instead of Python arguments."""
     return _process_names_flags or _thread_names_flags.get()
 
 
 def set_naming_flags(enabled: bool) -> None:
-    """Choose whether messages name flags in this process, as a command's and its workers' do."""
+    """Set whether this process's messages name flags, as in a command and its workers."""
     global _process_names_flags
     _process_names_flags = enabled
 
 
 @contextmanager
 def naming_flags() -> Iterator[None]:
-    """Have this thread's messages name flags, whoever started the process."""
+    """Make this thread's messages name command-line flags within the `with` block."""
     before = _thread_names_flags.set(True)
     try:
         yield
@@ -91,7 +92,7 @@ def argument(flag: str, in_python: str | None = None) -> str:
     return f"{name}={value}" if value.isdecimal() else f'{name}="{value}"'
 
 
-# While a command runs, this has the flags that it was given, by the names of their arguments.
+# While a command runs, this maps an argument's name to its flag, for each flag that was given.
 given_flags: dict[str, str] = {}
 
 
@@ -106,34 +107,40 @@ def warn_ignored(reason: str, **given: object) -> None:
             warn(f"{shown} is ignored, as {reason}")
 
 
-def _callers_level() -> int:
-    """How far up the stack the user's own line is, from the function that asks."""
+def _find_user_stack_level() -> int:
+    """Return the `stacklevel` of the nearest frame outside tallygram, for `warnings.warn`."""
     level, frame = 1, sys._getframe(1)
-    ours = ("tallygram.", "functools", "contextlib")
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith(ours):
+    internal_modules = ("tallygram.", "functools", "contextlib")
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(internal_modules):
         level, frame = level + 1, frame.f_back
     return level
 
 
 @contextmanager
 def collecting() -> Iterator[list[str]]:
-    """Keep this thread's warnings in a list, as a worker must, to send them back."""
-    notes: list[str] = []
-    before = _collected.set(notes)
+    """Collect this thread's warnings in the yielded list, instead of issuing them.
+
+    A worker does this so that it can send them back with its result.
+    """
+    messages: list[str] = []
+    before = _collected_warnings.set(messages)
     try:
-        yield notes
+        yield messages
     finally:
-        _collected.reset(before)
+        _collected_warnings.reset(before)
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
-    """Refuse a value that is none of the choices, and list them."""
+    """Raise an OptionError that lists the choices if `value` is not one of them."""
     if value not in choices:
         raise OptionError(f"unknown {name} {value!r}; choose from {', '.join(choices)}")
 
 
 def check_range(name: str, value: float | None, low: float, high: float | None = None) -> None:
-    """Refuse a number outside low..high, or NaN. None stands for an option left out."""
+    """Raise an OptionError if `value` is NaN or is outside the inclusive range `low` to `high`.
+
+    A value of None, which stands for an option that was left out, is accepted.
+    """
     if value is not None and not (low <= value and (high is None or value <= high)):
         wanted = f"at least {low}" if high is None else f"from {low} to {high}"
         # A name such as `top` reads well to anyone, but `min_count` is Python's own spelling.

@@ -19,7 +19,7 @@ TEXTS = st.text(st.characters() | st.sampled_from('=,"\t\n\u2028漢\udc80'), max
 
 def printed(table, form):
     out = io.TextIOWrapper(io.BytesIO(), "utf-8", "backslashreplace", "\n")
-    with contextlib.redirect_stdout(out), mock.patch.object(_output, "_ROWS_AT_ONCE", 2):
+    with contextlib.redirect_stdout(out), mock.patch.object(_output, "_ROWS_PER_BATCH", 2):
         _output.print_rows(table, form)
     return out.buffer.getvalue()
 
@@ -44,5 +44,5 @@ def test_many_floats():
     values = -(10 ** random.uniform(-5, 7, 20_000)).astype(np.float32)
     values.view(np.uint32)[::2] &= ~np.uint32(0) << random.integers(0, 24, 10_000, np.uint32)
     for form in ("table", "tsv"):
-        out = _output._coded_lines({"n": Coded(values)}, form, {"n": 0}).decode().split()
+        out = _output._format_coded_batch({"n": Coded(values)}, form, {"n": 0}).decode().split()
         assert out == printed(Table(n=values.tolist()), form).decode().split()[1:]

@@ -11,8 +11,8 @@ import surface
 import typer
 
 import tallygram as tg
-from tallygram.cli._registry import app_for, gather
-from tallygram.cli.framework._app import narrowed
+from tallygram.cli._registry import app_for, build_app
+from tallygram.cli.framework._app import keep_only_command
 
 TEXT = "the cat sat\nthe cat ran\na dog ran\n"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals, pipes and limits")
@@ -64,7 +64,7 @@ def test_only_the_command_that_is_named_is_built():
         alone = app_for([*name.split()[1:], "count"])
         assert list(dict(surface.commands(typer.main.get_command(alone)))) == [name]
     for words in "", "lm", "lm trian", "lm --help train", "--help count", "train":
-        assert narrowed(gather(), words.split()) is None
+        assert keep_only_command(build_app(), words.split()) is None
 
 
 def test_help_has_shared_options_under_their_headings(cli):

@@ -19,7 +19,7 @@ from flag_cases import COMMANDS, NO_EFFECT
 
 import tallygram as tg
 from tallygram.cli._kenlm_programs import PROGRAMS
-from tallygram.cli._registry import gather
+from tallygram.cli._registry import build_app
 
 
 @cache
@@ -32,7 +32,7 @@ def parsers():
         found = (below(each, [*words, name]) for name, each in parser.commands.items())
         return {name: each for group in found for name, each in group.items()}
 
-    return below(typer.main.get_command(gather()), [])
+    return below(typer.main.get_command(build_app()), [])
 
 
 class Outcome(NamedTuple):

@@ -15,7 +15,7 @@ from operations import TEXT, operations
 from typer.main import get_command
 
 import tallygram as tg
-from tallygram.cli._registry import gather
+from tallygram.cli._registry import build_app
 from tallygram.compat import kenlm
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -57,7 +57,7 @@ def files(manual, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def info():
-    command = get_command(gather()).commands["info"]
+    command = get_command(build_app()).commands["info"]
 
     def run(path):
         with redirect_stdout(io.StringIO()):

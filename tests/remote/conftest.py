@@ -125,11 +125,11 @@ def place(request, tmp_path):
 @pytest.fixture
 def command(capsys):
     """Runs a command in this process, which is quicker than starting one, and gives its output."""
-    from tallygram.cli._registry import gather
+    from tallygram.cli._registry import build_app
 
     def run(*arguments):
         capsys.readouterr()
-        assert not gather()(list(map(str, arguments)), standalone_mode=False)
+        assert not build_app()(list(map(str, arguments)), standalone_mode=False)
         return capsys.readouterr().out
 
     return run

@@ -10,7 +10,7 @@ import pytest
 
 import tallygram as tg
 from tallygram.scale._array_store import temporary_store
-from tallygram.storage._remote import same_object
+from tallygram.storage._remote import is_same_file
 
 MODEL = Path(__file__).parent.parent / "fixtures/language-model-1.tg"
 
@@ -158,9 +158,9 @@ def test_names_with_an_empty_part_are_reported(bucket):
 
 
 def test_one_object_by_two_names(bucket):
-    assert same_object("s3://b/a.txt", "s3a://b/a.txt")
-    assert same_object(Path("a.txt").absolute().as_uri(), f"sub{os.sep}..{os.sep}a.txt")
-    assert same_object("zip://a.txt::s3://b/c.zip", "s3://b/c.zip")
+    assert is_same_file("s3://b/a.txt", "s3a://b/a.txt")
+    assert is_same_file(Path("a.txt").absolute().as_uri(), f"sub{os.sep}..{os.sep}a.txt")
+    assert is_same_file("zip://a.txt::s3://b/c.zip", "s3://b/c.zip")
     for other in (
         "s3://c/a.txt",
         "s3://b/A.txt",
@@ -168,4 +168,4 @@ def test_one_object_by_two_names(bucket):
         "memory://b/a.txt",
         "b/a.txt",
     ):
-        assert not same_object("s3://b/a.txt", other)
+        assert not is_same_file("s3://b/a.txt", other)

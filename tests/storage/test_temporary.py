@@ -12,7 +12,7 @@ import pytest
 
 import tallygram as tg
 from tallygram.storage import _temporary
-from tallygram.storage._atomic import extending, replacing
+from tallygram.storage._atomic import open_for_extending, replacing
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs flock")
 WRITER = """
@@ -60,7 +60,7 @@ def test_a_later_write_in_the_folder_removes_it(tmp_path, later):
 def test_an_addition_in_place_removes_it(tmp_path):
     write(path := tmp_path / "out")
     abandon(path)
-    with extending(path, 5) as file:
+    with open_for_extending(path, 5) as file:
         file.write(b"er")
     assert path.read_bytes() == b"quicker" and list(tmp_path.iterdir()) == [path]
 

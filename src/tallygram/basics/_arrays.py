@@ -1,4 +1,8 @@
-"""The array types that pass between Python and the kernels, and runs within arrays."""
+"""Defines the array types that pass between Python and the kernels, and helpers for offsets.
+
+A list of variable-length lists is held as one flat array and an array of offsets. Run number `i` is
+`values[offsets[i]:offsets[i + 1]]`, as in a sparse matrix in CSR format.
+"""
 
 from collections.abc import Sequence
 from typing import Any, TypeAlias
@@ -19,7 +23,7 @@ F64: TypeAlias = NDArray[np.float64]
 
 
 def offsets_of(sizes: ArrayLike) -> I64:
-    """Where runs of these sizes start when laid end to end, and where the last one stops."""
+    """Return the start offset of each run with these sizes, followed by the total size."""
     sizes = np.asarray(sizes, None if np.size(sizes) else np.int64)
     offsets = np.zeros(len(sizes) + 1, np.int64)
     np.cumsum(sizes, dtype=np.int64, out=offsets[1:])
@@ -27,39 +31,45 @@ def offsets_of(sizes: ArrayLike) -> I64:
 
 
 def run_sums(values: Array, offsets: Array) -> F64:
-    """The sum of each run `values[offsets[i]:offsets[i + 1]]`; exact for whole numbers to 2**53."""
+    """Return the sum of each run `values[offsets[i]:offsets[i + 1]]`.
+
+    The sums are 64-bit floats, so sums of integers are exact up to 2**53.
+    """
     sums = np.empty(len(offsets) - 1)
-    _arrays_fast.sums(values.view(np.uint8) if values.dtype == bool else values, offsets, sums)
+    _arrays_fast.sum_runs(values.view(np.uint8) if values.dtype == bool else values, offsets, sums)
     return sums
 
 
 def are_offsets(offsets: Array, total: int) -> bool:
-    """Whether these cut `total` things into runs, as those from a damaged file may not."""
-    ends = len(offsets) and offsets[0] == 0 and offsets[-1] == total
-    return bool(ends and (offsets[1:] >= offsets[:-1]).all())
+    """Return whether the offsets start at 0, never decrease and end at `total`.
+
+    Offsets that were read from a damaged file may fail this test.
+    """
+    has_right_ends = len(offsets) and offsets[0] == 0 and offsets[-1] == total
+    return bool(has_right_ends and (offsets[1:] >= offsets[:-1]).all())
 
 
 def narrowed(numbers: ArrayLike) -> Array:
-    """Whole numbers from 0, in the smallest unsigned type that holds them."""
+    """Return non-negative integers as an array of the smallest unsigned type that holds them."""
     numbers = np.asarray(numbers)
     return numbers.astype(np.min_scalar_type(int(numbers.max(initial=0))), copy=False)
 
 
 def end_to_end(arrays: Sequence[Array]) -> Array:
-    """`np.concatenate`, with no copy of a lone array."""
+    """Concatenate the arrays. A single array is returned as it is, without a copy."""
     return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
 
 def joined_offsets(parts: Sequence[Array]) -> I64:
-    """The offsets of the runs of several arrays, once those are laid end to end."""
-    firsts = offsets_of([int(part[-1]) for part in parts])
+    """Return the offsets into a concatenation of arrays, given each array's own offsets."""
+    starts = offsets_of([int(part[-1]) for part in parts])
     shifted = (
-        part[1:].astype(np.int64) + first for part, first in zip(parts, firsts, strict=False)
+        part[1:].astype(np.int64) + start for part, start in zip(parts, starts, strict=False)
     )
-    return np.concatenate([firsts[:1], *shifted])
+    return np.concatenate([starts[:1], *shifted])
 
 
 def places_by_value(values: Array) -> list[I64]:
-    """For each distinct value, from the least up, the ascending places that have it."""
+    """Return an array of ascending indices for each distinct value, in order of value."""
     order = np.argsort(values, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(values[order])) + 1) if len(order) else []

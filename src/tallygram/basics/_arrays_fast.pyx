@@ -1,4 +1,4 @@
-"""Sums of many short runs, at which NumPy's `reduceat` is slow."""
+"""Sums many short runs of an array, which NumPy's `reduceat` does slowly."""
 
 from tallygram.basics._native cimport i64, u8, u32, u64
 
@@ -14,8 +14,8 @@ ctypedef fused offset_t:
     i64
 
 
-def sums(const value_t[::1] values, const offset_t[::1] offsets, double[::1] out):
-    """`out[i] = sum(values[offsets[i]:offsets[i + 1]])`."""
+def sum_runs(const value_t[::1] values, const offset_t[::1] offsets, double[::1] out):
+    """Set each `out[i]` to `sum(values[offsets[i]:offsets[i + 1]])`."""
     cdef i64 i, at
     cdef double total
     with nogil:

@@ -1,14 +1,15 @@
-"""Quick looks at every byte of a text."""
+"""Scans the bytes of a text, to count its lines and to validate its UTF-8."""
 
 from tallygram.basics._native cimport i64, load64, u8, u64
 
 
 def count_lines(const u8[::1] data):
-    """The number of line feeds; several times quicker than `bytes.count`."""
+    """Return the number of line feeds. This is several times faster than `bytes.count`."""
     cdef i64 start = 0, total = 0, i
     cdef const u8 *p = &data[0]
     cdef u8 count
     with nogil:
+        # The count for 240 bytes fits in one byte, so the compiler can vectorize the inner loop.
         while start + 240 <= data.shape[0]:
             count = 0
             for i in range(240):
@@ -20,7 +21,7 @@ def count_lines(const u8[::1] data):
 
 
 def utf8_size(const u8[::1] data):
-    """How many bytes from the start are whole, valid UTF-8 characters."""
+    """Return the length in bytes of the longest prefix of `data` that is valid UTF-8."""
     cdef i64 at = 0, size = data.shape[0], length
     cdef const u8 *p = &data[0]
     cdef u64 any_bits
@@ -40,10 +41,14 @@ def utf8_size(const u8[::1] data):
     return at
 
 
-cdef inline int character_size(const u8 *p, i64 left) noexcept nogil:
-    """Of a character beyond ASCII; 0 if it is cut short, overlong, a surrogate or too high."""
+cdef inline int character_size(const u8 *p, i64 remaining) noexcept nogil:
+    """Return the length in bytes of the non-ASCII UTF-8 character at `p`, or 0 if it is invalid.
+
+    It is invalid if it is malformed, overlong, a surrogate, above U+10FFFF, or longer than the
+    `remaining` bytes.
+    """
     cdef int i, size = 2 + (p[0] >= 0xE0) + (p[0] >= 0xF0)
-    if not 0xC2 <= p[0] <= 0xF4 or size > left:
+    if not 0xC2 <= p[0] <= 0xF4 or size > remaining:
         return 0
     if p[1] < (0xA0 if p[0] == 0xE0 else 0x90 if p[0] == 0xF0 else 0x80):
         return 0

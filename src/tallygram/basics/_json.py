@@ -1,4 +1,4 @@
-"""Writes JSON that every parser accepts, and changes it without disturbing the rest."""
+"""Writes JSON that every parser accepts, and sets one member of an object's text in place."""
 
 import binascii
 import json
@@ -6,17 +6,17 @@ import math
 import re
 from typing import Any
 
-# It allows control characters in strings, as many writers leave them there.
+# This decoder allows control characters in strings, because many programs leave them there.
 JSON_DECODER = json.JSONDecoder(strict=False)
-_BETWEEN = re.compile(r"[\s,:]*")
+_SEPARATORS = re.compile(r"[\s,:]*")
 
 
 def to_json(value: Any) -> str:
-    """The value on one line. JSON has no infinity or NaN, so those become null."""
+    """Return the value as one line of JSON. Infinity and NaN, which JSON lacks, become null."""
     try:
         return json.dumps(value, ensure_ascii=False, allow_nan=False, default=as_string)
     except ValueError:
-        return json.dumps(_finite(value), ensure_ascii=False, default=as_string)
+        return json.dumps(_replace_non_finite(value), ensure_ascii=False, default=as_string)
 
 
 def as_string(value: Any) -> str:
@@ -26,19 +26,20 @@ def as_string(value: Any) -> str:
     return str(value)
 
 
-def _finite(value: Any) -> Any:
+def _replace_non_finite(value: Any) -> Any:
+    """Return a copy of a nested value in which every infinity and NaN is replaced by None."""
     if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
+        return {key: _replace_non_finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
+        return [_replace_non_finite(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def with_member(text: str, key: str, value: Any) -> str:
-    """The text of a JSON object with one member set. Every other character stays as it is.
+    """Return the text of a JSON object with one member set, and every other character unchanged.
 
-    A key such as `a.b` is `b` within `a`, unless the object has a member with that very name.
-    Raises ValueError if `a` is there, and is neither an object nor null.
+    A key such as `a.b` is `b` within `a`, unless the object has a member with exactly that name.
+    Raises ValueError if `a` is present and is neither an object nor null.
     """
     outer, _, inner = key.partition(".")
     # Most lines have no such member, and need not be parsed to tell.
@@ -60,13 +61,16 @@ def with_member(text: str, key: str, value: Any) -> str:
 
 
 def next_value(text: str, at: int) -> int:
-    """The place after any spaces, commas and colons."""
-    gap = _BETWEEN.match(text, at)
+    """Return the first index from `at` that holds no white space, comma or colon."""
+    gap = _SEPARATORS.match(text, at)
     return gap.end() if gap else at
 
 
 def value_spans(text: str, key: str, at: int = 0) -> list[tuple[int, int]]:
-    """Where the values under this key lie, in the first object from `at`. It may be there twice."""
+    """Return the (start, stop) of each value of `key` in the first JSON object at or after `at`.
+
+    There may be several, because an object may repeat a key. Nested objects are not searched.
+    """
     spans = []
     at = next_value(text, text.index("{", at) + 1)
     while text[at] != "}":

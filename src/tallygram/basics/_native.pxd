@@ -1,4 +1,4 @@
-# Short type names and the few machine-level helpers that the kernels share.
+# Defines short type names and a few low-level helpers that the kernels share.
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
@@ -39,7 +39,10 @@ cdef extern from "Python.h":
 
 
 cdef inline const u8 *text_bytes(text, Py_ssize_t *size) except NULL:
-    """The UTF-8 of a str or bytes, valid for as long as that lives."""
+    """Return a pointer to the UTF-8 of a str or bytes, and store its length in `size`.
+
+    The pointer is valid for as long as `text` lives.
+    """
     if isinstance(text, bytes):
         size[0] = len(<bytes>text)
         return <bytes>text
@@ -47,25 +50,26 @@ cdef inline const u8 *text_bytes(text, Py_ssize_t *size) except NULL:
 
 
 cdef inline u64 load64(const u8 *p) noexcept nogil:
+    """Return the eight bytes at `p` as an integer. The address need not be aligned."""
     cdef u64 value
     memcpy(&value, p, 8)
     return value
 
 
 cdef inline bint is_separator(u8 byte) noexcept nogil:
-    """Space, tab, CR, LF or NUL: the bytes that lmplz splits on."""
+    """Return whether lmplz splits words at this byte: a space, tab, CR, LF or NUL."""
     return (byte <= 32) & <bint>((0x100002601ULL >> (byte & 63)) & 1)
 
 
 cdef inline u64 rank_key(float score, u32 item) noexcept nogil:
-    """A number that is larger for a higher score and, among equals, for the lower item."""
+    """Return a sort key that is larger for a higher score and, in a tie, for the lower item."""
     cdef u32 bits
     memcpy(&bits, &score, 4)
     return <u64>(~bits if bits >> 31 else bits | 0x80000000U) << 32 | <u32>~item
 
 
 cdef inline void keep_if_larger(u64 *heap, i64 size, u64 key) noexcept nogil:
-    """Put the key in place of the least in a min-heap, unless it is less still."""
+    """Replace the smallest key of a min-heap with `key`, if `key` is larger."""
     cdef i64 at = 0, child = 1
     if key <= heap[0]:
         return

@@ -1,4 +1,4 @@
-"""What long work is doing. The library only notes it; the command line shows it."""
+"""Records the progress of long work. The library only records it; the command line shows it."""
 
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
@@ -7,12 +7,12 @@ T = TypeVar("T")
 
 
 class Status:
-    """How far the work has come.
+    """The progress of the work in this process.
 
     Attributes:
-        read: the bytes of input read so far.
-        stage: the present stage, or "" while input is being read.
-        tasks: how many of that stage's tasks are done.
+        read: the number of bytes of input read so far.
+        stage: the name of the current stage, or "" while input is being read.
+        tasks: the number of that stage's tasks that are done.
     """
 
     read: int = 0
@@ -35,7 +35,7 @@ def note_stage(stage: str) -> None:
 
 
 def steps(stage: str, items: Sequence[T]) -> Iterator[T]:
-    """The items, with a note of how many have been begun."""
+    """Yield the items, and note a stage such as "Merging 3 of 10" before each one."""
     for number, item in enumerate(items, 1):
         note_stage(f"{stage} {number:,} of {len(items):,}")
         yield item

@@ -1,4 +1,4 @@
-"""Spreads kernel calls over cores. Work is split so that no result depends on how many."""
+"""Runs kernel calls on threads. Work is split so that no result depends on the thread count."""
 
 import os
 from collections import deque
@@ -11,12 +11,12 @@ from tallygram.errors import OptionError
 T = TypeVar("T")
 R = TypeVar("R")
 
-# Fewer array elements than this are quicker done than handed to a thread.
+# The smallest number of array elements that is worth handing to a thread.
 GRAIN = 1 << 18
 
 
 def thread_count() -> int:
-    """TALLYGRAM_THREADS, or else the cores this process may use, up to 16."""
+    """Return TALLYGRAM_THREADS if it is set, or else the number of usable cores, up to 16."""
     if setting := os.environ.get("TALLYGRAM_THREADS"):
         if not setting.isdecimal() or int(setting) < 1:
             raise OptionError(f"TALLYGRAM_THREADS must be a whole number from 1, not {setting!r}")
@@ -25,14 +25,17 @@ def thread_count() -> int:
     return min(cores or 1, 16)
 
 
-def split(size: int, pieces_per_thread: int = 1) -> list[int]:
-    """Cut points that share `range(size)` among threads. Inner ones are multiples of 64."""
-    pieces = max(1, min(thread_count() * pieces_per_thread, size // GRAIN))
-    return [size * piece // pieces // 64 * 64 for piece in range(pieces)] + [size]
+def split(size: int, ranges_per_thread: int = 1) -> list[int]:
+    """Return the boundaries that partition `range(size)` into ranges for the threads.
+
+    The first is 0, the last is `size`, and those between are multiples of 64.
+    """
+    n_ranges = max(1, min(thread_count() * ranges_per_thread, size // GRAIN))
+    return [size * i // n_ranges // 64 * 64 for i in range(n_ranges)] + [size]
 
 
 def each(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
-    """`[function(item) for item in items]`, in parallel."""
+    """Return `[function(item) for item in items]`, computed on a pool of threads."""
     items = list(items)
     if len(items) < 2 or thread_count() == 1:
         return [function(item) for item in items]
@@ -53,9 +56,10 @@ def stream(
     urgent: Callable[[T], bool] = lambda _: False,
     threads: int | None = None,
 ) -> Generator[R, None, None]:
-    """`map(function, items)` in parallel, with a bounded look-ahead.
+    """Yield `function(item)` for each item in order, computed on threads with a bounded look-ahead.
 
-    Nothing past an `urgent` item is read until its result is out, so a slow pipe gets answers.
+    No item after an `urgent` one is read until that one's result has been yielded. So a program
+    that writes to a pipe and then waits for the answer gets it.
     """
     items = iter(items)
     head = list(islice(items, 1))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from tallygram.cli.framework._progress import printing, working
+from tallygram.cli.framework._progress import show_progress, show_progress_if_redirected
 
 
 def lmplz(arguments: Sequence[str]) -> None:
@@ -10,7 +10,7 @@ def lmplz(arguments: Sequence[str]) -> None:
     from tallygram.compat import _lmplz
 
     to_file = any(word.startswith("--arpa") for word in arguments)
-    with working("Training") if to_file else printing():
+    with show_progress("Training") if to_file else show_progress_if_redirected():
         _lmplz.lmplz(arguments)
 
 
@@ -18,7 +18,7 @@ def build_binary(arguments: Sequence[str]) -> None:
     """Stand in for KenLM's build_binary."""
     from tallygram.compat import _build_binary
 
-    with printing():
+    with show_progress_if_redirected():
         _build_binary.build_binary(arguments)
 
 
@@ -26,7 +26,7 @@ def query(arguments: Sequence[str]) -> None:
     """Stand in for KenLM's query."""
     from tallygram.compat import _query
 
-    with printing():
+    with show_progress_if_redirected():
         _query.query(arguments)
 
 

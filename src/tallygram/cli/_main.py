@@ -1,4 +1,4 @@
-"""The entry point: runs the command, and turns every failure into one line."""
+"""Runs the command line, and turns every failure into a one-line message."""
 
 import gc
 import os
@@ -23,8 +23,8 @@ def main() -> None:
     set_naming_flags(True)
     prepare_streams()
     stop_on_signals()
-    said_once = cache(say)
-    warnings.showwarning = lambda message, *_, **__: said_once(f"warning: {_one_line(message)}")
+    say_once = cache(say)
+    warnings.showwarning = lambda message, *_, **__: say_once(f"warning: {_one_line(message)}")
     warnings.simplefilter("always", tg.TallygramWarning)
     try:
         _run()
@@ -38,13 +38,13 @@ def main() -> None:
 
 
 def _one_line(warning: object) -> str:
-    """Other libraries' warnings may have tables in them."""
+    """Return a warning's text on one line. Other libraries' warnings may contain tables."""
     ours = isinstance(warning, tg.TallygramWarning)
     return str(warning) if ours else " ".join(str(warning).split())
 
 
 def _run() -> None:
-    """A reader that has had enough, as `head` soon has, is no failure."""
+    """Run the command and flush its output. A pipe closed early, as by `head`, is no error."""
     try:
         _dispatch(sys.argv[1:])
     except BrokenPipeError:
@@ -54,7 +54,7 @@ def _run() -> None:
             raise
         drop_output()
     finally:
-        gc.freeze()  # Or the interpreter would search every object once more, as it exits.
+        gc.freeze()  # This spares the garbage collector a last pass over every object at exit.
         try:
             sys.stdout.flush()
         except BrokenPipeError:
@@ -62,6 +62,7 @@ def _run() -> None:
 
 
 def _dispatch(words: list[str]) -> None:
+    """Run the KenLM stand-in or the Typer command that the arguments name."""
     if words and words[0] in PROGRAMS:
         PROGRAMS[words[0]](words[1:])
         return

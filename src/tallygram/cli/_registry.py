@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 import typer
 
 from tallygram import __version__
-from tallygram.cli.framework._app import narrowed, new_app
+from tallygram.cli.framework._app import keep_only_command, new_app
 
 
 class CommandModule(NamedTuple):
@@ -61,10 +61,10 @@ COMMAND_MODULES = (
 def app_for(words: Sequence[str]) -> typer.Typer:
     """Return an application with only the command that `words` name, or with all if none."""
     modules = [module for module in COMMAND_MODULES if module.defines(words)]
-    return narrowed(gather(modules), words) or gather()
+    return keep_only_command(build_app(modules), words) or build_app()
 
 
-def gather(modules: Sequence[CommandModule] = COMMAND_MODULES) -> typer.Typer:
+def build_app(modules: Sequence[CommandModule] = COMMAND_MODULES) -> typer.Typer:
     """Import the modules, and return an application with their commands."""
     app = new_app("Statistical language processing on your own text. Try: tallygram demo")
     app.callback()(_top_options)
@@ -91,4 +91,4 @@ def _top_options(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    pass
+    """Declare the options that come before any command."""

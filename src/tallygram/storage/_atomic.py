@@ -1,4 +1,4 @@
-"""Writes a file whole or not at all."""
+"""Writes files atomically, so that a failure leaves any earlier file unchanged."""
 
 import errno
 import io
@@ -15,27 +15,27 @@ from tallygram.errors import OptionError, OutputError
 from tallygram.storage._remote import (
     check_remote_output,
     is_url,
-    uploading,
+    open_upload,
 )
-from tallygram.storage._temporary import remove_abandoned, temporary_beside
+from tallygram.storage._temporary import open_temporary_beside, remove_abandoned
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
-_MOST_LINKS = 40
-# So much of the end of a long text stays in the system's cache as it is written.
-_CACHED = 1 << 28
+_MAX_SYMLINKS = 40
+# While a long file is written, this many bytes at its end stay in the system's page cache.
+_CACHED_TAIL_BYTES = 1 << 28
 _back_up_other_kind = lazy_function("tallygram.storage._backups", "back_up_other_kind")
 
 
 def as_local(path: FilePath) -> FilePath:
-    """The path that a `file://` URL stands for; any other name as it is."""
+    """Return the local path that a `file://` URL stands for, and any other name unchanged."""
     if isinstance(path, str) and path.startswith(("file://", "local://")) and "::" not in path:
         return re.sub(r"^\w+://(/(?=\w:))?", "", path)
     return path
 
 
 def check_writable(path: FilePath) -> None:
-    """Refuse a path that cannot be written, before any long work is spent on it."""
+    """Raise an OutputError if the path cannot be written. Call this before any long work."""
     if is_url(path := as_local(path)):
         check_remote_output(str(path))
         return
@@ -60,14 +60,14 @@ def check_writable(path: FilePath) -> None:
 
 
 def check_tg_path(path: FilePath) -> None:
-    """As `check_writable`, and refuse a name that does not end in `.tg`, as it is likely a slip."""
+    """Raise an error if the path is not writable, or lacks `.tg` and so is likely a mistake."""
     if not str(path).lower().endswith(".tg"):
         raise OptionError(f"{path}: the name must end in .tg")
     check_writable(path)
 
 
 def is_stream(path: FilePath) -> bool:
-    """Whether this is a pipe, a device or an open descriptor, and so is never to be replaced."""
+    """Return whether the path is a pipe, device or open descriptor, which is never replaced."""
     if is_url(path := as_local(path)):
         return False
     found = output_status(path)
@@ -76,34 +76,37 @@ def is_stream(path: FilePath) -> bool:
 
 @contextmanager
 def replacing(path: FilePath, kind: str | None = None) -> Iterator[BinaryIO]:
-    """A temporary file that takes the place of `path` once the block has ended well.
+    """Yield a temporary file, which replaces `path` if the `with` block ends without an error.
 
-    A stream, such as `/dev/stdout`, is written to as it is. `kind` says what is being saved, if it
+    A stream, such as `/dev/stdout`, is written to directly. `kind` says what is being saved, if it
     is a model or an index. A saved file of any other kind is kept as NAME.bak, with a warning.
     """
     check_writable(path := as_local(path))
     if is_url(path):
-        with uploading(str(path)) as upload:
+        with open_upload(str(path)) as upload:
             yield upload
             _back_up_other_kind(str(path), kind)
         return
     descriptor, direct = _descriptor_at(path), is_stream(path)
-    with _reporting(path, direct):
+    with _report_write_errors(path, direct):
         if direct:
             stream = _UnseekableFile(path if descriptor is None else os.dup(descriptor), "w")
             with io.BufferedWriter(stream) as file:
                 yield file
         else:
-            with _beside(real_path(path), output_status(path), kind) as temporary:
+            with _replace_regular_file(real_path(path), output_status(path), kind) as temporary:
                 yield temporary
 
 
 @contextmanager
-def extending(path: FilePath, size: int) -> Iterator[BinaryIO]:
-    """The file itself, to write after its first `size` bytes. A failure cuts it back to those."""
+def open_for_extending(path: FilePath, size: int) -> Iterator[BinaryIO]:
+    """Yield the existing file, positioned for writing after its first `size` bytes.
+
+    If the `with` block fails, the file is truncated to that size.
+    """
     check_writable(path := as_local(path))
     remove_abandoned(real_path(path).parent)
-    with _reporting(path, False):
+    with _report_write_errors(path, False):
         try:
             with Path(path).open("r+b") as file:
                 file.seek(size)
@@ -115,14 +118,19 @@ def extending(path: FilePath, size: int) -> Iterator[BinaryIO]:
 
 
 def overwrite_start(path: FilePath, data: bytes) -> None:
-    """Change a few bytes at the start of a file, which a disk does whole or not at all."""
-    with _reporting(path, False), Path(as_local(path)).open("r+b", buffering=0) as file:
+    """Overwrite a few bytes at the start of a file, which a disk does atomically."""
+    with _report_write_errors(path, False), Path(as_local(path)).open("r+b", buffering=0) as file:
         file.write(data)
         os.fsync(file.fileno())
 
 
 @contextmanager
-def _reporting(path: FilePath, direct: bool) -> Iterator[None]:
+def _report_write_errors(path: FilePath, direct: bool) -> Iterator[None]:
+    """Turn an OSError in the `with` block into an OutputError that names the file and a remedy.
+
+    `direct` is true for a stream, for which the message cannot promise that an earlier file is
+    kept.
+    """
     try:
         yield
     except (BrokenPipeError, OutputError):
@@ -145,11 +153,16 @@ class _UnseekableFile(io.FileIO):
 
 
 @contextmanager
-def _beside(target: Path, earlier: os.stat_result | None, kind: str | None) -> Iterator[BinaryIO]:
-    """A temporary file in the target's folder, renamed to the target if the block ends well."""
-    with temporary_beside(target) as (temporary, file):
+def _replace_regular_file(
+    target: Path, earlier: os.stat_result | None, kind: str | None
+) -> Iterator[BinaryIO]:
+    """Yield a temporary file in the target's folder, and rename it to the target on success.
+
+    `earlier` is the status of the file that is being replaced, if there is one.
+    """
+    with open_temporary_beside(target) as (temporary, file):
         if earlier:
-            _inherit(temporary, target, earlier)
+            _copy_permissions(temporary, target, earlier)
         yield file
         file.flush()
         os.fsync(file.fileno())
@@ -159,8 +172,8 @@ def _beside(target: Path, earlier: os.stat_result | None, kind: str | None) -> I
         temporary.replace(target)
 
 
-def _inherit(new: Path, old: Path, earlier: os.stat_result) -> None:
-    """Give a file another's group, owner, access list and mode, as far as this user may."""
+def _copy_permissions(new: Path, old: Path, earlier: os.stat_result) -> None:
+    """Copy the old file's group, owner, access list and mode to the new one, where permitted."""
     if hasattr(os, "chown"):
         for owner, group in ((-1, earlier.st_gid), (earlier.st_uid, -1)):
             with suppress(OSError):
@@ -175,7 +188,7 @@ def _inherit(new: Path, old: Path, earlier: os.stat_result) -> None:
 
 
 def write_behind(file: BinaryIO, data: bytes | memoryview) -> None:
-    """Write, and let the disk start on it now, so that the closing sync has little to wait for."""
+    """Write the data and start flushing it to disk, so that the final `fsync` is quick."""
     file.write(data)
     if hasattr(os, "posix_fadvise"):
         with suppress(OSError):
@@ -183,27 +196,27 @@ def write_behind(file: BinaryIO, data: bytes | memoryview) -> None:
             os.posix_fadvise(file.fileno(), file.tell() - size, size, os.POSIX_FADV_DONTNEED)
 
 
-def forget_written(file: BinaryIO) -> None:
-    """Let the system reuse the memory for what is long on the disk, instead of finding more."""
+def drop_from_page_cache(file: BinaryIO) -> None:
+    """Drop data that was written long ago from the page cache, so its memory is reused."""
     with suppress(AttributeError, OSError):
-        if (stop := file.tell() - _CACHED) > 0:
-            start = max(0, stop - _CACHED // 4)
+        if (stop := file.tell() - _CACHED_TAIL_BYTES) > 0:
+            start = max(0, stop - _CACHED_TAIL_BYTES // 4)
             os.posix_fadvise(file.fileno(), start, stop - start, os.POSIX_FADV_DONTNEED)
 
 
 def write_all_behind(file: BinaryIO, view: memoryview) -> None:
-    """`write_behind`, 16 MiB at a time."""
+    """Write a large buffer with `write_behind`, 16 MiB at a time."""
     for start in range(0, len(view), 1 << 24):
         write_behind(file, view[start : start + (1 << 24)])
 
 
 def real_path(path: FilePath) -> Path:
-    """The path with its links followed. Unlike `Path.resolve`, this does not raise on a loop."""
+    """Return the path with its links followed. Unlike `Path.resolve`, it allows a link loop."""
     return Path(os.path.realpath(path))
 
 
 def output_status(path: FilePath) -> os.stat_result | None:
-    """What is now at a path that is to be written, if anything."""
+    """Return the `stat` of a path that is to be written, or None if nothing is there."""
     try:
         return Path(path).stat()
     except (FileNotFoundError, NotADirectoryError):
@@ -214,15 +227,15 @@ def output_status(path: FilePath) -> os.stat_result | None:
 
 
 def _descriptor_at(path: FilePath) -> int | None:
-    """The open file of this process that a name such as `/dev/stdout` or `/dev/fd/3` leads to."""
+    """Return the file descriptor that a path such as `/dev/stdout` leads to, or None."""
     descriptor_folders = re.compile(rf"/dev/fd|/proc/{os.getpid()}(/task/\d+)?/fd")
-    place = Path(path)
-    for _ in range(_MOST_LINKS):
-        folder = real_path(place.parent)
-        if place.name.isdecimal() and descriptor_folders.fullmatch(str(folder)):
-            return int(place.name)
+    current = Path(path)
+    for _ in range(_MAX_SYMLINKS):
+        folder = real_path(current.parent)
+        if current.name.isdecimal() and descriptor_folders.fullmatch(str(folder)):
+            return int(current.name)
         try:
-            place = folder / place.readlink()
+            current = folder / current.readlink()
         except OSError:
             break
     return None

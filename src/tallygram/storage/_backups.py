@@ -12,7 +12,7 @@ from tallygram.storage._compression import codec_of, decompress
 from tallygram.storage._container import MAGIC, MODEL_KIND, kind_in_header, with_article
 from tallygram.storage._memory_map import first_bytes
 
-# How a KenLM binary starts, and how an ARPA file does after any comments.
+# This matches the start of a KenLM binary, or of an ARPA file with any comments before its data.
 _MODEL_START = re.compile(rb"mmap lm http://|(#.*\n|[ \t\r]*\n)*\\data\\\s+ngram ")
 # This many bytes hold an ARPA file's comments, or the first block of a compressed file.
 _HEAD_SIZE = 1 << 20
@@ -47,7 +47,7 @@ def back_up_other_kind(path: str, new_kind: str | None) -> None:
 
 
 def _saved_kind(path: str) -> str | None:
-    """Return what a saved file holds; None if there is no such file that this user may read."""
+    """Return the kind of the model or .tg file at `path`, or None if no readable one is there."""
     try:
         head = first_bytes(path, len(MAGIC))
         if head == MAGIC:
@@ -57,11 +57,11 @@ def _saved_kind(path: str) -> str | None:
                 return "damaged or newer .tg file"
         head = head and first_bytes(path, _HEAD_SIZE)
         if codec := codec_of(head):
-            pieces, head = decompress([head], codec, path), b""
+            chunks, head = decompress([head], codec, path), b""
             while len(head) < _HEAD_SIZE and not _MODEL_START.match(head):
-                if not (piece := next(pieces, b"")):
+                if not (chunk := next(chunks, b"")):
                     break
-                head += piece
+                head += chunk
     except InputError:
         return None
     return MODEL_KIND if _MODEL_START.match(head) else None
@@ -72,7 +72,7 @@ def _exists(path: str) -> bool:
 
 
 def _copy(source: str, target: str) -> None:
-    """Copy a file that is about to be replaced. A hard link does that at once, in no space."""
+    """Copy a file that is about to be replaced. A hard link is tried first, to save space."""
     if _remote.is_url(source):
         _remote.copy_at(source, target)
         return

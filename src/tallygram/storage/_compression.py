@@ -1,4 +1,7 @@
-"""gzip, bzip2, xz and Zstandard: known by their first bytes to read, and by suffix to write."""
+"""Reads and writes gzip, bzip2, xz and Zstandard.
+
+The format is recognized by a file's first bytes when reading, and by its suffix when writing.
+"""
 
 import re
 import sys
@@ -11,21 +14,25 @@ from typing import Any, NamedTuple
 
 from tallygram._lazy import lazy_function
 from tallygram.errors import InputError
-from tallygram.storage._atomic import FilePath, forget_written, replacing, write_behind
+from tallygram.storage._atomic import FilePath, drop_from_page_cache, replacing, write_behind
 from tallygram.storage._remote import bare_name
 
 
 class Codec(NamedTuple):
-    """Each format allows streams end to end, so pieces can be compressed apart and joined."""
+    """A compression format.
 
+    Each format allows concatenated streams, so chunks can be compressed separately and then joined.
+    """
+
+    # A regular expression that matches the first bytes of a compressed file.
     magic: bytes
     compress: Callable[[bytes], bytes]
     decompressor: Callable[[], Any]
-    # How many compressed bytes are fed at a time. They cannot expand to much over 100 MB.
-    step: int
+    # The number of compressed bytes to decompress at a time. They expand to about 100 MB at most.
+    feed_size: int
 
 
-def _zstandard() -> Any:
+def _import_zstandard() -> Any:
     import zstandard
 
     return zstandard
@@ -34,7 +41,7 @@ def _zstandard() -> Any:
 def _decompression_errors() -> tuple[type[Exception], ...]:
     import lzma
 
-    return OSError, zlib.error, lzma.LZMAError, _zstandard().ZstdError
+    return OSError, zlib.error, lzma.LZMAError, _import_zstandard().ZstdError
 
 
 _CODECS = {
@@ -58,21 +65,21 @@ _CODECS = {
     ),
     ".zst": Codec(
         rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
-        lambda data: _zstandard().compress(data),
-        lambda: _zstandard().ZstdDecompressor(max_window_size=1 << 31).decompressobj(),
+        lambda data: _import_zstandard().compress(data),
+        lambda: _import_zstandard().ZstdDecompressor(max_window_size=1 << 31).decompressobj(),
         1 << 11,
     ),
 }
 
 
 def inner_suffix(path: FilePath) -> str:
-    """The suffix under any compression suffix, in lower case: `.csv` for `A.CSV.gz`."""
+    """Return the suffix before any compression suffix, in lower case: `.csv` for `A.CSV.gz`."""
     name = PurePath(bare_name(str(path)).lower())
     return PurePath(name.stem).suffix if name.suffix in _CODECS else name.suffix
 
 
 def compressor(path: FilePath) -> Callable[[bytes], bytes] | None:
-    """The compression that this file name asks for, if any."""
+    """Return the compression function that the file's suffix asks for, or None."""
     codec = _CODECS.get(PurePath(path).suffix.lower())
     return codec.compress if codec else None
 
@@ -81,33 +88,36 @@ def compressor(path: FilePath) -> Callable[[bytes], bytes] | None:
 def writing(
     path: FilePath, compress: bool = True, kind: str | None = None
 ) -> Iterator[Callable[[bytes | memoryview], None]]:
-    """A function that writes to `-`, or to a file that is replaced once it is whole.
+    """Yield a function that writes bytes to `path`, which is `-` or a file to replace atomically.
 
-    Each piece is compressed as the name asks, but with `compress=False` that is left to the caller.
-    `kind` is as for `replacing`.
+    Each chunk is compressed as the suffix asks, unless `compress=False` leaves that to the caller.
+    `kind` says what is being saved, so that a saved file of another kind is backed up.
     """
-    compress_piece = compressor(path) if compress else None
+    compress_chunk = compressor(path) if compress else None
     with nullcontext(sys.stdout.buffer) if path == "-" else replacing(path, kind) as file:
 
         def write(data: bytes | memoryview) -> None:
-            write_behind(file, compress_piece(bytes(data)) if compress_piece else data)
+            write_behind(file, compress_chunk(bytes(data)) if compress_chunk else data)
             file.flush()
-            forget_written(file)
+            drop_from_page_cache(file)
 
         yield write
 
 
 def codec_of(head: bytes) -> Codec | None:
-    """The compression of a file that starts with these bytes, if any."""
+    """Return the compression format of a file that starts with these bytes, or None."""
     return next((codec for codec in _CODECS.values() if re.match(codec.magic, head)), None)
 
 
 def decompress(chunks: Iterable[bytes], codec: Codec, name: str) -> Iterator[bytes]:
-    """The contents of compressed streams laid end to end. A stream cut short is an error."""
+    """Yield the decompressed contents of one or more concatenated streams.
+
+    Raises an InputError that starts with `name` if the data is damaged or truncated.
+    """
     decompressor = None
     for chunk in chunks:
-        for start in range(0, len(chunk), codec.step):
-            data = chunk[start : start + codec.step]
+        for start in range(0, len(chunk), codec.feed_size):
+            data = chunk[start : start + codec.feed_size]
             while data := data if decompressor else data.lstrip(b"\0"):
                 decompressor = decompressor or codec.decompressor()
                 try:
@@ -124,7 +134,7 @@ def decompress(chunks: Iterable[bytes], codec: Codec, name: str) -> Iterator[byt
 
 
 def _explain_failure(name: str, error: Exception) -> InputError:
-    """Return the error for data that could not be decompressed, which may yet be sound."""
+    """Return the InputError for data that is damaged or needs an unsupported feature."""
     limits = {"too much memory": "a window of over 2 GiB", "dictionary mismatch": "a dictionary"}
     for symptom, need in limits.items():
         if symptom in str(error).lower():

@@ -19,7 +19,7 @@ from tallygram.errors import InputError, OptionError, redacted
 from tallygram.storage import _remote
 from tallygram.storage._atomic import (
     FilePath,
-    extending,
+    open_for_extending,
     overwrite_start,
     replacing,
     write_all_behind,
@@ -46,8 +46,9 @@ class Container:
     """An open .tg file. Its arrays are read-only views of the mapped file.
 
     Attributes:
-        prefix: its first bytes. They have the header's checksum, and that has every array's.
-        entries: what the header says of each array.
+        prefix: the fixed-size start of the file. It has the header's checksum, and the header has
+            every array's, so it identifies the file's contents.
+        entries: the dtype, offset, length and checksum of each array, as the header gives them.
     """
 
     name: str
@@ -61,7 +62,7 @@ class Container:
     entries: Mapping[str, Any]
 
     def release(self) -> None:
-        """Let go of the pages that have been read, which are read again if need be."""
+        """Free the mapped pages that have been read. They are read again when needed."""
         if hasattr(mmap, "MADV_DONTNEED"):
             self.mapped.madvise(mmap.MADV_DONTNEED)
 
@@ -80,7 +81,7 @@ class Container:
             held, needed = with_article(self.kind), with_article(kind)
             raise InputError(f"{self.name}: it holds {held}, and {needed} is needed here")
         if self.version > newest:
-            raise _too_new(self.name, self.version, newest)
+            raise _version_error(self.name, self.version, newest)
         try:
             yield
         except OptionError as error:
@@ -88,11 +89,17 @@ class Container:
         except DAMAGE_ERRORS as error:
             if isinstance(error, InputError) and str(error).startswith(f"{self.name}: "):
                 raise
-            raise _damaged(self.name, f"its contents do not fit together: {error}") from error
+            raise _damage_error(self.name, f"its contents do not fit together: {error}") from error
 
 
 class Kind(NamedTuple):
-    """A kind of saved thing: its name in the header, how to open it, and what `info` says of it."""
+    """A kind of saved object.
+
+    Attributes:
+        name: its name in the file's header.
+        open: the function that builds the object from a container.
+        facts: the function that returns what `info` reports about the object.
+    """
 
     name: str
     open: Callable[[Container], Any]
@@ -100,7 +107,7 @@ class Kind(NamedTuple):
 
 
 class Pieces(NamedTuple):
-    """An array that is too large to hold, as its parts in order."""
+    """An array that is too large for memory, given as its dtype and its consecutive chunks."""
 
     dtype: str
     parts: Iterable[Array]
@@ -115,7 +122,8 @@ def write_container(
 ) -> None:
     """Save one-dimensional arrays and JSON-ready `meta`. Equal contents give equal bytes.
 
-    The arrays may be made as they are asked for. `meta` is read only after the last.
+    `arrays` may be a generator that makes each array on demand. `meta` is read only after the last
+    array is written, so the generator may still add to it.
     """
     with replacing(path, kind) as file:
         if not file.seekable():
@@ -134,16 +142,17 @@ def extend_container(
     meta: Mapping[str, Any],
     arrays: Iterable[tuple[str, Array]],
 ) -> None:
-    """Add arrays to the file that `old` was read from, and drop all but the `kept` ones.
+    """Append arrays to the file that `old` was read from, and keep only its `kept` old arrays.
 
-    They go after the header, with a new header, and only then is the file's start pointed at that.
-    So the file is whole at every moment, and programs that have it open see no change.
+    The new arrays and a new header go after the old header, and only then is the file's prefix
+    pointed at the new header. So the file is valid at every moment, and programs that have it open
+    see no change.
     """
     *_, offset, size = _PREFIX.unpack(old.prefix)
-    with extending(path, offset + size) as file:
+    with open_for_extending(path, offset + size) as file:
         entries = {name: old.entries[name] for name in kept} | _write_arrays(file, arrays)
         prefix = _write_header(file, old.kind, old.version, meta, entries)
-        with suppress(PermissionError):  # Windows cannot cut a file that is mapped.
+        with suppress(PermissionError):  # Windows cannot truncate a file that is mapped.
             file.truncate()
         file.flush()
         os.fsync(file.fileno())
@@ -154,7 +163,7 @@ def _write_arrays(file: BinaryIO, arrays: Iterable[tuple[str, Array | Pieces]]) 
     """Write the arrays, and return the header's entry for each."""
     from concurrent.futures import ThreadPoolExecutor
 
-    with ThreadPoolExecutor(1) as helper:
+    with ThreadPoolExecutor(1) as checksum_thread:
 
         def write(named: tuple[str, Array | Pieces]) -> tuple[str, Any]:
             name, array = named
@@ -163,9 +172,9 @@ def _write_arrays(file: BinaryIO, arrays: Iterable[tuple[str, Array | Pieces]]) 
             offset, length, checksum = file.tell(), 0, 0
             for part in parts:
                 view = np.ascontiguousarray(part).view(np.uint8).data
-                summing = helper.submit(zlib.crc32, view, checksum)
+                pending_checksum = checksum_thread.submit(zlib.crc32, view, checksum)
                 write_all_behind(file, view)
-                length, checksum = length + len(part), summing.result()
+                length, checksum = length + len(part), pending_checksum.result()
             return name, {"dtype": dtype, "offset": offset, "length": length, "crc32": checksum}
 
         return dict(map(write, arrays))
@@ -182,28 +191,28 @@ def _write_header(
 
 
 def is_container(path: FilePath) -> bool:
-    """Whether this is a readable file that starts like a .tg file, however short."""
+    """Return whether the path is a readable .tg file, even one that is truncated."""
     return _has_magic(first_bytes(path, len(MAGIC)))
 
 
 def kind_in_header(path: str) -> str:
-    """Return what a .tg file holds, here or at a URL. Only its header is read."""
+    """Return the kind of a local or remote .tg file. Only its header is read."""
     name = redacted(path)
     if not _remote.is_url(path):
         with mapped_file(path, all_read=False) as mapped:
-            return str(_header(name, len(mapped), lambda a, b: mapped[a:b]).get("kind"))
+            return str(_read_header(name, len(mapped), lambda a, b: mapped[a:b]).get("kind"))
     try:
         size = _remote.size_at(path) or sys.maxsize
-        header = _header(name, size, partial(_remote.bytes_at, path))
+        header = _read_header(name, size, partial(_remote.bytes_at, path))
     except RemoteError as error:
         raise _remote.unreachable(path, error) from error
     return str(header.get("kind"))
 
 
 def read_container(path: FilePath, verify: bool = False) -> Container:
-    """Map a .tg file. Unless it is to be verified, the time does not grow with its size.
+    """Memory-map a .tg file. Without `verify`, the time does not grow with the file's size.
 
-    One at a URL is first copied to a temporary file, which lasts as long as its arrays do.
+    A file at a URL is first copied to a temporary file, which lasts as long as its arrays do.
     """
     name = redacted(str(path))
 
@@ -215,9 +224,9 @@ def read_container(path: FilePath, verify: bool = False) -> Container:
             raise InputError(f"{name}: this is not a .tg file; give one that tallygram saved")
 
     mapped = mapped_file(path, verify, check_start)
-    # The start is taken as it was before the mapping, as the file may be extended meanwhile.
+    # Use the prefix that was read before mapping, since another process may be extending the file.
     prefix = heads[0] + mapped[len(heads[0]) : _PREFIX.size]
-    header = _header(name, len(mapped), lambda a, b: mapped[a:b] if a else prefix[:b])
+    header = _read_header(name, len(mapped), lambda a, b: mapped[a:b] if a else prefix[:b])
     offset = _PREFIX.unpack(prefix)[3]
     try:
         entries = header["arrays"]
@@ -237,39 +246,43 @@ def read_container(path: FilePath, verify: bool = False) -> Container:
             entries,
         )
     except DAMAGE_ERRORS as error:
-        raise _damaged(name, "its header makes no sense") from error
+        raise _damage_error(name, "its header makes no sense") from error
     if verify or container.size <= SMALL_FILE:
         container.verify()
     return container
 
 
 def _has_magic(head: bytes) -> bool:
-    """Whether the bytes start with MAGIC, or are the start of it, as a truncated file's are."""
+    """Return whether the bytes start with MAGIC, or are a truncated start of MAGIC."""
     return bool(head) and MAGIC.startswith(head[: len(MAGIC)])
 
 
-def _header(name: str, length: int, fetch: Callable[[int, int], bytes]) -> dict[str, Any]:
-    """The header of a file of `length` bytes, of which `fetch(start, stop)` gives a stretch."""
+def _read_header(name: str, length: int, fetch: Callable[[int, int], bytes]) -> dict[str, Any]:
+    """Read, verify and parse the JSON header of a file of `length` bytes.
+
+    `fetch(start, stop)` returns that range of the file's bytes.
+    """
     prefix = fetch(0, _PREFIX.size)
     if len(prefix) < _PREFIX.size:
-        raise _damaged(name, f"it is truncated at byte {len(prefix)}")
+        raise _damage_error(name, f"it is truncated at byte {len(prefix)}")
     _, version, checksum, offset, size = _PREFIX.unpack(prefix)
     if version > VERSION:
-        raise _too_new(name, version, VERSION)
+        raise _version_error(name, version, VERSION)
     if offset + size > length:
-        raise _damaged(name, f"it is truncated at byte {length:,} of {offset + size:,}")
+        raise _damage_error(name, f"it is truncated at byte {length:,} of {offset + size:,}")
     text = fetch(offset, offset + size)
     if zlib.crc32(text) != checksum:
-        raise _damaged(name, "its header fails its checksum")
+        raise _damage_error(name, "its header fails its checksum")
     try:
         header: dict[str, Any] = json.loads(text)
         check_required(header, _HEADER_SHAPE, "header")
     except DAMAGE_ERRORS as error:
-        raise _damaged(name, "its header makes no sense") from error
+        raise _damage_error(name, "its header makes no sense") from error
     return header
 
 
 def _view(mapped: mmap.mmap, entry: Mapping[str, Any]) -> Array:
+    """Return the array that a header entry describes, as a read-only view of the mapped file."""
     check_required(entry, _ENTRY_SHAPE, "arrays")
     if entry["dtype"] not in _DTYPES or entry["length"] < 0 or entry["offset"] % _ALIGNMENT:
         raise ValueError(entry)
@@ -283,11 +296,11 @@ def with_article(kind: str) -> str:
     return f"an {kind}" if kind.startswith(tuple("aeiou")) else f"a {kind}"
 
 
-def _damaged(name: str, reason: str) -> InputError:
+def _damage_error(name: str, reason: str) -> InputError:
     return ArraySource(name).damaged(reason)
 
 
-def _too_new(name: str, version: int, newest: int) -> InputError:
+def _version_error(name: str, version: int, newest: int) -> InputError:
     return InputError(
         f"{name}: it has format version {version}, and this tallygram reads up to {newest}; "
         "upgrade tallygram to open it"

@@ -1,4 +1,4 @@
-"""Has programs that change one file take turns."""
+"""Locks a file, so that programs that change it take turns."""
 
 import os
 from collections.abc import Iterator
@@ -14,12 +14,12 @@ from tallygram.storage._atomic import (
     real_path,
 )
 from tallygram.storage._remote import is_url
-from tallygram.storage._temporary import hidden_beside
+from tallygram.storage._temporary import hidden_path_beside
 
 
 @contextmanager
 def locked(path: FilePath) -> Iterator[None]:
-    """Hold this while reading, changing and replacing a file; others who do so wait their turn."""
+    """Hold an exclusive lock on `path` in the `with` block, first waiting for any other holder."""
     from filelock import FileLock
 
     if is_url(path := as_local(path)):
@@ -28,22 +28,23 @@ def locked(path: FilePath) -> Iterator[None]:
             "change a local copy, and upload that"
         )
     check_writable(path)
-    marker = hidden_beside(real_path(path), "lock")
+    lock_path = hidden_path_beside(real_path(path), "lock")
     note_stage("waiting for another program that is changing it")
     while True:
-        # Each holder removes the marker, so a lock counts only if the marker is still the same.
-        with marker.open("ab") as seen:
+        # Each holder removes the lock file, so a lock counts only if the file that was opened is
+        # still the one at that path.
+        with lock_path.open("ab") as opened:
             with suppress(OSError):
-                marker.chmod(0o666)
-            with FileLock(marker):
-                now = output_status(marker)
-                if not now or not os.path.samestat(now, os.fstat(seen.fileno())):
+                lock_path.chmod(0o666)
+            with FileLock(lock_path):
+                now = output_status(lock_path)
+                if not now or not os.path.samestat(now, os.fstat(opened.fileno())):
                     continue
                 note_stage("")
                 try:
                     yield
                 finally:
-                    seen.close()
+                    opened.close()
                     with suppress(OSError):
-                        marker.unlink()
+                        lock_path.unlink()
                 return

@@ -1,6 +1,6 @@
-"""Files at URLs, through fsspec, which is an optional extra.
+"""Reads, lists and writes files at URLs through fsspec, which is an optional extra.
 
-What fails here raises `RemoteError`, for the caller to say which input or output it was.
+A failed request raises `RemoteError`, so that the caller can say which input or output it was.
 """
 
 import errno
@@ -14,8 +14,8 @@ from typing import Any, BinaryIO
 from urllib.parse import urlsplit
 
 from tallygram.errors import InputError, OptionError, OutputError, TallygramError, redacted
-from tallygram.storage._remote_errors import RemoteError, explained, failure
-from tallygram.storage._temporary import temporary_beside
+from tallygram.storage._remote_errors import RemoteError, make_remote_error, to_remote_error
+from tallygram.storage._temporary import open_temporary_beside
 
 EXTRA = "pip install 'tallygram[distributed]'"
 
@@ -23,27 +23,30 @@ _WEB = {"http", "https"}
 # In these stores a name starts with its bucket, a folder is only a prefix, and an upload is atomic.
 _BUCKETS = {"s3", "s3a", "gs", "gcs", "abfs", "abfss", "az"}
 _OBJECT_STORES = {*_BUCKETS, "memory"}
-# How many bytes are fetched at a time. s3fs would take 50 MiB, whatever the budget of memory.
+# The number of bytes to fetch at a time. s3fs would take 50 MiB, whatever the memory budget.
 _BLOCK = 8 << 20
 
 
 def is_url(path: object) -> bool:
-    """Whether a name starts with a protocol, as `s3://` does."""
+    """Return whether a name starts with a protocol, such as `s3://`."""
     return isinstance(path, str) and bool(re.match(r"[a-zA-Z][a-zA-Z0-9+]+://", path))
 
 
 def is_web(url: str) -> bool:
-    """Whether this is HTTP, which has no folders or patterns, and is only read."""
+    """Return whether the URL is HTTP(S), which is read-only and has no folders or patterns."""
     return _protocol(url) in _WEB
 
 
 def has_folders(url: str) -> bool:
-    """Whether a folder must be made before a file can be put in it."""
+    """Return whether the URL's file system has real folders, which an object store does not."""
     return _protocol(url) not in _OBJECT_STORES
 
 
 def unchained(url: str) -> tuple[str, str]:
-    """`zip://a.txt::s3://b/c.zip` as the name in the archive, and the rest from `::` on."""
+    """Split a chained fsspec URL into the name in the archive, and the rest from `::` on.
+
+    For example, `zip://a.txt::s3://b/c.zip` gives `zip://a.txt` and `::s3://b/c.zip`.
+    """
     if _protocol(url) in _BUCKETS | _WEB:
         return url, ""
     first, mark, rest = url.partition("::")
@@ -51,32 +54,39 @@ def unchained(url: str) -> tuple[str, str]:
 
 
 def bare_name(path: str) -> str:
-    """A name that ends in the file's suffix: a URL loses its query, or its archive."""
+    """Return the path without a URL's query or outer archive, so it ends in the file's suffix."""
     if not is_url(path):
         return path
     return re.split("[?#]", path)[0] if is_web(path) else unchained(path)[0]
 
 
 def joined(folder: str, name: str) -> str:
-    """The URL of a name in a folder. It keeps the folder's host and password."""
+    """Return the URL of `name` within `folder`, with the folder's host and password."""
     first, rest = unchained(folder)
     return f"{first.removesuffix('/')}/{name}{rest}"
 
 
 @contextmanager
 def reaching(url: str) -> Iterator[tuple[Any, str]]:
-    """A URL's file system and its path there, for a block that does nothing but use them."""
+    """Yield the fsspec file system of a URL, and the path on it.
+
+    Almost any error in the `with` block becomes a `RemoteError`, so the block should only make
+    requests.
+    """
     try:
         yield _system_and_path(url)
     except (TallygramError, RemoteError, MemoryError):
         raise
     except Exception as error:
         # A traceback prints the cause, which may quote the URL.
-        raise explained(error) from (error if redacted(url) == url else None)
+        raise to_remote_error(error) from (error if redacted(url) == url else None)
 
 
 def _system_and_path(url: str) -> tuple[Any, str]:
-    """A URL's file system and path. Listings are not cached, or others' changes would be missed."""
+    """Return the fsspec file system of a URL, and the path on it.
+
+    Listings are not cached, because changes by other programs would then be missed.
+    """
     try:
         import fsspec
     except ImportError:
@@ -93,7 +103,7 @@ def _system_and_path(url: str) -> tuple[Any, str]:
         # fsspec would take `::` in an object's name for a chain of URLs.
         system, _ = fsspec.url_to_fs(url.replace("::", ""), use_listings_cache=False)
         return system, system._strip_protocol(url)
-    # Some file systems, such as SFTP's, do not take that option.
+    # Some file systems, such as SFTP's, do not take the option `use_listings_cache`.
     system, path = fsspec.url_to_fs(url)
     system.invalidate_cache()
     return system, path
@@ -113,14 +123,14 @@ def _protocol(url: str) -> str:
 
 
 def size_at(url: str) -> int | None:
-    """A file's bytes, if the server says."""
+    """Return the size in bytes of the file at a URL, or None if the server does not give it."""
     with reaching(url) as (system, path):
         size: int | None = system.info(path)["size"]
     return size
 
 
 def kind_at(url: str) -> str | None:
-    """What is there: "file", "directory" or None."""
+    """Return "file" or "directory" for what is at a URL, or None if nothing is there."""
     try:
         with reaching(url) as (system, path):
             facts = system.info(path)
@@ -131,12 +141,12 @@ def kind_at(url: str) -> str | None:
     if facts["type"] == "directory":
         return "directory"
     # An object may share its name with a prefix; some tools mark a folder with an empty one.
-    doubtful = _protocol(url) in _BUCKETS and (url.endswith("/") or not facts["size"])
-    return "directory" if doubtful and names_in(url) else "file"
+    may_be_folder = _protocol(url) in _BUCKETS and (url.endswith("/") or not facts["size"])
+    return "directory" if may_be_folder and names_in(url) else "file"
 
 
 def names_in(folder: str) -> list[str]:
-    """What is directly in a folder, in name order. A folder's name ends in `/`."""
+    """Return the sorted names directly within a remote folder. A subfolder's name ends in `/`."""
     with reaching(folder) as (system, path):
         entries = system.ls(path, detail=True)
     prefix = f"{path.strip('/')}/".lstrip("/")
@@ -156,18 +166,19 @@ def names_in(folder: str) -> list[str]:
 
 
 def chunks_at(url: str, size: int) -> Iterator[bytes]:
-    """A file's contents, in pieces of at most `size` bytes."""
-    # A web server may not know ranges, so its answer is streamed. Any size saves asking for it.
+    """Yield the contents of the file at a URL, in chunks of at most `size` bytes."""
+    # A web server may not support range requests, so its response is streamed. Passing any size
+    # saves the request that would ask for it.
     options = {"block_size": 0, "size": -1} if is_web(url) else {"block_size": _BLOCK}
     with reaching(url) as (system, path):
         if not is_web(url) and system.info(path)["type"] == "directory":
-            raise failure(errno.EISDIR, "it is a folder", "name one file")
+            raise make_remote_error(errno.EISDIR, "it is a folder", "name one file")
         with system.open(path, "rb", **options) as file:
             yield from iter(lambda: file.read(size), b"")
 
 
 def bytes_at(url: str, start: int, stop: int) -> bytes:
-    """A stretch of a file, which must start within it. No more than that is fetched."""
+    """Fetch bytes `start` to `stop` of the file at a URL. `start` must be within the file."""
     if start >= stop:
         return b""
     if not is_web(url):
@@ -182,26 +193,30 @@ def bytes_at(url: str, start: int, stop: int) -> bytes:
 
 
 def unreachable(url: str, error: RemoteError) -> InputError:
-    """The error for an input at a URL."""
+    """Return the InputError to raise when an input at a URL cannot be read."""
     if error.errno == errno.EISDIR:
         return InputError(f"{redacted(url)}: this is a folder; name one file")
     return InputError(f"{redacted(url)}: cannot be read ({error.strerror}); {error.remedy}")
 
 
 def check_folder(url: str) -> None:
-    """Make sure that files can be put in this folder without creating it, or its bucket."""
+    """Raise a RemoteError if the URL is read-only, or its folder or bucket does not exist."""
     _refuse_keys(url)
     if is_web(url):
-        raise failure(errno.EROFS, "HTTP is only read", "choose another place")
+        raise make_remote_error(errno.EROFS, "HTTP is only read", "choose another place")
     if _protocol(url) in _BUCKETS:
         if _kind_for_writing("/".join(url.split("/")[:3])) is None:
-            raise failure(errno.ENOENT, "no such bucket", "check its name, or create it first")
+            raise make_remote_error(
+                errno.ENOENT, "no such bucket", "check its name, or create it first"
+            )
     elif has_folders(url) and kind_at(url) != "directory":
-        raise failure(errno.ENOENT, "no such folder", "check its name, or create it first")
+        raise make_remote_error(
+            errno.ENOENT, "no such folder", "check its name, or create it first"
+        )
 
 
 def check_remote_output(url: str) -> None:
-    """Refuse a URL that cannot be written, before any long work is spent on it."""
+    """Raise an OutputError if the URL cannot be written. Call this before any long work."""
     try:
         check_folder(url if not has_folders(url) else url.rpartition("/")[0] + "/")
         is_folder = url.endswith("/") or _kind_for_writing(url) == "directory"
@@ -214,28 +229,31 @@ def check_remote_output(url: str) -> None:
 
 
 def _kind_for_writing(url: str) -> str | None:
-    """As `kind_at`, but "unknown" if the access keys may not read there: they may still write."""
+    """Return what `kind_at` does, or "unknown" if the access keys may not read at this URL.
+
+    Such keys may still be allowed to write there.
+    """
     try:
         return kind_at(url)
     except RemoteError as error:
         if error.errno != errno.EACCES or _protocol(url) not in _BUCKETS:
             raise
-    # S3 tells wrong keys from limited ones only when it refuses a listing.
+    # S3 distinguishes invalid keys from keys that lack a permission only when it refuses a listing.
     try:
         return "directory" if names_in(url) else "unknown"
     except RemoteError as error:
-        if error.limited or error.missing:
+        if error.lacks_permission or error.missing:
             return "unknown"
         raise
 
 
 @contextmanager
-def uploading(url: str) -> Iterator[BinaryIO]:
-    """A local file that takes the place of `url` once the block has ended well."""
+def open_upload(url: str) -> Iterator[BinaryIO]:
+    """Yield a local temporary file, and upload it to `url` if the `with` block succeeds."""
     import tempfile
 
     try:
-        with temporary_beside(Path(tempfile.gettempdir(), "upload"), 0o600) as (local, file):
+        with open_temporary_beside(Path(tempfile.gettempdir(), "upload"), 0o600) as (local, file):
             with file:
                 yield file
             _upload(str(local), url)
@@ -250,6 +268,7 @@ def uploading(url: str) -> Iterator[BinaryIO]:
 
 
 def _upload(source: str, url: str) -> None:
+    """Upload a local file, so that a reader of `url` never sees it half written."""
     with reaching(url) as (system, path):
         if not has_folders(url):
             system.put_file(source, path)
@@ -277,13 +296,16 @@ def copy_at(source: str, target: str) -> None:
                 shutil.copyfileobj(reader, writer)
 
 
-def same_object(a: str, b: str) -> bool:
-    """Whether two names are of one file, however they are spelt. Either may be a local path."""
+def is_same_file(a: str, b: str) -> bool:
+    """Return whether two URLs or local paths name the same file, however they are written."""
     return _identity(a) == _identity(b)
 
 
 def name_within(folder: str, file: str) -> str | None:
-    """A file's path below a folder, if it is there and is not empty. Either may be local."""
+    """Return the path of `file` relative to `folder`, or None if it is outside, missing or empty.
+
+    Each argument may be a URL or a local path.
+    """
     (server, top), (other, path) = _identity(folder), _identity(file)
     if server != other or not path.is_relative_to(top):
         return None
@@ -295,7 +317,7 @@ def name_within(folder: str, file: str) -> str | None:
 
 
 def _identity(name: str) -> tuple[object, PurePath]:
-    """The server, which is None for this machine, and the path on it."""
+    """Return a name's server, which is None for this machine, and its normalized path there."""
     if not is_url(name):
         return None, PurePath(os.path.realpath(name))
     if archive := unchained(name)[1]:

@@ -1,4 +1,4 @@
-"""Puts what a remote file system's library raises into one line, with a remedy."""
+"""Turns the exceptions of remote file systems into one-line errors with a remedy."""
 
 import errno
 from collections.abc import Iterator
@@ -23,51 +23,57 @@ class RemoteError(OSError):
 
     remedy = "check the URL, or try again"
     # The access keys are valid, but lack the permission for this request.
-    limited = False
+    lacks_permission = False
 
     @property
     def missing(self) -> bool:
-        """Whether the server answered that there is no such thing."""
+        """Whether the server answered that the file, folder or bucket does not exist."""
         return self.errno == errno.ENOENT
 
 
-def failure(number: int, reason: str, remedy: str = RemoteError.remedy) -> RemoteError:
-    """An error with this `errno`."""
+def make_remote_error(number: int, reason: str, remedy: str = RemoteError.remedy) -> RemoteError:
+    """Return a RemoteError with this `errno`, and the reason as one short line with no secrets."""
     error = RemoteError(number, redacted(" ".join(reason.split()))[:200].rstrip("."))
     error.remedy = remedy
     return error
 
 
-def explained(error: Exception) -> RemoteError:
-    """What went wrong. All its causes count, since fsspec calls any web failure "not found"."""
+def to_remote_error(error: Exception) -> RemoteError:
+    """Return the RemoteError that explains an exception from a remote file system.
+
+    The whole chain of causes is examined, since fsspec reports any HTTP failure as "not found".
+    """
     causes = list(_causes(error))
     kinds = {kind.__name__ for cause in causes for kind in type(cause).__mro__}
-    said = getattr(error, "strerror", None) or str(error) or type(error).__name__
+    message = getattr(error, "strerror", None) or str(error) or type(error).__name__
     status = getattr(causes[-1], "status", None)
     if kinds & _NO_KEYS:
         remedy = (
             "set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE; "
             "for a public bucket, set FSSPEC_S3_ANON=true"
         )
-        return failure(errno.EACCES, f"no keys: {said}", remedy)
+        return make_remote_error(errno.EACCES, f"no keys: {message}", remedy)
     if kinds & _NO_ANSWER:
         remedy = "check the network and the server's address"
         endpoint = str(getattr(error, "kwargs", {}).get("endpoint_url", "")).split("/")[2:3]
-        return failure(errno.EIO, " ".join(["no answer from the server", *endpoint]), remedy)
+        return make_remote_error(
+            errno.EIO, " ".join(["no answer from the server", *endpoint]), remedy
+        )
     if isinstance(error, PermissionError) or status in _REFUSING_STATUSES:
         remedy = "check the keys or password, and what they allow"
-        refusal = failure(errno.EACCES, f"HTTP {status}" if status else said, remedy)
-        refusal.limited = "(AccessDenied)" in str(causes[-1])
+        refusal = make_remote_error(errno.EACCES, f"HTTP {status}" if status else message, remedy)
+        refusal.lacks_permission = "(AccessDenied)" in str(causes[-1])
         return refusal
     if status not in (None, 404):
-        return failure(errno.EIO, f"HTTP {status}")
+        return make_remote_error(errno.EIO, f"HTTP {status}")
     if isinstance(error, FileNotFoundError | NotADirectoryError):
-        reason = "no such bucket" if "bucket does not exist" in said else "not found"
-        return failure(errno.ENOENT, reason, "check the name")
-    return failure(errno.EIO, said)
+        reason = "no such bucket" if "bucket does not exist" in message else "not found"
+        return make_remote_error(errno.ENOENT, reason, "check the name")
+    return make_remote_error(errno.EIO, message)
 
 
 def _causes(error: BaseException | None) -> Iterator[BaseException]:
+    """Yield an exception, and then each exception in its chain of causes."""
     while error is not None:
         yield error
         error = error.__cause__

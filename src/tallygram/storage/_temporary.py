@@ -1,8 +1,8 @@
-"""Temporary files that a later run removes if their writer was killed.
+"""Makes temporary files that a later run removes if their writer was killed.
 
-A writer holds a lock on its file, and the system releases that however the process ends. So a file
-of ours that can be locked has no writer. Some network disks keep locks on each machine apart, so a
-file's name also says which machine made it.
+A writer holds a lock on its file, and the system releases the lock however the process ends. So a
+temporary file that can be locked has no writer. Some network disks do not share locks between
+machines, so a file's name also says which machine made it.
 """
 
 import os
@@ -26,20 +26,20 @@ _LARGE_FOLDER = 1000
 _searched_large_folders: set[Path] = set()
 
 
-def hidden_beside(target: Path, suffix: str) -> Path:
-    """The name for a hidden file that goes with `target`, in the same folder."""
+def hidden_path_beside(target: Path, suffix: str) -> Path:
+    """Return the path of a hidden file that is named after `target`, in the same folder."""
     return target.with_name(f".{target.name[:50]}.{suffix}")
 
 
 @contextmanager
-def temporary_beside(target: Path, mode: int = 0o666) -> Iterator[tuple[Path, BinaryIO]]:
+def open_temporary_beside(target: Path, mode: int = 0o666) -> Iterator[tuple[Path, BinaryIO]]:
     """Make a hidden file in the target's folder, and remove it after the block unless it has moved.
 
     The block may close the file. It stays locked until the block ends.
     """
     remove_abandoned(target.parent)
     while True:
-        path = hidden_beside(target, f"tallygram-{_machine()}-{os.urandom(4).hex()}.tmp")
+        path = hidden_path_beside(target, f"tallygram-{_machine()}-{os.urandom(4).hex()}.tmp")
         with ExitStack() as stack:
             stack.callback(_remove, path)
             file = stack.enter_context(

@@ -1,4 +1,4 @@
-"""The user's own folders. An account may have no home, as in many containers."""
+"""Finds the user's home, cache and data folders. In a container, there may be no home."""
 
 import os
 import sys
@@ -9,7 +9,7 @@ _APP_NAME = "tallygram"
 
 
 def home_folder() -> Path | None:
-    """The user's home folder; None if the account has none."""
+    """Return the user's home folder, or None if the account has none."""
     try:
         return Path.home()
     except RuntimeError:
@@ -17,7 +17,7 @@ def home_folder() -> Path | None:
 
 
 def cache_folder() -> Path | None:
-    """Return our folder for what can be made or fetched again, or None if there is no home.
+    """Return tallygram's folder for files that can be made again, or None if there is no home.
 
     The folder may not exist yet.
     """
@@ -29,7 +29,7 @@ def cache_folder() -> Path | None:
 
 
 def data_folder() -> Path | None:
-    """Return our folder for what the user would miss, or None if there is no home.
+    """Return tallygram's folder for the user's lasting data, or None if there is no home.
 
     The folder may not exist yet.
     """

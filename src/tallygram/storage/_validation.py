@@ -1,4 +1,4 @@
-"""What is read from a file is checked before it is trusted, and the file is blamed if it fails."""
+"""Validates the arrays and metadata of a saved file, and reports a failure as damage to it."""
 
 import zlib
 from collections.abc import Callable, Iterable, Mapping
@@ -11,10 +11,11 @@ from tallygram.basics._threads import each
 from tallygram.errors import InputError
 
 # Fewer bytes than this are checked in less time than it takes to start threads.
-_SLOW_TO_CHECK = 1 << 23
-# What bad values in a file cause. The checks here raise ValueError, as NumPy and the JSON parser
-# do; the others come from an offset out of range, a huge number and endless nesting. TypeError,
-# AttributeError and KeyError are left out: types and names are checked, so those mean a bug.
+_PARALLEL_CHECK_BYTES = 1 << 23
+# Bad values in a file cause these exceptions. The checks here raise ValueError, as NumPy and the
+# JSON parser do; the others come from an offset out of range, a huge number and endless nesting.
+# TypeError, AttributeError and KeyError are left out: types and names are checked, so those mean a
+# bug.
 DAMAGE_ERRORS = (ValueError, IndexError, OverflowError, RecursionError)
 
 
@@ -35,29 +36,29 @@ class ArraySource:
     def verify(self) -> None:
         """Compare every array with its checksum, unless that has been done."""
         listed = self._unverified
-        is_large = sum(array.nbytes for array, _ in listed.values()) > _SLOW_TO_CHECK
+        is_large = sum(array.nbytes for array, _ in listed.values()) > _PARALLEL_CHECK_BYTES
         apply: Callable[..., Iterable[bool]] = each if is_large else map
         found = apply(lambda entry: zlib.crc32(entry[0].data) == entry[1], listed.values())
         for name, same in zip(listed, found, strict=True):
             self.require(same, f"the array {name!r} fails its checksum")
         self._unverified = {}
 
-    def require(self, sound: object, reason: str) -> None:
-        """Unless all is sound, report damage."""
-        if not sound:
+    def require(self, condition: object, reason: str) -> None:
+        """Raise an InputError that says the file is damaged, unless `condition` is true."""
+        if not condition:
             raise self.damaged(reason)
 
     def damaged(self, reason: str) -> InputError:
-        """The error to raise."""
+        """Return the InputError that says the file is damaged, and why."""
         return InputError(f"{self.name}: the file is damaged ({reason}); copy or build it again")
 
 
-# For what was built in this process.
+# This is the source of arrays that were built in this process, and not read from a file.
 NO_FILE = ArraySource("the model")
 
 
 class SavedArrays(dict[str, Array]):
-    """A file's arrays by name."""
+    """A file's arrays by name. Asking for a missing one reports the file as damaged."""
 
     def __init__(self, arrays: Mapping[str, Array], origin: ArraySource) -> None:
         super().__init__(arrays)
@@ -70,12 +71,12 @@ class SavedArrays(dict[str, Array]):
 
 
 def origin_of(arrays: Mapping[str, Array]) -> ArraySource:
-    """The file that these arrays came from; `NO_FILE` if they were built in memory."""
+    """Return the file that these arrays came from, or `NO_FILE` if they were built in memory."""
     return arrays.origin if isinstance(arrays, SavedArrays) else NO_FILE
 
 
 def is_utf8(text: Array) -> bool:
-    """Whether these bytes are text."""
+    """Return whether an array's bytes are valid UTF-8."""
     return utf8_size(text.view("u1")) == text.nbytes
 
 
@@ -87,7 +88,7 @@ def check_types(arrays: Mapping[str, Array], **names: str) -> None:
     """
     for dtype, patterns in names.items():
         for name, array in arrays.items():
-            if array.dtype != dtype and any(fnmatchcase(name, each) for each in patterns.split()):
+            if array.dtype != dtype and any(fnmatchcase(name, glob) for glob in patterns.split()):
                 raise ValueError(f"the array {name!r} has the wrong type")
 
 
@@ -109,8 +110,8 @@ def check_shape(value: Any, shape: Any, name: str = "meta") -> None:
         for key, item in value.items():
             check_shape(item, shape.get(key, shape.get(str, object)), key)
     elif isinstance(shape, list | tuple):
-        for place, item in enumerate(value):
-            check_shape(item, shape[place % len(shape)], name)
+        for index, item in enumerate(value):
+            check_shape(item, shape[index % len(shape)], name)
 
 
 def check_required(value: Any, shape: dict[str, Any], name: str = "meta") -> None:
@@ -122,7 +123,7 @@ def check_required(value: Any, shape: dict[str, Any], name: str = "meta") -> Non
 
 
 def arrays_under(arrays: Mapping[str, Array], folder: object) -> SavedArrays:
-    """The arrays whose names start with `folder/`, under the rest of their names."""
+    """Return the arrays whose names start with `folder/`, with that prefix removed."""
     start = f"{folder}/"
-    found = {name[len(start) :]: each for name, each in arrays.items() if name.startswith(start)}
+    found = {name[len(start) :]: array for name, array in arrays.items() if name.startswith(start)}
     return SavedArrays(found, origin_of(arrays))

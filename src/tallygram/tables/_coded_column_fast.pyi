@@ -1,5 +1,8 @@
 from typing import Any
 
-def joined(
-    columns: list[tuple[Any, ...]], between: list[bytes], widths: list[int] | None, widest: int
+def join_rows(
+    columns: list[tuple[Any, ...]],
+    separators: list[bytes],
+    widths: list[int] | None,
+    max_width: int,
 ) -> bytes: ...

@@ -7,10 +7,11 @@ from libc.string cimport memcpy, memset
 from tallygram.basics._native cimport i64, u8, u32, u64
 
 cdef enum:
-    MOST_COLUMNS = 16
-    LONGEST_FLOAT = 32
+    MAX_COLUMNS = 16
+    MAX_FLOAT_LENGTH = 32
 
-cdef u32 BY_KERNEL = 0xFFFFFFFFU
+# This code marks a cell whose float is formatted here, instead of being copied from `text`.
+cdef u32 FORMAT_IN_KERNEL = 0xFFFFFFFFU
 
 cdef struct Column:
     const u32 *codes
@@ -18,17 +19,21 @@ cdef struct Column:
     const i64 *offsets
     const i64 *widths
     const float *floats
-    const u8 *after
-    i64 after_size, width
-    bint to_left
+    const u8 *separator
+    i64 separator_size, width
+    bint is_left_aligned
 
 
-cdef inline int whole_digits(double size) noexcept nogil:
-    """Before the point, of a number up to a million."""
-    return 1 + (size >= 10) + (size >= 100) + (size >= 1e3) + (size >= 1e4) + (size >= 1e5) + (size >= 1e6)
+cdef inline int count_integer_digits(double size) noexcept nogil:
+    """Return the number of digits before the decimal point, for a magnitude up to a million."""
+    return (
+        1 + (size >= 10) + (size >= 100) + (size >= 1e3) + (size >= 1e4) + (size >= 1e5)
+        + (size >= 1e6)
+    )
 
 
 cdef inline u8 *put_digits(u8 *p, u32 number, int count) noexcept nogil:
+    """Write `number` as exactly `count` decimal digits, and return the end of the output."""
     cdef int i
     for i in range(count - 1, -1, -1):
         p[i], number = c'0' + number % 10, number // 10
@@ -36,24 +41,29 @@ cdef inline u8 *put_digits(u8 *p, u32 number, int count) noexcept nogil:
 
 
 cdef inline int fixed_size(float value) noexcept nogil:
-    return (value < 0) + whole_digits(fabs(value) + 0.00005) + 5
+    """Return the number of characters that `put_fixed` writes for this value."""
+    return (value < 0) + count_integer_digits(fabs(value) + 0.00005) + 5
 
 
 cdef inline u8 *put_fixed(u8 *p, float value) noexcept nogil:
-    """As `f"{value:.4f}"`. The product is exact, and adding 2^52 rounds it, a half to even."""
+    """Write the value as `f"{value:.4f}"` does, and return the end of the output.
+
+    The product with 1e4 is exact, and adding 2^52 rounds it to an integer, with ties to even.
+    """
     cdef double rounded = fabs(value) * 1e4 + 4503599627370496.0
     cdef u64 units = <u64><i64>(rounded - 4503599627370496.0)
     p[0] = c'-'
-    p = put_digits(p + (value < 0), <u32>(units // 10000), whole_digits(units // 10000))
+    p = put_digits(p + (value < 0), <u32>(units // 10000), count_integer_digits(units // 10000))
     p[0] = c'.'
     return put_digits(p + 1, <u32>(units % 10000), 4)
 
 
 cdef inline u8 *put_repr(u8 *p, float value) noexcept nogil:
-    """As `repr(value)`: the fewest digits that read back as the same 64-bit float.
+    """Write the value as `repr` does, and return the end of the output.
 
-    What is left to print is `rest` / 2^`shift`. Printing may stop once that is within `margin`, half
-    the step between 64-bit floats, of either end.
+    That takes the fewest digits that read back as the same 64-bit float. The fraction that is left
+    to print is `rest` / 2^`shift`. Printing stops once that is within `margin` of 0 or 1, where
+    `margin` is half the step between 64-bit floats.
     """
     cdef int shift
     cdef i64 rest = <i64>(frexp(fabs(value), &shift) * (1 << 24)), digit
@@ -61,7 +71,7 @@ cdef inline u8 *put_repr(u8 *p, float value) noexcept nogil:
     cdef i64 one = 1LL << shift
     cdef double margin = 1.0 / (1 << 30)
     p[0] = c'-'
-    p = put_digits(p + (value < 0), <u32>(rest >> shift), whole_digits(rest >> shift))
+    p = put_digits(p + (value < 0), <u32>(rest >> shift), count_integer_digits(rest >> shift))
     p[0] = c'.'
     rest &= one - 1
     while True:
@@ -74,7 +84,7 @@ cdef inline u8 *put_repr(u8 *p, float value) noexcept nogil:
 
 
 cdef inline u8 *put_bytes(u8 *p, const u8 *text, i64 size) noexcept nogil:
-    """Up to 16 more bytes are read and written."""
+    """Copy `size` bytes and return the end of the output. At least 16 are read and written."""
     memcpy(p, text, 16)
     if size > 16:
         memcpy(p, text, size)
@@ -82,21 +92,24 @@ cdef inline u8 *put_bytes(u8 *p, const u8 *text, i64 size) noexcept nogil:
 
 
 cdef inline u8 *put_spaces(u8 *p, i64 count) noexcept nogil:
+    """Write `count` spaces and return the end of the output. It always overwrites 64 bytes."""
     memset(p, c' ', 64)
     return p + count
 
 
 cdef inline i64 width_of(const Column *column, i64 row) noexcept nogil:
+    """Return the number of terminal columns that a cell of an aligned table takes."""
     cdef u32 code = column.codes[row]
-    return fixed_size(column.floats[row]) if code == BY_KERNEL else column.widths[code]
+    return fixed_size(column.floats[row]) if code == FORMAT_IN_KERNEL else column.widths[code]
 
 
 cdef inline u8 *put_cell(u8 *p, const Column *column, i64 row, bint aligned) noexcept nogil:
+    """Write one cell, its padding and its separator, and return the end of the output."""
     cdef u32 code = column.codes[row]
     cdef i64 gap = max(column.width - width_of(column, row), 0) if aligned else 0
-    if aligned and not column.to_left:
+    if aligned and not column.is_left_aligned:
         p = put_spaces(p, gap)
-    if code != BY_KERNEL:
+    if code != FORMAT_IN_KERNEL:
         p = put_bytes(
             p, column.text + column.offsets[code], column.offsets[code + 1] - column.offsets[code]
         )
@@ -104,47 +117,54 @@ cdef inline u8 *put_cell(u8 *p, const Column *column, i64 row, bint aligned) noe
         p = put_fixed(p, column.floats[row])
     else:
         p = put_repr(p, column.floats[row])
-    if aligned and column.to_left:
+    if aligned and column.is_left_aligned:
         p = put_spaces(p, gap)
-    return put_bytes(p, column.after, column.after_size)
+    return put_bytes(p, column.separator, column.separator_size)
 
 
-def joined(list given, list between, list widths, i64 widest):
-    """The rows, of which there must be some. `between` has the bytes round the cells.
+def join_rows(list column_data, list separators, list widths, i64 max_width):
+    """Return the rows of the columns as bytes. There must be at least one row.
 
-    With `widths`, which are negative for a column that is aligned left, cells are padded. The widths
-    grow to fit, up to `widest`.
+    Args:
+        column_data: a tuple from `Coded.to_kernel_column` for each column.
+        separators: the bytes before the first cell of a row, and then those after each cell.
+        widths: the width to pad each column to, negative for a left-aligned one; or None for no
+            padding. The widths are increased in place to fit the cells.
+        max_width: the limit to which a width may be increased.
     """
-    cdef Column[MOST_COLUMNS] columns
+    cdef Column[MAX_COLUMNS] columns
     cdef Column *column
     cdef const u32[::1] codes
     cdef const i64[::1] offsets, sizes
     cdef const float[::1] floats
-    padded = [text + bytes(16) for text in between]
+    padded = [text + bytes(16) for text in separators]
     cdef const u8 *before = <bytes>padded[0]
-    cdef i64 row, rows = len(given[0][0]), before_size = len(between[0]), room = rows * before_size + 64
-    cdef int c, n = len(given)
+    cdef i64 row, rows = len(column_data[0][0]), before_size = len(separators[0])
+    cdef i64 capacity = rows * before_size + 64
+    cdef int c, n = len(column_data)
     cdef bint aligned = widths is not None
-    if n > MOST_COLUMNS or widest > 64:
+    if n > MAX_COLUMNS or max_width > 64:
         raise ValueError("too many columns, or too wide")
     for c in range(n):
         column = columns + c
-        codes, text, offsets, sizes, floats = given[c]
+        codes, text, offsets, sizes, floats = column_data[c]
         column.codes, column.text, column.offsets = &codes[0], <bytes>text, &offsets[0]
         column.widths = &sizes[0]
         if floats is not None:
             column.floats = &floats[0]
-        column.after, column.after_size = <bytes>padded[c + 1], len(between[c + 1])
-        column.width, column.to_left = (abs(widths[c]), widths[c] < 0) if aligned else (0, False)
+        column.separator, column.separator_size = <bytes>padded[c + 1], len(separators[c + 1])
+        column.width, column.is_left_aligned = (
+            (abs(widths[c]), widths[c] < 0) if aligned else (0, False)
+        )
         for row in range(rows):
-            room += LONGEST_FLOAT + column.after_size + widest
-            if codes[row] != BY_KERNEL:
-                room += offsets[codes[row] + 1] - offsets[codes[row]]
+            capacity += MAX_FLOAT_LENGTH + column.separator_size + max_width
+            if codes[row] != FORMAT_IN_KERNEL:
+                capacity += offsets[codes[row] + 1] - offsets[codes[row]]
             if aligned:
-                column.width = max(column.width, min(width_of(column, row), widest))
+                column.width = max(column.width, min(width_of(column, row), max_width))
         if aligned:
-            widths[c] = -column.width if column.to_left else column.width
-    cdef u8 *out = <u8 *>malloc(room)
+            widths[c] = -column.width if column.is_left_aligned else column.width
+    cdef u8 *out = <u8 *>malloc(capacity)
     cdef u8 *p = out
     if not out:
         raise MemoryError()

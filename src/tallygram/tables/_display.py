@@ -1,4 +1,4 @@
-"""How rows look as aligned text, in a notebook and as CSV."""
+"""Formats rows as aligned text, as HTML for a notebook, and as CSV."""
 
 import re
 import unicodedata
@@ -10,25 +10,26 @@ from tallygram.basics._json import to_json
 
 Columns: TypeAlias = Mapping[str, Sequence[Any]]
 
-WIDEST_PADDING = 60
+MAX_PADDED_WIDTH = 60
 _CONTROL = r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]"
 # These classes keep a notebook from reading dollar signs as mathematics.
 _NO_MATHS = 'class="tex2jax_ignore mathjax_ignore"'
 
 
 def as_csv(columns: Columns, header: bool) -> str:
-    """CSV, with an apostrophe before any text that a spreadsheet would run as a formula."""
+    """Return CSV, with an apostrophe before text that a spreadsheet would run as a formula."""
     cells = [map(_spreadsheet_cell, column) for column in columns.values()]
     rows = [*[map(_spreadsheet_cell, columns)] * header, *zip(*cells, strict=True)]
     return "".join([line + "\n" for line in _csv_lines(rows)])
 
 
 def csv_cells(values: Sequence[Any]) -> list[str]:
-    """Each value as `as_csv` writes it in a row with others."""
+    """Return each value as `as_csv` would write it in a row of several cells."""
     return [line[:-1] for line in _csv_lines((_spreadsheet_cell(value), "") for value in values)]
 
 
 def _csv_lines(rows: Iterable[Iterable[str]]) -> list[str]:
+    """Return each row as a line of CSV, without a line ending."""
     import csv
 
     lines: list[str] = []
@@ -38,7 +39,7 @@ def _csv_lines(rows: Iterable[Iterable[str]]) -> list[str]:
 
 
 def as_html(columns: Columns, notes: Iterable[str]) -> str:
-    """A table, and a paragraph for each note."""
+    """Return an HTML table of the columns, followed by a paragraph for each note."""
     import html
 
     head = "".join(f"<th>{html.escape(name)}</th>" for name in columns)
@@ -48,38 +49,40 @@ def as_html(columns: Columns, notes: Iterable[str]) -> str:
     return f"<table {_NO_MATHS}>{body}</table>{below}"
 
 
-def aligned(columns: Columns, widths: dict[str, int]) -> list[str]:
-    """Lines of padded cells, numbers to the right.
+def align_rows(columns: Columns, widths: dict[str, int]) -> list[str]:
+    """Return the rows as lines of padded cells, with numbers aligned right.
 
-    `widths` carries over between the parts of a long table; while it is empty a header is added.
+    `widths` has the width of each column so far, and is updated so that the batches of a long table
+    line up. If it is empty, this is the first batch, and the lines start with a header.
     """
     header = not widths
     padded = []
     for name, values in columns.items():
-        cells = [name] * header + [shown_cell(value) for value in values]
+        cells = [name] * header + [format_cell(value) for value in values]
         sizes = [screen_width(cell) for cell in cells]
-        width = widths[name] = min(max(widths.get(name, 0), 0, *sizes), WIDEST_PADDING)
+        width = widths[name] = min(max(widths.get(name, 0), 0, *sizes), MAX_PADDED_WIDTH)
         gaps = zip(cells, (" " * (width - size) for size in sizes), strict=True)
-        left = not values or is_to_left(name, values[0])
+        left = not values or is_left_aligned(name, values[0])
         padded.append([cell + gap if left else gap + cell for cell, gap in gaps])
     return ["  ".join(row).rstrip(" ") for row in zip(*padded, strict=True)]
 
 
 def printable(text: str) -> str:
-    """The text with control characters spelt out, so that it cannot drive a terminal."""
+    """Return the text with its control characters escaped, so that no terminal obeys them."""
     if text.isprintable():
         return text
     return re.sub(_CONTROL, lambda match: ascii(match[0])[1:-1], text)
 
 
 def flat(value: Any) -> str:
-    """A value as the text of one cell."""
+    """Return a value as the text of one cell. A collection becomes JSON, and None becomes empty."""
     if isinstance(value, list | tuple | dict):
         return to_json(value)
     return "" if value is None else str(value)
 
 
 def _spreadsheet_cell(value: Any) -> str:
+    """Return a value as a CSV cell, with an apostrophe first if it looks like a formula."""
     if isinstance(value, str) and (
         value.lstrip().startswith(tuple("=+-@")) or value[:1] in ("\t", "\r")
     ):
@@ -90,17 +93,17 @@ def _spreadsheet_cell(value: Any) -> str:
 def _html_cell(column: str, value: object) -> str:
     import html
 
-    side = "left" if is_to_left(column, value) else "right"
-    return f'<td style="text-align:{side}">{html.escape(shown_cell(value))}</td>'
+    side = "left" if is_left_aligned(column, value) else "right"
+    return f'<td style="text-align:{side}">{html.escape(format_cell(value))}</td>'
 
 
-def is_to_left(column: str, value: object) -> bool:
-    """Whether to align a cell left. Text is, but for the `left` context of a concordance."""
+def is_left_aligned(column: str, value: object) -> bool:
+    """Return whether a cell is aligned left. Text is, except a concordance's `left` column."""
     return isinstance(value, str | list) and column != "left"
 
 
-def shown_cell(value: object) -> str:
-    """A value as `aligned` shows it."""
+def format_cell(value: object) -> str:
+    """Format a value for people to read: round a float, escape text, and show None as `-`."""
     if isinstance(value, float):
         return f"{value:.4f}" if value == 0 or 0.01 <= abs(value) < 1e12 else f"{value:.3g}"
     text = "-" if value is None else str(value)
@@ -108,7 +111,7 @@ def shown_cell(value: object) -> str:
 
 
 def screen_width(text: str) -> int:
-    """How many columns of a terminal the text takes."""
+    """Return the number of terminal columns that the text takes."""
     if text.isascii():
         return len(text)
     return sum(

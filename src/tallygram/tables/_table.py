@@ -1,4 +1,4 @@
-"""Rows of results."""
+"""Defines `Table`, in which the library returns rows of results."""
 
 import copy
 import importlib
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar, cast, overload
 from tallygram.errors import OptionError
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._compression import writing
-from tallygram.tables._display import aligned, as_csv, as_html, printable
+from tallygram.tables._display import align_rows, as_csv, as_html, printable
 
 _SHOWN_ROWS = 30
 
@@ -164,14 +164,17 @@ class Table(Sequence[Row]):
         return as_html(self[:_SHOWN_ROWS]._columns, filter(None, notes))
 
     def __repr__(self) -> str:
-        lines = aligned(self[:_SHOWN_ROWS]._columns, {})
+        lines = align_rows(self[:_SHOWN_ROWS]._columns, {})
         if len(self) > _SHOWN_ROWS:
             lines.append(f"... {len(self):,} rows in all")
         return "\n".join(lines) + (f"\n({printable(self.hint)})" if self.hint else "")
 
 
 def table_of(row: type[_R], hint: str | None = None, /, **columns: Sequence[Any]) -> Table[_R]:
-    """A table whose rows are of a class in `tallygram.rows`, which has these very columns."""
+    """Make a table whose rows are instances of `row`, a class in `tallygram.rows`.
+
+    The columns must have the names of that class's fields, in the same order.
+    """
     return with_rows(Table(**columns), row, hint)
 
 
@@ -184,17 +187,19 @@ def with_rows(table: Table, row: type[_R], hint: str | None = None) -> Table[_R]
 
 @cache
 def _row_type(columns: tuple[str, ...]) -> Any:
-    # No module has this class by name, so a worker process must be told how to make it.
-    members = {"__slots__": (), "__reduce__": lambda row: (_row, (columns, *row))}
+    """Return a named tuple class with these fields, for a table that has no row class."""
+    # The class cannot be imported by name, so a worker process must be told how to make it.
+    members = {"__slots__": (), "__reduce__": lambda row: (_make_row, (columns, *row))}
     return type("Row", (namedtuple("Row", columns, rename=True),), members)
 
 
-def _row(columns: tuple[str, ...], *values: Any) -> Any:
+def _make_row(columns: tuple[str, ...], *values: Any) -> Any:
+    """Rebuild a row of a `_row_type` class that was sent from another process."""
     return _row_type(columns)(*values)
 
 
 def concatenate(tables: Iterable[Table], columns: Sequence[str]) -> Table:
-    """The rows of all the tables as one."""
+    """Return one table with the given columns and the rows of all the tables."""
     joined: dict[str, list[Any]] = {name: [] for name in columns}
     for table in tables:
         for name, column in joined.items():

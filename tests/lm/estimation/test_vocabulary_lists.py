@@ -3,7 +3,7 @@
 import pytest
 
 import tallygram as tg
-from tallygram.cli.commands._lm_inputs import listed_words
+from tallygram.cli.commands._lm_inputs import read_vocab_option
 from tallygram.reading.lists._vocabulary_lists import read_vocabulary
 
 
@@ -41,9 +41,9 @@ def test_a_table_of_words_is_no_lexicon(write):
 def test_a_word_list_is_split_as_the_text_is(write):
     path = str(write("10\xa0000\n\xa0\ncat\xa0\na\x0cb\nx\u2028y\n"))
     whole = ["10\xa0000", "\xa0", "cat\xa0", "a\x0cb", "x\u2028y"]
-    assert listed_words(path, tg.Tokenizer("whitespace")) == whole
-    assert listed_words(path, tg.Tokenizer(language="fr")) == ["10\xa0000", "cat", *"abxy"]
-    assert listed_words(path, tg.Tokenizer("words")) == ["10", "000", "cat", *"abxy"]
+    assert read_vocab_option(path, tg.Tokenizer("whitespace")) == whole
+    assert read_vocab_option(path, tg.Tokenizer(language="fr")) == ["10\xa0000", "cat", *"abxy"]
+    assert read_vocab_option(path, tg.Tokenizer("words")) == ["10", "000", "cat", *"abxy"]
 
 
 def test_a_models_own_word_list_loses_nothing(cli, write):

@@ -10,9 +10,9 @@ import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
 from tallygram.cli.framework._declarations import Role
-from tallygram.cli.framework._ignored_flags import ignored
+from tallygram.cli.framework._ignored_flags import warn_if_given
 from tallygram.cli.framework._output import print_rows, print_with_hint
-from tallygram.cli.framework._progress import say, working
+from tallygram.cli.framework._progress import say, show_progress
 from tallygram.errors import OptionError
 
 app = new_app("")
@@ -78,15 +78,15 @@ def count(
             "--scheduler"
         )
     if in_memory:
-        ignored("groups, queries, lemmas and tags are counted in memory", "temp_dir")
+        warn_if_given("groups, queries, lemmas and tags are counted in memory", "temp_dir")
     if query is not None:
         if n != 1 or pos or stop_words or totals or sentence_marks or sort != "frequency":
             raise OptionError(
                 "--query goes only with --by, --top, --min-count, --matches, --keep-case "
                 "and --group-by"
             )
-        ignored("a query says itself where its matches may run", "across_sentences")
-        with working("Counting"):
+        warn_if_given("a query says itself where its matches may run", "across_sentences")
+        with show_progress("Counting"):
             table: tg.Table = tg.count_matches(
                 documents,
                 query,
@@ -100,9 +100,9 @@ def count(
             )
         print_with_hint(table, form)
         return
-    ignored("there is no --query", "matches", "keep_case")
+    warn_if_given("there is no --query", "matches", "keep_case")
     if totals:
-        ignored("--totals counts every n-gram and lists none", "top", "min_count", "sort")
+        warn_if_given("--totals counts every n-gram and lists none", "top", "min_count", "sort")
     options: dict[str, Any] = {"top": 0 if totals else top, "min_count": 1 if totals else min_count}
     options |= {
         "sort": sort,
@@ -112,7 +112,7 @@ def count(
     options |= {"stop_words": stop_words, "tokenizer": tokenizer}
 
     if group_by is not None:
-        with working("Counting"):
+        with show_progress("Counting"):
             table = tg.count(
                 documents, n, totals=totals, group_by=group_by, by=by, pos=counting.pos, **options
             )
@@ -124,7 +124,7 @@ def count(
         else tg.count_batches(documents, n, **options, **scale)
     )
     with closing(batches):
-        with working("Counting"):
+        with show_progress("Counting"):
             first = next(batches)
         sums = tg.Table(tokens=[first.n_tokens], types=[first.n_types])
         print_rows(sums if totals else chain([first], batches), form)

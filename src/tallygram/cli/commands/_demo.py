@@ -14,14 +14,15 @@ from tallygram.cli.framework._app import command, new_app
 
 app = new_app("")
 
-# None of these is in the manual. The second is the first as a speech recognizer might hear it.
+# None of these sentences is in the manual. The second is the first as a speech recognizer might
+# hear it.
 _SENTENCES = {
     "fluent": "This method is used to create a new object.",
     "misheard": "This method is used two create a new object.",
     "scrambled": "Object a is new to method create used this.",
 }
 _CONTEXTS = ("An exception is", "The default", "This is equivalent")
-_NEXT = (
+_NEXT_COMMANDS = (
     "demo --save-texts sample",
     "lm train sample/train -o model.tg --order 3",
     "lm score model.tg sample/test.txt --lines",
@@ -29,8 +30,8 @@ _NEXT = (
 )
 
 
-def _manual() -> list[tuple[str, str]]:
-    """Each distinct paragraph of prose in the Python manual that `help()` shows, with its topic."""
+def _read_python_manual() -> list[tuple[str, str]]:
+    """Return (topic, paragraph) for each distinct paragraph of prose that `help()` has."""
     from pydoc_data.topics import topics
 
     # Topics quote each other, and a paragraph that is held out must not be trained on.
@@ -44,11 +45,15 @@ def _manual() -> list[tuple[str, str]]:
 
 
 def _save_texts(folder: Path) -> None:
-    """A paragraph a line: a tenth in each of test.txt and dev.txt, and the rest by topic."""
+    """Write the manual to a new folder, with one paragraph on each line.
+
+    A tenth goes into each of test.txt and dev.txt, and the rest into a file for each topic in
+    train/.
+    """
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
         raise tg.OutputError(f"{folder}: this exists already; name a new folder")
     files: dict[str, list[str]] = {}
-    for number, (topic, paragraph) in enumerate(_manual()):
+    for number, (topic, paragraph) in enumerate(_read_python_manual()):
         name = {0: "test", 5: "dev"}.get(number % 10, f"train/{topic}")
         files.setdefault(name, []).append(paragraph + "\n")
     (folder / "train").mkdir(parents=True)
@@ -68,12 +73,12 @@ def demo(
     if save_texts is not None:
         _save_texts(Path(save_texts))
         return
-    prose = [paragraph for _, paragraph in _manual()]
+    prose = [paragraph for _, paragraph in _read_python_manual()]
     training = [text for number, text in enumerate(prose) if number % 10]
-    _show(_trained(training), held_out=prose[::10])
+    _demonstrate(_train_and_report_time(training), held_out=prose[::10])
 
 
-def _trained(texts: list[str]) -> "tg.lm.LanguageModel":
+def _train_and_report_time(texts: list[str]) -> "tg.lm.LanguageModel":
     """Train a model, and say how long that took, leaving out the time to import the code."""
     read, train = tg.Corpus.from_texts, tg.lm.train
     started = time.perf_counter()
@@ -87,7 +92,8 @@ def _trained(texts: list[str]) -> "tg.lm.LanguageModel":
     return model
 
 
-def _show(model: "tg.lm.LanguageModel", held_out: list[str]) -> None:
+def _demonstrate(model: "tg.lm.LanguageModel", held_out: list[str]) -> None:
+    """Print the model's perplexities and predictions, and the commands to try next."""
     print(f"Its perplexity on paragraphs that it has not seen is {model.perplexity(held_out):.0f}.")
 
     print("\nThe lower a sentence's perplexity, the more it reads like that text:")
@@ -102,7 +108,7 @@ def _show(model: "tg.lm.LanguageModel", held_out: list[str]) -> None:
     # After `make demo` the command is in .venv, which is not on the PATH.
     program = "tallygram" if shutil.which("tallygram") else _own_command()
     print("\nNext, put your own folder in place of sample/train:")
-    for arguments in _NEXT:
+    for arguments in _NEXT_COMMANDS:
         print(f"  {program} {arguments}")
 
 

@@ -9,7 +9,7 @@ from typer import Context, Option
 import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
-from tallygram.cli.framework._progress import say, working
+from tallygram.cli.framework._progress import say, show_progress
 
 app = new_app("")
 
@@ -38,9 +38,10 @@ def explore(
 
     given = _context.params
     commands = Commands(given["inputs"], _reading_options(_context), given["where"] or ())
-    with working("Indexing"):
+    with show_progress("Indexing"):
         explorer = started(documents, tokenizer, port, browser, commands)
-    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:  # From here on, it is the usual way out.
+    # From here on, Ctrl-C is the normal way to stop, and not an interruption.
+    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.default_int_handler)
     with explorer, suppress(KeyboardInterrupt):
         print(explorer.url, flush=True)
@@ -49,7 +50,7 @@ def explore(
 
 
 def _reading_options(context: Context) -> list[str]:
-    """Those that were given, to say again in the commands that the pages show."""
+    """Return the reading and tokenizing flags that were given, for the pages' commands."""
     words = []
     for option in context.command.params:
         name = option.name or ""

@@ -8,7 +8,7 @@ import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
 from tallygram.cli.framework._output import print_rows
-from tallygram.cli.framework._progress import working
+from tallygram.cli.framework._progress import show_progress
 
 app = new_app("")
 
@@ -25,18 +25,21 @@ def info(
     """Say what a saved file holds."""
     from tallygram.reading.io._bytes import display_name
 
-    with working(f"Reading {display_name(path)}"):
+    with show_progress(f"Reading {display_name(path)}"):
         facts = tg.info(path, verify=verify)
     if form == "jsonl":
         print_rows(tg.Table(**{name: [value] for name, value in facts.items()}), form)
     else:
-        print_rows(tg.Table(property=list(facts), value=list(map(_words, facts.values()))), form)
+        print_rows(
+            tg.Table(property=list(facts), value=list(map(_format_property, facts.values()))), form
+        )
 
 
-def _words(value: object) -> str:
+def _format_property(value: object) -> str:
+    """Format one property of a saved file as text, joining the items of any list."""
     if isinstance(value, list | tuple):
         nested = any(isinstance(item, list | tuple) for item in value)
-        return ("; " if nested else " ").join(map(_words, value))
+        return ("; " if nested else " ").join(map(_format_property, value))
     return (
         f"{value:.6g}" if isinstance(value, float) else "unknown" if value is None else str(value)
     )

@@ -12,6 +12,8 @@ _OWN_FLAGS = {"allow_extra_args": True, "ignore_unknown_options": True}
 
 
 def _register(name: str, program: Callable[[Sequence[str]], None]) -> None:
+    """Add a command that passes all its arguments, unparsed, to a KenLM stand-in."""
+
     @app.command(name, help=program.__doc__, add_help_option=False, context_settings=_OWN_FLAGS)
     def run(context: typer.Context) -> None:
         program(context.args)

@@ -5,13 +5,13 @@ from typing import Annotated, Any
 from typer import Option
 
 import tallygram as tg
-from tallygram.cli.commands._lm_inputs import listed_words, warn_of_stray_inputs
+from tallygram.cli.commands._lm_inputs import read_vocab_option, warn_of_stray_inputs
 from tallygram.cli.commands._lm_train import CLOSED_REMEDY, SMOOTHERS, vocabulary
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
-from tallygram.cli.framework._ignored_flags import SPLITTING, ignored
+from tallygram.cli.framework._ignored_flags import TOKENIZER_OPTIONS, warn_if_given
 from tallygram.cli.framework._output import print_rows
-from tallygram.cli.framework._progress import say, working
+from tallygram.cli.framework._progress import say, show_progress
 
 app = new_app("")
 
@@ -38,7 +38,7 @@ def compare(
     ] = None,
     order: Annotated[str, Option("--order", "-n", metavar="LIST", help="The orders.")] = "1,2,3",
     folds: Annotated[int | None, Option(metavar="K", help="K-fold cross-validation.")] = None,
-    repeats: Annotated[int, Option(metavar="R", help="Split at random so many times.")] = 1,
+    repeats: Annotated[int, Option(metavar="R", help="Split at random R times.")] = 1,
     test_share: Annotated[float, Option(metavar="S", help="The share to test on.")] = 0.1,
     dev_share: Annotated[
         float | None,
@@ -57,11 +57,11 @@ def compare(
     from tallygram.lm.tools._compare import DEFAULT_SMOOTHERS
 
     names = smoothing.replace(",", " ").split() if smoothing else DEFAULT_SMOOTHERS
-    orders = _options.numbers("--order", order, int)
+    orders = _options.parse_numbers("--order", order, int)
     tune_remedy = "--tune takes no file here, since --dev-share splits off the text to tune on"
     warn_of_stray_inputs(documents, {"--tune": tune_remedy, **CLOSED_REMEDY})
-    words["vocab"] = listed_words(words["vocab"], tokenizer)
-    with working("Comparing"):
+    words["vocab"] = read_vocab_option(words["vocab"], tokenizer)
+    with show_progress("Comparing"):
         parts = tg.lm.splits(
             tg.Corpus.from_texts(documents, tokenizer=tokenizer),
             folds=folds,
@@ -103,10 +103,10 @@ def frequencies(
 ) -> None:
     """How many n-grams have each count, and Good-Turing's c*."""
     if counts:
-        ignored("the n-grams of --counts are split already", *SPLITTING)
+        warn_if_given("the n-grams of --counts are split already", *TOKENIZER_OPTIONS)
     warn_of_stray_inputs(documents, CLOSED_REMEDY)
-    words["vocab"] = listed_words(words["vocab"], tokenizer)
-    with working("Counting"):
+    words["vocab"] = read_vocab_option(words["vocab"], tokenizer)
+    with show_progress("Counting"):
         source: Any = _options.counts_or_texts(documents, tokenizer, counts)
         source = source if counts else tg.Corpus.from_texts(documents, tokenizer=tokenizer)
         table = tg.lm.frequencies(source, n, top=top, **words)

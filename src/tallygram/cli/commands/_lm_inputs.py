@@ -8,7 +8,7 @@ import tallygram as tg
 from tallygram.errors import warn
 
 
-def listed_words(path: str | None, tokenizer: "tg.Tokenizer") -> list[str] | None:
+def read_vocab_option(path: str | None, tokenizer: "tg.Tokenizer") -> list[str] | None:
     """Return the words of the `--vocab` file, if there is one."""
     return None if path is None else tg.lm.read_vocab(path, tokenizer=tokenizer)
 
@@ -29,4 +29,5 @@ def warn_of_stray_inputs(documents: "tg.Documents", remedies: Mapping[str, str])
 
 
 def _until_next_flag(arguments: Iterable[str]) -> list[str]:
+    """Return the arguments before the first flag. A lone `-` is not a flag."""
     return list(takewhile(lambda argument: argument == "-" or argument[:1] != "-", arguments))

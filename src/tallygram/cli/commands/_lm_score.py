@@ -9,9 +9,9 @@ import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
 from tallygram.cli.framework._declarations import Role
-from tallygram.cli.framework._ignored_flags import READING, ignored
+from tallygram.cli.framework._ignored_flags import READING_OPTIONS, warn_if_given
 from tallygram.cli.framework._output import print_rows, print_texts
-from tallygram.cli.framework._progress import printing, say, working
+from tallygram.cli.framework._progress import say, show_progress, show_progress_if_redirected
 
 if TYPE_CHECKING:
     from tallygram.text.tokenizer._tokenizer import TokenizerChanges
@@ -31,9 +31,12 @@ Output = Annotated[
 def _model_arguments(
     path: str, changes: "TokenizerChanges", scheduler: str | None
 ) -> dict[str, Any]:
-    """Return the arguments that name the model. It is opened here, unless workers are to."""
+    """Return the keyword arguments that give the model to a library function.
+
+    The model is opened here, unless there is a scheduler, whose workers open it themselves.
+    """
     if scheduler is None:
-        return {"model": _options.opened_model(path, changes)}
+        return {"model": _options.open_model(path, changes)}
     return {"model": path, "scheduler": scheduler, **changes._asdict()}
 
 
@@ -57,7 +60,7 @@ def evaluate(
     """Perplexity and entropy of a whole text."""
     from tallygram.lm.query._score import order_columns
 
-    with working("Scoring"):
+    with show_progress("Scoring"):
         result = model.evaluate(documents, bos=not no_bos, eos=not no_eos)
     names = ("perplexity", "perplexity_known", "entropy", "tokens", "oov")
     matched = order_columns([[count] for count in result.orders if orders])
@@ -69,7 +72,7 @@ def evaluate(
     "score",
     "lm score model.tg sentences.txt --lines --format jsonl",
     "lm score model.tg - --words",
-    changes=_options.changes,
+    changes=_options.tokenizer_changes,
     documents=_options.documents,
     form=_options.row_format,
 )
@@ -90,9 +93,9 @@ def score(
 ) -> None:
     """Score each document, as the input streams by."""
     if words:
-        ignored("--words gives the order of each token", "orders")
+        warn_if_given("--words gives the order of each token", "orders")
     if scheduler is None:
-        ignored("only the workers of a --scheduler need temporary files", "temp_dir")
+        warn_if_given("only the workers of a --scheduler need temporary files", "temp_dir")
         temp_dir = None
     tables = tg.lm.score_batches(
         texts=documents,
@@ -182,8 +185,8 @@ def explain(
 ) -> None:
     """Show how each word of a sentence got its probability."""
     if not corpus:
-        ignored("there is no --corpus to read", "counts", *READING)
-    with working("Counting"):
+        warn_if_given("there is no --corpus to read", "counts", *READING_OPTIONS)
+    with show_progress("Counting"):
         documents = tg.Documents(corpus, **reading) if corpus else None
         source = documents and _options.counts_or_texts(documents, model.tokenizer, counts)
         table = tg.lm.explain(model, sentence, source, alternatives=alternatives)
@@ -197,10 +200,10 @@ def explain(
     "lm filter wiki.tg crawl.jsonl.gz --percentile 30 -o best.jsonl.gz",
     "lm filter en.bin in.jsonl --tokenizer sentencepiece:en.sp --normalize ccnet --add-field ppl",
     keeps_fields=True,
-    changes=_options.changes,
+    changes=_options.tokenizer_changes,
     documents=_options.documents,
 )
-def keep(
+def filter_documents(
     *,
     path: _options.ModelPath,
     changes: "TokenizerChanges",
@@ -221,13 +224,13 @@ def keep(
     """Keep documents by their perplexity, with all their fields."""
     from tallygram.lm.tools._filter import Bounds
 
-    shares = _options.numbers("--percentile", percentile, float) or None
+    shares = _options.parse_numbers("--percentile", percentile, float) or None
     bounds = Bounds(min_perplexity, max_perplexity, shares, annotating=add_field is not None)
     if scheduler is None and shares is None:
-        ignored("only --percentile and --scheduler need temporary files", "temp_dir")
+        warn_if_given("only --percentile and --scheduler need temporary files", "temp_dir")
         temp_dir = None
     model = _model_arguments(path, changes, scheduler)
-    with printing() if output == "-" else working("Filtering"):
+    with show_progress_if_redirected() if output == "-" else show_progress("Filtering"):
         result = tg.lm.filter(
             texts=documents,
             output=output,
@@ -273,7 +276,7 @@ def rescore(
     on_error: _options.OnError = "stop",
 ) -> None:
     """Rank n-best lists again, with the model's scores added."""
-    with printing() if output == "-" else working("Rescoring"):
+    with show_progress_if_redirected() if output == "-" else show_progress("Rescoring"):
         tg.lm.rescore_file(
             model,
             nbest,

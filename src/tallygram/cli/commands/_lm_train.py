@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Context, Option
 
 import tallygram as tg
-from tallygram.cli.commands._lm_inputs import listed_words, warn_of_stray_inputs
+from tallygram.cli.commands._lm_inputs import read_vocab_option, warn_of_stray_inputs
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
-from tallygram.cli.framework._ignored_flags import READING, ignored
-from tallygram.cli.framework._progress import say, working
+from tallygram.cli.framework._ignored_flags import READING_OPTIONS, warn_if_given
+from tallygram.cli.framework._progress import say, show_progress
 from tallygram.storage._input_protection import refuse_overwriting
 
 if TYPE_CHECKING:
@@ -38,7 +38,10 @@ def vocabulary(
         bool, Option("--closed", help="Leave other words out, instead of making them <unk>.")
     ] = False,
 ) -> dict[str, Any]:
-    """Which words a model knows. `vocab` is still a path, since reading it needs the tokenizer."""
+    """Return the keyword arguments that choose a model's vocabulary.
+
+    `vocab` is still a path, since reading it needs the tokenizer.
+    """
     return {"vocab_size": vocab_size, "min_count": min_count, "vocab": vocab, "closed": closed}
 
 
@@ -62,24 +65,24 @@ def output(
             "--quantize",
             "--quantise",
             metavar="BITS",
-            help="Round values to so many bits; 8 is usual. A KenLM binary is then a trie.",
+            help="Round values to this many bits; 8 is usual. A KenLM binary is then a trie.",
         ),
     ] = None,
     no_comment: Annotated[
         bool, Option("--no-comment", help="Start ARPA with \\data\\, and record no settings.")
     ] = False,
 ) -> "ModelOutput":
-    """Where and how to write the model, checked before the work starts."""
+    """Check and return where and how to write the model, before the work starts."""
     from tallygram.lm._formats import model_output
 
     return model_output(path, layout, quantize, not no_comment)
 
 
-def _opened(
+def _open_for_rewriting(
     path: str, changes: "TokenizerChanges", encoding: str | None = None
 ) -> "tg.lm.LanguageModel":
     """Open a model that is to be written again. With --lowercase, its words are folded too."""
-    model = _options.opened_model(path, changes, verify=True, encoding=encoding)
+    model = _options.open_model(path, changes, verify=True, encoding=encoding)
     if not changes.lowercase and not changes.normalize:
         return model
     if not changes.lowercase:
@@ -87,13 +90,13 @@ def _opened(
 
         warn_of_capitals(model._data)
         return model
-    with working("Folding to lower case"):
+    with show_progress("Folding to lower case"):
         return tg.lm.lowercase(model)
 
 
 def _save(model: "tg.lm.LanguageModel", target: "ModelOutput") -> None:
 
-    with working(f"Writing {target.path}"):
+    with show_progress(f"Writing {target.path}"):
         target.write(model._data)
 
 
@@ -119,7 +122,7 @@ def train(
     smoothing: Annotated[str, Option(metavar="NAME", help=f"{SMOOTHERS}.")] = "kneser-ney",
     prune: Annotated[
         str | None,
-        Option(metavar="COUNTS", help="Drop n-grams seen at most so often, by order: 0,0,1."),
+        Option(metavar="COUNTS", help="Drop n-grams seen at most this often, by order: 0,0,1."),
     ] = None,
     tune: Annotated[
         list[str] | None,
@@ -141,7 +144,7 @@ def train(
         ),
     ] = None,
     no_sentence_marks: Annotated[
-        bool, Option("--no-sentence-marks", help="Put no <s> and </s> round sentences.")
+        bool, Option("--no-sentence-marks", help="Put no <s> and </s> around sentences.")
     ] = False,
     counts: _options.Counts = False,
     words: dict[str, Any],
@@ -154,8 +157,8 @@ def train(
     files = documents._files
     refuse_overwriting(str(target.path), files.paths)
     warn_of_stray_inputs(documents, {"--tune": "give --tune before each file", **CLOSED_REMEDY})
-    words["vocab"] = listed_words(words["vocab"], tokenizer)
-    with working("Training"):
+    words["vocab"] = read_vocab_option(words["vocab"], tokenizer)
+    with show_progress("Training"):
         texts = _options.counts_or_texts(documents, tokenizer, counts)
         if isinstance(texts, tg.lm.CountsFile) and not _options.is_given(context, "order"):
             order = min(order, texts.order)
@@ -165,11 +168,11 @@ def train(
             order,
             smoothing,
             tokenizer=tokenizer,
-            prune=_options.numbers("--prune", prune, int),
+            prune=_options.parse_numbers("--prune", prune, int),
             k=k,
             alpha=alpha,
             discount=discount,
-            weights=_options.numbers("--weights", weights, float) or None,
+            weights=_options.parse_numbers("--weights", weights, float) or None,
             tune=files.beside(tune) if tune else None,
             sentence_marks=not no_sentence_marks,
             layout=target.layout,
@@ -187,7 +190,7 @@ def train(
     "lm convert m.tg -o small.tg --quantize 8",
     "lm convert m.tg -o decoder.bin --layout trie",
     target=output,
-    changes=_options.changes,
+    changes=_options.tokenizer_changes,
 )
 def convert(
     *,
@@ -197,7 +200,7 @@ def convert(
     encoding: _options.Encoding = None,
 ) -> None:
     """Write a model as .tg, ARPA or a KenLM binary, or quantize it."""
-    _save(_opened(model, changes, encoding), target)
+    _save(_open_for_rewriting(model, changes, encoding), target)
 
 
 @command(
@@ -206,7 +209,7 @@ def convert(
     "lm mix general.arpa.gz medical.tg --tune notes.txt -o mixed.tg",
     target=output,
     reading=_options.reading,
-    changes=_options.changes,
+    changes=_options.tokenizer_changes,
 )
 def mix(
     *,
@@ -223,12 +226,12 @@ def mix(
 ) -> None:
     """Merge models into one, by linear interpolation."""
 
-    shares = _options.numbers("--weights", weights, float) or None
+    shares = _options.parse_numbers("--weights", weights, float) or None
     if not tune:
-        ignored("there is no text to --tune on", *READING)
+        warn_if_given("there is no text to --tune on", *READING_OPTIONS)
     development = tg.Documents(tune, **reading) if tune else None
-    loaded = [_opened(path, changes) for path in models]
-    with working("Mixing"):
+    loaded = [_open_for_rewriting(path, changes) for path in models]
+    with show_progress("Mixing"):
         mixture = tg.lm.mix(loaded, shares, tune=development)
     _save(mixture, target)
     if tune:
@@ -263,10 +266,10 @@ def prune(
     ] = False,
 ) -> None:
     """Make a model smaller, by relative entropy or to a word list."""
-    with working(f"Reading {model}"):
+    with show_progress(f"Reading {model}"):
         loaded = tg.lm.LanguageModel.load(model, verify=True)
-    words = listed_words(vocab, loaded.tokenizer)
-    with working("Pruning"):
+    words = read_vocab_option(vocab, loaded.tokenizer)
+    with show_progress("Pruning"):
         pruned = tg.lm.prune(
             loaded,
             threshold=threshold,

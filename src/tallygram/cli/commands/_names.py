@@ -8,9 +8,9 @@ import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
 from tallygram.cli.framework._declarations import Role
-from tallygram.cli.framework._ignored_flags import ignored
+from tallygram.cli.framework._ignored_flags import warn_if_given
 from tallygram.cli.framework._output import print_rows
-from tallygram.cli.framework._progress import working
+from tallygram.cli.framework._progress import show_progress
 from tallygram.storage._atomic import check_tg_path
 
 app = new_app("")
@@ -19,7 +19,7 @@ group = new_app("Train and measure recognizers of names.")
 Gold = Annotated[list[str], Argument(metavar="GOLD...", help="IOB2 files."), Role.TEXTS]
 
 
-def recognizer(
+def load_recognizer(
     model: Annotated[
         str | None, Option(metavar="FILE", help="From `tallygram ner train`. [default: English]")
     ] = None,
@@ -28,7 +28,7 @@ def recognizer(
         Option(metavar="FILE", help="More names: lines of name, type and kind, between tabs."),
     ] = None,
 ) -> "tg.Recognizer":
-    """What finds the names."""
+    """Load the recognizer that `--model` names, and add the names of each `--gazetteer`."""
     found = tg.Recognizer.load(model)
     for path in gazetteer or ():
         found = found.with_names(path)
@@ -41,7 +41,7 @@ def recognizer(
     "entities news.txt",
     "entities news/ --count --top 20",
     documents=_options.documents,
-    finder=recognizer,
+    finder=load_recognizer,
     form=_options.row_format,
 )
 def entities(
@@ -63,14 +63,15 @@ def entities(
     from tallygram.tagging.names._recognizer import entities_by_document
 
     if count:
-        ignored("names are counted without their titles", "titles")
-        with working("Counting"):
+        warn_if_given("names are counted without their titles", "titles")
+        with show_progress("Counting"):
             table = finder.count(documents)
         print_rows(table[:top], form)
         return
-    ignored("there is no --count", "top")
+    warn_if_given("there is no --count", "top")
 
-    def rows(batch: list[tuple[str | int, list["tg.Entity"]]]) -> "tg.Table":
+    def to_table(batch: list[tuple[str | int, list["tg.Entity"]]]) -> "tg.Table":
+        """Return a table with a row for each entity, or in JSON Lines for each document."""
         if form != "jsonl":
             flat = [(name, *entity) for name, found in batch for entity in found]
             return tg.Table.from_rows(("id", *tg.Entity._fields), flat)
@@ -80,11 +81,11 @@ def entities(
         ]
         return tg.Table(id=[name for name, _ in batch], entities=objects)
 
-    print_rows(map(rows, entities_by_document(finder, documents._files, titles)), form)
+    print_rows(map(to_table, entities_by_document(finder, documents._files, titles)), form)
 
 
 @command(
-    app, "name", 'name "Mary Smith" "Los Angeles"', finder=recognizer, form=_options.row_format
+    app, "name", 'name "Mary Smith" "Los Angeles"', finder=load_recognizer, form=_options.row_format
 )
 def name(
     *,
@@ -108,11 +109,13 @@ def train(
 ) -> None:
     """Train a recognizer, for any types of name."""
     check_tg_path(output)
-    with working("Training"):
+    with show_progress("Training"):
         tg.Recognizer.train(gold, language=language, encoding=encoding).save(output)
 
 
-@command(group, "eval", "ner eval test.iob2 --by-type", finder=recognizer, form=_options.row_format)
+@command(
+    group, "eval", "ner eval test.iob2 --by-type", finder=load_recognizer, form=_options.row_format
+)
 def evaluate(
     *,
     gold: Gold,
@@ -122,6 +125,6 @@ def evaluate(
     form: str,
 ) -> None:
     """Precision, recall and F1 of whole names, as fractions."""
-    with working("Measuring"):
+    with show_progress("Measuring"):
         scores = finder.evaluate(gold, encoding=encoding)
     print_rows(scores[: None if by_type else 1], form)

@@ -13,10 +13,14 @@ import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
 from tallygram.cli.framework._declarations import Role
-from tallygram.cli.framework._ignored_flags import READING, ignored
+from tallygram.cli.framework._ignored_flags import READING_OPTIONS, warn_if_given
 from tallygram.cli.framework._output import print_rows, print_with_hint
-from tallygram.cli.framework._output_file import format_named_by, printing_to, spare_inputs
-from tallygram.cli.framework._progress import printing, say, working
+from tallygram.cli.framework._output_file import (
+    format_named_by,
+    print_to_file,
+    refuse_overwriting_inputs,
+)
+from tallygram.cli.framework._progress import say, show_progress, show_progress_if_redirected
 from tallygram.errors import OptionError
 
 app = new_app("")
@@ -28,8 +32,8 @@ IndexPath = Annotated[
 _TABLE_ROWS = 20
 
 
-def _opened(path: str) -> "tg.Ngrams":
-    with working("Opening"):
+def _open_ngrams(path: str) -> "tg.Ngrams":
+    with show_progress("Opening"):
         return tg.Ngrams(tg.Index.load(path))
 
 
@@ -62,12 +66,12 @@ def count(
     if not words and phrases is None:
         raise OptionError("give a phrase in quotes, or --phrases FILE")
     if phrases is None:
-        ignored("there is no file of --phrases to read", *READING)
-    ngrams = _opened(path)
+        warn_if_given("there is no file of --phrases to read", *READING_OPTIONS)
+    ngrams = _open_ngrams(path)
     listed = (each.text for each in tg.Documents(phrases, lines=True, **reading)) if phrases else ()
     asked = chain(words or (), filter(str.strip, listed))
 
-    def tables() -> Iterator["tg.Table"]:
+    def count_in_batches() -> Iterator["tg.Table"]:
         while batch := list(islice(asked, 4096)):
             if documents:
                 rows = [(phrase, *row) for phrase in batch for row in ngrams.documents(phrase)]
@@ -75,7 +79,7 @@ def count(
             else:
                 yield tg.Table(ngram=batch, count=list(map(ngrams.count, batch)))
 
-    print_rows(tables(), form)
+    print_rows(count_in_batches(), form)
 
 
 @command(
@@ -95,7 +99,8 @@ def next_words(
 ) -> None:
     """What follows the longest end of a context that the corpus has."""
     print_rows(
-        _opened(path).next(context, _TABLE_ROWS if top is None and form == "table" else top), form
+        _open_ngrams(path).next(context, _TABLE_ROWS if top is None and form == "table" else top),
+        form,
     )
 
 
@@ -116,8 +121,8 @@ def repeats(
     form: str,
 ) -> None:
     """The longest, or most frequent, repeated passages."""
-    ngrams = _opened(path)
-    with working("Looking"):
+    ngrams = _open_ngrams(path)
+    with show_progress("Looking"):
         table = ngrams.repeats(top=top, min_tokens=min_tokens, min_count=min_count, sort=sort)
     print_with_hint(table, form)
 
@@ -140,10 +145,11 @@ def overlap(
         float | None, Option(metavar="S", help="Print the documents themselves, none below this.")
     ] = None,
     max_share: Annotated[
-        float | None, Option(metavar="S", help="Likewise, none above: 0 to 1.")
+        float | None, Option(metavar="S", help="Print the documents, none above this: 0 to 1.")
     ] = None,
     add_field: Annotated[
-        str | None, Option(metavar="NAME", help="Likewise, with each one's share added.")
+        str | None,
+        Option(metavar="NAME", help="Print the documents, with their share in this field."),
     ] = None,
     html: Annotated[
         str | None, Option(metavar="FILE", help="Write a page with the passages marked.")
@@ -168,11 +174,11 @@ def overlap(
     if html and Path(html).resolve() == Path(output).resolve():
         raise OptionError(f"{html}: give the page and the output different names")
     if html:
-        spare_inputs(html, texts=documents._files.inputs, others=[path])
+        refuse_overwriting_inputs(html, texts=documents._files.inputs, others=[path])
     if (min_share, max_share, add_field) != (None, None, None):
         if shape:
             raise OptionError("documents are written as they came; leave out --format")
-        with printing() if output == "-" else working("Filtering"):
+        with show_progress_if_redirected() if output == "-" else show_progress("Filtering"):
             kept, total = tg.filter_overlap(
                 corpus,
                 documents,
@@ -192,12 +198,15 @@ def overlap(
     tables = map(
         overlap_table, findings(corpus, documents, job, html, Resources(None, temp_dir, scheduler))
     )
-    with nullcontext() if output == "-" else printing_to(output, form):
-        print_rows(map(_in_brief, tables) if form == "table" else tables, form)
+    with nullcontext() if output == "-" else print_to_file(output, form):
+        print_rows(map(_summarize_passages, tables) if form == "table" else tables, form)
 
 
-def _in_brief(table: "tg.Table") -> "tg.Table":
-    """For the screen: the number of passages, and where the longest is from and how it starts."""
+def _summarize_passages(table: "tg.Table") -> "tg.Table":
+    """Shorten a table of overlaps for the screen.
+
+    Each document's passages are replaced by their number, and the source and start of the longest.
+    """
     best: list[dict[str, Any]] = [
         max(spans, key=lambda span: span["tokens"], default={}) for spans in table["spans"]
     ]

@@ -8,7 +8,7 @@ import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
 from tallygram.cli.framework._declarations import Role
-from tallygram.cli.framework._progress import working
+from tallygram.cli.framework._progress import show_progress
 
 app = new_app("")
 
@@ -48,7 +48,7 @@ def report(
     tokenizer: "tg.Tokenizer",
 ) -> None:
     """Write one HTML page of figures, plots and collocations."""
-    with working("Writing the report"):
+    with show_progress("Writing the report"):
         tg.write_report(
             documents,
             output,
@@ -88,6 +88,6 @@ def plot(
     tokenizer: "tg.Tokenizer",
 ) -> None:
     """Draw one of the report's plots."""
-    with working("Drawing"):
+    with show_progress("Drawing"):
         options: dict[str, Any] = {"group_by": group_by, "tokenizer": tokenizer}
         tg.plot(kind, documents, output, words=words or (), stop_words=stop_words, **options)

@@ -10,18 +10,19 @@ import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
 from tallygram.cli.framework._declarations import Role
-from tallygram.cli.framework._ignored_flags import READING, ignored
+from tallygram.cli.framework._ignored_flags import READING_OPTIONS, warn_if_given
 from tallygram.cli.framework._output import (
     print_rows,
     print_texts,
     print_with_hint,
     with_lists_joined,
 )
-from tallygram.cli.framework._progress import say, working
+from tallygram.cli.framework._progress import say, show_progress
 from tallygram.errors import OptionError, check_choice
 from tallygram.storage._atomic import check_tg_path
 
 app = new_app("")
+# This matches a word in kana or Han characters, which are written without spaces.
 _UNSPACED_WORD = r"[\u3040-\u30ff\u3400-\u9fff]+"
 
 Show = Annotated[
@@ -68,9 +69,9 @@ def index(
     from tallygram.index.segments._settings import options_of_index
 
     check_tg_path(output)
-    with working("Indexing"):
+    with show_progress("Indexing"):
         if add:
-            is_asked = _options.names_tokenizer(_context) or _context.params["lowercase"]
+            is_asked = _options.has_tokenizer_flags(_context) or _context.params["lowercase"]
             asked = tokenizer if is_asked else None
             check_addition(output, annotate or tagger is not None, ngrams, asked)
             tg.Index.add_to(output, documents, memory=memory)
@@ -88,17 +89,17 @@ def index(
 
 
 def _warn_of_other_settings(path: str, stem: bool, stop_words: frozenset[str] | None) -> None:
-    """Warn of the flags of an addition that ask for other settings than the index has."""
+    """Warn of flags that are given with `--add` and differ from the index's settings."""
     from tallygram.corpus.vocabulary._terms import stop_list
     from tallygram.storage._container import read_container
     from tallygram.text.tokenizer._serialize import tokenizer_from
 
-    own, reason = read_container(path).meta, "an addition keeps the index's own settings"
-    ignored(reason, "tagger")
-    if stem != own["stem"]:
-        ignored(reason, "stem")
-    if stop_list(stop_words, tokenizer_from(own["tokenizer"])) != frozenset(own["stop_words"]):
-        ignored(reason, "stop_words")
+    saved, reason = read_container(path).meta, "an addition keeps the index's own settings"
+    warn_if_given(reason, "tagger")
+    if stem != saved["stem"]:
+        warn_if_given(reason, "stem")
+    if stop_list(stop_words, tokenizer_from(saved["tokenizer"])) != frozenset(saved["stop_words"]):
+        warn_if_given(reason, "stop_words")
 
 
 @command(
@@ -157,7 +158,7 @@ def search(
     if queries is not None:
         asked = ((each.id, each.text) for each in tg.Documents(queries, lines=True, **reading))
     else:
-        ignored("there is no file of --queries to read", *READING)
+        warn_if_given("there is no file of --queries to read", *READING_OPTIONS)
     options: dict[str, Any] = {
         "ranking": ranking,
         "k1": k1,
@@ -167,15 +168,20 @@ def search(
     }
     options |= {"where": where or (), "show": show or ()}
     if form == "trec":
-        ignored("a TREC run has no column for it", "snippets", "show")
+        warn_if_given("a TREC run has no column for it", "snippets", "show")
         lines = trec_run(opened, asked, top, **options)
         print_texts(part.encode(errors="backslashreplace") for part in lines)
         return
-    lone = form == "table" and queries is None
+    is_single_query = form == "table" and queries is None
     runs = hits_by_query(
-        opened, asked, top, options | {"snippets": lone if snippets is None else snippets}
+        opened,
+        asked,
+        top,
+        options | {"snippets": is_single_query if snippets is None else snippets},
     )
-    print_rows((tg.Table(**{c: run[c] for c in run.columns[lone:]}) for run in runs), form)
+    print_rows(
+        (tg.Table(**{c: run[c] for c in run.columns[is_single_query:]}) for run in runs), form
+    )
 
 
 @command(app, "postings", "postings news.tg in America", form=_options.row_format)
@@ -254,8 +260,8 @@ def concordance(
 ) -> None:
     """Show each use of a word or phrase in its context."""
     if cql:
-        ignored("a corpus query says itself whether case matters", "keep_case", "lowercase")
-    with working("Looking"):
+        warn_if_given("a corpus query says itself whether case matters", "keep_case", "lowercase")
+    with show_progress("Looking"):
         table = tg.concordance(
             documents,
             phrase,
@@ -303,7 +309,7 @@ def sketch(
     form: str,
 ) -> None:
     """A word's modifiers, objects, subjects and prepositions, ranked by logDice."""
-    with working("Looking"):
+    with show_progress("Looking"):
         table = tg.word_sketch(
             documents, word, pos=pos, top=top, min_count=min_count, tokenizer=tokenizer
         )

@@ -8,9 +8,9 @@ import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
 from tallygram.cli.framework._declarations import Role
-from tallygram.cli.framework._ignored_flags import SENTENCE_ENDS, ignored
+from tallygram.cli.framework._ignored_flags import SENTENCE_END_OPTIONS, warn_if_given
 from tallygram.cli.framework._output import print_rows
-from tallygram.cli.framework._progress import working
+from tallygram.cli.framework._progress import show_progress
 
 app = new_app("Train and measure models of where sentences end.")
 
@@ -31,13 +31,13 @@ def train(
     tokenizer: "tg.Tokenizer",
 ) -> None:
     """Learn where sentences end. Use the result with --sentence-model."""
-    ignored(
+    warn_if_given(
         "the model learns from the text as the treebank has it",
         "lowercase",
         "normalize",
-        *SENTENCE_ENDS,
+        *SENTENCE_END_OPTIONS,
     )
-    with working("Training"):
+    with show_progress("Training"):
         tg.train_sentence_model(gold, tokenizer=tokenizer, encoding=encoding).save(output)
 
 
@@ -52,5 +52,5 @@ def evaluate(
     *, gold: Gold, encoding: _options.Encoding = None, tokenizer: "tg.Tokenizer", form: str
 ) -> None:
     """Exact-span F1 of tokens and sentences, as fractions."""
-    ignored("the text is measured as the treebank has it", "lowercase", "newlines")
+    warn_if_given("the text is measured as the treebank has it", "lowercase", "newlines")
     print_rows(tg.evaluate_tokenizer(gold, tokenizer=tokenizer, encoding=encoding), form)

@@ -8,9 +8,13 @@ import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
 from tallygram.cli.framework._declarations import Role
-from tallygram.cli.framework._ignored_flags import SENTENCE_ENDS, SPLITTING, ignored
+from tallygram.cli.framework._ignored_flags import (
+    SENTENCE_END_OPTIONS,
+    TOKENIZER_OPTIONS,
+    warn_if_given,
+)
 from tallygram.cli.framework._output import print_rows, with_lists_joined
-from tallygram.cli.framework._progress import working
+from tallygram.cli.framework._progress import show_progress
 
 app = new_app("")
 
@@ -63,10 +67,10 @@ def similar(
     from tallygram.topics._features import shares
 
     if shares(by).keys().isdisjoint({"words", "stems"}):
-        ignored("the models of topics and names split text themselves", *SPLITTING)
+        warn_if_given("the models of topics and names split text themselves", *TOKENIZER_OPTIONS)
     elif not synonyms:
-        ignored(_WHOLE_DOCUMENTS, *SENTENCE_ENDS)
-    with working("Comparing"):
+        warn_if_given(_WHOLE_DOCUMENTS, *SENTENCE_END_OPTIONS)
+    with show_progress("Comparing"):
         found = tg.similar(
             documents,
             by,
@@ -110,8 +114,8 @@ def cluster(
 ) -> None:
     """Sort documents into clusters."""
     if not synonyms:
-        ignored(_WHOLE_DOCUMENTS, *SENTENCE_ENDS)
-    with working("Clustering"):
+        warn_if_given(_WHOLE_DOCUMENTS, *SENTENCE_END_OPTIONS)
+    with show_progress("Clustering"):
         found = tg.cluster(
             documents,
             k,

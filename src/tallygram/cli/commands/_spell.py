@@ -14,9 +14,9 @@ from tallygram.cli.commands._spell_diff import unified_diff
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
 from tallygram.cli.framework._declarations import Role
-from tallygram.cli.framework._ignored_flags import ignored
+from tallygram.cli.framework._ignored_flags import warn_if_given
 from tallygram.cli.framework._output import print_rows, print_text, with_lists_joined
-from tallygram.cli.framework._progress import printing, say, working
+from tallygram.cli.framework._progress import say, show_progress, show_progress_if_redirected
 from tallygram.errors import check_choice, redacted
 from tallygram.storage._atomic import check_tg_path
 from tallygram.storage._remote import is_url
@@ -48,7 +48,8 @@ WordLists = Annotated[
 ]
 
 
-def _with_lists(speller: "tg.Speller", lists: list[str] | None) -> "tg.Speller":
+def _add_word_lists(speller: "tg.Speller", lists: list[str] | None) -> "tg.Speller":
+    """Return the speller with the words of each `--word-list` file added."""
     for path in lists or ():
         speller = speller.with_words(path if is_url(path) else Path(path))
     return speller
@@ -58,14 +59,14 @@ def _warn_of_reading(documents: "tg.Documents") -> None:
     """Warn of the flags that would change a text, which is checked just as it is written."""
     from tallygram.reading.formats._registry import READERS
 
-    ignored("spelling is checked in the text as it is written", "dehyphenate")
+    warn_if_given("spelling is checked in the text as it is written", "dehyphenate")
     if READERS[documents._files.input_format or "text"].markup:
-        ignored("spelling is checked in the file as it is; see --markup", "input_format")
+        warn_if_given("spelling is checked in the file as it is; see --markup", "input_format")
 
 
-def load(model: Model = None, lists: WordLists = None) -> "tg.Speller":
-    """Which speller."""
-    return _with_lists(tg.Speller.load(model), lists)
+def load_speller(model: Model = None, lists: WordLists = None) -> "tg.Speller":
+    """Load the speller that `--model` names, and add the words of each `--word-list`."""
+    return _add_word_lists(tg.Speller.load(model), lists)
 
 
 @command(
@@ -73,7 +74,7 @@ def load(model: Model = None, lists: WordLists = None) -> "tg.Speller":
     "suggest",
     "spell suggest runnng alot",
     "spell suggest - < words.txt",
-    speller=load,
+    speller=load_speller,
     form=_options.row_format,
 )
 def suggest(
@@ -89,13 +90,13 @@ def suggest(
     """Corrections of single words, best first."""
     from tallygram.reading.io._decoding import WORKED_OUT, line_chunks
 
-    def table(batch: list[str]) -> "tg.Table":
+    def to_table(batch: list[str]) -> "tg.Table":
         found = [speller.suggest(word, top, method=method) for word in batch]
         return with_lists_joined(tg.Table(word=batch, suggestions=found), form)
 
     lines = (chunk.decode().splitlines() for chunk in line_chunks("-", WORKED_OUT))
     batches = ([line.strip() for line in each if line.strip()] for each in lines)
-    print_rows(map(table, batches if words == ["-"] else [words]), form)
+    print_rows(map(to_table, batches if words == ["-"] else [words]), form)
 
 
 @command(
@@ -103,7 +104,7 @@ def suggest(
     "check",
     "spell check docs/ --word-list jargon.txt",
     documents=_options.documents,
-    speller=load,
+    speller=load_speller,
     form=_options.row_format,
 )
 def check(
@@ -141,7 +142,7 @@ def check(
     "spell fix letter.txt --diff",
     "spell fix notes/ --in-place",
     documents=_options.documents,
-    speller=load,
+    speller=load_speller,
 )
 def fix(
     *,
@@ -166,9 +167,12 @@ def fix(
     check_choice("format", form, ("text", "jsonl"))
     _warn_of_reading(documents)
     if diff:
-        ignored("--diff has a format of its own", "form")
+        warn_if_given("--diff has a format of its own", "form")
 
-    def show(document: "tg.Document", coding: "Coding | None", corrected: "tg.Corrected") -> None:
+    def print_result(
+        document: "tg.Document", coding: "Coding | None", corrected: "tg.Corrected"
+    ) -> None:
+        """Print one corrected document as a diff, as JSON Lines or as text, as the flags ask."""
         name, (text, edits) = str(document.id), corrected
         if in_place and edits:
             say(f"{name}: corrected {len(edits):,} word(s)")
@@ -184,11 +188,11 @@ def fix(
             print_text((text + "\n" * (coding is None)).encode(errors="replace"))
 
     quiet = in_place and not diff and form == "text"
-    with working("Correcting") if quiet else printing():
+    with show_progress("Correcting") if quiet else show_progress_if_redirected():
         for result in correct_files(
             speller, documents._files, in_place, markup, method=method, real_words=real_words
         ):
-            show(*result)
+            print_result(*result)
 
 
 @command(
@@ -219,11 +223,11 @@ def train(
 ) -> None:
     """Learn words and their contexts from your own text."""
     check_tg_path(output)
-    with working("Training"):
+    with show_progress("Training"):
         speller = tg.Speller.train(
             documents, language=language, english=english, min_count=min_count, phonetic=phonetic
         )
-        _with_lists(speller, lists).save(output)
+        _add_word_lists(speller, lists).save(output)
 
 
 @command(
@@ -231,7 +235,7 @@ def train(
     "eval",
     "spell eval pairs.tsv",
     "spell eval marked.jsonl",
-    speller=load,
+    speller=load_speller,
     form=_options.row_format,
 )
 def evaluate(
@@ -246,7 +250,7 @@ def evaluate(
     form: str,
 ) -> None:
     """Measure the speller, in fractions."""
-    with working("Measuring"):
+    with show_progress("Measuring"):
         scores = speller.evaluate(gold, method=method, real_words=real_words, encoding=encoding)
     print_rows(scores, form)
 
@@ -293,7 +297,7 @@ def pipe(
     for action in filter(None, actions or ()):
         check_choice("action", action, ("list", "pipe"))
     words = PersonalWords(personal, speller.language)
-    session = Session(_with_lists(speller, lists), words, codec_named(encoding), tex)
+    session = Session(_add_word_lists(speller, lists), words, codec_named(encoding), tex)
     if only_wrong or "list" in (actions or ()):
         sys.stdout.buffer.writelines(map(session.misspelt, sys.stdin.buffer))
         return

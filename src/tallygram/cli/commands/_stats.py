@@ -8,9 +8,13 @@ import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
 from tallygram.cli.framework._declarations import Role
-from tallygram.cli.framework._ignored_flags import SENTENCE_ENDS, ignored, warn_of_lowercase
+from tallygram.cli.framework._ignored_flags import (
+    SENTENCE_END_OPTIONS,
+    warn_if_given,
+    warn_of_lowercase,
+)
 from tallygram.cli.framework._output import print_with_hint
-from tallygram.cli.framework._progress import working
+from tallygram.cli.framework._progress import show_progress
 from tallygram.errors import OptionError
 
 app = new_app("")
@@ -23,14 +27,15 @@ Top = Annotated[
 MinCount = Annotated[int, Option(metavar="C", help="Only those seen C times or more.")]
 
 
-def _limit(top: int | None, form: str) -> int | None:
+def _row_limit(top: int | None, form: str) -> int | None:
+    """Return `--top`, or if it was not given, a default limit for the `table` format only."""
     return _TABLE_ROWS if top is None and form == "table" else top
 
 
 def _warn_of_keep_case(by: str) -> None:
     """Warn of `--keep-case`, if it was given and tags are counted."""
     if by in ("tag", "upos"):
-        ignored("tags always keep their case", "keep_case")
+        warn_if_given("tags always keep their case", "keep_case")
 
 
 @command(
@@ -52,7 +57,7 @@ def list_documents(
     form: str,
 ) -> None:
     """List the documents with their sizes and fields."""
-    with working("Reading"):
+    with show_progress("Reading"):
         table = tg.list_documents(documents, top=top, tokenizer=tokenizer)
     print_with_hint(table, form)
 
@@ -83,8 +88,8 @@ def trends(
     scheme = SCHEMES[tokenizer.scheme]
     # The linguistic tokenizer needs sentence ends to tell whether a period is part of its word.
     if not scheme.by_line and not scheme.uses_language_rules:
-        ignored("phrases are matched across sentence ends", *SENTENCE_ENDS)
-    with working("Counting"):
+        warn_if_given("phrases are matched across sentence ends", *SENTENCE_END_OPTIONS)
+    with show_progress("Counting"):
         table = tg.trends(documents, words, group_by=group_by, tokenizer=tokenizer)
     print_with_hint(table, form)
 
@@ -119,10 +124,10 @@ def word_list(
 ) -> None:
     """List words with their frequency per million, range and dispersion."""
     _warn_of_keep_case(by)
-    with working("Counting"):
+    with show_progress("Counting"):
         table = tg.word_list(
             documents,
-            top=_limit(top, form),
+            top=_row_limit(top, form),
             min_count=min_count,
             sort=sort,
             n=n,
@@ -192,18 +197,18 @@ def collocations(
     # Collocations keep the case of text that is split at white space.
     if not keep_case and not SCHEMES[tokenizer.scheme].keeps_bytes:
         warn_of_lowercase()
-    options: dict[str, Any] = {"min_count": min_count, "top": _limit(top, form)}
+    options: dict[str, Any] = {"min_count": min_count, "top": _row_limit(top, form)}
     options |= {"measure": measure} if measure else {}
     options |= {"stop_words": stop_words, "keep_case": keep_case or None, "names": names}
     options |= {"across_sentences": across_sentences, "plain_counts": plain_counts}
     options |= {"group_by": group_by, "tokenizer": tokenizer, "by": by, "pos": pos or ()}
     table: tg.Table
-    with working("Counting"):
+    with show_progress("Counting"):
         if word is None:
-            ignored("only --word has a window", "left", "right")
+            warn_if_given("only --word has a window", "left", "right")
             table = tg.collocations(documents, n, **options)
         else:
-            ignored("the collocates of --word are single words", "n")
+            warn_if_given("the collocates of --word are single words", "n")
             table = tg.collocates(documents, word, left=left, right=right, **options)
     print_with_hint(table, form)
 
@@ -266,11 +271,13 @@ def keywords(
     others = documents._files.beside(reference) if reference else None
     if reference and reference_where:
         raise OptionError("give --reference or --reference-where, not both")
-    with working("Counting"):
+    with show_progress("Counting"):
         if not (reference or reference_where) and reference_counts is None and group_by is None:
             if n != 1:
                 raise OptionError("key phrases need --reference, --reference-counts or --group-by")
-            ignored("there is no reference or --group-by to compare with", "min_count", "variant")
+            warn_if_given(
+                "there is no reference or --group-by to compare with", "min_count", "variant"
+            )
             table = tg.keywords(
                 documents,
                 tokenizer=tokenizer,
@@ -286,7 +293,7 @@ def keywords(
         elif name is not None:
             raise OptionError("--id is for TF-IDF; choose documents to compare with --where")
         else:
-            ignored("a comparison ranks by keyness, not TF-IDF", "idf", "sublinear")
+            warn_if_given("a comparison ranks by keyness, not TF-IDF", "idf", "sublinear")
             table = tg.keyness(
                 documents,
                 others,
@@ -298,7 +305,7 @@ def keywords(
                 tokenizer=tokenizer,
                 variant=variant,
                 min_count=min_count,
-                top=_limit(top, form),
+                top=_row_limit(top, form),
                 stop_words=stop_words or (),
                 keep_case=keep_case,
                 by=by,

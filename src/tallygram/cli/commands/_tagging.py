@@ -10,9 +10,9 @@ import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
 from tallygram.cli.framework._declarations import Role
-from tallygram.cli.framework._ignored_flags import ignored
+from tallygram.cli.framework._ignored_flags import warn_if_given
 from tallygram.cli.framework._output import print_rows, print_texts
-from tallygram.cli.framework._progress import say, working
+from tallygram.cli.framework._progress import say, show_progress
 from tallygram.errors import check_choice
 from tallygram.storage._atomic import check_tg_path, replacing
 from tallygram.storage._remote import is_url
@@ -30,7 +30,7 @@ Newlines = Annotated[
         help="In word/TAG text: split, for a sentence a line; join, for wrapped lines; or auto.",
     ),
 ]
-Which = Annotated[
+TaggerName = Annotated[
     str,
     Option(
         "--tagger",
@@ -51,7 +51,7 @@ Which = Annotated[
 def tag(
     *,
     documents: "tg.Documents",
-    name: Which = "english",
+    name: TaggerName = "english",
     tokenizer: Annotated[
         str,
         Option(metavar="NAME", help="linguistic; or whitespace, for a tokenized sentence a line."),
@@ -74,7 +74,7 @@ def tag(
 
     check_choice("format", form, ("text", "conllu", *_options.ROW_FORMATS))
     if form != "text":
-        ignored("every format but text has both kinds of tag", "upos")
+        warn_if_given("every format but text has both kinds of tag", "upos")
     tagger = tg.Tagger.load(name)
     chosen = tg.Tokenizer(tokenizer, language=tagger.language)
     if form == "conllu":
@@ -82,23 +82,28 @@ def tag(
         print_texts(part.encode(errors="backslashreplace") for part in parts)
     elif form == "text":
         print_texts(
-            "".join(_slashed(sentence, upos) for _, sentence in batch).encode()
+            "".join(_to_word_tag_line(sentence, upos) for _, sentence in batch).encode()
             for batch in tagged_sentences(tagger, documents._files, chosen)
         )
     else:
         print_rows(
-            (_table(batch, form) for batch in tagged_sentences(tagger, documents._files, chosen)),
+            (
+                _to_table(batch, form)
+                for batch in tagged_sentences(tagger, documents._files, chosen)
+            ),
             form,
         )
 
 
-def _slashed(sentence: "tg.Tagged", universal: bool) -> str:
+def _to_word_tag_line(sentence: "tg.Tagged", universal: bool) -> str:
+    """Return a tagged sentence as one line of `word/TAG` pairs."""
     rows = zip(*sentence, strict=True)
     pairs = (f"{word}/{upos if universal or tag == '_' else tag}" for word, tag, upos in rows)
     return " ".join(pairs) + "\n"
 
 
-def _table(batch: list[tuple[str | int, "tg.Tagged"]], form: str) -> "tg.Table":
+def _to_table(batch: list[tuple[str | int, "tg.Tagged"]], form: str) -> "tg.Table":
+    """Return a table with a row for each token, or in JSON Lines for each sentence."""
     if form == "jsonl":
         return tg.Table.from_rows(
             (*tg.Tagged._fields, "lemmas"), [(*each, each.lemmas) for _, each in batch]
@@ -132,7 +137,7 @@ def train(
 ) -> None:
     """Train a tagger."""
     check_tg_path(output)
-    with working("Training"):
+    with show_progress("Training"):
         tg.Tagger.train(
             gold,
             method,
@@ -154,7 +159,7 @@ def train(
 def evaluate(
     *,
     gold: Gold,
-    name: Which = "english",
+    name: TaggerName = "english",
     confusions: Annotated[
         int | None, Option(metavar="K", min=0, help="Print the K commonest mistakes instead.")
     ] = None,
@@ -163,7 +168,7 @@ def evaluate(
     form: str,
 ) -> None:
     """Accuracy, as fractions: on all words, and on those that training did not have."""
-    with working("Measuring"):
+    with show_progress("Measuring"):
         measured = tg.Tagger.load(name).evaluate(gold, newlines=newlines, encoding=encoding)
     scores = vars(measured).copy()
     mistakes = scores.pop("confusions")

@@ -36,7 +36,7 @@ def tokenize(
 
     found = pieces(documents._files, tokenizer, max_tokens, located=form != "text")
     if form == "text":
-        print_texts(piece.lines(tokenizer) for piece in found)
+        print_texts(block.lines(tokenizer) for block in found)
     else:
         print_rows(span_tables(found) if form == "jsonl" else map(token_table, found), form)
 
@@ -68,26 +68,26 @@ def stem(
     stops = stop_list(stop_words, tokenizer)
 
     def stems_of(words: list[str]) -> dict[str, str]:
-        """The stem of each distinct word that is no stop word."""
+        """Return the stem of each distinct word that is not a stop word."""
         words = [word for word in set(words) if plain_form(word, tokenizer.language) not in stops]
         return dict(
             zip(words, tg.stem(words, tokenizer.language, algorithm=algorithm), strict=True)
         )
 
-    def table(piece: TokenizedBlock) -> "tg.Table":
-        tokens = token_table(piece)
+    def to_table(block: TokenizedBlock) -> "tg.Table":
+        tokens = token_table(block)
         stems = stems_of(tokens["text"])
         kept = [word in stems for word in tokens["text"]]
         ids, words = (list(compress(tokens[name], kept)) for name in ("id", "text"))
         return tg.Table(id=ids, word=words, stem=[stems[word] for word in words])
 
-    def text(piece: TokenizedBlock) -> bytes:
-        lines = [line.split(" ") for line in piece.lines(tokenizer).decode().split("\n")]
+    def to_text(block: TokenizedBlock) -> bytes:
+        lines = [line.split(" ") for line in block.lines(tokenizer).decode().split("\n")]
         stems = stems_of([word for line in lines for word in line])
         return "\n".join(" ".join(filter(None, map(stems.get, line))) for line in lines).encode()
 
     found = pieces(documents._files, tokenizer, None, located=form != "text")
     if form == "text":
-        print_texts(map(text, found))
+        print_texts(map(to_text, found))
     else:
-        print_rows(map(table, found), form)
+        print_rows(map(to_table, found), form)

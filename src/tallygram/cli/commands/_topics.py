@@ -8,9 +8,9 @@ import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
 from tallygram.cli.framework._declarations import Role
-from tallygram.cli.framework._ignored_flags import ignored
+from tallygram.cli.framework._ignored_flags import warn_if_given
 from tallygram.cli.framework._output import print_rows, with_lists_joined
-from tallygram.cli.framework._progress import working
+from tallygram.cli.framework._progress import show_progress
 from tallygram.storage._atomic import check_writable
 
 app = new_app("Say what texts are about.")
@@ -27,8 +27,8 @@ Model = Annotated[str | None, Option(metavar="FILE", help=_MODELS)]
 TableLanguage = Annotated[str, Option(metavar="CODE", help="The language of an XML table's stems.")]
 
 
-def load(model: Model = None, language: TableLanguage = "en") -> "tg.TopicModel":
-    """Which model."""
+def load_topic_model(model: Model = None, language: TableLanguage = "en") -> "tg.TopicModel":
+    """Load the topic model that `--model` names, or the default one."""
     return tg.TopicModel.load(model, language=language)
 
 
@@ -38,13 +38,13 @@ def load(model: Model = None, language: TableLanguage = "en") -> "tg.TopicModel"
     "topics assign news/",
     "topics assign tickets.csv --model own.tg --top 1",
     documents=_options.documents,
-    topic_model=load,
+    topic_model=load_topic_model,
     form=_options.row_format,
 )
 def assign(
     *,
     documents: "tg.Documents",
-    top: Annotated[int | None, Option(metavar="K", help="At most so many a text.")] = None,
+    top: Annotated[int | None, Option(metavar="K", help="At most K topics for each text.")] = None,
     threshold: Annotated[
         float | None, Option(metavar="T", help="The least score, 0 to 1. [default: the model's]")
     ] = None,
@@ -54,14 +54,15 @@ def assign(
     """Give each text its topics, if any fit, and the words behind them."""
     from tallygram.topics._model import assigned_batches
 
-    def shown(batch: "tg.Table") -> "tg.Table":
+    def to_output_table(batch: "tg.Table") -> "tg.Table":
+        """Return a table with a row for each assigned topic, or in JSON Lines for each text."""
         if form == "jsonl":
             topics = [[topic._asdict() for topic in each] for each in batch["topics"]]
             return tg.Table(id=batch["id"], topics=topics)
         rows = [(key, *topic) for key, topics in batch for topic in topics or [("", None, [])]]
         return tg.Table.from_rows(("id", "topic", "score", "words"), rows)
 
-    batches = map(shown, assigned_batches(topic_model, documents._files, top, threshold))
+    batches = map(to_output_table, assigned_batches(topic_model, documents._files, top, threshold))
     print_rows((with_lists_joined(batch, form) for batch in batches), form)
 
 
@@ -90,7 +91,7 @@ def train(
 
     suffix_of(output)
     check_writable(output)
-    with working("Training"):
+    with show_progress("Training"):
         tg.TopicModel.train(
             documents,
             label_field=label_field,
@@ -106,7 +107,7 @@ def train(
     "topics eval test.jsonl --model own.tg",
     keeps_fields=True,
     documents=_options.documents,
-    topic_model=load,
+    topic_model=load_topic_model,
     form=_options.row_format,
 )
 def evaluate(
@@ -118,7 +119,7 @@ def evaluate(
     form: str,
 ) -> None:
     """Measure a model on labelled texts, in fractions."""
-    with working("Measuring"):
+    with show_progress("Measuring"):
         scores = topic_model.evaluate(documents, label_field=label_field, by_topic=by_topic)
     print_rows(scores, form)
 
@@ -132,8 +133,8 @@ def list_topics(
     form: str,
 ) -> None:
     """List a model's topics, with their strongest stems."""
-    ignored("stems are listed as they are, whatever their language", "language")
-    print_rows(with_lists_joined(load(model).terms(top), form), form)
+    warn_if_given("stems are listed as they are, whatever their language", "language")
+    print_rows(with_lists_joined(load_topic_model(model).terms(top), form), form)
 
 
 @command(
@@ -149,4 +150,4 @@ def convert(
     language: TableLanguage = "en",
 ) -> None:
     """Import or export an XML topic table."""
-    load(model, language).save(output)
+    load_topic_model(model, language).save(output)

@@ -7,9 +7,9 @@ from typer import Argument, Option
 import tallygram as tg
 from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
-from tallygram.cli.framework._ignored_flags import ignored
+from tallygram.cli.framework._ignored_flags import warn_if_given
 from tallygram.cli.framework._output import print_rows
-from tallygram.cli.framework._progress import say, working
+from tallygram.cli.framework._progress import say, show_progress
 
 app = new_app("Look words up in WordNet.")
 
@@ -32,32 +32,34 @@ _RELATIONS = [
 ]
 
 
-def database(
+def open_wordnet(
     wordnet: Annotated[
         str | None,
         Option(metavar="FOLDER", help="The database, or its archive. [default: looked for]"),
     ] = None,
 ) -> "tg.WordNet":
-    """Which WordNet."""
+    """Open the WordNet that `--wordnet` names, or else the one that is installed."""
     return tg.WordNet(wordnet)
 
 
-_GROUPS: dict[str, Any] = {"wordnet": database, "form": _options.row_format}
+_GROUPS: dict[str, Any] = {"wordnet": open_wordnet, "form": _options.row_format}
 
 
-def _senses(
+def _find_senses(
     wordnet: "tg.WordNet", word: str, pos: str | None, sentence: str | None = None
 ) -> list["tg.Sense"]:
+    """Return a word's senses, and tell the user if there are none."""
     if sentence is not None:
-        ignored("the sentence decides the part of speech", "pos")
+        warn_if_given("the sentence decides the part of speech", "pos")
     senses = wordnet.senses(word, pos) if sentence is None else wordnet.senses_in(sentence, word)
     if not senses:
         say(f"WordNet has no such sense of {word!r}")
     return senses
 
 
-def _cell(items: list[str], form: str, between: str = ", ") -> str | list[str]:
-    return items if form == "jsonl" else between.join(items)
+def _list_cell(items: list[str], form: str, separator: str = ", ") -> str | list[str]:
+    """Return the items as one cell: a list in JSON Lines, and joined text in other formats."""
+    return items if form == "jsonl" else separator.join(items)
 
 
 @command(app, "senses", "wordnet senses bank --pos verb", **_GROUPS)
@@ -65,9 +67,10 @@ def senses(
     *, word: Word, pos: Pos = None, sentence: Sentence = None, wordnet: "tg.WordNet", form: str
 ) -> None:
     """Each sense, with its definition and examples."""
-    found = _senses(wordnet, word, pos, sentence)
+    found = _find_senses(wordnet, word, pos, sentence)
     rows = [
-        (s.name, _cell(s.words, form), s.definition, _cell(s.examples, form, "; ")) for s in found
+        (s.name, _list_cell(s.words, form), s.definition, _list_cell(s.examples, form, "; "))
+        for s in found
     ]
     print_rows(tg.Table.from_rows(("sense", "words", "definition", "examples"), rows), form)
 
@@ -80,7 +83,7 @@ def synonyms(
     own = wordnet.lemmas(word)
     rows = [
         (sense.name, other, sense.definition)
-        for sense in _senses(wordnet, word, pos, sentence)
+        for sense in _find_senses(wordnet, word, pos, sentence)
         for other in sense.words
         if other.lower() not in own
     ]
@@ -88,16 +91,18 @@ def synonyms(
 
 
 def _add_relation(relation: str, summary: str, example: str) -> None:
+    """Register the command that lists one WordNet relation, such as `hypernyms`."""
+
     def show(*, word: Word, pos: Pos = None, wordnet: "tg.WordNet", form: str) -> None:
         rows = [
             (
                 sense.name,
                 link.sense.name,
-                _cell([link.target] if link.target else link.sense.words, form),
+                _list_cell([link.target] if link.target else link.sense.words, form),
                 link.sense.definition,
             )
             for sense, link in (
-                wordnet.links(word, relation, pos) if _senses(wordnet, word, pos) else ()
+                wordnet.links(word, relation, pos) if _find_senses(wordnet, word, pos) else ()
             )
         ]
         print_rows(tg.Table.from_rows(("sense", "target", "words", "definition"), rows), form)
@@ -132,7 +137,7 @@ def lemma(
 def similarity(
     *,
     first: Word,
-    second: Annotated[str, Argument(metavar="OTHER", help="Likewise.")],
+    second: Annotated[str, Argument(metavar="OTHER", help="The word or sense to compare it with.")],
     pos: Pos = None,
     top: Annotated[int, Option(metavar="K", min=0, help="How many pairs of senses.")] = 1,
     wordnet: "tg.WordNet",
@@ -140,7 +145,7 @@ def similarity(
 ) -> None:
     """Path and Wu-Palmer similarity, of the closest senses."""
     for word in (first, second):
-        _senses(wordnet, word, pos)  # It says so if there are none.
+        _find_senses(wordnet, word, pos)  # This tells the user if the word has no senses.
     print_rows(wordnet.similarity(first, second, pos, top=top), form)
 
 
@@ -156,8 +161,8 @@ def install(
 ) -> None:
     """Get Princeton's WordNet 3.0 into your cache folder."""
     if archive is not None:
-        ignored("nothing is fetched when there is an --archive", "index_url")
+        warn_if_given("nothing is fetched when there is an --archive", "index_url")
         index_url = None
-    with working("Getting WordNet"):
+    with show_progress("Getting WordNet"):
         folder = tg.WordNet.install(archive, index_url=index_url)
     say(f"WordNet 3.0 is in {folder}")

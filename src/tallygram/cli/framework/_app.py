@@ -29,7 +29,7 @@ _CONTEXT = Parameter("_context", Parameter.KEYWORD_ONLY, annotation=typer.Contex
 
 
 def new_app(help_text: str) -> typer.Typer:
-    """A command group with plain help, which is quick to start."""
+    """Return an empty command group. Its help is plain text, which keeps start-up quick."""
     return typer.Typer(
         cls=CommandGroup,
         help=help_text,
@@ -41,8 +41,8 @@ def new_app(help_text: str) -> typer.Typer:
     )
 
 
-def narrowed(app: typer.Typer, words: Sequence[str]) -> typer.Typer | None:
-    """A copy of `app` with just the command that `words` start with; None if they name none.
+def keep_only_command(app: typer.Typer, words: Sequence[str]) -> typer.Typer | None:
+    """Return a copy of `app` with only the command that `words` start with, or None if none.
 
     Typer builds the parser of every command before it runs one, which would slow each start.
     """
@@ -52,9 +52,11 @@ def narrowed(app: typer.Typer, words: Sequence[str]) -> typer.Typer | None:
     kept.registered_commands = [each for each in app.registered_commands if each.name == words[0]]
     kept.registered_groups = []
     for group in map(copy, app.registered_groups):
-        # A group without a name lends its commands to the one above.
+        # The commands of a group without a name belong to its parent.
         if group.typer_instance and (not group.name or group.name == words[0]):
-            group.typer_instance = narrowed(group.typer_instance, words[bool(group.name) :])
+            group.typer_instance = keep_only_command(
+                group.typer_instance, words[bool(group.name) :]
+            )
             if group.typer_instance:
                 kept.registered_groups.append(group)
     return kept if kept.registered_commands or kept.registered_groups else None
@@ -81,9 +83,9 @@ def command(
         **makers: for a parameter of the command, the function or `OptionGroup` that makes its
             value. That function's own parameters take its place on the command line.
     """
-    from tallygram.cli.framework._ignored_flags import noting_flags, warn_of_shared_flags
+    from tallygram.cli.framework._ignored_flags import record_given_flags, warn_of_shared_flags
     from tallygram.cli.framework._options import use_tokenizer_of_index
-    from tallygram.cli.framework._output_file import check_outputs, redirected
+    from tallygram.cli.framework._output_file import check_outputs, redirect_to_output
 
     groups = {
         key: maker if isinstance(maker, OptionGroup) else OptionGroup(maker)
@@ -101,10 +103,12 @@ def command(
         @wraps(function)
         def run(_context: typer.Context, _output: str = "-", **given: Any) -> None:
             target = (
-                nullcontext() if _output == "-" else redirected(_output, given, listed, _context)
+                nullcontext()
+                if _output == "-"
+                else redirect_to_output(_output, given, listed, _context)
             )
             check_outputs(given, listed)
-            with noting_flags(_context, given):
+            with record_given_flags(_context, given):
                 warn_of_shared_flags(listed, folds_case, keeps_fields)
                 for key, group in groups.items():
                     given[key] = group(**{member: given.pop(member) for member in members[key]})

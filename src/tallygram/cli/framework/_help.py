@@ -5,7 +5,7 @@ from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
-# For the top level and for `lm`, the commands under each heading.
+# This lists the commands under each heading of the help, for the top level and for `lm`.
 TASKS = {
     "tallygram": {
         "Start here": "demo explore report",
@@ -27,7 +27,8 @@ TASKS = {
 }
 
 
-def _write(sections: dict[str, list[tuple[str, str]]], formatter: Any) -> None:
+def _write_sections(sections: dict[str, list[tuple[str, str]]], formatter: Any) -> None:
+    """Write each heading that has any rows, followed by its (name, help) rows."""
     for heading, rows in sections.items():
         if rows:
             with formatter.section(heading):
@@ -35,7 +36,7 @@ def _write(sections: dict[str, list[tuple[str, str]]], formatter: Any) -> None:
 
 
 class CommandGroup(TyperGroup):
-    """Lists its commands by task, if `TASKS` has it."""
+    """A command group whose help lists its commands under the headings in `TASKS`, if any."""
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         tasks = TASKS.get(self.name or "tallygram", {"Commands": " ".join(self.commands)})
@@ -44,11 +45,13 @@ class CommandGroup(TyperGroup):
         def row(name: str) -> tuple[str, str]:
             return name.ljust(width), self.commands[name].get_short_help_str(limit=200)
 
-        _write({task: list(map(row, names.split())) for task, names in tasks.items()}, formatter)
+        _write_sections(
+            {task: list(map(row, names.split())) for task, names in tasks.items()}, formatter
+        )
 
 
 class Command(TyperCommand):
-    """Lists its own options first, and then each shared group under its heading."""
+    """A command whose help lists its own options, and then each shared group under its heading."""
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         headings = getattr(self.callback, "option_headings", {})
@@ -58,4 +61,4 @@ class Command(TyperCommand):
                 is_argument = parameter.param_type_name == "argument"
                 heading = "Arguments" if is_argument else headings.get(parameter.name, "Options")
                 sections[heading].append(row)
-        _write(sections, formatter)
+        _write_sections(sections, formatter)

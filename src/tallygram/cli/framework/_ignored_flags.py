@@ -14,18 +14,25 @@ from tallygram.cli.framework._declarations import Role, names_with_role
 from tallygram.errors import given_flags, warn_ignored
 
 # These are the names of parameters of the shared groups in `_options.py`.
-READING = ("field", "input_format", "encoding", "encoding_errors", "on_error")
-SENTENCE_ENDS = ("newlines", "sentence_model")
-SPLITTING = ("tokenizer", "abbreviations", "pattern", "normalize", "keep_hyphens", *SENTENCE_ENDS)
+READING_OPTIONS = ("field", "input_format", "encoding", "encoding_errors", "on_error")
+SENTENCE_END_OPTIONS = ("newlines", "sentence_model")
+TOKENIZER_OPTIONS = (
+    "tokenizer",
+    "abbreviations",
+    "pattern",
+    "normalize",
+    "keep_hyphens",
+    *SENTENCE_END_OPTIONS,
+)
 
 
-def ignored(reason: str, *names: str) -> None:
-    """Warn of each of these parameters whose flag is on the command line, whatever its value."""
+def warn_if_given(reason: str, *names: str) -> None:
+    """Warn that each of these parameters is ignored, if its flag is on the command line."""
     warn_ignored(reason, **{name: name in given_flags for name in names})
 
 
 @contextmanager
-def noting_flags(context: Context, values: Mapping[str, Any]) -> Iterator[None]:
+def record_given_flags(context: Context, values: Mapping[str, Any]) -> Iterator[None]:
     """Record which flags a command was given, for as long as it runs."""
     for option in context.command.params:
         name = option.name or ""
@@ -52,11 +59,13 @@ def warn_of_shared_flags(
         return any(name in given_flags for name in names_with_role(parameters, role))
 
     if not keeps_fields and not is_any_given(Role.USES_FIELDS):
-        ignored("no other flag, such as --where, uses the fields", "metadata", "folder_fields")
+        warn_if_given(
+            "no other flag, such as --where, uses the fields", "metadata", "folder_fields"
+        )
     if folds_case and not is_any_given(Role.KEEPS_CASE):
         warn_of_lowercase()
 
 
 def warn_of_lowercase() -> None:
     """Warn of `--lowercase`, if it was given, for a command that folds case anyway."""
-    ignored("this command makes no difference of case to begin with", "lowercase")
+    warn_if_given("this command folds case anyway", "lowercase")

@@ -1,4 +1,8 @@
-"""The options that mean the same in every command. Nothing heavy is imported until one runs."""
+"""Declares the options that mean the same in every command.
+
+A function whose parameters are options is an option group: `command` puts its parameters on the
+command line, and passes its result to the command. Nothing heavy is imported until a command runs.
+"""
 
 import inspect
 import re
@@ -10,8 +14,8 @@ from typer import Argument, Context, Option
 
 import tallygram as tg
 from tallygram.cli.framework._declarations import OptionGroup, Role, help_section
-from tallygram.cli.framework._ignored_flags import SENTENCE_ENDS, ignored
-from tallygram.cli.framework._progress import working
+from tallygram.cli.framework._ignored_flags import SENTENCE_END_OPTIONS, warn_if_given
+from tallygram.cli.framework._progress import show_progress
 from tallygram.errors import OptionError, check_choice, given_flags
 
 if TYPE_CHECKING:
@@ -52,7 +56,10 @@ Where = Annotated[
 ]
 GroupBy = Annotated[
     str | None,
-    Option(metavar="FIELD", help="Apart for each value of this: year, folder, date:decade."),
+    Option(
+        metavar="FIELD",
+        help="Give results for each value of this field: year, folder, date:decade.",
+    ),
     Role.USES_FIELDS,
 ]
 By = Annotated[
@@ -74,7 +81,7 @@ Memory = Annotated[
 ]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet, by name or number.")]
 KeepCase = Annotated[
-    bool, Option("--keep-case", help="Tell capitals from small letters."), Role.KEEPS_CASE
+    bool, Option("--keep-case", help="Distinguish upper case from lower case."), Role.KEEPS_CASE
 ]
 Counts = Annotated[
     bool, Option("--counts", help="The input is n-grams with their counts, one a line, not text.")
@@ -133,7 +140,7 @@ def documents(
         bool, Option("--dehyphenate", help="Rejoin words that are broken at line ends.")
     ] = False,
 ) -> "tg.Documents":
-    """What to read."""
+    """Return the `Documents` that the input arguments and the reading options describe."""
     options = reading(field, input_format, encoding, encoding_errors, on_error)
     options |= {"where": where or (), "metadata": metadata, "folder_fields": folder_fields or ()}
     options |= {"sheet": sheet, "skip_rows": skip_rows, "dehyphenate": dehyphenate}
@@ -156,7 +163,7 @@ def reading(
     encoding_errors: EncodingErrors = "strict",
     on_error: OnError = "stop",
 ) -> dict[str, Any]:
-    """How to read the text that an option names."""
+    """Return the keyword arguments of `Documents` for reading a text that an option names."""
     return {
         "field": field,
         "input_format": input_format,
@@ -193,7 +200,7 @@ def tokenizer(
         bool, Option("--keep-hyphens", help="Keep well-known as one word.")
     ] = False,
 ) -> "tg.Tokenizer":
-    """How to split it."""
+    """Return the `Tokenizer` that the tokenizing options describe."""
     from tallygram.reading.lists._word_lists import read_words
     from tallygram.storage._container import read_container
     from tallygram.text.rules._sentence_model import SAVED_SENTENCE_MODEL
@@ -201,16 +208,20 @@ def tokenizer(
 
     scheme = SCHEMES.get(tokenizer.partition(":")[0]) if tokenizer else None
     if scheme and scheme.by_line:
-        ignored("that tokenizer takes each line as a sentence", "abbreviations", *SENTENCE_ENDS)
-    own = SAVED_SENTENCE_MODEL.open(read_container(sentence_model)) if sentence_model else None
+        warn_if_given(
+            "that tokenizer takes each line as a sentence", "abbreviations", *SENTENCE_END_OPTIONS
+        )
+    loaded_model = (
+        SAVED_SENTENCE_MODEL.open(read_container(sentence_model)) if sentence_model else None
+    )
     return tg.Tokenizer(
         tokenizer,
         lowercase=lowercase,
-        language=language or (own.language if own else "en"),
+        language=language or (loaded_model.language if loaded_model else "en"),
         abbreviations=[word for path in abbreviations or () for word in read_words(path)],
         pattern=pattern,
         newlines=newlines,
-        sentence_model=own,
+        sentence_model=loaded_model,
         normalize=normalize,
         keep_hyphens=keep_hyphens,
     )
@@ -222,7 +233,7 @@ def is_given(context: Context, name: str) -> bool:
     return source is not None and source.name != "DEFAULT"
 
 
-def names_tokenizer(context: Context) -> bool:
+def has_tokenizer_flags(context: Context) -> bool:
     """Return whether any tokenizer option but `--lowercase` was given, even with its default."""
     names = inspect.signature(tokenizer.make).parameters.keys() - {"lowercase"}
     return any(is_given(context, name) for name in names)
@@ -236,12 +247,14 @@ def use_tokenizer_of_index(
     This applies to the commands that have both the `documents` and the `tokenizer` group.
     """
     keys = {group: key for key, group in groups.items()}
-    if documents in keys and tokenizer in keys and not names_tokenizer(context):
-        values[keys[tokenizer]] = _own_tokenizer(values[keys[documents]], values[keys[tokenizer]])
+    if documents in keys and tokenizer in keys and not has_tokenizer_flags(context):
+        values[keys[tokenizer]] = _tokenizer_of_input(
+            values[keys[documents]], values[keys[tokenizer]]
+        )
 
 
-def _own_tokenizer(documents: "tg.Documents", default: "tg.Tokenizer") -> "tg.Tokenizer":
-    """Return the input's tokenizer if it is an index, in lower case if `default` is."""
+def _tokenizer_of_input(documents: "tg.Documents", default: "tg.Tokenizer") -> "tg.Tokenizer":
+    """Return the tokenizer of the input if it is an index, with case folding as in `default`."""
     from tallygram.corpus._sources import tokenizer_for
 
     return tokenizer_for(documents._files, None, default.lowercase)
@@ -257,7 +270,7 @@ def stop_words(
         ),
     ] = None,
 ) -> frozenset[str]:
-    """Which words to leave out."""
+    """Return the words of the `--stop-words` lists, or an empty set if none was given."""
     return stop_words_or_default(lists) or frozenset()
 
 
@@ -271,33 +284,35 @@ def stop_words_or_default(
         ),
     ] = None,
 ) -> frozenset[str] | None:
-    """The same, for a command that has stop words unless told otherwise."""
+    """Return the words of the `--stop-read_list` lists, or None for the command's default list."""
     from tallygram.reading.lists._word_lists import read_words
 
-    def words(name: str) -> Iterable[str]:
+    def read_list(name: str) -> Iterable[str]:
         if Path(name).is_file() or not name.isalpha():
             return read_words(name)
         return () if name == "none" else tg.stop_words(name)
 
-    return frozenset(word for name in lists for word in words(name)) if lists else None
+    return frozenset(word for name in lists for word in read_list(name)) if lists else None
 
 
 def counts_or_texts(
     documents: "tg.Documents", tokenizer: "tg.Tokenizer", counts: bool
 ) -> "tg.Documents | tg.lm.CountsFile":
-    """What to take n-grams from: with `--counts`, the files are not text."""
+    """Return the documents, or with `--counts`, the same files as a list of n-gram counts."""
 
     if not counts:
         return documents
     reason = "--counts are read as plain lines"
-    ignored(reason, "input_format", "where", "metadata", "folder_fields")
+    warn_if_given(reason, "input_format", "where", "metadata", "folder_fields")
     if "tune" not in given_flags:  # The text to tune on is read with the rest of the options.
-        ignored(reason, "field", "encoding_errors", "on_error", "sheet", "skip_rows", "dehyphenate")
+        warn_if_given(
+            reason, "field", "encoding_errors", "on_error", "sheet", "skip_rows", "dehyphenate"
+        )
     files = documents._files
     return tg.lm.CountsFile(files.inputs, tokenizer=tokenizer, encoding=files.decoding.encoding)
 
 
-def changes(
+def tokenizer_changes(
     tokenizer: Annotated[
         str | None, Option(metavar="NAME", help=f"{_SCHEMES}. [default: the model's own]")
     ] = None,
@@ -310,34 +325,38 @@ def changes(
         Option(metavar="CODE", help="Whose rules to split by. [default: the model's own]"),
     ] = None,
 ) -> "TokenizerChanges":
-    """How to split text for a model whose file does not say, or says otherwise."""
+    """Return the options that override or complete the tokenizer settings of a saved model."""
     from tallygram.storage._remote import is_url
     from tallygram.text.tokenizer._tokenizer import TokenizerChanges
 
     scheme, _, path = (tokenizer or "").partition(":")
-    if path and not is_url(path) and Path(path).is_file():  # Workers have other folders.
+    # Workers may have another working directory, so the path is made absolute.
+    if path and not is_url(path) and Path(path).is_file():
         tokenizer = f"{scheme}:{Path(path).absolute()}"
     return TokenizerChanges(tokenizer, normalize, lowercase, language)
 
 
-def opened_model(
+def open_model(
     path: str, changes: "TokenizerChanges", verify: bool = False, encoding: str | None = None
 ) -> "tg.lm.LanguageModel":
-    """The language model in a file."""
+    """Open the language model in a file, and show progress meanwhile."""
     from tallygram.lm._formats import ReadOptions, read_model
     from tallygram.lm._model import LanguageModel
 
-    with working(f"Reading {path}"):
+    with show_progress(f"Reading {path}"):
         return LanguageModel._from_data(read_model(path, ReadOptions(verify, encoding), changes))
 
 
 def model(path: ModelPath, **options: Any) -> "tg.lm.LanguageModel":
-    """The language model to use. It takes the options of `changes` too."""
-    return opened_model(path, changes(**options))
+    """Open the model that the MODEL argument names, with the options of `tokenizer_changes`."""
+    return open_model(path, tokenizer_changes(**options))
 
 
 model.__dict__["__signature__"] = inspect.Signature(
-    [inspect.signature(model).parameters["path"], *inspect.signature(changes).parameters.values()]
+    [
+        inspect.signature(model).parameters["path"],
+        *inspect.signature(tokenizer_changes).parameters.values(),
+    ]
 )
 
 
@@ -347,7 +366,7 @@ def scale(
     temp_dir: TempDir = None,
     scheduler: Scheduler = None,
 ) -> dict[str, Any]:
-    """Where the work is done, and within what."""
+    """Return the keyword arguments for the memory budget, temporary folder and Dask scheduler."""
     return {"memory": memory, "temp_dir": temp_dir, "scheduler": scheduler}
 
 
@@ -358,7 +377,7 @@ def text_or_row_format(
         Role.FORMAT,
     ] = "text",
 ) -> str:
-    """How to print a result that is text unless rows are asked for."""
+    """Check and return `--format`, for a command that prints plain text by default."""
     check_choice("format", form, ("text", *ROW_FORMATS))
     return form
 
@@ -368,13 +387,13 @@ def row_format(
         str, Option("--format", metavar="FORMAT", help="table, tsv, csv or jsonl."), Role.FORMAT
     ] = "table",
 ) -> str:
-    """How to print rows."""
+    """Check and return `--format`, for a command that prints rows."""
     check_choice("format", form, ROW_FORMATS)
     return form
 
 
-def numbers(name: str, text: str | None, kind: type[N]) -> list[N]:
-    """The numbers in an option's value, between commas or spaces."""
+def parse_numbers(name: str, text: str | None, kind: type[N]) -> list[N]:
+    """Parse the value of the option `name` as numbers that are separated by commas or spaces."""
     try:
         return [kind(part) for part in (text or "").replace(",", " ").split()]
     except ValueError:

@@ -1,4 +1,4 @@
-"""`--output` for the commands that print their result."""
+"""Implements `--output` for commands that print their result, and protects their inputs."""
 
 import codecs
 import io
@@ -20,7 +20,7 @@ from tallygram.storage._input_protection import refuse_overwriting
 from tallygram.storage._remote import is_url
 
 
-def redirected(
+def redirect_to_output(
     path: str, given: dict[str, Any], parameters: Sequence[Parameter], context: Context
 ) -> AbstractContextManager[None]:
     """Return a context in which printing goes to the file `path`.
@@ -28,15 +28,19 @@ def redirected(
     Unless a format is on the command line, the file's name sets the one in `given`.
     """
     named = format_named_by(path)
-    _spare_arguments(path, given, parameters)
+    _refuse_overwriting_arguments(path, given, parameters)
     [option] = names_with_role(parameters, Role.FORMAT)
     if named and not is_given(context, option):
         given[option] = named
-    return printing_to(path, given[option])
+    return print_to_file(path, given[option])
 
 
 def format_named_by(path: str) -> str | None:
-    """The format that an output's name asks for, if any."""
+    """Return the row format that an output's suffix asks for, or None.
+
+    Raises an OptionError for the suffix of a format that these commands cannot write, such as
+    `.xlsx`.
+    """
     if re.search(r"(?i)\.(xlsx?|ods|docx|parquet|tg|arpa)$", path):
         raise OptionError(f"{path}: this command writes text; name it .csv, .tsv, .jsonl or .txt")
     named = re.search(r"(?i)\.(csv|tsv|jsonl|conllu)(\.(gz|bz2|xz|zst))?$", path)
@@ -47,24 +51,24 @@ def check_outputs(given: Mapping[str, Any], parameters: Sequence[Parameter]) -> 
     """Refuse an option with `Role.OUTPUT` that names one of the command's inputs."""
     for option in names_with_role(parameters, Role.OUTPUT):
         others = {name: value for name, value in given.items() if name != option}
-        _spare_arguments(given[option], others, parameters)
+        _refuse_overwriting_arguments(given[option], others, parameters)
 
 
-def _spare_arguments(
+def _refuse_overwriting_arguments(
     output: str, given: Mapping[str, Any], parameters: Sequence[Parameter]
 ) -> None:
-    """Refuse an output that any of the `given` arguments names, or has in its folder."""
+    """Raise an OptionError if the output is a file or in a text folder that `given` names."""
     texts = names_with_role(parameters, Role.TEXTS)
     for option, value in given.items():
         values = value if isinstance(value, list | tuple) else [value]
         names = [str(each) for each in values if isinstance(each, str | Path)]
         if option in texts:
-            spare_inputs(output, texts=names)
+            refuse_overwriting_inputs(output, texts=names)
         else:
-            spare_inputs(output, others=names)
+            refuse_overwriting_inputs(output, others=names)
 
 
-def spare_inputs(
+def refuse_overwriting_inputs(
     output: str, *, texts: Iterable[FilePath] = (), others: Iterable[str] = ()
 ) -> None:
     """Refuse an output that is one of the inputs.
@@ -78,7 +82,10 @@ def spare_inputs(
 
 
 def _may_be_file(argument: str, output: str) -> bool:
-    """An argument that is no file, such as a query or a scheduler's address, must raise nothing."""
+    """Return whether an argument may name a file that `output` would overwrite.
+
+    An argument that is no file, such as a query or a scheduler's address, must not cause an error.
+    """
     from tallygram.storage._atomic import as_local
 
     if is_url(as_local(argument)):
@@ -86,7 +93,9 @@ def _may_be_file(argument: str, output: str) -> bool:
     return os.path.isfile(as_local(argument))  # noqa: PTH113
 
 
-class _Sink(io.RawIOBase):
+class _CallbackStream(io.RawIOBase):
+    """A raw stream that passes everything that is written to a function."""
+
     def __init__(self, write: Callable[[bytes], None]) -> None:
         self.send = write
 
@@ -99,20 +108,23 @@ class _Sink(io.RawIOBase):
 
 
 @contextmanager
-def printing_to(path: str, form: str) -> Iterator[None]:
-    """The file is kept if the command does its work, whatever status it then asks for."""
+def print_to_file(path: str, form: str) -> Iterator[None]:
+    """Redirect standard output to the file `path` within the `with` block.
+
+    The file is kept even if the command then raises `Exit` with a status other than 0.
+    """
     from tallygram.storage._compression import writing
 
-    verdict = None
+    requested_exit = None
     with writing(path) as write:
-        # Without the mark, Excel takes UTF-8 for the local code page.
+        # Without a byte-order mark, Excel takes UTF-8 for the local code page.
         write(codecs.BOM_UTF8 * (form == "csv" and not is_stream(path)))
-        buffer = io.BufferedWriter(_Sink(write), 1 << 20)
+        buffer = io.BufferedWriter(_CallbackStream(write), 1 << 20)
         with io.TextIOWrapper(buffer, "utf-8", "backslashreplace", "\n") as text:
             try:
                 with redirect_stdout(text):
                     yield
             except Exit as status:
-                verdict = status
-    if verdict:
-        raise verdict
+                requested_exit = status
+    if requested_exit:
+        raise requested_exit

@@ -11,35 +11,39 @@ from typing import Any, NoReturn
 
 from tallygram.cli.framework._progress import say
 
-_STOPPING = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_STOP_SIGNAL_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 
 def prepare_streams() -> None:
-    """Output is UTF-8 and buffered, and a stream that was closed fails when it is used."""
-    # With nothing at its number, the next file to be opened would take a stream's place.
+    """Make standard output buffered UTF-8, and fill in any standard stream that is closed."""
+    # If a standard descriptor stayed closed, the next file to be opened would take its number.
     if sys.stdin is None:
-        sys.stdin = _stand_in(0, os.O_WRONLY, "r")
+        sys.stdin = _open_null_stream(0, os.O_WRONLY, "r")
     if sys.stdout is None:
-        sys.stdout = _stand_in(1, os.O_RDONLY, "w")
+        sys.stdout = _open_null_stream(1, os.O_RDONLY, "w")
     if sys.stderr is None:
-        sys.stderr = _stand_in(2, os.O_WRONLY, "w")
+        sys.stderr = _open_null_stream(2, os.O_WRONLY, "w")
     if isinstance(sys.stdout, io.TextIOWrapper):
         if not sys.stdout.isatty():
-            # Unbuffered, as under PYTHONUNBUFFERED, a write cut short would pass for whole.
-            sys.stdout = io.TextIOWrapper(io.BufferedWriter(_Output(sys.stdout)))
+            # Without a buffer, as under PYTHONUNBUFFERED, a partial write would go unnoticed.
+            sys.stdout = io.TextIOWrapper(io.BufferedWriter(_RedirectedStdout(sys.stdout)))
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
 
 
-def _stand_in(number: int, flags: int, mode: str) -> Any:
+def _open_null_stream(number: int, flags: int, mode: str) -> Any:
+    """Open the null device at descriptor `number`, and return a stream for it.
+
+    If `flags` give the opposite direction to `mode`, any use of the stream fails.
+    """
     os.dup2(os.open(os.devnull, flags), number)
     return open(number, mode, closefd=False)
 
 
-class _Output(io.RawIOBase):
-    """Standard output that is no terminal, with each system's ways of failing made alike."""
+class _RedirectedStdout(io.RawIOBase):
+    """Standard output to a file or pipe, whose write errors are the same on every system."""
 
     def __init__(self, stream: io.TextIOWrapper) -> None:
-        self._stream = stream  # Letting go of it would close it.
+        self._stream = stream  # The stream would be closed if it were garbage-collected.
         self._raw: Any = getattr(stream.buffer, "raw", stream.buffer)
 
     def writable(self) -> bool:
@@ -50,7 +54,7 @@ class _Output(io.RawIOBase):
 
     def write(self, data: Any) -> int:
         try:
-            # The reader may have made its pipe one that does not wait when it is full.
+            # The reader may have made the pipe non-blocking, so wait while it is full.
             while (size := self._raw.write(data)) is None:
                 select.select([], [self], [])
         except OSError as error:
@@ -64,24 +68,24 @@ class _Output(io.RawIOBase):
 
 
 def drop_output() -> None:
-    """Keep the interpreter from trying again, as it exits, to write what could not be written."""
+    """Point standard output at the null device, so that a failed write is not retried at exit."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def stop_on_signals() -> None:
-    """Have a signal unwind the work, unless it is being ignored, as under `nohup` or `&`."""
-    for number in _signals():
+    """Make a stop signal exit cleanly, unless it is being ignored, as under `nohup` or `&`."""
+    for number in _available_stop_signals():
         if signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, _stop)
+            signal.signal(number, _exit_on_signal)
 
 
-def _signals() -> list[signal.Signals]:
-    return [getattr(signal, name) for name in _STOPPING if hasattr(signal, name)]
+def _available_stop_signals() -> list[signal.Signals]:
+    return [getattr(signal, name) for name in _STOP_SIGNAL_NAMES if hasattr(signal, name)]
 
 
-def _stop(number: int, _frame: object) -> NoReturn:
-    """Unwind, so that temporary files are removed. Only Ctrl-C can cut that short."""
-    for other in set(_signals()) - {signal.SIGINT}:
+def _exit_on_signal(number: int, _frame: object) -> NoReturn:
+    """Raise SystemExit, so that temporary files are removed. Only Ctrl-C can interrupt that."""
+    for other in set(_available_stop_signals()) - {signal.SIGINT}:
         signal.signal(other, lambda *_: None)
     say("interrupted; any earlier output file is unchanged")
     sys.exit(128 + number)

@@ -1,4 +1,4 @@
-"""Tells the user, on standard error, how the work is going."""
+"""Shows messages and a progress line on standard error."""
 
 import io
 import os
@@ -17,7 +17,7 @@ _QUIET_SECONDS = 0.5
 
 
 def say(message: str) -> None:
-    """A line for the user that is no part of the result. With no one to read it, work goes on."""
+    """Print a message on standard error. If that is closed, the work goes on without it."""
     from tallygram.tables._display import printable
 
     try:
@@ -27,8 +27,8 @@ def say(message: str) -> None:
 
 
 @contextmanager
-def working(message: str) -> Iterator[None]:
-    """A line with the time so far and the stage reached, only if standard error is a terminal."""
+def show_progress(message: str) -> Iterator[None]:
+    """Show a progress line during the `with` block, if standard error is a terminal."""
     from tallygram.tables._display import printable
 
     if not sys.stderr.isatty() or ("-" in sys.argv and os.isatty(0)):
@@ -38,7 +38,7 @@ def working(message: str) -> Iterator[None]:
     note_stage("")
     done = threading.Event()
     display = threading.Thread(
-        target=_display, args=(printable(redacted(message)), done), daemon=True
+        target=_draw_progress, args=(printable(redacted(message)), done), daemon=True
     )
     display.start()
     try:
@@ -48,16 +48,20 @@ def working(message: str) -> Iterator[None]:
         display.join()
 
 
-def printing() -> AbstractContextManager[None]:
-    """The same for work that prints as it goes, if that is to a file, where it is not seen."""
+def show_progress_if_redirected() -> AbstractContextManager[None]:
+    """Show a progress line for work that prints as it goes, if the output goes to a file.
+
+    Output that goes to a terminal or a pipe might be mixed up with the line, so none is shown then.
+    """
     try:
         to_file = stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
-    except io.UnsupportedOperation:  # It is going to --output.
+    except io.UnsupportedOperation:  # Standard output has been redirected by --output.
         to_file = True
-    return working("Working") if to_file else nullcontext()
+    return show_progress("Working") if to_file else nullcontext()
 
 
-def _display(message: str, done: threading.Event) -> None:
+def _draw_progress(message: str, done: threading.Event) -> None:
+    """Redraw a spinner with the elapsed time and the current stage, until `done` is set."""
     started = time.monotonic()
     if done.wait(_QUIET_SECONDS):
         return
