@@ -1,1 +1,1 @@
-"""The index, ranked search and concordances."""
+"""Corpus queries, concordances, word sketches, and searches for long n-grams and passages."""

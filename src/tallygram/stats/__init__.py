@@ -1,1 +1,1 @@
-"""Collocations and keywords."""
+"""Corpus statistics: word lists, collocations, keywords, dispersion and trends."""

@@ -1,4 +1,4 @@
-"""Measures of how much more often words occur together than chance would have it."""
+"""Association measures, which score how much more often words occur together than by chance."""
 
 from collections.abc import Callable, Mapping
 from functools import reduce
@@ -14,22 +14,24 @@ from tallygram.ngrams._association import pmi, t_score
 
 
 class Margins:
-    """For each set of slots, how many of the n-grams have these words in those slots.
+    """The marginal totals of the contingency tables of some n-grams.
 
-    The empty set has the number of all n-grams, and the full set the n-gram's own count.
+    A slot is a position in the n-gram. `counts` maps each tuple of slots to the number of n-gram
+    tokens that have the same words in those slots. So the empty tuple maps to the number of all
+    n-grams, and the tuple of all slots to the n-gram's own count.
     """
 
     def __init__(self, counts: Mapping[tuple[int, ...], ArrayLike]) -> None:
         self.counts = {slots: np.asarray(count, float) for slots, count in counts.items()}
         self.slots = max(counts, key=len)
-        # A total of nothing has no rows to score, but is still divided by.
+        # A total of 0 leaves no rows to score, but it is still used as a divisor.
         self.total = np.where(self.counts[()] > 0, self.counts[()], 1)
         self.observed = self.counts[self.slots]
         self.singles = [self.counts[slot,] for slot in self.slots]
         self.expected: F64 = reduce(np.multiply, (c / self.total for c in self.singles), self.total)
 
     def cells(self) -> list[tuple[F64, F64]]:
-        """The contingency table: each cell's count, and what independence would give it."""
+        """Return the observed and the expected count of each cell of the contingency table."""
         table = []
         for present in product((True, False), repeat=len(self.slots)):
             inside = [slot for slot in self.slots if present[slot]]
@@ -39,17 +41,17 @@ class Margins:
                 for size in range(len(outside) + 1)
                 for extra in combinations(outside, size)
             )
-            shares = (
+            proportions = (
                 (c if here else self.total - c) / self.total
                 for c, here in zip(self.singles, present, strict=True)
             )
-            # Plain word counts can leave the cell of none of the words a little below 0.
-            table.append((np.maximum(observed, 0), reduce(np.multiply, shares, self.total)))
+            # With plain word counts, the cell that has none of the words can fall just below 0.
+            table.append((np.maximum(observed, 0), reduce(np.multiply, proportions, self.total)))
         return table
 
 
 def g2_term(observed: F64, expected: F64) -> F64:
-    """2 O ln(O / E), which is 0 for an empty cell."""
+    """Return a cell's term of the log-likelihood G²: 2 O ln(O / E), or 0 if O is 0."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(observed > 0, 2 * observed * np.log(observed / expected), 0)
 
@@ -61,12 +63,12 @@ MEASURES: dict[str, Callable[[Margins], Any]] = {
     "chi-square": lambda m: sum((o - e) ** 2 / np.where(e > 0, e, 1) for o, e in m.cells()),
     "log-dice": lambda m: 14 + np.log2(len(m.slots) * m.observed / sum(m.singles)),
 }
-_OTHER_NAMES = {"logdice": "log-dice", "t-score": "t", "chi-squared": "chi-square"}
+_ALIASES = {"logdice": "log-dice", "t-score": "t", "chi-squared": "chi-square"}
 
 
-def measure_name(name: str) -> str:
-    """The measure's key in `MEASURES`, from any usual spelling of it."""
-    name = _OTHER_NAMES.get(name.lower(), name.lower())
+def resolve_measure(name: str) -> str:
+    """Return the key in `MEASURES` for any usual spelling of a measure's name."""
+    name = _ALIASES.get(name.lower(), name.lower())
     check_choice("measure", name, MEASURES)
     return name
 
@@ -98,4 +100,4 @@ def association(measure: str, together: float, first: float, second: float, tota
     if not 0 < together <= min(first, second) or first + second - together > total:
         raise OptionError("the counts must satisfy 0 < c12 <= c1, c2 and c1 + c2 - c12 <= N")
     margins = Margins({(): total, (0,): first, (1,): second, (0, 1): together})
-    return float(MEASURES[measure_name(measure)](margins))
+    return float(MEASURES[resolve_measure(measure)](margins))

@@ -1,4 +1,4 @@
-"""Which words may be listed as collocations, and how the candidates that are left are ranked."""
+"""Filters the words that may be listed in collocations, and ranks the remaining candidates."""
 
 from typing import NamedTuple
 
@@ -22,10 +22,10 @@ from tallygram.index.annotation._counted_attribute import Counting
 from tallygram.ngrams._count import type_counts
 from tallygram.ngrams._trie import tally
 from tallygram.reading.core._source import no_text
-from tallygram.stats._association import MEASURES, Margins, measure_name
+from tallygram.stats._association import MEASURES, Margins, resolve_measure
 from tallygram.text.tokenizer._schemes import SCHEMES
 
-# A reason for a `Sieve`.
+# The reason that an empty table's hint gives for leaving out tokens that are not words.
 NO_WORD = "for punctuation or a number, which are never listed"
 
 
@@ -45,13 +45,19 @@ def _avoidance_reason() -> str:
 
 
 class CandidateWords(NamedTuple):
-    """A corpus's terms: which have a letter, which are names to leave out, which are stop words."""
+    """A corpus's terms, with the masks that decide which may be listed in a collocation.
+
+    Attributes:
+        has_letter: which terms contain a letter.
+        is_excluded_name: which terms are proper names that the caller wants left out.
+        is_stop_word: which terms are stop words or titles such as "Mr.".
+    """
 
     corpus: Corpus
     terms: Terms
-    lettered: Mask
-    unwanted_names: Mask
-    stopped: Mask
+    has_letter: Mask
+    is_excluded_name: Mask
+    is_stop_word: Mask
 
     @classmethod
     def of(
@@ -62,7 +68,7 @@ class CandidateWords(NamedTuple):
         names: bool,
         counting: Counting,
     ) -> "CandidateWords":
-        """The arguments are those of `collocations`."""
+        """Classify the terms of a corpus. The arguments are those of `collocations`."""
         if counting.of_tags:
             stops, keep_case, names = stops or (), True, True
         if not corpus.n_tokens:
@@ -70,14 +76,14 @@ class CandidateWords(NamedTuple):
         terms = folded_terms(corpus._types, not keeps_case(corpus, keep_case))
         unwanted = np.zeros(len(terms.vocabulary), bool)
         if not names:
-            unwanted[terms.ids[_are_names(corpus)]] = True
+            unwanted[terms.ids[_find_name_types(corpus)]] = True
         listed = stops_and_titles(stops, corpus.tokenizer)
-        lettered = of_kind(terms.vocabulary, "word")
-        return cls(corpus, terms, lettered, unwanted, stopped(terms.vocabulary, listed))
+        has_letter = of_kind(terms.vocabulary, "word")
+        return cls(corpus, terms, has_letter, unwanted, stopped(terms.vocabulary, listed))
 
 
 def keeps_case(corpus: Corpus, keep_case: bool | None) -> bool:
-    """The `keep_case` of `collocations`: by default, only the whitespace tokenizer keeps case."""
+    """Return `keep_case`, or if it is None, whether the tokenizer is the whitespace one."""
     return SCHEMES[corpus.tokenizer.scheme].keeps_bytes if keep_case is None else keep_case
 
 
@@ -88,22 +94,23 @@ def term_totals(corpus: Corpus, terms: WordTable) -> I64:
 
 @cached_per_object
 def _count_terms(corpus: Corpus, fold: bool) -> I64:
+    """Return the count of each term, with case folding if `fold` is true."""
     terms, ids = folded_terms(corpus._types, fold)
     return np.bincount(ids, type_counts(corpus), len(terms)).astype(np.int64)
 
 
 def check_ranking(measure: str, min_count: int, top: int | None) -> str:
-    """Refuse arguments that make no sense, and return the measure's key in `MEASURES`."""
+    """Validate the ranking options, and return the measure's key in `MEASURES`."""
     check_range("min_count", min_count, 1)
     check_range("top", top, 0)
-    return measure_name(measure)
+    return resolve_measure(measure)
 
 
-def ranked(sieve: Sieve, margins: Margins, measure: str) -> tuple[Array, F64]:
-    """The sieve's rows from the best down, and their scores. `margins` are those rows' counts.
+def rank_candidates(sieve: Sieve, margins: Margins, measure: str) -> tuple[Array, F64]:
+    """Return the sieve's rows in descending order of association score, and their scores.
 
-    Log-likelihood and chi-square are high for words that avoid each other too, so those are dropped
-    from the sieve.
+    `margins` holds the counts of those rows. Log-likelihood and chi-square are also high for
+    words that occur together less often than by chance, so such rows are dropped from the sieve.
     """
     rows, scores = sieve.rows, MEASURES[measure](margins)
     order = np.lexsort([-margins.observed, -scores])
@@ -115,8 +122,12 @@ def ranked(sieve: Sieve, margins: Margins, measure: str) -> tuple[Array, F64]:
 
 
 @cached_per_object
-def _are_names(corpus: Corpus) -> Mask:
-    """The types whose word is capitalised nine times in ten, where it starts no sentence."""
+def _find_name_types(corpus: Corpus) -> Mask:
+    """Return a mask of the word types that are probably proper names.
+
+    A word is a name if over 90% of its tokens are capitalised, not counting those that start a
+    sentence.
+    """
     firsts = corpus.sentence_offsets[:-1][np.diff(corpus.sentence_offsets) > 0]
     inner = np.delete(corpus.token_ids, firsts)
     counts = tally(inner, corpus.n_types)

@@ -1,4 +1,4 @@
-"""Words that keep each other company."""
+"""Finds collocations (strongly associated n-grams), and the collocates of a given word."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -34,7 +34,7 @@ from tallygram.stats._candidates import (
     check_ranking,
     keeps_case,
     name_reason,
-    ranked,
+    rank_candidates,
     stop_word_reason,
     term_totals,
 )
@@ -124,23 +124,23 @@ def collocations(
         counting.corpus(texts, tokenizer), stop_words, keep_case, names, counting
     )
     corpus, terms = words.corpus, words.terms.vocabulary
-    offsets = _stretches(corpus, across_sentences)
+    offsets = _boundary_offsets(corpus, across_sentences)
     ngrams = TermNgrams(corpus, words.terms, n, offsets)
     levels, counts, sieve = ngrams.levels, ngrams.counts, ngrams.sieve()
     sieve.keep_frequent(min_count)
     slots = ngrams.terms_of(sieve.rows)
     sieve.keep_each(
         (~of_other_pos(terms)[slots].any(0), other_pos_reason()),
-        (words.lettered[slots].all(0), NO_WORD),
-        (~words.stopped[slots[[0, -1]]].any(0), stop_word_reason()),
-        (~words.unwanted_names[slots].any(0), name_reason()),
+        (words.has_letter[slots].all(0), NO_WORD),
+        (~words.is_stop_word[slots[[0, -1]]].any(0), stop_word_reason()),
+        (~words.is_excluded_name[slots].any(0), name_reason()),
     )
-    margins = _margins(levels, counts, sieve.rows)
+    margins = _compute_margins(levels, counts, sieve.rows)
     if plain_counts:
         margins[()] = corpus.n_tokens
         for slot, column in enumerate(spell_out(levels, sieve.rows)):
             margins[slot,] = levels[0].counts[column]
-    nodes, scores = ranked(sieve, Margins(margins), measure)
+    nodes, scores = rank_candidates(sieve, Margins(margins), measure)
     nodes, scores = nodes[:top], scores[:top]
     hint = too_short(stretch_lengths(offsets, n), across_sentences) or sieve.hint("n-grams")
     return table_of(
@@ -241,11 +241,13 @@ def collocates(
     places, stops = find_phrase(
         searched, folded_terms(searched._types, not cased), word, as_written
     )
-    near, matched = _in_windows(
-        corpus, places, stops, (left, right), _stretches(corpus, across_sentences)
+    window_counts, matched = _count_in_windows(
+        corpus, places, stops, (left, right), _boundary_offsets(corpus, across_sentences)
     )
-    together, singles = np.zeros(len(terms), np.int64), term_totals(corpus, terms)
-    np.add.at(together, ids[met := np.flatnonzero(near)], near[met].astype(np.int64))
+    together, term_counts = np.zeros(len(terms), np.int64), term_totals(corpus, terms)
+    np.add.at(
+        together, ids[seen := np.flatnonzero(window_counts)], window_counts[seen].astype(np.int64)
+    )
 
     total = corpus.n_tokens - (0 if plain_counts else matched)
     span = min(len(places) * (left + right), total) if plain_counts else int(together.sum())
@@ -253,13 +255,13 @@ def collocates(
     sieve.keep_frequent(min_count)
     if counting.pos:
         sieve.keep(~of_other_pos(terms)[sieve.rows], other_pos_reason())
-    sieve.keep(words.lettered[sieve.rows], NO_WORD)
-    sieve.keep(~words.unwanted_names[sieve.rows], name_reason())
+    sieve.keep(words.has_letter[sieve.rows], NO_WORD)
+    sieve.keep(~words.is_excluded_name[sieve.rows], name_reason())
     margins = {(): total, (0,): len(places) if measure == "log-dice" else span}
-    counts = {(1,): singles[sieve.rows], (0, 1): together[sieve.rows]}
-    best, scores = ranked(sieve, Margins({**margins, **counts}), measure)
-    sieve.keep(~words.stopped[sieve.rows], stop_word_reason())
-    listed = np.flatnonzero(~words.stopped[best])[:top]
+    counts = {(1,): term_counts[sieve.rows], (0, 1): together[sieve.rows]}
+    best, scores = rank_candidates(sieve, Margins({**margins, **counts}), measure)
+    sieve.keep(~words.is_stop_word[sieve.rows], stop_word_reason())
+    listed = np.flatnonzero(~words.is_stop_word[best])[:top]
 
     hint = sieve.hint(f"words near {word!r}")
     if not len(places):
@@ -274,7 +276,7 @@ def collocates(
             f"no other word is in a window of {word!r}; widen {argument('--left')} or "
             f"{argument('--right')}{remedy}"
         )
-    elif not hint and stop_words is None and words.stopped[best[0]]:
+    elif not hint and stop_words is None and words.is_stop_word[best[0]]:
         hint = (
             f"{terms[best[0]]!r} would come first, but is a stop word; give "
             f"{argument('--stop-words none', 'stop_words=()')}"
@@ -289,29 +291,42 @@ def collocates(
     )
 
 
-def _stretches(corpus: Corpus, across_sentences: bool) -> I64:
-    """The offsets of the sentences, or of the documents, that n-grams and windows stay within."""
+def _boundary_offsets(corpus: Corpus, across_sentences: bool) -> I64:
+    """Return the offsets of the sentences or documents that bound n-grams and windows."""
     return corpus._document_starts if across_sentences else corpus.sentence_offsets
 
 
-def _in_windows(
-    corpus: Corpus, starts: I64, stops: I64, reach: tuple[int, int], offsets: I64
+def _count_in_windows(
+    corpus: Corpus, starts: I64, stops: I64, window: tuple[int, int], offsets: I64
 ) -> tuple[U32, int]:
-    """How often each type is in a match's window, but in no match; and the tokens in matches."""
+    """Count the tokens in the windows around the matches from `starts` to `stops`.
+
+    `window` is the number of tokens on the left and on the right. No window crosses one of the
+    `offsets`.
+
+    Returns:
+        How often each word type is in a window but outside every match, and the number of tokens
+        that are inside a match.
+    """
     firsts = runs_of(offsets, starts)
     lasts = firsts.copy()
     crossing = np.flatnonzero(stops > offsets[firsts + 1])
     lasts[crossing] = offsets.searchsorted(stops[crossing] - 1, "right") - 1
-    lows = np.maximum(starts - reach[0], offsets[firsts])
-    highs = np.minimum(stops + reach[1], offsets[lasts + 1])
+    lows = np.maximum(starts - window[0], offsets[firsts])
+    highs = np.minimum(stops + window[1], offsets[lasts + 1])
     counts = np.zeros(corpus.n_types, np.uint32)
     return counts, _dispersion_fast.count_windows(
         corpus.token_ids, starts, stops, lows, highs, counts
     )
 
 
-def _margins(levels: Sequence[Counts], counts: Array, nodes: Array) -> dict[tuple[int, ...], Any]:
-    """For `Margins`: each margin of the chosen n-grams, as a sum over all n-grams."""
+def _compute_margins(
+    levels: Sequence[Counts], counts: Array, nodes: Array
+) -> dict[tuple[int, ...], Any]:
+    """Return the marginal totals of the bigrams or trigrams `nodes`, in the form of `Margins`.
+
+    Each total is summed over all the n-grams, whose counts are `counts`.
+    """
     level, size, columns = levels[-1], len(levels[0]), spell_out(levels, nodes)
     contexts = run_sums(counts, level.starts)
     firsts = contexts if len(levels) == 2 else run_sums(contexts, levels[1].starts)
@@ -323,12 +338,12 @@ def _margins(levels: Sequence[Counts], counts: Array, nodes: Array) -> dict[tupl
         margins[1,] = np.bincount(levels[1].words, contexts, size)[columns[1]]
         margins[0, 1] = contexts[parents[nodes]]
         margins[1, 2] = np.bincount(level.suffixes, counts, len(levels[1]))[level.suffixes[nodes]]
-        margins[0, 2] = _outer_pairs(levels[1].parents()[parents], level.words, counts, nodes)
+        margins[0, 2] = _count_outer_pairs(levels[1].parents()[parents], level.words, counts, nodes)
     return margins
 
 
-def _outer_pairs(firsts: U32, lasts: U32, counts: Array, nodes: Array) -> F64:
-    """For the chosen trigrams, the count of all that have the same first and last word."""
+def _count_outer_pairs(firsts: U32, lasts: U32, counts: Array, nodes: Array) -> F64:
+    """Return, for each of `nodes`, the total count of trigrams with its first and last word."""
     keys = firsts.astype(np.uint64) << np.uint64(32) | lasts
     wanted, chosen = np.unique(keys[nodes], return_inverse=True)
     places = wanted.searchsorted(keys)

@@ -1,7 +1,7 @@
 from tallygram.basics._arrays import F64, I64, U8, U32
 
 def count_flagged(tokens: U32, flags: U8, offsets: I64, out: I64) -> None: ...
-def spread(
+def sum_dispersion(
     tokens: U32, rows: U32, offsets: I64, shares: F64, inverse_totals: F64
 ) -> tuple[I64, F64]: ...
 def count_windows(

@@ -1,4 +1,7 @@
-"""The loops of word lists and collocates. Each token must be a place in the tables it is given."""
+"""The counting loops of word lists, dispersion and collocates.
+
+Bounds are not checked, so every token must be a valid index into the tables passed with it.
+"""
 
 from tallygram.basics._native cimport i64, prefetch, u8, u32
 
@@ -6,7 +9,7 @@ import numpy as np
 
 
 def count_flagged(const u32[::1] tokens, const u8[::1] flags, const i64[::1] offsets, i64[::1] out):
-    """How many of each stretch's tokens are flagged."""
+    """Write to `out` the number of flagged tokens between each offset and the next."""
     cdef i64 s, at, total
     with nogil:
         for s in range(out.shape[0]):
@@ -16,21 +19,25 @@ def count_flagged(const u32[::1] tokens, const u8[::1] flags, const i64[::1] off
             out[s] = total
 
 
-def spread(
+def sum_dispersion(
     const u32[::1] tokens, const u32[::1] rows, const i64[::1] offsets, const double[::1] shares,
     const double[::1] inverse_totals,
 ):
-    """For each row: how many stretches have it, and by how much in all it exceeds their `shares`.
+    """Return the document frequency of each row, and its sum for Gries's DP.
 
-    `rows` has the row of each type. Types that have none get the last, whose results mean nothing.
+    The `offsets` bound the documents, and `shares` has each one's share of the corpus. The sum
+    adds up the amounts by which a document's share of the row's tokens exceeds that share.
+
+    `rows` maps each word type to its row. Types that are not listed map to the last row, whose
+    results are meaningless.
     """
     cdef i64 size = inverse_totals.shape[0], s, at, i, n
-    having, excess = np.zeros(size, np.int64), np.zeros(size)
-    cdef i64[::1] ranges = having
+    frequencies, excess = np.zeros(size, np.int64), np.zeros(size)
+    cdef i64[::1] ranges = frequencies
     cdef double[::1] sums = excess
-    cdef u32[::1] counts = np.zeros(size, np.uint32), met = np.empty(size + 1, np.uint32)
+    cdef u32[::1] counts = np.zeros(size, np.uint32), seen = np.empty(size + 1, np.uint32)
     cdef u32[256] found
-    cdef u32 row, none = <u32>size - 1
+    cdef u32 row, unlisted = <u32>size - 1
     cdef int chunk, kept
     with nogil:
         for s in range(shares.shape[0]):
@@ -42,27 +49,28 @@ def spread(
                 for i in range(chunk):
                     row = found[i]
                     found[kept] = row
-                    kept += row != none
+                    kept += row != unlisted
                 for i in range(kept):
-                    met[n] = found[i]
+                    seen[n] = found[i]
                     n += counts[found[i]] == 0
                     counts[found[i]] += 1
                 at += chunk
             for i in range(n):
-                row = met[i]
+                row = seen[i]
                 ranges[row] += 1
                 sums[row] += max(counts[row] * inverse_totals[row] - shares[s], 0.0)
                 counts[row] = 0
-    return having, excess
+    return frequencies, excess
 
 
 def count_windows(
     const u32[::1] tokens, const i64[::1] starts, const i64[::1] stops, const i64[::1] lows,
     const i64[::1] highs, u32[::1] counts,
 ):
-    """Count the tokens that are in any match's window, from `lows` up to `highs`, but in no match.
+    """Add to `counts` the tokens that are in some match's window but outside every match.
 
-    The starts and the lows ascend. Gives the number of tokens that are in a match.
+    Match i runs from `starts[i]` to `stops[i]`, and its window from `lows[i]` to `highs[i]`.
+    `starts` and `lows` must ascend. Returns the number of tokens that are inside a match.
     """
     cdef i64 m, at = 0, later = 0, covered = 0, matched = 0, n = starts.shape[0]
     with nogil:

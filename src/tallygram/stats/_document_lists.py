@@ -1,4 +1,4 @@
-"""A row for each document, with its size and its fields."""
+"""Lists the documents of a corpus, with their sizes and metadata fields."""
 
 import numpy as np
 
@@ -29,12 +29,12 @@ def list_documents(
 
     Args:
         texts: an `Index`, or any other input in docs/python.md.
-        top: list only the first so many.
+        top: list only this many documents, from the first.
         tokenizer, lowercase, language: as for `Corpus.from_texts`.
 
     Returns:
         Each one's `id`; its numbers of `sentences`, `tokens` and `words`; and a column for each
-        field but the text. A field with one of those four names is called `field_NAME`.
+        field except the text. A field with one of those four names is called `field_NAME`.
 
     Raises:
         InputError: the input cannot be read.
@@ -48,26 +48,26 @@ def list_documents(
     texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
     check_range("top", top, 0)
     selection = selection_with(source_of(texts).asking(PATH_FIELDS), tokenizer)
-    text, every = selection.text, selection.chosen_numbers()
-    numbers = every[:top]
+    text, all_numbers = selection.text, selection.chosen_numbers()
+    numbers = all_numbers[:top]
     corpus = Selection(text).corpus()
     columns = {"id": text.documents.ids.of(numbers.tolist())}
     for name, offsets in (("sentences", corpus.document_offsets), ("tokens", text.token_offsets)):
         columns[name] = (offsets[numbers + 1] - offsets[numbers]).tolist()
     columns["words"] = document_sizes(corpus)[numbers].tolist()
-    names = [name for name in metadata_names(text) if _tells_something(text, name, every)]
+    names = [name for name in metadata_names(text) if _is_informative(text, name, all_numbers)]
     return Table(**columns, **field_columns(text, numbers.tolist(), names, columns))
 
 
-def _tells_something(text: IndexedText, name: str, numbers: I64) -> bool:
-    """Whether any of these documents has the field.
+def _is_informative(text: IndexedText, name: str, numbers: I64) -> bool:
+    """Return whether a field deserves a column, because one of the documents `numbers` has it.
 
-    `file` and `folder` count only if they vary, and if the ids do not show them already.
+    `file` and `folder` deserve one only if they vary, and if the ids do not show them already.
     """
     places, values = text.column(name)
-    met = [values[at] for at in np.flatnonzero(np.bincount(places[numbers])).tolist()]
-    met = [value for value in met if value is not None and value is not NO_FIELD]
-    if name not in PATH_FIELDS or not met:
-        return bool(met)
+    present = [values[at] for at in np.flatnonzero(np.bincount(places[numbers])).tolist()]
+    present = [value for value in present if value is not None and value is not NO_FIELD]
+    if name not in PATH_FIELDS or not present:
+        return bool(present)
     first = str(text.documents.ids.of([int(numbers[0])])[0])
-    return len(set(map(str, met))) > 1 and str(values[places[numbers[0]]]) not in first
+    return len(set(map(str, present))) > 1 and str(values[places[numbers[0]]]) not in first

@@ -1,4 +1,4 @@
-"""A frequency list that stands in for a reference corpus."""
+"""Reads a word frequency list, which `keyness` can use in place of a reference corpus."""
 
 import re
 from collections.abc import Mapping
@@ -28,33 +28,34 @@ from tallygram.reading.lists._delimited import (
 )
 from tallygram.reading.records._jsonl import json_object
 from tallygram.rows import WordFrequency
-from tallygram.stats._word_counts import word_counts
+from tallygram.stats._word_counts import count_words_by_document
 from tallygram.storage._atomic import FilePath
 from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.unicode._canonical_form import plain_form
 
 _COUNT_TITLES = "count freq frequency rawfrequency absolutefrequency occurrences n f"
-_IN_THOUSANDS = re.compile(r"\d{1,3}(?:[, ]\d{3}){1,5}")
+_GROUPED_DIGITS = re.compile(r"\d{1,3}(?:[, ]\d{3}){1,5}")
 
 
-def frequency_list(
+def read_frequency_list(
     given: FilePath | Mapping[str, float],
     tokenizer: Tokenizer,
     keep_case: bool,
     n: int,
     known: WordTable,
 ) -> tuple[I64, WordTable]:
-    """The count of each term, and the terms, as `Totals` would find them in that corpus.
+    """Read a frequency list from a file or mapping, and return its counts and its terms.
 
-    Each entry is split as the text is. So in a list of words, `don't` counts for `do` and `n't`.
+    The result is what `Totals` would hold for the corpus that the list was made from. Each entry
+    is tokenized like the text, so in a list of words `don't` counts for `do` and for `n't`.
     But a token may split differently out of its context, as the initial `j.` does. So an entry is
     kept whole if it is among the text's `known` terms, or if `wordlist` wrote the list.
     """
     if isinstance(given, Mapping):
-        name, entries, is_own = "the counts", list(given.items()), False
+        name, entries, is_from_wordlist = "the counts", list(given.items()), False
     else:
-        name, entries, is_own = _read(given)
+        name, entries, is_from_wordlist = _read_entries(given)
     if not all(isinstance(count, Real) and count >= 0 and count % 1 == 0 for _, count in entries):
         raise InputError(f"{name}: each count must be a whole number, and not one per million")
     # In a list of n-grams, the words are split already.
@@ -67,7 +68,7 @@ def frequency_list(
     # A spreadsheet's last row may be the sum of the others. In a short list that is sorted by
     # alphabet, the last word can have that count by chance.
     last = str(wanted[-1][0])
-    is_word = (is_own or isinstance(given, Mapping)) and last.islower()
+    is_word = (is_from_wordlist or isinstance(given, Mapping)) and last.islower()
     may_have_sum = len(wanted) > 2 and (not is_word or last in ("total", "sum"))
     if may_have_sum and 2 * wanted[-1][1] == sum(count for _, count in wanted):
         wanted.pop()
@@ -75,13 +76,13 @@ def frequency_list(
         warn(f"{name}: the list is cut off at a count of {least}, so rarer words count as unseen")
     texts = [str(words) for words, _ in wanted]
     is_whole = np.ones(len(texts), bool)
-    if n == 1 and not is_own:
+    if n == 1 and not is_from_wordlist:
         is_whole = _find_whole_tokens(texts, tokenizer, known, keep_case)
     # Documents that are tokens already come first, so that they fill whole blocks.
     order = np.argsort(~is_whole, kind="stable").tolist()
     documents = [Document(at, texts[at], _tokenized=bool(is_whole[at])) for at in order]
     corpus = as_corpus(InMemory(documents), tokenizer)
-    counts, terms = word_counts(corpus, keep_case, n)
+    counts, terms = count_words_by_document(corpus, keep_case, n)
     totals = counts.T @ np.array([wanted[at][1] for at in order], np.int64)
     if n == 1:
         totals *= of_kind(terms, "word")
@@ -107,7 +108,7 @@ def _find_whole_tokens(
     return np.array([not entry.isalpha() and is_whole(entry) for entry in entries], bool)
 
 
-def _read(path: FilePath) -> tuple[str, list[tuple[str, float]], bool]:
+def _read_entries(path: FilePath) -> tuple[str, list[tuple[str, float]], bool]:
     """Read a table with a header, or lines with the count last or first.
 
     Returns:
@@ -119,47 +120,51 @@ def _read(path: FilePath) -> tuple[str, list[tuple[str, float]], bool]:
     lines = without_comments(
         re.sub(r"^#(?=\w+ )", "# ", line) for line in text_lines(found, WORKED_OUT)
     )
-    is_own = bool(lines) and all(column in lines[0][1] for column in WordFrequency._fields)
+    is_from_wordlist = bool(lines) and all(
+        column in lines[0][1] for column in WordFrequency._fields
+    )
     if lines and lines[0][1].startswith('{"'):
         rows_of_json = (json_object(line, name, number) for number, line in lines if line.strip())
         return (
             name,
             [(row.get("word", row.get("ngram", "")), row.get("count", -1)) for row in rows_of_json],
-            is_own,
+            is_from_wordlist,
         )
     sample = [line for _, line in lines if line.strip()][:200]
     delimiter = max("\t;,", key=lambda each: sum(each in line for line in sample))
     if sum(delimiter in line for line in sample) < 0.9 * len(sample):
         delimiter = SPACES
     rows = [(number, cells_of(line, delimiter)) for number, line in lines if line.strip()]
-    if header := find_header(rows, lambda row: _columns(row[1])):
+    if header := find_header(rows, lambda row: _find_columns(row[1])):
         rows, (word, count) = rows[header[0] + 1 :], header[1]
     else:
-        ending_in_count = sum(_count(cells[-1]) is not None for _, cells in rows if cells)
-        last = ending_in_count > 0.9 * len(rows)
+        ending_in_count = sum(_parse_count(cells[-1]) is not None for _, cells in rows if cells)
+        is_count_last = ending_in_count > 0.9 * len(rows)
         # With a rank first, as in AntConc's lists, the count is the second.
-        ranked = not last and all(
-            len(cells) > 2 and _count(cells[1]) is not None for _, cells in rows[:50]
+        has_rank = not is_count_last and all(
+            len(cells) > 2 and _parse_count(cells[1]) is not None for _, cells in rows[:50]
         )
-        word, count = (slice(0, -1), -1) if last else (slice(1 + ranked, None), int(ranked))
+        word, count = (
+            (slice(0, -1), -1) if is_count_last else (slice(1 + has_rank, None), int(has_rank))
+        )
     entries: list[tuple[str, float]] = []
     for number, cells in rows:
-        if len(cells) <= max(count, 0) or (value := _count(cells[count])) is None:
+        if len(cells) <= max(count, 0) or (value := _parse_count(cells[count])) is None:
             raise InputError(
                 f"{name}, line {number}: expected words and a whole number; mend the line, or head "
                 "the columns `word` and `count`"
             )
         entries.append((" ".join(cells[word]), value))
-    return name, entries, is_own
+    return name, entries, is_from_wordlist
 
 
-def _count(cell: str) -> int | None:
+def _parse_count(cell: str) -> int | None:
     """Return the whole number in a cell, such as `2`, `2.0`, `2e+06` or `2,000`; or else None."""
-    return int(re.sub(r"\D", "", cell)) if _IN_THOUSANDS.fullmatch(cell) else whole_number(cell)
+    return int(re.sub(r"\D", "", cell)) if _GROUPED_DIGITS.fullmatch(cell) else whole_number(cell)
 
 
-def _columns(cells: list[str]) -> tuple[slice, int] | None:
-    """Where a header has the words and their count."""
+def _find_columns(cells: list[str]) -> tuple[slice, int] | None:
+    """Return the word column (as a slice) and the count column of a header, or None."""
     keys = list(map(title_key, cells))
     word, count = (
         next((keys.index(title) for title in titles.split() if title in keys), None)

@@ -1,4 +1,4 @@
-"""The words that set a corpus, or a group of its documents, apart from a reference."""
+"""Finds the words that are more frequent in a corpus than in a reference, by log-likelihood."""
 
 import math
 import os
@@ -32,13 +32,13 @@ from tallygram.reading.fields._where import conditions_of
 from tallygram.reading.io._input_path import InputPath
 from tallygram.rows import Keyness
 from tallygram.stats._association import Margins, g2_term
-from tallygram.stats._frequency_lists import frequency_list
-from tallygram.stats._word_counts import Totals, listable, unit_of
+from tallygram.stats._frequency_lists import read_frequency_list
+from tallygram.stats._word_counts import Totals, select_listable_terms, unit_of
 from tallygram.storage._atomic import FilePath
 from tallygram.tables._table import Table, table_of
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer
 
-# A reason for a `Sieve`.
+# The reason that an empty table's hint gives for leaving out words that are not keywords.
 _NOT_KEY = "for being no more frequent than in the reference, so try the two swapped"
 
 
@@ -78,7 +78,7 @@ def keyness(
         top: give no more than this many rows.
         stop_words: words not to list, or a language's code.
         keep_case: count `The` and `the` apart.
-        n: compare runs of so many words, up to 10.
+        n: compare runs of this many words, up to 10.
         reference_counts: in place of a `reference`: a whole frequency list, as a file or a dict.
         reference_where: also in place of a `reference`: such conditions as "party=Green". The
             reference is the documents of the same files or index that meet them, and the corpus
@@ -123,7 +123,7 @@ def keyness(
     counting = Counting.of(by, pos)
     keep_case |= counting.of_tags
 
-    def comparison(tokenizer: Tokenizer) -> _KeynessOptions:
+    def make_options(tokenizer: Tokenizer) -> _KeynessOptions:
         stops = given_stop_list(stop_words, tokenizer)
         return _KeynessOptions(
             variant, min_count, top, stops, keep_case, n, p_values, unit_of(by, n)
@@ -135,36 +135,38 @@ def keyness(
         if (chosen := selection.chosen()) is not None:
             places = np.cumsum(chosen) - 1
             groups = [DocumentGroup(value, places[numbers]) for value, numbers in groups]
-        return comparison(selection.tokenizer).groups(selection.corpus(by, counting.pos), groups)
+        return make_options(selection.tokenizer).compare_groups(
+            selection.corpus(by, counting.pos), groups
+        )
     source = texts if isinstance(texts, Corpus) else source_of(texts)
     corpus = counting.corpus(source, tokenizer)
     totals = Totals.of(corpus, keep_case, n)
     counts, terms = totals.counts, totals.terms
     if reference_counts is not None:
-        others, other_terms = frequency_list(
+        others, other_terms = read_frequency_list(
             reference_counts, corpus.tokenizer, keep_case, n, terms
         )
     else:
-        reference = _apart_from(source, reference, corpus.tokenizer, keep_case)
+        reference = _exclude_target(source, reference, corpus.tokenizer, keep_case)
         others, other_terms, _ = Totals.of(
             counting.corpus(reference, corpus.tokenizer), keep_case, n
         )
-    there = np.append(others, 0)[other_terms.ids(terms.word_list, len(other_terms))]
+    reference_frequencies = np.append(others, 0)[other_terms.ids(terms.word_list, len(other_terms))]
     if reference_counts is not None and n == 1 and counting.is_plain:
         expected = counts * (others.sum() / counts.sum())
         common = stopped(terms, stop_list(None, corpus.tokenizer)) & (expected >= 10)
-        if len(lacking := np.flatnonzero(common & (there == 0) & (counts >= 10))):
+        if len(lacking := np.flatnonzero(common & (reference_frequencies == 0) & (counts >= 10))):
             warn(
                 f"the list lacks the common word {terms[lacking[expected[lacking].argmax()]]!r}; "
                 "give a whole one, with its stop words, and with capitals if case is kept"
             )
-    return comparison(corpus.tokenizer).table(totals, there, int(others.sum()))
+    return make_options(corpus.tokenizer).compare(totals, reference_frequencies, int(others.sum()))
 
 
 def _split_by_fields(
     source: Source, reference_where: str | Sequence[str], tokenizer: AnyTokenizer
 ) -> tuple[Selection, Selection]:
-    """Read the input once, and return the documents that it chooses and those of the reference."""
+    """Read the input once, and return the target documents and the reference documents."""
     everything: Source
     if isinstance(source, FileSet):
         own, everything = source.conditions, replace(source, conditions=())
@@ -178,10 +180,10 @@ def _split_by_fields(
     return replace(whole, where=own), replace(whole, where=others)
 
 
-def _apart_from(
+def _exclude_target(
     target: Corpus | Source, texts: object, tokenizer: Tokenizer, keep_case: bool
 ) -> Texts:
-    """The reference, less the files or documents that the target has."""
+    """Return the reference `texts` without the files or documents that the target has."""
     if isinstance(texts, Corpus):
         return texts
     reference = source_of(texts)
@@ -190,22 +192,30 @@ def _apart_from(
         names = [each for each in target.document_ids if isinstance(each, str)]
         target = FileSet(list(map(InputPath, filter(os.path.isfile, names))))
     if isinstance(reference, Selection) and isinstance(target, Selection):
-        return _without(reference, target) if reference.text is target.text else reference
+        return (
+            _exclude_shared_documents(reference, target)
+            if reference.text is target.text
+            else reference
+        )
     if isinstance(reference, FileSet) and isinstance(target, FileSet):
         return replace(reference, others=target)
     return reference
 
 
-def _without(reference: Selection, target: Selection) -> Selection:
+def _exclude_shared_documents(reference: Selection, target: Selection) -> Selection:
+    """Return the reference without the target's documents, and warn if there were any.
+
+    Both must be selections from the same indexed text.
+    """
     everything = np.ones(len(target.text.documents), bool)
     masks = reference.chosen(), target.chosen()
-    theirs, ours = (everything if mask is None else mask for mask in masks)
-    if not (shared := np.count_nonzero(theirs & ours)):
+    in_reference, in_target = (everything if mask is None else mask for mask in masks)
+    if not (shared := np.count_nonzero(in_reference & in_target)):
         return reference
-    if shared == np.count_nonzero(theirs):
+    if shared == np.count_nonzero(in_reference):
         raise OptionError("every document of the reference is in the corpus too; choose others")
     warn(f"left {shared:,} document(s) out of the reference, since they are in the corpus too")
-    return replace(reference, numbers=np.flatnonzero(theirs & ~ours))
+    return replace(reference, numbers=np.flatnonzero(in_reference & ~in_target))
 
 
 @dataclass(frozen=True)
@@ -219,16 +229,16 @@ class _KeynessOptions:
     keep_case: bool
     n: int
     p_values: bool
-    # What the sizes are numbers of, such as "words".
+    # The unit in which corpus sizes are reported, such as "words".
     unit: str
 
     @property
     def columns(self) -> tuple[str, ...]:
-        """The names of the columns of `table`."""
+        """The names of the columns of the result."""
         return (*Keyness._fields, "p_value") if self.p_values else Keyness._fields
 
-    def groups(self, corpus: Corpus, groups: Sequence[DocumentGroup]) -> Table:
-        """Each group against the rest."""
+    def compare_groups(self, corpus: Corpus, groups: Sequence[DocumentGroup]) -> Table:
+        """Return the keywords of each group of documents, compared with all the others."""
         if len(groups) < 2:
             raise OptionError(
                 f"all documents are in the group {groups[0].value!r}; choose another field"
@@ -238,52 +248,60 @@ class _KeynessOptions:
         for value, documents in groups:
             with suppress(InputError):  # A group may have no words.
                 own = Totals.of(with_documents(corpus, documents), self.keep_case, self.n)
-                there = totals[all_terms.ids(own.terms.word_list)] - own.counts
-                if other_size := int(totals.sum() - own.counts.sum()):
-                    tables.append((value, self.table(own, there, other_size)))
+                reference_counts = totals[all_terms.ids(own.terms.word_list)] - own.counts
+                if reference_size := int(totals.sum() - own.counts.sum()):
+                    tables.append((value, self.compare(own, reference_counts, reference_size)))
         if not tables:
             empty = Table(**{name: [] for name in self.columns})
             empty.hint = "only one group has words, so there is nothing to compare it with"
             tables.append((None, empty))
         return with_groups(tables)
 
-    def table(self, totals: Totals, there: Array, other_size: int) -> Table:
-        """The keywords of a corpus with these `totals`.
+    def compare(self, totals: Totals, reference_counts: Array, reference_size: int) -> Table:
+        """Return the keywords of the corpus whose term counts are `totals`.
 
-        `there` has each term's count in the reference, and `other_size` the reference's size.
+        `reference_counts` has the count of each of those terms in the reference, and
+        `reference_size` is the size of the reference.
         """
-        here, terms = totals.counts, totals.terms
-        size = int(here.sum())
-        sieve = listable(here, terms, self.stop_words, self.n)
-        sieve.keep((here / size > there / other_size)[sieve.rows], _NOT_KEY)
+        counts, terms = totals.counts, totals.terms
+        size = int(counts.sum())
+        sieve = select_listable_terms(counts, terms, self.stop_words, self.n)
+        sieve.keep((counts / size > reference_counts / reference_size)[sieve.rows], _NOT_KEY)
         sieve.keep_frequent(self.min_count)
         found = sieve.rows
-        here, there = here[found], there[found]
+        counts, reference_counts = counts[found], reference_counts[found]
 
         margins: dict[tuple[int, ...], Any] = {
-            (): float(size + other_size),
-            (0,): here + there,
+            (): float(size + reference_size),
+            (0,): counts + reference_counts,
             (1,): float(size),
-            (0, 1): here,
+            (0, 1): counts,
         }
         cells = Margins(margins).cells()[: 4 if self.variant == "dunning" else 2]
         scores: Any = sum(g2_term(*cell) for cell in cells)
         rows = np.argsort(-scores, kind="stable")[: self.top]
-        here, there, found, scores = here[rows], there[rows], found[rows], scores[rows].tolist()
-        words, (documents, spread) = terms.spell(found), totals.spread(found)
+        counts, reference_counts, found, scores = (
+            counts[rows],
+            reference_counts[rows],
+            found[rows],
+            scores[rows].tolist(),
+        )
+        words, (documents, dispersions) = terms.spell(found), totals.measure_dispersion(found)
         table = table_of(
             Keyness,
             sieve.hint("words"),
             word=words if self.n == 1 else [each.replace(VISIBLE_SPACE, " ") for each in words],
-            count=here.tolist(),
-            reference_count=there.tolist(),
+            count=counts.tolist(),
+            reference_count=reference_counts.tolist(),
             log_likelihood=scores,
             variant=[self.variant] * len(rows),
-            log_ratio=np.log2(here / size * other_size / np.maximum(there, 0.5)).tolist(),
+            log_ratio=np.log2(
+                counts / size * reference_size / np.maximum(reference_counts, 0.5)
+            ).tolist(),
             documents=documents.tolist(),
-            dispersion=spread.tolist(),
+            dispersion=dispersions.tolist(),
         )
-        table.note = f"{size:,} {self.unit}, against {other_size:,} in the reference"
+        table.note = f"{size:,} {self.unit}, against {reference_size:,} in the reference"
         if not self.p_values:
             return table
         p_values = [math.erfc(math.sqrt(max(score, 0) / 2)) for score in scores]

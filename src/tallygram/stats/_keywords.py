@@ -1,4 +1,4 @@
-"""The words that set a document apart."""
+"""Finds the keywords of each document by TF-IDF."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -16,12 +16,12 @@ from tallygram.reading._source_of import Texts
 from tallygram.reading.core._blocks import DocumentId
 from tallygram.rows import Keyword
 from tallygram.stats._keyness import keyness
-from tallygram.stats._word_counts import listable, word_counts
+from tallygram.stats._word_counts import count_words_by_document, select_listable_terms
 from tallygram.tables._table import Table, table_of
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 
-def _everywhere_reason() -> str:
+def _zero_idf_reason() -> str:
     """Return the reason to give for leaving out words that are in every document."""
     return f"for being in every document, where ln(N/n) is 0, so use {argument('--idf smooth')}"
 
@@ -96,7 +96,7 @@ def keywords(
     chosen = [number for number, name in enumerate(ids) if id is None or str(name) == str(id)]
     if not chosen:
         raise OptionError(f"no document has the id {id!r}; the first is {ids[0]!r}")
-    numbers, columns, hint = _best(corpus, chosen, top, stops, (idf, sublinear), keep_case)
+    numbers, columns, hint = _rank_by_tfidf(corpus, chosen, top, stops, (idf, sublinear), keep_case)
     if hint == "":
         hint = f"the document {id!r} has no words"
     return table_of(Keyword, hint, id=[ids[number] for number in numbers], **columns)
@@ -105,15 +105,17 @@ def keywords(
 def keywords_of(
     corpus: Corpus, numbers: list[int], top: int, stops: frozenset[str]
 ) -> dict[int, list[str]]:
-    """The keywords of the documents with these numbers, whose ids need not differ."""
-    owners, columns, _ = _best(corpus, numbers, top, stops, ("smooth", True), False)
+    """Return the `top` keywords of each of these documents, by number, since ids may repeat."""
+    document_numbers, columns, _ = _rank_by_tfidf(
+        corpus, numbers, top, stops, ("smooth", True), False
+    )
     found: dict[int, list[str]] = {number: [] for number in numbers}
-    for owner, word in zip(owners, columns["word"], strict=True):
-        found[owner].append(word)
+    for number, word in zip(document_numbers, columns["word"], strict=True):
+        found[number].append(word)
     return found
 
 
-def _best(
+def _rank_by_tfidf(
     corpus: Corpus,
     chosen: list[int],
     top: int | None,
@@ -121,16 +123,18 @@ def _best(
     weighting: tuple[str, bool],
     keep_case: bool,
 ) -> tuple[list[int], dict[str, list[Any]], str | None]:
-    """The best words of the `chosen` documents. `weighting` is `idf` and `sublinear`.
+    """Find the words with the highest TF-IDF in each of the `chosen` documents.
+
+    `weighting` holds the arguments `idf` and `sublinear` of `keywords`.
 
     Returns:
-        The number of each row's document; the other columns; and a hint. The hint is None if there
-        are rows, and "" if the documents have no words at all.
+        The document number of each row; the columns `word`, `count` and `score`; and a hint.
+        The hint is None if there are rows, and "" if the documents have no words at all.
     """
-    counts, terms = word_counts(corpus, keep_case)
+    counts, terms = count_words_by_document(corpus, keep_case)
     scores = tfidf(counts, *weighting, normalize=False)[chosen].tocoo()
-    sieve = listable(counts[chosen].sum(axis=0), terms, stops)
-    sieve.keep(np.isin(sieve.rows, scores.col, kind="table"), _everywhere_reason())
+    sieve = select_listable_terms(counts[chosen].sum(axis=0), terms, stops)
+    sieve.keep(np.isin(sieve.rows, scores.col, kind="table"), _zero_idf_reason())
     order = np.flatnonzero(np.isin(scores.col, sieve.rows, kind="table"))
     order = order[np.lexsort([scores.col[order], -scores.data[order], scores.row[order]])]
     places = np.arange(len(order)) - scores.row[order].searchsorted(scores.row[order])

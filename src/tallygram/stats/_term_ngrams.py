@@ -1,4 +1,4 @@
-"""The n-grams of a corpus's terms, which are its words with their case folded or kept."""
+"""Counts the n-grams of a corpus's terms, which are its words with case folded or kept."""
 
 import numpy as np
 
@@ -13,11 +13,11 @@ from tallygram.ngrams._trie import made_of, spell_out
 
 
 class TermNgrams:
-    """The counts of the n-grams that lie between two `offsets`, by default within a sentence.
+    """The counts of the n-grams that cross none of the `offsets`, by default those of sentences.
 
     Attributes:
-        levels: the trie, in which the sentence marks come before the terms.
-        counts: those of its nodes of order n; 0 for one with a sentence mark.
+        levels: the count trie. Its word ids number the sentence markers first, and then the terms.
+        counts: the count of each node of order n, or 0 if the n-gram has a sentence marker.
     """
 
     def __init__(self, corpus: Corpus, terms: Terms, n: int, offsets: I64 | None = None) -> None:
@@ -26,27 +26,32 @@ class TermNgrams:
         ids = terms.ids + np.uint32(len(SYMBOLS))
         tokens = mark_sentences(corpus.token_ids, self._offsets, ids)[0]
         self.levels = count_ngrams(tokens, len(terms.vocabulary) + len(SYMBOLS), n)
-        self.counts = self.levels[-1].counts * self.made_of(np.ones(len(terms.vocabulary), bool))
+        self.counts = self.levels[-1].counts * self.mask_with_only(
+            np.ones(len(terms.vocabulary), bool)
+        )
 
-    def made_of(self, wanted: Mask) -> Mask:
-        """The nodes whose terms are all wanted."""
+    def mask_with_only(self, wanted: Mask) -> Mask:
+        """Return a mask of the n-grams all of whose terms are `wanted`."""
         return made_of(self.levels, np.append([False] * len(SYMBOLS), wanted))[-1]
 
     def terms_of(self, nodes: Array) -> U32:
-        """The terms of these n-grams: a row for each slot, and a column for each node."""
+        """Return the term ids of these n-grams, with a row per position and a column per node."""
         return np.stack(spell_out(self.levels, nodes)) - np.uint32(len(SYMBOLS))
 
     def spell(self, nodes: Array) -> list[str]:
-        """These n-grams as text, with spaces between their words."""
+        """Return these n-grams as strings, with spaces between their words."""
         slots = map(self._terms.vocabulary.spell, self.terms_of(nodes))
         return list(map(" ".join, zip(*slots, strict=True)))
 
     def sieve(self) -> Sieve:
-        """All the n-grams, as candidates for a list."""
+        """Return a `Sieve` that starts with all the n-grams as candidates."""
         return Sieve(self.counts, lambda node: self.spell(np.array([node]))[0])
 
-    def starting(self, nodes: Array) -> U32:
-        """For each token, the place in `nodes` of the n-gram that starts there, or `len(nodes)`."""
+    def index_by_token(self, nodes: Array) -> U32:
+        """Return, for each token, the index in `nodes` of the n-gram that starts at it.
+
+        A token that starts none of them gets `len(nodes)`.
+        """
         tokens = looked_up(self._terms.ids, self._corpus.token_ids)
         size = len(self._terms.vocabulary)
         slots, found = self.terms_of(nodes), np.full(len(tokens), len(nodes), np.uint32)
@@ -56,7 +61,8 @@ class TermNgrams:
         for step, slot in enumerate(slots):
             may_start &= np.isin(np.arange(size), slot)[tokens[step : step + count]]
             may_start &= is_inner[step : step + count] | (step == 0)
-        # Both the nodes and the text's n-grams are numbered by ever longer starts of theirs.
+        # Number the prefixes of the wanted n-grams, one word longer at each step, and keep the
+        # positions in the text whose prefix has a number.
         places = np.flatnonzero(may_start)
         wanted, seen = slots[0].astype(np.int64), tokens[places].astype(np.int64)
         for step, slot in enumerate(slots[1:], 1):

@@ -1,4 +1,4 @@
-"""How often words are used in each group of documents, or from start to end."""
+"""Counts words in each group of documents, or in equal parts of the text from start to end."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,12 @@ from tallygram.index.text._selection import Selection
 from tallygram.reading._source_of import Texts
 from tallygram.reading.core._source import no_text
 from tallygram.rows import Trend
-from tallygram.stats._dispersion import PARTS, document_sizes, equal_cuts, sizes_between
+from tallygram.stats._dispersion import (
+    PARTS,
+    count_words_between,
+    cut_into_equal_parts,
+    document_sizes,
+)
 from tallygram.tables._table import Table, with_rows
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
@@ -59,8 +64,8 @@ def trends(
         raise no_text(selection.name)
     if group_by is None:
         corpus = selection.corpus()
-        cuts = equal_cuts(corpus)
-        sizes = sizes_between(corpus, cuts)
+        cuts = cut_into_equal_parts(corpus)
+        sizes = count_words_between(corpus, cuts)
         groups = [DocumentGroup(part + 1, np.array([part])) for part in range(PARTS)]
     else:
         corpus, groups = Selection(selection.text).corpus(), groups_in(selection, group_by)
@@ -69,8 +74,8 @@ def trends(
     firsts = offsets_of([len(group.documents) for group in groups])[:-1]
     terms, counts = folded_terms(corpus._types), {}
     for word in words:
-        owners = runs_of(cuts, find_phrase(corpus, terms, word, False).starts)
-        counts[word] = np.add.reduceat(np.bincount(owners, minlength=len(sizes))[members], firsts)
+        parts = runs_of(cuts, find_phrase(corpus, terms, word, False).starts)
+        counts[word] = np.add.reduceat(np.bincount(parts, minlength=len(sizes))[members], firsts)
         if not counts[word].any():
             warn(f"{word!r} is not in the text")
     totals = np.add.reduceat(sizes[members], firsts).tolist()

@@ -1,4 +1,4 @@
-"""How often each word, or n-gram of words, is in each document; and how evenly it is spread."""
+"""Counts words and n-grams of words, in total and in each document."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -16,15 +16,15 @@ from tallygram.reading.core._source import no_text
 from tallygram.stats._candidates import NO_WORD, stop_word_reason, term_totals
 from tallygram.stats._dispersion import (
     PARTS,
+    compute_term_dispersion,
+    count_words_between,
+    cut_into_equal_parts,
     document_sizes,
-    equal_cuts,
-    sizes_between,
-    term_spreads,
 )
 
 
 def unit_of(by: str, n: int = 1) -> str:
-    """Return what the size of a corpus is a number of, for the note under a table."""
+    """Return the unit of a corpus's size, such as "words", for the note under a table."""
     unit = "words" if by in ("word", "lemma") else "tags"
     return unit if n == 1 else f"runs of {n} {unit}"
 
@@ -41,19 +41,22 @@ def deviation_of_proportions(counts: Any, sizes: I64) -> F64:
 
 
 class Totals(NamedTuple):
-    """How often each of a corpus's `terms` occurs. Punctuation and numbers have a count of 0.
+    """The frequency of each term of a corpus. Punctuation and numbers have a count of 0.
 
     Attributes:
-        spread: for some of the terms, how many documents have each, and its Gries's DP.
+        measure_dispersion: a function from term ids to their document frequencies and Gries's DPs.
     """
 
     counts: Array
     terms: WordTable
-    spread: Callable[[I64], tuple[Array, F64]]
+    measure_dispersion: Callable[[I64], tuple[Array, F64]]
 
     @classmethod
     def of(cls, corpus: Corpus, keep_case: bool, n: int) -> "Totals":
-        """Count them. Single words need no matrix of documents, which is far quicker."""
+        """Count the words of a corpus, or its n-grams if `n` is above 1.
+
+        Single words are counted without a document-term matrix, which is far quicker.
+        """
         if n == 1:
             folded = folded_terms(corpus._types, not keep_case)
             totals = term_totals(corpus, folded.vocabulary) * of_kind(folded.vocabulary, "word")
@@ -62,25 +65,27 @@ class Totals(NamedTuple):
             return cls(
                 totals,
                 folded.vocabulary,
-                lambda rows: term_spreads(corpus, folded, rows, totals[rows]),
+                lambda rows: compute_term_dispersion(corpus, folded, rows, totals[rows]),
             )
-        counts, terms = word_counts(corpus, keep_case, n)
+        counts, terms = count_words_by_document(corpus, keep_case, n)
 
-        def spread(rows: I64) -> tuple[Array, F64]:
+        def measure_dispersion(rows: I64) -> tuple[Array, F64]:
             parts, sizes = counts, document_sizes(corpus)
             if corpus.n_documents == 1:
-                parts = word_counts(corpus, keep_case, n, PARTS)[0]
-                sizes = sizes_between(corpus, equal_cuts(corpus))
-            having = np.bincount(counts.indices, minlength=len(terms))
-            return having[rows], deviation_of_proportions(parts, sizes)[rows]
+                parts = count_words_by_document(corpus, keep_case, n, PARTS)[0]
+                sizes = count_words_between(corpus, cut_into_equal_parts(corpus))
+            document_frequencies = np.bincount(counts.indices, minlength=len(terms))
+            return document_frequencies[rows], deviation_of_proportions(parts, sizes)[rows]
 
-        return cls(counts.sum(axis=0), terms, spread)
+        return cls(counts.sum(axis=0), terms, measure_dispersion)
 
 
-def listable(counts: Array, terms: WordTable, stops: frozenset[str], n: int = 1) -> Sieve:
-    """The terms that may be listed: those that occur, and are neither numbers nor stop words.
+def select_listable_terms(
+    counts: Array, terms: WordTable, stops: frozenset[str], n: int = 1
+) -> Sieve:
+    """Return a `Sieve` of the terms that occur, and are words but not stop words.
 
-    For `n` above 1, that is asked of an n-gram's first and last words.
+    For `n` above 1, the test applies to the first and last words of each n-gram.
     """
     sieve = Sieve(counts, lambda term: terms[term].replace(VISIBLE_SPACE, " "))
     sieve.keep(~of_other_pos(terms)[sieve.rows], other_pos_reason())
@@ -91,37 +96,41 @@ def listable(counts: Array, terms: WordTable, stops: frozenset[str], n: int = 1)
 
 
 def _words_at(ngrams: WordTable, place: int) -> WordTable:
+    """Return the word at index `place` of each n-gram, in the order of the n-grams."""
     words = (each.split(VISIBLE_SPACE)[place] for each in ngrams)
     return WordTable(WordList.from_words(words), ngrams.language)
 
 
-def word_counts(
+def count_words_by_document(
     corpus: Corpus, keep_case: bool, n: int = 1, parts: int = 0
 ) -> tuple[Any, WordTable]:
-    """A sparse matrix of documents by terms, and the terms. Punctuation is not counted.
+    """Return a sparse document-term matrix of counts, and its terms. Punctuation is not counted.
 
-    For `n` above 1 a term is a run of so many words within a sentence, joined by `▁`.
-    If `parts` is given too, so many equal parts of the corpus stand for its documents.
+    For `n` above 1, a term is a run of `n` words within a sentence, joined by `▁`. If `parts` is
+    given too, the rows are that many equal parts of the corpus instead of its documents.
     """
     if n == 1:
         counts, terms = term_counts(corpus, keep_case)
     else:
-        cuts = equal_cuts(corpus, parts) if parts else corpus._document_starts
-        counts, terms = _ngram_counts(corpus, keep_case, n, cuts)
+        cuts = cut_into_equal_parts(corpus, parts) if parts else corpus._document_starts
+        counts, terms = _count_ngrams_by_part(corpus, keep_case, n, cuts)
     if not counts.nnz:
         raise no_text(corpus._name)
     return counts, terms
 
 
-def _ngram_counts(corpus: Corpus, keep_case: bool, n: int, cuts: I64) -> tuple[Any, WordTable]:
+def _count_ngrams_by_part(
+    corpus: Corpus, keep_case: bool, n: int, cuts: I64
+) -> tuple[Any, WordTable]:
+    """Return the sparse matrix of n-gram counts in the parts between `cuts`, and the n-grams."""
     from scipy import sparse
 
     words, ids = folded_terms(corpus._types, not keep_case)
     tokens = ids[corpus.token_ids]
     usable = of_kind(words, "word")[tokens]
     sizes = np.diff(corpus.sentence_offsets)
-    room = np.repeat(corpus.sentence_offsets[1:], sizes) - np.arange(len(tokens))
-    starts = np.flatnonzero(usable & (room >= n))
+    left_in_sentence = np.repeat(corpus.sentence_offsets[1:], sizes) - np.arange(len(tokens))
+    starts = np.flatnonzero(usable & (left_in_sentence >= n))
     for step in range(1, n):
         starts = starts[usable[starts + step]]
     columns, firsts = tokens[starts].astype(np.int64), starts

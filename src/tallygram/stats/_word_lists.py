@@ -1,4 +1,4 @@
-"""A linguist's word list."""
+"""Makes a word frequency list, with the range and dispersion of each word."""
 
 from collections.abc import Collection, Sequence
 from functools import partial
@@ -24,9 +24,9 @@ from tallygram.reading._source_of import Texts
 from tallygram.reading.core._source import no_text
 from tallygram.rows import WordFrequency
 from tallygram.stats._candidates import NO_WORD, stop_word_reason, term_totals
-from tallygram.stats._dispersion import document_sizes, spreads, term_spreads
+from tallygram.stats._dispersion import compute_dispersion, compute_term_dispersion, document_sizes
 from tallygram.stats._term_ngrams import TermNgrams
-from tallygram.stats._word_counts import listable, unit_of
+from tallygram.stats._word_counts import select_listable_terms, unit_of
 from tallygram.tables._table import Table, table_of
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
@@ -56,7 +56,7 @@ def word_list(
         lowercase, language: as for `Corpus.from_texts`. `lowercase` overrules `keep_case`.
         stop_words: words not to list, or a language's code. They still count among all the words.
         keep_case: count `The` and `the` apart.
-        n: list runs of so many words within a sentence, up to 10. None starts or ends with one of
+        n: list runs of this many words within a sentence, up to 10. None starts or ends with one of
             the `stop_words`.
 
     Returns:
@@ -86,10 +86,10 @@ def word_list(
             "by": by,
             "pos": pos,
         }
-        of_group = partial(word_list, stop_words=stop_words, keep_case=keep_case, **options)
+        list_group = partial(word_list, stop_words=stop_words, keep_case=keep_case, **options)
         selection = counting.selection(texts, tokenizer, group_by)
         sizes = document_sizes(selection.text.corpus(by, counting.pos))
-        return by_group(selection, group_by, of_group, sizes)
+        return by_group(selection, group_by, list_group, sizes)
     corpus = counting.corpus(texts, tokenizer)
     terms = folded_terms(corpus._types, not (keep_case or counting.of_tags))
     totals = term_totals(corpus, terms.vocabulary)
@@ -98,14 +98,15 @@ def word_list(
     is_word = of_kind(terms.vocabulary, "word")
     stops = given_stop_list(stop_words, corpus.tokenizer)
     if n == 1:
-        sieve, counts = listable(totals * is_word, terms.vocabulary, stops), totals
+        sieve, counts = select_listable_terms(totals * is_word, terms.vocabulary, stops), totals
     else:
         ngrams = TermNgrams(corpus, terms, n)
         sieve, counts = ngrams.sieve(), ngrams.counts
-        sieve.keep(ngrams.made_of(is_word)[sieve.rows], NO_WORD)
+        sieve.keep(ngrams.mask_with_only(is_word)[sieve.rows], NO_WORD)
         if counting.pos:
             sieve.keep(
-                ngrams.made_of(~of_other_pos(terms.vocabulary))[sieve.rows], other_pos_reason()
+                ngrams.mask_with_only(~of_other_pos(terms.vocabulary))[sieve.rows],
+                other_pos_reason(),
             )
         if stops:
             ends = ngrams.terms_of(sieve.rows)[[0, -1]]
@@ -116,10 +117,12 @@ def word_list(
     rows = rows[word_order(spell(rows), corpus.tokenizer, sort)]
     rows = rows[most_frequent(counts[rows], top, sort)]
     if n == 1:
-        ranges, dispersions = term_spreads(corpus, terms, rows, counts[rows])
+        ranges, dispersions = compute_term_dispersion(corpus, terms, rows, counts[rows])
     else:
         every_row = np.arange(len(rows) + 1, dtype=np.uint32)
-        ranges, dispersions = spreads(corpus, ngrams.starting(rows), every_row, counts[rows])
+        ranges, dispersions = compute_dispersion(
+            corpus, ngrams.index_by_token(rows), every_row, counts[rows]
+        )
     if n > 1 and not counts.any():
         hint: str | None = f"no sentence has {n} tokens"
     else:

@@ -1,4 +1,4 @@
-"""Parses the Corpus Query Language, as CWB and Sketch Engine share it.
+"""Parses the Corpus Query Language (CQL), in the subset that CWB and Sketch Engine share.
 
 query   = ["<s>"] choice ["</s>"] ["within" structure] [";"]
 choice  = series {"|" series}
@@ -20,12 +20,18 @@ from tallygram.index.text._indexed_text import TOKEN_ATTRIBUTES
 from tallygram.tables._display import printable
 from tallygram.text.tokenizer._regex import compiled
 
-_DEEPEST = 30
-_LONGEST = 20_000
-# The most tokens that a query may name, once its counted repeats are written out.
-_MOST_TOKENS = 256
+_MAX_DEPTH = 30
+_MAX_QUERY_LENGTH = 20_000
+# A query may have at most this many tokens, once its counted repeats are expanded.
+_MAX_TOKENS = 256
 
-_OTHER_NAMES = {"pos": "tag", "xpos": "tag", "ner": "entity", "lc": "word", "lemma_lc": "lemma"}
+_ATTRIBUTE_ALIASES = {
+    "pos": "tag",
+    "xpos": "tag",
+    "ner": "entity",
+    "lc": "word",
+    "lemma_lc": "lemma",
+}
 _STRING = re.compile(r"""(?s)"((?:[^"\\]|\\.|"")*+)"|'((?:[^'\\]|\\.|'')*+)'""")
 _COUNTS = re.compile(r"\{\s*([0-9]{0,9})\s*(,)?\s*([0-9]{0,9})\s*\}")
 _STRUCTURE = re.compile(r"<\s*(s|doc|text)\s*/?\s*>|(s|doc|text)\b")
@@ -33,7 +39,10 @@ _T = TypeVar("_T")
 
 
 class Comparison(NamedTuple):
-    """An attribute's whole value must match. `flags` has `c`, `d` and `l`, as in CWB."""
+    """A test that the whole value of a token's attribute matches a regular expression.
+
+    As in CWB, `flags` may have `c` (ignore case), `d` (ignore diacritics) and `l` (literal).
+    """
 
     attribute: str
     pattern: str
@@ -41,27 +50,27 @@ class Comparison(NamedTuple):
 
 
 class Logic(NamedTuple):
-    """`&`, `|` or `!` over tests of one token. An `&` of nothing passes every token."""
+    """A Boolean operator (`&`, `|` or `!`) on token tests. An empty `&` passes every token."""
 
     sign: str
     parts: tuple["Test", ...]
 
 
 class OneToken(NamedTuple):
-    """One token that passes a test."""
+    """A pattern that matches one token that passes a test."""
 
     test: "Test"
 
 
 class Compound(NamedTuple):
-    """Patterns in a row; or, if `is_choice`, any one of them."""
+    """A sequence of patterns, or a choice between them if `is_choice` is true."""
 
     parts: tuple["Pattern", ...]
     is_choice: bool
 
 
 class Repeat(NamedTuple):
-    """A pattern from `least` to `most` times; None is no limit."""
+    """A pattern that is repeated from `least` to `most` times. A `most` of None is no limit."""
 
     part: "Pattern"
     least: int
@@ -83,24 +92,27 @@ class CqlQuery(NamedTuple):
 
 
 def parse_cql(text: str) -> CqlQuery:
-    """Parse a query. A fault raises an OptionError that shows its place."""
-    if len(text) > _LONGEST:
-        raise OptionError(f"the query is over {_LONGEST:,} characters long; split it")
-    return _CqlParser(text).query()
+    """Parse a corpus query, or raise an OptionError that shows where the syntax error is."""
+    if len(text) > _MAX_QUERY_LENGTH:
+        raise OptionError(f"the query is over {_MAX_QUERY_LENGTH:,} characters long; split it")
+    return _CqlParser(text).parse_query()
 
 
-def _size(pattern: Pattern) -> int:
-    """How many tokens it names, once its counted repeats are written out."""
+def _count_tokens(pattern: Pattern) -> int:
+    """Return the number of tokens in a pattern, once its counted repeats are expanded."""
     if isinstance(pattern, Repeat):
-        return _size(pattern.part) * max(pattern.most or pattern.least, 1)
-    return 1 if isinstance(pattern, OneToken) else sum(map(_size, pattern.parts))
+        return _count_tokens(pattern.part) * max(pattern.most or pattern.least, 1)
+    return 1 if isinstance(pattern, OneToken) else sum(map(_count_tokens, pattern.parts))
 
 
 class _CqlParser:
+    """A recursive descent parser for the grammar in the module's docstring."""
+
     def __init__(self, text: str) -> None:
         self.text, self.at, self.depth, self.attributes = text, 0, 0, set[str]()
 
     def fail(self, problem: str, at: int | None = None) -> NoReturn:
+        """Raise an OptionError that quotes the query around `at`, or the current position."""
         self.peek()
         at = self.at if at is None else at
         before, after = self.text[max(0, at - 30) : at], self.text[at : at + 20]
@@ -108,30 +120,34 @@ class _CqlParser:
         raise OptionError(f"the query has a fault at character {at + 1} ({place}): {problem}")
 
     def peek(self) -> str:
-        """The next character that is no space; nothing at the end."""
+        """Skip white space, and return the next character, or "" at the end of the query."""
         while self.text[self.at : self.at + 1].isspace():
             self.at += 1
         return self.text[self.at : self.at + 1]
 
     def take(self, expression: str | re.Pattern[str]) -> re.Match[str] | None:
+        """Consume a match of the expression after any white space, and return it or None."""
         self.peek()
         if found := re.compile(expression).match(self.text, self.at):
             self.at = found.end()
         return found
 
-    def inside(self, parse: Callable[[], _T], closing: str) -> _T:
-        """What stands after an opening bracket, or after a `!` if there is no `closing` one."""
+    def parse_nested(self, parse: Callable[[], _T], closing: str) -> _T:
+        """Call `parse` one level deeper, and then consume the `closing` bracket.
+
+        `closing` is empty for the operand of `!`. The depth of nesting is limited.
+        """
         opening, self.depth = self.at, self.depth + 1
-        if self.depth > _DEEPEST:
-            self.fail(f"brackets may be up to {_DEEPEST} deep; simplify it")
+        if self.depth > _MAX_DEPTH:
+            self.fail(f"brackets may be up to {_MAX_DEPTH} deep; simplify it")
         found = parse()
         if closing and not self.take(re.escape(closing)):
             self.fail(f"expected {closing} to close the bracket at character {opening}")
         self.depth -= 1
         return found
 
-    def query(self) -> CqlQuery:
-        opens, pattern, ends = self.take(r"<s>"), self.choice(), self.take(r"</s>")
+    def parse_query(self) -> CqlQuery:
+        opens, pattern, ends = self.take(r"<s>"), self.parse_choice(), self.take(r"</s>")
         if (opens or ends) and isinstance(pattern, Compound) and pattern.is_choice:
             self.fail("with <s> or </s>, put the alternatives in brackets", 0)
         within = None
@@ -147,42 +163,44 @@ class _CqlParser:
             self.fail("<s> may only start the query, and </s> only end it; or use `within <s/>`")
         if self.peek():
             self.fail('expected a token such as "fog" or [lemma="go"], or the end')
-        if _size(pattern) > _MOST_TOKENS:
-            self.fail(f"with its repeats it has over {_MOST_TOKENS} tokens; use + or *", 0)
+        if _count_tokens(pattern) > _MAX_TOKENS:
+            self.fail(f"with its repeats it has over {_MAX_TOKENS} tokens; use + or *", 0)
         in_sentence = bool(within and (within[1] or within[2]) == "s")
         return CqlQuery(pattern, frozenset(self.attributes), in_sentence, bool(opens), bool(ends))
 
-    def choice(self) -> Pattern:
-        parts = [self.series()]
+    def parse_choice(self) -> Pattern:
+        parts = [self.parse_series()]
         while self.take(r"\|"):
-            parts.append(self.series())
+            parts.append(self.parse_series())
         return Compound(tuple(parts), True) if parts[1:] else parts[0]
 
-    def series(self) -> Pattern:
-        parts = [self.item()]
+    def parse_series(self) -> Pattern:
+        parts = [self.parse_item()]
         while self.peek() in ("[", "(", '"', "'"):
-            parts.append(self.item())
+            parts.append(self.parse_item())
         return Compound(tuple(parts), False) if parts[1:] else parts[0]
 
-    def item(self) -> Pattern:
+    def parse_item(self) -> Pattern:
+        """Parse a token or a group in parentheses, with its quantifier if it has one."""
         pattern: Pattern
         if self.take(r"\("):
-            pattern = Compound((self.inside(self.choice, ")"),), False)
+            pattern = Compound((self.parse_nested(self.parse_choice, ")"),), False)
         elif self.take(r"\[\s*\]"):
             pattern = OneToken(Logic("&", ()))
         elif self.take(r"\["):
-            pattern = OneToken(self.inside(self.any, "]"))
+            pattern = OneToken(self.parse_nested(self.parse_any, "]"))
         elif self.peek() in ('"', "'"):
-            pattern = OneToken(self.comparison("word", ""))
+            pattern = OneToken(self.parse_comparison("word", ""))
         elif self.peek() in ("“", "”", "‘"):
             self.fail("use straight quotes")
         elif label := self.take(r"@|\w+:(?=\s*[\[\"'])"):
             self.fail("labels are not supported; leave it out", label.start())
         else:
             self.fail('expected a token such as "fog" or [lemma="go"], with its quotes')
-        return self.repeated(pattern)
+        return self.parse_quantifier(pattern)
 
-    def repeated(self, pattern: Pattern) -> Pattern:
+    def parse_quantifier(self, pattern: Pattern) -> Pattern:
+        """Wrap the pattern in a `Repeat` if a quantifier such as `+` or `{2,3}` follows."""
         if sign := self.take(r"[?*+]"):
             return Repeat(pattern, int(sign[0] == "+"), 1 if sign[0] == "?" else None)
         if self.peek() != "{":
@@ -198,31 +216,38 @@ class _CqlParser:
             self.fail("the most must be 1 or more, and no less than the least", counts.start())
         return Repeat(pattern, least, most)
 
-    def any(self) -> Test:
-        return self.joined("|", lambda: self.joined("&", self.test))
+    def parse_any(self) -> Test:
+        """Parse token tests that are joined by `|` and `&`, of which `&` binds more tightly."""
+        return self.parse_operands("|", lambda: self.parse_operands("&", self.parse_test))
 
-    def joined(self, sign: str, parse: Callable[[], Test]) -> Test:
+    def parse_operands(self, sign: str, parse: Callable[[], Test]) -> Test:
+        """Parse one or more operands with `parse`, separated by the operator `sign`."""
         parts = [parse()]
         while self.take(re.escape(sign)):
             parts.append(parse())
         return Logic(sign, tuple(parts)) if parts[1:] else parts[0]
 
-    def test(self) -> Test:
+    def parse_test(self) -> Test:
+        """Parse a negation, a test in parentheses, or a comparison such as `lemma="go"`."""
         if self.take("!"):
-            return Logic("!", (self.inside(self.test, ""),))
+            return Logic("!", (self.parse_nested(self.parse_test, ""),))
         if self.take(r"\("):
-            return self.inside(self.any, ")")
+            return self.parse_nested(self.parse_any, ")")
         name = self.take(r"\w+")
-        if not name or (attribute := _OTHER_NAMES.get(name[0], name[0])) not in TOKEN_ATTRIBUTES:
+        if (
+            not name
+            or (attribute := _ATTRIBUTE_ALIASES.get(name[0], name[0])) not in TOKEN_ATTRIBUTES
+        ):
             self.fail(
                 f"expected one of {', '.join(TOKEN_ATTRIBUTES)}", name.start() if name else None
             )
         if not (sign := self.take(r"(!?)=(=?)")):
             self.fail("expected = or !=")
-        test = self.comparison(attribute, "c" * name[0].endswith("lc") + "l" * len(sign[2]))
+        test = self.parse_comparison(attribute, "c" * name[0].endswith("lc") + "l" * len(sign[2]))
         return Logic("!", (test,)) if sign[1] else test
 
-    def comparison(self, attribute: str, flags: str) -> Comparison:
+    def parse_comparison(self, attribute: str, flags: str) -> Comparison:
+        """Parse a quoted value and its flags, as a test of the given attribute."""
         if not (string := self.take(_STRING)):
             is_open = self.peek() in ('"', "'")
             self.fail(

@@ -1,4 +1,7 @@
-"""Which pieces pass a test of one token. Patterns are matched on the vocabulary alone."""
+"""Finds the token forms that pass a corpus query's test of one token.
+
+Regular expressions are matched against the vocabulary, and never against the running text.
+"""
 
 import re
 import time
@@ -23,35 +26,39 @@ from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._word_types import is_verbatim
 from tallygram.text.unicode._canonical_form import one_spelling, plain_form
 
-_PLAIN = r"(?:[^\\.^$*+?{}\[\]|()]|\\[^\w\s])"
-_WORDS = re.compile(rf"{_PLAIN}*(?:\|{_PLAIN}*)*")
-# A pattern such as `un.*` or `.*ing`, whose letters every match must have.
+_LITERAL_CHARACTER = r"(?:[^\\.^$*+?{}\[\]|()]|\\[^\w\s])"
+_LITERAL_ALTERNATIVES = re.compile(rf"{_LITERAL_CHARACTER}*(?:\|{_LITERAL_CHARACTER}*)*")
+# This recognizes a pattern such as `un.*` or `.*ing`, whose letters every match must contain.
 _AFFIXED = re.compile(r"(?:\.[*+])?(\w++)(?:\.[*+?]?)*+")
 _REPEAT = re.compile(r"[*+?{]")
 _SECONDS = 2.0
 
 
 class Tester:
-    """Tests the pieces of one text, and remembers the last few answers.
+    """An evaluator of token tests on one text, which caches its recent results.
 
     Attributes:
-        passing: for a test, which pieces pass it.
-        count: for a test, how many tokens pass it.
-        counts: how often each piece occurs.
+        passing: a function from a test to the mask of the token forms that pass it.
+        count: a function from a test to the number of tokens that pass it.
+        counts: the frequency of each token form.
     """
 
     def __init__(self, text: IndexedText) -> None:
         self._text = text
-        self.passing, self.count = lru_cache(64)(self._passing), lru_cache(1024)(self._count)
+        self.passing, self.count = (
+            lru_cache(64)(self._find_passing_forms),
+            lru_cache(1024)(self._count),
+        )
         self.counts = tally(text.pieces, len(text.values("word")))
 
     def _count(self, test: Test) -> int:
-        """How many tokens pass."""
+        """Return the number of tokens in the text that pass the test."""
         return int((self.counts * self.passing(test)).sum(dtype=np.int64))
 
-    def _passing(self, test: Test) -> Mask:
+    def _find_passing_forms(self, test: Test) -> Mask:
+        """Return a mask of the token forms that pass the test."""
         if isinstance(test, Comparison):
-            return self.values(test).take(self._text.values(test.attribute))
+            return self.match_values(test).take(self._text.values(test.attribute))
         if test.sign == "!":
             return ~self.passing(test.parts[0])
         found = np.full(len(self.counts), test.sign == "&")
@@ -60,8 +67,8 @@ class Tester:
             combine(found, self.passing(part), out=found)
         return found
 
-    def values(self, test: Comparison) -> Mask:
-        """Which values of the attribute match."""
+    def match_values(self, test: Comparison) -> Mask:
+        """Return a mask of the entries in the attribute's vocabulary that match the test."""
         words, tokenizer = self._text.vocabulary(test.attribute), self._text.tokenizer
         pattern, flags = test.pattern, test.flags
         if test.attribute != "word":
@@ -74,25 +81,31 @@ class Tester:
             pattern = re.escape(pattern).replace("\\ ", " ")
         pattern = pattern.replace(" ", VISIBLE_SPACE)
         if "d" in flags:
-            bare_words = _without_accents("\n".join(words)).split("\n")
-            return _matching(_without_accents(pattern), bare_words, flags)
+            bare_words = _strip_accents("\n".join(words)).split("\n")
+            return _match_words(_strip_accents(pattern), bare_words, flags)
         found = np.zeros(len(words) + 1, bool)
-        if _WORDS.fullmatch(pattern):
-            listed = [re.sub(r"\\(.)", r"\1", each) for each in re.findall(f"{_PLAIN}+", pattern)]
+        if _LITERAL_ALTERNATIVES.fullmatch(pattern):
+            listed = [
+                re.sub(r"\\(.)", r"\1", each)
+                for each in re.findall(f"{_LITERAL_CHARACTER}+", pattern)
+            ]
             table, ids = folded_terms(words, "c" in flags)
             if "c" in flags:
                 listed = [plain_form(each, tokenizer.language) for each in listed]
-            # The spare last place takes the words that the text lacks.
+            # Words that are not in the text are mapped to the extra last element.
             found[table.ids(WordList.from_words(listed), len(words))] = True
             return found.take(ids)
         affix = None if "c" in flags else _AFFIXED.fullmatch(pattern)
         tried = words_holding(affix[1] if affix else "", words)
-        found[tried] = _matching(pattern, words.spell(tried), flags)[: len(tried)]
+        found[tried] = _match_words(pattern, words.spell(tried), flags)[: len(tried)]
         return found
 
 
-def _matching(pattern: str, words: Sequence[str], flags: str) -> Mask:
-    """Which words the pattern matches whole. A pattern that may get stuck has a time limit."""
+def _match_words(pattern: str, words: Sequence[str], flags: str) -> Mask:
+    """Return a mask of the words that the regular expression matches in full.
+
+    A pattern that could backtrack catastrophically is given a time limit.
+    """
     matches = compiled(f"(?i){pattern}" if "c" in flags else pattern).fullmatch
     if len(_REPEAT.findall(pattern)) < 2 and "(" not in pattern:
         return np.array(list(map(bool, map(matches, words))), bool)
@@ -108,7 +121,7 @@ def _matching(pattern: str, words: Sequence[str], flags: str) -> Mask:
     return np.array(found, bool)
 
 
-def _without_accents(text: str) -> str:
+def _strip_accents(text: str) -> str:
     return unicodedata.normalize(
         "NFC", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text))
     )
@@ -116,14 +129,17 @@ def _without_accents(text: str) -> str:
 
 @cached_per_object
 def tester_of(text: IndexedText) -> Tester:
-    """The text's `Tester`, which is made on first use and kept with the text."""
+    """Return the text's `Tester`, which is made on first use and cached with the text."""
     return Tester(text)
 
 
 def warn_of_unknown_tags(text: IndexedText, part: Pattern | Test) -> None:
-    """Say so if the query asks for a tag that is not in the corpus's tag set."""
+    """Warn about each tag in the query that matches nothing in the corpus's tag set."""
     if isinstance(part, Comparison):
-        if part.attribute in ("tag", "upos", "entity") and not tester_of(text).values(part).any():
+        if (
+            part.attribute in ("tag", "upos", "entity")
+            and not tester_of(text).match_values(part).any()
+        ):
             known = " ".join(sorted(text.vocabulary(part.attribute)))[:300]
             warn(f"no token has the {part.attribute} {part.pattern!r}; there are {known}")
     elif isinstance(part, OneToken | Repeat):

@@ -1,4 +1,4 @@
-"""Keyword in context."""
+"""Makes a concordance: each match of a pattern, with the text to its left and right."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -17,17 +17,17 @@ from tallygram.index.text._selection import Selection
 from tallygram.reading._source_of import Texts
 from tallygram.rows import ConcordanceLine
 from tallygram.search.kwic._context import ByteMatches, TokenMatches
-from tallygram.search.kwic._context_fast import clipped, spaced
-from tallygram.search.kwic._find import found_in
-from tallygram.search.kwic._line_order import SORT_KEYS, line_order
+from tallygram.search.kwic._context_fast import collapse_spaces, truncate_context
+from tallygram.search.kwic._find import index_and_find
+from tallygram.search.kwic._line_order import SORT_KEYS, order_lines
 from tallygram.tables._table import Table, with_rows
 from tallygram.text.tokenizer._schemes import rewrites
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 _COLUMNS = ConcordanceLine._fields
-_MOST_BYTES = 4 << 30
-# A generous guess, for that limit.
-_BYTES_A_TOKEN = 8
+_MAX_OUTPUT_BYTES = 4 << 30
+# This generous estimate is used only to check that limit.
+_BYTES_PER_TOKEN = 8
 
 
 class Concordance(Table[ConcordanceLine]):
@@ -87,7 +87,7 @@ def concordance(
         top: give no more than this many rows.
         tokenizer: as for `Corpus.from_texts`.
         lowercase, language: as for `Corpus.from_texts`. `lowercase` overrules `keep_case`.
-        sample, seed: give only so many of the matches, drawn at random with this seed.
+        sample, seed: give only this many of the matches, drawn at random with this seed.
         positions: add each match's `start` and `end`, in characters from its document's start.
         show: add these fields of each match's document.
         cql: take the pattern as a corpus query; see docs/corpus-queries.md.
@@ -128,7 +128,7 @@ def concordance(
     if regex:
         found = ByteMatches.of(selection_with(texts, tokenizer, fields=show), pattern, keep_case)
     else:
-        selection, places = found_in(
+        selection, places = index_and_find(
             texts, tokenizer, pattern, cql=cql, keep_case=keep_case, matches=matches, fields=show
         )
         found = TokenMatches(selection.text, *places)
@@ -138,74 +138,83 @@ def concordance(
         wanted = np.sort(np.random.default_rng(seed).choice(total, sample, replace=False))
     with text.documents.reading():
         if keys:
-            wanted = wanted[line_order(*found.in_tokens(wanted), keys, width)]
+            wanted = wanted[order_lines(*found.to_token_matches(wanted), keys, width)]
         wanted = wanted[:top]
-        numbers = found.owners(wanted)
-        rows = _rows(found, wanted, width)
-        more: dict[str, Sequence[Any]] = _positions(found, wanted) if positions else {}
+        numbers = found.document_numbers(wanted)
+        rows = _format_lines(found, wanted, width)
+        more: dict[str, Sequence[Any]] = _position_columns(found, wanted) if positions else {}
     more |= field_columns(text, numbers.tolist(), show, [*_COLUMNS, *more])
     left, match, right = ([row[at] for row in rows] for at in range(3))
     table = Concordance(
         id=text.documents.ids.of(numbers.tolist()), left=left, match=match, right=right, **more
     )
     table.total = total
-    if isinstance(texts, Selection):  # Its owner keeps the text in memory anyway.
+    if isinstance(texts, Selection):  # The caller holds the text in memory anyway.
         table._matches = found, wanted
     if not more:
         with_rows(table, ConcordanceLine)
     return table
 
 
-def _rows(
+def _format_lines(
     found: TokenMatches | ByteMatches, wanted: I64, width: int, trim: bool = True
 ) -> list[tuple[str, str, str]]:
-    """The left context, text and right context of these matches.
+    """Return the left context, text and right context of the matches with the indexes `wanted`.
 
     Without `trim`, the contexts keep any space between them and the match.
     """
-    contexts: I64 | int = 2 * min(width, _MOST_BYTES)
+    contexts: I64 | int = 2 * min(width, _MAX_OUTPUT_BYTES)
     if width > 1000:  # The document may be shorter.
-        tokens = np.diff(found.text.token_offsets)[found.owners(wanted)]
-        contexts = np.minimum(contexts, _BYTES_A_TOKEN * tokens)
-    unit = _BYTES_A_TOKEN if isinstance(found, TokenMatches) else 1
-    if (unit * (found.stops[wanted] - found.starts[wanted]) + contexts).sum() > _MOST_BYTES:
+        tokens = np.diff(found.text.token_offsets)[found.document_numbers(wanted)]
+        contexts = np.minimum(contexts, _BYTES_PER_TOKEN * tokens)
+    unit = _BYTES_PER_TOKEN if isinstance(found, TokenMatches) else 1
+    if (unit * (found.stops[wanted] - found.starts[wanted]) + contexts).sum() > _MAX_OUTPUT_BYTES:
         raise OptionError(
-            f"the {len(wanted):,} lines would take over {_MOST_BYTES >> 30} GiB; "
+            f"the {len(wanted):,} lines would take over {_MAX_OUTPUT_BYTES >> 30} GiB; "
             "lower the width, or look for something rarer"
         )
 
-    def rows(wanted: I64, reach: int) -> Iterator[tuple[str, str, str] | None]:
-        """None where spaces have taken up so much of the reach that more is needed."""
-        for left, match, right in found.contexts(wanted, reach):
-            before, after = spaced(left, trim), spaced(right, trim)
-            if reach < far and (
-                (len(before) <= width and len(left) >= reach)
-                or (len(after) <= width and len(right) >= reach)
+    def read_lines(wanted: I64, context_bytes: int) -> Iterator[tuple[str, str, str] | None]:
+        """Yield each line, reading `context_bytes` on each side of its match.
+
+        Yields None for a line whose context is too short once white space is collapsed, so that
+        the caller can read it again with more bytes.
+        """
+        for left, match, right in found.contexts(wanted, context_bytes):
+            before, after = collapse_spaces(left, trim), collapse_spaces(right, trim)
+            if context_bytes < max_context_bytes and (
+                (len(before) <= width and len(left) >= context_bytes)
+                or (len(after) <= width and len(right) >= context_bytes)
             ):
                 yield None
             else:
                 yield (
-                    clipped(before, width, True),
-                    spaced(match, trim),
-                    clipped(after, width, False),
+                    truncate_context(before, width, True),
+                    collapse_spaces(match, trim),
+                    truncate_context(after, width, False),
                 )
 
-    width = min(width, _MOST_BYTES)
-    far = min(8 * width + 8, _MOST_BYTES)
-    near = list(rows(wanted, min(width + 16, far)))
-    others = rows(wanted[[row is None for row in near]], far) if None in near else iter(())
-    return [row or next(others) or ("", "", "") for row in near]
+    width = min(width, _MAX_OUTPUT_BYTES)
+    max_context_bytes = min(8 * width + 8, _MAX_OUTPUT_BYTES)
+    lines = list(read_lines(wanted, min(width + 16, max_context_bytes)))
+    retried = (
+        read_lines(wanted[[row is None for row in lines]], max_context_bytes)
+        if None in lines
+        else iter(())
+    )
+    return [row or next(retried) or ("", "", "") for row in lines]
 
 
-def _positions(found: TokenMatches | ByteMatches, wanted: I64) -> dict[str, Sequence[Any]]:
+def _position_columns(found: TokenMatches | ByteMatches, wanted: I64) -> dict[str, Sequence[Any]]:
+    """Return the columns `start` and `end`: the character offsets of these matches."""
     if rewrites(found.text.tokenizer):
         raise OptionError("these tokens are no slices of the text, so they have no positions in it")
     spans = found.positions(wanted)
     return {"start": [start for start, _ in spans], "end": [end for _, end in spans]}
 
 
-def examples(selection: Selection, ngrams: Sequence[str], most: int) -> list[Table]:
-    """For each n-gram of folded tokens, a few of its lines, from across the documents."""
+def find_example_lines(selection: Selection, ngrams: Sequence[str], most: int) -> list[Table]:
+    """Return up to `most` evenly spaced concordance lines for each case-folded n-gram."""
     text, chosen = selection.text, selection.chosen()
     corpus = Selection(text).corpus()
     terms, tables = folded_terms(corpus._types), []
@@ -213,12 +222,12 @@ def examples(selection: Selection, ngrams: Sequence[str], most: int) -> list[Tab
         words = [np.array([terms.vocabulary.id(word)]) for word in ngram.split(" ")]
         found = TokenMatches(text, *places_of(corpus, terms, Series(words)))
         wanted = np.arange(len(found.starts))
-        wanted = wanted if chosen is None else wanted[chosen[found.owners(wanted)]]
+        wanted = wanted if chosen is None else wanted[chosen[found.document_numbers(wanted)]]
         step = -(-len(wanted) // most)
         wanted = wanted[step // 2 :: step]
         rows = zip(
-            text.documents.ids.of(found.owners(wanted).tolist()),
-            _rows(found, wanted, 45, trim=False),
+            text.documents.ids.of(found.document_numbers(wanted).tolist()),
+            _format_lines(found, wanted, 45, trim=False),
             strict=True,
         )
         tables.append(Table.from_rows(_COLUMNS, [(name, *row) for name, row in rows]))

@@ -1,4 +1,4 @@
-"""Matches in an `IndexedText`, and the text round them."""
+"""Holds the matches in an `IndexedText`, and reads the text around them."""
 
 import re
 from collections.abc import Iterator
@@ -20,23 +20,31 @@ _LIGATURES = re.compile("[ﬀ-ﬆ\xad\u2060]")
 
 
 class TokenMatches(NamedTuple):
-    """Matches, as places among all the tokens."""
+    """Matches as spans of tokens, whose positions count from the start of the whole text.
+
+    The methods take `wanted`, the indexes of the matches to work on.
+    """
 
     text: IndexedText
     starts: I64
     stops: I64
 
-    def owners(self, wanted: I64) -> I64:
-        """The documents of these matches."""
+    def document_numbers(self, wanted: I64) -> I64:
+        """Return the number of the document that contains each wanted match."""
         return self.text.token_offsets.searchsorted(self.starts[wanted], "right") - 1
 
-    def in_tokens(self, wanted: I64) -> "tuple[TokenMatches, I64]":
-        """These matches as runs of tokens, and their documents."""
-        return TokenMatches(self.text, self.starts[wanted], self.stops[wanted]), self.owners(wanted)
+    def to_token_matches(self, wanted: I64) -> "tuple[TokenMatches, I64]":
+        """Return only the wanted matches, and their document numbers."""
+        return TokenMatches(
+            self.text, self.starts[wanted], self.stops[wanted]
+        ), self.document_numbers(wanted)
 
-    def contexts(self, wanted: I64, reach: int) -> Iterator[tuple[bytes, bytes, bytes]]:
-        """Their text, with `reach` bytes or more on each side."""
-        numbers, offsets = self.owners(wanted), self.text.token_offsets
+    def contexts(self, wanted: I64, context_bytes: int) -> Iterator[tuple[bytes, bytes, bytes]]:
+        """Yield the left context, text and right context of each wanted match, in UTF-8.
+
+        A context has at least `context_bytes` bytes, unless the document ends first.
+        """
+        numbers, offsets = self.document_numbers(wanted), self.text.token_offsets
         columns = (
             numbers,
             offsets[numbers],
@@ -49,31 +57,34 @@ class TokenMatches(NamedTuple):
         for number, first, start, stop, last in rows:
             if not 0 <= number - segment.first_document < segment.n_documents:
                 segment = self.text.documents.locate(number)[0]
-            zero = segment.first_token
+            base = segment.first_token
             left, match, right = segment.writer.around(
-                first - zero, start - zero, stop - zero, last - zero, reach
+                first - base, start - base, stop - base, last - base, context_bytes
             )
-            if len(left) < reach and segment.has_leads:
-                left = segment.lead(number - segment.first_document)[-reach:] + left
+            if len(left) < context_bytes and segment.has_leads:
+                left = segment.lead(number - segment.first_document)[-context_bytes:] + left
             yield left, match, right
 
     def positions(self, wanted: I64) -> list[tuple[int, int]]:
-        """The characters of their documents' texts at which these matches start and stop."""
+        """Return the start and stop of each wanted match, in characters within its document."""
         found = []
         columns = (
-            self.owners(wanted).tolist(),
+            self.document_numbers(wanted).tolist(),
             self.starts[wanted].tolist(),
             self.stops[wanted].tolist(),
         )
         for number, start, stop in zip(*columns, strict=True):
             segment, within = self.text.documents.locate(number)
-            zero = segment.first_token
-            found.append(segment.character_span(within, start - zero, stop - zero))
+            base = segment.first_token
+            found.append(segment.character_span(within, start - base, stop - base))
         return found
 
 
 class ByteMatches(NamedTuple):
-    """Matches, as bytes within the documents with these `numbers`. It acts as `TokenMatches`."""
+    """Matches of a regular expression, as byte spans within the documents `numbers`.
+
+    It has the same methods as `TokenMatches`.
+    """
 
     text: IndexedText
     starts: I64
@@ -82,11 +93,12 @@ class ByteMatches(NamedTuple):
 
     @classmethod
     def of(cls, selection: Selection, pattern: str, keep_case: bool) -> "ByteMatches":
-        """The matches of a regular expression."""
-        expression = _whole_words(pattern, keep_case)
+        """Find the matches of a regular expression in the selected documents."""
+        expression = _compile_for_whole_words(pattern, keep_case)
         # A line break reads as a space, so that a phrase is found where a line was wrapped.
         respellings = [("\n", " ")]
-        # A plain sign also matches its typographic forms, unless the pattern may name those.
+        # An ASCII apostrophe or hyphen also matches its typographic forms, unless the pattern may
+        # name those itself.
         if not re.search(r"[’‐‑]|\\[uUN]", pattern):
             respellings += [(old, new) for old, new in PLAIN_SIGNS.items() if new in pattern]
         documents, found = selection.text.documents, []
@@ -102,11 +114,11 @@ class ByteMatches(NamedTuple):
             _warn_of_other_spellings(selection, pattern, keep_case)
         return cls(selection.text, *np.array(found, np.int64).reshape(-1, 3).T)
 
-    def owners(self, wanted: I64) -> I64:
+    def document_numbers(self, wanted: I64) -> I64:
         return self.numbers[wanted]
 
-    def in_tokens(self, wanted: I64) -> tuple[TokenMatches, I64]:
-        """The tokens that each of these matches touches, and their documents."""
+    def to_token_matches(self, wanted: I64) -> tuple[TokenMatches, I64]:
+        """Return the span of tokens that each wanted match overlaps, and its document number."""
         numbers, starts, stops = self.numbers[wanted], self.starts[wanted], self.stops[wanted]
         for rows in places_by_value(numbers):
             segment, within = self.text.documents.locate(int(numbers[rows[0]]))
@@ -117,7 +129,7 @@ class ByteMatches(NamedTuple):
             stops[rows] = first + bounds[:, 0].searchsorted(stops[rows])
         return TokenMatches(self.text, starts, stops), numbers
 
-    def contexts(self, wanted: I64, reach: int) -> Iterator[tuple[bytes, bytes, bytes]]:
+    def contexts(self, wanted: I64, context_bytes: int) -> Iterator[tuple[bytes, bytes, bytes]]:
         data_of = lru_cache(64)(self.text.documents.data)
         for number, start, stop in zip(
             self.numbers[wanted].tolist(),
@@ -126,7 +138,11 @@ class ByteMatches(NamedTuple):
             strict=True,
         ):
             data = data_of(number)
-            yield data[max(0, start - reach) : start], data[start:stop], data[stop : stop + reach]
+            yield (
+                data[max(0, start - context_bytes) : start],
+                data[start:stop],
+                data[stop : stop + context_bytes],
+            )
 
     def positions(self, wanted: I64) -> list[tuple[int, int]]:
         numbers, ends = self.numbers[wanted], np.stack([self.starts[wanted], self.stops[wanted]], 1)
@@ -135,19 +151,19 @@ class ByteMatches(NamedTuple):
         return [(start, stop) for start, stop in ends.tolist()]
 
 
-def _whole_words(pattern: str, keep_case: bool) -> Any:
-    """Compile a regular expression so that its matches start and end between words."""
+def _compile_for_whole_words(pattern: str, keep_case: bool) -> Any:
+    """Compile a regular expression so that no match starts or ends inside a word."""
     compiled(pattern)
     edge = r"(?:(?<!\w)|(?!\w))"
     return compiled(f"{'' if keep_case else '(?i)'}{edge}(?:{pattern}){edge}")
 
 
 def _warn_of_other_spellings(selection: Selection, pattern: str, keep_case: bool) -> None:
-    """Warn if a regular expression matches once it and the text have one spelling."""
+    """Warn if a regular expression would match after Unicode variants were unified."""
     unified = one_spelling(pattern)
     try:
-        expression = _whole_words(unified, keep_case)
-    except OptionError:  # A range such as `[a-’]` may be the wrong way round now.
+        expression = _compile_for_whole_words(unified, keep_case)
+    except OptionError:  # Unifying may have reversed a range such as `[a-’]`.
         return
     for number in selection.chosen_numbers().tolist():
         text = selection.text.documents.data(number).decode(errors="replace").replace("\n", " ")

@@ -1,4 +1,4 @@
-"""Tidies the text of a concordance's lines."""
+"""Collapses white space in the lines of a concordance, and truncates their contexts."""
 
 from cpython.unicode cimport PyUnicode_DecodeASCII
 
@@ -7,8 +7,8 @@ from tallygram.basics._native cimport i64, u8
 import re
 
 
-def spaced(bytes data, bint trim):
-    """The text, with one space for each run of white space; but none at its ends, if `trim`."""
+def collapse_spaces(bytes data, bint trim):
+    """Decode UTF-8, with one space for each run of white space. `trim` strips the ends."""
     cdef const u8 *p = data
     cdef char[256] out
     cdef i64 i, n = 0
@@ -26,8 +26,11 @@ def spaced(bytes data, bint trim):
     return " ".join(text.split()) if trim else re.sub(r"\s+", " ", text)
 
 
-def clipped(str text, i64 width, bint from_end):
-    """So much of the text, cut between words unless that would lose over half of it."""
+def truncate_context(str text, i64 width, bint from_end):
+    """Return at most `width` characters from the start of the text, or from its end.
+
+    The cut falls between words, unless that would lose half of the width or more.
+    """
     cdef i64 size = len(text), kept = width
     if size <= width:
         return text

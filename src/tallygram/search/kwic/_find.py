@@ -1,4 +1,4 @@
-"""The matches of a phrase or a corpus query, in any input."""
+"""Finds and counts the matches of a phrase or a corpus query, in any kind of input."""
 
 from collections.abc import Collection, Sequence
 
@@ -21,15 +21,15 @@ from tallygram.ngrams._trie import tally
 from tallygram.reading._source_of import Texts
 from tallygram.rows import NgramCount
 from tallygram.search.cql._parse import parse_cql
-from tallygram.search.cql._run import MATCHES, cql_places
+from tallygram.search.cql._run import MATCHES, find_cql_matches
 from tallygram.search.cql._token_conditions import warn_of_unknown_tags
 from tallygram.tables._table import Table, table_of
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
-_MOST_TOKENS = 200_000_000
+_MAX_MATCHED_TOKENS = 200_000_000
 
 
-def found_in(
+def index_and_find(
     texts: Texts,
     tokenizer: AnyTokenizer,
     pattern: str,
@@ -40,15 +40,16 @@ def found_in(
     attributes: Collection[str] = (),
     fields: Sequence[str] = (),
 ) -> tuple[Selection, Places]:
-    """Index the input, with these attributes and fields, and find the pattern in it.
+    """Index the input with these token attributes and fields, and find the pattern in it.
 
-    The places count all the tokens of the selection's text, though only its documents are searched.
+    Returns the selected documents and the token spans of the matches in them. Positions count
+    all the tokens of the text, including those of documents that are not selected.
     """
     check_choice("kind of matches", matches, MATCHES)
     if cql:
         query = parse_cql(pattern)
         selection = selection_with(texts, tokenizer, {*query.attributes, *attributes}, fields)
-        places = cql_places(selection, query, matches)
+        places = find_cql_matches(selection, query, matches)
         if not len(places.starts):
             warn_of_unknown_tags(selection.text, query.pattern)
         return selection, places
@@ -105,7 +106,7 @@ def count_matches(
     keep_case = keep_case and can_keep_case(lowercase)
     check_listing(1, top, min_count, "frequency")
     counting, fields = Counting.of(by, ()), [] if group_by is None else [group_by]
-    selection, (starts, stops) = found_in(
+    selection, (starts, stops) = index_and_find(
         texts,
         tokenizer,
         query,
@@ -115,39 +116,49 @@ def count_matches(
         attributes=[by],
         fields=fields,
     )
-    text, owners = selection.text, runs_of(selection.text.token_offsets, starts)
+    text, documents = selection.text, runs_of(selection.text.token_offsets, starts)
     terms, ids = folded_terms(text.vocabulary(by), not (keep_case or counting.of_tags))
-    of_pieces = looked_up(ids, text.values(by))
+    term_of_form = looked_up(ids, text.values(by))
 
-    def table(places: Places) -> Table[NgramCount]:
-        ngrams, counts = _frequent(text.pieces, of_pieces, terms, places, top, min_count)
+    def tabulate(places: Places) -> Table[NgramCount]:
+        ngrams, counts = _count_sequences(text.pieces, term_of_form, terms, places, top, min_count)
         times = f" {min_count} times" if min_count > 1 else ""
         hint = None if ngrams else f"the query has no match{times}"
         return table_of(NgramCount, hint, ngram=ngrams, count=counts)
 
     if group_by is None:
-        return table(Places(starts, stops))
+        return tabulate(Places(starts, stops))
     groups = (
-        (value, np.isin(owners, numbers)) for value, numbers in groups_in(selection, group_by)
+        (value, np.isin(documents, numbers)) for value, numbers in groups_in(selection, group_by)
     )
-    return with_groups((value, table(Places(starts[kept], stops[kept]))) for value, kept in groups)
+    return with_groups(
+        (value, tabulate(Places(starts[kept], stops[kept]))) for value, kept in groups
+    )
 
 
-def _frequent(
-    pieces: U32, of_pieces: U32, terms: WordTable, places: Places, top: int | None, min_count: int
+def _count_sequences(
+    forms: U32, term_of_form: U32, terms: WordTable, places: Places, top: int | None, min_count: int
 ) -> tuple[list[str], list[int]]:
-    """The distinct runs of terms at these places, and their counts. Ties go by code point."""
+    """Return the `top` distinct term sequences in the spans `places`, and their counts.
+
+    `forms` has the token form of each token, and `term_of_form` the term id of each form. Equal
+    counts are ordered by code point.
+    """
     sizes = places.stops - places.starts
-    if (offsets := offsets_of(sizes))[-1] > _MOST_TOKENS:
-        raise OptionError(f"the matches have over {_MOST_TOKENS:,} tokens; add `within <s/>`")
-    tokens = pieces.take(np.arange(offsets[-1]) + np.repeat(places.starts - offsets[:-1], sizes))
-    ids, builder = looked_up(of_pieces, tokens), WordTableBuilder()
-    kinds = builder.add_spans(ids.view(np.uint8), np.repeat(4 * offsets, 2)[1:-1].astype(np.uint32))
-    counts, examples = tally(kinds, len(builder)), np.empty(len(builder), np.int64)
-    examples[kinds] = np.arange(len(kinds))
+    if (offsets := offsets_of(sizes))[-1] > _MAX_MATCHED_TOKENS:
+        raise OptionError(
+            f"the matches have over {_MAX_MATCHED_TOKENS:,} tokens; add `within <s/>`"
+        )
+    tokens = forms.take(np.arange(offsets[-1]) + np.repeat(places.starts - offsets[:-1], sizes))
+    ids, builder = looked_up(term_of_form, tokens), WordTableBuilder()
+    sequence_ids = builder.add_spans(
+        ids.view(np.uint8), np.repeat(4 * offsets, 2)[1:-1].astype(np.uint32)
+    )
+    counts, examples = tally(sequence_ids, len(builder)), np.empty(len(builder), np.int64)
+    examples[sequence_ids] = np.arange(len(sequence_ids))
     rows = []
-    for kind in np.flatnonzero(counts >= least_listed(counts, top, min_count)):
-        start, stop = offsets[examples[kind] : examples[kind] + 2]
-        rows.append((-int(counts[kind]), " ".join(terms.spell(ids[start:stop]))))
+    for sequence_id in np.flatnonzero(counts >= least_listed(counts, top, min_count)):
+        start, stop = offsets[examples[sequence_id] : examples[sequence_id] + 2]
+        rows.append((-int(counts[sequence_id]), " ".join(terms.spell(ids[start:stop]))))
     rows = sorted(rows)[:top]
     return [ngram for _, ngram in rows], [-count for count, _ in rows]

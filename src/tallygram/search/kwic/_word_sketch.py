@@ -1,4 +1,4 @@
-"""A word sketch: the words that stand in each grammatical relation to a word (Kilgarriff 2004)."""
+"""Makes a word sketch: a word's collocates in each grammatical relation (Kilgarriff 2004)."""
 
 import re
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from tallygram.reading._source_of import Texts
 from tallygram.reading.fields._where import Condition
 from tallygram.rows import SketchLine
 from tallygram.search.cql._parse import parse_cql
-from tallygram.search.cql._run import places_from_each_start
+from tallygram.search.cql._run import find_matches_from_each_start
 from tallygram.search.cql._token_conditions import tester_of
 from tallygram.tables._table import Table, with_rows
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
@@ -27,11 +27,12 @@ from tallygram.text.unicode._canonical_form import plain_form
 
 
 class _Relation(NamedTuple):
-    """The first and last tokens of a pattern's longest matches are a pair.
+    """A grammatical relation between the first and last tokens of a pattern's longest matches.
 
     Attributes:
-        forward, backward: what the last is called among the first's words, and the reverse. A `{}`
-            there stands for the match's second token.
+        forward: the name under which the last token is listed in the first token's sketch. A `{}`
+            in the name stands for the second token of the match.
+        backward: likewise, the name under which the first is listed in the last token's sketch.
         pattern: a corpus query, in which a universal tag stands for a token that has it.
     """
 
@@ -64,7 +65,7 @@ _TAG = re.compile(rf'(?<!")\b({"|".join(sorted(UNIVERSAL_TAGS))})\b')
 
 
 class _Pairs(NamedTuple):
-    """The pieces of every match of one relation."""
+    """The token forms of the first, second and last tokens of every match of one relation."""
 
     firsts: U32
     seconds: U32
@@ -127,9 +128,9 @@ def word_sketch(
     terms, ids = folded_terms(text.vocabulary("lemma"))
     lemmas = looked_up(ids, text.values("lemma"))
     lemma = terms.id(plain_form(word.strip(), text.tokenizer.language))
-    is_word, hint = _pieces_of(text, lemmas == lemma, word, pos)
-    relations = _all_pairs(selection)
-    anywhere = sum(
+    is_word, hint = _find_headword_forms(text, lemmas == lemma, word, pos)
+    relations = _find_relation_pairs(selection)
+    counts_in_any_relation = sum(
         tally(looked_up(lemmas, side), len(terms))
         for p in relations
         for side in (p.firsts, p.lasts)
@@ -150,7 +151,7 @@ def word_sketch(
     rows: list[tuple[str, str, int, float]] = []
     for name in sorted(found, key=lambda name: (-sum(map(len, found[name])), name)):
         others, counts = np.unique(np.concatenate(found[name]), return_counts=True)
-        scores = 14 + np.log2(2 * counts / (counts.sum() + np.take(anywhere, others)))
+        scores = 14 + np.log2(2 * counts / (counts.sum() + np.take(counts_in_any_relation, others)))
         listed = (counts >= min_count) & of_kind(terms, "word")[others]
         columns = (-scores[listed]).tolist(), terms.spell(others[listed]), counts[listed].tolist()
         rows += [
@@ -165,18 +166,21 @@ def word_sketch(
     return with_rows(Table.from_rows(SketchLine._fields, rows), SketchLine, hint)
 
 
-def _pieces_of(
+def _find_headword_forms(
     text: IndexedText, has_lemma: Mask, word: str, pos: str | None
 ) -> tuple[Mask, str | None]:
-    """The pieces with this lemma and part of speech, and a hint for the table."""
-    tags, of_pieces = text.vocabulary("upos"), text.values("upos")
-    counts = np.bincount(of_pieces[has_lemma], tester_of(text).counts[has_lemma], len(tags))
+    """Return a mask of the token forms with this lemma and part of speech, and a hint or None.
+
+    Without `pos`, the lemma's most frequent part of speech is taken.
+    """
+    tags, tag_of_form = text.vocabulary("upos"), text.values("upos")
+    counts = np.bincount(tag_of_form[has_lemma], tester_of(text).counts[has_lemma], len(tags))
     usual = [
         tags[tag] for tag in np.argsort(-counts, kind="stable") if counts[tag] > counts.sum() / 10
     ]
     if not usual:
         return has_lemma, f"no token has the lemma {word!r}; give the word as a dictionary has it"
-    chosen = has_lemma & (of_pieces == tags.id((pos or usual[0]).upper()))
+    chosen = has_lemma & (tag_of_form == tags.id((pos or usual[0]).upper()))
     if pos and not chosen.any():
         return chosen, f"{word!r} is never {pos.upper()}; try {argument(f'--pos {usual[0]}')}"
     if len(usual) > 1 and not pos:
@@ -185,20 +189,20 @@ def _pieces_of(
 
 
 @cached_per_object
-def _latest_pairs(text: IndexedText) -> dict[tuple[Condition, ...], list[_Pairs]]:
-    """Return the text's cache for `_all_pairs`, which holds only the latest conditions."""
+def _get_pair_cache(text: IndexedText) -> dict[tuple[Condition, ...], list[_Pairs]]:
+    """Return the text's cache for `_find_relation_pairs`, which holds only the latest result."""
     return {}
 
 
-def _all_pairs(selection: Selection) -> list[_Pairs]:
-    """The pairs of each relation. Those for the latest `where` conditions are remembered."""
-    text, latest = selection.text, _latest_pairs(selection.text)
+def _find_relation_pairs(selection: Selection) -> list[_Pairs]:
+    """Return the word pairs of each relation, caching them for the latest `where` conditions."""
+    text, latest = selection.text, _get_pair_cache(selection.text)
     if selection.numbers is None and (relations := latest.get(selection.where)) is not None:
         return relations
     relations = []
     for relation in _RELATIONS:
         query = parse_cql(_TAG.sub(r'[upos="\1"]', relation.pattern) + " within <s/>")
-        starts, stops = places_from_each_start(selection, query, "longest")
+        starts, stops = find_matches_from_each_start(selection, query, "longest")
         relations.append(
             _Pairs(*(text.pieces.take(places) for places in (starts, starts + 1, stops - 1)))
         )

@@ -1,4 +1,4 @@
-"""N-grams of any length: their counts, the words after them, and the passages that repeat."""
+"""Uses suffix arrays to count n-grams of any length, list next words and find repeated passages."""
 
 from collections.abc import Sequence
 
@@ -18,7 +18,7 @@ from tallygram.reading.core._blocks import utf8
 from tallygram.reading.core._token_lists import token_line
 from tallygram.rows import DocumentCount, NextWord, Repeated
 from tallygram.search.kwic._context import TokenMatches
-from tallygram.search.kwic._context_fast import spaced
+from tallygram.search.kwic._context_fast import collapse_spaces
 from tallygram.search.passages import _repeats_fast
 from tallygram.tables._table import Table, table_of
 from tallygram.text.tokenizer._rewrite import text_of
@@ -26,10 +26,11 @@ from tallygram.text.tokenizer._schemes import rewrites
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 from tallygram.text.tokenizer._word_types import fold, line_maker
 
-# So much of a passage is shown.
+# At most this many tokens of a passage are shown.
 _SHOWN_TOKENS = 200
-# The first look at the words after a context takes about so many of its places for each one wanted.
-_SAMPLES_A_WORD = 32
+# To find the likeliest next words, the first pass samples about this many occurrences of the
+# context for each word that is wanted.
+_SAMPLES_PER_WORD = 32
 
 
 class Ngrams:
@@ -81,7 +82,7 @@ class Ngrams:
             >>> tg.Ngrams("no no no").count(["no", "no"])
             2
         """
-        count = self._kernel.occurrences(ids := self._phrase(phrase))
+        count = self._kernel.occurrences(ids := self._require_ids(phrase))
         if self._text.tokenizer.subwords and isinstance(phrase, str) and phrase[:1].isalnum():
             spaced_ids = self._ids_of(" " + phrase)
             if spaced_ids != ids and self._kernel.occurrences(spaced_ids):
@@ -107,7 +108,7 @@ class Ngrams:
             id  count
             a       2
         """
-        places = self._index.places(np.frombuffer(self._phrase(phrase), np.uint32))
+        places = self._index.places(np.frombuffer(self._require_ids(phrase), np.uint32))
         numbers, counts = np.unique(runs_of(self._text.token_offsets, places), return_counts=True)
         return table_of(
             DocumentCount, id=self._text.documents.ids.of(numbers.tolist()), count=counts.tolist()
@@ -120,7 +121,7 @@ class Ngrams:
 
         Args:
             context: a text, or a list of its tokens. It may be empty.
-            top: give only so many of the likeliest words.
+            top: give only this many of the likeliest words.
 
         Returns:
             Each `word` with its `count` and `probability`, the likeliest first; and the `order`,
@@ -140,8 +141,8 @@ class Ngrams:
         ids = ids[len(ids) - self._kernel.longest_ending(ids) :]
         ranges = self._kernel.ranges(ids, True)
         total = sum(stop - start for start, stop in ranges)
-        words, counts = self._following(ids, ranges, total, top)
-        # Of equal counts, the word that came first in the text is first.
+        words, counts = self._count_next_words(ids, ranges, total, top)
+        # Among words with equal counts, the one that appears first in the text comes first.
         keys = np.arange(len(counts)) - (counts.astype(np.int64) << 31)
         rows = np.sort(keys)[:top] & (2**31 - 1)
         counts = counts[rows]
@@ -183,22 +184,25 @@ class Ngrams:
         words = self._index.plain.merged(text.values("word"))[0]
         symbols = looked_up(2 * words + np.uint32(1), text.pieces)
         symbols[offsets[1:][offsets[1:] > offsets[:-1]] - 1] -= 1
-        # The parts of a larger index are sorted apart, so a repeat across them needs a new sorting.
+        # Each segment has its own suffix array, so finding repeats across segments needs a new
+        # sort.
         order = self._index.orders[0] if len(text.segments) == 1 else sorted_suffixes(symbols)
         text.origin.require(not len(order) or order.max() < len(order), "its suffixes are garbled")
         common = np.full(len(order), -1, np.intc)
         arrays = symbols.view(np.intc), order.view(np.intc)
-        _repeats_fast.common_lengths(*arrays, offsets, common)
-        found = _repeats_fast.maximal_repeats(
+        _repeats_fast.compute_lcp(*arrays, offsets, common)
+        found = _repeats_fast.find_maximal_repeats(
             *arrays, common, min_tokens, min_count, sort == "frequency", min(top, len(order))
         )
         rows = []
         for first, count, size in found.tolist():
             places = np.sort(order[first : first + count]).astype(np.int64)
-            owners = runs_of(offsets, places)
-            rows.append((size, count, 1 + np.count_nonzero(np.diff(owners)), places[0], owners[0]))
+            documents = runs_of(offsets, places)
+            rows.append(
+                (size, count, 1 + np.count_nonzero(np.diff(documents)), places[0], documents[0])
+            )
         rows.sort(key=lambda row: (-row[sort == "frequency"], -row[0], -row[1], row[3]))
-        sizes, counts, spreads, starts, numbers = np.array(rows, np.int64).reshape(-1, 5).T
+        sizes, counts, document_counts, starts, numbers = np.array(rows, np.int64).reshape(-1, 5).T
         hint = (
             f"no passage of {min_tokens} tokens occurs {min_count} times; lower "
             f"{argument('--min-tokens')}"
@@ -208,15 +212,16 @@ class Ngrams:
             None if rows else hint,
             tokens=sizes.tolist(),
             count=counts.tolist(),
-            documents=spreads.tolist(),
+            documents=document_counts.tolist(),
             id=text.documents.ids.of(numbers.tolist()),
-            passage=self._passages(starts, sizes),
+            passage=self._read_passages(starts, sizes),
         )
 
     def __repr__(self) -> str:
         return f"<Ngrams of {self._text.n_tokens:,} tokens>"
 
     def _ids_of(self, phrase: str | Sequence[str]) -> bytes:
+        """Tokenize a phrase like the text, and return its word ids as the bytes of uint32s."""
         if isinstance(phrase, str):
             tokens = self._split(phrase)
         else:
@@ -228,16 +233,22 @@ class Ngrams:
             return ids
         return self._index.known(np.frombuffer(ids, np.uint32)).tobytes()
 
-    def _phrase(self, phrase: str | Sequence[str]) -> bytes:
+    def _require_ids(self, phrase: str | Sequence[str]) -> bytes:
+        """Return the word ids of a phrase, or raise an OptionError if it has no tokens."""
         if not (ids := self._ids_of(phrase)):
             raise nothing_to_find()
         return ids
 
-    def _following(
+    def _count_next_words(
         self, ids: U32, ranges: list[tuple[int, int]], total: int, top: int | None
     ) -> tuple[U32, Array]:
-        """Words after the context, by id, with their counts: all, or enough to hold the `top`."""
-        stride = 1 if top is None else max(1, total // (_SAMPLES_A_WORD * max(top, 1)))
+        """Return the ids of the words that follow the context `ids`, and their counts.
+
+        `ranges` has the context's range in the suffix array of each segment, and `total` is the
+        sum of their lengths. With `top`, rare words may be missing, but never one of the `top`
+        most frequent.
+        """
+        stride = 1 if top is None else max(1, total // (_SAMPLES_PER_WORD * max(top, 1)))
         while True:
             parts = [
                 self._kernel.following(n, *ends, len(ids), stride) for n, ends in enumerate(ranges)
@@ -255,16 +266,18 @@ class Ngrams:
                     [self._kernel.occurrences(ids.tobytes() + word.tobytes()) for word in words],
                     np.uint32,
                 )
-            # A word that was missed has under twice the stride in each segment.
+            # A word that the sample missed occurs less than twice the stride in each segment.
             if stride == 1 or np.count_nonzero(counts >= 2 * stride * len(parts)) >= (top or 0):
                 return words, counts
             stride = max(1, stride // 4)
 
-    def _passages(self, starts: I64, sizes: I64) -> list[str]:
+    def _read_passages(self, starts: I64, sizes: I64) -> list[str]:
+        """Return the text of the passages with these starts and sizes, truncating long ones."""
         matches = TokenMatches(self._text, starts, starts + np.minimum(sizes, _SHOWN_TOKENS))
         with self._text.documents.reading():
             texts = [
-                spaced(match, True) for _, match, _ in matches.contexts(np.arange(len(starts)), 0)
+                collapse_spaces(match, True)
+                for _, match, _ in matches.contexts(np.arange(len(starts)), 0)
             ]
         if rewrites(self._text.tokenizer):
             texts = [text_of(self._text.tokenizer, text.split(" ")) for text in texts]

@@ -1,4 +1,4 @@
-"""The passages that documents share with a corpus."""
+"""Finds the passages that documents share with a corpus, and filters documents by their overlap."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -29,7 +29,7 @@ from tallygram.rows import Overlap
 from tallygram.scale._map_files import results_by_file
 from tallygram.scale._workers import Resources, workers_for
 from tallygram.search.kwic._context import TokenMatches
-from tallygram.search.passages._overlap_page import overlap_page
+from tallygram.search.passages._overlap_page import open_overlap_page
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._remote import is_url
 from tallygram.tables._table import Table, concatenate, with_rows
@@ -38,10 +38,11 @@ from tallygram.text.tokenizer._schemes import rewrites
 from tallygram.text.tokenizer._spans import in_characters
 from tallygram.text.tokenizer._word_types import blocks_for
 
-# Of a passage's places in the corpus, the first among so many is given.
-_PLACES_TRIED = 256
-# So many characters of a passage are given, and so many of the text round it on the page.
-_SHOWN, _ROUND = 1000, 160
+# The source given for a passage is the earliest of at most this many of its occurrences in the
+# corpus.
+_OCCURRENCES_TRIED = 256
+# These are the numbers of characters shown of a passage, and of its context on the HTML page.
+_PASSAGE_CHARACTERS, _CONTEXT_CHARACTERS = 1000, 160
 
 
 class OverlapFiltered(NamedTuple):
@@ -53,12 +54,13 @@ class OverlapFiltered(NamedTuple):
 
 @dataclass(frozen=True)
 class OverlapJob:
-    """What to find out of each document.
+    """The options that say what to compute for each document.
 
     Attributes:
-        spans: whether its passages are wanted, and not only their share.
-        excerpts: whether the text round them is too, for the page.
-        bounds: the least and greatest share of a document whose line is wanted, if any is.
+        min_tokens: the length of the shortest passage that counts.
+        spans: whether to list the shared passages, besides the share of tokens in them.
+        excerpts: whether to keep the text around the passages too, for the HTML page.
+        bounds: when filtering, the least and greatest share that a kept document may have.
         field, rows: as for `line_maker_for`.
     """
 
@@ -74,7 +76,12 @@ class OverlapJob:
 
 
 class Finding(NamedTuple):
-    """A document's row; its line, if it is kept; and its text in parts, for the page."""
+    """The overlap of one document with the corpus. The first four fields are an `Overlap` row.
+
+    Attributes:
+        line: the document as it is to be written out, or "" if no filter keeps it.
+        excerpts: its text for the HTML page, as `_split_into_excerpts` returns it.
+    """
 
     id: DocumentId
     longest: int
@@ -181,34 +188,36 @@ def filter_overlap(
 
 
 def overlap_table(batch: Sequence[Finding]) -> Table[Overlap]:
-    """The rows of some documents."""
+    """Return a table with an `Overlap` row for each document of the batch."""
     return with_rows(Table.from_rows(Overlap._fields, [each[:4] for each in batch]), Overlap)
 
 
 def findings(
     corpus: Texts, texts: Texts, job: OverlapJob, html: FilePath | None, resources: Resources
 ) -> Iterator[list[Finding]]:
-    """The findings for each block of documents in turn, worked out here or on a cluster.
+    """Yield a list of `Finding`s for each block of documents, computed locally or on a cluster.
 
-    With `html`, they are also written to that page.
+    If `html` is given, the findings are also written to a page at that path.
     """
     source, indexed = source_of(texts), source_of(corpus)
     with ExitStack() as stack:
         page = (
-            stack.enter_context(overlap_page(html, indexed.name, job.min_tokens)) if html else None
+            stack.enter_context(open_overlap_page(html, indexed.name, job.min_tokens))
+            if html
+            else None
         )
         batches: Iterable[list[Any]]
         if resources.scheduler is None:
             warn_ignored(
                 "only the workers of a scheduler need temporary files", temp_dir=resources.temp_dir
             )
-            batches = _batches(SuffixIndex.of(indexed), source, job)
+            batches = _compare_source(SuffixIndex.of(indexed), source, job)
         elif isinstance(source, FileSet) and isinstance(indexed, FileSet) and saved_index(indexed):
             workers = stack.enter_context(workers_for(resources))
             (path,) = indexed.paths
             path = path if is_url(path) else os.path.realpath(path)
             batches = results_by_file(
-                workers, source, partial(_on_worker, path, workers.store.folder, job)
+                workers, source, partial(_compare_on_worker, path, workers.store.folder, job)
             )
         else:
             raise OptionError("workers need an index file, and files to compare with it")
@@ -220,37 +229,44 @@ def findings(
 
 
 @lru_cache(maxsize=1)
-def _opened(path: str, _run_folder: str) -> SuffixIndex:
-    """The index, opened once a worker. The folder is in the key so that each run opens it anew."""
+def _open_index(path: str, _run_folder: str) -> SuffixIndex:
+    """Open the suffix index at `path`, once for each worker.
+
+    `_run_folder` is only a part of the cache key, so that each run opens the index anew.
+    """
     return SuffixIndex.of(FileSet([InputPath(path)]))
 
 
-def _on_worker(
+def _compare_on_worker(
     path: str, run_folder: str, job: OverlapJob, file: FileSet
 ) -> Iterator[list[Finding]]:
-    return _batches(_opened(path, run_folder), file, job)
+    """Compare the documents of one file with the index at `path`, as a worker's task."""
+    return _compare_source(_open_index(path, run_folder), file, job)
 
 
-def _batches(index: SuffixIndex, source: Source, job: OverlapJob) -> Iterator[list[Finding]]:
+def _compare_source(index: SuffixIndex, source: Source, job: OverlapJob) -> Iterator[list[Finding]]:
+    """Compare the source's blocks with the index on threads, and yield their findings in order."""
     tokenizer, line_of = index.text.tokenizer, None
     warn_if_split_otherwise(source, tokenizer)
     if job.bounds:
         source, line_of = line_maker_for(source, job.field, job.rows)
     blocks, again = tee(blocks_for(source, tokenizer))
-    ends = (block for block in _compared_alike(index, again) if not block.unfinished)
+    ends = (block for block in _warn_if_tokens_differ(index, again) if not block.unfinished)
     whole = zip(whole_documents(blocks), ends, strict=True)
     return stream(
-        lambda pair: _findings_in(index, *pair, job, line_of), whole, lambda pair: pair[1].urgent
+        lambda pair: _compare_documents(index, *pair, job, line_of),
+        whole,
+        lambda pair: pair[1].urgent,
     )
 
 
-def _compared_alike(index: SuffixIndex, blocks: Iterable[Block]) -> Iterator[Block]:
-    """The blocks; with a warning if an annotated corpus's own tokens meet those of a tokenizer."""
-    has_own = any(shape.annotation for shape in index.text.documents.shapes())
-    is_said = False
+def _warn_if_tokens_differ(index: SuffixIndex, blocks: Iterable[Block]) -> Iterator[Block]:
+    """Yield the blocks, warning once if only they or only the index come with their own tokens."""
+    is_annotated = any(shape.annotation for shape in index.text.documents.shapes())
+    has_warned = False
     for block in blocks:
-        if not is_said and has_own != any(each.annotation for each in block.records):
-            is_said = True
+        if not has_warned and is_annotated != any(each.annotation for each in block.records):
+            has_warned = True
             warn(
                 "an annotated corpus keeps its own tokens, so passages are missed where the other "
                 "side is split otherwise; give both as running text"
@@ -258,14 +274,17 @@ def _compared_alike(index: SuffixIndex, blocks: Iterable[Block]) -> Iterator[Blo
         yield block
 
 
-def _findings_in(
+def _compare_documents(
     index: SuffixIndex,
     documents: Sequence[Document],
     last: Block,
     job: OverlapJob,
     line_of: Callable[[Document, float], bytes] | None,
 ) -> list[Finding]:
-    """A finding for each of these whole documents. `last` is the block in which they end."""
+    """Return a `Finding` for each of these whole documents.
+
+    `last` is the block in which they end. `line_of` formats a kept document, given its share.
+    """
     block = replace(block_of(documents), plain_file=last.plain_file, records=last.records)
     splitter, split = rewritten(index.text.tokenizer, block)
     encoded = encode(split, splitter, located=True)
@@ -291,11 +310,11 @@ def _findings_in(
                 ends = in_characters(data, in_bytes).tolist()
                 text = data.decode()
                 spans = [
-                    _span(index, ids[a:b], text, its_ends, a - int(offsets[number]))
+                    _describe_passage(index, ids[a:b], text, its_ends, a - int(offsets[number]))
                     for (a, b), its_ends in zip(own.tolist(), ends, strict=True)
                 ]
                 finding = finding._replace(
-                    spans=spans, excerpts=_excerpts(text, ends) if job.excerpts else ()
+                    spans=spans, excerpts=_split_into_excerpts(text, ends) if job.excerpts else ()
                 )
         if line_of and job.bounds and job.bounds[0] <= share <= job.bounds[1]:
             finding = finding._replace(line=line_of(document, share).decode())
@@ -303,15 +322,20 @@ def _findings_in(
     return found
 
 
-def _span(index: SuffixIndex, ids: U32, text: str, ends: list[int], token: int) -> dict[str, Any]:
-    """One entry of `spans`, for the passage with these word `ids`.
+def _describe_passage(
+    index: SuffixIndex, ids: U32, text: str, ends: list[int], token: int
+) -> dict[str, Any]:
+    """Return the entry of `spans` for the shared passage with these word `ids`.
 
-    In its document's `text`, the passage lies between the characters `ends`, and starts at `token`.
+    The passage lies between the character offsets `ends` of its document's `text`, and starts at
+    that document's token number `token`.
     """
-    corpus, places = index.text, index.places(ids, _PLACES_TRIED)
+    corpus, places = index.text, index.places(ids, _OCCURRENCES_TRIED)
     corpus.origin.require(len(places), "its suffixes are garbled")
     number = int(corpus.token_offsets.searchsorted(places[0], "right")) - 1
-    passage = text[ends[0] : min(ends[1], ends[0] + _SHOWN)] + "…" * (ends[1] - ends[0] > _SHOWN)
+    passage = text[ends[0] : min(ends[1], ends[0] + _PASSAGE_CHARACTERS)] + "…" * (
+        ends[1] - ends[0] > _PASSAGE_CHARACTERS
+    )
     where: Sequence[int | None] = [None] * 4
     if rewrites(corpus.tokenizer):
         passage = text_of(corpus.tokenizer, passage.split())
@@ -335,8 +359,11 @@ def _span(index: SuffixIndex, ids: U32, text: str, ends: list[int], token: int) 
     }
 
 
-def _excerpts(text: str, spans: list[list[int]]) -> list[tuple[str, list[int]]]:
-    """The text in parts, each with the numbers of the spans in it. Long parts are cut short."""
+def _split_into_excerpts(text: str, spans: list[list[int]]) -> list[tuple[str, list[int]]]:
+    """Split a text into shared passages and the gaps between them, shortening the long parts.
+
+    Each part comes with the indexes of the `spans` in it, of which a gap has none.
+    """
     parts: list[tuple[int, int, list[int]]] = []
     for number, (start, stop) in enumerate(spans):
         if parts and start <= parts[-1][1]:
@@ -346,18 +373,19 @@ def _excerpts(text: str, spans: list[list[int]]) -> list[tuple[str, list[int]]]:
         parts[-1][2].append(number)
     parts.append((parts[-1][1], len(text), []))
 
-    def shown(start: int, stop: int, reach: int) -> str:
-        if stop - start <= 3 * reach:
+    def shorten(start: int, stop: int, kept: int) -> str:
+        """Return a part of the text, keeping only `kept` characters at each end if it is long."""
+        if stop - start <= 3 * kept:
             return text[start:stop]
-        head = text[start : start + reach].rpartition(" ")[0]
-        tail = text[stop - reach : stop].partition(" ")[2]
+        head = text[start : start + kept].rpartition(" ")[0]
+        tail = text[stop - kept : stop].partition(" ")[2]
         # Of the text between passages, only the ends that touch one are shown.
-        is_passage = reach > _ROUND
+        is_passage = kept > _CONTEXT_CHARACTERS
         head = head if is_passage or start > 0 else ""
         tail = tail if is_passage or stop < len(text) else ""
         return f"{head} […] {tail}"
 
     return [
-        (shown(start, stop, _SHOWN if numbers else _ROUND), numbers)
+        (shorten(start, stop, _PASSAGE_CHARACTERS if numbers else _CONTEXT_CHARACTERS), numbers)
         for start, stop, numbers in parts
     ]

@@ -1,4 +1,4 @@
-"""Writes a page with each document's shared passages marked, as the documents stream by."""
+"""Writes an HTML page that marks each document's shared passages, a batch at a time."""
 
 import shutil
 import tempfile
@@ -12,10 +12,13 @@ from tallygram.storage._atomic import FilePath, check_writable, replacing
 
 
 @contextmanager
-def overlap_page(
+def open_overlap_page(
     path: FilePath, corpus: str, min_tokens: int
 ) -> Iterator[Callable[[Sequence[Any]], None]]:
-    """A function that takes `Finding`s. The page is written when the block has ended well."""
+    """Yield a function that adds a batch of `Finding`s to the page.
+
+    The page is written to `path` only if the `with` block ends without an error.
+    """
     import jinja2
 
     check_writable(path)
@@ -23,7 +26,7 @@ def overlap_page(
         autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
     )
     template = (Path(__file__).parents[1] / "data/overlap.html").read_text("utf-8")
-    parts: Any = environment.from_string(template).module
+    macros: Any = environment.from_string(template).module
     counts = Counter[str]()
     with tempfile.TemporaryFile() as body:
 
@@ -31,12 +34,12 @@ def overlap_page(
             counts["all"] += len(findings)
             for finding in (each for each in findings if each.spans):
                 counts["sharing"] += 1
-                body.write(parts.document(finding, counts["sharing"]).encode(errors="replace"))
+                body.write(macros.document(finding, counts["sharing"]).encode(errors="replace"))
 
         yield add
         body.seek(0)
         with replacing(path) as file:
-            head = parts.head(corpus, min_tokens, counts["sharing"], counts["all"])
+            head = macros.head(corpus, min_tokens, counts["sharing"], counts["all"])
             file.write(head.encode(errors="replace"))
             shutil.copyfileobj(body, file)
             file.write(b"</body>\n</html>\n")

@@ -1,7 +1,7 @@
 from tallygram.basics._arrays import I64, Array
 
-def common_lengths(text: Array, order: Array, documents: I64, out: Array) -> None: ...
-def maximal_repeats(
+def compute_lcp(text: Array, order: Array, documents: I64, out: Array) -> None: ...
+def find_maximal_repeats(
     text: Array,
     order: Array,
     common: Array,

@@ -1,14 +1,19 @@
-"""Finds repeated passages from a suffix array, whose symbols are those of `index/suffixes/_suffix_search.pyx`."""
+"""Finds repeated passages with a suffix array and its longest common prefix (LCP) array.
+
+As in `index/suffixes/_suffix_search.pyx`, a symbol is twice a word id, plus 1 unless the token
+is the last of its document.
+"""
 
 from tallygram.basics._native cimport i64, keep_if_larger, prefetch, u64
 
 import numpy as np
 
 
-def common_lengths(const int[::1] text, const int[::1] order, const i64[::1] documents, int[::1] out):
-    """For each suffix, by its place: how many tokens it shares with the one before it in `order`.
+def compute_lcp(const int[::1] text, const int[::1] order, const i64[::1] documents, int[::1] out):
+    """Write to `out` the LCP of each suffix with the one before it in the suffix array `order`.
 
-    Nothing past the end of a document is shared. `out` must start as all -1.
+    `out` is indexed by position in the text, and must start as all -1. A common prefix never
+    runs past the end of a document.
     """
     cdef int i, other, shared = 0, n = <int>text.shape[0]
     cdef i64 d, stop
@@ -32,14 +37,15 @@ def common_lengths(const int[::1] text, const int[::1] order, const i64[::1] doc
                 shared -= shared > 0
 
 
-def maximal_repeats(
+def find_maximal_repeats(
     const int[::1] text, const int[::1] order, const int[::1] common, int least_size,
     int least_count, bint by_count, i64 top,
 ):
-    """Rows of a first rank, a count and a size, for the `top` passages that cannot be made longer.
+    """Return the `top` maximal repeats, as rows of first suffix array rank, count and length.
 
-    Such a passage is a run of suffixes that share more with each other than with those round them,
-    and that do not all have the same word before them.
+    A maximal repeat is a range of suffixes that share a longer prefix with each other than with
+    those around them, and that do not all have the same word before them. `common` is the result
+    of `compute_lcp`. The longest repeats are chosen, or the most frequent if `by_count` is true.
     """
     cdef u64[::1] heap = np.zeros(max(top, 1), np.uint64)
     cdef int n = <int>text.shape[0], i, depth, size, first, turn, count, last_change
@@ -49,7 +55,7 @@ def maximal_repeats(
     result = np.empty((top, 3), np.int64)
     cdef i64[:, ::1] out = result
     with nogil:
-        # The first turn finds the least key that is listed, and the second lists them.
+        # The first pass finds the least key among the top repeats, and the second lists them.
         for turn in range(2 if top else 0):
             for i in range(top * turn):
                 ties += heap[i] == heap[0]
@@ -62,13 +68,17 @@ def maximal_repeats(
                 size = size if size >= least_size else 0
                 while size < open[depth, 0]:
                     first, count = open[depth, 1], i - open[depth, 1]
-                    key = <u64>count << 32 | open[depth, 0] if by_count else <u64>open[depth, 0] << 32 | count
+                    key = (
+                        <u64>count << 32 | open[depth, 0] if by_count
+                        else <u64>open[depth, 0] << 32 | count
+                    )
                     if count >= least_count and last_change > first:
                         if not turn:
                             keep_if_larger(&heap[0], top, key)
                         elif key > heap[0] or (key == heap[0] and ties > 0):
                             ties -= key == heap[0]
-                            out[found, 0], out[found, 1], out[found, 2] = first, count, open[depth, 0]
+                            out[found, 0], out[found, 1] = first, count
+                            out[found, 2] = open[depth, 0]
                             found += 1
                     depth -= 1
                 if size > open[depth, 0]:
