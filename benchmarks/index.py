@@ -13,7 +13,7 @@ from harness import DATA, TALLYGRAM, race, race_calls, run, run_parts
 import tallygram as tg
 from tallygram.reading._source_of import source_of
 from tallygram.search.cql._parse import parse_cql
-from tallygram.search.cql._run import cql_places
+from tallygram.search.cql._run import find_cql_matches
 from tallygram.search.cql._token_conditions import tester_of
 
 # Each query, and the same for spaCy's Matcher.
@@ -121,7 +121,7 @@ def beside_spacy(report):
         matcher.add("query", [pattern])
         theirs = sorted({(start, stop) for _, start, stop in matcher(docs)})
         index = tg.Index.load("novel.tg")
-        places = cql_places(source_of(index), parse_cql(query), "all")
+        places = find_cql_matches(source_of(index), parse_cql(query), "all")
         assert list(zip(*(each.tolist() for each in places), strict=True)) == theirs, query
 
         def ours(query=query, index=index):

@@ -1,1 +1,1 @@
-"""The explorer: a local web page over the library's analyses."""
+"""The explorer: a local web site that shows the library's analyses of a corpus."""

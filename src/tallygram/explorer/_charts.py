@@ -1,4 +1,4 @@
-"""Lays out the charts that templates draw. Places are in per cent, so a chart fits any width."""
+"""Lays out the charts that templates draw. Coordinates are percentages, to fit any width."""
 
 import math
 from collections.abc import Mapping
@@ -7,21 +7,21 @@ from typing import Any, NamedTuple
 from tallygram.reading.fields._values import as_date, as_number, first_day, value_text
 from tallygram.tables._table import Table
 
-# As many as the style sheet has colours and sizes.
-MOST_SERIES, _SIZES = 6, 9
-_MOST_LABELS = 7
+# The style sheet has this many colours for series, and this many font sizes for word clouds.
+MAX_SERIES, _SIZES = 6, 9
+_MAX_LABELS = 7
 
 
 class CloudWord(NamedTuple):
-    """A word, with its size from 0 up."""
+    """A word of a word cloud, with its count and the index of its font size, from 0."""
 
     word: str
     count: int  # type: ignore[assignment]
     size: int
 
 
-def cloud(counts: Mapping[str, int]) -> list[CloudWord]:
-    """Words by falling count, rearranged so that the largest are in the middle."""
+def lay_out_cloud(counts: Mapping[str, int]) -> list[CloudWord]:
+    """Size and arrange words for a cloud, largest in the middle. `counts` must descend."""
     low, high = (math.log(f(counts.values(), default=1)) for f in (min, max))
     words = [
         CloudWord(word, count, round((_SIZES - 1) * (math.log(count) - low) / (high - low or 1)))
@@ -31,23 +31,31 @@ def cloud(counts: Mapping[str, int]) -> list[CloudWord]:
 
 
 class LineChart(NamedTuple):
-    """Each word's points as x, y and row; and the places and labels along each axis."""
+    """The layout of a line chart.
+
+    Attributes:
+        series: the points of each word, as x, y and the row of the table.
+        across, up: the position and label of each tick on the x axis and on the y axis.
+    """
 
     series: dict[str, list[tuple[float, float, Any]]]
     across: list[tuple[float, str]]
     up: list[tuple[float, str]]
 
 
-def line_chart(table: Table) -> LineChart | None:
-    """For a table of `trends` whose groups are numbers or dates; None if they are under three."""
+def lay_out_line_chart(table: Table) -> LineChart | None:
+    """Lay out a table from `trends` whose groups are numbers or dates.
+
+    Returns None if there are fewer than three distinct groups.
+    """
     rows = [row for row in table if row.group is not None]
-    along = {row.group: _as_place(value_text(row.group)) for row in rows}
+    along = {row.group: _to_axis_value(value_text(row.group)) for row in rows}
     if len(set(along.values())) < 3:
         return None
     low, high = min(along.values()), max(along.values())
     xs = {group: round(100 * (at - low) / (high - low), 2) for group, at in along.items()}
     most = max(row.per_million for row in rows) or 1
-    step = _round_step(most / 5)
+    step = _choose_tick_interval(most / 5)
     steps = math.ceil(most / step)
     series: dict[str, list[tuple[float, float, Any]]] = {}
     for row in rows:
@@ -56,21 +64,22 @@ def line_chart(table: Table) -> LineChart | None:
     across: list[tuple[float, str]] = []
     for group, x in xs.items():
         label = value_text(group)
-        least_gap = max(100 / _MOST_LABELS if len(xs) > 12 else 0, 3 * len(label))
+        least_gap = max(100 / _MAX_LABELS if len(xs) > 12 else 0, 3 * len(label))
         if not across or x - across[-1][0] >= least_gap:
             across.append((x, label))
     up = [(100 - 100 * n / steps, f"{n * step:,.10g}") for n in range(steps + 1)]
     return LineChart(series, across, up)
 
 
-def _as_place(text: str) -> float:
-    """A number; or a date, in years."""
+def _to_axis_value(text: str) -> float:
+    """Return the position on the x axis of a number, or of a date as a fractional year."""
     if (number := as_number(text)) is not None:
         return float(number)
     day = first_day(as_date(text) or (1,))
     return day.year + (day.month - 1) / 12 + (day.day - 1) / 372
 
 
-def _round_step(least: float) -> float:
+def _choose_tick_interval(least: float) -> float:
+    """Return the smallest tick interval of 1, 2 or 5 times a power of ten, from `least` up."""
     unit = 10.0 ** math.floor(math.log10(least))
     return next(unit * each for each in (1, 2, 5, 10) if unit * each >= least)

@@ -1,4 +1,4 @@
-"""Spells the commands that give a view's rows, for a POSIX shell."""
+"""Formats the POSIX shell commands that reproduce a view's rows."""
 
 import shlex
 from collections.abc import Iterator, Sequence
@@ -9,35 +9,39 @@ from tallygram.errors import redacted
 
 @dataclass(frozen=True)
 class Commands:
-    """Commands that read the `inputs`, with the `reading` options that the explorer was given."""
+    """A formatter of commands on the explorer's `inputs`, with its `reading` options."""
 
     inputs: Sequence[str]
     reading: Sequence[str]
-    # The conditions among those options.
+    # These are the `--where` conditions among the reading options.
     where: Sequence[str] = ()
 
     def on_input(self, name: str, *arguments: str, **options: object) -> str:
-        """The command `name` on the inputs. The `arguments` come after the inputs."""
+        """Return the command line of `name` on the inputs, followed by the `arguments`."""
         reading = list(map(redacted, self.reading))
-        return command_line(name, [*self.shown_inputs, *arguments], reading, **options)
+        return format_command(name, [*self.shown_inputs, *arguments], reading, **options)
 
     @property
     def shown_inputs(self) -> list[str]:
-        """The inputs, less any passwords in their URLs."""
+        """The inputs, with any passwords in their URLs hidden."""
         return list(map(redacted, self.inputs))
 
 
-def command_line(
+def format_command(
     name: str, arguments: Sequence[str], more: Sequence[str] = (), /, **options: object
 ) -> str:
-    """A command. An option is left out if None or False, and repeated for each item of a tuple."""
-    flags = [*more, *_flags(options)]
+    """Return a quoted `tallygram` command line. `more` holds flags that are formatted already.
+
+    An option is left out if it is None or False, and repeated for each item of a tuple.
+    """
+    flags = [*more, *_format_flags(options)]
     like_flags = any(each.startswith("-") and each != "-" for each in arguments)
     words = [*flags, "--", *arguments] if like_flags else [*arguments, *flags]
     return shlex.join(["tallygram", *name.split(), *words])
 
 
-def _flags(options: dict[str, object]) -> Iterator[str]:
+def _format_flags(options: dict[str, object]) -> Iterator[str]:
+    """Yield the command-line words for keyword options, such as `--min-count` and `3`."""
     for name, values in options.items():
         flag = ("-" if len(name) == 1 else "--") + name.replace("_", "-")
         for value in values if isinstance(values, tuple) else [values]:

@@ -8,9 +8,18 @@ import numpy as np
 
 from tallygram.corpus.vocabulary._terms import folded_terms, of_kind, stop_list, stops_and_titles
 from tallygram.errors import InputError, OptionError, TallygramError
-from tallygram.explorer._charts import MOST_SERIES, cloud, line_chart
-from tallygram.explorer._explored_texts import Subject
-from tallygram.explorer._view import BY, POS, Asking, Control, View, choice, counted, equal_to
+from tallygram.explorer._charts import MAX_SERIES, lay_out_cloud, lay_out_line_chart
+from tallygram.explorer._explored_texts import ExploredTexts
+from tallygram.explorer._view import (
+    BY,
+    POS,
+    Control,
+    View,
+    ViewRequest,
+    equal_to,
+    get_counting_options,
+    make_choice,
+)
 from tallygram.index.text._indexed_text import IndexedText
 from tallygram.stats._candidates import term_totals
 from tallygram.stats._document_lists import list_documents
@@ -20,34 +29,36 @@ from tallygram.stats._trends import trends
 from tallygram.stats._word_lists import word_list
 from tallygram.tables._table import Table
 
-# Documents get their keywords in the overview if they are no more than these, with so many tokens.
-_FEW_DOCUMENTS, _FEW_TOKENS = 300, 10_000_000
+# The overview shows each document's keywords only if the corpus is within both of these limits.
+_MAX_KEYWORD_DOCUMENTS, _MAX_KEYWORD_TOKENS = 300, 10_000_000
 
 
 class Overview(View):
+    """The view that lists the documents, with the corpus's size, groups and word cloud."""
+
     path, title = "overview", "Overview"
     about = "The documents, their fields, and the words that they use most."
-    page_size, pages_at_once = 25, 4
+    page_size, pages_per_batch = 25, 4
 
-    def rows(self, asking: Asking, top: int | None) -> Table:
-        return list_documents(asking.texts(), top=top)
+    def rows(self, request: ViewRequest, top: int | None) -> Table:
+        return list_documents(request.texts(), top=top)
 
-    def command(self, asking: Asking) -> str:
-        return asking.command("documents", format="csv")
+    def command(self, request: ViewRequest) -> str:
+        return request.command("documents", format="csv")
 
-    def details(self, asking: Asking, table: Table) -> dict[str, Any]:
-        subject, texts = asking.subject, asking.texts()
+    def details(self, request: ViewRequest, table: Table) -> dict[str, Any]:
+        explored, texts = request.explored, request.texts()
         corpus, chosen = texts.corpus(), texts.chosen()
         terms = folded_terms(corpus._types).vocabulary
         totals = term_totals(corpus, terms) * of_kind(terms, "word")
         every = np.arange(len(table)) if chosen is None else np.flatnonzero(chosen)
-        numbers, named = every[: len(table)].tolist(), {}
+        numbers, keywords = every[: len(table)].tolist(), {}
         if (
-            1 < corpus.n_documents <= _FEW_DOCUMENTS
+            1 < corpus.n_documents <= _MAX_KEYWORD_DOCUMENTS
             and totals.any()
-            and corpus.n_tokens <= _FEW_TOKENS
+            and corpus.n_tokens <= _MAX_KEYWORD_TOKENS
         ):
-            named = keywords_of(corpus, list(range(len(table))), 6, _stop_words(subject))
+            keywords = keywords_of(corpus, list(range(len(table))), 6, _stop_words(explored))
         return {
             "total": corpus.n_documents,
             "figures": {
@@ -56,170 +67,196 @@ class Overview(View):
                 "words": int(totals.sum()),
                 "distinct words": np.count_nonzero(totals),
             },
-            "cloud": cloud(content_words(asking, 70)),
-            "groups": {name: subject.sizes(name, asking.where) for name in _summed_up(subject)},
+            "cloud": lay_out_cloud(content_words(request, 70)),
+            "groups": {
+                name: explored.sizes(name, request.where)
+                for name in _choose_summary_fields(explored)
+            },
             "numbers": numbers,
-            "keywords": named,
-            "openings": [] if named else [_opening(texts.text, n) for n in numbers],
+            "keywords": keywords,
+            "openings": [] if keywords else [_read_opening(texts.text, n) for n in numbers],
         }
 
 
-def _summed_up(subject: Subject) -> list[str]:
-    """The fields whose values the overview counts: of a date, only one period."""
-    shared = [name for name in subject.groupings if subject.fields.get(name) != len(subject.index)]
+def _choose_summary_fields(explored: ExploredTexts) -> list[str]:
+    """Return up to four fields whose groups the overview counts, with one period per date."""
+    shared = [
+        name for name in explored.groupings if explored.fields.get(name) != len(explored.index)
+    ]
     first_of_field = {name.partition(":")[0]: name for name in reversed(shared)}
     return list(reversed(first_of_field.values()))[:4]
 
 
-def _opening(text: IndexedText, number: int) -> str:
+def _read_opening(text: IndexedText, number: int) -> str:
+    """Return the first few words of the document with this number."""
     segment, within = text.documents.locate(number)
     start, stop = segment.token_offsets[within : within + 2].tolist()
     data = segment.writer.written(start, min(stop, start + 24))
     return data.decode(errors="replace")[:200] + ("…" if stop > start + 24 else "")
 
 
-def _stop_words(subject: Subject) -> frozenset[str]:
-    return stops_and_titles(None, subject.text.tokenizer)
+def _stop_words(explored: ExploredTexts) -> frozenset[str]:
+    """Return the default stop words and titles for the language of the texts."""
+    return stops_and_titles(None, explored.text.tokenizer)
 
 
-def content_words(asking: Asking, top: int) -> dict[str, int]:
-    """The most frequent words but stop words and titles, with their counts."""
+def content_words(request: ViewRequest, top: int) -> dict[str, int]:
+    """Return the `top` most frequent words and their counts, except stop words and titles."""
     try:
-        table = word_list(asking.texts(), top=top, stop_words=_stop_words(asking.subject))
+        table = word_list(request.texts(), top=top, stop_words=_stop_words(request.explored))
     except InputError:
         return {}
     return {row.word: row.count for row in table}
 
 
 class WordListView(View):
+    """The view of `word_list`."""
+
     path, title = "words", "Word lists"
     about = "Words and runs of words by frequency, with how widely each is used."
 
-    def controls(self, given: Asking) -> list[Control]:
+    def controls(self, given: ViewRequest) -> list[Control]:
         lengths = {"1": "1 word"} | {str(n): f"{n} words" for n in range(2, 7)}
-        has_list = bool(stop_list(None, given.subject.text.tokenizer))
+        has_list = bool(stop_list(None, given.explored.text.tokenizer))
         return [
-            choice("n", "Length", lengths),
+            make_choice("n", "Length", lengths),
             BY,
             POS,
-            choice("sort", "Sort by", ["frequency", "alphabet"]),
+            make_choice("sort", "Sort by", ["frequency", "alphabet"]),
             Control("min", "Least count", "number", "1"),
             Control("stop", "Hide stop words", "check" if has_list else "hidden"),
         ]
 
-    def _options(self, asking: Asking) -> dict[str, Any]:
-        language = asking.subject.text.tokenizer.language
-        options = {"n": asking.number("n"), "sort": asking["sort"]} | counted(asking)[1]
-        stops = {"stop_words": language} if asking["stop"] else {}
-        return options | {"min_count": asking.number("min")} | stops
+    def _options(self, request: ViewRequest) -> dict[str, Any]:
+        """Return the keyword arguments for `word_list` that the form sets."""
+        language = request.explored.text.tokenizer.language
+        options = {"n": request.number("n"), "sort": request["sort"]} | get_counting_options(
+            request
+        )[1]
+        stops = {"stop_words": language} if request["stop"] else {}
+        return options | {"min_count": request.number("min")} | stops
 
-    def rows(self, asking: Asking, top: int | None) -> Table:
-        top = top if asking["sort"] == "frequency" else None  # `top` keeps the most frequent.
-        return word_list(asking.texts(*counted(asking)[0]), top=top, **self._options(asking))
+    def rows(self, request: ViewRequest, top: int | None) -> Table:
+        top = top if request["sort"] == "frequency" else None  # `top` keeps the most frequent.
+        return word_list(
+            request.texts(*get_counting_options(request)[0]), top=top, **self._options(request)
+        )
 
-    def command(self, asking: Asking) -> str:
-        return asking.command("wordlist", **self._options(asking), format="csv")
+    def command(self, request: ViewRequest) -> str:
+        return request.command("wordlist", **self._options(request), format="csv")
 
 
-class Keywords(View):
+class KeywordsView(View):
+    """The view of `keyness`, which compares one group of documents with another."""
+
     path, title = "keywords", "Keywords"
     about = "The words that one group of documents uses more than another does."
 
-    def controls(self, given: Asking) -> list[Control]:
-        if not (subject := given.subject).groupings:
+    def controls(self, given: ViewRequest) -> list[Control]:
+        if not (explored := given.explored).groupings:
             return []
-        field = choice("field", "Group by", subject.groupings)._replace(resets="group other")
+        field = make_choice("field", "Group by", explored.groupings)._replace(resets="group other")
         name = given["field"] if given.values.get("field") in field.choices else field.default
-        sizes = subject.sizes(name, ())
+        sizes = explored.sizes(name, ())
         values = {each.value: each.value for each in sizes}
         with suppress(TallygramError):  # A bad filter is reported later, under the form.
-            sizes = subject.sizes(name, given.where) or sizes
+            sizes = explored.sizes(name, given.where) or sizes
         largest = max(sizes, key=lambda each: each.documents).value
         return [
             field,
-            choice("group", "Keywords of", values)._replace(default=largest),
-            choice("other", "Against", {"": "all the others"} | values),
-            choice("n", "Length", {"1": "1 word", "2": "2 words", "3": "3 words"}),
+            make_choice("group", "Keywords of", values)._replace(default=largest),
+            make_choice("other", "Against", {"": "all the others"} | values),
+            make_choice("n", "Length", {"1": "1 word", "2": "2 words", "3": "3 words"}),
             BY,
             POS,
         ]
 
-    def _sides(self, asking: Asking) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        """The conditions that choose the target documents, and those for the reference."""
-        if not asking.values:
+    def _build_conditions(self, request: ViewRequest) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """Return the conditions that select the target documents, and those for the reference."""
+        if not request.values:
             raise OptionError(
                 "no field puts these documents in groups; give several files, or add fields with "
                 "--metadata or --folder-fields"
             )
-        field, group, other = asking["field"], asking["group"], asking["other"]
+        field, group, other = request["field"], request["group"], request["other"]
         if group == other:
             raise OptionError("choose two different groups")
-        sizes = asking.subject.sizes(field, asking.where)
+        sizes = request.explored.sizes(field, request.where)
         present = [each.value for each in sizes]
         if absent := [value for value in (group, other) if value and value not in present]:
             raise OptionError(f"the filter leaves no document of {absent[0]}; remove it")
-        if sizes == [(group, asking.subject.count(asking.where))]:
+        if sizes == [(group, request.explored.count(request.where))]:
             raise OptionError("the filter leaves nothing to compare with; remove it")
         reference = equal_to(field, other) if other else equal_to(field, group, "!==")
-        return (*asking.where, equal_to(field, group)), (*asking.where, reference)
+        return (*request.where, equal_to(field, group)), (*request.where, reference)
 
-    def rows(self, asking: Asking, top: int | None) -> Table:
-        sides, (attributes, options) = self._sides(asking), counted(asking)
-        target, reference = (asking.subject.chosen(side, attributes) for side in sides)
-        return keyness(target, reference, top=top, n=asking.number("n"), p_values=True, **options)
+    def rows(self, request: ViewRequest, top: int | None) -> Table:
+        sides, (attributes, options) = (
+            self._build_conditions(request),
+            get_counting_options(request),
+        )
+        target, reference = (request.explored.select(side, attributes) for side in sides)
+        return keyness(target, reference, top=top, n=request.number("n"), p_values=True, **options)
 
-    def command(self, asking: Asking) -> str:
-        target, reference = self._sides(asking)
+    def command(self, request: ViewRequest) -> str:
+        target, reference = self._build_conditions(request)
         options = {
             "where": target,
-            "reference_where": (*asking.subject.commands.where, *reference),
-            "n": asking["n"],
+            "reference_where": (*request.explored.commands.where, *reference),
+            "n": request["n"],
         }
-        return asking.command("keywords", **options, **counted(asking)[1], format="csv")
+        return request.command(
+            "keywords", **options, **get_counting_options(request)[1], format="csv"
+        )
 
-    def details(self, asking: Asking, table: Table) -> dict[str, Any]:
-        return dict(zip(("target", "reference"), self._sides(asking), strict=True))
+    def details(self, request: ViewRequest, table: Table) -> dict[str, Any]:
+        return dict(zip(("target", "reference"), self._build_conditions(request), strict=True))
 
 
-class Trends(View):
+class TrendsView(View):
+    """The view of `trends`, which charts the frequency of words across groups or parts."""
+
     path, title = "trends", "Trends"
     about = "How often words are used over time, from group to group, or through the text."
-    # Whole groups fit on a page, for any number of words up to MOST_SERIES.
+    # Whole groups fit on a page, for any number of words up to `MAX_SERIES`.
     page_size = 300
 
-    def controls(self, given: Asking) -> list[Control]:
-        subject = given.subject
-        fields = sorted(subject.groupings, key=lambda name: not subject.is_ordered(name))
+    def controls(self, given: ViewRequest) -> list[Control]:
+        explored = given.explored
+        fields = sorted(explored.groupings, key=lambda name: not explored.is_ordered(name))
         return [
             Control("q", "Words, with commas between", "text"),
-            choice("field", "Across", {each: each for each in fields} | {"-": "ten equal parts"}),
+            make_choice(
+                "field", "Across", {each: each for each in fields} | {"-": "ten equal parts"}
+            ),
         ]
 
-    def _options(self, asking: Asking) -> tuple[tuple[str, ...], str | None]:
-        words = tuple(filter(None, map(str.strip, re.split(r",(?!\d{3}\b)", asking["q"]))))
-        if len(words) > MOST_SERIES:
-            raise OptionError(f"give up to {MOST_SERIES} words; war|battle counts two as one")
-        return words or tuple(content_words(asking, 4)), self._field(asking)
+    def _options(self, request: ViewRequest) -> tuple[tuple[str, ...], str | None]:
+        """Return the words to chart (by default the most frequent) and the grouping field."""
+        words = tuple(filter(None, map(str.strip, re.split(r",(?!\d{3}\b)", request["q"]))))
+        if len(words) > MAX_SERIES:
+            raise OptionError(f"give up to {MAX_SERIES} words; war|battle counts two as one")
+        return words or tuple(content_words(request, 4)), self._field(request)
 
-    def _field(self, asking: Asking) -> str | None:
-        """The field to group by; None for equal parts of the text."""
-        return None if asking["field"] == "-" else asking["field"]
+    def _field(self, request: ViewRequest) -> str | None:
+        """Return the field to group by, or None for equal parts of the text."""
+        return None if request["field"] == "-" else request["field"]
 
-    def rows(self, asking: Asking, top: int | None) -> Table:
-        words, field = self._options(asking)
-        return trends(asking.texts(), words, group_by=field)
+    def rows(self, request: ViewRequest, top: int | None) -> Table:
+        words, field = self._options(request)
+        return trends(request.texts(), words, group_by=field)
 
-    def command(self, asking: Asking) -> str:
-        words, field = self._options(asking)
-        return asking.command("trends", word=words, group_by=field, format="csv")
+    def command(self, request: ViewRequest) -> str:
+        words, field = self._options(request)
+        return request.command("trends", word=words, group_by=field, format="csv")
 
-    def details(self, asking: Asking, table: Table) -> dict[str, Any]:
-        field = self._field(asking)
-        is_line = field is None or asking.subject.is_ordered(field)
+    def details(self, request: ViewRequest, table: Table) -> dict[str, Any]:
+        field = self._field(request)
+        is_line = field is None or request.explored.is_ordered(field)
         return {
             "total": len(table),
             "words": list(dict.fromkeys(table["word"])),
             "field": field,
-            "chart": line_chart(table) if is_line else None,
+            "chart": lay_out_line_chart(table) if is_line else None,
             "most": max(table["per_million"], default=0),
         }

@@ -1,4 +1,4 @@
-"""The texts that are being explored, and what many views need to know of them."""
+"""Holds the texts that are being explored, and caches what several views need from them."""
 
 import posixpath
 import re
@@ -11,7 +11,7 @@ import numpy as np
 
 from tallygram.corpus._sources import tokenizer_for
 from tallygram.explorer._commands import Commands
-from tallygram.explorer._jobs import Shared
+from tallygram.explorer._jobs import SharedResults
 from tallygram.index._index import Index
 from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.index.text._field_columns import metadata_names
@@ -27,21 +27,22 @@ from tallygram.reading.fields._values import PATH_FIELDS, as_date, as_number, va
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 # A field with more values than this can filter documents, but is not offered for grouping them.
-_MOST_GROUPS = 1000
+_MAX_GROUPS = 1000
 
 
 class GroupSize(NamedTuple):
-    """A field's value, as text; and how many of the chosen documents have it."""
+    """A value of a field, as text, and the number of selected documents that have it."""
 
     value: str
     documents: int
 
 
-class Subject:
-    """An index, with its text annotated and its language models trained when first needed.
+class ExploredTexts:
+    """The index of the explored texts. Annotations and language models are made on first use.
 
     Attributes:
-        is_saved: the input is an index's file, which `tallygram search` can take.
+        is_saved: whether the input is a whole index, which `tallygram search` can take.
+        sizes: a cached function from a field and conditions to the sizes of the field's groups.
     """
 
     def __init__(self, texts: Texts, tokenizer: AnyTokenizer, commands: Commands) -> None:
@@ -60,30 +61,31 @@ class Subject:
         if not self.text.n_tokens:
             raise no_text(source.name)
         self.name = posixpath.basename(source.name.rstrip("/")) or source.name
-        self.sizes = lru_cache(64)(self._sizes)
+        self.sizes = lru_cache(64)(self._count_groups)
         self._annotating = threading.Lock()
-        self._filters: Shared[bool] = Shared(256)
-        self._models: Shared[LanguageModel] = Shared(2)
+        self._filters: SharedResults[bool] = SharedResults(256)
+        self._models: SharedResults[LanguageModel] = SharedResults(2)
 
-    def chosen(self, where: tuple[str, ...], attributes: Collection[str] = ()) -> Selection:
-        """The documents that meet the conditions, with these attributes of their tokens."""
+    def select(self, where: tuple[str, ...], attributes: Collection[str] = ()) -> Selection:
+        """Return the documents that meet the conditions, annotated with these attributes."""
         whole = Selection(self.text)
-        if where:  # This reports their faults.
+        if where:  # Evaluating the conditions reports their errors and warnings.
             self._filters.get(where, lambda: whole.meeting(where).chosen() is None)
         if wanted := frozenset(attributes) - {"word"}:
-            with self._annotating:  # Or several requests would each do that long work.
+            # The lock keeps several requests from each repeating the slow annotation.
+            with self._annotating:
                 whole = selection_with(whole, None, wanted)
         return whole.meeting(where)
 
     def count(self, where: tuple[str, ...]) -> int:
-        """How many documents meet the conditions."""
-        chosen = self.chosen(where).chosen()
+        """Return the number of documents that meet the conditions."""
+        chosen = self.select(where).chosen()
         return len(self.index) if chosen is None else int(chosen.sum())
 
     def model(self, where: tuple[str, ...], order: int, smoothing: str) -> LanguageModel:
-        """A language model of those documents."""
+        """Return a language model of the documents that meet the conditions, trained once."""
         return self._models.get(
-            (where, order, smoothing), lambda: train(self.chosen(where).corpus(), order, smoothing)
+            (where, order, smoothing), lambda: train(self.select(where).corpus(), order, smoothing)
         )
 
     @cached_property
@@ -96,38 +98,45 @@ class Subject:
         for name in names:
             values = self.text.column(name).values
             items = (v for each in values for v in (each if isinstance(each, list) else [each]))
-            size = len(values) if len(values) > 100 * _MOST_GROUPS else _distinct(items)
+            size = len(values) if len(values) > 100 * _MAX_GROUPS else _count_distinct(items)
             if size > 1 and not set(name) & set("<>=!"):
                 found[name] = size
         return {**found, "id": len(self.index)}
 
     @cached_property
     def groupings(self) -> list[str]:
-        """The fields that put the documents in groups, and the years of dates; the best first."""
+        """The fields, and periods of date fields, by which the documents can be grouped.
+
+        Fields that have a different value for every document come last.
+        """
         size, found = len(self.index), []
         for name, count in self.fields.items():
-            if name != "id" and self._are_dates(name):
+            if name != "id" and self._is_date_field(name):
                 periods = (f"{name}:{period}" for period in ("year", "month", "decade"))
                 found += [
-                    p for p in periods if 1 < _distinct(self.text.column(p).values) <= _MOST_GROUPS
+                    p
+                    for p in periods
+                    if 1 < _count_distinct(self.text.column(p).values) <= _MAX_GROUPS
                 ]
             is_repeat = name == "id" and self.fields.get("file") == size
-            if 1 < count <= _MOST_GROUPS and not is_repeat:
+            if 1 < count <= _MAX_GROUPS and not is_repeat:
                 found.append(name)
         return sorted(found, key=lambda name: self.fields.get(name) == size)
 
     def is_ordered(self, field: str) -> bool:
-        """Whether its values are numbers or dates."""
+        """Return whether all the values of a field are numbers or dates."""
         values = [each.value for each in self.sizes(field, ())]
         return all(as_number(value) is not None or as_date(value) for value in values)
 
-    def _are_dates(self, field: str) -> bool:
+    def _is_date_field(self, field: str) -> bool:
+        """Return whether the field's first values are all dates with at least a month."""
         values = (each for each in self.text.column(field).values[:20] if each is not NO_FIELD)
         dates = [as_date(text) or () for text in map(value_text, values) if text]
         return bool(dates) and min(map(len, dates)) > 1
 
-    def _sizes(self, field: str, where: tuple[str, ...]) -> list[GroupSize]:
-        groups = groups_in(self.chosen(where), field, quietly=True)
+    def _count_groups(self, field: str, where: tuple[str, ...]) -> list[GroupSize]:
+        """Return the size of each group of a field, among documents that meet the conditions."""
+        groups = groups_in(self.select(where), field, quietly=True)
         return [GroupSize(value_text(v), len(numbers)) for v, numbers in groups if v is not None]
 
     @cached_property
@@ -138,5 +147,6 @@ class Subject:
         return max((first[:end] for end in ends if last.startswith(first[:end])), default="")
 
 
-def _distinct(values: Iterable[object]) -> int:
+def _count_distinct(values: Iterable[object]) -> int:
+    """Return the number of distinct values, not counting missing and empty ones."""
     return len({value_text(value) for value in values if value is not NO_FIELD} - {""})

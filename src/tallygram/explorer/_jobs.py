@@ -1,4 +1,4 @@
-"""Runs work beside the server, once however often it is asked for, and keeps recent results."""
+"""Runs work on background threads, once for identical requests, and caches recent results."""
 
 import threading
 import time
@@ -12,12 +12,13 @@ T = TypeVar("T")
 
 
 class Job(Generic[T]):
-    """Work on a thread of its own, so that quick work never waits in line behind slow work."""
+    """A function call on a thread of its own, so that quick work never waits behind slow work."""
 
     def __init__(self, work: Callable[[], T]) -> None:
         self.started = time.monotonic()
         self.future: Future[T] = Future()
-        self.future.set_running_or_notify_cancel()  # One client that leaves must not cancel it.
+        # A client that disconnects must not cancel the job for the others.
+        self.future.set_running_or_notify_cancel()
         threading.Thread(target=self._run, args=(work,), daemon=True).start()
 
     def _run(self, work: Callable[[], T]) -> None:
@@ -29,14 +30,14 @@ class Job(Generic[T]):
 
 
 class Jobs(Generic[T]):
-    """Jobs by their keys. Of those that are done, the `kept` last asked for stay."""
+    """A cache of jobs by key. It keeps all running jobs, and the `kept` last used of the rest."""
 
     def __init__(self, kept: int) -> None:
         self._kept, self._lock = kept, threading.Lock()
         self._jobs: dict[Hashable, Job[T]] = {}
 
     def get(self, key: Hashable, work: Callable[[], T]) -> Job[T]:
-        """The job with this key, which is started if there is none."""
+        """Return the job with this key, starting `work` as that job if there is none."""
         with self._lock:
             job = self._jobs.pop(key) if key in self._jobs else Job(work)
             self._jobs[key] = job
@@ -46,14 +47,14 @@ class Jobs(Generic[T]):
             return job
 
 
-class Shared(Generic[T]):
-    """Results that several pages need. Each page that uses one gets its warnings too."""
+class SharedResults(Generic[T]):
+    """A cache of results that several pages need, which repeats their warnings on each use."""
 
     def __init__(self, kept: int) -> None:
         self._jobs: Jobs[tuple[T, list[str]]] = Jobs(kept)
 
     def get(self, key: Hashable, work: Callable[[], T]) -> T:
-        """What `work` gives, or gave for this key."""
+        """Return the result for this key, calling `work` if it is not cached."""
 
         def with_notes() -> tuple[T, list[str]]:
             with collecting() as notes:

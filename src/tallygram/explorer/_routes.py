@@ -1,4 +1,4 @@
-"""Turns requests into work for the views, and their results into pages."""
+"""Routes HTTP requests to the views, and renders their results as HTML or CSV."""
 
 import asyncio
 import re
@@ -21,14 +21,14 @@ from tallygram.basics._progress import status
 from tallygram.corpus.simple_query._parse import escaped
 from tallygram.corpus.vocabulary._terms import folded_terms
 from tallygram.errors import TallygramError, check_range, collecting, naming_flags
-from tallygram.explorer._corpus_views import Keywords, Overview, Trends, WordListView
-from tallygram.explorer._explored_texts import Subject
+from tallygram.explorer._corpus_views import KeywordsView, Overview, TrendsView, WordListView
+from tallygram.explorer._explored_texts import ExploredTexts
 from tallygram.explorer._jobs import Job, Jobs
 from tallygram.explorer._links import Links
-from tallygram.explorer._security import guarded
-from tallygram.explorer._text_views import DocumentView, LanguageModelView, Search
-from tallygram.explorer._view import Asking, Control, View, equal_to, whole_number
-from tallygram.explorer._word_views import Collocates, Lines, Sketch
+from tallygram.explorer._security import require_token
+from tallygram.explorer._text_views import DocumentView, LanguageModelView, SearchView
+from tallygram.explorer._view import Control, View, ViewRequest, equal_to, parse_whole_number
+from tallygram.explorer._word_views import CollocatesView, ConcordanceView, SketchView
 from tallygram.tables._display import flat
 from tallygram.tables._table import Table
 from tallygram.text.unicode._canonical_form import plain_form
@@ -36,20 +36,20 @@ from tallygram.text.unicode._canonical_form import plain_form
 MENU = [
     Overview(),
     WordListView(),
-    Lines(),
-    Collocates(),
-    Sketch(),
-    Keywords(),
-    Trends(),
-    Search(),
+    ConcordanceView(),
+    CollocatesView(),
+    SketchView(),
+    KeywordsView(),
+    TrendsView(),
+    SearchView(),
     LanguageModelView(),
 ]
 _DATA = Path(__file__).parent / "data"
 _ASSETS = {"style.css": "text/css", "script.js": "text/javascript", "icon.svg": "image/svg+xml"}
-# A browser gets a page of progress in place of an answer that takes longer than this.
-_PATIENCE = 1.0
-# What a page says in place of each of these parts of the library's messages.
-_CONTROLS = {
+# A browser gets a progress page if the answer takes more than this many seconds.
+_SECONDS_BEFORE_PROGRESS = 1.0
+# The library's messages name command-line options. Pages replace those phrases with these.
+_MESSAGE_REPLACEMENTS = {
     "give --stop-words none": "let stop words be shown",
     "--min-count": "the least count",
     "change --pos": "choose another",
@@ -61,12 +61,12 @@ _CONTROLS = {
     "it is empty or has no words": "the chosen documents have no words",
     ", so try the two swapped": ", so swap the groups",
 }
-# The parameters of a URL that belong to no view's controls.
-_NOT_VALUES = ("token", "where", "page", "if", "is", "value")
+# These URL parameters do not belong to any view's controls.
+_RESERVED_PARAMETERS = ("token", "where", "page", "if", "is", "value")
 
 
 class Answer(NamedTuple):
-    """What a page shows. If a view lacks its query or has a `problem`, there is no table."""
+    """The contents of a page. `table` is None if the query is missing or there is a `problem`."""
 
     controls: list[Control]
     values: Mapping[str, str]
@@ -79,26 +79,29 @@ class Answer(NamedTuple):
     status: int = 200
 
 
-def application(subject: Subject, token: str) -> ASGIApp:
-    """The whole site."""
-    site = _Site(subject, token)
-    routes = [Route(f"/{name}", partial(_asset, name)) for name in _ASSETS]
+def create_application(explored: ExploredTexts, token: str) -> ASGIApp:
+    """Return the explorer's ASGI application, which answers only requests with the token."""
+    site = _Site(explored, token)
+    routes = [Route(f"/{name}", partial(_serve_asset, name)) for name in _ASSETS]
     routes += [Route(f"/{view.path}.csv", partial(site.download, view)) for view in MENU]
     routes.append(Route("/word", site.word))
     for view in [*MENU, DocumentView()]:
         path = "/" if view is MENU[0] else f"/{view.path}"
         routes.append(Route(path, partial(site.page, view)))
-    return guarded(Starlette(routes=routes), token)
+    return require_token(Starlette(routes=routes), token)
 
 
-async def _asset(name: str, _: Request) -> Response:
+async def _serve_asset(name: str, _: Request) -> Response:
+    """Respond with the style sheet, script or icon of this name."""
     keep = {"Cache-Control": "private, max-age=86400"}
     return Response((_DATA / name).read_bytes(), headers=keep, media_type=_ASSETS[name])
 
 
 class _Site:
-    def __init__(self, subject: Subject, token: str) -> None:
-        self._subject, self._token = subject, token
+    """The explorer's request handlers, with their templates and their cache of answers."""
+
+    def __init__(self, explored: ExploredTexts, token: str) -> None:
+        self._explored, self._token = explored, token
         self._answers: Jobs[Answer] = Jobs(32)
         self._templates = jinja2.Environment(
             loader=jinja2.FileSystemLoader(_DATA),
@@ -107,48 +110,51 @@ class _Site:
             lstrip_blocks=True,
             undefined=jinja2.StrictUndefined,
         )
-        self._templates.globals |= {"subject": subject, "menu": MENU, "equal_to": equal_to}
+        self._templates.globals |= {"explored": explored, "menu": MENU, "equal_to": equal_to}
         self._templates.filters |= {
-            "worded": _for_the_form,
-            "n": _with_commas,
-            "short": lambda name: str(name).removeprefix(subject.folder),
+            "worded": _reword_for_form,
+            "n": _format_number,
+            "short": lambda name: str(name).removeprefix(explored.folder),
             "flat": lambda v: ", ".join(map(flat, v)) if isinstance(v, list) else flat(v),
         }
 
     async def page(self, view: View, request: Request) -> Response:
-        links, given = self._links(view, request), request.query_params
+        """Respond with one page of a view's rows, or with a progress page if they are slow."""
+        links, given = self._make_links(view, request), request.query_params
         if "if" in given:  # The filter's form sends a new condition in three parts.
             new = equal_to(given["if"], given.get("value", "").strip(), given.get("is", "="))
             return RedirectResponse(links.changed(where=(*links.where, new)), 303)
         try:
-            page = whole_number("page", given.get("page", "1"))
+            page = parse_whole_number("page", given.get("page", "1"))
             check_range("page", page, 1)
         except TallygramError as error:
             return PlainTextResponse(str(error), 400)
-        pages = view.pages_at_once
+        pages = view.pages_per_batch
         while pages < page:
             pages *= 4
         # One more row than fills the pages tells whether there is another page.
         top = pages * view.page_size + 1
         key = view.path, tuple(sorted(links.values.items())), links.where, top
-        job = self._answers.get(key, partial(self._answer, view, links, top))
+        job = self._answers.get(key, partial(self._compute_answer, view, links, top))
         is_browser = "text/html" in request.headers.get("accept", "")
         waiting = asyncio.wrap_future(job.future)
-        await asyncio.wait([waiting], timeout=_PATIENCE if is_browser else None)
+        await asyncio.wait([waiting], timeout=_SECONDS_BEFORE_PROGRESS if is_browser else None)
         shared = {"view": view, "links": links}
         if not waiting.done():
             seconds = time.monotonic() - job.started
-            return self._rendered("waiting", 202, **shared, seconds=seconds, stage=status.stage)
+            return self._render("waiting", 202, **shared, seconds=seconds, stage=status.stage)
         answer, first = waiting.result(), (page - 1) * view.page_size
         shown = {"answer": answer, "page": page, "first": first, **answer.details}
         name = "view" if answer.table is None else view.path
         rows = [] if answer.table is None else answer.table[first : first + view.page_size]
-        render = partial(self._rendered, name, answer.status, **shared, **shown, rows=rows)
-        return await _beside(render)
+        render = partial(self._render, name, answer.status, **shared, **shown, rows=rows)
+        return await _run_in_thread(render)
 
     async def download(self, view: View, request: Request) -> Response:
+        """Respond with all the rows of a view as a CSV file."""
+
         def respond() -> Response:
-            answer = self._answer(view, self._links(view, request), None)
+            answer = self._compute_answer(view, self._make_links(view, request), None)
             if answer.table is None:
                 problem = answer.problem or "there is nothing to look for"
                 return PlainTextResponse(problem, max(answer.status, 400))
@@ -156,44 +162,49 @@ class _Site:
             name = {"Content-Disposition": f'attachment; filename="{view.path}.csv"'}
             return Response(data, headers=name, media_type="text/csv")
 
-        return await _beside(respond)
+        return await _run_in_thread(respond)
 
     async def word(self, request: Request) -> Response:
-        """Leads to the concordance of the token that was clicked, where `before` meets `rest`."""
+        """Redirect to the concordance of the clicked token, where `before` meets `rest`."""
         before, rest = (request.query_params.get(name, "")[:200] for name in ("before", "rest"))
-        word, links = rest, self._links(MENU[0], request)
-        with suppress(TallygramError):  # Subwords have no places.
-            tokens = self._subject.text.tokenizer.tokenize(f"{before}{rest} and")
+        word, links = rest, self._make_links(MENU[0], request)
+        with suppress(TallygramError):  # Subword tokens have no character offsets.
+            tokens = self._explored.text.tokenizer.tokenize(f"{before}{rest} and")
             word = next(token.text for token in tokens if token.end > len(before))
         return RedirectResponse(links.to("concordance", q=escaped(word)), 303)
 
-    def _links(self, view: View, request: Request) -> Links:
+    def _make_links(self, view: View, request: Request) -> Links:
+        """Return the `Links` for a request, with its control values and filter conditions."""
         given = request.query_params
-        values = {name: v for name, v in given.items() if v and name not in _NOT_VALUES}
+        values = {name: v for name, v in given.items() if v and name not in _RESERVED_PARAMETERS}
         where = tuple(dict.fromkeys(filter(None, given.getlist("where"))))
         return Links(self._token, view.path, values, where, self._has_word)
 
     def _has_word(self, word: str) -> bool:
-        text = self._subject.text
+        """Return whether the text has this word, ignoring case."""
+        text = self._explored.text
         terms = folded_terms(text.vocabulary("word")).vocabulary
         return plain_form(word, text.tokenizer.language) in terms
 
-    def _answer(self, view: View, links: Links, top: int | None) -> Answer:
-        """A page's contents; or, with no `top`, just all the rows."""
-        subject, answer = self._subject, Answer([], {}, {})
+    def _compute_answer(self, view: View, links: Links, top: int | None) -> Answer:
+        """Compute the contents of a page, with at least `top` rows, or only all the rows if None.
+
+        An error is returned as the answer's `problem`, and warnings as its `notes`.
+        """
+        explored, answer = self._explored, Answer([], {}, {})
         with naming_flags(), collecting() as notes:
             try:
-                controls = view.controls(Asking(subject, links.values, links.where))
+                controls = view.controls(ViewRequest(explored, links.values, links.where))
                 values = {c.name: links.values.get(c.name, c.default) for c in controls}
-                answer = Answer(controls, values, _suggestions(subject))
+                answer = Answer(controls, values, _list_filter_suggestions(explored))
                 for control in controls:
                     control.check(values[control.name])
-                asking = Asking(subject, values, links.where)
-                asking.texts()  # That checks the conditions.
-                if view.example is None or asking["q"].strip():
-                    answer = answer._replace(table=(table := view.rows(asking, top)))
+                request = ViewRequest(explored, values, links.where)
+                request.texts()  # This raises an error if the filter is invalid.
+                if view.example is None or request["q"].strip():
+                    answer = answer._replace(table=(table := view.rows(request, top)))
                     if top is not None:
-                        details, command = view.details(asking, table), view.command(asking)
+                        details, command = view.details(request, table), view.command(request)
                         answer = answer._replace(details=details, command=command)
             except TallygramError as error:
                 answer = answer._replace(table=None, problem=str(error), status=400)
@@ -206,28 +217,29 @@ class _Site:
                 answer = answer._replace(table=None, problem=problem, status=500)
         return answer._replace(notes=tuple(dict.fromkeys(notes)))
 
-    def _rendered(self, name: str, code: int, /, **values: Any) -> Response:
+    def _render(self, name: str, code: int, /, **values: Any) -> Response:
+        """Render the template `name` as a response with the HTTP status `code`."""
         page = self._templates.get_template(f"{name}.html").render(values)
         return HTMLResponse(page.encode(errors="replace"), code)
 
 
-def _for_the_form(message: str) -> str:
-    """A message of the library's, with the form's controls in place of a command's options."""
-    for option, control in _CONTROLS.items():
+def _reword_for_form(message: str) -> str:
+    """Reword a library message to name the form's controls instead of command-line options."""
+    for option, control in _MESSAGE_REPLACEMENTS.items():
         message = message.replace(option, control)
     return message[:1].upper() + message[1:] if re.match("[a-z]+ ", message) else message
 
 
-def _with_commas(number: float, digits: int = 0) -> str:
+def _format_number(number: float, digits: int = 0) -> str:
     return f"{number:,.{digits}f}"
 
 
-def _suggestions(subject: Subject) -> dict[str, list[str]]:
-    """For the filter: each field, with its values if they are few."""
-    found = {name: [e.value for e in subject.sizes(name, ())] for name in subject.groupings}
-    return found | {name: [] for name in subject.fields if name not in found}
+def _list_filter_suggestions(explored: ExploredTexts) -> dict[str, list[str]]:
+    """Return the fields that the filter offers, each with its values if they are few."""
+    found = {name: [e.value for e in explored.sizes(name, ())] for name in explored.groupings}
+    return found | {name: [] for name in explored.fields if name not in found}
 
 
-async def _beside(work: Callable[[], Response]) -> Response:
-    """Do it on another thread, so that the server stays free."""
+async def _run_in_thread(work: Callable[[], Response]) -> Response:
+    """Compute a response on another thread, so that the event loop is not blocked."""
     return await asyncio.wrap_future(Job(work).future)

@@ -1,4 +1,4 @@
-"""Lets in only the user who started the server, and tells the browser to trust no text."""
+"""Restricts the server to the user who started it, and sets the browser's security headers."""
 
 import re
 import secrets
@@ -7,8 +7,9 @@ from starlette.datastructures import Headers, MutableHeaders, QueryParams
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-# Another site can point its own name at this machine, but then the browser sends that name. Any
-# port passes, as an SSH tunnel may have another.
+# Checking the Host header stops DNS rebinding: another site can point its own name at this machine,
+# but the browser then sends that name. Any port is accepted, since an SSH tunnel may use a
+# different one.
 _OWN_HOST = re.compile(r"(?i)(127\.0\.0\.1|localhost|\[::1\])(:[0-9]+)?")
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
@@ -20,8 +21,11 @@ _HEADERS = {
 }
 
 
-def guarded(app: ASGIApp, token: str) -> ASGIApp:
-    """Every request needs the token in its URL. A cookie would go to every local server."""
+def require_token(app: ASGIApp, token: str) -> ASGIApp:
+    """Wrap an application so that it requires a local host name, and the token in the URL.
+
+    The token is not kept in a cookie, since a cookie would be sent to every local server.
+    """
 
     async def guard(scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:

@@ -1,4 +1,4 @@
-"""Starts and stops the server."""
+"""Starts and stops the explorer's web server."""
 
 import secrets
 import socket
@@ -10,7 +10,7 @@ from typing import Self
 from tallygram.corpus._sources import apply_tokenizer_options
 from tallygram.errors import OptionError, argument, check_range
 from tallygram.explorer._commands import Commands
-from tallygram.explorer._explored_texts import Subject
+from tallygram.explorer._explored_texts import ExploredTexts
 from tallygram.reading._source_of import Texts
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
@@ -26,15 +26,15 @@ class Explorer:
 
     url: str
 
-    def __init__(self, subject: Subject, listener: socket.socket) -> None:
+    def __init__(self, explored: ExploredTexts, listener: socket.socket) -> None:
         import uvicorn
 
-        from tallygram.explorer._routes import application
+        from tallygram.explorer._routes import create_application
 
         token = secrets.token_urlsafe(16)
         self.url = f"http://{_LOOPBACK}:{listener.getsockname()[1]}/?token={token}"
         settings = uvicorn.Config(
-            application(subject, token),
+            create_application(explored, token),
             ws="none",
             lifespan="off",
             log_config=None,
@@ -114,7 +114,7 @@ def explore(
 def started(
     texts: Texts, tokenizer: AnyTokenizer, port: int, browser: bool, commands: Commands
 ) -> Explorer:
-    """As `explore`. The pages show `commands` that read the same input."""
+    """Start the server as `explore` does. Its pages use `commands` to show command lines."""
     check_range("port", port, 0, 65535)
     try:
         listener = socket.create_server((_LOOPBACK, port))
@@ -124,9 +124,9 @@ def started(
             f"{argument('--port 0')}"
         ) from None
     try:
-        if sys.platform == "linux":  # Connections inherit this, and so do not wait to send.
+        if sys.platform == "linux":  # Connections inherit TCP_NODELAY, and so send without delay.
             listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        explorer = Explorer(Subject(texts, tokenizer, commands), listener)
+        explorer = Explorer(ExploredTexts(texts, tokenizer, commands), listener)
     except BaseException:
         listener.close()
         raise

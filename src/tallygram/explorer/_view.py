@@ -1,11 +1,11 @@
-"""What a view is, and what a request asks of it."""
+"""Defines the base class of views, the controls of their forms, and the requests made of them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 from tallygram.errors import OptionError, check_choice
-from tallygram.explorer._explored_texts import Subject
+from tallygram.explorer._explored_texts import ExploredTexts
 from tallygram.index.text._selection import Selection
 from tallygram.tables._table import Table
 
@@ -16,7 +16,7 @@ class Control(NamedTuple):
     Attributes:
         kind: text, number, check, choice, or hidden.
         choices: for a choice, each value with its label.
-        resets: the controls whose choices depend on this one.
+        resets: the names, between spaces, of the controls whose choices depend on this one.
     """
 
     name: str
@@ -27,31 +27,31 @@ class Control(NamedTuple):
     resets: str = ""
 
     def check(self, value: str) -> None:
-        """Refuse a value that the form could not have sent."""
+        """Raise an OptionError if the form could not have sent this value."""
         if self.kind == "choice":
             check_choice(self.label.lower(), value, self.choices)
         elif self.kind == "number":
-            whole_number(self.label, value)
+            parse_whole_number(self.label, value)
 
 
-def choice(name: str, label: str, choices: Mapping[str, str] | Sequence[str]) -> Control:
-    """A choice whose default is the first."""
+def make_choice(name: str, label: str, choices: Mapping[str, str] | Sequence[str]) -> Control:
+    """Return a drop-down control whose default is the first of the `choices`."""
     labels = choices if isinstance(choices, Mapping) else {each: each for each in choices}
     return Control(name, label, "choice", next(iter(labels), ""), labels)
 
 
-def whole_number(name: str, text: str) -> int:
-    """The number that a parameter spells."""
+def parse_whole_number(name: str, text: str) -> int:
+    """Parse the parameter `name` as a whole number, or raise an OptionError."""
     if not (text.isascii() and text.isdecimal() and len(text) < 12):
         raise OptionError(f"{name} must be a whole number, not {text[:40]!r}")
     return int(text)
 
 
 @dataclass(frozen=True)
-class Asking:
-    """The value of each of a view's controls, and the conditions on documents."""
+class ViewRequest:
+    """A request to a view: the value of each control, and the conditions on documents."""
 
-    subject: Subject
+    explored: ExploredTexts
     values: Mapping[str, str]
     where: tuple[str, ...]
 
@@ -59,26 +59,27 @@ class Asking:
         return self.values[name]
 
     def number(self, name: str) -> int:
-        """A control's value as a number."""
-        return whole_number(name, self.values[name])
+        """Return the value of a control as a whole number."""
+        return parse_whole_number(name, self.values[name])
 
     def texts(self, *attributes: str) -> Selection:
-        """The chosen documents, with these attributes of their tokens."""
-        return self.subject.chosen(self.where, attributes)
+        """Return the documents that pass the filter, annotated with these token attributes."""
+        return self.explored.select(self.where, attributes)
 
     def command(self, name: str, *arguments: str, **options: object) -> str:
-        """A command on those documents."""
-        return self.subject.commands.on_input(name, *arguments, **{"where": self.where} | options)
+        """Return the command line that runs `name` on the documents that pass the filter."""
+        return self.explored.commands.on_input(name, *arguments, **{"where": self.where} | options)
 
 
 class View:
-    """One page: a form, and a table that a library function gives. Its template has its `path`.
+    """One page of the explorer: a form, and the table that a library function returns.
 
     Attributes:
-        about: a sentence that says what it shows.
-        example: a value for the control `q`, if the view has nothing to show without one.
-        page_size: the rows on a page.
-        pages_at_once: so many pages are worked out together, so that turning them is quick.
+        path: the view's URL path, which is also the name of its template.
+        about: a sentence that says what the view shows.
+        example: a sample value for the control `q`, if the view shows nothing without a query.
+        page_size: the number of rows on a page.
+        pages_per_batch: how many pages are computed together, so that paging is quick.
     """
 
     path: ClassVar[str]
@@ -86,27 +87,27 @@ class View:
     about: ClassVar[str]
     example: ClassVar[str | None] = None
     page_size: ClassVar[int] = 50
-    pages_at_once: ClassVar[int] = 10
+    pages_per_batch: ClassVar[int] = 10
 
-    def controls(self, given: Asking) -> list[Control]:
-        """Those of its form. They may depend on what was `given`, which is not yet checked."""
+    def controls(self, given: ViewRequest) -> list[Control]:
+        """Return the form's controls, which may depend on the unvalidated values `given`."""
         return []
 
-    def rows(self, asking: Asking, top: int | None) -> Table:
-        """At least the first `top` rows; or all, as the download has them."""
+    def rows(self, request: ViewRequest, top: int | None) -> Table:
+        """Return at least the first `top` rows, or all the rows to download if `top` is None."""
         raise NotImplementedError
 
-    def command(self, asking: Asking) -> str | None:
-        """What prints all the rows as CSV."""
+    def command(self, request: ViewRequest) -> str | None:
+        """Return the shell command that prints all the rows as CSV, or None if none does."""
         return None
 
-    def details(self, asking: Asking, table: Table) -> dict[str, Any]:
-        """What else its template shows."""
+    def details(self, request: ViewRequest, table: Table) -> dict[str, Any]:
+        """Return the variables that the view's template needs besides the rows."""
         return {}
 
 
-BY = choice("by", "Count", {"word": "words", "lemma": "lemmas"})
-POS = choice(
+BY = make_choice("by", "Count", {"word": "words", "lemma": "lemmas"})
+POS = make_choice(
     "pos",
     "Part of speech",
     {"": "any", "NOUN": "nouns", "PROPN": "names", "VERB": "verbs", "ADJ": "adjectives"}
@@ -114,9 +115,9 @@ POS = choice(
 )
 
 
-def counted(asking: Asking) -> tuple[list[str], dict[str, Any]]:
-    """For a view with `BY` and `POS`: the attributes that it needs, and the options to pass on."""
-    by, pos = asking["by"], asking["pos"]
+def get_counting_options(request: ViewRequest) -> tuple[list[str], dict[str, Any]]:
+    """Return the token attributes and keyword arguments that `BY` and `POS` call for."""
+    by, pos = request["by"], request["pos"]
     options = {} if by == "word" else {"by": by}
     if pos:
         return [by, "upos"], options | {"pos": pos}
@@ -124,5 +125,5 @@ def counted(asking: Asking) -> tuple[list[str], dict[str, Any]]:
 
 
 def equal_to(field: str, value: str, sign: str = "==") -> str:
-    """A condition, by default for just this group. A value that would be misread is quoted."""
+    """Return a `where` condition on a field, quoting a value that would be misread."""
     return f"{field}{sign}" + (f'"{value}"' if value.startswith(tuple("\"'<>=")) else value)

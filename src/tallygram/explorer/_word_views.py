@@ -5,7 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.explorer._view import BY, POS, Asking, Control, View, choice, counted
+from tallygram.explorer._view import (
+    BY,
+    POS,
+    Control,
+    View,
+    ViewRequest,
+    get_counting_options,
+    make_choice,
+)
 from tallygram.search.cql._parse import parse_cql
 from tallygram.search.kwic._concordance import Concordance, concordance
 from tallygram.search.kwic._word_sketch import word_sketch
@@ -21,48 +29,55 @@ _SORTS |= {
 }
 
 
-class Lines(View):
+class ConcordanceView(View):
+    """The view of `concordance`, with a plot of where the matches fall in the corpus."""
+
     path, title = "concordance", "Concordance"
     about = "Each use of a word or phrase in its context. A line opens its document."
     example = "cold *"
 
-    def controls(self, given: Asking) -> list[Control]:
+    def controls(self, given: ViewRequest) -> list[Control]:
         return [
             Control("q", "Word, phrase or query", "text"),
-            choice("mode", "As", {"words": "words and wildcards", "cql": "a corpus query (CQL)"}),
-            choice("sort", "Sort by", _SORTS),
-            choice("sample", "Show", {"": "all lines", "100": "100 at random"}),
+            make_choice(
+                "mode", "As", {"words": "words and wildcards", "cql": "a corpus query (CQL)"}
+            ),
+            make_choice("sort", "Sort by", _SORTS),
+            make_choice("sample", "Show", {"": "all lines", "100": "100 at random"}),
             Control("case", "Match case", "check"),
         ]
 
-    def _options(self, asking: Asking) -> dict[str, Any]:
+    def _options(self, request: ViewRequest) -> dict[str, Any]:
+        """Return the keyword arguments for `concordance` that the form sets."""
         return {
-            "cql": asking["mode"] == "cql",
-            "keep_case": bool(asking["case"]),
-            "sort": asking["sort"],
-            "sample": asking.number("sample") if asking["sample"] else None,
+            "cql": request["mode"] == "cql",
+            "keep_case": bool(request["case"]),
+            "sort": request["sort"],
+            "sample": request.number("sample") if request["sample"] else None,
             "width": _WIDTH,
         }
 
-    def rows(self, asking: Asking, top: int | None) -> Table:
-        attributes = parse_cql(asking["q"]).attributes if asking["mode"] == "cql" else ()
-        return concordance(asking.texts(*attributes), asking["q"], top=top, **self._options(asking))
+    def rows(self, request: ViewRequest, top: int | None) -> Table:
+        attributes = parse_cql(request["q"]).attributes if request["mode"] == "cql" else ()
+        return concordance(
+            request.texts(*attributes), request["q"], top=top, **self._options(request)
+        )
 
-    def command(self, asking: Asking) -> str:
-        return asking.command("concordance", asking["q"], **self._options(asking), format="csv")
+    def command(self, request: ViewRequest) -> str:
+        return request.command("concordance", request["q"], **self._options(request), format="csv")
 
-    def details(self, asking: Asking, table: Table) -> dict[str, Any]:
+    def details(self, request: ViewRequest, table: Table) -> dict[str, Any]:
         assert isinstance(table, Concordance)
         found, shown = table._token_matches()
-        owners = found.owners(shown)
-        firsts, size = found.text.token_offsets[owners], found.text.n_tokens
-        columns = owners, found.starts[shown] - firsts, found.stops[shown] - firsts
+        document_numbers = found.document_numbers(shown)
+        firsts, size = found.text.token_offsets[document_numbers], found.text.n_tokens
+        columns = document_numbers, found.starts[shown] - firsts, found.stops[shown] - firsts
         bins = np.bincount(found.starts * _BINS // size, minlength=_BINS)
         # The edges between documents are drawn only if they are few.
         starts = found.text.token_offsets[1:-1] if len(found.text.documents) <= 60 else ()
         return {
             "matches": table.total,
-            "total": min(table.total, self._options(asking)["sample"] or table.total),
+            "total": min(table.total, self._options(request)["sample"] or table.total),
             "places": np.stack(columns, 1).tolist(),
             "bins": (bins / max(bins.max(), 1)).tolist(),
             "edges": [int(start) / size for start in starts],
@@ -73,44 +88,52 @@ class Lines(View):
         }
 
 
-class Collocates(View):
+class CollocatesView(View):
+    """The view of `collocates`."""
+
     path, title = "collocates", "Collocates"
     about = "The words that stand near a word more often than chance would have it."
     example = "fog"
 
-    def controls(self, given: Asking) -> list[Control]:
+    def controls(self, given: ViewRequest) -> list[Control]:
         return [
             Control("q", "Word or phrase", "text"),
             Control("left", "Left", "number", "4"),
             Control("right", "Right", "number", "4"),
-            choice("measure", "Measure", list(MEASURES))._replace(default="log-likelihood"),
+            make_choice("measure", "Measure", list(MEASURES))._replace(default="log-likelihood"),
             BY,
             POS,
             Control("min", "Least count", "number", "3"),
             Control("all", "Show stop words", "check"),
         ]
 
-    def _options(self, asking: Asking) -> dict[str, Any]:
-        window = {side: asking.number(side) for side in ("left", "right")}
-        ranking = {"measure": asking["measure"], "min_count": asking.number("min")}
-        return window | ranking | counted(asking)[1]
+    def _options(self, request: ViewRequest) -> dict[str, Any]:
+        """Return the keyword arguments for `collocates` that the form sets."""
+        window = {side: request.number(side) for side in ("left", "right")}
+        ranking = {"measure": request["measure"], "min_count": request.number("min")}
+        return window | ranking | get_counting_options(request)[1]
 
-    def rows(self, asking: Asking, top: int | None) -> Table:
-        texts, stops = asking.texts(*counted(asking)[0]), () if asking["all"] else None
-        return collocates(texts, asking["q"], top=top, stop_words=stops, **self._options(asking))
+    def rows(self, request: ViewRequest, top: int | None) -> Table:
+        texts, stops = (
+            request.texts(*get_counting_options(request)[0]),
+            () if request["all"] else None,
+        )
+        return collocates(texts, request["q"], top=top, stop_words=stops, **self._options(request))
 
-    def command(self, asking: Asking) -> str:
-        options = self._options(asking) | {"stop_words": "none" if asking["all"] else None}
-        return asking.command("collocations", word=asking["q"], **options, format="csv")
+    def command(self, request: ViewRequest) -> str:
+        options = self._options(request) | {"stop_words": "none" if request["all"] else None}
+        return request.command("collocations", word=request["q"], **options, format="csv")
 
 
-class Sketch(View):
+class SketchView(View):
+    """The view of `word_sketch`."""
+
     path, title = "sketch", "Word sketch"
     about = "A word's modifiers, objects, subjects and prepositions, ranked by logDice."
     example = "light"
     page_size = 10_000
 
-    def controls(self, given: Asking) -> list[Control]:
+    def controls(self, given: ViewRequest) -> list[Control]:
         return [
             Control("q", "Lemma", "text"),
             POS._replace(choices={**POS.choices, "": "its commonest"}),
@@ -118,18 +141,19 @@ class Sketch(View):
             Control("min", "Least count", "number", "3"),
         ]
 
-    def _options(self, asking: Asking) -> dict[str, Any]:
-        sizes = {"top": asking.number("top"), "min_count": asking.number("min")}
-        return {"pos": asking["pos"] or None, **sizes}
+    def _options(self, request: ViewRequest) -> dict[str, Any]:
+        """Return the keyword arguments for `word_sketch` that the form sets."""
+        sizes = {"top": request.number("top"), "min_count": request.number("min")}
+        return {"pos": request["pos"] or None, **sizes}
 
-    def rows(self, asking: Asking, top: int | None) -> Table:
-        return word_sketch(asking.texts("lemma", "upos"), asking["q"], **self._options(asking))
+    def rows(self, request: ViewRequest, top: int | None) -> Table:
+        return word_sketch(request.texts("lemma", "upos"), request["q"], **self._options(request))
 
-    def command(self, asking: Asking) -> str:
-        return asking.command("sketch", asking["q"], **self._options(asking), format="csv")
+    def command(self, request: ViewRequest) -> str:
+        return request.command("sketch", request["q"], **self._options(request), format="csv")
 
-    def details(self, asking: Asking, table: Table) -> dict[str, Any]:
+    def details(self, request: ViewRequest, table: Table) -> dict[str, Any]:
         relations: dict[str, list[Any]] = {}
         for row in table:
-            relations.setdefault(row.relation.replace("~", asking["q"]), []).append(row)
+            relations.setdefault(row.relation.replace("~", request["q"]), []).append(row)
         return {"relations": relations}

@@ -1,1 +1,1 @@
-"""Plots, and the page that gathers them."""
+"""Plots of a corpus, and the HTML report that gathers them."""

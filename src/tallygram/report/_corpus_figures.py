@@ -1,4 +1,4 @@
-"""The figures of a corpus that plots and the report show, each worked out once."""
+"""Computes and caches the statistics of a corpus that the plots and the report show."""
 
 import warnings
 from collections.abc import Sequence
@@ -36,13 +36,17 @@ ORDERS = (1, 2, 3, 4)
 
 
 @dataclass
-class Study:
-    """A corpus with its figures. A *word* here is a token with a letter, in lower case."""
+class CorpusStatistics:
+    """A corpus with its statistics, each of which is computed on first use.
+
+    A word here is a token that has a letter, with its case folded. `chosen` holds the words
+    that the user asked to have plotted.
+    """
 
     corpus: Corpus
     stop_words: StopWords = None
     chosen: Sequence[str] = ()
-    # For a trend: the texts, and the field that their documents are grouped by.
+    # A trend plot needs the documents, and the field by which they are grouped.
     grouped: tuple[Selection, str] | None = None
 
     def __post_init__(self) -> None:
@@ -51,51 +55,54 @@ class Study:
 
     @cached_property
     def terms(self) -> Terms:
-        """The types, folded."""
+        """The case-folded vocabulary, and the term id of each word type."""
         return folded_terms(self.corpus._types)
 
     @cached_property
     def words(self) -> U32:
-        """The text's words, as terms."""
+        """The term id of each word of the text, in order."""
         tokens = self.terms.ids[self.corpus.token_ids]
         return tokens[of_kind(self.terms.vocabulary, "word")[tokens]]
 
     @cached_property
     def counts(self) -> U32:
-        """How often each term is among the words."""
+        """The frequency of each term among the words."""
         return tally(self.words, len(self.terms.vocabulary))
 
     @cached_property
     def ranking(self) -> I64:
-        """The distinct words, most frequent first."""
+        """The term ids of the distinct words, most frequent first."""
         by_count = np.argsort(-self.counts.astype(np.int64), kind="stable")
         return by_count[: np.count_nonzero(self.counts)]
 
     def content_words(self, top: int) -> dict[str, int]:
-        """The most frequent words but stop words and titles; or any, if there are no others."""
+        """Return the `top` most frequent words and their counts, except stop words and titles.
+
+        If the text has no other words, stop words are returned after all.
+        """
         stops = stops_and_titles(self.stop_words, self.corpus.tokenizer)
         ids = self.ranking[~stopped(self.terms.vocabulary, stops)[self.ranking]]
         ids = (ids if len(ids) else self.ranking)[:top]
         return dict(zip(self.terms.vocabulary.spell(ids), self.counts[ids].tolist(), strict=True))
 
     def shown_words(self, top: int) -> Sequence[str]:
-        """The chosen words, or else the most frequent."""
+        """Return the words to plot: the user's, or else the `top` most frequent content words."""
         chosen = self.chosen.split() if isinstance(self.chosen, str) else self.chosen
         return chosen or list(self.content_words(top))
 
-    def places(self) -> dict[str, I64]:
-        """Where each of the `shown_words` stands among the tokens."""
+    def find_word_positions(self) -> dict[str, I64]:
+        """Return the token positions of each word that the dispersion plot shows."""
         words = self.shown_words(12)
 
-        def found(word: str) -> Places:
+        def find_word(word: str) -> Places:
             if self.chosen:
                 return find_phrase(self.corpus, self.terms, word, False)
             return places_of(self.corpus, self.terms, np.array([self.terms.vocabulary.id(word)]))
 
-        places = {word: found(word).starts for word in words}
-        if absent := [word for word, found in places.items() if not len(found)]:
+        positions = {word: find_word(word).starts for word in words}
+        if absent := [word for word, found in positions.items() if not len(found)]:
             warn(f"{absent[0]!r} is not in the text")
-        return places
+        return positions
 
     @cached_property
     def ngrams(self) -> dict[int, Table]:
@@ -104,7 +111,7 @@ class Study:
 
     @cached_property
     def collocations(self) -> Table:
-        """The strongest bigrams."""
+        """The bigrams with the highest log-likelihood."""
         return collocations(self.corpus, top=ROWS, stop_words=self.stop_words, keep_case=False)
 
     @cached_property
@@ -121,11 +128,11 @@ class Study:
 
     @cached_property
     def contents(self) -> SubjectMatter:
-        """Topics, names and clusters."""
+        """The topics, named entities and clusters of the corpus."""
         return SubjectMatter(self.corpus, self.stop_words)
 
     def figures(self) -> dict[str, str]:
-        """The numbers that head the report."""
+        """Return the formatted numbers at the top of the report, by their labels."""
         corpus, words = self.corpus, len(self.words)
         return {
             "Documents": f"{corpus.n_documents:,}",

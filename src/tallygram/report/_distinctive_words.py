@@ -1,4 +1,4 @@
-"""What sets each document of a corpus, and each group of its documents, apart."""
+"""Finds the keywords of each document, and the keywords and collocations of each group."""
 
 import re
 from contextlib import suppress
@@ -19,8 +19,9 @@ from tallygram.stats._dispersion import document_sizes
 from tallygram.stats._keyness import keyness
 from tallygram.stats._keywords import keywords_of
 
-# Up to _DOCUMENTS are all listed; of more, only the _LONGEST.
-_DOCUMENTS, _LONGEST = 50, 12
+# A corpus of up to _MAX_DOCUMENTS is listed in full. Of a larger one, only the _LONGEST_DOCUMENTS
+# longest are listed.
+_MAX_DOCUMENTS, _LONGEST_DOCUMENTS = 50, 12
 _GROUPS, _KEYWORDS, _COLLOCATIONS = 24, 12, 6
 
 
@@ -32,19 +33,19 @@ class DocumentRow(NamedTuple):
     keywords: list[str]
 
 
-def document_rows(corpus: Corpus, stop_words: StopWords) -> list[DocumentRow]:
-    """A row for each document, in their order; or, if there are many, the longest."""
-    sizes, names = document_sizes(corpus), short_names(corpus)
+def make_document_rows(corpus: Corpus, stop_words: StopWords) -> list[DocumentRow]:
+    """Return a row for each document in order, or only for the longest if there are many."""
+    sizes, names = document_sizes(corpus), shorten_document_ids(corpus)
     numbers = np.arange(len(sizes))
-    if len(sizes) > _DOCUMENTS:
-        numbers = np.argsort(-sizes, kind="stable")[:_LONGEST]
+    if len(sizes) > _MAX_DOCUMENTS:
+        numbers = np.argsort(-sizes, kind="stable")[:_LONGEST_DOCUMENTS]
     stops = stops_and_titles(stop_words, corpus.tokenizer)
     found = keywords_of(corpus, numbers.tolist(), 8, stops)
     return [DocumentRow(names[n], int(sizes[n]), found[n]) for n in numbers.tolist()]
 
 
-def short_names(corpus: Corpus) -> list[str]:
-    """The documents' ids, less any folder, and ending such as `.txt.gz`, that all share."""
+def shorten_document_ids(corpus: Corpus) -> list[str]:
+    """Return the document ids without the folder and suffix (such as `.txt.gz`) that all share."""
     names = list(map(str, corpus.document_ids))
     folder = names[0][: names[0].rfind("/") + 1]
     while not all(name.startswith(folder) for name in names):
@@ -56,7 +57,7 @@ def short_names(corpus: Corpus) -> list[str]:
 
 
 class Section(NamedTuple):
-    """A group: its size, its keywords against all other documents, and its collocations."""
+    """The report on one group of documents: its size, keywords and collocations."""
 
     name: str
     documents: int
@@ -66,7 +67,7 @@ class Section(NamedTuple):
 
 
 class Sections(NamedTuple):
-    """The sections of the largest groups, of the `total` that a field has."""
+    """The sections for the largest groups of a field, and the `total` number of its groups."""
 
     field: str
     total: int
@@ -74,9 +75,9 @@ class Sections(NamedTuple):
 
 
 def sections_of(selection: Selection, field: str | None, stop_words: StopWords) -> Sections | None:
-    """A section for each group by that field, or else by label.
+    """Return a section for each of the largest groups by `field`, or by label if that is None.
 
-    None if there are no labels, or only one.
+    Returns None if no field is given and the documents have fewer than two labels.
     """
     labels = [n for n in metadata_names(selection.text) if n.casefold() in ("label", "labels")]
     if (name := field or next(iter(labels), None)) is None:

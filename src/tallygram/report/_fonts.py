@@ -6,11 +6,11 @@ from functools import cache
 from pathlib import Path
 
 FONT_REMEDY = "install a font that has them, such as Noto Sans CJK"
-_MOST_FONTS = 4
+_MAX_FONTS = 4
 
 
-def own_font() -> str:
-    """The file of DejaVu Sans."""
+def get_default_font() -> str:
+    """Return the path of DejaVu Sans, the font that comes with Matplotlib."""
     from matplotlib import get_data_path
 
     return str(Path(get_data_path()) / "fonts/ttf/DejaVuSans.ttf")
@@ -18,7 +18,7 @@ def own_font() -> str:
 
 @cache
 def characters_of(font: str) -> frozenset[str]:
-    """Those that a font's file can draw; none if it is unreadable, or has pictures for glyphs."""
+    """Return the characters that a font file can draw; none for an unreadable or bitmap font."""
     from matplotlib.ft2font import FT2Font
 
     with suppress(OSError, RuntimeError, ValueError):
@@ -28,13 +28,17 @@ def characters_of(font: str) -> frozenset[str]:
 
 
 def fonts_for(words: Iterable[str]) -> list[str]:
-    """Our own font's file; then, while any letters are lacking, the installed one with the most."""
+    """Return the paths of a few fonts that together cover the letters of the words, if any do.
+
+    The default font comes first. Each later one is the installed font that has the most letters
+    that are still missing.
+    """
     from matplotlib.font_manager import findSystemFonts
 
-    fonts = [own_font()]
+    fonts = [get_default_font()]
     lacking = set(filter(str.isalpha, set("".join(words)))) - characters_of(fonts[0])
     installed = sorted(findSystemFonts()) if lacking else []
-    while lacking and installed and len(fonts) < _MOST_FONTS:
+    while lacking and installed and len(fonts) < _MAX_FONTS:
         best = max(
             installed, key=lambda f: (len(lacking & characters_of(f)), "bold" not in f.lower())
         )
@@ -46,7 +50,7 @@ def fonts_for(words: Iterable[str]) -> list[str]:
 
 
 def families_of(fonts: Iterable[str]) -> list[str]:
-    """Their names, by which Matplotlib then knows them."""
+    """Register font files with Matplotlib, and return their family names."""
     from matplotlib.font_manager import FontProperties, fontManager
 
     for font in set(fonts) - {each.fname for each in fontManager.ttflist}:

@@ -1,4 +1,4 @@
-"""Turns a plot into a PNG or SVG picture, with fonts that have its words."""
+"""Renders a plot as a PNG or SVG image, with fonts that can draw its words."""
 
 import atexit
 import io
@@ -24,9 +24,9 @@ from tallygram.errors import (
 )
 from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.reading._source_of import Texts
-from tallygram.report._corpus_figures import Study
+from tallygram.report._corpus_figures import CorpusStatistics
 from tallygram.report._fonts import FONT_REMEDY, families_of, fonts_for
-from tallygram.report._plots import PLOTS, trend
+from tallygram.report._plots import PLOTS, draw_trend
 from tallygram.storage._atomic import FilePath, check_writable, replacing
 from tallygram.storage._user_folders import home_folder
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
@@ -43,23 +43,28 @@ _STYLE: Any = {
 }
 
 
-def draw(kind: str, study: Study, form: str) -> tuple[bytes, bool]:
-    """A plot as PNG or SVG, and whether its font lacked any character."""
+def draw(kind: str, statistics: CorpusStatistics, image_format: str) -> tuple[bytes, bool]:
+    """Return a plot as PNG or SVG bytes, and whether its fonts lacked any character."""
     _give_matplotlib_a_folder()
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
     out = io.BytesIO()
     shown = [
-        *study.terms.vocabulary.spell(study.ranking[:10_000]),
-        *map(str, study.corpus.document_ids[:50]),
+        *statistics.terms.vocabulary.spell(statistics.ranking[:10_000]),
+        *map(str, statistics.corpus.document_ids[:50]),
     ]
     fonts = {"font.family": families_of(fonts_for(shown))}
     with rc_context(_STYLE | fonts), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         figure = Figure(figsize=(6, 4), layout="constrained")
-        (trend if kind == "trend" else PLOTS[kind])(figure.subplots(), study)
-        figure.savefig(out, format=form, dpi=200, metadata={"Date": None} if form == "svg" else {})
+        (draw_trend if kind == "trend" else PLOTS[kind])(figure.subplots(), statistics)
+        figure.savefig(
+            out,
+            format=image_format,
+            dpi=200,
+            metadata={"Date": None} if image_format == "svg" else {},
+        )
     for warning in caught:
         if warning.category is TallygramWarning:
             warn(str(warning.message))
@@ -67,14 +72,17 @@ def draw(kind: str, study: Study, form: str) -> tuple[bytes, bool]:
 
 
 def _give_matplotlib_a_folder() -> None:
-    """It keeps a list of fonts in the home folder, and older versions fail if there is none."""
+    """Give Matplotlib a temporary configuration folder if the user has no home folder.
+
+    Matplotlib caches its list of fonts there, and older versions fail without one.
+    """
     if not home_folder() and not os.environ.get("MPLCONFIGDIR"):
         os.environ["MPLCONFIGDIR"] = folder = tempfile.mkdtemp()
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
 
 
-def warn_of_glyphs() -> None:
-    """Say why a plot has empty boxes."""
+def warn_of_missing_glyphs() -> None:
+    """Warn that a plot shows boxes for characters that its fonts lack."""
     warn(f"the plots' font lacks some characters, which show as boxes; {FONT_REMEDY}")
 
 
@@ -121,8 +129,8 @@ def plot(
         raise OptionError(
             f"a trend, and no other plot, needs a field to group by: {argument('--group-by year')}"
         )
-    form = PurePath(path).suffix.lower()[1:]
-    if form not in ("png", "svg"):
+    image_format = PurePath(path).suffix.lower()[1:]
+    if image_format not in ("png", "svg"):
         raise OptionError(f"{path}: a plot's name must end in .png or .svg")
     check_writable(path)
     if kind not in ("dispersion", "trend"):
@@ -132,12 +140,12 @@ def plot(
     elif kind in ("dispersion", "trend") and len(words):
         warn_ignored("the words to show are given", stop_words=stop_words is not None)
     if group_by is None:
-        study = Study(as_corpus(texts, tokenizer), stop_words, words)
+        statistics = CorpusStatistics(as_corpus(texts, tokenizer), stop_words, words)
     else:
         selection = selection_with(texts, tokenizer, fields=[group_by])
-        study = Study(selection.corpus(), stop_words, words, (selection, group_by))
-    picture, lacking = draw(kind, study, form)
+        statistics = CorpusStatistics(selection.corpus(), stop_words, words, (selection, group_by))
+    picture, lacking = draw(kind, statistics, image_format)
     if lacking:
-        warn_of_glyphs()
+        warn_of_missing_glyphs()
     with replacing(path) as file:
         file.write(picture)

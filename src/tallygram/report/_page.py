@@ -1,4 +1,4 @@
-"""The report: one HTML page that needs no other file, and runs no script."""
+"""Writes the report: one HTML page that needs no other file, and runs no script."""
 
 import base64
 from collections.abc import Sequence
@@ -9,11 +9,11 @@ from tallygram.corpus._sources import apply_tokenizer_options
 from tallygram.corpus.vocabulary._terms import StopWords
 from tallygram.index.annotation._annotated_input import selection_with
 from tallygram.reading._source_of import Texts, source_of
-from tallygram.report._corpus_figures import MODEL_TOKENS, ORDERS, Study
-from tallygram.report._distinctive_words import document_rows, sections_of
-from tallygram.report._images import draw, warn_of_glyphs
+from tallygram.report._corpus_figures import MODEL_TOKENS, ORDERS, CorpusStatistics
+from tallygram.report._distinctive_words import make_document_rows, sections_of
+from tallygram.report._images import draw, warn_of_missing_glyphs
 from tallygram.report._plots import cluster_colours
-from tallygram.search.kwic._concordance import examples
+from tallygram.search.kwic._concordance import find_example_lines
 from tallygram.storage._atomic import FilePath, check_writable, replacing
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
@@ -62,30 +62,30 @@ def write_report(
     source = source_of(texts)
     selection = selection_with(source, tokenizer, fields=[] if group_by is None else [group_by])
     corpus = selection.corpus()
-    study = Study(corpus, stop_words, words)
+    statistics = CorpusStatistics(corpus, stop_words, words)
     sections = sections_of(selection, group_by, stop_words)
     pictures, lacking = {}, False
     for kind in steps("picture", _PICTURES):
-        form, mime = ("png", "png") if kind == "cloud" else ("svg", "svg+xml")
-        picture, lacks = draw(kind, study, form)
+        image_format, mime = ("png", "png") if kind == "cloud" else ("svg", "svg+xml")
+        picture, lacks = draw(kind, statistics, image_format)
         pictures[kind] = f"data:image/{mime};base64,{base64.b64encode(picture).decode()}"
         lacking |= lacks
     if lacking:
-        warn_of_glyphs()
+        warn_of_missing_glyphs()
     template = (Path(__file__).parent / "data/report.html").read_text("utf-8")
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
     )
-    lines = examples(selection, study.collocations["ngram"], _EXAMPLES)
+    lines = find_example_lines(selection, statistics.collocations["ngram"], _EXAMPLES)
     page = environment.from_string(template).render(
         title=title or corpus._name,
-        study=study,
+        statistics=statistics,
         where=selection.where or getattr(source, "conditions", ()),
-        documents=document_rows(corpus, stop_words),
+        documents=make_document_rows(corpus, stop_words),
         sections=sections,
-        colours=cluster_colours(study),
+        colours=cluster_colours(statistics),
         pictures=pictures,
-        collocations=zip(study.collocations, lines, strict=True),
+        collocations=zip(statistics.collocations, lines, strict=True),
         orders=ORDERS,
         sampled=corpus.n_tokens >= MODEL_TOKENS,
     )

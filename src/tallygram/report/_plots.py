@@ -8,8 +8,8 @@ import numpy as np
 from tallygram.basics._arrays import Array
 from tallygram.errors import OptionError, warn
 from tallygram.reading.fields._values import as_date, as_number, first_day, value_text
-from tallygram.report._corpus_figures import ORDERS, Study
-from tallygram.report._distinctive_words import short_names
+from tallygram.report._corpus_figures import ORDERS, CorpusStatistics
+from tallygram.report._distinctive_words import shorten_document_ids
 from tallygram.report._fonts import FONT_REMEDY, characters_of, fonts_for
 from tallygram.stats._trends import trends
 from tallygram.tables._display import printable
@@ -21,10 +21,11 @@ _MORE_COLOURS = ["#332288", "#882255", "#999933", "#7f4f24", "#222222", "#8d99a6
 _LONGEST_LABEL = 28
 
 
-def _cloud(axes: Any, study: Study) -> None:
+def _draw_cloud(axes: Any, statistics: CorpusStatistics) -> None:
+    """Draw a word cloud of the most frequent content words."""
     from wordcloud import WordCloud
 
-    words = {_label(word): count for word, count in study.content_words(120).items()}
+    words = {_to_label(word): count for word, count in statistics.content_words(120).items()}
     # A cloud has one font, so it is the one that can draw the most words.
     drawable = {
         font: {word: count for word, count in words.items() if characters_of(font).issuperset(word)}
@@ -34,7 +35,7 @@ def _cloud(axes: Any, study: Study) -> None:
     if len(drawable[font]) < len(words):
         warn(f"the cloud leaves out {len(words) - len(drawable[font])} word(s); {FONT_REMEDY}")
     if not drawable[font]:
-        _nothing(axes, "No installed font has these words.")
+        _draw_placeholder(axes, "No installed font has these words.")
         return
     cloud = WordCloud(
         font,
@@ -50,23 +51,25 @@ def _cloud(axes: Any, study: Study) -> None:
     axes.set_axis_off()
 
 
-def _zipf(axes: Any, study: Study) -> None:
-    counts = study.counts[study.ranking]
-    ranks = _spaced(len(counts))
+def _draw_zipf(axes: Any, statistics: CorpusStatistics) -> None:
+    """Plot word frequency against rank on logarithmic axes, beside Zipf's law."""
+    counts = statistics.counts[statistics.ranking]
+    ranks = _sample_ranks(len(counts))
     axes.loglog(ranks, counts[ranks - 1], ".", color=_COLOURS[0], markersize=4, label="words")
     axes.loglog(ranks, counts[0] / ranks, "--", color="grey", label="Zipf's law: 1 / rank")
     for rank in (1, 10, 100, 1000, 10_000):
         if rank <= len(counts):
-            word = _label(study.terms.vocabulary[study.ranking[rank - 1]])
+            word = _to_label(statistics.terms.vocabulary[statistics.ranking[rank - 1]])
             axes.annotate(word, (rank, counts[rank - 1]), (4, 6), textcoords="offset points")
     axes.set(xlabel="Rank", ylabel="Count", ylim=(0.7, 2 * counts[0]))
-    _plain_numbers(axes.xaxis, axes.yaxis)
+    _use_plain_numbers(axes.xaxis, axes.yaxis)
     axes.legend()
 
 
-def _growth(axes: Any, study: Study) -> None:
-    firsts = np.sort(np.unique(study.words, return_index=True)[1])
-    sizes = np.unique(np.linspace(1, len(study.words), 400).astype(int))
+def _draw_growth(axes: Any, statistics: CorpusStatistics) -> None:
+    """Plot vocabulary size against the number of words read, with a fit of Heaps' law."""
+    firsts = np.sort(np.unique(statistics.words, return_index=True)[1])
+    sizes = np.unique(np.linspace(1, len(statistics.words), 400).astype(int))
     types = firsts.searchsorted(sizes)
     axes.plot(sizes, types, color=_COLOURS[0], label="distinct words")
     if len(sizes) > 100:
@@ -75,31 +78,35 @@ def _growth(axes: Any, study: Study) -> None:
         axes.plot(sizes, np.exp(scale) * sizes**power, "--", color="grey", label=label)
     axes.set(xlabel="Words read, N", ylabel="Distinct words", xlim=(0, None), ylim=(0, None))
     axes.locator_params(axis="x", nbins=4)
-    _plain_numbers(axes.xaxis, axes.yaxis)
+    _use_plain_numbers(axes.xaxis, axes.yaxis)
     axes.legend(loc="lower right")
 
 
-def _ngrams(axes: Any, study: Study) -> None:
-    _bars(axes, study.ngrams[2], "count", "Count")
+def _draw_ngrams(axes: Any, statistics: CorpusStatistics) -> None:
+    """Draw a bar chart of the most frequent bigrams."""
+    _draw_bars(axes, statistics.ngrams[2], "count", "Count")
 
 
-def _collocations(axes: Any, study: Study) -> None:
-    _bars(axes, study.collocations, "score", "Log-likelihood")
+def _draw_collocations(axes: Any, statistics: CorpusStatistics) -> None:
+    """Draw a bar chart of the strongest collocations."""
+    _draw_bars(axes, statistics.collocations, "score", "Log-likelihood")
 
 
-def _bars(axes: Any, table: Table, column: str, label: str) -> None:
+def _draw_bars(axes: Any, table: Table, column: str, label: str) -> None:
+    """Draw a horizontal bar for each row's value in `column`, labelled by the first column."""
     if not table:
-        _nothing(axes)
+        _draw_placeholder(axes)
         return
     axes.barh(range(len(table)), table[column], color=_COLOURS[0])
-    axes.set_yticks(range(len(table)), map(_label, table[table.columns[0]]))
+    axes.set_yticks(range(len(table)), map(_to_label, table[table.columns[0]]))
     axes.set(xlabel=label, ylim=(len(table) - 0.4, -0.6))
     axes.locator_params(axis="x", nbins=4, integer=True)
-    _plain_numbers(axes.xaxis)
+    _use_plain_numbers(axes.xaxis)
 
 
-def _dispersion(axes: Any, study: Study) -> None:
-    corpus, places = study.corpus, study.places()
+def _draw_dispersion(axes: Any, statistics: CorpusStatistics) -> None:
+    """Draw a strip for each word that shows where in the corpus it occurs."""
+    corpus, places = statistics.corpus, statistics.find_word_positions()
     bins = min(corpus.n_tokens, 300)
     rows = np.array([np.histogram(p, bins, (0, corpus.n_tokens))[0] for p in places.values()])
     shades = np.sqrt(rows / np.maximum(rows.max(1, keepdims=True), 1))
@@ -108,13 +115,16 @@ def _dispersion(axes: Any, study: Study) -> None:
         shades, cmap="Blues", vmin=0, vmax=1, aspect="auto", extent=extent, interpolation="none"
     )
     axes.hlines(np.arange(len(rows) - 1) + 0.5, 0, 100, color="white", linewidth=4)
-    axes.set_yticks(range(len(rows)), map(_label, places))
+    axes.set_yticks(range(len(rows)), map(_to_label, places))
     axes.set(xlabel="Place in the corpus, %")
     axes.figure.set_size_inches(11, 1 + 0.25 * len(rows))
     if 1 < corpus.n_documents <= 50:
         edges = 100 * corpus._document_starts / corpus.n_tokens
         axes.vlines(edges[1:-1], *extent[2:], color="black", linewidth=1.2)
-        middles, names = (edges[:-1] + edges[1:]) / 2, list(map(_label, short_names(corpus)))
+        middles, names = (
+            (edges[:-1] + edges[1:]) / 2,
+            list(map(_to_label, shorten_document_ids(corpus))),
+        )
         spread = middles.copy()  # The names of short documents are moved apart.
         for at in range(1, len(spread)):
             spread[at] = max(spread[at], spread[at - 1] + 2)
@@ -126,10 +136,11 @@ def _dispersion(axes: Any, study: Study) -> None:
         axes.figure.set_figheight(1.4 + 0.25 * len(rows) + 0.05 * max(map(len, names)))
 
 
-def _perplexity(axes: Any, study: Study) -> None:
-    table = study.perplexities
+def _draw_perplexity(axes: Any, statistics: CorpusStatistics) -> None:
+    """Plot held-out perplexity against n-gram order, with a line for each smoother."""
+    table = statistics.perplexities
     if not table:
-        _nothing(axes)
+        _draw_placeholder(axes)
         return
     names = dict.fromkeys(table["smoothing"])
     for name, colour, marker in zip(names, reversed(_COLOURS), "xv^Dso", strict=True):
@@ -137,26 +148,26 @@ def _perplexity(axes: Any, study: Study) -> None:
         axes.semilogy(ORDERS, values, color=colour, marker=marker, label=name)
     axes.set(xlabel="Order", ylabel="Perplexity on known words (lower is better)", xticks=ORDERS)
     axes.yaxis.get_major_locator().set_params(subs=(1, 2, 5))
-    _plain_numbers(axes.yaxis)
+    _use_plain_numbers(axes.yaxis)
     axes.figure.legend(loc="outside upper center", ncols=3)
 
 
-def cluster_colours(study: Study) -> list[str]:
-    """The colour of each row of the clusters' table."""
-    size = len(study.contents.map.clusters) if study.contents.map else 0
+def cluster_colours(statistics: CorpusStatistics) -> list[str]:
+    """Return a colour for each cluster, in the order of the table of clusters."""
+    size = len(statistics.contents.map.clusters) if statistics.contents.map else 0
     return (_COLOURS + _MORE_COLOURS)[:size]
 
 
-def _clusters(axes: Any, study: Study) -> None:
-    """Each cluster's number stands where its points are densest, and the legend has its words."""
-    if (found := study.contents.map) is None:
-        _nothing(axes)
+def _draw_clusters(axes: Any, statistics: CorpusStatistics) -> None:
+    """Draw the map of clusters, with each one's number where its points are densest."""
+    if (found := statistics.contents.map) is None:
+        _draw_placeholder(axes)
         return
     points = (found.places - found.places.min(0)) / np.maximum(np.ptp(found.places, axis=0), 1e-9)
     taken = np.full((1, 2), -1.0)
-    for row, colour in zip(found.clusters, cluster_colours(study), strict=True):
+    for row, colour in zip(found.clusters, cluster_colours(statistics), strict=True):
         own = points[found.labels == row.cluster]
-        label = _label(f"{row.cluster}  {', '.join(row.terms[:3])}")
+        label = _to_label(f"{row.cluster}  {', '.join(row.terms[:3])}")
         size = 3.5 if len(points) > 200 else 7
         axes.plot(*own.T, "o", color=colour, markersize=size, mew=0, alpha=0.8, label=label)
         neighbours = (_distances(own, own) < 0.08).sum(1)
@@ -170,13 +181,14 @@ def _clusters(axes: Any, study: Study) -> None:
 
 
 def _distances(points: Array, others: Array) -> Array:
+    """Return the matrix of Euclidean distances from each of `points` to each of `others`."""
     return np.asarray(np.linalg.norm(points[:, None] - others, axis=2))
 
 
-def trend(axes: Any, study: Study) -> None:
-    """Lines if the groups are numbers or dates, and otherwise bars."""
-    assert study.grouped
-    (texts, field), words = study.grouped, list(dict.fromkeys(study.shown_words(5)))
+def draw_trend(axes: Any, statistics: CorpusStatistics) -> None:
+    """Plot word frequencies by group: as lines for numbers or dates, and otherwise as bars."""
+    assert statistics.grouped
+    (texts, field), words = statistics.grouped, list(dict.fromkeys(statistics.shown_words(5)))
     if len(words) > len(_COLOURS):
         raise OptionError(f"a trend shows up to {len(_COLOURS)} words; draw the others apart")
     table = trends(texts, words, group_by=field)
@@ -195,53 +207,56 @@ def trend(axes: Any, study: Study) -> None:
             axes.ticklabel_format(axis="x", useOffset=False, style="plain")
         for (word, values), colour, marker in zip(rates.items(), _COLOURS, "os^Dvx", strict=False):
             style = {"color": colour, "marker": marker, "markersize": 4 if len(along) < 60 else 0}
-            axes.plot(along, values[: len(along)], label=_label(word), clip_on=False, **style)
-        axes.set(xlabel=_label(field), ylabel=label, ylim=(0, None))
-        _plain_numbers(axes.yaxis)
+            axes.plot(along, values[: len(along)], label=_to_label(word), clip_on=False, **style)
+        axes.set(xlabel=_to_label(field), ylabel=label, ylim=(0, None))
+        _use_plain_numbers(axes.yaxis)
     else:
         height = 0.8 / len(rates)
         axes.figure.set_figheight(min(40, max(4, 1 + len(names) * (0.15 + 0.1 * len(rates)))))
         for place, (word, values) in enumerate(rates.items()):
             rows = np.arange(len(names)) - 0.4 + (place + 0.5) * height
-            axes.barh(rows, values, height, color=_COLOURS[place], label=_label(word))
-        axes.set_yticks(range(len(names)), [_label(name or "(none)") for name in names])
+            axes.barh(rows, values, height, color=_COLOURS[place], label=_to_label(word))
+        axes.set_yticks(range(len(names)), [_to_label(name or "(none)") for name in names])
         axes.set(xlabel=label, ylim=(len(names) - 0.5, -0.5))
         axes.locator_params(axis="x", nbins=5)
-        _plain_numbers(axes.xaxis)
+        _use_plain_numbers(axes.xaxis)
     axes.figure.legend(
         loc="outside upper center", ncols=min(len(rates), 5 if max(map(len, rates)) < 9 else 3)
     )
 
 
-# All but the trend, which needs a field.
-PLOTS: dict[str, Callable[[Any, Study], None]] = {
-    "cloud": _cloud,
-    "zipf": _zipf,
-    "growth": _growth,
-    "ngrams": _ngrams,
-    "collocations": _collocations,
-    "dispersion": _dispersion,
-    "perplexity": _perplexity,
-    "clusters": _clusters,
+# These are all the plots except the trend, which needs a field to group by.
+PLOTS: dict[str, Callable[[Any, CorpusStatistics], None]] = {
+    "cloud": _draw_cloud,
+    "zipf": _draw_zipf,
+    "growth": _draw_growth,
+    "ngrams": _draw_ngrams,
+    "collocations": _draw_collocations,
+    "dispersion": _draw_dispersion,
+    "perplexity": _draw_perplexity,
+    "clusters": _draw_clusters,
 }
 
 
-def _nothing(axes: Any, why: str = "The text is too short for this plot.") -> None:
+def _draw_placeholder(axes: Any, why: str = "The text is too short for this plot.") -> None:
+    """Show a message in place of a plot that cannot be drawn."""
     axes.text(0.5, 0.5, why, ha="center", color="grey")
     axes.set_axis_off()
 
 
-def _label(text: str) -> str:
+def _to_label(text: str) -> str:
+    """Return the text as a printable label, truncated if it is long."""
     text = printable(text)
     return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
 
 
-def _spaced(size: int) -> Any:
-    """Numbers from 1 to `size`, evenly spaced on a logarithmic axis."""
+def _sample_ranks(size: int) -> Any:
+    """Return integers from 1 to `size` that are evenly spaced on a logarithmic axis."""
     return np.unique(np.geomspace(1, size, 400).round().astype(int))
 
 
-def _plain_numbers(*axes: Any) -> None:
+def _use_plain_numbers(*axes: Any) -> None:
+    """Label the major ticks of these axes like 10,000, and leave the minor ticks blank."""
     for axis in axes:
         axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
         axis.set_minor_formatter(lambda *_: "")

@@ -1,4 +1,4 @@
-"""What a corpus is about: its topics, names and clusters."""
+"""Finds the topics, named entities and clusters of a sample of a corpus, for the report."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -13,24 +13,25 @@ from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._matrix import tfidf
 from tallygram.corpus.vocabulary._terms import StopWords, stops_and_titles
 from tallygram.reading.core._blocks import Document
-from tallygram.report._distinctive_words import short_names
+from tallygram.report._distinctive_words import shorten_document_ids
 from tallygram.tables._table import Table
 from tallygram.tagging.names._recognizer import Recognizer
 from tallygram.topics._bag_of_words import Bag
 from tallygram.topics._clustering import clustering_of
 from tallygram.topics._model import TopicModel
 
-# A corpus of fewer than _FEW documents is cut into passages of about _PASSAGE tokens.
-_FEW, _PASSAGE = 30, 300
-# At most _MOST documents or passages are looked at, and the first _NAME_TOKENS tokens of each.
-_MOST, _NAME_TOKENS = 1500, 1000
+# A corpus with fewer documents than this is cut into passages of about this many tokens.
+_MIN_DOCUMENTS, _PASSAGE_TOKENS = 30, 300
+# The sample has at most this many documents or passages, and this many tokens from the start of
+# each.
+_SAMPLE_SIZE, _TOKENS_PER_SAMPLE = 1500, 1000
 _ROWS = 12
-# A topic is listed if it is the first of this share of the sample, with at least this score.
-_LEAST_SHARE, _LEAST_SCORE = 0.03, 0.5
+# A topic is listed if it is the top topic, with at least this score, for this share of the sample.
+_MIN_SHARE, _MIN_SCORE = 0.03, 0.5
 
 
-class Map(NamedTuple):
-    """Each cluster's row; and each point's place and cluster."""
+class ClusterMap(NamedTuple):
+    """The table of clusters, with the 2-D coordinates and the cluster label of each point."""
 
     clusters: Table
     places: Array
@@ -39,53 +40,53 @@ class Map(NamedTuple):
 
 @dataclass
 class SubjectMatter:
-    """A corpus's topics, names and clusters, from a sample. The first two need English."""
+    """The topics, named entities and clusters of a corpus. The first two need English text."""
 
     corpus: Corpus
     stop_words: StopWords
 
     @property
     def unit(self) -> str:
-        """What the sample is made of: "documents", or "passages" if those are few."""
-        return "passages" if self.corpus.n_documents < _FEW else "documents"
+        """The unit of the sample: "documents", or "passages" if the corpus has few documents."""
+        return "passages" if self.corpus.n_documents < _MIN_DOCUMENTS else "documents"
 
     @cached_property
     def sample(self) -> Sequence[Document]:
-        """Documents or passages, taken evenly, as their tokens between spaces."""
+        """An evenly spaced sample of documents or passages, with spaces between their tokens."""
         corpus = self.corpus
         starts = corpus._document_starts
         cuts = starts
         if self.unit == "passages":
-            firsts = np.unique(corpus.sentence_offsets // _PASSAGE, return_index=True)[1]
+            firsts = np.unique(corpus.sentence_offsets // _PASSAGE_TOKENS, return_index=True)[1]
             cuts = np.union1d(starts, corpus.sentence_offsets[firsts])
-        taken = np.unique(np.linspace(0, len(cuts) - 2, _MOST).round().astype(int))
-        owners = starts.searchsorted(cuts[taken], "right").clip(max=corpus.n_documents) - 1
-        words = (corpus.token_ids[cuts[i] : cuts[i + 1]][:_NAME_TOKENS] for i in taken)
-        names = short_names(corpus)
+        taken = np.unique(np.linspace(0, len(cuts) - 2, _SAMPLE_SIZE).round().astype(int))
+        documents = starts.searchsorted(cuts[taken], "right").clip(max=corpus.n_documents) - 1
+        words = (corpus.token_ids[cuts[i] : cuts[i + 1]][:_TOKENS_PER_SAMPLE] for i in taken)
+        names = shorten_document_ids(corpus)
         return [
-            Document(names[owner], " ".join(corpus._types.spell(ids)))
-            for owner, ids in zip(owners, words, strict=True)
+            Document(names[document], " ".join(corpus._types.spell(ids)))
+            for document, ids in zip(documents, words, strict=True)
         ]
 
     @cached_property
     def topics(self) -> list[tuple[str, float, list[str]]]:
-        """The commonest first topics, each with its share and the words most often behind it."""
+        """The most common top topics, each with its share of the sample and its main words."""
         if self.corpus.tokenizer.language != "en":
             return []
         found = [t for each in TopicModel.load().assign_all(self.sample, 1)["topics"] for t in each]
-        found = [topic for topic in found if topic.score >= _LEAST_SCORE]
+        found = [topic for topic in found if topic.score >= _MIN_SCORE]
         words: dict[str, Counter[str]] = defaultdict(Counter)
         for topic in found:
             words[topic.name].update(topic.words)
         return [
             (name, count / len(self.sample), [word for word, _ in words[name].most_common(5)])
             for name, count in Counter(topic.name for topic in found).most_common(_ROWS)
-            if count >= max(_LEAST_SHARE * len(self.sample), 1 + (len(self.sample) > 10))
+            if count >= max(_MIN_SHARE * len(self.sample), 1 + (len(self.sample) > 10))
         ]
 
     @cached_property
     def names(self) -> dict[str, list[tuple[str, int]]]:
-        """The commonest names of each type."""
+        """The most frequent people, places and organisations, with their counts."""
         if self.corpus.tokenizer.language != "en":
             return {}
         counted = Recognizer.load().count(self.sample)
@@ -97,7 +98,7 @@ class SubjectMatter:
         }
 
     @cached_property
-    def map(self) -> Map | None:
+    def map(self) -> ClusterMap | None:
         """The sample's clusters, laid out by t-SNE; None if there is too little text."""
         from sklearn.manifold import TSNE
         from sklearn.preprocessing import normalize
@@ -122,4 +123,4 @@ class SubjectMatter:
             perplexity=min(30, used.sum() / 4), max_iter=400, init="random", random_state=0
         )
         places = layout.fit_transform(normalize(left * values))
-        return Map(found.clusters, places, np.array(found.documents["cluster"])[used])
+        return ClusterMap(found.clusters, places, np.array(found.documents["cluster"])[used])

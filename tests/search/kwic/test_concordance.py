@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import tallygram as tg
-from tallygram.search.kwic._context_fast import clipped, spaced
+from tallygram.search.kwic._context_fast import collapse_spaces, truncate_context
 
 TEXTS = ["A COLD\n day. So cold, Zoë said; a colder night can't come.", "day and cold"]
 
@@ -52,11 +52,15 @@ def test_lines_are_sorted_by_the_languages_alphabet():
 
 @given(st.text(" \n\t\x1c\xa0aé", max_size=30), st.integers(0, 12))
 def test_lines_are_tidied_as_plain_python_would(text, width):
-    assert spaced(text.encode(), True) == " ".join(text.split())
-    assert spaced(text.encode(), False) == re.sub(r"\s+", " ", text)
+    assert collapse_spaces(text.encode(), True) == " ".join(text.split())
+    assert collapse_spaces(text.encode(), False) == re.sub(r"\s+", " ", text)
     cut = text.rfind(" ", 0, width + 1)
     expected = text if len(text) <= width else text[: cut if 2 * cut > width else width]
-    assert clipped(text, width, False) == clipped(text[::-1], width, True)[::-1] == expected
+    assert (
+        truncate_context(text, width, False)
+        == truncate_context(text[::-1], width, True)[::-1]
+        == expected
+    )
 
 
 @pytest.mark.parametrize("regex", [False, True])

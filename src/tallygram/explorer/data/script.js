@@ -1,9 +1,9 @@
-// Conveniences. Every view also works without them.
+// This script only adds conveniences. Every view also works without it.
 "use strict";
 
 const one = selector => document.querySelector(selector);
 
-// The word of running text that is under the pointer, as a Range.
+// Return the word of running text that is under the pointer, as a Range.
 function wordAt(event) {
   if (!event.target.closest?.(".text") || !Intl.Segmenter) return null;
   const caret = document.caretPositionFromPoint?.(event.clientX, event.clientY);
@@ -40,7 +40,8 @@ addEventListener("click", event => {
   location.assign(`${document.body.dataset.word}&${new URLSearchParams({ before, rest })}`);
 });
 
-// A choice by pointer takes effect at once. By keyboard it waits, as each arrow key is a change.
+// A choice made with the pointer applies immediately. One made by keyboard waits, since each arrow
+// key fires a change.
 let byPointer = false;
 addEventListener("pointerdown", () => (byPointer = true));
 addEventListener("keydown", () => (byPointer = false));
