@@ -112,7 +112,7 @@ def beside_spacy(report):
     vocabulary = spacy.blank("en").vocab
     text = tg.Index.load("novel.tg")._contents.text
     columns = [
-        text.vocabulary(a).spell(text.values(a)[text.pieces])
+        text.vocabulary(a).spell(text.values(a)[text.token_form_ids])
         for a in ("word", "lemma", "tag", "upos")
     ]
     docs = Doc(vocabulary, columns[0], lemmas=columns[1], tags=columns[2], pos=columns[3])

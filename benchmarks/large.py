@@ -14,7 +14,7 @@ from peers import kenlm_programs
 
 import tallygram as tg
 from tallygram.corpus.vocabulary._vocabulary import WordList
-from tallygram.text.tokenizer._spans import joined
+from tallygram.text.tokenizer._spans import join_spans
 
 
 def tenfold(source, target):
@@ -38,7 +38,7 @@ def tenfold(source, target):
             words = [f"{w}{copy}" if n else w for w, n in zip(corpus.vocabulary, new, strict=True)]
             listed = WordList.from_words(words)
             text = np.frombuffer(
-                joined(listed.text, listed.spans(ids[corpus.token_ids])), "u1"
+                join_spans(listed.text, listed.spans(ids[corpus.token_ids])), "u1"
             ).copy()
             breaks = np.flatnonzero(text == 10)
             text[np.delete(breaks, ends)] = 32

@@ -26,7 +26,7 @@ def beside_tokengrams(report):
     index = tg.Index.load("train.tg")
     ours, text = tg.Ngrams(index), index._contents.text
     [segment], vocabulary = text.segments, text.vocabulary("word")
-    ids = text.values("word")[text.pieces]
+    ids = text.values("word")[text.token_form_ids]
     ids.tofile("ids.bin")
     build = partial(MemmapIndex.build, "ids.bin", "ids.table", vocab=len(vocabulary))
     times = race_calls([build, partial(build_suffix_arrays, segment.arrays, 0)], 3)

@@ -8,7 +8,7 @@ import pytest
 import surface
 
 import tallygram as tg
-from tallygram.errors import argument, naming_flags
+from tallygram.errors import argument, use_flag_names
 
 SOURCE = Path(tg.__file__).parent
 # These write only for a command line or a page of the explorer.
@@ -51,7 +51,7 @@ def flags_outside_argument(node):
     ],
 )
 def test_an_option_is_spelt_for_its_reader(given, in_python):
-    with naming_flags():
+    with use_flag_names():
         assert argument(*given) == given[0]
     assert argument(*given) == in_python
 

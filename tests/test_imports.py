@@ -52,7 +52,7 @@ def libraries(modules):
 
 def packages(modules):
     return {name.split(".")[1] for name in modules if name.startswith("tallygram.")} - {
-        *("errors", "_lazy", "_redacting", "_cython_runtime")
+        *("errors", "_lazy", "_redact", "_cython_runtime")
     }
 
 

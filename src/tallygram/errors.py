@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from tallygram._redacting import redacted as redacted
+from tallygram._redact import redact_urls as redact_urls
 
 __all__ = ["InputError", "OptionError", "OutputError", "TallygramError", "TallygramWarning"]
 
@@ -15,7 +15,7 @@ class TallygramError(Exception):
     """The base of every error that tallygram raises on purpose. It never shows a URL's password."""
 
     def __str__(self) -> str:
-        return redacted(super().__str__())
+        return redact_urls(super().__str__())
 
 
 class InputError(TallygramError, ValueError):
@@ -39,7 +39,7 @@ _collected_warnings: ContextVar[list[str] | None] = ContextVar("collected", defa
 
 def warn(message: str) -> None:
     """Issue a `TallygramWarning` at the user's own line, unless warnings are being collected."""
-    message = redacted(message)
+    message = redact_urls(message)
     if (messages := _collected_warnings.get()) is None:
         warnings.warn(message, TallygramWarning, stacklevel=_find_user_stack_level())
     else:
@@ -53,7 +53,7 @@ _process_names_flags = False
 _thread_names_flags: ContextVar[bool] = ContextVar("names_flags", default=False)
 
 
-def names_flags() -> bool:
+def is_naming_flags() -> bool:
     """Return whether messages currently name command-line flags instead of Python arguments."""
     return _process_names_flags or _thread_names_flags.get()
 
@@ -65,7 +65,7 @@ def set_naming_flags(enabled: bool) -> None:
 
 
 @contextmanager
-def naming_flags() -> Iterator[None]:
+def use_flag_names() -> Iterator[None]:
     """Make this thread's messages name command-line flags within the `with` block."""
     before = _thread_names_flags.set(True)
     try:
@@ -81,7 +81,7 @@ def argument(flag: str, in_python: str | None = None) -> str:
     the flag: `--on-error skip` gives `on_error="skip"`, and `--field` gives `field` in backticks.
     Call this when the message is made, and not on import, when the reader is not yet known.
     """
-    if names_flags():
+    if is_naming_flags():
         return flag
     if in_python is not None:
         return in_python
@@ -117,7 +117,7 @@ def _find_user_stack_level() -> int:
 
 
 @contextmanager
-def collecting() -> Iterator[list[str]]:
+def collect_warnings() -> Iterator[list[str]]:
     """Collect this thread's warnings in the yielded list, instead of issuing them.
 
     A worker does this so that it can send them back with its result.

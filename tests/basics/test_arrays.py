@@ -3,7 +3,7 @@ from itertools import pairwise
 import numpy as np
 from hypothesis import given, strategies as st
 
-from tallygram.basics._arrays import offsets_of, run_sums
+from tallygram.basics._arrays import offsets_of, sum_runs
 
 
 @given(
@@ -15,7 +15,7 @@ def test_run_sums(runs, dtype):
     offsets = offsets_of([len(run) for run in runs])
     expected = [sum(values[start:stop].tolist()) for start, stop in pairwise(offsets)]
     assert (
-        run_sums(values, offsets).tolist()
-        == run_sums(values, offsets.astype("u4")).tolist()
+        sum_runs(values, offsets).tolist()
+        == sum_runs(values, offsets.astype("u4")).tolist()
         == expected
     )

@@ -8,7 +8,7 @@ import numpy as np
 from hypothesis import given, strategies as st
 
 from tallygram.cli.framework import _output
-from tallygram.tables._coded_column import Coded
+from tallygram.tables._coded_column import CodedColumn
 from tallygram.tables._table import Table
 
 NUMBERS = (
@@ -28,10 +28,10 @@ def printed(table, form):
 def test_every_format(rows):
     places = np.arange(len(rows), dtype=np.uint32)[::-1].copy()
     coded = Table(
-        word=Coded(places, [row[0] for row in rows]),
-        log10=Coded(np.array([row[1] for row in rows], np.float32)),
-        order=Coded(places, range(99, 200)),
-        oov=Coded(places % 2 > 0, [False, True]),
+        word=CodedColumn(places, [row[0] for row in rows]),
+        log10=CodedColumn(np.array([row[1] for row in rows], np.float32)),
+        order=CodedColumn(places, range(99, 200)),
+        oov=CodedColumn(places % 2 > 0, [False, True]),
     )
     plain = Table(**{name: coded[name] for name in coded.columns})
     assert coded[-1].word == rows[0][0]
@@ -44,5 +44,7 @@ def test_many_floats():
     values = -(10 ** random.uniform(-5, 7, 20_000)).astype(np.float32)
     values.view(np.uint32)[::2] &= ~np.uint32(0) << random.integers(0, 24, 10_000, np.uint32)
     for form in ("table", "tsv"):
-        out = _output._format_coded_batch({"n": Coded(values)}, form, {"n": 0}).decode().split()
+        out = (
+            _output._format_coded_batch({"n": CodedColumn(values)}, form, {"n": 0}).decode().split()
+        )
         assert out == printed(Table(n=values.tolist()), form).decode().split()[1:]

@@ -79,7 +79,7 @@ def test_offsets_count_characters_in_any_encoding(cli):
 
 def test_a_dictionary_is_never_one_of_another_language():
     def language(name, model=None):
-        return _dictionaries.speller_named(name, model).language
+        return _dictionaries.load_named_speller(name, model).language
 
     assert [language(name, FRENCH) for name in ("default", "fr_FR", "en_GB")] == ["fr", "fr", "en"]
     assert (language(str(FRENCH)), language("american")) == ("fr", "en")
@@ -144,7 +144,9 @@ def test_with_no_home_folder(tmp_path, monkeypatch):
         monkeypatch.delenv(name, raising=False)
     with pytest.warns(tg.TallygramWarning, match="no home folder; name a file with -p"):
         assert editor()("*quux", "#", "^quux") == "*\n\n"
-    assert "’" in Path(_dictionaries.listing("en").splitlines()[-1]).read_text("utf-8")
+    assert "’" in Path(_dictionaries.format_dictionary_list("en").splitlines()[-1]).read_text(
+        "utf-8"
+    )
     with pytest.raises(tg.OptionError, match="no such home folder"):
         PersonalWords("~no-such-user/words", "en")
 

@@ -192,9 +192,9 @@ def test_on_windows_a_command_can_replace_its_own_input(shell, cli, line):
     tg.Index.build(["river"]).save(cli.folder / "i.tg")
     patch = (
         "import os, pathlib, sys, types\n"
-        "from tallygram.storage import _mapping\n"
-        "_mapping.sys = types.SimpleNamespace(platform='win32')\n"
-        "_mapping.SMALL_FILE = 0\n"
+        "from tallygram.storage import _memory_map\n"
+        "_memory_map.sys = types.SimpleNamespace(platform='win32')\n"
+        "_memory_map.SMALL_FILE = 0\n"
         "def replace(new, old):\n"
         "    assert str(old) not in open('/proc/self/maps').read()\n"
         "    os.replace(new, old)\n"

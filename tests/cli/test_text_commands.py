@@ -36,7 +36,7 @@ def test_tokenize_gives_offsets_in_characters(cli):
 def test_a_file_in_many_blocks_has_the_offsets_of_the_whole(tmp_path, small_pieces, limit):
     text = "Él ran far. Go on.\n\n" * 20
     (tmp_path / "long.txt").write_text(text, "utf-8")
-    pieces = list(_stream.pieces(source_of(tmp_path / "long.txt"), tg.Tokenizer(), limit))
+    pieces = list(_stream.tokenize_blocks(source_of(tmp_path / "long.txt"), tg.Tokenizer(), limit))
     expected = tg.tokenize(text, max_tokens=limit)
     rows = [row for piece in pieces for row in _stream.token_table(piece)]
     assert [(r.text, r.start, r.end, r.kind, r.sentence) for r in rows] == expected

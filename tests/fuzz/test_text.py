@@ -12,7 +12,7 @@ from tallygram.corpus.vocabulary._intern import Interner
 from tallygram.lm.arpa._read_fast import parse_lines
 from tallygram.reading.core._blocks import Block
 from tallygram.text.tokenizer._schemes import NEWLINES, SCHEMES as ALL_SCHEMES, split_block
-from tallygram.text.tokenizer._spans import joined, kinds_of
+from tallygram.text.tokenizer._spans import join_spans, kinds_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:the .* is for English")
 
@@ -87,7 +87,7 @@ def test_scanners_stay_within_any_bytes_cut_anywhere(scheme, cases):
             assert (np.diff([0, *spans.bounds.tolist(), len(data)]) >= 0).all()
             ids = Interner().add(data, spans.bounds)
             assert len(kinds_of(block, spans)) == len(ids) == spans.sentences[-1]
-            assert joined(data, spans.bounds).count(b"\n") == len(ids)
+            assert join_spans(data, spans.bounds).count(b"\n") == len(ids)
 
 
 @pytest.mark.filterwarnings("ignore::tallygram.errors.TallygramWarning")

@@ -70,7 +70,7 @@ def test_narrow_pointers_lead_where_whole_ones_did(tmp_path, small_pieces):
 
 def test_a_file_written_while_training_is_the_one_written_after(tmp_path, monkeypatch):
     trained().save(tmp_path / "after.tg")
-    monkeypatch.setattr("tallygram.lm.store._packed_order.RECORDS_AT_ONCE", 1024)
+    monkeypatch.setattr("tallygram.lm.store._packed_order.RECORDS_PER_CHUNK", 1024)
     tg.build_model(skewed_text(0), tmp_path / "m.tg", 4, "witten-bell", tokenizer="whitespace")
     trained().save(tmp_path / "pieces.tg")
     assert len({path.read_bytes() for path in tmp_path.iterdir()}) == 1

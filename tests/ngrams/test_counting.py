@@ -8,14 +8,17 @@ from hypothesis import given, strategies as st
 import tallygram as tg
 from tallygram.ngrams._count import count_ngrams
 from tallygram.ngrams._from_ngram_list import trie_of
-from tallygram.ngrams._trie import spell_out
+from tallygram.ngrams._trie import word_ids_of_nodes
 
 texts = st.lists(st.lists(st.sampled_from([0, 3, 4, 5]), max_size=9), min_size=1, max_size=60)
 
 
 def listed(levels):
     return list(
-        zip(*(c.tolist() for c in spell_out(levels, np.arange(len(levels[-1])))), strict=True)
+        zip(
+            *(c.tolist() for c in word_ids_of_nodes(levels, np.arange(len(levels[-1])))),
+            strict=True,
+        )
     )
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import tallygram as tg
-from tallygram.errors import redacted
+from tallygram.errors import redact_urls
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 PASSWORD = "hunter2"
@@ -108,7 +108,7 @@ def test_errors_name_the_cause_and_not_the_password(site):
     ],
 )
 def test_what_is_taken_out_of_a_url(text, shown):
-    assert redacted(text) == (shown or text)
+    assert redact_urls(text) == (shown or text)
 
 
 def test_a_folder_in_an_archive(peer):

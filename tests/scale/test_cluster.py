@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import tallygram as tg
-from tallygram.scale._workers import Resources, workers_for
+from tallygram.scale._workers import Resources, start_workers
 
 
 @pytest.fixture
@@ -167,7 +167,7 @@ def test_a_cluster_that_dies(cluster, monkeypatch, tmp_path, recwarn, victims, m
 
     with (
         pytest.raises(tg.TallygramError, match=message),
-        workers_for(Resources(None, tmp_path, address)) as workers,
+        start_workers(Resources(None, tmp_path, address)) as workers,
     ):
         monkeypatch.setattr("tallygram.scale._cluster._TIMEOUT_SECONDS", 0.3)
         workers.run(tasks())
@@ -181,7 +181,7 @@ def test_a_slow_task_is_waited_for_and_its_own_timeout_is_raised(cluster, monkey
     def fail():
         raise TimeoutError("the task's own")
 
-    with workers_for(Resources(None, None, cluster[0])) as workers:
+    with start_workers(Resources(None, None, cluster[0])) as workers:
         assert workers.run([lambda: time.sleep(0.3) or 7]) == [7]
         with pytest.raises(TimeoutError, match="own"):
             workers.run([fail])
@@ -202,7 +202,7 @@ def test_a_task_that_fails_just_as_a_wait_runs_out_gives_its_own_error(cluster, 
         time.sleep(0.1)
         raise kind("the task's own")
 
-    with workers_for(Resources(None, None, cluster[0])) as workers:
+    with start_workers(Resources(None, None, cluster[0])) as workers:
         monkeypatch.setattr(futures, "result", run_out_once)
         for kind in (TimeoutError, PermissionError, ValueError):
             waits.clear()
@@ -222,7 +222,7 @@ def test_a_result_that_takes_longer_to_fetch_than_one_wait_arrives(cluster, monk
             raise TimeoutError
         return result(future, timeout)
 
-    with workers_for(Resources(None, None, cluster[0])) as workers:
+    with start_workers(Resources(None, None, cluster[0])) as workers:
         monkeypatch.setattr(futures, "result", over_a_slow_link)
         assert workers.run([int]) == [0]
 

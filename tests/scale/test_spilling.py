@@ -16,7 +16,7 @@ from hypothesis import given, strategies as st
 import tallygram as tg
 from tallygram.lm.estimation._on_disk_smoothing import (
     StoredWeights,
-    _fields,
+    _read_fields,
     estimate_on_disk,
     prepare_orders_for_packing,
 )
@@ -26,7 +26,7 @@ from tallygram.lm.store._base import score_rows
 from tallygram.lm.store._packed_order import PackedOrder, PendingOrder
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.scale import _memory_budget, _merge as _merging, _merge_fast
-from tallygram.scale._array_store import Column, Store, Stored, temporary_store
+from tallygram.scale._array_store import Column, Store, StoredArray, temporary_store
 from tallygram.scale._sorted_runs import Run, RunLevel
 from tallygram.scale._workers import Workers
 
@@ -38,7 +38,7 @@ texts = st.lists(st.lists(words, max_size=7).map(" ".join), max_size=25).map(lam
 def cramped(monkeypatch):
     """Chunks, runs, parts and windows of a few tokens each."""
     monkeypatch.setattr("tallygram.reading.io._bytes.CHUNK", 200)
-    monkeypatch.setattr(Workers, "room", lambda *_: 900)
+    monkeypatch.setattr(Workers, "task_memory", lambda *_: 900)
     monkeypatch.setattr("tallygram.lm.estimation._on_disk_shuffle._BYTES_PER_NODE", 100)
 
 
@@ -133,7 +133,7 @@ def test_offsets_past_32_bits_are_read_packed_and_queried(tmp_path):
         file.truncate(4 * skipped)
 
     def column(values, dtype, hole=False):
-        parts = [Stored(file.name, np.dtype(dtype).str, skipped)] * hole
+        parts = [StoredArray(file.name, np.dtype(dtype).str, skipped)] * hole
         return Column([*parts, store.put(np.array(values, dtype))])
 
     starts = Column(
@@ -148,12 +148,12 @@ def test_offsets_past_32_bits_are_read_packed_and_queried(tmp_path):
     unigrams = bigrams._replace(words=column(range(4), "u4"), log10=column([-1] * 4, "f4"))
     low = next(prepare_orders_for_packing([unigrams, bigrams]))
     layout = PackedOrder(skipped + 2, (2, 0, 32, 0), None)
-    high = PendingOrder(layout, lambda *ends: _fields(bigrams, None, *ends))
+    high = PendingOrder(layout, lambda *ends: _read_fields(bigrams, None, *ends))
     assert low.layout.widths[1] == 33
     before = skipped * sum(layout.widths) // 64
     records = np.memmap(tmp_path / "records", np.uint64, "w+", shape=before + 3)
     records[before:] = high.pack_range(skipped, 64)
-    orders = [low.packed(), layout._replace(records=records)]
+    orders = [low.pack_all(), layout._replace(records=records)]
     vocabulary = tg.Corpus.from_tokens([["<unk>", "<s>", "</s>", "w"]])._types
     found = score_rows(
         PackedTrie(vocabulary, orders), np.array([[3, 2], [3, 3], [3, 0]], np.uint32)

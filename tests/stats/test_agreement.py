@@ -15,7 +15,7 @@ from urllib.request import ProxyHandler, build_opener
 import pytest
 
 import tallygram as tg
-from tallygram.errors import collecting
+from tallygram.errors import collect_warnings
 from tallygram.text.unicode._canonical_form import plain_form
 
 SENTENCES = [
@@ -209,7 +209,7 @@ def test_a_reference_equals_its_word_list(given, tmp_path, n, keep_case):
     options |= {"min_count": 1, "tokenizer": given.tokenizer}
     right = tg.keyness(target, given.texts, **options)
     assert any(right["reference_count"])
-    with collecting():  # A list of a few repeated sentences looks as if it were cut off.
+    with collect_warnings():  # A list of a few repeated sentences looks as if it were cut off.
         for counts in (tmp_path / "list.csv", by_word(listed)):
             found = tg.keyness(target, reference_counts=counts, **options)
             assert (found, found.note) == (right, right.note)

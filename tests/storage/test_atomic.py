@@ -7,14 +7,14 @@ from pathlib import Path
 import pytest
 
 import tallygram as tg
-from tallygram.storage._atomic import replacing
-from tallygram.storage._locking import locked
+from tallygram.storage._atomic import replace_atomically
+from tallygram.storage._locking import lock_file
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs owners, links and /dev/fd")
 
 
 def write(path, data=b"new"):
-    with replacing(path) as file:
+    with replace_atomically(path) as file:
         file.write(data)
 
 
@@ -77,7 +77,7 @@ def test_a_descriptor_is_written_where_it_stands(old, tmp_path, monkeypatch, nam
 
 
 def add_one(path):
-    with locked(path):
+    with lock_file(path):
         write(path, path.read_bytes() + b"+")
 
 
@@ -92,7 +92,7 @@ def test_changes_under_the_lock_all_land_and_leave_nothing(old, tmp_path):
 @posix
 def test_a_file_url_is_a_local_path(old):
     old.chmod(0o600)
-    with locked(f"file://{old}"):
+    with lock_file(f"file://{old}"):
         write(f"file://{old}")
     assert (old.read_bytes(), stat.S_IMODE(old.stat().st_mode)) == (b"new", 0o600)
     old.chmod(0o400)

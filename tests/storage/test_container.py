@@ -55,7 +55,7 @@ def test_a_large_file_is_verified_only_on_request(saved, monkeypatch):
 def test_newer_versions_ask_for_an_upgrade(saved):
     with (
         pytest.raises(tg.InputError, match=r"version 2.*upgrade"),
-        _container.read_container(saved).reading("thing", 1),
+        _container.read_container(saved).guard_reading("thing", 1),
     ):
         pass
     whole = saved.read_bytes()
@@ -75,7 +75,7 @@ def test_another_kind_is_named(saved):
 )
 def test_a_failed_write_leaves_the_earlier_file(saved, failure, raised):
     before = saved.read_bytes()
-    with pytest.raises(raised), _atomic.replacing(saved) as file:
+    with pytest.raises(raised), _atomic.replace_atomically(saved) as file:
         file.write(b"half")
         raise failure
     assert saved.read_bytes() == before
@@ -91,7 +91,7 @@ def test_links_modes_and_devices_outlive_a_write(saved):
     os.mkfifo(fifo)
     reader = os.open(fifo, os.O_RDONLY | os.O_NONBLOCK)
     for path in (link, fifo):
-        with _atomic.replacing(path, "thing") as file:
+        with _atomic.replace_atomically(path, "thing") as file:
             file.write(b"new")
     assert link.is_symlink()
     assert (saved.read_bytes(), saved.stat().st_mode & 0o777) == (b"new", 0o640)

@@ -12,13 +12,13 @@ import pytest
 
 import tallygram as tg
 from tallygram.storage import _temporary
-from tallygram.storage._atomic import open_for_extending, replacing
+from tallygram.storage._atomic import open_for_extending, replace_atomically
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs flock")
 WRITER = """
 import sys
-from tallygram.storage._atomic import replacing
-with replacing(sys.argv[1]) as file:
+from tallygram.storage._atomic import replace_atomically
+with replace_atomically(sys.argv[1]) as file:
     file.write(b"slow")
     print(flush=True)
     input()
@@ -35,7 +35,7 @@ def paused_writer(path, **options):
 
 
 def write(path):
-    with replacing(path) as file:
+    with replace_atomically(path) as file:
         file.write(b"quick")
 
 

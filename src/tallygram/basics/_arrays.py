@@ -30,7 +30,7 @@ def offsets_of(sizes: ArrayLike) -> I64:
     return offsets
 
 
-def run_sums(values: Array, offsets: Array) -> F64:
+def sum_runs(values: Array, offsets: Array) -> F64:
     """Return the sum of each run `values[offsets[i]:offsets[i + 1]]`.
 
     The sums are 64-bit floats, so sums of integers are exact up to 2**53.
@@ -49,18 +49,18 @@ def are_offsets(offsets: Array, total: int) -> bool:
     return bool(has_right_ends and (offsets[1:] >= offsets[:-1]).all())
 
 
-def narrowed(numbers: ArrayLike) -> Array:
+def to_smallest_uint(numbers: ArrayLike) -> Array:
     """Return non-negative integers as an array of the smallest unsigned type that holds them."""
     numbers = np.asarray(numbers)
     return numbers.astype(np.min_scalar_type(int(numbers.max(initial=0))), copy=False)
 
 
-def end_to_end(arrays: Sequence[Array]) -> Array:
+def concatenate_arrays(arrays: Sequence[Array]) -> Array:
     """Concatenate the arrays. A single array is returned as it is, without a copy."""
     return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
 
-def joined_offsets(parts: Sequence[Array]) -> I64:
+def concatenate_offsets(parts: Sequence[Array]) -> I64:
     """Return the offsets into a concatenation of arrays, given each array's own offsets."""
     starts = offsets_of([int(part[-1]) for part in parts])
     shifted = (
@@ -69,7 +69,7 @@ def joined_offsets(parts: Sequence[Array]) -> I64:
     return np.concatenate([starts[:1], *shifted])
 
 
-def places_by_value(values: Array) -> list[I64]:
+def group_indices_by_value(values: Array) -> list[I64]:
     """Return an array of ascending indices for each distinct value, in order of value."""
     order = np.argsort(values, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(values[order])) + 1) if len(order) else []

@@ -35,7 +35,7 @@ def _replace_non_finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def with_member(text: str, key: str, value: Any) -> str:
+def set_json_member(text: str, key: str, value: Any) -> str:
     """Return the text of a JSON object with one member set, and every other character unchanged.
 
     A key such as `a.b` is `b` within `a`, unless the object has a member with exactly that name.
@@ -43,13 +43,13 @@ def with_member(text: str, key: str, value: Any) -> str:
     """
     outer, _, inner = key.partition(".")
     # Most lines have no such member, and need not be parsed to tell.
-    spans = value_spans(text, key) if key in text or "\\" in text else []
+    spans = find_value_spans(text, key) if key in text or "\\" in text else []
     if outer and inner and not spans:
-        key, spans = outer, value_spans(text, outer)
+        key, spans = outer, find_value_spans(text, outer)
         old = text[slice(*spans[-1])] if spans else "null"
         if not old.startswith(("{", "null")):
             raise ValueError(f"{outer!r} is no object")
-        new = with_member("{}" if old == "null" else old, inner, value)
+        new = set_json_member("{}" if old == "null" else old, inner, value)
     else:
         new = to_json(value)
     for start, stop in reversed(spans):
@@ -60,24 +60,24 @@ def with_member(text: str, key: str, value: Any) -> str:
     return f"{members}{', ' * (members.strip() != '{')}{json.dumps(key)}: {new}}}"
 
 
-def next_value(text: str, at: int) -> int:
+def skip_json_separators(text: str, at: int) -> int:
     """Return the first index from `at` that holds no white space, comma or colon."""
     gap = _SEPARATORS.match(text, at)
     return gap.end() if gap else at
 
 
-def value_spans(text: str, key: str, at: int = 0) -> list[tuple[int, int]]:
+def find_value_spans(text: str, key: str, at: int = 0) -> list[tuple[int, int]]:
     """Return the (start, stop) of each value of `key` in the first JSON object at or after `at`.
 
     There may be several, because an object may repeat a key. Nested objects are not searched.
     """
     spans = []
-    at = next_value(text, text.index("{", at) + 1)
+    at = skip_json_separators(text, text.index("{", at) + 1)
     while text[at] != "}":
         name, at = JSON_DECODER.raw_decode(text, at)
-        start = next_value(text, at)
+        start = skip_json_separators(text, at)
         stop = JSON_DECODER.raw_decode(text, start)[1]
         if name == key:
             spans.append((start, stop))
-        at = next_value(text, stop)
+        at = skip_json_separators(text, stop)
     return spans

@@ -34,7 +34,7 @@ def note_stage(stage: str) -> None:
     status.stage, status.tasks = stage, 0
 
 
-def steps(stage: str, items: Sequence[T]) -> Iterator[T]:
+def track_progress(stage: str, items: Sequence[T]) -> Iterator[T]:
     """Yield the items, and note a stage such as "Merging 3 of 10" before each one."""
     for number, item in enumerate(items, 1):
         note_stage(f"{stage} {number:,} of {len(items):,}")

@@ -25,7 +25,7 @@ def thread_count() -> int:
     return min(cores or 1, 16)
 
 
-def split(size: int, ranges_per_thread: int = 1) -> list[int]:
+def partition_range(size: int, ranges_per_thread: int = 1) -> list[int]:
     """Return the boundaries that partition `range(size)` into ranges for the threads.
 
     The first is 0, the last is `size`, and those between are multiples of 64.
@@ -34,7 +34,7 @@ def split(size: int, ranges_per_thread: int = 1) -> list[int]:
     return [size * i // n_ranges // 64 * 64 for i in range(n_ranges)] + [size]
 
 
-def each(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
+def parallel_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
     """Return `[function(item) for item in items]`, computed on a pool of threads."""
     items = list(items)
     if len(items) < 2 or thread_count() == 1:
@@ -45,12 +45,12 @@ def each(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
         return list(pool.map(function, items))
 
 
-def over_ranges(function: Callable[[int, int], R], size: int) -> list[R]:
+def map_over_ranges(function: Callable[[int, int], R], size: int) -> list[R]:
     """Call `function(start, stop)` in parallel, on ranges that cover `range(size)`."""
-    return each(lambda ends: function(*ends), pairwise(split(size, 8)))
+    return parallel_map(lambda ends: function(*ends), pairwise(partition_range(size, 8)))
 
 
-def stream(
+def parallel_imap(
     function: Callable[[T], R],
     items: Iterable[T],
     urgent: Callable[[T], bool] = lambda _: False,

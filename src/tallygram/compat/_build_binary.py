@@ -5,10 +5,10 @@ import sys
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tallygram.compat._arguments import OneLineErrorParser
+from tallygram.compat._shared import OneLineErrorParser
 from tallygram.errors import OptionError, check_range, warn_ignored
 from tallygram.lm._formats import ReadOptions, read_model
-from tallygram.lm.kenlm_binary._layout import MOST_BITS, FileLayout, Structure
+from tallygram.lm.kenlm_binary._layout import MAX_QUANTIZATION_BITS, FileLayout, Structure
 from tallygram.lm.kenlm_binary._write import check_kenlm_order, write_kenlm_binary
 from tallygram.lm.store._model_data import NO_UNK_LOG10
 from tallygram.storage._atomic import check_writable
@@ -64,13 +64,13 @@ def _structure_from(options: argparse.Namespace, is_trie: bool) -> Structure:
     """Check the command's flags, and return the binary structure that they ask for."""
     if not 1 < options.p <= 100:
         raise OptionError(f"-p must be above 1 and at most 100, not {options.p}")
-    check_range("-q", options.q, 1, MOST_BITS)
+    check_range("-q", options.q, 1, MAX_QUANTIZATION_BITS)
     check_range("-a", options.a, 0, 255)
     check_range("-u", options.u, -1e6, 0)
     if options.b is not None and options.q is None:
         raise OptionError("-b needs -q as well")
     backoff_bits = options.q if options.b is None else options.b
-    check_range("-b", backoff_bits, 2, MOST_BITS)
+    check_range("-b", backoff_bits, 2, MAX_QUANTIZATION_BITS)
     if options.q and not is_trie:
         raise OptionError("only a trie can be quantized; put `trie` before the model's name")
     # Without an output, the sizes of both structures are listed.

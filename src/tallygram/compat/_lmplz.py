@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from tallygram.compat._arguments import RAW_DECODING, OneLineErrorParser
+from tallygram.compat._shared import RAW_DECODING, OneLineErrorParser
 from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.errors import OptionError, warn
 from tallygram.lm._formats import ARPA, TG, ModelOutput, model_output
@@ -23,7 +23,7 @@ from tallygram.reading.io._decoding import line_chunks
 from tallygram.scale._memory_budget import budget_of
 from tallygram.scale._workers import Resources
 from tallygram.storage._atomic import check_writable
-from tallygram.storage._compression import compressor, inner_suffix
+from tallygram.storage._compression import compressor_for, inner_suffix
 from tallygram.storage._input_protection import refuse_overwriting
 
 _BOOLEANS = {
@@ -117,7 +117,7 @@ def lmplz(arguments: Sequence[str]) -> None:
 
 def _choose_output(options: argparse.Namespace) -> ModelOutput:
     """Return where and how to write the model: as ARPA, unless the name ends in `.tg`."""
-    if inner_suffix(options.arpa) in TG.suffixes and not compressor(options.arpa):
+    if inner_suffix(options.arpa) in TG.suffixes and not compressor_for(options.arpa):
         if options.collapse_values:
             raise OptionError("--collapse_values is for ARPA files alone")
         return model_output(options.arpa)

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tallygram.basics._threads import stream
-from tallygram.compat._arguments import RAW_DECODING, OneLineErrorParser, load_like_kenlm
+from tallygram.basics._threads import parallel_imap
 from tallygram.compat._query_lines import score_text
+from tallygram.compat._shared import RAW_DECODING, OneLineErrorParser, load_like_kenlm
 from tallygram.reading.io._bytes import STDIN
 from tallygram.reading.io._decoding import line_chunks
-from tallygram.storage._compression import writing
+from tallygram.storage._compression import open_writer
 
 _VERBOSITY_LEVELS = ("word", "sentence", "summary")
 
@@ -44,8 +44,10 @@ def query(arguments: Sequence[str]) -> None:
 
     sums = np.zeros(4)
     chunks = line_chunks(STDIN, RAW_DECODING)
-    with writing("-") as write:
-        for found in stream(lambda chunk: chunk and score(chunk), chunks, lambda chunk: not chunk):
+    with open_writer("-") as write:
+        for found in parallel_imap(
+            lambda chunk: chunk and score(chunk), chunks, lambda chunk: not chunk
+        ):
             if isinstance(found, tuple):
                 write(found[0])
                 sums += found[1:]

@@ -9,7 +9,7 @@ import os
 import sys
 from enum import IntEnum
 
-from tallygram.compat._arguments import load_like_kenlm
+from tallygram.compat._shared import load_like_kenlm
 from tallygram.errors import InputError
 from tallygram.lm.store._state import FullScoreReturn, State, Stepper
 from tallygram.storage._remote import is_url

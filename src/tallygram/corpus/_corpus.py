@@ -10,7 +10,7 @@ import numpy as np
 from tallygram._lazy import lazy_function
 from tallygram.basics._arrays import I64, U32
 from tallygram.basics._cache import CacheOwner, cached_per_object
-from tallygram.basics._threads import each
+from tallygram.basics._threads import parallel_map
 from tallygram.corpus._encode import Encoded, encode_all
 from tallygram.corpus._sources import (
     CorpusSource,
@@ -22,7 +22,7 @@ from tallygram.corpus._sources import (
 )
 from tallygram.corpus.vocabulary._vocabulary import Vocabulary, WordTable, WordTableBuilder
 from tallygram.reading._documents import Documents
-from tallygram.reading._file_set import Inputs, saved_index
+from tallygram.reading._file_set import Inputs, open_saved_index
 from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading.core._blocks import Block, DocumentId
 from tallygram.reading.core._source import Source
@@ -233,7 +233,7 @@ class Corpus(CacheOwner):
         )
 
 
-def assembled(
+def assemble_corpus(
     tokenizer: Tokenizer,
     name: str,
     types: WordTable,
@@ -278,13 +278,13 @@ def corpus_from(blocks: Iterable[tuple[Block, Encoded]], tokenizer: Tokenizer, n
         start, ids, tokens = part
         ids.take(tokens, out=token_ids[start : start + len(tokens)], mode="clip")
 
-    each(renumber, parts)
+    parallel_map(renumber, parts)
     sentence_offsets, document_offsets = np.concatenate(sentences), np.concatenate(documents)
     for array in (token_ids, sentence_offsets, document_offsets):
         array.flags.writeable = False
     types = builder.finish()
     types.language = tokenizer.language
-    return assembled(
+    return assemble_corpus(
         tokenizer,
         name,
         types,
@@ -319,7 +319,7 @@ def _corpus_source(corpus: Corpus) -> Source:
 
 def find_stored_corpus(source: Source, tokenizer: Tokenizer) -> Corpus | None:
     """Return the corpus stored in the source if it is an index with this tokenizer, else None."""
-    is_index = isinstance(source, StoredSource) or saved_index(source)
+    is_index = isinstance(source, StoredSource) or open_saved_index(source)
     return _indexed_corpus(source, tokenizer) if is_index else None
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from tallygram.basics._arrays import I64, U32
-from tallygram.basics._threads import stream
+from tallygram.basics._threads import parallel_imap
 from tallygram.corpus.vocabulary._intern import Interner
 from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.reading.core._blocks import Block
-from tallygram.text.tokenizer._rewrite import rewritten
+from tallygram.text.tokenizer._rewrite import rewrite_block
 from tallygram.text.tokenizer._schemes import split_block
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.tokenizer._word_types import fold, is_verbatim
@@ -37,7 +37,7 @@ def encode(block: Block, tokenizer: Tokenizer, located: bool = False) -> Encoded
     If `located`, the byte bounds of the tokens in the original text are kept too. Case folding and
     normalization are done once for each distinct token.
     """
-    splitter, block = (tokenizer, block) if located else rewritten(tokenizer, block)
+    splitter, block = (tokenizer, block) if located else rewrite_block(tokenizer, block)
     spans = split_block(splitter, block)
     interner = Interner()
     tokens = interner.add(block.data, spans.bounds)
@@ -53,4 +53,4 @@ def encode_all(
     blocks: Iterable[Block], tokenizer: Tokenizer, located: bool = False
 ) -> Iterator[tuple[Block, Encoded]]:
     """Encode the blocks in parallel, and yield each block with its encoding, in order."""
-    return stream(lambda block: (block, encode(block, tokenizer, located)), blocks)
+    return parallel_imap(lambda block: (block, encode(block, tokenizer, located)), blocks)

@@ -9,11 +9,11 @@ from tallygram.basics._arrays import F64, Array, offsets_of
 from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.corpus._corpus import Corpus, as_corpus
 from tallygram.corpus.vocabulary._terms import (
+    find_stop_words,
     folded_terms,
     given_stop_list,
-    of_kind,
+    mask_of_kind,
     stemmed_terms,
-    stopped,
 )
 from tallygram.corpus.vocabulary._vocabulary import Vocabulary, WordTable
 from tallygram.errors import check_choice, check_range
@@ -94,7 +94,7 @@ def term_counts(
     from scipy import sparse
 
     terms, ids = folded_terms(corpus._types, not keep_case)
-    wanted = (of_kind(terms, "word", "number") & ~stopped(terms, stop_words))[ids]
+    wanted = (mask_of_kind(terms, "word", "number") & ~find_stop_words(terms, stop_words))[ids]
     if stem:
         terms, stems = stemmed_terms(terms, corpus.tokenizer.language)
         ids = stems[ids]
@@ -123,7 +123,7 @@ def inverse_frequencies(having: Array | int, documents: int, idf: str = "smooth"
     return weights
 
 
-def damped(counts: Any) -> Any:
+def dampen_counts(counts: Any) -> Any:
     """Return a sparse matrix with each count tf replaced by 1 + ln(tf). Counts below 1 stay."""
     matrix = counts.astype(float)
     matrix.data = np.minimum(matrix.data, 1) + np.log(np.maximum(matrix.data, 1))
@@ -132,7 +132,7 @@ def damped(counts: Any) -> Any:
 
 def tfidf(counts: Any, idf: str, sublinear: bool, normalize: bool) -> Any:
     """Return the tf-idf weights for a CSR matrix of counts. See `document_term_matrix`."""
-    matrix = damped(counts) if sublinear else counts.astype(float)
+    matrix = dampen_counts(counts) if sublinear else counts.astype(float)
     having = np.bincount(matrix.indices, minlength=matrix.shape[1])
     matrix.data *= inverse_frequencies(having[matrix.indices], matrix.shape[0], idf)
     matrix.eliminate_zeros()

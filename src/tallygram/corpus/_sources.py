@@ -8,16 +8,16 @@ import numpy as np
 from tallygram.basics._arrays import I64, U32
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import InputError, warn, warn_ignored
-from tallygram.reading._file_set import saved_index
+from tallygram.reading._file_set import open_saved_index
 from tallygram.reading._in_memory import is_one_shot
 from tallygram.reading._source_of import Texts, source_of
-from tallygram.reading.core._blocks import Block, DocumentId, packed_blocks
+from tallygram.reading.core._blocks import Block, DocumentId, pack_blocks
 from tallygram.reading.core._source import Source
 from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
 from tallygram.storage._validation import check_required
-from tallygram.text.tokenizer._schemes import SCHEMES, rewrites
+from tallygram.text.tokenizer._schemes import SCHEMES, is_rewriting
 from tallygram.text.tokenizer._serialize import tokenizer_facts, tokenizer_from
-from tallygram.text.tokenizer._spans import joined
+from tallygram.text.tokenizer._spans import join_spans
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
 from tallygram.text.tokenizer._word_types import words_of
 
@@ -57,7 +57,7 @@ class StoredSource(Source):
     tokenizer: Tokenizer
 
     def blocks(self) -> Iterator[Block]:
-        return packed_blocks(iter(self))
+        return pack_blocks(iter(self))
 
 
 def make_token_text_blocks(
@@ -77,7 +77,7 @@ def make_token_text_blocks(
     def make_block(cuts: I64, names: Sequence[DocumentId], unfinished: bool = False) -> Block:
         """Build a block of documents, or of part of one, bounded by these sentence numbers."""
         offsets = sentences[cuts[0] : cuts[-1] + 1]
-        data = joined(
+        data = join_spans(
             words.text, words.spans(tokens[offsets[0] : offsets[-1]]), offsets - offsets[0]
         )
         ends = WordList.from_lines(data).offsets[cuts - cuts[0]]
@@ -115,8 +115,8 @@ def tokenizer_for(
         return chosen
     if isinstance(source, StoredSource):
         return make_tokenizer(source.tokenizer, chosen.lowercase)
-    if container := saved_index(source):
-        with container.reading(INDEX_KIND, INDEX_VERSION):
+    if container := open_saved_index(source):
+        with container.guard_reading(INDEX_KIND, INDEX_VERSION):
             check_required(container.meta, {"tokenizer": dict})
             return make_tokenizer(tokenizer_from(container.meta["tokenizer"]), chosen.lowercase)
     return chosen
@@ -178,7 +178,7 @@ def warn_if_split_otherwise(source: Source, wanted: Tokenizer, case_matters: boo
     if (
         source.tokenized
         and not SCHEMES[wanted.scheme].keeps_bytes
-        and not rewrites(wanted)
+        and not is_rewriting(wanted)
         and not is_one_shot(source)
     ):
         data = next((block.data for block in source.blocks()), b"")

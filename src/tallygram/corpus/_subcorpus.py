@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from tallygram.basics._arrays import I64, Mask, offsets_of
-from tallygram.corpus._corpus import Corpus, assembled
-from tallygram.corpus.vocabulary._token_arrays import renumbered
+from tallygram.corpus._corpus import Corpus, assemble_corpus
+from tallygram.corpus.vocabulary._token_arrays import renumber_ids
 from tallygram.reading.core._blocks import DocumentId
 
 
@@ -41,10 +41,10 @@ def with_documents(corpus: Corpus, numbers: I64) -> Corpus:
     shifts = corpus.document_offsets[numbers] - documents[:-1]
     sentences = np.arange(documents[-1]) + np.repeat(shifts, sizes)
     starts = corpus._document_starts
-    tokens, used = renumbered(
+    tokens, used = renumber_ids(
         corpus.token_ids, corpus.n_types, starts[numbers], starts[numbers + 1]
     )
-    return assembled(
+    return assemble_corpus(
         corpus.tokenizer,
         corpus._name,
         corpus._types.part(used),

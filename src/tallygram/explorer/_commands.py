@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from tallygram.errors import redacted
+from tallygram.errors import redact_urls
 
 
 @dataclass(frozen=True)
@@ -18,13 +18,13 @@ class Commands:
 
     def on_input(self, name: str, *arguments: str, **options: object) -> str:
         """Return the command line of `name` on the inputs, followed by the `arguments`."""
-        reading = list(map(redacted, self.reading))
+        reading = list(map(redact_urls, self.reading))
         return format_command(name, [*self.shown_inputs, *arguments], reading, **options)
 
     @property
     def shown_inputs(self) -> list[str]:
         """The inputs, with any passwords in their URLs hidden."""
-        return list(map(redacted, self.inputs))
+        return list(map(redact_urls, self.inputs))
 
 
 def format_command(

@@ -6,7 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.corpus.vocabulary._terms import folded_terms, of_kind, stop_list, stops_and_titles
+from tallygram.corpus.vocabulary._terms import (
+    folded_terms,
+    mask_of_kind,
+    stop_list,
+    stops_and_titles,
+)
 from tallygram.errors import InputError, OptionError, TallygramError
 from tallygram.explorer._charts import MAX_SERIES, lay_out_cloud, lay_out_line_chart
 from tallygram.explorer._explored_texts import ExploredTexts
@@ -50,7 +55,7 @@ class Overview(View):
         explored, texts = request.explored, request.texts()
         corpus, chosen = texts.corpus(), texts.chosen()
         terms = folded_terms(corpus._types).vocabulary
-        totals = term_totals(corpus, terms) * of_kind(terms, "word")
+        totals = term_totals(corpus, terms) * mask_of_kind(terms, "word")
         every = np.arange(len(table)) if chosen is None else np.flatnonzero(chosen)
         numbers, keywords = every[: len(table)].tolist(), {}
         if (

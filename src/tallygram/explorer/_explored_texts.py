@@ -13,16 +13,16 @@ from tallygram.corpus._sources import tokenizer_for
 from tallygram.explorer._commands import Commands
 from tallygram.explorer._jobs import SharedResults
 from tallygram.index._index import Index
-from tallygram.index.annotation._annotated_input import selection_with
+from tallygram.index.annotation._annotated_input import select_annotated
 from tallygram.index.text._field_columns import metadata_names
-from tallygram.index.text._groups import groups_in
+from tallygram.index.text._groups import group_by_field
 from tallygram.index.text._selection import Selection, indexed_selection
 from tallygram.lm._model import LanguageModel
 from tallygram.lm.estimation._train import train
 from tallygram.reading._file_set import FileSet
 from tallygram.reading._source_of import Texts, source_of
-from tallygram.reading.core._no_field import NO_FIELD
-from tallygram.reading.core._source import no_text
+from tallygram.reading.core._missing_field import NO_FIELD
+from tallygram.reading.core._source import make_no_text_error
 from tallygram.reading.fields._values import PATH_FIELDS, as_date, as_number, value_text
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
@@ -56,10 +56,10 @@ class ExploredTexts:
         if self.is_saved:
             self.index = cast(Index, texts)
         else:
-            self.index = Index.build(source.asking(PATH_FIELDS), tokenizer=chosen)
-        self.text, self.commands = selection_with(self.index, None).text, commands
+            self.index = Index.build(source.with_path_fields(PATH_FIELDS), tokenizer=chosen)
+        self.text, self.commands = select_annotated(self.index, None).text, commands
         if not self.text.n_tokens:
-            raise no_text(source.name)
+            raise make_no_text_error(source.name)
         self.name = posixpath.basename(source.name.rstrip("/")) or source.name
         self.sizes = lru_cache(64)(self._count_groups)
         self._annotating = threading.Lock()
@@ -70,12 +70,12 @@ class ExploredTexts:
         """Return the documents that meet the conditions, annotated with these attributes."""
         whole = Selection(self.text)
         if where:  # Evaluating the conditions reports their errors and warnings.
-            self._filters.get(where, lambda: whole.meeting(where).chosen() is None)
+            self._filters.get(where, lambda: whole.filter_by(where).chosen() is None)
         if wanted := frozenset(attributes) - {"word"}:
             # The lock keeps several requests from each repeating the slow annotation.
             with self._annotating:
-                whole = selection_with(whole, None, wanted)
-        return whole.meeting(where)
+                whole = select_annotated(whole, None, wanted)
+        return whole.filter_by(where)
 
     def count(self, where: tuple[str, ...]) -> int:
         """Return the number of documents that meet the conditions."""
@@ -136,7 +136,7 @@ class ExploredTexts:
 
     def _count_groups(self, field: str, where: tuple[str, ...]) -> list[GroupSize]:
         """Return the size of each group of a field, among documents that meet the conditions."""
-        groups = groups_in(self.select(where), field, quietly=True)
+        groups = group_by_field(self.select(where), field, quietly=True)
         return [GroupSize(value_text(v), len(numbers)) for v, numbers in groups if v is not None]
 
     @cached_property

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from typing import Generic, TypeVar
 
-from tallygram.errors import collecting, naming_flags, warn
+from tallygram.errors import collect_warnings, use_flag_names, warn
 
 T = TypeVar("T")
 
@@ -23,7 +23,7 @@ class Job(Generic[T]):
 
     def _run(self, work: Callable[[], T]) -> None:
         try:
-            with naming_flags():
+            with use_flag_names():
                 self.future.set_result(work())
         except Exception as error:
             self.future.set_exception(error)
@@ -57,7 +57,7 @@ class SharedResults(Generic[T]):
         """Return the result for this key, calling `work` if it is not cached."""
 
         def with_notes() -> tuple[T, list[str]]:
-            with collecting() as notes:
+            with collect_warnings() as notes:
                 return work(), notes
 
         result, notes = self._jobs.get(key, with_notes).future.result()

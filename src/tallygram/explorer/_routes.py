@@ -18,9 +18,9 @@ from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from tallygram.basics._progress import status
-from tallygram.corpus.simple_query._parse import escaped
+from tallygram.corpus.simple_query._parse import escape_query
 from tallygram.corpus.vocabulary._terms import folded_terms
-from tallygram.errors import TallygramError, check_range, collecting, naming_flags
+from tallygram.errors import TallygramError, check_range, collect_warnings, use_flag_names
 from tallygram.explorer._corpus_views import KeywordsView, Overview, TrendsView, WordListView
 from tallygram.explorer._explored_texts import ExploredTexts
 from tallygram.explorer._jobs import Job, Jobs
@@ -29,7 +29,7 @@ from tallygram.explorer._security import require_token
 from tallygram.explorer._text_views import DocumentView, LanguageModelView, SearchView
 from tallygram.explorer._view import Control, View, ViewRequest, equal_to, parse_whole_number
 from tallygram.explorer._word_views import CollocatesView, ConcordanceView, SketchView
-from tallygram.tables._display import flat
+from tallygram.tables._display import to_cell_text
 from tallygram.tables._table import Table
 from tallygram.text.unicode._canonical_form import plain_form
 
@@ -115,7 +115,9 @@ class _Site:
             "worded": _reword_for_form,
             "n": _format_number,
             "short": lambda name: str(name).removeprefix(explored.folder),
-            "flat": lambda v: ", ".join(map(flat, v)) if isinstance(v, list) else flat(v),
+            "flat": lambda v: (
+                ", ".join(map(to_cell_text, v)) if isinstance(v, list) else to_cell_text(v)
+            ),
         }
 
     async def page(self, view: View, request: Request) -> Response:
@@ -171,7 +173,7 @@ class _Site:
         with suppress(TallygramError):  # Subword tokens have no character offsets.
             tokens = self._explored.text.tokenizer.tokenize(f"{before}{rest} and")
             word = next(token.text for token in tokens if token.end > len(before))
-        return RedirectResponse(links.to("concordance", q=escaped(word)), 303)
+        return RedirectResponse(links.to("concordance", q=escape_query(word)), 303)
 
     def _make_links(self, view: View, request: Request) -> Links:
         """Return the `Links` for a request, with its control values and filter conditions."""
@@ -192,7 +194,7 @@ class _Site:
         An error is returned as the answer's `problem`, and warnings as its `notes`.
         """
         explored, answer = self._explored, Answer([], {}, {})
-        with naming_flags(), collecting() as notes:
+        with use_flag_names(), collect_warnings() as notes:
             try:
                 controls = view.controls(ViewRequest(explored, links.values, links.where))
                 values = {c.name: links.values.get(c.name, c.default) for c in controls}

@@ -26,7 +26,7 @@ class Explorer:
 
     url: str
 
-    def __init__(self, explored: ExploredTexts, listener: socket.socket) -> None:
+    def __init__(self, subject: ExploredTexts, listener: socket.socket) -> None:
         import uvicorn
 
         from tallygram.explorer._routes import create_application
@@ -34,7 +34,7 @@ class Explorer:
         token = secrets.token_urlsafe(16)
         self.url = f"http://{_LOOPBACK}:{listener.getsockname()[1]}/?token={token}"
         settings = uvicorn.Config(
-            create_application(explored, token),
+            create_application(subject, token),
             ws="none",
             lifespan="off",
             log_config=None,
@@ -108,10 +108,10 @@ def explore(
         True
     """
     texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
-    return started(texts, tokenizer, port, browser, Commands(["IN"], []))
+    return start_explorer(texts, tokenizer, port, browser, Commands(["IN"], []))
 
 
-def started(
+def start_explorer(
     texts: Texts, tokenizer: AnyTokenizer, port: int, browser: bool, commands: Commands
 ) -> Explorer:
     """Start the server as `explore` does. Its pages use `commands` to show command lines."""

@@ -9,28 +9,28 @@ from tallygram.basics._arrays import I64, Array
 from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._sources import apply_tokenizer_options
-from tallygram.corpus.vocabulary._terms import given_stop_list, of_other_pos, stopped
+from tallygram.corpus.vocabulary._terms import find_stop_words, given_stop_list, mask_of_other_pos
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import argument, check_choice, check_range, warn_ignored
 from tallygram.frequencies._empty_result_hints import (
+    count_span_lengths,
+    explain_short_text,
+    min_count_reason,
     other_pos_reason,
-    stretch_lengths,
-    too_rare,
-    too_short,
 )
-from tallygram.index.annotation._counted_attribute import Counting
-from tallygram.index.text._groups import by_group
+from tallygram.index.annotation._counted_attribute import CountedAttribute
+from tallygram.index.text._groups import analyse_by_group
 from tallygram.index.text._selection import Selection
 from tallygram.ngrams._count import Counts, count_ngrams
 from tallygram.ngrams._symbols import SYMBOLS, mark_sentences
-from tallygram.ngrams._trie import HIGHEST_ORDER, made_of, spell_out
+from tallygram.ngrams._trie import HIGHEST_ORDER, mask_ngrams_of_words, word_ids_of_nodes
 from tallygram.reading._source_of import Texts
-from tallygram.reading.core._source import no_text
+from tallygram.reading.core._source import make_no_text_error
 from tallygram.rows import NgramCount
 from tallygram.tables._table import Table
 from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer
-from tallygram.text.unicode._collation import alphabetical
+from tallygram.text.unicode._collation import alphabetical_key_for
 
 
 class Frequencies(Table[NgramCount]):
@@ -107,11 +107,11 @@ def count(
         cat saw      1
     """
     texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
-    check_listing(n, top, min_count, sort)
+    check_count_options(n, top, min_count, sort)
     if totals:
         warn_ignored("totals count every n-gram and list none", top=top, min_count=min_count > 1)
         top, min_count = 0, 1
-    counting = Counting.of(by, pos)
+    counting = CountedAttribute.of(by, pos)
     if group_by is not None:
         options = {"top": top, "min_count": min_count, "sort": sort, "stop_words": stop_words}
         flags = {"across_sentences": across_sentences, "sentence_marks": sentence_marks}
@@ -120,33 +120,33 @@ def count(
         return _count_by_group(selection, n, group_by, options | flags | {"by": by, "pos": pos})
     corpus = counting.corpus(texts, tokenizer)
     if not corpus.n_tokens:
-        raise no_text(corpus._name)
+        raise make_no_text_error(corpus._name)
     offsets = corpus._document_starts if across_sentences else corpus.sentence_offsets
     vocabulary, levels = _build_trie(corpus, offsets, n)
-    wanted = ~stopped(vocabulary, given_stop_list(stop_words, corpus.tokenizer))
+    wanted = ~find_stop_words(vocabulary, given_stop_list(stop_words, corpus.tokenizer))
     if counting.pos:
-        wanted &= ~of_other_pos(vocabulary)
+        wanted &= ~mask_of_other_pos(vocabulary)
     wanted[: len(SYMBOLS)] = sentence_marks
-    counts = np.where(made_of(levels, wanted)[-1], levels[-1].counts, 0)
+    counts = np.where(mask_ngrams_of_words(levels, wanted)[-1], levels[-1].counts, 0)
 
-    nodes = np.flatnonzero(counts >= least_listed(counts, top, min_count))
-    columns = spell_out(levels, nodes)
+    nodes = np.flatnonzero(counts >= find_count_threshold(counts, top, min_count))
+    columns = word_ids_of_nodes(levels, nodes)
     by_alphabet = _argsort_ngrams(columns, vocabulary, corpus.tokenizer, sort)
-    rows = by_alphabet[most_frequent(counts[nodes[by_alphabet]], top, sort)]
+    rows = by_alphabet[select_most_frequent(counts[nodes[by_alphabet]], top, sort)]
     ngrams = NgramStrings(vocabulary, [column[rows] for column in columns])
     table = Frequencies(ngram=ngrams, count=counts[nodes[rows]].tolist())
     n_tokens, n_types = int(counts.sum(dtype=np.int64)), int(np.count_nonzero(counts))
     if totals:
         table = _OtherFrequencies(tokens=[n_tokens], types=[n_types])
     table.n_tokens, table.n_types = n_tokens, n_types
-    lengths, max_count = stretch_lengths(offsets, n), int(counts.max(initial=0))
+    lengths, max_count = count_span_lengths(offsets, n), int(counts.max(initial=0))
     table.hint = explain_empty_list(lengths, max_count, min_count, across_sentences, sentence_marks)
     if counting.pos and not max_count:
         table.hint = f"every n-gram was left out {other_pos_reason()}"
     return table
 
 
-def least_listed(counts: Array, top: int | None, min_count: int) -> int:
+def find_count_threshold(counts: Array, top: int | None, min_count: int) -> int:
     """Return the lowest count that can be listed, given `top` and `min_count`."""
     if top is None or top >= len(counts):
         return min_count
@@ -163,14 +163,14 @@ def _count_by_group(
         tables.append(count(part, n, **options))
         return tables[-1]
 
-    joined = by_group(selection, field, count_group)
+    joined = analyse_by_group(selection, field, count_group)
     table = _OtherFrequencies(**joined._columns)
     table.n_tokens = sum(each.n_tokens for each in tables)
     table.n_types, table.hint = sum(each.n_types for each in tables), joined.hint
     return table
 
 
-def most_frequent(counts: Array, top: int | None, sort: str) -> I64:
+def select_most_frequent(counts: Array, top: int | None, sort: str) -> I64:
     """Return the indices of the `top` highest counts, in the order that `sort` lists them.
 
     The counts must be in word order already. Ties go to the earlier index.
@@ -179,7 +179,7 @@ def most_frequent(counts: Array, top: int | None, sort: str) -> I64:
     return places if sort == "frequency" else np.sort(places)
 
 
-def check_listing(n: int, top: int | None, min_count: int, sort: str) -> None:
+def check_count_options(n: int, top: int | None, min_count: int, sort: str) -> None:
     """Raise OptionError if one of these arguments of `count` is out of range or unknown."""
     check_range("n", n, 1, HIGHEST_ORDER)
     check_range("top", top, 0)
@@ -187,7 +187,7 @@ def check_listing(n: int, top: int | None, min_count: int, sort: str) -> None:
     check_choice("sort order", sort, ("frequency", "alphabet", "code-point"))
 
 
-def word_order(words: Sequence[str], tokenizer: Tokenizer, sort: str) -> I64:
+def argsort_words(words: Sequence[str], tokenizer: Tokenizer, sort: str) -> I64:
     """Return the permutation that sorts the words, for a frequency list with this `sort`.
 
     The order is that of the tokenizer's language, with an exception for English, which is also the
@@ -196,7 +196,7 @@ def word_order(words: Sequence[str], tokenizer: Tokenizer, sort: str) -> I64:
     """
     as_bytes = sort == "frequency" or SCHEMES[tokenizer.scheme].keeps_bytes
     if sort != "code-point" and not (tokenizer.language == "en" and as_bytes):
-        words = list(map(alphabetical(tokenizer.language), words))
+        words = list(map(alphabetical_key_for(tokenizer.language), words))
     return np.array(sorted(range(len(words)), key=words.__getitem__), np.int64)
 
 
@@ -206,10 +206,10 @@ def explain_empty_list(
     """Return a hint that says why a frequency list is empty or nearly so, or else None.
 
     Args:
-        lengths: the text's `stretch_lengths`.
+        lengths: the text's `count_span_lengths`.
         max_count: the highest count of an n-gram with no stop word in it.
     """
-    if hint := too_short(lengths, across_sentences, sentence_marks):
+    if hint := explain_short_text(lengths, across_sentences, sentence_marks):
         return hint
     if not max_count:
         return (
@@ -217,7 +217,7 @@ def explain_empty_list(
             f"{argument('--stop-words')}"
         )
     if max_count < min_count:
-        return f"every n-gram was left out {too_rare(min_count)} to {max_count} or less"
+        return f"every n-gram was left out {min_count_reason(min_count)} to {max_count} or less"
     return None
 
 
@@ -271,5 +271,5 @@ def _argsort_ngrams(
     ids = np.flatnonzero(used)
     words = vocabulary.spell(ids)
     ranks = np.zeros(len(vocabulary), np.uint32)
-    ranks[ids[word_order(words, tokenizer, sort)]] = np.arange(len(ids))
+    ranks[ids[argsort_words(words, tokenizer, sort)]] = np.arange(len(ids))
     return np.lexsort([ranks[column] for column in reversed(columns)])

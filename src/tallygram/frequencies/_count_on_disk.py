@@ -10,28 +10,28 @@ import numpy as np
 from tallygram.basics._arrays import I64, U32, Array, offsets_of
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._sources import apply_tokenizer_options, tokenizer_for
-from tallygram.corpus.vocabulary._terms import given_stop_list, stopped
+from tallygram.corpus.vocabulary._terms import find_stop_words, given_stop_list
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.frequencies._count import (
     Frequencies,
     NgramStrings,
-    check_listing,
+    argsort_words,
+    check_count_options,
     count,
     explain_empty_list,
-    most_frequent,
     prepend_symbols,
-    word_order,
+    select_most_frequent,
 )
-from tallygram.frequencies._empty_result_hints import stretch_lengths
+from tallygram.frequencies._empty_result_hints import count_span_lengths
 from tallygram.ngrams._symbols import BOS, EOS, SYMBOLS
 from tallygram.reading._source_of import Texts, source_of
-from tallygram.reading.core._source import no_text
-from tallygram.scale._array_store import Store, Stored
-from tallygram.scale._chunks import all_words, corpus_or_chunks
+from tallygram.reading.core._source import make_no_text_error
+from tallygram.scale._array_store import Store, StoredArray
+from tallygram.scale._chunks import corpus_or_chunks, merge_chunk_vocabularies
 from tallygram.scale._memory_budget import WORD_BYTES, token_bytes
 from tallygram.scale._merge import StoredLevel, merge_runs
 from tallygram.scale._sorted_runs import CountingRules, count_runs
-from tallygram.scale._workers import Resources, workers_for
+from tallygram.scale._workers import Resources, start_workers
 from tallygram.storage._atomic import FilePath
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
@@ -50,8 +50,8 @@ class _PartListing(NamedTuple):
             including the n-grams that `top` and `min_count` left out.
     """
 
-    rows: Stored
-    counts: Stored
+    rows: StoredArray
+    counts: StoredArray
     values: list[int]
     sizes: list[int]
     n_tokens: int
@@ -98,9 +98,9 @@ def count_batches(
         ['the', 'cat'] [2, 1] 5
     """
     texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
-    check_listing(n, top, min_count, sort)
+    check_count_options(n, top, min_count, sort)
     source = source_of(texts)
-    with workers_for(Resources(memory, temp_dir, scheduler)) as workers:
+    with start_workers(Resources(memory, temp_dir, scheduler)) as workers:
         text_tokenizer = tokenizer_for(source, tokenizer)
         text = corpus_or_chunks(
             source, text_tokenizer, workers, token_bytes(n, top is None), across_sentences
@@ -117,14 +117,14 @@ def count_batches(
                 sentence_marks=sentence_marks,
             )
             return
-        types, frequencies = all_words(text)
+        types, frequencies = merge_chunk_vocabularies(text)
         if not len(types):
-            raise no_text(source.name)
+            raise make_no_text_error(source.name)
         # Word ids are given in the order of the listing, so that the trie is in that order too. The
         # sentence markers have fixed ids, so they get a second pair of ids that sort among the
         # words.
         words = [SYMBOLS[BOS], SYMBOLS[EOS], *types]
-        order = word_order(words, text_tokenizer, sort)
+        order = argsort_words(words, text_tokenizer, sort)
         listed = WordList.from_words(words[i] for i in order)
         vocabulary = prepend_symbols(WordTable(listed, text_tokenizer.language))
         del words, listed
@@ -134,11 +134,11 @@ def count_batches(
         if sentence_marks:
             unigrams[mark_ids] = sum(chunk.offsets.size - 1 for chunk in text)
         unigrams[word_ids] = frequencies
-        lengths = np.sum([stretch_lengths(chunk.offsets.read(), n) for chunk in text], 0)
-        listable = ~stopped(vocabulary, given_stop_list(stop_words, text_tokenizer))
+        lengths = np.sum([count_span_lengths(chunk.offsets.read(), n) for chunk in text], 0)
+        listable = ~find_stop_words(vocabulary, given_stop_list(stop_words, text_tokenizer))
         listable[: len(SYMBOLS)] = False
         listable[mark_ids] = True
-        capacity = workers.room(2 * WORD_BYTES * len(types))
+        capacity = workers.task_memory(2 * WORD_BYTES * len(types))
         rules = CountingRules(n, marks=mark_ids.tolist() if sentence_marks else [])
         runs = count_runs(text, types, word_ids, rules, workers, capacity)
         levels = merge_runs(runs, unigrams, n, workers, capacity * 8 // (8 + n), linked=False)
@@ -160,7 +160,7 @@ def count_batches(
 def _list_part(
     store: Store,
     levels: Sequence[StoredLevel],
-    listable: Stored,
+    listable: StoredArray,
     min_count: int,
     top: int | None,
     sort: str,
@@ -176,7 +176,7 @@ def _list_part(
     n_tokens, n_types = int(counts[kept].sum(dtype=np.uint64)), int(np.count_nonzero(kept))
     max_count = int(counts[kept].max(initial=0))
     chosen = np.flatnonzero(kept & (counts >= min_count))
-    chosen = chosen[most_frequent(counts[chosen], top, sort)]
+    chosen = chosen[select_most_frequent(counts[chosen], top, sort)]
     values, sizes = (each[::-1].tolist() for each in np.unique(counts[chosen], return_counts=True))
     return _PartListing(
         rows=store.put(rows[chosen].ravel()),

@@ -15,7 +15,7 @@ def other_pos_reason() -> str:
     return f"for being another part of speech, so change {argument('--pos')}"
 
 
-class Sieve:
+class CandidateFilter:
     """Filters the candidates for a list, and records what each filter removed for use in a hint.
 
     Args:
@@ -47,7 +47,7 @@ class Sieve:
 
     def keep_frequent(self, min_count: int) -> None:
         """Keep the `rows` that occur at least `min_count` times."""
-        self.keep(self._counts[self.rows] >= min_count, too_rare(min_count))
+        self.keep(self._counts[self.rows] >= min_count, min_count_reason(min_count))
 
     def hint(self, candidates: str) -> str | None:
         """Return what each filter removed, with its most frequent example, if no row remains.
@@ -63,20 +63,22 @@ class Sieve:
         return f"all {self._candidates:,} {candidates} were left out: {'; '.join(reasons)}"
 
 
-def too_rare(min_count: int) -> str:
+def min_count_reason(min_count: int) -> str:
     """Return the reason to give for the rows that `min_count` leaves out."""
     return f"for being seen under {min_count} times, so lower {argument('--min-count')}"
 
 
-def stretch_lengths(offsets: Array, n: int) -> I64:
+def count_span_lengths(offsets: Array, n: int) -> I64:
     """Return how many sentences or documents at these offsets have 0, 1, ... n+ tokens."""
     return np.bincount(np.minimum(np.diff(offsets), n), minlength=n + 1)
 
 
-def too_short(lengths: I64, across_sentences: bool, sentence_marks: bool = False) -> str | None:
+def explain_short_text(
+    lengths: I64, across_sentences: bool, sentence_marks: bool = False
+) -> str | None:
     """Return a hint if no n-gram fits in the text or it has one token to a line, or else None.
 
-    `lengths` is the result of `stretch_lengths`.
+    `lengths` is the result of `count_span_lengths`.
     """
     n = len(lengths) - 1
     unit = "document" if across_sentences else "sentence"

@@ -28,7 +28,7 @@ from tallygram.rows import Hit, HitWithSnippet
 from tallygram.scale._memory_budget import budget_of
 from tallygram.storage._atomic import FilePath, check_tg_path
 from tallygram.storage._container import Container, Kind, is_container, read_container
-from tallygram.storage._locking import locked
+from tallygram.storage._locking import lock_file
 from tallygram.tables._table import Table, concatenate
 from tallygram.tagging.pos._tagger import Tagger
 from tallygram.text.tokenizer._serialize import tokenizer_facts
@@ -149,7 +149,7 @@ class Index:
             2
         """
         check_tg_path(path)
-        with locked(path):
+        with lock_file(path):
             add_to_file(path, _open_container(path, True), source_of(texts), budget_of(memory))
             return cls.load(path)
 
@@ -221,7 +221,7 @@ class Index:
             >>> tg.count(index.where("year>1860"))["ngram"]
             ['sun']
         """
-        return Selection(self._contents.text).meeting(conditions)
+        return Selection(self._contents.text).filter_by(conditions)
 
     def __len__(self) -> int:
         return len(self._documents)

@@ -11,7 +11,7 @@ from tallygram.lm._tg_file import model_from_container, write_tg
 from tallygram.lm.store._model_data import NO_UNK_LOG10, ModelData, unmarked_model_remedy
 from tallygram.lm.store._unknown_word import merge_unks, warn_of_both_unks
 from tallygram.storage._atomic import FilePath, check_writable, is_stream
-from tallygram.storage._compression import compressor, inner_suffix
+from tallygram.storage._compression import compressor_for, inner_suffix
 from tallygram.storage._container import is_container, read_container
 from tallygram.storage._memory_map import first_bytes
 from tallygram.text.tokenizer._tokenizer import TokenizerChanges
@@ -74,11 +74,11 @@ class ModelOutput(NamedTuple):
 
     def write(self, model: ModelData) -> None:
         """Quantize the model if asked, and write it. A failed write leaves no partial file."""
-        from tallygram.lm.store._codebooks import quantized
+        from tallygram.lm.store._codebooks import quantize_model
 
         if self.bits is not None:
             note_stage("quantizing")
-            model = quantized(model, self.bits)
+            model = quantize_model(model, self.bits)
         note_stage("writing")
         self.form.write(model, self)
 
@@ -109,7 +109,7 @@ def _write_kenlm(model: ModelData, output: ModelOutput) -> None:
 
     bits = 0 if output.layout == "probing" else int(model.details.get("bits", 0))
     is_trie = output.layout == "trie" or bool(bits)
-    structure = Structure(is_trie, log10_bits=bits, backoff_bits=bits, keeps_few_values=True)
+    structure = Structure(is_trie, log10_bits=bits, backoff_bits=bits, keeps_exact_values=True)
     write_kenlm_binary(model, output.path, structure)
 
 
@@ -159,7 +159,7 @@ def read_model(path: FilePath, options: ReadOptions, changes: TokenizerChanges) 
         warn_ignored(f"{path} is not an ARPA file", encoding=options.encoding)
     model = form.read(os.fspath(path), options)
     warn_of_both_unks(model, os.fspath(path))
-    return replace(model, tokenizer=changes.applied_to(model.tokenizer))
+    return replace(model, tokenizer=changes.apply_to(model.tokenizer))
 
 
 def model_output(
@@ -176,7 +176,7 @@ def model_output(
         form = KENLM
     if form is None and (path == "-" or is_stream(path)):
         form = ARPA
-    if form is None or (form is not ARPA and compressor(path)):
+    if form is None or (form is not ARPA and compressor_for(path)):
         raise OptionError(
             f"{path}: a model's name must end in .tg, .arpa or .arpa.gz, or in .bin for a KenLM "
             "binary"

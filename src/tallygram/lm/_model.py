@@ -23,7 +23,7 @@ from tallygram.storage._atomic import FilePath
 from tallygram.storage._container import MODEL_KIND, Container, Kind
 from tallygram.text.tokenizer._serialize import tokenizer_facts
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, TokenizerChanges
-from tallygram.text.tokenizer._word_types import is_verbatim, line_maker, words_of
+from tallygram.text.tokenizer._word_types import is_verbatim, make_line_tokenizer, words_of
 
 
 class LanguageModel:
@@ -83,7 +83,7 @@ class LanguageModel:
     @cached_property
     def _as_lines(self) -> Callable[[str], bytes]:
         """The function that tokenizes a str into UTF-8 lines, one for each sentence."""
-        return line_maker(self.tokenizer)
+        return make_line_tokenizer(self.tokenizer)
 
     @cached_property
     def vocabulary(self) -> Vocabulary:
@@ -356,11 +356,11 @@ class LanguageModel:
             >>> model.generate("the dog", seed=1)
             'the dog sat'
         """
-        from tallygram.lm.query._generate import Sampler, generated
+        from tallygram.lm.query._generate import Sampler, generate_sentences
 
         token_limit = max_words if max_tokens is None else max_tokens
         sampler = Sampler(self._data.store, seed, temperature, top_k)
-        return "\n".join(generated(self._data, sampler, prompt, sentences, token_limit))
+        return "\n".join(generate_sentences(self._data, sampler, prompt, sentences, token_limit))
 
     def save(self, path: FilePath, *, layout: str | None = None, comment: bool = True) -> None:
         """Write the model, in the format that the file's name asks for.
@@ -385,7 +385,7 @@ class LanguageModel:
         """
         output = model_output(path, layout, None, comment)
         # Damage must not pass into a new file, whose checksums would vouch for it.
-        self._data.store.vocabulary.verified()
+        self._data.store.vocabulary.verify_words()
         output.write(self._data)
 
     def __reduce__(self) -> tuple[object, ...]:

@@ -8,13 +8,13 @@ from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.store._packed_order import (
     NO_RECORDS,
-    RECORDS_AT_ONCE,
+    RECORDS_PER_CHUNK,
     PendingOrder,
-    packed_arrays,
     packed_from_arrays,
+    packed_to_arrays,
 )
 from tallygram.storage._atomic import FilePath
-from tallygram.storage._container import MODEL_KIND, Container, Pieces, write_container
+from tallygram.storage._container import MODEL_KIND, ChunkedArray, Container, write_container
 from tallygram.storage._validation import check_required
 
 MODEL_VERSION = 2
@@ -23,7 +23,7 @@ MODEL_VERSION = 2
 def model_from_container(container: Container) -> ModelData:
     """Return the model that a container holds. Its arrays stay in the mapped file."""
     arrays = container.arrays
-    with container.reading(MODEL_KIND, MODEL_VERSION):
+    with container.guard_reading(MODEL_KIND, MODEL_VERSION):
         check_required(container.meta, {"orders": list})
         packed = packed_from_arrays(container.meta["orders"], arrays)
         words = WordTable.from_arrays(arrays, any_bytes=True)
@@ -33,7 +33,7 @@ def model_from_container(container: Container) -> ModelData:
 def write_tg(model: ModelData, path: FilePath) -> None:
     """Write a model that is in memory. If it is quantized, its words get no hash table."""
     trie = model.packed_trie()
-    orders, records = packed_arrays(trie.packed)
+    orders, records = packed_to_arrays(trie.packed)
     is_quantized = any(order.log10_codebook is not None for order in trie.packed)
     words = trie.vocabulary.arrays(text_only=is_quantized)
     meta = {**model.settings(), "orders": orders}
@@ -45,7 +45,7 @@ def write_pending(
     vocabulary: WordTable,
     orders: Iterable[PendingOrder],
     settings: Callable[[], Mapping[str, Any]],
-    step: int = RECORDS_AT_ONCE,
+    step: int = RECORDS_PER_CHUNK,
 ) -> None:
     """Write a `.tg` file while its orders are still being made, to save memory.
 
@@ -53,13 +53,16 @@ def write_pending(
     """
     meta: dict[str, Any] = {}
 
-    def arrays() -> Iterator[tuple[str, Array | Pieces]]:
+    def arrays() -> Iterator[tuple[str, Array | ChunkedArray]]:
         yield from vocabulary.arrays().items()
         headers: list[dict[str, Any]] = []
         for order in orders:
             headers.append(order.layout.header())
             for name, array in order.layout.arrays(len(headers)).items():
-                yield name, Pieces("<u8", order.pieces(step)) if array is NO_RECORDS else array
+                yield (
+                    name,
+                    ChunkedArray("<u8", order.pack_chunks(step)) if array is NO_RECORDS else array,
+                )
             del order
         meta.update(settings(), orders=headers)
 

@@ -14,12 +14,12 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, U32, U64, Array, offsets_of
 from tallygram.basics._cache import cached_per_object
-from tallygram.basics._threads import each, split
+from tallygram.basics._threads import parallel_map, partition_range
 from tallygram.corpus._corpus import Corpus
 from tallygram.errors import InputError
 from tallygram.ngrams import _count_fast
 from tallygram.ngrams._symbols import EOS
-from tallygram.ngrams._trie import Level, made_of, tally, unigram_level
+from tallygram.ngrams._trie import Level, mask_ngrams_of_words, tally, unigram_level
 
 MOST_TOKENS = 2**32 - 2
 
@@ -43,7 +43,7 @@ def count_ngrams(tokens: U32, vocabulary_size: int, order: int) -> list[Counts]:
     return list(each_level(tokens, vocabulary_size, order))
 
 
-def without_symbols(levels: Sequence[Counts], symbols: Sequence[int]) -> list[Counts]:
+def drop_ngrams_with_symbols(levels: Sequence[Counts], symbols: Sequence[int]) -> list[Counts]:
     """Return the counts without the n-grams that contain any of the word ids in `symbols`.
 
     The unigrams of those ids keep their nodes, and get a count of 0.
@@ -51,7 +51,7 @@ def without_symbols(levels: Sequence[Counts], symbols: Sequence[int]) -> list[Co
     everything = np.ones(len(levels[0]), bool)
     others = everything.copy()
     others[list(symbols)] = False
-    kept = [everything, *made_of(levels, others)[1:]]
+    kept = [everything, *mask_ngrams_of_words(levels, others)[1:]]
     result = [replace(levels[0], counts=levels[0].counts * others)]
     for level, (below, mask) in zip(levels[1:], pairwise(kept), strict=True):
         shape = level.subset(mask, below)
@@ -63,7 +63,7 @@ def without_symbols(levels: Sequence[Counts], symbols: Sequence[int]) -> list[Co
 def each_level(tokens: U32, vocabulary_size: int, order: int) -> Iterator[Counts]:
     """Yield the n-gram counts one order at a time, so that lower orders can be freed."""
     parts = _split_for_threads(len(tokens))
-    tallies = each(lambda part: tally(tokens[part], vocabulary_size), parts)
+    tallies = parallel_map(lambda part: tally(tokens[part], vocabulary_size), parts)
     unigrams = unigram_level(vocabulary_size)
     totals = np.add.reduce(tallies, 0, np.uint32)
     level = Counts(unigrams.words, unigrams.starts, totals, np.zeros(vocabulary_size, np.uint32))
@@ -89,7 +89,7 @@ def each_level(tokens: U32, vocabulary_size: int, order: int) -> Iterator[Counts
 
 def _split_for_threads(size: int) -> list[slice]:
     """Split `size` items into consecutive slices for the threads to share."""
-    return [slice(*ends) for ends in pairwise(split(size))]
+    return [slice(*ends) for ends in pairwise(partition_range(size))]
 
 
 def _distribute_to_buckets(
@@ -104,7 +104,9 @@ def _distribute_to_buckets(
     cursors = [buckets[:-1].astype(np.uint32)]
     for counts in tallies[:-1]:
         cursors.append(cursors[-1] + counts)
-    each(lambda part_and_cursors: place(*part_and_cursors), zip(parts, cursors, strict=True))
+    parallel_map(
+        lambda part_and_cursors: place(*part_and_cursors), zip(parts, cursors, strict=True)
+    )
     return buckets
 
 
@@ -123,7 +125,7 @@ def _sort_by_preceding_word(
         return counts
 
     parts = _split_for_threads(len(items))
-    tallies = each(tally_preceding_words, parts)
+    tallies = parallel_map(tally_preceding_words, parts)
     return _distribute_to_buckets(
         parts,
         tallies,
@@ -140,10 +142,10 @@ def _build_next_level(
     node whose n-gram starts with that word. `firsts_below` is the same for the level below. These
     offsets let each thread work on its own range of first words.
     """
-    cuts = [*np.searchsorted(buckets, split(len(items), 16)[:-1]), len(buckets) - 1]
+    cuts = [*np.searchsorted(buckets, partition_range(len(items), 16)[:-1]), len(buckets) - 1]
     sizes = np.empty(len(buckets) - 1, np.uint32)
     word_ranges = list(pairwise(cuts))
-    each(
+    parallel_map(
         lambda s: _count_fast.count_groups(items, buckets[s[0] : s[1] + 1], sizes[s[0] : s[1]]),
         word_ranges,
     )
@@ -163,14 +165,16 @@ def _build_next_level(
         )
         _count_fast.gather(below.words, suffixes[new], words[new])
 
-    each(fill_nodes, word_ranges)
+    parallel_map(fill_nodes, word_ranges)
     return Counts(words, starts, counts, suffixes), firsts
 
 
 @cached_per_object
 def type_counts(corpus: Corpus) -> U32:
     """Return the frequency of each word type in the corpus."""
-    parts = pairwise(split(corpus.n_tokens))
-    tallies = each(lambda ends: tally(corpus.token_ids[slice(*ends)], corpus.n_types), parts)
+    parts = pairwise(partition_range(corpus.n_tokens))
+    tallies = parallel_map(
+        lambda ends: tally(corpus.token_ids[slice(*ends)], corpus.n_types), parts
+    )
     counts: U32 = np.add.reduce(tallies, 0, np.uint32)
     return counts

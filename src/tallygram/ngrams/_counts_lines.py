@@ -14,7 +14,7 @@ from tallygram.ngrams._trie import HIGHEST_ORDER
 from tallygram.reading._file_set import FileSet
 from tallygram.reading.core._blocks import Block
 from tallygram.reading.core._headers import find_header
-from tallygram.reading.core._source import no_text
+from tallygram.reading.core._source import make_no_text_error
 from tallygram.reading.lists._delimited import whole_number
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 
@@ -58,12 +58,12 @@ def read_entries(files: FileSet) -> tuple[Corpus, Entries]:
     whitespace = Tokenizer("whitespace")
     lines = corpus_from(encode_all(blocks(), whitespace), whitespace, files.name)
     if not lines.n_tokens:
-        raise no_text(lines._name)
+        raise make_no_text_error(lines._name)
     numbers = np.array([_parse_count(word) for word in lines._types], np.uint64)
     parts = [_FileLines(lines, numbers, at).entries(opening) for at, opening in enumerate(openings)]
     entries = Entries(*map(np.concatenate, zip(*parts, strict=True)))
     if not len(entries.counts):
-        raise no_text(lines._name)
+        raise make_no_text_error(lines._name)
     if entries.counts.sum(dtype=float) >= 2.0**63:
         raise InputError(f"{lines._name}: the counts add up to over 2^63; scale them down")
     return lines, entries

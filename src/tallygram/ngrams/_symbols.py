@@ -3,7 +3,7 @@
 import numpy as np
 
 from tallygram.basics._arrays import I64, U32
-from tallygram.basics._threads import over_ranges
+from tallygram.basics._threads import map_over_ranges
 from tallygram.corpus.vocabulary._intern import shuffle_keys
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable, WordTableBuilder
 from tallygram.ngrams import _count_fast
@@ -39,11 +39,11 @@ def mark_sentences(tokens: U32, sentences: I64, ids: U32) -> tuple[U32, I64]:
         out = marked[offsets[start] : offsets[stop]]
         _count_fast.mark_sentences(tokens, sentences[start : stop + 1], ids, out)
 
-    over_ranges(mark, len(sentences) - 1)
+    map_over_ranges(mark, len(sentences) - 1)
     return marked, offsets
 
 
-def without_marks(tokens: U32, sentences: I64, ids: U32) -> tuple[U32, I64]:
+def remove_sentence_markers(tokens: U32, sentences: I64, ids: U32) -> tuple[U32, I64]:
     """Return the tokens without any literal `<s>` and `</s>`, and the new sentence offsets.
 
     `ids` maps each token to its word id in the model, by which the markers are recognised.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import U32, Array, Mask, are_offsets
-from tallygram.basics._threads import each, over_ranges, split
+from tallygram.basics._threads import map_over_ranges, parallel_map, partition_range
 from tallygram.ngrams import _count_fast, _trie_fast
 from tallygram.ngrams._symbols import BOS
 
@@ -16,7 +16,7 @@ HIGHEST_ORDER = 255
 _ROWS_PER_BATCH = 1 << 18
 
 
-class Stretch(NamedTuple):
+class ContextRange(NamedTuple):
     """A range of consecutive contexts, and the range of n-grams that extend them.
 
     Attributes:
@@ -49,16 +49,18 @@ class Level:
         """Return the node of each n-gram's context."""
         return _parents_from_starts(self.starts)
 
-    def over_stretches(self, function: Callable[[Stretch], None]) -> None:
+    def over_context_ranges(self, function: Callable[[ContextRange], None]) -> None:
         """Call `function` on all cores, for ranges of contexts whose arrays fit in the cache."""
-        by_size = np.searchsorted(self.starts, np.array(split(len(self), 1 << 20)[:-1], np.uint32))
+        by_size = np.searchsorted(
+            self.starts, np.array(partition_range(len(self), 1 << 20)[:-1], np.uint32)
+        )
 
         def call(ends: tuple[int, int]) -> None:
             starts = self.starts[ends[0] : ends[1] + 1]
             ngrams, starts = slice(starts[0], starts[-1]), starts - starts[0]
-            function(Stretch(slice(*ends), ngrams, starts, _parents_from_starts(starts)))
+            function(ContextRange(slice(*ends), ngrams, starts, _parents_from_starts(starts)))
 
-        each(call, pairwise(sorted({*by_size.tolist(), len(self.starts) - 1})))
+        parallel_map(call, pairwise(sorted({*by_size.tolist(), len(self.starts) - 1})))
 
     def links(self, below: "Level", links_below: U32) -> U32:
         """Return the suffix link of each n-gram: its node without the first word, or MISSING.
@@ -67,11 +69,11 @@ class Level:
         """
         links = np.empty(len(self), np.uint32)
 
-        def link(part: Stretch) -> None:
+        def link(part: ContextRange) -> None:
             contexts = gather(links_below[part.contexts], part.parents)
             links[part.ngrams] = below.find(contexts, self.words[part.ngrams])
 
-        self.over_stretches(link)
+        self.over_context_ranges(link)
         return links
 
     def is_sound(self, vocabulary_size: int) -> bool:
@@ -87,7 +89,7 @@ class Level:
             part = slice(start, stop)
             _trie_fast.find(self.starts, self.words, parents[part], words[part], nodes[part])
 
-        over_ranges(search, len(nodes))
+        map_over_ranges(search, len(nodes))
         return nodes
 
     def subset(self, kept: Mask, kept_contexts: Mask) -> "Level":
@@ -109,7 +111,7 @@ def unigram_level(size: int) -> Level:
     return Level(np.arange(size, dtype=np.uint32), np.array([0, size], np.uint32))
 
 
-def spell_out(levels: Sequence[Level], nodes: Array) -> list[U32]:
+def word_ids_of_nodes(levels: Sequence[Level], nodes: Array) -> list[U32]:
     """Return the word ids of these nodes of the last level, as one array for each position."""
     columns = []
     for level in reversed(levels):
@@ -135,10 +137,12 @@ def map_rows(levels: Sequence[Level], function: Callable[[U32], Array]) -> Array
 
     def map_batch(start: int) -> Array:
         return function(
-            np.stack(spell_out(levels, np.arange(start, min(size, start + _ROWS_PER_BATCH))), 1)
+            np.stack(
+                word_ids_of_nodes(levels, np.arange(start, min(size, start + _ROWS_PER_BATCH))), 1
+            )
         )
 
-    return np.concatenate(each(map_batch, range(0, max(size, 1), _ROWS_PER_BATCH)))
+    return np.concatenate(parallel_map(map_batch, range(0, max(size, 1), _ROWS_PER_BATCH)))
 
 
 def suffix_links(levels: Sequence[Level]) -> list[U32]:
@@ -149,7 +153,7 @@ def suffix_links(levels: Sequence[Level]) -> list[U32]:
     return links
 
 
-def opening_nodes(levels: Sequence[Level]) -> list[slice]:
+def sentence_start_nodes(levels: Sequence[Level]) -> list[slice]:
     """Return, for each level, the range of nodes whose n-grams start with `<s>`."""
     found = [slice(BOS, BOS + 1)]
     for level in levels[1:]:
@@ -157,7 +161,7 @@ def opening_nodes(levels: Sequence[Level]) -> list[slice]:
     return found
 
 
-def made_of(levels: Sequence[Level], words: Mask) -> list[Mask]:
+def mask_ngrams_of_words(levels: Sequence[Level], words: Mask) -> list[Mask]:
     """Return, for each level, a mask of the n-grams whose words are all in the mask `words`."""
     found = [words]
     for level in levels[1:]:
@@ -171,7 +175,7 @@ def gather(source: Array, index: U32) -> Array:
     `source` must hold `uint32` or floating-point values.
     """
     out = np.empty(len(index), source.dtype)
-    over_ranges(lambda a, b: _count_fast.gather(source, index[a:b], out[a:b]), len(index))
+    map_over_ranges(lambda a, b: _count_fast.gather(source, index[a:b], out[a:b]), len(index))
     return out
 
 

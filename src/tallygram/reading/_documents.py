@@ -8,7 +8,7 @@ from tallygram.errors import OptionError
 from tallygram.reading._file_set import FileSet, Inputs, find_inputs
 from tallygram.reading._in_memory import Frame, is_record
 from tallygram.reading._source_of import collection_source, source_of
-from tallygram.reading.core._blocks import Block, Document, packed_blocks
+from tallygram.reading.core._blocks import Block, Document, pack_blocks
 from tallygram.reading.core._input_file import ReaderOptions
 from tallygram.reading.core._source import Source
 from tallygram.reading.fields._metadata import FileFields, normalize_path, rows_by_name
@@ -82,11 +82,11 @@ class Documents:
         if hasattr(given, "columns") or (isinstance(given, list) and given and is_record(given[0])):
             if metadata or folder_fields or sheet or skip_rows or dehyphenate:
                 raise OptionError("of these options, a table in memory takes only field and where")
-            from tallygram.reading.fields._where import Chosen
+            from tallygram.reading.fields._where import FilteredSource
 
             source = collection_source(given, fields[0])
             source = _JoinedFields(source, fields) if fields[1:] else source
-            self._source = Chosen(source, conditions) if conditions else source
+            self._source = FilteredSource(source, conditions) if conditions else source
             return
         self._source = FileSet(
             paths := find_inputs(given),
@@ -94,7 +94,7 @@ class Documents:
             input_format,
             decoding,
             dehyphenate=dehyphenate,
-            file_fields=_load_file_fields(metadata, folder_fields, paths).asking(
+            file_fields=_load_file_fields(metadata, folder_fields, paths).with_path_fields(
                 c.field for c in conditions
             ),
             conditions=conditions,
@@ -128,7 +128,7 @@ class _JoinedFields(Source):
             yield replace(each, text=text)
 
     def blocks(self) -> Iterator[Block]:
-        return packed_blocks(self)
+        return pack_blocks(self)
 
 
 def _parse_where(where: str | Iterable[str]) -> tuple["Condition", ...]:

@@ -38,7 +38,7 @@ from tallygram.storage._remote import is_url
 
 if TYPE_CHECKING:
     from tallygram.reading._file_set import FileSet
-    from tallygram.reading.fields._where import Chooser
+    from tallygram.reading.fields._where import DocumentFilter
     from tallygram.reading.formats._archives import UnpackLimit
 
 # For any one reason, the first few files get a warning each. One more warning counts the remaining
@@ -65,11 +65,11 @@ class FilePass:
         self.listed = defaultdict[str, list[str]](list)
 
     @cached_property
-    def chooser(self) -> "Chooser":
+    def chooser(self) -> "DocumentFilter":
         """The tester of the `where` conditions. Most passes have none and never import it."""
-        from tallygram.reading.fields._where import Chooser
+        from tallygram.reading.fields._where import DocumentFilter
 
-        return Chooser(self.files.conditions)
+        return DocumentFilter(self.files.conditions)
 
     def warn_about_file(self, message: str, reason: str) -> None:
         """Warn about one file, or only count it if several files have had this reason.
@@ -234,9 +234,9 @@ class FilePass:
                         f"{argument('--metadata')} then"
                     )
                 self.warn_about_file(f"{name}: {reason}", reason)
-        from tallygram.reading.fields._where import Chooser
+        from tallygram.reading.fields._where import DocumentFilter
 
-        is_in_others = Chooser(files.others.conditions if files.others else ())
+        is_in_others = DocumentFilter(files.others.conditions if files.others else ())
 
         def change(document: Document) -> Document | None:
             if fields:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from tallygram.errors import check_choice, warn_ignored
 from tallygram.reading._file_pass import FilePass, resolve_path
-from tallygram.reading.core._blocks import Block, Document, packed_blocks
+from tallygram.reading.core._blocks import Block, Document, pack_blocks
 from tallygram.reading.core._input_file import Items, ReaderOptions
-from tallygram.reading.core._source import Source, no_text
+from tallygram.reading.core._source import Source, make_no_text_error
 from tallygram.reading.fields._metadata import FileFields
 from tallygram.reading.formats._registry import READERS
 from tallygram.reading.formats._saved_index import open_index
@@ -37,7 +37,7 @@ class FileSet(Source):
     Attributes:
         inputs: files and folders that are known to exist.
         input_format, dehyphenate: as for `Documents`.
-        member: if this is one file of a larger input (see `each_file`), its name in ids and
+        member: if this is one file of a larger input (see `split_by_file`), its name in ids and
             messages. Such a file may be empty.
         conditions: what a document must meet to be read.
         markup: when to extract the text from markup. "read" always does; "named" does only if a
@@ -74,13 +74,13 @@ class FileSet(Source):
 
     def blocks(self) -> Iterator[Block]:
         empty = self.member is None
-        for block in packed_blocks(self._items()):
+        for block in pack_blocks(self._items()):
             empty = empty and not block.data and all(r._is_running_text for r in block.records)
             yield block
         if empty:
-            raise no_text(self.name)
+            raise make_no_text_error(self.name)
 
-    def beside(self, inputs: Inputs) -> "FileSet":
+    def with_inputs(self, inputs: Inputs) -> "FileSet":
         """Return a `FileSet` of other files that are read with the same reader options.
 
         The conditions, metadata and forced input format are not carried over.
@@ -95,7 +95,7 @@ class FileSet(Source):
             borrows_options=True,
         )
 
-    def unguessed(self) -> "FileSet":
+    def without_markup_detection(self) -> "FileSet":
         return replace(self, markup="named") if self.markup == "read" else self
 
     def in_language(self, language: str) -> "FileSet":
@@ -105,8 +105,8 @@ class FileSet(Source):
         """Return a copy that reads text files as they are, without removing markup."""
         return replace(self, markup="raw", dehyphenate=False)
 
-    def asking(self, names: Iterable[str]) -> "FileSet":
-        return replace(self, file_fields=self.file_fields.asking(names))
+    def with_path_fields(self, names: Iterable[str]) -> "FileSet":
+        return replace(self, file_fields=self.file_fields.with_path_fields(names))
 
     def verbatim(self) -> Iterator[tuple[Document, Coding | None]]:
         """Yield each document with its markup and line ends untouched, and its `Coding`.
@@ -122,7 +122,7 @@ class FileSet(Source):
                 document = replace(document, id=coding.path)
             yield document, coding
 
-    def each_file(self) -> "list[FileSet] | None":
+    def split_by_file(self) -> "list[FileSet] | None":
         """Return one `FileSet` per file, for other processes, or None if any is a pipe."""
         files = []
         for file in self.iter_paths():
@@ -179,7 +179,7 @@ def path_list(inputs: Inputs) -> list[str]:
     return [each.path for each in find_inputs(inputs)]
 
 
-def saved_index(source: Source) -> Container | None:
+def open_saved_index(source: Source) -> Container | None:
     """Return the opened container if the source is exactly one index file, or else None."""
     if isinstance(source, FileSet) and len(source.inputs) == 1:
         return open_index(source.inputs[0])

@@ -16,9 +16,9 @@ from tallygram.reading.core._blocks import (
     Document,
     DocumentId,
     block_of_strings,
-    packed_blocks,
+    pack_blocks,
 )
-from tallygram.reading.core._no_field import NO_FIELD
+from tallygram.reading.core._missing_field import NO_FIELD
 from tallygram.reading.core._source import Source
 from tallygram.reading.core._token_lists import token_blocks, token_line
 from tallygram.reading.io import _bytes
@@ -62,7 +62,7 @@ class InMemory(Source):
             elif kinds == {list}:
                 yield from token_blocks(batch, first)
             else:
-                yield from packed_blocks(self._documents(batch, first))
+                yield from pack_blocks(self._documents(batch, first))
             first += len(batch)
 
     def _documents(self, items: Iterable[Any], first: int) -> Iterator[Document]:
@@ -222,6 +222,6 @@ def is_one_shot(source: Source) -> bool:
     return isinstance(source, InMemory) and isinstance(source.items, Iterator)
 
 
-def numbered_from(source: Source, first: int) -> Source:
+def number_documents_from(source: Source, first: int) -> Source:
     """Return the source with its automatic document ids counting from `first`."""
     return replace(source, first=first) if isinstance(source, InMemory) else source

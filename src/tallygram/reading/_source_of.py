@@ -70,7 +70,7 @@ def source_of(texts: object) -> Source:
     if isinstance(texts, os.PathLike):
         return FileSet(find_inputs(texts))
     if isinstance(texts, str):
-        if names_a_file(texts):
+        if is_file_name(texts):
             warn(f"{texts!r} is taken as the text itself; to read it, pass tg.Documents({texts!r})")
         return InMemory([texts])
     return collection_source([texts] if isinstance(texts, Document) else texts)
@@ -153,7 +153,7 @@ def _warn_of_mistaken_input(first: Any, items: Iterable[Any]) -> None:
             else first.text
         )
     if isinstance(first, str) and _FILE_NAME.fullmatch(first[:_LONGEST_NAME]):
-        if names_a_file(first):
+        if is_file_name(first):
             warn(f"{first!r} is taken as the text itself; to read files, pass tg.Documents([...])")
     elif long := _find_text_among_tokens(first):
         warn(
@@ -180,14 +180,14 @@ def _find_text_among_tokens(tokens: Any) -> str | None:
     return next((t for t in sample if isinstance(t, str) and len(t.split(None, 2)) > 2), None)
 
 
-def listed_words(words: Iterable[str]) -> list[str]:
+def to_word_list(words: Iterable[str]) -> list[str]:
     """Return a user's words as a list. Refuse a table, which would give its column names."""
     if hasattr(words, "columns"):
         raise TypeError("a table is no list of words; give one of its columns")
     return list(words)
 
 
-def names_a_file(text: str) -> bool:
+def is_file_name(text: str) -> bool:
     """Return whether a string that was given as text is the name of a file or folder."""
     if len(text) > _LONGEST_NAME or "\n" in text or not any(map(str.isalnum, text)):
         return False
@@ -198,7 +198,7 @@ def names_a_file(text: str) -> bool:
     return os.path.lexists(text)
 
 
-def one_text(text: str) -> Source:
+def source_of_string(text: str) -> Source:
     """Return the source for one string, with no warning if a file happens to have that name."""
     if not isinstance(text, str):
         raise TypeError(f"the text must be one str, not {type(text).__name__}")

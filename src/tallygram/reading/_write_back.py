@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias
 
-from tallygram.basics._json import to_json, with_member
+from tallygram.basics._json import set_json_member, to_json
 from tallygram.errors import InputError, OptionError, warn
 from tallygram.reading._file_set import FileSet
 from tallygram.reading.core._blocks import (
@@ -18,7 +18,7 @@ from tallygram.reading.core._source import Source
 from tallygram.reading.records._arrow import parquet_writer, row_line
 from tallygram.reading.records._jsonl import join_strings
 from tallygram.storage._atomic import FilePath, check_writable
-from tallygram.storage._compression import inner_suffix, writing
+from tallygram.storage._compression import inner_suffix, open_writer
 
 LineWriter: TypeAlias = AbstractContextManager[Callable[[bytes], object]]
 
@@ -35,7 +35,7 @@ def writer_for(output: FilePath, source: Source, field: str | None) -> LineWrite
     if inner_suffix(output) in (".csv", ".tsv", ".xlsx"):
         warn(f"{output}: a table's rows are written as JSON Lines; name it .jsonl or .parquet")
     if not is_parquet(output):
-        return writing(output)
+        return open_writer(output)
     check_writable(output)
     paths = (each.path for each in source.iter_paths()) if isinstance(source, FileSet) else ()
     return parquet_writer(output, field, max(paths, key=is_parquet, default=""))
@@ -51,7 +51,7 @@ def _open_annotated_writer(output: FilePath) -> Iterator[Callable[[bytes], objec
                 raise OptionError(f"{output}: the input is no annotated corpus; name it .jsonl")
             yield json.loads(line)["text"]
 
-    with writing(output) as write:
+    with open_writer(output) as write:
         yield lambda lines: write("".join(texts(lines)).encode())
 
 
@@ -99,7 +99,7 @@ def _format_line(plain: bool, field: str | None, document: Document, score: floa
     if field is not None:
         _refuse_text_field(document, record, field)
         try:
-            line = with_member(line, field, score)
+            line = set_json_member(line, field, score)
         except ValueError as error:
             raise InputError(
                 f"document {document.id}: {error}, so it cannot hold {field!r}; use another name"
@@ -116,7 +116,7 @@ def _is_text(value: object, text: str) -> bool:
 
 
 def _get_field_value(record: Any, field: str) -> Any:
-    """Return the value at a field or dotted path, which `with_member` would replace, or None."""
+    """Return the value at a field or path, which `set_json_member` would replace, or None."""
     if not isinstance(record, Mapping):
         return None
     outer, _, inner = field.partition(".")

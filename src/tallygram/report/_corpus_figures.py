@@ -14,16 +14,16 @@ from tallygram.corpus.simple_query._match import Places, find_phrase, places_of
 from tallygram.corpus.vocabulary._terms import (
     StopWords,
     Terms,
+    find_stop_words,
     folded_terms,
-    of_kind,
-    stopped,
+    mask_of_kind,
     stops_and_titles,
 )
 from tallygram.errors import InputError, TallygramWarning, warn
 from tallygram.index.text._selection import Selection
 from tallygram.lm.tools._compare import compare
 from tallygram.ngrams._trie import tally
-from tallygram.reading.core._source import no_text
+from tallygram.reading.core._source import make_no_text_error
 from tallygram.report._subjects import SubjectMatter
 from tallygram.stats._collocations import collocations
 from tallygram.stats._word_lists import word_list
@@ -51,7 +51,7 @@ class CorpusStatistics:
 
     def __post_init__(self) -> None:
         if not len(self.words):
-            raise no_text(self.corpus._name)
+            raise make_no_text_error(self.corpus._name)
 
     @cached_property
     def terms(self) -> Terms:
@@ -62,7 +62,7 @@ class CorpusStatistics:
     def words(self) -> U32:
         """The term id of each word of the text, in order."""
         tokens = self.terms.ids[self.corpus.token_ids]
-        return tokens[of_kind(self.terms.vocabulary, "word")[tokens]]
+        return tokens[mask_of_kind(self.terms.vocabulary, "word")[tokens]]
 
     @cached_property
     def counts(self) -> U32:
@@ -81,7 +81,7 @@ class CorpusStatistics:
         If the text has no other words, stop words are returned after all.
         """
         stops = stops_and_titles(self.stop_words, self.corpus.tokenizer)
-        ids = self.ranking[~stopped(self.terms.vocabulary, stops)[self.ranking]]
+        ids = self.ranking[~find_stop_words(self.terms.vocabulary, stops)[self.ranking]]
         ids = (ids if len(ids) else self.ranking)[:top]
         return dict(zip(self.terms.vocabulary.spell(ids), self.counts[ids].tolist(), strict=True))
 

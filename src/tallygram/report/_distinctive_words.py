@@ -9,9 +9,9 @@ import numpy as np
 
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus.vocabulary._terms import StopWords, stops_and_titles
-from tallygram.errors import InputError, OptionError, collecting
+from tallygram.errors import InputError, OptionError, collect_warnings
 from tallygram.index.text._field_columns import metadata_names
-from tallygram.index.text._groups import groups_in
+from tallygram.index.text._groups import group_by_field
 from tallygram.index.text._selection import Selection
 from tallygram.reading.fields._values import value_text
 from tallygram.stats._collocations import collocations
@@ -82,7 +82,7 @@ def sections_of(selection: Selection, field: str | None, stop_words: StopWords) 
     labels = [n for n in metadata_names(selection.text) if n.casefold() in ("label", "labels")]
     if (name := field or next(iter(labels), None)) is None:
         return None
-    groups = groups_in(selection, name, quietly=field is None)
+    groups = group_by_field(selection, name, quietly=field is None)
     if field is None and len(groups) < 2:
         return None
     largest = sorted(range(len(groups)), key=lambda at: -len(groups[at].documents))[:_GROUPS]
@@ -90,9 +90,9 @@ def sections_of(selection: Selection, field: str | None, stop_words: StopWords) 
     stops, shown = stops_and_titles(stop_words, selection.tokenizer), []
     for value, numbers in (groups[at] for at in sorted(largest)):
         part, keywords, pairs = replace(selection, numbers=numbers), [], []
-        # A group may have no words, or be the whole corpus. `collecting` drops the warning that
+        # A group may have no words, or be the whole corpus. This drops the warning that
         # its documents are left out of the reference, since that is meant.
-        with suppress(InputError, OptionError), collecting():
+        with suppress(InputError, OptionError), collect_warnings():
             pairs = collocations(part, top=_COLLOCATIONS, stop_words=stop_words)["ngram"]
             keywords = keyness(part, selection, top=_KEYWORDS, stop_words=stops)["word"]
         words = int(sizes[numbers].sum())

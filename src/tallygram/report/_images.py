@@ -22,12 +22,12 @@ from tallygram.errors import (
     warn,
     warn_ignored,
 )
-from tallygram.index.annotation._annotated_input import selection_with
+from tallygram.index.annotation._annotated_input import select_annotated
 from tallygram.reading._source_of import Texts
 from tallygram.report._corpus_figures import CorpusStatistics
 from tallygram.report._fonts import FONT_REMEDY, families_of, fonts_for
 from tallygram.report._plots import PLOTS, draw_trend
-from tallygram.storage._atomic import FilePath, check_writable, replacing
+from tallygram.storage._atomic import FilePath, check_writable, replace_atomically
 from tallygram.storage._user_folders import home_folder
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
@@ -142,10 +142,10 @@ def plot(
     if group_by is None:
         statistics = CorpusStatistics(as_corpus(texts, tokenizer), stop_words, words)
     else:
-        selection = selection_with(texts, tokenizer, fields=[group_by])
+        selection = select_annotated(texts, tokenizer, fields=[group_by])
         statistics = CorpusStatistics(selection.corpus(), stop_words, words, (selection, group_by))
     picture, lacking = draw(kind, statistics, image_format)
     if lacking:
         warn_of_missing_glyphs()
-    with replacing(path) as file:
+    with replace_atomically(path) as file:
         file.write(picture)

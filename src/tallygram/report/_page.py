@@ -4,17 +4,17 @@ import base64
 from collections.abc import Sequence
 from pathlib import Path
 
-from tallygram.basics._progress import steps
+from tallygram.basics._progress import track_progress
 from tallygram.corpus._sources import apply_tokenizer_options
 from tallygram.corpus.vocabulary._terms import StopWords
-from tallygram.index.annotation._annotated_input import selection_with
+from tallygram.index.annotation._annotated_input import select_annotated
 from tallygram.reading._source_of import Texts, source_of
 from tallygram.report._corpus_figures import MODEL_TOKENS, ORDERS, CorpusStatistics
 from tallygram.report._distinctive_words import make_document_rows, sections_of
 from tallygram.report._images import draw, warn_of_missing_glyphs
 from tallygram.report._plots import cluster_colours
 from tallygram.search.kwic._concordance import find_example_lines
-from tallygram.storage._atomic import FilePath, check_writable, replacing
+from tallygram.storage._atomic import FilePath, check_writable, replace_atomically
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 _EXAMPLES = 2
@@ -60,12 +60,12 @@ def write_report(
 
     check_writable(path)
     source = source_of(texts)
-    selection = selection_with(source, tokenizer, fields=[] if group_by is None else [group_by])
+    selection = select_annotated(source, tokenizer, fields=[] if group_by is None else [group_by])
     corpus = selection.corpus()
     statistics = CorpusStatistics(corpus, stop_words, words)
     sections = sections_of(selection, group_by, stop_words)
     pictures, lacking = {}, False
-    for kind in steps("picture", _PICTURES):
+    for kind in track_progress("picture", _PICTURES):
         image_format, mime = ("png", "png") if kind == "cloud" else ("svg", "svg+xml")
         picture, lacks = draw(kind, statistics, image_format)
         pictures[kind] = f"data:image/{mime};base64,{base64.b64encode(picture).decode()}"
@@ -89,5 +89,5 @@ def write_report(
         orders=ORDERS,
         sampled=corpus.n_tokens >= MODEL_TOKENS,
     )
-    with replacing(path) as file:
+    with replace_atomically(path) as file:
         file.write(page.encode(errors="replace"))

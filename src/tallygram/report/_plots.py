@@ -12,7 +12,7 @@ from tallygram.report._corpus_figures import ORDERS, CorpusStatistics
 from tallygram.report._distinctive_words import shorten_document_ids
 from tallygram.report._fonts import FONT_REMEDY, characters_of, fonts_for
 from tallygram.stats._trends import trends
-from tallygram.tables._display import printable
+from tallygram.tables._display import escape_control_characters
 from tallygram.tables._table import Table
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -246,7 +246,7 @@ def _draw_placeholder(axes: Any, why: str = "The text is too short for this plot
 
 def _to_label(text: str) -> str:
     """Return the text as a printable label, truncated if it is long."""
-    text = printable(text)
+    text = escape_control_characters(text)
     return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
 
 

@@ -17,7 +17,7 @@ from tallygram.report._distinctive_words import shorten_document_ids
 from tallygram.tables._table import Table
 from tallygram.tagging.names._recognizer import Recognizer
 from tallygram.topics._bag_of_words import Bag
-from tallygram.topics._clustering import clustering_of
+from tallygram.topics._clustering import cluster_bag
 from tallygram.topics._model import TopicModel
 
 # A corpus with fewer documents than this is cut into passages of about this many tokens.
@@ -103,7 +103,7 @@ class SubjectMatter:
         from sklearn.manifold import TSNE
         from sklearn.preprocessing import normalize
 
-        from tallygram.topics._kmeans import latent
+        from tallygram.topics._kmeans import compute_lsa
 
         tokenizer = self.corpus.tokenizer
         corpus = Corpus.from_texts(self.sample, tokenizer=tokenizer)
@@ -111,10 +111,10 @@ class SubjectMatter:
         used = np.diff(bag.counts.indptr) > 0
         if used.sum() < 8 or len(bag.stems) < 8:
             return None
-        found = clustering_of(bag, corpus.document_ids, k=None, threshold=None, seed=0)
+        found = cluster_bag(bag, corpus.document_ids, k=None, threshold=None, seed=0)
         if len(found.clusters) > _ROWS:  # More labels than this would hide each other.
-            found = clustering_of(bag, corpus.document_ids, k=_ROWS, threshold=None, seed=0)
-        left, values = latent(
+            found = cluster_bag(bag, corpus.document_ids, k=_ROWS, threshold=None, seed=0)
+        left, values = compute_lsa(
             tfidf(bag.stem_counts, "smooth", sublinear=True, normalize=True)[used],
             dimensions=20,
             seed=0,

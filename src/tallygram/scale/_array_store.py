@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import Array, offsets_of
-from tallygram.errors import OutputError, argument, redacted
+from tallygram.errors import OutputError, argument, redact_urls
 from tallygram.scale import _scratch
-from tallygram.storage._remote import bytes_at, is_url, reaching
+from tallygram.storage._remote import bytes_at, is_url, open_file_system
 
 
-class Stored(NamedTuple):
+class StoredArray(NamedTuple):
     """A reference to a temporary file that holds one array.
 
     Attributes:
@@ -39,7 +39,7 @@ class Stored(NamedTuple):
                 raise OSError("it is cut short")
         except OSError as error:
             raise OutputError(
-                f"{redacted(self.path)}: this temporary file cannot be read "
+                f"{redact_urls(self.path)}: this temporary file cannot be read "
                 f"({error.strerror or error}); choose a {argument('--temp-dir')} that nothing "
                 "clears and that every worker can see"
             ) from error
@@ -60,7 +60,7 @@ class Stored(NamedTuple):
 class Column:
     """Several stored arrays that are read as if they were concatenated."""
 
-    def __init__(self, parts: Iterable[Stored]) -> None:
+    def __init__(self, parts: Iterable[StoredArray]) -> None:
         self.parts = list(parts)
         self.offsets: list[int] = offsets_of([part.size for part in self.parts]).tolist()
         self.size = self.offsets[-1]
@@ -83,7 +83,7 @@ class Column:
 class Slice(NamedTuple):
     """Ranges of stored arrays, each given as (array, start, stop)."""
 
-    ranges: list[tuple[Stored, int, int]]
+    ranges: list[tuple[StoredArray, int, int]]
 
     def read(self) -> Array:
         """Read all the ranges, and return them concatenated."""
@@ -106,7 +106,7 @@ class Store:
     shared: bool = False
     prepare: Callable[[], None] | None = None
 
-    def put(self, array: Array, narrow: bool = False) -> Stored:
+    def put(self, array: Array, narrow: bool = False) -> StoredArray:
         """Write an array to a new file. If `narrow`, use 32 bits when its values fit."""
         if narrow and array.max(initial=0) < 2**32:
             array = array.astype(np.uint32, copy=False)
@@ -116,7 +116,7 @@ class Store:
             self.prepare()
         try:
             if is_url(path):
-                with reaching(path) as (system, inner):
+                with open_file_system(path) as (system, inner):
                     system.pipe_file(inner, bytes(data))
             else:
                 Path(path).write_bytes(data)
@@ -124,24 +124,24 @@ class Store:
                     _scratch.set_permissions(path, 0o644)
         except OSError as error:
             raise OutputError(
-                f"{redacted(self.folder)}: cannot write a temporary file "
+                f"{redact_urls(self.folder)}: cannot write a temporary file "
                 f"({error.strerror or error}); any earlier output is unchanged. Free some space, "
                 f"or choose a {argument('--temp-dir')} with enough space that every worker can see"
             ) from error
-        return Stored(path, array.dtype.str, len(array))
+        return StoredArray(path, array.dtype.str, len(array))
 
 
-def discard(*groups: Iterable[Stored | None]) -> None:
+def discard(*groups: Iterable[StoredArray | None]) -> None:
     """Delete stored arrays that no task will read again, in the background as it is slow."""
     parts = [part for group in groups for part in group if part]
     threading.Thread(target=_remove_files, args=[parts], daemon=True).start()
 
 
-def _remove_files(parts: Iterable[Stored]) -> None:
+def _remove_files(parts: Iterable[StoredArray]) -> None:
     for part in parts:
         with suppress(OSError):
             if is_url(part.path):
-                with reaching(part.path) as (system, path):
+                with open_file_system(part.path) as (system, path):
                     system.rm_file(path)
             else:
                 Path(part.path).unlink()

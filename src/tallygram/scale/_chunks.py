@@ -15,7 +15,7 @@ from tallygram.ngrams._trie import tally
 from tallygram.reading._file_set import FileSet
 from tallygram.reading.core._blocks import Block
 from tallygram.reading.core._source import Source
-from tallygram.scale._array_store import Store, Stored
+from tallygram.scale._array_store import Store, StoredArray
 from tallygram.scale._workers import Workers
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.tokenizer._word_types import blocks_for
@@ -36,10 +36,10 @@ class Chunk(NamedTuple):
         offsets: where each sentence starts, or each document if n-grams may cross sentences.
     """
 
-    words: Stored
-    frequencies: Stored
-    tokens: Stored
-    offsets: Stored
+    words: StoredArray
+    frequencies: StoredArray
+    tokens: StoredArray
+    offsets: StoredArray
 
 
 def corpus_or_chunks(
@@ -54,16 +54,16 @@ def corpus_or_chunks(
     The corpus stays in memory if there is no cluster and it fits the budget at `bytes_per_token`
     bytes for each token. With `by_document`, no document is split between chunks.
     """
-    tokens_per_task = min(workers.room() // _READING_BYTES, _MOST_TOKENS)
+    tokens_per_task = min(workers.task_memory() // _READING_BYTES, _MOST_TOKENS)
     if workers.client is not None and isinstance(source, FileSet):
         task = partial(_spill_file, workers.store, tokenizer, tokens_per_task, by_document)
-        if (files := source.each_file()) is not None:
+        if (files := source.split_by_file()) is not None:
             return list(chain.from_iterable(workers.run(partial(task, file) for file in files)))
     tokens_in_memory = min(
-        workers.room() * workers.slots // max(bytes_per_token, _READING_BYTES), _MOST_TOKENS
+        workers.task_memory() * workers.slots // max(bytes_per_token, _READING_BYTES), _MOST_TOKENS
     )
     chunks: list[Chunk] = []
-    for corpus, last in corpora(source, tokenizer, tokens_in_memory, by_document):
+    for corpus, last in split_into_corpora(source, tokenizer, tokens_in_memory, by_document):
         if last and not chunks and workers.client is None:
             return corpus
         chunks.append(_spill_corpus(corpus, workers.store, by_document))
@@ -75,11 +75,11 @@ def _spill_file(
     store: Store, tokenizer: Tokenizer, max_tokens: int, by_document: bool, file: FileSet
 ) -> list[Chunk]:
     """Tokenize one file, and write it to the store in chunks of about `max_tokens` tokens."""
-    found = corpora(file, tokenizer, max_tokens, by_document)
+    found = split_into_corpora(file, tokenizer, max_tokens, by_document)
     return [_spill_corpus(corpus, store, by_document) for corpus, _ in found]
 
 
-def corpora(
+def split_into_corpora(
     source: Source, tokenizer: Tokenizer, max_tokens: int, by_document: bool
 ) -> Iterator[tuple[Corpus, bool]]:
     """Yield the text as consecutive corpora, each with a flag that says whether it is the last.
@@ -117,16 +117,16 @@ def _spill_corpus(corpus: Corpus, store: Store, by_document: bool) -> Chunk:
     )
 
 
-def chunk_words(chunk: Chunk) -> WordList:
+def read_chunk_words(chunk: Chunk) -> WordList:
     """Read a chunk's word types from the store."""
     return WordList.from_lines(chunk.words.read().tobytes())
 
 
-def all_words(chunks: Iterable[Chunk]) -> tuple[WordTable, U64]:
+def merge_chunk_vocabularies(chunks: Iterable[Chunk]) -> tuple[WordTable, U64]:
     """Return the word types of all chunks, in order of first appearance, and their counts."""
     builder, frequencies = WordTableBuilder(), np.zeros(0, np.uint64)
     for chunk in chunks:
-        ids = builder.add(chunk_words(chunk))
+        ids = builder.add(read_chunk_words(chunk))
         frequencies = np.pad(
             frequencies, (0, max(0, int(ids.max(initial=0)) + 1 - len(frequencies)))
         )

@@ -22,14 +22,14 @@ from tallygram.errors import (
     OutputError,
     TallygramError,
     argument,
-    collecting,
-    names_flags,
-    redacted,
+    collect_warnings,
+    is_naming_flags,
+    redact_urls,
     set_naming_flags,
     warn,
 )
 from tallygram.scale import _scratch
-from tallygram.scale._array_store import Store, Stored
+from tallygram.scale._array_store import Store, StoredArray
 from tallygram.storage._remote import EXTRA
 
 R = TypeVar("R")
@@ -60,7 +60,7 @@ def connect(scheduler: str) -> Iterator[Any]:
             client.wait_for_workers(1, _TIMEOUT_SECONDS)
         except (OSError, ValueError) as error:
             raise OptionError(
-                redacted(
+                redact_urls(
                     f"{scheduler}: no scheduler with a worker answers there ({error}); start them "
                     "with `dask scheduler` and `dask worker`, or give "
                     f"{argument('--scheduler local')}"
@@ -140,11 +140,11 @@ def check_workers(client: Any, store: Store) -> None:
             )
     # A worker that has just died gives some other error, and Dask will do without it.
     for address, found in client.run(
-        _try_store, store, sample, names_flags(), on_error="return"
+        _try_store, store, sample, is_naming_flags(), on_error="return"
     ).items():
         if isinstance(found, TallygramError):
             raise type(found)(f"on the worker {address}, {found}")
-        if isinstance(found, Stored):
+        if isinstance(found, StoredArray):
             found.read()
 
 
@@ -162,7 +162,9 @@ def _make_version_reporter() -> Callable[[], str]:
     return version
 
 
-def _try_store(store: Store, sample: Stored, for_command: bool) -> Stored | TallygramError:
+def _try_store(
+    store: Store, sample: StoredArray, for_command: bool
+) -> StoredArray | TallygramError:
     """Copy the sample array within the store, and return the copy or the error."""
     set_naming_flags(for_command)
     try:
@@ -178,7 +180,7 @@ def run_tasks(client: Any, tasks: Iterable[Callable[[], R]]) -> Generator[R, Non
         max_pending = 4 * max(1, _count_worker_threads(client))
         for task in tasks:
             _require_scheduler(client)
-            pending.append(client.submit(_run_on_worker, task, names_flags(), pure=False))
+            pending.append(client.submit(_run_on_worker, task, is_naming_flags(), pure=False))
             if len(pending) > max_pending:
                 yield _wait_for_result(client, pending.popleft())
         while pending:
@@ -193,7 +195,7 @@ def _run_on_worker(task: Callable[[], R], for_command: bool) -> tuple[R, list[st
 
     set_naming_flags(for_command)
     try:
-        with collecting() as notes:
+        with collect_warnings() as notes:
             return task(), notes
     except (InputError, OutputError) as error:
         if not isinstance(error.__cause__, OSError):

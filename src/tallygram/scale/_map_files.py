@@ -9,7 +9,7 @@ import numpy as np
 
 from tallygram.errors import OptionError
 from tallygram.reading._file_set import FileSet
-from tallygram.scale._array_store import Store, Stored, discard
+from tallygram.scale._array_store import Store, StoredArray, discard
 from tallygram.scale._workers import Workers
 
 
@@ -20,7 +20,7 @@ def results_by_file(
 
     The results come back through the store as JSON, so they must be serializable as JSON.
     """
-    if (files := documents.each_file()) is None:
+    if (files := documents.split_by_file()) is None:
         raise OptionError("workers cannot read standard input or a pipe; give files instead")
     for stored_results in workers.results(
         partial(_store_results, workers.store, work, file) for file in files
@@ -31,6 +31,6 @@ def results_by_file(
 
 def _store_results(
     store: Store, work: Callable[[FileSet], Iterable[Any]], file: FileSet
-) -> list[Stored]:
+) -> list[StoredArray]:
     """Run `work` on one file, and write each of its results to the store as JSON."""
     return [store.put(np.frombuffer(json.dumps(each).encode(), np.uint8)) for each in work(file)]

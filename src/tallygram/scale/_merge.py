@@ -18,7 +18,7 @@ from tallygram.basics._arrays import U64, Array, offsets_of
 from tallygram.basics._progress import note_stage
 from tallygram.errors import InputError, argument
 from tallygram.scale import _merge_fast
-from tallygram.scale._array_store import Column, Slice, Store, Stored, discard
+from tallygram.scale._array_store import Column, Slice, Store, StoredArray, discard
 from tallygram.scale._sorted_runs import Run, RunLevel
 from tallygram.scale._workers import Workers
 
@@ -38,10 +38,10 @@ class Part(NamedTuple):
     """
 
     first: int
-    starts: Stored
-    words: Stored
-    counts: Stored
-    suffixes: Stored | None
+    starts: StoredArray
+    words: StoredArray
+    counts: StoredArray
+    suffixes: StoredArray | None
 
 
 @dataclass
@@ -65,9 +65,9 @@ class _RunKeys(NamedTuple):
         samples: every `step`-th key, kept in memory to plan the parts with.
     """
 
-    keys: Stored
-    counts: Stored
-    suffixes: Stored | None
+    keys: StoredArray
+    counts: StoredArray
+    suffixes: StoredArray | None
     samples: U64
 
 
@@ -138,8 +138,8 @@ def merge_runs(
 def _store_run_keys(
     store: Store,
     level: RunLevel,
-    ids: Stored,
-    context_nodes: list[Stored],
+    ids: StoredArray,
+    context_nodes: list[StoredArray],
     shift: int,
     step: int,
     linked: bool,
@@ -194,7 +194,7 @@ def _merge_part(
     last: int,
     shift: int,
     want_positions: bool,
-) -> tuple[Part, dict[int, Stored]]:
+) -> tuple[Part, dict[int, StoredArray]]:
     """Merge the runs' n-grams whose contexts are the nodes from `first` up to `last`.
 
     Returns the part and, if `want_positions`, a mapping from each run's index to the positions of

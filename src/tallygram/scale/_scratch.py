@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from tallygram.errors import OutputError, argument, redacted
-from tallygram.storage._remote import check_folder, has_folders, is_url, reaching
+from tallygram.errors import OutputError, argument, redact_urls
+from tallygram.storage._remote import check_folder, has_folders, is_url, open_file_system
 
 # Other users may add files and open those that they know by name, but may not list any.
 _DROP_BOX_MODE = 0o1733
@@ -66,7 +66,7 @@ def _create_folder(folder: str, shared: bool) -> None:
         if shared:
             set_permissions(folder, _DROP_BOX_MODE)
     elif has_folders(folder):
-        with reaching(folder) as (system, path):
+        with open_file_system(folder) as (system, path):
             system.mkdir(path)
 
 
@@ -114,7 +114,7 @@ def remove(folder: str) -> None:
             shutil.rmtree(folder, ignore_errors=True)
             continue
         try:
-            with reaching(folder) as (system, path):
+            with open_file_system(folder) as (system, path):
                 # Given the folder alone, `rm` would take any `[` or `*` in its name for a pattern.
                 for name in system.find(path):
                     with suppress(FileNotFoundError):
@@ -131,7 +131,7 @@ def _unusable_folder_error(place: str, error: OSError) -> OutputError:
         error, "remedy", f"give a {argument('--temp-dir')} that exists and can be written to"
     )
     return OutputError(
-        f"{redacted(place)}: cannot hold temporary files ({error.strerror or error}); {remedy}"
+        f"{redact_urls(place)}: cannot hold temporary files ({error.strerror or error}); {remedy}"
     )
 
 

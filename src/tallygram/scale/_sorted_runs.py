@@ -10,11 +10,11 @@ import numpy as np
 from tallygram.basics._arrays import U32
 from tallygram.basics._progress import note_stage
 from tallygram.corpus.vocabulary._vocabulary import WordTable
-from tallygram.ngrams._count import each_level, without_symbols
-from tallygram.ngrams._symbols import SYMBOLS, UNK, mark_sentences, without_marks
+from tallygram.ngrams._count import drop_ngrams_with_symbols, each_level
+from tallygram.ngrams._symbols import SYMBOLS, UNK, mark_sentences, remove_sentence_markers
 from tallygram.ngrams._trie import tally
-from tallygram.scale._array_store import Store, Stored, discard
-from tallygram.scale._chunks import Chunk, chunk_words
+from tallygram.scale._array_store import Store, StoredArray, discard
+from tallygram.scale._chunks import Chunk, read_chunk_words
 from tallygram.scale._workers import Workers
 
 # Counting takes at most this many bytes for each token, and more for each order kept in memory.
@@ -24,10 +24,10 @@ _COUNTING_BYTES, _HELD_ORDER_BYTES = 64, 32
 class RunLevel(NamedTuple):
     """One order of a sorted run: the arrays of a `Counts`, on disk."""
 
-    starts: Stored
-    words: Stored
-    counts: Stored
-    suffixes: Stored
+    starts: StoredArray
+    words: StoredArray
+    counts: StoredArray
+    suffixes: StoredArray
 
 
 class Run(NamedTuple):
@@ -38,7 +38,7 @@ class Run(NamedTuple):
         levels: the run's orders from 2 up.
     """
 
-    ids: Stored
+    ids: StoredArray
     levels: list[RunLevel]
 
 
@@ -75,7 +75,7 @@ def count_runs(
 
     def tasks() -> Iterator[partial[Run]]:
         for chunk in chunks:
-            numberings.append(workers.store.put(ids[types.ids(chunk_words(chunk))]))
+            numberings.append(workers.store.put(ids[types.ids(read_chunk_words(chunk))]))
             ends = chunk.offsets.read() + (2 + len(rules.marks)) * np.arange(chunk.offsets.size)
             cuts = np.linspace(0, ends[-1], -(-ends[-1] // max_tokens) + 1)
             for start, stop in pairwise(np.unique(ends.searchsorted(cuts)).tolist()):
@@ -88,7 +88,7 @@ def count_runs(
 
 
 def _count_run(
-    store: Store, chunk: Chunk, numbering: Stored, start: int, stop: int, rules: CountingRules
+    store: Store, chunk: Chunk, numbering: StoredArray, start: int, stop: int, rules: CountingRules
 ) -> Run:
     """Count a chunk's sentences from `start` up to `stop`, and store them as a sorted run.
 
@@ -96,7 +96,7 @@ def _count_run(
     """
     offsets, ids = chunk.offsets.read(start, stop + 1), numbering.read()
     tokens = chunk.tokens.read(offsets[0], offsets[-1])
-    tokens, offsets = without_marks(tokens, offsets - offsets[0], ids)
+    tokens, offsets = remove_sentence_markers(tokens, offsets - offsets[0], ids)
     if rules.marks:
         tokens, offsets = mark_sentences(tokens, offsets, np.arange(3, len(ids) + 3, dtype="u4"))
         ids = np.append([UNK, *rules.marks], ids).astype(np.uint32)
@@ -105,7 +105,9 @@ def _count_run(
     used = np.flatnonzero(present).astype(np.uint32)
     tokens = mark_sentences(tokens, offsets, (np.cumsum(present, dtype=np.uint32) - 1)[ids])[0]
     levels = each_level(tokens, len(used), rules.order)
-    levels = iter(without_symbols(list(levels), rules.left_out)) if rules.left_out else levels
+    levels = (
+        iter(drop_ngrams_with_symbols(list(levels), rules.left_out)) if rules.left_out else levels
+    )
     next(levels)
     return Run(
         store.put(used),

@@ -8,7 +8,7 @@ from operator import call
 from typing import Any, NamedTuple, TypeVar
 
 from tallygram.basics._progress import status
-from tallygram.basics._threads import stream, thread_count
+from tallygram.basics._threads import parallel_imap, thread_count
 from tallygram.scale import _cluster
 from tallygram.scale._array_store import Store, temporary_store
 from tallygram.scale._memory_budget import budget_of
@@ -52,7 +52,7 @@ class Workers:
     slots: int
     client: Any = None
 
-    def room(self, held: int = 0) -> int:
+    def task_memory(self, held: int = 0) -> int:
         """Return the bytes of memory that one task may use while `held` bytes are in other use."""
         spare = self.budget - OVERHEAD - held
         return max(spare // self.slots, self.budget // (4 * self.slots), MIN_TASK_MEMORY)
@@ -64,7 +64,7 @@ class Workers:
     def results(self, tasks: Iterable[Callable[[], R]]) -> Iterator[R]:
         """Run the tasks and yield their results in order, starting few ahead of the consumer."""
         if self.client is None:
-            found = stream(call, tasks, threads=self.slots)
+            found = parallel_imap(call, tasks, threads=self.slots)
         else:
             found = _cluster.run_tasks(self.client, tasks)
         with closing(found):
@@ -74,7 +74,7 @@ class Workers:
 
 
 @contextmanager
-def workers_for(resources: Resources) -> Iterator[Workers]:
+def start_workers(resources: Resources) -> Iterator[Workers]:
     """Yield `Workers` on threads or on a cluster, with a store that is removed afterwards."""
     memory, temp_dir, scheduler = resources.memory, resources.temp_dir, resources.scheduler
     budget = budget_of(memory)

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 
 from tallygram.spelling._model import SpellingModel
-from tallygram.text.unicode._normalize import normalized
+from tallygram.text.unicode._normalize import normalize_unicode
 
 _PREFIXES = """
 anti auto bi bio co counter cross de dis eco extra geo hyper inter intra macro mega meta micro mid
@@ -76,4 +76,4 @@ def _strip_affixes(word: str) -> Iterator[tuple[str, str]]:
 
 def remove_accents(word: str) -> str:
     """Return the word with its accents removed, such as `naive` for `naïve`."""
-    return "".join(c for c in normalized("NFD", word) if not unicodedata.combining(c))
+    return "".join(c for c in normalize_unicode("NFD", word) if not unicodedata.combining(c))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tallygram.errors import OptionError, argument, warn_ignored
 from tallygram.spelling._speller import Speller
-from tallygram.storage._atomic import replacing
+from tallygram.storage._atomic import replace_atomically
 from tallygram.storage._user_folders import cache_folder
 from tallygram.text.rules._language import language_code
 
@@ -28,7 +28,7 @@ _COUNTRIES = {
 _AFFIX_FILE = "# -*- coding: utf-8 -*-\nSET UTF-8\nWORDCHARS '’\n".encode()
 
 
-def speller_named(name: str | None, model: str | None) -> Speller:
+def load_named_speller(name: str | None, model: str | None) -> Speller:
     """Load the speller for a dictionary name: a language, a `.tg` file, or "default" for `model`.
 
     A language must be that of `model`, or else English, for which there is the shipped speller.
@@ -55,7 +55,7 @@ def speller_named(name: str | None, model: str | None) -> Speller:
     )
 
 
-def listing(language: str) -> str:
+def format_dictionary_list(language: str) -> str:
     """Return the list of dictionaries for a model of this language, as `hunspell -D` prints it.
 
     It also writes each dictionary's affix file, from which Emacs learns the word characters.
@@ -83,7 +83,7 @@ def _write_affix_files(names: list[str]) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         for path in (folder / f"{name}.aff" for name in names):
             if not path.exists() or path.read_bytes() != _AFFIX_FILE:
-                with replacing(path) as file:
+                with replace_atomically(path) as file:
                     file.write(_AFFIX_FILE)
         return folder.absolute()
 

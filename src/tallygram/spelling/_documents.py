@@ -12,8 +12,8 @@ from tallygram.reading.core._blocks import Document
 from tallygram.reading.core._source import Source
 from tallygram.reading.io._decoding import Coding
 from tallygram.spelling._markup import markup_of
-from tallygram.storage._atomic import replacing
-from tallygram.storage._compression import compressor
+from tallygram.storage._atomic import replace_atomically
+from tallygram.storage._compression import compressor_for
 from tallygram.tables._table import Table
 
 MISTAKE_COLUMNS = ("id", "line", "column", "word", "suggestions")
@@ -47,7 +47,7 @@ def correct_files(
         corrected = speller.fix(document.text, markup=_choose_markup(markup, document), **options)
         if in_place:
             name, is_lossy = str(document.id), files.decoding.errors != "strict"
-            if coding is None or is_lossy or "-" in files.paths or compressor(name):
+            if coding is None or is_lossy or "-" in files.paths or compressor_for(name):
                 option = argument("--in-place", "`fix_in_place`")
                 remedy = argument("redirect the output", "use `fix`")
                 raise OptionError(
@@ -55,7 +55,7 @@ def correct_files(
                     f"{remedy} instead"
                 )
             if corrected.edits:
-                with replacing(name) as file:
+                with replace_atomically(name) as file:
                     file.write(coding.encode(corrected.text))
         yield document, coding, corrected
 

@@ -10,10 +10,10 @@ from tallygram.reading.core._blocks import Document
 from tallygram.reading.core._source import Source
 from tallygram.reading.io._bytes import display_name
 from tallygram.reading.io._decoding import Decoding, text_lines
-from tallygram.reading.lists._delimited import SPACES, Layout, without_comments
+from tallygram.reading.lists._delimited import SPACES, Layout, drop_comments
 from tallygram.spelling._proofread import Mistake
 from tallygram.tables._table import Table
-from tallygram.text.tokenizer._regex import compiled
+from tallygram.text.tokenizer._regex import compile_pattern
 
 _PAIRS = Layout(
     "a misspelling, a tab, a correction",
@@ -30,7 +30,7 @@ _PAIRS = Layout(
 def read_pairs(path: str, decoding: Decoding) -> list[tuple[str, str]]:
     """Read (misspelling, correction) pairs from a file that has one pair on each line."""
     name = display_name(path)
-    lines = without_comments(text_lines(path, decoding))
+    lines = drop_comments(text_lines(path, decoding))
     if any(line.startswith(("{", "[")) and '":' in line for _, line in lines[:2]):
         raise InputError(f"{name}: this is JSON, not pairs; name a file of marked texts .jsonl")
     spaced = all(re.fullmatch(r" *([^\s,;]+ +[^\s,;]+)?\s*", line) for _, line in lines)
@@ -64,7 +64,7 @@ def evaluate_texts(mistakes: Callable[[str], Iterable[Mistake]], documents: Sour
             if meant != "?" and len(text[start:end].split()) == len(meant.split()) == 1:
                 errors += 1
                 fixed += changes.get((start, end), "").lower() == meant.lower()
-        for word in compiled(r"\p{L}+(?:['’]\p{L}+)*").finditer(text):
+        for word in compile_pattern(r"\p{L}+(?:['’]\p{L}+)*").finditer(text):
             if not any(start < word.end() and word.start() < end for start, end, _ in marked):
                 words += 1
                 broken += any(start < word.end() and word.start() < end for start, end in changes)

@@ -14,7 +14,7 @@ from functools import cached_property
 
 from tallygram.spelling._derivation import estimate_derived_frequency
 from tallygram.spelling._model import Candidate, SpellingModel
-from tallygram.text.tokenizer._regex import compiled
+from tallygram.text.tokenizer._regex import compile_pattern
 from tallygram.text.unicode._canonical_form import plain_form
 
 # A channel score includes bonuses of about this much, which are no part of a probability.
@@ -149,4 +149,6 @@ class DocumentEvidence:
     @cached_property
     def _whole_text_counts(self) -> Counter[str]:
         """The count of each run of letters in the whole text, including its code and markup."""
-        return Counter(compiled(r"\p{L}+(?:'(?!s\b)\p{L}+)*").findall(plain_form(self._text)))
+        return Counter(
+            compile_pattern(r"\p{L}+(?:'(?!s\b)\p{L}+)*").findall(plain_form(self._text))
+        )

@@ -12,7 +12,7 @@ from tallygram.spelling._markup import TEX_COMMAND
 from tallygram.spelling._personal_dictionary import PersonalWords
 from tallygram.spelling._proofread import word_pattern
 from tallygram.spelling._speller import Speller
-from tallygram.text.tokenizer._regex import compiled
+from tallygram.text.tokenizer._regex import compile_pattern
 from tallygram.text.unicode._canonical_form import plain_form
 
 # Emacs sends UTF-8 only to programs that it recognizes by these words. Of those programs, only
@@ -27,7 +27,7 @@ _ADDRESS = r"(?<![\w.+-])(?:[\w.+-]++(?:://|@(?=[\w-]++\.\w))|www\.)[^\s<>{}]*+"
 _TEX = rf"%.*|{TEX_COMMAND}"
 
 
-def codec_named(name: str) -> str:
+def resolve_editor_encoding(name: str) -> str:
     """Return Python's name for an editor's encoding name, such as Emacs's `ISO-LATIN-1-UNIX`."""
     with suppress(LookupError, ValueError):
         plain = re.sub(r"^iso-(?=latin)|^(prefer|mule)-|-(unix|dos|mac)$", "", name.lower())
@@ -63,7 +63,7 @@ class Session:
         ]
         return "".join([*reply, "\n"]).encode(self._encoding)
 
-    def misspelt(self, raw: bytes) -> bytes:
+    def list_misspellings(self, raw: bytes) -> bytes:
         """Return a line's misspelled words, one on each line, as `aspell list` does."""
         wrong = (
             word for word, _ in self._find_words(self._decode(raw)) if self._is_misspelled(word)
@@ -97,7 +97,7 @@ class Session:
     def _find_words(self, line: str) -> Iterator[tuple[str, int]]:
         """Yield each word and its character offset, skipping addresses, TeX and other scripts."""
         skipped = f"{_TEX}|{_ADDRESS}" if self._tex else _ADDRESS
-        pattern = compiled(f"{skipped}|({word_pattern(self._speller.language)})")
+        pattern = compile_pattern(f"{skipped}|({word_pattern(self._speller.language)})")
         for found in pattern.finditer(line):
             if found[1] and not self._is_in_other_script(found[1]):
                 yield found[1], found.start()

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import PurePath
 
-from tallygram.text.tokenizer._regex import compiled
+from tallygram.text.tokenizer._regex import compile_pattern
 
 MARKUPS = ("auto", "text", "markdown", "rst", "latex", "html")
 _SUFFIXES = {
@@ -148,7 +148,7 @@ def _detect_markups(text: str, markup: str) -> list[str]:
 
 
 def _find_spans(pattern: str, text: str) -> list[tuple[int, int]]:
-    return [each.span() for each in compiled(pattern).finditer(text)]
+    return [each.span() for each in compile_pattern(pattern).finditer(text)]
 
 
 def mask_markup(text: str, markup: str) -> str:

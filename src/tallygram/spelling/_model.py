@@ -32,7 +32,7 @@ import numpy as np
 
 from tallygram.basics._arrays import F64, Array
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
-from tallygram.lm.store._packed_order import packed_arrays, packed_from_arrays
+from tallygram.lm.store._packed_order import packed_from_arrays, packed_to_arrays
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.ngrams._symbols import UNK
 from tallygram.spelling._candidates_fast import LONGEST_WORD
@@ -278,7 +278,7 @@ class SpellingModel:
         orders = {}
         contexts = {f"context{i}": model for i, model in enumerate(self.contexts)}
         for name, model in (contexts | {"letters": self.novelty.letters}).items():
-            orders[name], arrays = packed_arrays(model.packed)
+            orders[name], arrays = packed_to_arrays(model.packed)
             parts[name] = model.vocabulary.arrays() | arrays
         phonetics = [lexicon.phonetic for lexicon in self.lexicons]
         meta: dict[str, Any] = {

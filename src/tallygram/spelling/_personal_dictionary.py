@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from tallygram.errors import InputError, OptionError, OutputError
-from tallygram.storage._atomic import replacing
-from tallygram.storage._locking import locked
+from tallygram.storage._atomic import replace_atomically
+from tallygram.storage._locking import lock_file
 from tallygram.storage._user_folders import data_folder
 
 # Aspell's first line gives the format, the language, the number of words and perhaps the encoding.
@@ -63,14 +63,14 @@ class PersonalWords:
             )
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
-            with locked(self._path):
+            with lock_file(self._path):
                 header, lines = _read_header_and_lines(self._path)
                 if not (header or lines) and self._path.suffix == ".pws":
                     header = f"personal_ws-1.1 {self._language}"
                 lines += [word for word in dict.fromkeys(self._unsaved) if word not in lines]
                 if header:
                     lines.insert(0, f"{header} {len(lines)} utf-8")
-                with replacing(self._path) as file:
+                with replace_atomically(self._path) as file:
                     file.write("".join(line + "\n" for line in lines).encode())
         except OutputError:
             raise

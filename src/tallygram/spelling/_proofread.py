@@ -16,7 +16,7 @@ from tallygram.spelling._evidence import DocumentEvidence
 from tallygram.spelling._markup import find_protected_spans, mask_markup
 from tallygram.spelling._model import Candidate, SpellingModel
 from tallygram.spelling._norvig import find_nearest_words
-from tallygram.text.tokenizer._regex import compiled
+from tallygram.text.tokenizer._regex import compile_pattern
 from tallygram.text.tokenizer._tokenizer import Token, Tokenizer
 from tallygram.text.unicode._canonical_form import plain_form
 
@@ -78,7 +78,7 @@ def word_tokenizer(language: str) -> Tokenizer:
 
 def is_word(text: str) -> bool:
     """Return whether a token consists only of letters and apostrophes."""
-    return text.isalpha() or bool(compiled(rf"{_WORD}(?:['’](?:{_WORD})?)*").fullmatch(text))
+    return text.isalpha() or bool(compile_pattern(rf"{_WORD}(?:['’](?:{_WORD})?)*").fullmatch(text))
 
 
 class Mistake(NamedTuple):
@@ -291,7 +291,9 @@ class Proofreader:
         """The start and end offsets of the quotations, in one sorted list."""
         if len(self._tokens) < _LONG_TEXT_TOKENS:
             return []
-        return [end for found in compiled(_QUOTATION).finditer(self.text) for end in found.span()]
+        return [
+            end for found in compile_pattern(_QUOTATION).finditer(self.text) for end in found.span()
+        ]
 
     def _find_second_half(self, tokens: Sequence[Token], at: int, text: str) -> Token | None:
         """Return the next token if joining it to token `at` makes a listed word, or else None."""

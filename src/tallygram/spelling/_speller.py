@@ -12,7 +12,7 @@ from tallygram.corpus._sources import refuse_corpus
 from tallygram.errors import OptionError, check_choice, check_range, warn, warn_ignored
 from tallygram.reading._documents import Documents
 from tallygram.reading._file_set import FileSet, Inputs
-from tallygram.reading._source_of import Texts, names_a_file, source_of
+from tallygram.reading._source_of import Texts, is_file_name, source_of
 from tallygram.reading.io._decoding import Decoding
 from tallygram.reading.lists._word_lists import read_words
 from tallygram.spelling import _evaluate, _norvig
@@ -148,7 +148,7 @@ class Speller:
         """
         is_file = isinstance(words, os.PathLike) or is_url(words)
         given = read_words(cast(FilePath, words)) if is_file else cast(Iterable[str], words)
-        if isinstance(given, str) and names_a_file(given):
+        if isinstance(given, str) and is_file_name(given):
             warn(f"{given!r} is taken as a word; to read the file, pass Path({given!r})")
         given = [given] if isinstance(given, str) else given
         listed = dict.fromkeys(
@@ -419,7 +419,7 @@ class Speller:
     def _open(cls, container: Container) -> "Speller":
         """Verify a container's checksums and load the speller that it holds."""
         container.verify()
-        with container.reading(KIND, VERSION):
+        with container.guard_reading(KIND, VERSION):
             check_required(container.meta, {"language": str})
             return _restore_speller(
                 container.meta, container.arrays, language_code(container.meta["language"])

@@ -16,7 +16,7 @@ from tallygram.lm.estimation._recipe import Recipe
 from tallygram.lm.smoothing._inputs import Parameters
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.ngrams._trie import tally
-from tallygram.reading.core._source import no_text
+from tallygram.reading.core._source import make_no_text_error
 from tallygram.spelling._error_model import ErrorModel
 from tallygram.spelling._lexicon import SpellingLexicon
 from tallygram.spelling._model import SpellingModel
@@ -44,7 +44,7 @@ def train_spelling_model(
     spellings = _count_spellings(corpus)
     counts = {form: ways.total() for form, ways in spellings.items() if ways.total() >= min_count}
     if not counts:
-        raise no_text(corpus._name)
+        raise make_no_text_error(corpus._name)
     total = max(sum(counts.values()), _MIN_TOTAL if base else 0)
     errors = errors.for_alphabet(set("".join(counts)) | set(ascii_lowercase if base else ""))
 

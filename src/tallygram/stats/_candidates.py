@@ -10,18 +10,18 @@ from tallygram.corpus._corpus import Corpus
 from tallygram.corpus.vocabulary._terms import (
     StopWords,
     Terms,
+    find_stop_words,
     folded_terms,
-    of_kind,
-    stopped,
+    mask_of_kind,
     stops_and_titles,
 )
 from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.errors import argument, check_range
-from tallygram.frequencies._empty_result_hints import Sieve
-from tallygram.index.annotation._counted_attribute import Counting
+from tallygram.frequencies._empty_result_hints import CandidateFilter
+from tallygram.index.annotation._counted_attribute import CountedAttribute
 from tallygram.ngrams._count import type_counts
 from tallygram.ngrams._trie import tally
-from tallygram.reading.core._source import no_text
+from tallygram.reading.core._source import make_no_text_error
 from tallygram.stats._association import MEASURES, Margins, resolve_measure
 from tallygram.text.tokenizer._schemes import SCHEMES
 
@@ -66,20 +66,20 @@ class CandidateWords(NamedTuple):
         stops: StopWords,
         keep_case: bool | None,
         names: bool,
-        counting: Counting,
+        counting: CountedAttribute,
     ) -> "CandidateWords":
         """Classify the terms of a corpus. The arguments are those of `collocations`."""
-        if counting.of_tags:
+        if counting.counts_tags:
             stops, keep_case, names = stops or (), True, True
         if not corpus.n_tokens:
-            raise no_text(corpus._name)
+            raise make_no_text_error(corpus._name)
         terms = folded_terms(corpus._types, not keeps_case(corpus, keep_case))
         unwanted = np.zeros(len(terms.vocabulary), bool)
         if not names:
             unwanted[terms.ids[_find_name_types(corpus)]] = True
         listed = stops_and_titles(stops, corpus.tokenizer)
-        has_letter = of_kind(terms.vocabulary, "word")
-        return cls(corpus, terms, has_letter, unwanted, stopped(terms.vocabulary, listed))
+        has_letter = mask_of_kind(terms.vocabulary, "word")
+        return cls(corpus, terms, has_letter, unwanted, find_stop_words(terms.vocabulary, listed))
 
 
 def keeps_case(corpus: Corpus, keep_case: bool | None) -> bool:
@@ -106,7 +106,7 @@ def check_ranking(measure: str, min_count: int, top: int | None) -> str:
     return resolve_measure(measure)
 
 
-def rank_candidates(sieve: Sieve, margins: Margins, measure: str) -> tuple[Array, F64]:
+def rank_candidates(sieve: CandidateFilter, margins: Margins, measure: str) -> tuple[Array, F64]:
     """Return the sieve's rows in descending order of association score, and their scores.
 
     `margins` holds the counts of those rows. Log-likelihood and chi-square are also high for

@@ -6,24 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics._arrays import F64, I64, U32, Array, run_sums
+from tallygram.basics._arrays import F64, I64, U32, Array, sum_runs
 from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.corpus._corpus import Corpus, as_corpus
 from tallygram.corpus._sources import apply_tokenizer_options, can_keep_case
 from tallygram.corpus.simple_query._match import find_phrase
-from tallygram.corpus.vocabulary._terms import StopWords, folded_terms, of_other_pos
+from tallygram.corpus.vocabulary._terms import StopWords, folded_terms, mask_of_other_pos
 from tallygram.corpus.vocabulary._token_arrays import runs_of
 from tallygram.errors import argument, check_range
 from tallygram.frequencies._empty_result_hints import (
-    Sieve,
+    CandidateFilter,
+    count_span_lengths,
+    explain_short_text,
     other_pos_reason,
-    stretch_lengths,
-    too_short,
 )
-from tallygram.index.annotation._counted_attribute import Counting
-from tallygram.index.text._groups import by_group
+from tallygram.index.annotation._counted_attribute import CountedAttribute
+from tallygram.index.text._groups import analyse_by_group
 from tallygram.ngrams._count import Counts
-from tallygram.ngrams._trie import spell_out
+from tallygram.ngrams._trie import word_ids_of_nodes
 from tallygram.reading._source_of import Texts
 from tallygram.rows import Collocate, Collocation
 from tallygram.stats import _dispersion_fast
@@ -103,7 +103,7 @@ def collocations(
     keep_case = keep_case and can_keep_case(lowercase)
     check_range("n", n, 2, 3)
     measure = check_ranking(measure or ("log-likelihood" if n == 2 else "t"), min_count, top)
-    counting = Counting.of(by, pos)
+    counting = CountedAttribute.of(by, pos)
     if group_by is not None:
         each = partial(
             collocations,
@@ -119,7 +119,7 @@ def collocations(
             by=by,
             pos=pos,
         )
-        return by_group(counting.selection(texts, tokenizer, group_by), group_by, each)
+        return analyse_by_group(counting.selection(texts, tokenizer, group_by), group_by, each)
     words = CandidateWords.of(
         counting.corpus(texts, tokenizer), stop_words, keep_case, names, counting
     )
@@ -130,7 +130,7 @@ def collocations(
     sieve.keep_frequent(min_count)
     slots = ngrams.terms_of(sieve.rows)
     sieve.keep_each(
-        (~of_other_pos(terms)[slots].any(0), other_pos_reason()),
+        (~mask_of_other_pos(terms)[slots].any(0), other_pos_reason()),
         (words.has_letter[slots].all(0), NO_WORD),
         (~words.is_stop_word[slots[[0, -1]]].any(0), stop_word_reason()),
         (~words.is_excluded_name[slots].any(0), name_reason()),
@@ -138,11 +138,13 @@ def collocations(
     margins = _compute_margins(levels, counts, sieve.rows)
     if plain_counts:
         margins[()] = corpus.n_tokens
-        for slot, column in enumerate(spell_out(levels, sieve.rows)):
+        for slot, column in enumerate(word_ids_of_nodes(levels, sieve.rows)):
             margins[slot,] = levels[0].counts[column]
     nodes, scores = rank_candidates(sieve, Margins(margins), measure)
     nodes, scores = nodes[:top], scores[:top]
-    hint = too_short(stretch_lengths(offsets, n), across_sentences) or sieve.hint("n-grams")
+    hint = explain_short_text(count_span_lengths(offsets, n), across_sentences) or sieve.hint(
+        "n-grams"
+    )
     return table_of(
         Collocation,
         hint,
@@ -209,7 +211,7 @@ def collocates(
     check_range("left", left, 0, _WIDEST_WINDOW)
     check_range("right", right, 0 if left else 1, _WIDEST_WINDOW)
     measure = check_ranking(measure, min_count, top)
-    counting = Counting.of(by, pos)
+    counting = CountedAttribute.of(by, pos)
     if group_by is not None:
         each = partial(
             collocates,
@@ -227,7 +229,7 @@ def collocates(
             by=by,
             pos=pos,
         )
-        return by_group(counting.selection(texts, tokenizer, group_by), group_by, each)
+        return analyse_by_group(counting.selection(texts, tokenizer, group_by), group_by, each)
     if counting.is_plain:
         corpus = searched = as_corpus(texts, tokenizer)
     else:
@@ -251,10 +253,10 @@ def collocates(
 
     total = corpus.n_tokens - (0 if plain_counts else matched)
     span = min(len(places) * (left + right), total) if plain_counts else int(together.sum())
-    sieve = Sieve(together, terms.__getitem__)
+    sieve = CandidateFilter(together, terms.__getitem__)
     sieve.keep_frequent(min_count)
     if counting.pos:
-        sieve.keep(~of_other_pos(terms)[sieve.rows], other_pos_reason())
+        sieve.keep(~mask_of_other_pos(terms)[sieve.rows], other_pos_reason())
     sieve.keep(words.has_letter[sieve.rows], NO_WORD)
     sieve.keep(~words.is_excluded_name[sieve.rows], name_reason())
     margins = {(): total, (0,): len(places) if measure == "log-dice" else span}
@@ -327,9 +329,9 @@ def _compute_margins(
 
     Each total is summed over all the n-grams, whose counts are `counts`.
     """
-    level, size, columns = levels[-1], len(levels[0]), spell_out(levels, nodes)
-    contexts = run_sums(counts, level.starts)
-    firsts = contexts if len(levels) == 2 else run_sums(contexts, levels[1].starts)
+    level, size, columns = levels[-1], len(levels[0]), word_ids_of_nodes(levels, nodes)
+    contexts = sum_runs(counts, level.starts)
+    firsts = contexts if len(levels) == 2 else sum_runs(contexts, levels[1].starts)
     lasts = np.bincount(level.words, counts, size)
     margins = {(): contexts.sum(), (0,): firsts[columns[0]], (len(levels) - 1,): lasts[columns[-1]]}
     margins[tuple(range(len(levels)))] = counts[nodes]

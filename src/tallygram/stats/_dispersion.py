@@ -6,10 +6,10 @@ import numpy as np
 
 from tallygram.basics._arrays import F64, I64, U32, Array, Mask
 from tallygram.basics._cache import cached_per_object
-from tallygram.basics._threads import each, stream
+from tallygram.basics._threads import parallel_imap, parallel_map
 from tallygram.corpus._corpus import Corpus
-from tallygram.corpus.vocabulary._terms import Terms, of_kind
-from tallygram.corpus.vocabulary._token_arrays import looked_up
+from tallygram.corpus.vocabulary._terms import Terms, mask_of_kind
+from tallygram.corpus.vocabulary._token_arrays import look_up_ids
 from tallygram.stats import _dispersion_fast
 
 # To measure dispersion in a corpus of one document, it is cut into this many equal parts.
@@ -26,9 +26,9 @@ def cut_into_equal_parts(corpus: Corpus, parts: int = PARTS) -> I64:
 
 def count_words_between(corpus: Corpus, cuts: I64) -> I64:
     """Return the number of words between each cut and the next. A word is a token with a letter."""
-    is_counted: Mask = of_kind(corpus._types, "word")
+    is_counted: Mask = mask_of_kind(corpus._types, "word")
     sizes, flags = np.empty(len(cuts) - 1, np.int64), is_counted.view(np.uint8)
-    each(
+    parallel_map(
         lambda p: _dispersion_fast.count_flagged(
             corpus.token_ids, flags, cuts[p[0] :], sizes[p[0] : p[1]]
         ),
@@ -60,7 +60,7 @@ def compute_dispersion(corpus: Corpus, items: U32, rows: U32, totals: Array) -> 
         sizes = count_words_between(corpus, cuts)
     shares, inverses = sizes / max(1, sizes.sum()), 1 / np.append(totals, 1)
     ranges, excess = np.zeros(len(inverses), np.int64), np.zeros(len(inverses))
-    for batch_ranges, batch_excess in stream(
+    for batch_ranges, batch_excess in parallel_imap(
         lambda p: _dispersion_fast.sum_dispersion(
             items, rows, cuts[p[0] :], shares[p[0] : p[1]], inverses
         ),
@@ -76,7 +76,7 @@ def compute_term_dispersion(
     """Return the document frequency and Gries's DP of the terms with the ids `listed`."""
     places = np.full(len(terms.vocabulary), len(listed), np.uint32)
     places[listed] = np.arange(len(listed))
-    return compute_dispersion(corpus, corpus.token_ids, looked_up(places, terms.ids), totals)
+    return compute_dispersion(corpus, corpus.token_ids, look_up_ids(places, terms.ids), totals)
 
 
 def _split_into_batches(cuts: I64) -> list[tuple[int, int]]:

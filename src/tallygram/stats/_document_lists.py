@@ -5,12 +5,12 @@ import numpy as np
 from tallygram.basics._arrays import I64
 from tallygram.corpus._sources import apply_tokenizer_options
 from tallygram.errors import check_range
-from tallygram.index.annotation._annotated_input import selection_with
+from tallygram.index.annotation._annotated_input import select_annotated
 from tallygram.index.text._field_columns import field_columns, metadata_names
 from tallygram.index.text._indexed_text import IndexedText
 from tallygram.index.text._selection import Selection
 from tallygram.reading._source_of import Texts, source_of
-from tallygram.reading.core._no_field import NO_FIELD
+from tallygram.reading.core._missing_field import NO_FIELD
 from tallygram.reading.fields._values import PATH_FIELDS
 from tallygram.stats._dispersion import document_sizes
 from tallygram.tables._table import Table
@@ -47,7 +47,7 @@ def list_documents(
     """
     texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
     check_range("top", top, 0)
-    selection = selection_with(source_of(texts).asking(PATH_FIELDS), tokenizer)
+    selection = select_annotated(source_of(texts).with_path_fields(PATH_FIELDS), tokenizer)
     text, all_numbers = selection.text, selection.chosen_numbers()
     numbers = all_numbers[:top]
     corpus = Selection(text).corpus()

@@ -8,23 +8,23 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, Mask
 from tallygram.corpus._corpus import as_corpus
-from tallygram.corpus.vocabulary._terms import of_kind
+from tallygram.corpus.vocabulary._terms import mask_of_kind
 from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.errors import InputError, warn
 from tallygram.reading._file_set import path_list
 from tallygram.reading._in_memory import InMemory
 from tallygram.reading.core._blocks import Document
 from tallygram.reading.core._headers import find_header
-from tallygram.reading.core._source import no_text
+from tallygram.reading.core._source import make_no_text_error
 from tallygram.reading.io._bytes import display_name
-from tallygram.reading.io._decoding import WORKED_OUT, text_lines
+from tallygram.reading.io._decoding import DETECT_ENCODING, text_lines
 from tallygram.reading.lists._delimited import (
     SPACES,
     WORD_TITLES,
     cells_of,
+    drop_comments,
     title_key,
     whole_number,
-    without_comments,
 )
 from tallygram.reading.records._jsonl import json_object
 from tallygram.rows import WordFrequency
@@ -85,9 +85,9 @@ def read_frequency_list(
     counts, terms = count_words_by_document(corpus, keep_case, n)
     totals = counts.T @ np.array([wanted[at][1] for at in order], np.int64)
     if n == 1:
-        totals *= of_kind(terms, "word")
+        totals *= mask_of_kind(terms, "word")
     if not totals.any():
-        raise no_text(name)
+        raise make_no_text_error(name)
     return totals, terms
 
 
@@ -117,8 +117,8 @@ def _read_entries(path: FilePath) -> tuple[str, list[tuple[str, float]], bool]:
     (found,) = path_list(path)
     name = display_name(found)
     # AntConc starts its lists with lines such as `#Word Types: 12`.
-    lines = without_comments(
-        re.sub(r"^#(?=\w+ )", "# ", line) for line in text_lines(found, WORKED_OUT)
+    lines = drop_comments(
+        re.sub(r"^#(?=\w+ )", "# ", line) for line in text_lines(found, DETECT_ENCODING)
     )
     is_from_wordlist = bool(lines) and all(
         column in lines[0][1] for column in WordFrequency._fields

@@ -18,11 +18,11 @@ from tallygram.corpus._sources import (
     warn_if_split_otherwise,
 )
 from tallygram.corpus._subcorpus import with_documents
-from tallygram.corpus.vocabulary._terms import given_stop_list, stop_list, stopped
+from tallygram.corpus.vocabulary._terms import find_stop_words, given_stop_list, stop_list
 from tallygram.errors import InputError, OptionError, check_choice, check_range, warn
-from tallygram.index.annotation._annotated_input import selection_with
-from tallygram.index.annotation._counted_attribute import Counting
-from tallygram.index.text._groups import DocumentGroup, groups_in, with_groups
+from tallygram.index.annotation._annotated_input import select_annotated
+from tallygram.index.annotation._counted_attribute import CountedAttribute
+from tallygram.index.text._groups import DocumentGroup, concatenate_groups, group_by_field
 from tallygram.index.text._selection import Selection
 from tallygram.reading._file_set import FileSet
 from tallygram.reading._source_of import Texts, source_of
@@ -120,8 +120,8 @@ def keyness(
         raise OptionError("compare with one thing: a reference, its counts, or the other groups")
     if reference_where:
         texts, reference = _split_by_fields(source_of(texts), reference_where, tokenizer)
-    counting = Counting.of(by, pos)
-    keep_case |= counting.of_tags
+    counting = CountedAttribute.of(by, pos)
+    keep_case |= counting.counts_tags
 
     def make_options(tokenizer: Tokenizer) -> _KeynessOptions:
         stops = given_stop_list(stop_words, tokenizer)
@@ -131,7 +131,7 @@ def keyness(
 
     if group_by is not None:
         selection = counting.selection(texts, tokenizer, group_by)
-        groups = groups_in(selection, group_by)
+        groups = group_by_field(selection, group_by)
         if (chosen := selection.chosen()) is not None:
             places = np.cumsum(chosen) - 1
             groups = [DocumentGroup(value, places[numbers]) for value, numbers in groups]
@@ -154,7 +154,7 @@ def keyness(
     reference_frequencies = np.append(others, 0)[other_terms.ids(terms.word_list, len(other_terms))]
     if reference_counts is not None and n == 1 and counting.is_plain:
         expected = counts * (others.sum() / counts.sum())
-        common = stopped(terms, stop_list(None, corpus.tokenizer)) & (expected >= 10)
+        common = find_stop_words(terms, stop_list(None, corpus.tokenizer)) & (expected >= 10)
         if len(lacking := np.flatnonzero(common & (reference_frequencies == 0) & (counts >= 10))):
             warn(
                 f"the list lacks the common word {terms[lacking[expected[lacking].argmax()]]!r}; "
@@ -176,7 +176,7 @@ def _split_by_fields(
         raise OptionError("reference_where chooses among files or an index; pass a reference")
     others = conditions_of(reference_where)
     fields = [condition.field for condition in (*own, *others)]
-    whole = selection_with(everything, tokenizer, fields=fields)
+    whole = select_annotated(everything, tokenizer, fields=fields)
     return replace(whole, where=own), replace(whole, where=others)
 
 
@@ -255,7 +255,7 @@ class _KeynessOptions:
             empty = Table(**{name: [] for name in self.columns})
             empty.hint = "only one group has words, so there is nothing to compare it with"
             tables.append((None, empty))
-        return with_groups(tables)
+        return concatenate_groups(tables)
 
     def compare(self, totals: Totals, reference_counts: Array, reference_size: int) -> Table:
         """Return the keywords of the corpus whose term counts are `totals`.

@@ -11,7 +11,7 @@ from tallygram.corpus._matrix import IDFS, tfidf
 from tallygram.corpus._sources import apply_tokenizer_options, can_keep_case
 from tallygram.corpus.vocabulary._terms import StopWords, stop_list
 from tallygram.errors import OptionError, argument, check_choice, check_range
-from tallygram.index.annotation._counted_attribute import Counting
+from tallygram.index.annotation._counted_attribute import CountedAttribute
 from tallygram.reading._source_of import Texts
 from tallygram.reading.core._blocks import DocumentId
 from tallygram.rows import Keyword
@@ -87,9 +87,9 @@ def keywords(
         options |= {"keep_case": keep_case, "tokenizer": tokenizer, "by": by, "pos": pos}
         table: Table = keyness(texts, group_by=group_by, top=top, **options)
         return table
-    counting = Counting.of(by, pos)
+    counting = CountedAttribute.of(by, pos)
     corpus = counting.corpus(texts, tokenizer)
-    if counting.of_tags:
+    if counting.counts_tags:
         stop_words, keep_case = stop_words or (), True
     stops = stop_list(stop_words, corpus.tokenizer)
     ids = corpus.document_ids

@@ -5,11 +5,11 @@ import numpy as np
 from tallygram.basics._arrays import I64, U32, Array, Mask
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus.vocabulary._terms import Terms
-from tallygram.corpus.vocabulary._token_arrays import looked_up
-from tallygram.frequencies._empty_result_hints import Sieve
+from tallygram.corpus.vocabulary._token_arrays import look_up_ids
+from tallygram.frequencies._empty_result_hints import CandidateFilter
 from tallygram.ngrams._count import count_ngrams
 from tallygram.ngrams._symbols import SYMBOLS, mark_sentences
-from tallygram.ngrams._trie import made_of, spell_out
+from tallygram.ngrams._trie import mask_ngrams_of_words, word_ids_of_nodes
 
 
 class TermNgrams:
@@ -32,27 +32,27 @@ class TermNgrams:
 
     def mask_with_only(self, wanted: Mask) -> Mask:
         """Return a mask of the n-grams all of whose terms are `wanted`."""
-        return made_of(self.levels, np.append([False] * len(SYMBOLS), wanted))[-1]
+        return mask_ngrams_of_words(self.levels, np.append([False] * len(SYMBOLS), wanted))[-1]
 
     def terms_of(self, nodes: Array) -> U32:
         """Return the term ids of these n-grams, with a row per position and a column per node."""
-        return np.stack(spell_out(self.levels, nodes)) - np.uint32(len(SYMBOLS))
+        return np.stack(word_ids_of_nodes(self.levels, nodes)) - np.uint32(len(SYMBOLS))
 
     def spell(self, nodes: Array) -> list[str]:
         """Return these n-grams as strings, with spaces between their words."""
         slots = map(self._terms.vocabulary.spell, self.terms_of(nodes))
         return list(map(" ".join, zip(*slots, strict=True)))
 
-    def sieve(self) -> Sieve:
-        """Return a `Sieve` that starts with all the n-grams as candidates."""
-        return Sieve(self.counts, lambda node: self.spell(np.array([node]))[0])
+    def sieve(self) -> CandidateFilter:
+        """Return a `CandidateFilter` that starts with all the n-grams as candidates."""
+        return CandidateFilter(self.counts, lambda node: self.spell(np.array([node]))[0])
 
     def index_by_token(self, nodes: Array) -> U32:
         """Return, for each token, the index in `nodes` of the n-gram that starts at it.
 
         A token that starts none of them gets `len(nodes)`.
         """
-        tokens = looked_up(self._terms.ids, self._corpus.token_ids)
+        tokens = look_up_ids(self._terms.ids, self._corpus.token_ids)
         size = len(self._terms.vocabulary)
         slots, found = self.terms_of(nodes), np.full(len(tokens), len(nodes), np.uint32)
         count = max(len(tokens) - len(slots) + 1, 0)

@@ -6,15 +6,15 @@ import numpy as np
 
 from tallygram.basics._arrays import offsets_of
 from tallygram.corpus._sources import apply_tokenizer_options
-from tallygram.corpus.simple_query._match import find_phrase, nothing_to_find
+from tallygram.corpus.simple_query._match import find_phrase, make_empty_query_error
 from tallygram.corpus.vocabulary._terms import folded_terms
 from tallygram.corpus.vocabulary._token_arrays import runs_of
 from tallygram.errors import warn
-from tallygram.index.annotation._annotated_input import selection_with
-from tallygram.index.text._groups import DocumentGroup, groups_in
+from tallygram.index.annotation._annotated_input import select_annotated
+from tallygram.index.text._groups import DocumentGroup, group_by_field
 from tallygram.index.text._selection import Selection
 from tallygram.reading._source_of import Texts
-from tallygram.reading.core._source import no_text
+from tallygram.reading.core._source import make_no_text_error
 from tallygram.rows import Trend
 from tallygram.stats._dispersion import (
     PARTS,
@@ -58,17 +58,17 @@ def trends(
     """
     texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
     if not (words := [words] if isinstance(words, str) else list(words)):
-        raise nothing_to_find()
-    selection = selection_with(texts, tokenizer, fields=[] if group_by is None else [group_by])
+        raise make_empty_query_error()
+    selection = select_annotated(texts, tokenizer, fields=[] if group_by is None else [group_by])
     if not selection.text.n_tokens:
-        raise no_text(selection.name)
+        raise make_no_text_error(selection.name)
     if group_by is None:
         corpus = selection.corpus()
         cuts = cut_into_equal_parts(corpus)
         sizes = count_words_between(corpus, cuts)
         groups = [DocumentGroup(part + 1, np.array([part])) for part in range(PARTS)]
     else:
-        corpus, groups = Selection(selection.text).corpus(), groups_in(selection, group_by)
+        corpus, groups = Selection(selection.text).corpus(), group_by_field(selection, group_by)
         cuts, sizes = corpus._document_starts, document_sizes(corpus)
     members = np.concatenate([group.documents for group in groups])
     firsts = offsets_of([len(group.documents) for group in groups])[:-1]

@@ -8,11 +8,16 @@ import numpy as np
 from tallygram.basics._arrays import F64, I64, Array
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._matrix import term_counts
-from tallygram.corpus.vocabulary._terms import folded_terms, of_kind, of_other_pos, stopped
+from tallygram.corpus.vocabulary._terms import (
+    find_stop_words,
+    folded_terms,
+    mask_of_kind,
+    mask_of_other_pos,
+)
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
-from tallygram.frequencies._empty_result_hints import Sieve, other_pos_reason
+from tallygram.frequencies._empty_result_hints import CandidateFilter, other_pos_reason
 from tallygram.reading.core._blocks import VISIBLE_SPACE
-from tallygram.reading.core._source import no_text
+from tallygram.reading.core._source import make_no_text_error
 from tallygram.stats._candidates import NO_WORD, stop_word_reason, term_totals
 from tallygram.stats._dispersion import (
     PARTS,
@@ -59,9 +64,11 @@ class Totals(NamedTuple):
         """
         if n == 1:
             folded = folded_terms(corpus._types, not keep_case)
-            totals = term_totals(corpus, folded.vocabulary) * of_kind(folded.vocabulary, "word")
+            totals = term_totals(corpus, folded.vocabulary) * mask_of_kind(
+                folded.vocabulary, "word"
+            )
             if not totals.any():
-                raise no_text(corpus._name)
+                raise make_no_text_error(corpus._name)
             return cls(
                 totals,
                 folded.vocabulary,
@@ -82,16 +89,18 @@ class Totals(NamedTuple):
 
 def select_listable_terms(
     counts: Array, terms: WordTable, stops: frozenset[str], n: int = 1
-) -> Sieve:
-    """Return a `Sieve` of the terms that occur, and are words but not stop words.
+) -> CandidateFilter:
+    """Return a `CandidateFilter` of the terms that occur, and are words but not stop words.
 
     For `n` above 1, the test applies to the first and last words of each n-gram.
     """
-    sieve = Sieve(counts, lambda term: terms[term].replace(VISIBLE_SPACE, " "))
-    sieve.keep(~of_other_pos(terms)[sieve.rows], other_pos_reason())
+    sieve = CandidateFilter(counts, lambda term: terms[term].replace(VISIBLE_SPACE, " "))
+    sieve.keep(~mask_of_other_pos(terms)[sieve.rows], other_pos_reason())
     parts = [terms] if n == 1 else [_words_at(terms, place) for place in (0, -1)]
-    sieve.keep(np.all([of_kind(each, "word") for each in parts], 0)[sieve.rows], NO_WORD)
-    sieve.keep(~np.any([stopped(each, stops) for each in parts], 0)[sieve.rows], stop_word_reason())
+    sieve.keep(np.all([mask_of_kind(each, "word") for each in parts], 0)[sieve.rows], NO_WORD)
+    sieve.keep(
+        ~np.any([find_stop_words(each, stops) for each in parts], 0)[sieve.rows], stop_word_reason()
+    )
     return sieve
 
 
@@ -115,7 +124,7 @@ def count_words_by_document(
         cuts = cut_into_equal_parts(corpus, parts) if parts else corpus._document_starts
         counts, terms = _count_ngrams_by_part(corpus, keep_case, n, cuts)
     if not counts.nnz:
-        raise no_text(corpus._name)
+        raise make_no_text_error(corpus._name)
     return counts, terms
 
 
@@ -127,7 +136,7 @@ def _count_ngrams_by_part(
 
     words, ids = folded_terms(corpus._types, not keep_case)
     tokens = ids[corpus.token_ids]
-    usable = of_kind(words, "word")[tokens]
+    usable = mask_of_kind(words, "word")[tokens]
     sizes = np.diff(corpus.sentence_offsets)
     left_in_sentence = np.repeat(corpus.sentence_offsets[1:], sizes) - np.arange(len(tokens))
     starts = np.flatnonzero(usable & (left_in_sentence >= n))

@@ -9,19 +9,24 @@ import numpy as np
 from tallygram.basics._former_names import accept_corpus_keyword
 from tallygram.corpus._sources import apply_tokenizer_options, can_keep_case
 from tallygram.corpus.vocabulary._terms import (
+    find_stop_words,
     folded_terms,
     given_stop_list,
-    of_kind,
-    of_other_pos,
-    stopped,
+    mask_of_kind,
+    mask_of_other_pos,
 )
 from tallygram.errors import check_range
-from tallygram.frequencies._count import check_listing, least_listed, most_frequent, word_order
+from tallygram.frequencies._count import (
+    argsort_words,
+    check_count_options,
+    find_count_threshold,
+    select_most_frequent,
+)
 from tallygram.frequencies._empty_result_hints import other_pos_reason
-from tallygram.index.annotation._counted_attribute import Counting
-from tallygram.index.text._groups import by_group
+from tallygram.index.annotation._counted_attribute import CountedAttribute
+from tallygram.index.text._groups import analyse_by_group
 from tallygram.reading._source_of import Texts
-from tallygram.reading.core._source import no_text
+from tallygram.reading.core._source import make_no_text_error
 from tallygram.rows import WordFrequency
 from tallygram.stats._candidates import NO_WORD, stop_word_reason, term_totals
 from tallygram.stats._dispersion import compute_dispersion, compute_term_dispersion, document_sizes
@@ -75,8 +80,8 @@ def word_list(
     texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
     keep_case = keep_case and can_keep_case(lowercase)
     check_range("n", n, 1, 10)
-    check_listing(n, top, min_count, sort)
-    counting = Counting.of(by, pos)
+    check_count_options(n, top, min_count, sort)
+    counting = CountedAttribute.of(by, pos)
     if group_by is not None:
         options: dict[str, Any] = {
             "top": top,
@@ -89,13 +94,13 @@ def word_list(
         list_group = partial(word_list, stop_words=stop_words, keep_case=keep_case, **options)
         selection = counting.selection(texts, tokenizer, group_by)
         sizes = document_sizes(selection.text.corpus(by, counting.pos))
-        return by_group(selection, group_by, list_group, sizes)
+        return analyse_by_group(selection, group_by, list_group, sizes)
     corpus = counting.corpus(texts, tokenizer)
-    terms = folded_terms(corpus._types, not (keep_case or counting.of_tags))
+    terms = folded_terms(corpus._types, not (keep_case or counting.counts_tags))
     totals = term_totals(corpus, terms.vocabulary)
-    if not totals[of_kind(terms.vocabulary, "word", "number")].any():
-        raise no_text(corpus._name)
-    is_word = of_kind(terms.vocabulary, "word")
+    if not totals[mask_of_kind(terms.vocabulary, "word", "number")].any():
+        raise make_no_text_error(corpus._name)
+    is_word = mask_of_kind(terms.vocabulary, "word")
     stops = given_stop_list(stop_words, corpus.tokenizer)
     if n == 1:
         sieve, counts = select_listable_terms(totals * is_word, terms.vocabulary, stops), totals
@@ -105,17 +110,21 @@ def word_list(
         sieve.keep(ngrams.mask_with_only(is_word)[sieve.rows], NO_WORD)
         if counting.pos:
             sieve.keep(
-                ngrams.mask_with_only(~of_other_pos(terms.vocabulary))[sieve.rows],
+                ngrams.mask_with_only(~mask_of_other_pos(terms.vocabulary))[sieve.rows],
                 other_pos_reason(),
             )
         if stops:
             ends = ngrams.terms_of(sieve.rows)[[0, -1]]
-            sieve.keep(~np.logical_or(*stopped(terms.vocabulary, stops)[ends]), stop_word_reason())
+            sieve.keep(
+                ~np.logical_or(*find_stop_words(terms.vocabulary, stops)[ends]), stop_word_reason()
+            )
     sieve.keep_frequent(min_count)
     spell = terms.vocabulary.spell if n == 1 else ngrams.spell
-    rows = sieve.rows[counts[sieve.rows] >= least_listed(counts[sieve.rows], top, min_count)]
-    rows = rows[word_order(spell(rows), corpus.tokenizer, sort)]
-    rows = rows[most_frequent(counts[rows], top, sort)]
+    rows = sieve.rows[
+        counts[sieve.rows] >= find_count_threshold(counts[sieve.rows], top, min_count)
+    ]
+    rows = rows[argsort_words(spell(rows), corpus.tokenizer, sort)]
+    rows = rows[select_most_frequent(counts[rows], top, sort)]
     if n == 1:
         ranges, dispersions = compute_term_dispersion(corpus, terms, rows, counts[rows])
     else:

@@ -75,7 +75,7 @@ def is_stream(path: FilePath) -> bool:
 
 
 @contextmanager
-def replacing(path: FilePath, kind: str | None = None) -> Iterator[BinaryIO]:
+def replace_atomically(path: FilePath, kind: str | None = None) -> Iterator[BinaryIO]:
     """Yield a temporary file, which replaces `path` if the `with` block ends without an error.
 
     A stream, such as `/dev/stdout`, is written to directly. `kind` says what is being saved, if it

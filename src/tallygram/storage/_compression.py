@@ -14,7 +14,12 @@ from typing import Any, NamedTuple
 
 from tallygram._lazy import lazy_function
 from tallygram.errors import InputError
-from tallygram.storage._atomic import FilePath, drop_from_page_cache, replacing, write_behind
+from tallygram.storage._atomic import (
+    FilePath,
+    drop_from_page_cache,
+    replace_atomically,
+    write_behind,
+)
 from tallygram.storage._remote import bare_name
 
 
@@ -78,14 +83,14 @@ def inner_suffix(path: FilePath) -> str:
     return PurePath(name.stem).suffix if name.suffix in _CODECS else name.suffix
 
 
-def compressor(path: FilePath) -> Callable[[bytes], bytes] | None:
+def compressor_for(path: FilePath) -> Callable[[bytes], bytes] | None:
     """Return the compression function that the file's suffix asks for, or None."""
     codec = _CODECS.get(PurePath(path).suffix.lower())
     return codec.compress if codec else None
 
 
 @contextmanager
-def writing(
+def open_writer(
     path: FilePath, compress: bool = True, kind: str | None = None
 ) -> Iterator[Callable[[bytes | memoryview], None]]:
     """Yield a function that writes bytes to `path`, which is `-` or a file to replace atomically.
@@ -93,8 +98,8 @@ def writing(
     Each chunk is compressed as the suffix asks, unless `compress=False` leaves that to the caller.
     `kind` says what is being saved, so that a saved file of another kind is backed up.
     """
-    compress_chunk = compressor(path) if compress else None
-    with nullcontext(sys.stdout.buffer) if path == "-" else replacing(path, kind) as file:
+    compress_chunk = compressor_for(path) if compress else None
+    with nullcontext(sys.stdout.buffer) if path == "-" else replace_atomically(path, kind) as file:
 
         def write(data: bytes | memoryview) -> None:
             write_behind(file, compress_chunk(bytes(data)) if compress_chunk else data)

@@ -15,13 +15,13 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import Array
-from tallygram.errors import InputError, OptionError, redacted
+from tallygram.errors import InputError, OptionError, redact_urls
 from tallygram.storage import _remote
 from tallygram.storage._atomic import (
     FilePath,
     open_for_extending,
     overwrite_start,
-    replacing,
+    replace_atomically,
     write_all_behind,
 )
 from tallygram.storage._memory_map import SMALL_FILE, first_bytes, mapped_file
@@ -71,7 +71,7 @@ class Container:
         self.arrays.origin.verify()
 
     @contextmanager
-    def reading(self, kind: str, newest: int) -> Iterator[None]:
+    def guard_reading(self, kind: str, newest: int) -> Iterator[None]:
         """Check the kind and version, and report any of the `DAMAGE_ERRORS` as a damaged file.
 
         The code within must check what it takes from `meta`, with `check_required` or
@@ -106,7 +106,7 @@ class Kind(NamedTuple):
     facts: Callable[[Any], dict[str, Any]]
 
 
-class Pieces(NamedTuple):
+class ChunkedArray(NamedTuple):
     """An array that is too large for memory, given as its dtype and its consecutive chunks."""
 
     dtype: str
@@ -118,14 +118,14 @@ def write_container(
     kind: str,
     version: int,
     meta: Mapping[str, Any],
-    arrays: Mapping[str, Array | Pieces] | Iterable[tuple[str, Array | Pieces]],
+    arrays: Mapping[str, Array | ChunkedArray] | Iterable[tuple[str, Array | ChunkedArray]],
 ) -> None:
     """Save one-dimensional arrays and JSON-ready `meta`. Equal contents give equal bytes.
 
     `arrays` may be a generator that makes each array on demand. `meta` is read only after the last
     array is written, so the generator may still add to it.
     """
-    with replacing(path, kind) as file:
+    with replace_atomically(path, kind) as file:
         if not file.seekable():
             raise OSError("a .tg file cannot go down a pipe")
         file.write(bytes(_PREFIX.size))
@@ -159,15 +159,17 @@ def extend_container(
     overwrite_start(path, prefix)
 
 
-def _write_arrays(file: BinaryIO, arrays: Iterable[tuple[str, Array | Pieces]]) -> dict[str, Any]:
+def _write_arrays(
+    file: BinaryIO, arrays: Iterable[tuple[str, Array | ChunkedArray]]
+) -> dict[str, Any]:
     """Write the arrays, and return the header's entry for each."""
     from concurrent.futures import ThreadPoolExecutor
 
     with ThreadPoolExecutor(1) as checksum_thread:
 
-        def write(named: tuple[str, Array | Pieces]) -> tuple[str, Any]:
+        def write(named: tuple[str, Array | ChunkedArray]) -> tuple[str, Any]:
             name, array = named
-            dtype, parts = array if isinstance(array, Pieces) else (array.dtype.str, [array])
+            dtype, parts = array if isinstance(array, ChunkedArray) else (array.dtype.str, [array])
             file.write(bytes(-file.tell() % _ALIGNMENT))
             offset, length, checksum = file.tell(), 0, 0
             for part in parts:
@@ -197,7 +199,7 @@ def is_container(path: FilePath) -> bool:
 
 def kind_in_header(path: str) -> str:
     """Return the kind of a local or remote .tg file. Only its header is read."""
-    name = redacted(path)
+    name = redact_urls(path)
     if not _remote.is_url(path):
         with mapped_file(path, all_read=False) as mapped:
             return str(_read_header(name, len(mapped), lambda a, b: mapped[a:b]).get("kind"))
@@ -205,7 +207,7 @@ def kind_in_header(path: str) -> str:
         size = _remote.size_at(path) or sys.maxsize
         header = _read_header(name, size, partial(_remote.bytes_at, path))
     except RemoteError as error:
-        raise _remote.unreachable(path, error) from error
+        raise _remote.to_input_error(path, error) from error
     return str(header.get("kind"))
 
 
@@ -214,7 +216,7 @@ def read_container(path: FilePath, verify: bool = False) -> Container:
 
     A file at a URL is first copied to a temporary file, which lasts as long as its arrays do.
     """
-    name = redacted(str(path))
+    name = redact_urls(str(path))
 
     heads = []
 

@@ -18,7 +18,7 @@ from tallygram.storage._temporary import hidden_path_beside
 
 
 @contextmanager
-def locked(path: FilePath) -> Iterator[None]:
+def lock_file(path: FilePath) -> Iterator[None]:
     """Hold an exclusive lock on `path` in the `with` block, first waiting for any other holder."""
     from filelock import FileLock
 

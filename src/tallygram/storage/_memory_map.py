@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from tallygram.basics._progress import note_read
-from tallygram.errors import InputError, redacted
+from tallygram.errors import InputError, redact_urls
 from tallygram.storage import _remote
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._remote_errors import RemoteError
@@ -31,7 +31,7 @@ def first_bytes(path: FilePath, size: int) -> bytes:
             return file.read(size)
     except RemoteError as error:
         # A server's failure says nothing about the file, so it must not pass for an empty one.
-        raise _remote.unreachable(str(path), error) from error
+        raise _remote.to_input_error(str(path), error) from error
     except OSError:
         return b""
 
@@ -64,12 +64,12 @@ def mapped_file(
                 check_start(b"")
             return _map_or_copy(copy, all_read)
     except RemoteError as error:
-        raise _remote.unreachable(str(path), error) from error
+        raise _remote.to_input_error(str(path), error) from error
     except OSError as error:
         remedy = "check the name"
         if _remote.is_url(path):
             remedy = "set TMPDIR to a folder with room for a copy"
-        name = redacted(str(path))
+        name = redact_urls(str(path))
         raise InputError(f"{name}: cannot be read ({error.strerror}); {remedy}") from error
 
 

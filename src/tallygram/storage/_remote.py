@@ -13,7 +13,7 @@ from pathlib import Path, PurePath, PurePosixPath
 from typing import Any, BinaryIO
 from urllib.parse import urlsplit
 
-from tallygram.errors import InputError, OptionError, OutputError, TallygramError, redacted
+from tallygram.errors import InputError, OptionError, OutputError, TallygramError, redact_urls
 from tallygram.storage._remote_errors import RemoteError, make_remote_error, to_remote_error
 from tallygram.storage._temporary import open_temporary_beside
 
@@ -42,7 +42,7 @@ def has_folders(url: str) -> bool:
     return _protocol(url) not in _OBJECT_STORES
 
 
-def unchained(url: str) -> tuple[str, str]:
+def split_chained_url(url: str) -> tuple[str, str]:
     """Split a chained fsspec URL into the name in the archive, and the rest from `::` on.
 
     For example, `zip://a.txt::s3://b/c.zip` gives `zip://a.txt` and `::s3://b/c.zip`.
@@ -57,17 +57,17 @@ def bare_name(path: str) -> str:
     """Return the path without a URL's query or outer archive, so it ends in the file's suffix."""
     if not is_url(path):
         return path
-    return re.split("[?#]", path)[0] if is_web(path) else unchained(path)[0]
+    return re.split("[?#]", path)[0] if is_web(path) else split_chained_url(path)[0]
 
 
-def joined(folder: str, name: str) -> str:
+def join_url(folder: str, name: str) -> str:
     """Return the URL of `name` within `folder`, with the folder's host and password."""
-    first, rest = unchained(folder)
+    first, rest = split_chained_url(folder)
     return f"{first.removesuffix('/')}/{name}{rest}"
 
 
 @contextmanager
-def reaching(url: str) -> Iterator[tuple[Any, str]]:
+def open_file_system(url: str) -> Iterator[tuple[Any, str]]:
     """Yield the fsspec file system of a URL, and the path on it.
 
     Almost any error in the `with` block becomes a `RemoteError`, so the block should only make
@@ -79,7 +79,7 @@ def reaching(url: str) -> Iterator[tuple[Any, str]]:
         raise
     except Exception as error:
         # A traceback prints the cause, which may quote the URL.
-        raise to_remote_error(error) from (error if redacted(url) == url else None)
+        raise to_remote_error(error) from (error if redact_urls(url) == url else None)
 
 
 def _system_and_path(url: str) -> tuple[Any, str]:
@@ -90,14 +90,14 @@ def _system_and_path(url: str) -> tuple[Any, str]:
     try:
         import fsspec
     except ImportError:
-        raise OptionError(f"{redacted(url)}: URLs need fsspec; run {EXTRA}") from None
+        raise OptionError(f"{redact_urls(url)}: URLs need fsspec; run {EXTRA}") from None
     protocol = _protocol(url)
     _refuse_keys(url)
     try:
         fsspec.get_filesystem_class(protocol)
     except (ImportError, ValueError) as error:
         raise OptionError(
-            f"{redacted(url)}: {error}; check the protocol, and install its package"
+            f"{redact_urls(url)}: {error}; check the protocol, and install its package"
         ) from None
     if protocol in _BUCKETS | _WEB:
         # fsspec would take `::` in an object's name for a chain of URLs.
@@ -113,7 +113,7 @@ def _refuse_keys(url: str) -> None:
     """Refuse access keys in a URL: s3fs would take them for the bucket's name, and quote them."""
     if _protocol(url) in _BUCKETS and re.match(r"\w+://[^/]*:.*@", url):
         raise OptionError(
-            f"{redacted(url)}: keys in a URL are not read; give them in the environment, "
+            f"{redact_urls(url)}: keys in a URL are not read; give them in the environment, "
             "as AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY for S3"
         )
 
@@ -124,7 +124,7 @@ def _protocol(url: str) -> str:
 
 def size_at(url: str) -> int | None:
     """Return the size in bytes of the file at a URL, or None if the server does not give it."""
-    with reaching(url) as (system, path):
+    with open_file_system(url) as (system, path):
         size: int | None = system.info(path)["size"]
     return size
 
@@ -132,7 +132,7 @@ def size_at(url: str) -> int | None:
 def kind_at(url: str) -> str | None:
     """Return "file" or "directory" for what is at a URL, or None if nothing is there."""
     try:
-        with reaching(url) as (system, path):
+        with open_file_system(url) as (system, path):
             facts = system.info(path)
     except RemoteError as error:
         if error.missing and error.strerror == "not found":
@@ -147,7 +147,7 @@ def kind_at(url: str) -> str | None:
 
 def names_in(folder: str) -> list[str]:
     """Return the sorted names directly within a remote folder. A subfolder's name ends in `/`."""
-    with reaching(folder) as (system, path):
+    with open_file_system(folder) as (system, path):
         entries = system.ls(path, detail=True)
     prefix = f"{path.strip('/')}/".lstrip("/")
     folders, sizes = set(), {}
@@ -170,7 +170,7 @@ def chunks_at(url: str, size: int) -> Iterator[bytes]:
     # A web server may not support range requests, so its response is streamed. Passing any size
     # saves the request that would ask for it.
     options = {"block_size": 0, "size": -1} if is_web(url) else {"block_size": _BLOCK}
-    with reaching(url) as (system, path):
+    with open_file_system(url) as (system, path):
         if not is_web(url) and system.info(path)["type"] == "directory":
             raise make_remote_error(errno.EISDIR, "it is a folder", "name one file")
         with system.open(path, "rb", **options) as file:
@@ -182,7 +182,7 @@ def bytes_at(url: str, start: int, stop: int) -> bytes:
     if start >= stop:
         return b""
     if not is_web(url):
-        with reaching(url) as (system, path):
+        with open_file_system(url) as (system, path):
             return bytes(system.cat_file(path, start=start, end=stop))
     data, passed = b"", 0
     for chunk in chunks_at(url, min(stop, _BLOCK)):
@@ -192,11 +192,11 @@ def bytes_at(url: str, start: int, stop: int) -> bytes:
     return data
 
 
-def unreachable(url: str, error: RemoteError) -> InputError:
+def to_input_error(url: str, error: RemoteError) -> InputError:
     """Return the InputError to raise when an input at a URL cannot be read."""
     if error.errno == errno.EISDIR:
-        return InputError(f"{redacted(url)}: this is a folder; name one file")
-    return InputError(f"{redacted(url)}: cannot be read ({error.strerror}); {error.remedy}")
+        return InputError(f"{redact_urls(url)}: this is a folder; name one file")
+    return InputError(f"{redact_urls(url)}: cannot be read ({error.strerror}); {error.remedy}")
 
 
 def check_folder(url: str) -> None:
@@ -222,10 +222,10 @@ def check_remote_output(url: str) -> None:
         is_folder = url.endswith("/") or _kind_for_writing(url) == "directory"
     except RemoteError as error:
         raise OutputError(
-            f"{redacted(url)}: cannot be written ({error.strerror}); {error.remedy}"
+            f"{redact_urls(url)}: cannot be written ({error.strerror}); {error.remedy}"
         ) from error
     if is_folder:
-        raise OutputError(f"{redacted(url)}: this is a folder; give the name of a file to write")
+        raise OutputError(f"{redact_urls(url)}: this is a folder; give the name of a file to write")
 
 
 def _kind_for_writing(url: str) -> str | None:
@@ -262,14 +262,14 @@ def open_upload(url: str) -> Iterator[BinaryIO]:
     except OSError as error:
         remedy = error.remedy if isinstance(error, RemoteError) else "free some space in TMPDIR"
         raise OutputError(
-            f"{redacted(url)}: could not be written ({error.strerror or error}), and any earlier "
-            f"file of that name is unchanged; {remedy}"
+            f"{redact_urls(url)}: could not be written ({error.strerror or error}), and any "
+            f"earlier file of that name is unchanged; {remedy}"
         ) from error
 
 
 def _upload(source: str, url: str) -> None:
     """Upload a local file, so that a reader of `url` never sees it half written."""
-    with reaching(url) as (system, path):
+    with open_file_system(url) as (system, path):
         if not has_folders(url):
             system.put_file(source, path)
             return
@@ -288,7 +288,7 @@ def copy_at(source: str, target: str) -> None:
     """Copy a file to another name on the same server."""
     import shutil
 
-    with reaching(source) as (system, old), reaching(target) as (_, new):
+    with open_file_system(source) as (system, old), open_file_system(target) as (_, new):
         try:
             system.cp_file(old, new)
         except NotImplementedError:
@@ -320,14 +320,14 @@ def _identity(name: str) -> tuple[object, PurePath]:
     """Return a name's server, which is None for this machine, and its normalized path there."""
     if not is_url(name):
         return None, PurePath(os.path.realpath(name))
-    if archive := unchained(name)[1]:
+    if archive := split_chained_url(name)[1]:
         return _identity(archive.removeprefix("::"))
     try:
-        with reaching(name) as (system, path):
+        with open_file_system(name) as (system, path):
             if getattr(system, "local_file", False):
                 return _identity(path)
             if not has_folders(name):
                 return type(system), PurePosixPath(path.strip("/"))
             return (type(system), urlsplit(name).hostname), PurePosixPath(posixpath.normpath(path))
     except RemoteError as error:
-        raise unreachable(name, error) from error
+        raise to_input_error(name, error) from error

@@ -3,7 +3,7 @@
 import errno
 from collections.abc import Iterator
 
-from tallygram.errors import redacted
+from tallygram.errors import redact_urls
 
 # These libraries are optional, so their exceptions are known by name.
 _NO_KEYS = {"NoCredentialsError", "PartialCredentialsError", "ProfileNotFound"}
@@ -33,7 +33,7 @@ class RemoteError(OSError):
 
 def make_remote_error(number: int, reason: str, remedy: str = RemoteError.remedy) -> RemoteError:
     """Return a RemoteError with this `errno`, and the reason as one short line with no secrets."""
-    error = RemoteError(number, redacted(" ".join(reason.split()))[:200].rstrip("."))
+    error = RemoteError(number, redact_urls(" ".join(reason.split()))[:200].rstrip("."))
     error.remedy = remedy
     return error
 

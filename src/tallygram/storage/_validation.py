@@ -7,7 +7,7 @@ from typing import Any
 
 from tallygram.basics._arrays import Array
 from tallygram.basics._bytes import utf8_size
-from tallygram.basics._threads import each
+from tallygram.basics._threads import parallel_map
 from tallygram.errors import InputError
 
 # Fewer bytes than this are checked in less time than it takes to start threads.
@@ -37,7 +37,7 @@ class ArraySource:
         """Compare every array with its checksum, unless that has been done."""
         listed = self._unverified
         is_large = sum(array.nbytes for array, _ in listed.values()) > _PARALLEL_CHECK_BYTES
-        apply: Callable[..., Iterable[bool]] = each if is_large else map
+        apply: Callable[..., Iterable[bool]] = parallel_map if is_large else map
         found = apply(lambda entry: zlib.crc32(entry[0].data) == entry[1], listed.values())
         for name, same in zip(listed, found, strict=True):
             self.require(same, f"the array {name!r} fails its checksum")

@@ -47,7 +47,7 @@ class Cells(NamedTuple):
         return cls(text, offsets, widths)
 
 
-class Coded(Sequence[Any]):
+class CodedColumn(Sequence[Any]):
     """A dictionary-encoded column, which behaves as `[values[code] for code in codes]`.
 
     If there are no `values`, then `codes` is an array of 32-bit floats that are the column itself.
@@ -68,7 +68,7 @@ class Coded(Sequence[Any]):
     def __getitem__(self, key: Any) -> Any:
         if not isinstance(key, slice):
             return next(iter(self[key:][:1]))
-        part = Coded(self._codes[key], self._values)
+        part = CodedColumn(self._codes[key], self._values)
         part._cells = self._cells
         return part
 
@@ -92,7 +92,7 @@ class Coded(Sequence[Any]):
 
 
 def format_delimited_rows(
-    columns: Sequence[Coded], format_cells: CellFormatter, separators: Sequence[str]
+    columns: Sequence[CodedColumn], format_cells: CellFormatter, separators: Sequence[str]
 ) -> bytes:
     """Return the rows as UTF-8 with no padding, and with floats formatted as `repr` does.
 
@@ -102,7 +102,7 @@ def format_delimited_rows(
     return _coded_column_fast.join_rows(parts, [text.encode() for text in separators], None, 0)
 
 
-def format_aligned_rows(columns: dict[str, Coded], widths: dict[str, int]) -> bytes:
+def format_aligned_rows(columns: dict[str, CodedColumn], widths: dict[str, int]) -> bytes:
     """Return the rows as UTF-8 with padded cells, as `align_rows` does, and update `widths`.
 
     This writes no header and strips no trailing spaces. So it suits only the later batches of a

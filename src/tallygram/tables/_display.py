@@ -67,14 +67,14 @@ def align_rows(columns: Columns, widths: dict[str, int]) -> list[str]:
     return ["  ".join(row).rstrip(" ") for row in zip(*padded, strict=True)]
 
 
-def printable(text: str) -> str:
+def escape_control_characters(text: str) -> str:
     """Return the text with its control characters escaped, so that no terminal obeys them."""
     if text.isprintable():
         return text
     return re.sub(_CONTROL, lambda match: ascii(match[0])[1:-1], text)
 
 
-def flat(value: Any) -> str:
+def to_cell_text(value: Any) -> str:
     """Return a value as the text of one cell. A collection becomes JSON, and None becomes empty."""
     if isinstance(value, list | tuple | dict):
         return to_json(value)
@@ -87,7 +87,7 @@ def _spreadsheet_cell(value: Any) -> str:
         value.lstrip().startswith(tuple("=+-@")) or value[:1] in ("\t", "\r")
     ):
         return "'" + value
-    return flat(value)
+    return to_cell_text(value)
 
 
 def _html_cell(column: str, value: object) -> str:
@@ -107,7 +107,7 @@ def format_cell(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.4f}" if value == 0 or 0.01 <= abs(value) < 1e12 else f"{value:.3g}"
     text = "-" if value is None else str(value)
-    return text if text.isprintable() else printable(text)
+    return text if text.isprintable() else escape_control_characters(text)
 
 
 def screen_width(text: str) -> int:

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar, cast, overload
 
 from tallygram.errors import OptionError
 from tallygram.storage._atomic import FilePath
-from tallygram.storage._compression import writing
-from tallygram.tables._display import align_rows, as_csv, as_html, printable
+from tallygram.storage._compression import open_writer
+from tallygram.tables._display import align_rows, as_csv, as_html, escape_control_characters
 
 _SHOWN_ROWS = 30
 
@@ -155,7 +155,7 @@ class Table(Sequence[Row]):
         """
         if path is None or isinstance(path, int):
             return as_csv(self._columns, header if path is None else bool(path))
-        with writing(path) as write:
+        with open_writer(path) as write:
             write(as_csv(self._columns, header).encode("utf-8-sig", "backslashreplace"))
         return None
 
@@ -167,7 +167,9 @@ class Table(Sequence[Row]):
         lines = align_rows(self[:_SHOWN_ROWS]._columns, {})
         if len(self) > _SHOWN_ROWS:
             lines.append(f"... {len(self):,} rows in all")
-        return "\n".join(lines) + (f"\n({printable(self.hint)})" if self.hint else "")
+        return "\n".join(lines) + (
+            f"\n({escape_control_characters(self.hint)})" if self.hint else ""
+        )
 
 
 def table_of(row: type[_R], hint: str | None = None, /, **columns: Sequence[Any]) -> Table[_R]:

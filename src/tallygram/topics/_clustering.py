@@ -13,7 +13,7 @@ from tallygram.corpus.vocabulary._terms import StopWords
 from tallygram.errors import OptionError, check_range, warn, warn_ignored
 from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading.core._blocks import DocumentId
-from tallygram.reading.core._source import no_text
+from tallygram.reading.core._source import make_no_text_error
 from tallygram.tables._table import Table
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 from tallygram.topics._bag_of_words import (
@@ -88,11 +88,11 @@ def cluster(
     ids = [document.id for document in documents]
     del documents
     if not len(bag.words):
-        raise no_text(source.name)
-    return clustering_of(bag, ids, k, threshold, seed)
+        raise make_no_text_error(source.name)
+    return cluster_bag(bag, ids, k, threshold, seed)
 
 
-def clustering_of(
+def cluster_bag(
     bag: Bag, ids: list[DocumentId], k: int | None, threshold: float | None, seed: int
 ) -> Clustering:
     """Cluster the documents of a bag, as `cluster` does. The bag must have some words."""

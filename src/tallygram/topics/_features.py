@@ -28,7 +28,7 @@ Mix: TypeAlias = str | Mapping[str, float]
 _SYNONYM_WEIGHT = 0.7
 
 
-def shares(by: Mix) -> dict[str, float]:
+def parse_feature_weights(by: Mix) -> dict[str, float]:
     """Validate a mix, and return the weight of each kind of feature whose weight is not 0.
 
     As a string, a mix is written `stems=2,names=1`.
@@ -62,13 +62,13 @@ class Features:
         is the weighted mean of their cosines for each kind.
         """
         check_choice("weighting", weighting, ("counts", "tfidf"))
-        kinds = shares(by).keys()
+        kinds = parse_feature_weights(by).keys()
         if "stems" not in kinds:
             warn_ignored("it applies only to stems", stop_words=self.stop_words is not None)
         if kinds.isdisjoint({"words", "stems"}):
             warn_ignored("it applies only to words and stems", synonyms=self.synonyms)
         parts = []
-        for kind, weight in shares(by).items():
+        for kind, weight in parse_feature_weights(by).items():
             counts = self._count_features(kind)
             if weighting == "tfidf" and kind != "topics":
                 counts = tfidf(counts, "smooth", sublinear=True, normalize=False)

@@ -40,14 +40,14 @@ def k_means(vectors: Any, k: int | None, seed: int) -> Array:
         k = k or _choose_k(vectors[order[:_CHOOSING_SAMPLE]], seed)
         sample = vectors[order[: max(_SAMPLE, 10 * k)]]
         labels = _cluster_in_lsa_space(
-            sample, latent(sample, _choose_dimensions(sample.shape[0], k), seed), k, seed
+            sample, compute_lsa(sample, _choose_dimensions(sample.shape[0], k), seed), k, seed
         )
     if size > len(labels):
         return _refine_labels(vectors, _assign_to_nearest(vectors, sample, labels, k), k)
     return labels[np.argsort(order)]
 
 
-def latent(vectors: Any, dimensions: int, seed: int) -> tuple[Array, Array]:
+def compute_lsa(vectors: Any, dimensions: int, seed: int) -> tuple[Array, Array]:
     """Return the left singular vectors and the singular values of a truncated SVD (LSA)."""
     left, values, _ = randomized_svd(
         vectors, min(dimensions, *vectors.shape), n_iter=4, random_state=seed
@@ -63,7 +63,7 @@ def _choose_dimensions(size: int, k: int) -> int:
 def _cluster_in_lsa_space(
     vectors: Any, space: tuple[Array, Array], k: int, seed: int, tries: int = 3
 ) -> Array:
-    """Return refined k-means labels. `space` is the result of `latent` for the vectors."""
+    """Return refined k-means labels. `space` is the result of `compute_lsa` for the vectors."""
     size = vectors.shape[0]
     left, values = (part[..., : _choose_dimensions(size, k)] for part in space)
     # With many documents and clusters, it pays to let the minor directions count as much as any.
@@ -105,7 +105,7 @@ def _choose_k(vectors: Any, seed: int) -> int:
     """Return the k whose clusters have the highest modularity in the graph of all cosines."""
     size = vectors.shape[0]
     choices = [k for k in _K_CHOICES if 2 * k <= size] or [min(size, 2)]
-    space = latent(vectors, _choose_dimensions(size, choices[-1]), seed)
+    space = compute_lsa(vectors, _choose_dimensions(size, choices[-1]), seed)
     self_cosines = vectors.power(2).sum(axis=1)
 
     def modularity(k: int) -> float:

@@ -14,9 +14,9 @@ from tallygram.corpus._sources import warn_if_split_otherwise
 from tallygram.corpus.vocabulary._terms import StopWords, stop_list
 from tallygram.errors import InputError, OptionError, argument, check_range, warn, warn_ignored
 from tallygram.reading._in_memory import InMemory
-from tallygram.reading._source_of import Texts, one_text, source_of
-from tallygram.reading.core._blocks import Document, whole_documents
-from tallygram.reading.core._source import Source, no_text
+from tallygram.reading._source_of import Texts, source_of, source_of_string
+from tallygram.reading.core._blocks import Document, join_document_parts
+from tallygram.reading.core._source import Source, make_no_text_error
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._container import (
     Container,
@@ -29,8 +29,8 @@ from tallygram.storage._validation import check_required
 from tallygram.tables._table import Table, concatenate
 from tallygram.text.tokenizer._serialize import tokenizer_from, tokenizer_settings
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
-from tallygram.text.words._not_english import english_blocks
-from tallygram.text.words._stemmer_fingerprints import probe_checksum, sign_of_older_stemmer
+from tallygram.text.words._not_english import check_english_blocks
+from tallygram.text.words._stemmer_fingerprints import find_older_stem, probe_checksum
 from tallygram.topics import _topic_tables
 from tallygram.topics._bag_of_words import Bag
 from tallygram.topics._labels import read_labelled_documents
@@ -152,7 +152,7 @@ class TopicModel:
         stops = stop_list(stop_words, tokenizer)
         bag = Bag.of(Corpus.from_texts(documents, tokenizer=tokenizer), stops)
         if not len(bag.words):
-            raise no_text(source.name)
+            raise make_no_text_error(source.name)
         model = cls._of(train_topic_weights(bag, names, labels, seed), tokenizer, stops)
         model._trained_words = TrainedWords.of(bag, model._weights.stems)
         return model
@@ -188,7 +188,9 @@ class TopicModel:
             >>> topic.name, topic.words
             ('drink', ['tea'])
         """
-        found: list[Topic] = self.assign_all(one_text(text), top, threshold=threshold)["topics"][0]
+        found: list[Topic] = self.assign_all(source_of_string(text), top, threshold=threshold)[
+            "topics"
+        ][0]
         return found
 
     def assign_all(
@@ -214,7 +216,7 @@ class TopicModel:
             [['travel'], []]
         """
         warn_if_split_otherwise(source := source_of(texts), self.tokenizer, case_matters=False)
-        return concatenate(assigned_batches(self, source, top, threshold), ("id", "topics"))
+        return concatenate(assign_in_batches(self, source, top, threshold), ("id", "topics"))
 
     def evaluate(
         self, texts: Texts, *, label_field: str | None = None, by_topic: bool = False
@@ -309,7 +311,7 @@ class TopicModel:
             >>> tg.TopicModel.load("topics.tg").topics
             ('drink', 'travel')
         """
-        if suffix_of(path) == ".xml":
+        if check_model_suffix(path) == ".xml":
             _topic_tables.write_table(self._weights, path)
             return
         meta, arrays = self._weights.saved()
@@ -353,7 +355,7 @@ class TopicModel:
                 )
         # An English table is also looked up by Porter's stems, which are the older ones.
         elif (self._weights.calibration or language != "en") and (
-            old := sign_of_older_stemmer(stems, language)
+            old := find_older_stem(stems, language)
         ):
             warn(
                 f"{name}: its stems, such as {old!r}, seem to be those of a PyStemmer before 3.1, "
@@ -373,7 +375,7 @@ class TopicModel:
     def _open(cls, container: Container) -> "TopicModel":
         """Verify a container's checksums and load the topic model that it holds."""
         container.verify()
-        with container.reading(KIND, VERSION):
+        with container.guard_reading(KIND, VERSION):
             meta = container.meta
             check_required(meta, {"topics": list, "tokenizer": dict, "stop_words": [str]})
             model = cls._of(
@@ -401,20 +403,20 @@ class TopicModel:
         return self._weights.score_documents(bag, None, shares)
 
 
-def assigned_batches(
+def assign_in_batches(
     model: TopicModel, source: Source, top: int | None, threshold: float | None
 ) -> Iterator[Table]:
     """Yield the table of `assign_all` in parts, one for each block of the source."""
     check_range("top", top, 0)
     check_range("threshold", threshold, 0, 1)
-    blocks = english_blocks(source.blocks(), "topic model" if model._is_general else "")
-    for batch in filter(None, whole_documents(blocks)):
+    blocks = check_english_blocks(source.blocks(), "topic model" if model._is_general else "")
+    for batch in filter(None, join_document_parts(blocks)):
         bag, shares = model._make_bag(batch)
         topics = model._weights.assign_topics(bag, top, threshold, shares)
         yield Table(id=[document.id for document in batch], topics=topics)
 
 
-def suffix_of(path: FilePath) -> str:
+def check_model_suffix(path: FilePath) -> str:
     """Return the suffix of a model's output path, or raise OptionError unless .tg or .xml."""
     if (suffix := Path(path).suffix.lower()) not in (".tg", ".xml"):
         raise OptionError(f"{path}: the name must end in .tg or .xml")

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._arrays import F64, I64, U32, Array
-from tallygram.basics._threads import stream
+from tallygram.basics._threads import parallel_imap
 from tallygram.corpus._sources import tokenizer_for
 from tallygram.corpus.vocabulary._terms import StopWords
 from tallygram.errors import InputError, OptionError, argument, check_range, warn_ignored
-from tallygram.reading._source_of import Texts, one_text, source_of
+from tallygram.reading._source_of import Texts, source_of, source_of_string
 from tallygram.reading.core._source import Source
 from tallygram.rows import Neighbour
 from tallygram.tables._table import Table, table_of
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 from tallygram.topics import _similarity_fast
 from tallygram.topics._bag_of_words import find_first_copies, select_top_per_group
-from tallygram.topics._features import Features, Mix, shares
+from tallygram.topics._features import Features, Mix, parse_feature_weights
 
 # A batch has this many queries, unless their results could then take more cells than this.
 _BATCH_SIZE, _MAX_CELLS = 1024, 1 << 24
@@ -57,7 +57,7 @@ def similarity(
         0.5
     """
     found = similar(
-        [*one_text(first), *one_text(second)],
+        [*source_of_string(first), *source_of_string(second)],
         by,
         synonyms=synonyms,
         weighting=weighting,
@@ -124,7 +124,7 @@ def similar(
             f"{source.name}: it takes two documents to compare; give more, or use "
             f"{argument('--lines', 'lines=True')}"
         )
-    if list(shares(by)) == ["topics"]:
+    if list(parse_feature_weights(by)) == ["topics"]:
         warn_ignored("topics are compared by their scores", weighting=weighting == "tfidf")
     features = Features(
         documents, tokenizer_for(source, tokenizer, lowercase, language), stop_words, synonyms
@@ -193,7 +193,7 @@ def find_similar_pairs(
         scores = ((keys >> np.uint64(32)).astype(np.uint32) & 0x7FFFFFFF).view(np.float32)
         return batch[places], (~keys.astype(np.uint32)).astype(int), scores.astype(float).round(7)
 
-    return stream(search, (queries[at : at + step] for at in range(0, len(queries), step)))
+    return parallel_imap(search, (queries[at : at + step] for at in range(0, len(queries), step)))
 
 
 def _drop_extra_copies(matrix: Any, max_copies: int) -> Any:

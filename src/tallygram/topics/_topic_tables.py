@@ -16,8 +16,8 @@ from scipy import sparse
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import InputError
 from tallygram.reading.io._bytes import display_name
-from tallygram.reading.io._decoding import WORKED_OUT, line_chunks
-from tallygram.storage._atomic import FilePath, replacing
+from tallygram.reading.io._decoding import DETECT_ENCODING, line_chunks
+from tallygram.storage._atomic import FilePath, replace_atomically
 from tallygram.text.unicode._canonical_form import plain_form
 from tallygram.topics._weights import TopicWeights
 
@@ -93,7 +93,7 @@ def read_table(path: str) -> TopicWeights:
     )
     parser.EntityDeclHandler = lambda *_: refuse("entities are not read; write their text out")
     try:
-        for number, chunk in enumerate(line_chunks(path, WORKED_OUT)):
+        for number, chunk in enumerate(line_chunks(path, DETECT_ENCODING)):
             parser.Parse(chunk if number else chunk.lstrip())
             # Expat silently drops an entity that an external DTD might define.
             if external and (entity := _UNKNOWN_ENTITY.search(chunk)):
@@ -153,5 +153,5 @@ def write_table(weights: TopicWeights, path: FilePath) -> None:
             number = np.format_float_positional(score, trim="-")
             lines.append(f'    <term name={quote(stem)} score="{number}"/>')
         lines.append("  </topic>")
-    with replacing(path) as file:
+    with replace_atomically(path) as file:
         file.write("\n".join([*lines, "</tags>\n"]).encode())

@@ -8,7 +8,7 @@ from scipy import sparse
 from sklearn.linear_model import LogisticRegression, SGDClassifier
 
 from tallygram.basics._arrays import F32, F64, Array, Mask
-from tallygram.basics._threads import each
+from tallygram.basics._threads import parallel_map
 from tallygram.corpus._matrix import inverse_frequencies, tfidf
 from tallygram.topics._bag_of_words import Bag
 from tallygram.topics._weights import Calibration, TopicWeights
@@ -85,7 +85,7 @@ def _fit_classifiers(vectors: Any, labels: Mask, single_label: bool, seed: int) 
         )
         return np.append(svm.coef_, svm.intercept_).astype(np.float32)
 
-    found = np.stack(each(fit_one_topic, labels.T), 1)
+    found = np.stack(parallel_map(fit_one_topic, labels.T), 1)
     weights, biases = found[:-1], found[-1]
     if single_label:
         topic_sums = vectors.T @ labels.astype(np.float32)

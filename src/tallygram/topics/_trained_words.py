@@ -9,7 +9,7 @@ import numpy as np
 from tallygram.basics._arrays import U32, Array
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordTable
 from tallygram.storage._validation import check_types
-from tallygram.text.unicode._canonical_form import one_spelling
+from tallygram.text.unicode._canonical_form import unify_spelling
 from tallygram.text.words._stemmer_fingerprints import stemmer_fingerprint
 from tallygram.topics._bag_of_words import Bag, stems_of
 
@@ -79,7 +79,7 @@ class FormerStems:
 
         Version 0.1 kept ligatures and soft hyphens in its stems, but words now lose them.
         """
-        pairs = ((one_spelling(stem), stem) for stem in stems if not stem.isascii())
+        pairs = ((unify_spelling(stem), stem) for stem in stems if not stem.isascii())
         respelt = {new: old for new, old in pairs if new not in stems}
         return FormerStems(self.by_word, respelt | dict(self.by_stem))
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from tallygram.basics._arrays import F32, F64, Array, Mask, are_offsets
-from tallygram.corpus._matrix import damped
+from tallygram.corpus._matrix import dampen_counts
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordList, WordTable
 from tallygram.storage._validation import check_required, check_types
 from tallygram.text.words._stems import stem
@@ -80,11 +80,11 @@ class TopicWeights:
             scores = sums / sums.max(1, keepdims=True).clip(1e-30)
             return scores, (scores > 0) & (scores >= (threshold or 0))
         # Unknown stems count towards the length, so a text of mostly those scores low.
-        all_stems, stem_rows = damped(bag.stem_counts), np.empty(len(bag.stems), np.int64)
+        all_stems, stem_rows = dampen_counts(bag.stem_counts), np.empty(len(bag.stems), np.int64)
         stem_rows[bag.stem_ids] = rows
         lengths = row_lengths(all_stems * calibration.idf[stem_rows]).clip(1e-30)[:, None]
         sums = (
-            (damped(counts) * calibration.idf).tocsr()[:, :-1] @ self.matrix
+            (dampen_counts(counts) * calibration.idf).tocsr()[:, :-1] @ self.matrix
         ).toarray() / lengths
         margins = sums + calibration.biases
         scores = np.exp(-np.logaddexp(0, -margins))

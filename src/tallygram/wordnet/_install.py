@@ -11,7 +11,7 @@ import tarfile
 from pathlib import Path
 
 from tallygram.errors import InputError, OutputError, argument
-from tallygram.storage._atomic import FilePath, replacing
+from tallygram.storage._atomic import FilePath, replace_atomically
 from tallygram.wordnet._database import FILES
 from tallygram.wordnet._download import Client, FetchError, hide_credentials
 from tallygram.wordnet._locate import installed_folder
@@ -49,7 +49,7 @@ def install(archive: FilePath | None = None, index_url: str | None = None) -> Pa
     with tarfile.open(fileobj=io.BytesIO(data)) as members:
         for member in members:
             if member.name in wanted and (contents := members.extractfile(member)):
-                with replacing(folder / wanted[member.name]) as file:
+                with replace_atomically(folder / wanted[member.name]) as file:
                     file.write(contents.read().replace(b"\r\n", b"\n"))
     return folder
 

@@ -15,7 +15,7 @@ from tallygram.index.segments import _contents, _segment_builder
 from tallygram.index.text._field_values import read_field_column
 from tallygram.reading._source_of import source_of
 from tallygram.reading.fields._values import value_of
-from tallygram.reading.fields._where import Chosen, conditions_of
+from tallygram.reading.fields._where import FilteredSource, conditions_of
 from tallygram.storage._container import read_container
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
@@ -196,7 +196,7 @@ def test_fields_read_as_columns_are_those_of_the_documents(documents, test):
     for name in NAMES:
         places, values = read_field_column(index._documents, name)
         assert [values[place] for place in places] == [value_of(d, name) for d in documents]
-        plain = Chosen(source_of(documents), conditions_of(name + test))
+        plain = FilteredSource(source_of(documents), conditions_of(name + test))
         assert outcome(lambda s: [d.id for d in s], index.where(name + test)) == outcome(
             lambda s: [d.id for d in s], plain
         )

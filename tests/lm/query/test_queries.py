@@ -10,7 +10,7 @@ from hypothesis import given, strategies as st
 
 import tallygram as tg
 from tallygram.lm.store import _records
-from tallygram.text.tokenizer._word_types import as_lines
+from tallygram.text.tokenizer._word_types import tokenize_to_lines
 
 lines = st.lists(st.sampled_from([*oracles.WORDS, "new"]), max_size=12)
 
@@ -159,4 +159,6 @@ def test_one_text_is_split_as_a_block_is(text, lowercase):
     sentences = tg.Corpus.from_texts(
         [tg.Document(0, text, fields={"a": 1})], tokenizer=tokenizer
     ).sentences()
-    assert as_lines(tokenizer, text).decode() == "".join(" ".join(s) + "\n" for s in sentences)
+    assert tokenize_to_lines(tokenizer, text).decode() == "".join(
+        " ".join(s) + "\n" for s in sentences
+    )

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import tallygram as tg
-from tallygram.basics._json import with_member
+from tallygram.basics._json import set_json_member
 
 
 def strict(line):
@@ -54,4 +54,4 @@ values = st.recursive(
 @given(st.dictionaries(keys, values, min_size=1), keys, st.sampled_from([None, 0]), st.booleans())
 def test_a_member_is_set_in_any_object(record, key, indent, escaped):
     text = json.dumps(record, indent=indent, ensure_ascii=escaped)
-    assert strict(with_member(f" {text} ", key, float("inf"))) == record | {key: None}
+    assert strict(set_json_member(f" {text} ", key, float("inf"))) == record | {key: None}

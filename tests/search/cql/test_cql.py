@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import tallygram as tg
-from tallygram.reading.core._blocks import running_text
+from tallygram.reading.core._blocks import make_running_text
 
 WORDS = {
     "a": ("a", "DET"),
@@ -97,7 +97,9 @@ def annotated(texts):
     for number, sentences in enumerate(texts):
         rows = [WORDS[word] for sentence in sentences for word in sentence]
         annotation = {"lemma": [row[0] for row in rows], "upos": [row[1] for row in rows]}
-        yield running_text(number, "\n".join(map(" ".join, sentences)), {}, annotation=annotation)
+        yield make_running_text(
+            number, "\n".join(map(" ".join, sentences)), {}, annotation=annotation
+        )
 
 
 def plain_matches(texts, stops_from, way, within, opens, ends):

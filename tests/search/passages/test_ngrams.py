@@ -9,7 +9,7 @@ from hypothesis import given, strategies as st
 
 import tallygram as tg
 from tallygram.index.segments import _segment_builder
-from tallygram.index.suffixes._suffix_array import sorted_suffixes
+from tallygram.index.suffixes._suffix_array import build_suffix_array
 
 WORDS = st.lists(st.sampled_from("aabc"), max_size=12).flatmap(
     lambda w: st.sampled_from([w, w, w * 3])
@@ -39,7 +39,7 @@ def places(documents, phrase):
 @given(st.lists(st.integers(0, 3), max_size=30), st.integers(1, 9))
 def test_suffixes_are_sorted(symbols, times):
     symbols *= times
-    assert sorted_suffixes(np.array(symbols, np.uint32)).tolist() == sorted(
+    assert build_suffix_array(np.array(symbols, np.uint32)).tolist() == sorted(
         range(len(symbols)), key=lambda at: symbols[at:]
     )
 

@@ -5,7 +5,7 @@ import regex
 from hypothesis import given, strategies as st
 
 import tallygram as tg
-from tallygram.text.unicode._canonical_form import one_spelling
+from tallygram.text.unicode._canonical_form import unify_spelling
 
 # Long-settled characters of every class that the scanners treat apart.
 TRICKY = (
@@ -21,7 +21,7 @@ def tokens(text, scheme, **options):
 
 
 def as_types(found):
-    return [one_spelling(re.sub("[ \t\0]", "▁", word)) for word in found]
+    return [unify_spelling(re.sub("[ \t\0]", "▁", word)) for word in found]
 
 
 @given(texts)

@@ -11,7 +11,7 @@ from hypothesis import given, strategies as st
 
 import tallygram as tg
 from tallygram.scale._workers import Workers
-from tallygram.text.unicode._collation import alphabetical
+from tallygram.text.unicode._collation import alphabetical_key_for
 from tallygram.text.unicode._properties import DATA
 
 OWN = tomllib.loads((DATA / "alphabets.toml").read_text("utf-8"))["languages"]
@@ -63,12 +63,12 @@ def test_ngrams_go_word_by_word():
 
 @given(st.lists(st.text(), unique=True), st.sampled_from(["en", "hu", "is", "tr"]))
 def test_no_two_words_share_a_key(words, language):
-    assert len(set(map(alphabetical(language), words))) == len(words)
+    assert len(set(map(alphabetical_key_for(language), words))) == len(words)
 
 
 def test_decomposed_letters_and_invisible_ones_do_not_move_a_word():
     words = ["az", unicodedata.normalize("NFD", "áa"), "áb", "á\u00adc", "ád"]
-    assert sorted(set(words), key=alphabetical("is")) == words
+    assert sorted(set(words), key=alphabetical_key_for("is")) == words
 
 
 @given(
@@ -88,7 +88,7 @@ def test_decomposed_letters_and_invisible_ones_do_not_move_a_word():
 )
 def test_the_order_and_the_hint_are_the_same_on_disk(monkeypatch, words, n, language, options):
     monkeypatch.setattr("tallygram.reading.io._bytes.CHUNK", 60)
-    monkeypatch.setattr(Workers, "room", lambda *_: 900)
+    monkeypatch.setattr(Workers, "task_memory", lambda *_: 900)
     texts = ["a\n" * 30, " ".join(words[::2]), " ".join(words[1::2])]
     tokenizer = tg.Tokenizer("whitespace", language=language)
     expected = tg.count(tg.Corpus.from_texts(texts, tokenizer=tokenizer), n, **options)
@@ -116,7 +116,7 @@ def test_all_pairs_of_letters_are_in_icus_order(peer, language):
     words = {first + second for first in letters for second in {"", *letters}}
     # ICU takes these for the Scandinavian aa with an accent.
     words -= {"aä", "aå"} if "aa" in letters else set()
-    ordered = sorted(words | set(map(str.capitalize, words)), key=alphabetical(language))
+    ordered = sorted(words | set(map(str.capitalize, words)), key=alphabetical_key_for(language))
     assert [pair for pair in pairwise(ordered) if collator.compare(*pair) > 0] == []
 
 

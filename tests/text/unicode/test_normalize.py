@@ -3,7 +3,7 @@ import unicodedata
 from hypothesis import given, strategies as st
 
 import tallygram as tg
-from tallygram.text.unicode._normalize import normalized
+from tallygram.text.unicode._normalize import normalize_unicode
 
 marks = st.text("\u0301\u0323\u0308\u0344\u0345\u0f73\u0f71\u09be\u0338\u2260…", max_size=6)
 piles = st.builds(lambda base, m: base + m * 60, st.sampled_from("aệ=\u09c7 "), marks)
@@ -11,7 +11,7 @@ piles = st.builds(lambda base, m: base + m * 60, st.sampled_from("aệ=\u09c7 ")
 
 @given(st.sampled_from(["NFC", "NFD"]), st.lists(piles, max_size=3).map("".join))
 def test_the_result_is_pythons(form, text):
-    assert normalized(form, text) == unicodedata.normalize(form, text)
+    assert normalize_unicode(form, text) == unicodedata.normalize(form, text)
 
 
 def test_a_pile_of_marks_is_put_in_order():

@@ -91,7 +91,7 @@ def test_a_change_that_touches_none_of_a_files_words_passes_in_silence(tmp_path)
 
 def test_an_index_whose_fingerprints_fit_is_not_stemmed_again(tmp_path, monkeypatch):
     tg.Index.build(TEXTS).save(tmp_path / "c.tg")
-    monkeypatch.delattr("tallygram.index.postings._postings_builder.stemmed_lines")
+    monkeypatch.delattr("tallygram.index.postings._postings_builder.stem_each_type")
     assert tg.load(tmp_path / "c.tg").search("university")["id"] == [0]
 
 
@@ -133,13 +133,13 @@ def test_a_topic_model_without_its_words_is_judged_by_its_stems(tmp_path):
 
 def test_whole_words_give_away_a_language_that_had_no_stemmer():
     words = ["książkami", "domach", "kotami", "uniwersytetu"]
-    assert _stemmer_fingerprints.sign_of_older_stemmer(words, "pl") == "książkami"
-    assert _stemmer_fingerprints.sign_of_older_stemmer(tg.stem(words, "pl"), "pl") is None
+    assert _stemmer_fingerprints.find_older_stem(words, "pl") == "książkami"
+    assert _stemmer_fingerprints.find_older_stem(tg.stem(words, "pl"), "pl") is None
 
 
 @pytest.mark.parametrize("language", ["de", "en", "es", "fr", "it", "nl", "sv"])
 def test_the_listed_changes_have_happened(language):
-    for change in _stemmer_fingerprints._changes(language):
+    for change in _stemmer_fingerprints._read_stem_changes(language):
         stems = set(tg.stem(change["words"].split(), language))
         assert stems >= set(change["after"].split())
         assert stems.isdisjoint(change["before"].split())

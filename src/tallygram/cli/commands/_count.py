@@ -68,9 +68,9 @@ def count(
     form: str,
 ) -> None:
     """Count words or n-grams."""
-    from tallygram.index.annotation._counted_attribute import Counting
+    from tallygram.index.annotation._counted_attribute import CountedAttribute
 
-    counting = Counting.of(by, pos or ())
+    counting = CountedAttribute.of(by, pos or ())
     in_memory = group_by is not None or query is not None or not counting.is_plain
     if in_memory and (scale["memory"] or scale["scheduler"]):
         raise OptionError(
@@ -86,7 +86,7 @@ def count(
                 "and --group-by"
             )
         warn_if_given("a query says itself where its matches may run", "across_sentences")
-        with show_progress("Counting"):
+        with show_progress("CountedAttribute"):
             table: tg.Table = tg.count_matches(
                 documents,
                 query,
@@ -112,7 +112,7 @@ def count(
     options |= {"stop_words": stop_words, "tokenizer": tokenizer}
 
     if group_by is not None:
-        with show_progress("Counting"):
+        with show_progress("CountedAttribute"):
             table = tg.count(
                 documents, n, totals=totals, group_by=group_by, by=by, pos=counting.pos, **options
             )
@@ -124,7 +124,7 @@ def count(
         else tg.count_batches(documents, n, **options, **scale)
     )
     with closing(batches):
-        with show_progress("Counting"):
+        with show_progress("CountedAttribute"):
             first = next(batches)
         sums = tg.Table(tokens=[first.n_tokens], types=[first.n_types])
         print_rows(sums if totals else chain([first], batches), form)

@@ -34,12 +34,12 @@ def explore(
 ) -> None:
     """Explore texts or an index in the browser."""
     from tallygram.explorer._commands import Commands
-    from tallygram.explorer._server import started
+    from tallygram.explorer._server import start_explorer
 
     given = _context.params
     commands = Commands(given["inputs"], _reading_options(_context), given["where"] or ())
     with show_progress("Indexing"):
-        explorer = started(documents, tokenizer, port, browser, commands)
+        explorer = start_explorer(documents, tokenizer, port, browser, commands)
     # From here on, Ctrl-C is the normal way to stop, and not an interruption.
     if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -153,11 +153,11 @@ def generate(
     top_k: Annotated[int | None, Option(metavar="K", help="Draw from the K likeliest.")] = None,
 ) -> None:
     """Make up sentences."""
-    from tallygram.lm.query._generate import Sampler, generated
+    from tallygram.lm.query._generate import Sampler, generate_sentences
 
     data = model._data
     sampler = Sampler(data.store, seed, temperature, top_k)
-    lines = generated(data, sampler, prompt, sentences, max_tokens)
+    lines = generate_sentences(data, sampler, prompt, sentences, max_tokens)
     print_texts(f"{line}\n".encode() for line in lines)
 
 

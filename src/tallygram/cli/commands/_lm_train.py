@@ -173,7 +173,7 @@ def train(
             alpha=alpha,
             discount=discount,
             weights=_options.parse_numbers("--weights", weights, float) or None,
-            tune=files.beside(tune) if tune else None,
+            tune=files.with_inputs(tune) if tune else None,
             sentence_marks=not no_sentence_marks,
             layout=target.layout,
             quantize=target.bits,

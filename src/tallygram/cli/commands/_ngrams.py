@@ -167,7 +167,7 @@ def overlap(
 ) -> None:
     """Find the passages of each document that a corpus has too, or filter documents by those."""
     from tallygram.scale._workers import Resources
-    from tallygram.search.passages._overlap import OverlapJob, findings, overlap_table
+    from tallygram.search.passages._overlap import OverlapJob, find_overlaps, overlap_table
 
     index = tg.Index.load(path)
     corpus = index if scheduler is None else tg.Documents(path)
@@ -196,7 +196,8 @@ def overlap(
     form = _options.row_format(shape or format_named_by(output) or "table")
     job = OverlapJob(min_tokens, excerpts=html is not None)
     tables = map(
-        overlap_table, findings(corpus, documents, job, html, Resources(None, temp_dir, scheduler))
+        overlap_table,
+        find_overlaps(corpus, documents, job, html, Resources(None, temp_dir, scheduler)),
     )
     with nullcontext() if output == "-" else print_to_file(output, form):
         print_rows(map(_summarize_passages, tables) if form == "table" else tables, form)

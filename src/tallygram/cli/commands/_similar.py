@@ -64,9 +64,9 @@ def similar(
     form: str,
 ) -> None:
     """Compare two documents, or find each one's nearest."""
-    from tallygram.topics._features import shares
+    from tallygram.topics._features import parse_feature_weights
 
-    if shares(by).keys().isdisjoint({"words", "stems"}):
+    if parse_feature_weights(by).keys().isdisjoint({"words", "stems"}):
         warn_if_given("the models of topics and names split text themselves", *TOKENIZER_OPTIONS)
     elif not synonyms:
         warn_if_given(_WHOLE_DOCUMENTS, *SENTENCE_END_OPTIONS)
@@ -74,7 +74,7 @@ def similar(
         found = tg.similar(
             documents,
             by,
-            to=documents._files.beside(to) if to else None,
+            to=documents._files.with_inputs(to) if to else None,
             top=top,
             threshold=threshold,
             duplicates=duplicates,

@@ -17,7 +17,7 @@ from tallygram.cli.framework._declarations import Role
 from tallygram.cli.framework._ignored_flags import warn_if_given
 from tallygram.cli.framework._output import print_rows, print_text, with_lists_joined
 from tallygram.cli.framework._progress import say, show_progress, show_progress_if_redirected
-from tallygram.errors import check_choice, redacted
+from tallygram.errors import check_choice, redact_urls
 from tallygram.storage._atomic import check_tg_path
 from tallygram.storage._remote import is_url
 
@@ -88,13 +88,13 @@ def suggest(
     form: str,
 ) -> None:
     """Corrections of single words, best first."""
-    from tallygram.reading.io._decoding import WORKED_OUT, line_chunks
+    from tallygram.reading.io._decoding import DETECT_ENCODING, line_chunks
 
     def to_table(batch: list[str]) -> "tg.Table":
         found = [speller.suggest(word, top, method=method) for word in batch]
         return with_lists_joined(tg.Table(word=batch, suggestions=found), form)
 
-    lines = (chunk.decode().splitlines() for chunk in line_chunks("-", WORKED_OUT))
+    lines = (chunk.decode().splitlines() for chunk in line_chunks("-", DETECT_ENCODING))
     batches = ([line.strip() for line in each if line.strip()] for each in lines)
     print_rows(map(to_table, batches if words == ["-"] else [words]), form)
 
@@ -176,7 +176,7 @@ def fix(
         name, (text, edits) = str(document.id), corrected
         if in_place and edits:
             say(f"{name}: corrected {len(edits):,} word(s)")
-        shown = redacted(name) if coding else document.id
+        shown = redact_urls(name) if coding else document.id
         if diff:
             print_text(unified_diff(document.text, text, str(shown)).encode(errors="replace"))
         elif form == "jsonl":
@@ -282,24 +282,26 @@ def pipe(
     _tuning: Annotated[str | None, Option("-T", "--sug-mode", hidden=True)] = None,
 ) -> None:
     """Speak the protocol of `ispell -a`, for editors."""
-    from tallygram.spelling._dictionaries import listing, speller_named
-    from tallygram.spelling._ispell import BANNER, Session, codec_named
+    from tallygram.spelling._dictionaries import format_dictionary_list, load_named_speller
+    from tallygram.spelling._ispell import BANNER, Session, resolve_editor_encoding
     from tallygram.spelling._personal_dictionary import PersonalWords
 
     if version:
         print(BANNER)
         return
-    speller = speller_named(dictionary, model)
+    speller = load_named_speller(dictionary, model)
     if dictionaries:
-        sys.stdout.buffer.write(os.fsencode(listing(speller.language)))
+        sys.stdout.buffer.write(os.fsencode(format_dictionary_list(speller.language)))
         return
     # Emacs passes an empty argument.
     for action in filter(None, actions or ()):
         check_choice("action", action, ("list", "pipe"))
     words = PersonalWords(personal, speller.language)
-    session = Session(_add_word_lists(speller, lists), words, codec_named(encoding), tex)
+    session = Session(
+        _add_word_lists(speller, lists), words, resolve_editor_encoding(encoding), tex
+    )
     if only_wrong or "list" in (actions or ()):
-        sys.stdout.buffer.writelines(map(session.misspelt, sys.stdin.buffer))
+        sys.stdout.buffer.writelines(map(session.list_misspellings, sys.stdin.buffer))
         return
     print(BANNER, flush=True)
     for line in sys.stdin.buffer:

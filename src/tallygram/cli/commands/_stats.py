@@ -268,7 +268,7 @@ def keywords(
     """Each document's words by TF-IDF, or a corpus's by keyness against a reference."""
     _warn_of_keep_case(by)
     table: tg.Table
-    others = documents._files.beside(reference) if reference else None
+    others = documents._files.with_inputs(reference) if reference else None
     if reference and reference_where:
         raise OptionError("give --reference or --reference-where, not both")
     with show_progress("Counting"):

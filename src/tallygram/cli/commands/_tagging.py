@@ -14,7 +14,7 @@ from tallygram.cli.framework._ignored_flags import warn_if_given
 from tallygram.cli.framework._output import print_rows, print_texts
 from tallygram.cli.framework._progress import say, show_progress
 from tallygram.errors import check_choice
-from tallygram.storage._atomic import check_tg_path, replacing
+from tallygram.storage._atomic import check_tg_path, replace_atomically
 from tallygram.storage._remote import is_url
 
 app = new_app("")
@@ -195,6 +195,6 @@ def export(
     if not is_url(output):
         Path(output).mkdir(parents=True, exist_ok=True)
     for title, table in tables.items():
-        with replacing(posixpath.join(output, f"{title}.csv")) as file:
+        with replace_atomically(posixpath.join(output, f"{title}.csv")) as file:
             file.write(table.to_csv().encode())
     say(f"wrote {', '.join(title + '.csv' for title in tables)} in {output}")

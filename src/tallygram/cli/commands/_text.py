@@ -32,9 +32,9 @@ def tokenize(
     form: str,
 ) -> None:
     """Split text into sentences and tokens: by default a sentence a line, ready for lmplz."""
-    from tallygram.text.tokenizer._stream import pieces, span_tables, token_table
+    from tallygram.text.tokenizer._stream import span_tables, token_table, tokenize_blocks
 
-    found = pieces(documents._files, tokenizer, max_tokens, located=form != "text")
+    found = tokenize_blocks(documents._files, tokenizer, max_tokens, located=form != "text")
     if form == "text":
         print_texts(block.lines(tokenizer) for block in found)
     else:
@@ -62,7 +62,7 @@ def stem(
 ) -> None:
     """Reduce words to their stems: by default a sentence a line."""
     from tallygram.corpus.vocabulary._terms import stop_list
-    from tallygram.text.tokenizer._stream import TokenizedBlock, pieces, token_table
+    from tallygram.text.tokenizer._stream import TokenizedBlock, token_table, tokenize_blocks
     from tallygram.text.unicode._canonical_form import plain_form
 
     stops = stop_list(stop_words, tokenizer)
@@ -86,7 +86,7 @@ def stem(
         stems = stems_of([word for line in lines for word in line])
         return "\n".join(" ".join(filter(None, map(stems.get, line))) for line in lines).encode()
 
-    found = pieces(documents._files, tokenizer, None, located=form != "text")
+    found = tokenize_blocks(documents._files, tokenizer, None, located=form != "text")
     if form == "text":
         print_texts(map(to_text, found))
     else:

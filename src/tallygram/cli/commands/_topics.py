@@ -52,7 +52,7 @@ def assign(
     form: str,
 ) -> None:
     """Give each text its topics, if any fit, and the words behind them."""
-    from tallygram.topics._model import assigned_batches
+    from tallygram.topics._model import assign_in_batches
 
     def to_output_table(batch: "tg.Table") -> "tg.Table":
         """Return a table with a row for each assigned topic, or in JSON Lines for each text."""
@@ -62,7 +62,7 @@ def assign(
         rows = [(key, *topic) for key, topics in batch for topic in topics or [("", None, [])]]
         return tg.Table.from_rows(("id", "topic", "score", "words"), rows)
 
-    batches = map(to_output_table, assigned_batches(topic_model, documents._files, top, threshold))
+    batches = map(to_output_table, assign_in_batches(topic_model, documents._files, top, threshold))
     print_rows((with_lists_joined(batch, form) for batch in batches), form)
 
 
@@ -87,9 +87,9 @@ def train(
     tokenizer: "tg.Tokenizer",
 ) -> None:
     """Learn topics from labelled texts, or from a folder for each."""
-    from tallygram.topics._model import suffix_of
+    from tallygram.topics._model import check_model_suffix
 
-    suffix_of(output)
+    check_model_suffix(output)
     check_writable(output)
     with show_progress("Training"):
         tg.TopicModel.train(

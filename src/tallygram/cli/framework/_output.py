@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 from tallygram.basics._json import to_json
 from tallygram.cli.framework._progress import say, show_progress_if_redirected
-from tallygram.tables._display import align_rows, flat, printable
+from tallygram.tables._display import align_rows, escape_control_characters, to_cell_text
 from tallygram.tables._table import Table
 
 if TYPE_CHECKING:
-    from tallygram.tables._coded_column import Coded
+    from tallygram.tables._coded_column import CodedColumn
 
 _ROWS_PER_BATCH = 1 << 15
 _TSV_ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
@@ -34,19 +34,21 @@ def print_with_hint(table: Table, form: str) -> None:
     """Print a table, its note if the format is `table`, and its hint on standard error."""
     print_rows(table, form)
     if table.note and table and form == "table":
-        _print_lines(["", *map(printable, table.note.split("\n"))])
+        _print_lines(["", *map(escape_control_characters, table.note.split("\n"))])
     if table.hint:
         say(f"hint: {table.hint}")
 
 
 def _print_tables(tables: Iterable[Table], form: str) -> None:
     """Print consecutive tables with the same columns as one table, with one header."""
-    from tallygram.tables._coded_column import Coded
+    from tallygram.tables._coded_column import CodedColumn
 
     widths: dict[str, int] = {}
     for number, table in enumerate(_split_into_batches(tables)):
         header = [table.columns] * (number == 0)
-        coded = {name: each for name, each in table._columns.items() if isinstance(each, Coded)}
+        coded = {
+            name: each for name, each in table._columns.items() if isinstance(each, CodedColumn)
+        }
         if number and len(table) and len(coded) == len(table.columns):
             sys.stdout.buffer.write(_format_coded_batch(coded, form, widths))
         elif form == "csv":
@@ -61,8 +63,10 @@ def _print_tables(tables: Iterable[Table], form: str) -> None:
         sys.stdout.flush()
 
 
-def _format_coded_batch(columns: dict[str, "Coded"], form: str, widths: dict[str, int]) -> bytes:
-    """Format a batch of `Coded` columns with the fast kernel. It writes no header."""
+def _format_coded_batch(
+    columns: dict[str, "CodedColumn"], form: str, widths: dict[str, int]
+) -> bytes:
+    """Format a batch of `CodedColumn` columns with the fast kernel. It writes no header."""
     from tallygram.tables._coded_column import format_aligned_rows, format_delimited_rows
     from tallygram.tables._display import csv_cells
 
@@ -92,7 +96,7 @@ def with_lists_joined(table: Table, form: str) -> Table:
 def print_text(lines: bytes) -> None:
     """Print UTF-8 bytes unchanged, except that control characters are escaped on a terminal."""
     if sys.stdout.isatty():
-        lines = "\n".join(map(printable, lines.decode().split("\n"))).encode()
+        lines = "\n".join(map(escape_control_characters, lines.decode().split("\n"))).encode()
     sys.stdout.buffer.write(lines)
     sys.stdout.buffer.flush()
 
@@ -117,7 +121,7 @@ def _split_into_batches(tables: Iterable[Table]) -> Iterator[Table]:
 
 def _tsv_cells(values: Sequence[Any]) -> list[str]:
     """Return each value as a TSV cell, with tabs and line breaks escaped."""
-    cells = list(map(str if set(map(type, values)) <= {str, int, float} else flat, values))
+    cells = list(map(str if set(map(type, values)) <= {str, int, float} else to_cell_text, values))
     if any(character in "".join(cells) for character in "\t\n\r"):
         return [cell.translate(_TSV_ESCAPES) for cell in cells]
     return cells

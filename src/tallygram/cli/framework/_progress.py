@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from tallygram.basics._progress import note_stage, status
-from tallygram.errors import redacted
+from tallygram.errors import redact_urls
 
 # Quicker work shows nothing, and so does not wait for Rich to load.
 _QUIET_SECONDS = 0.5
@@ -18,10 +18,14 @@ _QUIET_SECONDS = 0.5
 
 def say(message: str) -> None:
     """Print a message on standard error. If that is closed, the work goes on without it."""
-    from tallygram.tables._display import printable
+    from tallygram.tables._display import escape_control_characters
 
     try:
-        print(f"tallygram: {printable(redacted(message))}", file=sys.stderr, flush=True)
+        print(
+            f"tallygram: {escape_control_characters(redact_urls(message))}",
+            file=sys.stderr,
+            flush=True,
+        )
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
@@ -29,7 +33,7 @@ def say(message: str) -> None:
 @contextmanager
 def show_progress(message: str) -> Iterator[None]:
     """Show a progress line during the `with` block, if standard error is a terminal."""
-    from tallygram.tables._display import printable
+    from tallygram.tables._display import escape_control_characters
 
     if not sys.stderr.isatty() or ("-" in sys.argv and os.isatty(0)):
         yield
@@ -38,7 +42,9 @@ def show_progress(message: str) -> Iterator[None]:
     note_stage("")
     done = threading.Event()
     display = threading.Thread(
-        target=_draw_progress, args=(printable(redacted(message)), done), daemon=True
+        target=_draw_progress,
+        args=(escape_control_characters(redact_urls(message)), done),
+        daemon=True,
     )
     display.start()
     try:

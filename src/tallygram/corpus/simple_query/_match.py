@@ -38,7 +38,7 @@ def find_phrase(corpus: Corpus, terms: Terms, pattern: str, keep_case: bool) -> 
 
     query = parse_simple_query(pattern)
     if (tree := finder.tree(query.tree)) is None:
-        raise nothing_to_find()
+        raise make_empty_query_error()
     places = places_of(corpus, terms, tree)
     if not len(places.starts):
         explain_no_match(pattern, corpus.tokenizer, has_match)
@@ -51,7 +51,7 @@ def find_phrase(corpus: Corpus, terms: Terms, pattern: str, keep_case: bool) -> 
     return places
 
 
-def nothing_to_find() -> OptionError:
+def make_empty_query_error() -> OptionError:
     """Return the error to raise for a query that has no words."""
     return OptionError("there is nothing to look for; give a word or a phrase")
 
@@ -90,7 +90,7 @@ def places_of(corpus: Corpus, terms: Terms, tree: TermTree, among: I64 | None = 
         if not len(places.starts):
             return places
         if isinstance(part, Choice):
-            return merged([extend_matches(places, each) for each in part.parts])
+            return merge_places([extend_matches(places, each) for each in part.parts])
         starts, stops = places
         if len(part) < len(terms.vocabulary):
             fits = select_types(part).take(tokens.take(stops, mode="clip"))
@@ -101,7 +101,9 @@ def places_of(corpus: Corpus, terms: Terms, tree: TermTree, among: I64 | None = 
     if isinstance(tree, np.ndarray):
         return places
     within = places.stops <= documents[runs_of(documents, places.starts) + 1]
-    return outermost(places if within.all() else Places(*(each[within] for each in places)))
+    return drop_nested_places(
+        places if within.all() else Places(*(each[within] for each in places))
+    )
 
 
 def _first_leaves_of(tree: TermTree) -> list[I64]:
@@ -126,7 +128,7 @@ def _has_missed_phrase(
     )
 
 
-def merged(found: Sequence[Places]) -> Places:
+def merge_places(found: Sequence[Places]) -> Places:
     """Return the union of several sets of matches, sorted by start and then by stop."""
     if len(filled := [each for each in found if len(each.starts)]) < 2:
         return (filled or found)[0]
@@ -137,8 +139,8 @@ def merged(found: Sequence[Places]) -> Places:
     return Places(keys >> 30, (keys >> 30) + (keys & (1 << 30) - 1))
 
 
-def outermost(places: Places) -> Places:
-    """Drop the matches that lie within another. They must be in the order that `merged` gives."""
+def drop_nested_places(places: Places) -> Places:
+    """Drop the matches that lie within another. They must come sorted from `merge_places`."""
     starts, stops = places
     if (starts[1:] > starts[:-1]).all() and (stops[1:] > stops[:-1]).all():
         return places

@@ -93,7 +93,7 @@ def parse_simple_query(query: str) -> SimpleQuery:
     return SimpleQuery(tree, _parse_phrases(items, _BAR, _SPACED_BAR) if is_ambiguous else ())
 
 
-def escaped(text: str) -> str:
+def escape_query(text: str) -> str:
     """Return the query that matches this text, with no wildcards or alternatives."""
     return re.sub(r"[*?|\\]", r"\\\g<0>", text)
 

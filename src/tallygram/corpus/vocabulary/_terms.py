@@ -11,15 +11,15 @@ import numpy as np
 
 from tallygram.basics._arrays import U8, U32, Mask
 from tallygram.basics._cache import cached_per_object
-from tallygram.corpus.vocabulary._token_arrays import looked_up, renumbered, runs_of
+from tallygram.corpus.vocabulary._token_arrays import look_up_ids, renumber_ids, runs_of
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable, WordTableBuilder
-from tallygram.reading._source_of import listed_words
-from tallygram.text.rules._language import builtin_stop_words, titles
+from tallygram.reading._source_of import to_word_list
+from tallygram.text.rules._language import builtin_stop_words, titles_of
 from tallygram.text.rules._tokens_fast import classify
 from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._spans import KINDS
 from tallygram.text.tokenizer._tokenizer import Tokenizer
-from tallygram.text.tokenizer._word_types import line_maker
+from tallygram.text.tokenizer._word_types import make_line_tokenizer
 from tallygram.text.unicode._canonical_form import plain_form
 from tallygram.text.unicode._properties import properties
 from tallygram.text.words._stems import stem
@@ -56,7 +56,7 @@ def _fold_types(types: WordTable) -> Terms:
     """Fold the case of the word types, reusing the result for a table that they came from."""
     if types.whole:
         vocabulary, ids = folded_terms(types.whole[0])
-        ids, used = renumbered(looked_up(ids, types.whole[1]), len(vocabulary))
+        ids, used = renumber_ids(look_up_ids(ids, types.whole[1]), len(vocabulary))
         terms = Terms(vocabulary.part(used), ids)
     else:
         lines = types.word_list.lines().decode(errors="replace")
@@ -67,10 +67,10 @@ def _fold_types(types: WordTable) -> Terms:
 
 def stemmed_terms(types: WordTable, language: str) -> Terms:
     """Map each word type to its Snowball stem. Types with the same stem share a term id."""
-    return _merge_duplicates(stemmed_lines(types, language))
+    return _merge_duplicates(stem_each_type(types, language))
 
 
-def stemmed_lines(types: WordTable, language: str) -> WordList:
+def stem_each_type(types: WordTable, language: str) -> WordList:
     """Return the Snowball stem of each word type, in order and with any repeats."""
     return WordList.from_lines("\n".join([*stem(types.strings, language), ""]).encode())
 
@@ -82,7 +82,7 @@ def _merge_duplicates(words: WordList) -> Terms:
     return Terms(builder.finish(), ids)
 
 
-def of_kind(terms: WordTable, *kinds: str) -> Mask:
+def mask_of_kind(terms: WordTable, *kinds: str) -> Mask:
     """Return a mask of the terms that are of any of these `KINDS`, such as "word" or "number"."""
     return np.isin(range(len(KINDS)), [KINDS.index(kind) for kind in kinds]).take(
         _classify_terms(terms)
@@ -98,12 +98,12 @@ def _classify_terms(terms: WordTable) -> U8:
     # A term's kind is judged without the `OTHER_POS` at its end.
     # An empty first term, as a damaged file may have, has no last byte, so the index is clipped.
     last_bytes = terms.word_list.text.take(spans[1::2] - 1, mode="clip")
-    spans[1::2] -= of_other_pos(terms) & (last_bytes == ord(OTHER_POS))
+    spans[1::2] -= mask_of_other_pos(terms) & (last_bytes == ord(OTHER_POS))
     classify(terms.word_list.text, spans, kinds, properties())
     return kinds
 
 
-def of_other_pos(terms: WordTable) -> Mask:
+def mask_of_other_pos(terms: WordTable) -> Mask:
     """Return a mask of the terms that contain the `OTHER_POS` suffix on any of their words."""
     text, offsets = terms.word_list
     marked = np.zeros(len(terms), bool)
@@ -120,7 +120,7 @@ def stop_list(stops: StopWords, tokenizer: Tokenizer) -> frozenset[str]:
     if isinstance(stops, str):
         listed = frozenset() if stops in ("", "none") else stop_words(stops)
     else:
-        words = builtin_stop_words(language) if stops is None else listed_words(stops)
+        words = builtin_stop_words(language) if stops is None else to_word_list(stops)
         listed = frozenset(plain_form(word, language) for word in words)
     # Characters and subwords occur in other words too, so they must not become stop words.
     if not listed or SCHEMES[tokenizer.scheme].splits_words:
@@ -138,7 +138,7 @@ def _add_parts(words: frozenset[str], tokenizer: Tokenizer) -> frozenset[str]:
     The only punctuation that is added is a `'` or `-` from inside a word. A title such as `Mr` is
     returned both with and without its period.
     """
-    found, split = set(words), line_maker(tokenizer)
+    found, split = set(words), make_line_tokenizer(tokenizer)
     # Out of context, the linguistic tokenizer takes the period off `no.`, which is not `no`.
     fewest = 2 if SCHEMES[tokenizer.scheme].uses_language_rules else 1
     for word in words:
@@ -148,7 +148,7 @@ def _add_parts(words: frozenset[str], tokenizer: Tokenizer) -> frozenset[str]:
             if len(parts) >= fewest:
                 found.update(parts, {"'", "-"}.intersection(tokens[1:-1]))
     if SCHEMES[tokenizer.scheme].uses_language_rules:
-        for title in words & titles(tokenizer.language):
+        for title in words & titles_of(tokenizer.language):
             found.update({title.removesuffix("."), title.removesuffix(".") + "."})
     return frozenset(found)
 
@@ -161,15 +161,15 @@ def given_stop_list(stops: StopWords, tokenizer: Tokenizer) -> frozenset[str]:
 def stops_and_titles(stops: StopWords, tokenizer: Tokenizer) -> frozenset[str]:
     """Return the stop words as `stop_list` does, adding titles like `Mr.` to the default list."""
     listed = stop_list(stops, tokenizer)
-    return listed | titles(tokenizer.language) if stops is None else listed
+    return listed | titles_of(tokenizer.language) if stops is None else listed
 
 
-def stopped(terms: WordTable, listed: frozenset[str]) -> Mask:
+def find_stop_words(terms: WordTable, listed: frozenset[str]) -> Mask:
     """Return a mask of the terms that are stop words, ignoring case. `stop_list` gives `listed`."""
     if not listed:
         return np.zeros(len(terms), bool)
     if terms.whole:
-        return stopped(terms.whole[0], listed).take(terms.whole[1])
+        return find_stop_words(terms.whole[0], listed).take(terms.whole[1])
     plain = folded_terms(terms, not terms.is_folded)
     found = np.zeros(len(plain.vocabulary) + 1, bool)
     found[plain.vocabulary.ids(WordList.from_words(listed), len(plain.vocabulary))] = True

@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from tallygram.basics._arrays import I64, U32, Mask, end_to_end
-from tallygram.basics._threads import over_ranges
+from tallygram.basics._arrays import I64, U32, Mask, concatenate_arrays
+from tallygram.basics._threads import map_over_ranges
 from tallygram.corpus.vocabulary import _token_arrays_fast
 
 
-def looked_up(table: U32, tokens: U32) -> U32:
+def look_up_ids(table: U32, tokens: U32) -> U32:
     """Return `table[tokens]`, computed in parallel."""
     out = np.empty(len(tokens), np.uint32)
-    over_ranges(lambda a, b: _token_arrays_fast.look_up(table, tokens[a:b], out[a:b]), len(tokens))
+    map_over_ranges(
+        lambda a, b: _token_arrays_fast.look_up(table, tokens[a:b], out[a:b]), len(tokens)
+    )
     return out
 
 
@@ -22,10 +24,10 @@ def places_with(tokens: U32, wanted: Mask) -> I64:
         size = _token_arrays_fast.places_with(tokens[start:stop], wanted.view(np.uint8), start, out)
         return out[:size].copy()
 
-    return end_to_end(over_ranges(search_range, len(tokens)))
+    return concatenate_arrays(map_over_ranges(search_range, len(tokens)))
 
 
-def renumbered(
+def renumber_ids(
     tokens: U32, size: int, starts: I64 | None = None, stops: I64 | None = None
 ) -> tuple[U32, U32]:
     """Renumber word ids from 0, in order of first appearance.

@@ -12,7 +12,7 @@ from tallygram.corpus.vocabulary import _intern
 from tallygram.errors import InputError
 from tallygram.reading.core._blocks import utf8
 from tallygram.storage._validation import NO_FILE, ArraySource, is_utf8, origin_of
-from tallygram.text.tokenizer._spans import joined
+from tallygram.text.tokenizer._spans import join_spans
 
 MISSING = 0xFFFFFFFF
 
@@ -47,7 +47,7 @@ class WordList(NamedTuple):
 
     def lines(self, ids: Array | None = None) -> bytes:
         """Return all the words, or those in `ids`, as UTF-8 text with one on each line."""
-        return joined(self.text, self.spans(ids))
+        return join_spans(self.text, self.spans(ids))
 
 
 class WordTable(Sequence[str], CacheOwner):
@@ -111,7 +111,7 @@ class WordTable(Sequence[str], CacheOwner):
         """All the words as strings, in the order of their ids."""
         return self.word_list.lines().decode(errors="replace").split("\n")[:-1]
 
-    def verified(self) -> WordList:
+    def verify_words(self) -> WordList:
         """Check the file that the table came from for damage, and return the word list."""
         self.origin.verify()
         return self.word_list

@@ -69,11 +69,11 @@ def _find_matching_words(glob: str, vocabulary: WordTable) -> I64:
     """Return the ids of the words that the glob matches from start to end."""
     if glob == "*":
         return np.arange(len(vocabulary))
-    ids = words_holding(max(re.split(r"[*?\\]", glob), key=len), vocabulary)
+    ids = find_words_containing(max(re.split(r"[*?\\]", glob), key=len), vocabulary)
     return ids.compress(list(map(bool, map(glob_matcher(glob), vocabulary.spell(ids)))))
 
 
-def words_holding(letters: str, vocabulary: WordTable) -> I64:
+def find_words_containing(letters: str, vocabulary: WordTable) -> I64:
     """Return the ids of the words that contain this substring, as candidates for a pattern.
 
     A substring of under two characters would rule out few words, so then every id is returned.

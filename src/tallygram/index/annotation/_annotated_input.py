@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tallygram.basics._arrays import Mask, run_sums
+from tallygram.basics._arrays import Mask, sum_runs
 from tallygram.basics._cache import cached_per_object
 from tallygram.corpus._sources import refuse_corpus, tokenizer_for
 from tallygram.errors import OptionError, argument, warn
@@ -15,14 +15,14 @@ from tallygram.index.text._segments import NO_VALUE
 from tallygram.index.text._selection import Selection, indexed_selection
 from tallygram.reading._source_of import Texts, source_of
 from tallygram.storage._validation import NO_FILE
-from tallygram.tagging.pos._lemmatizer import lemmatizer_for, no_lemmas
+from tallygram.tagging.pos._lemmatizer import lemmatizer_for, no_lemmatizer_message
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 # These are the names that messages use for the attributes.
 _PLURALS = {"lemma": "lemmas", "tag": "tags", "upos": "universal tags", "entity": "names"}
 
 
-def selection_with(
+def select_annotated(
     texts: Texts,
     tokenizer: AnyTokenizer,
     attributes: Collection[str] = (),
@@ -42,7 +42,7 @@ def selection_with(
     chosen = tokenizer_for(source, tokenizer)
     if (selection := indexed_selection(source, chosen)) is None:
         annotator = TokenAnnotator(chosen.language, wanted=wanted) if wanted else None
-        selection = Selection(IndexedText.build(source.asking(fields), chosen, annotator))
+        selection = Selection(IndexedText.build(source.with_path_fields(fields), chosen, annotator))
     elif wanted - set(selection.text.attributes) or (
         wanted and _has_unannotated_tokens(selection.text)
     ):
@@ -107,7 +107,7 @@ def _find_documents_without(text: IndexedText, attribute: str) -> Mask:
         unset = _find_missing_values(text, attribute)
         lacking &= attribute != "entity" and unset.any()
         if lacking.any():
-            lacking &= run_sums(~unset[text.pieces], text.token_offsets) == 0
+            lacking &= sum_runs(~unset[text.token_form_ids], text.token_offsets) == 0
     return lacking
 
 
@@ -115,7 +115,7 @@ def _make_missing_attribute_error(text: IndexedText, name: str) -> OptionError:
     """Return the error to raise when no token has the attribute `name`."""
     language = text.tokenizer.language
     if name == "lemma" and lemmatizer_for(language) is None:
-        return OptionError(no_lemmas(language))
+        return OptionError(no_lemmatizer_message(language))
     others = ", ".join(each for each in text.attributes if each != name)
     return OptionError(
         f"{text.name}: it has no {_PLURALS[name]}, only {others}; an annotated corpus must bring "

@@ -13,7 +13,7 @@ from tallygram.index.text._token_forms import EncodedColumn, rows_to_keys
 from tallygram.tagging.names._recognizer import name_spans
 from tallygram.tagging.pos._lemmatizer import Lemmatize, lemmatizer_for
 from tallygram.tagging.pos._tagger import Tagger
-from tallygram.tagging.pos._training_data import UNTAGGED, universal
+from tallygram.tagging.pos._training_data import UNTAGGED, to_universal_tag
 from tallygram.tagging.sequence._words import TokenSequences
 from tallygram.text.words._not_english import warn_unless_english
 
@@ -55,7 +55,7 @@ class TokenAnnotator:
                     found[name] = _take_rows(EncodedColumn.of(side), places)
         penn = _as_penn(given["tag"]) if "tag" in given else None
         if penn and "upos" not in given:
-            universal_tags = EncodedColumn.of(list(map(universal, WordTable(penn.words))))
+            universal_tags = EncodedColumn.of(list(map(to_universal_tag, WordTable(penn.words))))
             found["upos"] = _take_rows(universal_tags, penn.places)
         # Text annotated with another tag set may well not be in the default language, English.
         is_foreign = bool(given) and self.language == "en" and not penn and self.tagger is None
@@ -78,7 +78,7 @@ def _take_rows(values: EncodedColumn, places: Array) -> EncodedColumn:
 def _as_penn(tags: EncodedColumn) -> EncodedColumn | None:
     """Return the tags as Penn Treebank tags, or None if they seem to be of another tag set."""
     names = [_TREETAGGER.get(tag, tag) for tag in WordTable(tags.words)]
-    share = np.array([universal(name) != UNTAGGED for name in names])[tags.places].mean()
+    share = np.array([to_universal_tag(name) != UNTAGGED for name in names])[tags.places].mean()
     return EncodedColumn(WordList.from_words(names), tags.places) if share >= _PENN_SHARE else None
 
 

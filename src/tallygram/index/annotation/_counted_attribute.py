@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from tallygram.corpus._corpus import Corpus, as_corpus
 from tallygram.errors import check_choice
-from tallygram.index.annotation._annotated_input import selection_with
+from tallygram.index.annotation._annotated_input import select_annotated
 from tallygram.index.text._indexed_text import TOKEN_ATTRIBUTES, UNIVERSAL_TAGS
 from tallygram.index.text._selection import Selection
 from tallygram.reading._source_of import Texts
@@ -13,7 +13,7 @@ from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 
 @dataclass(frozen=True)
-class Counting:
+class CountedAttribute:
     """The token attribute that an analysis counts, with its part-of-speech filter.
 
     Attributes:
@@ -25,7 +25,7 @@ class Counting:
     pos: tuple[str, ...]
 
     @classmethod
-    def of(cls, by: str, pos: str | Sequence[str]) -> "Counting":
+    def of(cls, by: str, pos: str | Sequence[str]) -> "CountedAttribute":
         """Check and parse the `by` and `pos` arguments of a public function."""
         check_choice("attribute to count", by, TOKEN_ATTRIBUTES)
         listed = " ".join([pos] if isinstance(pos, str) else pos).split()
@@ -41,7 +41,7 @@ class Counting:
         return self.by == "word" and not self.pos
 
     @property
-    def of_tags(self) -> bool:
+    def counts_tags(self) -> bool:
         """Whether tags or entity types are counted. They have no case folding or stop words."""
         return self.by not in ("word", "lemma")
 
@@ -50,7 +50,9 @@ class Counting:
     ) -> Selection:
         """Return the input with the annotation that is needed, and a `field` to group by."""
         kinds = {"upos" if tag.upper() in UNIVERSAL_TAGS else "tag" for tag in self.pos}
-        return selection_with(texts, tokenizer, {self.by, *kinds}, [] if field is None else [field])
+        return select_annotated(
+            texts, tokenizer, {self.by, *kinds}, [] if field is None else [field]
+        )
 
     def corpus(self, texts: Texts, tokenizer: AnyTokenizer) -> Corpus:
         """Return the input as a corpus whose tokens are the counted attribute."""

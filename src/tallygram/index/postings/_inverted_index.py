@@ -10,9 +10,17 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from tallygram.basics._arrays import F32, I64, U32, Array, are_offsets, end_to_end, joined_offsets
+from tallygram.basics._arrays import (
+    F32,
+    I64,
+    U32,
+    Array,
+    are_offsets,
+    concatenate_arrays,
+    concatenate_offsets,
+)
 from tallygram.corpus._matrix import inverse_frequencies
-from tallygram.corpus.vocabulary._terms import of_kind
+from tallygram.corpus.vocabulary._terms import mask_of_kind
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordTable, table_of_lines
 from tallygram.index.postings import _postings_fast
 from tallygram.index.text._segments import Segment
@@ -156,7 +164,7 @@ class InvertedIndex:
 
     def _concatenate(self, name: str) -> Array:
         """Return the arrays of this name from all the segments, concatenated."""
-        return end_to_end([arrays[name] for arrays in self.arrays])
+        return concatenate_arrays([arrays[name] for arrays in self.arrays])
 
     @cached_property
     def forms(self) -> WordTable:
@@ -171,13 +179,13 @@ class InvertedIndex:
     @cached_property
     def word_offsets(self) -> I64:
         """The position at which each document starts."""
-        return joined_offsets([arrays["words.offsets"] for arrays in self.arrays])
+        return concatenate_offsets([arrays["words.offsets"] for arrays in self.arrays])
 
     @cached_property
     def words(self) -> U32:
         """The form at each position. Few queries need it, so it is not saved."""
         parts = (part.forms_between(0, len(part.segment.tokens)) for part in self._parts)
-        return end_to_end([forms[forms != MISSING] for forms in parts])
+        return concatenate_arrays([forms[forms != MISSING] for forms in parts])
 
     @cached_property
     def norms(self) -> F32:
@@ -201,11 +209,11 @@ class InvertedIndex:
         """Return a term's documents in all the segments, ascending, and its count in each."""
         lists = [found for part in self._parts if len((found := part.documents_of(term))[0])]
         documents, counts = zip(*lists or [(_EMPTY, _EMPTY)], strict=True)
-        return end_to_end(documents), end_to_end(counts)
+        return concatenate_arrays(documents), concatenate_arrays(counts)
 
     def count_words(self) -> int:
         """Return the size of the corpus in words. Unlike `n_words`, it leaves out numbers."""
-        is_word = np.append(of_kind(self.forms, "word"), False)
+        is_word = np.append(mask_of_kind(self.forms, "word"), False)
         positions = (part.positions for part in self._parts)
         return sum(
             int(np.diff(each.offsets)[is_word.take(each.all_keys(), mode="clip")].sum())
@@ -214,7 +222,7 @@ class InvertedIndex:
 
     def positions_of(self, form: int) -> U32:
         """Return the positions of a folded form, in ascending order."""
-        return end_to_end(
+        return concatenate_arrays(
             [
                 p.words.positions_of(p.positions.entries[p.positions.slice_of(form)])
                 for p in self._parts
@@ -227,7 +235,7 @@ class InvertedIndex:
         The search takes the positions of the rarest form, and reads the text around each. A match
         may cross the end of a document.
         """
-        return end_to_end([part.phrase_starts(forms) for part in self._parts])
+        return concatenate_arrays([part.phrase_starts(forms) for part in self._parts])
 
     def forms_in(self, number: int) -> U32:
         """Return the folded form of each token of a document; MISSING for punctuation."""

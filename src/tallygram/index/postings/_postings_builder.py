@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics._arrays import U8, U32, Array, narrowed, offsets_of, run_sums
-from tallygram.basics._threads import each, split
-from tallygram.corpus.vocabulary._terms import of_kind, stemmed_lines, stopped
-from tallygram.corpus.vocabulary._token_arrays import looked_up
+from tallygram.basics._arrays import U8, U32, Array, offsets_of, sum_runs, to_smallest_uint
+from tallygram.basics._threads import parallel_map, partition_range
+from tallygram.corpus.vocabulary._terms import find_stop_words, mask_of_kind, stem_each_type
+from tallygram.corpus.vocabulary._token_arrays import look_up_ids
 from tallygram.corpus.vocabulary._vocabulary import MISSING, GrowingVocabulary, WordList, WordTable
 from tallygram.index.postings import _postings_builder_fast, _postings_fast
 from tallygram.index.postings._inverted_index import InvertedIndex
@@ -45,7 +45,7 @@ class PostingsBuilder:
     ) -> dict[str, Array]:
         """Return the postings arrays for the next segment, given the arrays of its text."""
         arrays, new_forms = self.add_word_types(text["new.word.text"])
-        forms, tokens = looked_up(self._type_forms, text["pieces.word"]), text["tokens"]
+        forms, tokens = look_up_ids(self._type_forms, text["pieces.word"]), text["tokens"]
         words, places = np.empty(len(tokens), np.uint32), np.empty(len(tokens), np.uint32)
         flags = np.empty(len(tokens) // 64 + 1, np.uint64)
         before = np.empty(len(flags), np.uint32)
@@ -63,11 +63,11 @@ class PostingsBuilder:
 
         # The two jobs can run side by side, since stemming holds the GIL and the kernels do not.
         jobs: list[Callable[[], Any]] = [build_positions, lambda: self.add_forms(new_forms)]
-        for made in each(lambda job: job(), jobs):
+        for made in parallel_map(lambda job: job(), jobs):
             arrays |= made
         counter = _postings_fast.WordPositions(tokens, first_token_form, forms, flags, before, 0)
         offsets = counter.positions_of(text["sentences"].take(text["documents"]))
-        terms = looked_up(self._form_terms, words[: offsets[-1]])
+        terms = look_up_ids(self._form_terms, words[: offsets[-1]])
         words = places = terms[:0]  # This frees both arrays.
         arrays |= {
             "pieces.form": forms,
@@ -86,7 +86,7 @@ class PostingsBuilder:
         folded = WordTable(
             WordList.from_lines(plain_form(new_types.tobytes().decode(), self._language).encode())
         )
-        wanted = np.flatnonzero(of_kind(folded, "word", "number"))
+        wanted = np.flatnonzero(mask_of_kind(folded, "word", "number"))
         forms = np.full(len(folded), MISSING, np.uint32)
         forms[wanted] = self._forms.add(folded.word_list, wanted)
         self._type_forms = np.append(self._type_forms, forms)
@@ -96,8 +96,8 @@ class PostingsBuilder:
 
     def add_forms(self, forms: WordTable) -> dict[str, Array]:
         """Stem new forms, add their terms to the vocabulary, and return the arrays to save."""
-        stops = stopped(forms, self._stop_words)
-        stems = stemmed_lines(forms, self._language) if self._stem else forms.word_list
+        stops = find_stop_words(forms, self._stop_words)
+        stems = stem_each_type(forms, self._language) if self._stem else forms.word_list
         terms = self._terms.add(stems)
         marked = (_STOP_MARK + word.encode() + b"\n" for word in forms.spell(np.flatnonzero(stops)))
         terms[stops] = self._terms.add(WordList.from_lines(b"".join(marked)))
@@ -115,7 +115,9 @@ class PostingsBuilder:
         it.
         """
         sizes, counts = np.empty(len(offsets) - 1, np.uint32), np.empty(len(terms), np.uint32)
-        edges = np.searchsorted(offsets, np.array(split(len(terms))[1:-1], np.uint32)).tolist()
+        edges = np.searchsorted(
+            offsets, np.array(partition_range(len(terms))[1:-1], np.uint32)
+        ).tolist()
 
         def count(ends: tuple[int, int]) -> slice:
             first, stop = ends
@@ -126,11 +128,11 @@ class PostingsBuilder:
             )
             return slice(start, start + size)
 
-        parts = each(count, pairwise([0, *edges, len(sizes)]))
+        parts = parallel_map(count, pairwise([0, *edges, len(sizes)]))
         terms, counts = _compact(terms, parts), _compact(counts, parts)
         ranked = np.ones(len(self._terms), np.uint32)
         ranked[self._stop_terms] = 0
-        lengths = run_sums(looked_up(ranked, terms) * counts, offsets_of(sizes))
+        lengths = sum_runs(look_up_ids(ranked, terms) * counts, offsets_of(sizes))
         numbers = np.arange(first_document, first_document + len(sizes), dtype=np.uint32)
         lists, (documents, counts) = _bucket_sort(
             terms, len(self._terms), [np.repeat(numbers, sizes), counts]
@@ -144,7 +146,7 @@ class PostingsBuilder:
             ),
             "counts.large": counts[large],
             "counts.places": large.astype(np.uint32),
-            "lengths": narrowed(lengths.astype(np.uint32)),
+            "lengths": to_smallest_uint(lengths.astype(np.uint32)),
         }
 
 
@@ -175,4 +177,4 @@ def _bucket_sort(keys: U32, size: int, columns: list[U32]) -> tuple[dict[str, Ar
     lists: dict[str, Array] = {"offsets": offsets}
     if 2 * len(used := np.flatnonzero(counts)) < size:
         lists = {"offsets": offsets[np.append(used, size)], "keys": used.astype(np.uint32)}
-    return lists, each(sort_column, columns)
+    return lists, parallel_map(sort_column, columns)

@@ -12,7 +12,7 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, U32, Array
 from tallygram.corpus.simple_query._look_up import TermFinder, all_series
-from tallygram.corpus.simple_query._match import Places, merged, outermost
+from tallygram.corpus.simple_query._match import Places, drop_nested_places, merge_places
 from tallygram.corpus.simple_query._parse import all_phrases, check_expansions, parse_simple_query
 from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.corpus.vocabulary._wildcards import is_glob
@@ -243,7 +243,7 @@ class _QueryEvaluator:
             return found[0] if found else None
         if node.name == "NEAR":
             return self._match_near(found[0], found[1], node.gap)
-        return merged(found)
+        return merge_places(found)
 
     def _terms_of(self, word: QueryWord) -> list[int]:
         """Return the term of a word, and that of its `variant` if it has one."""
@@ -316,9 +316,9 @@ class _QueryEvaluator:
         ]
         if len(found) < 2:
             return found[0] if found else None
-        starts, stops = merged(found)
+        starts, stops = merge_places(found)
         within = self.index.find_documents(starts) == self.index.find_documents(stops - 1)
-        return outermost(Places(starts[within], stops[within]))
+        return drop_nested_places(Places(starts[within], stops[within]))
 
     def _find_positions(self, forms: _Slot) -> U32:
         """Return the positions of any of these folded forms, in ascending order."""
@@ -368,7 +368,7 @@ class _QueryEvaluator:
             following = right.starts.searchsorted(left.stops)
             close = np.append(right.starts, 1 << 62)[following] - left.stops <= gap
             found.append(Places(left.starts[close], right.stops[following[close]]))
-        return merged(found)
+        return merge_places(found)
 
 
 def _union(lists: Sequence[Array]) -> U32:

@@ -52,7 +52,7 @@ def parse(query: str) -> Node | None:
         return _parse_phrase(only)
     lexemes = list(_LEXEME.finditer(query))
     near = sum(lexeme[1] is not None or lexeme[0].partition("/")[0] == "NEAR" for lexeme in lexemes)
-    check_size(" ".join(lexeme[0] for lexeme in lexemes), near)
+    check_query_size(" ".join(lexeme[0] for lexeme in lexemes), near)
     paired = _find_paired_brackets([lexeme[0] for lexeme in lexemes])
     stack: list[list[_Item]] = [[]]
     for number, lexeme in enumerate(lexemes):
@@ -82,7 +82,7 @@ def _parse_phrase(lexeme: re.Match[str]) -> Phrase:
     return Phrase(lexeme[1], int(lexeme[2]) if lexeme[2] else None)
 
 
-def check_size(query: str, others: int = 0) -> None:
+def check_query_size(query: str, others: int = 0) -> None:
     """Raise OptionError if a query has too many wildcards, phrases and NEARs.
 
     `others` is the number of its phrases and NEARs.

@@ -11,7 +11,7 @@ from tallygram.index.postings._inverted_index import InvertedIndex
 from tallygram.index.segments._segment_builder import SegmentArrays, SegmentBuilder
 from tallygram.index.segments._settings import IndexSettings
 from tallygram.index.text._indexed_text import IndexedText
-from tallygram.reading._in_memory import numbered_from
+from tallygram.reading._in_memory import number_documents_from
 from tallygram.reading.core._source import Source
 from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
 from tallygram.storage._container import Container
@@ -54,7 +54,7 @@ class IndexContents:
     @classmethod
     def open(cls, container: Container) -> "IndexContents":
         """Return the contents of a saved index of any version."""
-        with container.reading(INDEX_KIND, INDEX_VERSION):
+        with container.guard_reading(INDEX_KIND, INDEX_VERSION):
             settings = IndexSettings.from_saved(container.meta, container.arrays)
             made_with = container.meta.get("fingerprints")
             return cls(settings, IndexedText.open(container), made_with, container.version > 1)
@@ -94,7 +94,7 @@ class IndexContents:
         builder = self.settings.make_postings_builder()
         self.text.vocabulary("word")
         for arrays in saved.arrays:
-            with self.text.documents.reading():
+            with self.text.documents.guard_reading():
                 made, forms = builder.add_word_types(arrays["new.word.text"])
             made |= builder.add_forms(forms)
             if not all(np.array_equal(arrays[name], new) for name, new in made.items()):
@@ -151,8 +151,8 @@ class IndexContents:
         builder = SegmentBuilder(
             self.settings, budget, (before.text, before.inverted_index) if before else None
         )
-        with self.text.documents.reading():
+        with self.text.documents.guard_reading():
             for segment in segments[kept:]:
                 builder.writer.copy(segment, self.text.documents.ids, self.text.vocabulary)
         n_old = len(self.text.documents)
-        return kept, builder.build_segments(numbered_from(source, n_old), n_old)
+        return kept, builder.build_segments(number_documents_from(source, n_old), n_old)

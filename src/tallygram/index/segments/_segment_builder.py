@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from tallygram.basics._arrays import Array, end_to_end
+from tallygram.basics._arrays import Array, concatenate_arrays
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import argument, warn
 from tallygram.index.postings._inverted_index import InvertedIndex
@@ -94,7 +94,7 @@ class SegmentBuilder:
         """Add the postings, and a suffix array if wanted, to a segment's text arrays."""
         if self._settings.ngrams:
             self._words.append(arrays["new.word.text"])
-            words = WordTable(WordList.from_lines(end_to_end(self._words)))
+            words = WordTable(WordList.from_lines(concatenate_arrays(self._words)))
             plain = PlainWords(self._settings.tokenizer, words)
             arrays |= build_suffix_arrays(arrays, self._n_token_forms, plain)
         arrays |= self._postings_builder.build(arrays, self._n_token_forms, self._n_documents)

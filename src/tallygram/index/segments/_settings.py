@@ -12,12 +12,12 @@ from tallygram.index.annotation._annotator import TokenAnnotator
 from tallygram.index.postings._inverted_index import InvertedIndex
 from tallygram.index.postings._postings_builder import PostingsBuilder
 from tallygram.index.text._token_forms import TokenFormBlock, read_token_forms
-from tallygram.reading._file_set import saved_index
+from tallygram.reading._file_set import open_saved_index
 from tallygram.reading.core._source import Source
 from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._validation import arrays_under, check_required, origin_of
-from tallygram.tagging.pos._lemmatizer import no_lemmas
+from tallygram.tagging.pos._lemmatizer import no_lemmatizer_message
 from tallygram.tagging.pos._tagger import Tagger, tagger_from
 from tallygram.text.rules._language import search_stop_words
 from tallygram.text.tokenizer._schemes import SCHEMES
@@ -101,7 +101,7 @@ class IndexSettings:
             source, self.tokenizer, TokenAnnotator(language, self.tagger)
         ):
             if len(tokenized.tokens) and not tokenized.annotation:
-                raise OptionError(no_lemmas(language))
+                raise OptionError(no_lemmatizer_message(language))
             if len(tokenized.tokens) and is_first and list(tokenized.annotation) == ["lemma"]:
                 warn(
                     f"{source.name}: it gets lemmas, but no tags; give a {argument('--tagger')} "
@@ -159,9 +159,9 @@ def options_of_index(source: Source, language: str) -> dict[str, Any]:
 
     The options that depend on the language are left out if the index's is not `language`.
     """
-    if (container := saved_index(source)) is None:
+    if (container := open_saved_index(source)) is None:
         return {}
-    with container.reading(INDEX_KIND, INDEX_VERSION):
+    with container.guard_reading(INDEX_KIND, INDEX_VERSION):
         saved = IndexSettings.from_saved(container.meta, container.arrays)
     options: dict[str, Any] = {"annotate": saved.annotate, "ngrams": saved.ngrams}
     if saved.tokenizer.language == language:

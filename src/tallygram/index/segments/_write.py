@@ -16,13 +16,13 @@ from tallygram.reading.core._source import Source
 from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
 from tallygram.storage._atomic import FilePath, as_local
 from tallygram.storage._container import Container, extend_container, is_container, write_container
-from tallygram.storage._locking import locked
+from tallygram.storage._locking import lock_file
 from tallygram.storage._remote import is_url
 
 
 def lock_for_writing(path: FilePath) -> AbstractContextManager[None]:
     """Return a context that locks the file. A URL has no lock, and cannot be added to."""
-    return nullcontext() if is_url(as_local(path)) else locked(path)
+    return nullcontext() if is_url(as_local(path)) else lock_file(path)
 
 
 @dataclass

@@ -6,10 +6,10 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, U32, Array, offsets_of
 from tallygram.basics._cache import cached_per_object
-from tallygram.corpus.vocabulary._token_arrays import looked_up
+from tallygram.corpus.vocabulary._token_arrays import look_up_ids
 from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.errors import InputError, argument, warn
-from tallygram.index.annotation._annotated_input import selection_with
+from tallygram.index.annotation._annotated_input import select_annotated
 from tallygram.index.suffixes._plain_signs import PlainWords
 from tallygram.index.suffixes._suffix_search import Suffixes
 from tallygram.index.suffixes._suffix_sort import sort_suffixes
@@ -21,7 +21,7 @@ from tallygram.text.tokenizer._subwords import subword_model
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 
-def sorted_suffixes(symbols: U32) -> U32:
+def build_suffix_array(symbols: U32) -> U32:
     """Return the suffix array of a text of symbols, which `_suffix_search.pyx` defines."""
     if max(len(symbols), int(symbols.max(initial=0)) + 2) >> 31:
         raise InputError("the text has too many tokens for one suffix array; take a part of it")
@@ -43,9 +43,9 @@ def build_suffix_arrays(
     words, merged = plain.merged(words) if plain else (words, words[:0])
     token_form_symbols = np.zeros(first_token_form + len(words), np.uint32)
     token_form_symbols[first_token_form:] = 2 * words + (np.arange(len(words)) < first_final_form)
-    symbols, size = looked_up(token_form_symbols, arrays["tokens"]), int(words.max(initial=0)) + 1
+    symbols, size = look_up_ids(token_form_symbols, arrays["tokens"]), int(words.max(initial=0)) + 1
     starts = offsets_of(tally(symbols, 2 * size))[::2] if size <= len(symbols) else np.zeros(0)
-    made = {"suffixes": sorted_suffixes(symbols), "suffixes.starts": starts.astype(np.uint32)}
+    made = {"suffixes": build_suffix_array(symbols), "suffixes.starts": starts.astype(np.uint32)}
     return made | {"suffixes.merged": merged} if len(merged) else made
 
 
@@ -69,7 +69,7 @@ class SuffixIndex:
                 subword_model(tokenizer.scheme, tokenizer.subwords).unknown or ""
             )
         # The kernels trust the token forms, and sorting trusts the tokens. Reading `text.values`
-        # and `text.pieces` checks them.
+        # and `text.token_form_ids` checks them.
         text.values("word")
         self.plain = PlainWords(tokenizer, self.words)
         values = [self.plain.merged(segment.values("word")) for segment in text.segments]
@@ -80,8 +80,8 @@ class SuffixIndex:
         ]
         self.is_as_saved = all(are_usable)
         if not self.is_as_saved:
-            assert len(text.pieces) == text.n_tokens
-        with text.documents.reading():
+            assert len(text.token_form_ids) == text.n_tokens
+        with text.documents.guard_reading():
             made = [
                 s.arrays
                 if is_usable
@@ -106,7 +106,7 @@ class SuffixIndex:
     @classmethod
     def of(cls, texts: Texts, tokenizer: AnyTokenizer = None) -> "SuffixIndex":
         """Return an index's saved suffix arrays, or build them in memory for other input."""
-        selection = selection_with(texts, tokenizer)
+        selection = select_annotated(texts, tokenizer)
         text = selection.text
         if selection.chosen() is not None:
             return cls(IndexedText.build(selection, text.tokenizer, None))

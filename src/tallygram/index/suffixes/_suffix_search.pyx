@@ -269,7 +269,7 @@ cdef class Suffixes:
             found.append((max(span.start, 0), max(span.stop, span.start, 0)))
         return found
 
-    def longest_ending(self, const u32[::1] context):
+    def find_longest_suffix(self, const u32[::1] context):
         """Return the length of the context's longest suffix that occurs with a word after it."""
         cdef i64 size = context.shape[0], low = 0, high = 1, middle
         while high <= size and self.count_phrase(&context[size - high], high, True):

@@ -5,8 +5,8 @@ from typing import Any
 
 from tallygram.index.text._field_values import field_names
 from tallygram.index.text._indexed_text import IndexedText
-from tallygram.reading.core._no_field import NO_FIELD
-from tallygram.reading.fields._values import no_such_field
+from tallygram.reading.core._missing_field import NO_FIELD
+from tallygram.reading.fields._values import make_unknown_field_error
 
 
 def field_columns(
@@ -20,7 +20,7 @@ def field_columns(
     for name in names:
         places, values = text.column(name)
         if len(places) and all(value is None or value is NO_FIELD for value in values):
-            raise no_such_field(name, field_names(text.documents)[:50])
+            raise make_unknown_field_error(name, field_names(text.documents)[:50])
         found = (values[place] for place in places[list(numbers)].tolist())
         columns[f"field_{name}" if name in taken else name] = [
             None if v is NO_FIELD else v for v in found

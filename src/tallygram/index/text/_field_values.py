@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tallygram.basics._arrays import I64, places_by_value
+from tallygram.basics._arrays import I64, group_indices_by_value
 from tallygram.index.text._records import DocumentRecords, Shape, document_from
 from tallygram.index.text._segments import Segment, StoredDocuments
-from tallygram.reading.core._no_field import NO_FIELD
+from tallygram.reading.core._missing_field import NO_FIELD
 from tallygram.reading.fields._values import FieldColumn, value_of
 from tallygram.reading.records._jsonl import field_in
 
@@ -20,7 +20,7 @@ def field_names(documents: StoredDocuments) -> list[str]:
 def read_field_column(documents: StoredDocuments, name: str) -> FieldColumn:
     """Return the value of a field for every document, as `value_of` would give it."""
     column = FieldColumn(np.empty(len(documents), np.int64), [])
-    with documents.reading():
+    with documents.guard_reading():
         for segment in documents.segments:
             for shape, numbers in _group_by_shape(segment.records):
                 places, values = _read_field(documents, segment, shape, numbers, name)
@@ -31,7 +31,7 @@ def read_field_column(documents: StoredDocuments, name: str) -> FieldColumn:
 
 def _group_by_shape(records: DocumentRecords) -> Iterator[tuple[Shape | None, I64]]:
     """Yield each shape in a segment, with the numbers of the documents that have it."""
-    for numbers in places_by_value(records.shape_ids):
+    for numbers in group_indices_by_value(records.shape_ids):
         yield records.shapes[records.shape_ids[numbers[0]]], numbers
 
 

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics._arrays import I64, narrowed, places_by_value
+from tallygram.basics._arrays import I64, group_indices_by_value, to_smallest_uint
 from tallygram.errors import warn
 from tallygram.index.text._field_values import field_names
 from tallygram.index.text._selection import Selection
-from tallygram.reading.core._no_field import NO_FIELD
-from tallygram.reading.core._source import no_text
-from tallygram.reading.fields._values import no_such_field, sort_key, value_text
+from tallygram.reading.core._missing_field import NO_FIELD
+from tallygram.reading.core._source import make_no_text_error
+from tallygram.reading.fields._values import make_unknown_field_error, sort_key, value_text
 from tallygram.tables._table import Table, concatenate
 
 
@@ -23,7 +23,7 @@ class DocumentGroup(NamedTuple):
     documents: I64
 
 
-def groups_in(selection: Selection, field: str, quietly: bool = False) -> list[DocumentGroup]:
+def group_by_field(selection: Selection, field: str, quietly: bool = False) -> list[DocumentGroup]:
     """Return the selected documents grouped by a field, in the sort order of its values.
 
     A document whose value is a list is in the group of each item. Unless `quietly` is set, it is an
@@ -31,13 +31,13 @@ def groups_in(selection: Selection, field: str, quietly: bool = False) -> list[D
     """
     text = selection.text
     if not text.n_tokens:
-        raise no_text(text.name)
+        raise make_no_text_error(text.name)
     places, values = text.column(field)
     numbers = selection.chosen_numbers()
     # This maps each value's text to the value to show and to arrays of its documents' numbers.
     members: dict[str, tuple[Any, list[I64]]] = {}
     # NumPy sorts narrow integer types in linear time.
-    for rows in places_by_value(narrowed(places[numbers])):
+    for rows in group_indices_by_value(to_smallest_uint(places[numbers])):
         same_value = numbers[rows]
         value = values[places[same_value[0]]]
         if value is NO_FIELD:
@@ -48,7 +48,7 @@ def groups_in(selection: Selection, field: str, quietly: bool = False) -> list[D
             shown = int(shown) if isinstance(shown, float) and shown.is_integer() else shown
             members.setdefault(key, (shown if key else None, []))[1].append(same_value)
     if set(members) == {""} and not quietly:
-        raise no_such_field(field, field_names(text.documents)[:50])
+        raise make_unknown_field_error(field, field_names(text.documents)[:50])
     if "" in members and not quietly:
         n_missing = sum(map(len, members[""][1]))
         warn(f"{n_missing:,} document(s) have no {field}, and are a group with no name")
@@ -56,7 +56,7 @@ def groups_in(selection: Selection, field: str, quietly: bool = False) -> list[D
     return [DocumentGroup(value, np.sort(np.concatenate(parts))) for value, parts in ordered]
 
 
-def by_group(
+def analyse_by_group(
     selection: Selection,
     field: str,
     analyse: Callable[[Selection], Table],
@@ -68,15 +68,15 @@ def by_group(
     """
     if sizes is None:
         sizes = np.diff(selection.text.token_offsets)
-    groups = [group for group in groups_in(selection, field) if sizes[group.documents].any()]
+    groups = [group for group in group_by_field(selection, field) if sizes[group.documents].any()]
     if not groups:
-        raise no_text(selection.name)
-    return with_groups(
+        raise make_no_text_error(selection.name)
+    return concatenate_groups(
         (value, analyse(replace(selection, numbers=numbers))) for value, numbers in groups
     )
 
 
-def with_groups(tables: Iterable[tuple[Any, Table]]) -> Table:
+def concatenate_groups(tables: Iterable[tuple[Any, Table]]) -> Table:
     """Concatenate (group value, table) pairs into one table with a first column `group`.
 
     The tables' notes are joined. An empty result takes the hint of the first table.

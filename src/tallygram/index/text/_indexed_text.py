@@ -6,12 +6,20 @@ from itertools import pairwise
 
 import numpy as np
 
-from tallygram.basics._arrays import I64, U32, Array, Mask, are_offsets, end_to_end, joined_offsets
+from tallygram.basics._arrays import (
+    I64,
+    U32,
+    Array,
+    Mask,
+    are_offsets,
+    concatenate_arrays,
+    concatenate_offsets,
+)
 from tallygram.basics._cache import CacheOwner
-from tallygram.corpus._corpus import Corpus, assembled
+from tallygram.corpus._corpus import Corpus, assemble_corpus
 from tallygram.corpus._subcorpus import with_documents
 from tallygram.corpus.vocabulary._terms import OTHER_POS
-from tallygram.corpus.vocabulary._token_arrays import looked_up, renumbered
+from tallygram.corpus.vocabulary._token_arrays import look_up_ids, renumber_ids
 from tallygram.corpus.vocabulary._vocabulary import WordTable, table_of_lines
 from tallygram.corpus.vocabulary._wildcards import Wildcards
 from tallygram.errors import OptionError
@@ -28,7 +36,7 @@ from tallygram.index.text._token_forms import (
 from tallygram.index.text._version_1 import Version1Documents
 from tallygram.reading.core._blocks import Block
 from tallygram.reading.core._source import Source
-from tallygram.reading.fields._where import Chooser, Condition
+from tallygram.reading.fields._where import Condition, DocumentFilter
 from tallygram.reading.formats._saved_index import INDEX_KIND, INDEX_VERSION
 from tallygram.storage._container import Container
 from tallygram.storage._validation import SavedArrays, check_required, check_types, is_utf8
@@ -83,7 +91,7 @@ class IndexedText(CacheOwner):
     @classmethod
     def open(cls, container: Container) -> "IndexedText":
         """Open the text of a saved index. Version 1 is converted, keeping its tokens."""
-        with container.reading(INDEX_KIND, INDEX_VERSION):
+        with container.guard_reading(INDEX_KIND, INDEX_VERSION):
             check_required(container.meta, {"tokenizer": dict})
             tokenizer = tokenizer_from(container.meta["tokenizer"])
             if container.version > 1:
@@ -99,7 +107,7 @@ class IndexedText(CacheOwner):
             )
 
     @cached_property
-    def pieces(self) -> U32:
+    def token_form_ids(self) -> U32:
         """The token form id of each token."""
         for segment in self.segments:
             tokens, first = segment.tokens, segment.first_token_form
@@ -108,13 +116,13 @@ class IndexedText(CacheOwner):
                 and (not first or tokens.min() >= first)
             )
             self.origin.require(in_range, "its tokens are garbled")
-        return end_to_end([segment.tokens for segment in self.segments])
+        return concatenate_arrays([segment.tokens for segment in self.segments])
 
     @cached_property
     def token_offsets(self) -> I64:
         """Where each document starts among the tokens."""
-        with self.documents.reading():
-            return joined_offsets([segment.token_offsets for segment in self.segments])
+        with self.documents.guard_reading():
+            return concatenate_offsets([segment.token_offsets for segment in self.segments])
 
     @cached_property
     def sentence_offsets(self) -> I64:
@@ -125,7 +133,7 @@ class IndexedText(CacheOwner):
         """Raise InputError if an id or offset is out of range, since kernels trust them."""
         for attribute in self.attributes:
             self.values(attribute)
-        with self.documents.reading():
+        with self.documents.guard_reading():
             for segment in self.segments:
                 for name, ids_name in (
                     ("spellings", "pieces.spelling"),
@@ -143,13 +151,15 @@ class IndexedText(CacheOwner):
                 self.origin.require(
                     is_utf8(np.where(text == 0xFF, np.uint8(32), text)), "its text is garbled"
                 )
-        self.origin.require(len(self.pieces) == self.token_offsets[-1], "its documents are garbled")
+        self.origin.require(
+            len(self.token_form_ids) == self.token_offsets[-1], "its documents are garbled"
+        )
 
     def _join_offsets(self, name: str) -> I64:
         """Return the `sentences` or `documents` offsets of all the segments, joined."""
         # Computing `token_offsets` checks the sentences and documents.
         assert len(self.token_offsets)
-        offsets = joined_offsets([segment.arrays[name] for segment in self.segments])
+        offsets = concatenate_offsets([segment.arrays[name] for segment in self.segments])
         offsets.flags.writeable = False
         return offsets
 
@@ -161,7 +171,7 @@ class IndexedText(CacheOwner):
 
     def _load_values(self, attribute: str) -> U32:
         """Return, for each token form, the id of its value in an attribute's vocabulary."""
-        values = end_to_end([segment.values(attribute) for segment in self.segments])
+        values = concatenate_arrays([segment.values(attribute) for segment in self.segments])
         self.origin.require(
             _are_below(values, len(self.vocabulary(attribute))), "its token forms are garbled"
         )
@@ -175,15 +185,15 @@ class IndexedText(CacheOwner):
         types, values = self.vocabulary(by), self.values(by)
         if pos or by != "word":
             others = ~self._select_by_pos(pos) if pos else np.zeros(len(values), bool)
-            values, used = renumbered((2 * values + others).astype(np.uint32), 2 * len(types))
+            values, used = renumber_ids((2 * values + others).astype(np.uint32), 2 * len(types))
             words = types.word_list.lines(used >> 1)
             marks = np.flatnonzero(np.frombuffer(words, np.uint8) == 10)[used & 1 > 0]
             marked = np.insert(np.frombuffer(words, np.uint8), marks, ord(OTHER_POS))
             types = table_of_lines(marked, self.origin)
             types.language = self.tokenizer.language
-        tokens = looked_up(values, self.pieces)
+        tokens = look_up_ids(values, self.token_form_ids)
         tokens.flags.writeable = False
-        return assembled(
+        return assemble_corpus(
             self.tokenizer,
             self.name,
             types,
@@ -221,7 +231,7 @@ class IndexedText(CacheOwner):
 
     def _match_conditions(self, where: tuple[Condition, ...]) -> Mask:
         """Return a mask of the documents that meet all the conditions."""
-        chooser = Chooser(where)
+        chooser = DocumentFilter(where)
         kept = chooser.among(self.column, field_names(self.documents))
         chooser.report(self.name)
         return kept

@@ -21,7 +21,7 @@ def documents_in(container: Container) -> Iterable[Document]:
     from tallygram.index.text._segments import StoredDocuments
     from tallygram.index.text._version_1 import Version1Documents
 
-    with container.reading(INDEX_KIND, INDEX_VERSION):
+    with container.guard_reading(INDEX_KIND, INDEX_VERSION):
         if container.version < 2:
             return Version1Documents(container.arrays)
         return StoredDocuments(segments_in(container))

@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics._arrays import I64, Array, narrowed, offsets_of
+from tallygram.basics._arrays import I64, Array, offsets_of, to_smallest_uint
 from tallygram.basics._json import as_string
 from tallygram.reading.core._blocks import (
     Document,
     DocumentId,
     is_tokenized,
-    running_text,
+    make_running_text,
 )
 from tallygram.storage._validation import check_shape
 
@@ -111,10 +111,10 @@ class RecordWriter:
         """Return the collected records as the named arrays of a segment."""
         return {
             "shapes": np.frombuffer(_to_json(list(self._shapes)), np.uint8),
-            "documents.shape": narrowed(self._documents),
-            "cells": narrowed(self._cells),
+            "documents.shape": to_smallest_uint(self._documents),
+            "cells": to_smallest_uint(self._cells),
             "values.text": np.frombuffer(b"".join(self._values), np.uint8),
-            "values.offsets": narrowed(offsets_of(list(map(len, self._values)))),
+            "values.offsets": to_smallest_uint(offsets_of(list(map(len, self._values)))),
         }
 
 
@@ -197,4 +197,6 @@ def document_from(
     fields = {key: known.get(key, text if key == shape.text_key else name) for key in shape.keys}
     if annotation is None and (shape.text_key is not None or dict in map(type, others)):
         return Document(name, text, tuple(labels), fields)
-    return replace(running_text(name, text, fields, annotation=annotation), labels=tuple(labels))
+    return replace(
+        make_running_text(name, text, fields, annotation=annotation), labels=tuple(labels)
+    )

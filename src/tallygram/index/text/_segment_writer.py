@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from tallygram.basics._arrays import U32, Array, narrowed, offsets_of
-from tallygram.basics._threads import each
-from tallygram.corpus.vocabulary._token_arrays import looked_up, renumbered
+from tallygram.basics._arrays import U32, Array, offsets_of, to_smallest_uint
+from tallygram.basics._threads import parallel_map
+from tallygram.corpus.vocabulary._token_arrays import look_up_ids, renumber_ids
 from tallygram.corpus.vocabulary._vocabulary import (
     GrowingVocabulary,
     WordList,
@@ -18,14 +18,14 @@ from tallygram.errors import InputError, argument
 from tallygram.index.text._ids import IdWriter, StoredIds
 from tallygram.index.text._records import RecordWriter
 from tallygram.index.text._segments import ANNOTATION, NO_VALUE, Segment
+from tallygram.index.text._spellings import extend_gap
 from tallygram.index.text._token_forms import (
     EncodedColumn,
     TokenFormBlock,
     rows_to_keys,
     word_types_of,
 )
-from tallygram.index.text._token_text import extend_gap
-from tallygram.reading.core._blocks import Block, whole_documents
+from tallygram.reading.core._blocks import Block, join_document_parts
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 # Tokens and token forms are numbered in 32 bits.
@@ -138,12 +138,12 @@ class SegmentWriter:
         self._spelling_bytes += int(
             np.diff(tokenized.spellings.words.offsets)[spellings >= before].sum()
         )
-        columns = [looked_up(spellings, tokenized.spellings.places)]
+        columns = [look_up_ids(spellings, tokenized.spellings.places)]
         self._attributes.update(tokenized.annotation)
         for name in ANNOTATION if tokenized.annotation else ():
             values = tokenized.annotation.get(name)
             columns.append(
-                looked_up(self._vocabularies[name].add(values.words), values.places)
+                look_up_ids(self._vocabularies[name].add(values.words), values.places)
                 if values
                 else np.zeros_like(columns[0])
             )
@@ -186,7 +186,7 @@ class SegmentWriter:
         if not tokenized.block.records and not tokenized.rewritten:
             self._records.add_plain(len(tokenized.leads.places))
             return
-        for document in next(whole_documents(self._texts or [tokenized.block])):
+        for document in next(join_document_parts(self._texts or [tokenized.block])):
             self._records.add(document, tokenized.rewritten)
 
     def copy(
@@ -197,7 +197,7 @@ class SegmentWriter:
         annotation = {}
         for name in ANNOTATION:
             if f"pieces.{name}" in arrays:
-                places, used = renumbered(segment.values(name), len(vocabulary(name)))
+                places, used = renumber_ids(segment.values(name), len(vocabulary(name)))
                 annotation[name] = EncodedColumn(vocabulary(name).select(used).word_list, places)
         spellings, leads = (
             WordList(arrays[f"{name}.text"], arrays[f"{name}.offsets"].astype(np.int64))
@@ -240,19 +240,21 @@ class SegmentWriter:
             numbers, part = self._parts[place]
             self._parts[place] = tokens, tokens  # This frees the block's own arrays.
             in_index = numbers + np.uint32(first_token_form)
-            tokens[starts[place] : starts[place + 1]] = looked_up(in_index, part)
+            tokens[starts[place] : starts[place + 1]] = look_up_ids(in_index, part)
 
-        each(fill, range(len(self._parts)))
+        parallel_map(fill, range(len(self._parts)))
         columns = self._decode_token_forms()
         # Each document's last token gets a copy of its token form, numbered from `first_final_form`
         # on, so that the id alone shows where a document ends.
         first_final_form, ends = len(columns["spelling"]), sentences[documents]
         lasts = ends[1:][ends[1:] > ends[:-1]] - 1
-        numbers, copied = renumbered(tokens[lasts] - np.uint32(first_token_form), first_final_form)
+        numbers, copied = renumber_ids(
+            tokens[lasts] - np.uint32(first_token_form), first_final_form
+        )
         tokens[lasts] = numbers + np.uint32(first_token_form + first_final_form)
         spellings, leads = self._spellings.finish().word_list, self._leads.finish().word_list
         words = self._vocabularies["word"].add(word_types_of(spellings, tokenizer))
-        columns["word"] = looked_up(words, columns["spelling"])
+        columns["word"] = look_up_ids(words, columns["spelling"])
         return {
             "tokens": tokens,
             "sentences": sentences.astype(np.uint32),
@@ -261,7 +263,7 @@ class SegmentWriter:
             "last_pieces": np.array([first_final_form], np.uint32),
             "spellings.text": spellings.text,
             "spellings.offsets": spellings.offsets.astype(np.uint32),
-            "documents.lead": narrowed(np.concatenate(self._document_leads)),
+            "documents.lead": to_smallest_uint(np.concatenate(self._document_leads)),
             "leads.text": leads.text,
             "leads.offsets": leads.offsets.astype(np.uint32),
             "ids": self._ids.to_array(),

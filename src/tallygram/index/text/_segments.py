@@ -13,11 +13,11 @@ from itertools import accumulate
 
 import numpy as np
 
-from tallygram.basics._arrays import I64, U8, U32, Array, are_offsets, end_to_end
+from tallygram.basics._arrays import I64, U8, U32, Array, are_offsets, concatenate_arrays
 from tallygram.errors import TallygramError
 from tallygram.index.text._ids import StoredIds
 from tallygram.index.text._records import DocumentRecords, Shape, document_from
-from tallygram.index.text._token_text import TextRebuilder
+from tallygram.index.text._spellings import TextRebuilder
 from tallygram.reading.core._blocks import VISIBLE_SPACE, Document, DocumentId
 from tallygram.storage._validation import DAMAGE_ERRORS, NO_FILE, check_types, origin_of
 
@@ -144,14 +144,14 @@ class StoredDocuments:
         return self._firsts[-1] + self.segments[-1].n_documents
 
     def __iter__(self) -> Iterator[Document]:
-        with self.reading():
+        with self.guard_reading():
             names = iter(self.ids)
             for segment in self.segments:
                 for number in range(segment.n_documents):
                     yield self._rebuild_document(segment, number, next(names))
 
     @contextmanager
-    def reading(self) -> Iterator[None]:
+    def guard_reading(self) -> Iterator[None]:
         """Report errors that malformed arrays cause in this context as damage to the file."""
         try:
             yield
@@ -165,12 +165,12 @@ class StoredDocuments:
     @cached_property
     def ids(self) -> StoredIds:
         """The documents' ids."""
-        with self.reading():
+        with self.guard_reading():
             return StoredIds([segment.arrays["ids"] for segment in self.segments], len(self))
 
     def shapes(self) -> list[Shape]:
         """Return the shapes of the documents that have labels, fields or annotation."""
-        with self.reading():
+        with self.guard_reading():
             return [shape for each in self.segments for shape in each.records.shapes if shape]
 
     def locate(self, number: int) -> tuple[Segment, int]:
@@ -181,19 +181,19 @@ class StoredDocuments:
     def data(self, number: int) -> bytes:
         """Return a document's text in UTF-8, as the tokenizer split it."""
         segment, number = self.locate(number)
-        with self.reading():
+        with self.guard_reading():
             return segment.data(number)
 
     def document(self, number: int) -> Document:
         """Return the document with this number, as it was originally read."""
-        with self.reading():
+        with self.guard_reading():
             return self._rebuild_document(*self.locate(number), self.ids.of([number])[0])
 
     def vocabulary_text(self, name: str) -> U8:
         """Return the named vocabulary of all the segments in UTF-8, one entry to a line."""
         key = f"new.{name}.text"
         parts = [segment.arrays[key] for segment in self.segments if key in segment.arrays]
-        return end_to_end(parts or [np.frombuffer(f"{NO_VALUE}\n".encode(), np.uint8)])
+        return concatenate_arrays(parts or [np.frombuffer(f"{NO_VALUE}\n".encode(), np.uint8)])
 
     def _rebuild_document(self, segment: Segment, number: int, name: DocumentId) -> Document:
         """Rebuild document `number` of a segment, given its id as `name`."""

@@ -10,7 +10,7 @@ from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._sources import StoredSource
 from tallygram.corpus._subcorpus import with_documents
 from tallygram.index.text._indexed_text import IndexedText
-from tallygram.reading._file_set import FileSet, saved_index
+from tallygram.reading._file_set import FileSet, open_saved_index
 from tallygram.reading.core._blocks import Document
 from tallygram.reading.core._source import Source
 from tallygram.reading.fields._where import Condition, conditions_of
@@ -39,7 +39,7 @@ class Selection(StoredSource):
             return iter(documents)
         return map(documents.document, np.flatnonzero(chosen).tolist())
 
-    def meeting(self, where: str | Iterable[str]) -> "Selection":
+    def filter_by(self, where: str | Iterable[str]) -> "Selection":
         """Return the selection narrowed to the documents that also meet these conditions."""
         return replace(self, where=self.where + conditions_of(where))
 
@@ -76,7 +76,7 @@ def indexed_selection(source: Source, tokenizer: Tokenizer) -> Selection | None:
     if isinstance(source, FileSet):
         fields = source.file_fields
         changed = source.dehyphenate or source.others or fields.table or fields.folders
-        if not changed and (container := saved_index(source)):
+        if not changed and (container := open_saved_index(source)):
             source.warn_of_unused_options()
             source = Selection(IndexedText.open(container), source.conditions)
     return source if isinstance(source, Selection) and source.tokenizer == tokenizer else None

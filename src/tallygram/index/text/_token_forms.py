@@ -7,20 +7,20 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from tallygram.basics._arrays import I64, U8, U32
-from tallygram.basics._threads import stream
+from tallygram.basics._threads import parallel_imap
 from tallygram.corpus._encode import Encoded
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTableBuilder
 from tallygram.errors import InputError
 from tallygram.index.text._segments import ANNOTATION, NO_VALUE
-from tallygram.index.text._token_text import spell_tokens, token_spans
+from tallygram.index.text._spellings import spell_tokens, token_spans
 from tallygram.reading.core._blocks import Block
 from tallygram.reading.core._source import Source
-from tallygram.text.tokenizer._rewrite import rewritten
+from tallygram.text.tokenizer._rewrite import rewrite_block
 from tallygram.text.tokenizer._schemes import split_block
-from tallygram.text.tokenizer._spans import Spans, joined
+from tallygram.text.tokenizer._spans import Spans, join_spans
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.tokenizer._word_types import blocks_for, fold
-from tallygram.text.unicode._canonical_form import one_spelling
+from tallygram.text.unicode._canonical_form import unify_spelling
 
 
 class EncodedColumn(NamedTuple):
@@ -34,7 +34,9 @@ class EncodedColumn(NamedTuple):
         """Encode a sequence of strings. An empty string becomes `NO_VALUE`."""
         known: dict[str, int] = {}
         places = np.array([known.setdefault(value, len(known)) for value in values], np.uint32)
-        return cls(WordList.from_words(one_spelling(value) or NO_VALUE for value in known), places)
+        return cls(
+            WordList.from_words(unify_spelling(value) or NO_VALUE for value in known), places
+        )
 
 
 # An annotator takes a block's tokens and the annotation that came with them, and returns their full
@@ -70,13 +72,13 @@ def read_token_forms(
     """Read, tokenize and annotate a source on all cores, and yield its blocks in order."""
 
     def tokenize_block(block: Block) -> TokenFormBlock:
-        splitter, split = rewritten(tokenizer, block)
+        splitter, split = rewrite_block(tokenizer, block)
         tokenized = encode_token_forms(
             split, split_block(splitter, split), tokenizer, annotator, block
         )
         return replace(tokenized, rewritten=split is not block)
 
-    return stream(tokenize_block, blocks_for(source, tokenizer))
+    return parallel_imap(tokenize_block, blocks_for(source, tokenizer))
 
 
 def encode_token_forms(
@@ -125,7 +127,7 @@ def encode_token_forms(
 
 def word_types_of(spellings: WordList, tokenizer: Tokenizer) -> WordList:
     """Return the word type of each spelling: its token without the gap, folded by the tokenizer."""
-    return WordList.from_lines(fold(tokenizer, joined(spellings.text, token_spans(*spellings))))
+    return WordList.from_lines(fold(tokenizer, join_spans(spellings.text, token_spans(*spellings))))
 
 
 def rows_to_keys(rows: U32) -> tuple[U8, U32]:

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from tallygram.basics._arrays import I64, U8, Array, are_offsets
-from tallygram.reading.core._blocks import Document, DocumentId, running_text
+from tallygram.reading.core._blocks import Document, DocumentId, make_running_text
 from tallygram.storage._validation import check_types, origin_of
 
 
@@ -59,11 +59,11 @@ class Version1Documents:
         match self._parse_list(self.arrays["documents.records"][start:stop]):
             case [list(labels), dict(fields), None | str() | int() | float() as text_key]:
                 if not text_key and dict not in map(type, fields.values()):
-                    return replace(running_text(name, text, fields), labels=tuple(labels))
+                    return replace(make_running_text(name, text, fields), labels=tuple(labels))
                 text_field: dict[Any, str] = {text_key: text} if text_key else {}
                 return Document(name, text, tuple(labels), fields | text_field)
             case [list(labels), dict(fields), None, dict(annotation)]:
-                document = running_text(name, text, fields, annotation=annotation)
+                document = make_running_text(name, text, fields, annotation=annotation)
                 return replace(document, labels=tuple(labels))
         raise self.origin.damaged("a document's fields are garbled")
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from tallygram.basics._arrays import U32, U64
 from tallygram.basics._bytes import count_lines
-from tallygram.basics._threads import stream
+from tallygram.basics._threads import parallel_imap
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordList, WordTable, WordTableBuilder
 from tallygram.errors import InputError, warn
 from tallygram.lm.arpa._read_fast import find_backslash_lines, parse_lines
@@ -27,7 +27,7 @@ from tallygram.reading.io._bytes import display_name
 from tallygram.reading.io._decoding import Decoding, line_chunks
 from tallygram.reading.io._detect_format import NotTextError
 from tallygram.storage._validation import DAMAGE_ERRORS, check_shape
-from tallygram.text.tokenizer._spans import joined
+from tallygram.text.tokenizer._spans import join_spans
 
 _DATA = re.compile(rb"(?m)^[ \t]*\\data\\[ \t]*$")
 _DATA_AND_COUNT = re.compile(_DATA.pattern + rb"(?=\s+ngram\s+1\s*=\s*\d+\s*$)")
@@ -177,7 +177,7 @@ class _ArpaParser:
         for chunk in chain([_SectionChunk(1, 0, b"")], chunks):
             self.unk_spellings += map(bytes.decode, _UNK.findall(chunk.data))
             parts.append(part := self.parse(chunk))
-            words = WordList.from_lines(joined(self.respell_unk(chunk).data, part.rows))
+            words = WordList.from_lines(join_spans(self.respell_unk(chunk).data, part.rows))
             part.rows = builder.add(words)
         self.check_size(1, sum(len(part.log10) for part in parts))
         return builder.finish(), NgramList(
@@ -240,7 +240,7 @@ class _HigherOrderReader:
     ) -> Iterator[PartitionedNgrams]:
         """Parse and partition one order's chunks in parallel, and collect its `leftovers`."""
         size = 0
-        for partitioned, leftovers in stream(self.partition_chunk, chunks):
+        for partitioned, leftovers in parallel_imap(self.partition_chunk, chunks):
             size += len(partitioned.entries) + len(leftovers.rows)
             if len(leftovers.rows):
                 self.leftovers.setdefault(order, []).append(leftovers)

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import F32, U8, U32, U64, offsets_of
-from tallygram.basics._threads import each, split
+from tallygram.basics._threads import parallel_map, partition_range
 from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.lm.arpa import _trie_builder_fast
 from tallygram.lm.store._from_ngram_list import NgramList
 from tallygram.lm.store._packed_order import WeightedLevel
-from tallygram.ngrams._trie import Level, add_tally, spell_out
+from tallygram.ngrams._trie import Level, add_tally, word_ids_of_nodes
 
 # An order is sorted in up to 2 ^ _GROUP_BITS groups of contexts, so that each fits in the cache.
 _GROUP_BITS = 8
@@ -65,8 +65,8 @@ class GrowingTrie:
         """Make the n-grams with these hashes the current contexts, and build their hash table."""
         self._keys, self._backoffs = keys, backoffs
         self._table = np.zeros((min(len(keys) * 3 // 2 + 1, MISSING), 3), np.uint32)
-        slot_ranges = pairwise(split(len(self._table)))
-        for overflowed in each(
+        slot_ranges = pairwise(partition_range(len(self._table)))
+        for overflowed in parallel_map(
             lambda ends: _trie_builder_fast.insert_keys(keys, self._table, *ends), slot_ranges
         ):
             for index in overflowed:
@@ -120,7 +120,7 @@ class GrowingTrie:
                 )
             return repeats
 
-        repeats = each(sort, range(groups))
+        repeats = parallel_map(sort, range(groups))
         batches.clear()
         self._repeats.append(np.concatenate(repeats))
         if len(self._repeats[-1]):
@@ -152,7 +152,7 @@ class GrowingTrie:
         """Return the duplicate entries of each order, given the levels that `add_order` made."""
         return [
             NgramList(
-                np.stack([*spell_out(levels[:k], entries[:, 0]), entries[:, 1]], 1),
+                np.stack([*word_ids_of_nodes(levels[:k], entries[:, 0]), entries[:, 1]], 1),
                 *entries.view(np.float32).T[2:],
             )
             for k, entries in enumerate(self._repeats)

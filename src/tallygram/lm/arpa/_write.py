@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from tallygram.basics._threads import stream
+from tallygram.basics._threads import parallel_imap
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.lm.arpa._write_fast import format_lines
 from tallygram.lm.smoothing._registry import SMOOTHERS
 from tallygram.lm.store._model_data import UNK_SPELLING, ModelData
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.storage._atomic import FilePath
-from tallygram.storage._compression import compressor, writing
+from tallygram.storage._compression import compressor_for, open_writer
 from tallygram.storage._container import MODEL_KIND
 from tallygram.text.tokenizer._serialize import tokenizer_settings
 from tallygram.text.tokenizer._word_types import is_verbatim
@@ -43,8 +43,10 @@ def write_arpa(
     `after_chunk` is called after each chunk is written, so that the caller can release memory.
     """
     unknown_word = model.details.get(UNK_SPELLING)
-    with writing(path, compress=False, kind=MODEL_KIND) as write:
-        for chunk in _format_chunks(model.packed_trie(), comment, unknown_word, compressor(path)):
+    with open_writer(path, compress=False, kind=MODEL_KIND) as write:
+        for chunk in _format_chunks(
+            model.packed_trie(), comment, unknown_word, compressor_for(path)
+        ):
             write(chunk)
             after_chunk()
 
@@ -63,7 +65,7 @@ def _format_chunks(
     if unknown_word and unknown_word not in words:
         others = words.word_list.lines().partition(b"\n")[2]
         words = WordTable(WordList.from_lines(WordList.from_words([unknown_word]).lines() + others))
-    return stream(
+    return parallel_imap(
         lambda make_chunk: compress(bytes(make_chunk())) if compress else make_chunk(),
         _plan_chunks(model, words, comment),
     )

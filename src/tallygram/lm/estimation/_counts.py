@@ -13,7 +13,7 @@ from tallygram.corpus._corpus import Corpus, as_corpus
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import InputError, check_range, warn
 from tallygram.lm.store._unknown_word import respell_unk
-from tallygram.ngrams._count import Counts, count_ngrams, type_counts, without_symbols
+from tallygram.ngrams._count import Counts, count_ngrams, drop_ngrams_with_symbols, type_counts
 from tallygram.ngrams._counts_file import CountsFile, ListedCounts
 from tallygram.ngrams._symbols import (
     BOS,
@@ -22,11 +22,11 @@ from tallygram.ngrams._symbols import (
     UNK,
     mark_sentences,
     model_vocabulary,
-    without_marks,
+    remove_sentence_markers,
 )
 from tallygram.ngrams._trie import HIGHEST_ORDER
 from tallygram.reading._source_of import Texts
-from tallygram.reading.core._source import no_text
+from tallygram.reading.core._source import make_no_text_error
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.tokenizer._word_types import fold
 
@@ -131,7 +131,7 @@ def build_vocabulary(
     vocabulary, ids = _choose_vocabulary(types, frequencies, rule, tokenizer)
     known = ids >= len(SYMBOLS)
     if not frequencies[known | (ids == UNK)].any():
-        raise no_text(source)
+        raise make_no_text_error(source)
     if not frequencies[known].any() and rule.is_limited:
         raise InputError(f"{source}: none of its words is in the vocabulary; widen that")
     return vocabulary, ids
@@ -153,7 +153,7 @@ def make_level_counter(
     if isinstance(source, ListedCounts):
         count: Callable[[], list[Counts]] = partial(source.levels, ids, size, order)
     else:
-        tokens, sentences = without_marks(source.token_ids, source.sentence_offsets, ids)
+        tokens, sentences = remove_sentence_markers(source.token_ids, source.sentence_offsets, ids)
         if len(tokens) < source.n_tokens:
             warn_of_sentence_markers(source._name)
         count = partial(count_ngrams, mark_sentences(tokens, sentences, ids)[0], size, order)
@@ -161,7 +161,7 @@ def make_level_counter(
     def count_levels() -> list[Counts]:
         levels = count()
         levels[0].counts[BOS] = 0
-        return without_symbols(levels, left_out) if left_out else levels
+        return drop_ngrams_with_symbols(levels, left_out) if left_out else levels
 
     return count_levels
 
@@ -174,9 +174,9 @@ def look_up_word_ids(vocabulary: WordTable, tokenizer: Tokenizer, types: WordTab
 def encode_held_out_text(corpus: Corpus, vocabulary: WordTable, tokenizer: Tokenizer) -> U32:
     """Return held-out text as a model's word ids, with sentence markers around each sentence."""
     ids = look_up_word_ids(vocabulary, tokenizer, corpus._types)
-    tokens, sentences = without_marks(corpus.token_ids, corpus.sentence_offsets, ids)
+    tokens, sentences = remove_sentence_markers(corpus.token_ids, corpus.sentence_offsets, ids)
     if not len(tokens):
-        raise no_text(corpus._name)
+        raise make_no_text_error(corpus._name)
     return mark_sentences(tokens, sentences, ids)[0]
 
 

@@ -24,7 +24,7 @@ from tallygram.lm.store._model_data import ModelData, model_settings
 from tallygram.lm.store._packed_order import WeightedLevel, pack, pending_orders
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.ngrams._symbols import BOS, SYMBOLS, UNK
-from tallygram.ngrams._trie import Level, made_of
+from tallygram.ngrams._trie import Level, mask_ngrams_of_words
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 
@@ -33,7 +33,7 @@ class EstimatedModel(NamedTuple):
 
     Attributes:
         details: returns the model's details. Call it only after `levels` is exhausted.
-        is_whole: as for `PackedTrie`.
+        has_all_ngrams: as for `PackedTrie`.
     """
 
     vocabulary: WordTable
@@ -42,12 +42,12 @@ class EstimatedModel(NamedTuple):
     smoothing: str
     closed: bool
     details: Callable[[], dict[str, Any]]
-    is_whole: bool
+    has_all_ngrams: bool
 
     def model(self) -> ModelData:
         """Smooth and pack all the orders, and return the model in memory."""
         store = PackedTrie(self.vocabulary, pack(self.levels), self.closed)
-        store.is_whole = self.is_whole
+        store.has_all_ngrams = self.has_all_ngrams
         return ModelData(store, self.tokenizer, self.smoothing, self.details())
 
     def write(self, output: ModelOutput) -> None:
@@ -111,7 +111,7 @@ def estimate(
         recipe.smoothing,
         closed,
         details=lambda: recipe.details(inputs.details),
-        is_whole=not recipe.vocabulary.left_out and all(each is None for each in kept),
+        has_all_ngrams=not recipe.vocabulary.left_out and all(each is None for each in kept),
     )
 
 
@@ -125,7 +125,7 @@ def _compute_pruning_masks(counted: ModelCounts, recipe: Recipe) -> list[Mask | 
         return kept
     allowed = np.arange(len(counted.vocabulary)) < len(SYMBOLS)
     allowed[counted.vocabulary.ids(recipe.allowed_words, UNK)] = True
-    all_allowed = made_of(counted.levels, allowed)
+    all_allowed = mask_ngrams_of_words(counted.levels, allowed)
     return [new if old is None else new & old for old, new in zip(kept, all_allowed, strict=True)]
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tallygram.errors import argument, warn
-from tallygram.reading._file_set import FileSet, saved_index
+from tallygram.reading._file_set import FileSet, open_saved_index
 from tallygram.reading.core._blocks import Block
 from tallygram.reading.core._source import Source
 from tallygram.text.tokenizer._schemes import SCHEMES, split_block
@@ -24,7 +24,7 @@ _NARROWEST_PROSE_WRAP = 35
 def watch_line_joins(source: Source, tokenizer: Tokenizer) -> Source:
     """Wrap the source so that reading it warns if the tokenizer joins many short lines."""
     may_join = tokenizer.newlines == "auto" and not SCHEMES[tokenizer.scheme].by_line
-    if may_join and isinstance(source, FileSet) and saved_index(source) is None:
+    if may_join and isinstance(source, FileSet) and open_saved_index(source) is None:
         return _WatchedSource(source.in_language(tokenizer.language), tokenizer)
     return source
 

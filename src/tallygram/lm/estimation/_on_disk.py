@@ -17,10 +17,10 @@ from tallygram.lm.estimation._lmplz_miscount import add_lmplz_miscounts
 from tallygram.lm.estimation._on_disk_smoothing import estimate_on_disk, prepare_orders_for_packing
 from tallygram.lm.estimation._recipe import Recipe
 from tallygram.lm.store._model_data import model_settings
-from tallygram.lm.store._packed_order import RECORDS_AT_ONCE, PendingOrder
+from tallygram.lm.store._packed_order import RECORDS_PER_CHUNK, PendingOrder
 from tallygram.lm.store._pointers import LONG_BLOCK_BITS
 from tallygram.ngrams._symbols import BOS, EOS
-from tallygram.scale._chunks import Chunk, all_words, chunk_words
+from tallygram.scale._chunks import Chunk, merge_chunk_vocabularies, read_chunk_words
 from tallygram.scale._memory_budget import WORD_BYTES
 from tallygram.scale._merge import merge_runs
 from tallygram.scale._scratch import local_folder
@@ -67,7 +67,7 @@ def train_on_disk(
 ) -> StoredModel:
     """Train on disk: choose the vocabulary, count in sorted runs, merge the runs, and smooth."""
     closed = recipe.vocabulary.closed
-    types, frequencies = all_words(chunks)
+    types, frequencies = merge_chunk_vocabularies(chunks)
     vocabulary, ids = build_vocabulary(types, frequencies, recipe.vocabulary, tokenizer, name)
     unigrams = np.zeros(len(vocabulary), np.uint64)
     np.add.at(unigrams, ids, frequencies)
@@ -78,7 +78,7 @@ def train_on_disk(
     if recipe.as_lmplz:
         recipe = add_lmplz_miscounts(recipe, _read_chunks(chunks, types))
     recipe = recipe.for_upper_unk(types.word_list, tokenizer, name)
-    task_bytes = workers.room(WORD_BYTES * len(types))
+    task_bytes = workers.task_memory(WORD_BYTES * len(types))
     runs = count_runs(
         chunks,
         types,
@@ -93,7 +93,7 @@ def train_on_disk(
     if (kept := mask_above_threshold(unigrams, recipe.thresholds[0], 0)) is not None:
         vocabulary = vocabulary.select(np.flatnonzero(kept))
     settings = model_settings(tokenizer, recipe.smoothing, closed, recipe.details(fitted))
-    step = min(RECORDS_AT_ONCE, max(1, task_bytes // 256 >> LONG_BLOCK_BITS) << LONG_BLOCK_BITS)
+    step = min(RECORDS_PER_CHUNK, max(1, task_bytes // 256 >> LONG_BLOCK_BITS) << LONG_BLOCK_BITS)
     return StoredModel(
         settings, vocabulary, prepare_orders_for_packing(weights), step, workers.store.folder
     )
@@ -102,4 +102,4 @@ def train_on_disk(
 def _read_chunks(chunks: Sequence[Chunk], types: WordTable) -> Iterator[tuple[U32, I64]]:
     """Yield each chunk's tokens, as indices into `types`, and the offsets of its sentences."""
     for chunk in chunks:
-        yield types.ids(chunk_words(chunk))[chunk.tokens.read()], chunk.offsets.read()
+        yield types.ids(read_chunk_words(chunk))[chunk.tokens.read()], chunk.offsets.read()

@@ -17,7 +17,7 @@ import numpy as np
 from tallygram.basics._arrays import F32, Array, offsets_of
 from tallygram.lm.smoothing._kneser_ney import adjusted_counts, tally_counts_of_counts
 from tallygram.ngrams._trie import add_tally, gather
-from tallygram.scale._array_store import Column, Slice, Store, Stored, discard
+from tallygram.scale._array_store import Column, Slice, Store, StoredArray, discard
 from tallygram.scale._merge import StoredLevel
 from tallygram.scale._workers import Workers
 
@@ -34,9 +34,9 @@ class Requests(NamedTuple):
         order: the permutation that sorted them; None if there is only one window.
     """
 
-    positions: Stored
+    positions: StoredArray
     offsets: list[int]
-    order: Stored | None
+    order: StoredArray | None
 
     def for_window(self, window: int) -> Slice:
         """Return the positions of the suffixes that lie in one window."""
@@ -46,8 +46,8 @@ class Requests(NamedTuple):
 class Answers(NamedTuple):
     """The `values` that each window sent to one part, and the `order` of that part's `Requests`."""
 
-    values: list[Stored]
-    order: Stored | None
+    values: list[StoredArray]
+    order: StoredArray | None
 
     def read(self) -> F32:
         """Return the value of each n-gram's suffix, in the order of the part's n-grams."""
@@ -126,7 +126,7 @@ class Shuffle:
         return [each.for_window(window) for each in self.requests]
 
 
-def _sort_by_window(store: Store, suffixes: Stored, width: int, count: int) -> Requests:
+def _sort_by_window(store: Store, suffixes: StoredArray, width: int, count: int) -> Requests:
     """Sort one part's suffixes into `count` windows of `width` nodes, and store the result."""
     windows, positions = np.divmod(suffixes.read(), width)
     windows = windows.astype(np.min_scalar_type(count))
@@ -137,7 +137,9 @@ def _sort_by_window(store: Store, suffixes: Stored, width: int, count: int) -> R
     )
 
 
-def _adjust_window(store: Store, raw: Slice, requests: Sequence[Slice]) -> tuple[Stored, list[int]]:
+def _adjust_window(
+    store: Store, raw: Slice, requests: Sequence[Slice]
+) -> tuple[StoredArray, list[int]]:
     """Store one window's adjusted counts, and return them with their counts of counts."""
     counts = raw.read()
     neighbours = np.zeros(len(counts), np.uint32)
@@ -147,7 +149,7 @@ def _adjust_window(store: Store, raw: Slice, requests: Sequence[Slice]) -> tuple
     return store.put(counts), tally_counts_of_counts(counts)
 
 
-def _answer_window(store: Store, window: Slice, requests: Sequence[Slice]) -> list[Stored]:
+def _answer_window(store: Store, window: Slice, requests: Sequence[Slice]) -> list[StoredArray]:
     """Store and return, for each part, the values that it requests from this window."""
     values = window.read().astype(np.float32, copy=False)
     return [

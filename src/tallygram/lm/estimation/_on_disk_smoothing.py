@@ -20,14 +20,14 @@ from tallygram.lm.smoothing._kneser_ney import interpolate, tally_counts_of_coun
 from tallygram.lm.smoothing._registry import SMOOTHERS
 from tallygram.lm.store._packed_order import (
     NO_RECORDS,
-    RECORDS_AT_ONCE,
+    RECORDS_PER_CHUNK,
     PackedOrder,
     PendingOrder,
     field_widths,
 )
-from tallygram.lm.store._pointers import LONG_BLOCK_BITS, Pointers, quick_pointers
+from tallygram.lm.store._pointers import LONG_BLOCK_BITS, Pointers, compress_pointers_for_speed
 from tallygram.ngrams._trie import Level
-from tallygram.scale._array_store import Column, Slice, Store, Stored, discard
+from tallygram.scale._array_store import Column, Slice, Store, StoredArray, discard
 from tallygram.scale._merge import Part, StoredLevel
 from tallygram.scale._workers import Workers
 
@@ -53,7 +53,7 @@ class _OrderSettings(NamedTuple):
 
     store: Store
     discounts: Sequence[float]
-    new_ids: Stored | None
+    new_ids: StoredArray | None
     recipe: Recipe
     uniform: float
     order: int
@@ -62,11 +62,11 @@ class _OrderSettings(NamedTuple):
 class _EstimatedPart(NamedTuple):
     """A part's `probabilities` before pruning, for the next order; and its pruned arrays."""
 
-    probabilities: Stored
-    words: Stored
-    starts: Stored
-    log10: Stored
-    backoffs: Stored
+    probabilities: StoredArray
+    words: StoredArray
+    starts: StoredArray
+    log10: StoredArray
+    backoffs: StoredArray
 
 
 def estimate_on_disk(
@@ -135,7 +135,7 @@ def estimate_on_disk(
     return weights, {"discounts": discounts.recorded}
 
 
-def _read_counts_of_counts(counts: Stored) -> list[int]:
+def _read_counts_of_counts(counts: StoredArray) -> list[int]:
     return tally_counts_of_counts(counts.read())
 
 
@@ -196,10 +196,10 @@ def prepare_orders_for_packing(weights: Sequence[StoredWeights]) -> Iterator[Pen
 def _compute_pointers(above: StoredWeights) -> tuple[int, Pointers | None]:
     """Return the bit width and the `Pointers` with which records locate their children `above`."""
     firsts = [
-        _read_starts(above, start, start + RECORDS_AT_ONCE)[:: 1 << LONG_BLOCK_BITS].copy()
-        for start in range(0, above.starts.size + 1, RECORDS_AT_ONCE)
+        _read_starts(above, start, start + RECORDS_PER_CHUNK)[:: 1 << LONG_BLOCK_BITS].copy()
+        for start in range(0, above.starts.size + 1, RECORDS_PER_CHUNK)
     ]
-    return quick_pointers(np.concatenate(firsts), above.words.size)
+    return compress_pointers_for_speed(np.concatenate(firsts), above.words.size)
 
 
 def _read_starts(above: StoredWeights, start: int, stop: int) -> Array:

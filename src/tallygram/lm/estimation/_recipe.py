@@ -11,7 +11,7 @@ from tallygram.lm.estimation._counts import VocabularyRule
 from tallygram.lm.smoothing._inputs import Parameters
 from tallygram.lm.smoothing._registry import SMOOTHERS
 from tallygram.lm.store._model_data import SENTENCE_MARKS, UNK_SPELLING
-from tallygram.lm.store._unknown_word import lists_word
+from tallygram.lm.store._unknown_word import has_word
 from tallygram.ngrams._symbols import UPPER_UNK
 from tallygram.ngrams._trie import HIGHEST_ORDER
 from tallygram.reading._source_of import Texts
@@ -88,7 +88,7 @@ class Recipe:
         lmplz counts `<UNK>` as a word beside `<unk>`, and KenLM drops `<unk>` on loading. Where we
         promise lmplz's values, V counts both, so that the model is the one that KenLM would load.
         """
-        if not lists_word(words, UPPER_UNK):
+        if not has_word(words, UPPER_UNK):
             return self
         if self.vocabulary.keeps_upper_unk:
             warn(
@@ -100,7 +100,7 @@ class Recipe:
             f"{source}: <UNK> in the text is taken for the unknown word, as KenLM takes it; "
             "if it is an ordinary word, spell it otherwise"
         )
-        if lists_word(words, "<unk>"):
+        if has_word(words, "<unk>"):
             return self
         has_lmplz_values = (
             is_verbatim(tokenizer)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Container
 
 from tallygram.errors import argument, warn
-from tallygram.text.tokenizer._schemes import SCHEMES, rewrites
+from tallygram.text.tokenizer._schemes import SCHEMES, is_rewriting
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 
 _INNER_PUNCTUATION = re.compile(r"\w['’-]\w")
@@ -17,7 +17,7 @@ def warn_of_split_words(
 
     `seen` has the text's words, if they are known. Text that came as tokens may have such words.
     """
-    if rewrites(tokenizer) or SCHEMES[tokenizer.scheme].by_line:
+    if is_rewriting(tokenizer) or SCHEMES[tokenizer.scheme].by_line:
         return
     split = sorted(
         word

@@ -24,9 +24,9 @@ from tallygram.ngrams._counts_file import CountsFile, ListedCounts
 from tallygram.ngrams._symbols import SYMBOLS
 from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading.core._source import Source
-from tallygram.scale._chunks import Chunk, corpora, corpus_or_chunks
+from tallygram.scale._chunks import Chunk, corpus_or_chunks, split_into_corpora
 from tallygram.scale._memory_budget import token_bytes
-from tallygram.scale._workers import Resources, Workers, workers_for
+from tallygram.scale._workers import Resources, Workers, start_workers
 from tallygram.storage._atomic import FilePath
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
 
@@ -102,7 +102,7 @@ def train(
     parameters = Parameters(k, alpha, discount, weights)
     rule = VocabularyRule(vocab_size, min_count, vocab, closed, sentence_marks)
     recipe = Recipe(order, smoothing, parameters, prune, rule, tune)
-    with workers_for(resources := Resources(memory, temp_dir, scheduler)) as workers:
+    with start_workers(resources := Resources(memory, temp_dir, scheduler)) as workers:
         model = _train_model(texts, tokenizer, recipe, resources, workers)
         if isinstance(model, StoredModel):
             with model.open_temporary_file(verify=True) as container:
@@ -176,7 +176,7 @@ def train_to_file(
     """Train a model by `recipe`, and write it to `output`."""
     if output.form is KENLM:
         check_kenlm_order(recipe.order, output.path)
-    with workers_for(resources) as workers:
+    with start_workers(resources) as workers:
         _train_model(texts, tokenizer, recipe, resources, workers).write(output)
 
 
@@ -267,8 +267,10 @@ def _tokenize_source(
     if recipe.can_train_on_disk:
         return corpus_or_chunks(source, tokenizer, workers, bytes_per_token)
     if resources.scheduler is None:
-        max_tokens = replace(workers, slots=1).room() // bytes_per_token
-        corpus, is_complete = next(corpora(source, tokenizer, max_tokens, by_document=False))
+        max_tokens = replace(workers, slots=1).task_memory() // bytes_per_token
+        corpus, is_complete = next(
+            split_into_corpora(source, tokenizer, max_tokens, by_document=False)
+        )
         if is_complete:
             return corpus
     raise _cannot_spill_error()

@@ -23,7 +23,7 @@ _TYPES = (
     *("trie with compressed pointers", "quantized trie with compressed pointers"),
 )
 _QUANTIZER_VERSION = 2
-MOST_BITS = 25
+MAX_QUANTIZATION_BITS = 25
 # A trie's unigram record: its values, and the index of the first bigram that ends with it.
 UNIGRAM = np.dtype([("log10", "<f4"), ("backoff", "<f4"), ("child", "<u8")])
 
@@ -81,7 +81,7 @@ class Structure:
         log10_bits, backoff_bits: for a trie, the widths of quantized values; 0 if they are floats.
         pointer_bits: for a trie, the most bits of each pointer to move into an array, if any.
         has_words: whether the words themselves are listed, beside their hashes.
-        keeps_few_values: in writing, whether an order's values stay exact if there are no more
+        keeps_exact_values: in writing, whether an order's values stay exact if there are no more
             distinct values than codes.
     """
 
@@ -92,7 +92,7 @@ class Structure:
     backoff_bits: int = 0
     pointer_bits: int | None = None
     has_words: bool = True
-    keeps_few_values: bool = False
+    keeps_exact_values: bool = False
 
     @property
     def type_number(self) -> int:
@@ -244,7 +244,7 @@ def read_layout(file: U8, origin: ArraySource) -> FileLayout:
         version, log10, backoff = unpack_at("<3B", FileLayout(structure, counts).quantizer)
         is_valid = (
             version == _QUANTIZER_VERSION
-            and 0 < min(log10, backoff) <= max(log10, backoff) <= MOST_BITS
+            and 0 < min(log10, backoff) <= max(log10, backoff) <= MAX_QUANTIZATION_BITS
         )
         origin.require(is_valid, "its quantization makes no sense")
         structure = replace(structure, log10_bits=log10, backoff_bits=backoff)

@@ -8,7 +8,7 @@ import numpy as np
 
 from tallygram.basics._arrays import U8, U32, are_offsets
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
-from tallygram.errors import InputError, redacted, warn
+from tallygram.errors import InputError, redact_urls, warn
 from tallygram.lm.kenlm_binary._layout import UNIGRAM, read_layout
 from tallygram.lm.kenlm_binary._query import KenlmKernel, ProbingKernel, TrieKernel
 from tallygram.lm.store._base import ModelStore
@@ -29,7 +29,7 @@ def read_kenlm_binary(path: str, all_read: bool) -> ModelData:
     The file does not record a tokenizer, so text is split at white space, as lmplz splits it.
     """
     file = np.frombuffer(mapped_file(path, all_read), np.uint8)
-    return ModelData(KenlmStore(file, redacted(path)), Tokenizer("whitespace"), None, {})
+    return ModelData(KenlmStore(file, redact_urls(path)), Tokenizer("whitespace"), None, {})
 
 
 class KenlmStore(ModelStore):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tallygram.basics._arrays import U64, Array
-from tallygram.basics._threads import stream
+from tallygram.basics._threads import parallel_imap
 from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.errors import OptionError, argument, warn
 from tallygram.lm.kenlm_binary import _write_probing
@@ -17,7 +17,7 @@ from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.lm.store._unknown_word import merge_unks
 from tallygram.ngrams._symbols import UNK
 from tallygram.ngrams._trie import suffix_links
-from tallygram.storage._atomic import FilePath, replacing, write_all_behind
+from tallygram.storage._atomic import FilePath, replace_atomically, write_all_behind
 from tallygram.storage._container import MODEL_KIND
 from tallygram.text.tokenizer._word_types import is_verbatim
 
@@ -67,7 +67,7 @@ def _warn_of_losses(model: ModelData, path: FilePath) -> None:
 
 def _write_file(trie: PackedTrie, path: FilePath, structure: Structure) -> None:
     """Write the binary, or raise `_SuffixMissingError` if the trie lacks an n-gram's suffix."""
-    words = trie.vocabulary.verified()
+    words = trie.vocabulary.verify_words()
     hashes = np.empty(len(trie.vocabulary), np.uint64)
     _write_probing.hash_words(words.text, words.spans(), hashes)
     layout = FileLayout(structure, trie.ngram_counts)
@@ -80,7 +80,7 @@ def _write_file(trie: PackedTrie, path: FilePath, structure: Structure) -> None:
         parts = build_trie_parts(layout, hashes, file_order, levels, links)
     else:
         file_order, parts = np.arange(len(hashes)), _build_probing_tables(layout, hashes, trie)
-    with replacing(path, MODEL_KIND) as file:
+    with replace_atomically(path, MODEL_KIND) as file:
         if not file.seekable():
             raise OSError("a KenLM binary cannot be written to a pipe")
         file.write(layout.header())
@@ -103,7 +103,7 @@ def _build_probing_tables(
         part = layout.orders[k]
         buckets = np.zeros(part.size, np.uint8)
         top = k + 1 == trie.order
-        mark_all = trie.is_whole and k > 0 and not top
+        mark_all = trie.has_all_ngrams and k > 0 and not top
         if not _write_probing.fill_order(trie.records, k, buckets, part.stride, mark_all):
             raise too_full
         done = top or mark_all
@@ -116,4 +116,4 @@ def _build_probing_tables(
         raise too_full
     yield layout.vocabulary.offset, vocabulary
     # Start with the highest orders, which are the largest, so that the threads finish together.
-    yield from stream(build_table, reversed(range(trie.order)))
+    yield from parallel_imap(build_table, reversed(range(trie.order)))

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from tallygram.basics._arrays import F32, U32, U64, Array, offsets_of, run_sums
+from tallygram.basics._arrays import F32, U32, U64, Array, offsets_of, sum_runs
 from tallygram.lm.kenlm_binary._layout import UNIGRAM, FileLayout
-from tallygram.lm.store._packed_order import WeightedLevel, records_of
+from tallygram.lm.store._packed_order import WeightedLevel, pack_records
 from tallygram.ngrams._trie import tally
 
 # A backoff weight of -0.0 tells KenLM that no longer n-gram starts with this one.
@@ -82,7 +82,7 @@ def _pack_order(
         columns["log10"] = columns["log10"].view(np.uint32) & np.uint32(0x7FFFFFFF)
     else:
         fields = ["word", "backoff", "log10", "child"]
-        exact = layout.structure.keeps_few_values
+        exact = layout.structure.keeps_exact_values
         codebook = _build_codebook(columns["log10"], 1 << part.widths.log10, exact)
         columns["log10"] = _find_nearest_codes(columns["log10"], codebook)
         yield part.log10_codebook, codebook
@@ -111,7 +111,7 @@ def _pack_order(
         columns["child"] = columns["child"] & ((np.uint64(1) << low_bits) - np.uint64(1))
     fields = [name for name in fields if name in columns]
     widths = [getattr(part.widths, name) for name in fields]
-    records = records_of([columns[name] for name in fields], widths, layout.counts[k] + 1)
+    records = pack_records([columns[name] for name in fields], widths, layout.counts[k] + 1)
     yield part.offset, records.view(np.uint8)[: part.size]
 
 
@@ -126,7 +126,7 @@ def _build_codebook(values: F32, size: int, exact: bool) -> F32:
         return np.pad(distinct, (0, size - len(distinct)), "edge")
     cuts = np.arange(size + 1) * len(ordered) // size
     filled = np.diff(cuts) > 0
-    means = run_sums(ordered, cuts)[filled] / np.diff(cuts)[filled]
+    means = sum_runs(ordered, cuts)[filled] / np.diff(cuts)[filled]
     # An empty bin repeats the one before.
     return np.append(-np.inf, means).astype(np.float32)[np.cumsum(filled)]
 

@@ -8,7 +8,7 @@ from tallygram.errors import warn
 from tallygram.lm.store._model_data import ModelData
 from tallygram.ngrams._symbols import BOS, EOS, UNK
 from tallygram.reading.core._blocks import utf8
-from tallygram.text.tokenizer._word_types import as_lines, fold, is_verbatim
+from tallygram.text.tokenizer._word_types import fold, is_verbatim, tokenize_to_lines
 
 _SPACE = re.compile("[\0- ]")
 
@@ -39,7 +39,7 @@ def context_ids(model: ModelData, context: str | Sequence[str]) -> list[int]:
     """
     if not isinstance(context, str):
         return word_ids(model, context[-model.store.order :])
-    sentence = as_lines(model.tokenizer, context)[:-1].rpartition(b"\n")[2]
+    sentence = tokenize_to_lines(model.tokenizer, context)[:-1].rpartition(b"\n")[2]
     ids = map(model.store.kernel.word_id, sentence.split(b" ") if sentence else ())
     opening = [BOS] if model.has_sentence_marks else []
     return opening + [word for word in ids if word not in (BOS, EOS)]

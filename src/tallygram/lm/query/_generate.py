@@ -9,7 +9,7 @@ from tallygram.lm.query._context_ids import context_ids
 from tallygram.lm.store._base import ModelStore
 from tallygram.lm.store._model_data import ModelData
 from tallygram.ngrams._symbols import EOS, UNK
-from tallygram.text.tokenizer._rewrite import text_of
+from tallygram.text.tokenizer._rewrite import detokenize
 from tallygram.text.tokenizer._word_types import words_of
 
 _MAX_SENTENCE_WORDS = 100_000
@@ -30,7 +30,9 @@ class Sampler:
             )
         self.model, self.random = model, np.random.default_rng(seed)
         self.temperature, self.top_k = temperature, top_k
-        self.drawer = model.drawer(max(temperature, 1e-9)) if temperature and not top_k else None
+        self.drawer = (
+            model.get_sampler(max(temperature, 1e-9)) if temperature and not top_k else None
+        )
 
     def finish(self, context: Sequence[int], max_tokens: int) -> list[int]:
         """Draw and return the word ids that complete a sentence, which is never left empty."""
@@ -70,7 +72,7 @@ class Sampler:
         return int(words[drawn] if k else drawn)
 
 
-def generated(
+def generate_sentences(
     model: ModelData, sampler: Sampler, prompt: str, sentences: int, max_tokens: int
 ) -> Iterator[str]:
     """Draw `sentences` sentences that each start with the prompt, and yield each as text."""
@@ -80,4 +82,4 @@ def generated(
     opening, context = words_of(tokenizer, prompt), context_ids(model, prompt)
     for _ in range(sentences):
         drawn = [model.store.vocabulary[word] for word in sampler.finish(context, max_tokens)]
-        yield text_of(tokenizer, opening + drawn)
+        yield detokenize(tokenizer, opening + drawn)

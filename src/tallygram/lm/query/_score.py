@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics._arrays import F32, F64, I64, U8, U32, Array, run_sums
-from tallygram.basics._threads import stream
+from tallygram.basics._arrays import F32, F64, I64, U8, U32, Array, sum_runs
+from tallygram.basics._threads import parallel_imap
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._encode import Encoded, encode
 from tallygram.corpus._sources import warn_if_split_otherwise
@@ -16,12 +16,12 @@ from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.lm.query._tokenizer_mismatch import TextSample, warn_if_no_end_marker
 from tallygram.lm.store._base import ModelStore
 from tallygram.lm.store._model_data import ModelData
-from tallygram.ngrams._symbols import BOS, EOS, UNK, mark_sentences, without_marks
+from tallygram.ngrams._symbols import BOS, EOS, UNK, mark_sentences, remove_sentence_markers
 from tallygram.ngrams._trie import HIGHEST_ORDER
 from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading.core._blocks import Block
-from tallygram.reading.core._source import Source, no_text
-from tallygram.tables._coded_column import Coded
+from tallygram.reading.core._source import Source, make_no_text_error
+from tallygram.tables._coded_column import CodedColumn
 from tallygram.tables._table import Table
 from tallygram.text.tokenizer._word_types import blocks_for, fold
 
@@ -109,7 +109,7 @@ def score_blocks(
         ids = store.ids(types)
         parts = _split_into_blocks(source, types)
         return _warn_of_mismatch(
-            stream(lambda part: _score_block(store, *part, ids, marks), parts), model
+            parallel_imap(lambda part: _score_block(store, *part, ids, marks), parts), model
         )
 
     def score(block: Block) -> ScoredBlock:
@@ -117,7 +117,7 @@ def score_blocks(
         return _score_block(store, block, encoded, store.ids(encoded.types), marks)
 
     return _warn_of_mismatch(
-        stream(score, blocks_for(source, tokenizer), lambda block: block.urgent), model
+        parallel_imap(score, blocks_for(source, tokenizer), lambda block: block.urgent), model
     )
 
 
@@ -146,7 +146,7 @@ def _score_block(
     model: ModelStore, block: Block, encoded: Encoded, ids: U32, marks: SentenceMarks
 ) -> ScoredBlock:
     """Score one tokenized block. `ids` maps its word types to the model's word ids."""
-    tokens, sentences = without_marks(encoded.tokens, encoded.sentences, ids)
+    tokens, sentences = remove_sentence_markers(encoded.tokens, encoded.sentences, ids)
     encoded = encoded._replace(tokens=tokens, sentences=sentences)
     words, offsets = mark_sentences(tokens, sentences, ids)
     firsts, lasts = offsets[:-1], offsets[1:] - 1
@@ -174,7 +174,7 @@ def evaluate_text(
         orders += [np.count_nonzero(scored.matched == k + 1) for k in range(order)]
         tokens += int(np.count_nonzero(scored.words != BOS))
     if not tokens:
-        raise no_text(source_of(source).name)
+        raise make_no_text_error(source_of(source).name)
     log10 = known + unknown
     perplexity, perplexity_known = _perplexity(
         np.array([log10, known]), np.array([orders.sum(), tokens - oov])
@@ -230,7 +230,7 @@ def _sum_by_document(
     several blocks is yielded with the last of them."""
     carried: Array | int = 0
     for scored in blocks:
-        sums = np.array([run_sums(column, scored.documents) for column in columns(scored)])
+        sums = np.array([sum_runs(column, scored.documents) for column in columns(scored)])
         sums = sums + carried
         carried = sums if scored.block.unfinished else 0
         if not scored.block.unfinished:
@@ -250,13 +250,15 @@ def tabulate_words(blocks: Iterable[ScoredBlock]) -> Iterator[Table]:
         shown = scored.words != BOS
         ends = sentences[1:] if EOS in scored.words else sentences[:0]
         words = np.insert(tokens, ends, len(spellings) - 1)
-        sizes = run_sums(shown, scored.documents).astype(np.int64)
+        sizes = sum_runs(shown, scored.documents).astype(np.int64)
         yield Table(
-            id=Coded(np.repeat(np.arange(len(sizes), dtype=np.uint32), sizes), scored.block.ids()),
-            word=Coded(words, spellings),
-            log10=Coded(scored.log10[shown]),
-            order=Coded(scored.matched[shown], range(HIGHEST_ORDER + 1)),
-            oov=Coded(scored.words[shown] == UNK, [False, True]),
+            id=CodedColumn(
+                np.repeat(np.arange(len(sizes), dtype=np.uint32), sizes), scored.block.ids()
+            ),
+            word=CodedColumn(words, spellings),
+            log10=CodedColumn(scored.log10[shown]),
+            order=CodedColumn(scored.matched[shown], range(HIGHEST_ORDER + 1)),
+            oov=CodedColumn(scored.words[shown] == UNK, [False, True]),
         )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tallygram.basics._arrays import F64, run_sums
+from tallygram.basics._arrays import F64, sum_runs
 from tallygram.lm.smoothing._discount_fallback import warn_of_fallback
 from tallygram.lm.smoothing._good_turing import Spectrum
 from tallygram.lm.smoothing._inputs import (
@@ -16,7 +16,7 @@ from tallygram.lm.smoothing._inputs import (
     repeat_per_ngram,
 )
 from tallygram.ngrams._count import Counts
-from tallygram.ngrams._trie import opening_nodes
+from tallygram.ngrams._trie import sentence_start_nodes
 
 # Katz's k: counts above this are not discounted.
 _MAX_DISCOUNTED_COUNT = 5
@@ -54,7 +54,7 @@ def katz(inputs: SmoothingInput) -> Estimates:
         is_discounted = level.counts <= _MAX_DISCOUNTED_COUNT
         counts = level.counts.astype(float)
         counts[is_discounted] = np.append(0, table)[level.counts[is_discounted]]
-        return counts, context_totals(level) + (run_sums(counts < level.counts, level.starts) == 0)
+        return counts, context_totals(level) + (sum_runs(counts < level.counts, level.starts) == 0)
 
     return _back_off(inputs, discount_counts)
 
@@ -93,8 +93,8 @@ def _back_off(
         counts, denominators = discount_counts(k, level)
         listed = listed_ngrams(level, kept)
         lower = probabilities[level.suffixes]
-        listed_counts = run_sums(counts * listed, level.starts)
-        unseen_mass = 1 - run_sums(lower * listed, level.starts)
+        listed_counts = sum_runs(counts * listed, level.starts)
+        unseen_mass = 1 - sum_runs(lower * listed, level.starts)
         # If every word is listed after h, nothing can back off, so the listed words get it all.
         denominators = np.where(unseen_mass < 1e-12, listed_counts, denominators)
         weights = np.where(
@@ -120,7 +120,7 @@ def backoff(inputs: SmoothingInput) -> Estimates:
     Checked against `Oracle.backoff` in tests/oracles.py.
     """
     inputs.details["alpha"] = alpha = inputs.parameters.alpha or 0.4
-    openings = opening_nodes(inputs.levels)
+    openings = sentence_start_nodes(inputs.levels)
 
     def score_orders() -> Estimates:
         for k, level, _ in inputs.orders():

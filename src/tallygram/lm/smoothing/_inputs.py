@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from tallygram.basics._arrays import F32, F64, U32, Array, Mask, run_sums
-from tallygram.basics._threads import over_ranges
+from tallygram.basics._arrays import F32, F64, U32, Array, Mask, sum_runs
+from tallygram.basics._threads import map_over_ranges
 from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.lm.smoothing import _interpolate_fast
 from tallygram.ngrams._count import Counts
@@ -90,7 +90,7 @@ class SmoothingInput:
 
 def context_totals(level: Counts) -> F64:
     """Return C(h) for each context: the sum of the counts of the n-grams that extend it."""
-    return run_sums(level.counts, level.starts)
+    return sum_runs(level.counts, level.starts)
 
 
 def repeat_per_ngram(level: Counts, values: Array) -> Array:
@@ -119,5 +119,5 @@ def values_at(values: Array, nodes: U32) -> F64:
 def to_log10(values: Array) -> F32:
     """Return the log10 of each value as float32, computed on all threads."""
     out = np.empty(len(values), np.float32)
-    over_ranges(lambda a, b: _interpolate_fast.logarithms(values[a:b], out[a:b]), len(values))
+    map_over_ranges(lambda a, b: _interpolate_fast.logarithms(values[a:b], out[a:b]), len(values))
     return out

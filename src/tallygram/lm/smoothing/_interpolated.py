@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics._arrays import F64, Mask, run_sums
+from tallygram.basics._arrays import F64, Mask, sum_runs
 from tallygram.errors import OptionError
 from tallygram.lm.smoothing._inputs import (
     Estimates,
@@ -16,7 +16,7 @@ from tallygram.lm.smoothing._inputs import (
     values_at,
 )
 from tallygram.ngrams._count import Counts
-from tallygram.ngrams._trie import opening_nodes
+from tallygram.ngrams._trie import sentence_start_nodes
 
 # Each order gives the order below at least this weight, which keeps every probability above 0.
 _MIN_WEIGHT = 1e-6
@@ -51,7 +51,7 @@ def witten_bell(inputs: SmoothingInput) -> Estimates:
     """
 
     def higher_term(_: int, level: Counts) -> F64:
-        distinct = run_sums(level.counts > 0, level.starts)
+        distinct = sum_runs(level.counts > 0, level.starts)
         return ratio(level.counts, repeat_per_ngram(level, context_totals(level) + distinct))
 
     return _interpolate(inputs, higher_term)
@@ -87,7 +87,7 @@ def _interpolate(inputs: SmoothingInput, higher_term_of: Callable[[int, Counts],
     probabilities = inputs.uniform()
     for k, level, kept in inputs.orders():
         higher_term = higher_term_of(k, level) * (True if kept is None else kept)
-        weights = 1 - run_sums(higher_term, level.starts)
+        weights = 1 - sum_runs(higher_term, level.starts)
         probabilities = (
             higher_term + repeat_per_ngram(level, weights) * probabilities[level.suffixes]
         )
@@ -128,7 +128,7 @@ def _leave_one_out_cases(levels: Sequence[Counts]) -> _Cases:
     nodes = np.empty(0, np.int64)
     rows: list[tuple[F64, F64]] = []
     repeats = []
-    for k, opening in reversed(list(enumerate(opening_nodes(levels)))):
+    for k, opening in reversed(list(enumerate(sentence_start_nodes(levels)))):
         level = levels[k]
         longest = np.arange(len(level))[slice(None) if k == len(levels) - 1 else opening][::step]
         repeats.append(level.counts[longest])

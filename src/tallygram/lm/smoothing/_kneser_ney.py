@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import F32, U32, Array, Mask
-from tallygram.basics._threads import GRAIN, each, over_ranges
+from tallygram.basics._threads import GRAIN, map_over_ranges, parallel_map
 from tallygram.lm.smoothing import _interpolate_fast
 from tallygram.lm.smoothing._discount_fallback import warn_of_fallback
 from tallygram.lm.smoothing._inputs import Estimates, Parameters, SmoothingInput
@@ -116,12 +116,12 @@ def _adjust_levels(levels: Sequence[Counts]) -> list[Counts]:
     if len(levels[-1]) < GRAIN:
         return [*map(adjust, range(len(levels) - 1)), levels[-1]]
     # The largest orders are started first, so that the threads finish together.
-    return [*reversed(each(adjust, reversed(range(len(levels) - 1)))), levels[-1]]
+    return [*reversed(parallel_map(adjust, reversed(range(len(levels) - 1)))), levels[-1]]
 
 
 def tally_counts_of_counts(counts: Array) -> list[int]:
     """Return [0, N(1), N(2), N(3), N(4)], where N(c) is the number of n-grams with count c."""
-    parts = over_ranges(
+    parts = map_over_ranges(
         lambda a, b: [np.count_nonzero(counts[a:b] == k) for k in range(1, 5)], len(counts)
     )
     return [0, *(int(sum(each)) for each in zip(*parts, strict=True))]
@@ -185,7 +185,7 @@ def interpolate(
 
     if rest_to_unk:
         probabilities[:] = 0
-    over_ranges(interpolate_range, len(weights))
+    map_over_ranges(interpolate_range, len(weights))
     if rest_to_unk:
         probabilities[UNK] += weights[0]
     return weights

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tallygram.basics._arrays import F64, run_sums
+from tallygram.basics._arrays import F64, sum_runs
 from tallygram.lm.smoothing._discount_fallback import warn_of_fallback
 from tallygram.lm.smoothing._good_turing import Spectrum, count_per_unseen_ngram
 from tallygram.lm.smoothing._inputs import (
@@ -17,7 +17,7 @@ from tallygram.lm.smoothing._inputs import (
     repeat_per_ngram,
 )
 from tallygram.ngrams._count import Counts
-from tallygram.ngrams._trie import opening_nodes
+from tallygram.ngrams._trie import sentence_start_nodes
 
 
 def laplace(inputs: SmoothingInput) -> Estimates:
@@ -69,12 +69,12 @@ def _normalize_counts(
 
     `reestimate_counts(k, level)` gives c* for each n-gram of order k + 1, and c* for an unseen one.
     """
-    openings = opening_nodes(inputs.levels)
+    openings = sentence_start_nodes(inputs.levels)
     for k, level, kept in inputs.orders():
         counts, unseen = reestimate_counts(k, level)
         listed = listed_ngrams(level, kept)
-        n_unlisted = inputs.vocabulary_size - run_sums(listed, level.starts)
-        sums = run_sums(counts * listed, level.starts) + unseen * n_unlisted
+        n_unlisted = inputs.vocabulary_size - sum_runs(listed, level.starts)
+        sums = sum_runs(counts * listed, level.starts) + unseen * n_unlisted
         probabilities = counts / repeat_per_ngram(level, sums)
         weights = unseen * inputs.vocabulary_size / sums
         if k < len(openings) - 1:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics._arrays import F64, U32, Mask, run_sums
+from tallygram.basics._arrays import F64, U32, Mask, sum_runs
 from tallygram.lm.smoothing._inputs import SmoothingInput, context_totals, ratio, values_at
 from tallygram.ngrams._count import Counts
 
@@ -77,9 +77,9 @@ def _compute_probability_terms(
     frequency = ratio(values_at(counts, nodes), total)
     count_class = [ratio(values_at(capped, nodes) == c, total) for c in (1, 2, 3)]
     class_sizes = [
-        ratio(values_at(run_sums(capped == c, level.starts), contexts), total) for c in (1, 2, 3)
+        ratio(values_at(sum_runs(capped == c, level.starts), contexts), total) for c in (1, 2, 3)
     ]
-    pruned_mass = 1 - ratio(values_at(run_sums(counts, level.starts), contexts), total)
+    pruned_mass = 1 - ratio(values_at(sum_runs(counts, level.starts), contexts), total)
     return _ProbabilityTerms(
         frequency, np.stack(count_class, 1), pruned_mass, np.stack(class_sizes, 1)
     )

@@ -10,7 +10,7 @@ from tallygram.basics._arrays import F32, U8, U32, Array
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.lm.store._packed_order import WeightedLevel
 from tallygram.lm.store._query_base import Kernel
-from tallygram.lm.store._sample_fast import Drawer
+from tallygram.lm.store._sample_fast import WordSampler
 from tallygram.ngrams._symbols import BOS, UNK
 
 
@@ -43,7 +43,7 @@ class ModelStore(ABC):
     def levels(self) -> Iterator[WeightedLevel]:
         """Return an iterator over the model's n-grams and their weights, one order at a time."""
 
-    def drawer(self, temperature: float) -> Drawer | None:
+    def get_sampler(self, temperature: float) -> WordSampler | None:
         """Return a sampler of next words at this temperature, or None if the store has none.
 
         A sampler is faster than drawing from the whole `distribution`.

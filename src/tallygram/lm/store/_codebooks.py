@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tallygram.basics._arrays import F32, U32
-from tallygram.basics._threads import over_ranges
+from tallygram.basics._threads import map_over_ranges
 from tallygram.errors import check_range
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.store._packed_order import pack
@@ -17,7 +17,7 @@ _SAMPLE = 1 << 20
 _ZERO_THRESHOLD = -90
 
 
-def quantized(model: ModelData, bits: int) -> ModelData:
+def quantize_model(model: ModelData, bits: int) -> ModelData:
     """Return the model with each order above the unigrams quantized to 2 ^ bits values."""
     packed = pack(model.store.levels(), lambda values: _encode(values, bits))
     store = PackedTrie(model.store.vocabulary, packed, model.store.closed)
@@ -47,7 +47,7 @@ def _encode(values: F32, bits: int) -> tuple[U32, F32]:
     def assign(start: int, stop: int) -> None:
         codes[start:stop] = np.searchsorted(edges, values[start:stop])
 
-    over_ranges(assign, len(values))
+    map_over_ranges(assign, len(values))
     return codes, np.pad(codebook, (0, 2**bits - len(codebook)))
 
 

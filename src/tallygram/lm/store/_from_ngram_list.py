@@ -8,11 +8,11 @@ import numpy as np
 from tallygram.basics._arrays import F32, U32, Array
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordList, WordTable
 from tallygram.lm.store._base import ModelStore, score_rows
-from tallygram.lm.store._packed_order import WeightedLevel, own_backoffs, pack
+from tallygram.lm.store._packed_order import WeightedLevel, backoffs_by_ngram, pack
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.ngrams._from_ngram_list import trie_of
 from tallygram.ngrams._symbols import model_vocabulary
-from tallygram.ngrams._trie import map_rows, spell_out, suffix_links, tally
+from tallygram.ngrams._trie import map_rows, suffix_links, tally, word_ids_of_nodes
 
 
 @dataclass
@@ -61,7 +61,7 @@ def build_weighted_levels(
         log10 = np.empty(len(level), np.float32)
         log10[nodes[first_entries]] = section.log10[first_entries]
         if len(implied := np.flatnonzero(times_listed == 0)):
-            rows = np.stack(spell_out(levels[: k + 1], implied)[1:], 1)
+            rows = np.stack(word_ids_of_nodes(levels[: k + 1], implied)[1:], 1)
             lower = score_rows(PackedTrie(vocabulary, pack(weights)), rows)
             log10[implied] = lower + backoffs[level.parents()[implied]]
         weights.append(WeightedLevel(level.words, level.starts, log10, backoffs))
@@ -77,7 +77,8 @@ def with_all_suffixes(trie: PackedTrie) -> PackedTrie:
     if not any(map(len, without_suffix)):
         return trie
     rows = [
-        np.stack(spell_out(levels[: k + 1], nodes), 1) for k, nodes in enumerate(without_suffix)
+        np.stack(word_ids_of_nodes(levels[: k + 1], nodes), 1)
+        for k, nodes in enumerate(without_suffix)
     ]
     no_values = np.zeros(0, np.float32)
     suffixes = [
@@ -98,7 +99,7 @@ def rename_words(store: ModelStore, words: WordList) -> PackedTrie:
     vocabulary, new_ids = model_vocabulary(words)
     sections = [
         NgramList(map_rows(levels[: k + 1], new_ids.take), levels[k].log10, backoffs)
-        for k, backoffs in enumerate(own_backoffs(levels))
+        for k, backoffs in enumerate(backoffs_by_ngram(levels))
     ]
     sections[0] = sections[0].select(slice(None, None, -1))
     packed = pack(build_weighted_levels(sections, vocabulary, lambda _: None))
@@ -115,7 +116,7 @@ def add_ngrams(
 
     An n-gram that the model already has keeps its values, and is reported to `on_repeat`.
     """
-    backoffs = own_backoffs(levels)
+    backoffs = backoffs_by_ngram(levels)
     sections = [
         NgramList(
             np.concatenate([map_rows(levels[: k + 1], np.asarray), *(p.rows for p in parts)]),

@@ -8,20 +8,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import F32, U32, U64, Array
-from tallygram.basics._threads import each, over_ranges, stream
+from tallygram.basics._threads import map_over_ranges, parallel_imap, parallel_map
 from tallygram.lm.store import _records
 from tallygram.lm.store._pointers import (
     LONG_BLOCK_BITS,
     Pointers,
     compress_pointers_for_size,
-    quick_pointers,
+    compress_pointers_for_speed,
 )
 from tallygram.ngrams._trie import Level
 from tallygram.storage._validation import check_required, check_shape
 
 # The number of records that are packed at a time. It is a multiple of 64, and of every block size
 # of `Pointers`.
-RECORDS_AT_ONCE = 1 << 18
+RECORDS_PER_CHUNK = 1 << 18
 
 NO_RECORDS = np.zeros(0, np.uint64)
 
@@ -36,7 +36,7 @@ class WeightedLevel(Level):
     backoffs: F32
 
 
-def own_backoffs(levels: Sequence[WeightedLevel]) -> list[F32]:
+def backoffs_by_ngram(levels: Sequence[WeightedLevel]) -> list[F32]:
     """Return, for each order, each n-gram's backoff weight as a context (0 in the top order)."""
     return [*(level.backoffs for level in levels[1:]), np.zeros(len(levels[-1]), np.float32)]
 
@@ -93,30 +93,30 @@ class PendingOrder(NamedTuple):
         columns = self.columns(start, stop)
         if self.layout.pointers:
             columns[1] = self.layout.pointers.fields(columns[1], start)
-        return records_of(columns, self.layout.widths, stop - start, stop > self.layout.size)
+        return pack_records(columns, self.layout.widths, stop - start, stop > self.layout.size)
 
-    def pieces(self, step: int = RECORDS_AT_ONCE) -> Iterator[U64]:
+    def pack_chunks(self, step: int = RECORDS_PER_CHUNK) -> Iterator[U64]:
         """Yield all the order's records in ranges of `step`, which are packed in parallel."""
-        return stream(
+        return parallel_imap(
             lambda start: self.pack_range(start, step), range(0, self.layout.size + 1, step)
         )
 
-    def packed(self) -> PackedOrder:
+    def pack_all(self) -> PackedOrder:
         """Pack all the records in parallel, and return the finished order."""
         bits = sum(self.layout.widths)
         records = np.empty(((self.layout.size + 1) * bits + 63) // 64 + 1, np.uint64)
 
         def fill(start: int) -> None:
-            chunk = self.pack_range(start, RECORDS_AT_ONCE)
+            chunk = self.pack_range(start, RECORDS_PER_CHUNK)
             records[start // 64 * bits :][: len(chunk)] = chunk
 
-        each(fill, range(0, self.layout.size + 1, RECORDS_AT_ONCE))
+        parallel_map(fill, range(0, self.layout.size + 1, RECORDS_PER_CHUNK))
         return self.layout._replace(records=records)
 
 
 def pack(levels: Iterable[WeightedLevel], encode: Encoder | None = None) -> list[PackedOrder]:
     """Pack each level into records. If `encode` is given, the values are quantized with it."""
-    return list(map(PendingOrder.packed, pending_orders(levels, encode)))
+    return list(map(PendingOrder.pack_all, pending_orders(levels, encode)))
 
 
 def pending_orders(
@@ -155,7 +155,9 @@ def _plan_order(
     if above is not None and encode:
         pointer_bits, pointers = compress_pointers_for_size(above.starts)
     elif above is not None:
-        pointer_bits, pointers = quick_pointers(above.starts[:: 1 << LONG_BLOCK_BITS], len(above))
+        pointer_bits, pointers = compress_pointers_for_speed(
+            above.starts[:: 1 << LONG_BLOCK_BITS], len(above)
+        )
     widths = field_widths(n_words, pointer_bits, value_bits)
     layout = PackedOrder(len(level), widths, NO_RECORDS, codebooks[0], codebooks[1], pointers)
     return PendingOrder(layout, lambda start, stop: [column[start:stop] for column in columns])
@@ -176,7 +178,7 @@ def field_widths(
     return word_bits, pointer_bits, value_bits, value_bits
 
 
-def records_of(columns: list[Array], widths: Sequence[int], size: int, last: bool = True) -> U64:
+def pack_records(columns: list[Array], widths: Sequence[int], size: int, last: bool = True) -> U64:
     """Pack `size` records, given a column and a width for each field. A short column reads as 0.
 
     An order has one more record than n-grams: a sentinel that ends the last range of children. If
@@ -185,11 +187,13 @@ def records_of(columns: list[Array], widths: Sequence[int], size: int, last: boo
     """
     records = np.empty((size * sum(widths) + 63) // 64 + last, np.uint64)
     records[-1] = 0
-    over_ranges(lambda a, b: _records.pack(columns, list(widths), a, b, records), size)
+    map_over_ranges(lambda a, b: _records.pack(columns, list(widths), a, b, records), size)
     return records
 
 
-def packed_arrays(packed: Sequence[PackedOrder]) -> tuple[list[dict[str, Any]], dict[str, Array]]:
+def packed_to_arrays(
+    packed: Sequence[PackedOrder],
+) -> tuple[list[dict[str, Any]], dict[str, Array]]:
     """Return each order's entry for the header of a .tg file, and all their arrays by name."""
     arrays = [order.arrays(k).items() for k, order in enumerate(packed, 1)]
     return [order.header() for order in packed], dict(chain.from_iterable(arrays))

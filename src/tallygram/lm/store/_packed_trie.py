@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from tallygram.basics._arrays import F32, U32
-from tallygram.basics._threads import over_ranges
+from tallygram.basics._threads import map_over_ranges
 from tallygram.corpus.vocabulary._vocabulary import WordTable
 from tallygram.lm.store._base import ModelStore
 from tallygram.lm.store._packed_order import PackedOrder, WeightedLevel
 from tallygram.lm.store._records import Records
-from tallygram.lm.store._sample_fast import Drawer
+from tallygram.lm.store._sample_fast import WordSampler
 from tallygram.lm.store._trie_query import Query
 
 
@@ -20,12 +20,12 @@ class PackedTrie(ModelStore):
     """A model's bit-packed n-grams and their vocabulary. `ModelStore` documents the members.
 
     Attributes:
-        is_whole: whether the trie is known to have every n-gram of a text, with none pruned. Then
+        has_all_ngrams: whether the trie is known to have all of a text's n-grams, unpruned. Then
             each n-gram's suffix is listed, and each n-gram below the top order is the suffix of a
             longer one unless it starts with `<s>`.
     """
 
-    is_whole = False
+    has_all_ngrams = False
 
     def __init__(
         self,
@@ -37,7 +37,7 @@ class PackedTrie(ModelStore):
         self._vocabulary, self.packed, self.closed = vocabulary, packed, closed
         self.order, self.ngram_counts = len(packed), tuple(order.size for order in packed)
         self.records, self._file_ids = Records(packed), file_ids
-        self._samplers: dict[float, Drawer] = {}
+        self._samplers: dict[float, WordSampler] = {}
         self.kernel: Query = Query(self.records, vocabulary.lexicon, closed)
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -55,7 +55,7 @@ class PackedTrie(ModelStore):
 
     def levels(self) -> Iterator[WeightedLevel]:
         """Yield each order unpacked into columns, and validated, since the kernels trust them."""
-        origin, word_list = self.vocabulary.origin, self.vocabulary.verified()
+        origin, word_list = self.vocabulary.origin, self.vocabulary.verify_words()
         origin.require(
             word_list.lines() == word_list.text.tobytes()
             and np.array_equal(self.vocabulary.ids(word_list), np.arange(len(self.vocabulary))),
@@ -73,16 +73,16 @@ class PackedTrie(ModelStore):
                 "log10": log10,
                 "backoff": next_backoffs,
             }
-            over_ranges(partial(self.records.unpack, k, **columns), order.size)
+            map_over_ranges(partial(self.records.unpack, k, **columns), order.size)
             level = WeightedLevel(words, starts, log10, backoffs)
             origin.require(level.is_sound(len(self.vocabulary)), f"its {k + 1}-grams are garbled")
             yield level
             starts, backoffs = next_starts, next_backoffs
 
-    def drawer(self, temperature: float) -> Drawer:
+    def get_sampler(self, temperature: float) -> WordSampler:
         """Return a sampler for this temperature. Only the most recent sampler is cached."""
         if (sampler := self._samplers.get(temperature)) is None:
-            sampler = Drawer(self.kernel, temperature)
+            sampler = WordSampler(self.kernel, temperature)
             self._samplers = {temperature: sampler}
         return sampler
 

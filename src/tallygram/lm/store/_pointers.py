@@ -44,7 +44,7 @@ class Pointers(NamedTuple):
         return fields
 
 
-def quick_pointers(block_starts: Array, n_above: int) -> tuple[int, Pointers | None]:
+def compress_pointers_for_speed(block_starts: Array, n_above: int) -> tuple[int, Pointers | None]:
     """Compress pointers for fast queries, and return the field's width in bits and the table.
 
     The blocks are long and none is wide. The table is None if the next order has 2 ^ 31 n-grams or

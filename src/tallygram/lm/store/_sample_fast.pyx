@@ -29,7 +29,7 @@ cdef class _CumulativeWeights:
     cdef double[::1] sums
 
 
-cdef class Drawer:
+cdef class WordSampler:
     """A sampler of next words, with weights P ^ (1 / temperature). It skips `<unk>` and `<s>`."""
 
     cdef Query query

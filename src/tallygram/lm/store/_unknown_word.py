@@ -8,14 +8,14 @@ from tallygram.lm.store._model_data import UNK_SPELLING, ModelData
 from tallygram.ngrams._symbols import UNK, UPPER_UNK
 
 
-def lists_word(words: WordList, word: str) -> bool:
+def has_word(words: WordList, word: str) -> bool:
     """Return whether the word is in the list, without the cost of building a hash table."""
     return f"\n{word}\n".encode() in b"\n" + words.text.tobytes()
 
 
 def respell_unk(words: WordList) -> WordList:
     """Return the words with `<unk>` in place of `<UNK>`. Each keeps its place in the list."""
-    if not lists_word(words, UPPER_UNK):
+    if not has_word(words, UPPER_UNK):
         return words
     lines = b"\n" + words.text.tobytes()
     # Two in a row share a line feed, so one pass would miss the second.

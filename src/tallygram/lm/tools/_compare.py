@@ -17,7 +17,7 @@ from tallygram.errors import (
     OptionError,
     check_choice,
     check_range,
-    collecting,
+    collect_warnings,
     warn,
     warn_ignored,
 )
@@ -170,7 +170,7 @@ def compare(
         warn_ignored(f"it is for {' or '.join(tunable)}, which is not compared", tune=tune)
     rule = VocabularyRule(vocab_size, min_count, vocab, closed)
     models = list(dict.fromkeys((name, order) for name in smoothings for order in orders))
-    with collecting() as notes, defer_fallback_warnings():
+    with collect_warnings() as notes, defer_fallback_warnings():
         tests, devs = _evaluate_models(_as_splits(parts), models, rule, tune)
     for note in dict.fromkeys(notes):
         warn(note)

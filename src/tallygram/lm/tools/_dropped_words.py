@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from tallygram.reading.core._blocks import Document, block_of
-from tallygram.text.tokenizer._schemes import SCHEMES, rewrites, split_block
+from tallygram.text.tokenizer._schemes import SCHEMES, is_rewriting, split_block
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.tokenizer._word_types import words_of
 
@@ -21,7 +21,7 @@ def mark_dropped_words(tokenizer: Tokenizer, texts: Sequence[str]) -> Sequence[s
     """
     if not texts or not SCHEMES[tokenizer.scheme].may_drop_words:
         return texts
-    if not rewrites(tokenizer):
+    if not is_rewriting(tokenizer):
         return _mark_gaps(tokenizer, texts)
 
     @cache

@@ -21,8 +21,8 @@ from tallygram.ngrams._association import pmi, t_score
 from tallygram.ngrams._count import Counts
 from tallygram.ngrams._counts_file import CountsFile
 from tallygram.ngrams._symbols import BOS, EOS, UNK
-from tallygram.reading._source_of import Texts, one_text
-from tallygram.reading.core._source import no_text
+from tallygram.reading._source_of import Texts, source_of_string
+from tallygram.reading.core._source import make_no_text_error
 from tallygram.tables._table import Table
 
 _COLUMNS = (
@@ -87,7 +87,7 @@ def explain(
         counts = _TrainingCounts(count(), count_predictable_words(store.vocabulary, store.closed))
     rows = list(_explain_tokens(model, text, counts, alternatives))
     if not rows:
-        raise no_text("the sentence")
+        raise make_no_text_error("the sentence")
     return Table.from_rows(_COLUMNS, rows)
 
 
@@ -96,7 +96,7 @@ def _explain_tokens(
 ) -> Iterator[tuple[object, ...]]:
     """Yield a row of `_COLUMNS` for each token of the text, and for each sentence's `</s>`."""
     store, history = model._data.store, ["<s>"]
-    for scored in model.score_words(one_text(text)):
+    for scored in model.score_words(source_of_string(text)):
         context = history[max(0, len(history) - model.order + 1) :]
         *before, word = word_ids(model._data, [*context, scored.word])
         log10 = store.distribution(before)

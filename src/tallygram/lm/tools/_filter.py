@@ -23,7 +23,7 @@ from tallygram.lm.tools._model_or_path import open_model
 from tallygram.lm.tools._score_on_dask import score_on_workers
 from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading._write_back import LineWriter, is_parquet, line_maker_for, writer_for
-from tallygram.reading.core._blocks import whole_documents
+from tallygram.reading.core._blocks import join_document_parts
 from tallygram.reading.core._source import Source
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._remote import is_url
@@ -226,7 +226,7 @@ def score_document_lines(
         )
     source, line_of = line_maker_for(source, field, rows)
     scored, again = tee(score_blocks(model, source))
-    batches = whole_documents(part.block for part in again)
+    batches = join_document_parts(part.block for part in again)
     for scores, documents in zip(compute_perplexities(scored), batches, strict=True):
         pairs = zip(documents, scores, strict=True)
         yield [(line_of(document, score), score) for document, score in pairs]

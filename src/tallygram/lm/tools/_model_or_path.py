@@ -16,7 +16,7 @@ def open_model(model: LanguageModel | FilePath, changes: TokenizerChanges) -> Mo
     if isinstance(model, str | os.PathLike):
         return read_model(model, ReadOptions(), changes)
     check_model(model)
-    return replace(model._data, tokenizer=changes.applied_to(model.tokenizer))
+    return replace(model._data, tokenizer=changes.apply_to(model.tokenizer))
 
 
 def path_for_workers(model: LanguageModel | FilePath) -> str:

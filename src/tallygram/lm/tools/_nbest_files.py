@@ -9,7 +9,7 @@ from tallygram.basics._json import to_json
 from tallygram.errors import InputError, argument
 from tallygram.reading.core._input_file import InputFile, ReaderOptions
 from tallygram.reading.io._bytes import display_name
-from tallygram.reading.io._decoding import WORKED_OUT, text_lines
+from tallygram.reading.io._decoding import DETECT_ENCODING, text_lines
 from tallygram.reading.records._json import json_values
 from tallygram.reading.records._jsonl import BadRecords, json_object
 
@@ -65,7 +65,7 @@ def read_utterances(path: str, check: Checker, on_error: str) -> Iterator[Uttera
 def _read_entries(path: str, check: Checker, on_error: str) -> Iterator[_Entry]:
     """Yield an entry for each line or array item of the file. `on_error` may skip bad ones."""
     file = InputFile(display_name(path), iter(()), ReaderOptions(on_error=on_error))
-    lines: Iterator[tuple[int, str]] = enumerate(text_lines(path, WORKED_OUT), 1)
+    lines: Iterator[tuple[int, str]] = enumerate(text_lines(path, DETECT_ENCODING), 1)
     start, first = next((pair for pair in lines if pair[1].strip()), (1, ""))
     lines = chain([(start, first)], lines)
     records: Iterable[tuple[int, Any]]

@@ -18,9 +18,9 @@ from tallygram.lm.tools._nbest_files import read_utterances
 from tallygram.reading._source_of import source_of
 from tallygram.reading.core._blocks import Document
 from tallygram.storage._atomic import FilePath
-from tallygram.storage._compression import writing
+from tallygram.storage._compression import open_writer
 from tallygram.storage._input_protection import refuse_overwriting
-from tallygram.text.tokenizer._word_types import as_lines
+from tallygram.text.tokenizer._word_types import tokenize_to_lines
 
 _LISTS_PER_BATCH = 512
 
@@ -80,7 +80,7 @@ class Rescoring:
         source = source_of([Document(0, text) for text in texts])
         scores = sum_document_scores(score_blocks(model, source)) if flat else iter(())
         for each, text, found in zip(flat, texts, scores, strict=True):
-            log10 = found if found or as_lines(model.tokenizer, text) else empty
+            log10 = found if found or tokenize_to_lines(model.tokenizer, text) else empty
             score = each.get(self.score_field, 0) if self.score_field else 0
             weighted = self.weight and self.weight * math.log(10) * log10
             bonus = self.length_bonus * _count_words(each[self.field])
@@ -179,7 +179,7 @@ def rescore_file(
     check_model(model)
     rescoring, path = Rescoring(weight, length_bonus, field, score_field), os.fspath(nbest)
     refuse_overwriting(os.fspath(output), [path])
-    with writing(output) as write:
+    with open_writer(output) as write:
         for lines in rescore_to_lines(model._data, path, rescoring, top, on_error):
             write(lines)
 

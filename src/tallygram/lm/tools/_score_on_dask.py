@@ -14,7 +14,7 @@ from tallygram.reading._file_set import FileSet
 from tallygram.reading.core._source import Source
 from tallygram.reading.io._bytes import check_exists
 from tallygram.scale._map_files import results_by_file
-from tallygram.scale._workers import Resources, workers_for
+from tallygram.scale._workers import Resources, start_workers
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._remote import is_url
 from tallygram.text.tokenizer._tokenizer import TokenizerChanges
@@ -41,7 +41,7 @@ def score_on_workers(
         raise OptionError("workers read the texts for themselves; pass files, as tg.Documents")
     check_exists(path)
     path = path if is_url(path) else str(Path(path).resolve())
-    with workers_for(Resources(None, temp_dir, scheduler)) as workers:
+    with start_workers(Resources(None, temp_dir, scheduler)) as workers:
         task = partial(_score_file, workers.store.folder, path, changes, scorer)
         yield results_by_file(workers, files, task)
 

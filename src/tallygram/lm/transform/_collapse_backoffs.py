@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tallygram.lm.store._model_data import ModelData
-from tallygram.lm.store._packed_order import own_backoffs, pack
+from tallygram.lm.store._packed_order import backoffs_by_ngram, pack
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.ngrams._trie import suffix_links
 
@@ -18,7 +18,7 @@ def collapse_backoffs(model: ModelData) -> ModelData:
     Whole sentences score as before. Every n-gram's suffix must be listed.
     """
     levels = list(model.store.levels())
-    weights = own_backoffs(levels)
+    weights = backoffs_by_ngram(levels)
     below, changed = np.zeros(1), []
     for level, links, own in zip(levels, suffix_links(levels), weights, strict=True):
         sums = below[links] + own

@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tallygram.basics._arrays import F64, I64, U32, offsets_of, run_sums
+from tallygram.basics._arrays import F64, I64, U32, offsets_of, sum_runs
 from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.errors import argument, warn
 from tallygram.lm._model import LanguageModel, check_model
@@ -33,7 +33,7 @@ from tallygram.lm.transform._renormalize import (
 )
 from tallygram.ngrams._from_ngram_list import trie_of
 from tallygram.ngrams._symbols import model_vocabulary
-from tallygram.ngrams._trie import Level, map_rows, spell_out, suffix_links
+from tallygram.ngrams._trie import Level, map_rows, suffix_links, word_ids_of_nodes
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.tokenizer._word_types import fold
 
@@ -170,8 +170,8 @@ def _mean_probabilities(
         batch = slice(start, start + _NGRAMS_PER_BATCH)
         nodes, n_contexts = contexts.expand(parents[batch])
         words, n_words = spellings.expand(np.repeat(level.words[batch], n_contexts))
-        history = [np.repeat(column, n_words) for column in spell_out(below, nodes)]
+        history = [np.repeat(column, n_words) for column in word_ids_of_nodes(below, nodes)]
         log10 = score_rows(store, np.stack([*history, words.astype(np.uint32)], 1))
-        by_context = run_sums(from_log10(log10), offsets_of(n_words))
-        values[batch] = run_sums(shares[nodes] * by_context, offsets_of(n_contexts))
+        by_context = sum_runs(from_log10(log10), offsets_of(n_words))
+        values[batch] = sum_runs(shares[nodes] * by_context, offsets_of(n_contexts))
     return values

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from tallygram.basics._arrays import F64, I64, U32, U64, offsets_of
-from tallygram.basics._threads import each, split
+from tallygram.basics._threads import parallel_map, partition_range
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordTable
 from tallygram.lm.store._base import ModelStore, score_rows
 from tallygram.lm.store._packed_order import WeightedLevel
@@ -16,7 +16,7 @@ from tallygram.lm.transform._renormalize import (
     suffix_rows,
 )
 from tallygram.ngrams._symbols import UNK
-from tallygram.ngrams._trie import Level, Stretch, add_tally, gather, unigram_level
+from tallygram.ngrams._trie import ContextRange, Level, add_tally, gather, unigram_level
 
 
 def mix_orders(
@@ -87,7 +87,7 @@ class _MixtureComponent:
             self._own.add(own, self._own.below(own, own_links))
             del union_links, own_links
 
-        def fill(part: Stretch) -> None:
+        def fill(part: ContextRange) -> None:
             words, found = level.words[part.ngrams], nodes[part.ngrams]
             contexts = self._nodes[part.contexts]
             values = gather(self._log10, links[part.ngrams])
@@ -114,7 +114,7 @@ class _MixtureComponent:
             order.sums[part.contexts] += share * context_sums
             order.weights[part.contexts] += share * from_log10(backoffs)
 
-        level.over_stretches(fill)
+        level.over_context_ranges(fill)
         self._nodes, self._log10, self._sums = nodes, log10, sums
         self.level = next(self._levels, None)
         if not k:
@@ -135,11 +135,11 @@ def _merge_levels(components: Sequence[_MixtureComponent], n_contexts: int) -> L
         """
         pairs = np.empty((len(level), 2), np.uint32)
 
-        def fill(part: Stretch) -> None:
+        def fill(part: ContextRange) -> None:
             pairs[part.ngrams, 0] = gather(component.new_ids, level.words[part.ngrams])
             pairs[part.ngrams, 1] = gather(component.union_nodes[part.contexts], part.parents)
 
-        level.over_stretches(fill)
+        level.over_context_ranges(fill)
         keys = pairs.view(np.uint64).ravel()
         if (keys[1:] > keys[:-1]).all():
             return keys, None
@@ -151,7 +151,7 @@ def _merge_levels(components: Sequence[_MixtureComponent], n_contexts: int) -> L
     )
     longest = max(all_keys, key=len)
     # Each part starts at a context boundary, so that no two threads tally the same context.
-    edges = longest[split(len(longest), 1 << 20)[1:-1]] >> np.uint64(32) << np.uint64(32)
+    edges = longest[partition_range(len(longest), 1 << 20)[1:-1]] >> np.uint64(32) << np.uint64(32)
     cuts = [np.array([0, *np.searchsorted(keys, edges), len(keys)]) for keys in all_keys]
     union_nodes = [np.empty(len(keys), np.uint32) for keys in all_keys]
     starts = np.zeros(n_contexts + 1, np.uint32)
@@ -171,7 +171,7 @@ def _merge_levels(components: Sequence[_MixtureComponent], n_contexts: int) -> L
         add_tally(pairs[1::2].copy(), starts[1:])
         return pairs[::2].copy()
 
-    words = each(merge, range(len(edges) + 1))
+    words = parallel_map(merge, range(len(edges) + 1))
     firsts = offsets_of(list(map(len, words)))[:-1].astype(np.uint32)
     for component, own_nodes, own_cuts, ranking in zip(
         components, union_nodes, cuts, rankings, strict=True

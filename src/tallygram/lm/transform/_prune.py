@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from tallygram.basics._arrays import F64, Mask
-from tallygram.basics._threads import each
+from tallygram.basics._threads import parallel_map
 from tallygram.errors import OptionError, check_range
 from tallygram.lm._model import LanguageModel, check_model
 from tallygram.lm.store._model_data import ModelData
@@ -117,8 +117,8 @@ def _select_within_budget(
     """
     # The top bits of a non-negative float sort as the float does, so they divide the entropies into
     # bands. Only the band in which the budget runs out needs sorting.
-    bands = each(lambda entropy: entropy.view(np.uint16)[3::4] & 0x7FFF, entropies[1:])
-    tallies = each(lambda band: np.bincount(band, minlength=1 << 15), bands)
+    bands = parallel_map(lambda entropy: entropy.view(np.uint16)[3::4] & 0x7FFF, entropies[1:])
+    tallies = parallel_map(lambda band: np.bincount(band, minlength=1 << 15), bands)
     by_band = np.array(costs[1:], int) @ np.array(tallies, int).reshape(-1, 1 << 15)
     spent = np.append(np.cumsum(by_band[::-1])[::-1], 0)
     edge = np.count_nonzero(spent > budget) - 1

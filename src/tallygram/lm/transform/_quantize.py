@@ -1,7 +1,7 @@
 """`quantize`, which makes a model smaller."""
 
 from tallygram.lm._model import LanguageModel, check_model
-from tallygram.lm.store._codebooks import check_bits, quantized
+from tallygram.lm.store._codebooks import check_bits, quantize_model
 
 
 def quantize(model: LanguageModel, bits: int = 8) -> LanguageModel:
@@ -25,4 +25,4 @@ def quantize(model: LanguageModel, bits: int = 8) -> LanguageModel:
     """
     check_bits(bits)
     check_model(model)
-    return LanguageModel._from_data(quantized(model._data, bits))
+    return LanguageModel._from_data(quantize_model(model._data, bits))

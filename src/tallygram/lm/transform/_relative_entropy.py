@@ -6,12 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from tallygram.basics._arrays import F64, U32
-from tallygram.basics._threads import each
+from tallygram.basics._threads import parallel_map
 from tallygram.lm.store._packed_order import WeightedLevel
 from tallygram.lm.transform import _prune_fast
 from tallygram.lm.transform._renormalize import ContextSums, LowerOrders, from_log10, zero_bos
 from tallygram.ngrams._symbols import BOS, EOS
-from tallygram.ngrams._trie import Level, Stretch, gather, suffix_links
+from tallygram.ngrams._trie import ContextRange, Level, gather, suffix_links
 
 # The Markov chain for P(h) runs for this many words more than the longest context has.
 _EXTRA_STEPS = 2
@@ -23,7 +23,7 @@ def compute_relative_entropies(levels: Sequence[WeightedLevel]) -> tuple[list[F6
     The cost is the relative entropy in nats. An n-gram must stay while it is the context or the
     suffix of one that stays (KenLM's tables expect the suffix), so it costs at least as much.
     """
-    links, parents = suffix_links(levels), each(Level.parents, levels)
+    links, parents = suffix_links(levels), parallel_map(Level.parents, levels)
     entropies = [np.full(len(levels[0]), np.inf)]
     model = ContextSums.of(levels[:1])
     with ThreadPoolExecutor(1) as executor:
@@ -43,7 +43,7 @@ def _compute_divergences(level: WeightedLevel, below: LowerOrders) -> F64:
     """Return Σ P(w|h) ln(P(w|h) / P'(w|h)) for each n-gram, where P' is the model without it."""
     divergences = np.empty(len(level))
 
-    def fill(part: Stretch) -> None:
+    def fill(part: ContextRange) -> None:
         higher = zero_bos(level.words[part.ngrams], from_log10(level.log10[part.ngrams]))
         lower, lower_mass = (
             below.lower[part.ngrams],
@@ -57,7 +57,7 @@ def _compute_divergences(level: WeightedLevel, below: LowerOrders) -> F64:
             divergence += np.where(backed_off > 0, backed_off * np.log(old_weight / new_weight), 0)
         divergences[part.ngrams] = np.fmin(np.fmax(divergence, 0), 1e300)
 
-    level.over_stretches(fill)
+    level.over_context_ranges(fill)
     return divergences
 
 

@@ -13,14 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics._arrays import F32, F64, U32, Array, run_sums
+from tallygram.basics._arrays import F32, F64, U32, Array, sum_runs
 from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.errors import OptionError
 from tallygram.lm._model import LanguageModel
 from tallygram.lm.smoothing._registry import gives_probabilities
 from tallygram.lm.store._packed_order import WeightedLevel
 from tallygram.ngrams._symbols import BOS
-from tallygram.ngrams._trie import Level, Stretch, gather, nodes_of, spell_out
+from tallygram.ngrams._trie import ContextRange, Level, gather, nodes_of, word_ids_of_nodes
 
 # A difference of sums that is smaller than this has too few digits left to divide by.
 _MIN_MASS = 1e-9
@@ -94,7 +94,7 @@ class ContextSums:
         links = level.links(last, self._links) if links is None else links
         below = LowerOrders(links, np.empty(len(level)), np.empty(len(last)))
 
-        def fill(part: Stretch) -> None:
+        def fill(part: ContextRange) -> None:
             lower = from_log10(gather(last.log10, links[part.ngrams]))
             if len(unlinked := np.flatnonzero(links[part.ngrams] == MISSING)):
                 lower[unlinked] = self._probabilities(
@@ -106,21 +106,21 @@ class ContextSums:
                     suffix_rows(self.levels, unlinked + part.contexts.start)
                 )
             below.lower[part.ngrams] = zero_bos(level.words[part.ngrams], lower)
-            below.lower_mass[part.contexts] = np.maximum(shorter - run_sums(lower, part.starts), 0)
+            below.lower_mass[part.contexts] = np.maximum(shorter - sum_runs(lower, part.starts), 0)
 
-        level.over_stretches(fill)
+        level.over_context_ranges(fill)
         return below
 
     def add(self, level: WeightedLevel, below: LowerOrders) -> None:
         """Add the next order. `below` is what `self.below(level)` gave."""
         sums = np.empty(len(level.backoffs))
 
-        def fill(part: Stretch) -> None:
+        def fill(part: ContextRange) -> None:
             listed = zero_bos(level.words[part.ngrams], from_log10(level.log10[part.ngrams]))
             unlisted = from_log10(level.backoffs[part.contexts]) * below.lower_mass[part.contexts]
-            sums[part.contexts] = run_sums(listed, part.starts) + unlisted
+            sums[part.contexts] = sum_runs(listed, part.starts) + unlisted
 
-        level.over_stretches(fill)
+        level.over_context_ranges(fill)
         self.sums.append(sums)
         self.levels.append(level)
         self._links = below.links
@@ -181,11 +181,11 @@ def _fit_backoff_weights(order: TargetOrder, all_lower_mass: F64) -> WeightedLev
     level = order.level
     log10, backoffs = np.empty(len(level), np.float32), np.empty(len(all_lower_mass), np.float32)
 
-    def fill(part: Stretch) -> None:
+    def fill(part: ContextRange) -> None:
         values = order.values[part.ngrams]
         lower_mass, old = all_lower_mass[part.contexts], order.weights[part.contexts]
         log10[part.ngrams] = np.minimum(_log10(values), 0)
-        listed = run_sums(zero_bos(level.words[part.ngrams], values), part.starts)
+        listed = sum_runs(zero_bos(level.words[part.ngrams], values), part.starts)
         unlisted = order.sums[part.contexts] - listed
         weights = np.maximum(unlisted, _MIN_MASS) / np.maximum(lower_mass, _MIN_MASS)
         weights = np.where(unlisted < _MIN_MASS, np.minimum(weights, old), weights)
@@ -193,7 +193,7 @@ def _fit_backoff_weights(order: TargetOrder, all_lower_mass: F64) -> WeightedLev
         keeps_old = (lower_mass < _MIN_MASS) | (np.abs(weights - old) < _ROUNDING_TOLERANCE * old)
         backoffs[part.contexts] = _log10(np.where(keeps_old, old, weights))
 
-    level.over_stretches(fill)
+    level.over_context_ranges(fill)
     return WeightedLevel(level.words, level.starts, log10, backoffs)
 
 
@@ -207,4 +207,4 @@ def _log10(values: F64) -> F32:
 
 def suffix_rows(levels: Iterable[Level], nodes: Array) -> U32:
     """Return a row of word ids for each node of the last level, without its first word."""
-    return np.stack(spell_out(list(levels), nodes)[1:], 1)
+    return np.stack(word_ids_of_nodes(list(levels), nodes)[1:], 1)

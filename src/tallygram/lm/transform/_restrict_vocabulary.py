@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tallygram.basics._arrays import F64, Mask, run_sums
+from tallygram.basics._arrays import F64, Mask, sum_runs
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordTable
 from tallygram.errors import OptionError, warn
 from tallygram.lm.estimation._count_pruning import PruningMasks, renumber_kept_words
@@ -21,7 +21,7 @@ from tallygram.lm.transform._renormalize import (
     renormalize_orders,
 )
 from tallygram.ngrams._symbols import BOS, SYMBOLS, UNK
-from tallygram.ngrams._trie import made_of
+from tallygram.ngrams._trie import mask_ngrams_of_words
 
 
 def restrict_vocabulary(model: ModelData, words: Collection[str], keep_scores: bool) -> ModelData:
@@ -39,7 +39,7 @@ def restrict_vocabulary(model: ModelData, words: Collection[str], keep_scores: b
     if len(absent := np.flatnonzero(ids == MISSING)):
         example = WordTable(listed)[absent[0]]
         warn(f"{len(absent):,} listed word(s), such as {example!r}, are not in the model")
-    kept, new_ids = made_of(levels, allowed), renumber_kept_words(allowed)
+    kept, new_ids = mask_ngrams_of_words(levels, allowed), renumber_kept_words(allowed)
     contexts = [np.ones(1, bool), *kept[:-1]]
     pruned = [
         PruningMasks(ngrams, kept_contexts, new_ids).apply(level)
@@ -65,11 +65,11 @@ def _make_target_orders(
     for k, level in enumerate(levels):
         values, wanted = from_log10(level.log10), sums[k][contexts[k]]
         predicted = level.words != BOS
-        listed = run_sums(values * predicted, level.starts)
+        listed = sum_runs(values * predicted, level.starts)
         if k == 0 and not closed:
             values[UNK] += max(0, wanted[0] - listed[0])
         else:
-            full = (run_sums(predicted, level.starts) >= n_predicted) & (listed > 0)
+            full = (sum_runs(predicted, level.starts) >= n_predicted) & (listed > 0)
             factors = np.divide(wanted, listed, out=np.ones(len(listed)), where=full)
             values *= np.where(predicted, factors[level.parents()], 1)
         yield TargetOrder(level, values, wanted, from_log10(level.backoffs))

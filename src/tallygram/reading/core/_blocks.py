@@ -93,7 +93,7 @@ class Document:
         return self._original or self.text
 
 
-def running_text(
+def make_running_text(
     name: DocumentId,
     text: str,
     fields: Mapping[str, Any],
@@ -182,7 +182,7 @@ class Block:
         ]
 
 
-def whole_documents(blocks: Iterable[Block]) -> Iterator[Sequence[Document]]:
+def join_document_parts(blocks: Iterable[Block]) -> Iterator[Sequence[Document]]:
     """Yield each block's documents, joining the parts of a long document into one."""
     parts: list[str] = []
     for block in blocks:
@@ -206,7 +206,7 @@ def utf8(text: str) -> bytes:
         return re.sub(_SURROGATE, "\ufffd", text).encode()
 
 
-def packed_blocks(items: Iterable[Document | Block | None]) -> Iterator[Block]:
+def pack_blocks(items: Iterable[Document | Block | None]) -> Iterator[Block]:
     """Gather documents into blocks, and pass existing blocks on. None marks a pause in input."""
     pending: list[Document] = []
     size = 0

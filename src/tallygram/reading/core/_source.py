@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from tallygram.errors import InputError
-from tallygram.reading.core._blocks import Block, Document, whole_documents
+from tallygram.reading.core._blocks import Block, Document, join_document_parts
 
 
 class Source(ABC):
@@ -25,11 +25,11 @@ class Source(ABC):
         """Return this source with a language that guides the detection of encodings."""
         return self
 
-    def unguessed(self) -> "Source":
+    def without_markup_detection(self) -> "Source":
         """Return this source, set never to detect markup from the contents of a file."""
         return self
 
-    def asking(self, names: Iterable[str]) -> "Source":
+    def with_path_fields(self, names: Iterable[str]) -> "Source":
         """Return this source, set to add the fields `file` and `folder` if `names` has them."""
         return self
 
@@ -38,9 +38,9 @@ class Source(ABC):
         """Yield the documents in blocks. If they come from an iterator, this works only once."""
 
     def __iter__(self) -> Iterator[Document]:
-        return chain.from_iterable(whole_documents(self.blocks()))
+        return chain.from_iterable(join_document_parts(self.blocks()))
 
 
-def no_text(source: str) -> InputError:
+def make_no_text_error(source: str) -> InputError:
     """Return the error for an input that is empty or has no words."""
     return InputError(f"{source}: it is empty or has no words; give some text")

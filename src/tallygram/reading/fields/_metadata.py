@@ -36,7 +36,7 @@ class FileFields:
     def __bool__(self) -> bool:
         return bool(self.table or self.folders or self.implied)
 
-    def asking(self, names: Iterable[str]) -> "FileFields":
+    def with_path_fields(self, names: Iterable[str]) -> "FileFields":
         """Return a copy that also adds the fields `file` and `folder` if `names` has them."""
         if not (asked := {name.partition(":")[0] for name in names}):
             return self

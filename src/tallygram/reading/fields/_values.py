@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from tallygram.basics._arrays import I64
 from tallygram.errors import OptionError, argument
 from tallygram.reading.core._blocks import Document
-from tallygram.reading.core._no_field import NO_FIELD
+from tallygram.reading.core._missing_field import NO_FIELD
 from tallygram.reading.records._jsonl import field_in
 
 _NUMBER = re.compile(r"[-+]?(\d{1,30}\.?\d{0,30}|\.\d{1,30})([eE][-+]?\d{1,3})?")
@@ -113,7 +113,7 @@ def sort_key(text: str) -> tuple[int, Any, str]:
     return 1 + (not text), text.casefold(), text
 
 
-def no_such_field(name: str, known: Iterable[str]) -> OptionError:
+def make_unknown_field_error(name: str, known: Iterable[str]) -> OptionError:
     """Return the error for a field that no document has. `known` are the fields that exist."""
     field, _, period = name.rpartition(":")
     if period in _PERIODS and field in (known := list(known)):

@@ -11,14 +11,14 @@ import numpy as np
 
 from tallygram.basics._arrays import Mask
 from tallygram.errors import InputError, OptionError, argument, warn
-from tallygram.reading.core._blocks import Block, Document, packed_blocks
-from tallygram.reading.core._no_field import NO_FIELD
+from tallygram.reading.core._blocks import Block, Document, pack_blocks
+from tallygram.reading.core._missing_field import NO_FIELD
 from tallygram.reading.core._source import Source
 from tallygram.reading.fields._values import (
     FieldColumn,
     as_date,
     as_number,
-    no_such_field,
+    make_unknown_field_error,
     value_of,
     value_text,
 )
@@ -128,7 +128,7 @@ def _format_example(value: object) -> str:
     return value_text(value[0] if isinstance(value, list | tuple) and value else value)[:40]
 
 
-class Chooser:
+class DocumentFilter:
     """A filter that tests documents against all the conditions, and records why they fail."""
 
     def __init__(self, conditions: Sequence[Condition]) -> None:
@@ -190,14 +190,14 @@ class Chooser:
             )
         for condition in self._conditions if complete else ():
             if condition.field not in self._examples:
-                raise no_such_field(condition.field, self._names)
+                raise make_unknown_field_error(condition.field, self._names)
         if complete and not self._passed:
             seen = (f"{name} has {', '.join(map(repr, v))}" for name, v in self._examples.items())
             raise InputError(f"{source}: no document meets every condition; {'; '.join(seen)}")
 
 
 @dataclass(frozen=True)
-class Chosen(Source):
+class FilteredSource(Source):
     """A source of those documents of an in-memory source that meet the conditions."""
 
     source: Source
@@ -208,9 +208,9 @@ class Chosen(Source):
         return self.source.tokenized
 
     def __iter__(self) -> Iterator[Document]:
-        chooser = Chooser(self.conditions)
+        chooser = DocumentFilter(self.conditions)
         yield from filter(chooser, self.source)
         chooser.report(self.name)
 
     def blocks(self) -> Iterator[Block]:
-        return packed_blocks(self)
+        return pack_blocks(self)

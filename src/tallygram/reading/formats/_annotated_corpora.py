@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from tallygram.errors import warn
-from tallygram.reading.core._blocks import running_text
+from tallygram.reading.core._blocks import make_running_text
 from tallygram.reading.core._input_file import InputFile, Items
 from tallygram.reading.core._token_lists import token_line
 from tallygram.reading.lists._conllu import word_cells
@@ -63,7 +63,7 @@ class _DocumentBuilder:
                 if column
             }
             text = "\n".join(token_line(row[0] for row in rows) for rows in part)
-            yield running_text(part_name, text, fields, original, annotation)
+            yield make_running_text(part_name, text, fields, original, annotation)
         self.lines, self.rows, self._ends = [], [], [(0, 0)]
 
 

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from tallygram.basics._progress import note_read
-from tallygram.errors import InputError, redacted
+from tallygram.errors import InputError, redact_urls
 from tallygram.storage._compression import codec_of, decompress
-from tallygram.storage._remote import chunks_at, is_url, size_at, unreachable
+from tallygram.storage._remote import chunks_at, is_url, size_at, to_input_error
 from tallygram.storage._remote_errors import RemoteError
 
 STDIN = "-"
@@ -32,7 +32,7 @@ def display_name(path: str) -> str:
     """Return the name of an input for messages and document ids, without any URL password."""
     if path == STDIN:
         return "stdin"
-    return redacted(os.fsencode(path).decode(errors="backslashreplace"))
+    return redact_urls(os.fsencode(path).decode(errors="backslashreplace"))
 
 
 def can_be_read_again(path: str) -> bool:
@@ -149,7 +149,7 @@ def _resize_chunks(chunks: Iterable[bytes]) -> Iterator[bytes]:
 def make_read_error(path: str, error: OSError) -> InputError:
     """Return the error for an input that the system would not open or read."""
     if isinstance(error, RemoteError):
-        return unreachable(path, error)
+        return to_input_error(path, error)
     if path != STDIN and os.path.isdir(path) and os.access(path, os.R_OK):  # noqa: PTH112
         return InputError(f"{display_name(path)}: this is a folder; name one file")
     remedy = "check its permissions" if isinstance(error, PermissionError) else "check the name"

@@ -81,7 +81,7 @@ class Decoding:
 
 
 # This is for files whose encoding is always detected, since no option can name it.
-WORKED_OUT = Decoding(option="")
+DETECT_ENCODING = Decoding(option="")
 
 
 def line_chunks(

@@ -10,7 +10,7 @@ from pathlib import Path, PurePath
 from tallygram.errors import InputError, warn
 from tallygram.reading.io._bytes import STDIN, check_exists, display_name, make_read_error
 from tallygram.reading.io._input_path import InputPath
-from tallygram.storage._remote import is_url, is_web, joined, kind_at, names_in, unchained
+from tallygram.storage._remote import is_url, is_web, join_url, kind_at, names_in, split_chained_url
 
 # These are the junk files that operating systems, Office, editors and Hadoop leave in folders.
 _JUNK_NAME = re.compile(
@@ -74,7 +74,7 @@ def is_folder(given: InputPath) -> bool:
         return path != STDIN and os.path.isdir(path)  # noqa: PTH112 (it must not raise)
     if given.found:
         # A listing ends a folder's name with `/`. Asking the server would cost a request a file.
-        return unchained(path)[0].endswith("/")
+        return split_chained_url(path)[0].endswith("/")
     return not is_web(path) and _remote_kind(path) == "directory"
 
 
@@ -138,7 +138,7 @@ def _list_remote_folder(folder: str) -> list[str]:
     except OSError as error:
         raise make_read_error(folder, error) from error
     if "/" in names:
-        warn(f"{display_name(joined(folder, '/'))}: skipped, as the names in it have `//`")
+        warn(f"{display_name(join_url(folder, '/'))}: skipped, as the names in it have `//`")
     return [name for name in names if name != "/"]
 
 
@@ -146,7 +146,7 @@ def _walk_remote_folder(folder: str) -> Iterator[InputPath]:
     """Yield the files at any depth below a remote folder, except hidden and junk ones."""
     for name in _list_remote_folder(folder):
         if not is_hidden_or_junk(name.removesuffix("/")):
-            url = joined(folder, name)
+            url = join_url(folder, name)
             yield from (
                 _walk_remote_folder(url) if name.endswith("/") else [InputPath(url, found=True)]
             )
@@ -157,7 +157,7 @@ def _glob_remote(pattern: str) -> Iterator[str]:
 
     fsspec's own `glob` is not used, since it matches hidden names and drops a URL's host.
     """
-    first, archive = unchained(pattern)
+    first, archive = split_chained_url(pattern)
     protocol, _, path = first.partition("://")
     parts = path.split("/")
     # The first part is a host or a bucket, except in an archive.
@@ -178,7 +178,7 @@ def _glob_remote_folder(folder: str, parts: list[str]) -> Iterator[str]:
     if part == "**":
         yield from _glob_remote_folder(folder, rest if any(rest) else ["*"])
     for name in _list_remote_folder(folder):
-        bare, url = name.removesuffix("/"), joined(folder, name)
+        bare, url = name.removesuffix("/"), join_url(folder, name)
         if part == "**":
             if name != bare and any(rest) and not is_hidden_or_junk(bare):
                 yield from _glob_remote_folder(url, parts)

@@ -161,7 +161,7 @@ def _drop_trailing_empty_cells(cells: list[str]) -> list[str]:
     return cells
 
 
-def without_comments(lines: Iterator[str]) -> list[Line]:
+def drop_comments(lines: Iterator[str]) -> list[Line]:
     """Return (line number, line) for each line, except `# ` comments and Excel's `sep=;`."""
     return [
         (number, line)

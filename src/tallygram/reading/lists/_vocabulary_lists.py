@@ -6,7 +6,7 @@ import unicodedata
 
 from tallygram.errors import warn
 from tallygram.reading.io._bytes import display_name
-from tallygram.reading.io._decoding import WORKED_OUT, text_lines
+from tallygram.reading.io._decoding import DETECT_ENCODING, text_lines
 from tallygram.reading.lists._delimited import WORD_TITLES, title_key
 from tallygram.reading.lists._word_lists import words_in_lines
 from tallygram.storage._atomic import FilePath
@@ -30,7 +30,7 @@ def read_vocabulary(path: FilePath) -> list[str]:
 
     Of a pronunciation lexicon, only the first column is taken, with a warning that says so.
     """
-    lines = list(text_lines(os.fspath(path), WORKED_OUT))
+    lines = list(text_lines(os.fspath(path), DETECT_ENCODING))
     rows = [row for line in lines if (row := _lexicon_row(line))]
     has_header = bool(rows) and any(title_key(cell) in WORD_TITLES.split() for cell in rows[0])
     is_table = inner_suffix(path) == ".csv" or (inner_suffix(path) == ".tsv" and has_header)

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable
 
 from tallygram.reading.core._headers import HEADER_SEARCH_LINES, find_header
-from tallygram.reading.io._decoding import WORKED_OUT, text_lines
-from tallygram.reading.lists._delimited import WORD_TITLES, cells_of, title_key, without_comments
+from tallygram.reading.io._decoding import DETECT_ENCODING, text_lines
+from tallygram.reading.lists._delimited import WORD_TITLES, cells_of, drop_comments, title_key
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._compression import inner_suffix
 
@@ -17,12 +17,12 @@ _COMMA_SEPARATED = re.compile(r"\s*[^\s,;]+([,;] ?[^\s,;]+){2,}[,;]?\s*")
 
 def read_words(path: FilePath) -> list[str]:
     """Return the words of a plain list, a comma-separated list, or a table's word column."""
-    return words_in_lines(text_lines(os.fspath(path), WORKED_OUT), inner_suffix(path))
+    return words_in_lines(text_lines(os.fspath(path), DETECT_ENCODING), inner_suffix(path))
 
 
 def words_in_lines(all_lines: Iterable[str], suffix: str) -> list[str]:
     """Return the words of a word list, given its lines and the suffix of its file name."""
-    lines = [line for _, line in without_comments(iter(all_lines)) if line.strip()]
+    lines = [line for _, line in drop_comments(iter(all_lines)) if line.strip()]
     if suffix == ".csv" or 2 * sum(bool(_COMMA_SEPARATED.fullmatch(line)) for line in lines) > len(
         lines
     ):

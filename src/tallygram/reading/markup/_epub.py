@@ -9,7 +9,7 @@ from urllib.parse import unquote
 from tallygram.errors import warn
 from tallygram.reading.core._input_file import InputFile, Items, UnreadableError
 from tallygram.reading.core._zip import open_zip, read_part
-from tallygram.reading.io._decoding import WORKED_OUT, line_chunks
+from tallygram.reading.io._decoding import DETECT_ENCODING, line_chunks
 from tallygram.reading.markup._html import extract_html_text
 from tallygram.reading.markup._xml import Element, parse_xml
 from tallygram.reading.plain._gutenberg import strip_gutenberg_licence
@@ -87,7 +87,9 @@ def _read_pages(book: _EpubPackage, contents: Element, folder: str) -> Iterator[
             raise UnreadableError(file.name, what, "use a copy that has no DRM")
         page = read_part(file, book.package, name)
         file.check_size(size := size + len(page))
-        markup = b"".join(line_chunks(f"{file.name}/{name}", WORKED_OUT, iter([page]))).decode()
+        markup = b"".join(
+            line_chunks(f"{file.name}/{name}", DETECT_ENCODING, iter([page]))
+        ).decode()
         paragraphs = extract_html_text(file, markup, is_xml=True)[0]
         # Without its `<nav>`, a table of contents is at most a heading.
         if len(paragraphs) > 1 or "nav" not in item.get("properties", "").split():

@@ -3,7 +3,7 @@
 import re
 
 from tallygram.errors import argument, warn
-from tallygram.reading.core._blocks import running_text
+from tallygram.reading.core._blocks import make_running_text
 from tallygram.reading.core._input_file import InputFile, Items, UnreadableError
 from tallygram.reading.plain._paragraphs import split_long_document
 
@@ -64,4 +64,4 @@ def read_gutenberg(file: InputFile) -> Items:
         number, at = number + original.count("\n", at, first), first
         for step, line in enumerate(part.removesuffix("\n").split("\n")):
             if step or line:
-                yield running_text(f"{file.name}:{number + step}", line, fields)
+                yield make_running_text(f"{file.name}:{number + step}", line, fields)

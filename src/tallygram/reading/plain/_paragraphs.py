@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from tallygram.reading.core._blocks import Block, running_text, utf8
+from tallygram.reading.core._blocks import Block, make_running_text, utf8
 from tallygram.reading.core._input_file import InputFile, Items
 from tallygram.reading.plain._read import read_as_one_document
 
@@ -68,7 +68,7 @@ def documents_of(
     fields = {name: value for name, value in fields.items() if value}
     if file.options.lines:
         for number, paragraph in enumerate(paragraphs, 1):
-            yield running_text(f"{file.name}:{number}", paragraph, fields)
+            yield make_running_text(f"{file.name}:{number}", paragraph, fields)
     else:
         yield from split_long_document(file.name, "\n\n".join(paragraphs), fields, original)
 
@@ -77,5 +77,5 @@ def split_long_document(name: str, text: str, fields: Mapping[str, Any], origina
     """Yield a text as one document, or if it is long, as blocks that each hold a part of it."""
     for part in read_as_one_document([utf8(text)], name):
         (document,) = part.documents() if isinstance(part, Block) else [part]
-        document = running_text(name, document.text, fields, original)
+        document = make_running_text(name, document.text, fields, original)
         yield replace(part, records=[document]) if isinstance(part, Block) else document

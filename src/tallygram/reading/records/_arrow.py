@@ -15,7 +15,7 @@ from tallygram.reading.core._blocks import Document
 from tallygram.reading.core._input_file import InputFile, ReaderOptions, UnreadableError
 from tallygram.reading.io._bytes import byte_chunks, display_name
 from tallygram.reading.records._jsonl import id_and_label_keys, record_document
-from tallygram.storage._atomic import FilePath, replacing
+from tallygram.storage._atomic import FilePath, replace_atomically
 
 _ROWS_PER_BATCH = 2048
 _KIND = "Parquet or Arrow file"
@@ -151,7 +151,7 @@ def parquet_writer(
         if not lines.tell():
             lines.write(json.dumps([like, 0, 0]).encode())
         lines.seek(0)
-        with replacing(path) as file, ExitStack() as stack:
+        with replace_atomically(path) as file, ExitStack() as stack:
             writer = None
             for source, rows in groupby(map(json.loads, lines), lambda row: row[0]):
                 for batch in _select_rows(arrow, source, rows, field):
@@ -195,7 +195,7 @@ def _select_rows(arrow: Any, path: str, rows: Iterator[Any], field: str | None) 
 
 
 def _with_values(arrow: Any, table: Any, field: str, values: list[float | None], name: str) -> Any:
-    """Return the table with the values under `field`, which is found as `with_member` finds it."""
+    """Return the table with the values under `field`, found as `set_json_member` finds it."""
 
     def with_member(members: list[tuple[Any, Any]], key: str) -> list[tuple[Any, Any]]:
         """Return (Arrow field, array) pairs of a table or struct with the values under `key`."""

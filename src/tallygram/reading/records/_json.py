@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
 
-from tallygram.basics._json import JSON_DECODER, next_value, to_json, value_spans
+from tallygram.basics._json import JSON_DECODER, find_value_spans, skip_json_separators, to_json
 from tallygram.errors import InputError
 from tallygram.reading.core._input_file import InputFile, Items
-from tallygram.reading.core._no_field import NO_FIELD
+from tallygram.reading.core._missing_field import NO_FIELD
 from tallygram.reading.io._detect_format import NoFieldError
 from tallygram.reading.records._jsonl import (
     BadRecords,
@@ -144,10 +144,10 @@ def _parse_records(file: InputFile, field: str) -> Iterator[tuple[Any, str]]:
             continue
         if isinstance(value, dict):
             key = next(key for key, each in value.items() if each is records)
-            start = value_spans(text, key, start)[-1][0]
+            start = find_value_spans(text, key, start)[-1][0]
         stop = start + 1
         for record in records:
-            start = next_value(text, stop)
+            start = skip_json_separators(text, stop)
             stop = JSON_DECODER.raw_decode(text, start)[1]
             yield record, text[start:stop]
 

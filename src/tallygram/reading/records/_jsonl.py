@@ -10,7 +10,7 @@ from tallygram.basics._json import JSON_DECODER, as_string
 from tallygram.errors import InputError, argument, warn
 from tallygram.reading.core._blocks import Document, utf8
 from tallygram.reading.core._input_file import InputFile
-from tallygram.reading.core._no_field import NO_FIELD
+from tallygram.reading.core._missing_field import NO_FIELD
 from tallygram.reading.io._bytes import PAUSE
 from tallygram.reading.io._detect_format import NoFieldError
 

@@ -17,8 +17,8 @@ from typing import NamedTuple, NoReturn, TypeAlias, TypeVar
 
 from tallygram.errors import OptionError, argument
 from tallygram.index.text._indexed_text import TOKEN_ATTRIBUTES
-from tallygram.tables._display import printable
-from tallygram.text.tokenizer._regex import compiled
+from tallygram.tables._display import escape_control_characters
+from tallygram.text.tokenizer._regex import compile_pattern
 
 _MAX_DEPTH = 30
 _MAX_QUERY_LENGTH = 20_000
@@ -116,7 +116,9 @@ class _CqlParser:
         self.peek()
         at = self.at if at is None else at
         before, after = self.text[max(0, at - 30) : at], self.text[at : at + 20]
-        place = printable(f"{'…' * (at > 30)}{before}▸{after}{'…' * (at + 20 < len(self.text))}")
+        place = escape_control_characters(
+            f"{'…' * (at > 30)}{before}▸{after}{'…' * (at + 20 < len(self.text))}"
+        )
         raise OptionError(f"the query has a fault at character {at + 1} ({place}): {problem}")
 
     def peek(self) -> str:
@@ -264,7 +266,7 @@ class _CqlParser:
             flags += given[1]
         if "l" not in flags:
             try:
-                compiled(pattern)
+                compile_pattern(pattern)
             except OptionError as error:
                 self.fail(
                     f"{error}; put a backslash before a sign that is meant as it is", string.start()

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import U32
-from tallygram.basics._threads import each, split
+from tallygram.basics._threads import parallel_map, partition_range
 from tallygram.corpus.simple_query._match import Places
 from tallygram.corpus.vocabulary._token_arrays import places_with, runs_of
 from tallygram.errors import OptionError, check_choice
@@ -159,7 +159,7 @@ def find_matches_from_each_start(selection: Selection, query: CqlQuery, matches:
     """Return the spans that match a query, including those within an earlier match."""
     check_choice("kind of matches", matches, MATCHES)
     text, tester = selection.text, tester_of(selection.text)
-    automaton, forms = _build_automaton(query.pattern, tester), text.pieces
+    automaton, forms = _build_automaton(query.pattern, tester), text.token_form_ids
     cuts = text.sentence_offsets if query.within_sentence else text.token_offsets
     anchor, max_after = _choose_anchor(query.pattern, tester) or (None, 0)
     if anchor is None or 2 * tester.count(anchor) > len(forms):
@@ -195,8 +195,8 @@ def find_matches_from_each_start(selection: Selection, query: CqlQuery, matches:
             raise OptionError("the query takes too long; give it fewer repeats, or a rarer word")
         return found[:, :size][:, ::-1]
 
-    edges = [*cuts.searchsorted(split(len(forms))[:-1]).tolist(), len(cuts) - 1]
-    starts, stops = np.concatenate(each(find, pairwise(edges)), 1, dtype=np.int64)
+    edges = [*cuts.searchsorted(partition_range(len(forms))[:-1]).tolist(), len(cuts) - 1]
+    starts, stops = np.concatenate(parallel_map(find, pairwise(edges)), 1, dtype=np.int64)
     if is_edge is not None and query.opens_sentence:
         starts, stops = starts[is_edge[starts] > 0], stops[is_edge[starts] > 0]
     if matches == "all":

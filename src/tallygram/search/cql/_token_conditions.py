@@ -15,16 +15,16 @@ from tallygram.basics._arrays import Mask
 from tallygram.basics._cache import cached_per_object
 from tallygram.corpus.vocabulary._terms import folded_terms
 from tallygram.corpus.vocabulary._vocabulary import WordList
-from tallygram.corpus.vocabulary._wildcards import words_holding
+from tallygram.corpus.vocabulary._wildcards import find_words_containing
 from tallygram.errors import OptionError, warn
 from tallygram.index.text._indexed_text import IndexedText
 from tallygram.ngrams._trie import tally
 from tallygram.reading.core._blocks import VISIBLE_SPACE
 from tallygram.search.cql._parse import Comparison, OneToken, Pattern, Repeat, Test
-from tallygram.text.tokenizer._regex import compiled
+from tallygram.text.tokenizer._regex import compile_pattern
 from tallygram.text.tokenizer._schemes import SCHEMES
 from tallygram.text.tokenizer._word_types import is_verbatim
-from tallygram.text.unicode._canonical_form import one_spelling, plain_form
+from tallygram.text.unicode._canonical_form import plain_form, unify_spelling
 
 _LITERAL_CHARACTER = r"(?:[^\\.^$*+?{}\[\]|()]|\\[^\w\s])"
 _LITERAL_ALTERNATIVES = re.compile(rf"{_LITERAL_CHARACTER}*(?:\|{_LITERAL_CHARACTER}*)*")
@@ -49,7 +49,7 @@ class Tester:
             lru_cache(64)(self._find_passing_forms),
             lru_cache(1024)(self._count),
         )
-        self.counts = tally(text.pieces, len(text.values("word")))
+        self.counts = tally(text.token_form_ids, len(text.values("word")))
 
     def _count(self, test: Test) -> int:
         """Return the number of tokens in the text that pass the test."""
@@ -72,10 +72,10 @@ class Tester:
         words, tokenizer = self._text.vocabulary(test.attribute), self._text.tokenizer
         pattern, flags = test.pattern, test.flags
         if test.attribute != "word":
-            pattern = one_spelling(pattern)
+            pattern = unify_spelling(pattern)
         elif not is_verbatim(tokenizer):
             if tokenizer.unify and not SCHEMES[tokenizer.scheme].keeps_bytes:
-                pattern = one_spelling(pattern)
+                pattern = unify_spelling(pattern)
             flags += "c" * tokenizer.lowercase
         if "l" in flags:
             pattern = re.escape(pattern).replace("\\ ", " ")
@@ -96,7 +96,7 @@ class Tester:
             found[table.ids(WordList.from_words(listed), len(words))] = True
             return found.take(ids)
         affix = None if "c" in flags else _AFFIXED.fullmatch(pattern)
-        tried = words_holding(affix[1] if affix else "", words)
+        tried = find_words_containing(affix[1] if affix else "", words)
         found[tried] = _match_words(pattern, words.spell(tried), flags)[: len(tried)]
         return found
 
@@ -106,7 +106,7 @@ def _match_words(pattern: str, words: Sequence[str], flags: str) -> Mask:
 
     A pattern that could backtrack catastrophically is given a time limit.
     """
-    matches = compiled(f"(?i){pattern}" if "c" in flags else pattern).fullmatch
+    matches = compile_pattern(f"(?i){pattern}" if "c" in flags else pattern).fullmatch
     if len(_REPEAT.findall(pattern)) < 2 and "(" not in pattern:
         return np.array(list(map(bool, map(matches, words))), bool)
     deadline, found = time.monotonic() + _SECONDS + 2e-5 * len(words), []

@@ -11,7 +11,7 @@ from tallygram.corpus.simple_query._match import places_of
 from tallygram.corpus.simple_query._parse import Series
 from tallygram.corpus.vocabulary._terms import folded_terms
 from tallygram.errors import OptionError, check_choice, check_range, warn_ignored
-from tallygram.index.annotation._annotated_input import selection_with
+from tallygram.index.annotation._annotated_input import select_annotated
 from tallygram.index.text._field_columns import field_columns
 from tallygram.index.text._selection import Selection
 from tallygram.reading._source_of import Texts
@@ -21,7 +21,7 @@ from tallygram.search.kwic._context_fast import collapse_spaces, truncate_contex
 from tallygram.search.kwic._find import index_and_find
 from tallygram.search.kwic._line_order import SORT_KEYS, order_lines
 from tallygram.tables._table import Table, with_rows
-from tallygram.text.tokenizer._schemes import rewrites
+from tallygram.text.tokenizer._schemes import is_rewriting
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
 
 _COLUMNS = ConcordanceLine._fields
@@ -126,7 +126,7 @@ def concordance(
         warn_ignored("no sample is drawn", seed=seed)
     found: TokenMatches | ByteMatches
     if regex:
-        found = ByteMatches.of(selection_with(texts, tokenizer, fields=show), pattern, keep_case)
+        found = ByteMatches.of(select_annotated(texts, tokenizer, fields=show), pattern, keep_case)
     else:
         selection, places = index_and_find(
             texts, tokenizer, pattern, cql=cql, keep_case=keep_case, matches=matches, fields=show
@@ -136,7 +136,7 @@ def concordance(
     wanted = np.arange(total if keys or sample or top is None else min(top, total))
     if sample is not None and sample < total:
         wanted = np.sort(np.random.default_rng(seed).choice(total, sample, replace=False))
-    with text.documents.reading():
+    with text.documents.guard_reading():
         if keys:
             wanted = wanted[order_lines(*found.to_token_matches(wanted), keys, width)]
         wanted = wanted[:top]
@@ -207,7 +207,7 @@ def _format_lines(
 
 def _position_columns(found: TokenMatches | ByteMatches, wanted: I64) -> dict[str, Sequence[Any]]:
     """Return the columns `start` and `end`: the character offsets of these matches."""
-    if rewrites(found.text.tokenizer):
+    if is_rewriting(found.text.tokenizer):
         raise OptionError("these tokens are no slices of the text, so they have no positions in it")
     spans = found.positions(wanted)
     return {"start": [start for start, _ in spans], "end": [end for _, end in spans]}

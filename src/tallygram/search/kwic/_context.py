@@ -8,13 +8,13 @@ from unicodedata import is_normalized
 
 import numpy as np
 
-from tallygram.basics._arrays import I64, places_by_value
+from tallygram.basics._arrays import I64, group_indices_by_value
 from tallygram.errors import OptionError, argument, warn
 from tallygram.index.text._indexed_text import IndexedText
 from tallygram.index.text._selection import Selection
-from tallygram.text.tokenizer._regex import compiled, spans_in
+from tallygram.text.tokenizer._regex import compile_pattern, spans_in
 from tallygram.text.tokenizer._spans import character_starts, in_characters
-from tallygram.text.unicode._canonical_form import PLAIN_SIGNS, one_spelling
+from tallygram.text.unicode._canonical_form import PLAIN_SIGNS, unify_spelling
 
 _LIGATURES = re.compile("[ﬀ-ﬆ\xad\u2060]")
 
@@ -120,7 +120,7 @@ class ByteMatches(NamedTuple):
     def to_token_matches(self, wanted: I64) -> tuple[TokenMatches, I64]:
         """Return the span of tokens that each wanted match overlaps, and its document number."""
         numbers, starts, stops = self.numbers[wanted], self.starts[wanted], self.stops[wanted]
-        for rows in places_by_value(numbers):
+        for rows in group_indices_by_value(numbers):
             segment, within = self.text.documents.locate(int(numbers[rows[0]]))
             first, last = segment.token_offsets[within : within + 2].tolist()
             bounds = segment.writer.bounds(first, last) + len(segment.lead(within))
@@ -146,21 +146,21 @@ class ByteMatches(NamedTuple):
 
     def positions(self, wanted: I64) -> list[tuple[int, int]]:
         numbers, ends = self.numbers[wanted], np.stack([self.starts[wanted], self.stops[wanted]], 1)
-        for rows in places_by_value(numbers):
+        for rows in group_indices_by_value(numbers):
             ends[rows] = in_characters(self.text.documents.data(int(numbers[rows[0]])), ends[rows])
         return [(start, stop) for start, stop in ends.tolist()]
 
 
 def _compile_for_whole_words(pattern: str, keep_case: bool) -> Any:
     """Compile a regular expression so that no match starts or ends inside a word."""
-    compiled(pattern)
+    compile_pattern(pattern)
     edge = r"(?:(?<!\w)|(?!\w))"
-    return compiled(f"{'' if keep_case else '(?i)'}{edge}(?:{pattern}){edge}")
+    return compile_pattern(f"{'' if keep_case else '(?i)'}{edge}(?:{pattern}){edge}")
 
 
 def _warn_of_other_spellings(selection: Selection, pattern: str, keep_case: bool) -> None:
     """Warn if a regular expression would match after Unicode variants were unified."""
-    unified = one_spelling(pattern)
+    unified = unify_spelling(pattern)
     try:
         expression = _compile_for_whole_words(unified, keep_case)
     except OptionError:  # Unifying may have reversed a range such as `[a-’]`.
@@ -170,7 +170,7 @@ def _warn_of_other_spellings(selection: Selection, pattern: str, keep_case: bool
         is_respelt = unified != pattern or not (
             text.isascii() or (is_normalized("NFC", text) and not _LIGATURES.search(text))
         )
-        if is_respelt and any(spans_in(one_spelling(text), expression, pattern)):
+        if is_respelt and any(spans_in(unify_spelling(text), expression, pattern)):
             warn(
                 "the text has this in another spelling (of an apostrophe, accent, ligature or "
                 "soft hyphen), which a regular expression tells apart; a query without "

@@ -8,14 +8,14 @@ from tallygram.basics._arrays import U32, offsets_of
 from tallygram.corpus._sources import apply_tokenizer_options, can_keep_case
 from tallygram.corpus.simple_query._match import Places, find_phrase
 from tallygram.corpus.vocabulary._terms import folded_terms
-from tallygram.corpus.vocabulary._token_arrays import looked_up, runs_of
+from tallygram.corpus.vocabulary._token_arrays import look_up_ids, runs_of
 from tallygram.corpus.vocabulary._vocabulary import WordTable, WordTableBuilder
 from tallygram.errors import OptionError, check_choice
-from tallygram.frequencies._count import check_listing, least_listed
-from tallygram.index.annotation._annotated_input import selection_with
-from tallygram.index.annotation._counted_attribute import Counting
-from tallygram.index.ranked._parse import check_size
-from tallygram.index.text._groups import groups_in, with_groups
+from tallygram.frequencies._count import check_count_options, find_count_threshold
+from tallygram.index.annotation._annotated_input import select_annotated
+from tallygram.index.annotation._counted_attribute import CountedAttribute
+from tallygram.index.ranked._parse import check_query_size
+from tallygram.index.text._groups import concatenate_groups, group_by_field
 from tallygram.index.text._selection import Selection
 from tallygram.ngrams._trie import tally
 from tallygram.reading._source_of import Texts
@@ -48,13 +48,13 @@ def index_and_find(
     check_choice("kind of matches", matches, MATCHES)
     if cql:
         query = parse_cql(pattern)
-        selection = selection_with(texts, tokenizer, {*query.attributes, *attributes}, fields)
+        selection = select_annotated(texts, tokenizer, {*query.attributes, *attributes}, fields)
         places = find_cql_matches(selection, query, matches)
         if not len(places.starts):
             warn_of_unknown_tags(selection.text, query.pattern)
         return selection, places
-    check_size(pattern)
-    selection = selection_with(texts, tokenizer, attributes, fields)
+    check_query_size(pattern)
+    selection = select_annotated(texts, tokenizer, attributes, fields)
     corpus = Selection(selection.text).corpus()
     starts, stops = find_phrase(
         corpus, folded_terms(corpus._types, not keep_case), pattern, keep_case
@@ -104,8 +104,8 @@ def count_matches(
     """
     texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
     keep_case = keep_case and can_keep_case(lowercase)
-    check_listing(1, top, min_count, "frequency")
-    counting, fields = Counting.of(by, ()), [] if group_by is None else [group_by]
+    check_count_options(1, top, min_count, "frequency")
+    counting, fields = CountedAttribute.of(by, ()), [] if group_by is None else [group_by]
     selection, (starts, stops) = index_and_find(
         texts,
         tokenizer,
@@ -117,11 +117,13 @@ def count_matches(
         fields=fields,
     )
     text, documents = selection.text, runs_of(selection.text.token_offsets, starts)
-    terms, ids = folded_terms(text.vocabulary(by), not (keep_case or counting.of_tags))
-    term_of_form = looked_up(ids, text.values(by))
+    terms, ids = folded_terms(text.vocabulary(by), not (keep_case or counting.counts_tags))
+    term_of_form = look_up_ids(ids, text.values(by))
 
     def tabulate(places: Places) -> Table[NgramCount]:
-        ngrams, counts = _count_sequences(text.pieces, term_of_form, terms, places, top, min_count)
+        ngrams, counts = _count_sequences(
+            text.token_form_ids, term_of_form, terms, places, top, min_count
+        )
         times = f" {min_count} times" if min_count > 1 else ""
         hint = None if ngrams else f"the query has no match{times}"
         return table_of(NgramCount, hint, ngram=ngrams, count=counts)
@@ -129,9 +131,10 @@ def count_matches(
     if group_by is None:
         return tabulate(Places(starts, stops))
     groups = (
-        (value, np.isin(documents, numbers)) for value, numbers in groups_in(selection, group_by)
+        (value, np.isin(documents, numbers))
+        for value, numbers in group_by_field(selection, group_by)
     )
-    return with_groups(
+    return concatenate_groups(
         (value, tabulate(Places(starts[kept], stops[kept]))) for value, kept in groups
     )
 
@@ -150,14 +153,14 @@ def _count_sequences(
             f"the matches have over {_MAX_MATCHED_TOKENS:,} tokens; add `within <s/>`"
         )
     tokens = forms.take(np.arange(offsets[-1]) + np.repeat(places.starts - offsets[:-1], sizes))
-    ids, builder = looked_up(term_of_form, tokens), WordTableBuilder()
+    ids, builder = look_up_ids(term_of_form, tokens), WordTableBuilder()
     sequence_ids = builder.add_spans(
         ids.view(np.uint8), np.repeat(4 * offsets, 2)[1:-1].astype(np.uint32)
     )
     counts, examples = tally(sequence_ids, len(builder)), np.empty(len(builder), np.int64)
     examples[sequence_ids] = np.arange(len(sequence_ids))
     rows = []
-    for sequence_id in np.flatnonzero(counts >= least_listed(counts, top, min_count)):
+    for sequence_id in np.flatnonzero(counts >= find_count_threshold(counts, top, min_count)):
         start, stop = offsets[examples[sequence_id] : examples[sequence_id] + 2]
         rows.append((-int(counts[sequence_id]), " ".join(terms.spell(ids[start:stop]))))
     rows = sorted(rows)[:top]

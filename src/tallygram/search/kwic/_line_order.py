@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from tallygram.basics._arrays import I64, U32
-from tallygram.corpus.vocabulary._terms import folded_terms, of_kind
+from tallygram.corpus.vocabulary._terms import folded_terms, mask_of_kind
 from tallygram.search.kwic._context import TokenMatches
-from tallygram.text.unicode._collation import alphabetical
+from tallygram.text.unicode._collation import alphabetical_key_for
 
 SORT_KEYS = ("left", "match", "right", "L1", "L2", "L3", "R1", "R2", "R3")
 # Sorting by a whole context compares one word for every four characters of its width, within these
@@ -26,7 +26,7 @@ def order_lines(matches: TokenMatches, documents: I64, keys: Sequence[str], widt
     """
     text, starts, stops = matches
     terms, ids = folded_terms(text.vocabulary("word"))
-    is_word, types = of_kind(terms, "word", "number"), text.values("word")
+    is_word, types = mask_of_kind(terms, "word", "number"), text.values("word")
 
     def collect_words(places: I64, ends: I64, step: int, depth: int) -> U32:
         """Return the term ids, plus 1, of the first `depth` words from each place to its end.
@@ -40,7 +40,7 @@ def order_lines(matches: TokenMatches, documents: I64, keys: Sequence[str], widt
             if not len(lines):
                 break
             at = places[lines] + step * distance
-            term_ids = ids[types[text.pieces[at]]]
+            term_ids = ids[types[text.token_form_ids[at]]]
             taking = lines[is_word[term_ids]]
             found[filled[taking], taking] = term_ids[is_word[term_ids]] + 1
             filled[taking] += 1
@@ -62,7 +62,7 @@ def order_lines(matches: TokenMatches, documents: I64, keys: Sequence[str], widt
     ranks = np.zeros(len(terms) + 1, np.uint32)
     ranks[columns] = 1
     used = np.flatnonzero(ranks[1:])
-    sort_keys = list(map(alphabetical(text.tokenizer.language), terms.spell(used)))
+    sort_keys = list(map(alphabetical_key_for(text.tokenizer.language), terms.spell(used)))
     ranks[0] = 0
     ranks[1 + used[sorted(range(len(used)), key=sort_keys.__getitem__)]] = np.arange(len(used)) + 1
     order: I64 = np.lexsort(ranks[columns[::-1]])

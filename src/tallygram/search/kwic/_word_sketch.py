@@ -8,10 +8,10 @@ import numpy as np
 from tallygram.basics._arrays import U32, Mask
 from tallygram.basics._cache import cached_per_object
 from tallygram.corpus._sources import apply_tokenizer_options
-from tallygram.corpus.vocabulary._terms import folded_terms, of_kind
-from tallygram.corpus.vocabulary._token_arrays import looked_up, places_with
+from tallygram.corpus.vocabulary._terms import folded_terms, mask_of_kind
+from tallygram.corpus.vocabulary._token_arrays import look_up_ids, places_with
 from tallygram.errors import argument, check_choice, check_range, warn
-from tallygram.index.annotation._annotated_input import selection_with
+from tallygram.index.annotation._annotated_input import select_annotated
 from tallygram.index.text._indexed_text import UNIVERSAL_TAGS, IndexedText
 from tallygram.index.text._selection import Selection
 from tallygram.ngrams._trie import tally
@@ -113,7 +113,7 @@ def word_sketch(
     check_range("top", top, 0)
     check_range("min_count", min_count, 1)
     check_choice("part of speech", (pos or "NOUN").upper(), sorted(UNIVERSAL_TAGS))
-    selection = selection_with(texts, tokenizer, ("lemma", "upos"))
+    selection = select_annotated(texts, tokenizer, ("lemma", "upos"))
     text = selection.text
     if text.tokenizer.language != "en":
         alternative = argument(
@@ -126,12 +126,12 @@ def word_sketch(
             "no order"
         )
     terms, ids = folded_terms(text.vocabulary("lemma"))
-    lemmas = looked_up(ids, text.values("lemma"))
+    lemmas = look_up_ids(ids, text.values("lemma"))
     lemma = terms.id(plain_form(word.strip(), text.tokenizer.language))
     is_word, hint = _find_headword_forms(text, lemmas == lemma, word, pos)
     relations = _find_relation_pairs(selection)
     counts_in_any_relation = sum(
-        tally(looked_up(lemmas, side), len(terms))
+        tally(look_up_ids(lemmas, side), len(terms))
         for p in relations
         for side in (p.firsts, p.lasts)
     )
@@ -152,7 +152,7 @@ def word_sketch(
     for name in sorted(found, key=lambda name: (-sum(map(len, found[name])), name)):
         others, counts = np.unique(np.concatenate(found[name]), return_counts=True)
         scores = 14 + np.log2(2 * counts / (counts.sum() + np.take(counts_in_any_relation, others)))
-        listed = (counts >= min_count) & of_kind(terms, "word")[others]
+        listed = (counts >= min_count) & mask_of_kind(terms, "word")[others]
         columns = (-scores[listed]).tolist(), terms.spell(others[listed]), counts[listed].tolist()
         rows += [
             (name, other, count, -score)
@@ -204,7 +204,9 @@ def _find_relation_pairs(selection: Selection) -> list[_Pairs]:
         query = parse_cql(_TAG.sub(r'[upos="\1"]', relation.pattern) + " within <s/>")
         starts, stops = find_matches_from_each_start(selection, query, "longest")
         relations.append(
-            _Pairs(*(text.pieces.take(places) for places in (starts, starts + 1, stops - 1)))
+            _Pairs(
+                *(text.token_form_ids.take(places) for places in (starts, starts + 1, stops - 1))
+            )
         )
     if selection.numbers is None:
         latest.clear()

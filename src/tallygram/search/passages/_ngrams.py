@@ -6,13 +6,13 @@ import numpy as np
 
 from tallygram.basics._arrays import I64, U32, Array
 from tallygram.corpus._sources import apply_tokenizer_options
-from tallygram.corpus.simple_query._match import nothing_to_find
-from tallygram.corpus.vocabulary._token_arrays import looked_up, runs_of
+from tallygram.corpus.simple_query._match import make_empty_query_error
+from tallygram.corpus.vocabulary._token_arrays import look_up_ids, runs_of
 from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.errors import argument, check_choice, check_range, warn
 from tallygram.frequencies._count import NgramStrings
 from tallygram.index.suffixes._plain_signs import with_plain_signs
-from tallygram.index.suffixes._suffix_array import SuffixIndex, sorted_suffixes
+from tallygram.index.suffixes._suffix_array import SuffixIndex, build_suffix_array
 from tallygram.reading._source_of import Texts
 from tallygram.reading.core._blocks import utf8
 from tallygram.reading.core._token_lists import token_line
@@ -21,10 +21,10 @@ from tallygram.search.kwic._context import TokenMatches
 from tallygram.search.kwic._context_fast import collapse_spaces
 from tallygram.search.passages import _repeats_fast
 from tallygram.tables._table import Table, table_of
-from tallygram.text.tokenizer._rewrite import text_of
-from tallygram.text.tokenizer._schemes import rewrites
+from tallygram.text.tokenizer._rewrite import detokenize
+from tallygram.text.tokenizer._schemes import is_rewriting
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer
-from tallygram.text.tokenizer._word_types import fold, line_maker
+from tallygram.text.tokenizer._word_types import fold, make_line_tokenizer
 
 # At most this many tokens of a passage are shown.
 _SHOWN_TOKENS = 200
@@ -63,7 +63,7 @@ class Ngrams:
         texts, tokenizer = apply_tokenizer_options(texts, tokenizer, lowercase, language)
         self._index = SuffixIndex.of(texts, tokenizer)
         self._text, self._kernel = self._index.text, self._index.kernel
-        self._split = line_maker(self._text.tokenizer)
+        self._split = make_line_tokenizer(self._text.tokenizer)
         self._ids = self._index.plain.table.lexicon.ids_in
 
     def count(self, phrase: str | Sequence[str]) -> int:
@@ -138,7 +138,7 @@ class Ngrams:
         """
         check_range("top", top, 0)
         ids = np.frombuffer(self._ids_of(context), np.uint32)
-        ids = ids[len(ids) - self._kernel.longest_ending(ids) :]
+        ids = ids[len(ids) - self._kernel.find_longest_suffix(ids) :]
         ranges = self._kernel.ranges(ids, True)
         total = sum(stop - start for start, stop in ranges)
         words, counts = self._count_next_words(ids, ranges, total, top)
@@ -182,11 +182,11 @@ class Ngrams:
         check_choice("sort order", sort, ("length", "frequency"))
         text, offsets = self._text, self._text.token_offsets
         words = self._index.plain.merged(text.values("word"))[0]
-        symbols = looked_up(2 * words + np.uint32(1), text.pieces)
+        symbols = look_up_ids(2 * words + np.uint32(1), text.token_form_ids)
         symbols[offsets[1:][offsets[1:] > offsets[:-1]] - 1] -= 1
         # Each segment has its own suffix array, so finding repeats across segments needs a new
         # sort.
-        order = self._index.orders[0] if len(text.segments) == 1 else sorted_suffixes(symbols)
+        order = self._index.orders[0] if len(text.segments) == 1 else build_suffix_array(symbols)
         text.origin.require(not len(order) or order.max() < len(order), "its suffixes are garbled")
         common = np.full(len(order), -1, np.intc)
         arrays = symbols.view(np.intc), order.view(np.intc)
@@ -236,7 +236,7 @@ class Ngrams:
     def _require_ids(self, phrase: str | Sequence[str]) -> bytes:
         """Return the word ids of a phrase, or raise an OptionError if it has no tokens."""
         if not (ids := self._ids_of(phrase)):
-            raise nothing_to_find()
+            raise make_empty_query_error()
         return ids
 
     def _count_next_words(
@@ -274,13 +274,13 @@ class Ngrams:
     def _read_passages(self, starts: I64, sizes: I64) -> list[str]:
         """Return the text of the passages with these starts and sizes, truncating long ones."""
         matches = TokenMatches(self._text, starts, starts + np.minimum(sizes, _SHOWN_TOKENS))
-        with self._text.documents.reading():
+        with self._text.documents.guard_reading():
             texts = [
                 collapse_spaces(match, True)
                 for _, match, _ in matches.contexts(np.arange(len(starts)), 0)
             ]
-        if rewrites(self._text.tokenizer):
-            texts = [text_of(self._text.tokenizer, text.split(" ")) for text in texts]
+        if is_rewriting(self._text.tokenizer):
+            texts = [detokenize(self._text.tokenizer, text.split(" ")) for text in texts]
         return [
             text + " …" * (size > _SHOWN_TOKENS)
             for text, size in zip(texts, sizes.tolist(), strict=True)

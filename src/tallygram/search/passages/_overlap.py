@@ -10,31 +10,37 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics._arrays import U32, run_sums
-from tallygram.basics._threads import stream
+from tallygram.basics._arrays import U32, sum_runs
+from tallygram.basics._threads import parallel_imap
 from tallygram.corpus._encode import encode
 from tallygram.corpus._sources import refuse_corpus, warn_if_split_otherwise
-from tallygram.corpus.vocabulary._token_arrays import looked_up
+from tallygram.corpus.vocabulary._token_arrays import look_up_ids
 from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.errors import OptionError, check_range, warn, warn_ignored
 from tallygram.index.suffixes._plain_signs import with_plain_signs
 from tallygram.index.suffixes._suffix_array import SuffixIndex
-from tallygram.reading._file_set import FileSet, saved_index
+from tallygram.reading._file_set import FileSet, open_saved_index
 from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading._write_back import is_parquet, line_maker_for, writer_for
-from tallygram.reading.core._blocks import Block, Document, DocumentId, block_of, whole_documents
+from tallygram.reading.core._blocks import (
+    Block,
+    Document,
+    DocumentId,
+    block_of,
+    join_document_parts,
+)
 from tallygram.reading.core._source import Source
 from tallygram.reading.io._input_path import InputPath
 from tallygram.rows import Overlap
 from tallygram.scale._map_files import results_by_file
-from tallygram.scale._workers import Resources, workers_for
+from tallygram.scale._workers import Resources, start_workers
 from tallygram.search.kwic._context import TokenMatches
 from tallygram.search.passages._overlap_page import open_overlap_page
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._remote import is_url
 from tallygram.tables._table import Table, concatenate, with_rows
-from tallygram.text.tokenizer._rewrite import rewritten, text_of
-from tallygram.text.tokenizer._schemes import rewrites
+from tallygram.text.tokenizer._rewrite import detokenize, rewrite_block
+from tallygram.text.tokenizer._schemes import is_rewriting
 from tallygram.text.tokenizer._spans import in_characters
 from tallygram.text.tokenizer._word_types import blocks_for
 
@@ -125,7 +131,7 @@ def overlap(
     """
     job = OverlapJob(min_tokens, excerpts=html is not None)
     tables = map(
-        overlap_table, findings(corpus, texts, job, html, Resources(None, temp_dir, scheduler))
+        overlap_table, find_overlaps(corpus, texts, job, html, Resources(None, temp_dir, scheduler))
     )
     return with_rows(concatenate(tables, Overlap._fields), Overlap)
 
@@ -180,7 +186,7 @@ def filter_overlap(
     )
     kept = total = 0
     with writer_for(output, source, add_field) as write:
-        for batch in findings(corpus, source, job, html, Resources(None, temp_dir, scheduler)):
+        for batch in find_overlaps(corpus, source, job, html, Resources(None, temp_dir, scheduler)):
             lines = [each.line for each in batch if each.line]
             write("".join(lines).encode())
             kept, total = kept + len(lines), total + len(batch)
@@ -192,7 +198,7 @@ def overlap_table(batch: Sequence[Finding]) -> Table[Overlap]:
     return with_rows(Table.from_rows(Overlap._fields, [each[:4] for each in batch]), Overlap)
 
 
-def findings(
+def find_overlaps(
     corpus: Texts, texts: Texts, job: OverlapJob, html: FilePath | None, resources: Resources
 ) -> Iterator[list[Finding]]:
     """Yield a list of `Finding`s for each block of documents, computed locally or on a cluster.
@@ -212,8 +218,12 @@ def findings(
                 "only the workers of a scheduler need temporary files", temp_dir=resources.temp_dir
             )
             batches = _compare_source(SuffixIndex.of(indexed), source, job)
-        elif isinstance(source, FileSet) and isinstance(indexed, FileSet) and saved_index(indexed):
-            workers = stack.enter_context(workers_for(resources))
+        elif (
+            isinstance(source, FileSet)
+            and isinstance(indexed, FileSet)
+            and open_saved_index(indexed)
+        ):
+            workers = stack.enter_context(start_workers(resources))
             (path,) = indexed.paths
             path = path if is_url(path) else os.path.realpath(path)
             batches = results_by_file(
@@ -252,8 +262,8 @@ def _compare_source(index: SuffixIndex, source: Source, job: OverlapJob) -> Iter
         source, line_of = line_maker_for(source, job.field, job.rows)
     blocks, again = tee(blocks_for(source, tokenizer))
     ends = (block for block in _warn_if_tokens_differ(index, again) if not block.unfinished)
-    whole = zip(whole_documents(blocks), ends, strict=True)
-    return stream(
+    whole = zip(join_document_parts(blocks), ends, strict=True)
+    return parallel_imap(
         lambda pair: _compare_documents(index, *pair, job, line_of),
         whole,
         lambda pair: pair[1].urgent,
@@ -286,17 +296,17 @@ def _compare_documents(
     `last` is the block in which they end. `line_of` formats a kept document, given its share.
     """
     block = replace(block_of(documents), plain_file=last.plain_file, records=last.records)
-    splitter, split = rewritten(index.text.tokenizer, block)
+    splitter, split = rewrite_block(index.text.tokenizer, block)
     encoded = encode(split, splitter, located=True)
     assert encoded.bounds is not None
     types = WordList.from_lines(with_plain_signs(index.text.tokenizer, encoded.types.lines()))
-    ids = looked_up(index.known(index.plain.table.ids(types)), encoded.tokens)
+    ids = look_up_ids(index.known(index.plain.table.ids(types)), encoded.tokens)
     offsets = encoded.sentences[encoded.documents]
     passages = index.kernel.passages(ids, offsets, job.min_tokens)
     # Passages may overlap, but their starts and stops both ascend.
     new = passages[:, 1] - np.maximum(passages[:, 0], np.append(0, passages[:-1, 1]))
     cuts = passages[:, 0].searchsorted(offsets)
-    shares = (run_sums(new.astype(float), cuts) / np.maximum(np.diff(offsets), 1)).tolist()
+    shares = (sum_runs(new.astype(float), cuts) / np.maximum(np.diff(offsets), 1)).tolist()
     found = []
     rows = zip(documents, shares, pairwise(cuts.tolist()), strict=True)
     for number, (document, share, (first, stop)) in enumerate(rows):
@@ -337,10 +347,10 @@ def _describe_passage(
         ends[1] - ends[0] > _PASSAGE_CHARACTERS
     )
     where: Sequence[int | None] = [None] * 4
-    if rewrites(corpus.tokenizer):
-        passage = text_of(corpus.tokenizer, passage.split())
+    if is_rewriting(corpus.tokenizer):
+        passage = detokenize(corpus.tokenizer, passage.split())
     else:
-        with corpus.documents.reading():
+        with corpus.documents.guard_reading():
             where = [
                 *ends,
                 *TokenMatches(corpus, places, places + len(ids)).positions(np.zeros(1, int))[0],

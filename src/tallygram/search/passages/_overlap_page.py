@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from tallygram.storage._atomic import FilePath, check_writable, replacing
+from tallygram.storage._atomic import FilePath, check_writable, replace_atomically
 
 
 @contextmanager
@@ -38,7 +38,7 @@ def open_overlap_page(
 
         yield add
         body.seek(0)
-        with replacing(path) as file:
+        with replace_atomically(path) as file:
             head = macros.head(corpus, min_tokens, counts["sharing"], counts["all"])
             file.write(head.encode(errors="replace"))
             shutil.copyfileobj(body, file)

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tallygram.basics._arrays import I64, Array, Mask, run_sums
+from tallygram.basics._arrays import I64, Array, Mask, sum_runs
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTableBuilder
 from tallygram.tagging.names._people import TITLES
 from tallygram.tagging.sequence._words import TokenSequences
@@ -112,7 +112,7 @@ class Usage:
         )
         sizes, story_words = (
             np.diff(self._starts),
-            run_sums(self.has_word_at(_STORY_WORDS, 0), self._starts),
+            sum_runs(self.has_word_at(_STORY_WORDS, 0), self._starts),
         )
         return [
             *found,
@@ -126,7 +126,7 @@ class Usage:
         be a name. In any other text, they are all the tokens.
         """
         sizes = np.diff(self._starts)
-        is_edited = (sizes > _EDITED_TOKENS) & (run_sums(self.is_inner, self._starts) > sizes / 100)
+        is_edited = (sizes > _EDITED_TOKENS) & (sum_runs(self.is_inner, self._starts) > sizes / 100)
         may_be_name = self.is_capital & ~self.has_word_at(_NEVER_NAMES, 0)
         near: Mask = may_be_name
         if len(may_be_name):

@@ -10,13 +10,13 @@ import numpy as np
 from tallygram.basics._arrays import U32, Array
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.reading.io._bytes import display_name
-from tallygram.reading.io._decoding import WORKED_OUT, text_lines
-from tallygram.reading.lists._delimited import Layout, without_comments
+from tallygram.reading.io._decoding import DETECT_ENCODING, text_lines
+from tallygram.reading.lists._delimited import Layout, drop_comments
 from tallygram.storage._compression import inner_suffix
 from tallygram.tagging.sequence._words import TokenSequences, WordClasses
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.tokenizer._word_types import words_of
-from tallygram.text.unicode._normalize import normalized
+from tallygram.text.unicode._normalize import normalize_unicode
 
 # A listed name has a row of WIDTH numbers. Its PLACE column is an index into these kinds; a name
 # that is of several kinds gets the first.
@@ -38,7 +38,7 @@ def token_keys(types: WordTable) -> U32:
 
     A hyphen gets the hash 0.
     """
-    text = normalized("NFD", types.word_list.lines().decode().lower().replace("’", "'"))
+    text = normalize_unicode("NFD", types.word_list.lines().decode().lower().replace("’", "'"))
     bare = WordTable(WordList.from_lines(_MARKS.sub("", text).encode()))
     keys = TokenSequences(bare, np.empty(0, np.uint32), np.zeros(1, np.int64)).keys("word")
     keys[[word == "-" for word in bare]] = 0
@@ -159,6 +159,6 @@ def read_names(path: str) -> dict[str, tuple[str, str | None]]:
         "\t;," if inner_suffix(path) == ".csv" else "\t;",
         spare="kind subtype",
     )
-    lines = without_comments(text_lines(path, WORKED_OUT))
+    lines = drop_comments(text_lines(path, DETECT_ENCODING))
     rows = filter(None, layout.rows(lines, display_name(path)))
     return {name: (entity_type(kind), rest[0] if rest else None) for name, kind, *rest in rows}

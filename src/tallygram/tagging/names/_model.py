@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tallygram.basics._arrays import F32, U32, Array, Mask, run_sums
+from tallygram.basics._arrays import F32, U32, Array, Mask, sum_runs
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.errors import InputError
 from tallygram.reading.lists._conllu import Sentence
@@ -280,7 +280,7 @@ def _compute_attributes(
             plain = replace(words, types=WordTable(WordList.from_lines(bare)))
         text, offsets = words.types.word_list
         signs = np.where(np.diff(offsets) > 2, text[offsets[:-1]], 0)[words.tokens]
-        posts = run_sums(np.isin(signs, list(b"#@")), words.sentences) > 0
+        posts = sum_runs(np.isin(signs, list(b"#@")), words.sentences) > 0
         later = [np.repeat(posts, np.diff(words.sentences)), signs == ord("#")]
     *listed, organisation = name_attributes(names, plain)
     if usage:

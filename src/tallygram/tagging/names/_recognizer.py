@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics._threads import stream
+from tallygram.basics._threads import parallel_imap
 from tallygram.corpus._encode import encode
 from tallygram.corpus._sources import warn_if_split_otherwise
 from tallygram.reading._file_set import Inputs, find_inputs, path_list
-from tallygram.reading._source_of import Texts, one_text, source_of
+from tallygram.reading._source_of import Texts, source_of, source_of_string
 from tallygram.reading.core._blocks import Block, DocumentId
 from tallygram.reading.core._source import Source
 from tallygram.reading.io._decoding import Decoding
@@ -36,7 +36,7 @@ from tallygram.tagging.sequence._words import DATA, TokenSequences, WordClasses,
 from tallygram.text.rules._language import language_code
 from tallygram.text.tokenizer._spans import in_characters
 from tallygram.text.tokenizer._tokenizer import Tokenizer
-from tallygram.text.words._not_english import english_blocks
+from tallygram.text.words._not_english import check_english_blocks
 
 KIND = "name recognizer"
 VERSION = 2
@@ -167,7 +167,7 @@ class Recognizer:
             >>> tg.Recognizer.load().entities("She flew to France.")
             [Entity(start=12, end=18, text='France', type='LOC', kind='country')]
         """
-        return next(entities_by_document(self, one_text(text), titles))[0][1]
+        return next(entities_by_document(self, source_of_string(text), titles))[0][1]
 
     def count(self, texts: Texts) -> Table:
         """Count the names in documents.
@@ -301,7 +301,7 @@ class Recognizer:
         """Load a recognizer from a container. `classes` replaces the file's word classes."""
         meta = container.meta
         container.verify()
-        with container.reading(KIND, VERSION):
+        with container.guard_reading(KIND, VERSION):
             check_required(meta, {"language": str, "types": [str], "own": {str: (str, str | None)}})
             user_names = {name: tuple(pair) for name, pair in meta["own"].items()}
             return cls._of(
@@ -442,8 +442,8 @@ def entities_by_document(
     carried: list[Entity] = []
     before = 0
     model_name = "name recognizer" if recognizer.language == "en" else ""
-    blocks = english_blocks(source.blocks(), model_name)
-    for block, found in stream(
+    blocks = check_english_blocks(source.blocks(), model_name)
+    for block, found in parallel_imap(
         lambda b: (b, recognizer._find_entities_in_block(b, titles)), blocks, lambda b: b.urgent
     ):
         if block.unfinished or before:

@@ -12,7 +12,7 @@ from tallygram.reading.lists._conllu import Sentence
 from tallygram.tables._table import Table
 from tallygram.tagging.pos._lemmatizer import Lemmatize
 from tallygram.tagging.pos._training_data import UNTAGGED
-from tallygram.text.unicode._canonical_form import one_spelling
+from tallygram.text.unicode._canonical_form import unify_spelling
 
 
 @dataclass(frozen=True)
@@ -103,4 +103,4 @@ def _lemma_accuracy(
     rows = [row for row in zip(gold, words, *predicted.tolist(), strict=True) if row[0] != UNTAGGED]
     if not rows or not (lemmatize := lemmatizer()):
         return None
-    return sum(lemmatize(*token) == one_spelling(lemma) for lemma, *token in rows) / len(rows)
+    return sum(lemmatize(*token) == unify_spelling(lemma) for lemma, *token in rows) / len(rows)

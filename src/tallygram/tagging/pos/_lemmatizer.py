@@ -24,8 +24,8 @@ from tallygram.storage._container import read_container
 from tallygram.storage._validation import check_shape
 from tallygram.tagging.pos._training_data import UNTAGGED
 from tallygram.tagging.sequence._words import DATA
-from tallygram.text.rules._language import titles
-from tallygram.text.unicode._canonical_form import one_spelling
+from tallygram.text.rules._language import titles_of
+from tallygram.text.unicode._canonical_form import unify_spelling
 from tallygram.text.words._abbreviations import is_abbreviation
 
 # This function takes a word, its language-specific tag and its universal tag, and gives the lemma.
@@ -64,7 +64,7 @@ class Lemmatizer:
     def train(cls, sentences: Iterable[Sentence]) -> "Lemmatizer | None":
         """Train on the words that have a lemma, or return None if no word has one."""
         seen = Counter(
-            (one_spelling(word), tag, upos, one_spelling(lemma))
+            (unify_spelling(word), tag, upos, unify_spelling(lemma))
             for each in sentences
             if each.lemmas
             for word, tag, upos, lemma in zip(
@@ -93,7 +93,7 @@ class Lemmatizer:
         return cls(lemmas, edits, {upos: frozenset(words) for upos, words in known.items()})
 
     def __call__(self, word: str, tag: str, upos: str) -> str:
-        word = one_spelling(word)
+        word = unify_spelling(word)
         if found := self.lemmas.get(f"{word}\t{tag}\t{upos}"):
             return found
         lower = word.lower()
@@ -214,7 +214,7 @@ def lemmatizer_for(language: str) -> Lemmatize | None:
 def _lemmatize_english(lemmatizer: Lemmatizer, word: str, tag: str, upos: str) -> str:
     """Return the lemma, which for an abbreviation is the same with and without its period."""
     bare = word.removesuffix(".")
-    if bare.lower() in titles("en") and len(bare) > 1 and (bare.istitle() or upos == "PROPN"):
+    if bare.lower() in titles_of("en") and len(bare) > 1 and (bare.istitle() or upos == "PROPN"):
         return lemmatizer(bare.title() + ".", "NNP", "PROPN")
     if _UNAMBIGUOUS_ABBREVIATION.fullmatch(word) and is_abbreviation(word, "en"):
         word += "."
@@ -227,7 +227,7 @@ def _lemmatize_with_simplemma(language: str, word: str, _tag: str, _upos: str) -
     return str(simplemma.lemmatize(word, language))
 
 
-def no_lemmas(language: str) -> str:
+def no_lemmatizer_message(language: str) -> str:
     """Return the error message for a language that has no lemmatizer, with the remedy."""
     install = ""
     if importlib.util.find_spec("simplemma") is None:

@@ -22,7 +22,7 @@ from tallygram.tagging.pos._training_data import (
     TrainingData,
     choose_labels,
     main_tags,
-    universal,
+    to_universal_tag,
 )
 from tallygram.tagging.sequence._words import TokenSequences
 
@@ -48,9 +48,10 @@ class LexiconModel:
         """Count each word's tags."""
         tags = {tag for tag, _ in gold.labels}
         penn = any(
-            tag.startswith(("NN", "VB", "DT", "JJ")) and universal(tag) != "_" for tag in tags
+            tag.startswith(("NN", "VB", "DT", "JJ")) and to_universal_tag(tag) != "_"
+            for tag in tags
         )
-        added = [(tag, universal(tag)) for tag in RULE_TAGS if penn and tag not in tags]
+        added = [(tag, to_universal_tag(tag)) for tag in RULE_TAGS if penn and tag not in tags]
         return cls(
             [*gold.labels, *added],
             TagCounts.of(gold.words.types, gold.words.tokens, gold.label_ids),

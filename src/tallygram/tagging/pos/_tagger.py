@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from tallygram.basics._arrays import Array
-from tallygram.basics._threads import stream
+from tallygram.basics._threads import parallel_imap
 from tallygram.corpus._encode import Encoded, encode
 from tallygram.corpus._sources import warn_if_split_otherwise
 from tallygram.errors import OptionError, check_choice, check_range, warn_ignored
@@ -42,7 +42,7 @@ from tallygram.tagging.sequence._words import DATA, TokenSequences, classes_for
 from tallygram.text.rules._language import language_code
 from tallygram.text.tokenizer._schemes import NEWLINES
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
-from tallygram.text.words._not_english import english_blocks
+from tallygram.text.words._not_english import check_english_blocks
 
 KIND = "tagger"
 VERSION = 1
@@ -330,7 +330,7 @@ class Tagger:
     def _open(cls, container: Container) -> "Tagger":
         """Load a tagger from a container, after verifying the container."""
         container.verify()
-        with container.reading(KIND, VERSION):
+        with container.guard_reading(KIND, VERSION):
             return tagger_from(container.meta, container.arrays)
 
     def _facts(self) -> dict[str, Any]:
@@ -406,8 +406,8 @@ def tagged_blocks(tagger: Tagger, source: Source, tokenizer: Tokenizer) -> Itera
         spellings = [token_spellings[a:b] for a, b in pairwise(words.sentences.tolist())]
         return TaggedBlock(block, encoded, tagger._tag_sentences(words, spellings))
 
-    blocks = english_blocks(source.blocks(), "tagger" if tagger.language == "en" else "")
-    return stream(tag_block, blocks, lambda block: block.urgent)
+    blocks = check_english_blocks(source.blocks(), "tagger" if tagger.language == "en" else "")
+    return parallel_imap(tag_block, blocks, lambda block: block.urgent)
 
 
 def _read_tagged_files(inputs: Inputs, encoding: str | None, newlines: str) -> list[Sentence]:

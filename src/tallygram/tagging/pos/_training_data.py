@@ -40,7 +40,7 @@ _UPOS = {
 _UNIVERSAL = {tag: upos for upos, tags in _UPOS.items() for tag in [upos, *tags.split()]}
 
 
-def universal(tag: str) -> str:
+def to_universal_tag(tag: str) -> str:
     """Return the usual universal (UPOS) tag for a Penn tag, or UNTAGGED for an unknown tag."""
     return _UNIVERSAL.get(tag, UNTAGGED)
 
@@ -60,7 +60,7 @@ class TrainingData:
         A token with no universal tag gets the usual one for its Penn tag.
         """
         pairs = [
-            (tag, universal(tag) if upos == UNTAGGED else upos)
+            (tag, to_universal_tag(tag) if upos == UNTAGGED else upos)
             for sentence in sentences
             for tag, upos in zip(
                 sentence.tags, sentence.upos or [UNTAGGED] * len(sentence.tags), strict=True

@@ -11,7 +11,7 @@ from tallygram.reading.core._blocks import VISIBLE_SPACE
 from tallygram.storage._atomic import FilePath
 from tallygram.tagging.pos._tagger import Tagged, TaggedBlock, Tagger, tagged_blocks
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, make_tokenizer
-from tallygram.text.unicode._normalize import normalized
+from tallygram.text.unicode._normalize import normalize_unicode
 
 _BLANK_LINE = re.compile(rb"\n\s*\n")
 _CLITIC = re.compile(r"(?i)n['’`´]t|['’`´](s|m|d|ll|re|ve)")
@@ -123,7 +123,11 @@ def _conllu_words(data: bytes, edges: Sequence[int], sentence: Tagged) -> list[_
 
 def _to_one_line(text: str) -> str:
     """Return the text in NFC, as CoNLL-U requires, with one space for each run of white space."""
-    return text if text.isascii() and text.isalnum() else normalized("NFC", " ".join(text.split()))
+    return (
+        text
+        if text.isascii() and text.isalnum()
+        else normalize_unicode("NFC", " ".join(text.split()))
+    )
 
 
 def _sentence_lines(number: int, words: Sequence[_ConlluWord], language: str) -> Iterator[str]:

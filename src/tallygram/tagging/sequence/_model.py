@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import F32, I64, U32, Array, Mask, are_offsets, offsets_of
-from tallygram.basics._threads import each
+from tallygram.basics._threads import parallel_map
 from tallygram.storage._validation import check_required, check_types
 from tallygram.tagging.sequence import _features, _perceptron
 
@@ -155,7 +155,7 @@ class SequenceModel:
             rows = table.rows(_hash_features(attributes[part], offsets, self._templates))
             _perceptron.decode(rows, offsets, weights, self.parts, self.transitions, out[part])
 
-        each(decode, pairwise([*cuts, len(sentences) - 1]))
+        parallel_map(decode, pairwise([*cuts, len(sentences) - 1]))
         return out
 
     @cached_property

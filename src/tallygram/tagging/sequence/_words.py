@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tallygram.basics._arrays import I64, U32, Array, run_sums
+from tallygram.basics._arrays import I64, U32, Array, sum_runs
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._encode import Encoded
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
@@ -17,7 +17,7 @@ from tallygram.storage._validation import check_types
 from tallygram.tagging.sequence import _features
 from tallygram.tagging.sequence._model import KeyTable
 from tallygram.text.unicode._canonical_form import plain_form
-from tallygram.text.unicode._normalize import normalized
+from tallygram.text.unicode._normalize import normalize_unicode
 from tallygram.text.unicode._properties import properties
 
 DATA = Path(__file__).parents[1] / "data"
@@ -53,7 +53,7 @@ class TokenSequences:
         corpus = Corpus.from_tokens(sentences)
         if corpus.n_tokens != sum(map(len, sentences)):
             raise InputError("a token is an empty string; leave it out")
-        lines = normalized("NFC", corpus._types.word_list.lines().decode())
+        lines = normalize_unicode("NFC", corpus._types.word_list.lines().decode())
         return cls(
             WordTable(WordList.from_lines(lines.encode())),
             corpus.token_ids,
@@ -82,7 +82,7 @@ class TokenSequences:
         It is 0 if no word is capitalised, 2 if over two thirds of the words are, and otherwise 1.
         """
         initials = self.initials[self.tokens]
-        capitals, lowers = (run_sums(initials == kind, self.sentences) for kind in (2, 1))
+        capitals, lowers = (sum_runs(initials == kind, self.sentences) for kind in (2, 1))
         styles = (capitals > 0) + (capitals > 2 * lowers).astype(np.uint8)
         return np.repeat(styles, np.diff(self.sentences))
 

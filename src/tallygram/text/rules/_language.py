@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import cache, lru_cache
 
 from tallygram.errors import OptionError
-from tallygram.text.rules._word_table import Rules
+from tallygram.text.rules._word_lists import Rules
 from tallygram.text.unicode._properties import DATA, properties
 
 LANGUAGES = {"english": "en", "french": "fr", "german": "de", "swedish": "sv", "icelandic": "is"}
@@ -17,7 +17,7 @@ LANGUAGES |= {"spanish": "es", "italian": "it", "portuguese": "pt", "dutch": "nl
 LANGUAGES |= {"russian": "ru", "turkish": "tr"}
 _OTHER_NAMES = {"chinese": "zh", "japanese": "ja"}
 
-# The word lists are named in the order of their bits in _word_table.pxd.
+# The word lists are named in the order of their bits in _word_lists.pxd.
 _LISTS = (
     *("abbreviations", "titles", "before_numbers", "plain_words", "elisions", "clitics", "whole"),
     *("hyphen_prefixes", "units", "endings", "emoticons", "stop_words", "continuations"),
@@ -49,7 +49,7 @@ def builtin_stop_words(code: str) -> tuple[str, ...]:
 
 
 @cache
-def titles(code: str) -> frozenset[str]:
+def titles_of(code: str) -> frozenset[str]:
     """Return the abbreviations that never end a sentence, in both the forms `mr.` and `mr`."""
     words = [word.lower() for word in _read_rules(code)[1]["titles"]]
     return frozenset(words + [word[:-1] for word in words])

@@ -4,7 +4,7 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport memchr, memset
 
 from tallygram.basics._native cimport i64, u8, u32
-from tallygram.text.rules._word_table cimport K_NUMBER, NEVER_ENDS, STOP_WORD
+from tallygram.text.rules._word_lists cimport K_NUMBER, NEVER_ENDS, STOP_WORD
 from tallygram.text.rules._token_kinds cimport (
     ABBREVIATED, LOWER_CASE, STARTER, Document, ending_of, first_char, is_closing, is_glued,
     is_terminator, lists_of_token, shape_of, size_of,

@@ -100,7 +100,7 @@ def sentence_model_from_base64(language: str, text: str) -> SentenceModel:
 
 
 def _model_from_container(container: Container) -> SentenceModel:
-    with container.reading(KIND, VERSION):
+    with container.guard_reading(KIND, VERSION):
         check_required(container.meta, {"language": str})
         check_types(container.arrays, u2="features", i2="weights")
         weights = np.zeros(WEIGHTS, np.int16)

@@ -1,7 +1,7 @@
 from libc.stdint cimport int16_t
 
 from tallygram.basics._native cimport i64, u8, u32
-from tallygram.text.rules._word_table cimport Language
+from tallygram.text.rules._word_lists cimport Language
 
 
 cdef class Evidence:

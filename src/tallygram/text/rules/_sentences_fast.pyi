@@ -1,5 +1,5 @@
 from tallygram.basics._arrays import I64, U8, U32, Array
-from tallygram.text.rules._word_table import Rules
+from tallygram.text.rules._word_lists import Rules
 
 FEATURES: int
 WEIGHTS: int

@@ -7,7 +7,7 @@ model's weights are added to it. The sentence ends there if the sum is above 0.
 from libc.stdint cimport int16_t
 
 from tallygram.basics._native cimport i64, u8, u32, u64
-from tallygram.text.rules._word_table cimport (
+from tallygram.text.rules._word_lists cimport (
     CONTINUATION, DOUBTFUL, K_EMOJI, K_NUMBER, K_URL, K_WORD, MAY_END, NUMBERED,
     Language, Rules, hash_bytes,
 )

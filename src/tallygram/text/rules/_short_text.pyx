@@ -6,7 +6,7 @@ from libc.string cimport memset
 from tallygram.basics._native cimport i64, u8, u32
 from tallygram.text.rules._sentences_fast cimport group_documents
 from tallygram.text.rules._tokens_fast cimport scan_documents
-from tallygram.text.rules._word_table cimport Rules
+from tallygram.text.rules._word_lists cimport Rules
 from tallygram.text.rules._simple_schemes cimport join_tokens
 
 cdef enum:

@@ -4,7 +4,7 @@
 from libc.string cimport memchr
 
 from tallygram.basics._native cimport i64, u8, u32
-from tallygram.text.rules._word_table cimport (
+from tallygram.text.rules._word_lists cimport (
     DOUBTFUL, K_EMAIL, K_EMOJI, K_NUMBER, K_URL, K_WORD, MAY_END, NEVER_ENDS, STOP_WORD, Language,
     lists_of,
 )

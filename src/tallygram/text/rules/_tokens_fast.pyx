@@ -3,7 +3,7 @@
 from libc.string cimport memcmp
 
 from tallygram.basics._native cimport i64, load64, lowest_bit, u8, u32, u64
-from tallygram.text.rules._word_table cimport (
+from tallygram.text.rules._word_lists cimport (
     ABBREVIATION, BEFORE_NUMBER, CLITIC, DOUBTFUL, ELISION, EMOTICON, ENDING, HYPHEN_PREFIX,
     K_EMAIL, K_EMOJI, K_HASHTAG, K_MENTION, K_NUMBER, K_PUNCTUATION, K_SYMBOL, K_URL, K_WORD,
     MAY_END, NEVER_ENDS, PLAIN_WORD, SPLIT_SHIFT, TITLE, UNIT, WHOLE, Language, Rules, lists_of,

@@ -11,7 +11,7 @@ import numpy as np
 
 from tallygram.errors import OptionError
 from tallygram.reading.core._blocks import Block
-from tallygram.text.tokenizer._regex import compiled
+from tallygram.text.tokenizer._regex import compile_pattern
 from tallygram.text.tokenizer._spans import KINDS, Spans
 
 _UNSPACED = r"[\p{Han}\p{Hiragana}\p{Katakana}ー々]+"
@@ -72,7 +72,10 @@ def segment_words(language: str, block: Block, spans: Spans) -> Spans:
         remedy = SEGMENTERS[language].remedy
         raise OptionError(f"this text is split by a word segmenter; run {remedy}") from error
     assert spans.kinds is not None
-    data, is_unspaced = block.data, cache(lambda t: compiled(_UNSPACED).fullmatch(t.decode()))
+    data, is_unspaced = (
+        block.data,
+        cache(lambda t: compile_pattern(_UNSPACED).fullmatch(t.decode())),
+    )
     bounds: list[int] = []
     kinds: list[int] = []
 

@@ -25,7 +25,7 @@ _RUNS = r"(?:(?:\\[dDsSwW]|\\[pP]\{\w+\}|\[(?:\\.|[^\]\[\\])++\])\+?(?:\||\Z))+"
 
 
 @lru_cache(maxsize=32)
-def compiled(pattern: str) -> Any:
+def compile_pattern(pattern: str) -> Any:
     r"""Compile a pattern with the regex package, whose syntax includes `\p{L}` and the like.
 
     Raise OptionError if the pattern is invalid, matches backwards or would take too much memory.
@@ -96,7 +96,7 @@ def spans_in(
 
 def find_match_bounds(pattern: str, block: Block, is_linear: bool = False) -> U32:
     """Return the interleaved start and stop bytes of the pattern's non-empty matches in a block."""
-    expression, text = compiled(pattern), block.data.decode()
+    expression, text = compile_pattern(pattern), block.data.decode()
     byte_of = character_starts(block.data)
     starts, stops = np.searchsorted(byte_of, [block.starts, block.stops]).tolist()
     bounds = (

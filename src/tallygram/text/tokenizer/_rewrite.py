@@ -13,8 +13,8 @@ from typing import TypeVar
 from tallygram.errors import OptionError, argument
 from tallygram.reading.core._blocks import VISIBLE_SPACE, Block, with_texts
 from tallygram.reading.core._token_lists import token_line
-from tallygram.text.tokenizer._marks import split_around_markers
-from tallygram.text.tokenizer._schemes import NORMALIZERS, SCHEMES, Options, Splitter, rewrites
+from tallygram.text.tokenizer._markers import split_around_markers
+from tallygram.text.tokenizer._schemes import NORMALIZERS, SCHEMES, Options, Splitter, is_rewriting
 from tallygram.text.tokenizer._subwords import subword_model
 
 _Tokenizer = TypeVar("_Tokenizer", bound=Options)
@@ -22,13 +22,13 @@ _Tokenizer = TypeVar("_Tokenizer", bound=Options)
 _FUNCTION_LOCK = threading.RLock()
 
 
-def rewritten(tokenizer: _Tokenizer, block: Block) -> tuple[_Tokenizer, Block]:
+def rewrite_block(tokenizer: _Tokenizer, block: Block) -> tuple[_Tokenizer, Block]:
     """Apply the tokenizer's normalizer, subword model or function to a block, if it has one.
 
     Return the tokenizer and the block to pass to `split_block`. Offsets into the new block are not
     offsets into the user's text.
     """
-    if block.tokenized or not rewrites(tokenizer):
+    if block.tokenized or not is_rewriting(tokenizer):
         return tokenizer, block
     places = zip(block.starts.tolist(), block.stops.tolist(), strict=True)
     texts = [block.data[start:stop].decode() for start, stop in places]
@@ -76,7 +76,7 @@ def _call_user_function(function: Splitter, line: str) -> str:
     return token_line(tokens)
 
 
-def text_of(tokenizer: Options, words: list[str]) -> str:
+def detokenize(tokenizer: Options, words: list[str]) -> str:
     """Detokenize: join word types back into running text, as far as that is possible."""
     if tokenizer.subwords is not None:
         return subword_model(tokenizer.scheme, tokenizer.subwords).join(words)

@@ -14,9 +14,9 @@ from tallygram.reading.core._blocks import Block
 from tallygram.text.rules import _sentences_fast, _simple_schemes, _tokens_fast
 from tallygram.text.rules._language import build_rules
 from tallygram.text.rules._sentence_model import SentenceModel, load_builtin_model
-from tallygram.text.rules._word_table import Rules
+from tallygram.text.rules._word_lists import Rules
 from tallygram.text.tokenizer._cjk import segment_words
-from tallygram.text.tokenizer._marks import (
+from tallygram.text.tokenizer._markers import (
     MARKER,
     MARKER_EXCEPT_UNK,
     blank_markers,
@@ -235,7 +235,7 @@ def implied_scheme(options: Options) -> str:
     return options.scheme
 
 
-def rewrites(options: Options) -> bool:
+def is_rewriting(options: Options) -> bool:
     """Return whether the tokenizer changes the text, so that its tokens are not slices of it."""
     return options.normalize is not None or SCHEMES[options.scheme].split is None
 

@@ -96,7 +96,7 @@ def group_into_sentences(bounds: U32, sentences: Sentences) -> Spans:
     return Spans(bounds, offsets, sentences.documents)
 
 
-def joined(data: bytes | U8, bounds: U32, sentences: I64 | None = None) -> bytes:
+def join_spans(data: bytes | U8, bounds: U32, sentences: I64 | None = None) -> bytes:
     """Join tokens into UTF-8 text, with a sentence on each line and spaces between its tokens.
 
     Without `sentences`, each token gets a line. White space inside a token becomes "▁" (U+2581).

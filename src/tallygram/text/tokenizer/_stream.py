@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import I64, offsets_of
-from tallygram.basics._threads import stream
+from tallygram.basics._threads import parallel_imap
 from tallygram.errors import check_range
 from tallygram.reading.core._blocks import Block
 from tallygram.reading.core._source import Source
 from tallygram.tables._table import Table
-from tallygram.text.tokenizer._rewrite import rewritten
+from tallygram.text.tokenizer._rewrite import rewrite_block
 from tallygram.text.tokenizer._schemes import split_block
-from tallygram.text.tokenizer._spans import Spans, in_characters, joined, kinds_of
+from tallygram.text.tokenizer._spans import Spans, in_characters, join_spans, kinds_of
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.tokenizer._word_types import blocks_for, fold
 
@@ -34,7 +34,7 @@ class TokenizedBlock(NamedTuple):
 
     def lines(self, tokenizer: Tokenizer) -> bytes:
         """Return the block's word types as UTF-8 text, with one sentence on each line."""
-        return fold(tokenizer, joined(self.block.data, self.spans.bounds, self.spans.sentences))
+        return fold(tokenizer, join_spans(self.block.data, self.spans.bounds, self.spans.sentences))
 
     def token_places(self) -> tuple[I64, I64]:
         """Return each token's document index in the block, and sentence index in the document."""
@@ -50,7 +50,7 @@ class TokenizedBlock(NamedTuple):
         return bounds - origins[:, None] + self.characters_before
 
 
-def pieces(
+def tokenize_blocks(
     source: Source, tokenizer: Tokenizer, max_tokens: int | None, located: bool = True
 ) -> Iterator[TokenizedBlock]:
     """Tokenize a source and yield its blocks in order, with at most `max_tokens` for a document.
@@ -62,10 +62,12 @@ def pieces(
     characters = sentences = tokens = 0
 
     def split(block: Block) -> tuple[Block, Spans]:
-        splitter, block = (tokenizer, block) if located else rewritten(tokenizer, block)
+        splitter, block = (tokenizer, block) if located else rewrite_block(tokenizer, block)
         return block, split_block(splitter, block)
 
-    for block, spans in stream(split, blocks_for(source, tokenizer), lambda block: block.urgent):
+    for block, spans in parallel_imap(
+        split, blocks_for(source, tokenizer), lambda block: block.urgent
+    ):
         if max_tokens is not None:
             spans = _truncate_documents(spans, max_tokens - tokens)
         yield TokenizedBlock(block, spans, characters, sentences)

@@ -12,7 +12,7 @@ from tallygram.reading.core._blocks import Document, block_of
 from tallygram.text.rules._language import language_code
 from tallygram.text.rules._sentence_model import SentenceModel
 from tallygram.text.tokenizer._cjk import SEGMENTERS
-from tallygram.text.tokenizer._regex import compiled
+from tallygram.text.tokenizer._regex import compile_pattern
 from tallygram.text.tokenizer._schemes import (
     NEWLINES,
     NORMALIZERS,
@@ -122,7 +122,7 @@ class Tokenizer:
             raise OptionError("only the linguistic tokenizer can be told to keep hyphens")
         object.__setattr__(self, "segment", self._should_segment())
         if self.pattern is not None:
-            compiled(self.pattern)
+            compile_pattern(self.pattern)
         if self.sentence_model and self.sentence_model.language != self.language:
             code = self.sentence_model.language
             raise OptionError(f"the sentence model is for {code!r}; set the language to that")
@@ -260,7 +260,7 @@ class TokenizerChanges(NamedTuple):
     lowercase: bool = False
     language: str | None = None
 
-    def applied_to(self, own: Tokenizer) -> Tokenizer:
+    def apply_to(self, own: Tokenizer) -> Tokenizer:
         """Return the model's `own` tokenizer with these overrides applied."""
         saved_subwords = own.subwords
         named = SCHEMES.get(self.tokenizer) if isinstance(self.tokenizer, str) else None

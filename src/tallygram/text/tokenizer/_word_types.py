@@ -7,12 +7,12 @@ from functools import lru_cache
 from tallygram.reading.core._blocks import Block, Document, block_of, utf8
 from tallygram.reading.core._source import Source
 from tallygram.text.rules import _short_text
-from tallygram.text.tokenizer._marks import MARKER_EXCEPT_UNK
-from tallygram.text.tokenizer._rewrite import rewritten
+from tallygram.text.tokenizer._markers import MARKER_EXCEPT_UNK
+from tallygram.text.tokenizer._rewrite import rewrite_block
 from tallygram.text.tokenizer._schemes import SCHEMES, Options, linguistic_settings, split_block
-from tallygram.text.tokenizer._spans import joined
-from tallygram.text.unicode._canonical_form import DOTLESS, lowercase_turkic_i, one_spelling
-from tallygram.text.unicode._normalize import normalized
+from tallygram.text.tokenizer._spans import join_spans
+from tallygram.text.unicode._canonical_form import DOTLESS, lowercase_turkic_i, unify_spelling
+from tallygram.text.unicode._normalize import normalize_unicode
 
 
 def fold(tokenizer: Options, tokens: bytes) -> bytes:
@@ -35,7 +35,7 @@ def fold(tokenizer: Options, tokens: bytes) -> bytes:
     if not scheme.normalizes_unicode:
         return text.encode()
     unified = tokenizer.unify and not scheme.by_character
-    return (one_spelling(text) if unified else normalized("NFC", text)).encode()
+    return (unify_spelling(text) if unified else normalize_unicode("NFC", text)).encode()
 
 
 def is_verbatim(tokenizer: Options) -> bool:
@@ -44,9 +44,9 @@ def is_verbatim(tokenizer: Options) -> bool:
     return scheme.keeps_bytes and not tokenizer.lowercase and not tokenizer.normalize
 
 
-def as_lines(tokenizer: Options, text: str) -> bytes:
+def tokenize_to_lines(tokenizer: Options, text: str) -> bytes:
     """Tokenize a text, and return its word types as UTF-8 with one sentence on each line."""
-    return line_maker(tokenizer)(text)
+    return make_line_tokenizer(tokenizer)(text)
 
 
 @lru_cache(16)
@@ -55,13 +55,13 @@ def _get_short_text_splitter(tokenizer: Options) -> _short_text.Splitter:
     return _short_text.Splitter(*linguistic_settings(tokenizer))
 
 
-def line_maker(tokenizer: Options) -> Callable[[str], bytes]:
-    """Return a function that does `as_lines` with this tokenizer, quickly on many short texts."""
+def make_line_tokenizer(tokenizer: Options) -> Callable[[str], bytes]:
+    """Return `tokenize_to_lines` for this tokenizer, as a function that is quick on short texts."""
 
     def split_as_block(text: str) -> bytes:
-        splitter, block = rewritten(tokenizer, block_of([Document(0, text)]))
+        splitter, block = rewrite_block(tokenizer, block_of([Document(0, text)]))
         spans = split_block(splitter, block)
-        return fold(tokenizer, joined(block.data, spans.bounds, spans.sentences))
+        return fold(tokenizer, join_spans(block.data, spans.bounds, spans.sentences))
 
     scheme = SCHEMES[tokenizer.scheme]
     if scheme.keeps_bytes and not tokenizer.normalize:
@@ -86,7 +86,9 @@ def line_maker(tokenizer: Options) -> Callable[[str], bytes]:
 
 def words_of(tokenizer: Options, text: str) -> list[str]:
     """Tokenize a text, and return its word types as one list of strings."""
-    return list(filter(None, as_lines(tokenizer, text).decode().replace("\n", " ").split(" ")))
+    return list(
+        filter(None, tokenize_to_lines(tokenizer, text).decode().replace("\n", " ").split(" "))
+    )
 
 
 def blocks_for(source: Source, tokenizer: Options) -> Iterator[Block]:
@@ -95,4 +97,6 @@ def blocks_for(source: Source, tokenizer: Options) -> Iterator[Block]:
     For the whitespace tokenizer, a plain file is taken exactly as it is, with nothing guessed.
     """
     source = source.in_language(tokenizer.language)
-    return (source.unguessed() if SCHEMES[tokenizer.scheme].keeps_bytes else source).blocks()
+    return (
+        source.without_markup_detection() if SCHEMES[tokenizer.scheme].keeps_bytes else source
+    ).blocks()

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from tallygram.text.unicode._normalize import normalized
+from tallygram.text.unicode._normalize import normalize_unicode
 
 _ASCII_PUNCTUATION: dict[int, str] = {
     ord(mark): plain
@@ -47,7 +47,9 @@ def _strip_accents(text: str) -> str:
 @lru_cache(1 << 12)
 def _strip_combining_marks(run: str) -> str:
     """Decompose a run of characters, and remove its nonspacing marks."""
-    return "".join([each for each in normalized("NFD", run) if unicodedata.category(each) != "Mn"])
+    return "".join(
+        [each for each in normalize_unicode("NFD", run) if unicodedata.category(each) != "Mn"]
+    )
 
 
 def _simplify_punctuation(text: str) -> str:

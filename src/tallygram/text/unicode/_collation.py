@@ -12,7 +12,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-from tallygram.text.unicode._normalize import normalized
+from tallygram.text.unicode._normalize import normalize_unicode
 from tallygram.text.unicode._properties import DATA
 
 # At the step for accents a bare letter weighs 1, its variants (`<<`) from 2, and accents from 32.
@@ -66,7 +66,7 @@ class _Alphabet:
 
     def key(self, word: str) -> str:
         """Return the word's sort key: a string that compares in alphabetical order."""
-        composed = word if word.isascii() else normalized("NFC", word)
+        composed = word if word.isascii() else normalize_unicode("NFC", word)
         lowered = composed.replace("I", "ı").replace("İ", "i") if self._dotless_i else composed
         lowered = lowered.lower()
         if self._stand_ins:
@@ -125,7 +125,7 @@ def _reorder_letters(order: list[str], chains: list[list[str]]) -> list[str]:
 
 
 @cache
-def alphabetical(language: str) -> Callable[[str], str]:
+def alphabetical_key_for(language: str) -> Callable[[str], str]:
     """Return a sort key function for a language's alphabetical order. No two words share a key.
 
     A language with no rules of its own gets the general order, which is that of English.

@@ -10,7 +10,7 @@ _LONG = 100
 _LONG_RUN_OF_MARKS = rf"[^\x00-\x7f\w\s]{{{_LONG},}}"
 
 
-def normalized(form: Literal["NFC", "NFD"], text: str) -> str:
+def normalize_unicode(form: Literal["NFC", "NFD"], text: str) -> str:
     """Normalize text as `unicodedata.normalize` does, without its quadratic sorting of marks."""
     if len(text) >= _LONG and not text.isascii():
         if unicodedata.is_normalized(form, text):

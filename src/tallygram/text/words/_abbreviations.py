@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from tallygram.text.rules._language import titles
+from tallygram.text.rules._language import titles_of
 from tallygram.text.tokenizer._tokenizer import Tokenizer
 from tallygram.text.tokenizer._word_types import words_of
 
@@ -16,6 +16,6 @@ def is_abbreviation(word: str, language: str, extra: tuple[str, ...] = ()) -> bo
     """
     if not (word := word.lower())[-1:].isalpha():
         return False
-    if word in titles(language) or word + "." in map(str.lower, extra):
+    if word in titles_of(language) or word + "." in map(str.lower, extra):
         return True
     return words_of(Tokenizer(language=language, segment=False), word + ".") == [word + "."]

@@ -6,7 +6,7 @@ from functools import cache
 from tallygram.errors import warn
 from tallygram.reading.core._blocks import Block
 from tallygram.text.rules._language import LANGUAGES, builtin_stop_words
-from tallygram.text.tokenizer._regex import compiled
+from tallygram.text.tokenizer._regex import compile_pattern
 
 _SAMPLE_SIZE = 3000
 # Text is taken for another language if it has at least this many of that language's distinct
@@ -34,7 +34,9 @@ def warn_unless_english(text: str, model: str) -> bool:
     opening = sample[:400].split()
     if 6 * sum(map(english.__contains__, opening)) > len(opening) or len(sample) < 12:
         return False
-    words = compiled(r"\p{L}+").findall(compiled(_IN_NAMES).sub("", text[:_SAMPLE_SIZE]).lower())
+    words = compile_pattern(r"\p{L}+").findall(
+        compile_pattern(_IN_NAMES).sub("", text[:_SAMPLE_SIZE]).lower()
+    )
     other_script = sum(len(word) for word in words if word[0] > "\u024f")
     found = {
         name.title(): [
@@ -54,7 +56,7 @@ def warn_unless_english(text: str, model: str) -> bool:
     return True
 
 
-def english_blocks(blocks: Iterable[Block], model: str) -> Iterator[Block]:
+def check_english_blocks(blocks: Iterable[Block], model: str) -> Iterator[Block]:
     """Yield the blocks, warning if the first text is not English. An empty `model` skips that."""
     for block in blocks:
         if model and block.data:

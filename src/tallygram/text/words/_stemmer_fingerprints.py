@@ -49,7 +49,7 @@ def case_fingerprint() -> str:
     return _checksum(codes.tobytes().decode("utf-32-le").lower())
 
 
-def sign_of_older_stemmer(stems: Sequence[str], language: str) -> str | None:
+def find_older_stem(stems: Sequence[str], language: str) -> str | None:
     """Return one of the stems that seems to come from an earlier PyStemmer, or None.
 
     This is the check for a saved file that has no fingerprint.

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import overload
 
 from tallygram.errors import OptionError, check_choice
-from tallygram.reading._source_of import listed_words
+from tallygram.reading._source_of import to_word_list
 from tallygram.text.rules._language import LANGUAGES, language_code
 from tallygram.text.unicode._canonical_form import plain_form
 
@@ -50,7 +50,7 @@ def stem(
     except KeyError:
         known = ", ".join(name for name in Stemmer.algorithms() if "porter" not in name)
         raise OptionError(f"Snowball has no stemmer for {language!r}; it has {known}") from None
-    given = [words] if isinstance(words, str) else listed_words(words)
+    given = [words] if isinstance(words, str) else to_word_list(words)
     code = LANGUAGES.get(code, code)
     forms = plain_form("\n".join(given), code).split("\n")
     if len(forms) != len(given):

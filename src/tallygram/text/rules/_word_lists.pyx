@@ -1,4 +1,4 @@
-"""Builds the hash table of a language's word lists, which _word_table.pxd declares and reads."""
+"""Builds the hash table of a language's word lists, which _word_lists.pxd declares and reads."""
 
 from tallygram.basics._native cimport u32, u64
 from tallygram.text.unicode._properties cimport u16

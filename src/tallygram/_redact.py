@@ -13,7 +13,7 @@ _PARAMETER = (
 )
 
 
-def redacted(text: str) -> str:
+def redact_urls(text: str) -> str:
     """Remove `user:password@` from the text's URLs, and mask tokens and signatures as `***`."""
     if "://" not in text:
         return text
