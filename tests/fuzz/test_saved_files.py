@@ -17,10 +17,12 @@ from typer.main import get_command
 import tallygram as tg
 from tallygram.cli._registry import build_app
 from tallygram.compat import kenlm
+from tallygram.lm._layouts import TG_LAYOUTS
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 RELEASED = sorted(path.stem for path in FIXTURES.glob("*.tg"))
 LARGER = ["larger-model", "larger-quantized", "unigrams", "larger-index", "trained-topics"]
+IN_LAYOUTS = [f"{name}-{layout}" for layout in TG_LAYOUTS for name in ("larger-model", "imported")]
 
 pytestmark = [
     pytest.mark.usefixtures("as_if_large"),
@@ -52,6 +54,10 @@ def files(manual, tmp_path_factory):
     ]
     for name, thing in zip(LARGER, things, strict=True):
         thing.save(folder / f"{name}.tg")
+    for layout in TG_LAYOUTS:
+        things[0].save(folder / f"larger-model-{layout}.tg", layout=layout)
+        imported = tg.load(FIXTURES / "suffix-missing.arpa")
+        imported.save(folder / f"imported-{layout}.tg", layout=layout)
     return {path.stem: path.read_bytes() for path in [*FIXTURES.glob("*.tg"), *folder.iterdir()]}
 
 
@@ -97,7 +103,7 @@ def outcomes(path, folder, info):
     return found
 
 
-@pytest.mark.parametrize("name", RELEASED + LARGER)
+@pytest.mark.parametrize("name", RELEASED + LARGER + IN_LAYOUTS)
 def test_damage_gives_a_result_or_an_error_that_names_the_file(name, files, cases, info, tmp_path):
     found = []
     for number, draw in cases:
@@ -169,7 +175,7 @@ def test_a_bug_is_not_blamed_on_the_file(bug, suffix, tmp_path, monkeypatch):
         tg.load(path)
 
 
-@pytest.mark.parametrize("name", RELEASED + LARGER)
+@pytest.mark.parametrize("name", RELEASED + LARGER + IN_LAYOUTS)
 def test_a_file_that_is_put_together_again_unchanged_still_works(name, files, info, tmp_path):
     path = tmp_path / "same.tg"
     path.write_bytes(damaging.put_together(*damaging.taken_apart(files[name])))
@@ -177,7 +183,7 @@ def test_a_file_that_is_put_together_again_unchanged_still_works(name, files, in
     assert outcomes(path, tmp_path, info).count(False) == 2 * (name == "larger-quantized")
 
 
-@pytest.mark.parametrize("name", ["larger-model", "larger-index"])
+@pytest.mark.parametrize("name", ["larger-model", "larger-index", *IN_LAYOUTS[::2]])
 def test_damage_that_queries_outlast_is_not_copied(name, files, tmp_path):
     path, copy = tmp_path / "flipped.tg", tmp_path / "copy.tg"
     path.write_bytes(files[name][:64] + b"\1" + files[name][65:])

@@ -8,6 +8,7 @@ from tallygram.errors import OptionError
 from tallygram.lm._formats import ARPA, TG, ReadOptions, format_of_file
 from tallygram.lm.store._base import ModelStore
 from tallygram.lm.store._from_ngram_list import with_all_suffixes
+from tallygram.lm.store._layout_store import LayoutStore
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.lm.store._unknown_word import merge_unks
 from tallygram.reading.io._decoding import Decoding
@@ -40,8 +41,11 @@ def load_like_kenlm(path: str) -> ModelStore:
     """Load a model's n-grams as KenLM does, adding any suffixes that an ARPA file lacks."""
     file_format = format_of_file(path)
     model = file_format.read(path, ReadOptions(raw=True))
-    store = merge_unks(model).store if file_format is TG else model.store
+    model = merge_unks(model) if file_format is TG else model
+    store = model.store
     is_small = sum(store.ngram_counts) <= _MAX_NGRAMS_TO_SEARCH
-    if isinstance(store, PackedTrie) and (file_format is ARPA or is_small):
-        return with_all_suffixes(store)
+    if isinstance(store, PackedTrie | LayoutStore) and (file_format is ARPA or is_small):
+        trie = model.packed_trie()
+        if (completed := with_all_suffixes(trie)) is not trie:
+            return completed
     return store

@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tallygram.basics._progress import note_stage
-from tallygram.errors import OptionError, check_choice, warn, warn_ignored
-from tallygram.lm._tg_file import model_from_container, write_tg
+from tallygram.errors import OptionError, argument, check_choice, warn, warn_ignored
+from tallygram.lm._layouts import TG_LAYOUTS
+from tallygram.lm._tg_file import model_from_container, write_layout, write_tg
 from tallygram.lm.store._model_data import NO_UNK_LOG10, ModelData, unmarked_model_remedy
 from tallygram.lm.store._unknown_word import merge_unks, warn_of_both_unks
 from tallygram.storage._atomic import FilePath, check_writable, is_stream
@@ -16,7 +17,7 @@ from tallygram.storage._container import is_container, read_container
 from tallygram.storage._memory_map import first_bytes
 from tallygram.text.tokenizer._tokenizer import TokenizerChanges
 
-LAYOUTS = ("probing", "trie")
+KENLM_LAYOUTS = ("probing", "trie")
 
 
 class ReadOptions(NamedTuple):
@@ -69,14 +70,18 @@ class ModelOutput(NamedTuple):
 
     @property
     def is_plain_tg(self) -> bool:
-        """Whether the output is an unquantized `.tg` file, which can be written order by order."""
-        return self.form is TG and self.bits is None
+        """Whether the output is an unquantized `.tg` file in the default layout.
+
+        Such a file can be written order by order.
+        """
+        return self.form is TG and self.bits is None and self.layout is None
 
     def write(self, model: ModelData) -> None:
         """Quantize the model if asked, and write it. A failed write leaves no partial file."""
         from tallygram.lm.store._codebooks import quantize_model
 
-        if self.bits is not None:
+        # The other layouts of a `.tg` file quantize in their own ways.
+        if self.bits is not None and self.layout not in TG_LAYOUTS:
             note_stage("quantizing")
             model = quantize_model(model, self.bits)
         note_stage("writing")
@@ -88,7 +93,10 @@ def _read_tg(path: str, options: ReadOptions) -> ModelData:
 
 
 def _write_tg(model: ModelData, output: ModelOutput) -> None:
-    write_tg(merge_unks(model), output.path)
+    if output.layout is None:
+        write_tg(merge_unks(model), output.path)
+    else:
+        write_layout(merge_unks(model), output.path, output.layout, output.bits)
 
 
 def _is_kenlm(path: str) -> bool:
@@ -169,9 +177,11 @@ def model_output(
     from tallygram.lm.store._codebooks import check_bits
 
     check_bits(bits)
-    check_choice("layout", layout or "probing", LAYOUTS)
+    check_choice("layout", layout or "probing", (*TG_LAYOUTS, *KENLM_LAYOUTS))
     named = None if path == "-" else inner_suffix(path)
     form = next((each for each in FORMATS if named in each.suffixes), None)
+    if layout in TG_LAYOUTS and form is not TG:
+        raise OptionError(f"{path}: only a .tg file has the layout {layout}; end the name in .tg")
     if form is None and path != "-" and layout:
         form = KENLM
     if form is None and (path == "-" or is_stream(path)):
@@ -181,8 +191,15 @@ def model_output(
             f"{path}: a model's name must end in .tg, .arpa or .arpa.gz, or in .bin for a KenLM "
             "binary"
         )
-    if layout and form is not KENLM:
-        raise OptionError(f"{path}: only a KenLM binary has a layout; end the name in .bin")
+    if layout in KENLM_LAYOUTS and form is not KENLM:
+        raise OptionError(
+            f"{path}: only a KenLM binary has the layout {layout}; end the name in .bin"
+        )
+    if bits and layout in TG_LAYOUTS and not TG_LAYOUTS[layout].can_quantize:
+        raise OptionError(
+            f"the {layout} layout cannot be quantized; leave out {argument('--quantize')}, or "
+            "choose another layout"
+        )
     if form is not ARPA:
         warn_ignored("only an ARPA file has a comment", comment=not comment)
     if layout == "probing" and bits:

@@ -14,6 +14,7 @@ from tallygram.lm._formats import ReadOptions, model_output, read_model
 from tallygram.lm._tg_file import model_from_container
 from tallygram.lm.query._context_ids import context_ids, word_ids
 from tallygram.lm.smoothing._registry import gives_probabilities
+from tallygram.lm.store._layout_store import LayoutStore
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.lm.store._query_base import Kernel
@@ -368,12 +369,13 @@ class LanguageModel:
         Args:
             path: a `.tg` file; an `.arpa` file (also `.arpa.gz`, `.bz2`, `.xz` or `.zst`); or a
                 KenLM binary, `.bin`, `.binary`, `.klm` or `.mmap`. `-` prints ARPA.
-            layout: "probing" or "trie", for a KenLM binary of any name. By default it is probing,
-                and a trie if the model is quantized.
+            layout: for a `.tg` file, "small" or "fast" in place of the default layout. For a KenLM
+                binary of any name, "probing" or "trie"; by default it is probing, and a trie if
+                the model is quantized.
             comment: whether ARPA may start with a line that records the tokenizer and the like.
 
         Raises:
-            OptionError: the name asks for no known format.
+            OptionError: the name asks for no known format, or for one that lacks this layout.
             OutputError: the file cannot be written.
             InputError: the file that the model was opened from is damaged, or is a probing binary.
 
@@ -396,10 +398,12 @@ class LanguageModel:
         return isinstance(word, str) and word_ids(self._data, [word]) != [UNK]
 
     def __repr__(self) -> str:
-        origin = "from ARPA" if isinstance(self._data.store, PackedTrie) else "from KenLM"
+        store = self._data.store
+        origin = "from ARPA" if isinstance(store, PackedTrie | LayoutStore) else "from KenLM"
+        layout = f", {store.layout} layout" if isinstance(store, LayoutStore) else ""
         return (
             f"<LanguageModel: order {self.order}, {self.smoothing or origin}, "
-            f"{self.ngram_counts[0]:,} words, {sum(self.ngram_counts):,} n-grams>"
+            f"{self.ngram_counts[0]:,} words, {sum(self.ngram_counts):,} n-grams{layout}>"
         )
 
     def _short_context_factor(self, context: Sequence[int]) -> float:

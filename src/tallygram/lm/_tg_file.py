@@ -5,6 +5,8 @@ from typing import Any
 
 from tallygram.basics._arrays import Array
 from tallygram.corpus.vocabulary._vocabulary import WordTable
+from tallygram.errors import OptionError
+from tallygram.lm._layouts import TG_LAYOUTS
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.store._packed_order import (
     NO_RECORDS,
@@ -17,16 +19,23 @@ from tallygram.storage._atomic import FilePath
 from tallygram.storage._container import MODEL_KIND, ChunkedArray, Container, write_container
 from tallygram.storage._validation import check_required
 
-MODEL_VERSION = 2
+# A file in the default layout keeps the older version, so that older releases can open it.
+MODEL_VERSION, LAYOUT_VERSION = 2, 3
 
 
 def model_from_container(container: Container) -> ModelData:
     """Return the model that a container holds. Its arrays stay in the mapped file."""
     arrays = container.arrays
-    with container.guard_reading(MODEL_KIND, MODEL_VERSION):
+    with container.guard_reading(MODEL_KIND, LAYOUT_VERSION):
+        words = WordTable.from_arrays(arrays, any_bytes=True)
+        if container.version == LAYOUT_VERSION:
+            check_required(container.meta, {"layout": str})
+            if (name := container.meta["layout"]) not in TG_LAYOUTS:
+                raise OptionError(f"its layout, {name!r}, is unknown")
+            store = TG_LAYOUTS[name].import_store()(words, container.meta, arrays)
+            return ModelData.from_store(store, container.meta)
         check_required(container.meta, {"orders": list})
         packed = packed_from_arrays(container.meta["orders"], arrays)
-        words = WordTable.from_arrays(arrays, any_bytes=True)
         return ModelData.from_settings(words, packed, container.meta)
 
 
@@ -38,6 +47,13 @@ def write_tg(model: ModelData, path: FilePath) -> None:
     words = trie.vocabulary.arrays(text_only=is_quantized)
     meta = {**model.settings(), "orders": orders}
     write_container(path, MODEL_KIND, MODEL_VERSION, meta, words | records)
+
+
+def write_layout(model: ModelData, path: FilePath, layout: str, bits: int | None) -> None:
+    """Write a model in one of the `TG_LAYOUTS`, quantized to `bits` if that is given."""
+    meta = {**model.settings(), "layout": layout}
+    arrays = TG_LAYOUTS[layout].import_store().encode(model, bits, meta)
+    write_container(path, MODEL_KIND, LAYOUT_VERSION, meta, arrays)
 
 
 def write_pending(

@@ -57,7 +57,10 @@ def output(
     ],
     layout: Annotated[
         str | None,
-        Option(metavar="NAME", help="A KenLM binary's: probing or trie. [default: probing]"),
+        Option(
+            metavar="NAME",
+            help="For M.tg: small or fast. For a KenLM binary: probing (the default) or trie.",
+        ),
     ] = None,
     quantize: Annotated[
         int | None,
@@ -188,6 +191,7 @@ def train(
     "convert",
     "lm convert kenlm.arpa.gz -o m.tg",
     "lm convert m.tg -o small.tg --quantize 8",
+    "lm convert m.tg -o fast.tg --layout fast",
     "lm convert m.tg -o decoder.bin --layout trie",
     target=output,
     changes=_options.tokenizer_changes,
@@ -256,7 +260,8 @@ def prune(
     ] = None,
     size: Annotated[int | None, Option(metavar="N", help="Keep at most N n-grams.")] = None,
     megabytes: Annotated[
-        float | None, Option(metavar="MB", help="Fit a .tg file of this size.")
+        float | None,
+        Option(metavar="MB", help="Fit a .tg file of this size, in the default layout."),
     ] = None,
     vocab: Annotated[
         str | None, Option(metavar="FILE", help="Keep only the n-grams made of these words.")

@@ -9,6 +9,7 @@ from tallygram.corpus._sources import apply_tokenizer_options, tokenizer_for
 from tallygram.corpus._subcorpus import without_words
 from tallygram.errors import OptionError, argument
 from tallygram.lm._formats import KENLM, ModelOutput, model_output
+from tallygram.lm._layouts import TG_LAYOUTS, warn_if_over_budget
 from tallygram.lm._model import LanguageModel
 from tallygram.lm._tg_file import model_from_container
 from tallygram.lm.estimation._counts import VocabularyRule, prepare_counting, training_types
@@ -177,7 +178,7 @@ def train_to_file(
     if output.form is KENLM:
         check_kenlm_order(recipe.order, output.path)
     with start_workers(resources) as workers:
-        _train_model(texts, tokenizer, recipe, resources, workers).write(output)
+        _train_model(texts, tokenizer, recipe, resources, workers, output.layout).write(output)
 
 
 def _apply_tokenizer_options(
@@ -197,8 +198,12 @@ def _train_model(
     recipe: Recipe,
     resources: Resources,
     workers: Workers,
+    layout: str | None = None,
 ) -> EstimatedModel | StoredModel:
-    """Train in memory if the text fits or the recipe cannot use the disk, and otherwise on disk."""
+    """Train in memory if the text fits or the recipe cannot use the disk, and otherwise on disk.
+
+    `layout` is the one that the model will be written in, whose building may need more memory.
+    """
     training_data: Corpus | ListedCounts | list[Chunk]
     if isinstance(texts, CountsFile):
         if resources.memory is not None or resources.scheduler is not None:
@@ -218,6 +223,9 @@ def _train_model(
         training_data = _tokenize_source(
             source, given_corpus, model_tokenizer, recipe, resources, workers
         )
+        if layout in TG_LAYOUTS and resources.memory is not None:
+            most_ngrams = recipe.order * _count_tokens(training_data)
+            warn_if_over_budget(layout, most_ngrams, workers.budget)
         if listed := recipe.vocabulary.words:
             seen = training_types(training_data) if isinstance(training_data, Corpus) else ()
             warn_of_split_words(listed, model_tokenizer, seen)
@@ -274,6 +282,13 @@ def _tokenize_source(
         if is_complete:
             return corpus
     raise _cannot_spill_error()
+
+
+def _count_tokens(text: Corpus | list[Chunk]) -> int:
+    """Return the number of tokens in a tokenized text, with one `</s>` for each sentence."""
+    if isinstance(text, Corpus):
+        return len(text.token_ids) + len(text.sentence_offsets) - 1
+    return sum(chunk.tokens.size + chunk.offsets.size - 1 for chunk in text)
 
 
 def _cannot_spill_error() -> OptionError:

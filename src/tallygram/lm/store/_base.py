@@ -91,6 +91,16 @@ class ModelStore(ABC):
         return best.astype(np.uint32), log10[best]
 
 
+def verify_vocabulary(vocabulary: WordTable) -> None:
+    """Check all the checksums of the vocabulary's file, and that its words can be written out."""
+    word_list = vocabulary.verify_words()
+    vocabulary.origin.require(
+        word_list.lines() == word_list.text.tobytes()
+        and np.array_equal(vocabulary.ids(word_list), np.arange(len(vocabulary))),
+        "a word is listed twice, or has a space",
+    )
+
+
 def score_rows(store: ModelStore, rows: U32) -> F32:
     """Return log10 P(last word | the words before it) for each row of word ids."""
     width = rows.shape[1]

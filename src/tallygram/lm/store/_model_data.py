@@ -57,7 +57,13 @@ class ModelData:
         saved: Mapping[str, Any],
         file_ids: U32 | None = None,
     ) -> "ModelData":
-        """Build a model from a file's packed n-grams and its saved `model_settings`.
+        """Build a model from a file's packed n-grams and its saved `model_settings`."""
+        store = PackedTrie(vocabulary, packed, bool(saved.get("closed")), file_ids)
+        return cls.from_store(store, saved)
+
+    @classmethod
+    def from_store(cls, store: ModelStore, saved: Mapping[str, Any]) -> "ModelData":
+        """Build a model from a store and its file's saved `model_settings`.
 
         The settings are validated, since they may be damaged. Missing ones get defaults.
         """
@@ -65,7 +71,7 @@ class ModelData:
         if not 0 < float(saved.get("details", {}).get("alpha", 1)) < np.inf:
             raise ValueError("alpha must be above 0")
         return cls(
-            PackedTrie(vocabulary, packed, bool(saved.get("closed")), file_ids),
+            store,
             tokenizer_from(saved.get("tokenizer", {"scheme": "whitespace"})),
             saved.get("smoothing"),
             dict(saved.get("details", {})),

@@ -9,7 +9,7 @@ import numpy as np
 from tallygram.basics._arrays import F32, U32
 from tallygram.basics._threads import map_over_ranges
 from tallygram.corpus.vocabulary._vocabulary import WordTable
-from tallygram.lm.store._base import ModelStore
+from tallygram.lm.store._base import ModelStore, verify_vocabulary
 from tallygram.lm.store._packed_order import PackedOrder, WeightedLevel
 from tallygram.lm.store._records import Records
 from tallygram.lm.store._sample_fast import WordSampler
@@ -55,12 +55,8 @@ class PackedTrie(ModelStore):
 
     def levels(self) -> Iterator[WeightedLevel]:
         """Yield each order unpacked into columns, and validated, since the kernels trust them."""
-        origin, word_list = self.vocabulary.origin, self.vocabulary.verify_words()
-        origin.require(
-            word_list.lines() == word_list.text.tobytes()
-            and np.array_equal(self.vocabulary.ids(word_list), np.arange(len(self.vocabulary))),
-            "a word is listed twice, or has a space",
-        )
+        origin = self.vocabulary.origin
+        verify_vocabulary(self.vocabulary)
         starts, backoffs = np.array([0, len(self.vocabulary)], np.uint32), np.zeros(1, np.float32)
         for k, order in enumerate(self.packed):
             words = np.empty(order.size, np.uint32)
