@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # Python compiles a module to bytecode when it is first used, which few of these ever are.
 INSTALL := $(BIN)/pip install --quiet --no-compile
 
-.PHONY: demo help test test-slow fuzz lint docs bench kernels
+.PHONY: demo help test test-portable test-slow fuzz lint docs bench kernels
 
 demo: $(VENV)/installed-plain ## Install into .venv, then train a model and use it
 	@$(BIN)/tallygram demo
@@ -14,6 +14,9 @@ help: ## List these targets
 
 test: $(VENV)/installed-dev ## Run the quick tests
 	$(BIN)/pytest -n auto -m "not slow"
+
+test-portable: $(VENV)/installed-dev ## Test the scoring kernels without vector instructions
+	TALLYGRAM_SIMD=off $(BIN)/pytest -n auto -m "not slow" tests/lm/test_*.py tests/lm/query tests/lm/store
 
 test-slow: $(VENV)/installed-dev ## Run the other tests
 	$(BIN)/pytest -n auto -m slow

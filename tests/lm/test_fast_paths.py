@@ -27,7 +27,8 @@ def trained(order=4, seed=0):
 
 
 @pytest.mark.parametrize(("order", "bits"), [(1, None), (2, 3), (4, None), (4, 8), (9, 16)])
-def test_vector_code_gives_the_same_bits_as_portable_code(order, bits):
+def test_vector_code_gives_the_same_bits_as_portable_code(order, bits, monkeypatch):
+    monkeypatch.setenv("TALLYGRAM_SIMD", "on")
     model = tg.lm.quantize(trained(order), bits) if bits else trained(order)
     kernel, text = model._data.store.kernel, skewed_text(1, words=4000) + skewed_text(0, 3000)
     if not kernel.uses_vectors:
@@ -39,6 +40,15 @@ def test_vector_code_gives_the_same_bits_as_portable_code(order, bits):
     quick = model.score_words(text), list(map(model.score, lines))
     kernel.avoid_vectors()
     assert quick == (model.score_words(text), list(map(model.score, lines)))
+
+
+def test_the_environment_can_ask_for_portable_code(tmp_path, monkeypatch):
+    trained().save(tmp_path / "m.tg")
+    monkeypatch.setenv("TALLYGRAM_SIMD", "off")
+    assert not tg.load(tmp_path / "m.tg")._data.store.kernel.uses_vectors
+    monkeypatch.setenv("TALLYGRAM_SIMD", "of")
+    with pytest.raises(tg.OptionError, match=r"^TALLYGRAM_SIMD must be on or off, not 'of'$"):
+        tg.load(tmp_path / "m.tg")
 
 
 def test_garbled_records_are_scored_within_their_arrays():

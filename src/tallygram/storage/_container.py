@@ -22,8 +22,8 @@ from tallygram.storage._atomic import (
     open_for_extending,
     overwrite_start,
     replace_atomically,
-    write_all_behind,
 )
+from tallygram.storage._huge_pages import WholePageWriter, ask_for_huge_pages
 from tallygram.storage._memory_map import SMALL_FILE, first_bytes, mapped_file
 from tallygram.storage._remote_errors import RemoteError
 from tallygram.storage._validation import DAMAGE_ERRORS, ArraySource, SavedArrays, check_required
@@ -128,8 +128,9 @@ def write_container(
     with replace_atomically(path, kind) as file:
         if not file.seekable():
             raise OSError("a .tg file cannot go down a pipe")
-        file.write(bytes(_PREFIX.size))
-        entries = _write_arrays(file, arrays.items() if isinstance(arrays, Mapping) else arrays)
+        pages = WholePageWriter(file)
+        pages.write(bytes(_PREFIX.size))
+        entries = _write_arrays(pages, arrays.items() if isinstance(arrays, Mapping) else arrays)
         prefix = _write_header(file, kind, version, meta, entries)
         file.seek(0)
         file.write(prefix)
@@ -150,7 +151,8 @@ def extend_container(
     """
     *_, offset, size = _PREFIX.unpack(old.prefix)
     with open_for_extending(path, offset + size) as file:
-        entries = {name: old.entries[name] for name in kept} | _write_arrays(file, arrays)
+        entries = {name: old.entries[name] for name in kept}
+        entries |= _write_arrays(WholePageWriter(file), arrays)
         prefix = _write_header(file, old.kind, old.version, meta, entries)
         with suppress(PermissionError):  # Windows cannot truncate a file that is mapped.
             file.truncate()
@@ -160,7 +162,7 @@ def extend_container(
 
 
 def _write_arrays(
-    file: BinaryIO, arrays: Iterable[tuple[str, Array | ChunkedArray]]
+    file: WholePageWriter, arrays: Iterable[tuple[str, Array | ChunkedArray]]
 ) -> dict[str, Any]:
     """Write the arrays, and return the header's entry for each."""
     from concurrent.futures import ThreadPoolExecutor
@@ -175,11 +177,13 @@ def _write_arrays(
             for part in parts:
                 view = np.ascontiguousarray(part).view(np.uint8).data
                 pending_checksum = checksum_thread.submit(zlib.crc32, view, checksum)
-                write_all_behind(file, view)
+                file.write(view)
                 length, checksum = length + len(part), pending_checksum.result()
             return name, {"dtype": dtype, "offset": offset, "length": length, "crc32": checksum}
 
-        return dict(map(write, arrays))
+        entries = dict(map(write, arrays))
+    file.flush()
+    return entries
 
 
 def _write_header(
@@ -230,6 +234,8 @@ def read_container(path: FilePath, verify: bool = False) -> Container:
     prefix = heads[0] + mapped[len(heads[0]) : _PREFIX.size]
     header = _read_header(name, len(mapped), lambda a, b: mapped[a:b] if a else prefix[:b])
     offset = _PREFIX.unpack(prefix)[3]
+    if header["kind"] == MODEL_KIND:
+        ask_for_huge_pages(mapped, verify)
     try:
         entries = header["arrays"]
         arrays = {key: _view(mapped, entry) for key, entry in entries.items()}

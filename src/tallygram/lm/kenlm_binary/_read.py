@@ -16,6 +16,7 @@ from tallygram.lm.store._from_ngram_list import NgramList, build_weighted_levels
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.store._packed_order import WeightedLevel
 from tallygram.ngrams._symbols import SYMBOLS
+from tallygram.storage._huge_pages import ask_for_huge_pages
 from tallygram.storage._memory_map import mapped_file
 from tallygram.storage._validation import ArraySource
 from tallygram.text.tokenizer._tokenizer import Tokenizer
@@ -28,7 +29,9 @@ def read_kenlm_binary(path: str, all_read: bool) -> ModelData:
 
     The file does not record a tokenizer, so text is split at white space, as lmplz splits it.
     """
-    file = np.frombuffer(mapped_file(path, all_read), np.uint8)
+    mapped = mapped_file(path, all_read)
+    ask_for_huge_pages(mapped, all_read)
+    file = np.frombuffer(mapped, np.uint8)
     return ModelData(KenlmStore(file, redact_urls(path)), Tokenizer("whitespace"), None, {})
 
 

@@ -17,8 +17,9 @@ from tallygram.lm.store._packed_trie import PackedTrie
 from tallygram.lm.store._unknown_word import merge_unks
 from tallygram.ngrams._symbols import UNK
 from tallygram.ngrams._trie import suffix_links
-from tallygram.storage._atomic import FilePath, replace_atomically, write_all_behind
+from tallygram.storage._atomic import FilePath, replace_atomically
 from tallygram.storage._container import MODEL_KIND
+from tallygram.storage._huge_pages import WholePageWriter
 from tallygram.text.tokenizer._word_types import is_verbatim
 
 # KenLM's default build supports no higher order.
@@ -83,10 +84,12 @@ def _write_file(trie: PackedTrie, path: FilePath, structure: Structure) -> None:
     with replace_atomically(path, MODEL_KIND) as file:
         if not file.seekable():
             raise OSError("a KenLM binary cannot be written to a pipe")
-        file.write(layout.header())
+        pages = WholePageWriter(file)
+        pages.write(layout.header())
         for offset, part in parts:
-            file.seek(offset)
-            write_all_behind(file, np.ascontiguousarray(part).view(np.uint8).data)
+            pages.seek(offset)
+            pages.write(np.ascontiguousarray(part).view(np.uint8).data)
+        pages.flush()
         file.truncate(layout.end)
         file.seek(layout.end)
         if structure.has_words:

@@ -11,6 +11,8 @@ from tallygram.lm.store._records cimport (
     Order, Range, Records, child_range, find_word, read_field, read_float,
 )
 
+from tallygram.basics._simd import simd_allowed
+
 cdef extern from "tallygram/lm/store/_trie_query_avx512.h" nogil:
     bint tg_can_use_avx512(const Order *orders, int top)
     void tg_score_orders(
@@ -195,7 +197,7 @@ cdef class Query(Kernel):
         if not EOS < records.orders[0].count == lexicon.words.count < 1 << 30:
             raise ValueError("the vocabulary and the unigrams differ in number")
         self.records, self.lexicon, self.order = records, lexicon, records.order
-        self.uses_vectors = tg_can_use_avx512(records.orders, records.order)
+        self.uses_vectors = simd_allowed() and tg_can_use_avx512(records.orders, records.order)
         self.unscored = UNK if closed else BOS
         self.inverse_n_words = 1 / <double>records.orders[0].count
 
