@@ -14,7 +14,7 @@ from tallygram.errors import OptionError, argument
 from tallygram.reading.core._blocks import VISIBLE_SPACE, Block, with_texts
 from tallygram.reading.core._token_lists import token_line
 from tallygram.text.tokenizer._markers import split_around_markers
-from tallygram.text.tokenizer._schemes import NORMALIZERS, SCHEMES, Options, Splitter, is_rewriting
+from tallygram.text.tokenizer._schemes import SCHEMES, Options, Splitter, is_rewriting
 from tallygram.text.tokenizer._subwords import subword_model
 
 _Tokenizer = TypeVar("_Tokenizer", bound=Options)
@@ -30,16 +30,12 @@ def rewrite_block(tokenizer: _Tokenizer, block: Block) -> tuple[_Tokenizer, Bloc
     """
     if block.tokenized or not is_rewriting(tokenizer):
         return tokenizer, block
+    if tokenizer.normalize:
+        block = _normalize_block(tokenizer.normalize, block)
+    if SCHEMES[tokenizer.scheme].split is not None:
+        return replace(tokenizer, normalize=None), block
     places = zip(block.starts.tolist(), block.stops.tolist(), strict=True)
     texts = [block.data[start:stop].decode() for start, stop in places]
-    if tokenizer.normalize:
-        normalize = NORMALIZERS[tokenizer.normalize]
-        texts = [
-            "\n".join(map(normalize, text.split("\n"))) if by_line else normalize(text)
-            for text, by_line in zip(texts, block.plain_files(), strict=True)
-        ]
-    if SCHEMES[tokenizer.scheme].split is not None:
-        return replace(tokenizer, normalize=None), with_texts(block, texts, tokenized=False)
     lines = "\n".join(texts).split("\n")
     split_lines = partial(_split_lines, tokenizer)
     # CCNet's recipe is followed to the letter: it gives a page's `<s>` to the subword model.
@@ -48,6 +44,16 @@ def rewrite_block(tokenizer: _Tokenizer, block: Block) -> tuple[_Tokenizer, Bloc
     split = iter(split_around_markers(lines, split_lines) if keeps_markers else split_lines(lines))
     texts = ["\n".join(islice(split, text.count("\n") + 1)) for text in texts]
     return tokenizer, with_texts(block, texts, tokenized=True)
+
+
+def _normalize_block(name: str, block: Block) -> Block:
+    """Normalize each document of a block. In a plain file, each line is normalized on its own."""
+    from tallygram.text.unicode._ccnet import normalize_documents
+
+    data, offsets = normalize_documents(
+        name, block.data, block.starts, block.stops, block.plain_files()
+    )
+    return replace(block, data=data, starts=offsets[:-1], stops=offsets[1:], records=())
 
 
 def _split_lines(tokenizer: Options, lines: list[str]) -> list[str]:

@@ -1,59 +1,66 @@
-"""The text normalisation that CCNet's language models were trained with, in its two variants."""
+"""Applies CCNet's text normalisation quickly, to a string, to UTF-8 or to a block's documents.
 
-import re
-import unicodedata
-from functools import lru_cache
+_ccnet_rules.py defines the normalisation. The kernel gives the same result from a table of what
+those rules do to each character, which is filled in as characters are met.
+"""
 
-from tallygram.text.unicode._normalize import normalize_unicode
+import threading
+from collections.abc import Sequence
+from functools import cache
 
-_ASCII_PUNCTUATION: dict[int, str] = {
-    ord(mark): plain
-    for marks, plain in zip(
-        "，、 。 ． … „”“«»」「《》 ´’ ∶： ； ？ ！ ％ ～ –━► — （ ） 〈 〉 【 】".split(),
-        [",", ".", ". ", "...", *"\"':;?!%~-", " - ", *"()<>[]"],
-        strict=True,
+import numpy as np
+
+from tallygram.basics._arrays import I64
+from tallygram.text.unicode._ccnet_fast import Normalizer
+from tallygram.text.unicode._ccnet_rules import VARIANTS, describe_character
+
+_describe_character = cache(describe_character)
+
+
+class _Normalizers(threading.local):
+    """A kernel for each variant. Each thread has its own, since a kernel's table changes."""
+
+    def __init__(self) -> None:
+        self.by_name = {
+            name: Normalizer(variant, _describe_character) for name, variant in VARIANTS.items()
+        }
+
+
+_normalizers = _Normalizers()
+
+
+def normalize_utf8(name: str, data: bytes, by_line: bool = False) -> bytes:
+    """Normalize UTF-8 text by the variant with this name, "ccnet" or "ccnet-digits".
+
+    A line feed is removed like any other control character, unless `by_line` asks for each line to
+    be normalized on its own. The GIL is released for a long text.
+
+    Raises:
+        UnicodeDecodeError: the data is not UTF-8.
+    """
+    return _normalizers.by_name[name].normalize(data, by_line)
+
+
+def normalize_documents(
+    name: str, data: bytes, starts: I64, stops: I64, by_line: Sequence[bool]
+) -> tuple[bytes, I64]:
+    """Normalize each `data[start:stop]` as `normalize_utf8` does, without the GIL.
+
+    Return the results joined together, and the offsets that cut them apart.
+    """
+    offsets = np.zeros(len(starts) + 1, np.int64)
+    starts, stops = (np.ascontiguousarray(each, np.int64) for each in (starts, stops))
+    joined = _normalizers.by_name[name].normalize_documents(
+        data, starts, stops, np.array(by_line, np.uint8), offsets
     )
-    for mark in marks
-}
-_ASCII_PUNCTUATION |= dict.fromkeys(range(128, 160), "")
-_CONTROLS = bytes([*range(32), 127])
-_BEYOND_ASCII = re.compile(r"[^\0-\x7f]+")
-_DIGIT = re.compile(r"\d")
-_NUMBER = re.compile(r"\d+(?:[.,،٫⎖⎗⎘]\d+)?")
+    return joined, offsets
 
 
 def normalize_like_datatrove(text: str) -> str:
-    """Normalize text as datatrove's version of CCNet does.
-
-    The result is in lower case, with 0 for each number, ASCII punctuation, and no accents or
-    control characters.
-    """
-    return _simplify_punctuation(_strip_accents(_NUMBER.sub("0", text.lower())).strip())
+    """Normalize a string by the variant "ccnet"."""
+    return normalize_utf8("ccnet", text.encode()).decode()
 
 
 def normalize_like_ccnet(text: str) -> str:
-    """Normalize text as CCNet's own code does, with 0 for each digit and not each number."""
-    return _simplify_punctuation(_DIGIT.sub("0", _strip_accents(text.strip().lower())))
-
-
-def _strip_accents(text: str) -> str:
-    return (
-        text
-        if text.isascii()
-        else _BEYOND_ASCII.sub(lambda run: _strip_combining_marks(run[0]), text)
-    )
-
-
-@lru_cache(1 << 12)
-def _strip_combining_marks(run: str) -> str:
-    """Decompose a run of characters, and remove its nonspacing marks."""
-    return "".join(
-        [each for each in normalize_unicode("NFD", run) if unicodedata.category(each) != "Mn"]
-    )
-
-
-def _simplify_punctuation(text: str) -> str:
-    """Replace Unicode punctuation by ASCII, and remove control characters."""
-    if not text.isascii():
-        text = _BEYOND_ASCII.sub(lambda run: run[0].translate(_ASCII_PUNCTUATION), text)
-    return text.encode().translate(None, _CONTROLS).decode()
+    """Normalize a string by the variant "ccnet-digits"."""
+    return normalize_utf8("ccnet-digits", text.encode()).decode()
