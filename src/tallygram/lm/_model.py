@@ -189,9 +189,8 @@ class LanguageModel:
         from tallygram.rows import WordScore
         from tallygram.tables._table import concatenate, with_rows
 
-        tables = tabulate_words(
-            score_blocks(self._data, prepare_texts(self._data, texts), SentenceMarks(bos, eos))
-        )
+        source, marks = prepare_texts(self._data, texts), SentenceMarks(bos, eos)
+        tables = tabulate_words(score_blocks(self._data, source, marks, with_spellings=True))
         return with_rows(concatenate(tables, WordScore._fields), WordScore)
 
     def evaluate(

@@ -13,10 +13,11 @@ from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._encode import Encoded, encode
 from tallygram.corpus._sources import warn_if_split_otherwise
 from tallygram.corpus.vocabulary._vocabulary import WordList
+from tallygram.lm.query import _score_fast
+from tallygram.lm.query._token_ids import TokenIds, find_token_ids, renumber_tokens
 from tallygram.lm.query._tokenizer_mismatch import TextSample, warn_if_no_end_marker
-from tallygram.lm.store._base import ModelStore
 from tallygram.lm.store._model_data import ModelData
-from tallygram.ngrams._symbols import BOS, EOS, UNK, mark_sentences, remove_sentence_markers
+from tallygram.ngrams._symbols import BOS, EOS, UNK, remove_sentence_markers
 from tallygram.ngrams._trie import HIGHEST_ORDER
 from tallygram.reading._source_of import Texts, source_of
 from tallygram.reading.core._blocks import Block
@@ -72,21 +73,56 @@ class ScoredBlock(NamedTuple):
     """The scores of one block of text.
 
     Attributes:
-        block, encoded: the block, and its tokens before sentence markers were added.
+        block: the text.
         words: the model's ids for the tokens, with `<s>` and `</s>` around each sentence. A
             `</s>` that is not scored is written as `<s>`.
         log10: each word's log10 probability.
         matched: the order of the n-gram that gave it. Both are 0 for a word that is not scored:
             `<s>`, and an unknown word if the vocabulary is closed.
         documents: the offsets of the documents in `words`.
+        spell: what `TextSample.add` takes.
+        encoded: the tokens without sentence markers, if their spellings were asked for.
     """
 
     block: Block
-    encoded: Encoded
     words: U32
     log10: F32
     matched: U8
     documents: I64
+    spell: Callable[[int], bytes]
+    encoded: Encoded | None = None
+
+
+class DocumentSums(NamedTuple):
+    """The sums of a block's scores, with an entry for each document.
+
+    Attributes:
+        log10: the log10 probability.
+        tokens: the number of tokens, with each `</s>` that is scored.
+        oov: how many of them are unknown words.
+        scored: how many count towards `log10`. With a closed vocabulary, unknown words do not.
+        scored_words: the same without `</s>`.
+        orders: a row for each order that was asked for, with the number of tokens that it matched.
+    """
+
+    log10: F64
+    tokens: I64
+    oov: I64
+    scored: I64
+    scored_words: I64
+    orders: I64
+
+    def plus(self, other: "DocumentSums") -> "DocumentSums":
+        """Add the sums of another part of the same document."""
+        return DocumentSums._make(map(np.add, self, other))
+
+    def perplexities(self) -> F64:
+        """Return each document's perplexity."""
+        return _perplexity(self.log10, self.scored)
+
+    def perplexities_of_words(self) -> F64:
+        """Return each document's perplexity, or NaN if only `</s>` was scored."""
+        return np.where(self.scored_words > 0, self.perplexities(), np.nan)
 
 
 def prepare_texts(model: ModelData, texts: Texts) -> Corpus | Source:
@@ -97,35 +133,57 @@ def prepare_texts(model: ModelData, texts: Texts) -> Corpus | Source:
 
 
 def score_blocks(
-    model: ModelData, source: Corpus | Source, marks: SentenceMarks = BOTH_MARKS
+    model: ModelData,
+    source: Corpus | Source,
+    marks: SentenceMarks = BOTH_MARKS,
+    with_spellings: bool = False,
 ) -> Iterator[ScoredBlock]:
-    """Tokenize with the model's tokenizer and score, on all threads, yielding block by block."""
+    """Tokenize with the model's tokenizer and score, on all threads, yielding block by block.
+
+    `tabulate_words` needs blocks that were scored `with_spellings`.
+    """
     store, tokenizer = model.store, model.tokenizer
-    marks = marks if model.has_sentence_marks else SentenceMarks(False, False)
-    if marks.eos:
+    if marks.eos and model.has_sentence_marks:
         warn_if_no_end_marker(model)
     if isinstance(source, Corpus):
         types = WordList.from_lines(fold(tokenizer, source._types.word_list.lines()))
         ids = store.ids(types)
         parts = _split_into_blocks(source, types)
         return _warn_of_mismatch(
-            parallel_imap(lambda part: _score_block(store, *part, ids, marks), parts), model
+            parallel_imap(lambda part: _score_encoded(model, *part, ids, marks), parts), model
         )
 
     def score(block: Block) -> ScoredBlock:
+        if not with_spellings:
+            return score_block(model, block, marks)
         encoded = encode(block, tokenizer)
-        return _score_block(store, block, encoded, store.ids(encoded.types), marks)
+        return _score_encoded(model, block, encoded, store.ids(encoded.types), marks)
 
     return _warn_of_mismatch(
         parallel_imap(score, blocks_for(source, tokenizer), lambda block: block.urgent), model
     )
 
 
+def score_block(model: ModelData, block: Block, marks: SentenceMarks = BOTH_MARKS) -> ScoredBlock:
+    """Tokenize and score one block, on this thread. Unlike `score_blocks`, it gives no warnings."""
+    return _score_tokens(model, block, find_token_ids(model, block), marks)
+
+
+def sum_scores(scored: ScoredBlock, orders: int = 0) -> DocumentSums:
+    """Sum a block's scores by document, and count the matches of the first `orders` orders."""
+    size = len(scored.documents) - 1
+    log10, counts = np.empty(size), np.empty((4 + orders, size), np.int64)
+    _score_fast.sum_documents(
+        scored.words, scored.log10, scored.matched, scored.documents, log10, counts
+    )
+    return DocumentSums(log10, counts[0], counts[1], counts[2], counts[3], counts[4:])
+
+
 def _warn_of_mismatch(blocks: Iterator[ScoredBlock], model: ModelData) -> Iterator[ScoredBlock]:
     """Yield the blocks unchanged, and warn if the first ones seem not to suit the model."""
     sample = TextSample(model)
     for scored in blocks:
-        sample.add(scored.encoded)
+        sample.add(scored.spell)
         yield scored
     sample.warn_of_mismatch()
 
@@ -142,20 +200,29 @@ def _split_into_blocks(corpus: Corpus, types: WordList) -> Iterator[tuple[Block,
         yield Block(b"", empty, empty, names.copy), encoded
 
 
-def _score_block(
-    model: ModelStore, block: Block, encoded: Encoded, ids: U32, marks: SentenceMarks
+def _score_encoded(
+    model: ModelData, block: Block, encoded: Encoded, ids: U32, marks: SentenceMarks
 ) -> ScoredBlock:
-    """Score one tokenized block. `ids` maps its word types to the model's word ids."""
+    """Score a block that has its own vocabulary. `ids` maps that to the model's word ids."""
     tokens, sentences = remove_sentence_markers(encoded.tokens, encoded.sentences, ids)
     encoded = encoded._replace(tokens=tokens, sentences=sentences)
-    words, offsets = mark_sentences(tokens, sentences, ids)
-    firsts, lasts = offsets[:-1], offsets[1:] - 1
-    log10, matched = model.score(words, firsts if marks.bos else np.append(firsts, firsts + 1))
-    unscored = firsts if marks.eos else np.append(firsts, lasts)
-    words[unscored], log10[unscored], matched[unscored] = BOS, 0, 0
-    if model.closed:
-        log10[words == UNK] = matched[words == UNK] = 0
-    return ScoredBlock(block, encoded, words, log10, matched, offsets[encoded.documents])
+    scored = _score_tokens(model, block, renumber_tokens(encoded, ids), marks)
+    return scored._replace(encoded=encoded)
+
+
+def _score_tokens(
+    model: ModelData, block: Block, tokens: TokenIds, marks: SentenceMarks
+) -> ScoredBlock:
+    """Score a block whose tokens have been looked up."""
+    bos, eos = marks if model.has_sentence_marks else (False, False)
+    most = len(tokens.ids) + 2 * len(tokens.sentences)
+    words, log10 = np.empty(most, np.uint32), np.empty(most, np.float32)
+    is_start, matched = np.empty(most, np.uint8), np.empty(most, np.uint8)
+    offsets = np.empty(len(tokens.documents), np.int64)
+    size = _score_fast.score_sentences(
+        model.store.kernel, *tokens[:3], bos, eos, words, is_start, log10, matched, offsets
+    )
+    return ScoredBlock(block, words[:size], log10[:size], matched[:size], offsets, tokens.spell)
 
 
 def evaluate_text(
@@ -170,9 +237,10 @@ def evaluate_text(
         is_unknown = scored.words == UNK
         known += float(scored.log10.sum(dtype=np.float64, where=~is_unknown))
         unknown += float(scored.log10[is_unknown].sum(dtype=np.float64))
-        oov += int(np.count_nonzero(is_unknown))
-        orders += [np.count_nonzero(scored.matched == k + 1) for k in range(order)]
-        tokens += int(np.count_nonzero(scored.words != BOS))
+        sums = sum_scores(scored._replace(documents=np.array([0, len(scored.words)])), order)
+        tokens += int(sums.tokens[0])
+        oov += int(sums.oov[0])
+        orders += sums.orders[:, 0]
     if not tokens:
         raise make_no_text_error(source_of(source).name)
     log10 = known + unknown
@@ -193,46 +261,35 @@ def evaluate_text(
 
 def tabulate_documents(blocks: Iterable[ScoredBlock], orders: int = 0) -> Iterator[Table]:
     """Yield tables with a row per document, and match counts for the first `orders` orders."""
-
-    def columns(scored: ScoredBlock) -> list[Array]:
-        usual = [scored.log10, scored.matched > 0, scored.words != BOS, scored.words == UNK]
-        return usual + [scored.matched == k + 1 for k in range(orders)]
-
-    for block, sums in _sum_by_document(blocks, columns):
-        tokens, oov, *matches = sums[2:].astype(np.int64).tolist()
+    for block, sums in _sum_by_document(blocks, orders):
         yield Table(
             id=block.ids(),
-            log10=sums[0].tolist(),
-            tokens=tokens,
-            oov=oov,
-            perplexity=_perplexity(sums[0], sums[1]).tolist(),
-            **order_columns(matches),
+            log10=sums.log10.tolist(),
+            tokens=sums.tokens.tolist(),
+            oov=sums.oov.tolist(),
+            perplexity=sums.perplexities().tolist(),
+            **order_columns(sums.orders.tolist()),
         )
 
 
 def compute_perplexities(blocks: Iterable[ScoredBlock]) -> Iterator[list[float]]:
     """Yield lists of the documents' perplexities, with NaN where only `</s>` was scored."""
-
-    def columns(scored: ScoredBlock) -> list[Array]:
-        counted = scored.matched > 0
-        return [scored.log10, counted, counted & (scored.words != EOS)]
-
-    for _, (log10, tokens, words) in _sum_by_document(blocks, columns):
-        yield np.where(words > 0, _perplexity(log10, tokens), np.nan).tolist()
+    for _, sums in _sum_by_document(blocks):
+        yield sums.perplexities_of_words().tolist()
 
 
 def _sum_by_document(
-    blocks: Iterable[ScoredBlock], columns: Callable[[ScoredBlock], list[Array]]
-) -> Iterator[tuple[Block, F64]]:
-    """Yield each block that finishes documents, with the sums of `columns` for each document.
+    blocks: Iterable[ScoredBlock], orders: int = 0
+) -> Iterator[tuple[Block, DocumentSums]]:
+    """Yield each block that finishes documents, with the sums of its documents' scores.
 
-    The sums have a row for each column and a column for each document. A document that runs over
-    several blocks is yielded with the last of them."""
-    carried: Array | int = 0
+    A document that runs over several blocks is yielded with the last of them.
+    """
+    carried = None
     for scored in blocks:
-        sums = np.array([sum_runs(column, scored.documents) for column in columns(scored)])
-        sums = sums + carried
-        carried = sums if scored.block.unfinished else 0
+        sums = sum_scores(scored, orders)
+        sums = sums if carried is None else sums.plus(carried)
+        carried = sums if scored.block.unfinished else None
         if not scored.block.unfinished:
             yield scored.block, sums
 
@@ -245,6 +302,7 @@ def order_columns(counts: Sequence[list[int]]) -> dict[str, list[int]]:
 def tabulate_words(blocks: Iterable[ScoredBlock]) -> Iterator[Table]:
     """Yield tables with a row per token, spelt as in the text even if it is unknown."""
     for scored in blocks:
+        assert scored.encoded is not None
         types, tokens, sentences, *_ = scored.encoded
         spellings = [*types.lines().decode().split("\n")[:-1], "</s>"]
         shown = scored.words != BOS
@@ -272,7 +330,7 @@ def tabulate_scores(
     model: ModelData, source: Corpus | Source, words: bool, orders: bool, marks: SentenceMarks
 ) -> Iterator[Table]:
     """Return the tables that `lm score` prints: a row per token if `words`, else per document."""
-    scored = score_blocks(model, source, marks)
+    scored = score_blocks(model, source, marks, with_spellings=words)
     if words:
         return tabulate_words(scored)
     return tabulate_documents(scored, model.store.order if orders else 0)
@@ -280,5 +338,5 @@ def tabulate_scores(
 
 def sum_document_scores(blocks: Iterable[ScoredBlock]) -> Iterator[float]:
     """Yield each document's log10 probability."""
-    for _, (log10,) in _sum_by_document(blocks, lambda scored: [scored.log10]):
-        yield from log10.tolist()
+    for _, sums in _sum_by_document(blocks):
+        yield from sums.log10.tolist()

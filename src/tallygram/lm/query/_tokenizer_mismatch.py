@@ -1,10 +1,9 @@
 """Warns when a text is probably not tokenized or case-folded as a model's training text was."""
 
-import numpy as np
+from collections.abc import Callable
 
-from tallygram.corpus._encode import Encoded
-from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.errors import argument, warn
+from tallygram.lm.query._token_ids_fast import count_unknown_words
 from tallygram.lm.store._model_data import ModelData, unmarked_model_remedy
 from tallygram.ngrams._symbols import UNK
 from tallygram.text.tokenizer._word_types import is_verbatim
@@ -21,18 +20,20 @@ class TextSample:
         self.model, self.is_checked = model, False
         self.tokens = self.unknown = self.unknown_capitals = self.known_capitals = 0
 
-    def add(self, encoded: Encoded) -> None:
-        """Add a block's tokens to the sample, and check the sample once it is large enough."""
+    def add(self, spell: Callable[[int], str | bytes]) -> None:
+        """Add a block's first tokens to the sample, and check the sample once it is large enough.
+
+        `spell` is as in `TokenIds`.
+        """
         if self.is_checked:
             return
-        types, counts = np.unique(encoded.tokens[:_SAMPLE_TOKENS], return_counts=True)
-        words = encoded.types.lines(types)
-        unknown = self.model.store.ids(WordList.from_lines(words)) == UNK
-        capitals = np.array([w != w.lower() for w in words.split(b"\n")[:-1]], bool)
-        self.tokens += counts.sum()
-        self.unknown += counts[unknown].sum()
-        self.unknown_capitals += counts[capitals & unknown].sum()
-        self.known_capitals += counts[capitals & ~unknown].sum()
+        tokens, unknown, unknown_capitals, known_capitals = count_unknown_words(
+            self.model.store.kernel, spell(_SAMPLE_TOKENS), _SAMPLE_TOKENS
+        )
+        self.tokens += tokens
+        self.unknown += unknown
+        self.unknown_capitals += unknown_capitals
+        self.known_capitals += known_capitals
         if self.tokens >= _SAMPLE_TOKENS:
             self.warn_of_mismatch()
 
