@@ -52,5 +52,8 @@ def encode(block: Block, tokenizer: Tokenizer, located: bool = False) -> Encoded
 def encode_all(
     blocks: Iterable[Block], tokenizer: Tokenizer, located: bool = False
 ) -> Iterator[tuple[Block, Encoded]]:
-    """Encode the blocks in parallel, and yield each block with its encoding, in order."""
+    """Encode the blocks in parallel, and yield each block with its encoding, in order.
+
+    If `located`, each encoding keeps the byte bounds of its tokens.
+    """
     return parallel_imap(lambda block: (block, encode(block, tokenizer, located)), blocks)

@@ -22,6 +22,7 @@ class Job(Generic[T]):
         threading.Thread(target=self._run, args=(work,), daemon=True).start()
 
     def _run(self, work: Callable[[], T]) -> None:
+        """Call `work`, with messages that name flags, and put its result or error in `future`."""
         try:
             with use_flag_names():
                 self.future.set_result(work())

@@ -146,7 +146,11 @@ def _sentence_starts(text: IndexedText, tokens: I64) -> I64:
 
 
 def _unwrap_lines(parts: list[str]) -> list[str]:
-    """Join the lines of a text that was wrapped at a fixed width, keeping each part's length."""
+    """Replace with spaces the line breaks of a text that was wrapped at a fixed width.
+
+    `parts` are the text cut at the edges of its highlights, and each keeps its length. A text with
+    a line of over 100 characters is taken not to be wrapped.
+    """
     text = "".join(parts)
     if max(map(len, text.split("\n"))) > 100:
         return parts

@@ -254,7 +254,10 @@ def prepend_symbols(types: WordTable) -> WordTable:
 
 
 def _build_trie(corpus: Corpus, offsets: Array, n: int) -> tuple[WordTable, list[Counts]]:
-    """Count the n-grams within the spans at `offsets`, and return the vocabulary and the trie."""
+    """Count the n-grams within the spans at `offsets`, and return the vocabulary and the trie.
+
+    Each span is put between sentence markers first, so the trie has n-grams with those too.
+    """
     vocabulary = prepend_symbols(corpus._types)
     ids = np.arange(len(SYMBOLS), len(vocabulary), dtype=np.uint32)
     tokens, _ = mark_sentences(corpus.token_ids, offsets, ids)

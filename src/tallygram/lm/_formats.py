@@ -112,6 +112,7 @@ def _read_kenlm(path: str, options: ReadOptions) -> ModelData:
 
 
 def _write_kenlm(model: ModelData, output: ModelOutput) -> None:
+    """Write a KenLM binary: by default a probing table, or a trie if the model is quantized."""
     from tallygram.lm.kenlm_binary._layout import Structure
     from tallygram.lm.kenlm_binary._write import write_kenlm_binary
 

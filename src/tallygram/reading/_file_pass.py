@@ -83,7 +83,7 @@ class FilePass:
             self.listed[reason].append(message.partition(f": {reason}")[0])
 
     def report(self) -> None:
-        """Give the warnings and errors that are due only after all the files are read."""
+        """Issue the warnings and errors that are due only after all the files are read."""
         for reason, count in self.reasons.items():
             if count > _MAX_WARNINGS_PER_REASON:
                 rest = count - _MAX_WARNINGS_PER_REASON
@@ -239,6 +239,7 @@ class FilePass:
         is_in_others = DocumentFilter(files.others.conditions if files.others else ())
 
         def change(document: Document) -> Document | None:
+            """Return the document with the options applied, or None if it is to be left out."""
             if fields:
                 own = dict(document.fields)
                 # A record's own fields override the user's metadata, which in turn overrides the

@@ -188,7 +188,11 @@ def to_word_list(words: Iterable[str]) -> list[str]:
 
 
 def is_file_name(text: str) -> bool:
-    """Return whether a string that was given as text is the name of a file or folder."""
+    """Return whether a string that was given as text seems to name a file or folder.
+
+    It does if it is a path that exists, a pattern with `*` that matches one, or a URL that is not a
+    web address.
+    """
     if len(text) > _LONGEST_NAME or "\n" in text or not any(map(str.isalnum, text)):
         return False
     if is_url(text):

@@ -138,6 +138,7 @@ def discard(*groups: Iterable[StoredArray | None]) -> None:
 
 
 def _remove_files(parts: Iterable[StoredArray]) -> None:
+    """Delete the files of these arrays, here or at URLs, and ignore any failure."""
     for part in parts:
         with suppress(OSError):
             if is_url(part.path):
@@ -152,7 +153,8 @@ def temporary_store(place: str | None, *, cluster: bool, shared: bool) -> Iterat
     """Yield a store in a new folder under `place`, which is removed however the process ends.
 
     For a `cluster` the folder is made immediately. Otherwise it is made on the first write, since
-    most work fits in memory. It is removed when the `with` block ends.
+    most work fits in memory. It is removed when the `with` block ends. If it is `shared`, other
+    users may add files to it.
     """
     folder = _scratch.new_folder_path(place)
     with ExitStack() as stack:

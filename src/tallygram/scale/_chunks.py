@@ -107,7 +107,7 @@ def split_into_corpora(
 
 
 def _spill_corpus(corpus: Corpus, store: Store, by_document: bool) -> Chunk:
-    """Write a corpus to the store as one chunk."""
+    """Write a corpus to the store as one chunk, with offsets of sentences or of documents."""
     offsets = corpus.sentence_offsets
     return Chunk(
         store.put(corpus._types.word_list.text),

@@ -190,7 +190,10 @@ def run_tasks(client: Any, tasks: Iterable[Callable[[], R]]) -> Generator[R, Non
 
 
 def _run_on_worker(task: Callable[[], R], for_command: bool) -> tuple[R, list[str]]:
-    """Run a task, and return its result with the warnings that it gave."""
+    """Run a task, and return its result with the warnings that it gave.
+
+    If `for_command`, its messages name flags and not Python arguments.
+    """
     from distributed import get_worker
 
     set_naming_flags(for_command)

@@ -146,7 +146,8 @@ def _store_run_keys(
 ) -> _RunKeys:
     """Compute and store the merge keys of one level of a run.
 
-    `context_nodes` has the nodes of the level's contexts in the merged trie.
+    `context_nodes` has the nodes of the level's contexts in the merged trie. If `linked`, the
+    level's suffix links are renumbered for that trie and stored too.
     """
     below = Column(context_nodes)
     nodes = below.read(0, below.size).astype(np.uint64, copy=False)

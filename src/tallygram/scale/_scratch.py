@@ -61,6 +61,7 @@ def temporary_folder(folder: str, shared: bool) -> Iterator[None]:
 
 
 def _create_folder(folder: str, shared: bool) -> None:
+    """Create a folder, here or at a URL. If it is local and `shared`, others may add files."""
     if not is_url(folder):
         Path(folder).mkdir(0o700)
         if shared:

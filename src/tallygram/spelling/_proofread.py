@@ -176,6 +176,7 @@ class Proofreader:
 
     @cached_property
     def _evidence(self) -> DocumentEvidence:
+        """The evidence that the document's own words give about which spellings are meant."""
         words = [token.text for token in self._tokens if is_word(token.text)]
         own = {t.text for t in self._tokens if t.text.islower() and not self._is_quoted(t)}
         return DocumentEvidence(

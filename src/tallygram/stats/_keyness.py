@@ -166,7 +166,11 @@ def keyness(
 def _split_by_fields(
     source: Source, reference_where: str | Sequence[str], tokenizer: AnyTokenizer
 ) -> tuple[Selection, Selection]:
-    """Read the input once, and return the target documents and the reference documents."""
+    """Read the input once, and return the target documents and the reference documents.
+
+    The target is what the source's own conditions select, and the reference is what
+    `reference_where` selects from the whole input. The two may overlap.
+    """
     everything: Source
     if isinstance(source, FileSet):
         own, everything = source.conditions, replace(source, conditions=())

@@ -43,6 +43,7 @@ def read_table(path: str) -> TopicWeights:
         raise InputError(f"{display_name(path)}, line {parser.CurrentLineNumber}: {reason}")
 
     def start_element(tag: str, attributes: dict[str, str]) -> None:
+        """Check an XML start tag, and record the `<topic>` or the scored `<term>` that it opens."""
         nonlocal depth
         if (depth := depth + 1) > _MAX_DEPTH:
             refuse(f"elements are nested more than {_MAX_DEPTH} deep; close each one")

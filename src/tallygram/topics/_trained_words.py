@@ -35,7 +35,11 @@ class TrainedWords:
         return cls(bag.words.select(kept), rows[kept], stemmer_fingerprint(bag.language))
 
     def find_former_stems(self, stems: WordTable, language: str) -> "FormerStems":
-        """Return the model's stems for the words that the installed stemmer stems differently."""
+        """Return the maps that undo any change in the stemmer since the model was trained.
+
+        They lead from a training word, or its stem today, to its stem in the model's `stems`. They
+        are empty if the stemmer is the same.
+        """
         if self.stemmer == stemmer_fingerprint(language):
             return FormerStems()
         now = stems_of(self.words, language)

@@ -81,6 +81,7 @@ def _run_pip(*arguments: str) -> str:
 
 
 def _read_archive(archive: FilePath) -> bytes:
+    """Return a local archive's bytes, or raise an InputError that shows no credentials."""
     try:
         return Path(archive).read_bytes()
     except OSError as error:

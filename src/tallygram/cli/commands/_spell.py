@@ -55,8 +55,8 @@ def _add_word_lists(speller: "tg.Speller", lists: list[str] | None) -> "tg.Spell
     return speller
 
 
-def _warn_of_reading(documents: "tg.Documents") -> None:
-    """Warn of the flags that would change a text, which is checked just as it is written."""
+def _warn_of_ignored_reading_flags(documents: "tg.Documents") -> None:
+    """Warn that `--dehyphenate`, or an `--input-format` with markup, has no effect on spelling."""
     from tallygram.reading.formats._registry import READERS
 
     warn_if_given("spelling is checked in the text as it is written", "dehyphenate")
@@ -120,7 +120,7 @@ def check(
     """List doubtful words, and exit with status 1 if there are any."""
     from tallygram.spelling._documents import locate_mistakes
 
-    _warn_of_reading(documents)
+    _warn_of_ignored_reading_flags(documents)
     found = 0
 
     def tables() -> Iterator["tg.Table"]:
@@ -165,7 +165,7 @@ def fix(
     from tallygram.spelling._documents import correct_files
 
     check_choice("format", form, ("text", "jsonl"))
-    _warn_of_reading(documents)
+    _warn_of_ignored_reading_flags(documents)
     if diff:
         warn_if_given("--diff has a format of its own", "form")
 

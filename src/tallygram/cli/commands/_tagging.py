@@ -96,7 +96,7 @@ def tag(
 
 
 def _to_word_tag_line(sentence: "tg.Tagged", universal: bool) -> str:
-    """Return a tagged sentence as one line of `word/TAG` pairs."""
+    """Return a sentence as one line of `word/TAG` pairs, with UPOS tags if `universal`."""
     rows = zip(*sentence, strict=True)
     pairs = (f"{word}/{upos if universal or tag == '_' else tag}" for word, tag, upos in rows)
     return " ".join(pairs) + "\n"

@@ -94,6 +94,7 @@ def command(
     members = {key: signature(group.make).parameters for key, group in groups.items()}
 
     def register(function: F) -> F:
+        """Add the function to `app`, with its option groups expanded into single options."""
         own = signature(function).parameters
         contexts = [key for key, each in own.items() if each.annotation is typer.Context]
         listed = _command_line_parameters(
@@ -102,6 +103,7 @@ def command(
 
         @wraps(function)
         def run(_context: typer.Context, _output: str = "-", **given: Any) -> None:
+            """Check the flags, build each option group's value, and call the command."""
             target = (
                 nullcontext()
                 if _output == "-"

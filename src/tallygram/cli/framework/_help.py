@@ -39,6 +39,7 @@ class CommandGroup(TyperGroup):
     """A command group whose help lists its commands under the headings in `TASKS`, if any."""
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
+        """Write the help's list of commands, grouped under the headings in `TASKS`."""
         tasks = TASKS.get(self.name or "tallygram", {"Commands": " ".join(self.commands)})
         width = max(map(len, self.commands))
 
@@ -54,6 +55,7 @@ class Command(TyperCommand):
     """A command whose help lists its own options, and then each shared group under its heading."""
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
+        """Write the help's arguments and options, each option under the heading of its group."""
         headings = getattr(self.callback, "option_headings", {})
         sections = defaultdict[str, list[tuple[str, str]]](list, Arguments=[], Options=[])
         for parameter in self.get_params(ctx):

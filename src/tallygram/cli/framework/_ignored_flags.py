@@ -53,7 +53,11 @@ def record_given_flags(context: Context, values: Mapping[str, Any]) -> Iterator[
 def warn_of_shared_flags(
     parameters: Sequence[Parameter], folds_case: bool, keeps_fields: bool
 ) -> None:
-    """Warn of the reading and tokenizing flags that have no effect. See `_app.command`."""
+    """Warn of flags such as `--metadata` and `--lowercase` if they have no effect on a command.
+
+    `folds_case` says that the command folds case by default, and `keeps_fields` that it always uses
+    the documents' fields.
+    """
 
     def is_any_given(role: Role) -> bool:
         return any(name in given_flags for name in names_with_role(parameters, role))

@@ -163,7 +163,10 @@ def reading(
     encoding_errors: EncodingErrors = "strict",
     on_error: OnError = "stop",
 ) -> dict[str, Any]:
-    """Return the keyword arguments of `Documents` for reading a text that an option names."""
+    """Declare the flags for reading files, and return them as keyword arguments of `Documents`.
+
+    A command uses this group when an option names a file of text, as `--tune` does.
+    """
     return {
         "field": field,
         "input_format": input_format,

@@ -53,6 +53,7 @@ class _RedirectedStdout(io.RawIOBase):
         return self._stream.fileno()
 
     def write(self, data: Any) -> int:
+        """Write bytes, and wait while a pipe is full. Explain the error if it is closed."""
         try:
             # The reader may have made the pipe non-blocking, so wait while it is full.
             while (size := self._raw.write(data)) is None:

@@ -187,6 +187,7 @@ class _SavedWordTable(WordTable):
 
     @cached_property
     def word_list(self) -> WordList:  # type: ignore[override]
+        """The saved words, which are checked for damage before they are used."""
         text, offsets = self._unchecked
         self.origin.require(
             are_offsets(offsets, len(text))

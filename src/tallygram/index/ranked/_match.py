@@ -218,6 +218,7 @@ class _QueryEvaluator:
         return _union(held)
 
     def _is_stop_word(self, node: Node) -> bool:
+        """Return whether a part of a query has only stop words, and no wildcard."""
         return (
             isinstance(node, AnyOfWords)
             and not self.has_wildcard(node.text)

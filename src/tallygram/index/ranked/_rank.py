@@ -69,7 +69,10 @@ class Ranking:
         return Ranker((self.k1 * (1 - self.b + self.b * lengths)).astype(np.float32), True)
 
     def best(self, request: Request, top: int, feedback: bool) -> Hits:
-        """Return the `top` documents' numbers and scores. Ties go to the earlier document."""
+        """Return the `top` documents' numbers and scores. Ties go to the earlier document.
+
+        With `feedback`, terms from the best documents are first added to the query (RM3).
+        """
         if not feedback:
             return self._rank_by_terms(request.terms, 1, request, top)
         weights = self._find_expansion_terms(

@@ -190,7 +190,7 @@ class Searcher:
                 )
 
     def _raise_if_damaged(self, error: Exception) -> None:
-        """After an unexpected error, raise an InputError in its place if the file is damaged.
+        """Raise InputError in place of an unexpected error, if the file is damaged.
 
         A query reads little of a file, so the whole is checked only once something has gone wrong.
         """

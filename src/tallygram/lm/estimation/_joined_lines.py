@@ -41,6 +41,7 @@ class _WatchedSource(Source):
         return self.files.name
 
     def blocks(self) -> Iterator[Block]:
+        """Yield the blocks, and then warn if many short lines were joined to the next line."""
         lines = joined = 0
         bytes_to_sample = _SAMPLE_BYTES
         for block in self.files.blocks():

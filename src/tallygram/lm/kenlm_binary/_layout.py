@@ -159,6 +159,8 @@ class FileLayout:
         return FilePart(self._allocate(buckets * stride), buckets * stride, buckets, stride)
 
     def _lay_out_probing(self) -> None:
+        """Work out where the hash table of the vocabulary and the table of each order lie."""
+
         def buckets(count: int) -> int:
             # The product is rounded to 32 bits, as KenLM's is.
             return max(count + 1, int(np.float32(self.structure.multiplier) * np.float32(count)))
@@ -172,6 +174,7 @@ class FileLayout:
         self.orders.append(self._allocate_table(buckets(self.counts[-1]), 12))
 
     def _lay_out_trie(self) -> None:
+        """Work out where the vocabulary, the codebooks and each order's packed records lie."""
         structure, counts = self.structure, self.counts
         self.vocabulary = FilePart(self._allocate(8 * counts[0]), 8 * counts[0])
         self.quantizer = self._allocate(8 if structure.log10_bits else 0)

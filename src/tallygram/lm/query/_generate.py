@@ -35,7 +35,7 @@ class Sampler:
         )
 
     def finish(self, context: Sequence[int], max_tokens: int) -> list[int]:
-        """Draw and return the word ids that complete a sentence, which is never left empty."""
+        """Draw and return up to `max_tokens` word ids that continue a sentence, without `</s>`."""
         words = list(context)
         for drawn in range(max_tokens):
             if (word := self._draw(words)) == EOS:

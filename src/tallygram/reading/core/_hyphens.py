@@ -38,6 +38,7 @@ def dehyphenate(text: str, seldom_breaks: bool = False) -> str:
     breaks_words = found_whole >= (0.5 if only_compounds else 0.1)
 
     def choose_hyphen(found: re.Match[str]) -> str:
+        """Return what replaces a hyphen at a line's end: "-" in a compound, and otherwise ""."""
         if found.start() not in before:
             return found[0]
         first, second = before[found.start()]

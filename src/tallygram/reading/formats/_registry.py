@@ -59,6 +59,7 @@ def _match_start(pattern: bytes) -> Callable[[bytes, str], object]:
 
 
 def _is_gutenberg(head: bytes, _: str) -> object:
+    """Return a true value if a file's first bytes hold Project Gutenberg's start marker."""
     if b"GUTENBERG" not in head[:20_000]:
         return False
     from tallygram.reading.plain._gutenberg import START
@@ -67,6 +68,7 @@ def _is_gutenberg(head: bytes, _: str) -> object:
 
 
 def _is_tagged(head: bytes, _: str) -> object:
+    """Return whether a file's first bytes look like `word/TAG` or `word_TAG` text."""
     if not re.search(rb"(?:[_/]\S{1,12}\s+[^\s_/]{1,40}){4}", head[:500]):
         return False
     from tallygram.reading.formats._annotated_corpora import looks_tagged
@@ -75,6 +77,7 @@ def _is_tagged(head: bytes, _: str) -> object:
 
 
 def _is_json(head: bytes, field: str) -> object:
+    """Return a true value if a file starts like JSON Lines, or like an array of such records."""
     return looks_like_jsonl(re.sub(rb"\A\s*\[\s*\{\s*", b"{", head[:4000], count=1), field)
 
 

@@ -48,7 +48,7 @@ def _find_encoding_labels(head: bytes) -> Iterator[bytes]:
 
 
 def _codec_for(label: str) -> str | None:
-    """Return the codec for a label of the standard, or for another name that Python knows."""
+    """Return the codec for a WHATWG encoding label, or for another name that Python knows."""
     import webencodings
 
     python_name = codecs.lookup(label).name if is_encoding(label) else None
@@ -93,13 +93,13 @@ def _encode_extension(codec: str, character: str) -> bytes | None:
 
 @cache
 def _extension_pairs(codec: str) -> dict[str, bytes]:
-    """Return a table from each character that the standard adds to a codec to its two bytes."""
+    """Return a table from each character that browsers add to a codec to its two bytes."""
     pairs = (bytes([first, second]) for first in range(0xA1, 0xFF) for second in range(0x40, 0xFF))
     return {_decode_extension(codec, pair)[0]: pair for pair in pairs}
 
 
 def _decode_extension(codec: str, pair: bytes) -> tuple[str, int]:
-    """Return the character that the standard adds for these bytes, and how many bytes it takes."""
+    """Decode bytes that only browsers accept. Return the character and its size, or ("", 0)."""
     first, second = pair[0], pair[-1]
     if codec == "charmap" and 0x80 <= first < 0xA0:
         return chr(first), 1  # The gaps in Windows' code pages are control characters.

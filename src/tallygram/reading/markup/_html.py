@@ -116,6 +116,7 @@ def _add_end_tag(tag: re.Match[str]) -> str:
 
 
 def _parse_html(file: InputFile, markup: str) -> _HtmlPage:
+    """Parse a page as browsers do. Raise UnreadableError if it is nested too deeply."""
     from selectolax.lexbor import LexborHTMLParser
 
     # The parser takes quadratic time on blocks within blocks.

@@ -48,6 +48,7 @@ def parse_xml(file: InputFile, data: bytes, kind: str, encoding: str | None = No
     from lxml import etree
 
     def parse(huge_tree: bool = False, recover: bool = False) -> Element:
+        """Parse the data, and try again with laxer settings after an error that is harmless."""
         parser = etree.XMLParser(
             encoding=encoding,
             resolve_entities=False,
@@ -116,6 +117,7 @@ def extract_paragraphs(
 
     # The parser refuses nesting over 256 deep.
     def walk(element: Element, role: ElementRole) -> None:
+        """Add an element's text as its role says, and set any notes aside to be read later."""
         if role is ElementRole.SKIPPED:
             return
         if role is ElementRole.NOTE:

@@ -170,6 +170,7 @@ class _DocxStory:
             self.text.add(text)
 
     def _read_children(self, parent: Element) -> None:
+        """Add the text of the runs, paragraphs and tables in an element, except deleted cells."""
         # This recurses, but the parser limits how deep elements are nested.
         for element in parent.iterchildren("{*}*"):
             name = element.tag.rpartition("}")[2]
@@ -253,7 +254,11 @@ class _DocxStory:
         return True
 
     def _read_field_mark(self, kind: str | None) -> None:
-        """Begin a field, separate its instruction from its result, or end it."""
+        """Handle a `fldChar` mark, whose `kind` is "begin", "separate" or "end".
+
+        When a field's instruction ends, any text that `evaluate_field` gives for it is added in
+        place of the result that Word saved.
+        """
         if kind == "begin":
             self.fields.append(_Field(not self.fields or self.fields[-1].is_shown()))
         elif self.fields:

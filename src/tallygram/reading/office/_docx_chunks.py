@@ -31,6 +31,7 @@ def read_alt_chunk(file: InputFile, name: str, data: bytes) -> list[str]:
 
 
 def _decode(data: bytes, label: str | None = None) -> str:
+    """Decode by the byte-order mark, `label` or declared encoding; else as UTF-8 or cp1252."""
     encoding = encoding_from_bom(data) or label or declared_encoding(data)
     try:
         text = data.decode(encoding if encoding and is_encoding(encoding) else "utf-8")

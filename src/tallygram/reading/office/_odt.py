@@ -43,7 +43,7 @@ class _OdtStyles:
         self._found: dict[tuple[str, str, str], str | None] = {}
 
     def find(self, element: Element, attribute: str) -> str | None:
-        """Return the value that the element's style, or one that it is based on, sets."""
+        """Return a text property from the element's style or from one that it is based on."""
         family = _FAMILIES.get(element.tag, "")
         name = element.get(f"{_TEXT}style-name")
         key = (family, name, attribute)
@@ -95,6 +95,7 @@ def read_odt(file: InputFile) -> Items:
 
 
 def _find_role(element: Element) -> ElementRole:
+    """Return how to read an OpenDocument element, such as inline, as a note or not at all."""
     name = name_of_element(element)
     # SVG's elements are the title and description of a picture.
     if element.tag.startswith(_SVG) or _is_hidden(element):

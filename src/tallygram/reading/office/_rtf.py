@@ -238,6 +238,7 @@ class _RtfParser:
     # Groups and destinations.
 
     def _open_group(self) -> None:
+        """Save the state at a `{`, and skip the group if it is an optional one of unknown kind."""
         self.outer_states.append(self.state)
         while self.data.startswith((b"\r", b"\n"), self.position):
             self.position += 1
@@ -247,6 +248,7 @@ class _RtfParser:
                 self._skip_group()
 
     def _close_group(self) -> None:
+        """Restore the state at a `}`, and run any action that waits for this group to end."""
         action = self.on_close.pop(len(self.outer_states), None)
         outer = self.outer_states.pop()
         if outer is not self.state or not self.outer_states:
@@ -307,6 +309,7 @@ class _RtfParser:
         """Capture a field's instruction, and replace its stored result if that is needed."""
 
         def replace_result(instruction: str) -> None:
+            """Add the text that the instruction gives, if any, and skip the saved result."""
             if (text := evaluate_field(instruction)) is not None:
                 self._add(text)
                 result = _NEXT_GROUP.match(self.data, self.position)
@@ -324,6 +327,7 @@ class _RtfParser:
         self._capture_group(partial(self.properties.__setitem__, name))
 
     def _read_date(self, _: int) -> None:
+        """Read a `creatim` group, the time of creation, into the document's `date` property."""
         parts = {name: int(value) for name, value in _TIME_PART.findall(self._take_group())}
         year, month, day, hour, minute = (parts.get(n, 0) for n in b"yr mo dy hr min".split())
         if year and month and day:

@@ -119,7 +119,10 @@ def _is_in_column(line: Line, columns: list[list[Line]]) -> bool:
 def _place_column(
     column: list[Line], margin: float, spacing: dict[float, float], flows: bool
 ) -> Iterator[_PlacedLine]:
-    """Measure each block of lines. A block such as a quotation may be narrower than its column."""
+    """Measure each block of lines. A block such as a quotation may be narrower than its column.
+
+    `flows` says that the text may run on into this column from the one before.
+    """
     blocks, wrapped = [[column[0]]], [list[float]()]
     widest = max(line.right for line in column)
     for above, below in pairwise(column):

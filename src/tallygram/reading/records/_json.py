@@ -153,7 +153,7 @@ def _parse_records(file: InputFile, field: str) -> Iterator[tuple[Any, str]]:
 
 
 def _records_in(value: Any, field: str) -> list[Any]:
-    """Return the records of a top-level value: itself, its items, or those of an array in it."""
+    """Return an array's items, an object's array of records if it lacks `field`, or `[value]`."""
     if isinstance(value, dict) and not _has_field(value, field):
         arrays = [v for v in value.values() if isinstance(v, list) and v and type(v[0]) is dict]
         arrays = [each for each in arrays if _has_field(each[0], field)] or arrays

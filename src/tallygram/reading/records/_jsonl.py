@@ -195,6 +195,7 @@ def id_and_label_keys(keys: tuple[str, ...]) -> tuple[str, str]:
 
 
 def _is_too_deep(record: dict[str, Any]) -> bool:
+    """Return whether a record's objects and arrays are nested over `_MAX_DEPTH` levels deep."""
     level: list[Any] = [record]
     for _ in range(_MAX_DEPTH):
         inner = (each.values() if isinstance(each, dict) else each for each in level)

@@ -25,6 +25,7 @@ def split_labels(cell: str, separators: str) -> list[str]:
 
 
 def _unquote(item: str) -> str:
+    """Return a list's item without its quotes and backslash escapes, if it is quoted."""
     if item[0] not in "'\"":
         return item
     try:

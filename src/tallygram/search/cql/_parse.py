@@ -149,6 +149,7 @@ class _CqlParser:
         return found
 
     def parse_query(self) -> CqlQuery:
+        """Parse a whole query: its pattern, any `<s>` or `</s>` around that, and any `within`."""
         opens, pattern, ends = self.take(r"<s>"), self.parse_choice(), self.take(r"</s>")
         if (opens or ends) and isinstance(pattern, Compound) and pattern.is_choice:
             self.fail("with <s> or </s>, put the alternatives in brackets", 0)

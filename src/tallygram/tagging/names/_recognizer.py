@@ -386,7 +386,10 @@ class Recognizer:
         return sorted(kept.values())
 
     def _find_entities_in_block(self, block: Block, titles: bool) -> list[list[Entity]]:
-        """Return the named entities in each of a block's documents."""
+        """Return the named entities in each of a block's documents.
+
+        With `titles`, a person's name includes a title before it, such as `President`.
+        """
         encoded = encode(block, Tokenizer(language=self.language), located=True)
         assert encoded.bounds is not None
         words = TokenSequences.from_block(encoded)

@@ -234,7 +234,7 @@ def _sorted_unique(hashes: U32) -> U32:
 
 
 def _hash_domain_copies(hashes: U32, is_foreign: Mask | bool) -> U32:
-    """Return the hashes of the features' domain-specific copies. See `DomainAdaptation`."""
+    """Return a new hash for each feature, which differs for text from outside the domain."""
     copies: U32 = np.maximum(hashes * np.uint32(0x9E3779B1) + np.uint32(1) + is_foreign, 1)
     return copies
 

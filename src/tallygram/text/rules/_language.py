@@ -80,7 +80,10 @@ def has_rules(code: str, current: bool) -> bool:
 
 
 def _read_rules(code: str, current: bool = True) -> tuple[dict[str, bool], dict[str, list[str]]]:
-    """Return a language's settings and word lists, merged over the defaults for all languages."""
+    """Return a language's settings and word lists, merged over the defaults for all languages.
+
+    If `current` is false, they are those of tallygram 0.1.
+    """
     settings: dict[str, bool] = {}
     lists = {"stop_words": list(builtin_stop_words(code)) if has_rules(code, current) else []}
     for name in ["default", *[code] * has_rules(code, current)]:

@@ -49,6 +49,7 @@ def _load_jieba() -> Any:
 
 @cache
 def _load_sudachi() -> Callable[[str], Iterable[str]]:
+    """Return a thread-safe function that splits Japanese text into words with SudachiPy."""
     tokenizer, lock = importlib.import_module("sudachipy").Dictionary().create(), threading.Lock()
 
     def split_words(run: str) -> list[str]:

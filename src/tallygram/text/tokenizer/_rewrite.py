@@ -83,7 +83,7 @@ def _call_user_function(function: Splitter, line: str) -> str:
 
 
 def detokenize(tokenizer: Options, words: list[str]) -> str:
-    """Detokenize: join word types back into running text, as far as that is possible."""
+    """Join word types back into running text, as far as that is possible."""
     if tokenizer.subwords is not None:
         return subword_model(tokenizer.scheme, tokenizer.subwords).join(words)
     line = ("" if SCHEMES[tokenizer.scheme].by_character else " ").join(words)
