@@ -5,7 +5,6 @@ The format is recognized by a file's first bytes when reading, and by its suffix
 
 import re
 import sys
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from functools import partial
@@ -21,6 +20,8 @@ from tallygram.storage._atomic import (
     write_behind,
 )
 from tallygram.storage._remote import bare_name
+
+_GZIP_SAMPLE_BYTES = 1 << 16
 
 
 class Codec(NamedTuple):
@@ -43,18 +44,41 @@ def _import_zstandard() -> Any:
     return zstandard
 
 
+def _import_zlib_ng() -> Any:
+    from zlib_ng import zlib_ng
+
+    return zlib_ng
+
+
+def _compress_gzip(data: bytes) -> bytes:
+    """Return one gzip member, made by libdeflate, that is about as small as `gzip -4` makes it.
+
+    Level 1 is nearly twice as fast as level 3, and does almost as well on English. It does much
+    worse on some text, such as JSON with escaped Cyrillic, so both are tried on a sample.
+    """
+    from deflate import gzip_compress
+
+    level = 3
+    if len(data) > 8 * _GZIP_SAMPLE_BYTES:
+        sample = data[len(data) // 2 : len(data) // 2 + _GZIP_SAMPLE_BYTES]
+        if len(gzip_compress(sample, 1)) < 1.06 * len(gzip_compress(sample, 3)):
+            level = 1
+    return bytes(gzip_compress(data, level))
+
+
 def _decompression_errors() -> tuple[type[Exception], ...]:
     import lzma
 
-    return OSError, zlib.error, lzma.LZMAError, _import_zstandard().ZstdError
+    return OSError, _import_zlib_ng().error, lzma.LZMAError, _import_zstandard().ZstdError
 
 
 _CODECS = {
     ".gz": Codec(
         rb"\x1f\x8b",
-        lambda data: zlib.compress(data, 4, 31),
-        lambda: zlib.decompressobj(31),
-        1 << 14,
+        _compress_gzip,
+        # libdeflate cannot read a stream. ISA-L can, but fails if a header arrives in pieces.
+        lambda: _import_zlib_ng().decompressobj(31),
+        1 << 16,
     ),
     ".bz2": Codec(
         rb"BZh[1-9](1AY&SY|\x17rE8P\x90)",
