@@ -28,7 +28,11 @@ class Layout(NamedTuple):
         return store
 
 
-TG_LAYOUTS: dict[str, Layout] = {}
+TG_LAYOUTS = {
+    "fast": Layout(
+        "tallygram.lm.fast._store", "FastStore", can_quantize=False, build_bytes_per_ngram=45
+    ),
+}
 
 
 def warn_if_over_budget(layout: str, most_ngrams: int, budget: int) -> None:

@@ -1,0 +1,310 @@
+"""Scores words in the hash tables of the fast layout.
+
+The values are added in the same order as in the default layout's kernel, so that every score has
+the same bits.
+"""
+
+from libc.string cimport memcpy
+
+from tallygram.basics._native cimport i64, lowest_bit, prefetch, u8, u32, u64
+from tallygram.corpus.vocabulary._intern cimport Key, Lexicon, home_of, id_of, key_of
+from tallygram.lm.fast._buckets cimport (
+    BUCKET_SIZE, INDEX_BITS, INDEX_MASK, NO_SLOT, Probe, Shape, as_float, backoff_position,
+    bucket_start, log10_position, make_probe, overflow_bit,
+)
+from tallygram.lm.store._query_base cimport (
+    BATCH, BOS, EOS, LOOKUPS, UNK, WINDOW, Kernel, Slice, Step, StepRequest,
+)
+
+cdef extern from "tallygram/lm/fast/_match_tags.h" nogil:
+    u32 match_tags "tg_match_tags"(const u32 *bucket, u32 tag, bint use_simd)
+
+cdef enum:
+    # A bucket is prefetched this many searches before it is read.
+    PREFETCH_DISTANCE = 32
+
+cdef struct Table:
+    Shape shape
+    const u32 *buckets
+    bint use_simd
+
+cdef struct Unigram:
+    float log10, backoff
+
+cdef struct Search:
+    # A search on behalf of the word at `position` in a batch.
+    Probe probe
+    int position
+
+cdef struct Hit:
+    u32 slot
+    int position
+
+
+cdef inline const u32 *bucket_of(const Table *table, Probe probe) noexcept nogil:
+    """Return the bucket that a probe reads next."""
+    return table.buckets + <u64>probe.bucket * BUCKET_SIZE
+
+
+cdef inline u32 matching_slots(const Table *table, Probe probe) noexcept nogil:
+    """Return a mask of the slots in the probe's bucket that have its tag."""
+    cdef u32 mask = match_tags(bucket_of(table, probe), probe.tag, table.use_simd)
+    return mask & ((1U << table.shape.capacity) - 1)
+
+
+cdef inline bint may_have_overflowed(const Table *table, Probe probe) noexcept nogil:
+    """Return whether the probe's n-gram may be in a later bucket."""
+    return bucket_of(table, probe)[table.shape.capacity] >> overflow_bit(probe.tag) & 1
+
+
+cdef inline float log10_at(const Table *table, u32 slot) noexcept nogil:
+    """Return the log10 probability of the n-gram in a slot."""
+    return as_float(table.buckets[log10_position(slot, table.shape.capacity)])
+
+
+cdef inline float backoff_at(const Table *table, u32 slot) noexcept nogil:
+    """Return the backoff weight of the n-gram in a slot, which is not of the top order."""
+    return as_float(table.buckets[backoff_position(slot, table.shape.capacity)])
+
+
+cdef inline bint has_children_at(const Table *table, u32 slot) noexcept nogil:
+    """Return whether the n-gram in a slot is the context of a longer one."""
+    return table.buckets[bucket_start(slot) + table.shape.capacity] >> (slot & INDEX_MASK) & 1
+
+
+cdef inline u32 find_slot(const Table *table, Probe probe) noexcept nogil:
+    """Return the slot of one n-gram, or NO_SLOT."""
+    cdef u32 mask
+    cdef int _displacement
+    for _displacement in range(table.shape.max_displacement + 1):
+        mask = matching_slots(table, probe)
+        if mask:
+            return (probe.bucket << INDEX_BITS) + lowest_bit(mask)
+        if not may_have_overflowed(table, probe):
+            break
+        probe.bucket += 1
+    return NO_SLOT
+
+
+cdef inline int run_searches(Table table, Search *searches, int active, Hit *hits) noexcept nogil:
+    """Run the searches together, so that their cache misses overlap. Return the number of hits.
+
+    A search that must go on to the next bucket waits for the next round. Nothing here branches on
+    the data, as such branches could not be predicted.
+    """
+    cdef int i, remaining, found = 0, rounds = table.shape.max_displacement + 1
+    cdef u32 mask
+    cdef bint goes_on
+    cdef Search search
+    for i in range(min(active, PREFETCH_DISTANCE)):
+        prefetch(bucket_of(&table, searches[i].probe))
+    while active and rounds:
+        remaining = 0
+        for i in range(active):
+            prefetch(bucket_of(&table, searches[min(i + PREFETCH_DISTANCE, active - 1)].probe))
+            search = searches[i]
+            mask = matching_slots(&table, search.probe)
+            hits[found].slot = (search.probe.bucket << INDEX_BITS) + lowest_bit(mask | 0x80)
+            hits[found].position = search.position
+            found += mask != 0
+            goes_on = (mask == 0) & may_have_overflowed(&table, search.probe)
+            search.probe.bucket += goes_on
+            prefetch(bucket_of(&table, search.probe))
+            searches[remaining] = search
+            remaining += goes_on
+        active, rounds = remaining, rounds - 1
+    return found
+
+
+cdef inline u64 state_entry(u32 slot, float backoff) noexcept nogil:
+    """Return a state's entry for an n-gram: its backoff weight's bits, and then its slot.
+
+    So a step reads no memory through a state, which is not trusted.
+    """
+    cdef u32 bits
+    memcpy(&bits, &backoff, 4)
+    return <u64>bits << 32 | slot
+
+
+cdef inline float backoff_of(u64 entry) noexcept nogil:
+    """Return the backoff weight in a state's entry."""
+    return as_float(<u32>(entry >> 32))
+
+
+cdef class HashQuery(Kernel):
+    """The kernel that looks up and scores words in a `FastStore`."""
+
+    cdef Lexicon lexicon
+    cdef const Unigram *unigrams
+    cdef const u8[::1] has_children
+    # The table at index k has the n-grams with k words of context. Index 0 is unused.
+    cdef Table[256] tables
+    # Whether each n-gram's suffix is listed. Then a word's first miss ends the search for it.
+    cdef bint has_all_suffixes
+    # This keeps alive the arrays that the pointers above point into.
+    cdef object arrays
+
+    def __cinit__(
+        self, Lexicon lexicon not None, const float[::1] unigrams, const u8[::1] has_children,
+        list tables, bint has_all_suffixes, bint closed, bint use_simd,
+    ):
+        cdef const u32[::1] buckets
+        cdef int k
+        cdef i64 n_words = lexicon.words.count
+        if not EOS < n_words == has_children.shape[0] < 1 << 30 or unigrams.shape[0] != 2 * n_words:
+            raise ValueError("the vocabulary and the unigrams differ in number")
+        self.lexicon, self.has_children, self.arrays = lexicon, has_children, (unigrams, tables)
+        self.unigrams = <const Unigram *>&unigrams[0]
+        self.order, self.has_all_suffixes = len(tables) + 1, has_all_suffixes
+        self.unscored = UNK if closed else BOS
+        for k in range(1, self.order):
+            self.tables[k].shape, buckets = tables[k - 1]
+            self.tables[k].buckets, self.tables[k].use_simd = &buckets[0], use_simd
+
+    cdef void look_up(
+        self, const Slice *words, int count, const u8 *limit, u32 *ids
+    ) noexcept nogil:
+        cdef Key[LOOKUPS] keys
+        cdef int i
+        for i in range(count):
+            keys[i] = key_of(words[i].start, words[i].size, limit)
+            prefetch(self.lexicon.words.slots + home_of(&self.lexicon.words, keys + i))
+        for i in range(count):
+            ids[i] = id_of(&self.lexicon.words, keys + i, UNK)
+
+    cdef void score_window(
+        self, const u32 *words, const u8 *is_start, int size, float *log10, u8 *matched
+    ) noexcept nogil:
+        """Score the words one order at a time, each n-gram extending a hit of the order below."""
+        cdef Search[WINDOW + 1] searches
+        cdef Hit[WINDOW + 1] hits
+        cdef Table table, above
+        cdef int i, k, position, found, active = 0
+        cdef bint needs_suffix = self.has_all_suffixes
+        for i in range(size):
+            log10[i], matched[i] = self.unigrams[words[i]].log10, 1
+        if self.order == 1:
+            return
+        above = self.tables[1]
+        for i in range(1, size):
+            if not is_start[i]:
+                log10[i] += self.unigrams[words[i - 1]].backoff
+                searches[active].probe = make_probe(&above.shape, words[i - 1], words[i])
+                searches[active].position = i
+                active += 1
+        for k in range(1, self.order):
+            table = above
+            found = run_searches(table, searches, active, hits)
+            for i in range(found):
+                position = hits[i].position
+                log10[position], matched[position] = log10_at(&table, hits[i].slot), k + 1
+            if k + 1 == self.order or not found:
+                return
+            above, active = self.tables[k + 1], 0
+            for i in range(found):
+                position = hits[i].position + 1
+                if position < size and not is_start[position]:
+                    log10[position] += backoff_at(&table, hits[i].slot)
+                    searches[active].probe = make_probe(&above.shape, hits[i].slot, words[position])
+                    searches[active].position = position
+                    active += has_children_at(&table, hits[i].slot) & (
+                        matched[position] > k * needs_suffix
+                    )
+
+    cdef Step step(
+        self, const u64 *state, int state_size, u32 word, u64 *next_state
+    ) noexcept nogil:
+        """Score one word. A state's entry k is the `state_entry` of its last k + 1 words.
+
+        The next state is cut to its longest n-gram that has children or a nonzero backoff weight.
+        """
+        cdef Probe[256] probes
+        cdef const Table *table
+        cdef u32 slot
+        cdef int k
+        for k in range(state_size):
+            probes[k] = make_probe(&self.tables[k + 1].shape, <u32>state[k], word)
+            prefetch(bucket_of(&self.tables[k + 1], probes[k]))
+        cdef float backoff = self.unigrams[word].backoff
+        cdef Step step = Step(self.unigrams[word].log10, 1, 0)
+        next_state[0] = state_entry(word, backoff)
+        step.next_size = self.order > 1 and (backoff != 0 or self.has_children[word] != 0)
+        for k in range(1, state_size + 1):
+            table = &self.tables[k]
+            slot = NO_SLOT if <u32>state[k - 1] == NO_SLOT else find_slot(table, probes[k - 1])
+            if slot == NO_SLOT:
+                if self.has_all_suffixes:
+                    break
+                next_state[k] = state_entry(NO_SLOT, 0)
+                continue
+            step.log10, step.matched = log10_at(table, slot), k + 1
+            if k + 1 < self.order:
+                backoff = backoff_at(table, slot)
+                next_state[k] = state_entry(slot, backoff)
+                if has_children_at(table, slot) or backoff != 0:
+                    step.next_size = k + 1
+        for k in range(step.matched - 1, state_size):
+            if <u32>state[k] != NO_SLOT:
+                step.log10 += backoff_of(state[k])
+        return step
+
+    cdef void step_batch(self, StepRequest *requests, int count) noexcept nogil:
+        cdef const Table *table
+        cdef Probe probe
+        cdef int i, k
+        for i in range(count):
+            prefetch(self.unigrams + requests[i].word)
+            for k in range(requests[i].state_size):
+                table = &self.tables[k + 1]
+                probe = make_probe(&table.shape, <u32>requests[i].state[k], requests[i].word)
+                prefetch(bucket_of(table, probe))
+        Kernel.step_batch(self, requests, count)
+
+    def distribution(self, const u32[::1] context, float[::1] log10):
+        """Fill in the log10 probability of every word after the context.
+
+        A hash table cannot list a context's children, so every word is looked up.
+        """
+        cdef u64[2][256] states
+        cdef const u64 *state = states[context.shape[0] & 1]
+        # Entry k is the total weight of backing off from the whole context to its last k words.
+        cdef float[256] backoffs
+        cdef int k, state_size = 0
+        cdef i64 i, first = 0
+        with nogil:
+            for i in range(context.shape[0]):
+                state_size = self.step(
+                    states[i & 1], state_size, context[i], states[~i & 1]
+                ).next_size
+            backoffs[state_size] = 0
+            for k in range(state_size - 1, -1, -1):
+                backoffs[k] = backoffs[k + 1] + backoff_of(state[k])
+            while first < log10.shape[0]:
+                self.score_candidates(
+                    state, state_size, backoffs, <int>first,
+                    <int>min(log10.shape[0] - first, BATCH), &log10[0],
+                )
+                first += BATCH
+
+    cdef void score_candidates(
+        self, const u64 *state, int state_size, const float *backoffs, int first, int count,
+        float *log10,
+    ) noexcept nogil:
+        """Score `count` word ids from `first` on after one state, and index `log10` by word id."""
+        cdef Search[BATCH + 1] searches
+        cdef Hit[BATCH + 1] hits
+        cdef const Table *table
+        cdef int i, k, word, active, found = count
+        for word in range(first, first + count):
+            log10[word] = self.unigrams[word].log10 + backoffs[0]
+        for k in range(1, state_size + 1):
+            if <u32>state[k - 1] == NO_SLOT:
+                continue
+            table, active = &self.tables[k], found if self.has_all_suffixes else count
+            for i in range(active):
+                word = hits[i].position if self.has_all_suffixes and k > 1 else first + i
+                searches[i].probe = make_probe(&table.shape, <u32>state[k - 1], word)
+                searches[i].position = word
+            found = run_searches(table[0], searches, active, hits)
+            for i in range(found):
+                log10[hits[i].position] = log10_at(table, hits[i].slot) + backoffs[k]

@@ -1,0 +1,16 @@
+from tallygram.basics._arrays import U8, U32, U64
+
+def find_homes(shape: dict[str, int], contexts: U32, words: U32, homes: U32) -> None: ...
+def assign_slots(homes: U32, sizes: U8, capacity: int, may_move: bool, slots: U32) -> None: ...
+def fill(
+    shape: dict[str, int],
+    contexts: U32,
+    words: U32,
+    slots: U32,
+    log10: U32,
+    backoffs: U32,
+    first_children: U32,
+    buckets: U32,
+) -> None: ...
+def read_keys(shape: dict[str, int], buckets: U32, slots: U32, keys: U64) -> int: ...
+def read_values(capacity: int, buckets: U32, slots: U32, log10: U32, backoffs: U32) -> None: ...
