@@ -86,7 +86,7 @@ def count(
                 "and --group-by"
             )
         warn_if_given("a query says itself where its matches may run", "across_sentences")
-        with show_progress("CountedAttribute"):
+        with show_progress("Counting"):
             table: tg.Table = tg.count_matches(
                 documents,
                 query,
@@ -112,7 +112,7 @@ def count(
     options |= {"stop_words": stop_words, "tokenizer": tokenizer}
 
     if group_by is not None:
-        with show_progress("CountedAttribute"):
+        with show_progress("Counting"):
             table = tg.count(
                 documents, n, totals=totals, group_by=group_by, by=by, pos=counting.pos, **options
             )
@@ -124,7 +124,7 @@ def count(
         else tg.count_batches(documents, n, **options, **scale)
     )
     with closing(batches):
-        with show_progress("CountedAttribute"):
+        with show_progress("Counting"):
             first = next(batches)
         sums = tg.Table(tokens=[first.n_tokens], types=[first.n_types])
         print_rows(sums if totals else chain([first], batches), form)
