@@ -117,12 +117,19 @@ class _SegmentPostings:
         forms: U32 = self.arrays["pieces.form"].take(token_forms)
         return forms
 
-    def phrase_starts(self, forms: list[int]) -> I64:
-        """Return the positions in this segment at which a phrase of these forms starts."""
-        parts = list(map(self.positions.slice_of, forms))
+    def phrase_starts(self, phrase: list[list[int]]) -> I64:
+        """Return the positions in this segment at which a phrase starts."""
+        positions = self.positions
+        # A word's second spelling is left out of this choice, which affects only the speed.
+        parts = [positions.slice_of(forms[0]) for forms in phrase]
         sizes = [part.stop - part.start for part in parts]
         rarest = sizes.index(min(sizes))
-        return self.words.phrase_starts(self.positions.entries[parts[rarest]], forms, rarest)
+        starts = self.words.phrase_starts(positions.entries[parts[rarest]], phrase, rarest)
+        for variant in phrase[rarest][1:]:
+            candidates = positions.entries[positions.slice_of(variant)]
+            if len(more := self.words.phrase_starts(candidates, phrase, rarest)):
+                starts = np.sort(np.concatenate([starts, more]), kind="stable")
+        return starts
 
     def is_well_formed(self, n_forms: int, n_terms: int, n_documents: int) -> bool:
         """Return whether all ids are in range, and the large counts are in order."""
@@ -229,13 +236,13 @@ class InvertedIndex:
             ]
         )
 
-    def phrase_starts(self, forms: list[int]) -> I64:
-        """Return the positions at which a phrase of these folded forms starts.
+    def phrase_starts(self, phrase: list[list[int]]) -> I64:
+        """Return the positions at which a phrase starts. Each word is one or two folded forms.
 
-        The search takes the positions of the rarest form, and reads the text around each. A match
+        The search takes the positions of the rarest word, and reads the text around each. A match
         may cross the end of a document.
         """
-        return concatenate_arrays([part.phrase_starts(forms) for part in self._parts])
+        return concatenate_arrays([part.phrase_starts(phrase) for part in self._parts])
 
     def forms_in(self, number: int) -> U32:
         """Return the folded form of each token of a document; MISSING for punctuation."""

@@ -16,6 +16,15 @@ cdef inline u32 count_bits(u64 bits) noexcept nogil:
     return <u32>(((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0FULL) * 0x0101010101010101ULL >> 56)
 
 
+cdef struct Slot:
+    # The two spellings that a word of a phrase may have, such as `mr` and `mr.`. They may be equal.
+    u32 form, variant
+
+
+cdef inline bint fits(u32 form, Slot slot) noexcept:
+    return (form == slot.form) | (form == slot.variant)
+
+
 @cython.final
 cdef class WordPositions:
     """Maps one segment's token numbers to word positions, and finds phrases.
@@ -51,8 +60,8 @@ cdef class WordPositions:
             out[i] = <u32>self.position_of(tokens[i])
         return result
 
-    cdef inline bint has_neighbours(self, i64 at, int step, const u32 *forms, i64 count) noexcept:
-        """Return whether the `count` words next to token `at` are `forms[step]` and so on.
+    cdef inline bint has_neighbours(self, i64 at, int step, const Slot *slots, i64 count) noexcept:
+        """Return whether the `count` words next to token `at` fit `slots[step]` and so on.
 
         `step` is 1 to read to the right and -1 to read to the left. Punctuation is skipped.
         """
@@ -63,28 +72,29 @@ cdef class WordPositions:
                 return False
             token_form = self.tokens[at] - self.first_token_form
             form = self.forms[token_form] if token_form < self.forms.shape[0] else MISSING
-            if form == forms[step]:
-                forms, count = forms + step, count - 1
+            if fits(form, slots[step]):
+                slots, count = slots + step, count - 1
             elif form != MISSING:
                 return False
         return True
 
     def phrase_starts(self, const u32[::1] candidates, list phrase, i64 place):
-        """Return the positions at which a phrase of folded forms starts.
+        """Return the positions at which a phrase starts. Each word is one or two folded forms.
 
-        `candidates` are the tokens that have the form `phrase[place]`.
+        `candidates` are the tokens that have one of the forms in `phrase[place]`.
         """
         cdef i64 i, n = 0, length = len(phrase), size = candidates.shape[0]
         cdef i64 side = 1 if place + 1 < length else -1
-        cdef bytearray scratch = bytearray(4 * length)
-        cdef u32 *forms = <u32 *><char *>scratch
-        for i in range(length):
-            forms[i] = phrase[i]
+        cdef bytearray scratch = bytearray(sizeof(Slot) * length)
+        cdef Slot *slots = <Slot *><char *>scratch
+        for i, forms in enumerate(phrase):
+            slots[i] = Slot(forms[0], forms[len(forms) - 1])
         result = np.empty(size, np.int64)
         cdef i64[::1] out = result
         cdef const u32 *tokens = &self.tokens[0]
         cdef const u32 *folded_forms = &self.forms[0]
-        cdef u32 near, far, wanted = forms[max(place + side, 0)]
+        cdef Slot wanted = slots[max(place + side, 0)]
+        cdef u32 near, far
         cdef u32 first = self.first_token_form, last = <u32>self.forms.shape[0] - 1
         cdef u64 inner = max(self.tokens.shape[0] - 4, 0) * (length > 1) * (self.forms.shape[0] > 0)
         cdef i64 at, kept = 0
@@ -97,15 +107,15 @@ cdef class WordPositions:
             if <u64>(at - 2) < inner:
                 near = folded_forms[min(tokens[at + side] - first, last)]
                 far = folded_forms[min(tokens[at + 2 * side] - first, last)]
-                passes = (near == wanted) | (near == MISSING) & ((far == wanted) | (far == MISSING))
+                passes = fits(near, wanted) | (near == MISSING) & (fits(far, wanted) | (far == MISSING))
             out[kept] = at
             kept += passes
         for i in range(kept):
             at = out[i]
             prefetch(&self.flags[0] + (out[min(i + 8, kept - 1)] >> 6))
             prefetch(&self.before[0] + (out[min(i + 8, kept - 1)] >> 6))
-            if self.has_neighbours(at, 1, forms + place, length - place - 1):
-                if self.has_neighbours(at, -1, forms + place, place):
+            if self.has_neighbours(at, 1, slots + place, length - place - 1):
+                if self.has_neighbours(at, -1, slots + place, place):
                     out[n] = self.position_of(at) - place
                     n += 1
         return result[:n]

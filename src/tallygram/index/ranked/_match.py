@@ -54,6 +54,7 @@ class Request:
         lists: the documents and counts of phrases and wildcards, which score as one term each.
         forms: folded forms to highlight, besides those of the terms.
         abbreviations: the words that have a `variant`. Each pair later becomes one of the `lists`.
+        merged_terms: the terms of those pairs, which are highlighted too.
     """
 
     allowed: U32 | None = None
@@ -62,6 +63,7 @@ class Request:
     lists: list[tuple[U32, Array]] = field(default_factory=list)
     forms: set[int] = field(default_factory=set)
     abbreviations: list[QueryWord] = field(default_factory=list)
+    merged_terms: set[int] = field(default_factory=set)
 
     def add(self, words: Sequence[QueryWord]) -> None:
         """Add these words to those that the ranking uses."""
@@ -101,9 +103,8 @@ class Matcher:
             )
             request.allowed = _EMPTY if allowed is None else allowed
         for word in request.abbreviations:
-            documents, counts, forms = self._merge_variants(word)
-            request.lists.append((documents, counts))
-            request.forms.update(forms)
+            request.lists.append(self._merge_variants(word))
+            request.merged_terms.update((word.term, int(self.index.form_terms[word.variant])))
         if not request.terms and not request.lists:
             request.terms = request.stops
         request.terms.pop(MISSING, None)
@@ -123,18 +124,21 @@ class Matcher:
         return "?" in query and any(map(self._make_evaluator().has_wildcard, query.split()))
 
     @cached_property
-    def _merge_variants(self) -> Callable[[QueryWord], tuple[U32, Array, list[int]]]:
-        """A cached function from an abbreviation to both spellings' documents, counts and forms."""
+    def _merge_variants(self) -> Callable[[QueryWord], tuple[U32, Array]]:
+        """A cached function from an abbreviation to both spellings' documents and counts."""
         index = self.index
 
-        def merge(word: QueryWord) -> tuple[U32, Array, list[int]]:
+        def merge(word: QueryWord) -> tuple[U32, Array]:
             terms = list({word.term, int(index.form_terms[word.variant])})
             documents, counts = map(
                 np.concatenate, zip(*map(index.documents_of, terms), strict=True)
             )
-            documents, places = np.unique(documents, return_inverse=True)
-            forms = np.flatnonzero(np.isin(index.form_terms, terms)).tolist()
-            return documents, np.bincount(places, counts).astype(np.uint32), forms
+            # Both lists are sorted already, which a stable sort makes use of.
+            order = documents.argsort(kind="stable")
+            documents, counts = documents[order], counts[order]
+            is_first = np.append(True, documents[1:] != documents[:-1])[: len(documents)]
+            firsts = np.flatnonzero(is_first)
+            return documents[firsts], np.add.reduceat(counts, firsts, dtype=np.uint32)
 
         return lru_cache(1 << 10)(merge)
 
@@ -331,10 +335,10 @@ class _QueryEvaluator:
 
     def _match_exact_phrase(self, slots: Sequence[_Slot]) -> Places:
         """Return the spans where the slots match in a row, searching from the narrowest slot."""
-        if all(len(slot) == 1 for slot in slots):
-            starts = self.index.phrase_starts([slot[0] for slot in slots])
+        if all(0 < len(slot) <= 2 for slot in slots):
+            starts = self.index.phrase_starts(list(map(list, slots)))
         elif prod(map(len, slots)) <= _MAX_SEPARATE_PHRASES:
-            found = (self.index.phrase_starts(list(forms)) for forms in product(*slots))
+            found = (self.index.phrase_starts([[f] for f in forms]) for forms in product(*slots))
             starts = np.sort(np.concatenate([np.zeros(0, np.int64), *found]))
         else:
             place = min(range(len(slots)), key=lambda i: len(slots[i]))

@@ -58,7 +58,8 @@ def _find_best_window(index: InvertedIndex, forms: U32, request: Request) -> tup
     The best window has the most distinct matching terms. Ties go to the one with the most matches.
     """
     terms = index.form_terms[forms]
-    matching = np.isin(terms, list(request.terms)) | np.isin(forms, list(request.forms))
+    wanted_terms = [*request.terms, *request.merged_terms]
+    matching = np.isin(terms, wanted_terms) | np.isin(forms, list(request.forms))
     hits = np.flatnonzero(matching)
     first = 0
     if len(hits):
