@@ -38,7 +38,10 @@ def beside_nltk():
             model = tg.lm.train(tg.Corpus.from_tokens(training), 3, smoothing)
             model.perplexity(tg.Corpus.from_tokens(held_out))
 
-        report.ratio(f"`{smoothing}`", *race_calls([theirs], 1), *race_calls([ours], 9))
+        [peer], [mine] = race_calls([theirs], 1), race_calls([ours], 9)
+        # NLTK's Kneser-Ney is another formula, whose counts it works out again for each query.
+        ratio = "Not the same work" if smoothing == "kneser-ney" else f"{peer / mine:.0f}x"
+        report.row(f"`{smoothing}`", f"{peer:.3g} s", f"{mine:.2g} s", ratio)
 
 
 def tuning():
