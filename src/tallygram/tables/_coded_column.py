@@ -1,6 +1,7 @@
 """Holds dictionary-encoded columns, so that compiled code can print millions of rows."""
 
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +10,10 @@ from tallygram.basics._arrays import I64, Array, offsets_of
 from tallygram.tables import _coded_column_fast
 from tallygram.tables._display import MAX_PADDED_WIDTH, format_cell, is_left_aligned, screen_width
 
-# This code marks a float that the kernel formats itself.
+# This code marks a number that the kernel formats itself.
 _FORMAT_IN_KERNEL = 0xFFFFFFFF
+# The kernel formats the floats between these magnitudes, by their size in bytes.
+_KERNEL_MAGNITUDES = {4: (1e-4, 1e6), 8: (2**-7, 1e12)}
 # The kernel copies 16 bytes at a time, so it may read that far past the end of a text.
 _READ_PADDING = bytes(16)
 
@@ -50,7 +53,7 @@ class Cells(NamedTuple):
 class CodedColumn(Sequence[Any]):
     """A dictionary-encoded column, which behaves as `[values[code] for code in codes]`.
 
-    If there are no `values`, then `codes` is an array of 32-bit floats that are the column itself.
+    If there are no `values`, then `codes` is the column itself: floats, or natural numbers.
     """
 
     def __init__(self, codes: Array, values: Sequence[Any] | None = None) -> None:
@@ -67,28 +70,54 @@ class CodedColumn(Sequence[Any]):
 
     def __getitem__(self, key: Any) -> Any:
         if not isinstance(key, slice):
-            return next(iter(self[key:][:1]))
-        part = CodedColumn(self._codes[key], self._values)
-        part._cells = self._cells
+            place = range(len(self))[key]
+            return next(iter(self[place : place + 1]))
+        part = copy(self)
+        part._codes = self._codes[key]
         return part
+
+    def _format_affixes(self, format_cells: CellFormatter) -> Cells:
+        """Return the text before and after the digits of each integer."""
+        return Cells.from_strings(["", ""])
 
     def to_kernel_column(
         self, format_cells: CellFormatter, min_magnitude: float
     ) -> tuple[Any, ...]:
-        """Return the column as (codes, text, offsets, widths, floats), for `join_rows`.
+        """Return the column as (codes, text, offsets, widths, numbers), for `join_rows`.
 
-        The kernel formats the floats whose magnitude is between `min_magnitude` and a million.
-        Every other value is formatted here, by `format_cells`. `floats` is None if there are
-        `values`.
+        The kernel formats integers, and floats of ordinary size whose magnitude is over
+        `min_magnitude`. Every other value is formatted here, by `format_cells`. `numbers` is None
+        if there are `values`.
         """
         if self._values is not None:
             if format_cells not in self._cells:
                 self._cells[format_cells] = Cells.from_strings(format_cells(self._values))
             return self._codes.astype(np.uint32, copy=False), *self._cells[format_cells], None
-        magnitudes, codes = np.abs(self._codes), np.full(len(self), _FORMAT_IN_KERNEL, np.uint32)
-        unusual = np.flatnonzero(~((magnitudes > min_magnitude) & (magnitudes < 1e6)))
-        bits, codes[unusual] = np.unique(self._codes[unusual].view(np.uint32), return_inverse=True)
-        return codes, *Cells.from_strings(format_cells(bits.view(np.float32).tolist())), self._codes
+        numbers = np.ascontiguousarray(self._codes)
+        codes = np.full(len(self), _FORMAT_IN_KERNEL, np.uint32)
+        if numbers.dtype.kind != "f":
+            return codes, *self._format_affixes(format_cells), numbers.astype(np.uint64)
+        low, high = _KERNEL_MAGNITUDES[numbers.itemsize]
+        magnitudes = np.abs(numbers)
+        unusual = np.flatnonzero(~((magnitudes > max(low, min_magnitude)) & (magnitudes < high)))
+        bits = numbers[unusual].view(f"u{numbers.itemsize}")
+        bits, codes[unusual] = np.unique(bits, return_inverse=True)
+        return codes, *Cells.from_strings(format_cells(bits.view(numbers.dtype).tolist())), numbers
+
+
+class NumberedColumn(CodedColumn):
+    """A column of strings that are one prefix followed by a number, such as `file.txt:12`."""
+
+    def __init__(self, prefix: str, numbers: I64) -> None:
+        super().__init__(numbers)
+        self._prefix = prefix
+
+    def __iter__(self) -> Iterator[str]:
+        return (f"{self._prefix}{number}" for number in self._codes.tolist())
+
+    def _format_affixes(self, format_cells: CellFormatter) -> Cells:
+        before, _, after = format_cells([f"{self._prefix}0"])[0].rpartition("0")
+        return Cells.from_strings([before, after])
 
 
 def format_delimited_rows(
@@ -98,16 +127,18 @@ def format_delimited_rows(
 
     `separators` has the text before the first cell of a row, and then the text after each cell.
     """
-    parts = [column.to_kernel_column(format_cells, 1e-4) for column in columns]
+    parts = [column.to_kernel_column(format_cells, 0) for column in columns]
     return _coded_column_fast.join_rows(parts, [text.encode() for text in separators], None, 0)
 
 
 def format_aligned_rows(columns: dict[str, CodedColumn], widths: dict[str, int]) -> bytes:
     """Return the rows as UTF-8 with padded cells, as `align_rows` does, and update `widths`.
 
-    This writes no header and strips no trailing spaces. So it suits only the later batches of a
-    table whose last column is aligned right.
+    This strips no trailing spaces, so it suits only a table whose last column is aligned right.
     """
+    has_header = not widths
+    if has_header:
+        widths.update((name, min(screen_width(name), MAX_PADDED_WIDTH)) for name in columns)
     parts = [column.to_kernel_column(_format_display_cells, 0.01) for column in columns.values()]
     signed = [
         -widths[n] if is_left_aligned(n, each[0]) else widths[n] for n, each in columns.items()
@@ -116,7 +147,12 @@ def format_aligned_rows(columns: dict[str, CodedColumn], widths: dict[str, int])
         parts, [b"", *[b"  "] * (len(parts) - 1), b"\n"], signed, MAX_PADDED_WIDTH
     )
     widths.update(zip(columns, map(abs, signed), strict=True))
-    return lines
+    if not has_header:
+        return lines
+    gaps = (" " * (widths[name] - screen_width(name)) for name in columns)
+    cells = zip(columns, gaps, signed, strict=True)
+    header = "  ".join(name + gap if width < 0 else gap + name for name, gap, width in cells)
+    return f"{header}\n".encode() + lines
 
 
 def _format_display_cells(values: Sequence[Any]) -> Sequence[str]:

@@ -1,16 +1,23 @@
-"""Joins the cells of `Coded` columns into lines."""
+"""Joins the cells of `CodedColumn`s into lines."""
 
 from libc.math cimport fabs, frexp
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
+from tallygram.basics._digits cimport (
+    count_digits,
+    count_ten_thousandths,
+    put_digits,
+    put_double,
+    put_integer,
+)
 from tallygram.basics._native cimport i64, u8, u32, u64
 
 cdef enum:
-    MAX_COLUMNS = 16
-    MAX_FLOAT_LENGTH = 32
+    MAX_COLUMNS = 272
+    MAX_NUMBER_LENGTH = 32
 
-# This code marks a cell whose float is formatted here, instead of being copied from `text`.
+# This code marks a cell whose number is formatted here, instead of being copied from `text`.
 cdef u32 FORMAT_IN_KERNEL = 0xFFFFFFFFU
 
 cdef struct Column:
@@ -18,48 +25,42 @@ cdef struct Column:
     const u8 *text
     const i64 *offsets
     const i64 *widths
+    # At most one of these three is set. An integer is written between the first two texts.
     const float *floats
+    const double *doubles
+    const u64 *integers
     const u8 *separator
     i64 separator_size, width
     bint is_left_aligned
 
 
-cdef inline int count_integer_digits(double size) noexcept nogil:
-    """Return the number of digits before the decimal point, for a magnitude up to a million."""
-    return (
-        1 + (size >= 10) + (size >= 100) + (size >= 1e3) + (size >= 1e4) + (size >= 1e5)
-        + (size >= 1e6)
-    )
+cdef inline u64 round_to_units(const Column *column, i64 row) noexcept nogil:
+    """Return the magnitude of a cell's float in ten-thousandths, rounded with ties to even.
 
-
-cdef inline u8 *put_digits(u8 *p, u32 number, int count) noexcept nogil:
-    """Write `number` as exactly `count` decimal digits, and return the end of the output."""
-    cdef int i
-    for i in range(count - 1, -1, -1):
-        p[i], number = c'0' + number % 10, number // 10
-    return p + count
-
-
-cdef inline int fixed_size(float value) noexcept nogil:
-    """Return the number of characters that `put_fixed` writes for this value."""
-    return (value < 0) + count_integer_digits(fabs(value) + 0.00005) + 5
-
-
-cdef inline u8 *put_fixed(u8 *p, float value) noexcept nogil:
-    """Write the value as `f"{value:.4f}"` does, and return the end of the output.
-
-    The product with 1e4 is exact, and adding 2^52 rounds it to an integer, with ties to even.
+    For a 32-bit float the product with 1e4 is exact, and adding 2^52 rounds it to an integer.
     """
-    cdef double rounded = fabs(value) * 1e4 + 4503599627370496.0
-    cdef u64 units = <u64><i64>(rounded - 4503599627370496.0)
+    if column.doubles:
+        return count_ten_thousandths(column.doubles[row])
+    cdef double rounded = fabs(column.floats[row]) * 1e4 + 4503599627370496.0
+    return <u64><i64>(rounded - 4503599627370496.0)
+
+
+cdef inline bint is_negative(const Column *column, i64 row) noexcept nogil:
+    """Return whether a cell's float is below zero."""
+    return column.doubles[row] < 0 if column.doubles else column.floats[row] < 0
+
+
+cdef inline u8 *put_fixed(u8 *p, const Column *column, i64 row) noexcept nogil:
+    """Write a cell's float as `f"{value:.4f}"` does, and return the end of the output."""
+    cdef u64 units = round_to_units(column, row)
     p[0] = c'-'
-    p = put_digits(p + (value < 0), <u32>(units // 10000), count_integer_digits(units // 10000))
+    p = put_integer(p + is_negative(column, row), units // 10000)
     p[0] = c'.'
-    return put_digits(p + 1, <u32>(units % 10000), 4)
+    return put_digits(p + 1, units % 10000, 4)
 
 
 cdef inline u8 *put_repr(u8 *p, float value) noexcept nogil:
-    """Write the value as `repr` does, and return the end of the output.
+    """Write a 32-bit float as `repr` does, and return the end of the output.
 
     That takes the fewest digits that read back as the same 64-bit float. The fraction that is left
     to print is `rest` / 2^`shift`. Printing stops once that is within `margin` of 0 or 1, where
@@ -71,7 +72,7 @@ cdef inline u8 *put_repr(u8 *p, float value) noexcept nogil:
     cdef i64 one = 1LL << shift
     cdef double margin = 1.0 / (1 << 30)
     p[0] = c'-'
-    p = put_digits(p + (value < 0), <u32>(rest >> shift), count_integer_digits(rest >> shift))
+    p = put_integer(p + (value < 0), rest >> shift)
     p[0] = c'.'
     rest &= one - 1
     while True:
@@ -100,7 +101,17 @@ cdef inline u8 *put_spaces(u8 *p, i64 count) noexcept nogil:
 cdef inline i64 width_of(const Column *column, i64 row) noexcept nogil:
     """Return the number of terminal columns that a cell of an aligned table takes."""
     cdef u32 code = column.codes[row]
-    return fixed_size(column.floats[row]) if code == FORMAT_IN_KERNEL else column.widths[code]
+    if code != FORMAT_IN_KERNEL:
+        return column.widths[code]
+    if column.integers:
+        return column.widths[0] + count_digits(column.integers[row]) + column.widths[1]
+    return is_negative(column, row) + count_digits(round_to_units(column, row) // 10000) + 5
+
+
+cdef inline u8 *put_text(u8 *p, const Column *column, u32 code) noexcept nogil:
+    """Write the column's text with this code, and return the end of the output."""
+    cdef i64 start = column.offsets[code]
+    return put_bytes(p, column.text + start, column.offsets[code + 1] - start)
 
 
 cdef inline u8 *put_cell(u8 *p, const Column *column, i64 row, bint aligned) noexcept nogil:
@@ -110,11 +121,13 @@ cdef inline u8 *put_cell(u8 *p, const Column *column, i64 row, bint aligned) noe
     if aligned and not column.is_left_aligned:
         p = put_spaces(p, gap)
     if code != FORMAT_IN_KERNEL:
-        p = put_bytes(
-            p, column.text + column.offsets[code], column.offsets[code + 1] - column.offsets[code]
-        )
+        p = put_text(p, column, code)
+    elif column.integers:
+        p = put_text(put_integer(put_text(p, column, 0), column.integers[row]), column, 1)
     elif aligned:
-        p = put_fixed(p, column.floats[row])
+        p = put_fixed(p, column, row)
+    elif column.doubles:
+        p = put_double(p, column.doubles[row])
     else:
         p = put_repr(p, column.floats[row])
     if aligned and column.is_left_aligned:
@@ -126,7 +139,7 @@ def join_rows(list column_data, list separators, list widths, i64 max_width):
     """Return the rows of the columns as bytes. There must be at least one row.
 
     Args:
-        column_data: a tuple from `Coded.to_kernel_column` for each column.
+        column_data: a tuple from `CodedColumn.to_kernel_column` for each column.
         separators: the bytes before the first cell of a row, and then those after each cell.
         widths: the width to pad each column to, negative for a left-aligned one; or None for no
             padding. The widths are increased in place to fit the cells.
@@ -137,6 +150,8 @@ def join_rows(list column_data, list separators, list widths, i64 max_width):
     cdef const u32[::1] codes
     cdef const i64[::1] offsets, sizes
     cdef const float[::1] floats
+    cdef const double[::1] doubles
+    cdef const u64[::1] integers
     padded = [text + bytes(16) for text in separators]
     cdef const u8 *before = <bytes>padded[0]
     cdef i64 row, rows = len(column_data[0][0]), before_size = len(separators[0])
@@ -147,21 +162,33 @@ def join_rows(list column_data, list separators, list widths, i64 max_width):
         raise ValueError("too many columns, or too wide")
     for c in range(n):
         column = columns + c
-        codes, text, offsets, sizes, floats = column_data[c]
+        codes, text, offsets, sizes, numbers = column_data[c]
         column.codes, column.text, column.offsets = &codes[0], <bytes>text, &offsets[0]
         column.widths = &sizes[0]
-        if floats is not None:
+        column.floats, column.doubles, column.integers = NULL, NULL, NULL
+        if numbers is None:
+            pass
+        elif numbers.dtype.kind != "f":
+            integers = numbers
+            column.integers = &integers[0]
+            capacity += rows * offsets[2]
+        elif numbers.itemsize == 8:
+            doubles = numbers
+            column.doubles = &doubles[0]
+        else:
+            floats = numbers
             column.floats = &floats[0]
         column.separator, column.separator_size = <bytes>padded[c + 1], len(separators[c + 1])
         column.width, column.is_left_aligned = (
             (abs(widths[c]), widths[c] < 0) if aligned else (0, False)
         )
-        for row in range(rows):
-            capacity += MAX_FLOAT_LENGTH + column.separator_size + max_width
-            if codes[row] != FORMAT_IN_KERNEL:
-                capacity += offsets[codes[row] + 1] - offsets[codes[row]]
-            if aligned:
-                column.width = max(column.width, min(width_of(column, row), max_width))
+        capacity += rows * (MAX_NUMBER_LENGTH + column.separator_size + max_width)
+        with nogil:
+            for row in range(rows):
+                if codes[row] != FORMAT_IN_KERNEL:
+                    capacity += offsets[codes[row] + 1] - offsets[codes[row]]
+                if aligned:
+                    column.width = max(column.width, min(width_of(column, row), max_width))
         if aligned:
             widths[c] = -column.width if column.is_left_aligned else column.width
     cdef u8 *out = <u8 *>malloc(capacity)

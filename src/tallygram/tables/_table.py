@@ -46,6 +46,8 @@ class Table(Sequence[Row]):
     note: str | None = None
     # The class of the rows, if they have a named one.
     _row_class: Any = None
+    # For one batch of a stream: whether the input has paused, so that it must be printed at once.
+    _urgent: bool = False
 
     def __init__(self, /, **columns: Sequence[Any]) -> None:
         if len(set(map(len, columns.values()))) > 1:

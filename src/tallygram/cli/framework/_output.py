@@ -8,6 +8,7 @@ from json.encoder import encode_basestring
 from typing import TYPE_CHECKING, Any
 
 from tallygram.basics._json import to_json
+from tallygram.basics._threads import parallel_imap
 from tallygram.cli.framework._progress import say, show_progress_if_redirected
 from tallygram.tables._display import align_rows, escape_control_characters, to_cell_text
 from tallygram.tables._table import Table
@@ -21,13 +22,16 @@ _TSV_ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
 _LINE_BREAKS = {"\x85": r"\u0085", "\u2028": r"\u2028", "\u2029": r"\u2029"}
 
 
-def print_rows(tables: Table | Iterable[Table], form: str) -> None:
-    """Print a table in the format `form`, or the batches of one table as they arrive."""
+def print_rows(tables: Table | Iterable[Table], form: str, reads_ahead: bool = False) -> None:
+    """Print a table in the format `form`, or the batches of one table as they arrive.
+
+    With `reads_ahead`, batches are formatted on threads, and only an urgent one is printed at once.
+    """
     if isinstance(tables, Table):
         _print_tables([tables], form)
     else:
         with show_progress_if_redirected():
-            _print_tables(tables, form)
+            _print_tables(tables, form, reads_ahead)
 
 
 def print_with_hint(table: Table, form: str) -> None:
@@ -39,34 +43,51 @@ def print_with_hint(table: Table, form: str) -> None:
         say(f"hint: {table.hint}")
 
 
-def _print_tables(tables: Iterable[Table], form: str) -> None:
+def _print_tables(tables: Iterable[Table], form: str, reads_ahead: bool = False) -> None:
     """Print consecutive tables with the same columns as one table, with one header."""
     from tallygram.tables._coded_column import CodedColumn
 
     widths: dict[str, int] = {}
-    for number, table in enumerate(_split_into_batches(tables)):
-        header = [table.columns] * (number == 0)
-        coded = {
-            name: each for name, each in table._columns.items() if isinstance(each, CodedColumn)
-        }
-        if number and len(table) and len(coded) == len(table.columns):
-            sys.stdout.buffer.write(_format_coded_batch(coded, form, widths))
-        elif form == "csv":
-            sys.stdout.write(table.to_csv(header=bool(header)))
-        elif form == "tsv":
-            cells = [_tsv_cells(table[name]) for name in table.columns]
-            _print_lines(map("\t".join, [*header, *zip(*cells, strict=True)]))
-        elif form == "jsonl":
-            _print_lines(_json_lines(table))
-        elif len(table) or not widths:
-            _print_lines(align_rows(table._columns, widths))
+
+    def format_if_coded(table: Table) -> tuple[Table, bytes | None]:
+        columns: dict[str, Any] = table._columns
+        if len(table) and all(isinstance(each, CodedColumn) for each in columns.values()):
+            return table, _format_coded_batch(columns, form, widths)
+        return table, None
+
+    batches = _split_into_batches(tables)
+    formatted: Iterable[tuple[Table, bytes | None]] = map(format_if_coded, batches)
+    # The widths of an aligned table depend on the batches before, so it is formatted in order.
+    if reads_ahead and form != "table":
+        formatted = parallel_imap(format_if_coded, batches, lambda table: table._urgent)
+    for number, (table, lines) in enumerate(formatted):
+        if lines is None:
+            _print_batch(table, form, number == 0, widths)
+        else:
+            if number == 0 and form != "table":
+                _print_batch(table[:0], form, True, widths)
+            sys.stdout.flush()
+            sys.stdout.buffer.write(lines)
         sys.stdout.flush()
+
+
+def _print_batch(table: Table, form: str, is_first: bool, widths: dict[str, int]) -> None:
+    """Print a batch with columns of any kind, after the header if it is the first."""
+    if form == "csv":
+        sys.stdout.write(table.to_csv(header=is_first))
+    elif form == "tsv":
+        cells = [_tsv_cells(table[name]) for name in table.columns]
+        _print_lines(map("\t".join, [*[table.columns] * is_first, *zip(*cells, strict=True)]))
+    elif form == "jsonl":
+        _print_lines(_json_lines(table))
+    elif len(table) or not widths:
+        _print_lines(align_rows(table._columns, widths))
 
 
 def _format_coded_batch(
     columns: dict[str, "CodedColumn"], form: str, widths: dict[str, int]
 ) -> bytes:
-    """Format a batch of `CodedColumn` columns with the fast kernel. It writes no header."""
+    """Format a batch of `CodedColumn`s with the kernel. Only an aligned table gets its header."""
     from tallygram.tables._coded_column import format_aligned_rows, format_delimited_rows
     from tallygram.tables._display import csv_cells
 
