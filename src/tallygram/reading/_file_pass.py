@@ -8,8 +8,9 @@ from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
+from tallygram.basics._progress import note_read
 from tallygram.errors import InputError, argument, warn
-from tallygram.reading.core._blocks import Document, block_of, with_fields
+from tallygram.reading.core._blocks import Document, DocumentRun, block_of, with_fields
 from tallygram.reading.core._headers import looks_like_table
 from tallygram.reading.core._input_file import ArchiveError, InputFile, Items, UnreadableError
 from tallygram.reading.formats._registry import (
@@ -29,8 +30,14 @@ from tallygram.reading.io._bytes import (
     size_of,
 )
 from tallygram.reading.io._decoding import line_chunks
-from tallygram.reading.io._detect_format import NoFieldError, NotTextError, looks_like_arpa
+from tallygram.reading.io._detect_format import (
+    NoFieldError,
+    NotTextError,
+    looks_like_arpa,
+    refuse_known_formats,
+)
 from tallygram.reading.io._input_path import InputPath
+from tallygram.reading.io._short_files import read_short_text
 from tallygram.reading.io._unread_markup import find_unread_markup
 from tallygram.storage._compression import codec_of
 from tallygram.storage._memory_map import first_bytes
@@ -54,6 +61,7 @@ class FilePass:
         reasons: the number of files that had each reason for a warning.
         listed: for each reason, the names of the files to list in the summary warning.
         shared: the real paths of the files in `FileSet.others`.
+        detects_all: whether each file's format and encoding are detected, and line ends changed.
     """
 
     def __init__(self, files: "FileSet") -> None:
@@ -63,6 +71,9 @@ class FilePass:
         self.decoding = replace(files.decoding, warn=self.warn_about_file)
         self.shared = set(map(resolve_path, files.others.iter_paths())) if files.others else set()
         self.listed = defaultdict[str, list[str]](list)
+        self.detects_all = not (files.input_format or files.decoding.encoding) and (
+            files.decoding.verbatim is None
+        )
 
     @cached_property
     def chooser(self) -> "DocumentFilter":
@@ -126,6 +137,8 @@ class FilePass:
     ) -> Items:
         """Return the items of one file, which may be an index, an archive, binary or text."""
         files, path, found = self.files, given.path, given.found
+        if self.detects_all and (items := self.read_if_short(given, name)):
+            return self.apply_options(items, given, name)
         if not depth and (container := open_index(given)):
             if found:  # An index that was saved beside its texts would give them all twice.
                 raise NotTextError(name, "an index", "")
@@ -157,14 +170,36 @@ class FilePass:
             name,
         )
 
+    def read_if_short(self, given: InputPath, name: str) -> Items | None:
+        """Return the items of a short text file that needs no decoding, or None for any other."""
+        if not (short := read_short_text(given)):
+            return None
+        raw, text = short
+        if detect_binary_format(given.path, raw) or archive_opener(given.path, raw):
+            return None
+        note_read(len(raw))
+        self.applied.update(("lines", "input_format"))
+        refuse_known_formats(raw, display_name(given.path))
+        # As from `line_chunks`, a last line with no line feed is a chunk of its own.
+        cut = text.rfind(b"\n") + 1
+        chunks = filter(None, (text[:cut], text[cut:]))
+        return self.read_decoded(
+            given, InputFile(name, chunks, self.files.options), text[:cut] or text
+        )
+
     def read_text(self, given: InputPath, file: InputFile) -> Items:
-        """Decode a text file, detect its format, and return the items from its reader."""
+        """Decode a text file, and return the items from the reader of its format."""
         path = given.path
         files, decoding, field = self.files, self.decoding, file.options.fields[0]
         skip = file.options.on_error == "skip"
         if skip and (files.input_format or detect_text_format(path, b"", field)) == "jsonl":
             decoding = replace(decoding, bad_bytes="mark")
         head, chunks = peek(line_chunks(path, decoding, file.chunks, found=given.found), 1)
+        return self.read_decoded(given, file._replace(chunks=chunks), head)
+
+    def read_decoded(self, given: InputPath, file: InputFile, head: bytes) -> Items:
+        """Detect the format of a text that starts with `head`, and return its reader's items."""
+        path, files, field = given.path, self.files, file.options.fields[0]
         if looks_like_arpa(head):
             raise NotTextError(file.name, "an ARPA language model", "give the text to read here")
         format_name = files.input_format or detect_text_format(
@@ -187,13 +222,18 @@ class FilePass:
         )
         format_name = "text" if READERS[format_name].markup and raw else format_name
         self.applied.update(READERS[format_name].options, ("encoding", "encoding_errors"))
-        return READERS[format_name].read(file._replace(chunks=chunks))
+        return READERS[format_name].read(file)
 
     def warn_if_no_text(self, items: Items, name: str) -> Items:
         """Pass on a file's items, and then give a warning if all of them were blank."""
         for item in items:
             yield item
-            text = item.text if isinstance(item, Document) else item and item.data
+            if item is None:
+                continue
+            if isinstance(item, DocumentRun):
+                text: str | bytes = str(item.text(), "utf-8")
+            else:
+                text = item.text if isinstance(item, Document) else item.data
             if text and not text.isspace():
                 yield from items
                 return
@@ -271,7 +311,7 @@ def _map_documents(items: Items, change: Callable[[Document], Document | None]) 
     for item in items:
         if item is None:
             yield None
-        elif isinstance(item, Document) or not item.plain_file:
+        elif isinstance(item, Document | DocumentRun) or not item.plain_file:
             documents = [item] if isinstance(item, Document) else item.documents()
             yield from filter(None, map(change, documents))
         elif part := change(item.documents()[0]):

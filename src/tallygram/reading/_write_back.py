@@ -1,26 +1,61 @@
 """Writes the documents that a filter keeps, in their original form."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
-from dataclasses import replace
-from functools import partial
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, closing
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from typing import Any, NamedTuple, Self, TypeVar
 
+import numpy as np
+
+from tallygram.basics._arrays import F64, I64, Mask, offsets_of
 from tallygram.basics._json import set_json_member, to_json
+from tallygram.basics._threads import parallel_imap
 from tallygram.errors import InputError, OptionError, warn
 from tallygram.reading._file_set import FileSet
-from tallygram.reading.core._blocks import (
-    Document,
-    is_tokenized,
-)
+from tallygram.reading.core._blocks import Block, Document, DocumentRun, is_tokenized
 from tallygram.reading.core._source import Source
+from tallygram.reading.records import _jsonl_fast
 from tallygram.reading.records._arrow import parquet_writer, row_line
 from tallygram.reading.records._jsonl import join_strings
+from tallygram.reading.records._jsonl_runs import JsonRun
 from tallygram.storage._atomic import FilePath, check_writable
-from tallygram.storage._compression import inner_suffix, open_writer
+from tallygram.storage._compression import compressor_for, inner_suffix, open_writer
 
-LineWriter: TypeAlias = AbstractContextManager[Callable[[bytes], object]]
+_Batch = TypeVar("_Batch")
+
+
+class KeptLines(NamedTuple):
+    """The output lines of the documents that were kept from one batch.
+
+    Attributes:
+        data: the lines, each with its line feed.
+        sizes, scores: each line's length in bytes, and its document's score.
+        total: the number of documents in the batch, kept or not.
+    """
+
+    data: bytes
+    sizes: I64
+    scores: F64
+    total: int
+
+    def select(self, keep: Mask) -> "KeptLines":
+        """Return only the lines that `keep` marks."""
+        offsets = offsets_of(self.sizes)
+        copied = _copy_lines(self.data, offsets[:-1], offsets[1:] - 1, keep)
+        assert copied is not None
+        return KeptLines(*copied, self.scores[keep], self.total)
+
+    def to_json_value(self) -> list[Any]:
+        """Return the lines as plain values, which a cluster's worker can send as JSON."""
+        return [self.data.decode(), self.sizes.tolist(), self.scores.tolist(), self.total]
+
+    @classmethod
+    def from_json_value(cls, value: Sequence[Any]) -> Self:
+        """Rebuild the lines from the result of `to_json_value`."""
+        text, sizes, scores, total = value
+        return cls(text.encode(), np.array(sizes, np.int64), np.array(scores, float), total)
 
 
 def is_parquet(output: FilePath) -> bool:
@@ -28,45 +63,140 @@ def is_parquet(output: FilePath) -> bool:
     return inner_suffix(output) == ".parquet"
 
 
-def writer_for(output: FilePath, source: Source, field: str | None) -> LineWriter:
-    """Return a context manager that gives a function to write lines in the output's format."""
-    if inner_suffix(output) in (".conllu", ".vrt", ".vert") and field is None:
-        return _open_annotated_writer(output)
+def write_kept_lines(
+    output: FilePath,
+    source: Source,
+    field: str | None,
+    batches: Iterable[_Batch],
+    lines_of: Callable[[_Batch], KeptLines],
+    urgent: Callable[[_Batch], bool] = lambda _: False,
+) -> tuple[int, int]:
+    """Write each batch's lines in the output's format. Return how many were kept, of how many.
+
+    A task on a thread calls `lines_of`, and converts and compresses its result, so this thread
+    only writes bytes. `urgent` is as for `parallel_imap`, and `field` is the one being added.
+    """
+    is_annotated = inner_suffix(output) in (".conllu", ".vrt", ".vert") and field is None
     if inner_suffix(output) in (".csv", ".tsv", ".xlsx"):
         warn(f"{output}: a table's rows are written as JSON Lines; name it .jsonl or .parquet")
-    if not is_parquet(output):
-        return open_writer(output)
-    check_writable(output)
-    paths = (each.path for each in source.iter_paths()) if isinstance(source, FileSet) else ()
-    return parquet_writer(output, field, max(paths, key=is_parquet, default=""))
+    writer: AbstractContextManager[Callable[[bytes], object]]
+    if is_parquet(output):
+        check_writable(output)
+        paths = (each.path for each in source.iter_paths()) if isinstance(source, FileSet) else ()
+        writer = parquet_writer(output, field, max(paths, key=is_parquet, default=""))
+        compress = None
+    else:
+        writer, compress = open_writer(output, compress=False), compressor_for(output)
+
+    def encode(batch: _Batch) -> tuple[bytes, int, int]:
+        lines = lines_of(batch)
+        data = _extract_annotated_text(lines.data, output) if is_annotated else lines.data
+        return compress(data) if compress else data, len(lines.sizes), lines.total
+
+    kept = total = 0
+    with writer as write, closing(parallel_imap(encode, batches, urgent)) as results:
+        for data, n_kept, n_documents in results:
+            write(data)
+            kept, total = kept + n_kept, total + n_documents
+    return kept, total
 
 
-@contextmanager
-def _open_annotated_writer(output: FilePath) -> Iterator[Callable[[bytes], object]]:
-    """Give a function that takes JSON lines and writes the annotated text that they hold."""
-
-    def texts(lines: bytes) -> Iterator[str]:
-        for line in lines.split(b"\n")[:-1]:
-            if not line.endswith(b'"markup": true}'):
-                raise OptionError(f"{output}: the input is no annotated corpus; name it .jsonl")
-            yield json.loads(line)["text"]
-
-    with open_writer(output) as write:
-        yield lambda lines: write("".join(texts(lines)).encode())
+def _extract_annotated_text(data: bytes, output: FilePath) -> bytes:
+    """Return the annotated text that these JSON lines hold, to be written to `output`."""
+    lines = data.split(b"\n")[:-1]
+    if not all(line.endswith(b'"markup": true}') for line in lines):
+        raise OptionError(f"{output}: the input is no annotated corpus; name it .jsonl")
+    return "".join(json.loads(line)["text"] for line in lines).encode()
 
 
-def line_maker_for(
-    source: Source, field: str | None, rows: bool
-) -> tuple[Source, Callable[[Document, float], bytes]]:
-    """Return the source to read, and a function from a document and its score to a line.
+@dataclass(frozen=True)
+class LineMaker:
+    """Makes the output lines of documents. Runs of JSON Lines and plain lines go to a kernel.
 
-    The score is added as `field`, if that is given. With `rows`, the line is a `row_line`, which
-    refers to a row of a Parquet file.
+    Attributes:
+        field: the name under which to add each document's score, if any.
+        rows: whether to make each a `row_line`, which refers to a row of a Parquet file.
+        plain: whether running text is written bare, and not as JSON.
     """
+
+    field: str | None
+    rows: bool
+    plain: bool
+
+    def make(self, block: Block, scores: F64, keep: Mask, checks_all: bool = False) -> KeptLines:
+        """Return the lines of the documents that `keep` marks, in a block of whole documents.
+
+        With `checks_all`, a document that cannot take the field is an error even if it is dropped.
+        """
+        if self.plain and not (self.rows or block.records or block.tokenized):
+            copied = _copy_lines(block.data, block.starts, block.stops, keep)
+            assert copied is not None
+            return KeptLines(*copied, scores[keep], len(keep))
+        made, first = [], 0
+        for part in block.record_parts() if block.records else [block.documents()]:
+            own = slice(first, first := first + len(part))
+            made.append(
+                self._copy_run(part, scores[own], keep[own])
+                or self._format_each(part, scores[own], keep[own], checks_all)
+            )
+        data, sizes = zip(*made, strict=True)
+        return KeptLines(b"".join(data), np.concatenate(sizes), scores[keep], len(keep))
+
+    def _copy_run(self, part: object, scores: F64, keep: Mask) -> tuple[bytes, I64] | None:
+        """Return the kept lines of a run and their sizes, or None if the kernel cannot do it."""
+        path = [] if self.field is None else _split_into_steps(self.field)
+        if self.rows or path is None or not isinstance(part, JsonRun):
+            return None
+        return _copy_lines(part.chunk, *part.line_bounds(), keep, path, scores)
+
+    def _format_each(
+        self, part: DocumentRun | Sequence[Document], scores: F64, keep: Mask, checks_all: bool
+    ) -> tuple[bytes, I64]:
+        """Return the kept lines of any documents and their sizes, by formatting each in Python."""
+        line_of = _format_row if self.rows else partial(_format_line, self.plain)
+        documents = part.documents() if isinstance(part, DocumentRun) else part
+        lines = []
+        for document, score, is_kept in zip(documents, scores.tolist(), keep.tolist(), strict=True):
+            if is_kept:
+                lines.append(line_of(self.field, document, score))
+            elif checks_all and (self.rows or self.field is not None):
+                line_of(self.field, document, score)
+        return b"".join(lines), np.fromiter(map(len, lines), np.int64, len(lines))
+
+
+def line_maker_for(source: Source, field: str | None, rows: bool) -> tuple[Source, LineMaker]:
+    """Return the source to read, and the `LineMaker` with these options for its documents."""
     plain = False
     if isinstance(source, FileSet) and source.options.lines:
         source, plain = replace(source, markup="tokens"), field is None
-    return source, partial(_format_row, field) if rows else partial(_format_line, plain, field)
+    return source, LineMaker(field, rows, plain)
+
+
+def _copy_lines(
+    data: bytes, starts: I64, stops: I64, keep: Mask, *member: Any
+) -> tuple[bytes, I64] | None:
+    """Return the kernel's copy of the kept lines, and their sizes, unless it leaves them to Python.
+
+    `member` is the path of a JSON member to set, and its value for each line.
+    """
+    sizes = np.empty(len(keep), np.int64)
+    lines = _jsonl_fast.copy_lines(data, starts, stops, keep.view(np.uint8), sizes, *member)
+    return None if lines is None else (lines, sizes[: np.count_nonzero(keep)])
+
+
+@lru_cache(4)
+def _split_into_steps(field: str) -> list[tuple[bytes, ...]] | None:
+    """Return the kernel's steps along a field's dotted path, or None if a part of it is empty."""
+    names = field.split(".")
+    if not all(names):
+        return None
+    steps = []
+    for first, outer in enumerate(names):
+        key = ".".join(names[first:])
+        before, _, after = set_json_member("{}", key, None)[1:-1].rpartition("null")
+        texts = key, outer, before, after
+        steps.append(tuple(text.encode(errors="surrogatepass") for text in texts))
+    return steps
 
 
 def _format_row(field: str | None, document: Document, score: float) -> bytes:

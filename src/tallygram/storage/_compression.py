@@ -7,7 +7,7 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
-from functools import partial
+from functools import cache, partial
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -103,7 +103,12 @@ _CODECS = {
 
 def inner_suffix(path: FilePath) -> str:
     """Return the suffix before any compression suffix, in lower case: `.csv` for `A.CSV.gz`."""
-    name = PurePath(bare_name(str(path)).lower())
+    text = bare_name(str(path)).lower()
+    stem, _, ending = text.rpartition(".")
+    # A usual name needs no `PurePath`, which takes longer than reading a short file.
+    if ending.isalnum() and stem[-1:].isalnum() and f".{ending}" not in _CODECS:
+        return f".{ending}"
+    name = PurePath(text)
     return PurePath(name.stem).suffix if name.suffix in _CODECS else name.suffix
 
 
@@ -135,7 +140,15 @@ def open_writer(
 
 def codec_of(head: bytes) -> Codec | None:
     """Return the compression format of a file that starts with these bytes, or None."""
-    return next((codec for codec in _CODECS.values() if re.match(codec.magic, head)), None)
+    found = _any_magic().match(head)
+    return _CODECS[f".{found.lastgroup}"] if found else None
+
+
+@cache
+def _any_magic() -> re.Pattern[bytes]:
+    """Return a pattern for the start of any format, in a group that is named after its suffix."""
+    groups = (b"(?P<%b>%b)" % (name[1:].encode(), each.magic) for name, each in _CODECS.items())
+    return re.compile(b"|".join(groups))
 
 
 def decompress(chunks: Iterable[bytes], codec: Codec, name: str) -> Iterator[bytes]:

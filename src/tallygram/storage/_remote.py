@@ -25,11 +25,12 @@ _BUCKETS = {"s3", "s3a", "gs", "gcs", "abfs", "abfss", "az"}
 _OBJECT_STORES = {*_BUCKETS, "memory"}
 # The number of bytes to fetch at a time. s3fs would take 50 MiB, whatever the memory budget.
 _BLOCK = 8 << 20
+_PROTOCOL = r"[a-zA-Z][a-zA-Z0-9+]+://"
 
 
 def is_url(path: object) -> bool:
     """Return whether a name starts with a protocol, such as `s3://`."""
-    return isinstance(path, str) and bool(re.match(r"[a-zA-Z][a-zA-Z0-9+]+://", path))
+    return isinstance(path, str) and "://" in path and bool(re.match(_PROTOCOL, path))
 
 
 def is_web(url: str) -> bool:

@@ -107,7 +107,7 @@ def score(
         **_model_arguments(path, changes, scheduler),
     )
     with closing(tables):
-        print_rows(tables, form)
+        print_rows(tables, form, reads_ahead=True)
 
 
 @command(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,9 +20,9 @@ from tallygram.lm.store._model_data import ModelData
 from tallygram.ngrams._symbols import BOS, EOS, UNK, remove_sentence_markers
 from tallygram.ngrams._trie import HIGHEST_ORDER
 from tallygram.reading._source_of import Texts, source_of
-from tallygram.reading.core._blocks import Block
+from tallygram.reading.core._blocks import Block, merge_parts
 from tallygram.reading.core._source import Source, make_no_text_error
-from tallygram.tables._coded_column import CodedColumn
+from tallygram.tables._coded_column import CodedColumn, NumberedColumn
 from tallygram.tables._table import Table
 from tallygram.text.tokenizer._word_types import blocks_for, fold
 
@@ -82,6 +82,7 @@ class ScoredBlock(NamedTuple):
         documents: the offsets of the documents in `words`.
         spell: what `TextSample.add` takes.
         encoded: the tokens without sentence markers, if their spellings were asked for.
+        sums: the sums by document, if the thread that scored the block was asked for them.
     """
 
     block: Block
@@ -91,6 +92,7 @@ class ScoredBlock(NamedTuple):
     documents: I64
     spell: Callable[[int], bytes]
     encoded: Encoded | None = None
+    sums: "DocumentSums | None" = None
 
 
 class DocumentSums(NamedTuple):
@@ -137,10 +139,12 @@ def score_blocks(
     source: Corpus | Source,
     marks: SentenceMarks = BOTH_MARKS,
     with_spellings: bool = False,
+    summed_orders: int | None = None,
 ) -> Iterator[ScoredBlock]:
     """Tokenize with the model's tokenizer and score, on all threads, yielding block by block.
 
-    `tabulate_words` needs blocks that were scored `with_spellings`.
+    `tabulate_words` needs blocks that were scored `with_spellings`. If `summed_orders` is given,
+    the threads also call `sum_scores` with it.
     """
     store, tokenizer = model.store, model.tokenizer
     if marks.eos and model.has_sentence_marks:
@@ -155,7 +159,10 @@ def score_blocks(
 
     def score(block: Block) -> ScoredBlock:
         if not with_spellings:
-            return score_block(model, block, marks)
+            scored = score_block(model, block, marks)
+            if summed_orders is None:
+                return scored
+            return scored._replace(sums=sum_scores(scored, summed_orders))
         encoded = encode(block, tokenizer)
         return _score_encoded(model, block, encoded, store.ids(encoded.types), marks)
 
@@ -261,40 +268,61 @@ def evaluate_text(
 
 def tabulate_documents(blocks: Iterable[ScoredBlock], orders: int = 0) -> Iterator[Table]:
     """Yield tables with a row per document, and match counts for the first `orders` orders."""
-    for block, sums in _sum_by_document(blocks, orders):
-        yield Table(
-            id=block.ids(),
-            log10=sums.log10.tolist(),
-            tokens=sums.tokens.tolist(),
-            oov=sums.oov.tolist(),
-            perplexity=sums.perplexities().tolist(),
-            **order_columns(sums.orders.tolist()),
+    for (*_, block), sums in _sum_by_document(blocks, orders):
+        yield _tabulate_block(
+            block,
+            id=_make_id_column(block),
+            log10=CodedColumn(sums.log10),
+            tokens=CodedColumn(sums.tokens),
+            oov=CodedColumn(sums.oov),
+            perplexity=CodedColumn(sums.perplexities()),
+            **order_columns(list(map(CodedColumn, sums.orders))),
         )
 
 
-def compute_perplexities(blocks: Iterable[ScoredBlock]) -> Iterator[list[float]]:
-    """Yield lists of the documents' perplexities, with NaN where only `</s>` was scored."""
-    for _, sums in _sum_by_document(blocks):
-        yield sums.perplexities_of_words().tolist()
+def _tabulate_block(block: Block, **columns: Sequence[Any]) -> Table:
+    """Return a table of a block's results, which is urgent if the block is."""
+    table = Table(**columns)
+    table._urgent = block.urgent
+    return table
+
+
+def _make_id_column(block: Block) -> CodedColumn:
+    """Return the ids of a block's documents. Those of numbered lines need no strings."""
+    if (run := block.id_run) and run.name is not None:
+        return NumberedColumn(f"{run.name}:", np.arange(run.first, run.first + run.size))
+    ids = block.ids()
+    return CodedColumn(np.arange(len(ids), dtype=np.uint32), ids)
+
+
+def compute_perplexities(model: ModelData, source: Source) -> Iterator[tuple[Block, F64]]:
+    """Yield blocks of whole documents, with their perplexities or NaN if only `</s>` was scored."""
+    scored = score_blocks(model, source, summed_orders=0)
+    for parts, sums in _sum_by_document(scored, keeps_parts=True):
+        yield merge_parts(parts), sums.perplexities_of_words()
 
 
 def _sum_by_document(
-    blocks: Iterable[ScoredBlock], orders: int = 0
-) -> Iterator[tuple[Block, DocumentSums]]:
-    """Yield each block that finishes documents, with the sums of its documents' scores.
+    blocks: Iterable[ScoredBlock], orders: int = 0, keeps_parts: bool = False
+) -> Iterator[tuple[list[Block], DocumentSums]]:
+    """Yield each block that finishes documents, in a list, with the sums of its documents' scores.
 
-    A document that runs over several blocks is yielded with the last of them.
+    A document that runs over several blocks is yielded with the last of them, or with all of them
+    if `keeps_parts` is set.
     """
-    carried = None
+    carried, parts = None, []
     for scored in blocks:
-        sums = sum_scores(scored, orders)
+        sums = scored.sums or sum_scores(scored, orders)
         sums = sums if carried is None else sums.plus(carried)
         carried = sums if scored.block.unfinished else None
+        if keeps_parts or not scored.block.unfinished:
+            parts.append(scored.block)
         if not scored.block.unfinished:
-            yield scored.block, sums
+            yield parts, sums
+            parts = []
 
 
-def order_columns(counts: Sequence[list[int]]) -> dict[str, list[int]]:
+def order_columns(counts: Sequence[Sequence[int]]) -> dict[str, Sequence[int]]:
     """Return the match counts of each order as columns named `order1`, `order2` and so on."""
     return {f"order{k}": column for k, column in enumerate(counts, 1)}
 
@@ -309,7 +337,8 @@ def tabulate_words(blocks: Iterable[ScoredBlock]) -> Iterator[Table]:
         ends = sentences[1:] if EOS in scored.words else sentences[:0]
         words = np.insert(tokens, ends, len(spellings) - 1)
         sizes = sum_runs(shown, scored.documents).astype(np.int64)
-        yield Table(
+        yield _tabulate_block(
+            scored.block,
             id=CodedColumn(
                 np.repeat(np.arange(len(sizes), dtype=np.uint32), sizes), scored.block.ids()
             ),
@@ -330,10 +359,11 @@ def tabulate_scores(
     model: ModelData, source: Corpus | Source, words: bool, orders: bool, marks: SentenceMarks
 ) -> Iterator[Table]:
     """Return the tables that `lm score` prints: a row per token if `words`, else per document."""
-    scored = score_blocks(model, source, marks, with_spellings=words)
+    summed = model.store.order if orders else 0
+    scored = score_blocks(model, source, marks, words, summed)
     if words:
         return tabulate_words(scored)
-    return tabulate_documents(scored, model.store.order if orders else 0)
+    return tabulate_documents(scored, summed)
 
 
 def sum_document_scores(blocks: Iterable[ScoredBlock]) -> Iterator[float]:

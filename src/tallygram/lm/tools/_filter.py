@@ -1,36 +1,40 @@
 """Keeps the documents whose perplexity is within bounds, as they stream by."""
 
 import math
-import tempfile
-from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice, tee
+from operator import attrgetter, methodcaller
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics._arrays import F64
+from tallygram.basics._arrays import F64, Mask
+from tallygram.basics._threads import parallel_imap
 from tallygram.corpus._sources import refuse_corpus, warn_if_split_otherwise
 from tallygram.errors import OptionError, OutputError, argument, check_range, warn, warn_ignored
 from tallygram.lm._model import LanguageModel
-from tallygram.lm.query._score import compute_perplexities, score_blocks
+from tallygram.lm.query._score import compute_perplexities
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.tools._model_or_path import open_model
-from tallygram.lm.tools._score_on_dask import score_on_workers
 from tallygram.reading._source_of import Texts, source_of
-from tallygram.reading._write_back import LineWriter, is_parquet, line_maker_for, writer_for
-from tallygram.reading.core._blocks import join_document_parts
+from tallygram.reading._write_back import KeptLines, is_parquet, line_maker_for, write_kept_lines
 from tallygram.reading.core._source import Source
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._remote import is_url
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, TokenizerChanges
 
-# A batch has, for each of some documents, the line to write and the document's perplexity.
-Batch = list[tuple[bytes, float]]
+
+class _Batch(NamedTuple):
+    """Some scored documents: a function that makes the kept lines, which any thread may call."""
+
+    make_lines: Callable[[], KeptLines]
+    urgent: bool = False
+
+
+_make_lines, _is_urgent = methodcaller("make_lines"), attrgetter("urgent")
 
 
 class Filtered(NamedTuple):
@@ -86,6 +90,11 @@ class Bounds:
     def fixed(self) -> tuple[float, float]:
         """The lowest and highest perplexity that the fixed bounds allow, by default 0 and inf."""
         return self.low or 0.0, math.inf if self.high is None else self.high
+
+    def admit(self, scores: F64) -> Mask:
+        """Return which perplexities the fixed bounds allow. NaN passes only if `keeps_all`."""
+        low, high = self.fixed
+        return (low <= scores) & (scores <= high) | self.keeps_all
 
 
 def filter(
@@ -143,78 +152,33 @@ def filter(
     bounds = Bounds(min_perplexity, max_perplexity, percentile, annotating=add_field is not None)
     changes, rows = TokenizerChanges(tokenizer, normalize, lowercase, language), is_parquet(output)
     with ExitStack() as stack:
+        batches: Iterable[_Batch]
         if scheduler is None:
             if percentile is None:
                 warn_ignored("only a percentile needs temporary files", temp_dir=temp_dir)
             data = open_model(model, changes)
             warn_if_split_otherwise(source, data.tokenizer)
-            batches = score_document_lines(data, source, add_field, rows)
+            batches = _score_documents(data, source, add_field, bounds, rows)
         else:
+            from tallygram.lm.tools._score_on_dask import score_on_workers
+
             scorer = partial(_score_lines_on_worker, field=add_field, bounds=bounds, rows=rows)
             results = stack.enter_context(
                 score_on_workers(model, changes, source, scorer, scheduler, temp_dir)
             )
-            batches = ([(line.encode(), score) for line, score in batch] for batch in results)
-        return write_within_bounds(batches, writer_for(output, source, add_field), bounds, temp_dir)
-
-
-def _score_lines_on_worker(
-    model: ModelData, file: Source, field: str | None, bounds: Bounds, rows: bool
-) -> Iterator[list[tuple[str, float]]]:
-    """Yield a file's lines and perplexities, with a line outside the fixed bounds left empty."""
-    low, high = bounds.fixed
-    for batch in score_document_lines(model, file, field, rows):
-        yield [
-            ("\n" if score < low or score > high else line.decode(), score) for line, score in batch
-        ]
-
-
-def write_within_bounds(
-    batches: Iterator[Batch], writer: LineWriter, bounds: Bounds, temp_dir: str | None = None
-) -> Filtered:
-    """Write the scored lines that are within the bounds. The options are those of `filter`."""
-    low, high = bounds.fixed
-    percentile, keeps_all = bounds.percentile, bounds.keeps_all
-    if percentile is not None and temp_dir and not is_url(temp_dir) and not Path(temp_dir).is_dir():
-        raise OutputError(f"{temp_dir}: there is no such folder for temporary files; create it")
-    kept = total = 0
-    with (
-        writer as write,
-        tempfile.TemporaryFile(
-            dir=None if is_url(temp_dir) or percentile is None else temp_dir
-        ) as spool,
-    ):
+            batches = (_Batch(partial(KeptLines.from_json_value, each)) for each in results)
+        ranking = None
         if percentile is not None:
-            scores = array("d")
-            for batch in batches:
-                spool.writelines(line for line, _ in batch)
-                scores.extend(score for _, score in batch)
-            spool.seek(0)
-            ranked, low, high = _select_percentiles(np.array(scores), *bounds.percentiles)
-            waiting = zip(spool, ranked, strict=True)
-            batches = iter(lambda: list(islice(waiting, 1024)), [])
-        for batch in batches:
-            lines = [line for line, score in batch if low <= score <= high or keeps_all]
-            write(b"".join(lines))
-            kept, total = kept + len(lines), total + len(batch)
-    return Filtered(kept, total, low, high)
+            ranking = _Ranking(stack.enter_context(_open_spool(temp_dir)), *bounds.percentiles)
+            batches = ranking.select(batches)
+        counts = write_kept_lines(output, source, add_field, batches, _make_lines, _is_urgent)
+    return Filtered(*counts, *(ranking.bounds if ranking else bounds.fixed))
 
 
-def _select_percentiles(scores: F64, lower: float, upper: float) -> tuple[F64, float, float]:
-    """Return the scores with NaN for those outside the percentiles, and the min and max kept."""
-    scored = np.count_nonzero(~np.isnan(scores))
-    first, stop = (math.floor(scored * share / 100 + 0.5) for share in (lower, upper))
-    chosen = np.argsort(scores, kind="stable")[first:stop]
-    ranked = np.full(len(scores), np.nan)
-    ranked[chosen] = scores[chosen]
-    low, high = scores[chosen[[0, -1]]].tolist() if len(chosen) else (math.nan, math.nan)
-    return ranked, low, high
-
-
-def score_document_lines(
-    model: ModelData, source: Source, field: str | None, rows: bool
-) -> Iterator[Batch]:
-    """Yield batches that pair each document's output line with its perplexity.
+def _score_documents(
+    model: ModelData, source: Source, field: str | None, bounds: Bounds, rows: bool
+) -> Iterator[_Batch]:
+    """Score the source, and yield a batch for each block of whole documents.
 
     `field` names a JSON field to hold the perplexity. Set `rows` if the output is Parquet.
     """
@@ -224,9 +188,60 @@ def score_document_lines(
             "low perplexity; to filter, use a model that was trained without "
             f"{argument('--closed', 'closed=True')}"
         )
-    source, line_of = line_maker_for(source, field, rows)
-    scored, again = tee(score_blocks(model, source))
-    batches = join_document_parts(part.block for part in again)
-    for scores, documents in zip(compute_perplexities(scored), batches, strict=True):
-        pairs = zip(documents, scores, strict=True)
-        yield [(line_of(document, score), score) for document, score in pairs]
+    source, maker = line_maker_for(source, field, rows)
+    for block, scores in compute_perplexities(model, source):
+        make_lines = partial(maker.make, block, scores, bounds.admit(scores), checks_all=True)
+        yield _Batch(make_lines, block.urgent)
+
+
+def _score_lines_on_worker(
+    model: ModelData, file: Source, field: str | None, bounds: Bounds, rows: bool
+) -> Iterator[list[Any]]:
+    """Yield the lines of a file that are within the fixed bounds, in a form that JSON can hold."""
+    for batch in _score_documents(model, file, field, bounds, rows):
+        yield batch.make_lines().to_json_value()
+
+
+def _open_spool(temp_dir: str | None) -> IO[bytes]:
+    """Open a temporary file, in `temp_dir` if that is a local folder."""
+    import tempfile
+
+    if temp_dir and not is_url(temp_dir) and not Path(temp_dir).is_dir():
+        raise OutputError(f"{temp_dir}: there is no such folder for temporary files; create it")
+    return tempfile.TemporaryFile(dir=None if is_url(temp_dir) else temp_dir)
+
+
+class _Ranking:
+    """Holds lines in a temporary file until all are scored, to keep those between two percentiles.
+
+    Attributes:
+        bounds: the lowest and highest perplexity that is kept, once that is known.
+    """
+
+    def __init__(self, spool: IO[bytes], lower: float, upper: float) -> None:
+        self._spool, self._percentiles = spool, (lower, upper)
+        self.bounds = math.nan, math.nan
+
+    def select(self, batches: Iterable[_Batch]) -> Iterator[_Batch]:
+        """Read all the batches, and then yield them again with only the chosen lines."""
+        spool, held = self._spool, []
+        for lines in parallel_imap(_make_lines, batches):
+            spool.writelines([lines.sizes.tobytes(), lines.data])
+            held.append((lines.scores, lines.total))
+        keep = self._choose(np.concatenate([np.empty(0), *(scores for scores, _ in held)]))
+        spool.seek(0)
+        for scores, total in held:
+            sizes = np.frombuffer(spool.read(8 * len(scores)), np.int64)
+            lines = KeptLines(spool.read(int(sizes.sum())), sizes, scores, total)
+            yield _Batch(partial(lines.select, keep[: len(scores)]))
+            keep = keep[len(scores) :]
+
+    def _choose(self, scores: F64) -> Mask:
+        """Return which of the scores are between the percentiles, and set `bounds`."""
+        first, stop = (math.floor(len(scores) * share / 100 + 0.5) for share in self._percentiles)
+        chosen = np.argsort(scores, kind="stable")[first:stop]
+        if len(chosen):
+            self.bounds = float(scores[chosen[0]]), float(scores[chosen[-1]])
+        keep = np.zeros(len(scores), bool)
+        keep[chosen] = True
+        return keep

@@ -2,11 +2,15 @@
 
 import re
 import unicodedata
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import InitVar, dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
+from itertools import chain, groupby
 from operator import attrgetter
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self, TypeAlias, TypeVar
+
+import numpy as np
 
 from tallygram.basics._arrays import I64, offsets_of
 from tallygram.errors import InputError
@@ -17,6 +21,8 @@ DocumentId: TypeAlias = str | int
 
 # A space inside a token is written as this, since spaces separate tokens in ARPA and in output.
 VISIBLE_SPACE = "\u2581"
+# In filling a block, each document counts as this many characters more than its text has.
+_DOCUMENT_OVERHEAD = 64
 _SURROGATE = "[\ud800-\udfff]"
 
 # An `InitVar` with a default is carried over by `dataclasses.replace`, but is hidden from `asdict`,
@@ -139,6 +145,67 @@ class IdRun(NamedTuple):
         return list(numbers) if self.name is None else [f"{self.name}:{n}" for n in numbers]
 
 
+class DocumentRun(ABC):
+    """Consecutive records that a reader holds in arrays, with no Python object for each.
+
+    Their texts are not tokenized or annotated, and are not plain files.
+    """
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def __getitem__(self, part: slice) -> Self: ...
+
+    @abstractmethod
+    def text(self) -> memoryview:
+        """Return all the texts, concatenated in UTF-8."""
+
+    @abstractmethod
+    def sizes(self) -> I64:
+        """Return the number of bytes in each text."""
+
+    @abstractmethod
+    def lengths(self) -> I64:
+        """Return the number of characters in each text."""
+
+    @abstractmethod
+    def ids(self) -> list[DocumentId]:
+        """Return the id of each document."""
+
+    @abstractmethod
+    def documents(self) -> list[Document]:
+        """Make a `Document` of each record."""
+
+
+class LazyRecords(Sequence[Document]):
+    """A block's documents, of which those in runs are made only when one is asked for."""
+
+    def __init__(self, parts: Sequence[DocumentRun | list[Document]]) -> None:
+        self.parts = parts
+
+    @cached_property
+    def _documents(self) -> list[Document]:
+        lists = (part if isinstance(part, list) else part.documents() for part in self.parts)
+        return list(chain.from_iterable(lists))
+
+    def __len__(self) -> int:
+        return sum(map(len, self.parts))
+
+    def __iter__(self) -> Iterator[Document]:
+        return iter(self._documents)
+
+    def __getitem__(self, key: Any) -> Any:
+        return self._documents[key]
+
+    def ids(self) -> list[DocumentId]:
+        """Return the id of each document."""
+        ids: list[DocumentId] = []
+        for part in self.parts:
+            ids += part.ids() if isinstance(part, DocumentRun) else [each.id for each in part]
+        return ids
+
+
 @dataclass(frozen=True)
 class Block:
     """Documents in UTF-8: document i is `data[starts[i]:stops[i]]`.
@@ -167,7 +234,22 @@ class Block:
 
     def plain_files(self) -> list[bool]:
         """Return for each document whether it is a plain file or a part of one."""
-        return [each._plain_file for each in self.records] or [self.plain_file] * len(self.starts)
+        flags: list[bool] = []
+        for part in self.record_parts():
+            if isinstance(part, DocumentRun):
+                flags += [False] * len(part)
+            else:
+                flags += [each._plain_file for each in part]
+        return flags or [self.plain_file] * len(self.starts)
+
+    def record_parts(self) -> Sequence[DocumentRun | Sequence[Document]]:
+        """Return `records` as runs and lists, without making the documents of any run."""
+        return self.records.parts if isinstance(self.records, LazyRecords) else [self.records]
+
+    def is_annotated(self) -> bool:
+        """Return whether any document comes with its own lemmas or tags."""
+        lists = (part for part in self.record_parts() if not isinstance(part, DocumentRun))
+        return any(each.annotation for each in chain.from_iterable(lists))
 
     def documents(self) -> Sequence[Document]:
         """Return the block's documents. For a part of a long document, return just that part."""
@@ -194,6 +276,14 @@ def join_document_parts(blocks: Iterable[Block]) -> Iterator[Sequence[Document]]
             parts = []
 
 
+def merge_parts(parts: Sequence[Block]) -> Block:
+    """Return the parts of a long document as one block. A single block is returned as it is."""
+    if len(parts) == 1:
+        return parts[0]
+    (documents,) = join_document_parts(parts)
+    return replace(block_of(documents), plain_file=parts[-1].plain_file)
+
+
 def utf8(text: str) -> bytes:
     """Encode a text as UTF-8. A lone surrogate becomes U+FFFD, which keeps every offset right."""
     if not isinstance(text, str):
@@ -206,28 +296,64 @@ def utf8(text: str) -> bytes:
         return re.sub(_SURROGATE, "\ufffd", text).encode()
 
 
-def pack_blocks(items: Iterable[Document | Block | None]) -> Iterator[Block]:
-    """Gather documents into blocks, and pass existing blocks on. None marks a pause in input."""
-    pending: list[Document] = []
-    size = 0
+def pack_blocks(items: Iterable[Document | DocumentRun | Block | None]) -> Iterator[Block]:
+    """Gather documents into blocks, and pass existing blocks on. None marks a pause in input.
+
+    A block ends at the same document whether the documents come singly or in runs.
+    """
+    pending: list[Document | DocumentRun] = []
+    size, is_tokens = 0, False
     for item in items:
-        if isinstance(item, Document):
-            if pending and item._tokenized != pending[0]._tokenized:
-                yield block_of(pending)
-                pending, size = [], 0
-            pending.append(item)
-            size += len(item.text) + 64
-            if size < _bytes.CHUNK:
-                continue
-        if pending:
-            yield block_of(pending, urgent=item is None)
+        if item is None or isinstance(item, Block):
+            if pending or item is None:
+                yield _join_into_block(pending, urgent=item is None)
             pending, size = [], 0
-        elif item is None:
-            yield block_of([], urgent=True)
-        if isinstance(item, Block):
-            yield item
+            if item is not None:
+                yield item
+            continue
+        if is_tokenized(item) != is_tokens:
+            if pending:
+                yield _join_into_block(pending)
+            pending, size, is_tokens = [], 0, not is_tokens
+        if isinstance(item, Document):
+            pending.append(item)
+            size += len(item.text) + _DOCUMENT_OVERHEAD
+            if size >= _bytes.CHUNK:
+                yield _join_into_block(pending)
+                pending, size = [], 0
+            continue
+        while len(item):
+            totals = size + np.cumsum(item.lengths() + _DOCUMENT_OVERHEAD)
+            count = min(int(totals.searchsorted(_bytes.CHUNK)) + 1, len(item))
+            pending.append(item[:count])
+            item, size = item[count:], int(totals[count - 1])
+            if size >= _bytes.CHUNK:
+                yield _join_into_block(pending)
+                pending, size = [], 0
     if pending:
-        yield block_of(pending)
+        yield _join_into_block(pending)
+
+
+def _join_into_block(items: Sequence[Any], urgent: bool = False) -> Block:
+    """Return one block that holds these documents and runs of documents."""
+    parts: list[DocumentRun | list[Document]] = []
+    for kind, group in groupby(items, type):
+        alike = list(group)
+        parts += alike if issubclass(kind, DocumentRun) else [alike]
+    if all(isinstance(part, list) for part in parts):
+        return block_of(items, urgent)
+    texts: list[bytes | memoryview] = []
+    sizes = []
+    for part in parts:
+        if isinstance(part, DocumentRun):
+            texts.append(part.text())
+            sizes.append(part.sizes())
+        else:
+            data, starts, stops = _concatenate_texts([each.text for each in part])
+            texts.append(data)
+            sizes.append(stops - starts)
+    offsets, records = offsets_of(np.concatenate(sizes)), LazyRecords(parts)
+    return Block(b"".join(texts), offsets[:-1], offsets[1:], records.ids, records, urgent=urgent)
 
 
 def block_of_strings(texts: Sequence[str], first: int) -> Block:

@@ -78,6 +78,8 @@ def looks_like_table(head: bytes, field: str) -> bool:
 
     A title may stand above the header only if the user chose a field other than `text`.
     """
+    if field == "text" and b"text" not in head.partition(b"\n")[0].lower():
+        return False
     lines = head[: 1 << 13].decode(errors="replace").split("\n")
     return any(
         delimiter in header

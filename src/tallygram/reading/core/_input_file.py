@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import IO, NamedTuple, TypeAlias
 
 from tallygram.errors import OptionError, check_choice, check_range
-from tallygram.reading.core._blocks import Block, Document
+from tallygram.reading.core._blocks import Block, Document, DocumentRun
 from tallygram.reading.io._detect_format import NotTextError
 from tallygram.storage._remote import is_url
 
-# A reader yields documents or blocks of them, and None wherever the input from a pipe pauses.
-Items: TypeAlias = Iterator[Document | Block | None]
+# A reader yields documents, runs or blocks, and None wherever the input from a pipe pauses.
+Items: TypeAlias = Iterator[Document | DocumentRun | Block | None]
 
 # The limit on the unpacked size, in bytes, of a file that has to be parsed as a whole.
 MAX_WHOLE_FILE_BYTES = 1 << 29

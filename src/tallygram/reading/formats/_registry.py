@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, lru_cache, partial
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from tallygram._lazy import lazy_function
@@ -69,7 +69,8 @@ def _is_gutenberg(head: bytes, _: str) -> object:
 
 def _is_tagged(head: bytes, _: str) -> object:
     """Return whether a file's first bytes look like `word/TAG` or `word_TAG` text."""
-    if not re.search(rb"(?:[_/]\S{1,12}\s+[^\s_/]{1,40}){4}", head[:500]):
+    start = head[:500]
+    if len(start.translate(None, b"_/")) > len(start) - 4 or not re.search(_FOUR_TAGS, start):
         return False
     from tallygram.reading.formats._annotated_corpora import looks_tagged
 
@@ -83,6 +84,7 @@ def _is_json(head: bytes, field: str) -> object:
 
 _ZIP_OF = rb"PK\x03\x04.{26}mimetype.{0,60}?application/"
 _XML_HEAD = rb"\s*(<\?xml[^>]*>\s*)?(<!--.{0,2000}?-->\s*)?"
+_FOUR_TAGS = rb"(?:[_/]\S{1,12}\s+[^\s_/]{1,40}){4}"
 _TABLE = ("field", "skip_rows")
 READERS = {
     "text": FormatReader(_read_plain_text, (".txt",)),
@@ -204,12 +206,29 @@ _OLD_TAR = rb"(?s)[^\0].{98}\0(?:[0-7 ]{6}[0-7 \0][ \0]){3}"
 Opener: TypeAlias = Callable[[InputFile, "UnpackLimit"], Iterator[InputPath]]
 
 
+@lru_cache(64)
+def _find_format_by_suffix(suffix: str, binary: bool) -> str | None:
+    """Return the name of the binary or text format that has this suffix, or None."""
+    names = (n for n, each in READERS.items() if each.binary == binary and suffix in each.suffixes)
+    return next(names, None)
+
+
+@cache
+def _list_formats_to_try(named: str | None, guessing: bool) -> list[str]:
+    """Return the text formats to look for in the first bytes of a file that is `named` so."""
+    return [
+        name
+        for name, each in READERS.items()
+        if not each.binary
+        and (named is None or (named == "text" and each.in_txt))
+        and (guessing or not each.markup)
+    ]
+
+
 def detect_binary_format(path: str, head: bytes) -> str | None:
     """Return the name of the binary format that a file's name and first bytes show, or None."""
     suffix = inner_suffix(path)
-    named = next(
-        (n for n, each in READERS.items() if each.binary and suffix in each.suffixes), None
-    )
+    named = _find_format_by_suffix(suffix, binary=True)
     if head.startswith(b"\xd0\xcf\x11\xe0") and named != "workbook":
         if named == "docx":  # An encrypted file, like one from Word 2003, is an OLE file.
             what = "an encrypted Word file, or an old .doc"
@@ -234,7 +253,9 @@ def archive_opener(path: str, head: bytes) -> Opener | None:
     ):
         return _lazy_reader("formats._archives", "zip_members")
     # The oldest tar format has no magic number, but a name and then a mode and an owner in octal.
-    is_tar = head[257:263] in (b"ustar\0", b"ustar ") or re.match(_OLD_TAR, head)
+    is_tar = head[257:263] in (b"ustar\0", b"ustar ") or (
+        head[99:100] == b"\0" and re.match(_OLD_TAR, head)
+    )
     return _lazy_reader("formats._archives", "tar_members") if is_tar else None
 
 
@@ -243,16 +264,10 @@ def detect_text_format(path: str, head: bytes, field: str, guessing: bool = True
 
     If `guessing` is false, markup formats are not recognized from the first bytes.
     """
-    suffix = inner_suffix(path)
-    readers = {name: each for name, each in READERS.items() if not each.binary}
-    named = next((name for name, each in readers.items() if suffix in each.suffixes), None)
+    named = _find_format_by_suffix(inner_suffix(path), binary=False)
     if named == "xml" and looks_vertical(head):
         return "vertical"
-    recognized = (
-        name
-        for name, each in readers.items()
-        if (named is None or (named == "text" and each.in_txt))
-        and (guessing or not each.markup)
-        and each.recognizes(head, field)
-    )
-    return next(recognized, named or "text")
+    for name in _list_formats_to_try(named, guessing):
+        if READERS[name].recognizes(head, field):
+            return name
+    return named or "text"

@@ -32,7 +32,9 @@ def display_name(path: str) -> str:
     """Return the name of an input for messages and document ids, without any URL password."""
     if path == STDIN:
         return "stdin"
-    return redact_urls(os.fsencode(path).decode(errors="backslashreplace"))
+    if not path.isascii():
+        path = os.fsencode(path).decode(errors="backslashreplace")
+    return redact_urls(path)
 
 
 def can_be_read_again(path: str) -> bool:

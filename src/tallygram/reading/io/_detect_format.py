@@ -1,6 +1,7 @@
 """Recognizes a file's format from its first bytes, so that an error can say what was given."""
 
 import re
+from functools import cache
 
 from tallygram.errors import InputError
 from tallygram.storage._container import MAGIC
@@ -16,16 +17,16 @@ _NON_TEXT_FORMATS = [
     (re.escape(_KENLM), "a KenLM binary model", "give the text to read here"),
     (rb"%PDF-\d", "a PDF file", _AS_TEXT),
     (
-        rb"(?s)PK\x03\x04.*?(xl/(workbook|worksheets|_rels)|opendocument\.spreadsheet)",
+        rb"PK\x03\x04.*?(xl/(workbook|worksheets|_rels)|opendocument\.spreadsheet)",
         "a spreadsheet",
         "save it as CSV first",
     ),
-    (rb"(?s)PK\x03\x04.*?(\[Content_Types\]\.xml|opendocument)", "an Office file", _AS_TEXT),
+    (rb"PK\x03\x04.*?(\[Content_Types\]\.xml|opendocument)", "an Office file", _AS_TEXT),
     (rb"PK\x03\x04", "a zip archive", "unpack it and give the folder"),
     (rb"7z\xbc\xaf|Rar!\x1a", "an archive", "unpack it and give the folder"),
     (rb"\xd0\xcf\x11\xe0", "an Office file", _AS_TEXT),
     (rb"PAR1\x15", "a Parquet file", _AS_TEXT),
-    (rb"(?s).{257}ustar[\0 ]", "a tar archive", "unpack it and give the folder"),
+    (rb".{257}ustar[\0 ]", "a tar archive", "unpack it and give the folder"),
     (rb"\x89PNG\r\n|\xff\xd8\xff|GIF8[79]a", "a picture", "give a text file"),
 ]
 _CONTROLS = bytes([*range(1, 8), *range(14, 26), *range(28, 32)])
@@ -49,9 +50,16 @@ class NoFieldError(InputError):
 
 def refuse_known_formats(head: bytes, name: str) -> None:
     """Raise if the bytes start like a format that people mistake for text."""
-    for magic, what, remedy in _NON_TEXT_FORMATS:
-        if re.match(magic, head):
-            raise NotTextError(name, what, remedy)
+    if found := _any_non_text_format().match(head):
+        _, what, remedy = _NON_TEXT_FORMATS[int(str(found.lastgroup)[1:])]
+        raise NotTextError(name, what, remedy)
+
+
+@cache
+def _any_non_text_format() -> re.Pattern[bytes]:
+    """Return a pattern for the start of any such format, in a group that has its row's number."""
+    groups = (b"(?P<n%d>%b)" % (number, row[0]) for number, row in enumerate(_NON_TEXT_FORMATS))
+    return re.compile(b"|".join(groups), re.DOTALL)
 
 
 def looks_binary(head: bytes) -> bool:

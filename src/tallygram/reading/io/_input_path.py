@@ -14,11 +14,13 @@ class InputPath:
         found: whether it came from a folder, a pattern or an archive. The user did not name such
             a file, so if it is not text, it is skipped with a warning instead of an error.
         unpack: for a file in an archive, the function that gives its bytes.
+        is_regular: whether a local folder's listing showed it to be a regular file, and no pipe.
     """
 
     path: str
     found: bool = False
     unpack: Callable[[], Iterator[bytes]] | None = None
+    is_regular: bool = False
 
     def __fspath__(self) -> str:
         return self.path

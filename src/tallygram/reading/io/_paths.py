@@ -3,7 +3,7 @@
 import glob
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePath
 
@@ -53,18 +53,17 @@ def files_at(given: InputPath) -> Iterator[InputPath]:
     if is_url(given.path):
         yield from _walk_remote_folder(given.path) if is_folder(given) else [given]
         return
-    files: Iterable[InputPath] = [given]
-    if is_folder(given):
-        files = (
-            InputPath(entry.as_posix(), found=True)
-            for entry in _walk(Path(given.path), set())
-            if entry.is_file() or not entry.exists()
-        )
-    for file in files:
-        if file.found and os.path.islink(file.path) and not Path(file.path).exists():  # noqa: PTH114
-            warn(f"{display_name(file.path)}: skipped, as it is a broken link")
+    if not is_folder(given):
+        if given.found and os.path.islink(given.path) and not Path(given.path).exists():  # noqa: PTH114
+            warn(f"{display_name(given.path)}: skipped, as it is a broken link")
         else:
-            yield file
+            yield given
+        return
+    for path, is_regular_file in _walk(Path(given.path), set()):
+        if is_regular_file or Path(path).is_file():
+            yield InputPath(path, found=True, is_regular=True)
+        elif not Path(path).exists():
+            yield from files_at(InputPath(path, found=True))
 
 
 def is_folder(given: InputPath) -> bool:
@@ -101,25 +100,31 @@ def _glob_local(pattern: str) -> Iterator[str]:
         yield from glob.glob(pattern)  # noqa: PTH207
         return
     for top in map(Path, glob.glob(before or ".")):  # noqa: PTH207
-        for folder in (top, *filter(Path.is_dir, _walk(top, set()))):
+        below = (Path(path) for path, is_regular_file in _walk(top, set()) if not is_regular_file)
+        for folder in (top, *filter(Path.is_dir, below)):
             yield from _glob_local(Path(glob.escape(str(folder)), after[0] or "*").as_posix())
 
 
-def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
-    """Yield every file and folder below a folder. Skip links to a parent or a `seen` folder."""
+def _walk(folder: Path, seen: set[Path]) -> Iterator[tuple[str, bool]]:
+    """Yield the path of everything below a folder, and whether it is a regular file and no link.
+
+    Links to a parent or to a `seen` folder are skipped.
+    """
     real = folder.resolve()
     seen.update([real, *(() if seen else real.parents)])
     try:
-        entries = sorted(folder.iterdir(), key=lambda entry: entry.name)
+        with os.scandir(folder) as listing:
+            entries = sorted((each.name, each.is_file(follow_symlinks=False)) for each in listing)
     except OSError as error:
         raise make_read_error(str(folder), error) from error
-    for entry in entries:
-        if is_hidden_or_junk(entry.name):
+    prefix = (folder / "name").as_posix().removesuffix("name")
+    for name, is_regular_file in entries:
+        if is_hidden_or_junk(name):
             continue
-        if not entry.is_dir():
-            yield entry
+        if is_regular_file or not (entry := folder / name).is_dir():
+            yield prefix + name, is_regular_file
         elif entry.resolve() not in seen:
-            yield entry
+            yield prefix + name, False
             yield from _walk(entry, seen)
 
 

@@ -25,12 +25,16 @@ _FORMATS = {
     "PostScript": (".ps .eps", rb"%!PS"),
 }
 _BY_SUFFIX = {suffix: name for name, (each, _) in _FORMATS.items() for suffix in each.split()}
-_STARTS = [(name, re.compile(start)) for name, (_, start) in _FORMATS.items() if start]
+_STARTS = {name: start for name, (_, start) in _FORMATS.items() if start}
+# The patterns have no groups of their own, so a group's number tells which one matched.
+_ANY_START = re.compile(b"|".join(b"(%b)" % start for start in _STARTS.values()))
 
 
 def find_unread_markup(path: str, head: bytes) -> str | None:
     """Return the name of the unsupported markup that a file's name or start shows, or None."""
     if not (head := head[:8000].lstrip()):
         return None
-    by_content = (name for name, start in _STARTS if start.match(head))
-    return _BY_SUFFIX.get(inner_suffix(path)) or next(by_content, None)
+    if named := _BY_SUFFIX.get(inner_suffix(path)):
+        return named
+    found = _ANY_START.match(head)
+    return list(_STARTS)[found.lastindex - 1] if found and found.lastindex else None

@@ -14,10 +14,10 @@ from tallygram.reading.io._detect_format import NoFieldError
 from tallygram.reading.records._jsonl import (
     BadRecords,
     make_json_limit_error,
-    read_jsonl,
     record_document,
     text_field_in,
 )
+from tallygram.reading.records._jsonl_runs import read_jsonl
 
 _STRING_OR_BREAK = re.compile(r'("(?:[^"\\]+|\\.)*+")|[\r\n]\s*', re.DOTALL)
 # JSON Lines with a broken first line stops being one valid value before this line.

@@ -1,8 +1,8 @@
-"""Reads JSON Lines, in which each line is an object with a text and perhaps an id and labels."""
+"""Makes a document of a record: a JSON object with a text, and perhaps an id and labels."""
 
 import json
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -11,7 +11,6 @@ from tallygram.errors import InputError, argument, warn
 from tallygram.reading.core._blocks import Document, utf8
 from tallygram.reading.core._input_file import InputFile
 from tallygram.reading.core._missing_field import NO_FIELD
-from tallygram.reading.io._bytes import PAUSE
 from tallygram.reading.io._detect_format import NoFieldError
 
 # The deepest nesting that is accepted. It is well within what `json.dumps` can write out again.
@@ -51,40 +50,6 @@ class BadRecords:
                 f"{self._name}: skipped {self._skipped:,} bad {self._unit}(s) of "
                 f"{self._skipped + self.read:,}; the first is {first}"
             )
-
-
-def read_jsonl(file: InputFile) -> Iterator[Document | None]:
-    """Yield a document for each line that is not blank, and None at each pause in the input.
-
-    With `on_error="skip"`, bad lines are skipped and counted in one warning, unless all are bad.
-    """
-    name, number, bad = file.name, 0, BadRecords(file, "line")
-    for chunk in file.chunks:
-        if chunk == PAUSE:
-            yield None
-            continue
-        try:
-            text, is_valid_utf8 = chunk.decode(), True
-        except UnicodeDecodeError:
-            text, is_valid_utf8 = chunk.decode(errors="surrogateescape"), False
-        for line in text.removesuffix("\n").split("\n"):
-            number += 1
-            # Joining files with `cat` leaves their BOMs at the starts of lines.
-            if not (line := line.removeprefix("\ufeff")) or line.isspace():
-                continue
-            try:
-                if not is_valid_utf8:
-                    bad.check_bytes(line, number)
-                record = json_object(line, name, number)
-                document = record_document(record, name, number, file.options.fields, line)
-            except InputError as error:
-                bad.skip(error)
-            else:
-                if not bad.read and record.get("markup") is True:
-                    warn(f"{name}: its texts have their markup, which is read as if it were text")
-                bad.read += 1
-                yield document
-    bad.report()
 
 
 def json_object(line: str, name: str, number: int) -> dict[str, Any]:

@@ -1,11 +1,12 @@
 """Finds the passages that documents share with a corpus, and filters documents by their overlap."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache, partial
-from itertools import pairwise, tee
+from itertools import pairwise
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,14 +22,14 @@ from tallygram.index.suffixes._plain_signs import with_plain_signs
 from tallygram.index.suffixes._suffix_array import SuffixIndex
 from tallygram.reading._file_set import FileSet, open_saved_index
 from tallygram.reading._source_of import Texts, source_of
-from tallygram.reading._write_back import is_parquet, line_maker_for, writer_for
-from tallygram.reading.core._blocks import (
-    Block,
-    Document,
-    DocumentId,
-    block_of,
-    join_document_parts,
+from tallygram.reading._write_back import (
+    KeptLines,
+    LineMaker,
+    is_parquet,
+    line_maker_for,
+    write_kept_lines,
 )
+from tallygram.reading.core._blocks import Block, DocumentId, merge_parts
 from tallygram.reading.core._source import Source
 from tallygram.reading.io._input_path import InputPath
 from tallygram.rows import Overlap
@@ -64,7 +65,7 @@ class OverlapJob:
 
     Attributes:
         min_tokens: the length of the shortest passage that counts.
-        spans: whether to list the shared passages, besides the share of tokens in them.
+        spans: whether to make a `Finding` for each document, which lists its shared passages.
         excerpts: whether to keep the text around the passages too, for the HTML page.
         bounds: when filtering, the least and greatest share that a kept document may have.
         field, rows: as for `line_maker_for`.
@@ -85,7 +86,6 @@ class Finding(NamedTuple):
     """The overlap of one document with the corpus. The first four fields are an `Overlap` row.
 
     Attributes:
-        line: the document as it is to be written out, or "" if no filter keeps it.
         excerpts: its text for the HTML page, as `_split_into_excerpts` returns it.
     """
 
@@ -93,8 +93,21 @@ class Finding(NamedTuple):
     longest: int
     share: float
     spans: list[dict[str, Any]]
-    line: str = ""
     excerpts: Sequence[tuple[str, Sequence[int]]] = ()
+
+
+class ComparedBlock(NamedTuple):
+    """The results for one block of whole documents.
+
+    Attributes:
+        findings: one for each document, or none if the job asks for no `spans`.
+        lines: when filtering, the lines of the documents that are kept.
+        urgent: as for `Block`.
+    """
+
+    findings: list[Finding]
+    lines: KeptLines | None
+    urgent: bool = False
 
 
 def overlap(
@@ -184,24 +197,21 @@ def filter_overlap(
         field=add_field,
         rows=is_parquet(output),
     )
-    kept = total = 0
-    with writer_for(output, source, add_field) as write:
-        for batch in find_overlaps(corpus, source, job, html, Resources(None, temp_dir, scheduler)):
-            lines = [each.line for each in batch if each.line]
-            write("".join(lines).encode())
-            kept, total = kept + len(lines), total + len(batch)
-    return OverlapFiltered(kept, total)
+    batches = find_overlaps(corpus, source, job, html, Resources(None, temp_dir, scheduler))
+    lines, urgent = attrgetter("lines"), attrgetter("urgent")
+    return OverlapFiltered(*write_kept_lines(output, source, add_field, batches, lines, urgent))
 
 
-def overlap_table(batch: Sequence[Finding]) -> Table[Overlap]:
+def overlap_table(batch: ComparedBlock) -> Table[Overlap]:
     """Return a table with an `Overlap` row for each document of the batch."""
-    return with_rows(Table.from_rows(Overlap._fields, [each[:4] for each in batch]), Overlap)
+    rows = [each[:4] for each in batch.findings]
+    return with_rows(Table.from_rows(Overlap._fields, rows), Overlap)
 
 
 def find_overlaps(
     corpus: Texts, texts: Texts, job: OverlapJob, html: FilePath | None, resources: Resources
-) -> Iterator[list[Finding]]:
-    """Yield a list of `Finding`s for each block of documents, computed locally or on a cluster.
+) -> Iterator[ComparedBlock]:
+    """Yield the results for each block of documents, computed locally or on a cluster.
 
     If `html` is given, the findings are also written to a page at that path.
     """
@@ -212,7 +222,7 @@ def find_overlaps(
             if html
             else None
         )
-        batches: Iterable[list[Any]]
+        batches: Iterable[ComparedBlock]
         if resources.scheduler is None:
             warn_ignored(
                 "only the workers of a scheduler need temporary files", temp_dir=resources.temp_dir
@@ -226,16 +236,22 @@ def find_overlaps(
             workers = stack.enter_context(start_workers(resources))
             (path,) = indexed.paths
             path = path if is_url(path) else os.path.realpath(path)
-            batches = results_by_file(
+            results = results_by_file(
                 workers, source, partial(_compare_on_worker, path, workers.store.folder, job)
+            )
+            batches = (
+                ComparedBlock(
+                    [Finding(*each) for each in findings],
+                    KeptLines.from_json_value(lines) if lines else None,
+                )
+                for findings, lines in results
             )
         else:
             raise OptionError("workers need an index file, and files to compare with it")
         for batch in batches:
-            found = [Finding(*each) for each in batch]
             if page:
-                page(found)
-            yield found
+                page(batch.findings)
+            yield batch
 
 
 @lru_cache(maxsize=1)
@@ -249,25 +265,30 @@ def _open_index(path: str, _run_folder: str) -> SuffixIndex:
 
 def _compare_on_worker(
     path: str, run_folder: str, job: OverlapJob, file: FileSet
-) -> Iterator[list[Finding]]:
-    """Compare the documents of one file with the index at `path`, as a worker's task."""
-    return _compare_source(_open_index(path, run_folder), file, job)
+) -> Iterator[tuple[list[Finding], list[Any] | None]]:
+    """Compare one file with the index at `path`, and yield results that JSON can hold."""
+    for findings, lines, _ in _compare_source(_open_index(path, run_folder), file, job):
+        yield findings, lines.to_json_value() if lines else None
 
 
-def _compare_source(index: SuffixIndex, source: Source, job: OverlapJob) -> Iterator[list[Finding]]:
-    """Compare the source's blocks with the index on threads, and yield their findings in order."""
-    tokenizer, line_of = index.text.tokenizer, None
+def _compare_source(index: SuffixIndex, source: Source, job: OverlapJob) -> Iterator[ComparedBlock]:
+    """Compare the source's blocks with the index on threads, and yield the results in order."""
+    tokenizer, maker = index.text.tokenizer, None
     warn_if_split_otherwise(source, tokenizer)
     if job.bounds:
-        source, line_of = line_maker_for(source, job.field, job.rows)
-    blocks, again = tee(blocks_for(source, tokenizer))
-    ends = (block for block in _warn_if_tokens_differ(index, again) if not block.unfinished)
-    whole = zip(join_document_parts(blocks), ends, strict=True)
-    return parallel_imap(
-        lambda pair: _compare_documents(index, *pair, job, line_of),
-        whole,
-        lambda pair: pair[1].urgent,
-    )
+        source, maker = line_maker_for(source, job.field, job.rows)
+    blocks = _with_whole_documents(_warn_if_tokens_differ(index, blocks_for(source, tokenizer)))
+    return parallel_imap(partial(_compare_block, index, job, maker), blocks, attrgetter("urgent"))
+
+
+def _with_whole_documents(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Yield the blocks, with the parts of each long document merged into one."""
+    parts = []
+    for block in blocks:
+        parts.append(block)
+        if not block.unfinished:
+            yield merge_parts(parts)
+            parts = []
 
 
 def _warn_if_tokens_differ(index: SuffixIndex, blocks: Iterable[Block]) -> Iterator[Block]:
@@ -275,7 +296,7 @@ def _warn_if_tokens_differ(index: SuffixIndex, blocks: Iterable[Block]) -> Itera
     is_annotated = any(shape.annotation for shape in index.text.documents.shapes())
     has_warned = False
     for block in blocks:
-        if not has_warned and is_annotated != any(each.annotation for each in block.records):
+        if not has_warned and is_annotated != block.is_annotated():
             has_warned = True
             warn(
                 "an annotated corpus keeps its own tokens, so passages are missed where the other "
@@ -284,18 +305,10 @@ def _warn_if_tokens_differ(index: SuffixIndex, blocks: Iterable[Block]) -> Itera
         yield block
 
 
-def _compare_documents(
-    index: SuffixIndex,
-    documents: Sequence[Document],
-    last: Block,
-    job: OverlapJob,
-    line_of: Callable[[Document, float], bytes] | None,
-) -> list[Finding]:
-    """Return a `Finding` for each of these whole documents.
-
-    `last` is the block in which they end. `line_of` formats a kept document, given its share.
-    """
-    block = replace(block_of(documents), plain_file=last.plain_file, records=last.records)
+def _compare_block(
+    index: SuffixIndex, job: OverlapJob, maker: LineMaker | None, block: Block
+) -> ComparedBlock:
+    """Compare a block of whole documents with the index. `maker` formats the kept documents."""
     splitter, split = rewrite_block(index.text.tokenizer, block)
     encoded = encode(split, splitter, located=True)
     assert encoded.bounds is not None
@@ -306,30 +319,29 @@ def _compare_documents(
     # Passages may overlap, but their starts and stops both ascend.
     new = passages[:, 1] - np.maximum(passages[:, 0], np.append(0, passages[:-1, 1]))
     cuts = passages[:, 0].searchsorted(offsets)
-    shares = (sum_runs(new.astype(float), cuts) / np.maximum(np.diff(offsets), 1)).tolist()
-    found = []
-    rows = zip(documents, shares, pairwise(cuts.tolist()), strict=True)
-    for number, (document, share, (first, stop)) in enumerate(rows):
-        finding = Finding(document.id, 0, share, [])
-        if stop > first:
-            own = passages[first:stop]
-            finding = finding._replace(longest=int((own[:, 1] - own[:, 0]).max()))
-            if job.spans:
-                data = split.data[split.starts[number] : split.stops[number]]
-                in_bytes = encoded.bounds[2 * own - np.array([0, 1])] - split.starts[number]
-                ends = in_characters(data, in_bytes).tolist()
-                text = data.decode()
-                spans = [
-                    _describe_passage(index, ids[a:b], text, its_ends, a - int(offsets[number]))
-                    for (a, b), its_ends in zip(own.tolist(), ends, strict=True)
-                ]
-                finding = finding._replace(
-                    spans=spans, excerpts=_split_into_excerpts(text, ends) if job.excerpts else ()
-                )
-        if line_of and job.bounds and job.bounds[0] <= share <= job.bounds[1]:
-            finding = finding._replace(line=line_of(document, share).decode())
-        found.append(finding)
-    return found
+    shares = sum_runs(new.astype(float), cuts) / np.maximum(np.diff(offsets), 1)
+    lines = None
+    if maker and job.bounds:
+        lines = maker.make(block, shares, (job.bounds[0] <= shares) & (shares <= job.bounds[1]))
+    found: list[Finding] = []
+    if not job.spans:
+        return ComparedBlock(found, lines, block.urgent)
+    rows = zip(block.ids(), shares.tolist(), pairwise(cuts.tolist()), strict=True)
+    for number, (name, share, (first, stop)) in enumerate(rows):
+        if stop == first:
+            found.append(Finding(name, 0, share, []))
+            continue
+        own = passages[first:stop]
+        data = split.data[split.starts[number] : split.stops[number]]
+        in_bytes = encoded.bounds[2 * own - np.array([0, 1])] - split.starts[number]
+        ends, text = in_characters(data, in_bytes).tolist(), data.decode()
+        spans = [
+            _describe_passage(index, ids[a:b], text, its_ends, a - int(offsets[number]))
+            for (a, b), its_ends in zip(own.tolist(), ends, strict=True)
+        ]
+        excerpts = _split_into_excerpts(text, ends) if job.excerpts else ()
+        found.append(Finding(name, int((own[:, 1] - own[:, 0]).max()), share, spans, excerpts))
+    return ComparedBlock(found, lines, block.urgent)
 
 
 def _describe_passage(

@@ -1,0 +1,180 @@
+"""The kernels and shortcuts of streaming give what plain Python gives, on good and bad input."""
+
+import gzip
+import json
+import math
+import tempfile
+import warnings
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import pytest
+from hypothesis import example, given, strategies as st
+
+import tallygram as tg
+from tallygram.basics._json import set_json_member
+from tallygram.reading import _file_pass
+from tallygram.reading._source_of import source_of
+from tallygram.reading._write_back import _copy_lines, _split_into_steps, line_maker_for
+from tallygram.reading.io import _bytes
+from tallygram.reading.records import _jsonl_runs
+
+TEXTS = st.text(st.sampled_from('ab "\\/\n\t\b\f\r\0\x7fé\u07ff\u0800語😀') | st.characters())
+KEYS = st.sampled_from(["text", "Text", "id", "ID", " id", "\xa0id", "label", "a", "b", "a.b", "é"])
+VALUES = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | TEXTS,
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(KEYS, inner, max_size=3),
+    max_leaves=4,
+)
+PIECES = [
+    *(bytes([byte]) for byte in b'"\\{}[],: \t\r\n\x0b\0-+.0eEu\xff'),
+    *rb"\ud800 \udc00 \ud83d\ude00 \u00E9 \u00g9 \u0074 \x null NaN -Infinity 01 1e5 -0".split(),
+    "\ufeff".encode(),
+    b"9" * 5000,
+    b"[" * 250 + b"]" * 250,
+]
+
+
+@st.composite
+def records(draw):
+    """A valid line with a text, in which keys may be repeated."""
+    members = draw(st.lists(st.tuples(KEYS, VALUES), max_size=3))
+    members.insert(draw(st.integers(0, len(members))), ("text", draw(TEXTS)))
+    escapes, gap = draw(st.booleans()), draw(st.sampled_from(["", " ", " \t"]))
+    pairs = (
+        f"{gap}:{gap}".join(json.dumps(each, ensure_ascii=escapes) for each in member)
+        for member in members
+    )
+    line = gap.join(["", "{", f"{gap},{gap}".join(pairs), "}", ""])
+    return line.encode(errors="backslashreplace")
+
+
+@st.composite
+def damaged_records(draw):
+    line = draw(records())
+    start = draw(st.integers(0, len(line)))
+    piece = draw(st.sampled_from([b"", *PIECES]))
+    return line[:start] + piece + line[start + draw(st.sampled_from([0, 1, 2, 10_000])) :]
+
+
+def outcome(work):
+    """What a function returns, or its error; and its warnings."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            result = repr(work())
+        except (tg.InputError, tg.OptionError) as error:
+            result = type(error), str(error)
+    return result, [str(each.message) for each in caught]
+
+
+def described(block):
+    documents = [(each, each._json, each._plain_file) for each in block.documents()]
+    return block.data, block.stops.tolist(), list(block.ids()), block.plain_files(), documents
+
+
+@given(
+    st.lists(records() | damaged_records() | st.just(b" "), min_size=1, max_size=8),
+    st.sampled_from(["stop", "skip"]),
+    st.sampled_from([None, "a", "a.b", "a.b.é", "text", "null", ".a"]),
+    st.sampled_from([150, 1 << 21]),
+)
+def test_runs_of_records_are_read_and_written_as_single_ones(lines, on_error, field, chunk):
+    def read():
+        return list(map(described, source.blocks()))
+
+    def write():
+        _, maker = line_maker_for(source, field, rows=False)
+        made = []
+        for block in source.blocks():
+            numbers = np.arange(len(block.starts))
+            kept = maker.make(block, numbers / 7, numbers % 3 != 2, checks_all=True)
+            made.append(kept.to_json_value())
+        return made
+
+    with tempfile.TemporaryDirectory() as folder, mock.patch.object(_bytes, "CHUNK", chunk):
+        path = Path(folder, "a.jsonl")
+        path.write_bytes(b"\n".join([b'{"text": "first"}', *lines]))
+        source = source_of(tg.Documents(path, on_error=on_error))
+        with mock.patch.object(_jsonl_runs, "_SHORTEST_RUN", 1):
+            in_runs = outcome(read), outcome(write)
+        with mock.patch.object(_jsonl_runs, "_SHORTEST_RUN", math.inf):
+            assert in_runs == (outcome(read), outcome(write))
+
+
+@given(records() | damaged_records())
+def test_a_line_that_the_kernel_accepts_has_the_text_that_json_gives(line):
+    scanned = _jsonl_runs._scan(("text",), line)
+    for _, start, stop, text_start, text_stop, length, *_ in scanned.table.tolist():
+        if length >= 0:
+            text = json.loads(line[start:stop].decode(), strict=False)["text"]
+            assert (scanned.texts[text_start:text_stop], length) == (text.encode(), len(text))
+
+
+@pytest.mark.parametrize("escapes", [True, False])
+def test_usual_records_are_left_to_the_kernel(escapes):
+    record = {"id": "é", "тема": [1.5e-9, None, {"a": True}], "text": 'Да "😀"\n', "m": {}}
+    line = json.dumps(record, ensure_ascii=escapes).encode()
+    [row] = _jsonl_runs._scan(("text",), line).table
+    assert row[_jsonl_runs._CHARACTERS] == len(record["text"])
+    for field in ("ppl", "m.ppl", "new.ppl"):
+        assert with_member(line, field, [2.5]) == [set_json_member(line.decode(), field, 2.5)]
+
+
+def with_member(line, field, values):
+    starts, keep = np.zeros(len(values), np.int64), np.ones(len(values), bool)
+    member = _split_into_steps(field), np.array(values)
+    copied = _copy_lines(line, starts, starts + len(line), keep, *member)
+    return copied and copied[0].decode().split("\n")[:-1]
+
+
+@given(damaged_records(), st.sampled_from(["a", "a.b"]))
+def test_setting_a_member_of_a_damaged_line_stays_within_it(line, field):
+    line = line.decode(errors="replace").replace("\n", "").encode()
+    edited = with_member(line, field, [2.5])
+    assert edited is None or "2.5" in edited[0]
+
+
+def test_floats_are_written_as_python_writes_them():
+    random = np.random.default_rng(0)
+    values = 10 ** random.uniform(-4, 14, 40_000) * random.choice([-1, 1], 40_000)
+    values.view(np.uint64)[::2] &= ~np.uint64(0) << random.integers(0, 53, 20_000, np.uint64)
+    round_ones = np.concatenate([10.0 ** np.arange(-3, 14), 2.0 ** np.arange(-9, 45)])
+    near = [np.nextafter(round_ones, 0), np.nextafter(round_ones, np.inf), values.round(3)]
+    values = np.concatenate([values, round_ones, *near, [0, -0.0, math.inf, math.nan]]).tolist()
+    assert with_member(b"{}", "a", values) == [set_json_member("{}", "a", x) for x in values]
+
+
+FILE_PIECES = [
+    *(b"\n", b"\r\n", b"\r", b" ", b"\t", b"\0", b"\x1a", b"\x1b$B", b"\xe9", b"\xef\xbb\xbf"),
+    *(b"The cat sat.", "föx".encode(), b"id,text\n1,a", b'{"text": "a"}', b"<html>a", b"GIF89a"),
+    *(b"BZh91AY&SY", b"%PDF-1", b"{\\rtf1 a}", b"a/DT b/NN c/NN d/NN e/NN\n", b"%!PS", b"x" * 257),
+    *(b"ustar ", b"\\data\\\nngram 1=1", b"mmap lm http://kheafield.com/code", gzip.compress(b"a")),
+]
+
+
+@given(
+    st.lists(st.sampled_from(FILE_PIECES), max_size=5).map(b"".join),
+    st.sampled_from(["a.txt", "a", "a.jsonl", "a.md", "a.rtf", "a.tex"]),
+    st.booleans(),
+)
+@example(b"\xef\xbb\xbfa\r\nb", "a.txt", True)
+def test_a_short_file_is_read_as_a_long_one_is(data, name, lines):
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, name).write_bytes(data)
+
+        def read():
+            return list(map(described, source_of(tg.Documents(folder, lines=lines)).blocks()))
+
+        in_one_step = outcome(read)
+        with mock.patch.object(_file_pass, "read_short_text", lambda _: None):
+            assert in_one_step == outcome(read)
+
+
+def test_a_bad_line_is_reported_before_a_fault_further_on(tmp_path, monkeypatch):
+    monkeypatch.setattr(_bytes, "CHUNK", 32)
+    good = '{"text": "föx"}\n'.encode()
+    (tmp_path / "a.jsonl").write_bytes(good * 4 + b"{\n" + good * 2 + b"\xff\n")
+    with pytest.raises(tg.InputError, match="line 5: broken JSON"):
+        list(tg.Documents(tmp_path / "a.jsonl"))
