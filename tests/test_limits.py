@@ -57,7 +57,7 @@ def test_a_token_too_long(refusal, tmp_path):
 
 @pytest.mark.parametrize("scheme", ["linguistic", "whitespace", "words", "letters"])
 def test_the_longest_token_is_kept_whole(scheme, monkeypatch):
-    monkeypatch.setattr("tallygram.text.tokenizer._schemes._LONGEST_TOKEN", 100)
+    monkeypatch.setattr("tallygram.text.tokenizer._schemes.LONGEST_TOKEN", 100)
     corpus = tg.Corpus.from_texts(["fog", "a" * 100], tokenizer=scheme)
     assert list(corpus.vocabulary) == ["fog", "a" * 100]
     with pytest.raises(tg.InputError, match=r"^2: the token"):

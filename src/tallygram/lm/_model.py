@@ -1,8 +1,8 @@
 """The public `LanguageModel`, which turns text into word ids for its `ModelStore` to score."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,7 +24,10 @@ from tallygram.storage._atomic import FilePath
 from tallygram.storage._container import MODEL_KIND, Container, Kind
 from tallygram.text.tokenizer._serialize import tokenizer_facts
 from tallygram.text.tokenizer._tokenizer import AnyTokenizer, Tokenizer, TokenizerChanges
-from tallygram.text.tokenizer._word_types import is_verbatim, make_line_tokenizer, words_of
+from tallygram.text.tokenizer._word_types import is_verbatim, words_of
+
+if TYPE_CHECKING:
+    from tallygram.lm.query._short_text import TextScorer
 
 
 class LanguageModel:
@@ -44,6 +47,7 @@ class LanguageModel:
     _data: ModelData
     _kernel: Kernel
     _verbatim: bool
+    _gives_probabilities: bool
 
     def __init__(self) -> None:
         raise TypeError("get a LanguageModel from tallygram.lm.train or tallygram.load")
@@ -82,9 +86,11 @@ class LanguageModel:
         return LanguageModel._from_data(read_model(path, ReadOptions(verify, encoding), changes))
 
     @cached_property
-    def _as_lines(self) -> Callable[[str], bytes]:
-        """The function that tokenizes a str into UTF-8 lines, one for each sentence."""
-        return make_line_tokenizer(self.tokenizer)
+    def _scorer(self) -> "TextScorer":
+        """What scores one text at a time."""
+        from tallygram.lm.query._short_text import TextScorer
+
+        return TextScorer(self._data)
 
     @cached_property
     def vocabulary(self) -> Vocabulary:
@@ -117,10 +123,7 @@ class LanguageModel:
                 return self._kernel.score_lines(text, bos, eos)
             except UnicodeEncodeError:
                 pass
-        lines = self._as_lines(text)
-        if not self._data.has_sentence_marks:
-            return sum(self._kernel.score_lines(each, False, False) for each in lines.split(b"\n"))
-        return self._kernel.score_lines(lines, bos, eos) if lines else 0.0
+        return self._scorer.total(text, bos, eos)
 
     def score_documents(
         self, texts: "tg.Texts", *, bos: bool = True, eos: bool = True
@@ -145,19 +148,9 @@ class LanguageModel:
             >>> table["tokens"], table["oov"]
             ([4, 3], [0, 1])
         """
-        from tallygram.lm.query._score import (
-            SentenceMarks,
-            prepare_texts,
-            score_blocks,
-            tabulate_documents,
-        )
-        from tallygram.rows import DocumentScore
-        from tallygram.tables._table import concatenate, with_rows
+        from tallygram.lm.query._calls import score_documents
 
-        tables = tabulate_documents(
-            score_blocks(self._data, prepare_texts(self._data, texts), SentenceMarks(bos, eos))
-        )
-        return with_rows(concatenate(tables, DocumentScore._fields), DocumentScore)
+        return score_documents(self._scorer, texts, bos, eos)
 
     def score_words(
         self, texts: "tg.Texts", *, bos: bool = True, eos: bool = True
@@ -180,18 +173,9 @@ class LanguageModel:
             >>> [(row.word, row.order) for row in model.score_words("the sat")]
             [('the', 2), ('sat', 1), ('</s>', 2)]
         """
-        from tallygram.lm.query._score import (
-            SentenceMarks,
-            prepare_texts,
-            score_blocks,
-            tabulate_words,
-        )
-        from tallygram.rows import WordScore
-        from tallygram.tables._table import concatenate, with_rows
+        from tallygram.lm.query._calls import score_words
 
-        source, marks = prepare_texts(self._data, texts), SentenceMarks(bos, eos)
-        tables = tabulate_words(score_blocks(self._data, source, marks, with_spellings=True))
-        return with_rows(concatenate(tables, WordScore._fields), WordScore)
+        return score_words(self._scorer, texts, bos, eos)
 
     def evaluate(
         self, texts: "tg.Texts", *, bos: bool = True, eos: bool = True
@@ -214,14 +198,14 @@ class LanguageModel:
             >>> result.tokens, result.oov, round(result.entropy, 3)
             (4, 0, 0.25)
         """
-        from tallygram.lm.query._score import SentenceMarks, evaluate_text, prepare_texts
+        from tallygram.lm.query._calls import evaluate
 
-        if not gives_probabilities(self.smoothing):
+        if not self._gives_probabilities:
             warn(
                 f"`{self.smoothing}` gives scores that do not sum to 1, so its perplexity is not "
                 "comparable"
             )
-        return evaluate_text(self._data, prepare_texts(self._data, texts), SentenceMarks(bos, eos))
+        return evaluate(self._scorer, texts, bos, eos)
 
     def perplexity(self, texts: "tg.Texts", *, bos: bool = True, eos: bool = True) -> float:
         """10 ^ (-log10 P(texts) / N), where the N tokens include `</s>` and unknown words.
@@ -243,6 +227,10 @@ class LanguageModel:
             >>> round(model.perplexity("the cat sat"), 3)
             1.189
         """
+        if type(texts) is str and self._gives_probabilities:
+            perplexity = self._scorer.perplexity(texts, bos, eos)
+            if perplexity is not None:
+                return perplexity
         return self.evaluate(texts, bos=bos, eos=eos).perplexity
 
     def prob(self, word: str, context: str | Sequence[str] = ()) -> float:
@@ -422,6 +410,7 @@ class LanguageModel:
         model = cls.__new__(cls)
         model._data, model._kernel = data, data.store.kernel
         model._verbatim = is_verbatim(data.tokenizer) and data.has_sentence_marks
+        model._gives_probabilities = gives_probabilities(data.smoothing)
         model.order, model.ngram_counts = data.store.order, data.store.ngram_counts
         model.smoothing, model.tokenizer = data.smoothing, data.tokenizer
         return model

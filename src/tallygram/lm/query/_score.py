@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tallygram.basics._arrays import F32, F64, I64, U8, U32, Array, sum_runs
+from tallygram.basics._arrays import F32, F64, I64, U8, U32, sum_runs
 from tallygram.basics._threads import parallel_imap
 from tallygram.corpus._corpus import Corpus
 from tallygram.corpus._encode import Encoded, encode
 from tallygram.corpus._sources import warn_if_split_otherwise
 from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.lm.query import _score_fast
+from tallygram.lm.query._short_text import perplexity_of
 from tallygram.lm.query._token_ids import TokenIds, find_token_ids, renumber_tokens
 from tallygram.lm.query._tokenizer_mismatch import TextSample, warn_if_no_end_marker
 from tallygram.lm.store._model_data import ModelData
@@ -120,7 +121,9 @@ class DocumentSums(NamedTuple):
 
     def perplexities(self) -> F64:
         """Return each document's perplexity."""
-        return _perplexity(self.log10, self.scored)
+        with np.errstate(all="ignore"):
+            perplexities: F64 = 10 ** (-self.log10 / self.scored)
+        return perplexities
 
     def perplexities_of_words(self) -> F64:
         """Return each document's perplexity, or NaN if only `</s>` was scored."""
@@ -250,19 +253,22 @@ def evaluate_text(
         orders += sums.orders[:, 0]
     if not tokens:
         raise make_no_text_error(source_of(source).name)
-    log10 = known + unknown
-    perplexity, perplexity_known = _perplexity(
-        np.array([log10, known]), np.array([orders.sum(), tokens - oov])
-    ).tolist()
-    entropy = -log10 / max(1, int(orders.sum())) * math.log2(10)
+    return make_evaluation(known, unknown, tokens, oov, tuple(orders.tolist()))
+
+
+def make_evaluation(
+    known: float, unknown: float, tokens: int, oov: int, orders: tuple[int, ...]
+) -> Evaluation:
+    """Return the figures of a text, given the log10 totals of its known and its unknown tokens."""
+    log10, scored = known + unknown, sum(orders)
     return Evaluation(
-        perplexity=perplexity,
-        perplexity_known=perplexity_known,
-        entropy=entropy,
+        perplexity=perplexity_of(log10, scored),
+        perplexity_known=perplexity_of(known, tokens - oov),
+        entropy=-log10 / max(1, scored) * math.log2(10),
         tokens=tokens,
         oov=oov,
         log10=log10,
-        orders=tuple(orders.tolist()),
+        orders=orders,
     )
 
 
@@ -347,12 +353,6 @@ def tabulate_words(blocks: Iterable[ScoredBlock]) -> Iterator[Table]:
             order=CodedColumn(scored.matched[shown], range(HIGHEST_ORDER + 1)),
             oov=CodedColumn(scored.words[shown] == UNK, [False, True]),
         )
-
-
-def _perplexity(log10: F64, tokens: Array) -> F64:
-    with np.errstate(all="ignore"):
-        perplexity: F64 = 10 ** (-log10 / tokens)
-    return perplexity
 
 
 def tabulate_scores(

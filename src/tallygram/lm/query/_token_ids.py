@@ -10,10 +10,11 @@ from tallygram.corpus._encode import Encoded
 from tallygram.corpus.vocabulary._intern import Interner
 from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.lm.query import _token_ids_fast
+from tallygram.lm.query._subword_ids import SubwordEncoder
 from tallygram.lm.store._model_data import ModelData
 from tallygram.ngrams._symbols import BOS, EOS
 from tallygram.reading.core._blocks import Block
-from tallygram.text.tokenizer._rewrite import rewrite_block
+from tallygram.text.tokenizer._rewrite import normalize_block, rewrite_block, texts_of
 from tallygram.text.tokenizer._schemes import split_block
 from tallygram.text.tokenizer._spans import join_spans
 from tallygram.text.tokenizer._word_types import fold, is_verbatim
@@ -37,6 +38,8 @@ class TokenIds(NamedTuple):
 
 def find_token_ids(model: ModelData, block: Block) -> TokenIds:
     """Tokenize a block with the model's tokenizer, and look up each token."""
+    if model.tokenizer.subwords is not None and not block.tokenized:
+        return _find_subword_ids(model, block)
     splitter, block = rewrite_block(model.tokenizer, block)
     data, (bounds, sentences, documents, _) = block.data, split_block(splitter, block)
     ids = _look_up_tokens(model, data, bounds)
@@ -55,6 +58,16 @@ def renumber_tokens(encoded: Encoded, type_ids: U32) -> TokenIds:
         return encoded.types.lines(encoded.tokens[: count + _count_markers(ids)])
 
     return TokenIds(ids, encoded.sentences, encoded.documents, spell)
+
+
+def _find_subword_ids(model: ModelData, block: Block) -> TokenIds:
+    """Encode a block with the model's subword model, and convert the subwords' ids to word ids."""
+    encoder, texts = SubwordEncoder(model), texts_of(normalize_block(model.tokenizer, block))
+    lines = encoder.encode_lines("\n".join(texts).split("\n"))
+    ids, sentences, documents = encoder.convert(lines, [text.count("\n") + 1 for text in texts])
+    return TokenIds(
+        ids, sentences, documents, lambda count: encoder.spell(lines, count + _count_markers(ids))
+    )
 
 
 def _count_markers(ids: U32) -> int:

@@ -9,6 +9,8 @@ from tallygram.ngrams._symbols import UNK
 from tallygram.text.tokenizer._word_types import is_verbatim
 
 _SAMPLE_TOKENS = 10_000
+# Fewer tokens than this show only whether the model is of subwords.
+FEWEST_TOKENS = 100
 # These subwords of SentencePiece, WordPiece and byte-level BPE are not words of any plain text.
 _COMMON_SUBWORDS = "▁ ▁a ▁s ▁1 ▁0 ▁( ▁the ##s ##e ##a ##n Ġ Ġa Ġs Ġthe".split()
 
@@ -45,13 +47,9 @@ class TextSample:
         if self.is_checked or not self.unknown:
             return
         self.is_checked, share, model = True, self.unknown / self.tokens, self.model
-        word_id = model.store.kernel.word_id
-        enough = self.tokens >= 100 and model.store.ngram_counts[0] >= 300
-        is_subword_model = (
-            is_verbatim(model.tokenizer) and sum(word_id(p) != UNK for p in _COMMON_SUBWORDS) > 1
-        )
+        enough = self.tokens >= FEWEST_TOKENS and model.store.ngram_counts[0] >= 300
         many_capitals = self.unknown_capitals > max(10, self.tokens / 50)
-        if share > 0.2 and is_subword_model:
+        if share > 0.2 and lacks_subword_model(model):
             remedy = (
                 f"the model is of subwords, so give {argument('--tokenizer sentencepiece:FILE')} "
                 "or huggingface:FILE"
@@ -68,9 +66,20 @@ class TextSample:
         warn(f"{share:.0%} of the tokens are unknown to the model; {remedy}")
 
 
+def lacks_subword_model(model: ModelData) -> bool:
+    """Return whether the model's words are subwords, though it splits text only at white space."""
+    word_id = model.store.kernel.word_id
+    return is_verbatim(model.tokenizer) and sum(word_id(p) != UNK for p in _COMMON_SUBWORDS) > 1
+
+
+def has_no_end_marker(model: ModelData) -> bool:
+    """Return whether the model was imported, and has no probability for `</s>`."""
+    return model.smoothing is None and model.store.kernel.score_lines("", False, True) <= -99
+
+
 def warn_if_no_end_marker(model: ModelData) -> None:
     """Warn if `</s>` is about to be scored by a model that has no probability for it."""
-    if model.smoothing is None and model.store.kernel.score_lines("", False, True) <= -99:
+    if has_no_end_marker(model):
         warn(
             "the model has no probability for </s>; if it lacks sentence marks, "
             + unmarked_model_remedy()

@@ -141,9 +141,16 @@ cdef class Kernel:
         cdef float *log10 = <float *>(words + capacity)
         cdef u8 *is_start = <u8 *>(log10 + capacity)
         cdef u8 *matched = is_start + capacity
-        cdef i64 i, count = self.read_lines(data, size, bos, eos, words, is_start)
+        cdef i64 i, count
         cdef double total = 0
-        self.score_all(words, is_start, count, log10, matched)
+        # For a short text, releasing the GIL costs more than it gains.
+        if size < 2048:
+            count = self.read_lines(data, size, bos, eos, words, is_start)
+            self.score_all(words, is_start, count, log10, matched)
+        else:
+            with nogil:
+                count = self.read_lines(data, size, bos, eos, words, is_start)
+                self.score_all(words, is_start, count, log10, matched)
         for i in range(count):
             total += log10[i] if words[i] != BOS and words[i] != self.unscored else 0
         if size > 512:

@@ -46,27 +46,34 @@ def scan_runs(
 
     Unless `letters_only`, a run may also have digits, and every other visible character is a token.
     """
-    cdef i64 d, at, stop, n = 0
+    cdef i64 d, n = 0
     cdef Text text = Text(&data[0], 0, &table[0])
-    cdef Char c
     with nogil:
         for d in range(starts.shape[0]):
-            at, text.stop = starts[d], stops[d]
-            while at < text.stop:
-                c = char_at(&text, at)
-                if is_letter(c.kind) or (c.kind == DIGIT and not letters_only):
-                    stop = run_stop(&text, c.stop, letters_only)
-                elif is_unknown_word(&text, at):
-                    stop = at + 5
-                elif c.kind == SPACE or letters_only:
-                    at = c.stop
-                    continue
-                else:
-                    stop = c.stop if c.kind == FORMAT else grapheme_stop(&text, at)
-                spans[2 * n], spans[2 * n + 1] = <u32>at, <u32>stop
-                n += 1
-                at = stop
+            text.stop = stops[d]
+            n += find_runs(&text, starts[d], letters_only, &spans[2 * n])
             documents[d + 1] = n
+
+
+cdef i64 find_runs(const Text *text, i64 at, bint letters_only, u32 *spans) noexcept nogil:
+    """Do the work of `scan_runs` for the one document that starts at `at`. Return the count."""
+    cdef i64 stop, n = 0
+    cdef Char c
+    while at < text.stop:
+        c = char_at(text, at)
+        if is_letter(c.kind) or (c.kind == DIGIT and not letters_only):
+            stop = run_stop(text, c.stop, letters_only)
+        elif is_unknown_word(text, at):
+            stop = at + 5
+        elif c.kind == SPACE or letters_only:
+            at = c.stop
+            continue
+        else:
+            stop = c.stop if c.kind == FORMAT else grapheme_stop(text, at)
+        spans[2 * n], spans[2 * n + 1] = <u32>at, <u32>stop
+        n += 1
+        at = stop
+    return n
 
 
 cdef inline i64 run_stop(const Text *text, i64 stop, bint letters_only) noexcept nogil:
@@ -88,17 +95,24 @@ def scan_characters(
     i64[::1] documents, const u16[::1] table,
 ):
     """Make a token of each grapheme cluster, including spaces but not line ends."""
-    cdef i64 d, at, stop, n = 0
+    cdef i64 d, n = 0
     cdef Text text = Text(&data[0], 0, &table[0])
     with nogil:
         for d in range(starts.shape[0]):
-            at, text.stop = starts[d], stops[d]
-            while at < text.stop:
-                stop = grapheme_stop(&text, at)
-                spans[2 * n], spans[2 * n + 1] = <u32>at, <u32>stop
-                n += data[at] != 10 and data[at] != 13
-                at = stop
+            text.stop = stops[d]
+            n += find_characters(&text, &data[0], starts[d], &spans[2 * n])
             documents[d + 1] = n
+
+
+cdef i64 find_characters(const Text *text, const u8 *data, i64 at, u32 *spans) noexcept nogil:
+    """Do the work of `scan_characters` for the document that starts at `at`. Return the count."""
+    cdef i64 stop, n = 0
+    while at < text.stop:
+        stop = grapheme_stop(text, at)
+        spans[2 * n], spans[2 * n + 1] = <u32>at, <u32>stop
+        n += data[at] != 10 and data[at] != 13
+        at = stop
+    return n
 
 
 def find_line_ends(

@@ -4,7 +4,7 @@ These are the ones with a normalizer, a subword model or a user's function.
 """
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -30,34 +30,58 @@ def rewrite_block(tokenizer: _Tokenizer, block: Block) -> tuple[_Tokenizer, Bloc
     """
     if block.tokenized or not is_rewriting(tokenizer):
         return tokenizer, block
-    if tokenizer.normalize:
-        block = _normalize_block(tokenizer.normalize, block)
+    block = normalize_block(tokenizer, block)
     if SCHEMES[tokenizer.scheme].split is not None:
         return replace(tokenizer, normalize=None), block
-    places = zip(block.starts.tolist(), block.stops.tolist(), strict=True)
-    texts = [block.data[start:stop].decode() for start, stop in places]
-    lines = "\n".join(texts).split("\n")
-    split_lines = partial(_split_lines, tokenizer)
-    # CCNet's recipe is followed to the letter: it gives a page's `<s>` to the subword model.
-    is_ccnet = tokenizer.normalize and tokenizer.subwords
-    keeps_markers = tokenizer._keeps_marks and not is_ccnet
-    split = iter(split_around_markers(lines, split_lines) if keeps_markers else split_lines(lines))
+    texts = texts_of(block)
+    split = iter(split_lines(tokenizer, "\n".join(texts).split("\n")))
     texts = ["\n".join(islice(split, text.count("\n") + 1)) for text in texts]
     return tokenizer, with_texts(block, texts, tokenized=True)
 
 
-def _normalize_block(name: str, block: Block) -> Block:
-    """Normalize each document of a block. In a plain file, each line is normalized on its own."""
+def texts_of(block: Block) -> list[str]:
+    """Return the text of each of a block's documents."""
+    places = zip(block.starts.tolist(), block.stops.tolist(), strict=True)
+    return [block.data[start:stop].decode() for start, stop in places]
+
+
+def normalize_block(tokenizer: Options, block: Block) -> Block:
+    """Apply the tokenizer's normalizer, if it has one. A plain file is normalized line by line."""
+    if not tokenizer.normalize:
+        return block
     from tallygram.text.unicode._ccnet import normalize_documents
 
     data, offsets = normalize_documents(
-        name, block.data, block.starts, block.stops, block.plain_files()
+        tokenizer.normalize, block.data, block.starts, block.stops, block.plain_files()
     )
     return replace(block, data=data, starts=offsets[:-1], stops=offsets[1:], records=())
 
 
-def _split_lines(tokenizer: Options, lines: list[str]) -> list[str]:
+def make_normalizer(tokenizer: Options) -> Callable[[bytes], bytes] | None:
+    """Return the tokenizer's normalizer as a function of one text in UTF-8, if it has one."""
+    if not tokenizer.normalize:
+        return None
+    from tallygram.text.unicode._ccnet import normalize_utf8
+
+    return partial(normalize_utf8, tokenizer.normalize)
+
+
+def keeps_markers(tokenizer: Options) -> bool:
+    """Return whether markers such as `<s>` are kept from the subword model or the function.
+
+    CCNet's recipe is followed to the letter: it gives a page's `<s>` to the subword model.
+    """
+    return tokenizer._keeps_marks and not (tokenizer.normalize and tokenizer.subwords)
+
+
+def split_lines(tokenizer: Options, lines: list[str]) -> list[str]:
     """Return each line as space-separated tokens, from the user's function or a subword model."""
+    split = partial(_split_unmarked_lines, tokenizer)
+    return split_around_markers(lines, split) if keeps_markers(tokenizer) else split(lines)
+
+
+def _split_unmarked_lines(tokenizer: Options, lines: list[str]) -> list[str]:
+    """Do the work of `split_lines`, with no regard for markers."""
     if tokenizer.function is not None:
         with _FUNCTION_LOCK:
             return [line and _call_user_function(tokenizer.function, line) for line in lines]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, ClassVar, Protocol, TypeAlias
 
 import numpy as np
@@ -11,7 +11,7 @@ from tallygram._lazy import lazy_function
 from tallygram.basics._arrays import U32, Array
 from tallygram.errors import InputError, OptionError
 from tallygram.reading.core._blocks import Block
-from tallygram.text.rules import _sentences_fast, _simple_schemes, _tokens_fast
+from tallygram.text.rules import _sentences_fast, _short_text, _simple_schemes, _tokens_fast
 from tallygram.text.rules._language import build_rules
 from tallygram.text.rules._sentence_model import SentenceModel, load_builtin_model
 from tallygram.text.rules._word_lists import Rules
@@ -39,7 +39,7 @@ NORMALIZERS = {
     "ccnet": lazy_function("tallygram.text.unicode._ccnet", "normalize_like_datatrove"),
     "ccnet-digits": lazy_function("tallygram.text.unicode._ccnet", "normalize_like_ccnet"),
 }
-_LONGEST_TOKEN = 64 << 20
+LONGEST_TOKEN = 64 << 20
 
 Splitter: TypeAlias = Callable[[str], Iterable[str]]
 
@@ -91,6 +91,8 @@ class Scheme:
     Attributes:
         split: finds a block's tokens and sentences. It is None if the tokens are not slices of the
             text, and come from `_rewrite.py`.
+        make_short_splitter: returns a quick function that splits one short text with no markers,
+            and gives a line of tokens for each sentence. Without it, the text is made a block.
         by_line: each line is a sentence, even an empty one. Otherwise every sentence has a token.
         marks: a pattern for the markers, such as `<s>`, that `split` alone would not keep whole.
         uses_language_rules: the tokens are those of the language's rules, which split off clitics
@@ -106,6 +108,7 @@ class Scheme:
     """
 
     split: Callable[[Options, Block], Spans] | None
+    make_short_splitter: Callable[[Options], Callable[[bytes], bytes]] | None = None
     by_line: bool = False
     marks: str | None = MARKER
     uses_language_rules: bool = False
@@ -199,16 +202,44 @@ def _group_into_rule_sentences(bounds: U32, options: Options, block: Block) -> S
     return group_into_sentences(bounds, sentences).without_empty_sentences()
 
 
+@lru_cache(16)
+def _get_short_text_splitter(options: Options) -> _short_text.Splitter:
+    """Return the cached kernel that tokenizes short texts with this tokenizer's settings."""
+    return _short_text.Splitter(*linguistic_settings(options))
+
+
 SCHEMES = {
-    "linguistic": Scheme(_split_linguistically, marks=MARKER_EXCEPT_UNK, uses_language_rules=True),
+    "linguistic": Scheme(
+        _split_linguistically,
+        lambda options: _get_short_text_splitter(options).lines,
+        marks=MARKER_EXCEPT_UNK,
+        uses_language_rules=True,
+    ),
     "whitespace": Scheme(
-        _split_at_whitespace, by_line=True, marks=None, keeps_bytes=True, normalizes_unicode=False
+        _split_at_whitespace,
+        lambda _: _short_text.split_at_whitespace,
+        by_line=True,
+        marks=None,
+        keeps_bytes=True,
+        normalizes_unicode=False,
     ),
     "letters": Scheme(
-        partial(_split_into_runs, letters_only=True), marks=MARKER_EXCEPT_UNK, may_drop_words=True
+        partial(_split_into_runs, letters_only=True),
+        lambda options: partial(_get_short_text_splitter(options).lines_of_runs, True),
+        marks=MARKER_EXCEPT_UNK,
+        may_drop_words=True,
     ),
-    "words": Scheme(partial(_split_into_runs, letters_only=False), marks=MARKER_EXCEPT_UNK),
-    "characters": Scheme(_split_into_characters, by_line=True, by_character=True),
+    "words": Scheme(
+        partial(_split_into_runs, letters_only=False),
+        lambda options: partial(_get_short_text_splitter(options).lines_of_runs, False),
+        marks=MARKER_EXCEPT_UNK,
+    ),
+    "characters": Scheme(
+        _split_into_characters,
+        lambda _: partial(_short_text.split_into_characters, properties()),
+        by_line=True,
+        by_character=True,
+    ),
     "regex": Scheme(_split_by_regex, may_drop_words=True, takes_pattern=True),
     **{
         name: Scheme(
@@ -257,7 +288,7 @@ def split_block(options: Options, block: Block) -> Spans:
     else:
         spans = _split_at_whitespace(options, block)
         spans = spans if scheme.by_line else spans.without_empty_sentences()
-    if len(block.data) > _LONGEST_TOKEN:
+    if len(block.data) > LONGEST_TOKEN:
         _check_token_lengths(block, spans)
     return spans
 
@@ -281,10 +312,10 @@ def _split_with_markers(scheme: Scheme, options: Options, block: Block) -> Spans
 def _check_token_lengths(block: Block, spans: Spans) -> None:
     """Raise InputError, naming the document, if a token is too long."""
     starts, stops = spans.bounds[::2], spans.bounds[1::2]
-    for start in starts[stops - starts > _LONGEST_TOKEN].tolist():
+    for start in starts[stops - starts > LONGEST_TOKEN].tolist():
         name = block.ids()[block.stops.searchsorted(start, "right")]
         opening = block.data[start : start + 20].decode(errors="ignore")
         raise InputError(
-            f"{name}: the token that starts {opening!r} is over {_LONGEST_TOKEN >> 20} MiB long; "
+            f"{name}: the token that starts {opening!r} is over {LONGEST_TOKEN >> 20} MiB long; "
             "take it out, or break it up with spaces"
         )

@@ -23,6 +23,16 @@ class SubwordModel(Protocol):
 
     def __init__(self, contents: bytes) -> None: ...
 
+    @property
+    def pieces(self) -> list[str]:
+        """The piece that each id stands for, or "" if the id does not tell."""
+
+    def encode(self, line: str) -> list[int]:
+        """Return the ids of a line's pieces."""
+
+    def encode_batch(self, lines: list[str]) -> list[list[int]]:
+        """Return the ids of each line's pieces."""
+
     def split(self, lines: list[str]) -> list[str]:
         """Return each line as its subword pieces, with spaces between them."""
 
@@ -41,7 +51,23 @@ class _SentencePiece:
         self._model.LoadFromSerializedProto(contents)
         self.unknown: str | None = None  # SentencePiece returns unknown text unchanged.
 
+    @cached_property
+    def pieces(self) -> list[str]:
+        pieces: list[str] = self._model.id_to_piece(list(range(self._model.get_piece_size())))
+        pieces[self._model.unk_id()] = ""
+        return pieces
+
+    def encode(self, line: str) -> list[int]:
+        ids: list[int] = self._model.encode(line)
+        return ids
+
+    def encode_batch(self, lines: list[str]) -> list[list[int]]:
+        ids: list[list[int]] = self._model.encode(lines, num_threads=1)
+        return ids
+
     def split(self, lines: list[str]) -> list[str]:
+        if len(lines) == 1:  # A batch would start a thread.
+            return [" ".join(self._model.encode(lines[0], out_type=str))]
         return list(map(" ".join, self._model.encode(lines, out_type=str, num_threads=1)))
 
     def join(self, pieces: list[str]) -> str:
@@ -71,9 +97,21 @@ class _HuggingFace:
         model = settings["model"]
         self.unknown: str | None = model.get("unk_token") or self._pieces.get(model.get("unk_id"))
 
-    def split(self, lines: list[str]) -> list[str]:
+    @cached_property
+    def pieces(self) -> list[str]:
+        return [self._pieces.get(id, "") for id in range(len(self._pieces))]
+
+    def encode(self, line: str) -> list[int]:
+        return list(self._model.encode(line, add_special_tokens=False).ids)
+
+    def encode_batch(self, lines: list[str]) -> list[list[int]]:
+        if len(lines) == 1:  # A batch would wake other threads.
+            return [self.encode(lines[0])]
         encoded = self._model.encode_batch(lines, add_special_tokens=False)
-        return [" ".join(map(self._pieces.__getitem__, each.ids)) for each in encoded]
+        return [list(each.ids) for each in encoded]
+
+    def split(self, lines: list[str]) -> list[str]:
+        return [" ".join(map(self._pieces.__getitem__, ids)) for ids in self.encode_batch(lines)]
 
     def join(self, pieces: list[str]) -> str:
         ids = [self._ids[piece] for piece in pieces if piece in self._ids]

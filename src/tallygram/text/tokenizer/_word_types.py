@@ -2,17 +2,22 @@
 
 import re
 from collections.abc import Callable, Iterator
-from functools import lru_cache
 
 from tallygram.reading.core._blocks import Block, Document, block_of, utf8
 from tallygram.reading.core._source import Source
 from tallygram.text.rules import _short_text
-from tallygram.text.tokenizer._markers import MARKER_EXCEPT_UNK
-from tallygram.text.tokenizer._rewrite import rewrite_block
-from tallygram.text.tokenizer._schemes import SCHEMES, Options, linguistic_settings, split_block
+from tallygram.text.tokenizer._rewrite import make_normalizer, rewrite_block, split_lines
+from tallygram.text.tokenizer._schemes import (
+    LONGEST_TOKEN,
+    SCHEMES,
+    Options,
+    split_block,
+)
 from tallygram.text.tokenizer._spans import join_spans
 from tallygram.text.unicode._canonical_form import DOTLESS, lowercase_turkic_i, unify_spelling
 from tallygram.text.unicode._normalize import normalize_unicode
+
+_LESS_THAN = ord("<")
 
 
 def fold(tokenizer: Options, tokens: bytes) -> bytes:
@@ -49,12 +54,6 @@ def tokenize_to_lines(tokenizer: Options, text: str) -> bytes:
     return make_line_tokenizer(tokenizer)(text)
 
 
-@lru_cache(16)
-def _get_short_text_splitter(tokenizer: Options) -> _short_text.Splitter:
-    """Return the cached kernel that tokenizes short texts with this tokenizer's settings."""
-    return _short_text.Splitter(*linguistic_settings(tokenizer))
-
-
 def make_line_tokenizer(tokenizer: Options) -> Callable[[str], bytes]:
     """Return `tokenize_to_lines` for this tokenizer, as a function that is quick on short texts."""
 
@@ -63,21 +62,27 @@ def make_line_tokenizer(tokenizer: Options) -> Callable[[str], bytes]:
         spans = split_block(splitter, block)
         return fold(tokenizer, join_spans(block.data, spans.bounds, spans.sentences))
 
+    def split_by_function(data: bytes) -> bytes:
+        lines = split_lines(tokenizer, data.decode().split("\n"))
+        return _short_text.split_at_whitespace(utf8("\n".join(lines)))
+
     scheme = SCHEMES[tokenizer.scheme]
-    if scheme.keeps_bytes and not tokenizer.normalize:
-
-        def split_at_spaces(text: str) -> bytes:
-            is_tidy = text.isprintable() and "  " not in text and text[:1] != " " != text[-1:]
-            return fold(tokenizer, utf8(text) + b"\n") if is_tidy else split_as_block(text)
-
-        return split_at_spaces
-    if not scheme.uses_language_rules or tokenizer.normalize or tokenizer.segment:
+    split: Callable[[bytes], bytes]
+    if scheme.split is None:
+        split, markers = split_by_function, None
+    elif scheme.make_short_splitter and not tokenizer.segment:
+        split, markers = scheme.make_short_splitter(tokenizer), scheme.marks
+    else:
         return split_as_block
-    split = _get_short_text_splitter(tokenizer).lines
+    # The kernels of the other schemes have arrays of a fixed size.
+    longest = LONGEST_TOKEN if scheme.split is None or scheme.keeps_bytes else _short_text.LONGEST
+    normalize = make_normalizer(tokenizer)
 
     def split_short_text(text: str) -> bytes:
-        data = utf8(text)
-        if len(data) > _short_text.LONGEST or ("<" in text and re.search(MARKER_EXCEPT_UNK, text)):
+        data = normalize(utf8(text)) if normalize else utf8(text)
+        if len(data) > longest or (
+            markers and _LESS_THAN in data and re.search(markers.encode(), data)
+        ):
             return split_as_block(text)
         return fold(tokenizer, split(data))
 

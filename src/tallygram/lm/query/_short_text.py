@@ -1,0 +1,137 @@
+"""Scores texts one at a time, for calls that are too small to repay the making of a block."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from tallygram.lm.query._short_text_fast import (
+    ScoredText,
+    may_name_a_file,
+    score_lines,
+    score_pieces,
+)
+from tallygram.lm.query._tokenizer_mismatch import (
+    FEWEST_TOKENS,
+    TextSample,
+    has_no_end_marker,
+    lacks_subword_model,
+    warn_if_no_end_marker,
+)
+from tallygram.lm.store._model_data import ModelData
+from tallygram.reading.core._blocks import utf8
+from tallygram.text.tokenizer._rewrite import make_normalizer
+from tallygram.text.tokenizer._word_types import is_verbatim, make_line_tokenizer
+
+# Texts of up to this many characters in all are short.
+LONGEST = 1 << 14
+# `is_file_name` accepts no longer text.
+_LONGEST_NAME = 255
+_TEN = np.array(10.0)
+
+
+class TextScorer:
+    """Scores one text at a time with a model. The results are the same as for a block.
+
+    Attributes:
+        tokenize: converts a text to its word types in UTF-8, with a sentence on each line.
+    """
+
+    def __init__(self, model: ModelData) -> None:
+        self.model, self._kernel = model, model.store.kernel
+        self._has_marks, self._is_verbatim = model.has_sentence_marks, is_verbatim(model.tokenizer)
+        self.tokenize: Callable[[str], bytes] = make_line_tokenizer(model.tokenizer)
+        self._normalize, self._subwords = make_normalizer(model.tokenizer), None
+        if model.tokenizer.subwords is not None:
+            from tallygram.lm.query._subword_ids import SubwordEncoder
+
+            self._subwords = SubwordEncoder(model)
+
+    def total(self, text: str, bos: bool, eos: bool) -> float:
+        """Return the log10 probability of a text of any length, as `LanguageModel.score` does."""
+        if self._subwords and (scored := self._score_subwords(text, bos, eos)):
+            return scored.log10
+        lines = self.tokenize(text)
+        if not self._has_marks:
+            return sum(self._kernel.score_lines(each, False, False) for each in lines.split(b"\n"))
+        return self._kernel.score_lines(lines, bos, eos) if lines else 0.0
+
+    def score(self, text: str, bos: bool, eos: bool) -> ScoredText:
+        """Score a text. `bos` and `eos` apply to each of its sentences."""
+        if self._is_verbatim:
+            try:
+                return score_lines(
+                    self._kernel, text, bos and self._has_marks, eos and self._has_marks
+                )
+            except UnicodeEncodeError:
+                pass
+        elif self._subwords and (scored := self._score_subwords(text, bos, eos)):
+            return scored
+        return self.score_lines(self.tokenize(text), bos, eos)
+
+    def score_lines(self, lines: bytes, bos: bool, eos: bool) -> ScoredText:
+        """Score what `tokenize` returned."""
+        return score_lines(self._kernel, lines, bos and self._has_marks, eos and self._has_marks)
+
+    def perplexity(self, text: str, bos: bool, eos: bool) -> float | None:
+        """Return a text's perplexity, or None if the text is long or has no tokens."""
+        if len(text) > LONGEST:
+            return None
+        scored = self.score(text, bos, eos)
+        if not scored.tokens:
+            return None
+        self.warn_of_arguments(text, eos)
+        if scored.oov:
+            self.warn_of_mismatch([text], scored.tokens)
+        return perplexity_of(scored.known_log10 + scored.unknown_log10, scored.scored)
+
+    def warn_of_arguments(self, texts: object, eos: bool) -> None:
+        """Warn if the texts look like file names or tokens, or if `</s>` cannot be scored."""
+        if type(texts) is not str or may_name_a_file(texts, _LONGEST_NAME):
+            from tallygram.reading._source_of import source_of
+
+            source_of(texts)
+        if eos and self._lacks_end_marker:
+            warn_if_no_end_marker(self.model)
+
+    def warn_of_mismatch(self, texts: list[str], tokens: int) -> None:
+        """Warn if texts with this many tokens, some of them unknown, seem not to suit the model."""
+        if tokens >= FEWEST_TOKENS or self._lacks_subword_model:
+            sample = TextSample(self.model)
+            sample.add(lambda _: b"".join(map(self.tokenize, texts)))
+            sample.warn_of_mismatch()
+
+    @cached_property
+    def _lacks_end_marker(self) -> bool:
+        return self._has_marks and has_no_end_marker(self.model)
+
+    @cached_property
+    def _lacks_subword_model(self) -> bool:
+        return lacks_subword_model(self.model)
+
+    def _score_subwords(self, text: str, bos: bool, eos: bool) -> ScoredText | None:
+        """Score one line by its subword ids, or return None if its subwords must be spelt out."""
+        assert self._subwords is not None
+        if self._normalize:
+            text = self._normalize(utf8(text)).decode()
+        elif not text.isascii():
+            text = utf8(text).decode()  # This replaces lone surrogates.
+        if (pieces := self._subwords.encode_line(text)) is None:
+            return None
+        marks = self._has_marks
+        return score_pieces(
+            self._kernel, pieces, self._subwords.table, bos and marks, eos and marks
+        )
+
+
+def perplexity_of(log10: float, tokens: int) -> float:
+    """Return 10 ^ (-log10 / tokens), or NaN if there are no tokens.
+
+    It is NumPy's power, as for a block: on some processors, Python's differs in the last bit.
+    """
+    if not tokens:
+        return np.nan
+    if -300 < (exponent := -log10 / tokens) < 300:
+        return float(np.power(_TEN, exponent))
+    with np.errstate(all="ignore"):
+        return float(np.power(_TEN, exponent))
