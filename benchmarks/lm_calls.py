@@ -3,6 +3,7 @@
 import argparse
 import os
 import tempfile
+from collections import deque
 from itertools import zip_longest
 from pathlib import Path
 
@@ -44,6 +45,30 @@ def in_step(model, groups):
             _, states = model.advance(states[: len(words)], words)
 
 
+def measure_short_calls(report, times, folder, lines):
+    """Time the other calls on one sentence, and `perplexity` with the other tokenizers."""
+    peer, alike = kenlm.Model(str(folder / "m.bin")), compat.Model(folder / "m.tg")
+    ours = tg.load(folder / "m.tg")
+
+    def compare(work, *functions):
+        loops = (lambda f=function: deque(map(f, lines), 0) for function in functions)
+        report.ratio(work, *times(len(lines), *loops), "µs")
+
+    def full_scores(line):
+        return list(peer.full_scores(line))
+
+    compare("`perplexity` through `compat.kenlm`", peer.perplexity, alike.perplexity)
+    for method in (ours.evaluate, ours.score_documents, ours.score_words):
+        compare(f"`{method.__name__}` of a sentence, beside `full_scores`", full_scores, method)
+    for name, options in {
+        "lower case": {"lowercase": True},
+        "the default tokenizer": {"tokenizer": "linguistic"},
+        "`ccnet`": {"normalize": "ccnet"},
+    }.items():
+        work = f"`perplexity` with {name}, beside KenLM's with no such step"
+        compare(work, peer.perplexity, tg.load(folder / "m.tg", **options).perplexity)
+
+
 def measure(folder, lines, repeats):
     sentences = [line.split() for line in lines]
     n_words = sum(map(len, sentences))
@@ -59,6 +84,7 @@ def measure(folder, lines, repeats):
     report.ratio("`score`, a sentence", each[0], each[1], "µs")
     report.ratio("The same through `compat.kenlm`", each[0], each[2], "µs")
     report.amount("The default tokenizer, over `whitespace`", None, each[3] / each[1], "times")
+    measure_short_calls(report, times, folder, lines)
     steps = (lambda p=pair: by_states(*p, sentences) for pair in ((kenlm, peer), (compat, alike)))
     groups = in_columns(sentences)
     theirs, singly, together = times(n_words, *steps, lambda: in_step(alike, groups))

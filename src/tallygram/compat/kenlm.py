@@ -4,7 +4,6 @@ As in that module, a sentence is split on white space and its case is not folded
 tokenizer the model carries.
 """
 
-import math
 import os
 import sys
 from enum import IntEnum
@@ -86,27 +85,6 @@ class Model(Stepper):
         super().__init__(store.kernel)
         self.order = store.order
 
-    def perplexity(self, sentence: str | bytes) -> float:
-        """10 ^ (-score(sentence) / (N + 1)), for a sentence of N words and its end.
-
-        Args:
-            sentence: words with white space between them.
-
-        Returns:
-            The perplexity.
-
-        Example:
-            >>> from tallygram.compat import kenlm
-            >>> tg.build_model(["the cat sat", "the dog sat"], "pets.tg", 2, "mle")
-            >>> model = kenlm.Model("pets.tg")
-            >>> round(model.perplexity("the cat sat"), 3)
-            1.189
-        """
-        try:
-            return float(10 ** (-self.score(sentence) / (len(_split_words(sentence)) + 1)))
-        except OverflowError:
-            return math.inf
-
     def __repr__(self) -> str:
         return f"<Model from {os.path.basename(self.path)!r}>"  # noqa: PTH119 (it is bytes)
 
@@ -136,7 +114,3 @@ def install() -> None:
     sys.modules["kenlm"] = sys.modules[__name__]
     if not any(isinstance(finder, KenlmFinder) for finder in sys.meta_path):
         sys.meta_path.append(KenlmFinder())
-
-
-def _split_words(sentence: str | bytes) -> list[bytes]:
-    return (sentence.encode() if isinstance(sentence, str) else sentence).split()

@@ -148,7 +148,7 @@ class LanguageModel:
             >>> table["tokens"], table["oov"]
             ([4, 3], [0, 1])
         """
-        from tallygram.lm.query._calls import score_documents
+        from tallygram.lm.query._score_tables import score_documents
 
         return score_documents(self._scorer, texts, bos, eos)
 
@@ -173,7 +173,7 @@ class LanguageModel:
             >>> [(row.word, row.order) for row in model.score_words("the sat")]
             [('the', 2), ('sat', 1), ('</s>', 2)]
         """
-        from tallygram.lm.query._calls import score_words
+        from tallygram.lm.query._score_tables import score_words
 
         return score_words(self._scorer, texts, bos, eos)
 
@@ -198,14 +198,14 @@ class LanguageModel:
             >>> result.tokens, result.oov, round(result.entropy, 3)
             (4, 0, 0.25)
         """
-        from tallygram.lm.query._calls import evaluate
+        from tallygram.lm.query._score import evaluate_user_texts
 
         if not self._gives_probabilities:
             warn(
                 f"`{self.smoothing}` gives scores that do not sum to 1, so its perplexity is not "
                 "comparable"
             )
-        return evaluate(self._scorer, texts, bos, eos)
+        return evaluate_user_texts(self._scorer, texts, bos, eos)
 
     def perplexity(self, texts: "tg.Texts", *, bos: bool = True, eos: bool = True) -> float:
         """10 ^ (-log10 P(texts) / N), where the N tokens include `</s>` and unknown words.

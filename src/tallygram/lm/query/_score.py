@@ -14,7 +14,7 @@ from tallygram.corpus._encode import Encoded, encode
 from tallygram.corpus._sources import warn_if_split_otherwise
 from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.lm.query import _score_fast
-from tallygram.lm.query._short_text import perplexity_of
+from tallygram.lm.query._short_text import TextScorer, as_short_strings, perplexity_of
 from tallygram.lm.query._token_ids import TokenIds, find_token_ids, renumber_tokens
 from tallygram.lm.query._tokenizer_mismatch import TextSample, warn_if_no_end_marker
 from tallygram.lm.store._model_data import ModelData
@@ -235,6 +235,23 @@ def _score_tokens(
     return ScoredBlock(block, words[:size], log10[:size], matched[:size], offsets, tokens.spell)
 
 
+def evaluate_user_texts(scorer: TextScorer, texts: Texts, bos: bool, eos: bool) -> Evaluation:
+    """Return the figures of `LanguageModel.evaluate`. A few short strings need no block."""
+    model, few = scorer.model, as_short_strings(texts)
+    scored = [scorer.score(text, bos, eos) for text in few]
+    known = unknown = 0.0
+    tokens = oov = 0
+    for each in scored:
+        known, unknown = known + each.known_log10, unknown + each.unknown_log10
+        tokens, oov = tokens + each.tokens, oov + each.oov
+    if not tokens:
+        return evaluate_text(model, prepare_texts(model, texts), SentenceMarks(bos, eos))
+    scorer.warn_of_arguments(texts, eos)
+    scorer.warn_of_mismatch(few, scored)
+    orders = zip(*[each.count_orders(model.store.order) for each in scored], strict=True)
+    return _make_evaluation(known, unknown, tokens, oov, tuple(map(sum, orders)))
+
+
 def evaluate_text(
     model: ModelData, source: Corpus | Source, marks: SentenceMarks = BOTH_MARKS
 ) -> Evaluation:
@@ -253,10 +270,10 @@ def evaluate_text(
         orders += sums.orders[:, 0]
     if not tokens:
         raise make_no_text_error(source_of(source).name)
-    return make_evaluation(known, unknown, tokens, oov, tuple(orders.tolist()))
+    return _make_evaluation(known, unknown, tokens, oov, tuple(orders.tolist()))
 
 
-def make_evaluation(
+def _make_evaluation(
     known: float, unknown: float, tokens: int, oov: int, orders: tuple[int, ...]
 ) -> Evaluation:
     """Return the figures of a text, given the log10 totals of its known and its unknown tokens."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,9 @@ from tallygram.text.tokenizer._rewrite import make_normalizer
 from tallygram.text.tokenizer._word_types import is_verbatim, make_line_tokenizer
 
 # Texts of up to this many characters in all are short.
-LONGEST = 1 << 14
+_LONGEST = 1 << 14
+# With more texts than this, a block is quicker.
+_MOST_TEXTS = 32
 # `is_file_name` accepts no longer text.
 _LONGEST_NAME = 255
 _TEN = np.array(10.0)
@@ -75,14 +78,14 @@ class TextScorer:
 
     def perplexity(self, text: str, bos: bool, eos: bool) -> float | None:
         """Return a text's perplexity, or None if the text is long or has no tokens."""
-        if len(text) > LONGEST:
+        if len(text) > _LONGEST:
             return None
         scored = self.score(text, bos, eos)
         if not scored.tokens:
             return None
         self.warn_of_arguments(text, eos)
         if scored.oov:
-            self.warn_of_mismatch([text], scored.tokens)
+            self.warn_of_mismatch([text], [scored])
         return perplexity_of(scored.known_log10 + scored.unknown_log10, scored.scored)
 
     def warn_of_arguments(self, texts: object, eos: bool) -> None:
@@ -94,9 +97,12 @@ class TextScorer:
         if eos and self._lacks_end_marker:
             warn_if_no_end_marker(self.model)
 
-    def warn_of_mismatch(self, texts: list[str], tokens: int) -> None:
-        """Warn if texts with this many tokens, some of them unknown, seem not to suit the model."""
-        if tokens >= FEWEST_TOKENS or self._lacks_subword_model:
+    def warn_of_mismatch(self, texts: list[str], scored: list[ScoredText]) -> None:
+        """Warn if so many words are unknown that the texts seem not to suit the model."""
+        tokens = oov = 0
+        for each in scored:
+            tokens, oov = tokens + each.tokens, oov + each.oov
+        if oov and (tokens >= FEWEST_TOKENS or self._lacks_subword_model):
             sample = TextSample(self.model)
             sample.add(lambda _: b"".join(map(self.tokenize, texts)))
             sample.warn_of_mismatch()
@@ -122,6 +128,16 @@ class TextScorer:
         return score_pieces(
             self._kernel, pieces, self._subwords.table, bos and marks, eos and marks
         )
+
+
+def as_short_strings(texts: Any) -> list[str]:
+    """Return the texts as a list if they are one or a few short strings, or else an empty list."""
+    if type(texts) is str:
+        return [texts] if len(texts) <= _LONGEST else []
+    is_few = type(texts) in (list, tuple) and len(texts) <= _MOST_TEXTS
+    if is_few and set(map(type, texts)) == {str} and sum(map(len, texts)) <= _LONGEST:
+        return list(texts)
+    return []
 
 
 def perplexity_of(log10: float, tokens: int) -> float:

@@ -2,6 +2,7 @@
 
 cimport cython
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
+from libc.math cimport pow
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
@@ -10,6 +11,8 @@ from tallygram.lm.store._query_base cimport BOS, EOS, LOOKUPS, UNK, Kernel, Slic
 
 cdef enum:
     MAX_INLINE_ENTRIES = 7
+    # The GIL is released for this many words. For fewer, that costs more than it gains.
+    MANY_WORDS = 256
 
 
 @cython.freelist(64)
@@ -77,6 +80,23 @@ cdef class FullScoreReturn:
 
     def __repr__(self):
         return f"FullScoreReturn({self.log_prob!r}, {self.ngram_length}, {self.oov})"
+
+
+cdef void step_words(
+    Kernel kernel, const Slice *words, StepRequest *requests, i64 size
+) noexcept nogil:
+    """Look up each word, and run its request."""
+    cdef u32[LOOKUPS] ids
+    cdef i64 first = 0
+    cdef int i, count
+    while first < size:
+        count = <int>min(size - first, LOOKUPS)
+        # Each word has its own buffer, so a limit of NULL prevents any read past its end.
+        kernel.look_up(words + first, count, NULL, ids)
+        for i in range(count):
+            requests[first + i].word = ids[i]
+        kernel.step_batch(requests + first, count)
+        first += count
 
 
 cdef class Stepper:
@@ -219,35 +239,43 @@ cdef class Stepper:
         cdef tuple in_states = tuple(states), word_tuple = tuple(words)
         if len(in_states) != len(word_tuple) or isinstance(words, (str, bytes)):
             raise ValueError("give a list with one word for each state")
-        cdef Slice[LOOKUPS] slices
-        cdef u32[LOOKUPS] ids
-        cdef StepRequest[LOOKUPS] requests
-        cdef u64[LOOKUPS][256] entries
-        cdef Py_ssize_t size, first = 0
-        cdef int i, count
+        cdef Py_ssize_t size, i, count = len(word_tuple)
+        cdef int order = kernel.order
         cdef State state
         cdef list scores = [], out_states = []
-        while first < len(word_tuple):
-            count = <int>min(len(word_tuple) - first, LOOKUPS)
+        # Each word has a request, a slice, and the entries of its states before and after.
+        cdef StepRequest *requests = <StepRequest *>malloc(
+            1 + count * (sizeof(StepRequest) + sizeof(Slice) + 16 * order)
+        )
+        if not requests:
+            raise MemoryError()
+        cdef Slice *slices = <Slice *>(requests + count)
+        cdef u64 *entries = <u64 *>(slices + count)
+        try:
             for i in range(count):
-                slices[i].start = text_bytes(word_tuple[first + i], &size)
+                slices[i].start = text_bytes(word_tuple[i], &size)
                 slices[i].size = <u32>size
-            # Each word has its own buffer, so a limit of NULL prevents any read past its end.
-            kernel.look_up(slices, count, NULL, ids)
             for i in range(count):
-                if not isinstance(in_states[first + i], State):
+                if not isinstance(in_states[i], State):
                     raise TypeError("each state must be a State")
-                state = <State>in_states[first + i]
-                requests[i].state = state.entries()
-                requests[i].state_size = min(state.size, kernel.order - 1)
-                requests[i].word, requests[i].next_state = ids[i], entries[i]
-            kernel.step_batch(requests, count)
+                state = <State>in_states[i]
+                requests[i].state_size = min(state.size, order - 1)
+                # The entries are copied, since another thread may overwrite the state meanwhile.
+                memcpy(entries, state.entries(), 8 * requests[i].state_size)
+                requests[i].state, requests[i].next_state = entries, entries + order
+                entries += 2 * order
+            if count < MANY_WORDS:
+                step_words(kernel, slices, requests, count)
+            else:
+                with nogil:
+                    step_words(kernel, slices, requests, count)
             for i in range(count):
                 state = State.__new__(State)
-                state.set(entries[i], requests[i].step.next_size)
+                state.set(requests[i].next_state, requests[i].step.next_size)
                 scores.append(requests[i].step.log10)
                 out_states.append(state)
-            first += count
+        finally:
+            free(requests)
         kernel.raise_if_damaged()
         return scores, out_states
 
@@ -275,7 +303,28 @@ cdef class Stepper:
             >>> round(10 ** model.score("the cat sat"), 3)
             0.5
         """
-        return self.score_sentence(sentence, bos, eos, None)
+        cdef i64 tokens
+        return self.score_sentence(sentence, bos, eos, None, &tokens)
+
+    def perplexity(self, sentence):
+        """10 ^ (-score(sentence) / (N + 1)), for a sentence of N words and its end.
+
+        Args:
+            sentence: words with white space between them.
+
+        Returns:
+            The perplexity.
+
+        Example:
+            >>> from tallygram.compat import kenlm
+            >>> tg.build_model(["the cat sat", "the dog sat"], "pets.tg", 2, "mle")
+            >>> model = kenlm.Model("pets.tg")
+            >>> round(model.perplexity("the cat sat"), 3)
+            1.189
+        """
+        cdef i64 tokens
+        cdef double total = self.score_sentence(sentence, True, True, None, &tokens)
+        return pow(10, -total / tokens)
 
     def full_scores(self, sentence, bint bos=True, bint eos=True):
         """Score a sentence a word at a time.
@@ -295,11 +344,12 @@ cdef class Stepper:
             [(0.0, 2, False), (-0.301..., 2, False)]
         """
         cdef list rows = []
-        self.score_sentence(sentence, bos, eos, rows)
+        cdef i64 tokens
+        self.score_sentence(sentence, bos, eos, rows, &tokens)
         return iter(rows)
 
-    cdef object score_sentence(self, sentence, bint bos, bint eos, list rows):
-        """Return the sentence's total log10 probability.
+    cdef object score_sentence(self, sentence, bint bos, bint eos, list rows, i64 *tokens):
+        """Return the sentence's total log10 probability, and store its number of `tokens`.
 
         Unless `rows` is None, the `full_scores` tuple of each word is appended to it.
         """
@@ -318,7 +368,12 @@ cdef class Stepper:
         words[count] = EOS
         count += eos
         memset(is_start, 0, count)
-        kernel.score_all(words, is_start, count, log10, is_start + capacity)
+        tokens[0] = count - bos
+        if count < MANY_WORDS:
+            kernel.score_all(words, is_start, count, log10, is_start + capacity)
+        else:
+            with nogil:
+                kernel.score_all(words, is_start, count, log10, is_start + capacity)
         try:
             for at in range(bos, count):
                 total += log10[at]

@@ -80,9 +80,8 @@ def make_line_tokenizer(tokenizer: Options) -> Callable[[str], bytes]:
 
     def split_short_text(text: str) -> bytes:
         data = normalize(utf8(text)) if normalize else utf8(text)
-        if len(data) > longest or (
-            markers and _LESS_THAN in data and re.search(markers.encode(), data)
-        ):
+        has_marker = markers and _LESS_THAN in data and re.search(markers.encode(), data)
+        if has_marker or len(data) > longest:
             return split_as_block(text)
         return fold(tokenizer, split(data))
 
