@@ -1,28 +1,50 @@
 """Runs kernel calls on threads. Work is split so that no result depends on the thread count."""
 
 import os
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
+from contextlib import suppress
+from functools import cache
 from itertools import chain, islice, pairwise
-from typing import TypeVar
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
 
 from tallygram.errors import OptionError
+
+if TYPE_CHECKING:
+    from concurrent.futures import ThreadPoolExecutor
+
+    from tallygram.basics._arrays import Array
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 # The smallest number of array elements that is worth handing to a thread.
 GRAIN = 1 << 18
+# `parallel_imap` reads at most this many items more than there are threads to work on them.
+_MOST_WAITING_ITEMS = 8
+# Linux says here how much processor time a container may use.
+_CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 
 
 def thread_count() -> int:
-    """Return TALLYGRAM_THREADS if it is set, or else the number of usable cores, up to 16."""
+    """Return TALLYGRAM_THREADS if it is set, or else the number of usable cores."""
     if setting := os.environ.get("TALLYGRAM_THREADS"):
         if not setting.isdecimal() or int(setting) < 1:
             raise OptionError(f"TALLYGRAM_THREADS must be a whole number from 1, not {setting!r}")
         return int(setting)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, 16)
+    return min(cores or 1, _read_core_quota(_CPU_QUOTA) or cores or 1)
+
+
+@cache
+def _read_core_quota(path: Path) -> int | None:
+    """Return how many cores a cgroup's `cpu.max` file allows, rounded up, or None if unlimited."""
+    with suppress(OSError, ValueError, ZeroDivisionError):
+        allowed, period = map(int, path.read_bytes().split())
+        return -(-allowed // period)
+    return None
 
 
 def partition_range(size: int, ranges_per_thread: int = 1) -> list[int]:
@@ -35,19 +57,75 @@ def partition_range(size: int, ranges_per_thread: int = 1) -> list[int]:
 
 
 def parallel_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
-    """Return `[function(item) for item in items]`, computed on a pool of threads."""
-    items = list(items)
-    if len(items) < 2 or thread_count() == 1:
-        return [function(item) for item in items]
+    """Return `[function(item) for item in items]`, computed on all threads.
+
+    The calling thread takes items too, and never waits for a thread that has not started. So
+    `function` may itself call `parallel_map`. If items fail, the first one's error is raised.
+    """
+    waiting = deque(enumerate(items))
+    if len(waiting) < 2 or (threads := thread_count()) == 1:
+        return [function(item) for _, item in waiting]
+    results: dict[int, R] = {}
+    errors: dict[int, Exception] = {}
+
+    def take_items() -> None:
+        with suppress(IndexError):
+            while not errors:
+                index, item = waiting.popleft()
+                try:
+                    results[index] = function(item)
+                except Exception as error:
+                    errors[index] = error
+
+    helpers = []
+    try:
+        # If no thread can be started, as when Python is exiting, the caller does all the work.
+        with suppress(RuntimeError):
+            for _ in range(min(threads, len(waiting)) - 1):
+                helpers.append(_shared_pool(threads - 1).submit(take_items))
+        take_items()
+    finally:
+        waiting.clear()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+    if errors:
+        raise errors.pop(min(errors))
+    return [results.pop(index) for index in range(len(results))]
+
+
+@cache
+def _shared_pool(threads: int) -> "ThreadPoolExecutor":
+    """Return a pool that lasts between calls, since starting many threads takes milliseconds."""
     from concurrent.futures import ThreadPoolExecutor
 
-    with ThreadPoolExecutor(thread_count()) as pool:
-        return list(pool.map(function, items))
+    pool = ThreadPoolExecutor(threads)
+
+    def stop_threads() -> None:
+        _shared_pool.cache_clear()
+        pool.shutdown()
+
+    if hasattr(os, "register_at_fork"):  # A forked process would get the pool without its threads.
+        os.register_at_fork(before=stop_threads)
+    return pool
 
 
 def map_over_ranges(function: Callable[[int, int], R], size: int) -> list[R]:
     """Call `function(start, stop)` in parallel, on ranges that cover `range(size)`."""
     return parallel_map(lambda ends: function(*ends), pairwise(partition_range(size, 8)))
+
+
+def map_over_runs(function: Callable[[int, int], None], offsets: "Array") -> None:
+    """Call `function(start, stop)` in parallel, on ranges of runs that have about equal sizes.
+
+    Run i has the items from `offsets[i]` up to `offsets[i + 1]`.
+    """
+    first = int(offsets[0])
+    cuts = partition_range(int(offsets[-1]) - first, 8)[1:-1]
+    ends = {0, *(bisect_left(offsets, first + cut) for cut in cuts), len(offsets) - 1}
+    # One long run cannot be split. It is started first, so that the threads finish together.
+    ranges = sorted(pairwise(sorted(ends)), key=lambda r: int(offsets[r[0]]) - int(offsets[r[1]]))
+    parallel_map(lambda runs: function(*runs), ranges)
 
 
 def parallel_imap(
@@ -75,11 +153,11 @@ def parallel_imap(
     from concurrent.futures import Future, ThreadPoolExecutor
 
     pending: deque[Future[R]] = deque()
-    pool = ThreadPoolExecutor(threads)
+    pool, look_ahead = ThreadPoolExecutor(threads), threads + min(threads, _MOST_WAITING_ITEMS)
     try:
         for item in chain(head, items):
             pending.append(pool.submit(function, item))
-            while len(pending) > (0 if urgent(item) else 2 * threads):
+            while len(pending) > (0 if urgent(item) else look_ahead):
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
