@@ -21,7 +21,7 @@ from tallygram.text.tokenizer._word_types import is_verbatim
 # This prefix starts the comment with the model's settings, before `\data\`. Other tools skip it.
 COMMENT_PREFIX = b"# tallygram "
 
-_LINES_PER_CHUNK = 1 << 16
+_LINES_PER_CHUNK = 1 << 15
 
 
 def settings_comment(model: ModelData) -> bytes:
@@ -91,10 +91,11 @@ def _format_ngrams(
     model: PackedTrie, words: WordTable, k: int, start: int, stop: int
 ) -> memoryview:
     """Return the ARPA lines of nodes `start` to `stop` of order k + 1."""
-    capacity = (stop - start) * (32 + 8 * k) + 256
+    out, size = np.empty((stop - start) * (32 + 8 * k) + (1 << 14), np.uint8), 0
     while True:
-        out = np.empty(capacity, np.uint8)
-        size = format_lines(model.records, words.lexicon, k, start, stop, out)
-        if size >= 0:
+        written, start = format_lines(model.records, words.lexicon, k, start, stop, out[size:])
+        size += written
+        if start == stop:
             return out[:size].data
-        capacity *= 2
+        larger = np.empty(2 * len(out), np.uint8)
+        larger[:size], out = out[:size], larger

@@ -1,48 +1,26 @@
-"""Writes the n-gram lines of ARPA files."""
+"""Writes the n-gram lines of ARPA files.
+
+Lines are made in batches. Their numbers and words are first found a column at a time, in loops whose
+steps do not depend on one another, and only then are they joined.
+"""
 
 from libc.string cimport memcpy, memset
 
 from tallygram.basics._native cimport i64, prefetch, u8, u32, u64
 from tallygram.corpus.vocabulary._intern cimport Lexicon, Words
-from tallygram.lm.arpa._floats cimport put_number
+from tallygram.lm.arpa._floats cimport Decimal, put_decimal, round_to_decimal
 from tallygram.lm.store._records cimport Order, Records, first_child, read_field, read_float
 
 cdef enum:
     # The bytes that a line needs for two numbers, its separators, and fixed-size copies that
     # overrun.
     LINE_SLACK = 96
+    # A batch has at most this many lines, and this many words in all.
+    BATCH_LINES = 128
+    BATCH_WORDS = 1024
 
-cdef struct CachedNumber:
-    u32 bits
-    u32 size
-    u8[24] text
-
-
-cdef inline u8 *put_cached_number(u8 *p, float value, CachedNumber *cache) noexcept nogil:
-    """Write a number as `put_number` does, through a cache, since backoff weights often repeat."""
-    cdef u32 bits
-    memcpy(&bits, &value, 4)
-    cdef CachedNumber *slot = cache + (<u32>(bits * 0x9E3779B1U) >> 24)
-    if slot.bits != bits or not slot.size:
-        slot.bits, slot.size = bits, <u32>(put_number(slot.text, value) - slot.text)
-    memcpy(p, slot.text, 24)
-    return p + slot.size
-
-
-cdef inline u8 *put_word(u8 *p, const u8 *limit, const Words *words, u64 word) noexcept nogil:
-    """Write a word and a space, and return the new end, or NULL if the buffer is too small."""
-    cdef u64 start, size
-    word = min(word, words.count - 1)
-    start = min(<u64>words.offsets[word], words.text_size)
-    size = min(<u64>words.offsets[word + 1] - start - 1, words.text_size - start)
-    if p == NULL or <i64>size + LINE_SLACK > limit - p:
-        return NULL
-    if size <= 16 and start + 16 <= words.text_size:
-        memcpy(p, words.text + start, 16)
-    else:
-        memcpy(p, words.text + start, size)
-    p[size] = c' '
-    return p + size + 1
+cdef struct Spelling:
+    u64 start, size
 
 
 cdef u64 parent_of(const Order *order, u64 child) noexcept nogil:
@@ -57,77 +35,109 @@ cdef u64 parent_of(const Order *order, u64 child) noexcept nogil:
     return low
 
 
-cdef inline void prefetch_words(const Order *order, const Words *words, u64 node) noexcept nogil:
-    """Prefetch the offsets and the text of the words of upcoming nodes.
+cdef inline u32 word_of(const Order *orders, int k, u64 node, const Words *words) noexcept nogil:
+    """Return the id of the last word of a node of order k + 1."""
+    return <u32>min(read_field(orders + k, &orders[k].word, node) if k else node, words.count - 1)
 
-    Word ids are in hash order, so each word would otherwise cost two cache misses.
+
+cdef inline u64 find_context_words(
+    const Order *orders, int j, int k, u64 node, u64 start, int n, const Words *words, u32 *ids
+) noexcept nogil:
+    """Set `ids` to word j + 1 of each of the `n` n-grams of order k + 1 from node `start`.
+
+    `node` is the ancestor, in order j + 1, of the n-gram before those or of the first of them.
+    Return the ancestor of the last of them.
     """
-    if node + 16 < order.count:
-        prefetch(words.offsets + min(read_field(order, &order.word, node + 16), words.count))
-        prefetch(
-            words.text + words.offsets[min(read_field(order, &order.word, node + 8), words.count)]
-        )
+    cdef u64[16] firsts
+    cdef u32 word = word_of(orders, j, node, words) + 1
+    cdef int i, level, n_passed = 16
+    # Mark the line at which each ancestor starts with its word id plus one.
+    memset(ids, 0, n * sizeof(u32))
+    while n_passed == 16:
+        for i in range(16):
+            firsts[i] = node + 1 + i
+        for level in range(j, k):
+            for i in range(16):
+                firsts[i] = first_child(orders + level, min(firsts[i], orders[level].count))
+        n_passed = 0
+        while n_passed < 16 and firsts[n_passed] < start + n and node + 1 < orders[j].count:
+            node += 1
+            ids[max(firsts[n_passed], start) - start] = word_of(orders, j, node, words) + 1
+            n_passed += 1
+    for i in range(n):
+        word = ids[i] | word & -<u32>(ids[i] == 0)
+        ids[i] = word - 1
+    return node
+
+
+cdef inline u64 find_spellings(
+    const Words *words, const u32 *ids, int n, Spelling *out
+) noexcept nogil:
+    """Set `out` to where each word is in the vocabulary's text, and return their total size."""
+    cdef u64 start, size, total = 0
+    cdef int i
+    for i in range(n):
+        prefetch(words.offsets + ids[i])
+    for i in range(n):
+        start = min(<u64>words.offsets[ids[i]], words.text_size)
+        size = min(<u64>words.offsets[ids[i] + 1] - start - 1, words.text_size - start)
+        prefetch(words.text + start)
+        out[i].start, out[i].size = start, size
+        total += size + 1
+    return total
 
 
 def format_lines(Records records, Lexicon lexicon, int k, u64 start, u64 stop, u8[::1] out):
-    """Write the ARPA lines of nodes `start` to `stop` of order k + 1 to `out`.
+    """Write the ARPA lines of order k + 1 to `out`, from node `start` to `stop` or until it is full.
 
-    Return the number of bytes written, or -1 if `out` is too small.
+    Return the number of bytes written, and the first node that was not.
     """
     cdef const Order *orders = records.orders
     cdef const Order *order = orders + k
     cdef const Words *words = &lexicon.words
-    cdef u64[256] path, stops
-    cdef i64[257] ends
-    cdef u8[48] scratch
-    cdef CachedNumber[256] cache
+    cdef const u8 *text = words.text
+    cdef u64[256] ancestors
+    cdef u32[BATCH_LINES] ids
+    cdef Decimal[BATCH_LINES] log10, backoffs
+    cdef Spelling[BATCH_WORDS] spellings
+    cdef Spelling word
     cdef u8 *p = &out[0]
-    cdef const u8 *limit = p + out.shape[0]
-    cdef u64 node
-    cdef int j, n_shared
-    cdef const u8 *previous_words = p
+    cdef u64 needed, text_size = words.text_size
+    cdef bint has_backoffs = k + 1 < records.order
+    cdef int i, j, n
     with nogil:
-        memset(cache, 0, sizeof(cache))
-        path[k], ends[0] = start, 0
+        ancestors[k] = start
         for j in range(k - 1, -1, -1):
-            path[j] = parent_of(orders + j, path[j + 1])
-        for j in range(k):
-            stops[j] = first_child(orders + j, path[j] + 1)
-        for node in range(start, stop):
-            path[k], n_shared = node, k
-            prefetch_words(order, words, node)
-            while (
-                n_shared
-                and stops[n_shared - 1] <= path[n_shared]
-                and path[n_shared - 1] + 1 < orders[n_shared - 1].count
-            ):
-                n_shared = j = n_shared - 1
-                while stops[j] <= path[j + 1] and path[j] + 1 < orders[j].count:
-                    path[j] += 1
-                    stops[j] = first_child(orders + j, path[j] + 1)
-                    prefetch_words(orders + j, words, path[j])
-            p = put_number(p, read_float(order, &order.log10, node))
-            p[0] = c'\t'
-            # The words that this line shares with the one before are copied from that.
-            n_shared, p = n_shared if node > start else 0, p + 1
-            if ends[n_shared] + LINE_SLACK > limit - p:
-                p = NULL
+            ancestors[j] = parent_of(orders + j, ancestors[j + 1])
+        while start < stop:
+            n = <int>min(stop - start, <u64>BATCH_LINES, <u64>(BATCH_WORDS // (k + 1)))
+            needed = n * LINE_SLACK
+            for j in range(k):
+                ancestors[j] = find_context_words(orders, j, k, ancestors[j], start, n, words, ids)
+                needed += find_spellings(words, ids, n, spellings + j * n)
+            for i in range(n):
+                ids[i] = word_of(orders, k, start + i, words)
+            needed += find_spellings(words, ids, n, spellings + k * n)
+            if needed > <u64>(out.shape[0] - (p - &out[0])):
                 break
-            memcpy(scratch, previous_words, 48)
-            memcpy(p, scratch, 48)
-            if ends[n_shared] > 48:
-                memcpy(p, previous_words, ends[n_shared])
-            previous_words, p = p, p + ends[n_shared]
-            for j in range(n_shared, k + 1):
-                p = put_word(
-                    p, limit, words,
-                    read_field(orders + j, &orders[j].word, path[j]) if j else path[0]
-                )
-                ends[j + 1] = p - previous_words
-            if p == NULL:
-                break
-            if k + 1 < records.order:
+            for i in range(n):
+                log10[i] = round_to_decimal(read_float(order, &order.log10, start + i))
+            for i in range(n if has_backoffs else 0):
+                backoffs[i] = round_to_decimal(read_float(order, &order.backoff, start + i))
+            for i in range(n):
+                p = put_decimal(p, log10 + i) + 1
                 (p - 1)[0] = c'\t'
-                p = put_cached_number(p, read_float(order, &order.backoff, node), cache) + 1
-            (p - 1)[0] = c'\n'
-    return p - &out[0] if p else -1
+                for j in range(k + 1):
+                    word = spellings[j * n + i]
+                    if word.size <= 32 and word.start + 32 <= text_size:
+                        memcpy(p, text + word.start, 32)
+                    else:
+                        memcpy(p, text + word.start, word.size)
+                    p[word.size] = c' '
+                    p += word.size + 1
+                if has_backoffs:
+                    (p - 1)[0] = c'\t'
+                    p = put_decimal(p, backoffs + i) + 1
+                (p - 1)[0] = c'\n'
+            start += n
+    return p - &out[0], start
