@@ -9,7 +9,9 @@ import numpy as np
 
 cdef enum:
     # Keys are hashed this many at a time, so that the cache misses for their slots overlap.
-    BATCH = 32
+    BATCH = 64
+    # A table of up to this many words mostly stays in the processor's cache.
+    CACHED_WORDS = 100000
 
 
 cdef inline i64 hash_batch(
@@ -20,7 +22,23 @@ cdef inline i64 hash_batch(
     for i in range(count):
         keys[i] = key_of(data + spans[2 * i], spans[2 * i + 1] - spans[2 * i], data + size)
         prefetch(words.slots + home_of(words, keys + i))
+    if words.count > CACHED_WORDS:
+        prefetch_long_words(words, keys, count)
     return count
+
+
+cdef inline void prefetch_long_words(const Words *words, const Key *keys, i64 n) noexcept nogil:
+    """Prefetch the text that each key of over eight bytes will probably be compared with."""
+    cdef u64[BATCH] ids
+    cdef i64 i, count = 0
+    for i in range(n):
+        ids[count] = i
+        count += keys[i].size > 8
+    for i in range(count):
+        ids[i] = min(<u64>words.slots[home_of(words, keys + ids[i])].entry - 1, words.count)
+        prefetch(words.offsets + ids[i])
+    for i in range(count):
+        prefetch(words.text + min(<u64>words.offsets[ids[i]], words.text_size))
 
 
 cdef inline Key key_of_word(const Words *words, u64 word) noexcept nogil:

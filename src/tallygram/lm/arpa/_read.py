@@ -131,7 +131,7 @@ class _ArpaParser:
     def parse(self, chunk: _SectionChunk) -> NgramList:
         """Parse a chunk's n-grams. The result's `rows` hold byte spans instead of word ids."""
         # The shortest valid line is a digit and one-letter words, each with a separator.
-        capacity = len(chunk.data) // (2 * chunk.order + 2) + 2
+        capacity = min(len(chunk.data) // (2 * chunk.order + 2), count_lines(chunk.data)) + 2
         spans = np.empty(2 * chunk.order * capacity, np.uint32)
         log10, backoffs = np.empty(capacity, np.float32), np.empty(capacity, np.float32)
         size, bad = parse_lines(chunk.data, chunk.order, spans, log10, backoffs)

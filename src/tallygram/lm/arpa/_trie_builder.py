@@ -5,6 +5,7 @@ the vocabulary. If two contexts share a hash, the n-grams that extend them are l
 which adds them by the slower method that uses word ids.
 """
 
+import threading
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -22,6 +23,9 @@ from tallygram.ngrams._trie import Level, add_tally, word_ids_of_nodes
 # An order is sorted in up to 2 ^ _GROUP_BITS groups of contexts, so that each fits in the cache.
 _GROUP_BITS = 8
 _MIN_GROUP_SIZE_BITS = 10
+# Batches share arrays of this many entries. Freeing so large an array returns its memory to the
+# system, which freeing many small ones does not.
+_ENTRIES_PER_ARRAY = 1 << 22
 
 
 class PartitionedNgrams(NamedTuple):
@@ -29,7 +33,7 @@ class PartitionedNgrams(NamedTuple):
 
     Attributes:
         entries: a row for each n-gram, with its context's node, its last word, and the bits of its
-            log10 probability and backoff weight.
+            log10 probability and, below the highest order, its backoff weight.
         offsets: where each group starts among the rows.
     """
 
@@ -59,12 +63,17 @@ class GrowingTrie:
         self._top, self._word_hashes = top, word_hashes
         # For each order so far, the entries that repeat an earlier one.
         self._repeats: list[U32] = []
+        self._lock = threading.Lock()
         self._set_contexts(np.ones(1, np.uint64), np.zeros(1, np.float32))
 
     def _set_contexts(self, keys: U64, backoffs: F32) -> None:
         """Make the n-grams with these hashes the current contexts, and build their hash table."""
-        self._keys, self._backoffs = keys, backoffs
-        self._table = np.zeros((min(len(keys) * 3 // 2 + 1, MISSING), 3), np.uint32)
+        self._is_top = len(self._repeats) + 1 == self._top
+        self._n_contexts, self._backoffs = len(keys), backoffs
+        # The hashes are kept to make those of the next order, which the highest does not need.
+        self._keys = np.empty(0, np.uint64) if self._is_top else keys
+        self._no_entries = self._free_entries = np.empty((0, 3 if self._is_top else 4), np.uint32)
+        self._table = np.zeros((min(len(keys) * 7 // 5 + 1, MISSING), 3), np.uint32)
         slot_ranges = pairwise(partition_range(len(self._table)))
         for overflowed in parallel_map(
             lambda ends: _trie_builder_fast.insert_keys(keys, self._table, *ends), slot_ranges
@@ -85,27 +94,38 @@ class GrowingTrie:
 
         Several threads may call this at the same time.
         """
-        entries = np.stack([contexts, words, log10.view(np.uint32), backoffs.view(np.uint32)], 1)
+        columns = [contexts, words, log10.view(np.uint32), backoffs.view(np.uint32)]
         if contexts.max(initial=0) == MISSING:
-            entries = entries[contexts != MISSING]
-        offsets = np.zeros((len(self._keys) >> self._shift) + 2, np.uint32)
+            columns = [column[contexts != MISSING] for column in columns]
+        contexts, words, log10_bits, backoff_bits = map(np.ascontiguousarray, columns)
+        offsets = np.zeros((self._n_contexts >> self._shift) + 2, np.uint32)
+        entries = self._allocate_entries(len(contexts))
         _trie_builder_fast.partition(
-            entries, self._shift, offsets, grouped := np.empty_like(entries)
+            contexts, words, log10_bits, backoff_bits, self._shift, offsets, entries
         )
-        return PartitionedNgrams(grouped, offsets.tolist())
+        return PartitionedNgrams(entries, offsets.tolist())
+
+    def _allocate_entries(self, size: int) -> U32:
+        """Return room for this many entries of the next order."""
+        with self._lock:
+            if len(self._free_entries) < size:
+                rows = max(size, min(_ENTRIES_PER_ARRAY, 16 * self._n_contexts))
+                self._free_entries = np.empty((rows, self._no_entries.shape[1]), np.uint32)
+            entries, self._free_entries = self._free_entries[:size], self._free_entries[size:]
+        return entries
 
     def add_order(self, partitioned: Iterable[PartitionedNgrams]) -> WeightedLevel:
         """Sort all the batches of the next order in parallel, and return them as a trie level."""
         batches = list(partitioned)
-        del self._table
-        is_top = len(self._repeats) + 1 == self._top
-        groups = (len(self._keys) >> self._shift) + 1
+        del self._table, self._free_entries
+        is_top = self._is_top
+        groups = (self._n_contexts >> self._shift) + 1
         group_starts = offsets_of(
             np.diff(np.sum([[0] * (groups + 1), *(p.offsets for p in batches)], 0))
         )
         columns = [np.empty(group_starts[-1], np.uint32) for _ in range(2 if is_top else 3)]
         keys = np.empty(0 if is_top else group_starts[-1], np.uint64)
-        starts = np.zeros(len(self._keys) + 1, np.uint32)
+        starts = np.zeros(self._n_contexts + 1, np.uint32)
 
         def sort(group: int) -> U32:
             entries, repeats = self._sort_group(batches, group)
@@ -130,18 +150,19 @@ class GrowingTrie:
             keys = keys if is_top else np.delete(keys, gaps)
         np.cumsum(starts, out=starts)
         weights = WeightedLevel(columns[0], starts, columns[1].view(np.float32), self._backoffs)
+        del self._keys
         self._set_contexts(keys, columns[-1].view(np.float32))
         return weights
 
     def _sort_group(self, batches: Sequence[PartitionedNgrams], group: int) -> tuple[U32, U32]:
         """Return one group's entries, sorted and without duplicates, and then the duplicates."""
         parts = [entries[offsets[group] : offsets[group + 1]] for entries, offsets in batches]
-        entries = np.concatenate([np.zeros((0, 4), np.uint32), *parts])
+        entries = np.concatenate([self._no_entries, *parts])
         word_bits = len(self._word_hashes).bit_length()
-        _trie_builder_fast.sort(entries, np.empty_like(entries), word_bits, self._shift)
-        ngrams = entries.view(np.uint64)[:, 0]
-        repeated = np.flatnonzero(ngrams[1:] == ngrams[:-1]) + 1
-        return np.delete(entries, repeated, 0) if len(repeated) else entries, entries[repeated]
+        if not _trie_builder_fast.sort(entries, np.empty_like(entries), word_bits, self._shift):
+            return entries, self._no_entries
+        repeated = np.flatnonzero((entries[1:, :2] == entries[:-1, :2]).all(1)) + 1
+        return np.delete(entries, repeated, 0), entries[repeated]
 
     @property
     def has_repeats(self) -> bool:
@@ -153,7 +174,8 @@ class GrowingTrie:
         return [
             NgramList(
                 np.stack([*word_ids_of_nodes(levels[:k], entries[:, 0]), entries[:, 1]], 1),
-                *entries.view(np.float32).T[2:],
+                entries[:, 2].view(np.float32),
+                entries[:, 3:].view(np.float32).sum(1),
             )
             for k, entries in enumerate(self._repeats)
         ]

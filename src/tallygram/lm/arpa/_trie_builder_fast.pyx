@@ -1,6 +1,7 @@
 """The hashing, partitioning and sorting loops of `_trie_builder.py`.
 
-An entry is four 32-bit numbers: context node, last word, log10 probability and backoff weight.
+An entry is four 32-bit numbers: context node, last word, log10 probability and backoff weight. In the
+highest order, it has only the first three.
 """
 
 from libc.string cimport memcpy, memset
@@ -19,9 +20,6 @@ cdef packed struct Slot:
     # The key is 0 if the slot is free.
     u64 key
     u32 node
-
-cdef struct Entry:
-    u32 context, word, log10, backoff
 
 
 cdef inline u64 extend_key(u64 key, u64 word_key) noexcept nogil:
@@ -61,6 +59,7 @@ def hash_ngrams(
     cdef i64 i
     with nogil:
         for i in range(out.shape[0]):
+            prefetch(&word_hashes[words[min(i + PREFETCH_DISTANCE, out.shape[0] - 1)]])
             out[i] = extend_key(contexts[parents[i]], word_hashes[words[i]])
 
 
@@ -136,49 +135,69 @@ def look_up(const u32[:, ::1] table, const u64[::1] keys, u32[::1] out):
             out[i] = slot.node if slot.key else MISSING
 
 
-def partition(const u32[:, ::1] entries, int shift, u32[::1] offsets, u32[:, ::1] out):
-    """Copy the entries to `out`, grouped by `context >> shift`, with a stable counting sort.
+def partition(
+    const u32[::1] contexts, const u32[::1] words, const u32[::1] log10, const u32[::1] backoffs,
+    int shift, u32[::1] offsets, u32[:, ::1] out,
+):
+    """Write the n-grams to `out` as entries, grouped by `context >> shift` with a stable sort.
 
     `offsets` must be zeros, and is filled with the start of each group.
     """
-    cdef const Entry *source = <const Entry *>&entries[0, 0]
-    cdef Entry *target = <Entry *>&out[0, 0]
-    cdef i64 i, group, groups = offsets.shape[0] - 1
+    cdef i64 i, group, groups = offsets.shape[0] - 1, width = out.shape[1]
+    cdef u32 *entry
     with nogil:
-        for i in range(entries.shape[0]):
-            offsets[source[i].context >> shift] += 1
+        for i in range(contexts.shape[0]):
+            offsets[contexts[i] >> shift] += 1
         for group in range(groups):
             offsets[group + 1] += offsets[group]
-        for i in range(entries.shape[0] - 1, -1, -1):
-            group = source[i].context >> shift
+        for i in range(contexts.shape[0] - 1, -1, -1):
+            group = contexts[i] >> shift
             offsets[group] -= 1
-            target[offsets[group]] = source[i]
+            entry = &out[offsets[group], 0]
+            entry[width - 1] = backoffs[i]
+            entry[0], entry[1], entry[2] = contexts[i], words[i], log10[i]
 
 
 def sort(u32[:, ::1] entries, u32[:, ::1] spare, int word_bits, int context_bits):
-    """Radix-sort the entries stably, by the low `context_bits` of the context and then by word."""
-    cdef Entry *source = <Entry *>&entries[0, 0]
-    cdef Entry *target = <Entry *>&spare[0, 0]
-    cdef i64 i, n = entries.shape[0]
+    """Radix-sort the entries stably, by the low `context_bits` of the context and then by word.
+
+    Return how many entries have the same context and word as the one before.
+    """
+    cdef u32 *source = &entries[0, 0]
+    cdef u32 *target = &spare[0, 0]
+    cdef i64 i, n = entries.shape[0], width = entries.shape[1], place, repeats = 0
     cdef u32[1 << DIGIT_BITS] offsets
     cdef u32 total, digit
-    cdef int shift = 0
+    cdef int shift = word_bits + context_bits
     with nogil:
+        # The files that tallygram writes are in order already.
+        for i in range(1, n):
+            if sort_key(source + i * width, 32) < sort_key(source + (i - 1) * width, 32):
+                shift = 0
+                break
         while shift < word_bits + context_bits:
             memset(offsets, 0, sizeof(offsets))
             for i in range(n):
-                offsets[digit_of(source + i, word_bits, shift)] += 1
+                offsets[digit_of(source + i * width, word_bits, shift)] += 1
             total = 0
             for i in range(1 << DIGIT_BITS):
                 offsets[i], total = total, total + offsets[i]
             for i in range(n):
-                digit = digit_of(source + i, word_bits, shift)
-                target[offsets[digit]] = source[i]
-                offsets[digit] += 1
+                digit = digit_of(source + i * width, word_bits, shift)
+                place, offsets[digit] = offsets[digit] * width, offsets[digit] + 1
+                memcpy(target + place, source + i * width, 8)
+                memcpy(target + place + width - 2, source + (i + 1) * width - 2, 8)
             source, target, shift = target, source, shift + DIGIT_BITS
-        if source != <Entry *>&entries[0, 0]:
-            memcpy(target, source, n * sizeof(Entry))
+        for i in range(1, n):
+            repeats += sort_key(source + i * width, 32) == sort_key(source + (i - 1) * width, 32)
+        if source != &entries[0, 0]:
+            memcpy(target, source, n * width * sizeof(u32))
+    return repeats
 
 
-cdef inline u32 digit_of(const Entry *entry, int word_bits, int shift) noexcept nogil:
-    return ((<u64>entry.context << word_bits | entry.word) >> shift) & ((1 << DIGIT_BITS) - 1)
+cdef inline u64 sort_key(const u32 *entry, int word_bits) noexcept nogil:
+    return <u64>entry[0] << word_bits | entry[1]
+
+
+cdef inline u32 digit_of(const u32 *entry, int word_bits, int shift) noexcept nogil:
+    return (sort_key(entry, word_bits) >> shift) & ((1 << DIGIT_BITS) - 1)

@@ -134,7 +134,14 @@ def pending_orders(
         above = next(levels, None)
         yield _plan_order(level, above, n_words, encode if n_words else None)
         n_words = n_words or len(level)
-        level = above
+        # The level's `starts` and `backoffs` belong to the order just yielded, so they are freed.
+        level = None if above is None else _without_contexts(above)
+        del above
+
+
+def _without_contexts(level: WeightedLevel) -> WeightedLevel:
+    """Return the level with empty arrays in place of those that describe its contexts."""
+    return WeightedLevel(level.words, np.zeros(0, np.uint32), level.log10, np.zeros(0, np.float32))
 
 
 def _plan_order(
