@@ -197,3 +197,38 @@ def test_a_huge_value_is_written_as_it_was_read(tmp_path, value):
     (tmp_path / "a.arpa").write_text(f"\\data\\\nngram 1=4\n\n\\1-grams:\n{lines}\n\\end\\\n")
     tg.load(tmp_path / "a.arpa").save(tmp_path / "b.arpa")
     assert tg.load(tmp_path / "b.arpa").score("a", eos=False) == np.float32(value)
+
+
+@given(st.integers(1, 4), st.randoms(use_true_random=True))
+def test_usual_and_odd_arpa_lines_are_split_as_python_splits_them(order, draw):
+    def make_line():
+        words = draw.choices(["a", "naïve", "x\x01y", "w" * 70], [20, 20, 1, 1], k=order)
+        fields = [f"-{draw.random():.7f}", *words, *draw.choice([[], ["0"], ["-0.25"]])]
+        gaps = draw.choices([" ", "\t", " \t", "\r"], [20, 20, 1, 1], k=len(fields))
+        line = "".join(gap + field for gap, field in zip(gaps, fields, strict=True))
+        return draw.choices([line[1:], line, line + " ", ""], [30, 1, 1, 1])[0]
+
+    lines = [make_line().encode() for _ in range(400)]
+    data, rows = b"\n".join(lines), [line.split() for line in lines if line]
+    spans, (log10, backoffs) = np.empty(802 * order, np.uint32), np.empty((2, 401), np.float32)
+    assert parse_lines(data, order, spans, log10, backoffs) == (len(rows), -1)
+    found = [data[a:b] for a, b in spans[: 2 * order * len(rows)].reshape(-1, 2)]
+    assert found == [word for row in rows for word in row[1 : order + 1]]
+    assert log10[: len(rows)].tolist() == [np.float32(float(row[0])) for row in rows]
+    assert backoffs[: len(rows)].tolist() == [float([*row, 0][order + 1]) for row in rows]
+    head = b"\n".join(lines[:200]) + b"\n"
+    for bad in (b"-1" + b" a" * (order - 1), b"-1" + b" 0" * (order + 2), b"x" + b" a" * order):
+        assert parse_lines(head + bad + b"\n" + head, order, spans, log10, backoffs)[1] == len(head)
+
+
+@pytest.mark.parametrize("prune", [(), (0, 1), (1, 1, 2)])
+def test_many_threads_write_the_file_that_one_does(tmp_path, monkeypatch, prune):
+    def build(threads):
+        monkeypatch.setenv("TALLYGRAM_THREADS", str(threads))
+        tg.build_model(skewed_text(0), tmp_path / "m.arpa", 4, tokenizer="whitespace", prune=prune)
+        return (tmp_path / "m.arpa").read_bytes()
+
+    alone = build(1)
+    for module in ("basics._threads", "ngrams._count", "lm.smoothing._kneser_ney"):
+        monkeypatch.setattr(f"tallygram.{module}.GRAIN", 256)
+    assert build(64) == alone

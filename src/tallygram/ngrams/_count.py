@@ -4,22 +4,26 @@ Take the positions of the text, sorted by the k-gram that starts there. Step eac
 left, and distribute them, in order, into a bucket for each word: now they are sorted by
 (k+1)-gram. An item is a position (low 32 bits) with its k-gram's node (high 32 bits), so equal
 (k+1)-grams are runs of one node in one bucket, and that node is their suffix.
+
+Fetching the word to the left of a position is a cache miss. So as soon as the words that the
+remaining orders need fit in 32 bits, an item carries those in place of its position.
 """
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from tallygram.basics._arrays import I64, U32, U64, Array, offsets_of
 from tallygram.basics._cache import cached_per_object
-from tallygram.basics._threads import parallel_map, partition_range
+from tallygram.basics._threads import GRAIN, map_over_runs, parallel_map, partition_range
 from tallygram.corpus._corpus import Corpus
 from tallygram.errors import InputError
 from tallygram.ngrams import _count_fast
 from tallygram.ngrams._symbols import EOS
-from tallygram.ngrams._trie import Level, mask_ngrams_of_words, tally, unigram_level
+from tallygram.ngrams._trie import Level, mask_ngrams_of_words, unigram_level
 
 MOST_TOKENS = 2**32 - 2
 
@@ -34,6 +38,19 @@ class Counts(Level):
 
     counts: Array
     suffixes: U32
+
+
+class _Tallies(NamedTuple):
+    """How often each word occurs in the parts of an array, which threads have tallied apart.
+
+    Attributes:
+        before: a row for each part, with each word's count in all the parts before it.
+        totals: each word's count in the whole array.
+    """
+
+    parts: list[slice]
+    before: U32
+    totals: U32
 
 
 def count_ngrams(tokens: U32, vocabulary_size: int, order: int) -> list[Counts]:
@@ -62,24 +79,31 @@ def drop_ngrams_with_symbols(levels: Sequence[Counts], symbols: Sequence[int]) -
 
 def each_level(tokens: U32, vocabulary_size: int, order: int) -> Iterator[Counts]:
     """Yield the n-gram counts one order at a time, so that lower orders can be freed."""
-    parts = _split_for_threads(len(tokens))
-    tallies = parallel_map(lambda part: tally(tokens[part], vocabulary_size), parts)
+    tallies = _tally_tokens(tokens, vocabulary_size)
     unigrams = unigram_level(vocabulary_size)
-    totals = np.add.reduce(tallies, 0, np.uint32)
-    level = Counts(unigrams.words, unigrams.starts, totals, np.zeros(vocabulary_size, np.uint32))
+    suffixes = np.zeros(vocabulary_size, np.uint32)
+    level = Counts(unigrams.words, unigrams.starts, tallies.totals, suffixes)
     yield level
     if order == 1:
         return
     items, spare = np.empty(len(tokens), np.uint64), np.empty(len(tokens), np.uint64)
     preceding = np.empty(len(tokens), np.uint32)
     _distribute_to_buckets(
-        parts,
         tallies,
         lambda part, cursors: _count_fast.place_words(tokens[part], part.start, cursors, items),
     )
+    del tallies
     firsts = np.arange(vocabulary_size + 1)
     for length in range(2, order + 1):
-        buckets = _sort_by_preceding_word(tokens, items, preceding, spare, vocabulary_size)
+        buckets = _sort_by_preceding_word(
+            tokens,
+            items,
+            preceding,
+            spare,
+            vocabulary_size,
+            orders_left=order - length,
+            is_first=length == 2,
+        )
         items, spare = spare[: buckets[-1]], items
         if length == order:
             del preceding, spare
@@ -87,48 +111,81 @@ def each_level(tokens: U32, vocabulary_size: int, order: int) -> Iterator[Counts
         yield level
 
 
-def _split_for_threads(size: int) -> list[slice]:
-    """Split `size` items into consecutive slices for the threads to share."""
-    return [slice(*ends) for ends in pairwise(partition_range(size))]
+def _tally_in_parts(
+    size: int, vocabulary_size: int, tally_part: Callable[[slice, U32], None]
+) -> _Tallies:
+    """Split `size` items among the threads, and call `tally_part(part, counts)` for each part.
+
+    Each part needs a count for every word. So a large vocabulary limits the number of parts, and
+    however many threads there are, the counts take no more memory than the items' words do.
+    """
+    n_parts = min(len(partition_range(size)) - 1, max(2, size // max(vocabulary_size, 1)))
+    parts = [slice(size * i // n_parts, size * (i + 1) // n_parts) for i in range(n_parts)]
+    rows = np.zeros((n_parts, vocabulary_size), np.uint32)
+    parallel_map(lambda i: tally_part(parts[i], rows[i]), range(n_parts))
+    totals, step = np.empty(vocabulary_size, np.uint32), GRAIN // n_parts + 1
+    parallel_map(
+        lambda low: _count_fast.accumulate_rows(rows, low, min(low + step, len(totals)), totals),
+        range(0, vocabulary_size, step),
+    )
+    return _Tallies(parts, rows, totals)
 
 
-def _distribute_to_buckets(
-    parts: list[slice], tallies: list[U32], place: Callable[[slice, U32], None]
-) -> I64:
+def _tally_tokens(tokens: U32, vocabulary_size: int) -> _Tallies:
+    """Tally the word ids of the tokens on all threads."""
+    return _tally_in_parts(
+        len(tokens), vocabulary_size, lambda part, counts: _count_fast.tally(tokens[part], counts)
+    )
+
+
+def _distribute_to_buckets(tallies: _Tallies, place: Callable[[slice, U32], None]) -> I64:
     """Run one pass of the bucket sort on all threads, and return the offsets of the buckets.
 
-    `tallies` says how many items each part of the input has for each bucket. `place(part, cursors)`
-    writes a part's items, and `cursors` says where that part's range of each bucket starts.
+    `place(part, cursors)` writes a part's items, and `cursors` says where that part's range of each
+    bucket starts. The cursors overwrite `tallies.before`.
     """
-    buckets = offsets_of(np.sum(tallies, 0, np.uint32))
-    cursors = [buckets[:-1].astype(np.uint32)]
-    for counts in tallies[:-1]:
-        cursors.append(cursors[-1] + counts)
-    parallel_map(
-        lambda part_and_cursors: place(*part_and_cursors), zip(parts, cursors, strict=True)
-    )
+    buckets = offsets_of(tallies.totals)
+    starts = buckets[:-1].astype(np.uint32)
+
+    def place_part(index: int) -> None:
+        cursors = tallies.before[index]
+        cursors += starts
+        place(tallies.parts[index], cursors)
+
+    parallel_map(place_part, range(len(tallies.parts)))
     return buckets
 
 
 def _sort_by_preceding_word(
-    tokens: U32, items: U64, preceding: U32, out: U64, vocabulary_size: int
+    tokens: U32,
+    items: U64,
+    preceding: U32,
+    out: U64,
+    vocabulary_size: int,
+    *,
+    orders_left: int,
+    is_first: bool,
 ) -> I64:
     """Bucket sort the items into `out` by the preceding word, and return the buckets' offsets.
 
     Items at the start of a sentence are dropped. `preceding` is a buffer for the preceding words.
+    `orders_left` more passes will follow, and `is_first` says that this one makes the bigrams.
     """
+    bits = max(vocabulary_size - 1, EOS).bit_length()
+    capacity = 32 // bits
 
-    def tally_preceding_words(part: slice) -> U32:
-        counts = np.zeros(vocabulary_size, np.uint32)
-        _count_fast.find_preceding_words(tokens, items[part], preceding[part], counts)
+    def tally_preceding_words(part: slice, counts: U32) -> None:
+        if orders_left < capacity and not is_first:
+            _count_fast.take_carried_words(items[part], bits, preceding[part], counts)
+        else:
+            n_carried = orders_left if orders_left <= capacity else 0
+            _count_fast.find_preceding_words(
+                tokens, items[part], n_carried, bits, preceding[part], counts
+            )
         counts[EOS] = 0
-        return counts
 
-    parts = _split_for_threads(len(items))
-    tallies = parallel_map(tally_preceding_words, parts)
     return _distribute_to_buckets(
-        parts,
-        tallies,
+        _tally_in_parts(len(items), vocabulary_size, tally_preceding_words),
         lambda part, cursors: _count_fast.place_items(preceding[part], items[part], cursors, out),
     )
 
@@ -142,20 +199,17 @@ def _build_next_level(
     node whose n-gram starts with that word. `firsts_below` is the same for the level below. These
     offsets let each thread work on its own range of first words.
     """
-    cuts = [*np.searchsorted(buckets, partition_range(len(items), 16)[:-1]), len(buckets) - 1]
     sizes = np.empty(len(buckets) - 1, np.uint32)
-    word_ranges = list(pairwise(cuts))
-    parallel_map(
-        lambda s: _count_fast.count_groups(items, buckets[s[0] : s[1] + 1], sizes[s[0] : s[1]]),
-        word_ranges,
+    map_over_runs(
+        lambda low, high: _count_fast.count_groups(items, buckets[low : high + 1], sizes[low:high]),
+        buckets,
     )
     firsts = offsets_of(sizes)
     words, suffixes, counts = (np.empty(firsts[-1], np.uint32) for _ in range(3))
     starts = np.empty(len(below) + 1, np.uint32)
     starts[-1] = firsts[-1]
 
-    def fill_nodes(word_range: tuple[int, int]) -> None:
-        low, high = word_range
+    def fill_nodes(low: int, high: int) -> None:
         new, old = slice(firsts[low], firsts[high]), slice(firsts_below[low], firsts_below[high])
         _count_fast.number_groups(
             items, buckets[low : high + 1], new.start, suffixes[new], counts[new]
@@ -165,16 +219,11 @@ def _build_next_level(
         )
         _count_fast.gather(below.words, suffixes[new], words[new])
 
-    parallel_map(fill_nodes, word_ranges)
+    map_over_runs(fill_nodes, buckets)
     return Counts(words, starts, counts, suffixes), firsts
 
 
 @cached_per_object
 def type_counts(corpus: Corpus) -> U32:
     """Return the frequency of each word type in the corpus."""
-    parts = pairwise(partition_range(corpus.n_tokens))
-    tallies = parallel_map(
-        lambda ends: tally(corpus.token_ids[slice(*ends)], corpus.n_types), parts
-    )
-    counts: U32 = np.add.reduce(tallies, 0, np.uint32)
-    return counts
+    return _tally_tokens(corpus.token_ids, corpus.n_types).totals

@@ -1,6 +1,6 @@
 """The loops of n-gram counting. `_count.py` says how they fit together."""
 
-from tallygram.basics._native cimport i64, prefetch, u32, u64
+from tallygram.basics._native cimport i64, prefetch, u8, u32, u64
 
 cdef enum:
     # A loop prefetches the memory that it will need this many iterations later.
@@ -43,6 +43,55 @@ def tally(const u32[::1] values, u32[::1] counts):
             counts[values[i]] += 1
 
 
+def tally_range(const u32[::1] values, u32 low, u32[::1] counts):
+    """Add one to `counts[value - low]` for each value that has a place there."""
+    cdef i64 i, start = 0, n = values.shape[0]
+    cdef u32[BATCH] places
+    cdef u32 size = <u32>counts.shape[0]
+    cdef int found
+    with nogil:
+        while start < n:
+            found = 0
+            for i in range(start, min(n, start + BATCH)):
+                places[found] = values[i] - low
+                found += values[i] - low < size
+            for i in range(found):
+                prefetch(&counts[places[i]])
+            for i in range(found):
+                counts[places[i]] += 1
+            start += BATCH
+
+
+def accumulate_rows(u32[:, ::1] rows, i64 start, i64 stop, u32[::1] totals):
+    """Replace each entry in these columns with the sum of those above it, and set their `totals`."""
+    cdef i64 i, column
+    with nogil:
+        for column in range(start, stop):
+            totals[column] = 0
+        for i in range(rows.shape[0]):
+            for column in range(start, stop):
+                rows[i, column], totals[column] = totals[column], totals[column] + rows[i, column]
+
+
+def select(const u32[::1] values, const u8[::1] mask, u32[::1] out):
+    """Set `out`, which must have the right size, to `values[mask]`."""
+    cdef i64 i = 0, n = 0
+    with nogil:
+        while n < out.shape[0]:
+            out[n] = values[i]
+            n += mask[i] != 0
+            i += 1
+
+
+def count_before(const u8[::1] mask, u32 first, u32[::1] out):
+    """Set `out[i]` to `first` plus the number of true entries in `mask[:i]`."""
+    cdef i64 i
+    with nogil:
+        for i in range(mask.shape[0]):
+            out[i] = first
+            first += mask[i] != 0
+
+
 def gather(const item[::1] source, const u32[::1] index, item[::1] out):
     """Set `out` to `source[index]`, with 0 for an index past the end."""
     cdef i64 i, n = index.shape[0], size = source.shape[0]
@@ -55,22 +104,43 @@ def gather(const item[::1] source, const u32[::1] index, item[::1] out):
 
 
 def find_preceding_words(
-    const u32[::1] tokens, const u64[::1] items, u32[::1] out, u32[::1] counts
+    const u32[::1] tokens, u64[::1] items, int n_carried, int bits, u32[::1] out, u32[::1] counts
 ):
     """Write the word before each item's position to `out`, and add it to the tally `counts`.
 
+    The position then moves one word left. If `n_carried` is not 0, it is instead replaced by that
+    many of the next words to the left, of `bits` bits each, with the nearest in the lowest bits.
     The word before the first position of the text is taken to be `</s>`.
     """
-    cdef i64 i, n = items.shape[0]
-    cdef u32 position
+    cdef i64 i, j, position, n = items.shape[0]
+    cdef u64 carried
     with nogil:
         for i in range(n + AHEAD):
             if i + 3 * AHEAD < n:
                 prefetch(&tokens[<u32>items[i + 3 * AHEAD]] - 1)
+                prefetch(&tokens[<u32>items[i + 3 * AHEAD]] - 1 - n_carried)
             if i < n:
-                position = <u32>items[i]
-                out[i] = tokens[position - 1] if position else EOS
+                position = <i64><u32>items[i] - 1
+                out[i] = tokens[position] if position >= 0 else EOS
                 prefetch(&counts[out[i]])
+                carried = 0 if n_carried else <u32>position
+                for j in range(position - n_carried, position):
+                    carried = carried << bits | (tokens[j] if j >= 0 else <u32>EOS)
+                items[i] = items[i] >> 32 << 32 | carried
+            if i >= AHEAD:
+                counts[out[i - AHEAD]] += 1
+
+
+def take_carried_words(u64[::1] items, int bits, u32[::1] out, u32[::1] counts):
+    """Move the nearest word that each item carries to `out`, and add it to the tally `counts`."""
+    cdef i64 i, n = items.shape[0]
+    cdef u64 mask = (1ULL << bits) - 1
+    with nogil:
+        for i in range(n + AHEAD):
+            if i < n:
+                out[i] = <u32>(items[i] & mask)
+                prefetch(&counts[out[i]])
+                items[i] = items[i] >> 32 << 32 | <u64><u32>items[i] >> bits
             if i >= AHEAD:
                 counts[out[i - AHEAD]] += 1
 
@@ -110,10 +180,7 @@ def place_words(const u32[::1] words, u32 first, u32[::1] cursors, u64[::1] out)
 
 
 def place_items(const u32[::1] words, const u64[::1] items, u32[::1] cursors, u64[::1] out):
-    """Move each item one position left, and put it into the bucket of the word at that position.
-
-    `words` holds those words. An item whose word is `</s>` is dropped.
-    """
+    """Put each item into the bucket of its word in `words`, or drop it if that is `</s>`."""
     cdef i64 i, start = 0
     cdef u32[BATCH] slots
     cdef u64 unused
@@ -123,7 +190,7 @@ def place_items(const u32[::1] words, const u64[::1] items, u32[::1] cursors, u6
             count = <int>min(words.shape[0] - start, BATCH)
             reserve_slots(&words[start], count, &cursors[0], slots, &out[0])
             for i in range(start, start + count):
-                (&unused if words[i] == EOS else &out[slots[i - start]])[0] = items[i] - 1
+                (&unused if words[i] == EOS else &out[slots[i - start]])[0] = items[i]
             start += count
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tallygram.basics._arrays import I64, U32
-from tallygram.basics._threads import map_over_ranges
+from tallygram.basics._threads import map_over_runs
 from tallygram.corpus.vocabulary._intern import shuffle_keys
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable, WordTableBuilder
 from tallygram.ngrams import _count_fast
@@ -32,14 +32,15 @@ def model_vocabulary(words: WordList) -> tuple[WordTable, U32]:
 
 def mark_sentences(tokens: U32, sentences: I64, ids: U32) -> tuple[U32, I64]:
     """Return `ids[tokens]` with `<s>` and `</s>` around each sentence, and the new offsets."""
-    offsets = sentences - sentences[0] + 2 * np.arange(len(sentences))
+    offsets = np.arange(-sentences[0], 2 * len(sentences) - sentences[0], 2, dtype=np.int64)
+    offsets += sentences
     marked = np.empty(offsets[-1], np.uint32)
 
     def mark(start: int, stop: int) -> None:
         out = marked[offsets[start] : offsets[stop]]
         _count_fast.mark_sentences(tokens, sentences[start : stop + 1], ids, out)
 
-    map_over_ranges(mark, len(sentences) - 1)
+    map_over_runs(mark, offsets)
     return marked, offsets
 
 

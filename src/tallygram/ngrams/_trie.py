@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics._arrays import U32, Array, Mask, are_offsets
+from tallygram.basics._arrays import U32, Array, Mask, are_offsets, offsets_of
 from tallygram.basics._threads import map_over_ranges, parallel_map, partition_range
 from tallygram.ngrams import _count_fast, _trie_fast
 from tallygram.ngrams._symbols import BOS
@@ -94,9 +94,34 @@ class Level:
 
     def subset(self, kept: Mask, kept_contexts: Mask) -> "Level":
         """Return a level of only the `kept` n-grams, whose contexts must all be kept too."""
-        before = np.zeros(len(kept) + 1, np.uint32)
-        np.cumsum(kept, dtype=np.uint32, out=before[1:])
-        return Level(self.words[kept], gather(before, self.starts[np.append(kept_contexts, True)]))
+        before = np.empty(len(kept) + 1, np.uint32)
+        before[-1] = _count_true(kept, before)
+        starts = select(self.starts, np.append(kept_contexts, True))
+        return Level(select(self.words, kept), gather(before, starts))
+
+
+def _split_mask(mask: Mask) -> list[tuple[slice, slice]]:
+    """Split a mask into ranges for the threads, each with its range among the true entries."""
+    parts = [slice(*ends) for ends in pairwise(partition_range(len(mask)))]
+    offsets = offsets_of(parallel_map(lambda part: np.count_nonzero(mask[part]), parts))
+    return list(zip(parts, map(slice, offsets[:-1], offsets[1:]), strict=True))
+
+
+def _count_true(mask: Mask, before: U32) -> int:
+    """Return the number of true entries, and set `before[i]` to the number in `mask[:i]`."""
+    parts, flags = _split_mask(mask), mask.view(np.uint8)
+    parallel_map(lambda p: _count_fast.count_before(flags[p[0]], p[1].start, before[p[0]]), parts)
+    return int(parts[-1][1].stop)
+
+
+def select(values: Array, mask: Mask) -> Array:
+    """Return `values[mask]`, computed on all cores if the values have 32 bits each."""
+    if values.itemsize != 4 or len(values) != len(mask) or not values.flags.c_contiguous:
+        return np.asarray(values[mask])
+    parts, flags, bits = _split_mask(mask), mask.view(np.uint8), values.view(np.uint32)
+    out = np.empty(parts[-1][1].stop, np.uint32)
+    parallel_map(lambda p: _count_fast.select(bits[p[0]], flags[p[0]], out[p[1]]), parts)
+    return out.view(values.dtype)
 
 
 def _parents_from_starts(starts: U32) -> U32:
@@ -182,6 +207,11 @@ def gather(source: Array, index: U32) -> Array:
 def add_tally(values: U32, counts: U32) -> None:
     """Add one to `counts[value]` for each of the values."""
     _count_fast.tally(values, counts)
+
+
+def tally_range(values: U32, low: int, counts: U32) -> None:
+    """Add one to `counts[value - low]` for each of the values that has a place there."""
+    _count_fast.tally_range(values, low, counts)
 
 
 def tally(values: U32, size: int) -> U32:

@@ -8,6 +8,7 @@ import numpy as np
 from tallygram.basics._arrays import U32, Array, Mask
 from tallygram.lm.store._packed_order import WeightedLevel
 from tallygram.ngrams._symbols import SYMBOLS
+from tallygram.ngrams._trie import select
 
 
 def mask_above_threshold(
@@ -51,6 +52,6 @@ class PruningMasks(NamedTuple):
                 np.ones(len(level.backoffs), bool) if self.contexts is None else self.contexts
             )
             shape = level.subset(self.ngrams, contexts)
-            log10, backoffs = level.log10[self.ngrams], level.backoffs[contexts]
+            log10, backoffs = select(level.log10, self.ngrams), select(level.backoffs, contexts)
             level = WeightedLevel(shape.words, shape.starts, log10, backoffs)
         return level if self.new_ids is None else replace(level, words=self.new_ids[level.words])

@@ -2,19 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tallygram.basics._arrays import F32, U32, Array, Mask
-from tallygram.basics._threads import GRAIN, map_over_ranges, parallel_map
+from tallygram.basics._threads import (
+    GRAIN,
+    map_over_ranges,
+    map_over_runs,
+    parallel_map,
+    thread_count,
+)
 from tallygram.lm.smoothing import _interpolate_fast
 from tallygram.lm.smoothing._discount_fallback import warn_of_fallback
 from tallygram.lm.smoothing._inputs import Estimates, Parameters, SmoothingInput
 from tallygram.lm.smoothing._tuning import tune_discounts
 from tallygram.ngrams._count import Counts
 from tallygram.ngrams._symbols import UNK
-from tallygram.ngrams._trie import gather, tally
+from tallygram.ngrams._trie import gather, tally_range
+
+# Every thread that adjusts an order's counts reads all the suffix links above it, so few do.
+_MOST_THREADS_PER_ORDER = 12
 
 
 class Discounts(NamedTuple):
@@ -108,15 +118,25 @@ def adjusted_counts(neighbours: U32, raw: Array) -> Array:
 
 def _adjust_levels(levels: Sequence[Counts]) -> list[Counts]:
     """Return the levels with Kneser-Ney's adjusted counts in every order below the highest."""
-
-    def adjust(k: int) -> Counts:
-        neighbours = tally(levels[k + 1].suffixes, len(levels[k]))
-        return replace(levels[k], counts=adjusted_counts(neighbours, levels[k].counts))
-
-    if len(levels[-1]) < GRAIN:
-        return [*map(adjust, range(len(levels) - 1)), levels[-1]]
+    adjusted = [np.zeros(len(level), level.counts.dtype) for level in levels[:-1]]
+    total = sum(map(len, levels[1:]))
+    tasks = []
     # The largest orders are started first, so that the threads finish together.
-    return [*reversed(parallel_map(adjust, reversed(range(len(levels) - 1)))), levels[-1]]
+    for k in reversed(range(len(adjusted))):
+        share = -(-thread_count() * len(levels[k + 1]) // max(total, 1))
+        threads = max(1, min(share, _MOST_THREADS_PER_ORDER))
+        cuts = [len(levels[k]) * i // threads for i in range(threads + 1)]
+        tasks += [(k, slice(*ends)) for ends in pairwise(cuts)]
+
+    def adjust(task: tuple[int, slice]) -> None:
+        k, nodes = task
+        counts = adjusted[k][nodes]
+        neighbours = counts if counts.dtype == np.uint32 else np.zeros(len(counts), np.uint32)
+        tally_range(levels[k + 1].suffixes, nodes.start, neighbours)
+        counts[:] = adjusted_counts(neighbours, levels[k].counts[nodes])
+
+    list(map(adjust, tasks) if total < GRAIN else parallel_map(adjust, tasks))
+    return [*(replace(levels[k], counts=counts) for k, counts in enumerate(adjusted)), levels[-1]]
 
 
 def tally_counts_of_counts(counts: Array) -> list[int]:
@@ -185,7 +205,7 @@ def interpolate(
 
     if rest_to_unk:
         probabilities[:] = 0
-    map_over_ranges(interpolate_range, len(weights))
+    map_over_runs(interpolate_range, starts)
     if rest_to_unk:
         probabilities[UNK] += weights[0]
     return weights
