@@ -192,18 +192,21 @@ def ngram_counts(name):
 
 def training(table):
     words, letters = inputs.five_million_tokens(), inputs.spaced_letters()
-    for work, text, order, peer_options, our_options, suffix in [
-        ("To ARPA: a 3-gram of 5M tokens", words, 3, "", "", ""),
-        ("To ARPA: a character 6-gram", letters, 6, "--discount_fallback", "", ""),
-        ("To ARPA: a pruned 4-gram, gzipped", words, 4, "--prune 0 1", "--prune 0,1", ".gz"),
+    by_word, by_letter = (f"{text} --tokenizer whitespace" for text in (words, letters))
+    by_character = f"{inputs.unspaced_letters()} --tokenizer characters"
+    fallback, pruned = "--discount_fallback", f"{by_word} --prune 0,1"
+    for work, text, order, peer_options, ours, suffix in [
+        ("To ARPA: a 3-gram of 5M tokens", words, 3, "", by_word, ""),
+        ("To ARPA: a character 6-gram", letters, 6, fallback, by_letter, ""),
+        ("The same with `--tokenizer characters`", letters, 6, fallback, by_character, ""),
+        ("To ARPA: a pruned 4-gram, gzipped", words, 4, "--prune 0 1", pruned, ".gz"),
     ]:
         outputs = [f"theirs.arpa{suffix}", f"ours.arpa{suffix}"]
         table.processes(
             work,
             f"bin/lmplz -o {order} -S 1G -T . {peer_options} < {text}"
             f" {'| gzip -4' if suffix else ''} > {outputs[0]}",
-            f"{TALLYGRAM} lm train {text} --order {order} --tokenizer whitespace {our_options}"
-            f" -o {outputs[1]}",
+            f"{TALLYGRAM} lm train {ours} --order {order} -o {outputs[1]}",
             outputs,
         )
         assert ngram_counts(outputs[0]) == ngram_counts(outputs[1])

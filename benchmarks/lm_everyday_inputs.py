@@ -81,6 +81,12 @@ def spaced_letters(path):
     write_lines(path, (" ".join(line.replace(" ", "_")) for line in lines))
 
 
+@made_once("unspaced.txt")
+def unspaced_letters(path):
+    """The characters of `spaced_letters`, for a tokenizer that splits them itself."""
+    write_lines(path, (line.replace(" ", "") for line in lines_of(spaced_letters())))
+
+
 @made_once("files")
 def small_files(path):
     lines = lines_of(five_million_tokens())

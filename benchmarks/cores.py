@@ -1,0 +1,251 @@
+"""Projects how a command would run on many cores, from the times of its tasks on this machine.
+
+    python benchmarks/cores.py lm train train.txt --order 5 --tokenizer whitespace -o model.tg
+
+The command runs once for each number of cores, with its work split as for that many threads. Each
+task runs as soon as it is submitted, so it has the processor to itself. Its CPU time is recorded,
+with the part of it that holds the GIL, and the record is then replayed on simulated cores.
+
+The projections leave out start-up, imports and waiting for the disk. They also assume that cores do
+not slow each other down by sharing memory and caches, so a real machine will do less well.
+"""
+
+import argparse
+import concurrent.futures
+import ctypes
+import heapq
+import importlib._bootstrap
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter, defaultdict, deque
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+
+SAMPLE_SECONDS = 250e-6
+# A signal handler in Python would itself need the GIL, so this one is in C.
+SAMPLER = """
+#include <signal.h>
+int PyGILState_Check(void);
+volatile long samples_with_gil;
+static void sample(int number) { samples_with_gil += PyGILState_Check(); }
+void install(void) {
+    struct sigaction action = {.sa_handler = sample, .sa_flags = SA_RESTART};
+    sigaction(SIGALRM, &action, 0);
+}
+"""
+# Handing a task to a real thread and taking its result holds the GIL for about this long.
+HANDOVER_SECONDS = 20e-6
+
+
+class Recorder:
+    """Records the steps of the main thread, which is task 0, and of every task that is submitted.
+
+    A step is ["work", seconds, seconds with the GIL, place in the code], ["submit", task, pool, the
+    pool's threads] or ["wait", task].
+    """
+
+    def __init__(self, sampler):
+        self.samples = ctypes.c_long.in_dll(sampler, "samples_with_gil")
+        self.tasks, self.current = [[]], 0
+        self.restart_clock()
+
+    def restart_clock(self):
+        self.started = time.thread_time(), self.samples.value
+
+    def note(self, *step):
+        """Record the work done since the last step, and then `step` if there is one."""
+        seconds = time.thread_time() - self.started[0]
+        with_gil = min(seconds, (self.samples.value - self.started[1]) * SAMPLE_SECONDS)
+        self.tasks[self.current].append(["work", seconds, with_gil, calling_place()])
+        if step:
+            self.tasks[self.current].append(step)
+        self.restart_clock()
+
+    @contextmanager
+    def new_task(self, pool, threads):
+        """Record what is done within as a new task of this pool, and yield the task's number."""
+        parent, task = self.current, len(self.tasks)
+        self.note("submit", task, pool, threads)
+        self.tasks.append([["work", HANDOVER_SECONDS, HANDOVER_SECONDS, "handing over tasks"]])
+        self.current = task
+        try:
+            yield task
+        finally:
+            self.note()
+            self.current = parent
+
+
+def calling_place():
+    """Return the innermost line of tallygram that is running, outside its module for threads."""
+    frame = sys._getframe()
+    while frame:
+        module = frame.f_globals.get("__name__", "")
+        if module.startswith("tallygram.") and not module.endswith("._threads"):
+            return f"{module}:{frame.f_lineno}"
+        frame = frame.f_back
+    return "the end"
+
+
+def replace_threads(recorder):
+    """Make every thread pool, and `parallel_map`, run its tasks at once and record them."""
+    from tallygram.basics import _threads
+
+    pool_numbers = count()
+
+    class RecordedFuture(concurrent.futures.Future):
+        def result(self, timeout=None):
+            recorder.note("wait", self.task)
+            return super().result(timeout)
+
+    class RecordedPool(concurrent.futures.Executor):
+        def __init__(self, max_workers, *_, **__):
+            self.number, self.threads = next(pool_numbers), max_workers
+
+        def submit(self, function, /, *arguments, **options):
+            future = RecordedFuture()
+            with recorder.new_task(self.number, self.threads) as future.task:
+                try:
+                    future.set_result(function(*arguments, **options))
+                except Exception as error:
+                    future.set_exception(error)
+            return future
+
+    def parallel_map(function, items):
+        items, threads = list(items), _threads.thread_count()
+        return list((RecordedPool(threads).map if len(items) > 1 else map)(function, items))
+
+    concurrent.futures.ThreadPoolExecutor, _threads.parallel_map = RecordedPool, parallel_map
+
+
+def leave_out_imports(recorder):
+    """Stop the recorder's clock during imports, which commands put off until they need them."""
+    load, loading = importlib._bootstrap._find_and_load, []
+
+    def load_untimed(name, *arguments):
+        if not loading:
+            recorder.note()
+        loading.append(name)
+        try:
+            return load(name, *arguments)
+        finally:
+            loading.pop()
+            recorder.restart_clock()
+
+    importlib._bootstrap._find_and_load = load_untimed
+
+
+def record(folder, command):
+    """Run a tallygram command in this process, and save the steps of its tasks in the folder."""
+    sampler = ctypes.CDLL(str(folder / "sampler.so"))
+    recorder = Recorder(sampler)
+    replace_threads(recorder)
+    from tallygram.cli._main import main as run_command
+
+    leave_out_imports(recorder)
+    sampler.install()
+    signal.setitimer(signal.ITIMER_REAL, SAMPLE_SECONDS, SAMPLE_SECONDS)
+    sys.argv[1:] = command
+    recorder.restart_clock()
+    try:
+        run_command()
+    finally:
+        recorder.note()
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        (folder / "tasks.json").write_text(json.dumps(recorder.tasks))
+
+
+def replay(tasks, cores):
+    """Return the seconds that the recorded tasks would take on this many cores, with one GIL."""
+    steps, ready = [deque(task) for task in tasks], [(0.0, 0)]
+    cores_free_at, gil_free_at = [0.0] * cores, 0.0
+    pool_of, queued, running = {0: None}, defaultdict(deque), Counter()
+    finished, waiting_for = set(), defaultdict(list)
+    while ready:
+        now, task = heapq.heappop(ready)
+        match steps[task].popleft() if steps[task] else None:
+            case ["work", seconds, with_gil, _]:
+                now = max(now, cores_free_at[0], gil_free_at if with_gil else 0)
+                gil_free_at = now + with_gil if with_gil else gil_free_at
+                heapq.heapreplace(cores_free_at, now + seconds)
+                heapq.heappush(ready, (now + seconds, task))
+            case ["submit", new, pool, threads]:
+                pool_of[new] = pool
+                if running[pool] < threads:
+                    running[pool] += 1
+                    heapq.heappush(ready, (now, new))
+                else:
+                    queued[pool].append(new)
+                heapq.heappush(ready, (now, task))
+            case ["wait", other] if other in finished:
+                heapq.heappush(ready, (now, task))
+            case ["wait", other]:
+                waiting_for[other].append(task)
+            case None:
+                finished.add(task)
+                if queued[pool_of[task]]:
+                    heapq.heappush(ready, (now, queued[pool_of[task]].popleft()))
+                else:
+                    running[pool_of[task]] -= 1
+                for other in waiting_for.pop(task, ()):
+                    heapq.heappush(ready, (now, other))
+    return max(cores_free_at)
+
+
+def serial_seconds(tasks):
+    """Return, by place in the code, the time of the main thread and of tasks that hold the GIL."""
+    places = Counter()
+    for number, steps in enumerate(tasks):
+        for _, seconds, with_gil, place in (step for step in steps if step[0] == "work"):
+            if number:
+                places[f"the GIL, in the tasks of {place}"] += with_gil
+            else:
+                places[f"the main thread, before {place}"] += seconds
+    return places
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--cores", default="16,64", help="the numbers of cores to project to")
+    parser.add_argument("--places", type=int, default=0, help="list this many serial places")
+    parser.add_argument("--record", type=Path, help=argparse.SUPPRESS)
+    parser.add_argument("command", nargs=argparse.REMAINDER, help="the arguments of tallygram")
+    options = parser.parse_args()
+    if options.record:
+        record(options.record, options.command)
+        return
+    from harness import Report
+
+    report = Report("Cores", "CPU time", "Serial share", "Projected time", "Projected speed-up")
+    with tempfile.TemporaryDirectory() as folder:
+        compiler = ["cc", "-shared", "-fPIC", "-x", "c", "-", "-o", f"{folder}/sampler.so"]
+        subprocess.run(compiler, input=SAMPLER, text=True, check=True)
+        for cores in [1, *map(int, options.cores.split(","))]:
+            subprocess.run(
+                [sys.executable, __file__, "--record", folder, *options.command],
+                env=os.environ | {"TALLYGRAM_THREADS": str(cores), "OPENBLAS_NUM_THREADS": "1"},
+                stdout=subprocess.DEVNULL,
+                check=True,
+            )
+            tasks = json.loads(Path(folder, "tasks.json").read_text())
+            total, serial = replay(tasks, 1), serial_seconds(tasks)
+            if cores == 1:
+                on_one_core = total
+                report.row(1, f"{total:.3g} s", "", "", "")
+                continue
+            projected = replay(tasks, cores)
+            share, speed_up = f"{serial.total() / total:.1%}", f"{on_one_core / projected:.1f}x"
+            report.row(cores, f"{total:.3g} s", share, f"{projected:.3g} s", speed_up)
+            for place, seconds in serial.most_common(options.places):
+                print(f"{seconds * 1000:8.0f} ms  {place}", file=sys.stderr)
+
+
+if __name__ == "__main__":
+    main()
