@@ -22,10 +22,11 @@ def listed(levels):
     )
 
 
-@given(texts, st.integers(2, 6))
-def test_the_trie_holds_each_ngram_with_its_count_and_suffix(small_pieces, sentences, order):
-    marked = [[1, *words, 2] for words in sentences]
-    levels = count_ngrams(np.concatenate(marked).astype(np.uint32), 6, order)
+# The size of the vocabulary decides how many words an item can carry.
+@given(texts, st.integers(2, 6), st.sampled_from([6, 256, 1025, 65536, 65537]))
+def test_the_trie_holds_each_ngram_with_its_count_and_suffix(small_pieces, sentences, order, size):
+    marked = [[1, *(size - 1 if w == 5 else w for w in words), 2] for words in sentences]
+    levels = count_ngrams(np.concatenate(marked).astype(np.uint32), size, order)
     for n in range(2, order + 1):
         expected = Counter(gram for words in marked for gram in oracles.ngrams(words, n))
         grams, shorter = listed(levels[:n]), listed(levels[: n - 1])
