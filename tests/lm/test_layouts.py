@@ -178,6 +178,20 @@ def test_generation_is_seeded_and_follows_the_model(convert, model, train):
     assert drawn.count("a b") == pytest.approx(750, abs=50)
 
 
+@pytest.mark.parametrize("temperature", [0.5, 1, 3])
+@pytest.mark.parametrize("prompt", ["", "a", "c a b"])
+@pytest.mark.filterwarnings("ignore::tallygram.errors.TallygramWarning")
+def test_words_are_drawn_with_their_probabilities(convert, write, prompt, temperature):
+    model = tg.load(write(GAPS, "gaps.arpa"))
+    words = ["a", "b", "c", "</s>"] if prompt else ["a", "b", "c"]
+    weights = np.array([model.prob(word, prompt) for word in words]) ** (1 / temperature)
+    options = {"sentences": 2000, "max_words": 1, "seed": 0, "temperature": temperature}
+    lines = convert(model).generate(prompt, **options).split("\n")
+    drawn = [line.removeprefix(prompt).strip() or "</s>" for line in lines]
+    shares = [drawn.count(word) / 2000 for word in words]
+    assert shares == pytest.approx(weights / weights.sum(), abs=0.035)
+
+
 def test_info_repr_and_pickling(convert, layout, model, manual, tmp_path):
     other = convert(model)
     facts = tg.info(tmp_path / "layout.tg", verify=True)

@@ -54,7 +54,7 @@ def test_a_table_follows_the_format_and_gives_its_ngrams_back(n_words, size, is_
 
 
 @pytest.mark.parametrize("simd", ["on", "off"])
-@pytest.mark.parametrize("load", [0.72, 0.99])
+@pytest.mark.parametrize("load", [0.73, 0.99])
 def test_scores_have_the_same_bits_however_full_the_tables(
     model, manual, tmp_path, monkeypatch, simd, load
 ):

@@ -13,15 +13,11 @@ from tallygram.lm.fast._buckets cimport (
     bucket_start, log10_position, make_probe, overflow_bit,
 )
 from tallygram.lm.store._query_base cimport (
-    BATCH, BOS, EOS, LOOKUPS, UNK, WINDOW, Kernel, Slice, Step, StepRequest,
+    BOS, EOS, LOOKUPS, UNK, WINDOW, Kernel, Slice, Step, StepRequest,
 )
 
 cdef extern from "tallygram/lm/fast/_match_tags.h" nogil:
     u32 match_tags "tg_match_tags"(const u32 *bucket, u32 tag, bint use_simd)
-
-cdef enum:
-    # A bucket is prefetched this many searches before it is read.
-    PREFETCH_DISTANCE = 32
 
 cdef struct Table:
     Shape shape
@@ -86,6 +82,14 @@ cdef inline u32 find_slot(const Table *table, Probe probe) noexcept nogil:
     return NO_SLOT
 
 
+cdef inline void start_search(
+    const Table *table, Search *search, u32 context, u32 word, int position
+) noexcept nogil:
+    """Set up the search for a word after the context in this slot, and prefetch its bucket."""
+    search.probe, search.position = make_probe(&table.shape, context, word), position
+    prefetch(bucket_of(table, search.probe))
+
+
 cdef inline int run_searches(Table table, Search *searches, int active, Hit *hits) noexcept nogil:
     """Run the searches together, so that their cache misses overlap. Return the number of hits.
 
@@ -93,25 +97,22 @@ cdef inline int run_searches(Table table, Search *searches, int active, Hit *hit
     the data, as such branches could not be predicted.
     """
     cdef int i, remaining, found = 0, rounds = table.shape.max_displacement + 1
-    cdef u32 mask
-    cdef bint goes_on
-    cdef Search search
-    for i in range(min(active, PREFETCH_DISTANCE)):
-        prefetch(bucket_of(&table, searches[i].probe))
+    cdef u8[WINDOW] masks, goes_on
     while active and rounds:
+        for i in range(active):
+            masks[i] = matching_slots(&table, searches[i].probe)
+            goes_on[i] = (masks[i] == 0) & may_have_overflowed(&table, searches[i].probe)
+            # A search that goes on often needs more than one further bucket.
+            prefetch(bucket_of(&table, searches[i].probe) + goes_on[i] * BUCKET_SIZE)
+            prefetch(bucket_of(&table, searches[i].probe) + goes_on[i] * 2 * BUCKET_SIZE)
         remaining = 0
         for i in range(active):
-            prefetch(bucket_of(&table, searches[min(i + PREFETCH_DISTANCE, active - 1)].probe))
-            search = searches[i]
-            mask = matching_slots(&table, search.probe)
-            hits[found].slot = (search.probe.bucket << INDEX_BITS) + lowest_bit(mask | 0x80)
-            hits[found].position = search.position
-            found += mask != 0
-            goes_on = (mask == 0) & may_have_overflowed(&table, search.probe)
-            search.probe.bucket += goes_on
-            prefetch(bucket_of(&table, search.probe))
-            searches[remaining] = search
-            remaining += goes_on
+            hits[found].slot = searches[i].probe.bucket << INDEX_BITS | lowest_bit(masks[i] | 0x80)
+            hits[found].position = searches[i].position
+            found += masks[i] != 0
+            searches[remaining] = searches[i]
+            searches[remaining].probe.bucket += 1
+            remaining += goes_on[i]
         active, rounds = remaining, rounds - 1
     return found
 
@@ -177,7 +178,8 @@ cdef class HashQuery(Kernel):
     ) noexcept nogil:
         """Score the words one order at a time, each n-gram extending a hit of the order below."""
         cdef Search[WINDOW + 1] searches
-        cdef Hit[WINDOW + 1] hits
+        # `extended` has the hits that the next word may extend, with that word's position.
+        cdef Hit[WINDOW + 1] hits, extended
         cdef Table table, above
         cdef int i, k, position, found, active = 0
         cdef bint needs_suffix = self.has_all_suffixes
@@ -189,8 +191,7 @@ cdef class HashQuery(Kernel):
         for i in range(1, size):
             if not is_start[i]:
                 log10[i] += self.unigrams[words[i - 1]].backoff
-                searches[active].probe = make_probe(&above.shape, words[i - 1], words[i])
-                searches[active].position = i
+                start_search(&above, searches + active, words[i - 1], words[i], i)
                 active += 1
         for k in range(1, self.order):
             table = above
@@ -205,11 +206,13 @@ cdef class HashQuery(Kernel):
                 position = hits[i].position + 1
                 if position < size and not is_start[position]:
                     log10[position] += backoff_at(&table, hits[i].slot)
-                    searches[active].probe = make_probe(&above.shape, hits[i].slot, words[position])
-                    searches[active].position = position
+                    extended[active] = Hit(hits[i].slot, position)
                     active += has_children_at(&table, hits[i].slot) & (
                         matched[position] > k * needs_suffix
                     )
+            for i in range(active):
+                position = extended[i].position
+                start_search(&above, searches + i, extended[i].slot, words[position], position)
 
     cdef Step step(
         self, const u64 *state, int state_size, u32 word, u64 *next_state
@@ -260,16 +263,16 @@ cdef class HashQuery(Kernel):
                 prefetch(bucket_of(table, probe))
         Kernel.step_batch(self, requests, count)
 
-    def distribution(self, const u32[::1] context, float[::1] log10):
-        """Fill in the log10 probability of every word after the context.
+    def score_after(self, const u32[::1] context, const u32[::1] words, float[::1] log10):
+        """Fill in the log10 probability of each of the words after one context.
 
-        A hash table cannot list a context's children, so every word is looked up.
+        Return the total log10 weight of backing off from that context to the unigrams.
         """
         cdef u64[2][256] states
         cdef const u64 *state = states[context.shape[0] & 1]
         # Entry k is the total weight of backing off from the whole context to its last k words.
         cdef float[256] backoffs
-        cdef int k, state_size = 0
+        cdef int k, count, state_size = 0
         cdef i64 i, first = 0
         with nogil:
             for i in range(context.shape[0]):
@@ -279,32 +282,30 @@ cdef class HashQuery(Kernel):
             backoffs[state_size] = 0
             for k in range(state_size - 1, -1, -1):
                 backoffs[k] = backoffs[k + 1] + backoff_of(state[k])
-            while first < log10.shape[0]:
-                self.score_candidates(
-                    state, state_size, backoffs, <int>first,
-                    <int>min(log10.shape[0] - first, BATCH), &log10[0],
-                )
-                first += BATCH
+            while first < words.shape[0]:
+                count = <int>min(words.shape[0] - first, WINDOW)
+                self.score_batch(state, state_size, backoffs, &words[first], count, &log10[first])
+                first += count
+        return backoffs[0]
 
-    cdef void score_candidates(
-        self, const u64 *state, int state_size, const float *backoffs, int first, int count,
+    cdef void score_batch(
+        self, const u64 *state, int state_size, const float *backoffs, const u32 *words, int count,
         float *log10,
     ) noexcept nogil:
-        """Score `count` word ids from `first` on after one state, and index `log10` by word id."""
-        cdef Search[BATCH + 1] searches
-        cdef Hit[BATCH + 1] hits
+        """Score up to WINDOW words after one state, with the `backoffs` of `score_after`."""
+        cdef Search[WINDOW + 1] searches
+        cdef Hit[WINDOW + 1] hits
         cdef const Table *table
-        cdef int i, k, word, active, found = count
-        for word in range(first, first + count):
-            log10[word] = self.unigrams[word].log10 + backoffs[0]
+        cdef int i, k, position, active, found = count
+        for i in range(count):
+            log10[i] = self.unigrams[words[i]].log10 + backoffs[0]
         for k in range(1, state_size + 1):
             if <u32>state[k - 1] == NO_SLOT:
                 continue
             table, active = &self.tables[k], found if self.has_all_suffixes else count
             for i in range(active):
-                word = hits[i].position if self.has_all_suffixes and k > 1 else first + i
-                searches[i].probe = make_probe(&table.shape, <u32>state[k - 1], word)
-                searches[i].position = word
+                position = hits[i].position if self.has_all_suffixes and k > 1 else i
+                start_search(table, searches + i, <u32>state[k - 1], words[position], position)
             found = run_searches(table[0], searches, active, hits)
             for i in range(found):
                 log10[hits[i].position] = log10_at(table, hits[i].slot) + backoffs[k]

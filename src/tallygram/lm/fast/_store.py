@@ -1,20 +1,28 @@
 """`FastStore`: the model store of `--layout fast`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
 
-from tallygram.basics._arrays import Array
+from tallygram.basics._arrays import F32, U32, U64, Array
 from tallygram.basics._simd import simd_allowed
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordTable
+from tallygram.lm.fast._next_words import (
+    Followers,
+    FollowerSampler,
+    last_word_pairs,
+    list_followers,
+)
 from tallygram.lm.fast._query import HashQuery
 from tallygram.lm.fast._table import HashTable, TableShape, build_table, read_table
 from tallygram.lm.store._base import verify_vocabulary
 from tallygram.lm.store._layout_store import LayoutStore
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.store._packed_order import WeightedLevel
+from tallygram.ngrams._symbols import BOS
 from tallygram.ngrams._trie import HIGHEST_ORDER
 from tallygram.storage._validation import check_required, check_types
 
@@ -29,11 +37,15 @@ class FastStore(LayoutStore):
     ) -> None:
         super().__init__(vocabulary, meta, arrays)
         check_required(meta, {"tables": list, "has_all_suffixes": bool})
-        check_types(arrays, f4="1.values", u1="1.has_children", u4="*.buckets")
+        check_types(arrays, f4="1.values", u1="1.has_children", u4="*.buckets followers*")
         self.order = len(meta["tables"]) + 1
         if self.order > HIGHEST_ORDER:
             raise ValueError("its order is too high")
         self._unigrams = arrays["1.values"]
+        self._followers, self._follower_offsets = arrays["followers"], arrays["followers.offsets"]
+        if len(self._follower_offsets) != len(vocabulary) + 1:
+            raise ValueError("the vocabulary and the lists of followers differ in number")
+        self._sampler: FollowerSampler | None = None
         self._tables: list[HashTable] = []
         shape = None
         for order, entry in enumerate(meta["tables"], 2):
@@ -46,7 +58,7 @@ class FastStore(LayoutStore):
             if not self._tables[-1].is_sound():
                 raise ValueError(f"the table of {order}-grams has the wrong size")
         self.ngram_counts = (len(vocabulary), *(table.size for table in self._tables))
-        self.kernel = HashQuery(
+        self.kernel: HashQuery = HashQuery(
             vocabulary.lexicon,
             self._unigrams,
             arrays["1.has_children"],
@@ -68,6 +80,7 @@ class FastStore(LayoutStore):
             np.zeros(n_words, np.uint32),
             None,
         )
+        word_pairs: list[U64] = []
         for order, (level, above) in enumerate(pairwise(chain(model.store.levels(), [None])), 1):
             assert level is not None
             if order == 1:
@@ -85,9 +98,16 @@ class FastStore(LayoutStore):
                 )
                 yield f"{order}.buckets", buckets
                 del buckets
-            if above is not None and meta["has_all_suffixes"]:
+            if above is not None:
                 links = above.links(level, links)
-                meta["has_all_suffixes"] = MISSING not in links
+                no_suffix = np.flatnonzero(links == MISSING)
+                meta["has_all_suffixes"] &= not len(no_suffix)
+                # Any other n-gram ends in the same two words as its suffix does.
+                nodes = np.arange(len(above)) if order == 1 else no_suffix
+                word_pairs.append(last_word_pairs(above, level, nodes))
+        yield from zip(
+            ("followers", "followers.offsets"), list_followers(word_pairs, n_words), strict=True
+        )
 
     def levels(self) -> Iterator[WeightedLevel]:
         """Yield each order as a trie level, which takes a sort of its n-grams."""
@@ -100,6 +120,48 @@ class FastStore(LayoutStore):
         for table in self._tables:
             level, slots, backoffs = read_table(table, slots, backoffs, self.vocabulary.origin)
             yield level
+
+    def distribution(self, context: Sequence[int]) -> F32:
+        followers = self._score_followers(context)
+        log10: F32 = self._unigrams[::2] + followers.backoff
+        log10[followers.words] = followers.log10
+        log10[BOS] = -np.inf
+        return log10
+
+    def likeliest(self, context: Sequence[int], k: int) -> tuple[U32, F32]:
+        followers = self._score_followers(context)
+        others = self._words_by_probability[: k + len(followers.words)]
+        others = others[~np.isin(others, followers.words, kind="table")][:k]
+        words = np.append(followers.words, others)
+        log10 = np.append(followers.log10, self._unigrams[::2][others] + followers.backoff)
+        log10[words <= BOS] = -np.inf
+        threshold = np.partition(log10, -k)[-k] if 0 < k < len(log10) else -np.inf
+        best = np.flatnonzero((log10 >= threshold) & (log10 > -np.inf))
+        best = best[np.lexsort((words[best], -log10[best]))[:k]]
+        return words[best], log10[best]
+
+    def get_sampler(self, temperature: float) -> FollowerSampler:
+        """Return a sampler for this temperature. Only the most recent sampler is cached."""
+        if (sampler := self._sampler) is None or sampler.temperature != temperature:
+            sampler = FollowerSampler(self._score_followers, self._unigrams[::2], temperature)
+            self._sampler = sampler
+        return sampler
+
+    @cached_property
+    def _words_by_probability(self) -> U32:
+        """All word ids but `<unk>` and `<s>`, in descending order of unigram probability."""
+        words = np.argsort(-self._unigrams[::2], kind="stable").astype(np.uint32)
+        return words[words > BOS]
+
+    def _score_followers(self, context: Sequence[int] | U32) -> Followers:
+        """Score the words that can match more than a unigram after this context."""
+        recent = np.array(context[-self.order :], np.uint32)
+        start, stop = self._follower_offsets[recent[-1] :][:2] if len(recent) else (0, 0)
+        words = self._followers[start:stop]
+        is_sound = words.max(initial=0) < self.ngram_counts[0]
+        self.vocabulary.origin.require(is_sound, "a list of followers is garbled")
+        log10 = np.empty(len(words), np.float32)
+        return Followers(words, log10, np.float32(self.kernel.score_after(recent, words, log10)))
 
 
 def _encode_unigrams(

@@ -21,7 +21,7 @@ _BUCKET_SIZE, _INDEX_BITS, _NO_SLOT, _TAG_BITS = 16, 3, 0xFFFFFFFF, 31
 # A bucket holds this many n-grams. Those of the top order need no backoff weight.
 _CAPACITY, _TOP_CAPACITY = 5, 7
 # This share of the slots is used. A fuller table is smaller, but more n-grams overflow.
-_LOAD = 0.72
+_LOAD = 0.73
 # With this many buckets, slot numbers would reach 32 bits.
 _MAX_BUCKETS = 1 << 29
 

@@ -1,8 +1,8 @@
 """`ModelStore`: the interface of the structures that hold a model's n-grams and score words."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -10,8 +10,17 @@ from tallygram.basics._arrays import F32, U8, U32, Array
 from tallygram.corpus.vocabulary._vocabulary import WordList, WordTable
 from tallygram.lm.store._packed_order import WeightedLevel
 from tallygram.lm.store._query_base import Kernel
-from tallygram.lm.store._sample_fast import WordSampler
 from tallygram.ngrams._symbols import BOS, UNK
+
+
+class NextWordSampler(Protocol):
+    """Draws next words at one temperature, and never `<unk>` or `<s>`."""
+
+    def draw(self, context: U32, may_end: bool, random: Callable[[], float]) -> int:
+        """Return the id of a word sampled after the context, or -1 if the sampler gives up.
+
+        `may_end` says whether `</s>` may be drawn. `random` returns uniform numbers in [0, 1).
+        """
 
 
 class ModelStore(ABC):
@@ -43,7 +52,7 @@ class ModelStore(ABC):
     def levels(self) -> Iterator[WeightedLevel]:
         """Return an iterator over the model's n-grams and their weights, one order at a time."""
 
-    def get_sampler(self, temperature: float) -> WordSampler | None:
+    def get_sampler(self, temperature: float) -> NextWordSampler | None:
         """Return a sampler of next words at this temperature, or None if the store has none.
 
         A sampler is faster than drawing from the whole `distribution`.
