@@ -9,7 +9,7 @@ import tallygram as tg
 FIXTURES = Path(__file__).parent / "fixtures"
 
 
-@pytest.mark.parametrize("name", ["1.tg", "1.arpa", "2.tg", "3-fast.tg"])
+@pytest.mark.parametrize("name", ["1.tg", "1.arpa", "2.tg", "3-fast.tg", "3-small.tg"])
 def test_language_model(name):
     model = tg.load(FIXTURES / f"language-model-{name}", verify=True)
     assert model.tokenizer == tg.Tokenizer("letters", lowercase=True, unify=False)

@@ -220,6 +220,7 @@ def test_building_says_when_it_may_exceed_the_memory_budget(layout, manual, tmp_
     assert repr(tight).endswith(f"{layout} layout>")
 
 
+@pytest.mark.filterwarnings("ignore:`quantize` is ignored")
 def test_quantizing_is_done_or_refused(layout, model, manual, tmp_path):
     def build():
         options = {"lowercase": True, "layout": layout, "quantize": 8}

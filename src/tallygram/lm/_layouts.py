@@ -29,6 +29,9 @@ class Layout(NamedTuple):
 
 
 TG_LAYOUTS = {
+    "small": Layout(
+        "tallygram.lm.small._store", "SmallStore", can_quantize=True, build_bytes_per_ngram=45
+    ),
     "fast": Layout(
         "tallygram.lm.fast._store", "FastStore", can_quantize=False, build_bytes_per_ngram=45
     ),

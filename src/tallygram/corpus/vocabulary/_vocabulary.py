@@ -158,6 +158,9 @@ class WordTable(Sequence[str], CacheOwner):
 
         Unless `any_bytes` is true, a word that is not valid UTF-8 is reported as damage.
         """
+        if f"{name}.starts" in arrays:
+            words = WordList(arrays[f"{name}.text"], arrays[f"{name}.starts"])
+            return _SavedWordTable(words, None, origin_of(arrays), any_bytes)
         if f"{name}.slots" in arrays:
             words = WordList(arrays[f"{name}.text"], arrays[f"{name}.offsets"])
             slots = arrays[f"{name}.slots"]
@@ -170,25 +173,29 @@ class WordTable(Sequence[str], CacheOwner):
 class _SavedWordTable(WordTable):
     """A table from a file, which may be damaged.
 
-    Looking a word up is safe even so. Any other use first checks the whole list.
+    Looking a word up is safe even so. Any other use first checks the whole list. If the file has
+    no `slots`, they are built on first use, and the offsets may be of any integer type.
     """
 
-    def __init__(self, words: WordList, slots: U64, origin: ArraySource, any_bytes: bool) -> None:
+    def __init__(
+        self, words: WordList, slots: U64 | None, origin: ArraySource, any_bytes: bool
+    ) -> None:
         self._any_bytes = any_bytes
-        self._unchecked, self._slots, self.origin = words, slots, origin
-        self.lexicon = _intern.Lexicon(*words, slots)
+        self._unchecked, self._saved_slots, self.origin = words, slots, origin
+        if slots is not None:
+            self._slots, self.lexicon = slots, _intern.Lexicon(*words, slots)
 
     def __len__(self) -> int:
         return len(self._unchecked.offsets) - 1
 
     def __reduce__(self) -> tuple[Any, ...]:
-        arguments = self._unchecked, self._slots, self.origin, self._any_bytes
+        arguments = self._unchecked, self._saved_slots, self.origin, self._any_bytes
         return _SavedWordTable, arguments, {"language": self.language}
 
     @cached_property
     def word_list(self) -> WordList:  # type: ignore[override]
         """The saved words, which are checked for damage before they are used."""
-        text, offsets = self._unchecked
+        text, offsets = self._unchecked.text, self._unchecked.offsets.astype(np.int64, copy=False)
         self.origin.require(
             are_offsets(offsets, len(text))
             and np.diff(offsets).all()
@@ -196,7 +203,7 @@ class _SavedWordTable(WordTable):
             and (self._any_bytes or is_utf8(text)),
             "a list of words is garbled",
         )
-        return self._unchecked
+        return WordList(text, offsets)
 
 
 class Vocabulary(Sequence[str]):

@@ -26,6 +26,8 @@ class Smoother(NamedTuple):
         estimate_discounts: gives the discounts from each order's counts of counts. Only a smoother
             that discounts and interpolates has this, and only such a one can be trained on disk.
         adjusts_counts: below the top order, it counts the distinct words seen before an n-gram.
+        equivalent_discount: it has no discounts, but equals absolute discounting by this much if
+            that is first added to each count.
         matches_lmplz: its values are those of KenLM's lmplz.
     """
 
@@ -37,6 +39,7 @@ class Smoother(NamedTuple):
     always_tuned: bool = False
     estimate_discounts: "Callable[[Sequence[list[int]], Parameters], Discounts] | None" = None
     adjusts_counts: bool = False
+    equivalent_discount: float | None = None
     matches_lmplz: bool = False
 
 
@@ -63,7 +66,7 @@ SMOOTHERS = {
     "interpolated": Smoother(
         _lazy_import("_interpolated", "interpolated"), ("weights", "tune"), always_tuned=True
     ),
-    "witten-bell": Smoother(_lazy_import("_interpolated", "witten_bell")),
+    "witten-bell": Smoother(_lazy_import("_interpolated", "witten_bell"), equivalent_discount=1),
     "absolute": Smoother(
         _lazy_import("_kneser_ney", "absolute"),
         ("discount",),

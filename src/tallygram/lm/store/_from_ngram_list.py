@@ -73,20 +73,27 @@ def build_weighted_levels(
 def with_all_suffixes(trie: PackedTrie) -> PackedTrie:
     """Return the model with every suffix of every n-gram listed, as in KenLM. No score changes."""
     levels = list(trie.levels())
-    without_suffix = [np.flatnonzero(links == MISSING) for links in suffix_links(levels)]
-    if not any(map(len, without_suffix)):
+    suffixes = list_missing_suffixes(levels)
+    if not any(len(each.rows) for lists in suffixes for each in lists):
         return trie
+    packed = pack(add_ngrams(levels, suffixes, trie.vocabulary, lambda _: None))
+    return PackedTrie(trie.vocabulary, packed, trie.closed, trie.file_ids)
+
+
+def list_missing_suffixes(levels: Sequence[WeightedLevel]) -> list[list[NgramList]]:
+    """Return, for each order, the suffixes of the n-grams that lack one. They have no values.
+
+    Some may be repeated, or be listed in the model already.
+    """
     rows = [
-        np.stack(word_ids_of_nodes(levels[: k + 1], nodes), 1)
-        for k, nodes in enumerate(without_suffix)
+        np.stack(word_ids_of_nodes(levels[: k + 1], np.flatnonzero(links == MISSING)), 1)
+        for k, links in enumerate(suffix_links(levels))
     ]
     no_values = np.zeros(0, np.float32)
-    suffixes = [
+    return [
         [NgramList(longer[:, -k - 1 :], no_values, no_values) for longer in rows[k + 1 :]]
         for k in range(len(levels))
     ]
-    packed = pack(add_ngrams(levels, suffixes, trie.vocabulary, lambda _: None))
-    return PackedTrie(trie.vocabulary, packed, trie.closed, trie.file_ids)
 
 
 def rename_words(store: ModelStore, words: WordList) -> PackedTrie:

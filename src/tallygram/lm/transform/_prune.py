@@ -91,8 +91,10 @@ def prune(
 
     def prune_orders() -> Iterator[TargetOrder]:
         contexts = np.ones(1, bool)
-        for mask in kept:
+        for chosen in kept:
             level = levels.pop(0)
+            # Damaged values can make entropies NaN, and so choose n-grams without contexts.
+            mask = chosen & np.repeat(contexts, np.diff(level.starts))
             yield TargetOrder(
                 level.subset(mask, contexts),
                 from_log10(level.log10[mask]),

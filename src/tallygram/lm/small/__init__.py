@@ -1,0 +1,1 @@
+"""The small layout of a `.tg` language model, which stores ranks and counts in blocks."""
