@@ -148,7 +148,7 @@ def test_floats_are_written_as_python_writes_them():
 
 FILE_PIECES = [
     *(b"\n", b"\r\n", b"\r", b" ", b"\t", b"\0", b"\x1a", b"\x1b$B", b"\xe9", b"\xef\xbb\xbf"),
-    *(b"The cat sat.", "föx".encode(), b"id,text\n1,a", b'{"text": "a"}', b"<html>a", b"GIF89a"),
+    *(b"A cat.", "\xa0".encode(), b"id,text\n1,a", b'{"text": "a"}', b"<html>a", b"GIF89a"),
     *(b"BZh91AY&SY", b"%PDF-1", b"{\\rtf1 a}", b"a/DT b/NN c/NN d/NN e/NN\n", b"%!PS", b"x" * 257),
     *(b"ustar ", b"\\data\\\nngram 1=1", b"mmap lm http://kheafield.com/code", gzip.compress(b"a")),
 ]
@@ -162,6 +162,8 @@ FILE_PIECES = [
 @example(b"\xef\xbb\xbfa\r\nb", "a.txt", True)
 def test_a_short_file_is_read_as_a_long_one_is(data, name, lines):
     with tempfile.TemporaryDirectory() as folder:
+        for other in ("0.txt", "z.txt"):
+            Path(folder, other).write_text("A föx.", "utf-8")
         Path(folder, name).write_bytes(data)
 
         def read():

@@ -41,6 +41,28 @@ def utf8_size(const u8[::1] data):
     return at
 
 
+def count_clean_characters(bytes text):
+    """Return the number of characters in a short text of UTF-8.
+
+    Return -1 if it is not valid, or has a control character other than a tab or a line feed.
+    """
+    cdef const u8 *p = text
+    cdef i64 at, size = len(text), count = 0, length
+    cdef u8 has_control = 0, all_bits = 0
+    for at in range(size):
+        has_control |= (p[at] < 32) & (p[at] != 9) & (p[at] != 10)
+        all_bits |= p[at]
+    if has_control or all_bits < 0x80:
+        return -1 if has_control else size
+    at = 0
+    while at < size:
+        length = 1 if p[at] < 0x80 else character_size(p + at, size - at)
+        if not length:
+            return -1
+        at, count = at + length, count + 1
+    return count
+
+
 cdef inline int character_size(const u8 *p, i64 remaining) noexcept nogil:
     """Return the length in bytes of the non-ASCII UTF-8 character at `p`, or 0 if it is invalid.
 

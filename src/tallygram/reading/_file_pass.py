@@ -8,8 +8,8 @@ from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
-from tallygram.basics._progress import note_read
 from tallygram.errors import InputError, argument, warn
+from tallygram.reading._short_files import FileRun, read_short_text
 from tallygram.reading.core._blocks import Document, DocumentRun, block_of, with_fields
 from tallygram.reading.core._headers import looks_like_table
 from tallygram.reading.core._input_file import ArchiveError, InputFile, Items, UnreadableError
@@ -34,10 +34,8 @@ from tallygram.reading.io._detect_format import (
     NoFieldError,
     NotTextError,
     looks_like_arpa,
-    refuse_known_formats,
 )
 from tallygram.reading.io._input_path import InputPath
-from tallygram.reading.io._short_files import read_short_text
 from tallygram.reading.io._unread_markup import find_unread_markup
 from tallygram.storage._compression import codec_of
 from tallygram.storage._memory_map import first_bytes
@@ -52,6 +50,7 @@ if TYPE_CHECKING:
 # files and lists the first of them.
 _MAX_WARNINGS_PER_REASON, _MAX_NAMES_LISTED = 3, 20
 MAX_ARCHIVE_DEPTH = 3
+_FILES_PER_RUN = 128
 
 
 class FilePass:
@@ -62,6 +61,7 @@ class FilePass:
         listed: for each reason, the names of the files to list in the summary warning.
         shared: the real paths of the files in `FileSet.others`.
         detects_all: whether each file's format and encoding are detected, and line ends changed.
+        gathers: whether short plain files are documents as they are, so they can go in runs.
     """
 
     def __init__(self, files: "FileSet") -> None:
@@ -73,6 +73,13 @@ class FilePass:
         self.listed = defaultdict[str, list[str]](list)
         self.detects_all = not (files.input_format or files.decoding.encoding) and (
             files.decoding.verbatim is None
+        )
+        self.gathers = not (
+            files.options.lines
+            or files.file_fields
+            or files.conditions
+            or files.dehyphenate
+            or self.shared
         )
 
     @cached_property
@@ -112,12 +119,26 @@ class FilePass:
         A file that is not text is skipped with a warning, unless the user named it. `unpacked`
         limits the bytes that come out of the outermost archive.
         """
+        names: list[str] = []
+        texts: list[bytes] = []
         for given in inputs:
             path = given.path
             name = display_name(path) if depth else self.files.member or display_name(path)
+            short = read_short_text(given) if self.detects_all else None
+            is_gathered = False
+            if short and self.gathers and self.is_plain_document(path, short):
+                is_gathered = True
+                names.append(name)
+                texts.append(short)
+            if names and (not is_gathered or len(names) == _FILES_PER_RUN):
+                yield self.make_run(names, texts)
+                names, texts = [], []
+            if is_gathered:
+                continue
             found, begun = given.found, False
             try:
-                for item in self.read(given, name, unpacked, depth):
+                items = self.read_short(given, name, short) if short else None
+                for item in items or self.read(given, name, unpacked, depth):
                     begun = True
                     yield item
             except NotTextError as error:
@@ -131,14 +152,19 @@ class FilePass:
                 raise InputError(
                     f"{error}; or leave the file out, as 'FOLDER/*.txt' does"
                 ) from None
+        if names:
+            yield self.make_run(names, texts)
+
+    def make_run(self, names: list[str], texts: list[bytes]) -> FileRun:
+        """Return short plain files as a run of documents, and note the options that applied."""
+        self.applied.update(("lines", "input_format", "encoding", "encoding_errors"))
+        return FileRun(names, texts)
 
     def read(
         self, given: InputPath, name: str, unpacked: "UnpackLimit | None", depth: int
     ) -> Items:
         """Return the items of one file, which may be an index, an archive, binary or text."""
         files, path, found = self.files, given.path, given.found
-        if self.detects_all and (items := self.read_if_short(given, name)):
-            return self.apply_options(items, given, name)
         if not depth and (container := open_index(given)):
             if found:  # An index that was saved beside its texts would give them all twice.
                 raise NotTextError(name, "an index", "")
@@ -170,22 +196,22 @@ class FilePass:
             name,
         )
 
-    def read_if_short(self, given: InputPath, name: str) -> Items | None:
-        """Return the items of a short text file that needs no decoding, or None for any other."""
-        if not (short := read_short_text(given)):
-            return None
-        raw, text = short
-        if detect_binary_format(given.path, raw) or archive_opener(given.path, raw):
-            return None
-        note_read(len(raw))
-        self.applied.update(("lines", "input_format"))
-        refuse_known_formats(raw, display_name(given.path))
+    def is_plain_document(self, path: str, text: bytes) -> bool:
+        """Return whether `read_decoded` would give a short file as it is, and with no warning."""
+        field, head = self.files.options.fields[0], text[: text.rfind(b"\n") + 1] or text
+        return detect_text_format(
+            path, head, field, self.files.markup == "read"
+        ) == "text" and not (
+            looks_like_arpa(head) or looks_like_table(head, field) or find_unread_markup(path, head)
+        )
+
+    def read_short(self, given: InputPath, name: str, text: bytes) -> Items:
+        """Return the items of a file whose whole text `read_short_text` has given."""
         # As from `line_chunks`, a last line with no line feed is a chunk of its own.
         cut = text.rfind(b"\n") + 1
-        chunks = filter(None, (text[:cut], text[cut:]))
-        return self.read_decoded(
-            given, InputFile(name, chunks, self.files.options), text[:cut] or text
-        )
+        self.applied.update(("lines", "input_format"))
+        file = InputFile(name, filter(None, (text[:cut], text[cut:])), self.files.options)
+        return self.apply_options(self.read_decoded(given, file, text[:cut] or text), given, name)
 
     def read_text(self, given: InputPath, file: InputFile) -> Items:
         """Decode a text file, and return the items from the reader of its format."""

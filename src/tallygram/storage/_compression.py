@@ -7,7 +7,7 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -103,7 +103,12 @@ _CODECS = {
 
 def inner_suffix(path: FilePath) -> str:
     """Return the suffix before any compression suffix, in lower case: `.csv` for `A.CSV.gz`."""
-    text = bare_name(str(path)).lower()
+    return _find_inner_suffix(str(path))
+
+
+@lru_cache(1)  # It is asked several times about each file.
+def _find_inner_suffix(path: str) -> str:
+    text = bare_name(path).lower()
     stem, _, ending = text.rpartition(".")
     # A usual name needs no `PurePath`, which takes longer than reading a short file.
     if ending.isalnum() and stem[-1:].isalnum() and f".{ending}" not in _CODECS:

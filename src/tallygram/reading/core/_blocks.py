@@ -146,10 +146,10 @@ class IdRun(NamedTuple):
 
 
 class DocumentRun(ABC):
-    """Consecutive records that a reader holds in arrays, with no Python object for each.
+    """Consecutive documents, neither tokenized nor annotated, with no `Document` for each."""
 
-    Their texts are not tokenized or annotated, and are not plain files.
-    """
+    # Whether each is a whole plain file, and not a record.
+    are_plain_files = False
 
     @abstractmethod
     def __len__(self) -> int: ...
@@ -175,7 +175,7 @@ class DocumentRun(ABC):
 
     @abstractmethod
     def documents(self) -> list[Document]:
-        """Make a `Document` of each record."""
+        """Make a `Document` of each."""
 
 
 class LazyRecords(Sequence[Document]):
@@ -237,7 +237,7 @@ class Block:
         flags: list[bool] = []
         for part in self.record_parts():
             if isinstance(part, DocumentRun):
-                flags += [False] * len(part)
+                flags += [part.are_plain_files] * len(part)
             else:
                 flags += [each._plain_file for each in part]
         return flags or [self.plain_file] * len(self.starts)

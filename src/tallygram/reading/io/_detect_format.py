@@ -50,9 +50,14 @@ class NoFieldError(InputError):
 
 def refuse_known_formats(head: bytes, name: str) -> None:
     """Raise if the bytes start like a format that people mistake for text."""
-    if found := _any_non_text_format().match(head):
-        _, what, remedy = _NON_TEXT_FORMATS[int(str(found.lastgroup)[1:])]
-        raise NotTextError(name, what, remedy)
+    if found := find_non_text_format(head):
+        raise NotTextError(name, *found)
+
+
+def find_non_text_format(head: bytes) -> tuple[str, str] | None:
+    """Return a description of such a format and the remedy, if the bytes start like one."""
+    found = _any_non_text_format().match(head)
+    return _NON_TEXT_FORMATS[int(str(found.lastgroup)[1:])][1:] if found else None
 
 
 @cache
