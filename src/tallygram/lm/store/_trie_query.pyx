@@ -2,7 +2,7 @@
 
 from libc.string cimport memset
 
-from tallygram.basics._native cimport i64, keep_if_larger, prefetch, rank_key, u8, u32, u64
+from tallygram.basics._native cimport i64, keep_if_larger, load64, prefetch, rank_key, u8, u32, u64
 from tallygram.corpus.vocabulary._intern cimport Key, Lexicon, home_of, id_of, key_of
 from tallygram.lm.store._query_base cimport (
     BOS, EOS, LOOKUPS, UNK, WINDOW, Kernel, Slice, Step, StepRequest,
@@ -22,67 +22,103 @@ cdef extern from "tallygram/lm/store/_trie_query_avx512.h" nogil:
 
 cdef struct Searches:
     # A batch of interpolation searches. The word at `position`, if it is listed, is one of `size`
-    # nodes from `start`, whose words are among the `width` ids from `low`. Each field is an array
-    # of its own, so that the compiler can vectorize the loops.
+    # nodes from `start`, whose words have ids from `low` up to `high`. Each field is an array of
+    # its own, so that the compiler can vectorize the loops.
     i64[WINDOW] start
-    int[WINDOW] size, word, low, width, position
+    int[WINDOW] size, word, low, high, position
 
 
-cdef inline bint start_search(
+cdef inline void start_search(
     Searches *pending, int slot, Range span, u32 word, int position, u64 n_words
 ) noexcept nogil:
-    """Set up a search for `word` in `span` at this slot. Return whether the span has any node."""
+    """Set up a search for `word` in `span` at this slot. The span may be empty."""
     pending.start[slot], pending.size[slot] = span.start, <int>min(span.stop - span.start, n_words)
-    pending.low[slot], pending.width[slot] = 0, <int>n_words
+    pending.low[slot], pending.high[slot] = 0, <int>n_words
     pending.word[slot], pending.position[slot] = word, position
-    return span.start < span.stop
+
+
+cdef inline int drop_empty_searches(Searches *pending, int count) noexcept nogil:
+    """Remove the new searches whose span is empty, and return how many are left."""
+    cdef int i, kept = 0
+    while kept < count and pending.size[kept]:
+        kept += 1
+    for i in range(kept, count):
+        pending.start[kept], pending.size[kept] = pending.start[i], pending.size[i]
+        pending.word[kept], pending.position[kept] = pending.word[i], pending.position[i]
+        kept += pending.size[i] > 0
+    return kept
+
+
+cdef inline void probe(
+    const Order *order, const Searches *pending, int count, int *step, int *probed_word
+) noexcept nogil:
+    """Interpolate where each search's word should be, and read the word that is there.
+
+    Word ids are in hash order, so they are evenly distributed and a few probes find one.
+    """
+    cdef u64[WINDOW] bit
+    cdef int i
+    for i in range(count):
+        step[i] = min(
+            <int>(
+                <float>(pending.word[i] - pending.low[i]) * pending.size[i]
+                / (pending.high[i] - pending.low[i])
+            ),
+            pending.size[i] - 1,
+        )
+    for i in range(count):
+        bit[i] = (pending.start[i] + step[i]) * order.bits
+    # The shorter this loop is, the more pages the processor looks up at once. It fetches two cache
+    # lines, since the next probe is usually close to this one.
+    for i in range(count):
+        prefetch(order.records + (bit[i] >> 3) - 24)
+        prefetch(order.records + (bit[i] >> 3) + 40)
+    # The word is a record's first field.
+    for i in range(count):
+        probed_word[i] = <int>(
+            load64(order.records + (bit[i] >> 3)) >> (bit[i] & 7) & order.word.mask & 0x7FFFFFFF
+        )
 
 
 cdef inline int run_searches(
-    Order order, Searches *pending, Searches *spare, int active, u64 *nodes, int *positions
+    Order order, Searches *pending, int active, u64 *nodes, int *positions
 ) noexcept nogil:
     """Run the `active` pending searches in lockstep, so that their cache misses overlap.
 
     The nodes that are found are written to `nodes` and `positions`, and their number is returned.
-    Word ids are in hash order, so they are evenly distributed and interpolation finds one in a few
-    probes. Nothing here branches on the data, as such branches could not be predicted.
+    Nothing here branches on the data, as such branches could not be predicted.
     """
-    cdef int[WINDOW] step, probed_word
-    cdef int i, remaining, found = 0, below, size
-    cdef const u8 *address
+    cdef int[WINDOW] step, probed_word, outcome, hits, unfinished
+    cdef int i, j, n_hits, found = 0, below, count, result
+    active = drop_empty_searches(pending, active)
     while active:
+        probe(&order, pending, active, step, probed_word)
         for i in range(active):
-            step[i] = min(
-                <int>(
-                    <float>(pending.word[i] - pending.low[i]) * pending.size[i] / pending.width[i]
-                ),
-                pending.size[i] - 1,
-            )
-        for i in range(active):
-            address = order.records + ((pending.start[i] + step[i]) * order.bits >> 3)
-            # Fetch two cache lines, since the next probe is usually close to this one.
-            prefetch(address - 24)
-            prefetch(address + 40)
-        for i in range(active):
-            probed_word[i] = <int>read_field(
-                &order, &order.word, pending.start[i] + step[i]
-            ) & 0x7FFFFFFF
-        remaining = 0
-        for i in range(active):
-            nodes[found], positions[found] = pending.start[i] + step[i], pending.position[i]
-            found += probed_word[i] == pending.word[i]
+            # All the bits of `below` are set if the word must come after the probe.
             below = -<int>(probed_word[i] < pending.word[i])
-            size = (pending.size[i] - step[i] - 1) & below | step[i] & ~below
-            spare.start[remaining] = pending.start[i] + ((step[i] + 1) & below)
-            spare.low[remaining] = (probed_word[i] + 1) & below | pending.low[i] & ~below
-            spare.width[remaining] = (
-                (pending.low[i] + pending.width[i] - probed_word[i] - 1) & below
-                | (probed_word[i] - pending.low[i]) & ~below
-            )
-            spare.size[remaining], spare.word[remaining] = size, pending.word[i]
-            spare.position[remaining] = pending.position[i]
-            remaining += (probed_word[i] != pending.word[i]) & (size > 0)
-        pending, spare, active = spare, pending, remaining
+            pending.size[i] = (pending.size[i] & below) + (step[i] ^ below)
+            pending.low[i] = (probed_word[i] + 1) & below | pending.low[i] & ~below
+            pending.high[i] = pending.high[i] & below | probed_word[i] & ~below
+            # The outcome is 1 for a hit, 2 for a search that goes on, and 0 for one that failed.
+            result = probed_word[i] == pending.word[i]
+            outcome[i] = result | ((pending.size[i] > 0) & ~result) << 1
+            # The step becomes the distance to the node that was found, or to the new range.
+            step[i] = (step[i] - below) & (below | -result)
+        count, active, n_hits = active, 0, 0
+        for i in range(count):
+            result = outcome[i]
+            hits[n_hits] = unfinished[active] = i
+            n_hits += result & 1
+            active += result >> 1
+        for j in range(n_hits):
+            i = hits[j]
+            nodes[found + j], positions[found + j] = pending.start[i] + step[i], pending.position[i]
+        found += n_hits
+        for j in range(active):
+            i = unfinished[j]
+            pending.start[j], pending.size[j] = pending.start[i] + step[i], pending.size[i]
+            pending.low[j], pending.high[j] = pending.low[i], pending.high[i]
+            pending.word[j], pending.position[j] = pending.word[i], pending.position[i]
     return found
 
 
@@ -94,32 +130,33 @@ cdef void score_orders(
 
     `top` is the model's order. The context is reset at each word for which `is_start` is set.
     """
-    cdef Searches pending, spare
+    cdef Searches pending
     cdef u64[WINDOW] nodes
     cdef int[WINDOW] positions
-    cdef Order order
+    # The compiler knows that no store changes a local copy of this order and the next.
+    cdef Order[2] pair
     cdef Range span
     cdef int i, k, found = size, active, position
+    cdef u64 n_words = orders.count
     for i in range(size):
         nodes[i], positions[i] = words[i], i
         prefetch(orders.records + (words[i] * orders.bits >> 3))
     for k in range(top):
-        order = orders[k]
+        pair[0] = orders[k]
         for i in range(found):
-            log10[positions[i]] = read_float(&order, &order.log10, nodes[i])
+            log10[positions[i]] = read_float(pair, &pair[0].log10, nodes[i])
             matched[positions[i]] = k + 1
         if k + 1 == top or not found:
             return
-        active = 0
+        pair[1], active = orders[k + 1], 0
         for i in range(found):
             position = positions[i] + 1
             if position < size and not is_start[position]:
-                log10[position] += read_float(&order, &order.backoff, nodes[i])
-                span = child_range(orders + k, nodes[i])
-                active += start_search(
-                    &pending, active, span, words[position], position, orders.count
-                )
-        found = run_searches(orders[k + 1], &pending, &spare, active, nodes, positions)
+                log10[position] += read_float(pair, &pair[0].backoff, nodes[i])
+                span = child_range(pair, nodes[i])
+                start_search(&pending, active, span, words[position], position, n_words)
+                active += 1
+        found = run_searches(orders[k + 1], &pending, active, nodes, positions)
 
 
 cdef inline i64 interpolation_search(
@@ -242,7 +279,7 @@ cdef class Query(Kernel):
 
     cdef void step_batch(self, StepRequest *requests, int count) noexcept nogil:
         cdef const Order *orders = self.records.orders
-        cdef Searches pending, spare
+        cdef Searches pending
         cdef u64[WINDOW] nodes
         cdef int[WINDOW] positions
         cdef Range span
@@ -257,10 +294,9 @@ cdef class Query(Kernel):
                     requests[i].next_state[k + 1] = <u64>-1
                     if requests[i].state[k] < orders[k].count:
                         span = child_range(orders + k, requests[i].state[k])
-                        active += start_search(
-                            &pending, active, span, requests[i].word, i, orders.count
-                        )
-            for i in range(run_searches(orders[k + 1], &pending, &spare, active, nodes, positions)):
+                        start_search(&pending, active, span, requests[i].word, i, orders.count)
+                        active += 1
+            for i in range(run_searches(orders[k + 1], &pending, active, nodes, positions)):
                 requests[positions[i]].next_state[k + 1] = nodes[i]
         for i in range(count):
             requests[i].step = score_step(

@@ -31,47 +31,50 @@ typedef uint32_t tg_u32s __attribute__((vector_size(64), aligned(4), may_alias))
     (TG_AT(address) = (tg_u32s)_mm512_maskz_compress_epi32(lanes, (__m512i)(a)))
 #define TG_NONE 0xFFFFFFFFu
 
-/* Return whether this processor has AVX-512 and the model's indices fit in 32-bit lanes. */
+/* Return whether this processor has AVX-512 and the model's node numbers fit in 32-bit lanes. The
+ * other limits are those of a gather's signed index, which no model that tallygram writes passes. */
 static int tg_can_use_avx512(const tg_order *orders, int top) {
     int fits = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
                __builtin_cpu_supports("avx512vl");
     for (const tg_order *order = orders; order < orders + top; order++) {
-        fits &= (order->count | order->last_wide) >> 30 == 0;
-        fits &= (order->count + 8) * order->bits >> 34 == 0;
-        fits &= (order->word.mask | order->first.mask) >> 25 == 0;
+        fits &= order->count < TG_NONE && order->first.mask >> 32 == 0;
+        if (order->bases) fits &= (order->count >> order->block_bits | order->last_wide) >> 31 == 0;
+        if (order->log10.codebook) fits &= order->log10.mask >> 31 == 0;
+        if (order->backoff.codebook) fits &= order->backoff.mask >> 31 == 0;
     }
     return fits;
 }
 
-/* Return the byte in which a field of each node starts, and set `bit` to its offset there. */
-TG_VECTOR tg_u32s tg_byte_of(const tg_order *order, uint64_t shift, tg_u32s nodes, tg_u32s *bit) {
-    tg_u32s odd_bits = (nodes & 7) * (uint32_t)order->bits + (uint32_t)shift;
-    *bit = odd_bits & 7;
-    return (nodes >> 3) * (uint32_t)order->bits + (odd_bits >> 3);
+/* Return 32 bits from where a field starts in the records of eight nodes, by 64-bit addresses. */
+TG_VECTOR __m256i tg_read_eight(const tg_order *order, uint64_t shift, __mmask8 lanes, __m256i nodes) {
+    __m512i bit = _mm512_mul_epu32(_mm512_cvtepu32_epi64(nodes), _mm512_set1_epi64(order->bits));
+    bit += (long long)shift;
+    __m512i loaded = _mm512_mask_i64gather_epi64(
+        _mm512_setzero_si512(), lanes, _mm512_srli_epi64(bit, 3), order->records, 1);
+    return _mm512_cvtepi64_epi32(_mm512_srlv_epi64(loaded, bit & 7));
 }
 
-/* Return an integer field, of up to 25 bits, of each node's record. */
+/* Return an integer field, of up to 32 bits, of each node's record. */
 TG_VECTOR tg_u32s tg_read(const tg_order *order, const tg_field *field, tg_lanes lanes, tg_u32s nodes) {
-    tg_u32s bit, byte = tg_byte_of(order, field->shift, nodes, &bit);
-    return TG_GATHER(lanes, order->records, byte, 1) >> bit & (uint32_t)field->mask;
+    /* One gather is enough if the field lies within four bytes and the order is under 2 GiB. */
+    if ((field->mask >> 25 | (order->count + 8) * order->bits >> 34) == 0) {
+        tg_u32s odd_bits = (nodes & 7) * (uint32_t)order->bits + (uint32_t)field->shift;
+        tg_u32s byte = (nodes >> 3) * (uint32_t)order->bits + (odd_bits >> 3);
+        return TG_GATHER(lanes, order->records, byte, 1) >> (odd_bits & 7) & (uint32_t)field->mask;
+    }
+    __m256i low = tg_read_eight(
+        order, field->shift, (__mmask8)lanes, _mm512_castsi512_si256((__m512i)nodes));
+    __m256i high = tg_read_eight(
+        order, field->shift, (__mmask8)(lanes >> 8), _mm512_extracti64x4_epi64((__m512i)nodes, 1));
+    return (tg_u32s)_mm512_inserti64x4(_mm512_castsi256_si512(low), high, 1) & (uint32_t)field->mask;
 }
 
 /* Return each node's log10 probability or backoff weight, decoding it if it is quantized. */
 TG_VECTOR __m512 tg_read_float(
     const tg_order *order, const tg_field *field, tg_lanes lanes, tg_u32s nodes
 ) {
-    if (field->codebook && field->mask >> 25 == 0)
-        return (__m512)TG_GATHER(lanes, field->codebook, tg_read(order, field, lanes, nodes), 4);
-    tg_u32s bit, byte = tg_byte_of(order, field->shift, nodes, &bit);
-    tg_u32s even = {0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30};
-    __m512i zero = _mm512_setzero_si512();
-    __m512i a = _mm512_mask_i32gather_epi64(
-        zero, (__mmask8)lanes, _mm512_castsi512_si256((__m512i)byte), order->records, 1);
-    __m512i b = _mm512_mask_i32gather_epi64(
-        zero, (__mmask8)(lanes >> 8), _mm512_extracti64x4_epi64((__m512i)byte, 1), order->records, 1);
-    tg_u32s low = (tg_u32s)_mm512_permutex2var_epi32(a, (__m512i)even, b);
-    tg_u32s high = (tg_u32s)_mm512_permutex2var_epi32(a, (__m512i)(even + 1), b);
-    return (__m512)((low >> bit | high << 1 << (31 - bit)) & (uint32_t)field->mask);
+    tg_u32s code = tg_read(order, field, lanes, nodes);
+    return (__m512)(field->codebook ? TG_GATHER(lanes, field->codebook, code, 4) : code);
 }
 
 /* Return where each node's children start, given its entry in `bases`. This is the vector form of
@@ -93,11 +96,11 @@ typedef struct {
     tg_u32s start, size, word, low, high, position;
 } tg_searches;
 
-/* The unfinished searches. Each next probes node `start + step`, whose record is at `byte`. */
+/* The unfinished searches. Each next probes the node `probe`. */
 typedef struct {
     uint32_t start[TG_CAPACITY], size[TG_CAPACITY], word[TG_CAPACITY];
     uint32_t low[TG_CAPACITY], high[TG_CAPACITY];
-    uint32_t position[TG_CAPACITY], step[TG_CAPACITY], byte[TG_CAPACITY];
+    uint32_t position[TG_CAPACITY], probe[TG_CAPACITY];
     int count, fetched;
 } tg_queue;
 
@@ -105,7 +108,7 @@ typedef struct {
 TG_VECTOR void tg_prefetch_probes(const tg_order *order, tg_queue *queue, int count) {
     for (; queue->fetched + 8 <= count; queue->fetched += 8)
         for (int i = 0; i < 8; i++) {
-            const uint8_t *record = order->records + queue->byte[queue->fetched + i];
+            const uint8_t *record = order->records + (queue->probe[queue->fetched + i] * order->bits >> 3);
             __builtin_prefetch(record);
             __builtin_prefetch(record + (order->bits >> 3) + 7);
         }
@@ -115,7 +118,7 @@ TG_VECTOR void tg_prefetch_probes(const tg_order *order, tg_queue *queue, int co
 TG_VECTOR void tg_enqueue(const tg_order *order, tg_queue *queue, tg_lanes lanes, tg_searches s) {
     __m512 guess = TG_FLOATS(s.word - s.low) * TG_FLOATS(s.size) *
                    _mm512_rcp14_ps(TG_FLOATS(s.high - s.low));
-    tg_u32s bit, step = TG_MIN(_mm512_cvttps_epi32(guess), s.size - 1);
+    tg_u32s step = TG_MIN(_mm512_cvttps_epi32(guess), s.size - 1);
     int at = queue->count;
     lanes = TG_WHERE(lanes, s.size, gt, TG_ALL(0));
     tg_prefetch_probes(order, queue, at);
@@ -125,8 +128,7 @@ TG_VECTOR void tg_enqueue(const tg_order *order, tg_queue *queue, tg_lanes lanes
     TG_APPEND(queue->low + at, lanes, s.low);
     TG_APPEND(queue->high + at, lanes, s.high);
     TG_APPEND(queue->position + at, lanes, s.position);
-    TG_APPEND(queue->step + at, lanes, step);
-    TG_APPEND(queue->byte + at, lanes, tg_byte_of(order, 0, s.start + step, &bit));
+    TG_APPEND(queue->probe + at, lanes, s.start + step);
     queue->count = at + __builtin_popcount(lanes);
 }
 
@@ -147,7 +149,7 @@ TG_VECTOR void tg_search(const tg_order *order, tg_queue *queue, uint32_t *nodes
                 TG_AT(queue->start + i), TG_AT(queue->size + i), TG_AT(queue->word + i),
                 TG_AT(queue->low + i), TG_AT(queue->high + i), TG_AT(queue->position + i)};
             tg_lanes lanes = tg_first_lanes(active - i);
-            tg_u32s step = TG_AT(queue->step + i), tried = s.start + step;
+            tg_u32s tried = TG_AT(queue->probe + i), step = tried - s.start;
             tg_u32s probed = tg_read(order, &order->word, lanes, tried);
             tg_lanes hit = TG_WHERE(lanes, probed, eq, s.word);
             tg_lanes below = TG_WHERE(lanes, probed, lt, s.word);
