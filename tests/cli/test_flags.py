@@ -61,7 +61,7 @@ class Page:
 
     def __init__(self, subject, listener):
         listener.close()
-        corpus = subject.chosen(()).corpus()
+        corpus = subject.select(()).corpus()
         self.url = repr((corpus.tokenizer, list(corpus.document_ids), list(tg.count(corpus, 2))))
 
     def __enter__(self):

@@ -81,7 +81,9 @@ def test_a_dictionary_is_never_one_of_another_language():
     def language(name, model=None):
         return _dictionaries.load_named_speller(name, model).language
 
-    assert [language(name, FRENCH) for name in ("default", "fr_FR", "en_GB")] == ["fr", "fr", "en"]
+    assert [language(name, FRENCH) for name in ("default", "fr_FR")] == ["fr", "fr"]
+    with pytest.warns(tg.TallygramWarning, match="not for English"):
+        assert language("en_GB", FRENCH) == "en"
     assert (language(str(FRENCH)), language("american")) == ("fr", "en")
     for name in ("fr_FR", "deutsch8", "en_US,de_DE"):
         with pytest.raises(tg.OptionError, match=r"there is no dictionary.*spell train"):
