@@ -1,28 +1,22 @@
 """`FastStore`: the model store of `--layout fast`."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
 from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
 
-from tallygram.basics._arrays import F32, U32, U64, Array
+from tallygram.basics._arrays import U32, U64, Array
 from tallygram.basics._simd import simd_allowed
 from tallygram.corpus.vocabulary._vocabulary import MISSING, WordTable
-from tallygram.lm.fast._next_words import (
-    Followers,
-    FollowerSampler,
-    last_word_pairs,
-    list_followers,
-)
+from tallygram.lm.fast._list_followers import last_word_pairs, list_followers
 from tallygram.lm.fast._query import HashQuery
 from tallygram.lm.fast._table import HashTable, TableShape, build_table, read_table
 from tallygram.lm.store._base import verify_vocabulary
+from tallygram.lm.store._followers import Followers
 from tallygram.lm.store._layout_store import LayoutStore
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.store._packed_order import WeightedLevel
-from tallygram.ngrams._symbols import BOS
 from tallygram.ngrams._trie import HIGHEST_ORDER
 from tallygram.storage._validation import check_required, check_types
 
@@ -42,10 +36,10 @@ class FastStore(LayoutStore):
         if self.order > HIGHEST_ORDER:
             raise ValueError("its order is too high")
         self._unigrams = arrays["1.values"]
+        self._unigram_log10 = self._unigrams[::2]
         self._followers, self._follower_offsets = arrays["followers"], arrays["followers.offsets"]
         if len(self._follower_offsets) != len(vocabulary) + 1:
             raise ValueError("the vocabulary and the lists of followers differ in number")
-        self._sampler: FollowerSampler | None = None
         self._tables: list[HashTable] = []
         shape = None
         for order, entry in enumerate(meta["tables"], 2):
@@ -121,40 +115,7 @@ class FastStore(LayoutStore):
             level, slots, backoffs = read_table(table, slots, backoffs, self.vocabulary.origin)
             yield level
 
-    def distribution(self, context: Sequence[int]) -> F32:
-        followers = self._score_followers(context)
-        log10: F32 = self._unigrams[::2] + followers.backoff
-        log10[followers.words] = followers.log10
-        log10[BOS] = -np.inf
-        return log10
-
-    def likeliest(self, context: Sequence[int], k: int) -> tuple[U32, F32]:
-        followers = self._score_followers(context)
-        others = self._words_by_probability[: k + len(followers.words)]
-        others = others[~np.isin(others, followers.words, kind="table")][:k]
-        words = np.append(followers.words, others)
-        log10 = np.append(followers.log10, self._unigrams[::2][others] + followers.backoff)
-        log10[words <= BOS] = -np.inf
-        threshold = np.partition(log10, -k)[-k] if 0 < k < len(log10) else -np.inf
-        best = np.flatnonzero((log10 >= threshold) & (log10 > -np.inf))
-        best = best[np.lexsort((words[best], -log10[best]))[:k]]
-        return words[best], log10[best]
-
-    def get_sampler(self, temperature: float) -> FollowerSampler:
-        """Return a sampler for this temperature. Only the most recent sampler is cached."""
-        if (sampler := self._sampler) is None or sampler.temperature != temperature:
-            sampler = FollowerSampler(self._score_followers, self._unigrams[::2], temperature)
-            self._sampler = sampler
-        return sampler
-
-    @cached_property
-    def _words_by_probability(self) -> U32:
-        """All word ids but `<unk>` and `<s>`, in descending order of unigram probability."""
-        words = np.argsort(-self._unigrams[::2], kind="stable").astype(np.uint32)
-        return words[words > BOS]
-
     def _score_followers(self, context: Sequence[int] | U32) -> Followers:
-        """Score the words that can match more than a unigram after this context."""
         recent = np.array(context[-self.order :], np.uint32)
         start, stop = self._follower_offsets[recent[-1] :][:2] if len(recent) else (0, 0)
         words = self._followers[start:stop]

@@ -1,4 +1,4 @@
-from tallygram.basics._arrays import U8, U32
+from tallygram.basics._arrays import F32, U8, U32
 from tallygram.lm.small._blocks import Orders
 from tallygram.lm.store._query_base import Kernel
 
@@ -6,3 +6,4 @@ def build_word_slots(text: U8, offsets: U32) -> U32: ...
 
 class SmallKernel(Kernel):
     def __init__(self, model: Orders, text: U8, offsets: U32, slots: U32, closed: bool) -> None: ...
+    def score_followers(self, context: U32) -> tuple[U32, F32, float]: ...

@@ -30,7 +30,8 @@ cdef struct Match:
     u32 correction
 
 cdef struct Child:
-    u32 word
+    # An n-gram's place among the followers of its context's last word, and its probability.
+    u32 follower
     float probability
 
 
@@ -297,8 +298,8 @@ cdef class SmallKernel(Kernel):
                 break
         return step
 
-    def distribution(self, const u32[::1] context, float[::1] log10):
-        """Fill in the log10 probability of every word after the context."""
+    def score_followers(self, const u32[::1] context):
+        """Return the fields of the `Followers` of a context's last word."""
         cdef u64[2][256] states
         cdef Context[256] contexts
         cdef float[256] backoffs
@@ -311,12 +312,21 @@ cdef class SmallKernel(Kernel):
         for k in range(longest, 0, -1):
             contexts[k] = read_context(orders + k, states[context.shape[0] & 1][k - 1])
             backoffs[k - 1] = backoffs[k] + read_backoff(orders + k, contexts + k)
-        cdef Child *children = <Child *>malloc(self.n_words * sizeof(Child))
+        cdef u32 size = min(contexts[1].size, self.n_words) if longest else 0
+        words, log10 = np.empty(size, np.uint32), np.empty(size, np.float32)
+        cdef u32[::1] word_view = words
+        cdef float[::1] log10_view = log10
+        cdef Child *children = <Child *>malloc((size + 1) * sizeof(Child))
         if not children:
             raise MemoryError()
         with nogil:
-            fill_distribution(self.model, contexts, backoffs, longest, children, &log10[0])
+            for i in range(size):
+                word_view[i] = min(read_rank(orders + 1, contexts + 1, i), self.n_words - 1)
+                log10_view[i] = self.model.unigram_log10[word_view[i]] + backoffs[0]
+                children[i] = Child(<u32>i, unigram_match(self.model, word_view[i]).probability)
+            score_children(orders, contexts, backoffs, longest, children, size, &log10_view[0])
         free(children)
+        return words, log10, backoffs[0]
 
 
 cdef inline Match unigram_match(Orders model, u32 word) noexcept nogil:
@@ -341,28 +351,24 @@ cdef inline void take_logarithms(
         log10[positions[j]] = values[j]
 
 
-cdef void fill_distribution(
-    Orders model, const Context *contexts, const float *backoffs, int longest, Child *children,
-    float *log10,
+cdef void score_children(
+    const Order *orders, const Context *contexts, const float *backoffs, int longest,
+    Child *children, u32 size, float *log10,
 ) noexcept nogil:
-    """Score every word, overwriting the scores of each context's children from the shortest up.
+    """Overwrite the followers' scores with those of each context's children, from the shortest up.
 
-    `backoffs[k]` is the log10 weight of backing off to `contexts[k]`. `children` is working space
-    for the children of one context. Those of the next can replace them in place, as ranks rise.
+    `backoffs[k]` is the log10 weight of backing off to `contexts[k]`. `children` starts with the
+    `size` followers as unigrams. Each order can replace the one below in place, as ranks rise.
     """
     cdef const Order *order
-    cdef u32 child, rank, siblings = <u32>model.orders.count
+    cdef u32 child
     cdef float value
     cdef int k
-    for child in range(siblings):
-        log10[child] = model.unigram_log10[child] + backoffs[0]
     for k in range(1, longest + 1):
-        order = model.orders + k
-        for child in range(min(contexts[k].size, siblings)):
-            rank = min(read_rank(order, contexts + k, child), siblings - 1)
-            children[child] = (
-                children[rank] if k > 1 else Child(rank, unigram_match(model, rank).probability)
-            )
+        order = orders + k
+        for child in range(min(contexts[k].size, size)):
+            if k > 1:
+                children[child] = children[min(read_rank(order, contexts + k, child), size - 1)]
             if order.factors:
                 value = read_probability(order, contexts + k, child, children[child].probability)
                 children[child].probability = value
@@ -370,8 +376,8 @@ cdef void fill_distribution(
             else:
                 value = read_log10(order, contexts + k, child)
             if value == value:
-                log10[children[child].word] = value + backoffs[k]
-        siblings = min(contexts[k].size, siblings)
+                log10[children[child].follower] = value + backoffs[k]
+        size = min(contexts[k].size, size)
 
 
 cdef inline u32 find_word(SmallKernel kernel, const Key *key, u32 at) noexcept nogil:

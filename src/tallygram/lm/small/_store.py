@@ -1,6 +1,6 @@
 """`SmallStore`: the `ModelStore` of a `.tg` file in the small layout."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from tallygram.lm.small._blocks import Orders
 from tallygram.lm.small._ngrams import SmallNgrams
 from tallygram.lm.small._query import SmallKernel, build_word_slots
 from tallygram.lm.store._base import verify_vocabulary
+from tallygram.lm.store._followers import Followers
 from tallygram.lm.store._layout_store import LayoutStore
 from tallygram.lm.store._model_data import ModelData
 from tallygram.lm.store._packed_order import WeightedLevel
@@ -31,9 +32,9 @@ class SmallStore(LayoutStore):
         super().__init__(vocabulary, meta, arrays)
         check_types(arrays, u1="words.text", u4="words.starts words.ids")
         self._ngrams = SmallNgrams.from_file(meta, arrays)
-        self._orders = Orders(self._ngrams)
+        self._orders, self._unigram_log10 = Orders(self._ngrams), self._ngrams.unigram_log10
         words = arrays["words.text"], arrays["words.starts"], arrays["words.ids"]
-        self.kernel = SmallKernel(self._orders, *words, self.closed)
+        self.kernel: SmallKernel = SmallKernel(self._orders, *words, self.closed)
         listed = (order.size - order.placeholders for order in self._ngrams.orders)
         self.order, self.ngram_counts = self._orders.order, (len(vocabulary), *listed)
 
@@ -76,10 +77,15 @@ class SmallStore(LayoutStore):
             is_context_listed = is_listed
             yield listed
 
+    def _score_followers(self, context: Sequence[int] | U32) -> Followers:
+        recent = np.array(context[-self.order :], np.uint32)
+        words, log10, backoff = self.kernel.score_followers(recent)
+        return Followers(words, log10, np.float32(backoff))
+
     def _unpack_levels(self) -> Iterator[WeightedLevel]:
         """Yield each order with its placeholders. It is validated, since the kernels trust it."""
         verify_vocabulary(self.vocabulary)
-        shape, log10 = unigram_level(len(self.vocabulary)), self._ngrams.unigram_log10.copy()
+        shape, log10 = unigram_level(len(self.vocabulary)), self._unigram_log10.copy()
         level = WeightedLevel(shape.words, shape.starts, log10, np.zeros(1, np.float32))
         links, probabilities = np.zeros(len(level), np.uint32), self._ngrams.unigram_probabilities
         yield level

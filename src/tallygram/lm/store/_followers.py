@@ -1,17 +1,16 @@
-"""Finds and draws next words in the fast layout, whose tables cannot list a context's children.
+"""Finds and draws next words from the *followers* of a context's last word.
 
-The file lists each word's *followers*: the words that come after it at the end of any n-gram. Only
-the followers of a context's last word need looking up. Every other word backs off to its unigram.
+A word's followers are the words that come after it at the end of any n-gram. Only they need looking
+up. Every other word backs off to its unigram.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from tallygram.basics._arrays import F32, F64, I64, U32, U64, Mask
+from tallygram.basics._arrays import F32, F64, U32, Mask
 from tallygram.ngrams._symbols import BOS, EOS, UNK
-from tallygram.ngrams._trie import Level
 
 _MAX_TRIES = 64
 
@@ -31,20 +30,6 @@ class Followers(NamedTuple):
     def contains(self, words: U32) -> Mask:
         """Return a mask of the words that are among the followers."""
         return np.searchsorted(self.words, words, "right") > np.searchsorted(self.words, words)
-
-
-def last_word_pairs(level: Level, below: Level, nodes: I64) -> U64:
-    """Return the last two words of these n-grams of `level`, as the halves of one number each."""
-    parents = np.searchsorted(level.starts, nodes.astype(np.uint32), "right") - 1
-    return below.words[parents].astype(np.uint64) << np.uint64(32) | level.words[nodes]
-
-
-def list_followers(pairs: Sequence[U64], n_words: int) -> tuple[U32, U32]:
-    """Return all the words' followers end to end, and their offsets, given `last_word_pairs`."""
-    ordered = np.sort(np.concatenate([np.zeros(0, np.uint64), *pairs]), kind="stable")
-    distinct = np.delete(ordered, np.flatnonzero(ordered[:-1] == ordered[1:]))
-    offsets = np.searchsorted(distinct, np.arange(n_words + 1, dtype=np.uint64) << np.uint64(32))
-    return distinct.astype(np.uint32), offsets.astype(np.uint32)
 
 
 class FollowerSampler:
