@@ -304,7 +304,9 @@ def read_arpa(path: str, decoding: Decoding, no_unk_log10: float = NO_UNK_LOG10)
     higher_orders = _HigherOrderReader(parser, trie, file_words, ids)
     no_context = np.zeros(len(unigrams.rows), np.uint32)
     partitioned = trie.partition(no_context, unigrams.rows[:, 0], unigrams.log10, unigrams.backoffs)
-    packed = pack(chain([trie.add_order([partitioned])], higher_orders.read_orders(sections)))
+    first_level = trie.add_order([partitioned])
+    del unigrams, no_context, partitioned
+    packed = pack(chain([first_level], higher_orders.read_orders(sections)))
     if above := sum(parser.capped):
         warn(f"{parser.name}: {above:,} log10 probabilities are above 0, and were read as 0")
     if higher_orders.leftovers or trie.has_repeats:

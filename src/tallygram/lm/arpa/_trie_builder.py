@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import F32, U8, U32, U64, offsets_of
+from tallygram.basics._heap import release_free_memory
 from tallygram.basics._threads import parallel_map, partition_range
 from tallygram.corpus.vocabulary._vocabulary import MISSING
 from tallygram.lm.arpa import _trie_builder_fast
@@ -73,6 +74,8 @@ class GrowingTrie:
         # The hashes are kept to make those of the next order, which the highest does not need.
         self._keys = np.empty(0, np.uint64) if self._is_top else keys
         self._no_entries = self._free_entries = np.empty((0, 3 if self._is_top else 4), np.uint32)
+        if len(keys) > _ENTRIES_PER_ARRAY:
+            release_free_memory()
         self._table = np.zeros((min(len(keys) * 7 // 5 + 1, MISSING), 3), np.uint32)
         slot_ranges = pairwise(partition_range(len(self._table)))
         for overflowed in parallel_map(
@@ -118,6 +121,8 @@ class GrowingTrie:
         """Sort all the batches of the next order in parallel, and return them as a trie level."""
         batches = list(partitioned)
         del self._table, self._free_entries
+        if self._n_contexts > _ENTRIES_PER_ARRAY:
+            release_free_memory()
         is_top = self._is_top
         groups = (self._n_contexts >> self._shift) + 1
         group_starts = offsets_of(
