@@ -12,6 +12,7 @@ from hypothesis import example, given, settings, strategies as st
 
 import tallygram as tg
 from tallygram.lm.query._score import SentenceMarks, score_block, score_blocks, sum_scores
+from tallygram.lm.query._short_text_fast import perplexity_of
 from tallygram.ngrams._symbols import BOS, EOS, UNK
 from tallygram.reading._source_of import source_of
 from tallygram.reading.core._blocks import block_of_strings
@@ -150,3 +151,9 @@ def test_short_texts_get_the_warnings_of_a_block(tmp_path, monkeypatch):
         assert "look like tokens" in outcome(method, ["cat"] * 11 + ["."])[1][0]
         assert "the model is of subwords" in outcome(method, "the cat")[1][0]
         assert outcome(method, "▁the cat")[1] == []
+
+
+def test_one_perplexity_has_the_same_bits_as_a_block_of_them():
+    log10 = np.append(np.random.default_rng(0).uniform(-90, 0, 500), [-np.inf, -3000, -2150, 0])
+    with np.errstate(over="ignore"):
+        assert [perplexity_of(each, 7) for each in log10] == (10 ** (-log10 / 7)).tolist()

@@ -14,7 +14,8 @@ from tallygram.corpus._encode import Encoded, encode
 from tallygram.corpus._sources import warn_if_split_otherwise
 from tallygram.corpus.vocabulary._vocabulary import WordList
 from tallygram.lm.query import _score_fast
-from tallygram.lm.query._short_text import TextScorer, as_short_strings, perplexity_of
+from tallygram.lm.query._short_text import TextScorer, as_short_strings
+from tallygram.lm.query._short_text_fast import perplexity_of
 from tallygram.lm.query._token_ids import TokenIds, find_token_ids, renumber_tokens
 from tallygram.lm.query._tokenizer_mismatch import TextSample, warn_if_no_end_marker
 from tallygram.lm.store._model_data import ModelData

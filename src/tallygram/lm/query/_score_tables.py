@@ -7,7 +7,8 @@ from tallygram.lm.query._score import (
     prepare_texts,
     tabulate_scores,
 )
-from tallygram.lm.query._short_text import TextScorer, as_short_strings, perplexity_of
+from tallygram.lm.query._short_text import TextScorer, as_short_strings
+from tallygram.lm.query._short_text_fast import perplexity_of
 from tallygram.reading._source_of import Texts
 from tallygram.rows import DocumentScore, WordScore
 from tallygram.tables._table import Table, concatenate, table_of, with_rows

@@ -4,11 +4,10 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from tallygram.lm.query._short_text_fast import (
     ScoredText,
     may_name_a_file,
+    perplexity_of,
     score_lines,
     score_pieces,
 )
@@ -30,7 +29,6 @@ _LONGEST = 1 << 14
 _MOST_TEXTS = 32
 # `is_file_name` accepts no longer text.
 _LONGEST_NAME = 255
-_TEN = np.array(10.0)
 
 
 class TextScorer:
@@ -83,8 +81,10 @@ class TextScorer:
         scored = self.score(text, bos, eos)
         if not scored.tokens:
             return None
-        self.warn_of_arguments(text, eos)
-        if scored.oov:
+        # These tests only save the calls, which would add much to the time of a sentence.
+        if self._lacks_end_marker or may_name_a_file(text, _LONGEST_NAME):
+            self.warn_of_arguments(text, eos)
+        if scored.oov and (scored.tokens >= FEWEST_TOKENS or self._lacks_subword_model):
             self.warn_of_mismatch([text], [scored])
         return perplexity_of(scored.known_log10 + scored.unknown_log10, scored.scored)
 
@@ -138,16 +138,3 @@ def as_short_strings(texts: Any) -> list[str]:
     if is_few and set(map(type, texts)) == {str} and sum(map(len, texts)) <= _LONGEST:
         return list(texts)
     return []
-
-
-def perplexity_of(log10: float, tokens: int) -> float:
-    """Return 10 ^ (-log10 / tokens), or NaN if there are no tokens.
-
-    It is NumPy's power, as for a block: on some processors, Python's differs in the last bit.
-    """
-    if not tokens:
-        return np.nan
-    if -300 < (exponent := -log10 / tokens) < 300:
-        return float(np.power(_TEN, exponent))
-    with np.errstate(all="ignore"):
-        return float(np.power(_TEN, exponent))

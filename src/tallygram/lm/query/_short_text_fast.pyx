@@ -1,6 +1,7 @@
 """Scores one short text in a single call, without making any arrays."""
 
 cimport cython
+from libc.math cimport NAN
 from libc.stdlib cimport free, malloc
 from libc.string cimport memchr, memset, strstr
 
@@ -8,6 +9,8 @@ from tallygram.basics._native cimport i64, text_bytes, u8, u32
 from tallygram.lm.query._score_fast cimport score_marked
 from tallygram.lm.query._subword_ids_fast cimport NO_WORD_ID, word_id_of_piece
 from tallygram.lm.store._query_base cimport BOS, EOS, UNK, Kernel
+
+import numpy as np
 
 cdef enum:
     # The GIL is released for a text of this many bytes. For less, that costs more than it gains.
@@ -26,6 +29,12 @@ cdef extern from *:
     #endif
     """
     bint may_exist "tg_may_exist"(const char *path) noexcept nogil
+
+# NumPy's power is quickest on arrays that exist already. Threads can share these, since the GIL is
+# held from the moment that one is written until the other is read.
+cdef object power = np.power, ten = np.array(10.0)
+cdef object exponent_array = np.zeros(1), power_array = np.zeros(1)
+cdef double[::1] exponent_view = exponent_array, power_view = power_array
 
 
 @cython.final
@@ -146,6 +155,22 @@ def score_pieces(
             text.score(kernel, bos, eos)
     kernel.raise_if_damaged()
     return text
+
+
+def perplexity_of(double log10, i64 tokens):
+    """Return 10 ^ (-log10 / tokens), or NaN if there are no tokens.
+
+    It uses NumPy's power, as a block does. On some processors, C's differs in the last bit.
+    """
+    if not tokens:
+        return NAN
+    cdef double exponent = -log10 / tokens
+    if not -300 < exponent < 300:
+        with np.errstate(all="ignore"):
+            return float(power(ten, exponent))
+    exponent_view[0] = exponent
+    power(ten, exponent_array, power_array)
+    return power_view[0]
 
 
 def may_name_a_file(str text not None, Py_ssize_t longest):
