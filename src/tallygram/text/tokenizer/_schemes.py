@@ -7,7 +7,6 @@ from typing import Any, ClassVar, Protocol, TypeAlias
 
 import numpy as np
 
-from tallygram._lazy import lazy_function
 from tallygram.basics._arrays import U32, Array
 from tallygram.errors import InputError, OptionError
 from tallygram.reading.core._blocks import Block
@@ -35,10 +34,7 @@ from tallygram.text.tokenizer._subwords import SUBWORD_MODELS
 from tallygram.text.unicode._properties import properties
 
 NEWLINES = ("auto", "split", "join")
-NORMALIZERS = {
-    "ccnet": lazy_function("tallygram.text.unicode._ccnet", "normalize_like_datatrove"),
-    "ccnet-digits": lazy_function("tallygram.text.unicode._ccnet", "normalize_like_ccnet"),
-}
+NORMALIZERS = ("ccnet", "ccnet-digits")
 LONGEST_TOKEN = 64 << 20
 
 Splitter: TypeAlias = Callable[[str], Iterable[str]]

@@ -1,4 +1,4 @@
-"""Applies CCNet's text normalisation quickly, to a string, to UTF-8 or to a block's documents.
+"""Applies CCNet's text normalisation quickly, to one text in UTF-8 or to a block's documents.
 
 _ccnet_rules.py defines the normalisation. The kernel gives the same result from a table of what
 those rules do to each character, which is filled in as characters are met.
@@ -54,13 +54,3 @@ def normalize_documents(
         data, starts, stops, np.array(by_line, np.uint8), offsets
     )
     return joined, offsets
-
-
-def normalize_like_datatrove(text: str) -> str:
-    """Normalize a string by the variant "ccnet"."""
-    return normalize_utf8("ccnet", text.encode()).decode()
-
-
-def normalize_like_ccnet(text: str) -> str:
-    """Normalize a string by the variant "ccnet-digits"."""
-    return normalize_utf8("ccnet-digits", text.encode()).decode()
