@@ -82,6 +82,7 @@ cdef inline u64 find_spellings(
         start = min(<u64>words.offsets[ids[i]], words.text_size)
         size = min(<u64>words.offsets[ids[i] + 1] - start - 1, words.text_size - start)
         prefetch(words.text + start)
+        prefetch(words.text + start + 15)
         out[i].start, out[i].size = start, size
         total += size + 1
     return total
@@ -129,8 +130,8 @@ def format_lines(Records records, Lexicon lexicon, int k, u64 start, u64 stop, u
                 (p - 1)[0] = c'\t'
                 for j in range(k + 1):
                     word = spellings[j * n + i]
-                    if word.size <= 32 and word.start + 32 <= text_size:
-                        memcpy(p, text + word.start, 32)
+                    if word.size <= 16 and word.start + 16 <= text_size:
+                        memcpy(p, text + word.start, 16)
                     else:
                         memcpy(p, text + word.start, word.size)
                     p[word.size] = c' '
