@@ -4,20 +4,15 @@ import argparse
 import gzip
 import json
 import math
-import os
 import shlex
 import string
 import sys
-import tempfile
-from contextlib import nullcontext
 from pathlib import Path
 
 import kenlm
 import lm_everyday_inputs as inputs
-from benchmark_corpus import corpus_folder
 from harness import ROOT, TALLYGRAM, Report, one_core, query_perplexity, race, race_calls, run
 from lm_calls import by_states
-from peers import kenlm_programs
 from sentencepiece import SentencePieceProcessor
 
 import tallygram as tg
@@ -224,14 +219,7 @@ def main():
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--folder", help="keep the inputs here, for later runs and for profiling")
     options = parser.parse_args()
-    corpus, programs = corpus_folder(), kenlm_programs()
-    with nullcontext(options.folder) if options.folder else tempfile.TemporaryDirectory() as folder:
-        Path(folder).mkdir(exist_ok=True)
-        os.chdir(folder)
-        links = {"bin": programs} | {name: corpus / name for name in ("train.txt", "test.txt")}
-        for name, target in links.items():
-            Path(name).unlink(missing_ok=True)
-            Path(name).symlink_to(target)
+    with inputs.working_folder(options.folder):
         table = Table(options.repeats)
         for name in options.only:
             PARTS[name](table)

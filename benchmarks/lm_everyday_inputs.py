@@ -2,12 +2,31 @@
 
 import gzip
 import json
+import os
+import tempfile
+from contextlib import contextmanager, nullcontext
 from functools import wraps
 from pathlib import Path
 
+from benchmark_corpus import corpus_folder
 from harness import TALLYGRAM, run
+from peers import kenlm_programs
 
 SUBWORDS = "--tokenizer sentencepiece:sp.model"
+
+
+@contextmanager
+def working_folder(kept):
+    """Enter the folder `kept`, or a temporary one, and link the corpus and KenLM's programs."""
+    corpus, programs = corpus_folder(), kenlm_programs()
+    with nullcontext(kept) if kept else tempfile.TemporaryDirectory() as folder:
+        Path(folder).mkdir(exist_ok=True)
+        os.chdir(folder)
+        links = {"bin": programs} | {name: corpus / name for name in ("train.txt", "test.txt")}
+        for name, target in links.items():
+            Path(name).unlink(missing_ok=True)
+            Path(name).symlink_to(target)
+        yield
 
 
 def made_once(name):

@@ -1,0 +1,128 @@
+"""Compares the layouts of the benchmark 5-gram, ours and KenLM's, in size and in speed.
+
+Paste the table into docs/benchmarks.md, and run layouts_chart.py to draw it.
+"""
+
+import argparse
+import json
+import math
+from functools import cache, partial
+from pathlib import Path
+from typing import NamedTuple
+
+import kenlm
+import lm_everyday_inputs as inputs
+from harness import TALLYGRAM, Report, one_core, query_perplexity, race, race_calls, run
+from lm_calls import by_states
+
+from tallygram.compat import kenlm as compat
+
+
+class Layout(NamedTuple):
+    """A row of the table. `options` are those of `lm train`, or of KenLM's `build_binary`."""
+
+    label: str
+    file: str
+    options: str
+
+    @property
+    def is_ours(self):
+        return self.file.endswith(".tg")
+
+    @property
+    def module(self):
+        return compat if self.is_ours else kenlm
+
+
+LAYOUTS = [
+    Layout("KenLM probing", "large.probing", "probing"),
+    Layout("KenLM trie", "large.trie", "-S 2G trie"),
+    Layout("KenLM trie, 8 bits", "large.trie8", "-S 2G -a 22 -q 8 -b 8 trie"),
+    Layout("fast", "large-fast.tg", "--layout fast"),
+    Layout("default", "large.tg", ""),
+    Layout("default, 8 bits", "large-8.tg", "--quantize 8"),
+    Layout("small", "large-small.tg", "--layout small"),
+    Layout("small, 6 bits", "large-small-6.tg", "--layout small --quantize 6"),
+]
+
+
+@cache
+def run_lmplz():
+    return run("bin/lmplz -o 5 -S 4G -T . --text train.txt --arpa large.arpa")
+
+
+def build(layout):
+    """Build the file from the text unless it is there, and return the cells for time and memory.
+
+    The cost is kept beside the file. The cells are empty for a file that was built elsewhere.
+    """
+    record = Path(f"{layout.file}.cost")
+    if not Path(layout.file).exists():
+        if layout.is_ours:
+            train = f"{TALLYGRAM} lm train train.txt --order 5 --tokenizer whitespace"
+            steps = [run(f"{train} {layout.options} -o {layout.file}")]
+        else:
+            steps = [
+                run_lmplz(),
+                run(f"bin/build_binary {layout.options} large.arpa {layout.file}"),
+            ]
+        seconds = sum(step.seconds for step in steps)
+        record.write_text(f"{seconds:.3g} s\t{max(step.megabytes for step in steps):.0f} MB")
+    return record.read_text().split("\t") if record.exists() else ["", ""]
+
+
+def scoring_command(layout, text):
+    if layout.is_ours:
+        return f"{TALLYGRAM} lm eval {layout.file} {text} --format jsonl"
+    return f"bin/query -v summary {layout.file} < {text}"
+
+
+def compare(layouts, repeats):
+    """Print the table. Speed is relative to the first layout's."""
+    building = list(map(build, layouts))
+    if run_lmplz.cache_info().currsize:
+        Path("large.arpa").unlink()
+    text = inputs.test_text_ten_times()
+    sentences = [line.split() for line in inputs.lines_of("test.txt")]
+    with one_core():
+        scoring = race([scoring_command(layout, text) for layout in layouts], repeats)
+        openers = [partial(layout.module.Model, layout.file) for layout in layouts]
+        opening = race_calls(openers, repeats)
+        decoders = [
+            partial(by_states, layout.module, open_model(), sentences)
+            for layout, open_model in zip(layouts, openers, strict=True)
+        ]
+        stepping = race_calls(decoders, repeats)
+    perplexities = [
+        json.loads(cost.output)["perplexity"] if layout.is_ours else query_perplexity(cost.output)
+        for layout, cost in zip(layouts, scoring, strict=True)
+    ]
+    assert all(math.isclose(each, perplexities[0], rel_tol=0.01) for each in perplexities)
+    columns = "Layout, Size, Scoring, Speed, `BaseScore`, Opening, Building, Its memory, Perplexity"
+    report = Report(*columns.split(", "))
+    for i, layout in enumerate(layouts):
+        report.row(
+            layout.label,
+            f"{Path(layout.file).stat().st_size / 1e6:.0f} MB",
+            f"{scoring[i].seconds:.3g} s",
+            f"{scoring[0].seconds / scoring[i].seconds:.2f}x",
+            f"{1e6 * stepping[i] / sum(map(len, sentences)):.3g} µs",
+            f"{1e3 * opening[i]:.3g} ms",
+            *building[i],
+            f"{perplexities[i]:.3f}",
+        )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    labels = [layout.label for layout in LAYOUTS]
+    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--only", nargs="+", choices=labels, default=labels)
+    parser.add_argument("--folder", help="keep the models here, and build only the missing ones")
+    options = parser.parse_args()
+    with inputs.working_folder(options.folder):
+        compare([layout for layout in LAYOUTS if layout.label in options.only], options.repeats)
+
+
+if __name__ == "__main__":
+    main()
