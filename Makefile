@@ -39,6 +39,7 @@ bench: $(VENV)/installed-dev ## Measure language models beside KenLM
 	@$(INSTALL) kenlm==0.3.0
 	$(BIN)/python benchmarks/lm_everyday.py
 	$(BIN)/python benchmarks/lm_speed.py
+	$(BIN)/python benchmarks/lm_layouts.py
 
 kernels: $(VENV)/build-tools ## Compile the Cython kernels that have changed
 	@test -d build/cython || echo "Compiling the kernels, which takes about a minute on two cores"

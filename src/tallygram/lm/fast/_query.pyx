@@ -19,6 +19,10 @@ from tallygram.lm.store._query_base cimport (
 cdef extern from "tallygram/lm/fast/_match_tags.h" nogil:
     u32 match_tags "tg_match_tags"(const u32 *bucket, u32 tag, bint use_simd)
 
+cdef enum:
+    # A set of positions in a window is this many 64-bit masks.
+    N_MASKS = (WINDOW + 63) // 64
+
 cdef struct Table:
     Shape shape
     const u32 *buckets
@@ -27,14 +31,14 @@ cdef struct Table:
 cdef struct Unigram:
     float log10, backoff
 
-cdef struct Search:
-    # A search on behalf of the word at `position` in a batch.
-    Probe probe
-    int position
-
-cdef struct Hit:
-    u32 slot
-    int position
+cdef struct Searches:
+    # A batch of searches in one table, and their results, indexed by position in a window. Sets of
+    # positions are bit masks and not lists, so that no store's address depends on a bucket's
+    # contents, which could hold up the next search until that bucket had arrived.
+    Probe[WINDOW] probes
+    u32[WINDOW] slots
+    float[WINDOW] log10, backoffs
+    u64[N_MASKS] pending, found, has_children
 
 
 cdef inline const u32 *bucket_of(const Table *table, Probe probe) noexcept nogil:
@@ -82,39 +86,69 @@ cdef inline u32 find_slot(const Table *table, Probe probe) noexcept nogil:
     return NO_SLOT
 
 
+cdef inline int pop_position(u64 *mask, int index) noexcept nogil:
+    """Remove the lowest bit from mask number `index` of a set, and return its position."""
+    cdef int position = 64 * index + lowest_bit(mask[0])
+    mask[0] &= mask[0] - 1
+    return position
+
+
 cdef inline void start_search(
-    const Table *table, Search *search, u32 context, u32 word, int position
+    const Table *table, Searches *searches, int position, u32 context, u32 word
 ) noexcept nogil:
     """Set up the search for a word after the context in this slot, and prefetch its bucket."""
-    search.probe, search.position = make_probe(&table.shape, context, word), position
-    prefetch(bucket_of(table, search.probe))
+    cdef Probe probe = make_probe(&table.shape, context, word)
+    searches.probes[position] = probe
+    prefetch(bucket_of(table, probe))
 
 
-cdef inline int run_searches(Table table, Search *searches, int active, Hit *hits) noexcept nogil:
-    """Run the searches together, so that their cache misses overlap. Return the number of hits.
+cdef inline void run_searches(Table table, Searches *searches, int n_masks) noexcept nogil:
+    """Run the pending searches together, so that their cache misses overlap.
 
-    A search that must go on to the next bucket waits for the next round. Nothing here branches on
-    the data, as such branches could not be predicted.
+    A search that must go on to the next bucket waits for the next round. The results are written
+    whether or not the n-gram is found, as a branch on that could not be predicted.
     """
-    cdef int i, remaining, found = 0, rounds = table.shape.max_displacement + 1
-    cdef u8[WINDOW] masks, goes_on
-    while active and rounds:
-        for i in range(active):
-            masks[i] = matching_slots(&table, searches[i].probe)
-            goes_on[i] = (masks[i] == 0) & may_have_overflowed(&table, searches[i].probe)
-            # A search that goes on often needs more than one further bucket.
-            prefetch(bucket_of(&table, searches[i].probe) + goes_on[i] * BUCKET_SIZE)
-            prefetch(bucket_of(&table, searches[i].probe) + goes_on[i] * 2 * BUCKET_SIZE)
-        remaining = 0
-        for i in range(active):
-            hits[found].slot = searches[i].probe.bucket << INDEX_BITS | lowest_bit(masks[i] | 0x80)
-            hits[found].position = searches[i].position
-            found += masks[i] != 0
-            searches[remaining] = searches[i]
-            searches[remaining].probe.bucket += 1
-            remaining += goes_on[i]
-        active, rounds = remaining, rounds - 1
-    return found
+    cdef int m, i, index, capacity = table.shape.capacity, rounds = table.shape.max_displacement + 1
+    # The top order has no backoff weights, so any numbers in the bucket will do.
+    cdef int first_backoff = 2 * capacity + 1 if 3 * capacity < BUCKET_SIZE else 0
+    cdef u64 left, bit, found, has_children, overflowed, any_pending = True
+    cdef const u32 *bucket
+    cdef u32 matches
+    cdef Probe probe
+    for m in range(n_masks):
+        searches.found[m] = searches.has_children[m] = 0
+    while any_pending and rounds:
+        any_pending, rounds = False, rounds - 1
+        for m in range(n_masks):
+            left, found, has_children, overflowed = searches.pending[m], 0, 0, 0
+            while left:
+                bit = left & (~left + 1)
+                i = pop_position(&left, m)
+                probe = searches.probes[i]
+                bucket, matches = bucket_of(&table, probe), matching_slots(&table, probe)
+                index = lowest_bit(matches | 1U << (capacity - 1))
+                found |= bit * (matches != 0)
+                has_children |= bit * (bucket[capacity] >> index & 1)
+                overflowed |= bit * may_have_overflowed(&table, probe)
+                searches.slots[i] = probe.bucket << INDEX_BITS | index
+                searches.log10[i] = as_float(bucket[capacity + 1 + index])
+                searches.backoffs[i] = as_float(bucket[first_backoff + index])
+            searches.found[m] |= found
+            searches.has_children[m] |= has_children & found
+            left = searches.pending[m] = overflowed & ~found
+            any_pending |= left
+            while left:
+                i = pop_position(&left, m)
+                searches.probes[i].bucket += 1
+                # A search that goes on often needs more than one further bucket.
+                bucket = bucket_of(&table, searches.probes[i])
+                prefetch(bucket)
+                prefetch(bucket + BUCKET_SIZE)
+
+
+cdef inline u64 next_positions(const u64 *masks, int index) noexcept nogil:
+    """Return mask number `index` of the set of positions that follow those in `masks`."""
+    return masks[index] << 1 | (masks[index - 1] >> 63 if index else 0)
 
 
 cdef inline u64 state_entry(u32 slot, float backoff) noexcept nogil:
@@ -177,42 +211,46 @@ cdef class HashQuery(Kernel):
         self, const u32 *words, const u8 *is_start, int size, float *log10, u8 *matched
     ) noexcept nogil:
         """Score the words one order at a time, each n-gram extending a hit of the order below."""
-        cdef Search[WINDOW + 1] searches
-        # `extended` has the hits that the next word may extend, with that word's position.
-        cdef Hit[WINDOW + 1] hits, extended
-        cdef Table table, above
-        cdef int i, k, position, found, active = 0
-        cdef bint needs_suffix = self.has_all_suffixes
+        cdef Searches searches
+        cdef Table table
+        cdef const Unigram *unigrams = self.unigrams
+        cdef int i, k, m, n_masks = (size + 63) // 64
+        cdef u64 left, any_found
+        # These are the positions whose context includes the word before.
+        cdef u64[N_MASKS] continues
         for i in range(size):
-            log10[i], matched[i] = self.unigrams[words[i]].log10, 1
-        if self.order == 1:
-            return
-        above = self.tables[1]
-        for i in range(1, size):
-            if not is_start[i]:
-                log10[i] += self.unigrams[words[i - 1]].backoff
-                start_search(&above, searches + active, words[i - 1], words[i], i)
-                active += 1
+            prefetch(unigrams + words[i])
+        for m in range(n_masks):
+            left = 0
+            for i in range(64 * m, min(size, 64 * m + 64)):
+                left |= <u64>(i > 0 and not is_start[i]) << (i & 63)
+                log10[i], matched[i] = unigrams[words[i]].log10, 1
+                searches.slots[i], searches.backoffs[i] = words[i], unigrams[words[i]].backoff
+            continues[m] = left
+            searches.found[m] = searches.has_children[m] = ~0ULL
         for k in range(1, self.order):
-            table = above
-            found = run_searches(table, searches, active, hits)
-            for i in range(found):
-                position = hits[i].position
-                log10[position], matched[position] = log10_at(&table, hits[i].slot), k + 1
-            if k + 1 == self.order or not found:
+            table = self.tables[k]
+            for m in range(n_masks):
+                left = next_positions(searches.has_children, m) & continues[m]
+                left &= searches.found[m] if self.has_all_suffixes else ~0ULL
+                searches.pending[m] = left
+                while left:
+                    i = pop_position(&left, m)
+                    start_search(&table, &searches, i, searches.slots[i - 1], words[i])
+                left = next_positions(searches.found, m) & continues[m]
+                while left:
+                    i = pop_position(&left, m)
+                    log10[i] += searches.backoffs[i - 1]
+            run_searches(table, &searches, n_masks)
+            any_found = False
+            for m in range(n_masks):
+                left = searches.found[m]
+                any_found |= left
+                while left:
+                    i = pop_position(&left, m)
+                    log10[i], matched[i] = searches.log10[i], k + 1
+            if not any_found:
                 return
-            above, active = self.tables[k + 1], 0
-            for i in range(found):
-                position = hits[i].position + 1
-                if position < size and not is_start[position]:
-                    log10[position] += backoff_at(&table, hits[i].slot)
-                    extended[active] = Hit(hits[i].slot, position)
-                    active += has_children_at(&table, hits[i].slot) & (
-                        matched[position] > k * needs_suffix
-                    )
-            for i in range(active):
-                position = extended[i].position
-                start_search(&above, searches + i, extended[i].slot, words[position], position)
 
     cdef Step step(
         self, const u64 *state, int state_size, u32 word, u64 *next_state
@@ -293,19 +331,27 @@ cdef class HashQuery(Kernel):
         float *log10,
     ) noexcept nogil:
         """Score up to WINDOW words after one state, with the `backoffs` of `score_after`."""
-        cdef Search[WINDOW + 1] searches
-        cdef Hit[WINDOW + 1] hits
-        cdef const Table *table
-        cdef int i, k, position, active, found = count
+        cdef Searches searches
+        cdef int i, k, m, n_masks = (count + 63) // 64
+        cdef u64 left
+        cdef u64[N_MASKS] candidates
         for i in range(count):
             log10[i] = self.unigrams[words[i]].log10 + backoffs[0]
+        for m in range(n_masks):
+            candidates[m] = ~0ULL >> max(0, 64 * m + 64 - count)
         for k in range(1, state_size + 1):
             if <u32>state[k - 1] == NO_SLOT:
                 continue
-            table, active = &self.tables[k], found if self.has_all_suffixes else count
-            for i in range(active):
-                position = hits[i].position if self.has_all_suffixes and k > 1 else i
-                start_search(table, searches + i, <u32>state[k - 1], words[position], position)
-            found = run_searches(table[0], searches, active, hits)
-            for i in range(found):
-                log10[hits[i].position] = log10_at(table, hits[i].slot) + backoffs[k]
+            for m in range(n_masks):
+                left = searches.pending[m] = candidates[m]
+                while left:
+                    i = pop_position(&left, m)
+                    start_search(&self.tables[k], &searches, i, <u32>state[k - 1], words[i])
+            run_searches(self.tables[k], &searches, n_masks)
+            for m in range(n_masks):
+                left = searches.found[m]
+                if self.has_all_suffixes:
+                    candidates[m] = left
+                while left:
+                    i = pop_position(&left, m)
+                    log10[i] = searches.log10[i] + backoffs[k]
