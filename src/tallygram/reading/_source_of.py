@@ -54,6 +54,8 @@ Texts: TypeAlias = (
 
 _FILE_NAME = re.compile(r"\S*(\w[/\\]\S*|\.\w{2,6})")
 _LONGEST_NAME = 250
+# A longer phrase is looked for on the disk only if it has a slash or a suffix, as that takes time.
+_MOST_WORDS_IN_BARE_NAME = 3
 
 
 @singledispatch
@@ -199,7 +201,9 @@ def is_file_name(text: str) -> bool:
         return not is_web(text) and len(text.split()) == 1
     if "*" in text and _FILE_NAME.fullmatch(text):
         return any(glob.iglob(text))  # noqa: PTH207
-    return os.path.lexists(text)
+    words = text.split(" ")
+    is_bare = "/" not in text and "\\" not in text and not re.search(r"\.\w", words[-1])
+    return not (is_bare and len(words) > _MOST_WORDS_IN_BARE_NAME) and os.path.lexists(text)
 
 
 def source_of_string(text: str) -> Source:

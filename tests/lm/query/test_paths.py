@@ -143,14 +143,16 @@ def test_a_block_gives_what_its_word_types_give(model, texts, bos, eos):
 def test_short_texts_get_the_warnings_of_a_block(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "my long notes").touch()
-    (tmp_path / "a.txt").touch()
+    for name in ("a.txt", "a tale of two cities.txt", "the cat sat down"):
+        (tmp_path / name).touch()
     model = tg.lm.train(["▁the ▁a cat"], 2, "witten-bell", tokenizer="whitespace")
     for method in (model.score_documents, model.score_words, model.evaluate, model.perplexity):
-        for name in ("my long notes", "*.txt", "s3://bucket/key"):
+        for name in ("my long notes", "a tale of two cities.txt", "*.txt", "s3://bucket/key"):
             assert "is taken as the text itself" in outcome(method, name)[1][0]
         assert "look like tokens" in outcome(method, ["cat"] * 11 + ["."])[1][0]
         assert "the model is of subwords" in outcome(method, "the cat")[1][0]
         assert outcome(method, "▁the cat")[1] == []
+        assert not any("text itself" in each for each in outcome(method, "the cat sat down")[1])
 
 
 def test_one_perplexity_has_the_same_bits_as_a_block_of_them():

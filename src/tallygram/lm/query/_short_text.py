@@ -1,7 +1,6 @@
 """Scores texts one at a time, for calls that are too small to repay the making of a block."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 from tallygram.lm.query._short_text_fast import (
@@ -10,8 +9,10 @@ from tallygram.lm.query._short_text_fast import (
     perplexity_of,
     score_lines,
     score_pieces,
+    usual_perplexity,
 )
 from tallygram.lm.query._tokenizer_mismatch import (
+    FEW_UNKNOWN,
     FEWEST_TOKENS,
     TextSample,
     has_no_end_marker,
@@ -27,8 +28,6 @@ from tallygram.text.tokenizer._word_types import is_verbatim, make_line_tokenize
 _LONGEST = 1 << 14
 # With more texts than this, a block is quicker.
 _MOST_TEXTS = 32
-# `is_file_name` accepts no longer text.
-_LONGEST_NAME = 255
 
 
 class TextScorer:
@@ -42,6 +41,10 @@ class TextScorer:
         self.model, self._kernel = model, model.store.kernel
         self._has_marks, self._is_verbatim = model.has_sentence_marks, is_verbatim(model.tokenizer)
         self.tokenize: Callable[[str], bytes] = make_line_tokenizer(model.tokenizer)
+        self._lacks_end_marker = self._has_marks and has_no_end_marker(model)
+        # This is the most unknown words that cannot lead to a warning of a mismatch.
+        self._oov_unchecked = 0 if lacks_subword_model(model) else FEW_UNKNOWN
+        self._is_usual = self._is_verbatim and self._has_marks and not self._lacks_end_marker
         self._normalize, self._subwords = make_normalizer(model.tokenizer), None
         if model.tokenizer.subwords is not None:
             from tallygram.lm.query._subword_ids import SubwordEncoder
@@ -76,21 +79,25 @@ class TextScorer:
 
     def perplexity(self, text: str, bos: bool, eos: bool) -> float | None:
         """Return a text's perplexity, or None if the text is long or has no tokens."""
+        if self._is_usual:
+            perplexity = usual_perplexity(self._kernel, text, bos, eos, self._oov_unchecked)
+            if perplexity is not None:
+                return perplexity
         if len(text) > _LONGEST:
             return None
         scored = self.score(text, bos, eos)
         if not scored.tokens:
             return None
         # These tests only save the calls, which would add much to the time of a sentence.
-        if self._lacks_end_marker or may_name_a_file(text, _LONGEST_NAME):
+        if self._lacks_end_marker or may_name_a_file(text):
             self.warn_of_arguments(text, eos)
-        if scored.oov and (scored.tokens >= FEWEST_TOKENS or self._lacks_subword_model):
+        if scored.oov > self._oov_unchecked:
             self.warn_of_mismatch([text], [scored])
         return perplexity_of(scored.known_log10 + scored.unknown_log10, scored.scored)
 
     def warn_of_arguments(self, texts: object, eos: bool) -> None:
         """Warn if the texts look like file names or tokens, or if `</s>` cannot be scored."""
-        if type(texts) is not str or may_name_a_file(texts, _LONGEST_NAME):
+        if type(texts) is not str or may_name_a_file(texts):
             from tallygram.reading._source_of import source_of
 
             source_of(texts)
@@ -102,18 +109,10 @@ class TextScorer:
         tokens = oov = 0
         for each in scored:
             tokens, oov = tokens + each.tokens, oov + each.oov
-        if oov and (tokens >= FEWEST_TOKENS or self._lacks_subword_model):
+        if oov > self._oov_unchecked and (tokens >= FEWEST_TOKENS or not self._oov_unchecked):
             sample = TextSample(self.model)
             sample.add(lambda _: b"".join(map(self.tokenize, texts)))
             sample.warn_of_mismatch()
-
-    @cached_property
-    def _lacks_end_marker(self) -> bool:
-        return self._has_marks and has_no_end_marker(self.model)
-
-    @cached_property
-    def _lacks_subword_model(self) -> bool:
-        return lacks_subword_model(self.model)
 
     def _score_subwords(self, text: str, bos: bool, eos: bool) -> ScoredText | None:
         """Score one line by its subword ids, or return None if its subwords must be spelt out."""

@@ -15,6 +15,8 @@ import numpy as np
 cdef enum:
     # The GIL is released for a text of this many bytes. For less, that costs more than it gains.
     LONG_TEXT = 2048
+    # `is_file_name` accepts no longer text.
+    LONGEST_NAME = 255
 
 cdef extern from *:
     """
@@ -109,7 +111,7 @@ cdef class ScoredText:
         return log10, orders, oov
 
 
-def score_lines(Kernel kernel not None, lines, bint bos, bint eos):
+cpdef ScoredText score_lines(Kernel kernel, lines, bint bos, bint eos):
     """Score a str or bytes that has a sentence of word types on each line.
 
     An empty str is one empty sentence. Empty bytes are a tokenizer's output, and have no sentence.
@@ -157,7 +159,24 @@ def score_pieces(
     return text
 
 
-def perplexity_of(double log10, i64 tokens):
+def usual_perplexity(Kernel kernel not None, str text not None, bint bos, bint eos, i64 most_oov):
+    """Return the perplexity of a short text of word types, or None if it may need a warning.
+
+    It may if it could name a file, has no tokens, or has more than `most_oov` unknown words.
+    """
+    cdef ScoredText scored
+    if len(text) > LONG_TEXT or may_name_a_file(text):
+        return None
+    try:
+        scored = score_lines(kernel, text, bos, eos)
+    except UnicodeEncodeError:
+        return None
+    if scored.oov > most_oov or not scored.tokens:
+        return None
+    return perplexity_of(scored.known_log10 + scored.unknown_log10, scored.scored)
+
+
+cpdef perplexity_of(double log10, i64 tokens):
     """Return 10 ^ (-log10 / tokens), or NaN if there are no tokens.
 
     It uses NumPy's power, as a block does. On some processors, C's differs in the last bit.
@@ -173,17 +192,28 @@ def perplexity_of(double log10, i64 tokens):
     return power_view[0]
 
 
-def may_name_a_file(str text not None, Py_ssize_t longest):
-    """Return False if a text is certainly not a file's name, a URL or a pattern of names.
+cpdef bint may_name_a_file(str text) except -1:
+    """Return False if a text is certainly not taken for a file's name, a URL or a pattern of names.
 
-    This is a quick first test for `is_file_name`, which takes no text of over `longest` characters.
+    This is a quick first test for `is_file_name`.
     """
     cdef Py_ssize_t size
     cdef const char *data
-    if len(text) > longest:
+    if len(text) > LONGEST_NAME:
         return False
     try:
         data = <const char *>text_bytes(text, &size)
     except UnicodeEncodeError:
         return True
-    return memchr(data, 42, size) != NULL or strstr(data, "://") != NULL or may_exist(data)
+    cdef Py_ssize_t i
+    cdef u8 spaces = 0, has_slash = False, has_suffix = False
+    for i in range(size):
+        spaces += data[i] == b" "
+        has_slash |= (data[i] == b"/") | (data[i] == b"\\")
+    if not spaces and (memchr(data, ord("*"), size) or strstr(data, "://")):
+        return True
+    for i in range(size - 2, -1, -1):
+        if data[i] == b" ":
+            break
+        has_suffix |= data[i] == b"."
+    return (spaces < 3 or has_slash or has_suffix) and may_exist(data)

@@ -11,6 +11,8 @@ from tallygram.text.tokenizer._word_types import is_verbatim
 _SAMPLE_TOKENS = 10_000
 # Fewer tokens than this show only whether the model is of subwords.
 FEWEST_TOKENS = 100
+# So do this many unknown words, or fewer.
+FEW_UNKNOWN = 10
 # These subwords of SentencePiece, WordPiece and byte-level BPE are not words of any plain text.
 _COMMON_SUBWORDS = "▁ ▁a ▁s ▁1 ▁0 ▁( ▁the ##s ##e ##a ##n Ġ Ġa Ġs Ġthe".split()
 
@@ -48,7 +50,7 @@ class TextSample:
             return
         self.is_checked, share, model = True, self.unknown / self.tokens, self.model
         enough = self.tokens >= FEWEST_TOKENS and model.store.ngram_counts[0] >= 300
-        many_capitals = self.unknown_capitals > max(10, self.tokens / 50)
+        many_capitals = self.unknown_capitals > max(FEW_UNKNOWN, self.tokens / 50)
         if share > 0.2 and lacks_subword_model(model):
             remedy = (
                 f"the model is of subwords, so give {argument('--tokenizer sentencepiece:FILE')} "
