@@ -70,6 +70,9 @@ def calls(table):
 
     with one_core():
         each_line("`model.perplexity(sentence)`", peer.perplexity, ours.perplexity)
+        small, small_peer = tg.load(inputs.small_model()), kenlm.Model("small.probing")
+        with warnings.catch_warnings(action="ignore"):  # A few sentences have many unknown words.
+            each_line("The same with a 6 MB model", small_peer.perplexity, small.perplexity)
         each_line(
             "`model.score(sentence)` with SentencePiece", peer_score_pieces, ours_by_piece.score
         )
@@ -161,12 +164,13 @@ def filtering(table):
                 outputs,
             )
         assert_close(*map(added_perplexities, outputs))
-        assert_compressed_as_well(*outputs)
+        assert_compressed_as_well(outputs[1])
 
 
-def assert_compressed_as_well(theirs, ours):
-    """Neither side may gain time by compressing much less."""
-    assert Path(ours).stat().st_size < 1.1 * Path(theirs).stat().st_size
+def assert_compressed_as_well(ours):
+    """We may not gain time by compressing much less than `gzip -4` would."""
+    data = Path(ours).read_bytes()
+    assert len(data) < 1.05 * len(gzip.compress(gzip.decompress(data), 4))
 
 
 def normalizing(table):
@@ -205,7 +209,8 @@ def training(table):
             outputs,
         )
         assert ngram_counts(outputs[0]) == ngram_counts(outputs[1])
-        assert_compressed_as_well(*outputs)
+        if suffix:
+            assert_compressed_as_well(outputs[1])
 
 
 PARTS = {
