@@ -7,6 +7,7 @@ import math
 import shlex
 import string
 import sys
+import warnings
 from pathlib import Path
 
 import kenlm

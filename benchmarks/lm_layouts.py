@@ -19,11 +19,15 @@ from tallygram.compat import kenlm as compat
 
 
 class Layout(NamedTuple):
-    """A row of the table. `options` are those of `lm train`, or of KenLM's `build_binary`."""
+    """A row of the table. `options` are those of our command, or of KenLM's `build_binary`.
+
+    KenLM's layouts, and ours if `is_imported`, are made from lmplz's ARPA file.
+    """
 
     label: str
     file: str
     options: str
+    is_imported: bool = False
 
     @property
     def is_ours(self):
@@ -42,7 +46,7 @@ LAYOUTS = [
     Layout("default", "large.tg", ""),
     Layout("default, 8 bits", "large-8.tg", "--quantize 8"),
     Layout("small", "large-small.tg", "--layout small"),
-    Layout("small, 6 bits", "large-small-6.tg", "--layout small --quantize 6"),
+    Layout("small, imported, 6 bits", "large-small-6.tg", "--layout small --quantize 6", True),
 ]
 
 
@@ -58,7 +62,10 @@ def build(layout):
     """
     record = Path(f"{layout.file}.cost")
     if not Path(layout.file).exists():
-        if layout.is_ours:
+        if layout.is_imported:
+            convert = f"{TALLYGRAM} lm convert large.arpa {layout.options} -o {layout.file}"
+            steps = [run_lmplz(), run(convert)]
+        elif layout.is_ours:
             train = f"{TALLYGRAM} lm train train.txt --order 5 --tokenizer whitespace"
             steps = [run(f"{train} {layout.options} -o {layout.file}")]
         else:
@@ -77,6 +84,13 @@ def scoring_command(layout, text):
     return f"bin/query -v summary {layout.file} < {text}"
 
 
+def open_lazily(layout):
+    """By default KenLM reads every page on opening. We read a page when it is first needed."""
+    config = layout.module.Config()
+    config.load_method = layout.module.LoadMethod.LAZY
+    return layout.module.Model(layout.file, config)
+
+
 def compare(layouts, repeats):
     """Print the table. Speed is relative to the first layout's."""
     building = list(map(build, layouts))
@@ -86,11 +100,10 @@ def compare(layouts, repeats):
     sentences = [line.split() for line in inputs.lines_of("test.txt")]
     with one_core():
         scoring = race([scoring_command(layout, text) for layout in layouts], repeats)
-        openers = [partial(layout.module.Model, layout.file) for layout in layouts]
-        opening = race_calls(openers, repeats)
+        opening = race_calls([partial(open_lazily, layout) for layout in layouts], repeats)
         decoders = [
-            partial(by_states, layout.module, open_model(), sentences)
-            for layout, open_model in zip(layouts, openers, strict=True)
+            partial(by_states, layout.module, layout.module.Model(layout.file), sentences)
+            for layout in layouts
         ]
         stepping = race_calls(decoders, repeats)
     perplexities = [

@@ -7,10 +7,8 @@ import math
 import os
 import sys
 import tempfile
-from functools import partial
 from pathlib import Path
 
-import kenlm
 from benchmark_corpus import corpus_folder
 from harness import (
     DATA,
@@ -28,7 +26,6 @@ from peers import kenlm_programs
 import tallygram as tg
 
 LAYOUTS = {"probing": "probing", "trie": "the trie", "small": "the smallest trie"}
-MODELS = ("ours.tg", "default.tg", "small.tg")
 SHELL_BIGRAMS = (
     "export LC_ALL=C; awk '{for (i = 1; i < NF; i++) print $i, $(i + 1)}' train.txt "
     "| sort | uniq -c | sort -rn | head -20"
@@ -88,26 +85,16 @@ def changing(report, repeats):
         report.amount(name, None, round(cost.seconds / trained.seconds, 1), "times")
 
 
-def sizes(report):
+def scoring(report, repeats):
+    """lm_layouts.py compares each side's own files. Here both sides read KenLM's."""
     run("bin/build_binary -S 2G trie peer.arpa peer.trie")
     run("bin/build_binary -S 2G -a 22 -q 8 -b 8 trie peer.arpa peer.small")
-    run(f"{TALLYGRAM} lm convert ours.tg -o small.tg --quantize 8")
-    for ours, layout in (("ours.tg", "probing"), ("ours.tg", "trie"), ("small.tg", "small")):
-        found = [Path(name).stat().st_size / 1e6 for name in (f"peer.{layout}", ours)]
-        report.amount(f"File size, beside {LAYOUTS[layout]}", *found, "MB")
-    full, small = (tg.load(name).perplexity(Path("test.txt")) for name in ("ours.tg", "small.tg"))
-    theirs = query_perplexity(run("bin/query -v summary peer.small < test.txt").output)
-    changes = (round(100 * abs(perplexity / full - 1), 3) for perplexity in (theirs, small))
-    report.amount("The change in perplexity from quantizing", *changes, "%")
-
-
-def scoring(report, repeats):
     Path("ten.txt").write_bytes(Path("test.txt").read_bytes() * 10)
     query, ours = f"{ONE_CORE} bin/query", f"{ONE_CORE} {TALLYGRAM}"
     commands = {
         **{layout: f"{query} -v summary peer.{layout} < ten.txt" for layout in LAYOUTS},
         **{f"{x} by us": f"{ours} query -v summary peer.{x} < ten.txt" for x in LAYOUTS},
-        **{name: f"{ours} lm eval {name} ten.txt --format jsonl" for name in MODELS},
+        "default": f"{ours} lm eval default.tg ten.txt",
         "their words": f"{query} peer.probing < ten.txt > /dev/null",
         "our words": f"{ours} lm score ours.tg ten.txt --words > /dev/null",
     }
@@ -116,31 +103,15 @@ def scoring(report, repeats):
     def row(work, peer, mine):
         report.ratio(work, costs[peer].seconds, costs[mine].seconds)
 
-    perplexity = json.loads(costs["ours.tg"].output)["perplexity"]
-    assert math.isclose(query_perplexity(costs["probing"].output), perplexity, rel_tol=1e-4)
-    row("Scoring held-out text, beside probing", "probing", "ours.tg")
-    row("The same with the default tokenizer", "probing", "default.tg")
-    row("Scoring, beside the trie", "trie", "ours.tg")
-    row(f"Scoring quantized, beside {LAYOUTS['small']}", "small", "small.tg")
+    row("Scoring with the default tokenizer, beside probing", "probing", "default")
     for layout, name in LAYOUTS.items():
         found = (query_perplexity(costs[each].output) for each in (layout, f"{layout} by us"))
         assert math.isclose(*found, rel_tol=1e-9)
-        row(
-            f"Both reading KenLM's own file: {name}",
-            layout,
-            f"{layout} by us",
-        )
+        row(f"Both reading KenLM's own file: {name}", layout, f"{layout} by us")
     row("`lm score --words`, beside `query`", "their words", "our words")
 
 
-def calls(report, repeats):
-    # By default KenLM reads every page on opening. We read a page when it is first needed.
-    lazily = kenlm.Config()
-    lazily.load_method = kenlm.LoadMethod.LAZY
-    for kind, peer, name in ("", "probing", "ours"), ("quantized ", "small", "small"):
-        pair = [partial(kenlm.Model, f"peer.{peer}", lazily), partial(tg.load, f"{name}.tg")]
-        opening = (1e3 * seconds for seconds in race_calls(pair, repeats))
-        report.amount(f"Opening the {kind}model", *opening, "ms")
+def predicting(report):
     ours = tg.load("ours.tg")
     lines = Path("test.txt").read_text(encoding="utf-8").split("\n")[:-1]
     contexts = [" ".join(line.split()[: number % 8]) for number, line in enumerate(lines[::10])]
@@ -186,9 +157,8 @@ def main():
         if options.only_training:
             return
         changing(report, options.repeats)
-        sizes(report)
         scoring(report, options.repeats)
-        calls(report, 3 * options.repeats)
+        predicting(report)
         with one_core():
             counting(report, options.repeats)
 
