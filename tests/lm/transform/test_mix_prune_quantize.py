@@ -143,3 +143,23 @@ def test_an_arpa_file_with_missing_suffixes_can_be_reshaped(tmp_path):
     model = tg.load(tmp_path / "m.arpa")
     for changed in (tg.lm.prune(model, threshold=1e-9), tg.lm.mix([model, model])):
         assert oracles.total_probability(changed, ["red", "fox"]) == pytest.approx(1, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("output", "is_larger"),
+    [
+        ("n.tg", False),
+        ("n.tg --layout small", False),
+        ("n.tg --layout fast", True),
+        ("n.arpa.gz", False),
+        ("n.bin", True),
+    ],
+)
+def test_a_file_that_exceeds_its_megabytes_gets_a_warning(cli, model, output, is_larger):
+    model.save(cli.folder / "m.tg")
+    name, *options = output.split()
+    status, _, errors = cli.run("lm", "prune", "m.tg", "--megabytes", 0.25, "-o", name, *options)
+    assert status == 0
+    size = (cli.folder / name).stat().st_size
+    assert (size > 250_000) == is_larger
+    assert (f"{name} takes {size / 1e6:.3f} MB, because --megabytes" in errors) == is_larger

@@ -1,5 +1,6 @@
 """The `tallygram lm` commands that write a model."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Context, Option
@@ -10,6 +11,7 @@ from tallygram.cli.framework import _options
 from tallygram.cli.framework._app import command, new_app
 from tallygram.cli.framework._ignored_flags import READING_OPTIONS, warn_if_given
 from tallygram.cli.framework._progress import say, show_progress
+from tallygram.errors import warn
 from tallygram.storage._input_protection import refuse_overwriting
 
 if TYPE_CHECKING:
@@ -242,6 +244,18 @@ def mix(
         say("fitted weights " + ", ".join(f"{w:.4f}" for w in mixture._data.details["weights"]))
 
 
+def _warn_if_larger(target: "ModelOutput", megabytes: float) -> None:
+    """Warn if the written file exceeds `--megabytes`, as another layout or format may."""
+    path = Path(target.path)
+    if target.path == "-" or not path.is_file():
+        return
+    if (written := path.stat().st_size / 1e6) > megabytes:
+        warn(
+            f"{target.path} takes {written:,.3f} MB, because --megabytes measures an unquantized "
+            ".tg file in the default layout; to fit this file, give a lower number"
+        )
+
+
 @command(
     app,
     "prune",
@@ -284,4 +298,6 @@ def prune(
             keep_scores=keep_scores,
         )
     _save(pruned, target)
+    if megabytes is not None:
+        _warn_if_larger(target, megabytes)
     say(f"kept {sum(pruned.ngram_counts):,} of {sum(loaded.ngram_counts):,} n-grams")
