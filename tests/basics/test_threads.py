@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 import threading
 import time
 
@@ -62,3 +64,77 @@ def test_many_threads_read_only_a_few_items_more_than_they_work_on():
     items = iter(range(1000))
     assert next(parallel_imap(abs, items, threads=64)) == 0
     assert 64 < next(items) <= 74
+
+
+def run_script(script, *arguments):
+    """Return the output and the errors of a Python script that has three threads to work on."""
+    done = subprocess.run(
+        [sys.executable, "-W", "ignore::DeprecationWarning", "-c", script, *arguments],
+        capture_output=True,
+        text=True,
+        timeout=120,
+        check=True,
+        env=os.environ | {"TALLYGRAM_THREADS": "3"},
+    )
+    return done.stdout, done.stderr
+
+
+FORK_WHILE_A_POOL_IS_LOCKED = """
+import os, signal
+from tallygram.basics import _threads
+
+def lock_a_pool():  # Another thread does this if it submits a task just before the fork.
+    _threads._get_shared_pool(2)._shutdown_lock.acquire()
+
+os.register_at_fork(before=lock_a_pool)
+_threads.parallel_map(abs, range(9))
+if not (child := os.fork()):
+    signal.alarm(20)
+    os._exit(_threads.parallel_map(abs, [-1, -2, -3]) != [1, 2, 3])
+print(os.waitpid(child, 0)[1])
+"""
+
+FORK_IN_TASKS = """
+import os, threading
+from tallygram.basics._threads import parallel_map
+
+barrier = threading.Barrier(3, timeout=20)
+
+def fork(_):
+    barrier.wait()
+    if not (child := os.fork()):
+        os._exit(0)
+    return os.waitpid(child, 0)[1]
+
+print(sum(parallel_map(fork, range(3))))
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+@pytest.mark.parametrize(
+    "script", [FORK_WHILE_A_POOL_IS_LOCKED, FORK_IN_TASKS], ids=["locked", "in tasks"]
+)
+def test_a_fork_is_safe_while_the_threads_are_in_use(script):
+    assert run_script(script) == ("0\n", "")
+
+
+WORK_WHILE_EXITING = """
+import atexit, sys, threading  # With `threading` loaded, a pool cannot be imported at exit.
+import tallygram as tg
+from tallygram.basics._threads import parallel_imap
+
+squares = parallel_imap(lambda n: n * n, range(100))
+first = [next(squares)] if sys.argv[2] == "begun" else []
+
+@atexit.register
+def work():
+    print(first + list(squares) == [n * n for n in range(100)])
+    model = tg.lm.train(["a b c", "a b"], 2, "witten-bell")
+    model.save(sys.argv[1])
+    print(tg.load(sys.argv[1]).score("a b") == model.score("a b"))
+"""
+
+
+@pytest.mark.parametrize("when", ["begun", "not begun"])
+def test_work_goes_on_after_the_main_thread_has_ended(tmp_path, when):
+    assert run_script(WORK_WHILE_EXITING, str(tmp_path / "model.tg"), when) == ("True\nTrue\n", "")

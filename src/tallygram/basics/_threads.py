@@ -8,12 +8,12 @@ from contextlib import suppress
 from functools import cache
 from itertools import chain, islice, pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Self, TypeVar
 
 from tallygram.errors import OptionError
 
 if TYPE_CHECKING:
-    from concurrent.futures import ThreadPoolExecutor
+    from concurrent.futures import Future, ThreadPoolExecutor
 
     from tallygram.basics._arrays import Array
 
@@ -26,6 +26,10 @@ GRAIN = 1 << 18
 _MOST_WAITING_ITEMS = 8
 # Linux says here how much processor time a container may use.
 _CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
+
+# These are the lasting pools by their sizes, and a token for each `parallel_map` that is using one.
+_shared_pools: dict[int, "ThreadPoolExecutor"] = {}
+_running_maps: set[object] = set()
 
 
 def thread_count() -> int:
@@ -79,35 +83,95 @@ def parallel_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
 
     helpers = []
     try:
+        _running_maps.add(take_items)
         # If no thread can be started, as when Python is exiting, the caller does all the work.
         with suppress(RuntimeError):
             for _ in range(min(threads, len(waiting)) - 1):
-                helpers.append(_shared_pool(threads - 1).submit(take_items))
+                helpers.append(_get_shared_pool(threads - 1).submit(take_items))
         take_items()
     finally:
         waiting.clear()
         for helper in helpers:
             if not helper.cancel():
                 helper.result()
+        _running_maps.discard(take_items)
     if errors:
         raise errors.pop(min(errors))
     return [results.pop(index) for index in range(len(results))]
 
 
-@cache
-def _shared_pool(threads: int) -> "ThreadPoolExecutor":
+def _get_shared_pool(threads: int) -> "ThreadPoolExecutor":
     """Return a pool that lasts between calls, since starting many threads takes milliseconds."""
     from concurrent.futures import ThreadPoolExecutor
 
-    pool = ThreadPoolExecutor(threads)
+    if pool := _shared_pools.get(threads):
+        return pool
+    _register_fork_hooks()
+    return _shared_pools.setdefault(threads, ThreadPoolExecutor(threads))
 
-    def stop_threads() -> None:
-        _shared_pool.cache_clear()
-        pool.shutdown()
 
-    if hasattr(os, "register_at_fork"):  # A forked process would get the pool without its threads.
-        os.register_at_fork(before=stop_threads)
-    return pool
+@cache
+def _register_fork_hooks() -> None:
+    """Keep the shared pools from a forked process, which would get their locks but no threads.
+
+    Call this after importing `ThreadPoolExecutor`. Our hook then runs before that module's own,
+    which takes a lock that stopping a pool may have to wait for.
+    """
+
+    def stop_idle_threads() -> None:
+        # Python warns of a fork while there are other threads, so we leave none that we can avoid.
+        with suppress(KeyError):
+            while not _running_maps:
+                _shared_pools.popitem()[1].shutdown()
+
+    def forget_pools() -> None:
+        _shared_pools.clear()
+        _running_maps.clear()
+
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(before=stop_idle_threads, after_in_child=forget_pools)
+
+
+class ThreadPool:
+    """A pool of threads for a `with` block. While Python is exiting, the caller does the work.
+
+    Python's own pool refuses tasks once the main thread has ended, though a user's other threads
+    and `atexit` functions may still call us.
+    """
+
+    def __init__(self, threads: int) -> None:
+        self._executor: ThreadPoolExecutor | None = None
+        with suppress(RuntimeError):  # The import itself fails while Python is exiting.
+            from concurrent import futures
+
+            self._executor = futures.ThreadPoolExecutor(threads)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error_type: object, *_: object) -> None:
+        """Wait for the tasks. After an error, those that have not begun are dropped."""
+        if self._executor:
+            self._executor.shutdown(cancel_futures=error_type is not None)
+
+    def submit(self, function: Callable[..., R], *arguments: object) -> "Future[R]":
+        """Start `function(*arguments)`. Tasks begin in the order in which they are submitted."""
+        if self._executor:
+            try:
+                return self._executor.submit(function, *arguments)
+            except RuntimeError as error:
+                if "cannot schedule new futures" not in str(error):
+                    raise
+            self._executor.shutdown()
+            self._executor = None
+        from concurrent.futures import Future
+
+        future: Future[R] = Future()
+        try:
+            future.set_result(function(*arguments))
+        except Exception as error:
+            future.set_exception(error)
+        return future
 
 
 def map_over_ranges(function: Callable[[int, int], R], size: int) -> list[R]:
@@ -150,16 +214,12 @@ def parallel_imap(
     if threads == 1:
         yield from map(function, chain(head, items))
         return
-    from concurrent.futures import Future, ThreadPoolExecutor
-
     pending: deque[Future[R]] = deque()
-    pool, look_ahead = ThreadPoolExecutor(threads), threads + min(threads, _MOST_WAITING_ITEMS)
-    try:
+    look_ahead = threads + min(threads, _MOST_WAITING_ITEMS)
+    with ThreadPool(threads) as pool:
         for item in chain(head, items):
             pending.append(pool.submit(function, item))
             while len(pending) > (0 if urgent(item) else look_ahead):
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)

@@ -15,6 +15,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from tallygram.basics._arrays import Array
+from tallygram.basics._threads import ThreadPool
 from tallygram.errors import InputError, OptionError, redact_urls
 from tallygram.storage import _remote
 from tallygram.storage._atomic import (
@@ -165,9 +166,7 @@ def _write_arrays(
     file: WholePageWriter, arrays: Iterable[tuple[str, Array | ChunkedArray]]
 ) -> dict[str, Any]:
     """Write the arrays, and return the header's entry for each."""
-    from concurrent.futures import ThreadPoolExecutor
-
-    with ThreadPoolExecutor(1) as checksum_thread:
+    with ThreadPool(1) as checksum_thread:
 
         def write(named: tuple[str, Array | ChunkedArray]) -> tuple[str, Any]:
             name, array = named

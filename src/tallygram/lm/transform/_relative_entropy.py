@@ -1,12 +1,11 @@
 """Computes the relative entropy that removing each n-gram would cost a model (Stolcke 1998)."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from tallygram.basics._arrays import F64, U32
-from tallygram.basics._threads import parallel_map
+from tallygram.basics._threads import ThreadPool, parallel_map
 from tallygram.lm.store._packed_order import WeightedLevel
 from tallygram.lm.transform import _prune_fast
 from tallygram.lm.transform._renormalize import ContextSums, LowerOrders, from_log10, zero_bos
@@ -26,7 +25,7 @@ def compute_relative_entropies(levels: Sequence[WeightedLevel]) -> tuple[list[F6
     links, parents = suffix_links(levels), parallel_map(Level.parents, levels)
     entropies = [np.full(len(levels[0]), np.inf)]
     model = ContextSums.of(levels[:1])
-    with ThreadPoolExecutor(1) as executor:
+    with ThreadPool(1) as executor:
         context_mass = executor.submit(compute_context_probabilities, levels, parents, links)
         for level, level_links in zip(levels[1:], links[1:], strict=True):
             model.add(level, below := model.below(level, level_links))
