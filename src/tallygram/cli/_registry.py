@@ -80,6 +80,7 @@ def build_app(modules: Sequence[CommandModule] = COMMAND_MODULES) -> typer.Typer
 
 
 def _show_version(asked: bool) -> None:
+    """Print the version and exit, if `asked` says that `--version` was given."""
     if asked:
         print(f"tallygram {__version__}")
         raise typer.Exit

@@ -17,6 +17,7 @@ from tallygram.text.tokenizer._tokenizer import TokenizerChanges
 
 
 def _make_parser() -> OneLineErrorParser:
+    """Return a parser for the arguments of KenLM's `build_binary`."""
     parser = OneLineErrorParser(
         prog="tallygram build_binary",
         usage="%(prog)s [options] [probing|trie] MODEL [OUTPUT]",
@@ -61,7 +62,10 @@ def build_binary(arguments: Sequence[str]) -> None:
 
 
 def _structure_from(options: argparse.Namespace, is_trie: bool) -> Structure:
-    """Check the command's flags, and return the binary structure that they ask for."""
+    """Check the command's flags, and return the binary structure that they ask for.
+
+    `is_trie` says whether the command asks for a trie, and not for probing hash tables.
+    """
     if not 1 < options.p <= 100:
         raise OptionError(f"-p must be above 1 and at most 100, not {options.p}")
     check_range("-q", options.q, 1, MAX_QUANTIZATION_BITS)
@@ -87,7 +91,10 @@ def _structure_from(options: argparse.Namespace, is_trie: bool) -> Structure:
 
 
 def _format_size_table(counts: Sequence[int], requested: Structure) -> str:
-    """Return a table of each binary structure's size in bytes, without its list of words."""
+    """Return a table of each binary structure's size in bytes, without its list of words.
+
+    The rows use the hash multiplier and bit widths of `requested`, or defaults where it has none.
+    """
     q, b, a = requested.log10_bits or 8, requested.backoff_bits or 8, requested.pointer_bits or 22
     trie, quantized = Structure(True), Structure(True, log10_bits=q, backoff_bits=b)
     rows = {

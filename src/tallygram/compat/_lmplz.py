@@ -39,6 +39,7 @@ _BOOLEANS = {
 
 
 def _make_parser() -> OneLineErrorParser:
+    """Return a parser for the arguments of KenLM's `lmplz`."""
     parser = OneLineErrorParser(
         prog="tallygram lmplz",
         description="Estimate a Kneser-Ney model as KenLM's lmplz does, from a sentence a line.",

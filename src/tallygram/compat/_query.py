@@ -15,6 +15,7 @@ _VERBOSITY_LEVELS = ("word", "sentence", "summary")
 
 
 def _make_parser() -> OneLineErrorParser:
+    """Return a parser for the arguments of KenLM's `query`."""
     parser = OneLineErrorParser(
         prog="tallygram query",
         description="Score standard input, a sentence a line, as KenLM's query does.",

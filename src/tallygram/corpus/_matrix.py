@@ -131,7 +131,10 @@ def dampen_counts(counts: Any) -> Any:
 
 
 def tfidf(counts: Any, idf: str, sublinear: bool, normalize: bool) -> Any:
-    """Return the tf-idf weights for a CSR matrix of counts. See `document_term_matrix`."""
+    """Return the tf-idf weights for a CSR matrix of counts. See `document_term_matrix`.
+
+    With `sublinear`, a count tf becomes 1 + ln(tf). With `normalize`, each row gets unit length.
+    """
     matrix = dampen_counts(counts) if sublinear else counts.astype(float)
     having = np.bincount(matrix.indices, minlength=matrix.shape[1])
     matrix.data *= inverse_frequencies(having[matrix.indices], matrix.shape[0], idf)

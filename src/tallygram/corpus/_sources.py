@@ -160,6 +160,8 @@ def warn_if_split_otherwise(source: Source, wanted: Tokenizer, case_matters: boo
 
     A corpus's tokenizer is compared with `wanted`. A user's tokens have none, so a sample of them
     is split again; but not if they come from an iterator, which that would use up.
+
+    If `case_matters`, also warn of a lower-case corpus where `wanted` keeps case.
     """
     remedy = "pass the texts themselves, or tokenize them with tokenizer=model.tokenizer"
     if isinstance(source, CorpusSource):

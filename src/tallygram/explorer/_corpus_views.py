@@ -52,6 +52,7 @@ class Overview(View):
         return request.command("documents", format="csv")
 
     def details(self, request: ViewRequest, table: Table) -> dict[str, Any]:
+        """Return the totals, word cloud and groups, and the documents' keywords or openings."""
         explored, texts = request.explored, request.texts()
         corpus, chosen = texts.corpus(), texts.chosen()
         terms = folded_terms(corpus._types).vocabulary
@@ -158,6 +159,7 @@ class KeywordsView(View):
     about = "The words that one group of documents uses more than another does."
 
     def controls(self, given: ViewRequest) -> list[Control]:
+        """Return the controls that choose the groups to compare, or none if there are no groups."""
         if not (explored := given.explored).groupings:
             return []
         field = make_choice("field", "Group by", explored.groupings)._replace(resets="group other")

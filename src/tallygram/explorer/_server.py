@@ -114,7 +114,10 @@ def explore(
 def start_explorer(
     texts: Texts, tokenizer: AnyTokenizer, port: int, browser: bool, commands: Commands
 ) -> Explorer:
-    """Start the server as `explore` does. Its pages use `commands` to show command lines."""
+    """Start the server as `explore` does. Its pages use `commands` to show command lines.
+
+    With `browser`, its address is also opened in a web browser.
+    """
     check_range("port", port, 0, 65535)
     try:
         listener = socket.create_server((_LOOPBACK, port))

@@ -54,6 +54,7 @@ class SearchView(View):
         )
 
     def command(self, request: ViewRequest) -> str:
+        """Return the `search` command, after an `index` command if the input is no saved index."""
         commands, is_saved = request.explored.commands, request.explored.is_saved
         search = format_command(
             "search",
@@ -93,6 +94,7 @@ class DocumentView(View):
         return list_documents(Selection(request.explored.text, (), np.array([request.number("n")])))
 
     def details(self, request: ViewRequest, table: Table) -> dict[str, Any]:
+        """Return one page of the document, cut at its highlights, and where each page starts."""
         text, number = request.explored.text, request.number("n")
         first, last = text.token_offsets[number : number + 2].tolist()
         marks, at = [], first
@@ -190,6 +192,7 @@ class LanguageModelView(View):
         )
 
     def details(self, request: ViewRequest, table: Table) -> dict[str, Any]:
+        """Return each word's surprisal and likelier words, the perplexity and the next words."""
         model = self._model(request)
         likelier, context = [], ["<s>"]
         for row in table:

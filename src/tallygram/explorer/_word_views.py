@@ -67,6 +67,7 @@ class ConcordanceView(View):
         return request.command("concordance", request["q"], **self._options(request), format="csv")
 
     def details(self, request: ViewRequest, table: Table) -> dict[str, Any]:
+        """Return the number of matches, the positions of those shown, and the dispersion plot."""
         assert isinstance(table, Concordance)
         found, shown = table._token_matches()
         document_numbers = found.document_numbers(shown)

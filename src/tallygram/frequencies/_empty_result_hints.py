@@ -79,6 +79,9 @@ def explain_short_text(
     """Return a hint if no n-gram fits in the text or it has one token to a line, or else None.
 
     `lengths` is the result of `count_span_lengths`.
+
+    With `across_sentences`, the lengths are those of documents, not sentences. With
+    `sentence_marks`, each has two more tokens, `<s>` and `</s>`.
     """
     n = len(lengths) - 1
     unit = "document" if across_sentences else "sentence"

@@ -498,7 +498,10 @@ def _index_source(index: Index) -> Source:
 
 
 def _open_container(path: FilePath, verify: bool) -> Container:
-    """Open the container at a path, or raise InputError that says how to make an index."""
+    """Open the container at a path, or raise InputError that says how to make an index.
+
+    With `verify`, all of the file is checked against its checksums.
+    """
     if is_container(path):
         return read_container(path, verify)
     path_list(path)  # It says so if the file is missing.

@@ -174,7 +174,10 @@ def read_model(path: FilePath, options: ReadOptions, changes: TokenizerChanges) 
 def model_output(
     path: FilePath, layout: str | None = None, bits: int | None = None, comment: bool = True
 ) -> ModelOutput:
-    """Return the output in the format that `path` names. Raise if it cannot be written so."""
+    """Return the output in the format that `path` names. Raise if it cannot be written so.
+
+    `bits` is the number of bits to quantize to. `comment` says whether an ARPA file gets a comment.
+    """
     from tallygram.lm.store._codebooks import check_bits
 
     check_bits(bits)

@@ -146,7 +146,10 @@ class _FileLines:
         return " ".join(self._lines._types.spell(ids))
 
     def _malformed_row_error(self, row: int, count_first: bool) -> InputError:
-        """Return the error for a malformed row, with its line number and a remedy."""
+        """Return the error for a malformed row, with its line number and a remedy.
+
+        `count_first` says whether the count is expected before the words.
+        """
         line = self._row_text(row)
         wanted = "a whole number and then words" if count_first else "words and then a whole number"
         commas = re.search(r'(?i)\D[,;]"?(\d+|count)"?$|^"?(\d+|count)"?[,;]\D', line)

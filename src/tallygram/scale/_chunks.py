@@ -74,7 +74,10 @@ def corpus_or_chunks(
 def _spill_file(
     store: Store, tokenizer: Tokenizer, max_tokens: int, by_document: bool, file: FileSet
 ) -> list[Chunk]:
-    """Tokenize one file, and write it to the store in chunks of about `max_tokens` tokens."""
+    """Tokenize one file, and write it to the store in chunks of about `max_tokens` tokens.
+
+    With `by_document`, the chunks' offsets are those of documents, not sentences.
+    """
     found = split_into_corpora(file, tokenizer, max_tokens, by_document)
     return [_spill_corpus(corpus, store, by_document) for corpus, _ in found]
 
@@ -107,7 +110,10 @@ def split_into_corpora(
 
 
 def _spill_corpus(corpus: Corpus, store: Store, by_document: bool) -> Chunk:
-    """Write a corpus to the store as one chunk, with offsets of sentences or of documents."""
+    """Write a corpus to the store as one chunk.
+
+    Its offsets are those of documents if `by_document`, or else those of sentences.
+    """
     offsets = corpus.sentence_offsets
     return Chunk(
         store.put(corpus._types.word_list.text),

@@ -165,7 +165,10 @@ def _make_version_reporter() -> Callable[[], str]:
 def _try_store(
     store: Store, sample: StoredArray, for_command: bool
 ) -> StoredArray | TallygramError:
-    """Copy the sample array within the store, and return the copy or the error."""
+    """Copy the sample array within the store, and return the copy or the error.
+
+    If `for_command`, the error names flags and not Python arguments.
+    """
     set_naming_flags(for_command)
     try:
         return store.put(sample.read())

@@ -77,7 +77,11 @@ def _dictionary_names(language: str) -> list[str]:
 
 
 def _write_affix_files(names: list[str]) -> Path:
-    """Write an affix file for each name, and return their folder: the cache, or a temporary one."""
+    """Write a Hunspell `NAME.aff` file for each dictionary name, and return their folder.
+
+    Each file only declares UTF-8, and that apostrophes are word characters. The folder is in the
+    cache, or is a temporary one if the cache cannot be written.
+    """
 
     def write_to(folder: Path) -> Path:
         folder.mkdir(parents=True, exist_ok=True)

@@ -454,7 +454,11 @@ class Proofreader:
     def _check_real_word(
         self, token: Token, left: list[str], right: list[str], margin: float
     ) -> Mistake | None:
-        """Return a mistake for a listed word, if another fits the context better by `margin`."""
+        """Return a mistake if a known word seems to be an error for a similar one, or else None.
+
+        The other word must score better between `left` and `right`, where the word as typed gets
+        `margin` as its channel score. It must also form a known bigram with a neighbour.
+        """
         form = plain_form(token.text)
         if len(form) == 1 or self.method != "channel" or (prior := self.model.prior(form)) is None:
             return None

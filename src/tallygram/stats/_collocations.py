@@ -294,7 +294,10 @@ def collocates(
 
 
 def _boundary_offsets(corpus: Corpus, across_sentences: bool) -> I64:
-    """Return the offsets of the sentences or documents that bound n-grams and windows."""
+    """Return the offsets of the sentences or documents that bound n-grams and windows.
+
+    They are those of documents if `across_sentences`.
+    """
     return corpus._document_starts if across_sentences else corpus.sentence_offsets
 
 

@@ -318,7 +318,10 @@ def name_within(folder: str, file: str) -> str | None:
 
 
 def _identity(name: str) -> tuple[object, PurePath]:
-    """Return a name's server, which is None for this machine, and its normalized path there."""
+    """Return a name's server, which is None for this machine, and its normalized path there.
+
+    A file within an archive gets the server and path of the archive itself.
+    """
     if not is_url(name):
         return None, PurePath(os.path.realpath(name))
     if archive := split_chained_url(name)[1]:

@@ -68,7 +68,10 @@ def remove_abandoned(folder: Path) -> None:
 
 
 def _remove_unless_in_use(path: Path, made_here: bool) -> None:
-    """Remove the file if it has no writer. Raises OSError if it is locked or cannot be removed."""
+    """Remove the file if it has no writer. Raises OSError if it is locked or cannot be removed.
+
+    Unless `made_here` says that this machine made it, a recent file is always kept.
+    """
     status = path.lstat()
     age = time.time() - status.st_mtime
     if not stat.S_ISREG(status.st_mode) or (not made_here and age < _OTHER_MACHINE_AGE):

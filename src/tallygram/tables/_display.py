@@ -17,7 +17,10 @@ _NO_MATHS = 'class="tex2jax_ignore mathjax_ignore"'
 
 
 def as_csv(columns: Columns, header: bool) -> str:
-    """Return CSV, with an apostrophe before text that a spreadsheet would run as a formula."""
+    """Return CSV, with an apostrophe before text that a spreadsheet would run as a formula.
+
+    With `header`, the first line has the columns' names.
+    """
     cells = [map(_spreadsheet_cell, column) for column in columns.values()]
     rows = [*[map(_spreadsheet_cell, columns)] * header, *zip(*cells, strict=True)]
     return "".join([line + "\n" for line in _csv_lines(rows)])

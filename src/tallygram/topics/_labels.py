@@ -64,6 +64,8 @@ def _label_by_folder(documents: list[Document], inputs: Sequence[InputPath]) -> 
     That folder is the one just below an input folder. For a file directly inside one of several
     input folders, it is the input folder itself. A text that has the same name and contents in
     several folders becomes one document with several labels.
+
+    Documents that are in no such folder are left out, with a warning if any others remain.
     """
     folders = [Path(display_name(each.path)) for each in inputs if is_folder(each)]
     found: dict[tuple[tuple[str, ...], str], Document] = {}

@@ -96,7 +96,10 @@ def _fit_classifiers(vectors: Any, labels: Mask, single_label: bool, seed: int) 
 
 
 def _cross_validate(vectors: Any, labels: Mask, single_label: bool, seed: int) -> F64 | None:
-    """Return each document's margins from a model not trained on it; None for too few documents."""
+    """Return each document's margins from a model not trained on it; None for too few documents.
+
+    `single_label` says that every document has exactly one label.
+    """
     if len(labels) < 10 * _FOLDS:
         return None
     # Distributing the documents in order of their rarest label spreads each label evenly over the
@@ -119,6 +122,9 @@ def _calibrate(
 
     The slope and shift turn margins into log odds (Platt scaling). Each topic has a threshold. The
     floor is the margin at which a text's best topic is assigned even below its threshold.
+
+    If there are no `margins`, fixed defaults are returned. Their floor is lower with
+    `single_label`, which says that every document has exactly one label.
     """
     if margins is None:
         return 2, 0, np.zeros(labels.shape[1]), -1 if single_label else -0.5

@@ -47,7 +47,10 @@ class Database:
             self.path, self._prefix = path / self._prefix, ""
 
     def _list_files(self) -> list[str]:
-        """Return the paths, within the folder or archive, of the files that may be WordNet's."""
+        """Return the paths, within the folder or archive, of the files that may be WordNet's.
+
+        For a tar archive, the contents of those files are also read and kept.
+        """
         if self.path.is_dir():
             found: list[Path] = []
             for folders in ("", "dict/", "*/", "*/*/"):

@@ -60,5 +60,8 @@ class OptionGroup(Generic[P, T]):
 def help_section(
     heading: str, *, listed_last: bool = False
 ) -> Callable[[Callable[P, T]], OptionGroup[P, T]]:
-    """Return a decorator that gives a function's options a heading of their own in the help."""
+    """Return a decorator that gives a function's options a heading of their own in the help.
+
+    With `listed_last`, they come after the command's own options.
+    """
     return lambda make: OptionGroup(make, heading, listed_last)

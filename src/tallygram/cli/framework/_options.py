@@ -257,7 +257,10 @@ def use_tokenizer_of_index(
 
 
 def _tokenizer_of_input(documents: "tg.Documents", default: "tg.Tokenizer") -> "tg.Tokenizer":
-    """Return the tokenizer of the input if it is an index, with case folding as in `default`."""
+    """Return the tokenizer that made the input if it is an index, or else the standard one.
+
+    Of `default`, only the choice of case folding is used.
+    """
     from tallygram.corpus._sources import tokenizer_for
 
     return tokenizer_for(documents._files, None, default.lowercase)
@@ -342,7 +345,10 @@ def tokenizer_changes(
 def open_model(
     path: str, changes: "TokenizerChanges", verify: bool = False, encoding: str | None = None
 ) -> "tg.lm.LanguageModel":
-    """Open the language model in a file, and show progress meanwhile."""
+    """Open the language model in a file, and show progress meanwhile.
+
+    With `verify`, the file is checked against its checksums, if it has any.
+    """
     from tallygram.lm._formats import ReadOptions, read_model
     from tallygram.lm._model import LanguageModel
 

@@ -44,7 +44,11 @@ def print_with_hint(table: Table, form: str) -> None:
 
 
 def _print_tables(tables: Iterable[Table], form: str, reads_ahead: bool = False) -> None:
-    """Print consecutive tables with the same columns as one table, with one header."""
+    """Print consecutive tables with the same columns as one table, with one header.
+
+    With `reads_ahead`, later batches are fetched early and formatted on threads, unless the output
+    is an aligned table.
+    """
     from tallygram.tables._coded_column import CodedColumn
 
     widths: dict[str, int] = {}

@@ -202,7 +202,10 @@ class TermFinder:
     def _look_up_readings(
         self, readings: Iterable[Sequence[str]], exact_periods: bool
     ) -> list[TermTree]:
-        """Return a `Series` of term ids for each distinct way to tokenize a word."""
+        """Return a `Series` of term ids for each distinct way to tokenize a word.
+
+        Unless `exact_periods`, a word also matches the abbreviation that adds a period to it.
+        """
         kept = (filter(_is_word, each) if self._words_only else each for each in readings)
         return [
             _make_series([self._look_up_token(token, exact_periods) for token in tokens])

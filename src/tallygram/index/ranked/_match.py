@@ -259,10 +259,11 @@ class _QueryEvaluator:
     def _resolve_slots(
         self, strings: Sequence[str], request: Request, stems: bool = False
     ) -> list[list[_Slot]]:
-        """Return the sequences of slots that these strings stand for, and add them to the request.
+        """Return the phrases that these query strings stand for, each as a list of slots.
 
-        Only a wildcard gives several sequences. With `stems`, a word's slot has every form with the
-        same stem.
+        A slot lists the forms that may stand at one position. With `stems`, it has every form with
+        the word's stem. Only a wildcard gives several phrases. The words, and the forms that
+        wildcards match, are also added to `request`, for ranking and highlighting.
         """
         sequences: list[list[_Slot]] = [[]]
         for string in strings:

@@ -91,7 +91,10 @@ class Searcher:
         where: str | Iterable[str],
         show: str | Sequence[str],
     ) -> Table:
-        """Run a query, and return the table of `Index.search`."""
+        """Run a query, and return the table of `Index.search`.
+
+        With `plain`, the query has no operators, quotes or wildcards.
+        """
         try:
             request = self.matcher.resolve(query, plain)
             numbers, scores = self.best(request, top, scoring, where)

@@ -56,7 +56,10 @@ class StoredModel(NamedTuple):
 
     @contextmanager
     def open_temporary_file(self, verify: bool) -> Iterator[Container]:
-        """Write a temporary `.tg` file and open it. Its arrays stay mapped after its deletion."""
+        """Write a temporary `.tg` file and open it. Its arrays stay mapped after its deletion.
+
+        With `verify`, all of the file is checked against its checksums.
+        """
         with local_folder(self.folder) as folder:
             self.write(ModelOutput(folder / "model.tg", TG))
             yield read_container(folder / "model.tg", verify)

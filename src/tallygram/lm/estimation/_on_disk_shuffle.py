@@ -127,7 +127,11 @@ class Shuffle:
 
 
 def _sort_by_window(store: Store, suffixes: StoredArray, width: int, count: int) -> Requests:
-    """Sort one part's suffixes into `count` windows of `width` nodes, and store the result."""
+    """Group one part's suffix links by the window of lower-order nodes that each points into.
+
+    There are `count` windows, each of `width` consecutive nodes. Each link's position within its
+    window is written to the store, and so is the permutation that sorted the links.
+    """
     windows, positions = np.divmod(suffixes.read(), width)
     windows = windows.astype(np.min_scalar_type(count))
     order = np.argsort(windows, kind="stable").astype(np.uint32)

@@ -50,7 +50,11 @@ class TableShape(NamedTuple):
     def above(
         cls, below: "TableShape | None", n_words: int, is_top: bool, n_homes: int, displacement: int
     ) -> "TableShape":
-        """Return the shape of the order after `below`, which is None for the unigrams."""
+        """Return the shape of the order after `below`, which is None for the unigrams.
+
+        `is_top` says whether it is the model's highest order, whose buckets have their own
+        capacity.
+        """
         n_contexts = n_words if below is None else below.n_slots
         key_bits = max(32, (n_contexts * n_words - 1).bit_length())
         return cls(n_words, key_bits, _TOP_CAPACITY if is_top else _CAPACITY, n_homes, displacement)

@@ -60,6 +60,7 @@ class KenlmStore(ModelStore):
 
     @cached_property
     def vocabulary(self) -> WordTable:
+        """The words listed at the file's end. Raises InputError if they are absent or damaged."""
         if not self.layout.structure.has_words:
             raise InputError(
                 f"{self._origin.name}: this KenLM binary was built with -v, so it can score words "

@@ -98,7 +98,7 @@ def _build_from_counts(
 
 
 def _build_from_values(levels: Iterator[WeightedLevel]) -> SmallNgrams:
-    """Return the n-grams with their values as they are."""
+    """Build the small layout's n-grams from log10 probabilities and backoff weights, not counts."""
 
     def build_order(ranked: _RankedLevel) -> SmallOrder:
         level = ranked.level

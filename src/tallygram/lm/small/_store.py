@@ -42,6 +42,11 @@ class SmallStore(LayoutStore):
     def encode(
         model: ModelData, bits: int | None, meta: dict[str, Any]
     ) -> Iterator[tuple[str, Array]]:
+        """Yield the name and contents of each array of the model's file in the small layout.
+
+        The layout's entries are added to the header `meta`. The values are quantized to `bits`, if
+        that is given, unless the model can be stored exactly as counts.
+        """
         from tallygram.lm.small._build import build_ngrams
 
         ngrams, bits = build_ngrams(model, bits)

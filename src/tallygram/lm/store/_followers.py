@@ -56,7 +56,10 @@ class FollowerSampler:
         return highest, sums
 
     def draw(self, context: U32, may_end: bool, random: Callable[[], float]) -> int:
-        """Return the id of a word sampled after the context, or -1 if every try was rejected."""
+        """Return the id of a word sampled after the context, or -1 if every try was rejected.
+
+        The word can be `</s>` only if `may_end`.
+        """
         followers = self.score_followers(context)
         last_banned = BOS if may_end else EOS
         highest, sums = self._accumulate(

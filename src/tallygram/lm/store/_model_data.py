@@ -101,7 +101,10 @@ class ModelData:
 def model_settings(
     tokenizer: Tokenizer, smoothing: str | None, closed: bool, details: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """Return everything about a model except its words and n-grams, as a dict for JSON."""
+    """Return everything about a model except its words and n-grams, as a dict for JSON.
+
+    `closed` says whether the model has a closed vocabulary.
+    """
     return {
         "tokenizer": tokenizer_settings(tokenizer),
         "smoothing": smoothing,

@@ -126,7 +126,11 @@ class ContextSums:
         self._links = below.links
 
     def sums_after(self, contexts: U32) -> F64:
-        """Return sum(h) for each row of word ids, or that of h's longest listed suffix."""
+        """Return the total probability of all words except `<s>` after each context.
+
+        Each context is a row of word ids. One that is not listed gets the total of its longest
+        listed suffix.
+        """
         sums = np.full(len(contexts), self.sums[0][0])
         unknown = np.arange(len(contexts))
         for length in range(min(contexts.shape[1], len(self.sums) - 1), 0, -1):

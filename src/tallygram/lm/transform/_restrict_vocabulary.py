@@ -25,7 +25,10 @@ from tallygram.ngrams._trie import mask_ngrams_of_words
 
 
 def restrict_vocabulary(model: ModelData, words: Collection[str], keep_scores: bool) -> ModelData:
-    """Return the model without the n-grams that have a word outside `words`, as `prune` does."""
+    """Return the model without the n-grams that have a word outside `words`, as `prune` does.
+
+    With `keep_scores`, the remaining values are unchanged. Otherwise they are renormalized.
+    """
     if isinstance(words, str):
         raise TypeError("vocab takes a list of words, not one str")
     model = merge_unks(model)
@@ -60,6 +63,8 @@ def _make_target_orders(
 
     The dropped unigrams' probability mass goes to `<unk>`, and that of other n-grams to backoff. A
     context that lists every word cannot back off, so its probabilities are scaled up instead.
+
+    A `closed` vocabulary does not predict `<unk>`, so its unigrams are scaled up too.
     """
     n_predicted = len(levels[0]) - 1 - closed
     for k, level in enumerate(levels):

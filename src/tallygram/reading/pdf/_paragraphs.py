@@ -211,7 +211,11 @@ def _starts_paragraph(lines: list[_PlacedLine], at: int, opening: int) -> bool:
 def _has_first_line_indent(
     lines: list[_PlacedLine], at: int, opening: int, ends_sentence: bool
 ) -> bool:
-    """Return whether this line's indent shows it to be the first of a paragraph."""
+    """Return whether the indent of `lines[at]` shows it to be the first line of a paragraph.
+
+    The previous paragraph started at the line `opening`. `ends_sentence` says whether the line
+    above ends a sentence.
+    """
     above, below = lines[at - 1], lines[at]
     least = 0.7 * below.line.size
     shift = below.indent - above.indent

@@ -44,6 +44,9 @@ def index_and_find(
 
     Returns the selected documents and the token spans of the matches in them. Positions count
     all the tokens of the text, including those of documents that are not selected.
+
+    With `cql`, the pattern is a corpus query, and `matches` says whether to find its "shortest",
+    "longest" or "all" matches. Otherwise it is a word or phrase, which may have wildcards.
     """
     check_choice("kind of matches", matches, MATCHES)
     if cql:

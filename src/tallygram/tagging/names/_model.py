@@ -131,6 +131,8 @@ class NameModel:
         A label's two parts are the label itself and its type, so a type's roles share weights.
         Sentences marked `foreign` follow other annotation conventions. `repeats` says how often
         each sentence is seen in an epoch. `source` names the input in errors.
+
+        `classes` are the word classes, and `names` is the gazetteer. Both supply features.
         """
         words = words_of_sentences(sentences)
         spans = gold_spans(sentences, words)

@@ -441,6 +441,8 @@ def entities_by_document(
     """Yield, for each block, the (document id, entities) of the documents that end in it.
 
     The entities of a document that spans several blocks are gathered into one list.
+
+    With `titles`, a person's name includes a title before it, such as `President`.
     """
     carried: list[Entity] = []
     before = 0

@@ -166,7 +166,12 @@ class HiddenMarkovModel:
         return probabilities
 
     def tables(self) -> dict[str, Table]:
-        """Return three tables of transitions, with a column for each tag, and one of emissions."""
+        """Return the model's parameters as four tables, by name.
+
+        Three give the transitions' counts, relative frequencies and probabilities, with a row for
+        each context seen and a column for each next tag. The fourth, `emissions`, has a row for
+        each pair of a word and a tag.
+        """
         names = main_tags(self.labels)[0]
         contexts = [*names, "<s>"]
         if self.order == 3:

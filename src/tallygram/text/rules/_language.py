@@ -102,6 +102,8 @@ def build_rules(
     """Build the table of a language's rules for the kernels, with a user's abbreviations added.
 
     If `current` is false, the rules are those of tallygram 0.1.
+
+    With `keep_hyphens`, a hyphenated word is one token, whatever the language's own rule is.
     """
     settings, lists = _read_rules(code, current)
     settings["hyphens_join"] |= keep_hyphens

@@ -95,7 +95,10 @@ def spans_in(
 
 
 def find_match_bounds(pattern: str, block: Block, is_linear: bool = False) -> U32:
-    """Return the interleaved start and stop bytes of the pattern's non-empty matches in a block."""
+    """Return the interleaved start and stop bytes of the pattern's non-empty matches in a block.
+
+    If the pattern `is_linear`, it is known to take linear time and gets no time limit.
+    """
     expression, text = compile_pattern(pattern), block.data.decode()
     byte_of = character_starts(block.data)
     starts, stops = np.searchsorted(byte_of, [block.starts, block.stops]).tolist()

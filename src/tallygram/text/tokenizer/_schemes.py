@@ -180,7 +180,10 @@ def _split_into_characters(_: Options, block: Block) -> Spans:
 
 
 def _split_into_runs(options: Options, block: Block, letters_only: bool) -> Spans:
-    """Split a block into runs of letters, or else into alphanumeric runs and single symbols."""
+    """Split a block into alphanumeric runs and single symbols.
+
+    With `letters_only`, the only tokens are runs of letters.
+    """
     return _group_into_rule_sentences(
         run_scanner(_simple_schemes.scan_runs, block, properties(), letters_only)[0], options, block
     )
