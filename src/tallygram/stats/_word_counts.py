@@ -150,4 +150,6 @@ def _count_ngrams_by_part(
     spelt = zip(*(words.spell(tokens[firsts + step]) for step in range(n)), strict=True)
     terms = WordTable(WordList.from_words(map(VISIBLE_SPACE.join, spelt)), words.language)
     entries = np.ones(len(starts), np.int64), (cuts.searchsorted(starts, "right") - 1, columns)
-    return sparse.csr_array(entries, (len(cuts) - 1, len(terms))), terms
+    counts = sparse.csr_array(entries, (len(cuts) - 1, len(terms)))
+    counts.sum_duplicates()  # SciPy 1.13.0 does not do this itself.
+    return counts, terms

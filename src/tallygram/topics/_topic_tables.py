@@ -114,6 +114,7 @@ def read_table(path: str) -> TopicWeights:
         refuse('there is no <topic name="..."> with a <term name="..." score="..."/>; add one')
     rows, columns, scores = zip(*entries, strict=True)
     matrix = sparse.csr_array((scores, (rows, columns)), (len(stems), len(topics)), np.float32)
+    matrix.sum_duplicates()  # SciPy 1.13.0 does not do this itself.
     return TopicWeights(list(topics), WordTable(WordList.from_words(stems)), matrix)
 
 
