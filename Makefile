@@ -38,6 +38,7 @@ bench: $(VENV)/installed-dev ## Measure language models beside KenLM
 	@echo "Building KenLM's Python module, if it is not installed"
 	@$(INSTALL) kenlm==0.3.0
 	$(BIN)/python benchmarks/lm_everyday.py
+	$(BIN)/python benchmarks/streaming.py
 	$(BIN)/python benchmarks/lm_speed.py
 	$(BIN)/python benchmarks/lm_layouts.py
 

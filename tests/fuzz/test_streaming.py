@@ -4,6 +4,7 @@ import gzip
 import json
 import math
 import tempfile
+import threading
 import warnings
 from pathlib import Path
 from unittest import mock
@@ -13,12 +14,14 @@ import pytest
 from hypothesis import example, given, strategies as st
 
 import tallygram as tg
+from tallygram.basics._bytes import concatenate, find_line_feeds
 from tallygram.basics._json import set_json_member
-from tallygram.reading import _file_pass
+from tallygram.reading import _file_pass, _read_ahead, _short_files
 from tallygram.reading._source_of import source_of
 from tallygram.reading._write_back import _copy_lines, _split_into_steps, line_maker_for
 from tallygram.reading.io import _bytes
 from tallygram.reading.records import _jsonl_runs
+from tallygram.storage._compression import open_parallel_writer
 
 TEXTS = st.text(st.sampled_from('ab "\\/\n\t\b\f\r\0\x7fé\u07ff\u0800語😀') | st.characters())
 KEYS = st.sampled_from(["text", "Text", "id", "ID", " id", "\xa0id", "label", "a", "b", "a.b", "é"])
@@ -151,6 +154,9 @@ FILE_PIECES = [
     *(b"A cat.", "\xa0".encode(), b"id,text\n1,a", b'{"text": "a"}', b"<html>a", b"GIF89a"),
     *(b"BZh91AY&SY", b"%PDF-1", b"{\\rtf1 a}", b"a/DT b/NN c/NN d/NN e/NN\n", b"%!PS", b"x" * 257),
     *(b"ustar ", b"\\data\\\nngram 1=1", b"mmap lm http://kheafield.com/code", gzip.compress(b"a")),
+    *(b"a_DT b_NN c_NN d_NN e_NN\n", b"*** START OF THE PROJECT GUTENBERG EBOOK A ***\n"),
+    *(b"@Begin\n", b'File type = "ooTextFile', b"[Script Info]", b"<SAMI>", b"{1}{2}", b"ARROW1"),
+    *(b"WARC/1.0\n", b"To: a\ncontent-type: MULTIPART/", b"\\documentclass", b"ID;Text\n1;a"),
 ]
 
 
@@ -172,6 +178,109 @@ def test_a_short_file_is_read_as_a_long_one_is(data, name, lines):
         in_one_step = outcome(read)
         with mock.patch.object(_file_pass, "read_short_text", lambda _: None):
             assert in_one_step == outcome(read)
+
+
+@pytest.mark.parametrize("before", [b"", b" \n", b"A cat.\n", b"\xef\xbb\xbf", b"x" * 257])
+def test_no_format_passes_for_plain_text(tmp_path, before):
+    for number, piece in enumerate(FILE_PIECES):
+        (path := tmp_path / f"{number}.txt").write_bytes(before + piece + b"\nA fox.\n")
+
+        def read(path=path):
+            return list(map(described, source_of(path).blocks()))
+
+        screened = outcome(read)
+        with mock.patch.object(_short_files, "_is_plainly_text", lambda *_: False):
+            assert screened == outcome(read)
+
+
+def assert_reading_ahead_changes_nothing(source, chunk):
+    """Compare the blocks up to any error, as well as the error and the warnings."""
+    in_order, ahead = [], []
+    with (
+        mock.patch.object(_bytes, "CHUNK", chunk),
+        mock.patch.multiple(_read_ahead, _SMALLEST_COMPRESSED=1, thread_count=lambda: 3),
+    ):
+        expected = outcome(lambda: in_order.extend(map(described, source.blocks())))
+        plans = source.planned_blocks()
+        assert outcome(lambda: ahead.extend(described(each.make()) for each in plans)) == expected
+    assert ahead == in_order
+
+
+LINES = st.sampled_from([b"A cat.\n", b"\n", b"A dog.\r\n", "Да 語.\n".encode(), b"a b"])
+
+
+@given(
+    st.lists(LINES, min_size=10, max_size=40),
+    st.sampled_from([b"", *FILE_PIECES, b"\xe8\xaa", b"\xff\xfe"]),
+    st.integers(0, 40),
+    st.sampled_from([11, 16, 37]),
+    st.sampled_from([{}, {"lines": True}, {"lines": True, "encoding_errors": "replace"}]),
+)
+@example([b"a b\n"] * 6 + ["é\n".encode()] * 9, b"\xe9", 7, 16, {"lines": True})
+def test_ranges_of_a_file_are_read_as_the_whole_is(lines, piece, place, chunk, options):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "a.txt")
+        path.write_bytes(b"".join([*lines[:place], piece, *lines[place:]]))
+        assert_reading_ahead_changes_nothing(source_of(tg.Documents(path, **options)), chunk)
+
+
+GOOD_SHARD = '{"text": "A föx."}\n'.encode() * 10
+SHARDS = [
+    *map(gzip.compress, [GOOD_SHARD, GOOD_SHARD * 9, GOOD_SHARD + b"{\n", GOOD_SHARD + b"\xff\n"]),
+    *map(gzip.compress, [b"", b'{"text": "caf\xe9"}\n', b"GIF89a", b'{"a": 1}\n']),
+    gzip.compress(GOOD_SHARD)[:-9],
+    gzip.compress(GOOD_SHARD * 9)[:-9],
+]
+
+
+@given(
+    st.lists(st.just(SHARDS[0]) | st.sampled_from(SHARDS), min_size=1, max_size=7),
+    st.sampled_from([".jsonl.gz", ".txt.gz"]),
+    st.sampled_from([{}, {"on_error": "skip"}, {"lines": True}]),
+    st.sampled_from([150, 1 << 21]),
+)
+def test_files_that_are_read_ahead_give_the_same_results(shards, suffix, options, chunk):
+    with tempfile.TemporaryDirectory() as folder:
+        for number, shard in enumerate(shards):
+            Path(folder, f"{number}{suffix}").write_bytes(shard)
+        assert_reading_ahead_changes_nothing(source_of(tg.Documents(folder, **options)), chunk)
+
+
+def test_threads_read_the_ranges_and_the_files(tmp_path, monkeypatch):
+    monkeypatch.setenv("TALLYGRAM_THREADS", "2")
+    monkeypatch.setattr(_bytes, "CHUNK", 256)
+    for name, data in [("a.jsonl", GOOD_SHARD * 9), *((f"{n}.jsonl.gz", SHARDS[0]) for n in "bc")]:
+        (tmp_path / name).write_bytes(data)
+    monkeypatch.setattr(_read_ahead, "_SMALLEST_COMPRESSED", 1)
+    in_main_thread, count = [], _bytes._count_progress
+
+    def note_chunk(data):
+        in_main_thread.append(threading.current_thread() is threading.main_thread())
+        return count(data)
+
+    monkeypatch.setattr(_bytes, "_count_progress", note_chunk)
+    assert sum(len(each.make().starts) for each in source_of(tmp_path).planned_blocks()) == 110
+    assert in_main_thread == [True, False, False]
+
+
+@given(st.lists(st.binary() | st.just(b"a\n" * 40_000), max_size=4))
+def test_parts_are_joined_and_their_line_feeds_found(parts):
+    data = concatenate(list(map(memoryview, parts)))
+    assert data == b"".join(parts)
+    found = np.frombuffer(find_line_feeds(data), np.int64).tolist()
+    assert found == [place for place, byte in enumerate(data) if byte == 10]
+
+
+def test_threads_compress_to_the_same_bytes(tmp_path, monkeypatch):
+    parts = [b"%d\n" % number * 100 for number in range(20)]
+    for threads in "13":
+        monkeypatch.setenv("TALLYGRAM_THREADS", threads)
+        with open_parallel_writer(tmp_path / f"{threads}.gz") as write:
+            for part in parts:
+                write(part)
+    compressed = (tmp_path / "3.gz").read_bytes()
+    assert compressed == (tmp_path / "1.gz").read_bytes()
+    assert gzip.decompress(compressed) == b"".join(parts)
 
 
 def test_a_bad_line_is_reported_before_a_fault_further_on(tmp_path, monkeypatch):

@@ -1,5 +1,7 @@
 """Scans the bytes of a text, to count its lines and to validate its UTF-8."""
 
+from cpython.bytes cimport PyBytes_FromStringAndSize
+from libc.string cimport memchr, memcpy
 from tallygram.basics._native cimport i64, load64, u8, u64
 
 
@@ -18,6 +20,34 @@ def count_lines(const u8[::1] data):
         for i in range(start, data.shape[0]):
             total += p[i] == 10
     return total
+
+
+def find_line_feeds(bytes data):
+    """Return the position of each line feed, as a bytearray of 64-bit integers."""
+    cdef i64 count = count_lines(data), size = len(data), at = 0, i
+    positions = bytearray(8 * count)
+    cdef i64 *found = <i64 *><char *>positions
+    cdef const char *p = data
+    with nogil:
+        for i in range(count):
+            found[i] = <const char *>memchr(p + at, 10, size - at) - p
+            at = found[i] + 1
+    return positions
+
+
+def concatenate(list parts):
+    """Return `b"".join(parts)`. Unlike that, this releases the GIL to copy a long memoryview."""
+    cdef const u8[::1] part
+    joined = PyBytes_FromStringAndSize(NULL, sum(map(len, parts)))
+    cdef char *p = joined
+    for part in parts:
+        if part.shape[0] > 1 << 16:
+            with nogil:
+                memcpy(p, &part[0], part.shape[0])
+        elif part.shape[0]:
+            memcpy(p, &part[0], part.shape[0])
+        p += part.shape[0]
+    return joined
 
 
 def utf8_size(const u8[::1] data):

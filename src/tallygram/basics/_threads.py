@@ -3,7 +3,7 @@
 import os
 from bisect import bisect_left
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import suppress
 from functools import cache
 from itertools import chain, islice, pairwise
@@ -223,3 +223,12 @@ def parallel_imap(
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+
+def iterate_on_thread(items: Iterator[bytes]) -> Iterator[bytes]:
+    """Yield the items, which one other thread computes a little ahead. An error keeps its place."""
+    with ThreadPool(1) as pool:
+        pending = deque(pool.submit(next, items, None) for _ in range(2))
+        while (item := pending.popleft().result()) is not None:
+            pending.append(pool.submit(next, items, None))
+            yield item

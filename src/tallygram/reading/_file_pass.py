@@ -2,13 +2,15 @@
 
 import os
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
-from tallygram.errors import InputError, argument, warn
+from tallygram.errors import InputError, argument, collect_warnings, warn
+from tallygram.reading._read_ahead import Prefetched, count_reading_threads, prefetch_files
 from tallygram.reading._short_files import FileRun, read_short_text
 from tallygram.reading.core._blocks import Document, DocumentRun, block_of, with_fields
 from tallygram.reading.core._headers import looks_like_table
@@ -21,6 +23,7 @@ from tallygram.reading.formats._registry import (
     detect_text_format,
 )
 from tallygram.reading.formats._saved_index import documents_in, open_index
+from tallygram.reading.io._byte_ranges import read_in_ranges
 from tallygram.reading.io._bytes import (
     absolute_name,
     byte_chunks,
@@ -62,6 +65,7 @@ class FilePass:
         shared: the real paths of the files in `FileSet.others`.
         detects_all: whether each file's format and encoding are detected, and line ends changed.
         gathers: whether short plain files are documents as they are, so they can go in runs.
+        reads_ahead: whether threads read the next files, and the next ranges of a long file.
     """
 
     def __init__(self, files: "FileSet") -> None:
@@ -74,6 +78,7 @@ class FilePass:
         self.detects_all = not (files.input_format or files.decoding.encoding) and (
             files.decoding.verbatim is None
         )
+        self.reads_ahead = files.reads_ahead and count_reading_threads() > 1
         self.gathers = not (
             files.options.lines
             or files.file_fields
@@ -111,8 +116,36 @@ class FilePass:
             self.chooser.report(self.files.name, complete=self.files.member is None)
         self.files.warn_of_unused_options(self.applied)
 
+    def list_files(self) -> Iterable[Prefetched]:
+        """Return the files of the pass, which threads read ahead if that changes no message."""
+        files = self.files
+        keeps_state = files.conditions or files.others or files.file_fields or not self.detects_all
+        if self.reads_ahead and not keeps_state and not any(map(is_url, files.paths)):
+            with suppress(InputError), collect_warnings() as messages:
+                inputs = list(files.iter_paths())
+                if not messages:
+                    return prefetch_files(inputs, self.parse_ahead, files.options.lines)
+        return map(Prefetched, files.iter_paths())
+
+    def parse_ahead(self, given: InputPath, chunks: list[bytes]) -> Items | None:
+        """Return all the items of a text file, or None if it must be read in its turn.
+
+        Any thread may call this. A file with a warning or an error waits, to keep those in order.
+        """
+        path, (head, raw) = given.path, peek(iter(chunks), 2)
+        if detect_binary_format(path, head) or archive_opener(path, head):
+            return None
+        alone = FilePass(replace(self.files, reads_ahead=False))
+        file = InputFile(self.files.member or display_name(path), raw, self.files.options)
+        with suppress(InputError), collect_warnings() as messages:
+            items = list(alone.apply_options(alone.read_text(given, file), given, file.name))
+            if not messages:
+                self.applied.update(alone.applied, ("lines", "input_format"))
+                return iter(items)
+        return None
+
     def items(
-        self, inputs: Iterable[InputPath], unpacked: "UnpackLimit | None" = None, depth: int = 0
+        self, inputs: Iterable[Prefetched], unpacked: "UnpackLimit | None" = None, depth: int = 0
     ) -> Items:
         """Yield the documents and blocks of these files, which are `depth` archives deep.
 
@@ -121,12 +154,18 @@ class FilePass:
         """
         names: list[str] = []
         texts: list[bytes] = []
-        for given in inputs:
+        has_default_field = self.files.options.fields[0] == "text"
+        for given, chunks, items in inputs:
             path = given.path
             name = display_name(path) if depth else self.files.member or display_name(path)
-            short = read_short_text(given) if self.detects_all else None
+            is_unread = self.detects_all and not (chunks or items)
+            short, is_plain = (is_unread and read_short_text(given)) or (b"", False)
             is_gathered = False
-            if short and self.gathers and self.is_plain_document(path, short):
+            if (
+                short
+                and self.gathers
+                and ((is_plain and has_default_field) or self.is_plain_document(path, short))
+            ):
                 is_gathered = True
                 names.append(name)
                 texts.append(short)
@@ -137,8 +176,8 @@ class FilePass:
                 continue
             found, begun = given.found, False
             try:
-                items = self.read_short(given, name, short) if short else None
-                for item in items or self.read(given, name, unpacked, depth):
+                items = self.read_short(given, name, short) if short else items
+                for item in items or self.read(given, name, unpacked, depth, chunks):
                     begun = True
                     yield item
             except NotTextError as error:
@@ -161,22 +200,31 @@ class FilePass:
         return FileRun(names, texts)
 
     def read(
-        self, given: InputPath, name: str, unpacked: "UnpackLimit | None", depth: int
+        self,
+        given: InputPath,
+        name: str,
+        unpacked: "UnpackLimit | None",
+        depth: int,
+        chunks: Iterator[bytes] | None,
     ) -> Items:
-        """Return the items of one file, which may be an index, an archive, binary or text."""
+        """Return the items of one file, which may be an index, an archive, binary or text.
+
+        `chunks` is the file's `byte_chunks`, if it has been opened already.
+        """
         files, path, found = self.files, given.path, given.found
         if not depth and (container := open_index(given)):
             if found:  # An index that was saved beside its texts would give them all twice.
                 raise NotTextError(name, "an index", "")
             return self.apply_options(iter(documents_in(container)), given, name, is_index=True)
-        self.applied |= {"lines", "input_format"}
-        head, raw = peek(byte_chunks(path, given.unpack), 2)
+        self.applied.update(("lines", "input_format"))
+        head, raw = peek(chunks or byte_chunks(path, given.unpack), 2)
         is_stored = not depth and can_be_read_again(path)
         file = InputFile(name, raw, files.options)
         format_name = files.input_format or detect_binary_format(path, head)
         opener = None if detect_binary_format(path, head) else archive_opener(path, head)
         if not opener and not (format_name and READERS[format_name].binary):
-            return self.apply_options(self.read_text(given, file), given, name)
+            in_ranges = self.reads_ahead and is_stored and not (chunks or is_url(path))
+            return self.apply_options(self.read_text(given, file, in_ranges), given, name)
         if is_stored and not codec_of(first_bytes(path, 8)):
             file = file._replace(path=absolute_name(path))
         if opener:
@@ -187,7 +235,7 @@ class FilePass:
             unpacked = unpacked or UnpackLimit(name, size_of(path))
             members = opener(file, unpacked)
             if first := next(members, None):
-                return self.items(chain([first], members), unpacked, depth + 1)
+                return self.items(map(Prefetched, chain([first], members)), unpacked, depth + 1)
             return self.apply_options(iter(()), given, name)
         self.applied.update(READERS[format_name or ""].options)
         return self.apply_options(
@@ -213,14 +261,20 @@ class FilePass:
         file = InputFile(name, filter(None, (text[:cut], text[cut:])), self.files.options)
         return self.apply_options(self.read_decoded(given, file, text[:cut] or text), given, name)
 
-    def read_text(self, given: InputPath, file: InputFile) -> Items:
-        """Decode a text file, and return the items from the reader of its format."""
+    def read_text(self, given: InputPath, file: InputFile, in_ranges: bool = False) -> Items:
+        """Decode a text file, and return the items from the reader of its format.
+
+        With `in_ranges`, the file is on a local disk, and threads may each read a part of it.
+        """
         path = given.path
         files, decoding, field = self.files, self.decoding, file.options.fields[0]
         skip = file.options.on_error == "skip"
         if skip and (files.input_format or detect_text_format(path, b"", field)) == "jsonl":
             decoding = replace(decoding, bad_bytes="mark")
-        head, chunks = peek(line_chunks(path, decoding, file.chunks, found=given.found), 1)
+        chunks = line_chunks(path, decoding, file.chunks, found=given.found)
+        if in_ranges and not decoding.encoding and hasattr(os, "pread"):
+            chunks = read_in_ranges(path, chunks, count_reading_threads())
+        head, chunks = peek(chunks, 1)
         return self.read_decoded(given, file._replace(chunks=chunks), head)
 
     def read_decoded(self, given: InputPath, file: InputFile, head: bytes) -> Items:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from tallygram.errors import check_choice, warn_ignored
 from tallygram.reading._file_pass import FilePass, resolve_path
-from tallygram.reading.core._blocks import Block, Document, pack_blocks
+from tallygram.reading.core._blocks import Block, Document, PlannedBlock, plan_blocks
 from tallygram.reading.core._input_file import Items, ReaderOptions
 from tallygram.reading.core._source import Source, make_no_text_error
 from tallygram.reading.fields._metadata import FileFields
@@ -45,6 +45,7 @@ class FileSet(Source):
         others: another input, whose documents are left out of this one.
         borrows_options: whether the options were given for another input, in which case there is
             no warning about those that do not apply.
+        reads_ahead: whether threads read ahead, which takes more memory.
     """
 
     inputs: Sequence[InputPath]
@@ -58,6 +59,7 @@ class FileSet(Source):
     markup: str = "read"
     others: "FileSet | None" = None
     borrows_options: bool = False
+    reads_ahead: bool = False
 
     def __post_init__(self) -> None:
         check_choice("input format", self.input_format or "text", READERS)
@@ -73,10 +75,20 @@ class FileSet(Source):
         return ", ".join(names[:3] + ["..."] * (len(names) > 3)) or super().name
 
     def blocks(self) -> Iterator[Block]:
+        return (planned.make() for planned in self._plan_blocks())
+
+    def planned_blocks(self) -> Iterator[PlannedBlock]:
+        return replace(self, reads_ahead=True)._plan_blocks()
+
+    def _plan_blocks(self) -> Iterator[PlannedBlock]:
+        """Yield the plan of each block, and then raise InputError if there was no text."""
         empty = self.member is None
-        for block in pack_blocks(self._items()):
-            empty = empty and not block.data and all(r._is_running_text for r in block.records)
-            yield block
+        for planned in plan_blocks(self._items()):
+            if empty:
+                block = planned.make()
+                empty = not block.data and all(r._is_running_text for r in block.records)
+                planned = PlannedBlock.from_block(block)
+            yield planned
         if empty:
             raise make_no_text_error(self.name)
 
@@ -164,7 +176,7 @@ class FileSet(Source):
     def _items(self) -> Items:
         """Yield the documents and blocks of all the files, and then give the final warnings."""
         reading = FilePass(self)
-        yield from reading.items(self.iter_paths())
+        yield from reading.items(reading.list_files())
         reading.report()
 
 

@@ -22,13 +22,36 @@ from tallygram.storage._remote import is_url
 # This is as many bytes as `peek` returns, so formats are detected from the same ones.
 _LONGEST = 1 << 16
 _FLAGS = os.O_RDONLY | getattr(os, "O_BINARY", 0)
+_BACKSLASH, _SLASH, _UNDERSCORE, _CAPITAL_U = b"\\/_U"
+# A `.txt` file that is detected as anything else starts with one of these, after any white space,
+# or has one of the signs that `_is_plainly_text` looks for.
+_STARTS_OF_FORMATS = tuple(b"% @ { < [ \\ ARROW BZh File GIF8 mmap PAR PK WARC/".split())
 
 
-def read_short_text(given: InputPath) -> bytes | None:
-    """Return a short local file's text as `line_chunks` gives it, or else None.
+def _is_plainly_text(path: str, text: bytes) -> bool:
+    """Return whether a file has no sign of any format, which is far quicker than detecting one.
+
+    The text has no control characters. Any table in it must have the default field, `text`.
+    """
+    if not (path.endswith(".txt") and path[-5:-4].isalnum()):
+        return False
+    # A test for one byte is several times quicker than a search for a string.
+    has_slash = _SLASH in text
+    return not (
+        text.lstrip().startswith(_STARTS_OF_FORMATS)
+        or (_BACKSLASH in text and b"\\data" in text)
+        or (has_slash and b"multipart/" in text.lower())
+        or ((has_slash or _UNDERSCORE in text) and text.count(b"/") + text.count(b"_") > 3)
+        or (_CAPITAL_U in text and b"GUTENBERG" in text)
+        or text.partition(b"\n")[0].lower().find(b"text") >= 0
+    )
+
+
+def read_short_text(given: InputPath) -> tuple[bytes, bool] | None:
+    """Return a short local file's text as `line_chunks` gives it, and if it is plainly just text.
 
     The file must be uncompressed UTF-8 that is not blank and has no control characters, other than
-    tabs and LF or CRLF line ends. Any other file, and any error, is left to `line_chunks`.
+    tabs and LF or CRLF line ends. None leaves any other file, and any error, to `line_chunks`.
     """
     path = given.path
     try:
@@ -44,17 +67,18 @@ def read_short_text(given: InputPath) -> bytes | None:
     except OSError:
         return None
     text = (raw.replace(b"\r\n", b"\n") if 13 in raw else raw).removeprefix(codecs.BOM_UTF8)
-    if (
-        count_clean_characters(text) <= 0
-        or (text if text.isascii() else text.decode()).isspace()
-        or codec_of(raw)
+    if count_clean_characters(text) <= 0 or (text if text.isascii() else text.decode()).isspace():
+        return None
+    is_plain = raw[257:262] != b"ustar" and _is_plainly_text(path, text)
+    if not is_plain and (
+        codec_of(raw)
         or find_non_text_format(raw)
         or detect_binary_format(path, raw)
         or archive_opener(path, raw)
     ):
         return None
     note_read(len(raw))
-    return text
+    return text, is_plain
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ The format is recognized by a file's first bytes when reading, and by its suffix
 
 import re
 import sys
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from functools import cache, lru_cache, partial
@@ -12,10 +13,12 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from tallygram._lazy import lazy_function
+from tallygram.basics._threads import ThreadPool, thread_count
 from tallygram.errors import InputError
 from tallygram.storage._atomic import (
     FilePath,
     drop_from_page_cache,
+    is_stream,
     replace_atomically,
     write_behind,
 )
@@ -141,6 +144,29 @@ def open_writer(
             drop_from_page_cache(file)
 
         yield write
+
+
+@contextmanager
+def open_parallel_writer(path: FilePath) -> Iterator[Callable[[bytes], None]]:
+    """Yield a function like that of `open_writer`, except that a file is compressed on threads."""
+    compress = compressor_for(path)
+    if not compress or is_stream(path) or (threads := thread_count()) == 1:
+        with open_writer(path) as write:
+            yield write
+        return
+    from concurrent.futures import Future
+
+    pending: deque[Future[bytes]] = deque()
+    with open_writer(path, compress=False) as write, ThreadPool(threads) as pool:
+
+        def submit(data: bytes) -> None:
+            pending.append(pool.submit(compress, data))
+            if len(pending) > threads:
+                write(pending.popleft().result())
+
+        yield submit
+        for compressed in pending:
+            write(compressed.result())
 
 
 def codec_of(head: bytes) -> Codec | None:

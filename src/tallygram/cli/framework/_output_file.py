@@ -113,10 +113,10 @@ def print_to_file(path: str, form: str) -> Iterator[None]:
 
     The file is kept even if the command then raises `Exit` with a status other than 0.
     """
-    from tallygram.storage._compression import open_writer
+    from tallygram.storage._compression import open_parallel_writer
 
     requested_exit = None
-    with open_writer(path) as write:
+    with open_parallel_writer(path) as write:
         # Without a byte-order mark, Excel takes UTF-8 for the local code page.
         write(codecs.BOM_UTF8 * (form == "csv" and not is_stream(path)))
         buffer = io.BufferedWriter(_CallbackStream(write), 1 << 20)

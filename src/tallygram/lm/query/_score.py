@@ -22,11 +22,11 @@ from tallygram.lm.store._model_data import ModelData
 from tallygram.ngrams._symbols import BOS, EOS, UNK, remove_sentence_markers
 from tallygram.ngrams._trie import HIGHEST_ORDER
 from tallygram.reading._source_of import Texts, source_of
-from tallygram.reading.core._blocks import Block, merge_parts
+from tallygram.reading.core._blocks import Block, PlannedBlock, merge_parts
 from tallygram.reading.core._source import Source, make_no_text_error
 from tallygram.tables._coded_column import CodedColumn, NumberedColumn
 from tallygram.tables._table import Table
-from tallygram.text.tokenizer._word_types import blocks_for, fold
+from tallygram.text.tokenizer._word_types import adapt_source, fold
 
 _DOCUMENTS_PER_BLOCK = 1 << 14
 
@@ -161,7 +161,8 @@ def score_blocks(
             parallel_imap(lambda part: _score_encoded(model, *part, ids, marks), parts), model
         )
 
-    def score(block: Block) -> ScoredBlock:
+    def score(planned: PlannedBlock) -> ScoredBlock:
+        block = planned.make()
         if not with_spellings:
             scored = score_block(model, block, marks)
             if summed_orders is None:
@@ -170,9 +171,8 @@ def score_blocks(
         encoded = encode(block, tokenizer)
         return _score_encoded(model, block, encoded, store.ids(encoded.types), marks)
 
-    return _warn_of_mismatch(
-        parallel_imap(score, blocks_for(source, tokenizer), lambda block: block.urgent), model
-    )
+    plans = adapt_source(source, tokenizer).planned_blocks()
+    return _warn_of_mismatch(parallel_imap(score, plans, lambda planned: planned.urgent), model)
 
 
 def score_block(model: ModelData, block: Block, marks: SentenceMarks = BOTH_MARKS) -> ScoredBlock:

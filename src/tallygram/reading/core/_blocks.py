@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self, TypeAlias, T
 import numpy as np
 
 from tallygram.basics._arrays import I64, offsets_of
+from tallygram.basics._bytes import concatenate
 from tallygram.errors import InputError
 from tallygram.reading.io import _bytes
 from tallygram.reading.io._bytes import LONGEST_LINE
@@ -296,8 +297,30 @@ def utf8(text: str) -> bytes:
         return re.sub(_SURROGATE, "\ufffd", text).encode()
 
 
+class PlannedBlock(NamedTuple):
+    """A function that makes a block, which any thread may call, and whether the block is urgent."""
+
+    make: Callable[[], Block]
+    urgent: bool
+
+    @classmethod
+    def from_block(cls, block: Block) -> Self:
+        """Return the plan of a block that has been made already."""
+        return cls(lambda: block, block.urgent)
+
+    @classmethod
+    def from_documents(cls, items: Sequence[Document | DocumentRun], urgent: bool = False) -> Self:
+        """Return the plan of a block that holds these documents and runs of documents."""
+        return cls(partial(_join_into_block, items, urgent), urgent)
+
+
 def pack_blocks(items: Iterable[Document | DocumentRun | Block | None]) -> Iterator[Block]:
-    """Gather documents into blocks, and pass existing blocks on. None marks a pause in input.
+    """Gather documents into blocks, and pass existing blocks on. None marks a pause in input."""
+    return (planned.make() for planned in plan_blocks(items))
+
+
+def plan_blocks(items: Iterable[Document | DocumentRun | Block | None]) -> Iterator[PlannedBlock]:
+    """Decide which documents go into each block of `pack_blocks`, without copying their texts.
 
     A block ends at the same document whether the documents come singly or in runs.
     """
@@ -306,20 +329,20 @@ def pack_blocks(items: Iterable[Document | DocumentRun | Block | None]) -> Itera
     for item in items:
         if item is None or isinstance(item, Block):
             if pending or item is None:
-                yield _join_into_block(pending, urgent=item is None)
+                yield PlannedBlock.from_documents(pending, urgent=item is None)
             pending, size = [], 0
             if item is not None:
-                yield item
+                yield PlannedBlock.from_block(item)
             continue
         if is_tokenized(item) != is_tokens:
             if pending:
-                yield _join_into_block(pending)
+                yield PlannedBlock.from_documents(pending)
             pending, size, is_tokens = [], 0, not is_tokens
         if isinstance(item, Document):
             pending.append(item)
             size += len(item.text) + _DOCUMENT_OVERHEAD
             if size >= _bytes.CHUNK:
-                yield _join_into_block(pending)
+                yield PlannedBlock.from_documents(pending)
                 pending, size = [], 0
             continue
         while len(item):
@@ -328,10 +351,10 @@ def pack_blocks(items: Iterable[Document | DocumentRun | Block | None]) -> Itera
             pending.append(item[:count])
             item, size = item[count:], int(totals[count - 1])
             if size >= _bytes.CHUNK:
-                yield _join_into_block(pending)
+                yield PlannedBlock.from_documents(pending)
                 pending, size = [], 0
     if pending:
-        yield _join_into_block(pending)
+        yield PlannedBlock.from_documents(pending)
 
 
 def _join_into_block(items: Sequence[Any], urgent: bool = False) -> Block:
@@ -353,7 +376,7 @@ def _join_into_block(items: Sequence[Any], urgent: bool = False) -> Block:
             texts.append(data)
             sizes.append(stops - starts)
     offsets, records = offsets_of(np.concatenate(sizes)), LazyRecords(parts)
-    return Block(b"".join(texts), offsets[:-1], offsets[1:], records.ids, records, urgent=urgent)
+    return Block(concatenate(texts), offsets[:-1], offsets[1:], records.ids, records, urgent=urgent)
 
 
 def block_of_strings(texts: Sequence[str], first: int) -> Block:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from tallygram.errors import InputError
-from tallygram.reading.core._blocks import Block, Document, join_document_parts
+from tallygram.reading.core._blocks import Block, Document, PlannedBlock, join_document_parts
 
 
 class Source(ABC):
@@ -36,6 +36,10 @@ class Source(ABC):
     @abstractmethod
     def blocks(self) -> Iterator[Block]:
         """Yield the documents in blocks. If they come from an iterator, this works only once."""
+
+    def planned_blocks(self) -> Iterator[PlannedBlock]:
+        """Yield the same blocks for a stream of tasks, and leave as much as possible to threads."""
+        return map(PlannedBlock.from_block, self.blocks())
 
     def __iter__(self) -> Iterator[Document]:
         return chain.from_iterable(join_document_parts(self.blocks()))

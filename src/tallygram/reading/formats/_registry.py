@@ -28,7 +28,8 @@ class FormatReader(NamedTuple):
             text format only if the name shows no format.
         binary: whether the reader takes raw bytes, and not decoded text.
         markup: whether its files are running text with markup, which a person may edit as text.
-        in_txt: whether the format is also recognized in a file named `.txt`.
+        in_txt: whether the format is also recognized in a file named `.txt`. If so,
+            `_short_files.py` must know a sign of it.
         options: which of `field`, `on_error`, `sheet` and `skip_rows` apply to the format.
     """
 

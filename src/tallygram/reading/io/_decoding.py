@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import IO, NamedTuple
 
-from tallygram.basics._bytes import count_lines, utf8_size
+from tallygram.basics._bytes import concatenate, count_lines, utf8_size
 from tallygram.errors import InputError, OptionError, argument, check_choice, warn
 from tallygram.reading.io import _detect_encoding
 from tallygram.reading.io._bytes import (
@@ -91,7 +91,7 @@ def line_chunks(
 
     `raw` is the file's `byte_chunks`, if it has been opened already. `found` is as in `InputPath`.
     """
-    normalize_line_ends = _to_unix_lines if decoding.verbatim is None else bytes
+    normalize_line_ends = to_unix_lines if decoding.verbatim is None else bytes
     decoder = _Decoder(display_name(path), decoding)
     partial_line: IO[bytes] = io.BytesIO()
     with ExitStack() as stack:
@@ -111,7 +111,9 @@ def line_chunks(
                     "1 GiB long; add line breaks"
                 )
             if cut:
-                yield normalize_line_ends(b"".join([take_partial_line(), memoryview(chunk)[:cut]]))
+                yield normalize_line_ends(
+                    concatenate([take_partial_line(), memoryview(chunk)[:cut]])
+                )
             elif chunk == PAUSE:
                 yield PAUSE
             partial_line.write(chunk[cut:])
@@ -135,7 +137,7 @@ def text_lines(path: str, decoding: Decoding, *, found: bool = False) -> Iterato
         yield from text.removesuffix("\n").split("\n")
 
 
-def _to_unix_lines(lines: bytes) -> bytes:
+def to_unix_lines(lines: bytes) -> bytes:
     """Replace CRLF and CRCRLF with LF, and drop the Ctrl-Z with which DOS ended a file."""
     if b"\r" in lines:
         lines = lines.replace(b"\r\n", b"\n").replace(b"\r\n", b"\n")

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from tallygram.basics._bytes import find_line_feeds
 from tallygram.reading.core._blocks import Block, Document, IdRun
 from tallygram.reading.io import _bytes
 
@@ -71,7 +72,7 @@ def read_lines_as_documents(chunks: Iterable[bytes], name: str) -> Iterator[Bloc
         if chunk == _bytes.PAUSE:
             yield None
             continue
-        stops = np.flatnonzero(np.frombuffer(chunk, np.uint8) == 10)
+        stops = np.frombuffer(find_line_feeds(chunk), np.int64)
         if not chunk.endswith(b"\n"):
             stops = np.append(stops, len(chunk))
         starts = np.append(0, stops[:-1] + 1)

@@ -69,7 +69,7 @@ def _find_layout(chunks: Iterator[bytes], field: str) -> tuple[bytes, bool]:
     head = b""
     for chunk in chunks:
         head += chunk
-        if chunk.strip():
+        if chunk and not chunk.isspace():
             break
     first = head.lstrip().partition(b"\n")[0].strip().decode(errors="replace")
     if not first.startswith("{") or first == "{":

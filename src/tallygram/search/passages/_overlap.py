@@ -43,7 +43,7 @@ from tallygram.tables._table import Table, concatenate, with_rows
 from tallygram.text.tokenizer._rewrite import detokenize, rewrite_block
 from tallygram.text.tokenizer._schemes import is_rewriting
 from tallygram.text.tokenizer._spans import in_characters
-from tallygram.text.tokenizer._word_types import blocks_for
+from tallygram.text.tokenizer._word_types import adapt_source
 
 # The source given for a passage is the earliest of at most this many of its occurrences in the
 # corpus.
@@ -277,7 +277,8 @@ def _compare_source(index: SuffixIndex, source: Source, job: OverlapJob) -> Iter
     warn_if_split_otherwise(source, tokenizer)
     if job.bounds:
         source, maker = line_maker_for(source, job.field, job.rows)
-    blocks = _with_whole_documents(_warn_if_tokens_differ(index, blocks_for(source, tokenizer)))
+    made = (planned.make() for planned in adapt_source(source, tokenizer).planned_blocks())
+    blocks = _with_whole_documents(_warn_if_tokens_differ(index, made))
     return parallel_imap(partial(_compare_block, index, job, maker), blocks, attrgetter("urgent"))
 
 

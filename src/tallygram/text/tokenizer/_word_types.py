@@ -96,11 +96,14 @@ def words_of(tokenizer: Options, text: str) -> list[str]:
 
 
 def blocks_for(source: Source, tokenizer: Options) -> Iterator[Block]:
-    """Return the source's blocks, read as this tokenizer needs them.
+    """Return the source's blocks, read as this tokenizer needs them."""
+    return adapt_source(source, tokenizer).blocks()
+
+
+def adapt_source(source: Source, tokenizer: Options) -> Source:
+    """Return the source, set to be read as this tokenizer needs.
 
     For the whitespace tokenizer, a plain file is taken exactly as it is, with nothing guessed.
     """
     source = source.in_language(tokenizer.language)
-    return (
-        source.without_markup_detection() if SCHEMES[tokenizer.scheme].keeps_bytes else source
-    ).blocks()
+    return source.without_markup_detection() if SCHEMES[tokenizer.scheme].keeps_bytes else source
