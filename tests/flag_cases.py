@@ -57,6 +57,7 @@ TEXT_TO_ROWS = (*TEXT, ROWS)
 _WRITING = "--layout trie; --quantize 2; --no-comment"
 _WORDS = "--vocab-size 5; --min-count 30; --vocab words.txt; --closed"
 _CLUSTER = "--scheduler local; --temp-dir missing"
+_SHARDS = "--output-dir out/shards; --resume"
 _SCORING = "--orders; --no-bos; --no-eos"
 _COUNTING = "--keep-case; --group-by part; --by upos; --pos NOUN; --stop-words words.txt; --top 1"
 _SPELLER = "--model speller.tg; --word-list typos.txt; --method norvig"
@@ -101,7 +102,7 @@ COMMANDS = {
     "overlap": Cases(
         "c.tg IN --min-tokens 3; c.tg other.txt --min-tokens 3 --add-field share",
         f"""--min-tokens 90; --min-share 1; --max-share 0; --add-field other; --html out/a.html;
-        --output out/a.jsonl; --format csv; {_CLUSTER}""",
+        --output out/a.jsonl; --format csv; {_CLUSTER}; {_SHARDS}""",
         (DOCUMENTS,),
     ),
     "ngrams count": Cases(
@@ -221,7 +222,9 @@ COMMANDS = {
     ),
     "lm eval": Cases("m.tg IN; unmarked.tg IN", _SCORING, (DOCUMENTS, CHANGES, ROWS)),
     "lm score": Cases(
-        "m.tg IN; m.tg IN --words", f"{_SCORING}; {_CLUSTER}; --words", (DOCUMENTS, CHANGES, ROWS)
+        "m.tg IN; m.tg IN --words",
+        f"{_SCORING}; {_CLUSTER}; {_SHARDS}; --words",
+        (DOCUMENTS, CHANGES, ROWS),
     ),
     "lm predict": Cases(
         """m.tg "Fog's" --format csv; m.tg The""", "--top 1; --mid-sentence", (CHANGES, ROWS)
@@ -240,7 +243,7 @@ COMMANDS = {
     "lm filter": Cases(
         "m.tg IN --add-field ppl; m.tg IN --percentile 50",
         f"""--output out/a.jsonl; --min-perplexity 1e6; --max-perplexity 1; --percentile 20;
-        --add-field other; {_CLUSTER}""",
+        --add-field other; {_CLUSTER}; {_SHARDS}""",
         (DOCUMENTS, CHANGES),
     ),
     "lm rescore": Cases(

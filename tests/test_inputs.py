@@ -166,6 +166,8 @@ NEED_THE_TEXT = {
     "Speller.check_documents",
     "Speller.train",
 }
+# These take only files, and scale/test_shards.py tries them.
+NEED_FILES = {"lm.score_files", "overlap_files"}
 NEED_LABELS = {"TopicModel.train", "TopicModel.evaluate"}
 
 
@@ -179,7 +181,13 @@ def test_no_function_that_takes_text_is_left_out():
 
     names = (line.partition("(")[0] for line in surface.lines() if line.startswith("tallygram."))
     taking = set(filter(takes_text, (name.removeprefix("tallygram.") for name in names)))
-    assert taking == {name.split()[0] for name in CALLS} | NEED_LABELS | {"write_report", "explore"}
+    assert (
+        taking
+        == {name.split()[0] for name in CALLS}
+        | NEED_LABELS
+        | {"write_report", "explore"}
+        | NEED_FILES
+    )
 
 
 @pytest.mark.parametrize("frames", [False, True])

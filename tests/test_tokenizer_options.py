@@ -92,6 +92,9 @@ CALLS = {
     ),
     "lm.filter": lambda **o: tg.lm.filter(save_model(), TEXTS, "kept.jsonl", percentile=100, **o),
     "lm.score_batches": lambda **o: list(tg.lm.score_batches(save_model(), TEXTS, **o)),
+    "lm.score_files": lambda **o: Path(
+        *tg.lm.score_files(save_model(), Path(write("t.txt", TEXTS[0])), "scores", **o)
+    ).read_bytes(),
     "lm.train": lambda **o: list(tg.lm.train(TEXTS, 2, "witten-bell", **o).vocabulary),
     "load": lambda **o: tg.load(save_model(), **o).score(TEXTS[0]),
     "plot": plot,

@@ -31,7 +31,12 @@ if TYPE_CHECKING:
     from tallygram.search.kwic._find import count_matches
     from tallygram.search.kwic._word_sketch import word_sketch
     from tallygram.search.passages._ngrams import Ngrams
-    from tallygram.search.passages._overlap import OverlapFiltered, filter_overlap, overlap
+    from tallygram.search.passages._overlap import (
+        OverlapFiltered,
+        filter_overlap,
+        overlap,
+        overlap_files,
+    )
     from tallygram.spelling._lexicon import phonetic_key
     from tallygram.spelling._proofread import Mistake
     from tallygram.spelling._speller import Corrected, Edit, Speller
@@ -86,7 +91,9 @@ else:
             "tallygram.search.kwic._find": "count_matches",
             "tallygram.index._index": "Index build_index",
             "tallygram.search.passages._ngrams": "Ngrams",
-            "tallygram.search.passages._overlap": "OverlapFiltered filter_overlap overlap",
+            "tallygram.search.passages._overlap": (
+                "OverlapFiltered filter_overlap overlap overlap_files"
+            ),
             "tallygram.search.kwic._word_sketch": "word_sketch",
             "tallygram.spelling._lexicon": "phonetic_key",
             "tallygram.spelling._proofread": "Mistake",
@@ -179,6 +186,7 @@ __all__ = [
     "lm",
     "load",
     "overlap",
+    "overlap_files",
     "phonetic_key",
     "place_kind",
     "plot",

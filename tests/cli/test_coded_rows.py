@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 from tallygram.cli.framework import _output
+from tallygram.tables import _write_rows
 from tallygram.tables._coded_column import CodedColumn, NumberedColumn
 from tallygram.tables._table import Table
 
@@ -20,7 +21,7 @@ TEXTS = st.text(st.characters() | st.sampled_from('=,"\t\n\u2028漢\udc80'), max
 
 def printed(table, form):
     out = io.TextIOWrapper(io.BytesIO(), "utf-8", "backslashreplace", "\n")
-    with contextlib.redirect_stdout(out), mock.patch.object(_output, "_ROWS_PER_BATCH", 2):
+    with contextlib.redirect_stdout(out), mock.patch.object(_write_rows, "_ROWS_PER_BATCH", 2):
         _output.print_rows(table, form)
     return out.buffer.getvalue()
 
@@ -53,6 +54,8 @@ def test_many_floats(size, digits, largest):
     bits[::2] &= ~bits.dtype.type(0) << random.integers(0, digits, 10_000, bits.dtype)
     for form in ("table", "tsv"):
         out = (
-            _output._format_coded_batch({"n": CodedColumn(values)}, form, {"n": 0}).decode().split()
+            _write_rows._format_coded_batch({"n": CodedColumn(values)}, form, {"n": 0})
+            .decode()
+            .split()
         )
         assert out == printed(Table(n=values.tolist()), form).decode().split()[1:]

@@ -272,3 +272,21 @@ def test_a_saved_file_of_another_kind_is_kept(place):
         tg.build_index(["the cat sat"], place / "x.tg")
     tg.build_index(["the dog sat"], place / "x.tg")
     assert (place.get("x.tg.bak"), place.get("x.tg.1.bak")) == (model, b"my notes")
+
+
+def test_shards_are_filtered_into_a_folder_and_resumed(place):
+    model = Path(__file__).parent.parent / "fixtures/language-model-1.tg"
+    for name in ("a", "deep/b"):
+        place.put(f"in/{name}.jsonl", '{"text": "the cat"}\n')
+
+    def keep(**options):
+        texts = tg.Documents(place / "in")
+        return tg.lm.filter(model, texts, output_dir=place / "out", resume=True, **options)
+
+    assert keep(percentile=100).kept == 2
+    assert place.get("out/deep/b.jsonl") == place.get("in/deep/b.jsonl")
+    place.put("out/a.jsonl", same_size := b"x" * len(place.get("out/a.jsonl")))
+    assert keep(percentile=100).kept == 2
+    assert place.get("out/a.jsonl") == same_size
+    with pytest.raises(tg.OptionError, match="differs in its options"):
+        keep(percentile=50)

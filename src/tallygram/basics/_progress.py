@@ -13,11 +13,13 @@ class Status:
         read: the number of bytes of input read so far.
         stage: the name of the current stage, or "" while input is being read.
         tasks: the number of that stage's tasks that are done.
+        shards: how far a run that writes to a folder has come, in words.
     """
 
     read: int = 0
     stage: str = ""
     tasks: int = 0
+    shards: str = ""
 
 
 status = Status()

@@ -8,13 +8,15 @@ if TYPE_CHECKING:
     from tallygram.lm._model import LanguageModel
     from tallygram.lm.estimation._train import train
     from tallygram.lm.query._score import Evaluation
+    from tallygram.lm.tools._bounds import Filtered
     from tallygram.lm.tools._compare import Split, compare, splits
     from tallygram.lm.tools._explain import explain
-    from tallygram.lm.tools._filter import Filtered, filter
+    from tallygram.lm.tools._filter import filter
     from tallygram.lm.tools._good_turing_table import frequencies
     from tallygram.lm.tools._read_vocab import read_vocab
     from tallygram.lm.tools._rescore import rescore, rescore_file
     from tallygram.lm.tools._score_batches import score_batches
+    from tallygram.lm.tools._score_files import score_files
     from tallygram.lm.transform._lowercase import lowercase
     from tallygram.lm.transform._mix import mix
     from tallygram.lm.transform._prune import prune
@@ -26,7 +28,8 @@ else:
         {
             "tallygram.lm.tools._compare": "Split compare splits",
             "tallygram.lm.tools._explain": "explain",
-            "tallygram.lm.tools._filter": "Filtered filter",
+            "tallygram.lm.tools._bounds": "Filtered",
+            "tallygram.lm.tools._filter": "filter",
             "tallygram.lm.tools._good_turing_table": "frequencies",
             "tallygram.lm.transform._mix": "mix",
             "tallygram.lm._model": "LanguageModel",
@@ -37,6 +40,7 @@ else:
             "tallygram.lm.estimation._train": "train",
             "tallygram.ngrams._counts_file": "CountsFile",
             "tallygram.lm.tools._score_batches": "score_batches",
+            "tallygram.lm.tools._score_files": "score_files",
             "tallygram.lm.transform._lowercase": "lowercase",
             "tallygram.lm.tools._read_vocab": "read_vocab",
         },
@@ -60,6 +64,7 @@ __all__ = [
     "rescore",
     "rescore_file",
     "score_batches",
+    "score_files",
     "splits",
     "train",
 ]

@@ -98,6 +98,8 @@ def write_kept_lines(
         for data, n_kept, n_documents in results:
             write(data)
             kept, total = kept + n_kept, total + n_documents
+        if compress and not total:  # A compressed file cannot have no bytes at all.
+            write(compress(b""))
     return kept, total
 
 

@@ -11,7 +11,9 @@ from tallygram.cli.framework._app import command, new_app
 from tallygram.cli.framework._declarations import Role
 from tallygram.cli.framework._ignored_flags import READING_OPTIONS, warn_if_given
 from tallygram.cli.framework._output import print_rows, print_texts
+from tallygram.cli.framework._output_file import check_output_dir
 from tallygram.cli.framework._progress import say, show_progress, show_progress_if_redirected
+from tallygram.errors import given_flags
 
 if TYPE_CHECKING:
     from tallygram.text.tokenizer._tokenizer import TokenizerChanges
@@ -29,13 +31,14 @@ Output = Annotated[
 
 
 def _model_arguments(
-    path: str, changes: "TokenizerChanges", scheduler: str | None
+    path: str, changes: "TokenizerChanges", scheduler: str | None, output_dir: str | None
 ) -> dict[str, Any]:
     """Return the keyword arguments that give the model to a library function.
 
-    The model is opened here, unless there is a scheduler, whose workers open it themselves.
+    The model is opened here, unless there is a scheduler, whose workers open it themselves, or an
+    output folder, whose record of the run identifies the model by its file.
     """
-    if scheduler is None:
+    if scheduler is None and output_dir is None:
         return {"model": _options.open_model(path, changes)}
     return {"model": path, "scheduler": scheduler, **changes._asdict()}
 
@@ -89,6 +92,8 @@ def score(
     no_eos: NoEos = False,
     scheduler: _options.Scheduler = None,
     temp_dir: _options.TempDir = None,
+    output_dir: _options.OutputDir = None,
+    resume: _options.Resume = False,
     form: str,
 ) -> None:
     """Score each document, as the input streams by."""
@@ -97,15 +102,25 @@ def score(
     if scheduler is None:
         warn_if_given("only the workers of a --scheduler need temporary files", "temp_dir")
         temp_dir = None
-    tables = tg.lm.score_batches(
-        texts=documents,
-        words=words,
-        orders=orders and not words,
-        bos=not no_bos,
-        eos=not no_eos,
-        temp_dir=temp_dir,
-        **_model_arguments(path, changes, scheduler),
-    )
+    check_output_dir(output_dir, resume)
+    arguments: dict[str, Any] = {
+        "texts": documents,
+        "words": words,
+        "orders": orders and not words,
+        "bos": not no_bos,
+        "eos": not no_eos,
+        "temp_dir": temp_dir,
+        **_model_arguments(path, changes, scheduler, output_dir),
+    }
+    if output_dir is not None:
+        form = form if "form" in given_flags else "tsv"
+        with show_progress("Scoring"):
+            paths = tg.lm.score_files(
+                output_dir=output_dir, resume=resume, format=form, **arguments
+            )
+        say(f"{len(paths):,} file(s) are finished in {output_dir}")
+        return
+    tables = tg.lm.score_batches(**arguments)
     with closing(tables):
         print_rows(tables, form, reads_ahead=True)
 
@@ -220,20 +235,26 @@ def filter_documents(
     ] = None,
     scheduler: _options.Scheduler = None,
     temp_dir: _options.TempDir = None,
+    output_dir: _options.OutputDir = None,
+    resume: _options.Resume = False,
 ) -> None:
     """Keep documents by their perplexity, with all their fields."""
-    from tallygram.lm.tools._filter import Bounds
+    from tallygram.lm.tools._bounds import Bounds
 
     shares = _options.parse_numbers("--percentile", percentile, float) or None
     bounds = Bounds(min_perplexity, max_perplexity, shares, annotating=add_field is not None)
     if scheduler is None and shares is None:
         warn_if_given("only --percentile and --scheduler need temporary files", "temp_dir")
         temp_dir = None
-    model = _model_arguments(path, changes, scheduler)
-    with show_progress_if_redirected() if output == "-" else show_progress("Filtering"):
+    check_output_dir(output_dir, resume)
+    model = _model_arguments(path, changes, scheduler, output_dir)
+    prints = output == "-" and output_dir is None
+    with show_progress_if_redirected() if prints else show_progress("Filtering"):
         result = tg.lm.filter(
             texts=documents,
-            output=output,
+            output=output if output_dir is None else None,
+            output_dir=output_dir,
+            resume=resume,
             min_perplexity=min_perplexity,
             max_perplexity=max_perplexity,
             percentile=shares,

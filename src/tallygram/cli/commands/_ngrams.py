@@ -16,6 +16,7 @@ from tallygram.cli.framework._declarations import Role
 from tallygram.cli.framework._ignored_flags import READING_OPTIONS, warn_if_given
 from tallygram.cli.framework._output import print_rows, print_with_hint
 from tallygram.cli.framework._output_file import (
+    check_output_dir,
     format_named_by,
     print_to_file,
     refuse_overwriting_inputs,
@@ -164,13 +165,18 @@ def overlap(
     ] = None,
     scheduler: _options.Scheduler = None,
     temp_dir: _options.TempDir = None,
+    output_dir: _options.OutputDir = None,
+    resume: _options.Resume = False,
 ) -> None:
     """Find the passages of each document that a corpus has too, or filter documents by those."""
     from tallygram.scale._workers import Resources
     from tallygram.search.passages._overlap import OverlapJob, find_overlaps, overlap_table
 
     index = tg.Index.load(path)
-    corpus = index if scheduler is None else tg.Documents(path)
+    check_output_dir(output_dir, resume)
+    corpus = index if scheduler is None and output_dir is None else tg.Documents(path)
+    if html and output_dir is not None:
+        raise OptionError("a page cannot be written with --output-dir")
     if html and Path(html).resolve() == Path(output).resolve():
         raise OptionError(f"{html}: give the page and the output different names")
     if html:
@@ -178,11 +184,14 @@ def overlap(
     if (min_share, max_share, add_field) != (None, None, None):
         if shape:
             raise OptionError("documents are written as they came; leave out --format")
-        with show_progress_if_redirected() if output == "-" else show_progress("Filtering"):
+        prints = output == "-" and output_dir is None
+        with show_progress_if_redirected() if prints else show_progress("Filtering"):
             kept, total = tg.filter_overlap(
                 corpus,
                 documents,
-                output,
+                output if output_dir is None else None,
+                output_dir=output_dir,
+                resume=resume,
                 min_tokens=min_tokens,
                 min_share=min_share,
                 max_share=max_share,
@@ -192,6 +201,20 @@ def overlap(
                 temp_dir=temp_dir,
             )
         say(f"kept {kept:,} of {total:,} documents")
+        return
+    if output_dir is not None:
+        with show_progress("Comparing"):
+            paths = tg.overlap_files(
+                corpus,
+                documents,
+                output_dir,
+                resume=resume,
+                format=shape or "jsonl",
+                min_tokens=min_tokens,
+                scheduler=scheduler,
+                temp_dir=temp_dir,
+            )
+        say(f"{len(paths):,} file(s) are finished in {output_dir}")
         return
     form = _options.row_format(shape or format_named_by(output) or "table")
     job = OverlapJob(min_tokens, excerpts=html is not None)

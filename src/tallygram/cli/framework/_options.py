@@ -106,6 +106,10 @@ InputFormat = Annotated[
 TempDir = Annotated[
     str | None, Option(metavar="DIR", help="For temporary files; all workers must see it.")
 ]
+OutputDir = Annotated[
+    str | None, Option(metavar="DIR", help="Write one output for each input file, in this folder.")
+]
+Resume = Annotated[bool, Option("--resume", help="Skip the files that --output-dir has finished.")]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler, or on a `local` one.")
 ]

@@ -1,10 +1,8 @@
 """Implements `--output` for commands that print their result, and protects their inputs."""
 
-import codecs
-import io
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, redirect_stdout
 from inspect import Parameter
 from pathlib import Path
@@ -14,8 +12,8 @@ from typer import Context, Exit
 
 from tallygram.cli.framework._declarations import Role, names_with_role
 from tallygram.cli.framework._options import is_given
-from tallygram.errors import OptionError
-from tallygram.storage._atomic import FilePath, is_stream
+from tallygram.errors import OptionError, given_flags
+from tallygram.storage._atomic import FilePath
 from tallygram.storage._input_protection import refuse_overwriting
 from tallygram.storage._remote import is_url
 
@@ -33,6 +31,14 @@ def redirect_to_output(
     if named and not is_given(context, option):
         given[option] = named
     return print_to_file(path, given[option])
+
+
+def check_output_dir(output_dir: str | None, resume: bool) -> None:
+    """Refuse `--output-dir` together with `--output`, and `--resume` without it."""
+    if output_dir is not None and "output" in given_flags:
+        raise OptionError("give either --output or --output-dir")
+    if resume and output_dir is None:
+        raise OptionError("only a run with --output-dir can be resumed")
 
 
 def format_named_by(path: str) -> str | None:
@@ -93,38 +99,20 @@ def _may_be_file(argument: str, output: str) -> bool:
     return os.path.isfile(as_local(argument))  # noqa: PTH113
 
 
-class _CallbackStream(io.RawIOBase):
-    """A raw stream that passes everything that is written to a function."""
-
-    def __init__(self, write: Callable[[bytes], None]) -> None:
-        self.send = write
-
-    def writable(self) -> bool:
-        return True
-
-    def write(self, data: Any) -> int:
-        self.send(bytes(data))
-        return len(data)
-
-
 @contextmanager
 def print_to_file(path: str, form: str) -> Iterator[None]:
     """Redirect standard output to the file `path` within the `with` block.
 
     The file is kept even if the command then raises `Exit` with a status other than 0.
     """
-    from tallygram.storage._compression import open_parallel_writer
+    from tallygram.tables._write_rows import open_text_output
 
     requested_exit = None
-    with open_parallel_writer(path) as write:
-        # Without a byte-order mark, Excel takes UTF-8 for the local code page.
-        write(codecs.BOM_UTF8 * (form == "csv" and not is_stream(path)))
-        buffer = io.BufferedWriter(_CallbackStream(write), 1 << 20)
-        with io.TextIOWrapper(buffer, "utf-8", "backslashreplace", "\n") as text:
-            try:
-                with redirect_stdout(text):
-                    yield
-            except Exit as status:
-                requested_exit = status
+    with open_text_output(path, form) as text:
+        try:
+            with redirect_stdout(text):
+                yield
+        except Exit as status:
+            requested_exit = status
     if requested_exit:
         raise requested_exit

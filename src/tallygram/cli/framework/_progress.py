@@ -82,6 +82,10 @@ def _draw_progress(message: str, done: threading.Event) -> None:
             minutes, seconds = divmod(int(time.monotonic() - started), 60)
             read = f"{status.read / 1e6:,.1f} MB read" if status.read else ""
             tasks = f"{status.tasks:,} task(s) done" if status.tasks else ""
-            facts = ", ".join(filter(None, [f"{minutes}:{seconds:02}", read, status.stage, tasks]))
+            facts = ", ".join(
+                filter(
+                    None, [f"{minutes}:{seconds:02}", read, status.stage, status.shards or tasks]
+                )
+            )
             spinner.update(text=Text(f"{message}: {facts}"))
             live.update(spinner, refresh=True)

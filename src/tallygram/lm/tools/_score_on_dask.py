@@ -47,7 +47,7 @@ def score_on_workers(
 
 
 @lru_cache(maxsize=1)
-def _open_cached_model(path: str, changes: TokenizerChanges, _run_folder: str) -> ModelData:
+def open_cached_model(path: str, changes: TokenizerChanges, _run_folder: str) -> ModelData:
     """Open the model once per worker. The folder is in the cache key so each run reopens it."""
     return open_model(path, changes)
 
@@ -55,4 +55,4 @@ def _open_cached_model(path: str, changes: TokenizerChanges, _run_folder: str) -
 def _score_file(
     run_folder: str, path: str, changes: TokenizerChanges, scorer: _FileScorer, file: FileSet
 ) -> Iterable[Any]:
-    return scorer(_open_cached_model(path, changes, run_folder), file)
+    return scorer(open_cached_model(path, changes, run_folder), file)

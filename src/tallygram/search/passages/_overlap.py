@@ -1,10 +1,10 @@
 """Finds the passages that documents share with a corpus, and filters documents by their overlap."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass
-from functools import lru_cache, partial
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache, partial
 from itertools import pairwise
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ from tallygram.corpus._encode import encode
 from tallygram.corpus._sources import refuse_corpus, warn_if_split_otherwise
 from tallygram.corpus.vocabulary._token_arrays import look_up_ids
 from tallygram.corpus.vocabulary._vocabulary import WordList
-from tallygram.errors import OptionError, check_range, warn, warn_ignored
+from tallygram.errors import OptionError, argument, check_choice, check_range, warn, warn_ignored
 from tallygram.index.suffixes._plain_signs import with_plain_signs
 from tallygram.index.suffixes._suffix_array import SuffixIndex
 from tallygram.reading._file_set import FileSet, open_saved_index
@@ -31,15 +31,19 @@ from tallygram.reading._write_back import (
 )
 from tallygram.reading.core._blocks import Block, DocumentId, merge_parts
 from tallygram.reading.core._source import Source
+from tallygram.reading.io._bytes import absolute_name
 from tallygram.reading.io._input_path import InputPath
 from tallygram.rows import Overlap
 from tallygram.scale._map_files import results_by_file
+from tallygram.scale._shard_names import name_kept_documents
+from tallygram.scale._shards import ShardRun, ShardWork, check_destination, start_shard_run
 from tallygram.scale._workers import Resources, start_workers
 from tallygram.search.kwic._context import TokenMatches
 from tallygram.search.passages._overlap_page import open_overlap_page
 from tallygram.storage._atomic import FilePath
 from tallygram.storage._remote import is_url
 from tallygram.tables._table import Table, concatenate, with_rows
+from tallygram.tables._write_rows import FILE_FORMATS, write_row_file
 from tallygram.text.tokenizer._rewrite import detokenize, rewrite_block
 from tallygram.text.tokenizer._schemes import is_rewriting
 from tallygram.text.tokenizer._spans import in_characters
@@ -152,8 +156,10 @@ def overlap(
 def filter_overlap(
     corpus: Texts,
     texts: Texts,
-    output: FilePath,
+    output: FilePath | None = None,
     *,
+    output_dir: FilePath | None = None,
+    resume: bool = False,
     min_tokens: int = 13,
     min_share: float | None = None,
     max_share: float | None = None,
@@ -166,7 +172,7 @@ def filter_overlap(
 
     Args:
         corpus, min_tokens, html, scheduler, temp_dir: as for `overlap`.
-        texts, output: as for `lm.filter`. Documents are written as they came.
+        texts, output, output_dir, resume: as for `lm.filter`. Documents are written as they came.
         min_share, max_share: the bounds, from 0 to 1, both inclusive.
         add_field: add the share to each JSON object, under this name.
 
@@ -195,11 +201,119 @@ def filter_overlap(
         excerpts=html is not None,
         bounds=(min_share or 0, 1 if max_share is None else max_share),
         field=add_field,
-        rows=is_parquet(output),
+        rows=output is not None and is_parquet(output),
     )
+    check_destination(output, output_dir, resume)
+    if output_dir is not None:
+        if html is not None:
+            raise OptionError(f"a page cannot be written with {argument('--output-dir')}")
+        resources = Resources(None, temp_dir, scheduler)
+        with _start_run(
+            corpus, source, output_dir, resume, job, name_kept_documents, resources
+        ) as run:
+            works = [ShardWork(shard, partial(_filter_shard, job)) for shard in run.shards]
+            return OverlapFiltered(*run.count_kept(works))
+    assert output is not None
     batches = find_overlaps(corpus, source, job, html, Resources(None, temp_dir, scheduler))
     lines, urgent = attrgetter("lines"), attrgetter("urgent")
     return OverlapFiltered(*write_kept_lines(output, source, add_field, batches, lines, urgent))
+
+
+def overlap_files(
+    corpus: Texts,
+    texts: Texts,
+    output_dir: FilePath,
+    *,
+    resume: bool = False,
+    format: str = "jsonl",
+    min_tokens: int = 13,
+    scheduler: str | None = None,
+    temp_dir: str | None = None,
+) -> list[str]:
+    """Write the rows of `overlap` for each input file to a file of its own.
+
+    Args:
+        corpus, min_tokens, scheduler, temp_dir: as for `overlap`. To resume, pass an index's path.
+        texts, output_dir, resume, format: as for `lm.score_files`.
+
+    Returns:
+        The paths of the outputs, in the order of the inputs.
+
+    Raises:
+        InputError: an input cannot be read.
+        OptionError: the texts are not files, or the run to resume had other settings.
+        OutputError: an output cannot be written.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("essay.txt").write_text("the best of all")
+        >>> [path] = tg.overlap_files(["the best of times"], Path("essay.txt"), "rows")
+        >>> Path(path).name
+        'essay.txt.jsonl'
+    """
+    check_choice("format", format, FILE_FORMATS)
+    job, resources = OverlapJob(min_tokens), Resources(None, temp_dir, scheduler)
+    with _start_run(
+        corpus,
+        source_of(texts),
+        output_dir,
+        resume,
+        job,
+        lambda name: f"{name}.{format}",
+        resources,
+    ) as run:
+        return run.write_all(partial(_write_shard_rows, job, format))
+
+
+def _start_run(
+    corpus: Texts,
+    source: Source,
+    output_dir: FilePath,
+    resume: bool,
+    job: OverlapJob,
+    rename: Callable[[str], str],
+    resources: Resources,
+) -> AbstractContextManager[ShardRun]:
+    """Return `start_shard_run` for a job that compares each file with the corpus."""
+    indexed, token = source_of(corpus), os.urandom(16).hex()
+    saved = open_saved_index(indexed)
+    if not saved and (resume or resources.scheduler):
+        raise OptionError("to resume or to use workers, pass the path of an index as the corpus")
+    open_index: Callable[[], SuffixIndex] = cache(partial(SuffixIndex.of, indexed))
+    if resources.scheduler and isinstance(indexed, FileSet):
+        open_index = partial(_open_index, absolute_name(indexed.paths[0]), token)
+    else:
+        open_index()
+    bounds = job.bounds and tuple(map(float, job.bounds))
+    settings = {
+        "index": (saved.prefix, getattr(indexed, "conditions", ())) if saved else token,
+        "options": (job.min_tokens, bounds, job.field, rename("")),
+    }
+    return start_shard_run(
+        source,
+        output_dir,
+        resume=resume,
+        settings=settings,
+        rename=rename,
+        open_subject=open_index,
+        resources=resources,
+    )
+
+
+def _filter_shard(
+    job: OverlapJob, index: SuffixIndex, file: FileSet, output: str
+) -> tuple[int, int]:
+    """Write the kept documents of one shard, and return how many were kept, of how many."""
+    batches = _compare_source(index, file, replace(job, rows=is_parquet(output)))
+    return write_kept_lines(output, file, job.field, batches, attrgetter("lines"))
+
+
+def _write_shard_rows(
+    job: OverlapJob, form: str, index: SuffixIndex, file: FileSet, output: str
+) -> list[int]:
+    """Write the rows of one shard. There are no counts to return."""
+    write_row_file(map(overlap_table, _compare_source(index, file, job)), form, output)
+    return []
 
 
 def overlap_table(batch: ComparedBlock) -> Table[Overlap]:

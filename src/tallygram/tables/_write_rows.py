@@ -1,0 +1,176 @@
+"""Writes rows as an aligned table, TSV, CSV or JSON Lines."""
+
+import codecs
+import io
+import json
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from json.encoder import encode_basestring
+from typing import TYPE_CHECKING, Any, TextIO
+
+from tallygram.basics._json import to_json
+from tallygram.basics._threads import parallel_imap
+from tallygram.storage._atomic import is_stream
+from tallygram.storage._compression import open_parallel_writer
+from tallygram.tables._display import align_rows, to_cell_text
+from tallygram.tables._table import Table
+
+if TYPE_CHECKING:
+    from tallygram.tables._coded_column import CodedColumn
+
+FILE_FORMATS = ("tsv", "csv", "jsonl")
+_ROWS_PER_BATCH = 1 << 15
+_TSV_ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
+# Some programs take these characters for line ends, so they are escaped in JSON Lines.
+_LINE_BREAKS = {"\x85": r"\u0085", "\u2028": r"\u2028", "\u2029": r"\u2029"}
+
+
+class _CallbackStream(io.RawIOBase):
+    """A raw stream that passes everything that is written to a function."""
+
+    def __init__(self, write: Callable[[bytes], None]) -> None:
+        self.send = write
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        self.send(bytes(data))
+        return len(data)
+
+
+@contextmanager
+def open_text_output(path: str, form: str) -> Iterator[TextIO]:
+    """Yield a text stream for rows in the format `form`. It replaces `path` atomically."""
+    with open_parallel_writer(path) as write:
+        # Without a byte-order mark, Excel takes UTF-8 for the local code page.
+        write(codecs.BOM_UTF8 * (form == "csv" and not is_stream(path)))
+        buffer = io.BufferedWriter(_CallbackStream(write), 1 << 20)
+        with io.TextIOWrapper(buffer, "utf-8", "backslashreplace", "\n") as text:
+            yield text
+
+
+def write_row_file(tables: Iterable[Table], form: str, path: str) -> None:
+    """Write the batches of one table to a file, formatting them on threads."""
+    with open_text_output(path, form) as out:
+        write_tables(out, tables, form, reads_ahead=True)
+
+
+def write_tables(
+    out: TextIO, tables: Iterable[Table], form: str, reads_ahead: bool = False
+) -> None:
+    """Write consecutive tables with the same columns as one table, with one header.
+
+    With `reads_ahead`, later batches are fetched early and formatted on threads, unless the output
+    is an aligned table.
+    """
+    from tallygram.tables._coded_column import CodedColumn
+
+    widths: dict[str, int] = {}
+
+    def format_if_coded(table: Table) -> tuple[Table, bytes | None]:
+        columns: dict[str, Any] = table._columns
+        if len(table) and all(isinstance(each, CodedColumn) for each in columns.values()):
+            return table, _format_coded_batch(columns, form, widths)
+        return table, None
+
+    batches = _split_into_batches(tables)
+    formatted: Iterable[tuple[Table, bytes | None]] = map(format_if_coded, batches)
+    # The widths of an aligned table depend on the batches before, so it is formatted in order.
+    if reads_ahead and form != "table":
+        formatted = parallel_imap(format_if_coded, batches, lambda table: table._urgent)
+    for number, (table, lines) in enumerate(formatted):
+        if lines is None:
+            _write_batch(out, table, form, number == 0, widths)
+        else:
+            if number == 0 and form != "table":
+                _write_batch(out, table[:0], form, True, widths)
+            out.flush()
+            out.buffer.write(lines)
+        out.flush()
+
+
+def _write_batch(
+    out: TextIO, table: Table, form: str, is_first: bool, widths: dict[str, int]
+) -> None:
+    """Write a batch with columns of any kind, after the header if it is the first."""
+    if form == "csv":
+        out.write(table.to_csv(header=is_first))
+    elif form == "tsv":
+        cells = [_tsv_cells(table[name]) for name in table.columns]
+        write_lines(out, map("\t".join, [*[table.columns] * is_first, *zip(*cells, strict=True)]))
+    elif form == "jsonl":
+        write_lines(out, _json_lines(table))
+    elif len(table) or not widths:
+        write_lines(out, align_rows(table._columns, widths))
+
+
+def _format_coded_batch(
+    columns: dict[str, "CodedColumn"], form: str, widths: dict[str, int]
+) -> bytes:
+    """Format a batch of `CodedColumn`s with the kernel. Only an aligned table gets its header."""
+    from tallygram.tables._coded_column import format_aligned_rows, format_delimited_rows
+    from tallygram.tables._display import csv_cells
+
+    if form == "table":
+        return format_aligned_rows(columns, widths)
+    if form == "jsonl":
+        first, *others = (f"{json.dumps(name)}: " for name in columns)
+        separators = ["{" + first, *(", " + key for key in others), "}\n"]
+        return format_delimited_rows([*columns.values()], _escaped_json_cells, separators)
+    separator, render = (",", csv_cells) if form == "csv" else ("\t", _tsv_cells)
+    return format_delimited_rows(
+        [*columns.values()], render, ["", *[separator] * (len(columns) - 1), "\n"]
+    )
+
+
+def write_lines(out: TextIO, lines: Iterable[str]) -> None:
+    """Write each line with a line feed."""
+    out.write("\n".join([*lines, ""]))
+
+
+def _split_into_batches(tables: Iterable[Table]) -> Iterator[Table]:
+    """Yield the tables in slices of a bounded number of rows. An empty table gives one slice."""
+    for table in tables:
+        for start in range(0, max(1, len(table)), _ROWS_PER_BATCH):
+            yield table[start : start + _ROWS_PER_BATCH]
+
+
+def _tsv_cells(values: Sequence[Any]) -> list[str]:
+    """Return each value as a TSV cell, with tabs and line breaks escaped."""
+    cells = list(map(str if set(map(type, values)) <= {str, int, float} else to_cell_text, values))
+    if any(character in "".join(cells) for character in "\t\n\r"):
+        return [cell.translate(_TSV_ESCAPES) for cell in cells]
+    return cells
+
+
+def _json_lines(table: Table) -> list[str]:
+    """Return the rows as JSON Lines, in a list of one string, or of none if there is no row."""
+    keys = (json.dumps(name).replace("%", "%%") for name in table.columns)
+    template = "{" + ", ".join(f"{key}: %s" for key in keys) + "}"
+    columns = [_json_cells(table[name]) for name in table.columns]
+    text = "\n".join([template % row for row in zip(*columns, strict=True)])
+    return [_escape_line_breaks(text)] if text else []
+
+
+def _escaped_json_cells(values: Sequence[Any]) -> list[str]:
+    """Return each value as JSON, with Unicode line breaks escaped."""
+    return _escape_line_breaks("\n".join(map(str, _json_cells(values)))).split("\n")
+
+
+def _escape_line_breaks(text: str) -> str:
+    """Escape the Unicode line breaks in JSON text that the encoder leaves as they are."""
+    for character, escape in _LINE_BREAKS.items():
+        text = text.replace(character, escape)
+    return text
+
+
+def _json_cells(values: Sequence[Any]) -> Iterable[Any]:
+    """Return objects whose `str` is the JSON of each value. Plain numbers are left as they are."""
+    kinds = set(map(type, values))
+    if kinds == {str}:
+        return map(encode_basestring, values)
+    if kinds == {int} or (kinds == {float} and math.isfinite(sum(values))):
+        return values
+    return map(to_json, values)

@@ -1,0 +1,184 @@
+"""`output_dir` writes one output for each input, and `resume` finishes a run that was cut short."""
+
+import gzip
+import json
+import random
+from pathlib import Path
+
+import pytest
+
+import tallygram as tg
+from tallygram.basics._progress import status
+from tallygram.lm.tools import _filter_shards
+
+NAMES = ["a.jsonl.gz", "b.jsonl.gz", "deep/a.jsonl.gz"]
+WORDS = "the cat dog sat ran emu".split()
+
+
+def write_shard(path, count=30):
+    draw = random.Random(str(path))
+    texts = (" ".join(draw.choices(WORDS, k=draw.randrange(4))) for _ in range(count))
+    lines = "".join(json.dumps({"id": n, "text": text}) + "\n" for n, text in enumerate(texts))
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    Path(path).write_bytes(gzip.compress(lines.encode()))
+
+
+@pytest.fixture(autouse=True)
+def _shards(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in NAMES:
+        write_shard(f"in/{name}")
+    tg.lm.train(["the cat sat", "the dog ran"], 2, "witten-bell").save("m.tg")
+    tg.Index.build(["the cat sat", "the dog ran"], ngrams=True).save("c.tg")
+
+
+def outputs(folder="out"):
+    files = (path for path in sorted(Path(folder).rglob("*")) if path.is_file())
+    named = {path.relative_to(folder).as_posix(): path for path in files}
+    return {name: path.read_bytes() for name, path in named.items() if "/." not in f"/{name}"}
+
+
+def joined():
+    return b"".join(map(gzip.decompress, outputs().values()))
+
+
+def keep(texts=Path("in"), **options):
+    return tg.lm.filter("m.tg", texts, **{"output_dir": "out", "max_perplexity": 6} | options)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"max_perplexity": 6}, {"percentile": (20, 55), "add_field": "p"}, {"add_field": "p"}],
+)
+def test_the_outputs_add_up_to_the_single_output(options):
+    expected = tg.lm.filter("m.tg", Path("in"), "all.jsonl", **options)
+    for resume in (False, True):
+        result = tg.lm.filter("m.tg", Path("in"), output_dir="out", resume=resume, **options)
+        assert (result, list(outputs())) == (expected, NAMES)
+        assert joined() == Path("all.jsonl").read_bytes() != b""
+
+
+def test_workers_write_the_same_outputs(peer):
+    peer("distributed")
+    options = {"max_perplexity": None, "percentile": 40}
+    assert keep(**options) == keep(**options, output_dir="far", scheduler="local")
+    assert outputs() == outputs("far")
+
+
+def test_resuming_does_only_what_is_unfinished(monkeypatch):
+    keep()
+    done, write = [], _filter_shards._filter_file
+
+    def note(*arguments):
+        done.append((Path(arguments[-1]).name, status.shards[:18]))
+        return write(*arguments)
+
+    monkeypatch.setattr(_filter_shards, "_filter_file", note)
+    monkeypatch.setenv("TALLYGRAM_THREADS", "1")
+    Path("out/a.jsonl.gz").unlink()
+    write_shard("in/b.jsonl.gz", 40)
+    assert keep(resume=True) == tg.lm.filter("m.tg", Path("in"), "all.jsonl", max_perplexity=6)
+    assert done == [("a.jsonl.gz", ""), ("b.jsonl.gz", "1 of 3 shards done")]
+    assert joined() == Path("all.jsonl").read_bytes()
+
+
+def test_resuming_refuses_other_settings():
+    keep()
+    before = outputs()
+    for what, change in [
+        ("options", {"max_perplexity": 7}),
+        ("tokenizer", {"lowercase": True}),
+        ("conditions", {"texts": tg.Documents("in", where="id>3")}),
+        ("reading options", {"texts": tg.Documents("in", encoding="latin-1")}),
+    ]:
+        with pytest.raises(tg.OptionError, match=f"differs in its {what};"):
+            keep(resume=True, **change)
+    tg.lm.train(["the cat ran"], 2, "witten-bell").save("m.tg")
+    with pytest.raises(tg.OptionError, match="differs in its model"):
+        keep(resume=True)
+    assert outputs() == before
+
+
+def test_outputs_of_an_older_run_do_not_pass_for_finished():
+    keep(max_perplexity=1000)
+    whole = Path("in/a.jsonl.gz").read_bytes()
+    Path("in/a.jsonl.gz").write_bytes(whole[:-9])
+    with pytest.raises(tg.InputError, match="truncated"):
+        keep()
+    Path("in/a.jsonl.gz").write_bytes(whole)
+    assert keep(resume=True) == keep(output_dir="fresh")
+    assert outputs() == outputs("fresh")
+
+
+@pytest.mark.parametrize("options", [{}, {"max_perplexity": None, "percentile": 50}])
+def test_a_bad_shard_is_named_and_gets_no_output(options):
+    keep(**options)
+    (bad := Path("in/b.jsonl.gz")).write_bytes(bad.read_bytes()[:-9])
+    with pytest.warns(tg.TallygramWarning, match="b.jsonl.gz: skipped, with no output") as caught:
+        result = keep(tg.Documents("in", on_error="skip"), resume=True, **options)
+    bad.unlink()
+    assert (len(caught), result) == (1, keep(output_dir="good", **options))
+    assert outputs() == outputs("good")
+
+
+def test_a_killed_and_resumed_filter_equals_an_unbroken_run(cli):
+    for number in range(40):
+        write_shard(f"in/c{number:02}.jsonl.gz", 300)
+    command = ["lm", "filter", "m.tg", "in", "--percentile", "40", "--output-dir"]
+    with cli.start(*command, "out") as process:
+        cli.wait_for_files(process, "out/*.gz", 2)
+        process.kill()
+    expected = cli.run(*command, "whole")
+    assert cli.run(*command, "out", "--resume") == expected
+    assert outputs() == outputs("whole")
+    assert len(outputs()) == 43
+
+
+def test_rows_are_those_that_the_commands_print(cli):
+    cli("lm", "score", "m.tg", "in", "--output-dir", "out")
+    assert list(outputs()) == [f"{name}.tsv" for name in NAMES]
+    cli("lm", "score", "m.tg", "in/b.jsonl.gz", "-o", "b.tsv")
+    assert outputs()["b.jsonl.gz.tsv"] == Path("b.tsv").read_bytes()
+    command = ["overlap", "c.tg", "in", "--min-tokens", "2"]
+    cli(*command, "--output-dir", "rows")
+    assert b"".join(outputs("rows").values()).decode() == cli(*command, "--format", "jsonl")
+    error = cli.error(*command, "--output-dir", "rows", "--resume", "--format", "csv")
+    assert "differs in its options" in error
+    assert "either --output or" in cli.error(
+        "lm", "score", "m.tg", "in", "-o", "a", "--output-dir", "b"
+    )
+
+
+def test_overlap_filters_shards():
+    arguments, options = (Path("c.tg"), Path("in")), {"min_tokens": 2, "max_share": 0}
+    expected = tg.filter_overlap(*arguments, "all.jsonl", **options)
+    assert tg.filter_overlap(*arguments, output_dir="out", **options) == expected
+    assert joined() == Path("all.jsonl").read_bytes()
+    tg.Index.build(["the emu sat"], ngrams=True).save("c.tg")
+    with pytest.raises(tg.OptionError, match="differs in its index"):
+        tg.filter_overlap(*arguments, output_dir="out", resume=True, **options)
+
+
+def test_names_tell_the_inputs_apart():
+    Path("in/t.csv").write_text("text\nthe cat\n")
+    keep(tg.Documents(["in/a.jsonl.gz", "in/deep", "in/t.csv"]))
+    assert list(outputs()) == ["a.jsonl.gz", "deep/a.jsonl.gz", "t.csv.jsonl"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"output_dir": "in/out"}, "among the inputs"),
+        ({"output_dir": "in", "texts": Path("in/a.jsonl.gz")}, "among the inputs"),
+        ({"texts": [Path("in/a.jsonl.gz")] * 2}, "only once"),
+        ({"texts": ["the cat"]}, "needs files"),
+        ({"output": "a.jsonl"}, "give either"),
+        ({"output_dir": None}, "give either"),
+        ({"output_dir": None, "output": "a.jsonl", "resume": True}, "can be resumed"),
+    ],
+)
+def test_a_wrong_destination_is_refused(options, message):
+    before = outputs("in")
+    with pytest.raises(tg.OptionError, match=message):
+        keep(**options)
+    assert outputs("in") == before
