@@ -148,9 +148,9 @@ def score_blocks(
     """Tokenize with the model's tokenizer and score, on all threads, yielding block by block.
 
     `tabulate_words` needs blocks that were scored `with_spellings`. If `summed_orders` is given,
-    the threads also call `sum_scores` with it.
+    the threads also call `sum_scores` with it, and keep only the sums.
     """
-    store, tokenizer = model.store, model.tokenizer
+    store, tokenizer, sample = model.store, model.tokenizer, TextSample(model)
     if marks.eos and model.has_sentence_marks:
         warn_if_no_end_marker(model)
     if isinstance(source, Corpus):
@@ -158,7 +158,7 @@ def score_blocks(
         ids = store.ids(types)
         parts = _split_into_blocks(source, types)
         return _warn_of_mismatch(
-            parallel_imap(lambda part: _score_encoded(model, *part, ids, marks), parts), model
+            parallel_imap(lambda part: _score_encoded(model, *part, ids, marks), parts), sample
         )
 
     def score(planned: PlannedBlock) -> ScoredBlock:
@@ -167,12 +167,16 @@ def score_blocks(
             scored = score_block(model, block, marks)
             if summed_orders is None:
                 return scored
-            return scored._replace(sums=sum_scores(scored, summed_orders))
+            sums = sum_scores(scored, summed_orders)
+            # Blocks wait in a queue, and the tokens take several times the memory of the text.
+            spell = (lambda _: b"") if sample.is_checked else scored.spell
+            no_tokens = np.empty(0, np.uint32), np.empty(0, np.float32), np.empty(0, np.uint8)
+            return ScoredBlock(block, *no_tokens, scored.documents, spell, sums=sums)
         encoded = encode(block, tokenizer)
         return _score_encoded(model, block, encoded, store.ids(encoded.types), marks)
 
     plans = adapt_source(source, tokenizer).planned_blocks()
-    return _warn_of_mismatch(parallel_imap(score, plans, lambda planned: planned.urgent), model)
+    return _warn_of_mismatch(parallel_imap(score, plans, lambda planned: planned.urgent), sample)
 
 
 def score_block(model: ModelData, block: Block, marks: SentenceMarks = BOTH_MARKS) -> ScoredBlock:
@@ -190,9 +194,8 @@ def sum_scores(scored: ScoredBlock, orders: int = 0) -> DocumentSums:
     return DocumentSums(log10, counts[0], counts[1], counts[2], counts[3], counts[4:])
 
 
-def _warn_of_mismatch(blocks: Iterator[ScoredBlock], model: ModelData) -> Iterator[ScoredBlock]:
+def _warn_of_mismatch(blocks: Iterator[ScoredBlock], sample: TextSample) -> Iterator[ScoredBlock]:
     """Yield the blocks unchanged, and warn if the first ones seem not to suit the model."""
-    sample = TextSample(model)
     for scored in blocks:
         sample.add(scored.spell)
         yield scored
