@@ -86,7 +86,7 @@ def test_a_dictionary_is_never_one_of_another_language():
         assert language("en_GB", FRENCH) == "en"
     assert (language(str(FRENCH)), language("american")) == ("fr", "en")
     for name in ("fr_FR", "deutsch8", "en_US,de_DE"):
-        with pytest.raises(tg.OptionError, match=r"there is no dictionary.*spell train"):
+        with pytest.raises(tg.OptionError, match=r"there is no dictionary.*Speller\.train"):
             language(name)
 
 
