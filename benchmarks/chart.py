@@ -10,7 +10,7 @@ DOCS = Path(__file__).resolve().parents[1] / "docs"
 # How a row of a table starts, and what the chart calls it.
 ROWS = {
     "Text to ARPA": "Train a 5-gram model (KenLM)",
-    "Scoring held-out text": "Score text (KenLM)",
+    "The same, with both files in huge pages": "Score text (KenLM)",
     "CCNet perplexities": "Filter web text (datatrove)",
     "`raw.txt` on one core": "Tokenize (blingfire)",
     "Tagging a token": "Tag parts of speech (CRFsuite)",
