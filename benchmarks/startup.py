@@ -49,7 +49,8 @@ def setup():
     subprocess.run(["git", "clone", "--quiet", ROOT, "clone"], check=True)
     row("`pip install kenlm`", f"peer/bin/pip install --no-cache-dir kenlm=={KENLM_VERSION}")
     row("`make demo` in a new clone", f"make -C clone demo PYTHON={python}")
-    row("Again, after editing one kernel", "touch clone/src/tallygram/*/_arpa.pyx; make -C clone")
+    kernel = "clone/src/tallygram/lm/arpa/_write_fast.pyx"
+    row("Again, after editing one kernel", f"touch {kernel} && make -C clone")
     row("`pip install .`", "peer/bin/pip install --no-compile --target installed ./clone")
     ours, everything = megabytes_in("installed/tallygram"), megabytes_in("installed")
     print(f"\nInstalled, it takes {ours:.0f} MB, and {everything:.0f} MB with what it needs.\n")
